@@ -1,0 +1,1 @@
+"""Salt water along a reverse-osmosis membrane."""

@@ -1,0 +1,1 @@
+"""Validated study and case files, units, and the catalogue of schemes."""

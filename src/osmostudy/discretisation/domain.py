@@ -1,0 +1,78 @@
+"""A distributed mesh with its measures and its membrane submesh."""
+
+from typing import Any
+
+import basix.ufl
+import numpy as np
+import ufl
+from dolfinx import fem, graph, io, mesh
+from mpi4py import MPI
+from numpy.typing import NDArray
+
+from osmostudy.meshing.data import Boundary, MeshData
+from osmostudy.physics.problem import Expr
+from osmostudy.runtime.compilation import compile_form
+
+WALLS = (Boundary.WALL, Boundary.SPACER)
+
+
+def distribute(data: MeshData, comm: MPI.Comm) -> tuple[mesh.Mesh, mesh.MeshTags]:
+    """The DOLFINx mesh and facet tags, with the ghost cells that interior facets need."""
+    d = data.dimension
+    mine = slice(None if comm.rank == 0 else 0)
+    element = basix.ufl.element("P", "triangle" if d == 2 else "tetrahedron", 1, shape=(d,))
+    partitioner = mesh.create_cell_partitioner(mesh.GhostMode.shared_facet, 2)
+    whole = mesh.create_mesh(
+        comm,
+        data.cells[mine],
+        ufl.Mesh(element),
+        data.points[mine],
+        partitioner if comm.size > 1 else None,
+    )
+    whole.topology.create_connectivity(d - 1, d)
+    facets, tags = io.distribute_entity_data(
+        whole, d - 1, data.facets[mine].astype(np.int64), data.tags[mine].astype(np.int32)
+    )
+    entities = graph.adjacencylist(facets.astype(np.int32))
+    return whole, mesh.meshtags_from_entities(whole, d - 1, entities, tags)
+
+
+class Domain:
+    """The fluid. Its measures take the degree of their quadrature, or else UFL's estimate."""
+
+    def __init__(self, data: MeshData, comm: MPI.Comm) -> None:
+        self.data, self.comm, self.dimension = data, comm, data.dimension
+        self.mesh, self.tags = distribute(data, comm)
+        self.membrane, self._membrane_map, _, _ = mesh.create_submesh(
+            self.mesh, self.dimension - 1, self.facets(Boundary.MEMBRANE)
+        )
+        self.n = ufl.FacetNormal(self.mesh)
+
+    def facets(self, *parts: Boundary) -> NDArray:
+        return self.tags.indices[np.isin(self.tags.values, parts)]
+
+    def dx(self, degree: int | None = None) -> ufl.Measure:
+        return ufl.Measure("dx", self.mesh)(degree=degree)
+
+    def dS(self, degree: int | None = None) -> ufl.Measure:
+        return ufl.Measure("dS", self.mesh)(degree=degree)
+
+    def ds(self, *parts: Boundary, degree: int | None = None) -> ufl.Measure:
+        ids = tuple(int(part) for part in parts)
+        return ufl.Measure("ds", self.mesh, subdomain_data=self.tags)(ids, degree=degree)
+
+    def constant(self, value: Any) -> Expr:
+        """A number that stays out of the compiled code, so that other values share that code."""
+        return fem.Constant(self.mesh, np.asarray(value, dtype=float))
+
+    def compile(self, form: ufl.Form) -> fem.Form:
+        return compile_form(form, [self._membrane_map])
+
+    def integrate(self, form: ufl.Form) -> float:
+        return self.comm.allreduce(float(fem.assemble_scalar(self.compile(form))))
+
+    def normal_axis(self, part: Boundary) -> int | None:
+        """The axis to which a whole boundary is perpendicular, if there is one."""
+        extent = np.ptp(self.data.points[self.data.facets_on(part)], axis=1)
+        flat = (extent <= 1e-9 * extent.max(axis=1, keepdims=True)).all(axis=0)
+        return int(flat.argmax()) if flat.any() else None

@@ -1,0 +1,70 @@
+"""The unknowns that boundary data fix."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from dolfinx import fem
+from numpy.typing import NDArray
+
+from osmostudy.discretisation.domain import WALLS, Domain
+from osmostudy.discretisation.setting import Setting
+from osmostudy.discretisation.spaces import THETA, Fields, U, owned_size
+from osmostudy.errors import InputError
+from osmostudy.meshing.data import Boundary
+from osmostudy.physics.problem import Expr
+from osmostudy.runtime.compilation import compile_expression
+
+
+class Fixed(NamedTuple):
+    """Owned unknowns of one field, and their values."""
+
+    field: int
+    dofs: NDArray
+    values: NDArray
+
+
+def boundary_dofs(domain: Domain, space: fem.FunctionSpace, *parts: Boundary) -> NDArray:
+    """The owned unknowns on some boundaries: a row for each node, a column for each component."""
+    nodes = fem.locate_dofs_topological(space, domain.dimension - 1, domain.facets(*parts))
+    nodes = nodes[nodes < space.dofmap.index_map.size_local]
+    return nodes[:, None] * space.dofmap.bs + np.arange(space.dofmap.bs)
+
+
+def _interpolated(space: fem.FunctionSpace, given: Expr | None) -> NDArray:
+    function = fem.Function(space)
+    if given is not None:
+        function.interpolate(compile_expression(given, space.element.interpolation_points))
+    return function.x.array[: owned_size(space)]
+
+
+def essential_conditions(s: Setting, spaces: Fields) -> Iterator[Fixed]:
+    """In order: where boundaries meet, the later one holds."""
+    domain, problem = s.domain, s.problem
+    wall = _interpolated(spaces.u, problem.wall_velocity)
+    inlet = _interpolated(spaces.u, problem.inlet_velocity)
+    feed = _interpolated(spaces.theta, problem.inlet_concentration)
+
+    def fixed(field: int, dofs: NDArray, values: NDArray) -> Fixed:
+        return Fixed(field, dofs.ravel(), values[dofs.ravel()])
+
+    axis = domain.normal_axis(Boundary.MEMBRANE)
+    if not s.scheme.interior_penalty and axis is not None:
+        on_membrane = boundary_dofs(domain, spaces.u, Boundary.MEMBRANE)
+        yield fixed(U, np.delete(on_membrane, axis, axis=1), wall)
+    on_inlet = boundary_dofs(domain, spaces.u, Boundary.INLET)
+    if problem.free_inlet_shear and not s.scheme.is_bdm:  # BDM's unknowns there are u·n alone
+        on_inlet = on_inlet[:, _inlet_axis(s)]
+    yield fixed(U, on_inlet, inlet)
+    yield fixed(U, boundary_dofs(domain, spaces.u, *WALLS), wall)
+    yield fixed(THETA, boundary_dofs(domain, spaces.theta, Boundary.INLET), feed)
+
+
+def _inlet_axis(s: Setting) -> int:
+    axis = s.domain.normal_axis(Boundary.INLET)
+    if axis is None:
+        raise InputError(
+            f"operation.inlet: with {s.scheme.name}, a free-shear inlet must be perpendicular "
+            "to an axis; choose a bdm scheme"
+        )
+    return axis

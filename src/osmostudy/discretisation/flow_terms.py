@@ -1,0 +1,85 @@
+"""The terms of the Navier–Stokes equations. Gradients are cell-wise."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import ufl
+from ufl import avg, div, dot, grad, inner, jump
+
+from osmostudy.discretisation.domain import WALLS
+from osmostudy.discretisation.setting import Setting
+from osmostudy.meshing.data import Boundary
+from osmostudy.physics.problem import Expr
+
+
+def stokes(s: Setting, u: Expr, p: Expr, v: Expr, q: Expr) -> ufl.Form:
+    """μ(∇u, ∇v) − (p, div v) − (q, div u)."""
+    dx = s.domain.dx()
+    return s.problem.viscosity * inner(grad(u), grad(v)) * dx - p * div(v) * dx - q * div(u) * dx
+
+
+def interior_penalty(s: Setting, u: Expr, v: Expr) -> ufl.Form:
+    """−μ<{∇u}n, [v]> − μ<{∇v}n, [u]> + μ(α/h)<[u], [v]> on interior facets."""
+    mu, n, k = s.problem.viscosity, s.domain.n("+"), s.velocity_degree
+    consistency = dot(avg(grad(u)) * n, jump(v)) + dot(avg(grad(v)) * n, jump(u))
+    penalty = s.interior_penalty * dot(jump(u), jump(v))
+    return penalty * s.domain.dS(2 * k) - mu * consistency * s.domain.dS(2 * k - 1)
+
+
+class WeakVelocity(NamedTuple):
+    """Boundaries on which Nitsche's method sets some part of the velocity."""
+
+    parts: tuple[Boundary, ...]
+    project: Callable[[Expr], Expr]
+    given: Expr | None
+
+
+def weak_velocities(s: Setting) -> Iterator[WeakVelocity]:
+    """All of it under interior penalty; else only along a membrane that follows no axis."""
+    n, problem = s.domain.n, s.problem
+    if s.scheme.interior_penalty:
+        yield WeakVelocity(WALLS, lambda w: w, problem.wall_velocity)
+        if not problem.free_inlet_shear:
+            yield WeakVelocity((Boundary.INLET,), lambda w: w, problem.inlet_velocity)
+    if s.scheme.interior_penalty or s.domain.normal_axis(Boundary.MEMBRANE) is None:
+        yield WeakVelocity((Boundary.MEMBRANE,), lambda w: w - dot(w, n) * n, problem.wall_velocity)
+
+
+def _nitsche_test(s: Setting, v: Expr) -> Expr:
+    return s.boundary_penalty * v - s.problem.viscosity * grad(v) * s.domain.n
+
+
+def nitsche(s: Setting, where: WeakVelocity, u: Expr, v: Expr) -> ufl.Form:
+    """−μ<∇u n, Πv> + <Πu, μ(α/h)v − μ∇v n>, where Π takes the part that is set."""
+    consistency = s.problem.viscosity * dot(grad(u) * s.domain.n, where.project(v))
+    ds = s.domain.ds(*where.parts)
+    return (dot(where.project(u), _nitsche_test(s, v)) - consistency) * ds
+
+
+def nitsche_load(s: Setting, where: WeakVelocity, v: Expr) -> ufl.Form:
+    """<Πu_given, μ(α/h)v − μ∇v n>."""
+    ds = s.domain.ds(*where.parts, degree=s.data_degree)
+    return dot(where.project(where.given), _nitsche_test(s, v)) * ds
+
+
+def convection(s: Setting, w: Expr, u: Expr, v: Expr) -> ufl.Form:
+    """ρ((w·∇)u, v)."""
+    dx = s.domain.dx(3 * s.velocity_degree - 1 + s.bubble_excess)
+    return s.problem.density * dot(grad(u) * w, v) * dx
+
+
+def upwind_flux(s: Setting, w: Expr, u: Expr, v: Expr) -> ufl.Form:
+    """ρ<−(w·n)[u]·{v} + ½|w·n|[u]·[v]> on interior facets.
+
+    It vanishes for smooth u under any quadrature, so the penalty's rule is enough.
+    """
+    wn = dot(avg(w), s.domain.n("+"))
+    flux = dot(jump(u), abs(wn) / 2 * jump(v) - wn * avg(v))
+    return s.problem.density * flux * s.domain.dS(2 * s.velocity_degree)
+
+
+def momentum_load(s: Setting, f: Expr, sigma: Expr, v: Expr) -> ufl.Form:
+    """(f, v) + <σn, v> on the outlet."""
+    dx = s.domain.dx(s.data_degree + s.bubble_excess)
+    outlet = s.domain.ds(Boundary.OUTLET, degree=s.data_degree)
+    return dot(f, v) * dx + dot(sigma * s.domain.n, v) * outlet

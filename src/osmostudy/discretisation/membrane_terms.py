@@ -1,0 +1,43 @@
+"""The terms that impose u·n = g(θ) on the membrane."""
+
+import ufl
+from ufl import dot
+
+from osmostudy.discretisation.setting import Setting
+from osmostudy.discretisation.spaces import Fields
+from osmostudy.meshing.data import Boundary
+from osmostudy.physics.problem import Expr, normal_stress
+
+
+def _normal_stress(s: Setting, of: Fields) -> Expr:
+    return normal_stress(s.problem.viscosity, of.u, of.p, s.domain.n)
+
+
+def _law_test(s: Setting, test: Fields) -> Expr:
+    """What the membrane law is tested with: ξ, or in Nitsche's method μ(α/h)v·n − σ(v,q)n·n."""
+    if test.lam is not None:
+        return test.lam
+    return s.boundary_penalty * dot(test.u, s.domain.n) - _normal_stress(s, test)
+
+
+def constraint(s: Setting, trial: Fields, test: Fields) -> ufl.Form:
+    """<λ, v·n> + <ξ, u·n>. In Nitsche's method λ is −σ(u,p)n·n."""
+    n, ds = s.domain.n, s.domain.ds(Boundary.MEMBRANE)
+    lam = -_normal_stress(s, trial) if trial.lam is None else trial.lam
+    return (lam * dot(test.u, n) + _law_test(s, test) * dot(trial.u, n)) * ds
+
+
+def permeation(s: Setting, theta: Expr, test: Fields) -> ufl.Form:
+    """−<ξ, g(θ)>."""
+    ds = s.domain.ds(Boundary.MEMBRANE, degree=s.data_degree)
+    return -_law_test(s, test) * s.problem.permeate_velocity(theta) * ds
+
+
+def least_squares(s: Setting, trial: Fields, test: Fields) -> ufl.Form:
+    """−(α₀ h_e/μ)<λ + σ(u,p)n·n, ξ + δ σ(v,q)n·n>."""
+    domain = s.domain
+    alpha0, delta = domain.constant(s.scheme.alpha0), domain.constant(s.scheme.delta)
+    h_e = (ufl.FacetArea if domain.dimension == 2 else ufl.MaxFacetEdgeLength)(domain.mesh)
+    residual = trial.lam + _normal_stress(s, trial)
+    weight = test.lam + delta * _normal_stress(s, test)
+    return -alpha0 * h_e / s.problem.viscosity * residual * weight * domain.ds(Boundary.MEMBRANE)

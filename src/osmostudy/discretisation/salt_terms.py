@@ -1,0 +1,65 @@
+"""The terms of the salt's transport, in conservative form."""
+
+import numpy as np
+import ufl
+from ufl import div, dot, grad, inner
+
+from osmostudy.discretisation.domain import WALLS
+from osmostudy.discretisation.setting import Setting
+from osmostudy.meshing.data import Boundary
+from osmostudy.physics.problem import Expr, Forcing
+
+
+def diffusion(s: Setting, theta: Expr, tau: Expr) -> ufl.Form:
+    """D(∇θ, ∇τ)."""
+    return s.problem.diffusivity * dot(grad(theta), grad(tau)) * s.domain.dx()
+
+
+def advection(s: Setting, u: Expr, theta: Expr, tau: Expr) -> ufl.Form:
+    """−(θu, ∇τ) + <θ u·n, τ> on the outlet.
+
+    A background θ₀ is carried by the boundary term that div u = 0 turns it into. Otherwise
+    θ₀ div u_h would be a source of salt, far stronger than the membrane at a high Péclet number.
+    """
+    domain, background = s.domain, s.problem.background_concentration
+    degree, un = s.velocity_degree + 2 * s.salt_degree, dot(u, domain.n)
+    excess = theta if background is None else theta - background
+    form = -excess * dot(u, grad(tau)) * domain.dx(degree - 1 + s.bubble_excess)
+    form += excess * un * tau * domain.ds(Boundary.OUTLET, degree=degree)
+    if background is not None:
+        form -= background * un * tau * domain.ds(Boundary.MEMBRANE, degree=degree)
+    return form
+
+
+def passage(s: Setting, flux: Expr, tau: Expr) -> ufl.Form:
+    """<j, τ>, for the salt flux j through the membrane."""
+    return flux * tau * s.domain.ds(Boundary.MEMBRANE, degree=s.data_degree)
+
+
+def streamline_diffusion(s: Setting, u: Expr, theta: Expr, tau: Expr) -> ufl.Form:
+    """(u·∇θ − DΔθ − s, t u·∇τ) in each cell (SUPG). It vanishes for τ = 1, so it conserves salt.
+
+    t is the shorter of the times to cross a node spacing by advection and by diffusion. The metric
+    G = Σ ∇b⊗∇b, over the barycentric coordinates b, measures stretched cells in each direction.
+    """
+    d, k, D = s.domain.dimension, s.salt_degree, s.problem.diffusivity
+    K = ufl.JacobianInverse(s.domain.mesh)
+    G = K.T * ufl.as_matrix((np.eye(d) + 1).tolist()) * K
+    t = 1 / ufl.sqrt(2 * k**2 * dot(u, G * u) + (4 * k**2 * D) ** 2 * inner(G, G))
+    residual = dot(u, grad(theta)) - D * div(grad(theta))
+    if s.problem.forcing:
+        residual -= s.problem.forcing.salt_source
+    degree = s.velocity_degree + 2 * k - 1 + s.bubble_excess
+    return t * residual * dot(u, grad(tau)) * s.domain.dx(degree)
+
+
+def salt_load(s: Setting, forcing: Forcing, tau: Expr) -> ufl.Form:
+    """(s, τ), less the given fluxes through walls, membrane and outlet."""
+    domain, degree = s.domain, s.data_degree
+    closed = domain.ds(*WALLS, Boundary.MEMBRANE, degree=degree)
+    outlet = domain.ds(Boundary.OUTLET, degree=degree)
+    return (
+        forcing.salt_source * tau * domain.dx(degree)
+        - dot(forcing.total_flux, domain.n) * tau * closed
+        - dot(forcing.diffusive_flux, domain.n) * tau * outlet
+    )

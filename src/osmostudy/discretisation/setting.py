@@ -1,0 +1,65 @@
+"""Everything that the terms of the weak form depend on."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import ufl
+
+from osmostudy.config.schemes import Element, Scheme
+from osmostudy.discretisation.domain import Domain
+from osmostudy.physics.problem import Expr, Problem
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A problem, on a domain, under a scheme."""
+
+    domain: Domain
+    problem: Problem
+    scheme: Scheme
+    stretched_cells: bool = False
+    """Scale the penalty by a cell's height over the facet, in place of the paper's diameter."""
+    streamline_diffusion: bool = False
+    """Stabilise the salt's transport."""
+
+    @property
+    def velocity_degree(self) -> int:
+        return Element.parse(self.scheme.velocity).degree
+
+    @property
+    def bubble_excess(self) -> int:
+        """By how much a bubble raises the velocity's degree inside the cells."""
+        _, degree, bubble = Element.parse(self.scheme.velocity)
+        return self.domain.dimension + 1 - degree if bubble else 0
+
+    @property
+    def salt_degree(self) -> int:
+        return Element.parse(self.scheme.salt).degree
+
+    @property
+    def data_degree(self) -> int:
+        """Of the quadrature for given, smooth data."""
+        return 2 * max(self.velocity_degree, self.salt_degree) + 2
+
+    @cached_property
+    def _mu_alpha(self) -> Expr:
+        alpha = self.domain.constant(self.scheme.alpha(self.domain.dimension))
+        return self.problem.viscosity * alpha
+
+    @property
+    def _h(self) -> Expr:
+        mesh = self.domain.mesh
+        if self.stretched_cells:
+            return self.domain.dimension * ufl.CellVolume(mesh) / ufl.FacetArea(mesh)
+        return ufl.CellDiameter(mesh)
+
+    @property
+    def boundary_penalty(self) -> Expr:
+        """μα/h."""
+        return self._mu_alpha / self._h
+
+    @property
+    def interior_penalty(self) -> Expr:
+        """μα/h. Between stretched cells the thinner one must set h, or coercivity is lost."""
+        h = self._h
+        return self._mu_alpha * (ufl.avg(1 / h) if self.stretched_cells else 1 / ufl.avg(h))

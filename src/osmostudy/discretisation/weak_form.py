@@ -1,0 +1,55 @@
+"""The terms of a scheme, gathered as  L x + N(x) = b  so that L and b are assembled once."""
+
+import ufl
+
+from osmostudy.discretisation import flow_terms as flow
+from osmostudy.discretisation import membrane_terms as membrane
+from osmostudy.discretisation import salt_terms as salt
+from osmostudy.discretisation.setting import Setting
+from osmostudy.discretisation.spaces import Fields
+from osmostudy.physics.problem import Expr
+
+
+def linear_terms(s: Setting, trial: Fields, test: Fields) -> ufl.Form:
+    """L."""
+    form = flow.stokes(s, trial.u, trial.p, test.u, test.p)
+    form += salt.diffusion(s, trial.theta, test.theta)
+    form += membrane.constraint(s, trial, test)
+    for where in flow.weak_velocities(s):
+        form += flow.nitsche(s, where, trial.u, test.u)
+    if s.scheme.interior_penalty:
+        form += flow.interior_penalty(s, trial.u, test.u)
+    if s.scheme.delta is not None:
+        form += membrane.least_squares(s, trial, test)
+    return form
+
+
+def nonlinear_terms(s: Setting, wind: Expr, state: Fields, test: Fields) -> ufl.Form:
+    """N. The wind, which carries momentum, is the velocity; Picard's map holds it fixed."""
+    form = flow.convection(s, wind, state.u, test.u)
+    form += membrane.permeation(s, state.theta, test)
+    if s.scheme.interior_penalty:
+        form += flow.upwind_flux(s, wind, state.u, test.u)
+    return form + salt_transport(s, state.u, state.theta, test.theta)
+
+
+def salt_transport(s: Setting, u: Expr, theta: Expr, tau: Expr) -> ufl.Form:
+    """The salt equation's part of N."""
+    form = salt.advection(s, u, theta, tau)
+    if s.streamline_diffusion:
+        form += salt.streamline_diffusion(s, u, theta, tau)
+    if s.problem.salt_passage:
+        form += salt.passage(s, s.problem.salt_passage(theta), tau)
+    return form
+
+
+def loads(s: Setting, test: Fields) -> ufl.Form:
+    """b, which may be empty."""
+    form = ufl.Form([])
+    for where in flow.weak_velocities(s):
+        if where.given is not None:
+            form += flow.nitsche_load(s, where, test.u)
+    if forcing := s.problem.forcing:
+        form += flow.momentum_load(s, forcing.body_force, forcing.stress, test.u)
+        form += salt.salt_load(s, forcing, test.theta)
+    return form

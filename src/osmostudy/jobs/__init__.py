@@ -1,0 +1,3 @@
+"""Whole computations, each from validated input to a record."""
+
+import osmostudy.runtime  # noqa: F401

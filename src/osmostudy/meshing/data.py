@@ -1,0 +1,78 @@
+"""A simplicial mesh with named boundaries, independent of any solver."""
+
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from itertools import combinations
+from math import factorial
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Boundary(IntEnum):
+    """The kinds of boundary. A spacer is a wall whose drag is reported."""
+
+    INLET = 1
+    OUTLET = 2
+    WALL = 3
+    MEMBRANE = 4
+    SPACER = 5
+
+
+@dataclass(frozen=True)
+class MeshData:
+    """Triangles or tetrahedra, and every boundary facet with its `Boundary`."""
+
+    points: NDArray
+    cells: NDArray
+    facets: NDArray
+    tags: NDArray
+
+    @property
+    def dimension(self) -> int:
+        return self.points.shape[1]
+
+    def facets_on(self, *parts: Boundary) -> NDArray:
+        return self.facets[np.isin(self.tags, parts)]
+
+    def measure(self, *parts: Boundary) -> float:
+        """The length or area of some boundaries."""
+        return float(measures(self.points, self.facets_on(*parts)).sum())
+
+    def moved(self, points: NDArray) -> Self:
+        return replace(self, points=points)
+
+
+def measures(points: NDArray, simplices: NDArray) -> NDArray:
+    """The length, area or volume of each simplex."""
+    edges = points[simplices[:, 1:]] - points[simplices[:, :1]]
+    gram = np.linalg.det(edges @ edges.transpose(0, 2, 1))
+    return np.sqrt(np.abs(gram)) / factorial(edges.shape[1])
+
+
+def diameters(points: NDArray, simplices: NDArray) -> NDArray:
+    """The longest edge of each simplex."""
+    pairs = combinations(simplices.T, 2)
+    return np.max([np.linalg.norm(points[a] - points[b], axis=1) for a, b in pairs], axis=0)
+
+
+def distinct(simplices: NDArray) -> tuple[NDArray, NDArray]:
+    """The distinct simplices, and for each given one its place among them."""
+    rows = np.sort(simplices, axis=1)
+    order = np.lexsort(rows.T)  # several times faster than np.unique(axis=0)
+    is_first = np.r_[True, np.diff(rows[order], axis=0).any(axis=1)]
+    place = np.empty(len(rows), dtype=np.int64)
+    place[order] = np.cumsum(is_first) - 1
+    return rows[order[is_first]], place
+
+
+def faces(simplices: NDArray, corners: int) -> NDArray:
+    """All sub-simplices with so many corners, once for each simplex that holds them."""
+    return simplices[:, list(combinations(range(simplices.shape[1]), corners))].reshape(-1, corners)
+
+
+def boundary_facets(simplices: NDArray) -> NDArray:
+    """The facets that belong to one simplex only."""
+    facets, place = distinct(faces(simplices, simplices.shape[1] - 1))
+    return facets[np.bincount(place) == 1]

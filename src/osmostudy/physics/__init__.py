@@ -1,0 +1,1 @@
+"""The continuous model and its data. Nothing here knows of a discretisation."""

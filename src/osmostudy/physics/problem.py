@@ -1,0 +1,55 @@
+"""The one problem type: manufactured tests and channels differ only in its data."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import ufl
+
+type Expr = Any  # a UFL expression
+
+
+@dataclass(frozen=True)
+class Forcing:
+    """The sources and boundary fluxes that make chosen fields a solution."""
+
+    body_force: Expr
+    salt_source: Expr
+    stress: Expr
+    """σ, whose normal part is the outlet's traction."""
+    diffusive_flux: Expr
+    """−D∇θ, whose normal part leaves through the outlet."""
+    total_flux: Expr
+    """θu − D∇θ, whose normal part leaves through walls and membrane."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """−μΔu + ρ(u·∇)u + ∇p = f,  div u = 0,  div(θu − D∇θ) = s,  u·n = g(θ) on the membrane."""
+
+    density: Expr
+    viscosity: Expr
+    diffusivity: Expr
+    inlet_velocity: Expr
+    inlet_concentration: Expr
+    permeate_velocity: Callable[[Expr], Expr]
+    """g(θ)."""
+    salt_passage: Callable[[Expr], Expr] | None = None
+    """The salt flux out through the membrane, if there is one."""
+    wall_velocity: Expr | None = None
+    """Of the walls, and tangentially of the membrane, if they move."""
+    free_inlet_shear: bool = False
+    """Whether the inlet's tangential stress is zero, in place of its tangential velocity given."""
+    background_concentration: Expr | None = None
+    """A constant that θ is known to stay near, which a discretisation should keep exactly."""
+    forcing: Forcing | None = None
+
+
+def stress(mu: Expr, u: Expr, p: Expr) -> Expr:
+    """σ = μ∇u − pI."""
+    return mu * ufl.grad(u) - p * ufl.Identity(len(u))
+
+
+def normal_stress(mu: Expr, u: Expr, p: Expr, n: Expr) -> Expr:
+    """σn·n."""
+    return mu * ufl.dot(ufl.grad(u) * n, n) - p

@@ -1,0 +1,89 @@
+"""A cache of compiled forms that concurrent and killed jobs cannot damage.
+
+FFCx's own cache uses a file as a lock: it waits ten seconds at most, and a killed job leaves it
+behind. Here each form is built in a private folder that is renamed into place when whole, under a
+lock that the kernel releases when its holder dies.
+"""
+
+import hashlib
+import os
+import platform
+import re
+import shutil
+import sysconfig
+import tempfile
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import basix
+import dolfinx
+import ffcx
+import ffcx.naming
+import ufl
+from dolfinx import fem, jit
+from filelock import FileLock
+from mpi4py import MPI
+from numpy.typing import NDArray
+
+from osmostudy.runtime.usage import timed
+
+
+@cache
+def _processor_features() -> str:
+    cpuinfo = Path("/proc/cpuinfo")
+    found = re.search(r"^flags\s*:(.*)$", cpuinfo.read_text(), re.M) if cpuinfo.exists() else None
+    return found[1] if found else ""
+
+
+def _compiler_flags() -> list[str]:
+    native = ["-march=native"] if _processor_features() else []
+    return ["-O2", "-ftree-vectorize", "-fno-math-errno", "-g0", *native]
+
+
+def cache_folder() -> Path:
+    """One folder for each tool chain and processor, as a cluster's nodes may share a home."""
+    user_cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    root = Path(os.environ.get("OSMOSTUDY_CACHE") or user_cache / "osmostudy")
+    versions = [module.__version__ for module in (dolfinx, ffcx, basix, ufl)]
+    python = sysconfig.get_config_vars("SOABI", "CFLAGS")
+    build = repr((versions, python, platform.machine(), _processor_features(), _compiler_flags()))
+    return root.absolute() / hashlib.sha256(build.encode()).hexdigest()[:12]
+
+
+def _jit_options(folder: Path) -> dict[str, Any]:
+    return {"cache_dir": folder, "cffi_extra_compile_args": _compiler_flags()}
+
+
+def _cached(source: Any) -> dict[str, Any]:
+    """Compile `source` if nobody has, and return the options that load it."""
+    folder = cache_folder() / ffcx.naming.compute_signature([source], "")
+    if not folder.exists():
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        with timed("compile"), FileLock(folder.with_suffix(".lock")):
+            if not folder.exists():
+                _build(source, folder)
+    return _jit_options(folder)
+
+
+def _build(source: Any, folder: Path) -> None:
+    for abandoned in folder.parent.glob(f"{folder.name}.draft*"):
+        shutil.rmtree(abandoned, ignore_errors=True)
+    draft = Path(tempfile.mkdtemp(prefix=f"{folder.name}.draft", dir=folder.parent))
+    options = {"scalar_type": dolfinx.default_scalar_type}
+    jit.ffcx_jit(MPI.COMM_SELF, source, options, _jit_options(draft))
+    draft.rename(folder)
+
+
+def compile_form(form: ufl.Form, entity_maps: Sequence[Any] = ()) -> fem.Form:
+    """`dolfinx.fem.form`, through the cache."""
+    return fem.form(
+        form, jit_options=_cached(form), jit_comm=MPI.COMM_SELF, entity_maps=list(entity_maps)
+    )
+
+
+def compile_expression(expression: Any, points: NDArray) -> fem.Expression:
+    """`dolfinx.fem.Expression`, through the cache."""
+    options = _cached((expression, points))
+    return fem.Expression(expression, points, comm=MPI.COMM_SELF, jit_options=options)

@@ -1,0 +1,47 @@
+"""Time and memory used by this process."""
+
+import re
+import resource
+import sys
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from time import perf_counter
+
+_spent: defaultdict[str, float] = defaultdict(float)
+
+
+@contextmanager
+def timed(activity: str) -> Iterator[None]:
+    """Charge a block's time to `activity`, less whatever nested blocks charge elsewhere."""
+    start, charged = perf_counter(), sum(_spent.values())
+    try:
+        yield
+    finally:
+        nested = sum(_spent.values()) - charged
+        _spent[activity] += perf_counter() - start - nested
+
+
+class Stopwatch:
+    """Seconds since its creation, by activity."""
+
+    def __init__(self) -> None:
+        self._start, self._before = perf_counter(), _spent.copy()
+
+    def spent(self, activity: str) -> float:
+        return _spent[activity] - self._before[activity]
+
+    def total(self) -> float:
+        """Wall time without form compilation, which a machine does only once."""
+        return perf_counter() - self._start - self.spent("compile")
+
+
+def peak_megabytes() -> float:
+    """The largest resident size of this process so far."""
+    status = Path("/proc/self/status")
+    # On Linux getrusage would report the parent's peak, if that was higher.
+    if status.exists() and (peak := re.search(r"VmHWM:\s*(\d+)", status.read_text())):
+        return int(peak[1]) / 1024
+    unit = 2**20 if sys.platform == "darwin" else 2**10
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit

@@ -1,0 +1,68 @@
+"""Sparse LU factors by MUMPS."""
+
+from petsc4py import PETSc
+
+from osmostudy.errors import SolveError
+from osmostudy.runtime.parallel import free_megabytes
+
+# MUMPS's controls and results, by their numbers in its manual.
+_ORDERING, _WORKSPACE_PERCENT, _MEMORY_CAP_MB, _FIND_NULL_PIVOTS, _ANALYSIS = 7, 14, 23, 24, 28
+_STATUS, _NULL_PIVOTS = 1, 28
+_METIS, _SEQUENTIAL = 5, 1
+_OUT_OF_WORKSPACE = {-8, -9, -11, -14, -17, -20}
+_OUT_OF_MEMORY = {-5, -7, -13, -19}
+_SINGULAR = {-6, -10}
+
+
+class Factors:
+    """The factors of a matrix, as it was at the last `update`. Its pattern is analysed once."""
+
+    def __init__(self, matrix: PETSc.Mat, *, workspace_percent: int = 50) -> None:
+        self._matrix, self._workspace_percent = matrix, workspace_percent
+        self._pc: PETSc.PC | None = None
+
+    def update(self) -> None:
+        """Factorise, with more workspace each time that delayed pivots exhaust it."""
+        for _ in range(8):
+            status, null_pivots = self._factorise()
+            if status not in _OUT_OF_WORKSPACE:
+                break
+            self.release()
+            self._workspace_percent = 2 * self._workspace_percent + 20
+        if status in _SINGULAR or (status >= 0 and null_pivots):
+            raise SolveError("singular matrix: the discrete problem has no unique solution")
+        if status in _OUT_OF_MEMORY | _OUT_OF_WORKSPACE:
+            raise SolveError("the direct solver does not fit in memory; use a coarser mesh")
+        if status < 0:
+            raise SolveError(f"the direct solver failed with MUMPS error {status}")
+
+    def apply(self, b: PETSc.Vec, x: PETSc.Vec) -> None:
+        assert self._pc is not None, "update comes first"
+        self._pc.getFactorMatrix().solve(b, x)
+
+    def release(self) -> None:
+        if self._pc is not None:
+            self._pc.destroy()
+        self._pc = None
+
+    def _factorise(self) -> tuple[int, int]:
+        self._pc = self._pc or self._configured()
+        mumps = self._pc.getFactorMatrix()
+        self._pc.setUp()
+        return mumps.getMumpsInfog(_STATUS), mumps.getMumpsInfog(_NULL_PIVOTS)
+
+    def _configured(self) -> PETSc.PC:
+        comm = self._matrix.comm.tompi4py()
+        pc = PETSc.PC().create(comm)
+        pc.setOperators(self._matrix)
+        pc.setType("lu")
+        pc.setFactorSolverType("mumps")
+        pc.setFactorSetUpSolverType()
+        mumps = pc.getFactorMatrix()
+        mumps.setMumpsIcntl(_ANALYSIS, _SEQUENTIAL)
+        mumps.setMumpsIcntl(_ORDERING, _METIS)
+        mumps.setMumpsIcntl(_WORKSPACE_PERCENT, self._workspace_percent)
+        mumps.setMumpsIcntl(_FIND_NULL_PIVOTS, 1)
+        # With a cap MUMPS refuses at once, where the kernel would kill the job much later.
+        mumps.setMumpsIcntl(_MEMORY_CAP_MB, int(0.9 * free_megabytes(comm) / comm.size))
+        return pc

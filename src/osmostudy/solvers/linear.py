@@ -1,0 +1,105 @@
+"""The linear solve of a Newton step: FGMRES, with a preconditioner that is kept while it works."""
+
+import logging
+from typing import Literal, Protocol
+
+from petsc4py import PETSc
+
+from osmostudy.config.solver import SolverSettings
+from osmostudy.runtime.usage import timed
+from osmostudy.solvers.block_preconditioner import BlockPreconditioner
+from osmostudy.solvers.direct import Factors
+from osmostudy.solvers.system import System
+
+log = logging.getLogger(__name__)
+
+type Method = Literal["direct", "reused-factors", "multigrid"]
+
+# A new factorisation costs about as much as this many iterations with the old one, in 2D and 3D.
+_ITERATIONS_WORTH_A_FACTORISATION = {2: 15, 3: 40}
+_SMALLEST_FOR_MULTIGRID = 10_000
+
+
+class Preconditioner(Protocol):
+    def update(self) -> None: ...
+    def apply(self, b: PETSc.Vec, x: PETSc.Vec, /) -> None: ...
+    def release(self) -> None: ...
+
+
+def choose_method(system: System, settings: SolverSettings) -> Method:
+    """Multigrid needs a stable, unstabilised multiplier, and wins on all but small 3D problems."""
+    s = system.setting
+    if settings.linear == "direct":
+        return "direct"
+    suits = s.scheme.interior_penalty and s.scheme.multiplier and s.scheme.delta is None
+    wins = s.domain.dimension == 3 and system.size > _SMALLEST_FOR_MULTIGRID
+    viscous = not s.stretched_cells
+    if suits and (settings.linear == "iterative" or (wins and viscous)):
+        return "multigrid"
+    return "reused-factors"
+
+
+class LinearSolver:
+    """A preconditioner that stalls is rebuilt; if multigrid stalls again, factors replace it."""
+
+    def __init__(self, system: System, settings: SolverSettings) -> None:
+        self.method = choose_method(system, settings)
+        self.iterations, self.fell_back = 0, False
+        self._system, self._settings = system, settings
+        self._preconditioner: Preconditioner | None = None
+        self._ksp = PETSc.KSP().create(system.comm)
+        self._ksp.setOperators(system.jacobian)
+        self._ksp.setType("fgmres")
+        self._ksp.setGMRESRestart(60)
+        self._ksp.pc.setType("python")
+        self._ksp.pc.setPythonContext(self)
+
+    @property
+    def description(self) -> str:
+        return f"{self.method} after multigrid stalled" if self.fell_back else self.method
+
+    @timed("solve")
+    def solve(self, b: PETSc.Vec, x: PETSc.Vec, reduction: float) -> float:
+        """Solve J x = b until the residual has fallen by `reduction`, and return its norm."""
+        reusable = self._preconditioner is not None and self.method != "direct"
+        if not (reusable and self._iterate(b, x, reduction)):
+            self._rebuild()
+            # Fresh factors solve in one iteration. More of them only refine, down to rounding.
+            if not self._iterate(b, x, reduction) and self.method == "multigrid":
+                log.warning("multigrid stalled; the direct solver takes over")
+                self.release()
+                self.method, self.fell_back = "reused-factors", True
+                return self.solve(b, x, reduction)
+        return self._ksp.getResidualNorm()
+
+    def apply(self, _: PETSc.PC, b: PETSc.Vec, x: PETSc.Vec) -> None:
+        """Called by PETSc."""
+        assert self._preconditioner is not None
+        self._preconditioner.apply(b, x)
+
+    def release(self) -> None:
+        if self._preconditioner is not None:
+            self._preconditioner.release()
+        self._preconditioner = None
+
+    def close(self) -> None:
+        self.release()
+        self._ksp.destroy()
+
+    def _rebuild(self) -> None:
+        if self._preconditioner is None:
+            multigrid = self.method == "multigrid"
+            system = self._system
+            self._preconditioner = (
+                BlockPreconditioner(system) if multigrid else Factors(system.jacobian)
+            )
+        self._preconditioner.update()
+
+    def _iterate(self, b: PETSc.Vec, x: PETSc.Vec, reduction: float) -> bool:
+        limit = self._settings.max_linear_iterations
+        if self.method != "multigrid":
+            limit = _ITERATIONS_WORTH_A_FACTORISATION[self._system.setting.domain.dimension]
+        self._ksp.setTolerances(rtol=reduction, max_it=limit)
+        self._ksp.solve(b, x)
+        self.iterations += self._ksp.getIterationNumber()
+        return self._ksp.getConvergedReason() > 0

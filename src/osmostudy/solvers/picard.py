@@ -1,0 +1,59 @@
+"""The paper's fixed-point map: transport for a given velocity, then flow for that concentration."""
+
+import logging
+import math
+
+import numpy as np
+
+from osmostudy.config.solver import SolverSettings
+from osmostudy.discretisation.spaces import THETA, U
+from osmostudy.runtime.usage import timed
+from osmostudy.solvers.blocks import nest
+from osmostudy.solvers.direct import Factors
+from osmostudy.solvers.newton import Effort, no_convergence
+from osmostudy.solvers.system import System
+
+log = logging.getLogger(__name__)
+
+
+class _HalfStep:
+    """Solves the equations of some fields with the others held."""
+
+    def __init__(self, system: System, fields: list[int]) -> None:
+        self._system, self._varying = system, (fields[0], fields[0])
+        self._matrix = nest(system.blocks, fields)
+        self._rows = np.r_[*(system.slices[field] for field in fields)]
+        self.factors = Factors(self._matrix)
+
+    def take(self, residual: np.ndarray) -> None:
+        self._system.update_jacobian(only=[self._varying])
+        self._matrix.assemble()
+        x, b = self._matrix.createVecs()
+        b.array[:] = residual[self._rows]
+        with timed("solve"):
+            self.factors.update()
+            self.factors.apply(b, x)
+        self._system.y.array[self._rows] -= x.array_r
+
+
+def picard(system: System, settings: SolverSettings) -> Effort:
+    """Like `newton`, for a system with a frozen wind. Both halves are solved directly."""
+    flow = [field for field in range(U, len(system.slices)) if field != THETA]
+    halves = _HalfStep(system, [THETA]), _HalfStep(system, flow)
+    residual = system.y.duplicate()
+    system.residual(system.y, residual)
+    try:
+        for step in range(1, settings.max_iterations + 1):
+            for half in halves:
+                half.take(residual.array_r)
+                system.residual(system.y, residual)
+            norm = residual.norm()
+            log.debug("Picard %d: residual %.2e", step, norm)
+            if norm < settings.tolerance:
+                return Effort(step, 2 * step, "direct")
+            if not math.isfinite(norm):
+                break
+        raise no_convergence("Picard", step, norm)
+    finally:
+        for half in halves:
+            half.factors.release()

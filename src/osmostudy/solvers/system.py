@@ -1,0 +1,171 @@
+"""The discrete equations as PETSc vectors and matrices.
+
+The unknown vector y is scaled: the fields are x = S y + x_given, and the equations are
+S(L x + N(x) − b) = 0. S is zero on the unknowns that boundary data fix. Elsewhere it gives the
+velocity and salt blocks, and the Schur complements of pressure and multiplier, a unit diagonal. So
+one tolerance suits every element, mesh and unit, and bounds ‖div u_h‖ too.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+import ufl
+from dolfinx import fem, la
+from dolfinx.fem.petsc import assemble_matrix, create_matrix
+from numpy.typing import NDArray
+from petsc4py import PETSc
+
+from osmostudy.discretisation import weak_form
+from osmostudy.discretisation.essential import essential_conditions
+from osmostudy.discretisation.setting import Setting
+from osmostudy.discretisation.spaces import THETA, Fields, U, global_size, owned_size, scheme_spaces
+from osmostudy.runtime.usage import timed
+from osmostudy.solvers.blocks import Blocks, matrix_blocks, nest, schur_diagonal, vector_blocks
+
+
+class System:
+    """Residual and Jacobian of a setting. y = 0 stands for the fluid at rest."""
+
+    def __init__(self, setting: Setting, *, frozen_wind: bool = False) -> None:
+        self.setting, self.comm = setting, setting.domain.comm
+        self.spaces = scheme_spaces(setting.domain, setting.scheme)
+        spaces = self.spaces.present()
+        self.state = Fields(*map(fem.Function, spaces))
+        self.size = sum(map(global_size, spaces))
+        offsets = np.cumsum([0, *map(owned_size, spaces)])
+        self.slices = [slice(*ends) for ends in pairwise(offsets)]
+        self.y = PETSc.Vec().createMPI((offsets[-1], self.size), comm=self.comm)
+
+        mixed = ufl.MixedFunctionSpace(*spaces)
+        trial, test = Fields(*ufl.TrialFunctions(mixed)), Fields(*ufl.TestFunctions(mixed))
+        with timed("assembly"):
+            self._assemble_constant_part(trial, test)
+            self._prepare_nonlinear_part(trial, test, frozen_wind)
+
+    def part(self, values: NDArray, field: int) -> PETSc.Vec:
+        """One field of an array laid out like y, as a vector that shares its memory."""
+        own = values[self.slices[field]]
+        size = (len(own), global_size(self.spaces[field]))
+        return PETSc.Vec().createWithArray(own, size, comm=self.comm)
+
+    def update_state(self, y: PETSc.Vec) -> None:
+        """Set the fields from y. Leaving out the boundary data at rest makes the first Newton
+        step a Stokes solve, rather than a linearisation about a field with a jump."""
+        self._at_rest = y.norm() == 0
+        x = self._rest if self._at_rest else self.scale * y.array_r + self._given
+        for function, own in zip(self.state.present(), self.slices, strict=True):
+            function.x.array[: own.stop - own.start] = x[own]
+            function.x.scatter_forward()
+
+    def start_from_state(self) -> None:
+        """Set y from the fields."""
+        own = [f.x.array[: owned_size(f.function_space)] for f in self.state.present()]
+        self.y.array[:] = 0
+        np.divide(np.concatenate(own) - self._given, self.scale, self.y.array, where=self.scale > 0)
+
+    @timed("assembly")
+    def residual(self, y: PETSc.Vec, out: PETSc.Vec) -> None:
+        self.update_state(y)
+        self._linear_operator.mult(y, out)
+        out.array[:] += self.scale * (self._assemble_vector(self._nonlinear) - self._load)
+
+    @timed("assembly")
+    def update_jacobian(self, only: Sequence[tuple[int, int]] | None = None) -> None:
+        """Linearise at the current state: all blocks, or `only` some."""
+        for key, form in self._derivatives.items():
+            if only is not None and key not in only:
+                continue
+            block = self.blocks[key]
+            block.zeroEntries()
+            if not (self._at_rest and key == (U, U)):  # the dearest block, and zero at rest
+                assemble_matrix(block, form).assemble()
+                self._scale_block(block, *key)
+            if key in self.linear:
+                block.axpy(1, self.linear[key], PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
+        self.jacobian.assemble()
+
+    def nonzeros(self) -> int:
+        """The entries that the Jacobian stores."""
+        return sum(int(block.getInfo()["nz_used"]) for block in self.blocks.values())
+
+    def _assemble_constant_part(self, trial: Fields, test: Fields) -> None:
+        s = self.setting
+        self.linear: Blocks = {}
+        for key, form in matrix_blocks(weak_form.linear_terms(s, trial, test)).items():
+            self.linear[key] = assemble_matrix(s.domain.compile(form))
+            self.linear[key].assemble()
+        self._linear_operator = nest(self.linear)
+
+        free = self._fix_boundary_values()
+        given, lifted = self.y.duplicate(), self.y.duplicate()
+        given.array[:] = self._given
+        self._linear_operator.mult(given, lifted)
+        loads = self._compiled(vector_blocks(weak_form.loads(s, test)))
+        self._load = self._assemble_vector(loads) - lifted.array_r
+
+        self._choose_scale(free)
+        for (row, column), block in self.linear.items():
+            self._scale_block(block, row, column)
+        for field in (U, THETA):
+            self.linear[field, field].setDiagonal(self.part(1 - free, field), addv=True)
+
+    def _fix_boundary_values(self) -> NDArray:
+        """Return 1 for each free unknown, and 0 for each fixed one."""
+        free = np.ones(self.y.local_size)
+        self._given, self._rest = np.zeros_like(free), np.zeros_like(free)
+        for field, dofs, values in essential_conditions(self.setting, self.spaces):
+            free[self.slices[field]][dofs] = 0
+            self._given[self.slices[field]][dofs] = values
+        if (background := self.setting.problem.background_concentration) is not None:
+            self._rest[self.slices[THETA]] = float(background)
+        return free
+
+    def _choose_scale(self, free: NDArray) -> None:
+        self.scale = free.copy()
+        for field, own in enumerate(self.slices):
+            diagonal = np.zeros(own.stop - own.start)
+            if (field, field) in self.linear:
+                diagonal += np.abs(self.linear[field, field].getDiagonal().array_r)
+            if field not in (U, THETA):
+                diagonal += schur_diagonal(self.linear[field, U], self.part(self.scale, U))
+            self.scale[own] /= np.sqrt(np.where(diagonal > 0, diagonal, 1))
+
+    def _prepare_nonlinear_part(self, trial: Fields, test: Fields, frozen_wind: bool) -> None:
+        state = self.state
+        wind = fem.Function(self.spaces.u) if frozen_wind else state.u
+        rows = vector_blocks(weak_form.nonlinear_terms(self.setting, wind, state, test))
+        derivatives = {
+            (row, column): ufl.derivative(form, state[column], trial[column])
+            for row, form in rows.items()
+            for column in (U, THETA)
+            if state[column] in form.coefficients()
+        }
+        if frozen_wind:
+            rows[U] = ufl.replace(rows[U], {wind: state.u})
+            oseen = ufl.algorithms.expand_derivatives(derivatives[U, U])
+            derivatives[U, U] = ufl.replace(oseen, {wind: state.u})
+        self._nonlinear, self._derivatives = self._compiled(rows), self._compiled(derivatives)
+
+        self.blocks = dict(self.linear)
+        for key, form in self._derivatives.items():
+            if key in self.linear:
+                self.blocks[key] = self.linear[key].duplicate()
+            else:
+                self.blocks[key] = assemble_matrix(create_matrix(form), form)
+                self.blocks[key].assemble()
+        self.jacobian = nest(self.blocks)
+
+    def _compiled[K](self, forms: dict[K, ufl.Form]) -> dict[K, fem.Form]:
+        return {key: self.setting.domain.compile(form) for key, form in forms.items()}
+
+    def _assemble_vector(self, forms: dict[int, fem.Form]) -> NDArray:
+        values = np.zeros(self.y.local_size)
+        for field, form in forms.items():
+            vector = fem.assemble_vector(form)
+            vector.scatter_reverse(la.InsertMode.add)
+            values[self.slices[field]] = vector.array[: owned_size(self.spaces[field])]
+        return values
+
+    def _scale_block(self, block: PETSc.Mat, row: int, column: int) -> None:
+        block.diagonalScale(self.part(self.scale, row), self.part(self.scale, column))
