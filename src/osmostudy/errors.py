@@ -15,3 +15,7 @@ class InputError(OsmostudyError):
 
 class SolveError(OsmostudyError):
     """No solution was found."""
+
+
+class NoConvergenceError(SolveError):
+    """The nonlinear iteration failed, which a better start might cure."""

@@ -4,10 +4,13 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from osmostudy.config.schemes import Scheme
 from osmostudy.config.validation import Count, Positive, Strict
 
 type LinearMethod = Literal["auto", "direct", "iterative"]
 type NonlinearMethod = Literal["newton", "picard"]
+
+_SMALLEST_FOR_MULTIGRID = 10_000
 
 
 class SolverSettings(Strict):
@@ -17,9 +20,20 @@ class SolverSettings(Strict):
     """`direct` factorises at every step; `iterative` is FGMRES; `auto` takes the faster."""
     nonlinear: NonlinearMethod = "newton"
     """Newton's method on all unknowns, or the paper's fixed-point map."""
-    tolerance: Annotated[Positive, Field(le=1e-3)] = 1e-9
+    tolerance: Annotated[Positive, Field(le=1e-3)] = 1e-10
     """The norm of the scaled residual at which the iteration stops."""
-    max_iterations: Count = 50
-    """The most Newton or Picard steps."""
+    max_newton_steps: Count = 25
+    """After so many steps Newton's method has failed."""
+    max_picard_steps: Count = 300
+    """After so many steps the fixed-point iteration has failed."""
     max_linear_iterations: Count = 300
     """The FGMRES iterations in one step after which the direct solver takes over."""
+
+
+def uses_multigrid(settings: SolverSettings, scheme: Scheme, dimension: int, unknowns: int) -> bool:
+    """Multigrid wins on all but small 3D problems. Otherwise `iterative` reuses LU factors."""
+    if settings.linear == "direct" or settings.nonlinear == "picard" or not scheme.multiplier:
+        return False
+    if settings.linear == "iterative":
+        return True
+    return dimension == 3 and unknowns > _SMALLEST_FOR_MULTIGRID

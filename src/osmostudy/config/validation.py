@@ -8,6 +8,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from osmostudy.errors import InputError
 
+DECIMAL_COMMA = "a comma in a number is ambiguous: use a decimal point, and no separators"
+
 
 def suggestion(word: object, known: Iterable[str]) -> str:
     """What to write in place of an unknown word."""
@@ -16,16 +18,18 @@ def suggestion(word: object, known: Iterable[str]) -> str:
     return f"did you mean '{close[0]}'?" if close else f"choose from {', '.join(choices)}"
 
 
-def _refuse_boolean(value: Any) -> Any:
+def _plain_number(value: Any) -> Any:
+    if isinstance(value, str) and "," in value:
+        raise ValueError(f"'{value}': {DECIMAL_COMMA}")
     if isinstance(value, bool):
         raise ValueError(f"expected a number, not {str(value).lower()}")
     return value
 
 
-Number = Annotated[float, BeforeValidator(_refuse_boolean)]
-Positive = Annotated[float, Field(gt=0), BeforeValidator(_refuse_boolean)]
-Whole = Annotated[int, BeforeValidator(_refuse_boolean)]
-Count = Annotated[int, Field(ge=1), BeforeValidator(_refuse_boolean)]
+Number = Annotated[float, BeforeValidator(_plain_number)]
+Positive = Annotated[float, Field(gt=0), BeforeValidator(_plain_number)]
+Whole = Annotated[int, BeforeValidator(_plain_number)]
+Count = Annotated[int, Field(ge=1), BeforeValidator(_plain_number)]
 
 # Names become folders, Snakemake targets and wildcards.
 NAME_PATTERN = r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}"
@@ -50,7 +54,10 @@ class Strict(BaseModel):
             return {}
         for key in data if isinstance(data, dict) else ():
             if key not in cls.model_fields:
-                raise ValueError(f"unknown key '{key}'; {suggestion(key, cls.model_fields)}")
+                # Between braces YAML splits 'x: 7,5 mm' at the comma.
+                split = str(key)[:1].isdigit()
+                cure = DECIMAL_COMMA if split else suggestion(key, cls.model_fields)
+                raise ValueError(f"unknown key '{key}'; {cure}")
         return data
 
 

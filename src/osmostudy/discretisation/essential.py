@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+import ufl
 from dolfinx import fem
 from numpy.typing import NDArray
 
 from osmostudy.discretisation.domain import WALLS, Domain
 from osmostudy.discretisation.setting import Setting
-from osmostudy.discretisation.spaces import THETA, Fields, U, owned_size
+from osmostudy.discretisation.spaces import THETA, Fields, U
 from osmostudy.errors import InputError
 from osmostudy.meshing.data import Boundary
 from osmostudy.physics.problem import Expr
@@ -33,9 +34,22 @@ def boundary_dofs(domain: Domain, space: fem.FunctionSpace, *parts: Boundary) ->
 
 def _interpolated(space: fem.FunctionSpace, given: Expr | None) -> NDArray:
     function = fem.Function(space)
-    if given is not None:
-        function.interpolate(compile_expression(given, space.element.interpolation_points))
-    return function.x.array[: owned_size(space)]
+    if given is None:
+        return function.x.array
+    if space.ufl_element().sobolev_space == ufl.HDiv:
+        # BDM's canonical interpolant takes moments, and so keeps the flux through each facet.
+        degree = space.ufl_element().embedded_superdegree
+        moments = fem.Function(fem.functionspace(space.mesh, ("BDM", degree)))
+        function.interpolate(_filled(moments, given))
+    else:
+        _filled(function, given)
+    return function.x.array
+
+
+def _filled(function: fem.Function, given: Expr) -> fem.Function:
+    points = function.function_space.element.interpolation_points
+    function.interpolate(compile_expression(given, points))
+    return function
 
 
 def essential_conditions(s: Setting, spaces: Fields) -> Iterator[Fixed]:

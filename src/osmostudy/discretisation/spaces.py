@@ -8,6 +8,7 @@ from dolfinx import fem, mesh
 
 from osmostudy.config.schemes import Element, Scheme
 from osmostudy.discretisation.domain import Domain
+from osmostudy.discretisation.nodal_bdm import nodal_bdm
 
 
 class Fields(NamedTuple):
@@ -30,8 +31,7 @@ def function_space(on: mesh.Mesh, name: str, *, vector: bool = False) -> fem.Fun
     family, degree, bubble = Element.parse(name)
     cell, d = on.basix_cell(), on.topology.dim
     if family == "BDM":
-        variant = basix.LagrangeVariant.legendre
-        return fem.functionspace(on, basix.ufl.element("BDM", cell, degree, variant))
+        return fem.functionspace(on, nodal_bdm(cell, degree))
     element = basix.ufl.element(family, cell, degree)
     if bubble:
         element = basix.ufl.enriched_element([element, basix.ufl.element("Bubble", cell, d + 1)])

@@ -44,5 +44,6 @@ def _multiplier_error(s: Setting, found: Fields, exact: ExactSolution) -> float 
     if s.scheme.multiplier is None:
         return None
     lam = -normal_stress(s.problem.viscosity, exact.u, exact.p, s.domain.n)
-    degree = Element.parse(s.scheme.multiplier).degree + 2
+    # Two degrees above λ's are too few: in 2D that space is orthogonal to a P0 error's sawtooth.
+    degree = Element.parse(s.scheme.multiplier).degree + (5 if s.domain.dimension == 2 else 3)
     return negative_half_norm(s.domain, lam - found.lam, degree)

@@ -76,3 +76,8 @@ def boundary_facets(simplices: NDArray) -> NDArray:
     """The facets that belong to one simplex only."""
     facets, place = distinct(faces(simplices, simplices.shape[1] - 1))
     return facets[np.bincount(place) == 1]
+
+
+def entity_counts(cells: NDArray) -> list[int]:
+    """The numbers of vertices, of edges, and so on up to cells."""
+    return [len(distinct(faces(cells, corners))[0]) for corners in range(1, cells.shape[1] + 1)]

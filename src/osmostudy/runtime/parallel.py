@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from osmostudy.errors import OsmostudyError
 
+WORLD = MPI.COMM_WORLD
+
 
 def on_root[T](comm: MPI.Comm, work: Callable[[], T]) -> T:
     """The result of `work` on rank 0, shared with every rank, as is its failure."""

@@ -7,28 +7,29 @@ from petsc4py import PETSc
 
 from osmostudy.discretisation.spaces import LAM, THETA, P, U
 from osmostudy.solvers.direct import Factors
-from osmostudy.solvers.multigrid import Cycle, prolongations
+from osmostudy.solvers.multigrid import Cycle, hierarchy
+from osmostudy.solvers.smoother import NodalSmoother
 from osmostudy.solvers.system import System
-import os
 
-# The system's scaling makes diag(C diag(A)⁻¹ Cᵀ) the identity, so this is a pure number.
-AUGMENTATION = float(os.environ.get("GAM", 1))
-PW = float(os.environ.get("PW", 1))
+# Pure numbers, since the system's scaling gives each C diag(A)⁻¹ Cᵀ a unit diagonal.
+_GAMMA = {P: 0.5, LAM: 1.0}
+# One cycle falls short of A⁻¹, and the pressure's step does best when it falls short likewise.
+_DAMPING = 0.8
 
 
 class BlockPreconditioner:
     """Solves for the salt, then the multiplier and the pressure, then the velocity.
 
-    The salt block is factorised. The velocity block A is augmented by γCᵀC, where C is the
-    membrane constraint, which makes the multiplier's Schur complement nearly −1/γ. The pressure's
-    is taken as its mass matrix over −μ.
+    The salt block is factorised. The velocity block A is augmented by γCᵀC for each of the two
+    constraints C, and gets one multigrid cycle. That makes the inverse Schur complement nearly
+    −γ for the multiplier, and −(μM⁻¹ + γ) for the pressure, whose mass matrix is M.
     """
 
     def __init__(self, system: System) -> None:
-        self._system, self._blocks = system, system.blocks
+        self._comm, self._blocks = system.comm, system.blocks
         self._salt = Factors(system.blocks[THETA, THETA])
-        self._pressure = _pressure_mass_inverse(system)
-        self._prolongations = prolongations(system)
+        self._mass_inverse = _pressure_mass_inverse(system)
+        self._hierarchy = hierarchy(system)
         self._b, self._x = np.zeros((2, system.y.local_size))
         fields = range(len(system.slices))
         self._b_of = [system.part(self._b, field) for field in fields]
@@ -37,31 +38,30 @@ class BlockPreconditioner:
     def update(self) -> None:
         self._salt.update()
         augmented = self._blocks[U, U].copy()
-        product = self._blocks[U, LAM].matMult(self._blocks[LAM, U])
-        augmented.axpy(AUGMENTATION, product, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
-        self._velocity = Cycle(augmented, self._prolongations)
+        for field, gamma in _GAMMA.items():
+            product = self._blocks[U, field].matMult(self._blocks[field, U])
+            augmented.axpy(gamma, product, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
+            product.destroy()
+        prolongations, nodes, node_range = self._hierarchy
+        smoother = NodalSmoother(self._comm, nodes, node_range)
+        self._velocity = Cycle(augmented, prolongations, smoother)
 
     def apply(self, residual: PETSc.Vec, correction: PETSc.Vec) -> None:
-        """Works with the negated right-hand sides, so that eliminating a field is one multAdd."""
         b, x, blocks = self._b_of, self._x_of, self._blocks
         self._b[:] = residual.array_r
         self._salt.apply(b[THETA], x[THETA])
-        blocks[LAM, THETA].mult(x[THETA], x[LAM])
-        x[LAM].axpby(-AUGMENTATION, AUGMENTATION, b[LAM])
-        self._pressure.apply(b[P], x[P])
-        x[P].scale(-PW)
-
-        b[U].scale(-1)
-        blocks[U, P].multAdd(x[P], b[U], b[U])
-        # Once for the multiplier, and once because the augmentation changes the right-hand side.
-        blocks[U, LAM].multAdd(2 * x[LAM], b[U], b[U])
-        b[U].scale(-1)
+        blocks[LAM, THETA].multAdd(-x[THETA], b[LAM], b[LAM])
+        x[LAM].axpby(-_GAMMA[LAM], 0, b[LAM])
+        self._mass_inverse.apply(b[P], x[P])
+        x[P].axpby(-_DAMPING * _GAMMA[P], -_DAMPING, b[P])
+        for field, gamma in _GAMMA.items():
+            blocks[U, field].multAdd(gamma * b[field] - x[field], b[U], b[U])
         self._velocity.apply(b[U], x[U])
         correction.array[:] = self._x
 
     def release(self) -> None:
         self._salt.release()
-        del self._velocity
+        self.__dict__.pop("_velocity", None)
 
 
 def _pressure_mass_inverse(system: System) -> PETSc.PC:

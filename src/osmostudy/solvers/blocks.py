@@ -34,10 +34,30 @@ def nest(blocks: Blocks, fields: Sequence[int] | None = None) -> PETSc.Mat:
     return matrix
 
 
+def _row_sums(starts: NDArray, values: NDArray) -> NDArray:
+    rows = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+    return np.bincount(rows, values, minlength=len(starts) - 1)
+
+
 def schur_diagonal(constraint: PETSc.Mat, scale: PETSc.Vec) -> NDArray:
     """The diagonal of C S² Cᵀ."""
     scaled = constraint.copy()
     scaled.diagonalScale(R=scale)
     starts, _, values = scaled.getValuesCSR()
-    rows = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
-    return np.bincount(rows, values**2, minlength=len(starts) - 1)
+    return _row_sums(starts, values**2)
+
+
+def without_zeros(matrix: PETSc.Mat, *, unit_empty_rows: bool = False) -> PETSc.Mat:
+    """A copy that does not store what is zero but for rounding."""
+    starts, columns, values = matrix.getValuesCSR()
+    row_sizes = _row_sums(starts, np.abs(values))
+    keep = np.abs(values) > np.repeat(1e-12 * row_sizes, np.diff(starts))
+    starts = np.r_[0, np.cumsum(keep, dtype=starts.dtype)][starts]
+    columns, values = columns[keep], values[keep]
+    if unit_empty_rows:
+        empty = np.flatnonzero(row_sizes == 0)
+        columns = np.insert(columns, starts[empty], empty + matrix.getOwnershipRange()[0])
+        values = np.insert(values, starts[empty], 1.0)
+        starts = starts + np.r_[0, np.cumsum(row_sizes == 0)]
+    csr = starts.astype(columns.dtype), columns, values
+    return PETSc.Mat().createAIJ(matrix.getSizes(), csr=csr, comm=matrix.comm)

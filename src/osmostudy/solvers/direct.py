@@ -17,7 +17,10 @@ _SINGULAR = {-6, -10}
 class Factors:
     """The factors of a matrix, as it was at the last `update`. Its pattern is analysed once."""
 
-    def __init__(self, matrix: PETSc.Mat, *, workspace_percent: int = 50) -> None:
+    def __init__(
+        self, matrix: PETSc.Mat, *, workspace_percent: int = 50, find_null_pivots: bool = True
+    ) -> None:
+        self._find_null_pivots = find_null_pivots
         self._matrix, self._workspace_percent = matrix, workspace_percent
         self._pc: PETSc.PC | None = None
 
@@ -62,7 +65,7 @@ class Factors:
         mumps.setMumpsIcntl(_ANALYSIS, _SEQUENTIAL)
         mumps.setMumpsIcntl(_ORDERING, _METIS)
         mumps.setMumpsIcntl(_WORKSPACE_PERCENT, self._workspace_percent)
-        mumps.setMumpsIcntl(_FIND_NULL_PIVOTS, 1)
+        mumps.setMumpsIcntl(_FIND_NULL_PIVOTS, int(self._find_null_pivots))
         # With a cap MUMPS refuses at once, where the kernel would kill the job much later.
         mumps.setMumpsIcntl(_MEMORY_CAP_MB, int(0.9 * free_megabytes(comm) / comm.size))
         return pc

@@ -5,7 +5,7 @@ from typing import Literal, Protocol
 
 from petsc4py import PETSc
 
-from osmostudy.config.solver import SolverSettings
+from osmostudy.config.solver import SolverSettings, uses_multigrid
 from osmostudy.runtime.usage import timed
 from osmostudy.solvers.block_preconditioner import BlockPreconditioner
 from osmostudy.solvers.direct import Factors
@@ -17,7 +17,6 @@ type Method = Literal["direct", "reused-factors", "multigrid"]
 
 # A new factorisation costs about as much as this many iterations with the old one, in 2D and 3D.
 _ITERATIONS_WORTH_A_FACTORISATION = {2: 15, 3: 40}
-_SMALLEST_FOR_MULTIGRID = 10_000
 
 
 class Preconditioner(Protocol):
@@ -27,16 +26,11 @@ class Preconditioner(Protocol):
 
 
 def choose_method(system: System, settings: SolverSettings) -> Method:
-    """Multigrid needs a stable, unstabilised multiplier, and wins on all but small 3D problems."""
     s = system.setting
-    if settings.linear == "direct":
-        return "direct"
-    suits = s.scheme.interior_penalty and s.scheme.multiplier and s.scheme.delta is None
-    wins = s.domain.dimension == 3 and system.size > _SMALLEST_FOR_MULTIGRID
-    viscous = not s.stretched_cells
-    if suits and (settings.linear == "iterative" or (wins and viscous)):
+    # The smoother is made for cells of even shape.
+    if not s.stretched_cells and uses_multigrid(settings, s.scheme, s.domain.dimension, system.size):
         return "multigrid"
-    return "reused-factors"
+    return "direct" if settings.linear == "direct" else "reused-factors"
 
 
 class LinearSolver:

@@ -7,15 +7,15 @@ from typing import NamedTuple
 from petsc4py import PETSc
 
 from osmostudy.config.solver import SolverSettings
-from osmostudy.errors import SolveError
+from osmostudy.discretisation.spaces import U
+from osmostudy.errors import NoConvergenceError, SolveError
 from osmostudy.solvers.linear import LinearSolver
 from osmostudy.solvers.system import System
 
 log = logging.getLogger(__name__)
 
 # By how much each step reduces the linear residual.
-import os
-_FORCING = {"direct": 1e-6, "reused-factors": 1e-3, "multigrid": float(os.environ.get("FO",1e-3))}
+_FORCING = {"direct": 1e-6, "reused-factors": 1e-3, "multigrid": 1e-3}
 _DIVERGED = 1e6
 
 
@@ -43,10 +43,11 @@ class _Steps:
     def residual(self, _: PETSc.SNES, y: PETSc.Vec, out: PETSc.Vec) -> None:
         self.system.residual(y, out)
 
-    def jacobian(self, *_: object) -> None:
-        # While the old Jacobian predicts the residual, a new one would not speed things up.
-        if self.linear.method != "multigrid" or self.norm > 2 * self.predicted_norm:
-            self.system.update_jacobian()
+    def jacobian(self, snes: PETSc.SNES, *_: object) -> None:
+        """The momentum block is the dearest. Keep it while it predicts its residual well."""
+        momentum = self.system.part(snes.getFunction()[0].array_r.copy(), U).norm()
+        good_enough = self.linear.method == "multigrid" and momentum < 10 * self.predicted_norm
+        self.system.update_jacobian(lambda block: not (good_enough and block == (U, U)))
 
     def solve(self, ksp: PETSc.KSP, b: PETSc.Vec, x: PETSc.Vec) -> None:
         forcing, enough = _FORCING[self.linear.method], 0.5 * self.tolerance / self.norm
@@ -68,7 +69,7 @@ def newton(system: System, settings: SolverSettings) -> Effort:
         snes.setFunction(steps.residual, system.y.duplicate())
         snes.setJacobian(steps.jacobian, system.jacobian)
         snes.setMonitor(steps.monitor)
-        snes.setTolerances(rtol=0, atol=settings.tolerance, stol=0, max_it=settings.max_iterations)
+        snes.setTolerances(rtol=0, atol=settings.tolerance, stol=0, max_it=settings.max_newton_steps)
         snes.setDivergenceTolerance(_DIVERGED)
         snes.getLineSearch().setType("none")
         snes.ksp.setType("python")
@@ -86,4 +87,4 @@ def newton(system: System, settings: SolverSettings) -> Effort:
 
 def no_convergence(method: str, steps: int, norm: float) -> SolveError:
     residual = f"{norm:.1e}" if math.isfinite(norm) else "not a number"
-    return SolveError(f"no convergence: after {steps} {method} steps the residual is {residual}")
+    return NoConvergenceError(f"no convergence: after {steps} {method} steps the residual is {residual}")

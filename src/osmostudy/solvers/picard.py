@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from osmostudy.config.solver import SolverSettings
-from osmostudy.discretisation.spaces import THETA, U
+from osmostudy.discretisation.spaces import THETA
 from osmostudy.runtime.usage import timed
 from osmostudy.solvers.blocks import nest
 from osmostudy.solvers.direct import Factors
@@ -16,7 +16,7 @@ from osmostudy.solvers.system import System
 log = logging.getLogger(__name__)
 
 
-class _HalfStep:
+class HalfStep:
     """Solves the equations of some fields with the others held."""
 
     def __init__(self, system: System, fields: list[int]) -> None:
@@ -26,7 +26,7 @@ class _HalfStep:
         self.factors = Factors(self._matrix)
 
     def take(self, residual: np.ndarray) -> None:
-        self._system.update_jacobian(only=[self._varying])
+        self._system.update_jacobian(lambda block: block == self._varying)
         self._matrix.assemble()
         x, b = self._matrix.createVecs()
         b.array[:] = residual[self._rows]
@@ -36,14 +36,17 @@ class _HalfStep:
         self._system.y.array[self._rows] -= x.array_r
 
 
+def flow_step(system: System) -> HalfStep:
+    return HalfStep(system, [field for field in range(len(system.slices)) if field != THETA])
+
+
 def picard(system: System, settings: SolverSettings) -> Effort:
     """Like `newton`, for a system with a frozen wind. Both halves are solved directly."""
-    flow = [field for field in range(U, len(system.slices)) if field != THETA]
-    halves = _HalfStep(system, [THETA]), _HalfStep(system, flow)
+    halves = HalfStep(system, [THETA]), flow_step(system)
     residual = system.y.duplicate()
     system.residual(system.y, residual)
     try:
-        for step in range(1, settings.max_iterations + 1):
+        for step in range(1, settings.max_picard_steps + 1):
             for half in halves:
                 half.take(residual.array_r)
                 system.residual(system.y, residual)

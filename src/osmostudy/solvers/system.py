@@ -6,7 +6,7 @@ velocity and salt blocks, and the Schur complements of pressure and multiplier, 
 one tolerance suits every element, mesh and unit, and bounds ‖div u_h‖ too.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
@@ -71,10 +71,10 @@ class System:
         out.array[:] += self.scale * (self._assemble_vector(self._nonlinear) - self._load)
 
     @timed("assembly")
-    def update_jacobian(self, only: Sequence[tuple[int, int]] | None = None) -> None:
-        """Linearise at the current state: all blocks, or `only` some."""
+    def update_jacobian(self, wanted: Callable[[tuple[int, int]], bool] = lambda _: True) -> None:
+        """Linearise the `wanted` blocks at the current state."""
         for key, form in self._derivatives.items():
-            if only is not None and key not in only:
+            if not wanted(key):
                 continue
             block = self.blocks[key]
             block.zeroEntries()

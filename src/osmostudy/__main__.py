@@ -1,0 +1,3 @@
+from osmostudy.cli import main
+
+main()

@@ -1,0 +1,79 @@
+"""A channel solved on one mesh."""
+
+import gc
+import logging
+from dataclasses import dataclass
+from typing import Any
+
+from dolfinx import fem
+from mpi4py import MPI
+from petsc4py import PETSc
+
+from osmostudy.discretisation.domain import Domain
+from osmostudy.discretisation.setting import Setting
+from osmostudy.discretisation.spaces import Fields
+from osmostudy.discretisation.transfer import transfer
+from osmostudy.measures.channel import flow_quantities, salt_quantities
+from osmostudy.meshing.data import Boundary, MeshData
+from osmostudy.physics.channel import Channel, channel_problem, plate_inflow
+from osmostudy.solvers.continuation import solve_channel
+from osmostudy.solvers.developed_inflow import developed_inflow
+from osmostudy.solvers.system import System
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Level:
+    setting: Setting
+    state: Fields
+    quantities: dict[str, Any]
+    change: float | None
+    """The relative difference from the level before."""
+
+
+def solve_level(channel: Channel, mesh: MeshData, previous: Level | None, comm: MPI.Comm) -> Level:
+    """Solve on `mesh`, starting from the previous level's solution."""
+    gc.collect()
+    PETSc.garbage_cleanup(comm)  # under MPI, PETSc frees the last level's matrices only on request
+    domain, numerics = Domain(mesh, comm), channel.case.numerics
+    if channel.case.geometry.mesh:
+        inflow = developed_inflow(domain)
+    else:
+        inflow = plate_inflow(channel, domain.mesh, domain.constant)
+    problem, law = channel_problem(channel, inflow, domain.constant)
+    setting = Setting(
+        domain,
+        problem,
+        numerics.scheme_for(domain.dimension),
+        stretched_cells=True,
+        streamline_diffusion=numerics.salt_stabilisation,
+    )
+    system = System(setting)
+    state = system.state
+    log.info("solving for %d unknowns", system.size)
+    if previous:
+        transfer(previous.state.u, state.u)
+        transfer(previous.state.theta, state.theta)
+        system.start_from_state()
+    earlier_theta = state.theta.copy()
+    solve_channel(system, channel, law)
+
+    quantities = flow_quantities(setting, state, channel) | salt_quantities(setting, state, channel)
+    change = None
+    if previous:
+        drops = previous.quantities["pressure_drop"], quantities["pressure_drop"]
+        along_membrane = _membrane_change(setting, state.theta, earlier_theta, channel)
+        change = max(abs(drops[0] / drops[1] - 1), along_membrane)
+    return Level(setting, state, {"dofs": system.size, **quantities}, change)
+
+
+def _membrane_change(s: Setting, now: fem.Function, before: fem.Function, channel: Channel) -> float:
+    """Of flux and wall concentration, in L¹: differences of opposite sign cannot cancel."""
+    domain, g = s.domain, s.problem.permeate_velocity
+    ds = domain.ds(Boundary.MEMBRANE, degree=s.data_degree)
+    salt = domain.integrate(abs(now - before) * ds) / domain.integrate(abs(now) * ds)
+    # At osmotic equilibrium the flux is rounding, and has no relative error.
+    floor = 1e-6 * max(channel.law[:2]) * domain.data.measure(Boundary.MEMBRANE)
+    flux = domain.integrate(abs(g(now)) * ds) + floor
+    return max(salt, domain.integrate(abs(g(now) - g(before)) * ds) / flux if flux else 0)

@@ -1,0 +1,60 @@
+"""Reading and writing records."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from osmostudy.errors import InputError
+from osmostudy.records.schemas import FORMAT_VERSION
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def one_row(values: Mapping[str, Any], schema: pa.Schema) -> pa.Table:
+    return table({name: [value] for name, value in values.items()}, schema)
+
+
+def table(columns: Mapping[str, Any], schema: pa.Schema) -> pa.Table:
+    """Columns that are not given are null."""
+    if strangers := set(columns) - set(schema.names):
+        raise KeyError(f"not in the schema: {sorted(strangers)}")
+    rows = len(next(iter(columns.values())))
+    given = {**columns, "format_version": [FORMAT_VERSION] * rows}
+    return pa.table({name: given.get(name, [None] * rows) for name in schema.names}, schema)
+
+
+def write(records: pa.Table, path: Path) -> None:
+    with path.open("wb") as file:
+        pq.write_table(records, file, write_page_checksum=True)
+
+
+def read(paths: Iterable[Path], schema: pa.Schema) -> "pd.DataFrame":
+    """The rows of several files, in order. A damaged file is an error."""
+    tables = [schema.empty_table(), *(_checked(path, schema) for path in paths)]
+    return pa.concat_tables(tables).to_pandas()
+
+
+def _checked(path: Path, schema: pa.Schema) -> pa.Table:
+    cure = "delete it and run again"
+    try:
+        with path.open("rb") as file:
+            found = pq.ParquetFile(file, page_checksum_verification=True).read(use_threads=False)
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such record; check the path") from None
+    except (OSError, ValueError, pa.ArrowException) as error:
+        raise InputError(f"{path}: the record is damaged ({str(error).strip()}); {cure}") from None
+    if "format_version" not in found.column_names or not len(found):
+        raise InputError(f"{path}: not a record of osmostudy, or an empty one; {cure}")
+    version = found["format_version"][0].as_py()
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"{path}: has format version {version}, and this osmostudy reads {FORMAT_VERSION}; "
+            "upgrade osmostudy"
+        )
+    if missing := [name for name in schema.names if name not in found.column_names]:
+        raise InputError(f"{path}: the record lacks the column '{missing[0]}'; {cure}")
+    return found.select(schema.names).cast(schema)

@@ -1,0 +1,28 @@
+"""A study folder that runs outside the checkout."""
+
+from pathlib import Path
+
+from osmostudy.config.shipped import SHIPPED
+from osmostudy.errors import InputError
+from osmostudy.records.atomic import check_writable, replacing
+
+_SNAKEFILE = b"""import osmostudy
+
+
+include: osmostudy.workflow_path()
+"""
+
+
+def init_study(folder: Path) -> None:
+    """Write a Snakefile, configs, cases and profiles. No file that differs is overwritten."""
+    files = {folder / "Snakefile": _SNAKEFILE}
+    for source in (*(SHIPPED / "config").rglob("*"), *(SHIPPED / "profiles").rglob("*")):
+        if source.is_file():
+            files[folder / source.relative_to(SHIPPED)] = source.read_bytes()
+    for path, content in files.items():
+        if path.exists() and (path.is_dir() or path.read_bytes() != content):
+            raise InputError(f"{path}: exists already, and differs; choose an empty folder")
+    check_writable(folder)
+    with replacing(*files) as drafts:
+        for draft, content in zip(drafts, files.values(), strict=True):
+            draft.write_bytes(content)

@@ -1,0 +1,41 @@
+"""Fully developed laminar flow through an inlet of any shape."""
+
+import numpy as np
+import ufl
+from dolfinx import fem, la
+from dolfinx.fem.petsc import assemble_matrix
+from petsc4py import PETSc
+
+from osmostudy.discretisation.domain import WALLS, Domain
+from osmostudy.discretisation.essential import boundary_dofs
+from osmostudy.discretisation.spaces import function_space, owned_size
+from osmostudy.meshing.data import Boundary
+from osmostudy.solvers.direct import Factors
+
+
+def developed_inflow(domain: Domain) -> fem.Function:
+    """Solve −Δw = −n within the inlet, with w = 0 on its rim, and scale to a mean speed of 1."""
+    space = function_space(domain.mesh, "P2", vector=True)
+    w, v, n = ufl.TrialFunction(space), ufl.TestFunction(space), domain.n
+    ds, along = domain.ds(Boundary.INLET), ufl.Identity(domain.dimension) - ufl.outer(n, n)
+    matrix = assemble_matrix(domain.compile(ufl.inner(ufl.grad(w) * along, ufl.grad(v)) * ds))
+    matrix.assemble()
+    load = fem.assemble_vector(domain.compile(-ufl.dot(n, v) * ds))
+    load.scatter_reverse(la.InsertMode.add)
+
+    rim = boundary_dofs(domain, space, *WALLS, Boundary.MEMBRANE, Boundary.OUTLET)
+    free = np.setdiff1d(boundary_dofs(domain, space, Boundary.INLET), rim)
+    rows = PETSc.IS().createGeneral((free + matrix.getOwnershipRange()[0]).astype(PETSc.IntType), domain.comm)
+    inner = matrix.createSubMatrix(rows, rows)
+    x, b = inner.createVecs()
+    b.array[:] = load.array[: owned_size(space)][free]
+    factors = Factors(inner)
+    factors.update()
+    factors.apply(b, x)
+    factors.release()
+
+    profile = fem.Function(space)
+    # b·x is the flow rate.
+    profile.x.array[free] = x.array_r * domain.data.measure(Boundary.INLET) / b.dot(x)
+    profile.x.scatter_forward()
+    return profile
