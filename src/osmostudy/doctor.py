@@ -13,7 +13,9 @@ from typing import NamedTuple
 from osmostudy.planning.machine import mpi_launcher
 
 _STACK = "import osmostudy.runtime; "
-_DOLFINX = _STACK + "import dolfinx; print(v := dolfinx.__version__); assert v.startswith('0.11'), v"
+_DOLFINX = (
+    _STACK + "import dolfinx; print(v := dolfinx.__version__); assert v.startswith('0.11'), v"
+)
 _MUMPS = _STACK + (
     "from petsc4py import PETSc; "
     "assert PETSc.Sys.hasExternalPackage('mumps') and PETSc.Sys.hasExternalPackage('metis'); "

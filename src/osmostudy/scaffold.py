@@ -10,6 +10,12 @@ _SNAKEFILE = b"""import osmostudy
 
 
 include: osmostudy.workflow_path()
+
+
+rule study:
+    default_target: True
+    input:
+        rules.all.input,
 """
 
 

@@ -118,7 +118,9 @@ class Geometry(Strict):
                 raise ValueError(f"{key} is missing; give length and height, or mesh and mesh_unit")
         for key in barred:
             if getattr(self, key) is not None:
-                raise ValueError(f"{key} has no meaning with {'a' if own_mesh else 'no'} mesh; drop it")
+                raise ValueError(
+                    f"{key} has no meaning with {'a' if own_mesh else 'no'} mesh; drop it"
+                )
         if not own_mesh:
             if not 0.5 <= self.aspect <= MAX_ASPECT:
                 raise ValueError(

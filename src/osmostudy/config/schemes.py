@@ -106,3 +106,8 @@ def find_scheme(name: str, source: object, known: Mapping[str, Scheme] = CATALOG
     if name not in known:
         raise InputError(f"{source}: unknown scheme '{name}'; {suggestion(name, known)}")
     return known[name]
+
+
+def family(name: str) -> str:
+    """What a scheme's name starts with. The schemes of a family share a figure."""
+    return name.split("-")[0]

@@ -31,9 +31,9 @@ class SolverSettings(Strict):
 
 
 def uses_multigrid(settings: SolverSettings, scheme: Scheme, dimension: int, unknowns: int) -> bool:
-    """Multigrid wins on all but small 3D problems. Otherwise `iterative` reuses LU factors."""
+    """Multigrid wins in 3D, unless the problem is small or the element MINI, whose LU is cheap."""
     if settings.linear == "direct" or settings.nonlinear == "picard" or not scheme.multiplier:
         return False
     if settings.linear == "iterative":
         return True
-    return dimension == 3 and unknowns > _SMALLEST_FOR_MULTIGRID
+    return dimension == 3 and unknowns > _SMALLEST_FOR_MULTIGRID and "bubble" not in scheme.velocity

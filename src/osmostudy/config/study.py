@@ -167,7 +167,9 @@ class Study(Strict):
             where = f"{source}: schemes.{name}"
             changes = entry.model_dump(exclude_unset=True, exclude={"base"}) | {"name": name}
             if entry.base or name in known or not entry.velocity:
-                known[name] = find_scheme(entry.base or name, where, known).changed(where, **changes)
+                known[name] = find_scheme(entry.base or name, where, known).changed(
+                    where, **changes
+                )
             else:
                 known[name] = validated(Scheme, changes, where)
         return known

@@ -53,6 +53,6 @@ def _decoded(raw: bytes) -> str:
         try:
             text = raw.decode("utf-8-sig")
         except UnicodeDecodeError:
-            # µ, ², ³ and · sit alike in Windows' code pages. A letter misread gives an unknown unit.
+            # µ, ², ³ and · sit alike in Windows' code pages. A misread sign is an unknown unit.
             text = raw.decode("cp1252", errors="replace")
     return text.replace("\N{NO-BREAK SPACE}", " ").rstrip("\x1a")

@@ -14,7 +14,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 
-
 def _point_functionals(directions: list[NDArray]) -> NDArray:
     """Basix's array for the components `directions[i]` of a vector at point i."""
     pairs = [(point, row) for point, rows in enumerate(directions) for row in rows]

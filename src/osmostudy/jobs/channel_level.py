@@ -68,7 +68,9 @@ def solve_level(channel: Channel, mesh: MeshData, previous: Level | None, comm: 
     return Level(setting, state, {"dofs": system.size, **quantities}, change)
 
 
-def _membrane_change(s: Setting, now: fem.Function, before: fem.Function, channel: Channel) -> float:
+def _membrane_change(
+    s: Setting, now: fem.Function, before: fem.Function, channel: Channel
+) -> float:
     """Of flux and wall concentration, in L¹: differences of opposite sign cannot cancel."""
     domain, g = s.domain, s.problem.permeate_velocity
     ds = domain.ds(Boundary.MEMBRANE, degree=s.data_degree)

@@ -60,7 +60,9 @@ class _Generated:
 
     def next(self, solved: Level, level: int) -> MeshData:
         shrink = _shrinkage(solved, level).clip(_MOST_SHRINKAGE)
-        return on_root(self._comm, lambda: self._mesher.next(solved.setting.domain.data, level, shrink))
+        return on_root(
+            self._comm, lambda: self._mesher.next(solved.setting.domain.data, level, shrink)
+        )
 
 
 class _Bisected:

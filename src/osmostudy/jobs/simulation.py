@@ -73,7 +73,7 @@ def _numerical_doubts(outcome: Outcome) -> Iterator[str]:
     if outcome.estimate is None:
         yield "only one mesh was solved, so the error is unknown"
     if (overshoot := found["concentration_overshoot"]) > MAX_OVERSHOOT:
-        yield f"the salt is under-resolved: it leaves its physical bounds by {100 * overshoot:.2g} %"
+        yield f"under-resolved salt leaves its physical bounds by {100 * overshoot:.2g} %"
     if (misfit := found["membrane_misfit"] or 0) > 0.01:
         yield f"u·n misses the membrane law by {100 * misfit:.3g} %; an -exact scheme would not"
     if (imbalance := max(found["water_imbalance"], found["salt_imbalance"])) > 1e-8:

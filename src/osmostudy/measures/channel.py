@@ -4,7 +4,6 @@ import math
 
 import basix
 import numpy as np
-import ufl
 from dolfinx import fem
 from mpi4py import MPI
 from ufl import dot
@@ -42,7 +41,9 @@ def _mean(s: Setting, part: Boundary, integrand: Expr) -> float:
 def flow_quantities(s: Setting, found: Fields, channel: Channel) -> dict[str, float | None]:
     d, un = s.domain.dimension, dot(found.u, s.domain.n)
     drop = _mean(s, INLET, found.p) - _mean(s, OUTLET, found.p)
-    drag = _over(s, Boundary.SPACER, dot(wall_traction(s, found), s.domain.constant(channel.direction)))
+    drag = _over(
+        s, Boundary.SPACER, dot(wall_traction(s, found), s.domain.constant(channel.direction))
+    )
     # In a user's mesh, spacers may be there without a group of their own.
     drag_known = channel.case.geometry.mesh is None or Boundary.SPACER in s.domain.data.tags
     return {

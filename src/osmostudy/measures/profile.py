@@ -36,7 +36,9 @@ def membrane_profile(s: Setting, found: Fields, channel: Channel) -> dict[str, N
         fem.IntegralType.exterior_facet, domain.mesh.topology, domain.facets(Boundary.MEMBRANE)
     ).reshape(-1, 2)
     expression = compile_expression(ufl.as_vector([e for e, _ in columns.values()]), points)
-    values = concatenated(domain.comm, expression.eval(domain.mesh, facets).reshape(-1, len(columns)))
+    values = concatenated(
+        domain.comm, expression.eval(domain.mesh, facets).reshape(-1, len(columns))
+    )
 
     profile = {name: values[:, i] * unit for i, (name, (_, unit)) in enumerate(columns.items())}
     profile["side"] = np.where(profile.pop("upward") > 1e-9, "top", "bottom")

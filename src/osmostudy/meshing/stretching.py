@@ -25,7 +25,9 @@ class Stretching:
         self._x = np.unique(np.concatenate(samples).clip(0, length))
         slope = _AT_INLET + self._x
         for start, end in zones:
-            away = np.maximum(_GROWTH_UPSTREAM * (start - self._x), _GROWTH_DOWNSTREAM * (self._x - end))
+            away = np.maximum(
+                _GROWTH_UPSTREAM * (start - self._x), _GROWTH_DOWNSTREAM * (self._x - end)
+            )
             slope = np.minimum(slope, 1 + away.clip(0))
         # However short the channel, it stays longer than it is high.
         slope = slope.clip(max=max(1, length / 2))

@@ -18,7 +18,9 @@ _REQUIRED = ("inlet", "outlet", "membrane")
 
 def with_named_boundaries(contents: MshContents, path: Path) -> MeshData:
     """Every boundary facet must be in exactly one of the groups, and no other facet in any."""
-    groups = {name: found for name, found in contents.groups.items() if name in _NAMES and len(found)}
+    groups = {
+        name: found for name, found in contents.groups.items() if name in _NAMES and len(found)
+    }
     strangers = "".join(
         f" Its group '{name}' is not used; {suggestion(name, _NAMES)}"
         for name in contents.groups
@@ -80,7 +82,9 @@ def inflow_direction(mesh: MeshData) -> NDArray:
     """The inlet's mean inward normal."""
     inlet, corners = mesh.facets_on(Boundary.INLET), mesh.dimension + 1
     _, place = distinct(np.concatenate([inlet, faces(mesh.cells, corners - 1)]))
-    owners, sides = divmod(np.flatnonzero(np.isin(place[len(inlet) :], place[: len(inlet)])), corners)
+    owners, sides = divmod(
+        np.flatnonzero(np.isin(place[len(inlet) :], place[: len(inlet)])), corners
+    )
     cells = mesh.cells[owners]
     # `faces` leaves out the last corner first. A hat function's gradient points to its corner.
     hats = np.linalg.inv(np.pad(mesh.points[cells], ((0, 0), (0, 0), (0, 1)), constant_values=1))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from osmostudy.config.case import Case
 from osmostudy.config.schemes import Element
 from osmostudy.config.size import factorised_megabytes, unknowns
-from osmostudy.config.solver import uses_multigrid
+from osmostudy.config.solver import SolverSettings, uses_multigrid
 from osmostudy.config.verification import Verification
 
 _PYTHON_AND_COMPILER_MB, _COMPILING_MINUTES = 700, 10
@@ -15,6 +15,9 @@ class Demand(NamedTuple):
     mem_mb: int
     minutes: int
     ranks: int = 1
+
+
+LIGHT = Demand(1000, 10)  # meshes, tables and figures
 
 
 def expected_unknowns(job: Verification) -> int:
@@ -35,6 +38,11 @@ def of_verification(job: Verification) -> Demand:
         megabytes = factorised_megabytes(count, job.dimension) * max(1, degree / 1.5)
         seconds = megabytes / 10
     return _with_margin(megabytes, seconds)
+
+
+def of_benchmark(job: Verification) -> Demand:
+    """Its first step is always factorised."""
+    return of_verification(job.model_copy(update={"solver": SolverSettings(linear="direct")}))
 
 
 def of_channel(case: Case) -> Demand:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from snakemake.exceptions import WorkflowError
-from snakemake.settings.enums import DeploymentMethod
+from snakemake.settings.types import DeploymentMethod
 from snakemake.utils import update_config
 
 from osmostudy.config.shipped import PACKAGE
@@ -27,7 +27,7 @@ def load_plan(workflow: Any, config: Mapping[str, Any]) -> Plan:
     """A config file on the command line replaces the default study, rather than adding to it."""
     files = [Path(file) for file in workflow.overwrite_configfiles or ()]
     try:
-        if workflow.modifier.is_module or workflow.modifier.skip_configfile:
+        if workflow.modifier.skip_configfile:
             return Plan(config, "the module's config")
         whole = {} if files else read_yaml(_DEFAULT_CONFIG)
         for file in files:

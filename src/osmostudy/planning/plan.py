@@ -15,7 +15,7 @@ from osmostudy.config.verification import DIMENSIONS, Verification
 from osmostudy.errors import InputError
 from osmostudy.records.fingerprint import digest
 
-_COLLECTIONS = {"all", "convergence", "benchmark", "channels", "sweeps"}
+_COLLECTIONS = {"all", "study", "convergence", "benchmark", "channels", "sweeps"}
 _DEFAULT_LEVELS = [2, 3, 5, 9, 17, 33]
 
 type Level = tuple[str, str, int]  # domain, scheme, level
@@ -61,7 +61,9 @@ class Plan:
         for domain in DIMENSIONS:
             for name, levels in listed.get(domain, {}).items():
                 for level, divisions in enumerate(levels):
-                    job = self._verification(f"convergence.{domain}", domain, name, divisions, level)
+                    job = self._verification(
+                        f"convergence.{domain}", domain, name, divisions, level
+                    )
                     yield (domain, name, level), job
 
     def _verification(

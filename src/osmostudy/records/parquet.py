@@ -13,6 +13,8 @@ from osmostudy.records.schemas import FORMAT_VERSION
 if TYPE_CHECKING:
     import pandas as pd
 
+_CURE = "delete it and run again"
+
 
 def one_row(values: Mapping[str, Any], schema: pa.Schema) -> pa.Table:
     return table({name: [value] for name, value in values.items()}, schema)
@@ -38,17 +40,21 @@ def read(paths: Iterable[Path], schema: pa.Schema) -> "pd.DataFrame":
     return pa.concat_tables(tables).to_pandas()
 
 
-def _checked(path: Path, schema: pa.Schema) -> pa.Table:
-    cure = "delete it and run again"
+def read_whole(path: Path) -> pa.Table:
+    """Any Parquet file, with its checksums verified."""
     try:
         with path.open("rb") as file:
-            found = pq.ParquetFile(file, page_checksum_verification=True).read(use_threads=False)
+            return pq.ParquetFile(file, page_checksum_verification=True).read(use_threads=False)
     except FileNotFoundError:
         raise InputError(f"{path}: no such record; check the path") from None
     except (OSError, ValueError, pa.ArrowException) as error:
-        raise InputError(f"{path}: the record is damaged ({str(error).strip()}); {cure}") from None
+        raise InputError(f"{path}: the record is damaged ({str(error).strip()}); {_CURE}") from None
+
+
+def _checked(path: Path, schema: pa.Schema) -> pa.Table:
+    found = read_whole(path)
     if "format_version" not in found.column_names or not len(found):
-        raise InputError(f"{path}: not a record of osmostudy, or an empty one; {cure}")
+        raise InputError(f"{path}: not a record of osmostudy, or an empty one; {_CURE}")
     version = found["format_version"][0].as_py()
     if version != FORMAT_VERSION:
         raise InputError(
@@ -56,5 +62,5 @@ def _checked(path: Path, schema: pa.Schema) -> pa.Table:
             "upgrade osmostudy"
         )
     if missing := [name for name in schema.names if name not in found.column_names]:
-        raise InputError(f"{path}: the record lacks the column '{missing[0]}'; {cure}")
+        raise InputError(f"{path}: the record lacks the column '{missing[0]}'; {_CURE}")
     return found.select(schema.names).cast(schema)

@@ -27,6 +27,8 @@ class BlockPreconditioner:
 
     def __init__(self, system: System) -> None:
         self._comm, self._blocks = system.comm, system.blocks
+        # Augmenting by a continuous pressure would widen the velocity block's pattern.
+        self._gamma = _GAMMA | ({} if system.spaces.p.ufl_element().discontinuous else {P: 0.0})
         self._salt = Factors(system.blocks[THETA, THETA])
         self._mass_inverse = _pressure_mass_inverse(system)
         self._hierarchy = hierarchy(system)
@@ -38,7 +40,9 @@ class BlockPreconditioner:
     def update(self) -> None:
         self._salt.update()
         augmented = self._blocks[U, U].copy()
-        for field, gamma in _GAMMA.items():
+        for field, gamma in self._gamma.items():
+            if not gamma:
+                continue
             product = self._blocks[U, field].matMult(self._blocks[field, U])
             augmented.axpy(gamma, product, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
             product.destroy()
@@ -51,10 +55,10 @@ class BlockPreconditioner:
         self._b[:] = residual.array_r
         self._salt.apply(b[THETA], x[THETA])
         blocks[LAM, THETA].multAdd(-x[THETA], b[LAM], b[LAM])
-        x[LAM].axpby(-_GAMMA[LAM], 0, b[LAM])
+        x[LAM].axpby(-self._gamma[LAM], 0, b[LAM])
         self._mass_inverse.apply(b[P], x[P])
-        x[P].axpby(-_DAMPING * _GAMMA[P], -_DAMPING, b[P])
-        for field, gamma in _GAMMA.items():
+        x[P].axpby(-_DAMPING * self._gamma[P], -_DAMPING, b[P])
+        for field, gamma in self._gamma.items():
             blocks[U, field].multAdd(gamma * b[field] - x[field], b[U], b[U])
         self._velocity.apply(b[U], x[U])
         correction.array[:] = self._x

@@ -25,7 +25,9 @@ def developed_inflow(domain: Domain) -> fem.Function:
 
     rim = boundary_dofs(domain, space, *WALLS, Boundary.MEMBRANE, Boundary.OUTLET)
     free = np.setdiff1d(boundary_dofs(domain, space, Boundary.INLET), rim)
-    rows = PETSc.IS().createGeneral((free + matrix.getOwnershipRange()[0]).astype(PETSc.IntType), domain.comm)
+    rows = PETSc.IS().createGeneral(
+        (free + matrix.getOwnershipRange()[0]).astype(PETSc.IntType), domain.comm
+    )
     inner = matrix.createSubMatrix(rows, rows)
     x, b = inner.createVecs()
     b.array[:] = load.array[: owned_size(space)][free]

@@ -28,7 +28,9 @@ class Preconditioner(Protocol):
 def choose_method(system: System, settings: SolverSettings) -> Method:
     s = system.setting
     # The smoother is made for cells of even shape.
-    if not s.stretched_cells and uses_multigrid(settings, s.scheme, s.domain.dimension, system.size):
+    if not s.stretched_cells and uses_multigrid(
+        settings, s.scheme, s.domain.dimension, system.size
+    ):
         return "multigrid"
     return "direct" if settings.linear == "direct" else "reused-factors"
 

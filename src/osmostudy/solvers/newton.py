@@ -69,7 +69,9 @@ def newton(system: System, settings: SolverSettings) -> Effort:
         snes.setFunction(steps.residual, system.y.duplicate())
         snes.setJacobian(steps.jacobian, system.jacobian)
         snes.setMonitor(steps.monitor)
-        snes.setTolerances(rtol=0, atol=settings.tolerance, stol=0, max_it=settings.max_newton_steps)
+        snes.setTolerances(
+            rtol=0, atol=settings.tolerance, stol=0, max_it=settings.max_newton_steps
+        )
         snes.setDivergenceTolerance(_DIVERGED)
         snes.getLineSearch().setType("none")
         snes.ksp.setType("python")
@@ -87,4 +89,6 @@ def newton(system: System, settings: SolverSettings) -> Effort:
 
 def no_convergence(method: str, steps: int, norm: float) -> SolveError:
     residual = f"{norm:.1e}" if math.isfinite(norm) else "not a number"
-    return NoConvergenceError(f"no convergence: after {steps} {method} steps the residual is {residual}")
+    return NoConvergenceError(
+        f"no convergence: after {steps} {method} steps the residual is {residual}"
+    )

@@ -65,7 +65,9 @@ class NodalSmoother:
         inverses.setOperators(square)
         inverses.setType("vpbjacobi")
         inverses.setUp()
-        return _Colour(unknowns, ordered.createSubMatrix(own, every), inverses, *square.createVecs())
+        return _Colour(
+            unknowns, ordered.createSubMatrix(own, every), inverses, *square.createVecs()
+        )
 
     def improve(self, b: PETSc.Vec, x: PETSc.Vec) -> None:
         self._scatter.scatter(b, self._b)

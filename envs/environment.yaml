@@ -1,0 +1,31 @@
+# conda env create --file envs/environment.yaml, then `pip install --no-deps .` in that environment.
+name: osmostudy
+channels:
+  - conda-forge
+  - bioconda
+  - nodefaults
+dependencies:
+  - python >=3.12
+  - c-compiler
+  - fenics-dolfinx =0.11
+  - petsc =*=*real*
+  - petsc4py
+  - mpich
+  - python-gmsh >=4.13
+  - snakemake-minimal >=9.27,<10
+  - filelock >=3.13
+  - jinja2 >=3.1
+  - matplotlib-base >=3.9
+  - meshio >=5.3.5
+  - numpy >=2
+  - pandas >=2.2.1
+  - pint >=0.24
+  - pip
+  - psutil >=6
+  - pyarrow >=17
+  - pydantic >=2.10
+  - rich >=13
+  - ruamel.yaml >=0.18
+  - scipy >=1.13
+  - seaborn >=0.13
+  - typer >=0.19

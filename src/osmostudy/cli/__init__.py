@@ -1,0 +1,15 @@
+"""The command line. Commands import what they need when they run, so that bad input fails fast."""
+
+import os
+
+
+def main() -> None:
+    # Parallelism comes from MPI and Snakemake. Snakemake's own setting multiplies the two.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ[variable] = "1"
+    from osmostudy.cli.commands import app
+    from osmostudy.cli.console import reporting_failures, show_progress
+
+    show_progress()
+    with reporting_failures():
+        app(prog_name="osmostudy")

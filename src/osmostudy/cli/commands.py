@@ -1,0 +1,121 @@
+"""The commands for people."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+from typer import Argument, Option
+
+from osmostudy.cli import steps
+from osmostudy.cli.console import is_first_rank
+from osmostudy.config.schemes import CATALOGUE, find_scheme
+from osmostudy.config.validation import validated
+from osmostudy.config.verification import Verification
+from osmostudy.errors import InputError
+from osmostudy.version import __version__
+
+app = typer.Typer(
+    help=f"osmostudy {__version__}: salt water along a reverse-osmosis membrane. "
+    "Exit status: 0 done, 1 the solve failed, 2 bad input.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+app.add_typer(steps.app, name="step", hidden=True)
+
+
+@app.command()
+def verify(
+    domain: Annotated[Literal["square", "cube"], Option()],
+    scheme: Annotated[str, Option(help="A name from `osmostudy schemes`.")],
+    out: Annotated[Path, Option(help="The Parquet record to write.")],
+    divisions: Annotated[int | None, Option(help="N×N cells, or gmsh size 1/N.")] = None,
+    mesh: Annotated[Path | None, Option(help="A gmsh file of the unit square or cube.")] = None,
+    solver: Annotated[Literal["auto", "direct", "iterative"], Option()] = "auto",
+    nonlinear: Annotated[Literal["newton", "picard"], Option()] = "newton",
+    penalty: Annotated[float | None, Option(help="α, in place of the scheme's.")] = None,
+) -> None:
+    """Solve a manufactured problem, and record its errors and times."""
+    if (divisions is None) == (mesh is None):
+        raise InputError("verify: give either --divisions or --mesh")
+    if nonlinear == "picard" and solver == "iterative":
+        raise InputError("--solver: Picard's steps are solved directly; drop --solver iterative")
+    chosen = find_scheme(scheme, "--scheme")
+    if penalty is not None:
+        chosen = chosen.changed("--penalty", penalty=penalty)
+        if chosen.multiplier and not chosen.interior_penalty:
+            raise InputError(f"--penalty: {scheme} has no penalty term; drop the option")
+    settings = {"linear": solver, "nonlinear": nonlinear}
+    options = {"domain": domain, "scheme": chosen, "divisions": divisions, "mesh": mesh}
+    job = validated(Verification, options | {"solver": settings}, "verify")
+    from osmostudy.jobs import verification
+
+    record = verification.run(job, out)
+    if is_first_rank():
+        errors = {k[6:]: v for k, v in record.items() if k.startswith("error_") and v is not None}
+        listed = ", ".join(f"{field} {error:.3e}" for field, error in errors.items())
+        print(f"{record['dofs']} unknowns in {record['total_s']:.1f} s; errors: {listed}")
+
+
+@app.command()
+def simulate(
+    case: Annotated[Path, Argument(help="A YAML case file.")],
+    out: Annotated[Path, Option(help="The folder for the results.")],
+    figures: Annotated[bool, Option(help="Whether to draw the figures.")] = True,
+) -> None:
+    """Solve a channel to the accuracy that its case file asks for."""
+    from osmostudy import api
+
+    summary = api.simulate(case, out, figures=figures).summary.iloc[0].dropna()
+    lines = {
+        "status": "{}",
+        "mean_permeate_velocity": "{:.4g} m/s",
+        "pressure_drop": "{:.4g} Pa",
+        "polarisation_modulus": "{:.4g}",
+        "rejection": "{:.3%}",
+        "estimated_error": "{:.3%}",
+    }
+    if is_first_rank():
+        for name in (name for name in lines if name in summary):
+            print(f"{name.replace('_', ' '):24}{lines[name].format(summary[name])}")
+        print(f"{'results':24}{out}")
+
+
+@app.command()
+def init(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
+    """Make a study folder, with a Snakefile, configs, cases and profiles."""
+    from osmostudy.scaffold import init_study
+
+    init_study(folder)
+    print(f"Made {folder}. Run `snakemake --cores 2` there.")
+
+
+@app.command()
+def schemes() -> None:
+    """List the catalogue of schemes."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    table = Table("name", "u", "p", "λ", "θ", "α 2D/3D", "δ", "in", box=box.SIMPLE_HEAD)
+    for s in CATALOGUE.values():
+        penalised = s.interior_penalty or not s.multiplier
+        table.add_row(
+            *(s.name, s.velocity, s.pressure, s.multiplier or "none", s.salt),
+            f"{s.alpha(2):g}/{s.alpha(3):g}" if penalised else "",
+            "" if s.delta is None else f"{s.delta:g}",
+            " ".join(f"{d}D" for d in s.dimensions),
+        )
+    Console(width=100).print(table)
+
+
+@app.command()
+def doctor() -> None:
+    """Check the compiler, gmsh, DOLFINx, MUMPS and MPI, and say how to get what is missing."""
+    from osmostudy.doctor import examine
+
+    healthy = True
+    for subject, works, detail in examine():
+        print(f"{'ok' if works else 'MISSING':8}{subject:12}{detail}")
+        healthy &= works
+    raise typer.Exit(0 if healthy else 1)

@@ -1,0 +1,62 @@
+"""The commands that the workflow's rules call. They are internal: a job comes as JSON."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from osmostudy.config.verification import DIMENSIONS, Verification
+
+app = typer.Typer()
+
+Out = Annotated[Path, typer.Option()]
+Inputs = Annotated[list[Path] | None, typer.Argument()]
+
+
+@app.command()
+def mesh(domain: str, divisions: int, out: Out) -> None:
+    from osmostudy.meshing.msh import write_msh
+    from osmostudy.meshing.unit_box import unit_box
+    from osmostudy.records.atomic import replacing
+
+    dimension = next(d for name, d in DIMENSIONS.items() if name == domain)
+    with replacing(out) as (draft,):
+        write_msh(unit_box(dimension, divisions), draft)
+
+
+@app.command()
+def verify(job: str, mesh: Path, out: Out, only_first_step: bool = False) -> None:
+    from osmostudy.jobs import verification
+
+    on_mesh = Verification.model_validate_json(job).model_copy(update={"mesh": mesh})
+    verification.run(on_mesh, out, only_first_step=only_first_step)
+
+
+@app.command()
+def simulate(job: str, out: Out) -> None:
+    """`out` is the summary; the other files go beside it."""
+    from osmostudy.config.simulation import Simulation
+    from osmostudy.jobs import simulation
+
+    simulation.run(Simulation.model_validate_json(job), out.parent)
+
+
+@app.command()
+def table(kind: str, out: Out, inputs: Inputs = None) -> None:
+    from osmostudy.report.tables import make_table
+
+    make_table(kind, inputs or [], out)
+
+
+@app.command()
+def figure(kind: str, out: Out, inputs: Inputs = None) -> None:
+    from osmostudy.report.figures import make_figure
+
+    make_figure(kind, inputs or [], out)
+
+
+@app.command()
+def report(out: Out, inputs: Inputs = None) -> None:
+    from osmostudy.report.page import write_report
+
+    write_report(inputs or [], out)

@@ -1,0 +1,48 @@
+"""The table of channels, with the independent solution where there is one."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from osmostudy.config.case import Case
+from osmostudy.records import parquet, schemas
+from osmostudy.report.references import channel_reference
+from osmostudy.report.table import Column, View
+
+FLUX = Column("mean_permeate_velocity", "mean flux (m/s)", ".3e")
+PRESSURE_DROP = Column("pressure_drop", "pressure drop (Pa)", ".4g")
+ESTIMATE = Column("estimated_error", "estimated error", ".3%")
+STATUS = Column("status", "status")
+VIEW = View(
+    "Channels",
+    (
+        Column("case", "case"),
+        Column("scheme", "scheme"),
+        Column("dofs", "unknowns", ".0f"),
+        FLUX,
+        Column("mean_permeate_velocity_deviation", "from reference", "+.2%"),
+        PRESSURE_DROP,
+        Column("pressure_drop_deviation", "from reference", "+.2%"),
+        Column("berman_pressure_drop", "Berman's (Pa)", ".4g"),
+        ESTIMATE,
+        Column("outlet_wall_concentration", "outlet wall θ (mol/m³)", ".1f"),
+        Column("min_concentration", "least θ (mol/m³)", ".1f"),
+        Column("membrane_misfit", "membrane law misfit", ".2%"),
+        Column("total_s", "time (s)", ".1f"),
+        STATUS,
+    ),
+)
+_COMPARED = ("mean_permeate_velocity", "pressure_drop", "outlet_wall_concentration", "max_speed")
+
+
+def channels_table(summaries: Sequence[Path]) -> pd.DataFrame:
+    """A case is named by its folder."""
+    table = parquet.read(summaries, schemas.SUMMARY).drop(columns="changes")
+    table.insert(0, "case", pd.array([path.parent.name for path in summaries], dtype="string"))
+    references = [channel_reference(Case.model_validate_json(text)) for text in table["inputs"]]
+    for name in _COMPARED:
+        values = [None if row is None else row[name] for row in references]
+        table[f"{name}_reference"] = pd.Series(values, dtype=float)
+        table[f"{name}_deviation"] = table[name] / table[f"{name}_reference"] - 1
+    return table

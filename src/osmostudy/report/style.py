@@ -1,0 +1,52 @@
+"""The look of all figures, and their files."""
+
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import seaborn as sns
+from matplotlib.figure import Figure
+
+from osmostudy.config.schemes import CATALOGUE
+from osmostudy.records.atomic import replacing
+
+# Seaborn's colour-blind palette, with black for its yellow, which is too pale for thin lines.
+PALETTE = [*sns.color_palette("colorblind")[:8], (0, 0, 0), sns.color_palette("colorblind")[9]]
+MARKERS = "os^Dv<P"
+
+
+def scheme_style(name: str) -> dict[str, Any]:
+    """The same in every figure. No two schemes of a family share a colour, nor any two both."""
+    place = list(CATALOGUE).index(name) if name in CATALOGUE else zlib.crc32(name.encode())
+    marker = MARKERS[place % len(MARKERS)] if name in CATALOGUE else "X"
+    return {"color": PALETTE[place % len(PALETTE)], "marker": marker}
+
+
+def plain(text: object) -> str:
+    """Users' text, which Matplotlib must not read as mathematics or as a hidden label."""
+    return str(text).replace("$", r"\$").lstrip("_")
+
+
+@contextmanager
+def figure(png: Path, width: float, height: float) -> Iterator[Figure]:
+    """A figure of that size in inches, saved as `png` and as a PDF beside it."""
+    style = {**sns.axes_style("ticks"), **sns.plotting_context("paper"), "pdf.fonttype": 42}
+    with mpl.rc_context({**style, "font.sans-serif": ["DejaVu Sans"], "legend.frameon": False}):
+        drawn = Figure((width, height), layout="constrained")
+        yield drawn
+        with replacing(png.with_suffix(".pdf"), png) as (as_pdf, as_png):
+            drawn.savefig(as_pdf, format="pdf", dpi=300, metadata={"CreationDate": None})
+            drawn.savefig(as_png, format="png", dpi=200)
+
+
+def shared_legend(drawn: Figure, columns: int) -> None:
+    """One legend below the panels, of everything labelled in any of them."""
+    entries = {}
+    for axes in drawn.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
+    if entries:
+        drawn.legend(entries.values(), entries, loc="outside lower center", ncols=columns)

@@ -1,0 +1,108 @@
+rule convergence:
+    input:
+        convergence_products(),
+
+
+rule solve_level:
+    input:
+        mesh=lambda wildcards: mesh_of(level_job(wildcards)),
+    output:
+        record=f"{RESULTS}/convergence/{{domain}}/{{scheme}}/level-{{level}}.parquet",
+    log:
+        f"{LOGS}/convergence/{{domain}}/{{scheme}}/level-{{level}}.log",
+    group:
+        lambda wildcards: EXECUTOR.group(EXECUTOR.demand(level_job(wildcards)))
+    conda:
+        ENVIRONMENT
+    threads: lambda wildcards: EXECUTOR.demand(level_job(wildcards)).ranks
+    resources:
+        **EXECUTOR.resources(lambda wildcards: EXECUTOR.demand(level_job(wildcards))),
+    params:
+        job=lambda wildcards: level_job(wildcards).model_dump_json(),
+        code=code_hash("solve"),
+    shell:
+        "{resources.launch} " + VERIFY + TO_LOG
+
+
+rule convergence_table:
+    input:
+        level_records(PLAN.levels),
+    output:
+        **table_files("convergence", "convergence", "Convergence"),
+    log:
+        f"{LOGS}/tables/convergence.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        **LIGHT,
+    params:
+        kind="convergence",
+        code=code_hash("report"),
+    shell:
+        TABLE
+
+
+use rule convergence_table as scheme_table with:
+    input:
+        scheme_records,
+    output:
+        **table_files("schemes/{scheme}", "convergence", "Convergence"),
+    log:
+        f"{LOGS}/tables/schemes/{{scheme}}.log",
+    params:
+        kind="convergence",
+        code=code_hash("report"),
+
+
+use rule convergence_table as paper_comparison with:
+    input:
+        f"{RESULTS}/tables/convergence.parquet",
+    output:
+        **table_files("paper_comparison", "comparison", "Verdict"),
+    log:
+        f"{LOGS}/tables/paper_comparison.log",
+    params:
+        kind="comparison",
+        code=code_hash("report"),
+
+
+rule family_figure:
+    input:
+        f"{RESULTS}/tables/convergence.parquet",
+    output:
+        **figure_files("figures/convergence-{family}", "convergence", "Convergence"),
+    log:
+        f"{LOGS}/figures/convergence-{{family}}.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        **LIGHT,
+    params:
+        kind="family",
+        code=code_hash("report"),
+    shell:
+        FIGURE
+
+
+use rule family_figure as scheme_figure with:
+    input:
+        f"{RESULTS}/tables/schemes/{{scheme}}.parquet",
+    output:
+        **figure_files("figures/schemes/{scheme}", "convergence", "Convergence"),
+    log:
+        f"{LOGS}/figures/schemes/{{scheme}}.log",
+    params:
+        kind="convergence",
+        code=code_hash("report"),
+
+
+for name in PLAN.schemes:
+
+    rule:
+        name:
+            name
+        input:
+            f"{RESULTS}/tables/schemes/{name}.parquet",
+            f"{RESULTS}/figures/schemes/{name}.png",

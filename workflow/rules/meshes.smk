@@ -1,0 +1,15 @@
+rule unit_mesh:
+    output:
+        mesh=f"{RESULTS}/meshes/{{domain}}-{{divisions}}.msh",
+    log:
+        f"{LOGS}/meshes/{{domain}}-{{divisions}}.log",
+    group:
+        "small"
+    conda:
+        ENVIRONMENT
+    resources:
+        **LIGHT,
+    params:
+        code=code_hash("mesh"),
+    shell:
+        STEP + " mesh {wildcards.domain} {wildcards.divisions} --out {output.mesh:q}" + TO_LOG
