@@ -24,7 +24,8 @@ rule timed_solve:
         flag=lambda wildcards: "--only-first-step" if wildcards.part == "first-step" else "",
         code=code_hash("solve"),
     shell:
-        VERIFY + " {params.flag}" + TO_LOG
+        "{resources.step} verify {params.job:q} {input.mesh:q} --out {output.record:q}"
+        " {params.flag} > {log:q} 2>&1"
 
 
 use rule convergence_table as benchmark_table with:

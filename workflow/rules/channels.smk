@@ -20,7 +20,7 @@ rule solve_channel:
         job=lambda wildcards: channel_job(wildcards).model_dump_json(),
         code=code_hash("solve"),
     shell:
-        STEP + " simulate {params.job:q} --out {output.summary:q}" + TO_LOG
+        "{resources.step} simulate {params.job:q} --out {output.summary:q} > {log:q} 2>&1"
 
 
 use rule family_figure as case_figures with:

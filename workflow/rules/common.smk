@@ -1,4 +1,4 @@
-"""The plan of the study, and the names of its files."""
+# The plan of the study, and the names of its files.
 
 from pathlib import Path
 
@@ -14,12 +14,6 @@ RESULTS = str(PLAN.study.results)
 LOGS = f"{RESULTS}/logs"
 ENVIRONMENT = workflow.source_path("../../envs/environment.yaml")
 LIGHT = EXECUTOR.resources(lambda wildcards: demand.LIGHT)
-
-STEP = f"{EXECUTOR.command} step"
-TO_LOG = " > {log:q} 2>&1"
-TABLE = STEP + " table {params.kind} {input:q} --out {output.parquet:q}" + TO_LOG
-FIGURE = STEP + " figure {params.kind} {input:q} --out {output.png:q}" + TO_LOG
-VERIFY = STEP + " verify {params.job:q} {input.mesh:q} --out {output.record:q}"
 
 
 wildcard_constraints:

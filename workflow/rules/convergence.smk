@@ -21,7 +21,7 @@ rule solve_level:
         job=lambda wildcards: level_job(wildcards).model_dump_json(),
         code=code_hash("solve"),
     shell:
-        "{resources.launch} " + VERIFY + TO_LOG
+        "{resources.step} verify {params.job:q} {input.mesh:q} --out {output.record:q} > {log:q} 2>&1"
 
 
 rule convergence_table:
@@ -40,7 +40,7 @@ rule convergence_table:
         kind="convergence",
         code=code_hash("report"),
     shell:
-        TABLE
+        "{resources.step} table {params.kind} {input:q} --out {output.parquet:q} > {log:q} 2>&1"
 
 
 use rule convergence_table as scheme_table with:
@@ -83,7 +83,7 @@ rule family_figure:
         kind="family",
         code=code_hash("report"),
     shell:
-        FIGURE
+        "{resources.step} figure {params.kind} {input:q} --out {output.png:q} > {log:q} 2>&1"
 
 
 use rule family_figure as scheme_figure with:

@@ -12,4 +12,4 @@ rule unit_mesh:
     params:
         code=code_hash("mesh"),
     shell:
-        STEP + " mesh {wildcards.domain} {wildcards.divisions} --out {output.mesh:q}" + TO_LOG
+        "{resources.step} mesh {wildcards.domain} {wildcards.divisions} --out {output.mesh:q} > {log:q} 2>&1"

@@ -17,4 +17,4 @@ rule html_report:
     params:
         code=code_hash("report"),
     shell:
-        STEP + " report {input:q} --out {output.page:q}" + TO_LOG
+        "{resources.step} report {input:q} --out {output.page:q} > {log:q} 2>&1"

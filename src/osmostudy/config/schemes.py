@@ -74,9 +74,9 @@ def _row(name: str, u: str, p: str, multiplier: str | None, salt: str, **terms: 
 
 
 def _bdm(k: int, suffix: str, multiplier_degree: int) -> Scheme:
-    elements = f"BDM{k + 1}", f"DG{k}", f"DG{multiplier_degree}", f"P{k + 1}"
+    u, p, multiplier, salt = f"BDM{k + 1}", f"DG{k}", f"DG{multiplier_degree}", f"P{k + 1}"
     penalties = {"penalty": 10 * (k + 1) ** 2, "penalty_3d": 10 * (k + 2)}
-    return _row(f"bdm-k{k}{suffix}", *elements, interior_penalty=True, **penalties)
+    return _row(f"bdm-k{k}{suffix}", u, p, multiplier, salt, interior_penalty=True, **penalties)
 
 
 def _conforming(family: str, u: str, p: str, salt: str) -> list[Scheme]:

@@ -119,8 +119,10 @@ def _inlet_diffusion(s: Setting, found: Fields) -> float:
 
 def _at_membrane_end(s: Setting, theta: fem.Function) -> float | None:
     """The mean over the nodes where membrane and outlet meet."""
-    ends = (boundary_dofs(s.domain, theta.function_space, part) for part in (MEMBRANE, OUTLET))
-    values = concatenated(s.domain.comm, theta.x.array[np.intersect1d(*ends)])
+    membrane, outlet = (
+        boundary_dofs(s.domain, theta.function_space, p) for p in (MEMBRANE, OUTLET)
+    )
+    values = concatenated(s.domain.comm, theta.x.array[np.intersect1d(membrane, outlet)])
     return float(values.mean()) if len(values) else None
 
 

@@ -48,8 +48,7 @@ class Executor:
             workflow.register_resource("mem_mb", memory_megabytes())
 
     @property
-    def command(self) -> str:
-        """How a job starts osmostudy."""
+    def _osmostudy(self) -> str:
         if DeploymentMethod.CONDA in self._workflow.deployment_settings.deployment_method:
             return f"env PYTHONPATH={shlex.quote(str(PACKAGE.parent))} python -m osmostudy"
         return f"{shlex.quote(sys.executable)} -m osmostudy"
@@ -74,8 +73,10 @@ class Executor:
         """Snakemake's resources, from a job's wildcards. Each new attempt gets more."""
         launcher = self._asked.launcher or mpi_launcher()
 
-        def launch(wildcards: Any) -> str:
-            return f"{launcher} -n {ranks}" if (ranks := needs(wildcards).ranks) > 1 else "env"
+        def step(wildcards: Any) -> str:
+            """The command is a resource, so that another launcher or environment reruns nothing."""
+            mpi = f"{launcher} -n {ranks} " if (ranks := needs(wildcards).ranks) > 1 else ""
+            return f"{mpi}{self._osmostudy} step"
 
         return {
             "mem_mb": lambda wildcards, attempt: self._fitted(needs(wildcards).mem_mb * attempt),
@@ -83,7 +84,7 @@ class Executor:
             "tasks": lambda wildcards: ranks if (ranks := needs(wildcards).ranks) > 1 else None,
             "mpi": lambda wildcards: "mpiexec" if needs(wildcards).ranks > 1 else None,
             "cpus_per_task": lambda wildcards: 1,
-            "launch": launch,
+            "step": step,
         }
 
     def group(self, needs: Demand) -> str | None:

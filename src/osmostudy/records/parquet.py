@@ -1,10 +1,12 @@
 """Reading and writing records."""
 
+import json
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
+import pyarrow.json as pa_json
 import pyarrow.parquet as pq
 
 from osmostudy.errors import InputError
@@ -17,13 +19,14 @@ _CURE = "delete it and run again"
 
 
 def one_row(values: Mapping[str, Any], schema: pa.Schema) -> pa.Table:
-    return table({name: [value] for name, value in values.items()}, schema)
+    """By way of JSON: Arrow imports pandas to read Python objects, which outlasts a small solve."""
+    line = json.dumps({**values, "format_version": FORMAT_VERSION}, allow_nan=False).encode()
+    options = pa_json.ParseOptions(explicit_schema=schema, unexpected_field_behavior="error")
+    return pa_json.read_json(pa.BufferReader(line), parse_options=options)
 
 
 def table(columns: Mapping[str, Any], schema: pa.Schema) -> pa.Table:
     """Columns that are not given are null."""
-    if strangers := set(columns) - set(schema.names):
-        raise KeyError(f"not in the schema: {sorted(strangers)}")
     rows = len(next(iter(columns.values())))
     given = {**columns, "format_version": [FORMAT_VERSION] * rows}
     return pa.table({name: given.get(name, [None] * rows) for name in schema.names}, schema)

@@ -33,7 +33,7 @@ def draw_case(folder: Path) -> None:
 
 def _plot_plane(sample: FieldSample, geometry: Geometry, png: Path) -> None:
     triangles = sample.cells[:, _QUARTERS].reshape(-1, 3)
-    mesh = Triangulation(*(1e3 * sample.points[:, :2].T), triangles)
+    mesh = Triangulation(1e3 * sample.points[:, 0], 1e3 * sample.points[:, 1], triangles)
     circles = geometry.circles()
     with figure(png, 9.5, 6.2 if circles else 3.8) as drawn:
         panels = drawn.subplots(3, height_ratios=[1, 1, 1.7]) if circles else drawn.subplots(2)

@@ -44,9 +44,9 @@ def figure(png: Path, width: float, height: float) -> Iterator[Figure]:
 
 def shared_legend(drawn: Figure, columns: int) -> None:
     """One legend below the panels, of everything labelled in any of them."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in drawn.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
     if entries:
-        drawn.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+        drawn.legend(entries.values(), list(entries), loc="outside lower center", ncols=columns)

@@ -26,7 +26,7 @@ class BlockPreconditioner:
     """
 
     def __init__(self, system: System) -> None:
-        self._comm, self._blocks = system.comm, system.blocks
+        self._blocks = system.blocks
         # Augmenting by a continuous pressure would widen the velocity block's pattern.
         self._gamma = _GAMMA | ({} if system.spaces.p.ufl_element().discontinuous else {P: 0.0})
         self._salt = Factors(system.blocks[THETA, THETA])
@@ -47,7 +47,7 @@ class BlockPreconditioner:
             augmented.axpy(gamma, product, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
             product.destroy()
         prolongations, nodes, node_range = self._hierarchy
-        smoother = NodalSmoother(self._comm, nodes, node_range)
+        smoother = NodalSmoother(augmented, nodes, node_range)
         self._velocity = Cycle(augmented, prolongations, smoother)
 
     def apply(self, residual: PETSc.Vec, correction: PETSc.Vec) -> None:

@@ -1,7 +1,8 @@
 """One multigrid cycle for the velocity, through continuous spaces on the same mesh.
 
 A smoother damps the jumps of a discontinuous velocity, and the continuous space of the same degree
-holds what is left. Coarser levels lower the degree, down to P1, which is factorised.
+holds what is left. Coarser levels lower the degree, down to P1, which gets algebraic
+multigrid.
 """
 
 from typing import NamedTuple
@@ -17,7 +18,6 @@ from osmostudy.discretisation.essential import boundary_dofs
 from osmostudy.discretisation.spaces import U, function_space
 from osmostudy.meshing.data import Boundary
 from osmostudy.solvers.blocks import without_zeros
-from osmostudy.solvers.direct import Factors
 from osmostudy.solvers.smoother import NodalSmoother, SymmetricSmoother
 from osmostudy.solvers.system import System
 
@@ -43,14 +43,12 @@ class Cycle:
         self._prolongation, self._smoother = prolongations[0], smoother
         # The facet terms cancel for continuous functions, which halves the pattern.
         coarse = without_zeros(matrix.ptap(self._prolongation), unit_empty_rows=True)
+        coarse.setBlockSize(self._prolongation.getBlockSizes()[1])
         self._coarse_x, self._coarse_b = coarse.createVecs()
-        self._coarse: Cycle | Factors
         if prolongations[1:]:
-            self._coarse = Cycle(coarse, prolongations[1:], SymmetricSmoother())
+            self._coarse = Cycle(coarse, prolongations[1:], SymmetricSmoother(coarse))
         else:
-            self._coarse = Factors(coarse)
-            self._coarse.update()
-        smoother.take(matrix)
+            self._coarse = _algebraic_multigrid(coarse)
 
     def apply(self, b: PETSc.Vec, x: PETSc.Vec) -> None:
         self._prolongation.multTranspose(b, self._coarse_b)
@@ -81,4 +79,22 @@ def hierarchy(system: System) -> Hierarchy:
 def _interpolation(coarse: fem.FunctionSpace, fine: fem.FunctionSpace) -> PETSc.Mat:
     matrix = interpolation_matrix(coarse, fine)
     matrix.assemble()
-    return without_zeros(matrix)
+    sparse = without_zeros(matrix)
+    sparse.setBlockSizes(1, coarse.dofmap.bs)
+    return sparse
+
+
+def _algebraic_multigrid(matrix: PETSc.Mat) -> PETSc.PC:
+    """As good here as a factorisation, and its cost stays linear."""
+    pc, options = PETSc.PC().create(matrix.comm), PETSc.Options("osmostudy_coarse_")
+    settings = {"ksp_type": "richardson", "ksp_max_it": 2, "pc_type": "sor"}
+    for name, value in settings.items():
+        options[f"mg_levels_{name}"] = value
+    pc.setOptionsPrefix(options.prefix)
+    pc.setOperators(matrix)
+    pc.setType("gamg")
+    pc.setFromOptions()
+    pc.setUp()
+    for name in settings:
+        del options[f"mg_levels_{name}"]
+    return pc

@@ -1,0 +1,39 @@
+# make study [CONFIG=config/quick.yaml] [CORES=4] [ARGS="--config results=elsewhere"]
+CORES ?= all
+BIN := .venv/bin
+INSTALLED := .venv/installed
+
+.PHONY: study test install lint lock reference
+
+study: install
+	$(BIN)/snakemake --cores $(CORES) $(if $(CONFIG),--configfile "$(CONFIG)") $(ARGS)
+
+test: install
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup $(ARGS)
+
+install: $(INSTALLED)
+
+$(INSTALLED): envs/requirements.lock pyproject.toml
+	@python=$$(PYTHON="$(PYTHON)" sh scripts/find-python) && sh scripts/check-system "$$python" \
+		&& echo "Making .venv with $$python" && "$$python" -m venv .venv
+	$(BIN)/python -m pip install --quiet --require-hashes --no-deps --requirement envs/requirements.lock
+	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	$(BIN)/osmostudy doctor
+	@touch $@
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/snakefmt --check Snakefile workflow
+	$(BIN)/snakemake --lint
+
+# Needs uv.
+lock:
+	uv pip compile --quiet --all-extras --generate-hashes --no-header --no-annotate \
+		--python-version 3.12 --python-platform x86_64-manylinux_2_34 \
+		pyproject.toml --output-file envs/requirements.lock
+
+reference: install
+	$(BIN)/python scripts/write_reference.py

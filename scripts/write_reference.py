@@ -1,0 +1,74 @@
+"""Writes the JSON schemas, and the tables of keys in the docs, from the config models."""
+
+import json
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from pydantic import BaseModel
+
+from osmostudy.config import case, geometry, solver, study
+
+ROOT = Path(__file__).parents[1]
+SCHEMAS = {"config": study.Study, "case": case.Case}
+SECTIONS: dict[str, dict[str, type[BaseModel]]] = {
+    "config/README.md": {
+        "": study.Study,
+        "schemes.NAME.": study.SchemeEntry,
+        "solver.": solver.SolverSettings,
+        "convergence.": study.Convergence,
+        "expected_failures.": study.ExpectedFailures,
+        "benchmark.": study.Benchmark,
+        "channels.NAME.": study.ChannelEntry,
+        "sweeps.NAME.": study.Sweep,
+        "resources.": study.Resources,
+    },
+    "docs/cases.md": {
+        "geometry.": geometry.Geometry,
+        "geometry.spacers.N.": geometry.Spacer,
+        "geometry.spacers.": geometry.Layout,
+        "fluid.": case.Fluid,
+        "membrane.": case.Membrane,
+        "operation.": case.Operation,
+        "numerics.": case.Numerics,
+    },
+}
+
+
+def key_table(sections: dict[str, type[BaseModel]]) -> Iterator[str]:
+    yield "| key | default | meaning |\n|---|---|---|"
+    for prefix, model in sections.items():
+        for name, field in model.model_fields.items():
+            if not prefix and field.description is None:
+                continue  # a heading, whose keys follow
+            value = getattr(field.default, "name", field.default)
+            if field.is_required():
+                default = "required"
+            elif field.default_factory or value is None:
+                default = ""
+            else:
+                default = f"`{str(value).lower()}`"
+            yield f"| `{prefix}{name}` | {default} | {field.description or ''} |"
+
+
+def generated() -> dict[Path, str]:
+    files = {
+        ROOT / f"workflow/schemas/{name}.schema.json": json.dumps(
+            model.model_json_schema(), indent=2, ensure_ascii=False
+        )
+        + "\n"
+        for name, model in SCHEMAS.items()
+    }
+    for name, sections in SECTIONS.items():
+        before, _, after = re.split(
+            r"(?<=<!-- keys -->\n)(.*)(?=<!-- /keys -->)",
+            (ROOT / name).read_text(encoding="utf-8"),
+            flags=re.S,
+        )
+        files[ROOT / name] = before + "\n".join(key_table(sections)) + "\n" + after
+    return files
+
+
+if __name__ == "__main__":
+    for path, text in generated().items():
+        path.write_text(text, encoding="utf-8")
