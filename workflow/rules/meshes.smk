@@ -4,7 +4,7 @@ rule unit_mesh:
     log:
         f"{LOGS}/meshes/{{domain}}-{{divisions}}.log",
     group:
-        "small"
+        "meshes"
     conda:
         ENVIRONMENT
     resources:

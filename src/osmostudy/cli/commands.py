@@ -43,8 +43,6 @@ def verify(
     chosen = find_scheme(scheme, "--scheme")
     if penalty is not None:
         chosen = chosen.changed("--penalty", penalty=penalty)
-        if chosen.multiplier and not chosen.interior_penalty:
-            raise InputError(f"--penalty: {scheme} has no penalty term; drop the option")
     settings = {"linear": solver, "nonlinear": nonlinear}
     options = {"domain": domain, "scheme": chosen, "divisions": divisions, "mesh": mesh}
     job = validated(Verification, options | {"solver": settings}, "verify")
@@ -99,10 +97,9 @@ def schemes() -> None:
 
     table = Table("name", "u", "p", "λ", "θ", "α 2D/3D", "δ", "in", box=box.SIMPLE_HEAD)
     for s in CATALOGUE.values():
-        penalised = s.interior_penalty or not s.multiplier
         table.add_row(
             *(s.name, s.velocity, s.pressure, s.multiplier or "none", s.salt),
-            f"{s.alpha(2):g}/{s.alpha(3):g}" if penalised else "",
+            f"{s.alpha(2):g}/{s.alpha(3):g}" if s.is_penalised else "",
             "" if s.delta is None else f"{s.delta:g}",
             " ".join(f"{d}D" for d in s.dimensions),
         )

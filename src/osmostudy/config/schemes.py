@@ -55,6 +55,10 @@ class Scheme(Strict):
         return self.velocity.startswith("BDM")
 
     @property
+    def is_penalised(self) -> bool:
+        return self.interior_penalty or self.multiplier is None
+
+    @property
     def dimensions(self) -> tuple[int, ...]:
         """A cell bubble alone does not make P2 stable on tetrahedra."""
         return (2,) if self.velocity == "P2+bubble" else (2, 3)
@@ -66,7 +70,14 @@ class Scheme(Strict):
     def changed(self, source: object, **changes: Any) -> "Scheme":
         """A validated copy. A new `penalty` holds in 3D too, unless `penalty_3d` comes with it."""
         reset = {"penalty_3d": None} if "penalty" in changes else {}
-        return validated(Scheme, self.model_dump() | reset | changes, source)
+        scheme = validated(Scheme, self.model_dump() | reset | changes, source)
+        if {"penalty", "penalty_3d"} & set(changes) and not scheme.is_penalised:
+            raise InputError(f"{source}: {scheme.name} has no penalty term; drop the penalty")
+        if "alpha0" in changes and scheme.delta is None:
+            raise InputError(
+                f"{source}: {scheme.name} is not stabilised; set delta, or drop alpha0"
+            )
+        return scheme
 
 
 def _row(name: str, u: str, p: str, multiplier: str | None, salt: str, **terms: Any) -> Scheme:

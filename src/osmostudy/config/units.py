@@ -48,7 +48,8 @@ def _factor(given: str, unit: str, cure: str) -> float:
         if not _UNIT.fullmatch(given):
             raise ValueError(given)
         powers = re.sub(r"(?<=[^\W\d])(-?\d)", r"**\1", given.replace(".", "*"))
-        one = _registry().Quantity(1.0, powers)
+        # Spacers are sold by the mil, a thousandth of an inch. To pint a mil is an angle.
+        one = _registry().Quantity(1.0, re.sub(r"^mils?$", "thou", powers))
     except Exception:  # pint's parser raises many kinds
         raise ValueError(f"'{given}' is not a known unit; {cure}") from None
     if unit == "mol/m^3" and one.is_compatible_with("kg/m^3"):

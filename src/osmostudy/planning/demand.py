@@ -8,7 +8,7 @@ from osmostudy.config.size import factorised_megabytes, unknowns
 from osmostudy.config.solver import SolverSettings, uses_multigrid
 from osmostudy.config.verification import Verification
 
-_PYTHON_AND_COMPILER_MB, _COMPILING_MINUTES = 700, 10
+_PYTHON_AND_COMPILER_MB, _COMPILING_MINUTES = 700, 5
 
 
 class Demand(NamedTuple):
@@ -17,7 +17,7 @@ class Demand(NamedTuple):
     ranks: int = 1
 
 
-LIGHT = Demand(1000, 10)  # meshes, tables and figures
+LIGHT = Demand(1000, 5)  # meshes, tables and figures
 
 
 def expected_unknowns(job: Verification) -> int:

@@ -48,6 +48,6 @@ def benchmark_table(first_steps: pd.DataFrame, solves: pd.DataFrame) -> pd.DataF
 
 
 def unbeaten(table: pd.DataFrame, error: str) -> pd.DataFrame:
-    """The schemes than which no other is both faster and more accurate, fastest first."""
+    """The schemes whose error is over a tenth below that of every faster one, fastest first."""
     solved = table.dropna(subset=error).sort_values("total_s")
-    return solved[solved[error] < solved[error].cummin().shift(fill_value=float("inf"))]
+    return solved[1.1 * solved[error] < solved[error].cummin().shift(fill_value=float("inf"))]

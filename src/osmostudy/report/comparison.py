@@ -77,10 +77,10 @@ def _reason(row: dict[str, Any], quantity: str) -> str:
         return "our iteration has another start, tolerance or linear solver"
     if scheme.delta is not None and scheme.multiplier == "DG1":
         return "the paper's stabilised th-p1 rows seem to come from another set-up"
-    if row["domain"] == "cube":
-        return "the paper's cube meshes are not available, and ours differ"
     if quantity.endswith("lambda"):
         return "the paper does not fully state its discrete norm for λ"
+    if row["domain"] == "cube":
+        return "the paper's cube meshes are not available, and ours differ"
     return UNEXPLAINED
 
 

@@ -84,7 +84,7 @@ def _provenance(tables: dict[str, pd.DataFrame]) -> dict[str, str]:
         return {}
     records = pd.concat(solved)
     found = {
-        label: ", ".join(sorted(records[column].astype(str).unique()))
+        label: ", ".join(sorted(records[column].dropna().astype(str).unique()))
         for column, label in _PROVENANCE.items()
     }
     first, last = (end[:19].replace("T", " ") for end in records["created"].agg(["min", "max"]))

@@ -3,11 +3,10 @@
 from pathlib import Path
 
 import pandas as pd
-from matplotlib.ticker import LogLocator, NullFormatter
 
 from osmostudy.report.benchmark import unbeaten
 from osmostudy.report.plot_convergence import error_label
-from osmostudy.report.style import figure, scheme_style, shared_legend
+from osmostudy.report.style import figure, log_axes, scheme_style, shared_legend
 
 
 def plot_benchmark(table: pd.DataFrame, png: Path) -> None:
@@ -25,9 +24,6 @@ def plot_benchmark(table: pd.DataFrame, png: Path) -> None:
                 axes.step(best["total_s"], best[error], where="post", **front)
             for row in solved.to_dict("records"):
                 style = {"label": row["scheme"], "markersize": 6, **scheme_style(row["scheme"])}
-                axes.plot(row["total_s"], row[error], linestyle="", markeredgecolor="w", **style)
-            axes.set(xscale="log", yscale="log")
-            axes.xaxis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7), numticks=20))
-            axes.xaxis.set_major_formatter("{x:g}")
-            axes.xaxis.set_minor_formatter(NullFormatter())
+                axes.plot(row["total_s"], row[error], linestyle="", markeredgewidth=1.3, **style)
+            log_axes(axes)
         shared_legend(drawn, columns=6)

@@ -42,7 +42,8 @@ def _plot_plane(sample: FieldSample, geometry: Geometry, png: Path) -> None:
         _field(drawn, panels[1], mesh, sample.concentration, _CONCENTRATION, "rocket_r")
         if circles and geometry.height:
             _field(drawn, panels[2], mesh, sample.concentration, _CONCENTRATION, "rocket_r")
-            _streamlines(panels[2], mesh, sample.velocity)
+            centre = 1e3 * geometry.height * np.array(circles[0][:2])
+            _streamlines(panels[2], mesh, sample.velocity, centre)
             window = 1e3 * geometry.height * (circles[0].x + np.array([-1.2, 3.3]))
             panels[2].set(xlim=window.clip(0, mesh.x.max()), aspect="equal")
 
@@ -56,13 +57,12 @@ def _field(
     axes.margins(0)
 
 
-def _streamlines(axes: Axes, mesh: Triangulation, velocity: NDArray) -> None:
-    """Contours of the stream function, closer together near the walls, where the eddies are."""
+def _streamlines(axes: Axes, mesh: Triangulation, velocity: NDArray, spacer: NDArray) -> None:
+    """Contours of the stream function, closer together near its value on the spacer: the eddies."""
     psi = _stream_function(mesh, velocity)
-    near_wall = np.r_[-np.geomspace(0.02, 0.0003, 6), 0.003, 0.02, 0.07]
-    fractions = np.r_[near_wall, np.linspace(0.16, 0.84, 6), 1 - near_wall[::-1]]
-    inlet = psi[mesh.x < 1e-9 * mesh.x.max()]
-    levels = inlet.min() + fractions * np.ptp(inlet)
+    on_spacer = psi[np.hypot(mesh.x - spacer[0], mesh.y - spacer[1]).argmin()]
+    steps = np.r_[0.0005, 0.003, 0.008, 0.016, np.linspace(0.06, 0.94, 9)]
+    levels = on_spacer + np.r_[-steps[::-1], steps] * np.ptp(psi[mesh.x < 1e-9 * mesh.x.max()])
     axes.tricontour(mesh, psi, levels, colors="#0b4f7c", linewidths=0.5, linestyles="-")
 
 

@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator, NullFormatter
 
 from osmostudy.report.convergence import LATEX_SYMBOLS
-from osmostudy.report.style import figure, scheme_style, shared_legend
+from osmostudy.report.style import figure, log_axes, scheme_style, shared_legend
 
 NORMS = {"u": "$H^1$", "p": "$L^2$", "lambda": "$H^{-1/2}$", "theta": "$H^1$"}
 
@@ -39,22 +38,20 @@ def _panel(axes: Axes, series: pd.DataFrame, field: str) -> None:
     for scheme, rows in series.groupby("scheme", sort=False):
         style = scheme_style(str(scheme))
         sns.lineplot(rows, x="h", y=error, label=scheme, legend=False, ax=axes, **style)
-    axes.set(xscale="log", yscale="log")
-    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    axes.xaxis.set_major_formatter("{x:g}")
-    axes.xaxis.set_minor_formatter(NullFormatter())
     _reference_slopes(axes, series, field)
+    log_axes(axes)
 
 
 def _reference_slopes(axes: Axes, series: pd.DataFrame, field: str) -> None:
-    """One for each order that the finest levels show, just below the lowest curve of that order."""
-    error = f"error_{field}"
-    finest = series.groupby("scheme").tail(1)
-    orders = (2 * finest[f"rate_{field}"]).round() / 2
-    for order, rows in finest[orders > 0].groupby(orders):
-        lowest = rows.loc[(rows[error] / rows["h"] ** order).idxmin()]
-        h = lowest["h"] * np.array([1.0, 1.8])
-        line = 0.55 * lowest[error] * (h / h[0]) ** order
-        axes.plot(h, line, color="0.35", linestyle=":", linewidth=1)
-        label = f"$h^{{{order:g}}}$"
-        axes.text(h[0] * 1.34, np.sqrt(line.prod()), label, ha="left", va="top", fontsize=8)
+    """Below the finest levels, the order that each shows, unless its line would crowd another."""
+    error, step = f"error_{field}", 0.5 if field == "lambda" else 1
+    finest = series[series["h"] == series["h"].min()].dropna(subset=f"rate_{field}")
+    taken = 0.0
+    for row in finest.sort_values(error).to_dict("records"):
+        order = step * np.floor(row[f"rate_{field}"] / step + 0.3)
+        if order > 0 and row[error] > 8 * taken:
+            taken, h = row[error], row["h"] * np.array([1.0, 1.8])
+            line = 0.55 * taken * (h / h[0]) ** order
+            axes.plot(h, line, color="0.35", linestyle=":", linewidth=1)
+            label = f"$h^{{{order:g}}}$"
+            axes.text(1.4 * h[0], np.sqrt(line.prod()), label, ha="left", va="top", fontsize=8)

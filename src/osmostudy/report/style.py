@@ -8,13 +8,18 @@ from typing import Any
 
 import matplotlib as mpl
 import seaborn as sns
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from osmostudy.config.schemes import CATALOGUE
 from osmostudy.records.atomic import replacing
 
-# Seaborn's colour-blind palette, with black for its yellow, which is too pale for thin lines.
-PALETTE = [*sns.color_palette("colorblind")[:8], (0, 0, 0), sns.color_palette("colorblind")[9]]
+# Okabe and Ito's colour-blind-safe palette without its pale yellow, then three of Paul Tol's.
+PALETTE = [
+    *("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#000000"),
+    *("#882255", "#999933", "#332288"),
+]
 MARKERS = "os^Dv<P"
 
 
@@ -22,7 +27,9 @@ def scheme_style(name: str) -> dict[str, Any]:
     """The same in every figure. No two schemes of a family share a colour, nor any two both."""
     place = list(CATALOGUE).index(name) if name in CATALOGUE else zlib.crc32(name.encode())
     marker = MARKERS[place % len(MARKERS)] if name in CATALOGUE else "X"
-    return {"color": PALETTE[place % len(PALETTE)], "marker": marker}
+    colour = PALETTE[place % len(PALETTE)]
+    # Open markers, as many schemes' errors coincide.
+    return {"color": colour, "marker": marker, "markeredgecolor": colour, "markerfacecolor": "none"}
 
 
 def plain(text: object) -> str:
@@ -40,6 +47,18 @@ def figure(png: Path, width: float, height: float) -> Iterator[Figure]:
         with replacing(png.with_suffix(".pdf"), png) as (as_pdf, as_png):
             drawn.savefig(as_pdf, format="pdf", dpi=300, metadata={"CreationDate": None})
             drawn.savefig(as_png, format="png", dpi=200)
+
+
+def log_axes(axes: Axes) -> None:
+    """Logarithmic, with plain labels between the powers of ten where the range is short."""
+    axes.set(xscale="log", yscale="log")
+    for axis in (axes.xaxis, axes.yaxis):
+        low, high = axis.get_view_interval()
+        if high < 50 * low:
+            steps = (1, 2, 5) if high > 6 * low else (1, 1.5, 2, 3, 5, 7)
+            axis.set_major_locator(LogLocator(subs=steps, numticks=20))
+            axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter(NullFormatter())
 
 
 def shared_legend(drawn: Figure, columns: int) -> None:

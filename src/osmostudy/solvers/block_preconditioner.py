@@ -39,16 +39,21 @@ class BlockPreconditioner:
 
     def update(self) -> None:
         self._salt.update()
-        augmented = self._blocks[U, U].copy()
-        for field, gamma in self._gamma.items():
-            if not gamma:
-                continue
-            product = self._blocks[U, field].matMult(self._blocks[field, U])
-            augmented.axpy(gamma, product, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
-            product.destroy()
         prolongations, nodes, node_range = self._hierarchy
-        smoother = NodalSmoother(augmented, nodes, node_range)
-        self._velocity = Cycle(augmented, prolongations, smoother)
+        # The cycle keeps its own rows, so the largest matrix of all is borrowed and not copied.
+        augmented = self._blocks[U, U]
+        self._augment(augmented, +1)
+        self._velocity = Cycle(
+            augmented, prolongations, NodalSmoother(augmented, nodes, node_range)
+        )
+        self._augment(augmented, -1)
+
+    def _augment(self, matrix: PETSc.Mat, sign: int) -> None:
+        for field, gamma in self._gamma.items():
+            if gamma:
+                product = self._blocks[U, field].matMult(self._blocks[field, U])
+                matrix.axpy(sign * gamma, product, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
+                product.destroy()
 
     def apply(self, residual: PETSc.Vec, correction: PETSc.Vec) -> None:
         b, x, blocks = self._b_of, self._x_of, self._blocks
@@ -65,7 +70,6 @@ class BlockPreconditioner:
 
     def release(self) -> None:
         self._salt.release()
-        self.__dict__.pop("_velocity", None)
 
 
 def _pressure_mass_inverse(system: System) -> PETSc.PC:

@@ -1,9 +1,14 @@
 """Sparse LU factors by MUMPS."""
 
+import logging
+
 from petsc4py import PETSc
 
+from osmostudy.config.size import factorised_megabytes
 from osmostudy.errors import SolveError
 from osmostudy.runtime.parallel import free_megabytes
+
+log = logging.getLogger(__name__)
 
 # MUMPS's controls and results, by their numbers in its manual.
 _ORDERING, _WORKSPACE_PERCENT, _MEMORY_CAP_MB, _FIND_NULL_PIVOTS, _ANALYSIS = 7, 14, 23, 24, 28
@@ -32,6 +37,7 @@ class Factors:
                 break
             self.release()
             self._workspace_percent = 2 * self._workspace_percent + 20
+            log.debug("MUMPS tries again with %d %% more workspace", self._workspace_percent)
         if status in _SINGULAR or (status >= 0 and null_pivots):
             raise SolveError("singular matrix: the discrete problem has no unique solution")
         if status in _OUT_OF_MEMORY | _OUT_OF_WORKSPACE:
@@ -66,6 +72,9 @@ class Factors:
         mumps.setMumpsIcntl(_ORDERING, _METIS)
         mumps.setMumpsIcntl(_WORKSPACE_PERCENT, self._workspace_percent)
         mumps.setMumpsIcntl(_FIND_NULL_PIVOTS, int(self._find_null_pivots))
-        # With a cap MUMPS refuses at once, where the kernel would kill the job much later.
-        mumps.setMumpsIcntl(_MEMORY_CAP_MB, int(0.9 * free_megabytes(comm) / comm.size))
+        # With a cap MUMPS refuses at once, where the kernel would kill the job much later. But it
+        # also reserves the whole cap, so a matrix that is sure to fit gets none.
+        free = free_megabytes(comm)
+        if 2 * factorised_megabytes(self._matrix.getSize()[0], dimension=3) > free:
+            mumps.setMumpsIcntl(_MEMORY_CAP_MB, int(0.9 * free / comm.size))
         return pc

@@ -77,6 +77,7 @@ class LinearSolver:
         if self._preconditioner is not None:
             self._preconditioner.release()
         self._preconditioner = None
+        PETSc.garbage_cleanup(self._system.comm)  # under MPI, PETSc frees objects only on request
 
     def close(self) -> None:
         self.release()

@@ -78,7 +78,7 @@ def newton(system: System, settings: SolverSettings) -> Effort:
         snes.ksp.setPythonContext(steps)
         snes.ksp.pc.setType("none")
         snes.solve(None, system.y)
-        count, norm = snes.getIterationNumber(), snes.getFunctionNorm()
+        count, norm = snes.getIterationNumber(), snes.getFunction()[0].norm()
         if snes.getConvergedReason() <= 0:
             raise steps.failure or no_convergence("Newton", count, norm)
         return Effort(count, steps.linear.iterations, steps.linear.description)
