@@ -1,0 +1,62 @@
+import os
+import shlex
+import subprocess
+import sys
+from functools import cache
+from pathlib import Path
+
+import pandas as pd
+
+from osmostudy.config.schemes import CATALOGUE
+from osmostudy.config.solver import SolverSettings
+from osmostudy.config.verification import Verification
+from osmostudy.jobs.verification import verify
+from osmostudy.planning.machine import mpi_launcher
+
+ROOT = Path(__file__).parents[1]
+CASES = ROOT / "config" / "cases"
+REFERENCE = ROOT / "src" / "osmostudy" / "report" / "reference"
+ERRORS = ["error_u", "error_p", "error_lambda", "error_theta"]
+OSMOSTUDY = [sys.executable, "-m", "osmostudy"]
+SNAKEMAKE = [sys.executable, "-m", "snakemake"]
+
+
+@cache
+def solved(domain, scheme, divisions, **solver):
+    settings = SolverSettings(**solver)
+    job = Verification(
+        domain=domain, scheme=CATALOGUE[scheme], divisions=divisions, solver=settings
+    )
+    return verify(job)
+
+
+def errors_of(record):
+    return [record[name] for name in ERRORS if record[name] is not None]
+
+
+def mpi(ranks):
+    return [*shlex.split(mpi_launcher()), "-n", str(ranks)] if ranks > 1 else []
+
+
+def run(command, *, status=0, env=None, **options):
+    """The command's output, after checking its exit status."""
+    done = subprocess.run(
+        list(map(str, command)),
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        timeout=900,
+        env={**os.environ, **(env or {})},
+        **options,
+    )
+    assert done.returncode == status, done.stdout[-4000:]
+    return done.stdout
+
+
+def verify_command(domain, scheme, divisions, out):
+    options = ["--domain", domain, "--scheme", scheme, "--divisions", divisions, "--out", out]
+    return [*OSMOSTUDY, "verify", *map(str, options)]
+
+
+def record(path):
+    return pd.read_parquet(path).iloc[0]
