@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import osmostudy
 from drawing import draw_duct, draw_rectangle
 from helpers import CASES, OSMOSTUDY, REFERENCE, mpi, run
+from osmostudy.measures.change import estimated_error
 from osmostudy.physics.membrane import MembraneLaw
 from osmostudy.records.fields import read_fields
 
@@ -183,3 +184,26 @@ def test_two_ranks_give_the_serial_channel(simulate, tmp_path):
     figures = [*KEY_FIGURES, "outlet_wall_concentration", "max_speed"]
     assert list(parallel.summary.iloc[0][figures]) == pytest.approx(list(serial[figures]), rel=1e-6)
     assert len(parallel.membrane) == len(profile)
+
+
+def test_a_first_order_schemes_estimate_covers_its_error(simulate):
+    """Its pressure drop can hardly move between two meshes while it is still well off."""
+    summary, _ = simulate("single-membrane", numerics__scheme="bdm-k0-exact")
+    error = abs(summary["pressure_drop"] / INDEPENDENT.loc["single-membrane", "pressure_drop"] - 1)
+    assert error < 2 * summary["estimated_error"] < 0.02
+
+
+def test_pure_water_passes_a_spacer_at_the_full_flux(simulate):
+    summary, _ = simulate("spacer-slow", operation__concentration=0)
+    assert summary["status"] == "converged" and summary["max_concentration"] == 0
+    assert summary["mean_permeate_velocity"] == pytest.approx(A * PRESSURE, rel=1e-10)
+    assert math.isnan(summary["rejection"]) and math.isnan(summary["sherwood"])
+    with pytest.raises(osmostudy.InputError, match="without bound"):
+        simulate("spacer-slow", fluid__osmotic_coefficient=0)
+
+
+@given(st.floats(0.05, 0.75))
+def test_the_estimate_covers_a_geometric_sequence_of_errors(contraction):
+    first, second, third = 1, contraction, contraction**2
+    assert estimated_error(first - second, None) >= second * (1 - 1e-12)
+    assert estimated_error(second - third, first - second) >= third * (1 - 1e-12)

@@ -97,6 +97,20 @@ class Case(Strict):
             self.check_reynolds(2 * self.geometry.height)
         return self
 
+    @model_validator(mode="after")
+    def _salt_is_bounded(self) -> Self:
+        membrane, operation = self.membrane, self.operation
+        piles_up = operation.concentration and operation.pressure and membrane.water_permeability
+        unchecked = not (self.fluid.osmotic_coefficient or membrane.salt_permeability)
+        both = self.geometry.membranes == "both"
+        cusps = any(c.on_bottom or (both and c.on_top) for c in self.geometry.circles())
+        if piles_up and unchecked and cusps:
+            raise ValueError(
+                "fluid.osmotic_coefficient: at 0, salt piles up without bound where a spacer "
+                "touches the membrane; for the flow alone set operation.concentration to 0"
+            )
+        return self
+
     def check_reynolds(self, hydraulic_diameter: float) -> None:
         speed, fluid = self.operation.mean_velocity, self.fluid
         reynolds = fluid.density * speed * hydraulic_diameter / fluid.viscosity

@@ -79,6 +79,8 @@ def _describe(fault: Any) -> str:
             message = str(fault["ctx"]["error"])
         case "missing":
             message = "is missing; add it"
+        case "path_type":
+            message = "expected the path of a file"
         case "model_type" | "dict_type":
             message = "expected 'key: value' entries here"
         case "string_pattern_mismatch" if NAME_PATTERN in fault["msg"]:

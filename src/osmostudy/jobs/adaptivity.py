@@ -9,6 +9,7 @@ from osmostudy.config.size import factorised_megabytes, unknowns
 from osmostudy.errors import InputError
 from osmostudy.jobs.channel_level import Level, solve_level
 from osmostudy.jobs.channel_meshes import Meshes
+from osmostudy.measures.change import estimated_error
 from osmostudy.meshing.data import Boundary, MeshData, entity_counts
 from osmostudy.records.schemas import CONVERGED
 from osmostudy.runtime.parallel import free_megabytes
@@ -16,9 +17,6 @@ from osmostudy.runtime.parallel import free_megabytes
 log = logging.getLogger(__name__)
 
 MAX_OVERSHOOT = 0.005
-# Doubling the cells cuts the error of a quadratic velocity's functionals by four at best. Two
-# levels that agree better than that may do so by chance.
-_FASTEST_GAIN = 4
 _MAX_LEVELS = 14
 _UNFINISHED = "budget reached before the tolerance"
 
@@ -44,10 +42,10 @@ def refine_until_accurate(meshes: Meshes, comm: MPI.Comm) -> Outcome:
         mesh = meshes.next(level, number)
         if obstacle := _obstacle(_unknowns(meshes, mesh), budget, level, comm):
             return Outcome(level, f"{_UNFINISHED}: {obstacle}", estimate, number)
-        earlier_change = level.change or 0.0
+        earlier_change = level.change
         level = solve_level(channel, mesh, level, comm)
         assert level.change is not None
-        estimate = max(level.change, earlier_change / _FASTEST_GAIN)
+        estimate = estimated_error(level.change, earlier_change)
         _show_progress(number + 1, level, estimate)
         bounded = level.quantities["concentration_overshoot"] <= MAX_OVERSHOOT
         if estimate <= numerics.tolerance and bounded:

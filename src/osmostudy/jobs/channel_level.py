@@ -5,7 +5,6 @@ import logging
 from dataclasses import dataclass
 from typing import Any
 
-from dolfinx import fem
 from mpi4py import MPI
 from petsc4py import PETSc
 
@@ -13,8 +12,9 @@ from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.setting import Setting
 from osmostudy.discretisation.spaces import Fields
 from osmostudy.discretisation.transfer import transfer
+from osmostudy.measures.change import membrane_change, outlet_stress
 from osmostudy.measures.channel import flow_quantities, salt_quantities
-from osmostudy.meshing.data import Boundary, MeshData
+from osmostudy.meshing.data import MeshData
 from osmostudy.physics.channel import Channel, channel_problem, plate_inflow
 from osmostudy.solvers.continuation import solve_channel
 from osmostudy.solvers.developed_inflow import developed_inflow
@@ -63,19 +63,10 @@ def solve_level(channel: Channel, mesh: MeshData, previous: Level | None, comm: 
     change = None
     if previous:
         drops = previous.quantities["pressure_drop"], quantities["pressure_drop"]
-        along_membrane = _membrane_change(setting, state.theta, earlier_theta, channel)
-        change = max(abs(drops[0] / drops[1] - 1), along_membrane)
+        change = max(
+            abs(drops[0] / drops[1] - 1),
+            # Doubled, as the inlet's pressure is no better.
+            abs(2 * outlet_stress(setting, state) * channel.stress / drops[1]),
+            membrane_change(setting, state.theta, earlier_theta, channel),
+        )
     return Level(setting, state, {"dofs": system.size, **quantities}, change)
-
-
-def _membrane_change(
-    s: Setting, now: fem.Function, before: fem.Function, channel: Channel
-) -> float:
-    """Of flux and wall concentration, in L¹: differences of opposite sign cannot cancel."""
-    domain, g = s.domain, s.problem.permeate_velocity
-    ds = domain.ds(Boundary.MEMBRANE, degree=s.data_degree)
-    salt = domain.integrate(abs(now - before) * ds) / domain.integrate(abs(now) * ds)
-    # At osmotic equilibrium the flux is rounding, and has no relative error.
-    floor = 1e-6 * max(channel.law[:2]) * domain.data.measure(Boundary.MEMBRANE)
-    flux = domain.integrate(abs(g(now)) * ds) + floor
-    return max(salt, domain.integrate(abs(g(now) - g(before)) * ds) / flux if flux else 0)

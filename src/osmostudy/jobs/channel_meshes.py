@@ -53,7 +53,10 @@ class _Generated:
         assert geometry.height and geometry.length
         self.channel = Channel(case, geometry.height, geometry.length, (1.0, 0.0))
         self.notes: list[str] = []
-        self._comm, self._mesher = comm, ChannelMesher(geometry, self.channel.layer_thickness)
+        # A constant pressure is off by half a cell's drop, at the very place where it is read.
+        short_ends = case.numerics.scheme.pressure == "DG0"
+        self._mesher = ChannelMesher(geometry, self.channel.layer_thickness, short_ends=short_ends)
+        self._comm = comm
 
     def first(self, level: int) -> MeshData:
         return on_root(self._comm, lambda: self._mesher.first(level))

@@ -16,6 +16,7 @@ from osmostudy.jobs.provenance import cost, provenance
 from osmostudy.measures.berman import berman_comparison
 from osmostudy.measures.profile import membrane_profile, reattachment
 from osmostudy.measures.sample import sample_fields
+from osmostudy.physics.channel import Channel
 from osmostudy.physics.doubts import doubts
 from osmostudy.records import parquet, results, schemas
 from osmostudy.records.atomic import check_writable, replacing
@@ -46,7 +47,7 @@ def run(job: Simulation, out: Path) -> None:
         return
 
     setting, state = outcome.level.setting, outcome.level.state
-    for warning in _numerical_doubts(outcome):
+    for warning in _doubts_about_solution(outcome, channel):
         log.warning(warning)
         warnings.append(warning)
     profile = membrane_profile(setting, state, channel)
@@ -58,7 +59,7 @@ def run(job: Simulation, out: Path) -> None:
         "estimated_error": outcome.estimate,
         "meshes": outcome.meshes,
         "schmidt": channel.peclet / channel.inertia,
-        "reattachment_x": reattachment(profile),
+        "reattachment_x": reattachment(profile, shortest=0.02 * channel.height),
         "warnings": "\n".join(warnings),
         **provenance(inputs, setting.domain.data, comm),
         **cost(watch, comm),
@@ -66,7 +67,7 @@ def run(job: Simulation, out: Path) -> None:
     on_root(comm, lambda: _write(out, summary, profile, fields))
 
 
-def _numerical_doubts(outcome: Outcome) -> Iterator[str]:
+def _doubts_about_solution(outcome: Outcome, channel: Channel) -> Iterator[str]:
     found = outcome.level.quantities
     if outcome.status != schemas.CONVERGED:
         yield outcome.status
@@ -78,6 +79,9 @@ def _numerical_doubts(outcome: Outcome) -> Iterator[str]:
         yield f"u·n misses the membrane law by {100 * misfit:.3g} %; an -exact scheme would not"
     if (imbalance := max(found["water_imbalance"], found["salt_imbalance"])) > 1e-8:
         yield f"the water or salt balance is off by {imbalance:.1e} of the inflow"
+    net_pressure = abs(channel.case.operation.pressure - channel.osmotic_pressure)
+    if channel.law.drive and found["pressure_drop"] > 0.02 * net_pressure:
+        yield "the model holds ΔP fixed, but the pressure drop is over 2 % of the net pressure"
     if found["outlet_backflow"] > 1e-4:
         yield "fluid enters through the outlet, where the model does not hold; move the outlet"
 

@@ -82,7 +82,7 @@ def salt_quantities(s: Setting, found: Fields, channel: Channel) -> dict[str, fl
         "mean_permeate_velocity": flux * channel.speed,
         "polarisation_modulus": wall,
         "recovery": water_through / water_in,
-        "rejection": None if permeate is None else 1 - permeate,
+        "rejection": None if permeate is None or channel.is_pure_water else 1 - permeate,
         "sherwood": _sherwood(flux * channel.peclet, wall, bulk, permeate or 0.0),
         "water_imbalance": abs(water_in - water_out - water_through) / water_in,
         "salt_imbalance": abs(salt_in - salt_out - salt_through) / water_in,
@@ -102,7 +102,7 @@ def _ratio(numerator: float, denominator: float) -> float | None:
 
 def _sherwood(suction: float, wall: float, bulk: float, permeate: float) -> float | None:
     """From the film model, (θ_wall − θp)/(θ_bulk − θp) = exp(v/k), on the hydraulic diameter."""
-    if min(wall, bulk) <= permeate or abs(wall - bulk) < 1e-9:
+    if min(wall, bulk) <= permeate or abs(wall - bulk) < 1e-8:
         return None
     sherwood = 2 * suction / math.log((wall - permeate) / (bulk - permeate))
     return sherwood if sherwood > 0 else None

@@ -46,14 +46,15 @@ def membrane_profile(s: Setting, found: Fields, channel: Channel) -> dict[str, N
     return {name: column[order] for name, column in profile.items()}
 
 
-def reattachment(profile: dict[str, NDArray]) -> float | None:
+def reattachment(profile: dict[str, NDArray], shortest: float) -> float | None:
     """Where the longest stretch of reversed flow along the bottom membrane ends, in 2D."""
     x, shear = (profile[name][profile["side"] == "bottom"] for name in ("x", "shear_stress"))
     steps = np.diff(np.r_[0, shear < 0, 0].astype(int))
     starts, ends = np.flatnonzero(steps > 0), np.flatnonzero(steps < 0)
     if "z" in profile or not len(starts):
         return None
-    end = ends[np.argmax(x[ends - 1] - x[starts])]
-    if end == len(x):
+    lengths = x[ends - 1] - x[starts]
+    end = ends[lengths.argmax()]
+    if end == len(x) or lengths.max() < shortest:
         return None
     return float(np.interp(0, shear[end - 1 : end + 1], x[end - 1 : end + 1]))

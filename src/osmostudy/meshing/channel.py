@@ -19,9 +19,12 @@ _GRADATION = 0.5  # the growth of the size for each unit of distance
 class ChannelMesher:
     """Makes ever finer meshes of one geometry."""
 
-    def __init__(self, geometry: Geometry, layer_thickness: float) -> None:
+    def __init__(
+        self, geometry: Geometry, layer_thickness: float, *, short_ends: bool = False
+    ) -> None:
+        """`short_ends` keeps the cells at inlet and outlet short."""
         circles = geometry.circles()
-        self._stretching = Stretching(geometry.aspect, circles)
+        self._stretching = Stretching(geometry.aspect, circles, short_ends=short_ends)
         self._length = self._stretching.xi(geometry.aspect)
         self._circles = [c._replace(x=self._stretching.xi(c.x)) for c in circles]
         self._top = Boundary.MEMBRANE if geometry.membranes == "both" else Boundary.WALL

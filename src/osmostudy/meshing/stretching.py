@@ -17,8 +17,9 @@ _MARGIN = 0.1
 class Stretching:
     """dx/dξ is 1 around each spacer, which keeps it round, and grows with the distance."""
 
-    def __init__(self, length: float, circles: list[Circle]) -> None:
+    def __init__(self, length: float, circles: list[Circle], *, short_ends: bool) -> None:
         zones = [(c.x - c.radius - _MARGIN, c.x + c.radius + _MARGIN) for c in circles]
+        zones += [(0, 0), (length, length)] if short_ends else []
         offsets = np.r_[0, np.geomspace(0.02, 2 * length, 150)]
         samples = [offsets, [length]]
         samples += [np.r_[start - offsets, end + offsets] for start, end in zones]

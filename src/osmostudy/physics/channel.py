@@ -51,6 +51,10 @@ class Channel:
         return self.case.fluid.osmotic_coefficient * self.case.operation.concentration
 
     @property
+    def is_pure_water(self) -> bool:
+        return self.case.operation.concentration == 0
+
+    @property
     def law(self) -> MembraneLaw:
         A, B = self.case.membrane.water_permeability, self.case.membrane.salt_permeability
         drive, osmosis = A * self.case.operation.pressure, A * self.osmotic_pressure
@@ -69,6 +73,8 @@ class Channel:
     @property
     def layer_thickness(self) -> float:
         """Of the salt at mid-length: Lévêque's, or D/v where suction makes that thinner."""
+        if self.is_pure_water:
+            return 1.0
         leveque = (self.length / self.height / (12 * self.peclet)) ** (1 / 3)
         suction = self.peclet * abs(self.law.permeate_velocity(1.0))
         return 1 / max(1 / leveque, suction)
@@ -88,7 +94,9 @@ def channel_problem(
     """The problem, and its law, whose constants continuation may change."""
     drive, osmosis, leak = channel.law
     law = MembraneLaw(constant(drive), constant(osmosis), constant(leak) if leak else None)
-    feed = constant(1.0)
+    feed, passage = constant(1.0), law.salt_flux if leak else None
+    if channel.is_pure_water:
+        passage = law.unhindered_flux  # θ means nothing then, and this keeps it uniform
     problem = Problem(
         density=constant(channel.inertia),
         viscosity=constant(1.0),
@@ -97,7 +105,7 @@ def channel_problem(
         inlet_concentration=feed,
         background_concentration=feed,
         permeate_velocity=law.permeate_velocity,
-        salt_passage=law.salt_flux if leak else None,
+        salt_passage=passage,
         free_inlet_shear=channel.case.operation.inlet == "free-shear",
     )
     return problem, law

@@ -27,3 +27,7 @@ class MembraneLaw(NamedTuple):
         """B(θ − θp)."""
         v = self.permeate_velocity(theta)
         return self.leak * theta * v / (v + self.leak)
+
+    def unhindered_flux(self, theta: Expr) -> Expr:
+        """Of a solute that passes with the water."""
+        return theta * self.permeate_velocity(theta)

@@ -43,7 +43,8 @@ class Executor:
 
     def __init__(self, workflow: Any, plan: Plan) -> None:
         self._workflow, self._asked = workflow, plan.study.resources
-        self._is_local = workflow.local_exec and not workflow.remote_exec
+        # The executor is unknown while the Snakefile is read, but a cluster needs --jobs.
+        self._is_local = workflow.resource_settings.nodes is None and not workflow.remote_exec
         if self._is_local and not {"mem", "mem_mb"} & set(workflow.global_resources.keys()):
             workflow.register_resource("mem_mb", memory_megabytes())
 

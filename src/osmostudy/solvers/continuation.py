@@ -31,6 +31,8 @@ def solve_channel(system: System, channel: Channel, law: MembraneLaw) -> None:
     except NoConvergenceError as error:
         log.info("%s; continuing from creeping flow", error)
 
+    exact = system.setting.scheme.name.endswith("-exact")
+    or_scheme = "" if exact else ", or set numerics.scheme to bdm-k1-exact, which is more robust"
     drive, no_flux = channel.law.drive, channel.law.osmosis
     law.drive.value = no_flux
     _start_from_stokes(system)
@@ -39,7 +41,7 @@ def solve_channel(system: System, channel: Channel, law: MembraneLaw) -> None:
         raise NoConvergenceError(
             f"no steady solution found: reached a Reynolds number of "
             f"{reached * channel.reynolds:.0f} on the way to {channel.reynolds:.0f}; "
-            "the flow is probably unsteady, so lower operation.mean_velocity"
+            f"the flow may be unsteady, so lower operation.mean_velocity{or_scheme}"
         )
     reached = _ramp(system, law.drive, no_flux, drive, "pressure")
     if reached < 1:
@@ -47,7 +49,7 @@ def solve_channel(system: System, channel: Channel, law: MembraneLaw) -> None:
         raise NoConvergenceError(
             f"no steady solution found: at the full Reynolds number of {channel.reynolds:.0f}, "
             f"reached a pressure of {start + reached * (end - start):.4g} Pa on the way to "
-            f"{end:.4g} Pa; bring operation.pressure nearer to the osmotic pressure"
+            f"{end:.4g} Pa; bring operation.pressure nearer to the osmotic pressure{or_scheme}"
         )
     newton(system, _FINAL)
 
