@@ -142,8 +142,11 @@ def test_the_budget_ends_refinement_and_the_status_says_so(simulate):
         simulate("single-membrane", numerics__max_unknowns=100)
 
 
-def test_a_fixed_mesh_has_no_estimate(simulate):
+def test_a_fixed_mesh_has_no_estimate_and_leaves_no_outdated_figure(simulate, tmp_path):
+    simulate("single-membrane", figures=True)
+    assert len(list(tmp_path.glob("out/*.png"))) == 2
     summary, _ = simulate("single-membrane", numerics__fixed_level=1)
+    assert not list(tmp_path.glob("out/*.p[nd][gf]"))
     assert summary["meshes"] == 1 and math.isnan(summary["estimated_error"])
 
 

@@ -158,3 +158,9 @@ def test_doctor_names_what_is_missing():
     output = run([*OSMOSTUDY, "doctor"], env={"CC": "absent-compiler"}, status=1)
     assert [line.split()[0] for line in output.splitlines()] == ["MISSING", *["ok"] * 4]
     assert "build-essential" in output
+
+
+def test_a_failing_compiler_is_a_plain_error(tmp_path):
+    env = {"CC": "false", "OSMOSTUDY_CACHE": str(tmp_path)}
+    output = run(verify_command("square", "cr", 2, tmp_path / "out.parquet"), env=env, status=1)
+    assert "could not be compiled" in output and "Traceback" not in output

@@ -6,7 +6,8 @@ import shutil
 import pandas as pd
 import pytest
 
-from helpers import ERRORS, run
+from helpers import CASES, ERRORS, run
+from osmostudy import load_case
 from osmostudy.config.schemes import CATALOGUE
 from osmostudy.records import parquet, schemas
 from osmostudy.report.benchmark import benchmark_table, unbeaten
@@ -14,7 +15,7 @@ from osmostudy.report.comparison import paper_comparison
 from osmostudy.report.convergence import convergence_table
 from osmostudy.report.formats import write_table
 from osmostudy.report.page import write_report
-from osmostudy.report.references import paper_convergence
+from osmostudy.report.references import channel_reference, paper_convergence
 from osmostudy.report.style import scheme_style
 from osmostudy.report.table import Column, View
 from osmostudy.report.tables import make_table
@@ -97,3 +98,10 @@ def test_text_stays_text_in_the_report(tmp_path):
     write_report(list(tmp_path.glob("*.parquet")), tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "&lt;b&gt;" in page and "&lt;script&gt;" in page and "<script>" not in page
+
+
+def test_a_reference_belongs_to_the_physical_case_and_not_to_its_name():
+    for path in CASES.glob("*.yaml"):
+        found = channel_reference(load_case(path, {"numerics.scheme": "bdm-k1"}))
+        assert found is None if path.stem == "spacer-row" else found.name == path.stem
+        assert channel_reference(load_case(path, {"operation.pressure": "55 bar"})) is None

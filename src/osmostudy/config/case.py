@@ -21,31 +21,33 @@ class Fluid(Strict):
     """By default the paper's sea water."""
 
     density: units.Density = 1027.2
+    """ρ, in kg/m³."""
     viscosity: units.Viscosity = 8.9e-4
+    """μ, the dynamic viscosity, in Pa·s."""
     diffusivity: units.Diffusivity = 1.5e-9
-    """Of the salt."""
+    """D, of the salt, in m²/s."""
     osmotic_coefficient: units.OsmoticCoefficient = 4955.144
-    """κ: the osmotic pressure for each mol/m³ of salt."""
+    """κ: the osmotic pressure for each mol/m³ of salt, in J/mol."""
 
 
 class Membrane(Strict):
     """By default the paper's."""
 
     water_permeability: units.WaterPermeability = 1.189e-11
-    """A."""
+    """A, in m/(Pa·s). May be 0."""
     salt_permeability: units.SaltPermeability = 0.0
-    """B."""
+    """B, in m/s."""
 
 
 class Operation(Strict):
     """The operating point."""
 
     mean_velocity: units.Velocity
-    """Over the inlet."""
+    """U, over the inlet, in m/s."""
     concentration: units.Concentration
-    """Of the feed. A mass per volume is taken as sodium chloride."""
+    """Of the feed, in mol/m³. A mass per volume is taken as sodium chloride."""
     pressure: units.Pressure
-    """ΔP, across the membrane."""
+    """ΔP, across the membrane, in Pa."""
     inlet: Literal["developed", "free-shear"] = "developed"
     """`free-shear` gives only the normal velocity, and frees the tangential stress."""
 

@@ -23,8 +23,9 @@ class Spacer(Strict):
     x: Length
     """The distance of its centre from the inlet."""
     diameter: Length
+    """In m."""
     position: Position | None = None
-    """`bottom` (the default) and `top` touch that side."""
+    """`middle`, or touching the `bottom` (the default) or the `top`."""
     y: Length | None = None
     """The height of its centre, in place of `position`."""
 
@@ -39,11 +40,13 @@ class Layout(Strict):
     """A row of equal spacers."""
 
     layout: Literal["cavity", "zigzag", "submerged"]
-    """All on the bottom; on the bottom and the top in turn; or all at mid-height."""
+    """`cavity`: on the bottom; `zigzag`: bottom and top in turn; `submerged`: at mid-height."""
     count: Annotated[Count, Field(le=MAX_SPACERS)]
+    """The number of spacers in a layout."""
     spacing: Length
     """From centre to centre."""
     diameter: Length
+    """In m."""
     start: Length | None = None
     """The first centre's distance from the inlet. By default the row is centred."""
 
@@ -98,9 +101,11 @@ class Geometry(Strict):
     """Give `length` and `height`, or else `mesh` and `mesh_unit`."""
 
     length: Length | None = None
+    """From inlet to outlet, in m. Required without a mesh."""
     height: Length | None = None
+    """Between the two sides, in m. Required without a mesh."""
     membranes: Literal["bottom", "both"] | None = None
-    """The sides that are membranes; by default the bottom."""
+    """`bottom` (the default) or `both`."""
     spacers: _Spacers | None = None
     """A list of spacers, or a layout."""
     mesh: Path | None = None

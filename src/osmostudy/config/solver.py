@@ -32,7 +32,10 @@ class SolverSettings(Strict):
 
 def uses_multigrid(settings: SolverSettings, scheme: Scheme, dimension: int, unknowns: int) -> bool:
     """Multigrid wins in 3D, unless the problem is small or the element MINI, whose LU is cheap."""
-    if settings.linear == "direct" or settings.nonlinear == "picard" or not scheme.multiplier:
+    has_coarser_space = scheme.velocity != "P1"
+    if not (scheme.multiplier and has_coarser_space):
+        return False
+    if settings.linear == "direct" or settings.nonlinear == "picard":
         return False
     if settings.linear == "iterative":
         return True

@@ -78,15 +78,18 @@ class ExpectedFailures(Strict):
     """Schemes whose failure is a row with its reason, and no error."""
 
     square: list[Name] = Field(default_factory=list)
+    """Schemes whose failure on the square is a row with its reason, and no error."""
     cube: list[Name] = Field(default_factory=list)
-    """Also for the benchmark."""
+    """Likewise on the cube, and in the benchmark."""
 
 
 class Benchmark(Strict):
     """The comparison of schemes on one cube."""
 
     schemes: Annotated[list[Name], AfterValidator(_without_repeats)] = Field(default_factory=list)
+    """The schemes to time."""
     divisions: Count = 16
+    """The cube has gmsh size 1/N."""
     repeats: Annotated[Count, Field(le=25)] = 1
     """Times and memory are the medians of so many runs."""
 
@@ -132,6 +135,12 @@ class Resources(Strict):
     """What starts MPI jobs, before `-n RANKS`: by default the environment's `mpiexec`."""
 
 
+def _without_braces(folder: Path) -> Path:
+    if set("{}") & set(str(folder)):
+        raise ValueError("Snakemake reads braces in a path as wildcards; choose another folder")
+    return folder
+
+
 def _case_entry(value: Any) -> Any:
     return {"case": value} if isinstance(value, str) else value
 
@@ -139,7 +148,7 @@ def _case_entry(value: Any) -> Any:
 class Study(Strict):
     """Whatever is left out is not run."""
 
-    results: Path = Path("results")
+    results: Annotated[Path, AfterValidator(_without_braces)] = Path("results")
     """The folder for everything that the workflow writes."""
     schemes: dict[Name, SchemeEntry] = Field(default_factory=dict)
     solver: SolverSettings = SolverSettings()

@@ -95,6 +95,9 @@ def _write(
         write_fields(fields, drafts[0])
         parquet.write(parquet.table(stamped, schemas.MEMBRANE), drafts[1])
         parquet.write(parquet.one_row(summary, schemas.SUMMARY), drafts[2])
+    for outdated in (out / results.FIELDS_FIGURE, out / results.MEMBRANE_FIGURE):
+        outdated.unlink(missing_ok=True)
+        outdated.with_suffix(".pdf").unlink(missing_ok=True)
 
 
 def _write_failure(out: Path, summary: dict[str, Any]) -> None:

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 SUMMARY, MEMBRANE, FIELDS = "summary.parquet", "membrane.parquet", "fields.vtu"
+FIELDS_FIGURE, MEMBRANE_FIGURE = "fields.png", "membrane.png"
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from scipy.sparse.linalg import spsolve
 
 from osmostudy.config.geometry import Geometry
 from osmostudy.records.fields import FieldSample, read_fields
-from osmostudy.records.results import FIELDS, Results, read_results
+from osmostudy.records.results import FIELDS, FIELDS_FIGURE, MEMBRANE_FIGURE, Results, read_results
 from osmostudy.report.plot_membrane import PROFILES, plot_membranes
 from osmostudy.report.style import figure
 
@@ -23,12 +23,12 @@ _CONCENTRATION = "concentration (mol/m³)"
 
 def draw_case(folder: Path) -> None:
     results = read_results(folder)
-    plot_membranes([results], folder / "membrane.png")
+    plot_membranes([results], folder / MEMBRANE_FIGURE)
     if results.membrane["z"].notna().any():
-        _plot_membrane_maps(results, folder / "fields.png")
+        _plot_membrane_maps(results, folder / FIELDS_FIGURE)
     else:
         geometry = Geometry(**json.loads(results.summary["inputs"][0])["geometry"])
-        _plot_plane(read_fields(folder / FIELDS), geometry, folder / "fields.png")
+        _plot_plane(read_fields(folder / FIELDS), geometry, folder / FIELDS_FIGURE)
 
 
 def _plot_plane(sample: FieldSample, geometry: Geometry, png: Path) -> None:

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from osmostudy.config.case import Case, load_case
-from osmostudy.config.shipped import SHIPPED
+from osmostudy.config.case import Case
+from osmostudy.config.text import read_yaml
 
 _FOLDER = Path(__file__).with_name("reference")
 # The paper does not state its cubes' sizes. These come closest to its counts of unknowns.
@@ -25,8 +25,14 @@ def paper_benchmark() -> pd.DataFrame:
 
 def channel_reference(case: Case) -> "pd.Series | None":
     """The independent solution of the same physical case, whatever the user has named it."""
-    for _, row in pd.read_csv(_FOLDER / "channels.csv").iterrows():
-        known = load_case(SHIPPED / "config" / "cases" / f"{row['case']}.yaml", {})
-        if known.model_copy(update={"numerics": case.numerics}) == case:
-            return row
+    values = pd.read_csv(_FOLDER / "channels.csv", index_col="case")
+    for name, entries in read_yaml(_FOLDER / "channels.yaml").items():
+        if _physics(Case(**entries)) == _physics(case):
+            return values.loc[name]
     return None
+
+
+def _physics(case: Case) -> tuple[object, ...]:
+    shape = case.geometry
+    geometry = shape.length, shape.height, shape.membranes == "both", shape.circles()
+    return geometry, case.fluid, case.membrane, case.operation

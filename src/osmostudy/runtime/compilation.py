@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import Any
 
 import basix
+import cffi
 import dolfinx
 import ffcx
 import ffcx.naming
@@ -27,6 +28,7 @@ from filelock import FileLock
 from mpi4py import MPI
 from numpy.typing import NDArray
 
+from osmostudy.errors import OsmostudyError
 from osmostudy.runtime.usage import timed
 
 
@@ -72,7 +74,13 @@ def _build(source: Any, folder: Path) -> None:
         shutil.rmtree(abandoned, ignore_errors=True)
     draft = Path(tempfile.mkdtemp(prefix=f"{folder.name}.draft", dir=folder.parent))
     options = {"scalar_type": dolfinx.default_scalar_type}
-    jit.ffcx_jit(MPI.COMM_SELF, source, options, _jit_options(draft))
+    try:
+        jit.ffcx_jit(MPI.COMM_SELF, source, options, _jit_options(draft))
+    except (cffi.VerificationError, OSError) as error:
+        raise OsmostudyError(
+            f"{folder.parent}: a form could not be compiled there ({error}); free some space or "
+            "set OSMOSTUDY_CACHE, and check the compiler with `osmostudy doctor`"
+        ) from None
     draft.rename(folder)
 
 

@@ -1,8 +1,7 @@
 """One multigrid cycle for the velocity, through continuous spaces on the same mesh.
 
 A smoother damps the jumps of a discontinuous velocity, and the continuous space of the same degree
-holds what is left. Coarser levels lower the degree, down to P1, which gets algebraic
-multigrid.
+holds what is left. Coarser levels lower the degree to P1, which gets algebraic multigrid.
 """
 
 from typing import NamedTuple
