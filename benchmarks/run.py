@@ -149,7 +149,7 @@ def estimates() -> Figures:
             f"estimate, {name}",
             (
                 f"{coarse['estimated_error']:.2%}, against an error of "
-                f"{difference(coarse, fine, KEY_FIGURES):.2%}"
+                f"{difference(coarse, fine, KEY_FIGURES):.3%}"
             ),
         )
 

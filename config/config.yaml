@@ -60,6 +60,8 @@ channels:
   spacer-slow: config/cases/spacer-slow.yaml
   spacer-fast: config/cases/spacer-fast.yaml
   leaky-membrane: config/cases/leaky-membrane.yaml
+  # Without osmosis the suction is uniform, and Berman's solution exact.
+  uniform-suction: {case: config/cases/double-membrane.yaml, set: {fluid.osmotic_coefficient: 0}}
   # The paper's own discretisation: a P1 multiplier and unstabilised P2 salt, on a fixed mesh.
   single-membrane-bdm-k1:
     case: config/cases/single-membrane.yaml

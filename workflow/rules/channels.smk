@@ -50,7 +50,7 @@ use rule convergence_table as channels_table with:
 
 use rule family_figure as membranes_figure with:
     input:
-        lambda wildcards: summaries(wildcards.scheme),
+        overlaid,
     output:
         **figure_files("figures/membranes-{scheme}", "membranes", "Channels"),
     log:

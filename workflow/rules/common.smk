@@ -91,6 +91,15 @@ def summaries(scheme=None):
     ]
 
 
+def overlaid(wildcards):
+    """Without osmosis the flux is many times the others', and would flatten their curves."""
+    chosen = summaries(wildcards.scheme)
+    osmotic = [
+        p for p in chosen if PLAN.channels[Path(p).parent.name].case.fluid.osmotic_coefficient
+    ]
+    return osmotic or chosen
+
+
 def convergence_products():
     families = dict.fromkeys(family(scheme) for _, scheme, _ in PLAN.levels)
     return [

@@ -25,6 +25,7 @@ VIEW = View(
         PRESSURE_DROP,
         Column("pressure_drop_deviation", "from reference", "+.2%"),
         Column("berman_pressure_drop", "Berman's (Pa)", ".4g"),
+        Column("berman_profile_error", "from his profile", ".1e"),
         ESTIMATE,
         Column("outlet_wall_concentration", "outlet wall θ (mol/m³)", ".1f"),
         Column("min_concentration", "least θ (mol/m³)", ".1f"),

@@ -85,8 +85,8 @@ def _plot_membrane_maps(results: Results, png: Path) -> None:
     across, up = extent.index.drop(extent.idxmin())
     with figure(png, 9.5, 5) as drawn:
         for axes, (column, factor, label) in zip(drawn.subplots(2), PROFILES[:2], strict=True):
-            shown = axes.tripcolor(
-                1e3 * rows[across], 1e3 * rows[up], factor * rows[column], rasterized=True
-            )
+            look = {"cmap": "rocket_r" if column == "concentration" else "viridis"}
+            x, y = 1e3 * rows[across], 1e3 * rows[up]
+            shown = axes.tripcolor(x, y, factor * rows[column], rasterized=True, **look)
             drawn.colorbar(shown, label=label, pad=0.01)
             axes.set(xlabel=f"${across}$ (mm)", ylabel=f"${up}$ (mm)")

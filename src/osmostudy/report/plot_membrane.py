@@ -25,9 +25,9 @@ def plot_membranes(channels: Sequence[Results], png: Path) -> None:
             for side, rows in sides:
                 name = channel.folder.resolve().name
                 label = plain(f"{name}, {side}" if sides.ngroups > 1 else name)
-                line = ("-" if side == "bottom" else "--") if rows["z"].isna().all() else ","
+                line = ("-" if side == "bottom" else "--") if rows["z"].isna().all() else "."
                 for axes, (column, factor, _) in zip(panels, PROFILES, strict=True):
-                    style = {"color": colour, "label": label, "linewidth": 1.1}
+                    style = {"color": colour, "label": label, "linewidth": 1.1, "markersize": 1}
                     axes.plot(1e3 * rows["x"], factor * rows[column], line, **style)
         for axes, (_, _, label) in zip(panels, PROFILES, strict=True):
             axes.set(ylabel=label)

@@ -17,7 +17,8 @@ def plot_sweep(table: pd.DataFrame, png: Path) -> None:
         trade, *numbers = drawn.subplots(1, 1 if fits.empty else 3, squeeze=False)[0]
         groups = table.groupby(series_labels(table), sort=False)
         for (label, rows), colour, marker in zip(groups, cycle(PALETTE), cycle(MARKERS)):
-            rows, style = rows.sort_values("pressure_drop"), {"color": colour, "marker": marker}
+            rows = rows.sort_values("pressure_drop")
+            style = {"color": colour, "marker": marker, "markerfacecolor": "none"}
             drop, flux = rows["pressure_drop"], 1e6 * rows["mean_permeate_velocity"]
             error = rows["estimated_error"].fillna(0)
             name = plain(label) if groups.ngroups > 1 else None
