@@ -59,7 +59,8 @@ def solve_level(channel: Channel, mesh: MeshData, previous: Level | None, comm: 
     earlier_theta = state.theta.copy()
     solve_channel(system, channel, law)
 
-    quantities = flow_quantities(setting, state, channel) | salt_quantities(setting, state, channel)
+    quantities: dict[str, Any] = flow_quantities(setting, state, channel)
+    quantities |= salt_quantities(setting, state, channel)
     change = None
     if previous:
         drops = previous.quantities["pressure_drop"], quantities["pressure_drop"]
