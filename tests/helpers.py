@@ -38,14 +38,14 @@ def mpi(ranks):
     return [*shlex.split(mpi_launcher()), "-n", str(ranks)] if ranks > 1 else []
 
 
-def run(command, *, status=0, env=None, **options):
+def run(command, *, status=0, env=None, timeout=900, **options):
     """The command's output, after checking its exit status."""
     done = subprocess.run(
         list(map(str, command)),
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,
-        timeout=900,
+        timeout=timeout,
         env={**os.environ, **(env or {})},
         **options,
     )

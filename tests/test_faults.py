@@ -116,14 +116,18 @@ def test_an_unwritable_folder_is_refused_before_the_solve(tmp_path):
     assert "cannot write there" in output and "Newton" not in output
 
 
-def test_a_failure_on_one_rank_ends_them_all(tmp_path):
+@pytest.mark.parametrize("nonlinear", ["newton", "picard"])
+def test_a_failure_on_one_rank_ends_them_all(tmp_path, nonlinear):
+    """The fault comes in a later step, when there are factors to free."""
     fail = """
 from mpi4py import MPI
 from osmostudy.solvers.system import System
 if MPI.COMM_WORLD.rank == 1:
-    System.update_jacobian = lambda *_: 1 / 0"""
+    update, lives = System.update_jacobian, [0, 1, 1]
+    System.update_jacobian = lambda *given: 1 / lives.pop() and update(*given)"""
     command = with_sabotage(fail, verify_command("square", "cr", 3, tmp_path / "out.parquet"))
-    assert "ZeroDivisionError" in run([*mpi(2), *command], status=1)
+    output = run([*mpi(2), *command, "--nonlinear", nonlinear], status=1, timeout=150)
+    assert "ZeroDivisionError" in output
     assert not (tmp_path / "out.parquet").exists()
 
 

@@ -65,26 +65,24 @@ def newton(system: System, settings: SolverSettings) -> Effort:
     """Iterate from `system.y`, and leave the solution there and in `system.state`."""
     steps = _Steps(system, settings)
     snes = PETSc.SNES().create(system.comm)
-    try:
-        snes.setFunction(steps.residual, system.y.duplicate())
-        snes.setJacobian(steps.jacobian, system.jacobian)
-        snes.setMonitor(steps.monitor)
-        snes.setTolerances(
-            rtol=0, atol=settings.tolerance, stol=0, max_it=settings.max_newton_steps
-        )
-        snes.setDivergenceTolerance(_DIVERGED)
-        snes.getLineSearch().setType("none")
-        snes.ksp.setType("python")
-        snes.ksp.setPythonContext(steps)
-        snes.ksp.pc.setType("none")
-        snes.solve(None, system.y)
-        count, norm = snes.getIterationNumber(), snes.getFunction()[0].norm()
-        if snes.getConvergedReason() <= 0:
-            raise steps.failure or no_convergence("Newton", count, norm)
-        return Effort(count, steps.linear.iterations, steps.linear.description)
-    finally:
-        steps.linear.close()
-        snes.destroy()
+    snes.setFunction(steps.residual, system.y.duplicate())
+    snes.setJacobian(steps.jacobian, system.jacobian)
+    snes.setMonitor(steps.monitor)
+    snes.setTolerances(rtol=0, atol=settings.tolerance, stol=0, max_it=settings.max_newton_steps)
+    snes.setDivergenceTolerance(_DIVERGED)
+    snes.getLineSearch().setType("none")
+    snes.ksp.setType("python")
+    snes.ksp.setPythonContext(steps)
+    snes.ksp.pc.setType("none")
+    snes.solve(None, system.y)
+    count, norm = snes.getIterationNumber(), snes.getFunction()[0].norm()
+    converged = snes.getConvergedReason() > 0
+    # Freeing is collective, so it is in no `finally`: a rank that failed alone would wait forever.
+    steps.linear.close()
+    snes.destroy()
+    if not converged:
+        raise steps.failure or no_convergence("Newton", count, norm)
+    return Effort(count, steps.linear.iterations, steps.linear.description)
 
 
 def no_convergence(method: str, steps: int, norm: float) -> SolveError:

@@ -45,18 +45,16 @@ def picard(system: System, settings: SolverSettings) -> Effort:
     halves = HalfStep(system, [THETA]), flow_step(system)
     residual = system.y.duplicate()
     system.residual(system.y, residual)
-    try:
-        for step in range(1, settings.max_picard_steps + 1):
-            for half in halves:
-                half.take(residual.array_r)
-                system.residual(system.y, residual)
-            norm = residual.norm()
-            log.debug("Picard %d: residual %.2e", step, norm)
-            if norm < settings.tolerance:
-                return Effort(step, 2 * step, "direct")
-            if not math.isfinite(norm):
-                break
-        raise no_convergence("Picard", step, norm)
-    finally:
+    for step in range(1, settings.max_picard_steps + 1):
         for half in halves:
-            half.factors.release()
+            half.take(residual.array_r)
+            system.residual(system.y, residual)
+        norm = residual.norm()
+        log.debug("Picard %d: residual %.2e", step, norm)
+        if norm < settings.tolerance or not math.isfinite(norm):
+            break
+    for half in halves:
+        half.factors.release()
+    if not norm < settings.tolerance:
+        raise no_convergence("Picard", step, norm)
+    return Effort(step, 2 * step, "direct")
