@@ -4,7 +4,8 @@ from typing import Any, NamedTuple
 
 import basix
 import basix.ufl
-from dolfinx import fem, mesh
+from dolfinx import fem, la, mesh
+from numpy.typing import NDArray
 
 from osmostudy.config.schemes import Element, Scheme
 from osmostudy.discretisation.domain import Domain
@@ -53,3 +54,10 @@ def owned_size(space: fem.FunctionSpace) -> int:
 
 def global_size(space: fem.FunctionSpace) -> int:
     return space.dofmap.index_map.size_global * space.dofmap.index_map_bs
+
+
+def owned_vector(form: fem.Form) -> NDArray:
+    """A linear form's entries for this rank's unknowns, with what other ranks add to them."""
+    vector = fem.assemble_vector(form)
+    vector.scatter_reverse(la.InsertMode.add)
+    return vector.array[: vector.index_map.size_local * vector.block_size].copy()

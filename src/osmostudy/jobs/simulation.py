@@ -43,7 +43,7 @@ def run(job: Simulation, out: Path) -> None:
         if not job.may_fail:
             raise
         summary |= {"status": str(error), **provenance(inputs, None, comm)}
-        on_root(comm, lambda: _write_failure(out, summary))
+        on_root(comm, lambda: parquet.save_record(summary, schemas.SUMMARY, out / results.SUMMARY))
         return
 
     setting, state = outcome.level.setting, outcome.level.state
@@ -98,8 +98,3 @@ def _write(
     for outdated in (out / results.FIELDS_FIGURE, out / results.MEMBRANE_FIGURE):
         outdated.unlink(missing_ok=True)
         outdated.with_suffix(".pdf").unlink(missing_ok=True)
-
-
-def _write_failure(out: Path, summary: dict[str, Any]) -> None:
-    with replacing(out / results.SUMMARY) as (draft,):
-        parquet.write(parquet.one_row(summary, schemas.SUMMARY), draft)

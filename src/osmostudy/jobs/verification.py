@@ -5,7 +5,6 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import pyarrow as pa
 from mpi4py import MPI
 
 from osmostudy.config.verification import Verification
@@ -19,7 +18,7 @@ from osmostudy.meshing.msh import read_msh
 from osmostudy.meshing.unit_box import unit_box, with_sides
 from osmostudy.physics.manufactured import manufactured_problem, paper_solution
 from osmostudy.records import parquet, schemas
-from osmostudy.records.atomic import check_writable, replacing
+from osmostudy.records.atomic import check_writable
 from osmostudy.runtime.parallel import on_root
 from osmostudy.runtime.usage import Stopwatch, timed
 from osmostudy.solvers.direct import Factors
@@ -87,13 +86,8 @@ def run(job: Verification, out: Path, *, only_first_step: bool = False) -> dict[
     on_root(comm, lambda: check_writable(out.parent))
     record = (first_step if only_first_step else verify)(job, comm)
     schema = schemas.FIRST_STEP if only_first_step else schemas.CONVERGENCE
-    on_root(comm, lambda: _write(record, schema, out))
+    on_root(comm, lambda: parquet.save_record(record, schema, out))
     return record
-
-
-def _write(record: dict[str, Any], schema: pa.Schema, out: Path) -> None:
-    with replacing(out) as (draft,):
-        parquet.write(parquet.one_row(record, schema), draft)
 
 
 def _mesh(job: Verification) -> MeshData:

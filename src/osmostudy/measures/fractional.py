@@ -8,14 +8,13 @@ converge geometrically (Hale, Higham and Trefethen, SIAM J. Numer. Anal. 46, 200
 
 import numpy as np
 import ufl
-from dolfinx import fem, la
 from dolfinx.fem.petsc import assemble_matrix
 from numpy.typing import NDArray
 from petsc4py import PETSc
 from scipy.special import ellipj, ellipk
 
 from osmostudy.discretisation.domain import Domain
-from osmostudy.discretisation.spaces import function_space, owned_size
+from osmostudy.discretisation.spaces import function_space, owned_vector
 from osmostudy.meshing.data import Boundary
 from osmostudy.physics.problem import Expr
 from osmostudy.solvers.direct import Factors
@@ -41,10 +40,8 @@ def negative_half_norm(domain: Domain, e: Expr, degree: int) -> float:
     K.assemble()
     M.assemble()
     ds = domain.ds(Boundary.MEMBRANE, degree=2 * degree + 2)
-    moments = fem.assemble_vector(domain.compile(e * psi * ds))
-    moments.scatter_reverse(la.InsertMode.add)
     x, b = K.createVecs()
-    b.array[:] = moments.array[: owned_size(space)]
+    b.array[:] = owned_vector(domain.compile(e * psi * ds))
 
     # Ten times the largest Rayleigh quotient of a basis function covers the spectrum.
     largest = 10 * (1 + (K.getDiagonal() / M.getDiagonal()).max()[1])

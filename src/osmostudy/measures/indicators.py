@@ -3,11 +3,11 @@
 import basix
 import numpy as np
 import ufl
-from dolfinx import fem, la
+from dolfinx import fem
 from numpy.typing import NDArray
 
 from osmostudy.discretisation.domain import Domain
-from osmostudy.discretisation.spaces import function_space
+from osmostudy.discretisation.spaces import function_space, owned_vector
 from osmostudy.runtime.parallel import concatenated
 
 
@@ -35,6 +35,5 @@ def gradient_jumps(domain: Domain, u: fem.Function) -> NDArray:
     space = function_space(domain.mesh, "DG0")
     jump, h = ufl.jump(ufl.grad(u)), ufl.CellDiameter(domain.mesh)
     form = ufl.inner(jump, jump) * ufl.avg(h * ufl.TestFunction(space)) * domain.dS()
-    shares = fem.assemble_vector(domain.compile(form))
-    shares.scatter_reverse(la.InsertMode.add)
-    return _in_input_order(domain, shares.array[space.dofmap.list[: _owned_cells(domain), 0]])
+    shares = owned_vector(domain.compile(form))
+    return _in_input_order(domain, shares[space.dofmap.list[: _owned_cells(domain), 0]])

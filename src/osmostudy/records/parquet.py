@@ -10,6 +10,7 @@ import pyarrow.json as pa_json
 import pyarrow.parquet as pq
 
 from osmostudy.errors import InputError
+from osmostudy.records.atomic import replacing
 from osmostudy.records.schemas import FORMAT_VERSION
 
 if TYPE_CHECKING:
@@ -35,6 +36,12 @@ def table(columns: Mapping[str, Any], schema: pa.Schema) -> pa.Table:
 def write(records: pa.Table, path: Path) -> None:
     with path.open("wb") as file:
         pq.write_table(records, file, write_page_checksum=True)
+
+
+def save_record(values: Mapping[str, Any], schema: pa.Schema, path: Path) -> None:
+    """One row, in a file that is whole or absent."""
+    with replacing(path) as (draft,):
+        write(one_row(values, schema), draft)
 
 
 def read(paths: Iterable[Path], schema: pa.Schema) -> "pd.DataFrame":

@@ -2,13 +2,13 @@
 
 import numpy as np
 import ufl
-from dolfinx import fem, la
+from dolfinx import fem
 from dolfinx.fem.petsc import assemble_matrix
 from petsc4py import PETSc
 
 from osmostudy.discretisation.domain import WALLS, Domain
 from osmostudy.discretisation.essential import boundary_dofs
-from osmostudy.discretisation.spaces import function_space, owned_size
+from osmostudy.discretisation.spaces import function_space, owned_vector
 from osmostudy.meshing.data import Boundary
 from osmostudy.solvers.direct import Factors
 
@@ -20,8 +20,7 @@ def developed_inflow(domain: Domain) -> fem.Function:
     ds, along = domain.ds(Boundary.INLET), ufl.Identity(domain.dimension) - ufl.outer(n, n)
     matrix = assemble_matrix(domain.compile(ufl.inner(ufl.grad(w) * along, ufl.grad(v)) * ds))
     matrix.assemble()
-    load = fem.assemble_vector(domain.compile(-ufl.dot(n, v) * ds))
-    load.scatter_reverse(la.InsertMode.add)
+    load = owned_vector(domain.compile(-ufl.dot(n, v) * ds))
 
     rim = boundary_dofs(domain, space, *WALLS, Boundary.MEMBRANE, Boundary.OUTLET)
     free = np.setdiff1d(boundary_dofs(domain, space, Boundary.INLET), rim)
@@ -30,7 +29,7 @@ def developed_inflow(domain: Domain) -> fem.Function:
     )
     inner = matrix.createSubMatrix(rows, rows)
     x, b = inner.createVecs()
-    b.array[:] = load.array[: owned_size(space)][free]
+    b.array[:] = load[free]
     factors = Factors(inner)
     factors.update()
     factors.apply(b, x)

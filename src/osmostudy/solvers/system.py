@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 import ufl
-from dolfinx import fem, la
+from dolfinx import fem
 from dolfinx.fem.petsc import assemble_matrix, create_matrix
 from numpy.typing import NDArray
 from petsc4py import PETSc
@@ -19,7 +19,15 @@ from petsc4py import PETSc
 from osmostudy.discretisation import weak_form
 from osmostudy.discretisation.essential import essential_conditions
 from osmostudy.discretisation.setting import Setting
-from osmostudy.discretisation.spaces import THETA, Fields, U, global_size, owned_size, scheme_spaces
+from osmostudy.discretisation.spaces import (
+    THETA,
+    Fields,
+    U,
+    global_size,
+    owned_size,
+    owned_vector,
+    scheme_spaces,
+)
 from osmostudy.runtime.usage import timed
 from osmostudy.solvers.blocks import Blocks, matrix_blocks, nest, schur_diagonal, vector_blocks
 
@@ -162,9 +170,7 @@ class System:
     def _assemble_vector(self, forms: dict[int, fem.Form]) -> NDArray:
         values = np.zeros(self.y.local_size)
         for field, form in forms.items():
-            vector = fem.assemble_vector(form)
-            vector.scatter_reverse(la.InsertMode.add)
-            values[self.slices[field]] = vector.array[: owned_size(self.spaces[field])]
+            values[self.slices[field]] = owned_vector(form)
         return values
 
     def _scale_block(self, block: PETSc.Mat, row: int, column: int) -> None:
