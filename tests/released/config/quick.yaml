@@ -1,0 +1,25 @@
+# A little of everything, in a few minutes.
+
+convergence:
+  square:
+    bdm-k0: [10, 20, 30]
+    th-p0: [2, 3, 5, 9]
+  cube:
+    cr: [2, 4]
+
+expected_failures:
+  cube: [mini-p1]
+
+benchmark:
+  divisions: 4
+  schemes: [cr, mini-p1-sym, mini-p1]
+
+channels:
+  single-membrane: config/cases/single-membrane.yaml
+  spacer-slow: config/cases/spacer-slow.yaml
+
+sweeps:
+  velocity:
+    case: config/cases/single-membrane.yaml
+    vary:
+      operation.mean_velocity: [0.05, 0.1, 0.2]
