@@ -18,7 +18,7 @@ import pandas as pd
 import typer
 
 import osmostudy
-from osmostudy.planning.machine import mpi_launcher
+from osmostudy.runtime.machine import mpi_launcher
 
 CASES = Path(__file__).parents[1] / "config" / "cases"
 OSMOSTUDY = [sys.executable, "-m", "osmostudy"]

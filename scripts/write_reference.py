@@ -7,7 +7,10 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
-from osmostudy.config import case, geometry, solver, study
+from osmostudy.channel import geometry
+from osmostudy.channel import inputs as case
+from osmostudy.inputs import solver
+from osmostudy.study import inputs as study
 
 ROOT = Path(__file__).parents[1]
 SCHEMAS = {"config": study.Study, "case": case.Case}

@@ -7,15 +7,16 @@ from pathlib import Path
 
 import pandas as pd
 
-from osmostudy.config.schemes import CATALOGUE
-from osmostudy.config.solver import SolverSettings
-from osmostudy.config.verification import Verification
-from osmostudy.jobs.verification import verify
-from osmostudy.planning.machine import mpi_launcher
+from osmostudy.inputs.schemes import CATALOGUE
+from osmostudy.inputs.solver import SolverSettings
+from osmostudy.paper.inputs import Verification
+from osmostudy.paper.job import verify
+from osmostudy.runtime.machine import mpi_launcher
 
 ROOT = Path(__file__).parents[1]
 CASES = ROOT / "config" / "cases"
-REFERENCE = ROOT / "src" / "osmostudy" / "report" / "reference"
+REFERENCE = ROOT / "src" / "osmostudy" / "paper" / "reference"
+CHANNEL_REFERENCE = ROOT / "src" / "osmostudy" / "channel" / "reference"
 ERRORS = ["error_u", "error_p", "error_lambda", "error_theta"]
 OSMOSTUDY = [sys.executable, "-m", "osmostudy"]
 SNAKEMAKE = [sys.executable, "-m", "snakemake"]

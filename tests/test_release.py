@@ -1,4 +1,4 @@
-"""What release 0.1.0 offered still works. `released/` holds files that it wrote: never edit them."""
+"""What release 0.1.0 offered still works. It wrote the files in `released`: never edit them."""
 
 import inspect
 import json

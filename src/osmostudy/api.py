@@ -4,11 +4,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from osmostudy.config import case as case_files
-from osmostudy.config.case import Case
-from osmostudy.config.shipped import SHIPPED
-from osmostudy.config.simulation import Simulation
-from osmostudy.records.results import Results, read_results
+from osmostudy.channel import inputs as case_files
+from osmostudy.channel.inputs import Case, Simulation
+from osmostudy.channel.records import Results, read_results
+from osmostudy.inputs.shipped import SHIPPED
 
 __all__ = ["Case", "Results", "load_case", "read_results", "simulate", "workflow_path"]
 
@@ -21,17 +20,17 @@ def load_case(path: str | Path, changes: Mapping[str, Any] | None = None) -> Cas
 def simulate(case: Case | str | Path, out: str | Path, *, figures: bool = True) -> Results:
     """Solve a case, or a case file, and write its results to the folder `out`."""
     case = case if isinstance(case, Case) else load_case(case)
-    from osmostudy.jobs import simulation  # starts MPI, so only after the case is found sound
+    from osmostudy.channel.job import run  # starts MPI, so only after the case is found sound
     from osmostudy.runtime.parallel import WORLD, on_root
 
-    simulation.run(Simulation(case=case), Path(out))
+    run(Simulation(case=case), Path(out))
     if figures:
         on_root(WORLD, lambda: _draw(Path(out)))
     return read_results(out)
 
 
 def _draw(folder: Path) -> None:
-    from osmostudy.report.plot_channel import draw_case
+    from osmostudy.channel.plot_fields import draw_case
 
     draw_case(folder)
 

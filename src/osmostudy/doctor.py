@@ -10,9 +10,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from osmostudy.planning.machine import mpi_launcher
+from osmostudy.runtime.machine import mpi_launcher
 
-_STACK = "import osmostudy.runtime; "
+_STACK = "import osmostudy.runtime.stack; "
 _DOLFINX = (
     _STACK + "import dolfinx; print(v := dolfinx.__version__); assert v.startswith('0.11'), v"
 )

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from osmostudy.config.shipped import SHIPPED
 from osmostudy.errors import InputError
+from osmostudy.inputs.shipped import SHIPPED
 from osmostudy.records.atomic import check_writable, replacing
 
 _SNAKEFILE = b"""import osmostudy

@@ -14,6 +14,6 @@ rule html_report:
     resources:
         **LIGHT,
     params:
-        code=code_hash("report"),
+        code=code_hash("study.page"),
     shell:
         "{resources.step} report {input:q} --out {output.page:q} > {log:q} 2>&1"

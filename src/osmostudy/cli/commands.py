@@ -8,10 +8,10 @@ from typer import Argument, Option
 
 from osmostudy.cli import steps
 from osmostudy.cli.console import is_first_rank
-from osmostudy.config.schemes import CATALOGUE, find_scheme
-from osmostudy.config.validation import validated
-from osmostudy.config.verification import Verification
 from osmostudy.errors import InputError
+from osmostudy.inputs.schemes import CATALOGUE, find_scheme
+from osmostudy.inputs.validation import validated
+from osmostudy.paper.inputs import Verification
 from osmostudy.version import __version__
 
 app = typer.Typer(
@@ -46,9 +46,9 @@ def verify(
     settings = {"linear": solver, "nonlinear": nonlinear}
     options = {"domain": domain, "scheme": chosen, "divisions": divisions, "mesh": mesh}
     job = validated(Verification, options | {"solver": settings}, "verify")
-    from osmostudy.jobs import verification
+    from osmostudy.paper.job import run
 
-    record = verification.run(job, out)
+    record = run(job, out)
     if is_first_rank():
         errors = {k[6:]: v for k, v in record.items() if k.startswith("error_") and v is not None}
         listed = ", ".join(f"{field} {error:.3e}" for field, error in errors.items())

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from osmostudy.config.verification import DIMENSIONS, Verification
+from osmostudy.paper.inputs import DIMENSIONS, Verification
 
 app = typer.Typer()
 
@@ -16,7 +16,7 @@ Inputs = Annotated[list[Path] | None, typer.Argument()]
 @app.command()
 def mesh(domain: str, divisions: int, out: Out) -> None:
     from osmostudy.meshing.msh import write_msh
-    from osmostudy.meshing.unit_box import unit_box
+    from osmostudy.paper.unit_box import unit_box
     from osmostudy.records.atomic import replacing
 
     dimension = next(d for name, d in DIMENSIONS.items() if name == domain)
@@ -26,37 +26,37 @@ def mesh(domain: str, divisions: int, out: Out) -> None:
 
 @app.command()
 def verify(job: str, mesh: Path, out: Out, only_first_step: bool = False) -> None:
-    from osmostudy.jobs import verification
+    from osmostudy.paper.job import run
 
     on_mesh = Verification.model_validate_json(job).model_copy(update={"mesh": mesh})
-    verification.run(on_mesh, out, only_first_step=only_first_step)
+    run(on_mesh, out, only_first_step=only_first_step)
 
 
 @app.command()
 def simulate(job: str, out: Out) -> None:
     """`out` is the summary; the other files go beside it."""
-    from osmostudy.config.simulation import Simulation
-    from osmostudy.jobs import simulation
+    from osmostudy.channel.inputs import Simulation
+    from osmostudy.channel.job import run
 
-    simulation.run(Simulation.model_validate_json(job), out.parent)
+    run(Simulation.model_validate_json(job), out.parent)
 
 
 @app.command()
 def table(kind: str, out: Out, inputs: Inputs = None) -> None:
-    from osmostudy.report.tables import make_table
+    from osmostudy.study.products import make_table
 
     make_table(kind, inputs or [], out)
 
 
 @app.command()
 def figure(kind: str, out: Out, inputs: Inputs = None) -> None:
-    from osmostudy.report.figures import make_figure
+    from osmostudy.study.products import make_figure
 
     make_figure(kind, inputs or [], out)
 
 
 @app.command()
 def report(out: Out, inputs: Inputs = None) -> None:
-    from osmostudy.report.page import write_report
+    from osmostudy.study.page import write_report
 
     write_report(inputs or [], out)

@@ -1,3 +1,3 @@
 """Spaces, and one small function for each term of the weak form."""
 
-import osmostudy.runtime  # noqa: F401
+import osmostudy.runtime.stack  # noqa: F401

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import ufl
 
-from osmostudy.config.schemes import Element, Scheme
 from osmostudy.discretisation.domain import Domain
+from osmostudy.inputs.schemes import Element, Scheme
 from osmostudy.physics.problem import Expr, Problem
 
 

@@ -7,9 +7,9 @@ import basix.ufl
 from dolfinx import fem, la, mesh
 from numpy.typing import NDArray
 
-from osmostudy.config.schemes import Element, Scheme
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.nodal_bdm import nodal_bdm
+from osmostudy.inputs.schemes import Element, Scheme
 
 
 class Fields(NamedTuple):

@@ -9,6 +9,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from osmostudy.records.fingerprint import digest
+
 
 class Boundary(IntEnum):
     """The kinds of boundary. A spacer is a wall whose drag is reported."""
@@ -39,6 +41,9 @@ class MeshData:
     def measure(self, *parts: Boundary) -> float:
         """The length or area of some boundaries."""
         return float(measures(self.points, self.facets_on(*parts)).sum())
+
+    def digest(self) -> str:
+        return digest(self.points.tobytes(), self.cells.tobytes())
 
     def moved(self, points: NDArray) -> Self:
         return replace(self, points=points)

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from osmostudy.config.validation import suggestion
 from osmostudy.errors import InputError
+from osmostudy.inputs.validation import suggestion
 from osmostudy.meshing.data import Boundary, MeshData, boundary_facets, distinct, faces, measures
 from osmostudy.meshing.msh import MshContents
 

@@ -10,13 +10,18 @@ from osmostudy.errors import InputError
 
 
 class FieldSample(NamedTuple):
-    """In SI units. Cells list their corners, then their edges' midpoints, in VTK's order."""
+    """Cells list their corners, then their edges' midpoints, in VTK's order."""
 
     points: NDArray
     cells: NDArray
     velocity: NDArray
     pressure: NDArray
     concentration: NDArray
+
+    def scaled(self, length: float, speed: float, stress: float, feed: float) -> "FieldSample":
+        """In SI units, given those of the solver."""
+        units = length, 1, speed, stress, feed
+        return FieldSample(*(values * unit for values, unit in zip(self, units, strict=True)))
 
 
 _VALUES = FieldSample._fields[2:]

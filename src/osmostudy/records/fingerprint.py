@@ -1,22 +1,17 @@
 """Hashes of inputs and of source code, for provenance and for deciding what to rerun."""
 
 import hashlib
+import re
 from functools import cache
+from pathlib import Path
 
-from osmostudy.config.shipped import PACKAGE
+from osmostudy.inputs.shipped import PACKAGE
 
-_MESH = ("meshing/data.py", "meshing/session.py", "meshing/unit_box.py", "meshing/msh.py")
-_SOLVE = ("physics", "discretisation", "solvers", "measures", "runtime", "jobs", "meshing")
-_CONFIG_LOGIC = ("config/geometry.py", "config/case.py", "config/solver.py")
-_RECORD = ("records/schemas.py", "records/parquet.py")
-_SOURCE_SUFFIXES = {".py", ".j2", ".csv", ".yaml"}
-
-# What each stage's results depend on. Schemes and settings reach a job as data instead.
-_SOURCES = {
-    "mesh": _MESH,
-    "solve": (*_SOLVE, *_RECORD, *_CONFIG_LOGIC, "records/fields.py"),
-    "report": ("report", *_RECORD),
-}
+_IMPORT = re.compile(r"^ *from osmostudy\.([\w.]+) import (\([^)]*\)|.*)", re.M)
+# These only turn text into data, and that data is a part of each job's description.
+_READERS = {f"inputs/{name}.py" for name in ("schemes", "text", "units", "validation", "changes")}
+# Modules that read the files of a folder beside them.
+_DATA = {"references.py": "reference", "page.py": "templates"}
 
 
 def digest(*parts: bytes) -> str:
@@ -27,7 +22,29 @@ def digest(*parts: bytes) -> str:
 
 
 @cache
-def code_hash(stage: str) -> str:
-    roots = [PACKAGE / name for name in _SOURCES[stage]]
-    files = sorted(file for root in roots for file in (root, *root.rglob("*")))
-    return digest(*(file.read_bytes() for file in files if file.suffix in _SOURCE_SUFFIXES))
+def code_hash(*modules: str) -> str:
+    """Of modules such as `paper.job`, and all that they import from this package."""
+    files: set[Path] = set()
+    waiting = set(map(_source, modules))
+    while waiting:
+        files.add(file := waiting.pop())
+        waiting |= _imports(file) - files
+    data = [f for file in files if file.name in _DATA for f in _data_of(file)]
+    return digest(*(file.read_bytes() for file in sorted([*files, *data])))
+
+
+def _source(module: str) -> Path:
+    return PACKAGE / f"{module.replace('.', '/')}.py"
+
+
+def _data_of(file: Path) -> list[Path]:
+    return [found for found in file.with_name(_DATA[file.name]).iterdir() if found.suffix != ".md"]
+
+
+@cache
+def _imports(file: Path) -> set[Path]:
+    named = set()
+    for module, names in _IMPORT.findall(file.read_text(encoding="utf-8")):
+        members = re.findall(r"\w+", names) if (PACKAGE / module).is_dir() else []
+        named |= {_source(module), *(_source(f"{module}.{name}") for name in members)}
+    return {f for f in named if f.is_file() and f.relative_to(PACKAGE).as_posix() not in _READERS}

@@ -61,6 +61,10 @@ def read_whole(path: Path) -> pa.Table:
         raise InputError(f"{path}: the record is damaged ({str(error).strip()}); {_CURE}") from None
 
 
+def read_table(path: Path) -> "pd.DataFrame":
+    return read_whole(path).to_pandas()
+
+
 def _checked(path: Path, schema: pa.Schema) -> pa.Table:
     found = read_whole(path)
     if "format_version" not in found.column_names or not len(found):

@@ -1,3 +1,3 @@
 """Newton, Picard and continuation, over direct and preconditioned linear solvers."""
 
-import osmostudy.runtime  # noqa: F401
+import osmostudy.runtime.stack  # noqa: F401

@@ -4,8 +4,8 @@ import logging
 
 from petsc4py import PETSc
 
-from osmostudy.config.size import factorised_megabytes
 from osmostudy.errors import SolveError
+from osmostudy.inputs.size import factorised_megabytes
 from osmostudy.runtime.parallel import free_megabytes
 
 log = logging.getLogger(__name__)

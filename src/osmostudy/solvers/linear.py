@@ -5,7 +5,7 @@ from typing import Literal, Protocol
 
 from petsc4py import PETSc
 
-from osmostudy.config.solver import SolverSettings, uses_multigrid
+from osmostudy.inputs.solver import SolverSettings, uses_multigrid
 from osmostudy.runtime.usage import timed
 from osmostudy.solvers.block_preconditioner import BlockPreconditioner
 from osmostudy.solvers.direct import Factors

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from petsc4py import PETSc
 
-from osmostudy.config.solver import SolverSettings
 from osmostudy.discretisation.spaces import U
 from osmostudy.errors import NoConvergenceError, SolveError
+from osmostudy.inputs.solver import SolverSettings
 from osmostudy.solvers.linear import LinearSolver
 from osmostudy.solvers.system import System
 

@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
-from osmostudy.config.solver import SolverSettings
 from osmostudy.discretisation.spaces import THETA
+from osmostudy.inputs.solver import SolverSettings
 from osmostudy.runtime.usage import timed
 from osmostudy.solvers.blocks import nest
 from osmostudy.solvers.direct import Factors

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from osmostudy.config.solver import SolverSettings
 from osmostudy.discretisation.setting import Setting
 from osmostudy.discretisation.spaces import LAM, U, global_size
 from osmostudy.errors import SolveError
+from osmostudy.inputs.solver import SolverSettings
 from osmostudy.solvers.newton import Effort, newton
 from osmostudy.solvers.picard import picard
 from osmostudy.solvers.system import System

@@ -1,0 +1,186 @@
+"""The channel's shape: a rectangle with round spacers, or the user's own mesh."""
+
+import math
+from itertools import combinations
+from pathlib import Path
+from typing import Annotated, Any, Literal, NamedTuple, Self
+
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
+
+from osmostudy.inputs.units import Length, to_si
+from osmostudy.inputs.validation import Count, Strict
+
+MAX_SPACERS = 200
+MAX_ASPECT = 1e5
+NARROWEST_GAP = 0.01  # of a diameter: anything closer must touch, as a mesh could not resolve it
+
+type Position = Literal["bottom", "top", "middle"]
+
+
+class Spacer(Strict):
+    """A cylinder across the channel."""
+
+    x: Length
+    """The distance of its centre from the inlet."""
+    diameter: Length
+    """In m."""
+    position: Position | None = None
+    """`middle`, or touching the `bottom` (the default) or the `top`."""
+    y: Length | None = None
+    """The height of its centre, in place of `position`."""
+
+    @model_validator(mode="after")
+    def _placed_once(self) -> Self:
+        if self.position and self.y:
+            raise ValueError("give position or y, not both")
+        return self
+
+
+class Layout(Strict):
+    """A row of equal spacers."""
+
+    layout: Literal["cavity", "zigzag", "submerged"]
+    """`cavity`: on the bottom; `zigzag`: bottom and top in turn; `submerged`: at mid-height."""
+    count: Annotated[Count, Field(le=MAX_SPACERS)]
+    """The number of spacers in a layout."""
+    spacing: Length
+    """From centre to centre."""
+    diameter: Length
+    """In m."""
+    start: Length | None = None
+    """The first centre's distance from the inlet. By default the row is centred."""
+
+    def spacers(self, length: float) -> list[Spacer]:
+        start = self.start or (length - (self.count - 1) * self.spacing) / 2
+        if start <= 0:
+            raise ValueError("spacers: the row is longer than the channel; lower count or spacing")
+        turns: dict[str, list[Position]] = {
+            "cavity": ["bottom", "bottom"],
+            "zigzag": ["bottom", "top"],
+            "submerged": ["middle", "middle"],
+        }
+        return [
+            Spacer(
+                x=start + i * self.spacing,
+                diameter=self.diameter,
+                position=turns[self.layout][i % 2],
+            )
+            for i in range(self.count)
+        ]
+
+
+class Circle(NamedTuple):
+    """A placed spacer, in units of the channel's height."""
+
+    x: float
+    y: float
+    radius: float
+
+    @property
+    def on_bottom(self) -> bool:
+        return math.isclose(self.y, self.radius, rel_tol=1e-6)
+
+    @property
+    def on_top(self) -> bool:
+        return math.isclose(1 - self.y, self.radius, rel_tol=1e-6)
+
+
+def _is_length_unit(unit: str) -> str:
+    to_si(f"1 {unit}", "m", "mm")
+    return unit
+
+
+_Spacers = Annotated[
+    Annotated[list[Spacer], Field(max_length=MAX_SPACERS), Tag("<list>")]
+    | Annotated[Layout, Tag("<row>")],
+    Discriminator(lambda value: "<list>" if isinstance(value, list) else "<row>"),
+]
+
+
+class Geometry(Strict):
+    """Give `length` and `height`, or else `mesh` and `mesh_unit`."""
+
+    length: Length | None = None
+    """From inlet to outlet, in m. Required without a mesh."""
+    height: Length | None = None
+    """Between the two sides, in m. Required without a mesh."""
+    membranes: Literal["bottom", "both"] | None = None
+    """`bottom` (the default) or `both`."""
+    spacers: _Spacers | None = None
+    """A list of spacers, or a layout."""
+    mesh: Path | None = None
+    """A gmsh file, relative to the case file, with groups inlet, outlet, wall and membrane."""
+    mesh_unit: Annotated[str, Field(min_length=1), AfterValidator(_is_length_unit)] | None = None
+    """The unit of the mesh's coordinates, such as `mm`."""
+
+    @model_validator(mode="after")
+    def _is_a_channel(self) -> Self:
+        own_mesh = self.mesh is not None
+        needed = ("mesh_unit",) if own_mesh else ("length", "height")
+        barred = ("length", "height", "membranes", "spacers") if own_mesh else ("mesh_unit",)
+        for key in needed:
+            if getattr(self, key) is None:
+                raise ValueError(f"{key} is missing; give length and height, or mesh and mesh_unit")
+        for key in barred:
+            if getattr(self, key) is not None:
+                raise ValueError(
+                    f"{key} has no meaning with {'a' if own_mesh else 'no'} mesh; drop it"
+                )
+        if not own_mesh:
+            if not 0.5 <= self.aspect <= MAX_ASPECT:
+                raise ValueError(
+                    f"length is {self.aspect:.3g} times height, outside the limits of 0.5 and "
+                    f"{MAX_ASPECT:g}; check the units (a bare number is in metres)"
+                )
+            _check_circles(self.circles(), self.aspect)
+        return self
+
+    @property
+    def aspect(self) -> float:
+        """Length over height."""
+        assert self.length and self.height
+        return self.length / self.height
+
+    @property
+    def metres_per_mesh_unit(self) -> float:
+        return to_si(f"1 {self.mesh_unit}", "m", "mm")
+
+    def circles(self) -> list[Circle]:
+        spacers: Any = self.spacers
+        if not (spacers and self.length and self.height):
+            return []
+        placed = spacers.spacers(self.length) if isinstance(spacers, Layout) else spacers
+        return [_circle(spacer, self.height) for spacer in placed]
+
+
+def _circle(spacer: Spacer, height: float) -> Circle:
+    radius = spacer.diameter / 2 / height
+    named = {"bottom": radius, "middle": 0.5, "top": 1 - radius}[spacer.position or "bottom"]
+    return Circle(spacer.x / height, spacer.y / height if spacer.y else named, radius)
+
+
+def _check_circles(circles: list[Circle], length: float) -> None:
+    for number, circle in enumerate(circles):
+        if fault := _misplaced(circle, length):
+            raise ValueError(f"spacers.{number} {fault}")
+    for (i, a), (j, b) in combinations(enumerate(circles), 2):
+        if math.dist(a[:2], b[:2]) < (a.radius + b.radius) * (1 + NARROWEST_GAP):
+            raise ValueError(f"spacers.{i} and spacers.{j} overlap or touch; move them apart")
+
+
+def _misplaced(circle: Circle, length: float) -> str | None:
+    x, y, radius = circle
+    gap = 2 * radius * NARROWEST_GAP
+    if radius > 0.475:
+        return "blocks the channel; keep its diameter below 95 % of the height"
+    if radius < 0.005:
+        return "has a diameter below the limit of 1 % of the height; check the units"
+    if not radius + gap < x < length - radius - gap:
+        return "leaves the channel at the inlet or the outlet; change x or the length"
+    if circle.on_bottom or circle.on_top:
+        return None
+    if not radius < y < 1 - radius:
+        return "leaves the channel through a side; change y, or use position"
+    if not radius + gap < y < 1 - radius - gap:
+        return "is within 1 % of its diameter of a side; use position: bottom or top"
+    return None

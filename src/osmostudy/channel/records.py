@@ -1,0 +1,61 @@
+"""The folder of results of one channel."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pyarrow as pa
+
+from osmostudy.errors import InputError
+from osmostudy.records import parquet
+from osmostudy.records.schemas import PROVENANCE, counts, reals, text
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SUMMARY, MEMBRANE, FIELDS = "summary.parquet", "membrane.parquet", "fields.vtu"
+FIELDS_FIGURE, MEMBRANE_FIGURE = "fields.png", "membrane.png"
+
+SUMMARY_SCHEMA = pa.schema(
+    text("status")
+    + counts("dofs")
+    + reals(
+        """mean_permeate_velocity pressure_drop max_speed outlet_wall_concentration
+        min_concentration max_concentration polarisation_modulus recovery rejection reynolds
+        sherwood friction_factor spacer_drag water_imbalance salt_imbalance estimated_error total_s
+        mean_wall_concentration permeate_concentration schmidt reattachment_x membrane_misfit
+        concentration_overshoot outlet_backflow berman_pressure_drop berman_profile_error
+        compile_s peak_mb"""
+    )
+    + counts("meshes")
+    + text("scheme warnings changes")
+    + PROVENANCE
+)
+
+MEMBRANE_SCHEMA = pa.schema(
+    text("side")
+    + reals("x concentration permeate_velocity pressure shear_stress y z")
+    + text("created")
+    + counts("format_version")
+)
+
+
+@dataclass(frozen=True)
+class Results:
+    """What `simulate` found, in SI units."""
+
+    summary: "pd.DataFrame"
+    """One row."""
+    membrane: "pd.DataFrame"
+    """The profiles along the membrane."""
+    folder: Path
+
+
+def read_results(folder: str | Path) -> Results:
+    """Open the folder that `simulate` wrote."""
+    folder = Path(folder)
+    summary = parquet.read([folder / SUMMARY], SUMMARY_SCHEMA)
+    membrane = parquet.read([folder / MEMBRANE], MEMBRANE_SCHEMA)
+    if summary["created"][0] != membrane["created"][0]:
+        raise InputError(f"{folder}: holds files of two different runs; run the case again")
+    return Results(summary, membrane, folder)

@@ -1,0 +1,64 @@
+"""The tables of channels and sweeps, with the independent solution where there is one."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from osmostudy.channel import sweeps
+from osmostudy.channel.inputs import Case
+from osmostudy.channel.records import SUMMARY_SCHEMA
+from osmostudy.channel.references import channel_reference
+from osmostudy.channel.sweeps import ESTIMATE, FLUX, PRESSURE_DROP, STATUS
+from osmostudy.presentation.table import Column, Made, View
+from osmostudy.records import parquet
+
+VIEW = View(
+    "Channels",
+    (
+        Column("case", "case"),
+        Column("scheme", "scheme"),
+        Column("dofs", "unknowns", ".0f"),
+        FLUX,
+        Column("mean_permeate_velocity_deviation", "from reference", "+.2%"),
+        PRESSURE_DROP,
+        Column("pressure_drop_deviation", "from reference", "+.2%"),
+        Column("berman_pressure_drop", "Berman's (Pa)", ".4g"),
+        Column("berman_profile_error", "from his profile", ".1e"),
+        ESTIMATE,
+        Column("outlet_wall_concentration", "outlet wall θ (mol/m³)", ".1f"),
+        Column("min_concentration", "least θ (mol/m³)", ".1f"),
+        Column("membrane_misfit", "membrane law misfit", ".2%"),
+        Column("total_s", "time (s)", ".1f"),
+        STATUS,
+    ),
+)
+_COMPARED = ("mean_permeate_velocity", "pressure_drop", "outlet_wall_concentration", "max_speed")
+
+
+def channels_table(summaries: Sequence[Path]) -> pd.DataFrame:
+    """A case is named by its folder."""
+    table = parquet.read(summaries, SUMMARY_SCHEMA).drop(columns="changes")
+    table.insert(0, "case", pd.array([path.parent.name for path in summaries], dtype="string"))
+    references = [channel_reference(Case.model_validate_json(text)) for text in table["inputs"]]
+    for name in _COMPARED:
+        values = [None if row is None else row[name] for row in references]
+        table[f"{name}_reference"] = pd.Series(values, dtype=float)
+        table[f"{name}_deviation"] = table[name] / table[f"{name}_reference"] - 1
+    return table
+
+
+def _sweep(summaries: Sequence[Path]) -> Made:
+    table = sweeps.sweep_table(parquet.read(summaries, SUMMARY_SCHEMA))
+    return table, sweeps.sweep_view(table)
+
+
+def _correlations(tables: Sequence[Path]) -> Made:
+    return sweeps.correlations(parquet.read_table(tables[0])), sweeps.CORRELATIONS_VIEW
+
+
+TABLES: dict[str, Callable[[Sequence[Path]], Made]] = {
+    "channels": lambda summaries: (channels_table(summaries), VIEW),
+    "sweep": _sweep,
+    "correlations": _correlations,
+}

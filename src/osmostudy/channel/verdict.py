@@ -1,0 +1,22 @@
+"""What the channels show, in sentences computed from their table."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from osmostudy.records.schemas import CONVERGED
+
+
+def findings(tables: dict[str, pd.DataFrame]) -> Iterator[str]:
+    channels = tables["channels"]
+    compared = channels.dropna(subset="pressure_drop_reference")
+    for scheme, rows in compared.groupby("scheme", sort=False):
+        flux, drop = (
+            rows[["mean_permeate_velocity_deviation", "pressure_drop_deviation"]].abs().max()
+        )
+        yield (
+            f"With {scheme}, on {len(rows)} channel{'s' * (len(rows) > 1)}, mean flux is within "
+            f"{flux:.2%} and pressure drop within {drop:.2%} of an independent solution."
+        )
+    for row in channels[channels["status"] != CONVERGED].to_dict("records"):
+        yield f"Channel {row['case']}: {row['status']}."

@@ -1,1 +1,0 @@
-"""Validated study and case files, units, and the catalogue of schemes."""

@@ -1,0 +1,1 @@
+"""What all input files share: text, units, validation, and the catalogue of schemes."""

@@ -1,0 +1,35 @@
+"""The size of a problem, known before any space is built."""
+
+from collections.abc import Sequence
+from math import comb
+
+from osmostudy.inputs.schemes import Element, Scheme
+
+
+def unknowns(scheme: Scheme, entities: Sequence[float], membrane_facets: float) -> int:
+    """`entities` counts the vertices, the edges, and so on up to the cells."""
+    d = len(entities) - 1
+    velocity = _count(scheme.velocity, entities) * (1 if scheme.is_bdm else d)
+    total = velocity + _count(scheme.pressure, entities) + _count(scheme.salt, entities)
+    if scheme.multiplier:
+        total += membrane_facets * comb(Element.parse(scheme.multiplier).degree + d - 1, d - 1)
+    return round(total)
+
+
+def factorised_megabytes(count: int, dimension: int) -> float:
+    """Roughly what a direct solve with a quadratic BDM velocity takes, fitted to measured runs."""
+    return 0.006 * count if dimension == 2 else 0.0008 * count ** (4 / 3)
+
+
+def _count(element: str, entities: Sequence[float]) -> float:
+    family, k, bubble = Element.parse(element)
+    d, facets, cells = len(entities) - 1, entities[-2], entities[-1]
+    match family:
+        case "DG":
+            return cells * comb(k + d, d)
+        case "CR":
+            return facets
+        case "BDM":
+            on_facet = comb(k + d - 1, d - 1)
+            return facets * on_facet + cells * (d * comb(k + d, d) - (d + 1) * on_facet)
+    return sum(n * comb(k - 1, dim) for dim, n in enumerate(entities)) + bubble * cells

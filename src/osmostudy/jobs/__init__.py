@@ -1,3 +1,0 @@
-"""Whole computations, each from validated input to a record."""
-
-import osmostudy.runtime  # noqa: F401

@@ -1,3 +1,0 @@
-"""What is read off a solution: error norms, channel quantities and balances."""
-
-import osmostudy.runtime  # noqa: F401

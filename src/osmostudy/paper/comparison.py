@@ -1,0 +1,117 @@
+"""Each value of the paper's convergence tables beside ours, with a verdict."""
+
+import json
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from osmostudy.inputs.schemes import CATALOGUE, Scheme
+from osmostudy.paper.convergence import SERIES, SYMBOLS
+from osmostudy.paper.references import paper_convergence
+from osmostudy.presentation.table import Column, View
+
+REPRODUCED, DIFFERS, UNEXPLAINED = "reproduced", "differs", "no reason is known"
+
+_QUANTITIES = [
+    "dofs",
+    "h",
+    *(f"{kind}_{field}" for field in SYMBOLS for kind in ("error", "rate")),
+    "newton_iterations",
+]
+VIEW = View(
+    "The paper's values beside ours",
+    (
+        Column("divisions", "N", ".0f"),
+        Column("quantity", "quantity"),
+        Column("paper", "paper", ".6g"),
+        Column("ours", "ours", ".6g"),
+        Column("ratio", "ours/paper", ".3f"),
+        Column("tolerance", "tolerance"),
+        Column("verdict", "verdict"),
+        Column("reason", "reason"),
+    ),
+    group_by=tuple(SERIES),
+)
+
+
+class Tolerance(NamedTuple):
+    relative: float = 0
+    absolute: float = 0
+    factor: float = 1
+
+    def admits(self, ours: float, paper: float) -> bool:
+        near = abs(ours - paper) <= self.absolute + self.relative * abs(paper)
+        return near or paper / self.factor <= ours <= paper * self.factor
+
+    def __str__(self) -> str:
+        if self.factor > 1:
+            return f"factor {self.factor:g}"
+        if self.relative:
+            return f"{100 * self.relative:g} %"
+        return f"±{self.absolute:g}" if self.absolute else "equal"
+
+
+def tolerance(domain: str, quantity: str) -> Tolerance:
+    """Wider on the cube, whose meshes are not the paper's."""
+    square = domain == "square"
+    if quantity == "error_lambda":
+        return Tolerance(factor=3)
+    if quantity == "newton_iterations":
+        return Tolerance(absolute=1)
+    if quantity.startswith("rate"):
+        return Tolerance(absolute=0.1 if square else 0.3)
+    if not square:
+        return Tolerance(relative=0.2)
+    exact_but_for_rounding = {"dofs": Tolerance(), "h": Tolerance(absolute=0.0005)}
+    return exact_but_for_rounding.get(quantity, Tolerance(relative=0.03))
+
+
+def _reason(row: dict[str, Any], quantity: str) -> str:
+    """Each reason is argued in docs/method.md."""
+    scheme = Scheme(**json.loads(row["inputs"])["scheme"])
+    if pd.isna(row["error_u"]):
+        return f"our solve failed: {row['status']}"
+    if scheme != CATALOGUE[scheme.name]:
+        return "the config changes this scheme"
+    if quantity == "newton_iterations":
+        return "our iteration has another start, tolerance or linear solver"
+    if scheme.delta is not None and scheme.multiplier == "DG1":
+        return "the paper's stabilised th-p1 rows seem to come from another set-up"
+    if quantity.endswith("lambda"):
+        return "the paper does not fully state its discrete norm for λ"
+    if row["domain"] == "cube":
+        return "the paper's cube meshes are not available, and ours differ"
+    return UNEXPLAINED
+
+
+def paper_comparison(table: pd.DataFrame) -> pd.DataFrame:
+    """For the rows of the paper that the study ran. A rate needs the same two meshes."""
+    keys = [*SERIES, "divisions"]
+    ours, paper = (
+        frame.assign(coarser=frame.groupby(SERIES)["divisions"].shift().fillna(0))
+        for frame in (table, paper_convergence())
+    )
+    rows = []
+    for row in ours.merge(paper, on=keys, suffixes=("", "_paper")).to_dict("records"):
+        for quantity in _QUANTITIES:
+            published = row[f"{quantity}_paper"]
+            other_meshes = quantity.startswith("rate") and row["coarser"] != row["coarser_paper"]
+            if not (pd.isna(published) or other_meshes):
+                rows.append(_compared(row, quantity, published))
+    return pd.DataFrame(rows, columns=[*SERIES, "level", *(c.name for c in VIEW.columns)])
+
+
+def _compared(row: dict[str, Any], quantity: str, published: float) -> dict[str, Any]:
+    value = float("nan") if pd.isna(row[quantity]) else float(row[quantity])
+    allowed = tolerance(row["domain"], quantity)
+    agrees = allowed.admits(value, published)
+    return {
+        **{key: row[key] for key in (*SERIES, "level", "divisions")},
+        "quantity": quantity,
+        "paper": float(published),
+        "ours": value,
+        "ratio": value / published,
+        "tolerance": str(allowed),
+        "verdict": REPRODUCED if agrees else DIFFERS,
+        "reason": "" if agrees else _reason(row, quantity),
+    }

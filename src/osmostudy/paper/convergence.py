@@ -1,0 +1,66 @@
+"""Convergence tables, in the paper's order of columns."""
+
+import numpy as np
+import pandas as pd
+
+from osmostudy.presentation.table import Column, View
+
+SYMBOLS = {"u": "u", "p": "p", "lambda": "λ", "theta": "θ"}
+LATEX_SYMBOLS = {"u": "u", "p": "p", "lambda": r"\lambda", "theta": r"\theta"}
+SERIES = ["domain", "scheme"]
+
+_ERRORS_AND_RATES = [
+    Column(f"{kind}_{field}", f"{kind[0]}({symbol})", style, f"${kind[0]}({LATEX_SYMBOLS[field]})$")
+    for field, symbol in SYMBOLS.items()
+    for kind, style in (("error", ".2e"), ("rate", ".2f"))
+]
+VIEW = View(
+    "Errors e and rates r",
+    (
+        Column("dofs", "unknowns", ".0f"),
+        Column("h", "h", ".3f", "$h$"),
+        *_ERRORS_AND_RATES,
+        Column("newton_iterations", "steps", ".0f"),
+        Column("divergence", "‖div u‖", ".1e", r"$\|\mathrm{div}\,u_h\|$"),
+        Column("status", "status"),
+    ),
+    group_by=tuple(SERIES),
+)
+
+
+def convergence_table(records: pd.DataFrame) -> pd.DataFrame:
+    """Adds log(eᵢ/eᵢ₊₁)/log(hᵢ/hᵢ₊₁). A failed level has no rate, nor has the one after it."""
+    order = records.groupby(SERIES, sort=False).ngroup()
+    table = records.assign(order=order).sort_values(["order", "level"]).drop(columns="order")
+    before = table.groupby(SERIES).shift()
+    refinement = np.log(before["h"] / table["h"]).replace(0, np.nan)
+    for field in SYMBOLS:
+        error = f"error_{field}"
+        table[f"rate_{field}"] = np.log(before[error] / table[error]) / refinement
+    first = [*SERIES, "level", "divisions", *(column.name for column in VIEW.columns)]
+    counts = ["divisions", "newton_iterations", "linear_iterations"]
+    table = table[[*first, *table.columns.drop(first)]].astype(dict.fromkeys(counts, "Int64"))
+    return table.reset_index(drop=True)
+
+
+FITTED_VIEW = View(
+    "Rates fitted over the three finest levels",
+    (
+        Column("scheme", "scheme"),
+        Column("dofs", "finest unknowns", ".0f"),
+        *(Column(field, symbol, ".2f") for field, symbol in SYMBOLS.items()),
+    ),
+    group_by=("domain",),
+)
+
+
+def fitted_rates(table: pd.DataFrame) -> pd.DataFrame:
+    """Against unknowns^(−1/d), which on unstructured meshes is steadier than the largest cell."""
+    rows = []
+    for (domain, scheme), series in table.dropna(subset="error_u").groupby(SERIES, sort=False):
+        finest = series.tail(3)
+        size = -np.log(finest["dofs"]) / (2 if domain == "square" else 3)
+        if size.nunique() > 1:
+            rates = {f: size.cov(np.log(finest[f"error_{f}"])) / size.var() for f in SYMBOLS}
+            rows.append({"domain": domain, "scheme": scheme, "dofs": finest["dofs"].max(), **rates})
+    return pd.DataFrame(rows, columns=[*SERIES, "dofs", *SYMBOLS])

@@ -1,0 +1,32 @@
+"""The memory and time that a manufactured problem needs, estimated from its size with a margin."""
+
+from osmostudy.inputs.schemes import Element
+from osmostudy.inputs.size import factorised_megabytes, unknowns
+from osmostudy.inputs.solver import SolverSettings, uses_multigrid
+from osmostudy.paper.inputs import Verification
+from osmostudy.runtime.demand import Demand, with_margin
+
+
+def expected_unknowns(job: Verification) -> int:
+    """Exact on the square. gmsh fills the cube with about 4.6 N³ cells."""
+    n = job.divisions or 1
+    if job.domain == "square":
+        return unknowns(job.scheme, [(n + 1) ** 2, 3 * n**2 + 2 * n, 2 * n**2], n)
+    cells, surface = 4.6 * n**3 + 24, 14 * n**2 + 10
+    facets, vertices = 2 * cells + surface / 2, cells / 6.5 + surface / 3
+    return unknowns(job.scheme, [vertices, vertices + facets - cells, facets, cells], surface / 6)
+
+
+def of_verification(job: Verification) -> Demand:
+    count, degree = expected_unknowns(job), Element.parse(job.scheme.velocity).degree
+    if uses_multigrid(job.solver, job.scheme, job.dimension, count):
+        megabytes, seconds = 0.005 * degree * count, 2e-4 * degree * count
+    else:
+        megabytes = factorised_megabytes(count, job.dimension) * max(1, degree / 1.5)
+        seconds = megabytes / 10
+    return with_margin(megabytes, seconds)
+
+
+def of_benchmark(job: Verification) -> Demand:
+    """Its first step is always factorised."""
+    return of_verification(job.model_copy(update={"solver": SolverSettings(linear="direct")}))

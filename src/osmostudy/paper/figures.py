@@ -1,0 +1,22 @@
+"""Each figure of the manufactured problems, from its input files to its PNG and PDF."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from osmostudy.inputs.schemes import family
+from osmostudy.paper.plot_benchmark import plot_benchmark
+from osmostudy.paper.plot_convergence import plot_convergence
+from osmostudy.records.parquet import read_table
+
+
+def _family(tables: Sequence[Path], png: Path) -> None:
+    """The file `convergence-bdm.png` shows the family `bdm`."""
+    table = read_table(tables[0])
+    plot_convergence(table[table["scheme"].map(family) == png.stem.split("-", 1)[1]], png)
+
+
+FIGURES: dict[str, Callable[[Sequence[Path], Path], None]] = {
+    "family": _family,
+    "convergence": lambda tables, png: plot_convergence(read_table(tables[0]), png),
+    "benchmark": lambda tables, png: plot_benchmark(read_table(tables[0]), png),
+}

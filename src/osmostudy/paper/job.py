@@ -1,0 +1,119 @@
+"""A manufactured problem, solved and measured; and the paper's benchmark of its first step."""
+
+import osmostudy.runtime.stack  # noqa: F401
+
+import logging
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from mpi4py import MPI
+
+from osmostudy.discretisation.domain import Domain
+from osmostudy.discretisation.setting import Setting
+from osmostudy.errors import InputError, SolveError
+from osmostudy.meshing.data import MeshData, diameters
+from osmostudy.meshing.msh import read_msh
+from osmostudy.paper import records
+from osmostudy.paper.inputs import Verification
+from osmostudy.paper.manufactured import manufactured_problem, paper_solution
+from osmostudy.paper.norms import error_norms
+from osmostudy.paper.unit_box import unit_box, with_sides
+from osmostudy.records import parquet, schemas
+from osmostudy.records.atomic import check_writable
+from osmostudy.records.provenance import cost, provenance
+from osmostudy.runtime.parallel import on_root
+from osmostudy.runtime.usage import Stopwatch, timed
+from osmostudy.solvers.direct import Factors
+from osmostudy.solvers.solve import assemble, solve
+from osmostudy.solvers.system import System
+
+log = logging.getLogger(__name__)
+
+
+def verify(job: Verification, comm: MPI.Comm = MPI.COMM_WORLD) -> dict[str, Any]:
+    """A convergence record. That of a failure holds its reason, and nothing that was computed."""
+    watch = Stopwatch()
+    system = _assembled(job, comm)
+    setting, mesh = system.setting, system.setting.domain.data
+    record = {
+        **job.model_dump(include={"domain", "level", "divisions"}),
+        "h": float(diameters(mesh.points, mesh.cells).max()),
+        "nonlinear": job.solver.nonlinear,
+        **_identity(job, system),
+    }
+    try:
+        effort = solve(system, job.solver)
+    except SolveError as error:
+        if not job.may_fail:
+            raise
+        log.warning("failed, as expected: %s", error)
+        return record | {"status": str(error)}
+    return record | {
+        **error_norms(setting, system.state, paper_solution(setting.domain.mesh)),
+        "newton_iterations": effort.steps,
+        "linear_iterations": effort.linear_iterations,
+        "solver": effort.solver,
+        "status": schemas.CONVERGED,
+        "assembly_s": watch.spent("assembly"),
+        "solve_s": watch.spent("solve"),
+        **cost(watch, comm),
+    }
+
+
+def first_step(job: Verification, comm: MPI.Comm = MPI.COMM_WORLD) -> dict[str, Any]:
+    """The paper's measurement: assemble the first Newton step, and solve it with MUMPS.
+
+    As there, MUMPS does not look for null pivots, so a time does not show that a scheme is sound.
+    """
+    watch = Stopwatch()
+    system = _assembled(job, comm)
+    residual, step = system.y.duplicate(), system.y.duplicate()
+    system.residual(system.y, residual)
+    system.update_jacobian()
+    record = _identity(job, system) | {"assembly_s": watch.spent("assembly")}
+    with suppress(*[SolveError] * job.may_fail):
+        factors = Factors(system.jacobian, find_null_pivots=False)
+        with timed("solve"):
+            factors.update()
+            factors.apply(residual, step)
+        record["solve_s"] = watch.spent("solve")
+    return record
+
+
+def run(job: Verification, out: Path, *, only_first_step: bool = False) -> dict[str, Any]:
+    """Write the job's record to `out`, and return it."""
+    comm = MPI.COMM_WORLD
+    if out.is_dir():
+        raise InputError(f"{out}: is a folder; --out takes the name of a Parquet file")
+    on_root(comm, lambda: check_writable(out.parent))
+    record = (first_step if only_first_step else verify)(job, comm)
+    schema = records.FIRST_STEP if only_first_step else records.CONVERGENCE
+    on_root(comm, lambda: parquet.save_record(record, schema, out))
+    return record
+
+
+def _mesh(job: Verification) -> MeshData:
+    if job.mesh is None:
+        assert job.divisions
+        return unit_box(job.dimension, job.divisions)
+    contents = read_msh(job.mesh)
+    if (found := contents.points.shape[1]) != job.dimension:
+        raise InputError(f"{job.mesh}: is a {found}D mesh, and so no {job.domain}; check --domain")
+    return with_sides(contents.points, contents.cells, job.mesh)
+
+
+def _assembled(job: Verification, comm: MPI.Comm) -> System:
+    domain = Domain(on_root(comm, lambda: _mesh(job)), comm)
+    problem = manufactured_problem(domain.mesh, paper_solution(domain.mesh), domain.constant)
+    return assemble(Setting(domain, problem, job.scheme), job.solver)
+
+
+def _identity(job: Verification, system: System) -> dict[str, Any]:
+    inputs = job.model_dump(mode="json", include={"domain", "scheme", "solver"})
+    return {
+        "scheme": job.scheme.name,
+        "dofs": system.size,
+        "nonzeros": system.nonzeros(),
+        **provenance("paper", inputs, system.setting.domain.data.digest(), system.comm),
+    }

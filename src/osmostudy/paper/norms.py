@@ -1,0 +1,49 @@
+"""The error of a discrete solution, in the paper's norms."""
+
+import math
+
+import ufl
+from ufl import avg, div, grad, inner, jump
+
+from osmostudy.discretisation.domain import WALLS
+from osmostudy.discretisation.setting import Setting
+from osmostudy.discretisation.spaces import Fields
+from osmostudy.inputs.schemes import Element
+from osmostudy.meshing.data import Boundary
+from osmostudy.paper.fractional import negative_half_norm
+from osmostudy.paper.manufactured import ExactSolution
+from osmostudy.physics.problem import Expr, normal_stress
+
+
+def _squared(e: Expr) -> Expr:
+    return inner(e, e)
+
+
+def error_norms(s: Setting, found: Fields, exact: ExactSolution) -> dict[str, float | None]:
+    """u and θ in cell-wise H¹ (BDM with its jumps), p and div u in L², λ in H^(−1/2)."""
+    domain, k = s.domain, s.velocity_degree
+    dx = domain.dx(s.data_degree + s.bubble_excess)
+    e_u, e_theta = exact.u - found.u, exact.theta - found.theta
+    velocity = (_squared(e_u) + _squared(grad(e_u))) * dx
+    if s.scheme.is_bdm:
+        h = ufl.CellDiameter(domain.mesh)
+        velocity += _squared(jump(found.u)) / avg(h) * domain.dS(2 * k)
+        velocity += _squared(e_u) / h * domain.ds(Boundary.INLET, *WALLS, degree=s.data_degree)
+    squares = {
+        "error_u": velocity,
+        "error_p": _squared(exact.p - found.p) * dx,
+        "error_theta": (_squared(e_theta) + _squared(grad(e_theta))) * dx,
+        "divergence": div(found.u) ** 2 * domain.dx(),
+    }
+    # A rule with a negative weight can take the square of rounding errors below zero.
+    norms = {name: math.sqrt(abs(domain.integrate(form))) for name, form in squares.items()}
+    return {**norms, "error_lambda": _multiplier_error(s, found, exact)}
+
+
+def _multiplier_error(s: Setting, found: Fields, exact: ExactSolution) -> float | None:
+    if s.scheme.multiplier is None:
+        return None
+    lam = -normal_stress(s.problem.viscosity, exact.u, exact.p, s.domain.n)
+    # Two degrees above λ's are too few: in 2D that space is orthogonal to a P0 error's sawtooth.
+    degree = Element.parse(s.scheme.multiplier).degree + (5 if s.domain.dimension == 2 else 3)
+    return negative_half_norm(s.domain, lam - found.lam, degree)

@@ -1,0 +1,57 @@
+"""Errors against mesh size, with reference slopes."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+
+from osmostudy.paper.convergence import LATEX_SYMBOLS
+from osmostudy.presentation.style import figure, log_axes, scheme_style, shared_legend
+
+NORMS = {"u": "$H^1$", "p": "$L^2$", "lambda": "$H^{-1/2}$", "theta": "$H^1$"}
+
+
+def error_label(field: str) -> str:
+    return f"error of ${LATEX_SYMBOLS[field]}$ in {NORMS[field]}"
+
+
+def plot_convergence(table: pd.DataFrame, png: Path) -> None:
+    """A row of panels for each domain."""
+    domains = table.groupby("domain", sort=False)
+    with figure(png, 9.5, 0.7 + 2.7 * domains.ngroups) as drawn:
+        rows = drawn.subplots(domains.ngroups, len(NORMS), squeeze=False)
+        for panels, (domain, series) in zip(rows, domains, strict=True):
+            for axes, field in zip(panels, NORMS, strict=True):
+                _panel(axes, series.dropna(subset=f"error_{field}"), field)
+                axes.set(xlabel=f"$h$ on the unit {domain}", ylabel=error_label(field))
+        shared_legend(drawn, columns=6)
+
+
+def _panel(axes: Axes, series: pd.DataFrame, field: str) -> None:
+    if series.empty:
+        axes.text(0.5, 0.5, "no values", ha="center", transform=axes.transAxes)
+        axes.set(xticks=[], yticks=[])
+        return
+    error = f"error_{field}"
+    for scheme, rows in series.groupby("scheme", sort=False):
+        style = scheme_style(str(scheme))
+        sns.lineplot(rows, x="h", y=error, label=scheme, legend=False, ax=axes, **style)
+    _reference_slopes(axes, series, field)
+    log_axes(axes)
+
+
+def _reference_slopes(axes: Axes, series: pd.DataFrame, field: str) -> None:
+    """Below the finest levels, the order that each shows, unless its line would crowd another."""
+    error, step = f"error_{field}", 0.5 if field == "lambda" else 1
+    finest = series[series["h"] == series["h"].min()].dropna(subset=f"rate_{field}")
+    taken = 0.0
+    for row in finest.sort_values(error).to_dict("records"):
+        order = step * np.floor(row[f"rate_{field}"] / step + 0.3)
+        if order > 0 and row[error] > 8 * taken:
+            taken, h = row[error], row["h"] * np.array([1.0, 1.8])
+            line = 0.55 * taken * (h / h[0]) ** order
+            axes.plot(h, line, color="0.35", linestyle=":", linewidth=1)
+            label = f"$h^{{{order:g}}}$"
+            axes.text(1.4 * h[0], np.sqrt(line.prod()), label, ha="left", va="top", fontsize=8)

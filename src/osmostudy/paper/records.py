@@ -1,0 +1,23 @@
+"""The records of manufactured problems. docs/outputs.md explains their columns."""
+
+import pyarrow as pa
+
+from osmostudy.records.schemas import PROVENANCE, counts, reals, text
+
+CONVERGENCE = pa.schema(
+    text("domain scheme")
+    + counts("level dofs")
+    + reals("h error_u error_p error_lambda error_theta divergence")
+    + counts("newton_iterations linear_iterations")
+    + text("status")
+    + reals("assembly_s solve_s total_s peak_mb")
+    + counts("nonzeros")
+    + PROVENANCE
+    + counts("divisions")
+    + text("solver nonlinear")
+    + reals("compile_s")
+)
+
+FIRST_STEP = pa.schema(
+    text("scheme") + counts("dofs nonzeros") + reals("assembly_s solve_s") + PROVENANCE
+)

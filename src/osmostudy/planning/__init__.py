@@ -1,1 +1,0 @@
-"""From a study config to the jobs of the workflow. Snakemake imports this, and no solver."""

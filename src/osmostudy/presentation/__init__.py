@@ -1,0 +1,1 @@
+"""Table formats and the look of figures."""

@@ -1,0 +1,93 @@
+"""A table as Parquet, CSV, Markdown and LaTeX. Text stays text in each."""
+
+import re
+from collections.abc import Iterator
+from itertools import batched
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from osmostudy.presentation.table import Column, View
+from osmostudy.records.atomic import replacing
+
+_ROWS_ON_A_PAGE = 20
+_LONG_TEXT = 30
+_LATEX = {
+    **{sign: f"\\{sign}" for sign in "&%$#_{}"},
+    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
+    **{"<": "$<$", ">": "$>$", "|": "$|$", "[": "{[}", "]": "{]}", "*": "{*}", "\n": "; "},
+    **{"θ": r"$\theta$", "λ": r"$\lambda$", "α": r"$\alpha$", "μ": r"$\mu$", "µ": r"$\mu$"},
+    **{"−": "$-$", "±": r"$\pm$", "·": r"$\cdot$", "²": "$^2$", "³": "$^3$", "×": r"$\times$"},
+}
+# The same file compiles by itself and under \input: \@nodocument is \relax inside a document.
+_LATEX_START = r"""\expandafter\ifx\csname @nodocument\endcsname\relax\let\osmostudyend\relax\else
+\documentclass{article}\usepackage{booktabs}\usepackage[a3paper,landscape,margin=2cm]{geometry}
+\def\osmostudyend{\end{document}}\begin{document}\fi"""
+
+
+def write_table(frame: pd.DataFrame, view: View, stem: Path) -> None:
+    paths = [stem.with_name(f"{stem.name}.{kind}") for kind in ("parquet", "csv", "md", "tex")]
+    with replacing(*paths) as (parquet, csv, markdown, latex):
+        frame.to_parquet(parquet, index=False, write_page_checksum=True)
+        frame.apply(_without_formulas).to_csv(csv, index=False)
+        markdown.write_text("\n".join(_markdown(frame, view)), encoding="utf-8")
+        latex.write_text("\n".join(_latex(frame, view)), encoding="utf-8")
+
+
+def _without_formulas(column: pd.Series) -> pd.Series:
+    """A spreadsheet would run text that starts like a formula."""
+
+    def guarded(value: Any) -> Any:
+        return (
+            f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value
+        )
+
+    return column if pd.api.types.is_numeric_dtype(column) else column.map(guarded)
+
+
+def _markdown_text(text: str) -> str:
+    return re.sub(r"([\\`*\[\]<>|&$~]|(?<!\w)_|_(?!\w))", r"\\\1", text).replace("\n", "; ")
+
+
+def _markdown(frame: pd.DataFrame, view: View) -> Iterator[str]:
+    def line(cells: list[str]) -> str:
+        return f"| {' | '.join(map(_markdown_text, cells))} |"
+
+    yield f"# {_markdown_text(view.title)}\n"
+    for caption, rows in view.sections(frame):
+        if caption:
+            yield f"## {_markdown_text(caption)}\n"
+        yield line([column.header for column in view.columns])
+        yield line(["--:" if column.style else ":--" for column in view.columns])
+        yield from map(line, rows)
+        yield ""
+
+
+def _latex_text(text: str) -> str:
+    def escaped(sign: str) -> str:
+        typesettable = " " <= sign <= "~" or (sign in "àáâäçèéêëíîïñóôöøùúûüßÄÅÉÖØÜå")
+        return _LATEX.get(sign, sign if typesettable else f"(U+{ord(sign):04X})")
+
+    return "".join(map(escaped, text))
+
+
+def _latex_alignment(column: Column, cells: tuple[str, ...]) -> str:
+    return "r" if column.style else "p{8cm}" if max(map(len, cells)) > _LONG_TEXT else "l"
+
+
+def _latex(frame: pd.DataFrame, view: View) -> Iterator[str]:
+    yield _LATEX_START
+    yield rf"\par\noindent\textbf{{{_latex_text(view.title)}}}\par\medskip"
+    for caption, section in view.sections(frame):
+        for rows in batched(section, _ROWS_ON_A_PAGE):
+            layout = "".join(map(_latex_alignment, view.columns, zip(*rows, strict=True)))
+            yield rf"\noindent\begin{{tabular}}{{{layout}}}"
+            if caption:
+                yield rf"\multicolumn{{{len(view.columns)}}}{{l}}{{{_latex_text(caption)}}} \\"
+            yield r"\toprule"
+            yield " & ".join(c.latex or _latex_text(c.header) for c in view.columns) + r" \\"
+            yield r"\midrule"
+            yield from (" & ".join(map(_latex_text, row)) + r" \\" for row in rows)
+            yield "\\bottomrule\n\\end{tabular}\\par\\bigskip"
+    yield "\\osmostudyend\n"

@@ -1,0 +1,71 @@
+"""The look of all figures, and their files."""
+
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
+
+from osmostudy.inputs.schemes import CATALOGUE
+from osmostudy.records.atomic import replacing
+
+# Okabe and Ito's colour-blind-safe palette without its pale yellow, then three of Paul Tol's.
+PALETTE = [
+    *("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#000000"),
+    *("#882255", "#999933", "#332288"),
+]
+MARKERS = "os^Dv<P"
+
+
+def scheme_style(name: str) -> dict[str, Any]:
+    """The same in every figure. No two schemes of a family share a colour, nor any two both."""
+    place = list(CATALOGUE).index(name) if name in CATALOGUE else zlib.crc32(name.encode())
+    marker = MARKERS[place % len(MARKERS)] if name in CATALOGUE else "X"
+    colour = PALETTE[place % len(PALETTE)]
+    # Open markers, as many schemes' errors coincide.
+    return {"color": colour, "marker": marker, "markeredgecolor": colour, "markerfacecolor": "none"}
+
+
+def plain(text: object) -> str:
+    """Users' text, which Matplotlib must not read as mathematics or as a hidden label."""
+    return str(text).replace("$", r"\$").lstrip("_")
+
+
+@contextmanager
+def figure(png: Path, width: float, height: float) -> Iterator[Figure]:
+    """A figure of that size in inches, saved as `png` and as a PDF beside it."""
+    style = {**sns.axes_style("ticks"), **sns.plotting_context("paper"), "pdf.fonttype": 42}
+    with mpl.rc_context({**style, "font.sans-serif": ["DejaVu Sans"], "legend.frameon": False}):
+        drawn = Figure((width, height), layout="constrained")
+        yield drawn
+        with replacing(png.with_suffix(".pdf"), png) as (as_pdf, as_png):
+            drawn.savefig(as_pdf, format="pdf", dpi=300, metadata={"CreationDate": None})
+            drawn.savefig(as_png, format="png", dpi=200)
+
+
+def log_axes(axes: Axes) -> None:
+    """Logarithmic, with plain labels between the powers of ten where the range is short."""
+    axes.set(xscale="log", yscale="log")
+    for axis in (axes.xaxis, axes.yaxis):
+        low, high = axis.get_view_interval()
+        if high < 50 * low:
+            steps = (1, 2, 5) if high > 6 * low else (1, 1.5, 2, 3, 5, 7)
+            axis.set_major_locator(LogLocator(subs=steps, numticks=20))
+            axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter(NullFormatter())
+
+
+def shared_legend(drawn: Figure, columns: int) -> None:
+    """One legend below the panels, of everything labelled in any of them."""
+    entries: dict[str, Any] = {}
+    for axes in drawn.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
+    if entries:
+        drawn.legend(entries.values(), list(entries), loc="outside lower center", ncols=columns)

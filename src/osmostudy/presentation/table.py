@@ -1,0 +1,40 @@
+"""A table, and how its columns are shown to people."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+
+class Column(NamedTuple):
+    name: str
+    header: str
+    style: str = ""
+    """A format for numbers; none for text."""
+    latex: str | None = None
+    """The header in LaTeX, if it is mathematics."""
+
+    def show(self, value: Any) -> str:
+        if pd.isna(value):
+            return ""
+        return format(value, self.style) if self.style else str(value)
+
+
+@dataclass(frozen=True)
+class View:
+    """Which columns people see. Parquet and CSV files hold them all."""
+
+    title: str
+    columns: tuple[Column, ...]
+    group_by: tuple[str, ...] = ()
+
+    def sections(self, frame: pd.DataFrame) -> Iterator[tuple[str, list[list[str]]]]:
+        """A caption and the cells of its rows, for each group."""
+        groups = frame.groupby(list(self.group_by), sort=False) if self.group_by else [((), frame)]
+        for key, rows in groups:
+            cells = [[c.show(row[c.name]) for c in self.columns] for row in rows.to_dict("records")]
+            yield ", ".join(map(str, key)), cells
+
+
+type Made = tuple[pd.DataFrame, View]

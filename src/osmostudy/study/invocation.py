@@ -1,0 +1,97 @@
+"""The plan, as one invocation of Snakemake sees it: its config, its executor and its limits."""
+
+import shlex
+import sys
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from snakemake.exceptions import WorkflowError
+from snakemake.settings.types import DeploymentMethod
+from snakemake.utils import update_config
+
+from osmostudy.errors import InputError
+from osmostudy.inputs.shipped import PACKAGE
+from osmostudy.inputs.text import read_yaml
+from osmostudy.paper import demand
+from osmostudy.paper.inputs import Verification
+from osmostudy.runtime.demand import Demand
+from osmostudy.runtime.machine import memory_megabytes, mpi_launcher
+from osmostudy.study.plan import Plan
+
+_DEFAULT_CONFIG = Path("config/config.yaml")
+_SMALL_MB = 1500
+
+
+def load_plan(workflow: Any, config: Mapping[str, Any]) -> Plan:
+    """A config file on the command line replaces the default study, rather than adding to it."""
+    files = [Path(file) for file in workflow.overwrite_configfiles or ()]
+    try:
+        if workflow.modifier.skip_configfile:
+            return Plan(config, "the module's config")
+        whole = {} if files else read_yaml(_DEFAULT_CONFIG)
+        for file in files:
+            read_yaml(file)  # Snakemake has read it, but lets a repeated key pass
+        update_config(whole, config)
+        return Plan(whole, ", ".join(map(str, files or [_DEFAULT_CONFIG])))
+    except InputError as error:
+        raise WorkflowError(str(error)) from None
+
+
+class Executor:
+    """Fits the demands of jobs to where they run."""
+
+    def __init__(self, workflow: Any, plan: Plan) -> None:
+        self._workflow, self._asked = workflow, plan.study.resources
+        # The executor is unknown while the Snakefile is read, but a cluster needs --jobs.
+        self._is_local = workflow.resource_settings.nodes is None and not workflow.remote_exec
+        if self._is_local and not {"mem", "mem_mb"} & set(workflow.global_resources.keys()):
+            workflow.register_resource("mem_mb", memory_megabytes())
+
+    @property
+    def _osmostudy(self) -> str:
+        if DeploymentMethod.CONDA in self._workflow.deployment_settings.deployment_method:
+            return f"env PYTHONPATH={shlex.quote(str(PACKAGE.parent))} python -m osmostudy"
+        return f"{shlex.quote(sys.executable)} -m osmostudy"
+
+    @property
+    def whole_machine(self) -> int:
+        """The threads that keep other jobs away. A cluster's profile asks for a whole node."""
+        return (self._workflow.resource_settings.cores or 1) if self._is_local else 1
+
+    def demand(self, job: Verification) -> Demand:
+        """Of a convergence job, which runs under MPI if it is large."""
+        needs = demand.of_verification(job)
+        if demand.expected_unknowns(job) < self._asked.large_unknowns:
+            return needs
+        ranks = self._asked.large_ranks
+        if self._is_local:
+            ranks = min(ranks, self.whole_machine)
+        memory = self._asked.large_mem_mb or needs.mem_mb + 400 * (ranks - 1)
+        return Demand(memory, needs.minutes, ranks)
+
+    def resources(self, needs: Callable[[Any], Demand]) -> dict[str, Callable[..., Any]]:
+        """Snakemake's resources, from a job's wildcards. Each new attempt gets more."""
+        launcher = self._asked.launcher or mpi_launcher()
+
+        def step(wildcards: Any) -> str:
+            """The command is a resource, so that another launcher or environment reruns nothing."""
+            mpi = f"{launcher} -n {ranks} " if (ranks := needs(wildcards).ranks) > 1 else ""
+            return f"{mpi}{self._osmostudy} step"
+
+        return {
+            "mem_mb": lambda wildcards, attempt: self._fitted(needs(wildcards).mem_mb * attempt),
+            "runtime": lambda wildcards, attempt: needs(wildcards).minutes * attempt,
+            "tasks": lambda wildcards: ranks if (ranks := needs(wildcards).ranks) > 1 else None,
+            "mpi": lambda wildcards: "mpiexec" if needs(wildcards).ranks > 1 else None,
+            "cpus_per_task": lambda wildcards: 1,
+            "step": step,
+        }
+
+    def group(self, needs: Demand) -> str | None:
+        """Small jobs share a cluster's allocation."""
+        return "small" if needs.mem_mb < _SMALL_MB and needs.ranks == 1 else None
+
+    def _fitted(self, megabytes: int) -> int:
+        """A job that may need more than the machine has runs alone, rather than never."""
+        return min(megabytes, memory_megabytes()) if self._is_local else megabytes

@@ -1,0 +1,25 @@
+"""The tables and figures of all subjects, by the kind that a rule names."""
+
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from osmostudy.presentation.formats import write_table
+
+_SUBJECTS = ("paper", "channel")
+
+
+def _maker(module: str, kind: str) -> Any:
+    offers = (getattr(import_module(f"osmostudy.{s}.{module}"), module.upper()) for s in _SUBJECTS)
+    return next(makers[kind] for makers in offers if kind in makers)
+
+
+def make_table(kind: str, inputs: Sequence[Path], out: Path) -> None:
+    """`out` is the Parquet file; the other formats go beside it."""
+    frame, view = _maker("tables", kind)(inputs)
+    write_table(frame, view, out.with_suffix(""))
+
+
+def make_figure(kind: str, inputs: Sequence[Path], png: Path) -> None:
+    _maker("figures", kind)(inputs, png)

@@ -1,0 +1,32 @@
+import pytest
+
+import osmostudy
+from helpers import CASES
+from osmostudy.channel import continuation
+from osmostudy.inputs.solver import SolverSettings
+
+SHORT = {"geometry.length": "5 mm", "geometry.spacers.0.x": "1.5 mm", "numerics.fixed_level": 0}
+FIGURES = ["mean_permeate_velocity", "pressure_drop"]
+
+
+def summary(folder, changes):
+    case = osmostudy.load_case(CASES / "spacer-fast.yaml", SHORT | changes)
+    return osmostudy.simulate(case, folder, figures=False).summary.iloc[0]
+
+
+def test_continuation_reaches_newtons_solution(tmp_path, monkeypatch, caplog):
+    direct = summary(tmp_path, {})
+    monkeypatch.setattr(continuation, "_FINAL", SolverSettings(tolerance=1e-9, max_newton_steps=3))
+    with caplog.at_level("INFO", "osmostudy"):
+        continued = summary(tmp_path, {})
+    assert "Reynolds number: 100 %" in caplog.text and "pressure: 100 %" in caplog.text
+    assert list(continued[FIGURES]) == pytest.approx(list(direct[FIGURES]), rel=1e-7)
+
+
+def test_giving_up_names_the_reynolds_number_and_keeps_earlier_results(tmp_path, monkeypatch):
+    summary(tmp_path, {})
+    before = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
+    monkeypatch.setattr(continuation, "_MOST_STEPS", 2)
+    with pytest.raises(osmostudy.SolveError, match=r"no steady solution.*Reynolds number of \d+"):
+        summary(tmp_path, {"operation.mean_velocity": 10})
+    assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == before

@@ -1,0 +1,171 @@
+"""Kills, full disks and damaged files."""
+
+import os
+import resource
+import signal
+import subprocess
+import sys
+import time
+
+import pandas as pd
+import psutil
+import pytest
+
+import osmostudy
+from helpers import (
+    CASES,
+    ERRORS,
+    OSMOSTUDY,
+    SNAKEMAKE,
+    errors_of,
+    mpi,
+    record,
+    run,
+    solved,
+    verify_command,
+)
+from osmostudy.paper.records import CONVERGENCE
+from osmostudy.records import parquet
+
+
+def start(command, env=None, **options):
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    return subprocess.Popen(command, env={**os.environ, **(env or {})}, **quiet, **options)
+
+
+def kill_when(process, condition):
+    """SIGKILL a process and its descendants as soon as the condition holds."""
+    deadline = time.monotonic() + 300
+    while not condition():
+        assert process.poll() is None and time.monotonic() < deadline, "the moment never came"
+        time.sleep(0.01)
+    family = [psutil.Process(process.pid), *psutil.Process(process.pid).children(recursive=True)]
+    for member in family:
+        if member.is_running():
+            member.kill()
+    assert process.wait() == -signal.SIGKILL
+
+
+def with_sabotage(code, arguments):
+    """The command line, after `code` has planted a fault."""
+    script = f"import os, osmostudy.runtime.stack\n{code}\nfrom osmostudy.cli import main; main()"
+    return [sys.executable, "-c", script, *arguments[len(OSMOSTUDY) :]]
+
+
+def test_jobs_share_a_cold_cache_after_one_was_killed_while_compiling(tmp_path):
+    cache = tmp_path / "kalter Speicher ä"
+    env = {"OSMOSTUDY_CACHE": str(cache)}
+    outs = [tmp_path / f"{name}.parquet" for name in "ab"]
+    victim = start(verify_command("square", "cr", 3, outs[0]), env)
+    kill_when(victim, lambda: any(cache.glob("*/*.draft*/*.c")))
+    assert any(cache.glob("*/*.draft*"))
+    jobs = [start(verify_command("square", "cr", 3, out), env) for out in outs]
+    assert [job.wait(300) for job in jobs] == [0, 0]
+    assert not any(cache.glob("*/*.draft*"))
+    for out in outs:
+        assert errors_of(record(out)) == pytest.approx(errors_of(solved("square", "cr", 3)), 1e-10)
+
+
+def test_a_workflow_killed_in_a_solve_finishes_without_redoing_anything(tmp_path):
+    run([*OSMOSTUDY, "init", tmp_path])
+    (tmp_path / "config/config.yaml").write_text("convergence: {square: {bdm-k0: [4, 60]}}")
+    snakemake, folder = [*SNAKEMAKE, "--cores", "1"], "results/convergence/square/bdm-k0"
+    run([*snakemake, f"{folder}/level-0.parquet"], cwd=tmp_path)
+    finished = (tmp_path / folder / "level-0.parquet").read_bytes()
+
+    log = tmp_path / "results/logs/convergence/square/bdm-k0/level-1.log"
+    target = "results/tables/convergence.parquet"
+    victim = start([*snakemake, target], cwd=tmp_path)
+    kill_when(victim, lambda: log.exists() and "Newton 0" in log.read_text())
+    assert not (tmp_path / folder / "level-1.parquet").exists()
+
+    run([*snakemake, "--unlock"], cwd=tmp_path)
+    run([*snakemake, target], cwd=tmp_path)
+    assert (tmp_path / folder / "level-0.parquet").read_bytes() == finished
+    errors = pd.read_parquet(tmp_path / target)[ERRORS].iloc[1]
+    assert list(errors) == pytest.approx(errors_of(solved("square", "bdm-k0", 60)), rel=1e-10)
+
+
+def test_a_kill_in_mid_write_leaves_the_earlier_record(tmp_path):
+    command = verify_command("square", "cr", 3, tmp_path / "out.parquet")
+    (tmp_path / "out.parquet").write_bytes(b"earlier")
+    die = """
+from osmostudy.records import parquet
+parquet.write = lambda _, path: (path.write_bytes(b"PAR1"), os.kill(os.getpid(), 9))"""
+    run(with_sabotage(die, command), status=-signal.SIGKILL)
+    assert (tmp_path / "out.parquet").read_bytes() == b"earlier"
+    run(command)
+    assert [path.name for path in tmp_path.iterdir()] == ["out.parquet"]
+    assert record(tmp_path / "out.parquet")["status"] == "converged"
+
+
+def test_a_write_that_the_disk_refuses_is_a_plain_error_and_loses_nothing(tmp_path):
+    """A limit on file size stands in for a full disk: writes fail half-way in the same manner."""
+    case = CASES / "single-membrane.yaml"
+    command = [*OSMOSTUDY, "simulate", case, "--out", tmp_path, "--no-figures"]
+    run(command)
+    before = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
+    limit = f"import resource; resource.setrlimit({resource.RLIMIT_FSIZE}, (20000, 20000))"
+    output = run(with_sabotage(limit, command), status=1)
+    assert "cannot be written" in output and "Traceback" not in output
+    assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_an_unwritable_folder_is_refused_before_the_solve(tmp_path):
+    (tmp_path / "file").touch()
+    output = run(verify_command("square", "cr", 3, tmp_path / "file" / "out.parquet"), status=2)
+    assert "cannot write there" in output and "Newton" not in output
+
+
+@pytest.mark.parametrize("nonlinear", ["newton", "picard"])
+def test_a_failure_on_one_rank_ends_them_all(tmp_path, nonlinear):
+    """The fault comes in a later step, when there are factors to free."""
+    fail = """
+from mpi4py import MPI
+from osmostudy.solvers.system import System
+if MPI.COMM_WORLD.rank == 1:
+    update, lives = System.update_jacobian, [0, 1, 1]
+    System.update_jacobian = lambda *given: 1 / lives.pop() and update(*given)"""
+    command = with_sabotage(fail, verify_command("square", "cr", 3, tmp_path / "out.parquet"))
+    output = run([*mpi(2), *command, "--nonlinear", nonlinear], status=1, timeout=150)
+    assert "ZeroDivisionError" in output
+    assert not (tmp_path / "out.parquet").exists()
+
+
+def flip_a_bit_of_the_error(content):
+    """In the data, which Parquet stores before the same number in its statistics."""
+    error = pd.Series([solved("square", "cr", 3)["error_u"]]).to_numpy().tobytes()
+    return content.replace(error, bytes([error[0] ^ 1]) + error[1:], 1)
+
+
+@pytest.mark.parametrize("damage", [lambda b: b[:-100], lambda b: b"", flip_a_bit_of_the_error])
+def test_a_damaged_record_is_named(tmp_path, damage):
+    path = tmp_path / "level-0.parquet"
+    parquet.write(parquet.one_row(solved("square", "cr", 3), CONVERGENCE), path)
+    path.write_bytes(damage(path.read_bytes()))
+    with pytest.raises(osmostudy.InputError, match=r"level-0.parquet: the record is damaged"):
+        parquet.read([path], CONVERGENCE)
+
+
+def test_a_record_from_a_later_format_is_refused(tmp_path):
+    pd.DataFrame({"format_version": [99]}).to_parquet(tmp_path / "summary.parquet")
+    with pytest.raises(osmostudy.InputError, match="upgrade osmostudy"):
+        osmostudy.read_results(tmp_path)
+
+
+def test_init_overwrites_nothing(tmp_path):
+    (tmp_path / "Snakefile").write_text("mine")
+    assert "exists already" in run([*OSMOSTUDY, "init", tmp_path], status=2)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_doctor_names_what_is_missing():
+    output = run([*OSMOSTUDY, "doctor"], env={"CC": "absent-compiler"}, status=1)
+    assert [line.split()[0] for line in output.splitlines()] == ["MISSING", *["ok"] * 4]
+    assert "build-essential" in output
+
+
+def test_a_failing_compiler_is_a_plain_error(tmp_path):
+    env = {"CC": "false", "OSMOSTUDY_CACHE": str(tmp_path)}
+    output = run(verify_command("square", "cr", 2, tmp_path / "out.parquet"), env=env, status=1)
+    assert "could not be compiled" in output and "Traceback" not in output

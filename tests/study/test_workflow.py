@@ -1,0 +1,182 @@
+"""The quick study, in a copy of the checkout whose path has spaces and non-ASCII letters."""
+
+import os
+import re
+import shutil
+import zipfile
+
+import pandas as pd
+import pytest
+
+from helpers import ERRORS, ROOT, SNAKEMAKE, errors_of, run, solved
+
+pytestmark = pytest.mark.xdist_group("workflow")
+
+RESULTS = "meine Ergebnisse ü"
+SOLVES = {"solve_level", "timed_solve", "solve_channel", "solve_point"}
+
+
+class Checkout:
+    def __init__(self, folder):
+        self.folder, self.results = folder, folder / RESULTS
+        for name in ("src", "workflow", "config", "profiles", "envs"):
+            shutil.copytree(ROOT / name, folder / name)
+        shutil.copy(ROOT / "Snakefile", folder)
+
+    def snakemake(self, *arguments, status=0):
+        settings = ["--configfile", "config/quick.yaml", "--config", f"results={RESULTS}"]
+        command = [*SNAKEMAKE, *arguments, "--cores", "2", *settings]
+        env = {"PYTHONPATH": str(self.folder / "src")}
+        return run(command, cwd=self.folder, env=env, status=status)
+
+    def would_run_after(self, file, addition):
+        """The dry run's output, with a file changed for its duration."""
+        path = self.folder / file
+        original = path.read_bytes()
+        path.write_bytes(original + addition.encode())
+        try:
+            return self.snakemake("--dry-run")
+        finally:
+            path.write_bytes(original)
+
+    def table(self, name):
+        return pd.read_parquet(self.results / "tables" / f"{name}.parquet")
+
+
+def rules_in(output):
+    return set(re.findall(r"^ *(?:local)?rule (\S+):", output, re.M))
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    checkout = Checkout(tmp_path_factory.mktemp("étude one"))
+    checkout.output = checkout.snakemake()
+    return checkout
+
+
+def test_a_run_ends_with_the_verdict_that_its_table_gives(study):
+    verdicts = study.table("paper_comparison")["verdict"]
+    headline = f"{(verdicts == 'reproduced').sum()} of {len(verdicts)} published values"
+    page = (study.results / "report.html").read_text(encoding="utf-8")
+    assert headline in study.output and f"{RESULTS}/report.html" in study.output
+    assert headline in page
+    assert all(source.startswith("data:") for source in re.findall(r'src="([^"]*)"', page))
+    links = [link for link in re.findall(r'href="([^"]*)"', page) if not link.startswith("#")]
+    assert links and all((study.results / link).exists() for link in links)
+
+
+def test_another_clean_run_gives_the_same_errors(study):
+    for row in study.table("convergence").itertuples():
+        again = solved(row.domain, row.scheme, row.divisions)
+        assert [getattr(row, e) for e in ERRORS] == pytest.approx(errors_of(again), rel=1e-10)
+
+
+def test_an_expected_failure_is_a_row_without_numbers(study):
+    benchmark = study.table("benchmark3d").set_index("scheme")
+    assert benchmark.loc["mini-p1", "status"].startswith("singular matrix")
+    assert benchmark.loc["mini-p1", [*ERRORS, "total_s"]].isna().all()
+    assert benchmark.loc["cr", [*ERRORS, "total_s", "solve_s"]].gt(0).all()
+
+
+def test_a_sweep_finds_the_laminar_friction_law(study):
+    fit = study.table("correlations-velocity").iloc[0]
+    assert (fit["friction_coefficient"], fit["friction_exponent"]) == pytest.approx((96, -1), 0.02)
+    assert fit["sherwood_exponent"] == pytest.approx(1 / 3, abs=0.03)
+
+
+def test_a_second_run_does_nothing(study):
+    assert "Nothing to be done" in study.snakemake()
+
+
+def test_a_schemes_parameter_reruns_that_scheme_only(study):
+    output = study.would_run_after("config/quick.yaml", "schemes: {bdm-k0: {penalty: 30}}\n")
+    assert rules_in(output) & SOLVES == {"solve_level"}
+    assert set(re.findall(r"wildcards: .*scheme=([\w-]+), level", output)) == {"bdm-k0"}
+
+
+def test_solver_code_reruns_solves_and_plot_code_does_not(study):
+    after_solver = rules_in(study.would_run_after("src/osmostudy/solvers/newton.py", "# new\n"))
+    after_plots = rules_in(study.would_run_after("src/osmostudy/presentation/style.py", "# new\n"))
+    assert after_solver >= SOLVES and "unit_mesh" not in after_solver
+    assert "family_figure" in after_plots and not after_plots & SOLVES
+
+
+@pytest.mark.parametrize(
+    ("file", "solves"),
+    [
+        ("channel/profile.py", {"solve_channel", "solve_point"}),
+        ("paper/norms.py", {"solve_level", "timed_solve"}),
+    ],
+)
+def test_a_subjects_code_reruns_no_other_subjects_solves(study, file, solves):
+    assert rules_in(study.would_run_after(f"src/osmostudy/{file}", "# new\n")) & SOLVES == solves
+
+
+def test_a_scheme_is_a_target(study):
+    assert not rules_in(study.snakemake("th-p0")) & SOLVES
+    assert list(study.table("schemes/th-p0")["dofs"]) == [86, 166, 404, 1192]
+
+
+def test_snakemakes_own_report(study):
+    study.snakemake("--report", "report.zip")
+    names = zipfile.ZipFile(study.folder / "report.zip").namelist()
+    assert any(name.endswith("paper_comparison.csv") for name in names)
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_the_latex_tables_compile_alone_and_in_a_document(study, tmp_path):
+    tables = sorted((study.results / "tables").glob("*.tex"))
+    for table in tables:
+        shutil.copy(table, tmp_path)
+    inputs = "".join(rf"\input{{{table.name}}}" for table in tables)
+    preamble = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
+    (tmp_path / "paper.tex").write_text(preamble + inputs + r"\typeout{REACHED}\end{document}")
+    latex = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode"]
+    assert "REACHED" in run([*latex, "paper.tex"], cwd=tmp_path)
+    assert "Output written" in run([*latex, "convergence.tex"], cwd=tmp_path)
+
+
+def test_a_misspelt_key_stops_the_workflow_before_any_job(tmp_path):
+    checkout = Checkout(tmp_path)
+    with (tmp_path / "config" / "quick.yaml").open("a") as file:
+        file.write("solvr: {}\n")
+    assert "did you mean 'solver'" in checkout.snakemake(status=1)
+    assert not checkout.results.exists()
+
+
+def test_an_unexpected_failure_fails_its_job_with_the_reason(tmp_path):
+    checkout = Checkout(tmp_path)
+    target = "convergence/square/mini-p1/level-0"
+    checkout.snakemake(f"{RESULTS}/{target}.parquet", status=1)
+    assert "singular matrix" in (checkout.results / "logs" / f"{target}.log").read_text()
+    assert not (checkout.results / f"{target}.parquet").exists()
+
+
+def test_the_workflow_is_a_module(tmp_path):
+    (tmp_path / "Snakefile").write_text(
+        "import osmostudy\n"
+        "module osmo:\n"
+        "    snakefile: str(osmostudy.workflow_path())\n"
+        "    config: {'results': 'mine', 'convergence': {'square': {'cr': [2]}}}\n"
+        "use rule * from osmo as osmo_*\n"
+    )
+    output = run([*SNAKEMAKE, "--cores", "16", "mine/tables/convergence.parquet"], cwd=tmp_path)
+    assert list(pd.read_parquet(tmp_path / "mine/tables/convergence.parquet")["dofs"]) == [51]
+    machine_mb = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2**20
+    assert int(re.search(r"Provided resources:.*mem_mb\D*(\d+)", output)[1]) < machine_mb
+
+
+@pytest.mark.parametrize(
+    ("scheduler", "program", "expected"),
+    [
+        ("pbs", "qsub", "ncpus=2:mpiprocs=2:mem=3000mb -l walltime=01:30:00 -l place=excl job.sh"),
+        ("sge", "qsub", "-pe smp 2 -l m_mem_free=1500M,h_rt=01:30:00"),
+        ("lsf", "bsub", "-n 2 -W 90 -M 3000MB"),
+    ],
+)
+def test_the_generic_profile_asks_for_the_jobs_resources(tmp_path, scheduler, program, expected):
+    (tmp_path / program).write_text('#!/bin/sh\necho "$@"\n')
+    (tmp_path / program).chmod(0o755)
+    env = {"OSMOSTUDY_SCHEDULER": scheduler, "PATH": f"{tmp_path}:{os.environ['PATH']}"}
+    submit = ["sh", ROOT / "profiles/cluster-generic/submit", 2, 3000, 90, "timed_solve", "job.sh"]
+    assert expected in run(submit, cwd=tmp_path, env=env)
