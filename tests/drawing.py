@@ -45,3 +45,40 @@ def draw_duct(path, size):
         gmsh.model.mesh.generate(3)
         gmsh.write(str(path))
     return path
+
+
+def draw(path, script, dimension=2, **options):
+    """Mesh a script in gmsh's own language."""
+    path.with_suffix(".geo").write_text(script + "\n")
+    with gmsh_session(**options):
+        gmsh.merge(str(path.with_suffix(".geo")))
+        gmsh.model.mesh.generate(dimension)
+        gmsh.write(str(path))
+    return path
+
+
+def polygon(corners, size=0.25, **groups):
+    """A script. Line n starts at corner n, counted from 1."""
+    count = len(corners)
+    points = [f"Point({n}) = {{{x}, {y}, 0, {size}}};" for n, (x, y) in enumerate(corners, 1)]
+    lines = [f"Line({n}) = {{{n}, {n % count + 1}}};" for n in range(1, count + 1)]
+    surface = f"Curve Loop(1) = {{1:{count}}}; Plane Surface(1) = {{1}};"
+    return "\n".join(
+        [*points, *lines, surface, named("Curve", **groups), named("Surface", fluid=1)]
+    )
+
+
+def named(kind, **groups):
+    return "\n".join(f'Physical {kind}("{name}") = {{{ids}}};' for name, ids in groups.items())
+
+
+def transformed(path, matrix, shift=0):
+    """The same nodes and cells, turned or mirrored by a 3×3 matrix, in a file beside the first."""
+    copy = path.with_name("transformed.msh")
+    with gmsh_session():
+        gmsh.merge(str(path))
+        tags, points, _ = gmsh.model.mesh.getNodes()
+        for tag, point in zip(tags, points.reshape(-1, 3) @ matrix.T + shift, strict=True):
+            gmsh.model.mesh.setNode(tag, point, [])
+        gmsh.write(str(copy))
+    return copy

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+import osmostudy
 from osmostudy.inputs.schemes import CATALOGUE
 from osmostudy.inputs.solver import SolverSettings
 from osmostudy.paper.inputs import Verification
@@ -61,3 +62,16 @@ def verify_command(domain, scheme, divisions, out):
 
 def record(path):
     return pd.read_parquet(path).iloc[0]
+
+
+def simulate_mesh(path, geometry=None, **sections):
+    """Brackish water through a mesh in millimetres, by default on that mesh alone."""
+    entries = {
+        "geometry": {"mesh": path, "mesh_unit": "mm", **(geometry or {})},
+        "operation": {"mean_velocity": 0.02, "concentration": "2 g/L", "pressure": "5 bar"},
+        "numerics": {"fixed_level": 0},
+    }
+    for name, changes in sections.items():
+        entries[name] = entries.get(name, {}) | changes
+    found = osmostudy.simulate(osmostudy.Case(**entries), path.parent / "out", figures=False)
+    return found.summary.iloc[0], found.membrane

@@ -1,12 +1,17 @@
 """Case files as people write and save them."""
 
+import re
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import osmostudy
 from helpers import CASES, OSMOSTUDY, run
 from osmostudy import InputError, load_case
+from osmostudy.inputs.spelling import readings
 from osmostudy.inputs.units import to_si
+from osmostudy.inputs.usual import SIZES
 
 TEXT = """geometry:
   length: 15 mm
@@ -16,6 +21,7 @@ TEXT = """geometry:
 fluid: {diffusivity: 1e-9, density: 1027.2 kg/m³}
 operation: {mean_velocity: 0.129, concentration: 600, pressure: 40.53 bar}
 """
+ALIASES = ", ".join(f"&a{n + 1} [{', '.join([f'*a{n}'] * 9)}]" for n in range(12))
 
 
 def written(tmp_path, content):
@@ -42,6 +48,28 @@ def written(tmp_path, content):
         ("membrane.water_permeability", "1.5 L/(m2 h bar)", 1.5e-3 / 3600 / 1e5),
         ("membrane.water_permeability", "1.5 L/m^2/h/bar", 1.5e-3 / 3600 / 1e5),
         ("membrane.salt_permeability", "0.18 LMH", 5e-8),
+        ("membrane.water_permeability", "2.6 L/m2.h.bar", 2.6e-3 / 3600 / 1e5),
+        ("membrane.water_permeability", "2.6 L/m²·h·bar", 2.6e-3 / 3600 / 1e5),
+        ("membrane.water_permeability", "2.6 L/m2hbar", 2.6e-3 / 3600 / 1e5),
+        ("membrane.water_permeability", "2.6 l/m2 hr Bar", 2.6e-3 / 3600 / 1e5),
+        ("membrane.water_permeability", "2.6 L m-2 h-1 bar-1", 2.6e-3 / 3600 / 1e5),
+        ("membrane.water_permeability", "26 lmh/MPa", 2.6e-3 / 3600 / 1e5),
+        ("membrane.water_permeability", "4e-12 m/s-Pa", 4e-12),
+        ("membrane.water_permeability", "4e-12 m/Pa.s", 4e-12),
+        ("membrane.water_permeability", "4e-12 m3/m2.s.Pa", 4e-12),
+        ("membrane.salt_permeability", "0.18 L/m2h", 5e-8),
+        ("membrane.salt_permeability", "0.18 L/(m2h)", 5e-8),
+        *(("fluid.viscosity", f"0.89 {unit}", 8.9e-4) for unit in ("mPas", "cp", "mPa-s", "g/m.s")),
+        *(("operation.pressure", f"5 {unit}", 5e5) for unit in ("Bar", "barg", "BAR", "bar(g)")),
+        *(("operation.pressure", f"1 {unit}", 6894.757293) for unit in ("psig", "PSI")),
+        ("operation.pressure", "5.5 Mpa", 5.5e6),
+        ("operation.pressure", "56 kg/cm2", 56 * 98066.5),
+        ("operation.concentration", "2000 mg/L NaCl", 2e3 / 58.44),
+        ("operation.concentration", "35 grams per litre", 35e3 / 58.44),
+        ("operation.concentration", "600 mM", 600),
+        ("fluid.osmotic_coefficient", "0.8 bar/(g/L)", 0.8e5 * 0.05844),
+        ("fluid.osmotic_coefficient", "5 J/mol", 5),
+        ("geometry.height", "0.7 MM", 7e-4),
         ("geometry.height", "360 µm", 3.6e-4),
         ("geometry.height", "360 μm", 3.6e-4),
         ("geometry.height", "28 mil", 28 * 25.4e-6),
@@ -86,7 +114,22 @@ def test_encodings_give_the_clean_files_case(tmp_path, encoding, line_end):
         ("40.53 bar", "40 barr", "operation.pressure.*not a known unit"),
         ("40.53 bar", "9**9**9 bar", "operation.pressure.*not a known unit"),
         ("40.53 bar", "-1 bar", "operation.pressure.*greater than or equal to 0"),
-        ("600", "35000 ppm", "operation.concentration.*35 g/L"),
+        ("600", "35000 ppm", "operation.concentration.*ambiguous.*'35000 mg/L'"),
+        *(("600", text, "ambiguous.*'35 g/L'") for text in ("35 ppt", "35 g/kg", "3.5 %")),
+        ("600", "35 gr/L", "ambiguous.*'g' or 'grain'"),
+        ("1027.2 kg/m³", "1.027 ton/m3", "ambiguous.*'tonne'"),
+        ("40.53 bar", "5 mpa", "ambiguous.*'MPa' or 'mPa'"),
+        ("40.53 bar", "800 psia", "absolute"),
+        ("40.53 bar", "1 " + "m" * 38 + "!", "not a known unit"),
+        ("40.53 bar", "1" * 50_000 + "!", "not a finite number"),
+        ("diffusivity: 1e-9", "osmotic_coefficient: 0.93", "dimensionless φ.*'4611 J/mol'"),
+        ("fluid: {", "fluid: {<<: {viscosity: 1}, density: 1, ", '"density" is given twice'),
+        ("geometry:", "%YAML 1.3\n---\ngeometry:", "not valid YAML"),
+        ("0.129", "!!bool maybe", "not valid YAML"),
+        ("0.129", "[" * 5000, "not valid YAML"),
+        ("0.129", "&a [*a]", "limit of 20000 values"),
+        ("0.129", "[" + "1, " * 200_000 + "]", "limit of 20000 values"),
+        ("fluid:", f"numerics: {{scheme: [&a0 1, {ALIASES}]}}\nfluid:", "limit of 20000 values"),
         ("0.129", ".nan", "operation.mean_velocity.*not a finite number"),
         ("0.129", "1e999", "operation.mean_velocity.*not a finite number"),
         ("0.129", "true", "operation.mean_velocity.*expected a quantity"),
@@ -103,6 +146,7 @@ def test_encodings_give_the_clean_files_case(tmp_path, encoding, line_end):
         ("  length", "\tlength", "line 2.*indented with spaces"),
         ("  length: 15 mm", "  mesh: absent.msh", "geometry.mesh: there is no file"),
     ],
+    ids=lambda text: text[:30],
 )
 def test_faults_name_the_file_and_the_key(tmp_path, old, new, message):
     with pytest.raises(InputError, match=f"case.yaml.*{message}"):
@@ -131,3 +175,90 @@ def test_bad_input_exits_with_2_and_writes_nothing(tmp_path):
     output = run([*OSMOSTUDY, "simulate", case, "--out", tmp_path / "out"], status=2)
     assert "geometry.length" in output and "Traceback" not in output
     assert not (tmp_path / "out").exists()
+
+
+def test_all_faults_are_reported_at_once(tmp_path):
+    text = TEXT.replace("fluid: {", "fluid: {colour: blue, taste: salty, viscosity: 1 kg, ")
+    text = text.replace("40.53 bar", "-1").replace("7.5 mm", "70 mm")
+    with pytest.raises(InputError) as caught:
+        load_case(written(tmp_path, text + "numeric: {}\n"))
+    keys = ["colour", "taste", "fluid.viscosity", "operation.pressure", "spacers.0", "'numeric'"]
+    assert all(key in str(caught.value) for key in keys)
+    assert len(str(caught.value).splitlines()) == len(keys)
+
+
+def test_letter_case_does_not_matter_in_a_choice():
+    def row(*words):
+        keys = "geometry.membranes", "geometry.spacers.layout", "operation.inlet", "numerics.scheme"
+        return load_case(CASES / "spacer-row.yaml", dict(zip(keys, words, strict=True)))
+
+    assert row("BOTH", "Zigzag", "Free-Shear", "BDM-k1") == row(
+        "both", "zigzag", "free-shear", "bdm-k1"
+    )
+
+
+@pytest.mark.parametrize(
+    ("key", "bare", "meant"),
+    [
+        ("geometry.length", 15, "15 mm"),
+        ("fluid.density", 1.027, "1.027 g/mL"),
+        ("fluid.viscosity", 0.89, "0.89 mPa·s"),
+        ("fluid.diffusivity", 1.5e-5, "1.5e-05 cm²/s"),
+        ("fluid.osmotic_coefficient", 49.55, "49.55 bar·L/mol"),
+        ("membrane.water_permeability", 1.5, "1.5 LMH/bar"),
+        ("membrane.water_permeability", 4.2e-7, "4.2e-07 m/s/bar"),
+        ("membrane.salt_permeability", 0.18, "0.18 LMH"),
+        ("operation.pressure", 55, "55 bar"),
+        ("operation.pressure", 800, "800 psi"),
+        ("operation.concentration", 32000, "32000 mg/L"),
+        ("operation.concentration", 35, "35 g/L"),
+        ("operation.concentration", 0.6, "0.6 mol/L"),
+        ("operation.mean_velocity", 10, "10 cm/s"),
+    ],
+)
+def test_a_forgotten_unit_is_doubted_and_its_cure_is_not(key, bare, meant):
+    [doubt] = load_case(CASES / "single-membrane.yaml", {key: bare}).unusual()
+    assert doubt.startswith(key) and f"'{meant}'" in doubt
+    assert not load_case(CASES / "single-membrane.yaml", {key: meant}).unusual()
+
+
+def test_no_shipped_case_is_doubted():
+    assert not [doubt for path in CASES.glob("*.yaml") for doubt in load_case(path).unusual()]
+
+
+@pytest.mark.parametrize("unit", SIZES)
+def test_the_table_of_units_agrees_with_pint(unit):
+    one = next(readings(unit, 1)).to_base_units()
+    by_mass = {"g/L": 1 / 0.05844, "mg/L": 1 / 0.05844, "bar/(g/L)": 0.05844, "Pa/(g/L)": 0.05844}
+    assert SIZES[unit] == pytest.approx(one.magnitude * by_mass.get(unit, 1), rel=1e-6, abs=0)
+
+
+def test_the_input_is_shown_as_understood_and_doubts_are_kept(tmp_path):
+    text = "geometry: {length: 3 mm, height: 28 mil}\nmembrane: {salt_permeability: 0.18}\n"
+    case = written(tmp_path, text + TEXT.splitlines()[-1])
+    output = run([*OSMOSTUDY, "simulate", case, "--out", tmp_path, "--no-figures"])
+    assert "height 0.7112 mm" in output and "concentration 35.064 g/L" in output
+    doubt = osmostudy.read_results(tmp_path).summary["warnings"][0].splitlines()[0]
+    assert "'0.18 LMH'" in doubt and f"warning: {doubt}" in output
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"membrane.water_permeability": 1.5}, "membrane.water_permeability.*'1.5 LMH/bar'"),
+        ({"membrane.water_permeability": 4.2e-7}, "times as fast as it enters"),
+        ({"numerics.fixed_level": 8, "numerics.max_unknowns": 10**5}, "max_unknowns"),
+        # Pure water is gone after U d/(A ΔP) = 1.87 m.
+        ({"geometry.length": 2, "operation.concentration": 0}, "runs dry.*about 1.9 m"),
+        ({"geometry.length": 9, "membrane.salt_permeability": "50 LMH"}, "runs dry.*shorten"),
+    ],
+)
+def test_what_has_no_solution_is_refused_before_solving(tmp_path, changes, message):
+    case = load_case(CASES / "single-membrane.yaml", changes)
+    with pytest.raises(InputError, match=re.compile(message, re.S)):
+        osmostudy.simulate(case, tmp_path)
+
+
+def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    assert load_case(written(tmp_path, TEXT)) == load_case("~/case.yaml")

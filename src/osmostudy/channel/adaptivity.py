@@ -71,14 +71,16 @@ def _unknowns(meshes: Meshes, mesh: MeshData) -> int:
 
 
 def _first_within_budget(meshes: Meshes) -> MeshData:
-    """Each level is checked before the next is made, as a few more would fill the memory."""
+    """Each level foretells the last, so that a mesh far beyond the budget is never made."""
     numerics = meshes.channel.case.numerics
-    for level in range((numerics.fixed_level or 0) + 1):
+    last = numerics.fixed_level or 0
+    for level in sorted({0, last // 2, last}):
         mesh = meshes.first(level)
-        if (needed := _unknowns(meshes, mesh)) > (budget := numerics.budget(mesh.dimension)):
+        needed = _unknowns(meshes, mesh) * meshes.growth ** (last - level)
+        if needed > (budget := numerics.budget(mesh.dimension)):
             raise InputError(
-                f"numerics.max_unknowns: the mesh of level {level} already has {needed} unknowns, "
-                f"above the budget of {budget}; raise the budget, or use a coarser mesh"
+                f"numerics.max_unknowns: the mesh of level {last} has at least {needed:.0f} "
+                f"unknowns, above the budget of {budget}; raise the budget, or use a coarser mesh"
             )
     return mesh
 

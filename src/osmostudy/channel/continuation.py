@@ -31,7 +31,7 @@ def solve_channel(system: System, channel: Channel, law: MembraneLaw) -> None:
     except NoConvergenceError as error:
         log.info("%s; continuing from creeping flow", error)
 
-    exact = system.setting.scheme.name.endswith("-exact")
+    exact = system.setting.scheme.is_exact
     or_scheme = "" if exact else ", or set numerics.scheme to bdm-k1-exact, which is more robust"
     drive, no_flux = channel.law.drive, channel.law.osmosis
     law.drive.value = no_flux

@@ -8,8 +8,12 @@ _TURBULENT, _UNSTEADY_WITH_SPACERS, _SHEDDING = 2000, 500, 60
 def doubts(channel: Channel) -> list[str]:
     geometry, pressure = channel.case.geometry, channel.case.operation.pressure
     found = []
-    if pressure < channel.osmotic_pressure:
-        effect = "almost no water permeates" if channel.law.leak else "water flows into the channel"
+    if pressure < channel.osmotic_pressure and channel.case.membrane.water_permeability:
+        effect = (
+            "only as much water permeates as the salt's leak allows"
+            if channel.law.leak
+            else "water flows into the channel"
+        )
         found.append(
             f"the applied pressure, {pressure / 1e5:.4g} bar, is below the feed's osmotic "
             f"pressure, {channel.osmotic_pressure / 1e5:.4g} bar, so {effect}"

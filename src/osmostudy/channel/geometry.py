@@ -1,20 +1,21 @@
 """The channel's shape: a rectangle with round spacers, or the user's own mesh."""
 
 import math
-from itertools import combinations
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from osmostudy.inputs.units import Length, to_si
-from osmostudy.inputs.validation import Count, Strict
+from osmostudy.inputs.units import Gap, Length, to_si
+from osmostudy.inputs.validation import AnyCase, Count, Strict, refuse_any
 
 MAX_SPACERS = 200
 MAX_ASPECT = 1e5
 NARROWEST_GAP = 0.01  # of a diameter: anything closer must touch, as a mesh could not resolve it
 
 type Position = Literal["bottom", "top", "middle"]
+type BoundaryName = Literal["inlet", "outlet", "wall", "membrane", "spacer", "symmetry"]
 
 
 class Spacer(Strict):
@@ -22,11 +23,11 @@ class Spacer(Strict):
 
     x: Length
     """The distance of its centre from the inlet."""
-    diameter: Length
+    diameter: Gap
     """In m."""
-    position: Position | None = None
+    position: Annotated[Position, AnyCase] | None = None
     """`middle`, or touching the `bottom` (the default) or the `top`."""
-    y: Length | None = None
+    y: Gap | None = None
     """The height of its centre, in place of `position`."""
 
     @model_validator(mode="after")
@@ -39,13 +40,13 @@ class Spacer(Strict):
 class Layout(Strict):
     """A row of equal spacers."""
 
-    layout: Literal["cavity", "zigzag", "submerged"]
+    layout: Annotated[Literal["cavity", "zigzag", "submerged"], AnyCase]
     """`cavity`: on the bottom; `zigzag`: bottom and top in turn; `submerged`: at mid-height."""
     count: Annotated[Count, Field(le=MAX_SPACERS)]
     """The number of spacers in a layout."""
     spacing: Length
     """From centre to centre."""
-    diameter: Length
+    diameter: Gap
     """In m."""
     start: Length | None = None
     """The first centre's distance from the inlet. By default the row is centred."""
@@ -90,6 +91,17 @@ def _is_length_unit(unit: str) -> str:
     return unit
 
 
+def _keys_as_text(names: Any) -> Any:
+    if not isinstance(names, dict):
+        return names
+    return {str(group).strip().lower(): kind for group, kind in names.items()}
+
+
+_Boundaries = Annotated[
+    dict[str, Annotated[BoundaryName, AnyCase]],
+    Field(max_length=1000),
+    BeforeValidator(_keys_as_text),
+]
 _Spacers = Annotated[
     Annotated[list[Spacer], Field(max_length=MAX_SPACERS), Tag("<list>")]
     | Annotated[Layout, Tag("<row>")],
@@ -102,9 +114,9 @@ class Geometry(Strict):
 
     length: Length | None = None
     """From inlet to outlet, in m. Required without a mesh."""
-    height: Length | None = None
+    height: Gap | None = None
     """Between the two sides, in m. Required without a mesh."""
-    membranes: Literal["bottom", "both"] | None = None
+    membranes: Annotated[Literal["bottom", "both"], AnyCase] | None = None
     """`bottom` (the default) or `both`."""
     spacers: _Spacers | None = None
     """A list of spacers, or a layout."""
@@ -112,28 +124,33 @@ class Geometry(Strict):
     """A gmsh file, relative to the case file, with groups inlet, outlet, wall and membrane."""
     mesh_unit: Annotated[str, Field(min_length=1), AfterValidator(_is_length_unit)] | None = None
     """The unit of the mesh's coordinates, such as `mm`."""
+    boundaries: _Boundaries | None = None
+    """For a mesh whose groups have other names, or only numbers: `{inflow: inlet, 13: wall}`."""
 
     @model_validator(mode="after")
     def _is_a_channel(self) -> Self:
-        own_mesh = self.mesh is not None
-        needed = ("mesh_unit",) if own_mesh else ("length", "height")
-        barred = ("length", "height", "membranes", "spacers") if own_mesh else ("mesh_unit",)
-        for key in needed:
-            if getattr(self, key) is None:
-                raise ValueError(f"{key} is missing; give length and height, or mesh and mesh_unit")
-        for key in barred:
-            if getattr(self, key) is not None:
-                raise ValueError(
-                    f"{key} has no meaning with {'a' if own_mesh else 'no'} mesh; drop it"
-                )
-        if not own_mesh:
+        refuse_any(self._misplaced_keys())
+        if self.mesh is None:
             if not 0.5 <= self.aspect <= MAX_ASPECT:
                 raise ValueError(
                     f"length is {self.aspect:.3g} times height, outside the limits of 0.5 and "
                     f"{MAX_ASPECT:g}; check the units (a bare number is in metres)"
                 )
-            _check_circles(self.circles(), self.aspect)
+            refuse_any(_faults_of(self.circles(), self.aspect))
         return self
+
+    def _misplaced_keys(self) -> Iterator[str]:
+        of_mesh, built_in = (
+            ("mesh_unit", "boundaries"),
+            ("length", "height", "membranes", "spacers"),
+        )
+        needed, barred = (of_mesh[:1], built_in) if self.mesh else (built_in[:2], of_mesh)
+        for key in needed:
+            if getattr(self, key) is None:
+                yield f"{key} is missing; give length and height, or mesh and mesh_unit"
+        for key in barred:
+            if getattr(self, key) is not None:
+                yield f"{key} has no meaning with {'a' if self.mesh else 'no'} mesh; drop it"
 
     @property
     def aspect(self) -> float:
@@ -159,24 +176,30 @@ def _circle(spacer: Spacer, height: float) -> Circle:
     return Circle(spacer.x / height, spacer.y / height if spacer.y else named, radius)
 
 
-def _check_circles(circles: list[Circle], length: float) -> None:
-    for number, circle in enumerate(circles):
-        if fault := _misplaced(circle, length):
-            raise ValueError(f"spacers.{number} {fault}")
-    for (i, a), (j, b) in combinations(enumerate(circles), 2):
-        if math.dist(a[:2], b[:2]) < (a.radius + b.radius) * (1 + NARROWEST_GAP):
-            raise ValueError(f"spacers.{i} and spacers.{j} overlap or touch; move them apart")
+def _faults_of(circles: list[Circle], length: float) -> Iterator[str]:
+    misplaced = {n: fault for n, c in enumerate(circles) if (fault := _misplaced(c, length))}
+    yield from (f"spacers.{number} {fault}" for number, fault in misplaced.items())
+    along = sorted((c, number) for number, c in enumerate(circles) if number not in misplaced)
+    for at, (a, i) in enumerate(along):
+        for b, j in along[at + 1 :]:
+            if b.x - a.x > 1:  # further than any diameter
+                break
+            if math.dist(a[:2], b[:2]) < (a.radius + b.radius) * (1 + NARROWEST_GAP):
+                first, second = sorted((i, j))
+                yield f"spacers.{first} and spacers.{second} overlap or touch; move them apart"
 
 
 def _misplaced(circle: Circle, length: float) -> str | None:
     x, y, radius = circle
     gap = 2 * radius * NARROWEST_GAP
     if radius > 0.475:
-        return "blocks the channel; keep its diameter below 95 % of the height"
+        return "blocks the channel; keep its diameter below 95 % of the height, and check its unit"
     if radius < 0.005:
         return "has a diameter below the limit of 1 % of the height; check the units"
     if not radius + gap < x < length - radius - gap:
-        return "leaves the channel at the inlet or the outlet; change x or the length"
+        return (
+            "leaves the channel at the inlet or the outlet; change x or the length, or their units"
+        )
     if circle.on_bottom or circle.on_top:
         return None
     if not radius < y < 1 - radius:

@@ -1,21 +1,34 @@
 """A case file: one channel at one operating point."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from osmostudy.channel.geometry import Geometry
-from osmostudy.errors import InputError
 from osmostudy.inputs import units
 from osmostudy.inputs.changes import replaced
 from osmostudy.inputs.schemes import CATALOGUE, Scheme
 from osmostudy.inputs.text import read_yaml
-from osmostudy.inputs.validation import Count, Positive, Strict, Whole, suggestion, validated
+from osmostudy.inputs.validation import (
+    AnyCase,
+    Count,
+    Faults,
+    InputFile,
+    Positive,
+    Strict,
+    Whole,
+    refuse_any,
+    suggestion,
+    user_path,
+    validated,
+)
 
 MAX_UNKNOWNS = 20_000_000
 MAX_REYNOLDS = 20_000
+_BRACKISH_PRESSURE = 30e5
 
 
 class Fluid(Strict):
@@ -49,14 +62,14 @@ class Operation(Strict):
     """Of the feed, in mol/m³. A mass per volume is taken as sodium chloride."""
     pressure: units.Pressure
     """ΔP, across the membrane, in Pa."""
-    inlet: Literal["developed", "free-shear"] = "developed"
+    inlet: Annotated[Literal["developed", "free-shear"], AnyCase] = "developed"
     """`free-shear` gives only the normal velocity, and frees the tangential stress."""
 
 
 def _from_catalogue(value: Any) -> Any:
-    if isinstance(value, str) and value not in CATALOGUE:
-        raise ValueError(f"unknown scheme '{value}'; {suggestion(value, CATALOGUE)}")
-    return CATALOGUE[value] if isinstance(value, str) else value
+    if isinstance(value, str) and value.lower() not in CATALOGUE:
+        raise ValueError(f"unknown scheme '{value[:80]}'; {suggestion(value, CATALOGUE)}")
+    return CATALOGUE[value.lower()] if isinstance(value, str) else value
 
 
 class Numerics(Strict):
@@ -85,7 +98,7 @@ class Numerics(Strict):
         return self.scheme.changed("numerics", salt=f"P{degree}")
 
 
-class Case(Strict):
+class Case(InputFile):
     """A channel at an operating point, in SI units."""
 
     geometry: Geometry
@@ -96,8 +109,8 @@ class Case(Strict):
 
     @model_validator(mode="after")
     def _is_laminar(self) -> Self:
-        if self.geometry.height:
-            self.check_reynolds(2 * self.geometry.height)
+        if self.geometry.height and (fault := self.beyond_laminar(2 * self.geometry.height)):
+            refuse_any([*self.unusual(), fault])
         return self
 
     @model_validator(mode="after")
@@ -114,14 +127,28 @@ class Case(Strict):
             )
         return self
 
-    def check_reynolds(self, hydraulic_diameter: float) -> None:
+    def beyond_laminar(self, hydraulic_diameter: float) -> str | None:
         speed, fluid = self.operation.mean_velocity, self.fluid
         reynolds = fluid.density * speed * hydraulic_diameter / fluid.viscosity
-        if reynolds > MAX_REYNOLDS:
-            raise ValueError(
-                f"operation.mean_velocity: the Reynolds number is {reynolds:.3g}, above the limit "
-                f"of {MAX_REYNOLDS} and far from laminar; check the units of velocity and geometry"
+        if reynolds <= MAX_REYNOLDS:
+            return None
+        return (
+            f"operation.mean_velocity: the Reynolds number is {reynolds:.3g}, above the limit "
+            f"of {MAX_REYNOLDS} and far from laminar; check the units of velocity and geometry"
+        )
+
+    def unusual(self) -> list[str]:
+        """Also a bare concentration that suits the pressure only if it is in g/L or mol/L."""
+        found, feed = super().unusual(), self.operation.concentration
+        osmotic = self.fluid.osmotic_coefficient * feed
+        is_weak = 0 < 10 * osmotic < self.operation.pressure > _BRACKISH_PRESSURE
+        if is_weak and self.is_bare("operation.concentration"):
+            unit = "g/L" if feed > 5 else "mol/L"
+            found.append(
+                f"operation.concentration is {feed:g} mol/m³, very weak for this pressure; a bare "
+                f"number is SI, so write '{feed:g} {unit}' if that is meant"
             )
+        return found
 
 
 def load_case(path: Path, changes: Mapping[str, Any]) -> Case:
@@ -137,19 +164,42 @@ def case_from(
     for key, value in changes.items():
         data = replaced(data, key.split("."), value, f"{source}: {key}")
     numerics, geometry = data.get("numerics"), data.get("geometry")
-    if isinstance(numerics, dict) and str(numerics.get("scheme")) in schemes:
-        data = replaced(data, ["numerics", "scheme"], schemes[numerics["scheme"]], source)
+    if isinstance(numerics, dict) and isinstance(name := numerics.get("scheme"), str):
+        data = replaced(data, ["numerics", "scheme"], schemes.get(name, name), source)
+    faults = Faults()
     if isinstance(geometry, dict) and isinstance(geometry.get("mesh"), str):
-        mesh = path.parent / Path(geometry["mesh"].replace("\\", "/")).expanduser()
-        if not mesh.is_file():
-            raise InputError(f"{source}: geometry.mesh: there is no file {mesh}; check the path")
+        mesh = path.parent / user_path(geometry["mesh"].replace("\\", "/"))
+        if not os.path.isfile(mesh):  # noqa: PTH113 (Path's own raises for a name too long)
+            faults.add(f"{source}: geometry.mesh: there is no file {mesh}; check the path")
         data = replaced(data, ["geometry", "mesh"], mesh, source)
-    return validated(Case, data, source)
+    with faults.gathered():
+        case = validated(Case, data, source)
+        faults.add(*(f"{source}: {fault}" for fault in _misread(case)))
+    faults.report()
+    return case
+
+
+def _misread(case: Case) -> Iterator[str]:
+    """Pure numbers throughout are a model problem. But in water, κ = 0.93 can only be φ."""
+    fluid, key = case.fluid, "fluid.osmotic_coefficient"
+    if case.is_bare(key) and 0 < (phi := fluid.osmotic_coefficient) <= 10 and fluid.density > 500:
+        yield (
+            f"{key}: {phi:g} looks like the dimensionless φ, but this key is κ = φ·i·R·T, in "
+            f"J/mol; for sodium chloride at 25 °C write '{phi * 2 * 8.314462 * 298.15:.0f} J/mol'"
+        )
 
 
 class Simulation(Strict):
     case: Case
+    source: str = "the case"
+    """What messages call it."""
+    unusual: tuple[str, ...] = ()
+    """Doubts about values, found while it was still known how they were written."""
     changes: str | None = None
     """The values that make this a point of a sweep, as JSON."""
     may_fail: bool = False
     """Whether a failure becomes a summary with its reason."""
+
+    @classmethod
+    def of(cls, case: Case, source: object, **options: Any) -> Self:
+        return cls(case=case, source=str(source), unusual=tuple(case.unusual()), **options)

@@ -14,12 +14,15 @@ from osmostudy.channel import records
 from osmostudy.channel.adaptivity import MAX_OVERSHOOT, Outcome, refine_until_accurate
 from osmostudy.channel.berman import berman_comparison
 from osmostudy.channel.doubts import doubts
+from osmostudy.channel.feasibility import impossibilities, runs_dry
 from osmostudy.channel.inputs import Simulation
-from osmostudy.channel.meshes import meshes_for
+from osmostudy.channel.meshes import Meshes, meshes_for
 from osmostudy.channel.model import Channel
 from osmostudy.channel.profile import membrane_profile, reattachment
+from osmostudy.channel.quantities import has_backflow
 from osmostudy.discretisation.sample import sample_fields
-from osmostudy.errors import SolveError
+from osmostudy.errors import InputError, NoConvergenceError, SolveError
+from osmostudy.inputs.usual import understood
 from osmostudy.records import parquet, schemas
 from osmostudy.records.atomic import check_writable, replacing
 from osmostudy.records.fields import FieldSample, write_fields
@@ -33,23 +36,29 @@ log = logging.getLogger(__name__)
 def run(job: Simulation, out: Path) -> None:
     """Earlier results in `out` stay until all the new ones are whole."""
     case, comm, watch = job.case, MPI.COMM_WORLD, Stopwatch()
+    log.info(understood(case))
     meshes = meshes_for(case, comm)
-    on_root(comm, lambda: check_writable(out))
     channel, inputs = meshes.channel, case.model_dump(mode="json")
-    warnings = meshes.notes + doubts(channel)
+    warnings = [*job.unusual, *meshes.notes]
+    impossible = list(impossibilities(channel))
+    if impossible and not job.may_fail:
+        raise InputError("\n".join(f"{job.source}: {line}" for line in warnings + impossible))
+    on_root(comm, lambda: check_writable(out))
+    warnings += doubts(channel)
     for warning in warnings:
         log.warning(warning)
     summary: dict[str, Any] = {"scheme": case.numerics.scheme.name, "changes": job.changes}
     try:
-        outcome = refine_until_accurate(meshes, comm)
+        if impossible:
+            raise SolveError(impossible[0])
+        outcome = _solved(meshes, job, comm)
     except SolveError as error:
         if not job.may_fail:
             raise
-        summary |= {"status": str(error), **provenance("channel", inputs, None, comm)}
-        on_root(
-            comm,
-            lambda: parquet.save_record(summary, records.SUMMARY_SCHEMA, out / records.SUMMARY),
-        )
+        summary |= {"status": str(error), "warnings": "\n".join(warnings)}
+        summary |= provenance("channel", inputs, None, comm)
+        path = out / records.SUMMARY
+        on_root(comm, lambda: parquet.save_record(summary, records.SUMMARY_SCHEMA, path))
         return
 
     setting, state = outcome.level.setting, outcome.level.state
@@ -67,12 +76,25 @@ def run(job: Simulation, out: Path) -> None:
         "estimated_error": outcome.estimate,
         "meshes": outcome.meshes,
         "schmidt": channel.peclet / channel.inertia,
-        "reattachment_x": reattachment(profile, shortest=0.02 * channel.height),
+        **reattachment(profile, channel),
         "warnings": "\n".join(warnings),
         **provenance("channel", inputs, setting.domain.data.digest(), comm),
         **cost(watch, comm),
     }
     on_root(comm, lambda: _write(out, summary, profile, fields))
+
+
+def _solved(meshes: Meshes, job: Simulation, comm: MPI.Comm) -> Outcome:
+    try:
+        return refine_until_accurate(meshes, comm)
+    except InputError as error:
+        raise InputError(f"{job.source}: {error}") from None
+    except NoConvergenceError as error:
+        if causes := [*job.unusual, *filter(None, [runs_dry(meshes.channel)])]:
+            raise NoConvergenceError(
+                f"no solution found, probably as {'; and '.join(causes)}"
+            ) from error
+        raise
 
 
 def _doubts_about_solution(outcome: Outcome, channel: Channel) -> Iterator[str]:
@@ -84,13 +106,15 @@ def _doubts_about_solution(outcome: Outcome, channel: Channel) -> Iterator[str]:
     if (overshoot := found["concentration_overshoot"]) > MAX_OVERSHOOT:
         yield f"under-resolved salt leaves its physical bounds by {100 * overshoot:.2g} %"
     if (misfit := found["membrane_misfit"] or 0) > 0.01:
-        yield f"u·n misses the membrane law by {100 * misfit:.3g} %; an -exact scheme would not"
+        is_exact = outcome.level.setting.scheme.is_exact
+        cure = "the mesh is too coarse there" if is_exact else "an -exact scheme would not"
+        yield f"u·n misses the membrane law by {100 * misfit:.3g} %; {cure}"
     if (imbalance := max(found["water_imbalance"], found["salt_imbalance"])) > 1e-8:
         yield f"the water or salt balance is off by {imbalance:.1e} of the inflow"
     net_pressure = abs(channel.case.operation.pressure - channel.osmotic_pressure)
     if channel.law.drive and found["pressure_drop"] > 0.02 * net_pressure:
         yield "the model holds ΔP fixed, but the pressure drop is over 2 % of the net pressure"
-    if found["outlet_backflow"] > 1e-4:
+    if has_backflow(outcome.level.setting, outcome.level.state.u):
         yield "fluid enters through the outlet, where the model does not hold; move the outlet"
 
 

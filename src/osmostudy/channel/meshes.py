@@ -1,22 +1,31 @@
 """The sequence of meshes for a case, in units of its height: generated, or the user's, bisected."""
 
+import logging
+from collections.abc import Iterator
 from typing import Protocol
 
 import numpy as np
 from mpi4py import MPI
 from numpy.typing import NDArray
 
+from osmostudy.channel.course import Course, course_of
+from osmostudy.channel.geometry import Geometry
 from osmostudy.channel.inputs import Case
 from osmostudy.channel.level import Level
 from osmostudy.channel.mesher import LEVEL_RATIO, ChannelMesher
 from osmostudy.channel.model import Channel
+from osmostudy.channel.user_mesh import NamedMesh, inlet_height
 from osmostudy.discretisation.bisection import bisected
 from osmostudy.discretisation.indicators import gradient_jumps, highest_modes
 from osmostudy.errors import InputError
-from osmostudy.meshing import user
+from osmostudy.inputs.size import unknowns_per_cell
+from osmostudy.inputs.units import GAP
+from osmostudy.inputs.usual import SIZES
 from osmostudy.meshing.data import Boundary, MeshData
 from osmostudy.meshing.msh import read_msh
 from osmostudy.runtime.parallel import on_root
+
+log = logging.getLogger(__name__)
 
 # The first refinement aims at highest modes of θ of this fraction of the feed, to the power
 # of the degree.
@@ -28,6 +37,9 @@ _BULK = 0.9
 class Meshes(Protocol):
     channel: Channel
     notes: list[str]
+
+    growth: float
+    """At least by how much each fixed level multiplies the unknowns."""
 
     def first(self, level: int) -> MeshData: ...
     def next(self, solved: Level, level: int) -> MeshData: ...
@@ -48,10 +60,13 @@ def _shrinkage(solved: Level, level: int) -> NDArray:
 
 
 class _Generated:
+    growth = 1.6
+
     def __init__(self, case: Case, comm: MPI.Comm) -> None:
         geometry = case.geometry
         assert geometry.height and geometry.length
-        self.channel = Channel(case, geometry.height, geometry.length, (1.0, 0.0))
+        ratio = geometry.aspect * (2 if geometry.membranes == "both" else 1)
+        self.channel = Channel(case, geometry.height, Course(geometry.length, (1.0, 0.0)), ratio)
         self.notes: list[str] = []
         # A constant pressure is off by half a cell's drop, at the very place where it is read.
         short_ends = case.numerics.scheme.pressure == "DG0"
@@ -68,21 +83,47 @@ class _Generated:
         )
 
 
+def _unusual_size(height: float, geometry: Geometry) -> Iterator[str]:
+    if (metres := height * geometry.metres_per_mesh_unit) not in GAP:
+        likely = [unit for unit in ("m", "mm", "µm") if height * SIZES[unit] in GAP]
+        yield (
+            f"geometry.mesh_unit is '{geometry.mesh_unit}', so the inlet is {GAP.show(metres)} "
+            "high, which is unusual; "
+            + (f"is the mesh in '{likely[0]}'?" if likely else "check it")
+        )
+
+
 class _Bisected:
     def __init__(self, case: Case, comm: MPI.Comm) -> None:
         path = case.geometry.mesh
         assert path
-        contents = on_root(comm, lambda: read_msh(path))
-        mesh = user.with_named_boundaries(contents, path)
-        height, metres = user.inlet_height(mesh), case.geometry.metres_per_mesh_unit
-        try:
-            case.check_reynolds(2 * height * metres)
-        except ValueError as error:
-            raise InputError(f"{path}: {error}, and geometry.mesh_unit") from None
-        span = user.centroid(mesh, Boundary.OUTLET) - user.centroid(mesh, Boundary.INLET)
-        length, direction = float(np.linalg.norm(span)), tuple(user.inflow_direction(mesh))
-        self.channel = Channel(case, height * metres, length * metres, direction)
-        self.notes = ["the mesh's curved cells were straightened"] * (contents.order > 1)
+        numerics, metres = case.numerics, case.geometry.metres_per_mesh_unit
+        most = max(
+            numerics.budget(d) / unknowns_per_cell(numerics.scheme_for(d), d) for d in (2, 3)
+        )
+        cure = "raise numerics.max_unknowns, or use a coarser mesh"
+        contents = on_root(comm, lambda: read_msh(path, most, cure))
+        named = NamedMesh(contents, path, case.geometry.boundaries or {})
+        mesh, self.notes = named.mesh, named.notes
+        height, course = inlet_height(mesh), course_of(mesh)
+        self.channel = Channel(
+            case,
+            height * metres,
+            course._replace(length=course.length * metres),
+            mesh.measure(Boundary.MEMBRANE) / mesh.measure(Boundary.INLET),
+            contents.keeps_x,
+        )
+        self.growth = 0.8 * 2**mesh.dimension
+        log.info(
+            "the mesh, as understood: %dD, %d cells, %s high at the inlet and %s long; %s",
+            *(mesh.dimension, len(mesh.cells), GAP.show(height * metres)),
+            *(GAP.show(self.channel.length), ", ".join(named.roles)),
+        )
+        misread = list(_unusual_size(height, case.geometry))
+        if fault := case.beyond_laminar(2 * height * metres):
+            lines = [*misread, *case.unusual(), f"{fault}, and geometry.mesh_unit"]
+            raise InputError("\n".join(f"{path}: {line}" for line in lines))
+        self.notes += misread
         self._comm, self._mesh = comm, mesh.moved(mesh.points / height)
 
     def first(self, level: int) -> MeshData:

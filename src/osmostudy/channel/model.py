@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import ufl
 
 from osmostudy.channel import inflow
+from osmostudy.channel.course import Course
 from osmostudy.channel.inputs import Case
 from osmostudy.physics.membrane import MembraneLaw
 from osmostudy.physics.problem import Expr, Problem
@@ -18,9 +19,15 @@ class Channel:
     case: Case
     height: float
     """Half the inlet's hydraulic diameter."""
-    length: float
-    direction: tuple[float, ...]
-    """The unit vector of the inflow."""
+    course: Course
+    membrane_ratio: float
+    """The membrane's area over the inlet's."""
+    keeps_x: bool = True
+    """Whether the first coordinate is the user's x."""
+
+    @property
+    def length(self) -> float:
+        return self.course.length
 
     @property
     def speed(self) -> float:

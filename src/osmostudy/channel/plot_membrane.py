@@ -28,9 +28,14 @@ def plot_membranes(channels: Sequence[Results], png: Path) -> None:
                 line = ("-" if side == "bottom" else "--") if rows["z"].isna().all() else "."
                 for axes, (column, factor, _) in zip(panels, PROFILES, strict=True):
                     style = {"color": colour, "label": label, "linewidth": 1.1, "markersize": 1}
-                    axes.plot(1e3 * rows["x"], factor * rows[column], line, **style)
+                    axes.plot(
+                        1e3 * rows["distance"].fillna(rows["x"]),
+                        factor * rows[column],
+                        line,
+                        **style,
+                    )
         for axes, (_, _, label) in zip(panels, PROFILES, strict=True):
             axes.set(ylabel=label)
         for axes in panels[2:]:
-            axes.set(xlabel="$x$ (mm)")
+            axes.set(xlabel="distance from the inlet (mm)")
         shared_legend(drawn, columns=4)

@@ -7,54 +7,79 @@ from dolfinx import fem
 from numpy.typing import NDArray
 from ufl import dot
 
+from osmostudy.channel.course import distance_along, on_top
 from osmostudy.channel.model import Channel
 from osmostudy.channel.quantities import wall_traction
 from osmostudy.discretisation.setting import Setting
-from osmostudy.discretisation.spaces import Fields
+from osmostudy.discretisation.spaces import Fields, from_points
 from osmostudy.meshing.data import Boundary
 from osmostudy.runtime.compilation import compile_expression
 from osmostudy.runtime.parallel import concatenated
 
+type Profile = dict[str, NDArray]
 
-def membrane_profile(s: Setting, found: Fields, channel: Channel) -> dict[str, NDArray]:
-    """Values at the Gauss points of every membrane facet, sorted by side and then by x."""
+
+def membrane_profile(s: Setting, found: Fields, channel: Channel) -> Profile:
+    """Values at the Gauss points of every membrane facet, by side and then along the channel."""
     domain, n, d = s.domain, s.domain.n, s.domain.dimension
-    streamwise = domain.constant(channel.direction)
-    tangent = streamwise - dot(streamwise, n) * n
+    along = distance_along(domain.data, channel.course.direction)
+    distance = from_points(domain, along)
+    tangent = ufl.grad(distance) - dot(ufl.grad(distance), n) * n
     shear = dot(wall_traction(s, found), tangent) / ufl.sqrt(dot(tangent, tangent) + 1e-20)
     position = ufl.SpatialCoordinate(domain.mesh)
     columns = {
         **{axis: (position[i], channel.height) for i, axis in enumerate("xyz"[:d])},
+        "distance": (distance, channel.height),
         "concentration": (found.theta, channel.case.operation.concentration),
         "permeate_velocity": (dot(found.u, n), channel.speed),
         "pressure": (found.p, channel.stress),
         "shear_stress": (shear, channel.stress),
-        "upward": (n[d - 1], 1.0),
     }
     points, _ = basix.make_quadrature(domain.membrane.basix_cell(), 7 if d == 2 else 4)
-    facets = fem.compute_integration_domains(
-        fem.IntegralType.exterior_facet, domain.mesh.topology, domain.facets(Boundary.MEMBRANE)
+    facets = domain.facets(Boundary.MEMBRANE)
+    facets = facets[facets < domain.mesh.topology.index_map(d - 1).size_local]
+    entities = fem.compute_integration_domains(
+        fem.IntegralType.exterior_facet, domain.mesh.topology, facets
     ).reshape(-1, 2)
     expression = compile_expression(ufl.as_vector([e for e, _ in columns.values()]), points)
     values = concatenated(
-        domain.comm, expression.eval(domain.mesh, facets).reshape(-1, len(columns))
+        domain.comm, expression.eval(domain.mesh, entities).reshape(-1, len(columns))
     )
 
     profile = {name: values[:, i] * unit for i, (name, (_, unit)) in enumerate(columns.items())}
-    profile["side"] = np.where(profile.pop("upward") > 1e-9, "top", "bottom")
-    order = np.lexsort((profile["y"], profile["x"], profile["side"]))
+    tops = concatenated(
+        domain.comm, on_top(domain.data, along)[domain.places(facets, Boundary.MEMBRANE)]
+    )
+    profile["side"] = np.where(np.repeat(tops, len(points)), "top", "bottom")
+    order = np.lexsort((profile["y"], profile["distance"], profile["side"]))
     return {name: column[order] for name, column in profile.items()}
 
 
-def reattachment(profile: dict[str, NDArray], shortest: float) -> float | None:
-    """Where the longest stretch of reversed flow along the bottom membrane ends, in 2D."""
-    x, shear = (profile[name][profile["side"] == "bottom"] for name in ("x", "shear_stress"))
+def reattachment(profile: Profile, channel: Channel) -> dict[str, float]:
+    """Where the longest stretch of reversed flow along a membrane ends, in 2D."""
+    if "z" in profile:
+        return {}
+    sides = (profile["side"] == side for side in ("bottom", "top"))
+    eddies = [_longest_eddy({k: v[side] for k, v in profile.items()}) for side in sides]
+    eddies = [eddy for eddy in eddies if eddy and eddy["length"] >= 0.02 * channel.height]
+    if not eddies:
+        return {}
+    found = {"reattachment_distance": max(eddies, key=lambda eddy: eddy["length"])["distance"]}
+    if channel.keeps_x and eddies[0]["slope"] > 0.1:  # else x says nothing of where it is
+        found["reattachment_x"] = eddies[0]["x"]
+    return found
+
+
+def _longest_eddy(side: Profile) -> dict[str, float]:
+    distance, shear = side["distance"], side["shear_stress"]
     steps = np.diff(np.r_[0, shear < 0, 0].astype(int))
     starts, ends = np.flatnonzero(steps > 0), np.flatnonzero(steps < 0)
-    if "z" in profile or not len(starts):
-        return None
-    lengths = x[ends - 1] - x[starts]
-    end = ends[lengths.argmax()]
-    if end == len(x) or lengths.max() < shortest:
-        return None
-    return float(np.interp(0, shear[end - 1 : end + 1], x[end - 1 : end + 1]))
+    if not len(starts):
+        return {}
+    lengths = distance[ends - 1] - distance[starts]
+    if (end := ends[lengths.argmax()]) == len(shear):
+        return {}
+    around = slice(end - 1, end + 1)
+    place = {k: float(np.interp(0, shear[around], side[k][around])) for k in ("x", "distance")}
+    dx, dy = (np.diff(side[axis][around])[0] for axis in "xy")
+    return place | {"length": lengths.max(), "slope": abs(dx) / np.hypot(dx, dy)}

@@ -4,6 +4,7 @@ import math
 
 import basix
 import numpy as np
+import ufl
 from dolfinx import fem
 from mpi4py import MPI
 from ufl import dot
@@ -12,7 +13,7 @@ from osmostudy.channel.model import Channel
 from osmostudy.discretisation import salt_terms, weak_form
 from osmostudy.discretisation.essential import boundary_dofs
 from osmostudy.discretisation.setting import Setting
-from osmostudy.discretisation.spaces import Fields
+from osmostudy.discretisation.spaces import Fields, function_space, owned_vector
 from osmostudy.meshing.data import Boundary
 from osmostudy.physics.problem import Expr, stress
 from osmostudy.runtime.compilation import compile_expression
@@ -41,19 +42,30 @@ def _mean(s: Setting, part: Boundary, integrand: Expr) -> float:
 def flow_quantities(s: Setting, found: Fields, channel: Channel) -> dict[str, float | None]:
     d, un = s.domain.dimension, dot(found.u, s.domain.n)
     drop = _mean(s, INLET, found.p) - _mean(s, OUTLET, found.p)
-    drag = _over(
-        s, Boundary.SPACER, dot(wall_traction(s, found), s.domain.constant(channel.direction))
-    )
+    course, inflow = channel.course, s.domain.data.measure(INLET)
     # In a user's mesh, spacers may be there without a group of their own.
-    drag_known = channel.case.geometry.mesh is None or Boundary.SPACER in s.domain.data.tags
+    has_spacers = channel.case.geometry.mesh is None or Boundary.SPACER in s.domain.data.tags
+    drag = None
+    if has_spacers and course.direction:
+        along = dot(wall_traction(s, found), s.domain.constant(course.direction))
+        drag = _over(s, Boundary.SPACER, along) * channel.stress * channel.height ** (d - 1)
+    friction = 4 * drop * channel.height / (channel.length * channel.inertia)
     return {
         "pressure_drop": drop * channel.stress,
         "max_speed": math.sqrt(_extremes(s, dot(found.u, found.u))[1]) * channel.speed,
         "reynolds": channel.reynolds,
-        "friction_factor": 4 * drop * channel.height / (channel.length * channel.inertia),
-        "spacer_drag": drag * channel.stress * channel.height ** (d - 1) if drag_known else None,
-        "outlet_backflow": _over(s, OUTLET, abs(un) - un) / 2 / s.domain.data.measure(INLET),
+        "friction_factor": None if course.is_branched else friction,
+        "spacer_drag": drag,
+        "outlet_backflow": _over(s, OUTLET, abs(un) - un) / 2 / inflow,
     }
+
+
+def has_backflow(s: Setting, u: Expr) -> bool:
+    """Through whole facets of the outlet: within one, a coarse velocity dips below zero."""
+    domain = s.domain
+    cell = ufl.TestFunction(function_space(domain.mesh, "DG0"))
+    flows = owned_vector(domain.compile(dot(u, domain.n) * cell * domain.ds(OUTLET)))
+    return domain.comm.allreduce(-flows.clip(max=0).sum()) > 1e-4 * domain.data.measure(INLET)
 
 
 def salt_quantities(s: Setting, found: Fields, channel: Channel) -> dict[str, float | None]:

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 import pyarrow as pa
 
 from osmostudy.errors import InputError
+from osmostudy.inputs.validation import user_path
 from osmostudy.records import parquet
-from osmostudy.records.schemas import PROVENANCE, counts, reals, text
+from osmostudy.records.schemas import PROVENANCE, counts, later, reals, text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,6 +31,7 @@ SUMMARY_SCHEMA = pa.schema(
     + counts("meshes")
     + text("scheme warnings changes")
     + PROVENANCE
+    + later(reals("reattachment_distance"))
 )
 
 MEMBRANE_SCHEMA = pa.schema(
@@ -37,6 +39,7 @@ MEMBRANE_SCHEMA = pa.schema(
     + reals("x concentration permeate_velocity pressure shear_stress y z")
     + text("created")
     + counts("format_version")
+    + later(reals("distance"))
 )
 
 
@@ -53,7 +56,7 @@ class Results:
 
 def read_results(folder: str | Path) -> Results:
     """Open the folder that `simulate` wrote."""
-    folder = Path(folder)
+    folder = user_path(folder)
     summary = parquet.read([folder / SUMMARY], SUMMARY_SCHEMA)
     membrane = parquet.read([folder / MEMBRANE], MEMBRANE_SCHEMA)
     if summary["created"][0] != membrane["created"][0]:

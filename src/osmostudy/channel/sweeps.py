@@ -1,6 +1,7 @@
 """The table of a sweep, and the correlations fitted to it."""
 
 import json
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -35,9 +36,17 @@ def varied_keys(table: pd.DataFrame) -> list[str]:
 
 def sweep_table(summaries: pd.DataFrame) -> pd.DataFrame:
     """A column for each varied key, as the config wrote it, before the summaries' own."""
-    varied = pd.DataFrame([json.loads(text) for text in summaries["changes"]])
-    as_text = {key: str for key in varied if not pd.api.types.is_numeric_dtype(varied[key])}
-    return pd.concat([varied.astype(as_text), summaries], axis=1)
+    points = [json.loads(text) for text in summaries["changes"]]
+    varied = {key: _as_written([point[key] for point in points]) for key in points[0]}
+    return pd.concat([pd.DataFrame(varied), summaries], axis=1)
+
+
+def _as_written(values: list[Any]) -> list[Any]:
+    """Numbers, if all are numbers of one kind or another; else text."""
+    kinds = set(map(type, values))
+    if kinds <= {int, float} or kinds == {bool}:
+        return values
+    return [v if isinstance(v, str) else json.dumps(v, ensure_ascii=False) for v in values]
 
 
 def sweep_view(table: pd.DataFrame) -> View:
@@ -71,7 +80,7 @@ def correlations(table: pd.DataFrame) -> pd.DataFrame:
     """For each series that varies the velocity. Two points fit exactly, whatever the truth."""
     rows = []
     for label, series in table.groupby(series_labels(table), sort=False):
-        points = series.dropna(subset="sherwood")
+        points = series.dropna(subset=["sherwood", "friction_factor"])
         if _VELOCITY in table and points["reynolds"].nunique() > 1:
             reynolds, sherwood = points["reynolds"], points["sherwood"] / np.cbrt(points["schmidt"])
             fits = *_power_law(reynolds, sherwood), *_power_law(reynolds, points["friction_factor"])

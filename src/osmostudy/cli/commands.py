@@ -10,7 +10,7 @@ from osmostudy.cli import steps
 from osmostudy.cli.console import is_first_rank
 from osmostudy.errors import InputError
 from osmostudy.inputs.schemes import CATALOGUE, find_scheme
-from osmostudy.inputs.validation import validated
+from osmostudy.inputs.validation import user_path, validated
 from osmostudy.paper.inputs import Verification
 from osmostudy.version import __version__
 
@@ -26,13 +26,15 @@ app.add_typer(steps.app, name="step", hidden=True)
 
 @app.command()
 def verify(
-    domain: Annotated[Literal["square", "cube"], Option()],
+    domain: Annotated[Literal["square", "cube"], Option(case_sensitive=False)],
     scheme: Annotated[str, Option(help="A name from `osmostudy schemes`.")],
     out: Annotated[Path, Option(help="The Parquet record to write.")],
     divisions: Annotated[int | None, Option(help="N×N cells, or gmsh size 1/N.")] = None,
     mesh: Annotated[Path | None, Option(help="A gmsh file of the unit square or cube.")] = None,
-    solver: Annotated[Literal["auto", "direct", "iterative"], Option()] = "auto",
-    nonlinear: Annotated[Literal["newton", "picard"], Option()] = "newton",
+    solver: Annotated[
+        Literal["auto", "direct", "iterative"], Option(case_sensitive=False)
+    ] = "auto",
+    nonlinear: Annotated[Literal["newton", "picard"], Option(case_sensitive=False)] = "newton",
     penalty: Annotated[float | None, Option(help="α, in place of the scheme's.")] = None,
 ) -> None:
     """Solve a manufactured problem, and record its errors and times."""
@@ -48,7 +50,7 @@ def verify(
     job = validated(Verification, options | {"solver": settings}, "verify")
     from osmostudy.paper.job import run
 
-    record = run(job, out)
+    record = run(job, user_path(out))
     if is_first_rank():
         errors = {k[6:]: v for k, v in record.items() if k.startswith("error_") and v is not None}
         listed = ", ".join(f"{field} {error:.3e}" for field, error in errors.items())
@@ -84,7 +86,7 @@ def init(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
     """Make a study folder, with a Snakefile, configs, cases and profiles."""
     from osmostudy.scaffold import init_study
 
-    init_study(folder)
+    init_study(user_path(folder))
     print(f"Made {folder}. Run `snakemake --cores 2` there.")
 
 

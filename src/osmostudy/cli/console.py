@@ -25,6 +25,8 @@ class _Progress(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         if record.levelno >= logging.WARNING:
             return f"warning: {record.getMessage()}"
+        if "as understood" in record.msg:
+            return record.getMessage()
         indent = "  " * (record.levelno < logging.INFO)
         return f"[{record.relativeCreated / 1000:6.1f} s] {indent}{record.getMessage()}"
 

@@ -9,7 +9,7 @@ from dolfinx import fem, graph, io, mesh
 from mpi4py import MPI
 from numpy.typing import NDArray
 
-from osmostudy.meshing.data import Boundary, MeshData
+from osmostudy.meshing.data import Boundary, MeshData, distinct
 from osmostudy.physics.problem import Expr
 from osmostudy.runtime.compilation import compile_form
 
@@ -50,6 +50,14 @@ class Domain:
 
     def facets(self, *parts: Boundary) -> NDArray:
         return self.tags.indices[np.isin(self.tags.values, parts)]
+
+    def places(self, facets: NDArray, part: Boundary) -> NDArray:
+        """Where some facets of a boundary stand among `data.facets_on(part)`."""
+        nodes = mesh.entities_to_geometry(self.mesh, self.dimension - 1, facets)
+        listed = self.data.facets_on(part)
+        corners = self.mesh.geometry.input_global_indices[nodes].reshape(-1, self.dimension)
+        _, place = distinct(np.concatenate([listed, corners]))
+        return np.argsort(place[: len(listed)])[place[len(listed) :]]
 
     def dx(self, degree: int | None = None) -> ufl.Measure:
         return ufl.Measure("dx", self.mesh)(degree=degree)

@@ -66,6 +66,8 @@ def essential_conditions(s: Setting, spaces: Fields) -> Iterator[Fixed]:
     if not s.scheme.interior_penalty and axis is not None:
         on_membrane = boundary_dofs(domain, spaces.u, Boundary.MEMBRANE)
         yield fixed(U, np.delete(on_membrane, axis, axis=1), wall)
+    if s.scheme.is_bdm:  # whose unknowns on a facet are u·n; the others need Nitsche's method
+        yield fixed(U, boundary_dofs(domain, spaces.u, Boundary.SYMMETRY), wall)
     on_inlet = boundary_dofs(domain, spaces.u, Boundary.INLET)
     if problem.free_inlet_shear and not s.scheme.is_bdm:  # BDM's unknowns there are u·n alone
         on_inlet = on_inlet[:, _inlet_axis(s)]

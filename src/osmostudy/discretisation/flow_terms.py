@@ -9,7 +9,7 @@ from ufl import avg, div, dot, grad, inner, jump
 from osmostudy.discretisation.domain import WALLS
 from osmostudy.discretisation.setting import Setting
 from osmostudy.meshing.data import Boundary
-from osmostudy.physics.problem import Expr
+from osmostudy.physics.problem import Expr, normal_stress
 
 
 def stokes(s: Setting, u: Expr, p: Expr, v: Expr, q: Expr) -> ufl.Form:
@@ -60,6 +60,15 @@ def nitsche_load(s: Setting, where: WeakVelocity, v: Expr) -> ufl.Form:
     """<Πu_given, μ(α/h)v − μ∇v n>."""
     ds = s.domain.ds(*where.parts, degree=s.data_degree)
     return dot(where.project(where.given), _nitsche_test(s, v)) * ds
+
+
+def symmetry(s: Setting, u: Expr, p: Expr, v: Expr, q: Expr) -> ufl.Form:
+    """−<σ(u,p)n·n, v·n> + <u·n, μ(α/h)v·n − σ(v,q)n·n>: no flow through a mirror, and no shear."""
+    mu, n = s.problem.viscosity, s.domain.n
+    test = s.boundary_penalty * dot(v, n) - normal_stress(mu, v, q, n)
+    return (dot(u, n) * test - normal_stress(mu, u, p, n) * dot(v, n)) * s.domain.ds(
+        Boundary.SYMMETRY
+    )
 
 
 def convection(s: Setting, w: Expr, u: Expr, v: Expr) -> ufl.Form:

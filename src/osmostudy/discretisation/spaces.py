@@ -61,3 +61,11 @@ def owned_vector(form: fem.Form) -> NDArray:
     vector = fem.assemble_vector(form)
     vector.scatter_reverse(la.InsertMode.add)
     return vector.array[: vector.index_map.size_local * vector.block_size].copy()
+
+
+def from_points(domain: Domain, values: NDArray) -> fem.Function:
+    """The P1 function with a value for each point of the mesh data."""
+    function, geometry = fem.Function(function_space(domain.mesh, "P1")), domain.mesh.geometry
+    points = geometry.input_global_indices[geometry.dofmaps[0]]
+    function.x.array[function.function_space.dofmap.list] = values[points]
+    return function

@@ -7,6 +7,7 @@ from osmostudy.discretisation import membrane_terms as membrane
 from osmostudy.discretisation import salt_terms as salt
 from osmostudy.discretisation.setting import Setting
 from osmostudy.discretisation.spaces import Fields
+from osmostudy.meshing.data import Boundary
 from osmostudy.physics.problem import Expr
 
 
@@ -19,6 +20,8 @@ def linear_terms(s: Setting, trial: Fields, test: Fields) -> ufl.Form:
         form += flow.nitsche(s, where, trial.u, test.u)
     if s.scheme.interior_penalty:
         form += flow.interior_penalty(s, trial.u, test.u)
+    if Boundary.SYMMETRY in s.domain.data.tags and not s.scheme.is_bdm:
+        form += flow.symmetry(s, trial.u, trial.p, test.u, test.p)
     if s.scheme.delta is not None:
         form += membrane.least_squares(s, trial, test)
     return form

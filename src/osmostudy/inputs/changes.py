@@ -1,5 +1,6 @@
 """Values of an input file replaced by dotted key, such as `operation.pressure`."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from osmostudy.errors import InputError
@@ -17,3 +18,10 @@ def replaced(data: Any, keys: list[str], value: Any, source: object) -> Any:
         entries = data or {}
         return {**entries, key: replaced(entries.get(key), rest, value, source)}
     raise InputError(f"{source}: the case has no entry '{key}' there; check the key")
+
+
+def merged(base: Any, changes: Any) -> Any:
+    """Nested entries laid over others. Neither is altered, as an anchor may share a part."""
+    if not (isinstance(base, Mapping) and isinstance(changes, Mapping)):
+        return changes
+    return {**base, **{key: merged(base.get(key), value) for key, value in changes.items()}}

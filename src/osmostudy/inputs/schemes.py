@@ -4,15 +4,21 @@ import re
 from collections.abc import Mapping
 from typing import Annotated, Any, NamedTuple, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from osmostudy.errors import InputError
 from osmostudy.inputs.validation import Name, Number, Positive, Strict, suggestion, validated
 
-VelocityElement = Annotated[str, Field(pattern=r"^(BDM[1-4]|CR1|P[1-4]|P[12]\+bubble)$")]
-PressureElement = Annotated[str, Field(pattern=r"^(P[1-3]|DG[0-3])$")]
-MultiplierElement = Annotated[str, Field(pattern=r"^DG[0-4]$")]
-SaltElement = Annotated[str, Field(pattern=r"^P[1-6]$")]
+
+def _as_catalogued(name: Any) -> Any:
+    return name.upper().replace("BUBBLE", "bubble") if isinstance(name, str) else name
+
+
+_ANY_CASE = BeforeValidator(_as_catalogued)
+VelocityElement = Annotated[str, Field(pattern=r"^(BDM[1-4]|CR1|P[1-4]|P[12]\+bubble)$"), _ANY_CASE]
+PressureElement = Annotated[str, Field(pattern=r"^(P[1-3]|DG[0-3])$"), _ANY_CASE]
+MultiplierElement = Annotated[str, Field(pattern=r"^DG[0-4]$"), _ANY_CASE]
+SaltElement = Annotated[str, Field(pattern=r"^P[1-6]$"), _ANY_CASE]
 
 
 class Element(NamedTuple):
@@ -53,6 +59,11 @@ class Scheme(Strict):
     @property
     def is_bdm(self) -> bool:
         return self.velocity.startswith("BDM")
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the multiplier has the degree of u·n."""
+        return self.is_bdm and self.multiplier == f"DG{self.velocity[-1]}"
 
     @property
     def is_penalised(self) -> bool:
@@ -114,6 +125,7 @@ CATALOGUE: Mapping[str, Scheme] = {scheme.name: scheme for scheme in _ROWS}
 
 def find_scheme(name: str, source: object, known: Mapping[str, Scheme] = CATALOGUE) -> Scheme:
     """The scheme called `name`, which `source` asked for."""
+    name = name if name in known else name.lower()
     if name not in known:
         raise InputError(f"{source}: unknown scheme '{name}'; {suggestion(name, known)}")
     return known[name]

@@ -1,7 +1,7 @@
 """The size of a problem, known before any space is built."""
 
 from collections.abc import Sequence
-from math import comb
+from math import ceil, comb
 
 from osmostudy.inputs.schemes import Element, Scheme
 
@@ -14,6 +14,12 @@ def unknowns(scheme: Scheme, entities: Sequence[float], membrane_facets: float) 
     if scheme.multiplier:
         total += membrane_facets * comb(Element.parse(scheme.multiplier).degree + d - 1, d - 1)
     return round(total)
+
+
+def unknowns_per_cell(scheme: Scheme, dimension: int) -> float:
+    """In a large mesh; a small one has more."""
+    entities = [500, 1500, 1000] if dimension == 2 else [150, 1150, 2000, 1000]
+    return unknowns(scheme, entities, 0) / 1000
 
 
 def factorised_megabytes(count: int, dimension: int) -> float:
@@ -33,3 +39,19 @@ def _count(element: str, entities: Sequence[float]) -> float:
             on_facet = comb(k + d - 1, d - 1)
             return facets * on_facet + cells * (d * comb(k + d, d) - (d + 1) * on_facet)
     return sum(n * comb(k - 1, dim) for dim, n in enumerate(entities)) + bubble * cells
+
+
+def velocity_nonzeros(scheme: Scheme, cells: float, dimension: int) -> float:
+    """Roughly, the entries of the Jacobian's largest block."""
+    one_cell = [comb(dimension + 1, k + 1) for k in range(dimension + 1)]
+    components = 1 if scheme.is_bdm else dimension
+    own = _count(scheme.velocity, one_cell) * components
+    shared = _count(scheme.velocity, [comb(dimension, k + 1) for k in range(dimension + 1)])
+    shared, facets = shared * components, (dimension + 1) / 2
+    neighbours = 2 * facets * (own - shared) ** 2 if scheme.interior_penalty else 0
+    return cells * (own**2 - facets * shared**2 + neighbours)
+
+
+def ranks_needed(scheme: Scheme, cells: float, dimension: int) -> int:
+    """PETSc counts a rank's entries with 32 bits."""
+    return ceil(velocity_nonzeros(scheme, cells, dimension) / 2**31)

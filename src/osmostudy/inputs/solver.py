@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from osmostudy.inputs.schemes import Scheme
-from osmostudy.inputs.validation import Count, Positive, Strict
+from osmostudy.inputs.validation import AnyCase, Count, Positive, Strict
 
 type LinearMethod = Literal["auto", "direct", "iterative"]
 type NonlinearMethod = Literal["newton", "picard"]
@@ -16,9 +16,9 @@ _SMALLEST_FOR_MULTIGRID = 10_000
 class SolverSettings(Strict):
     """The nonlinear and linear solvers."""
 
-    linear: LinearMethod = "auto"
+    linear: Annotated[LinearMethod, AnyCase] = "auto"
     """`direct` factorises at every step; `iterative` is FGMRES; `auto` takes the faster."""
-    nonlinear: NonlinearMethod = "newton"
+    nonlinear: Annotated[NonlinearMethod, AnyCase] = "newton"
     """Newton's method on all unknowns, or the paper's fixed-point map."""
     tolerance: Annotated[Positive, Field(le=1e-3)] = 1e-10
     """The norm of the scaled residual at which the iteration stops."""

@@ -1,15 +1,21 @@
 """YAML files, as editors on any system save them."""
 
 import codecs
+import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ruamel.yaml import YAML, YAMLError
-from ruamel.yaml.constructor import DuplicateKeyError
+from ruamel.yaml import YAML
+from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
 from osmostudy.errors import InputError
+from osmostudy.inputs.validation import Faults
 
-MAX_FILE_BYTES = 2**20
+MAX_FILE_BYTES, MAX_ENTRIES = 2**20, 20_000
+
+_COMMENT = re.compile(r"(?<!\S)#.*")
+_SEPARATOR = re.compile(r"[,\[{]|[-:?]\s")
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
@@ -22,19 +28,61 @@ def read_yaml(path: Path) -> dict[str, Any]:
     if len(raw) > MAX_FILE_BYTES:
         raise InputError(f"{path}: larger than the limit of 1 MB; is this the right file?")
     try:
-        data = YAML(typ="safe", pure=True).load(_decoded(raw))
-    except DuplicateKeyError as error:
-        key = str(error.problem).split(" with value")[0].removeprefix("found duplicate key ")
-        raise InputError(f"{path}{_line(error)}: the key {key} is given twice; keep one") from None
-    except (YAMLError, ValueError, TypeError, RecursionError) as error:
-        problem = getattr(error, "problem", None) or str(error).splitlines()[0]
-        raise InputError(
-            f"{path}{_line(error)}: not valid YAML ({problem}); "
-            "write 'key: value' lines, indented with spaces"
-        ) from None
+        data = parse_yaml(_decoded(raw), path)
+    except UnicodeDecodeError as error:
+        raise InputError(f"{path}: is not {error.encoding} throughout; save it as UTF-8") from None
     if not isinstance(data, dict):
         raise InputError(f"{path}: holds no settings; write 'key: value' lines")
     return data
+
+
+def parse_yaml(text: str, source: object) -> Any:
+    """Sizes are checked first: the parser is slow, and aliases can multiply what it returns."""
+    too_many = InputError(
+        f"{source}: holds more than the limit of {MAX_ENTRIES} values, counting what aliases "
+        "repeat; split it"
+    )
+    if len(_SEPARATOR.findall(_COMMENT.sub("", text))) > MAX_ENTRIES:
+        raise too_many
+    yaml = YAML(typ="safe", pure=True)
+    try:
+        if (root := yaml.compose(text)) is None:
+            return None
+        faults = Faults()
+        if _size(root, {}, faults, source) > MAX_ENTRIES:
+            raise too_many
+        faults.report()
+        return yaml.constructor.construct_document(root)
+    except InputError:
+        raise
+    except Exception as error:  # beside YAMLError, ruamel lets assertions and key errors through
+        problem = getattr(error, "problem", None) or f"cannot read {error}".splitlines()[0]
+        raise InputError(
+            f"{source}{_line(error)}: not valid YAML ({problem[:200]}); "
+            "write 'key: value' lines, indented with spaces"
+        ) from None
+
+
+def _size(node: Node, sizes: dict[int, int], faults: Faults, source: object) -> int:
+    """The values in a node, with aliases expanded. Repeated keys are found on the way."""
+    if id(node) not in sizes:
+        sizes[id(node)] = MAX_ENTRIES + 1  # in case it holds itself
+        children = node.value if isinstance(node, SequenceNode) else []
+        if isinstance(node, MappingNode):
+            faults.add(*_repeated_keys(node, source))
+            children = [part for pair in node.value for part in pair]
+        sizes[id(node)] = 1 + sum(_size(child, sizes, faults, source) for child in children)
+    return sizes[id(node)]
+
+
+def _repeated_keys(mapping: MappingNode, source: object) -> Iterator[str]:
+    """ruamel's own check is off wherever there is a merge key."""
+    seen = set()
+    for key in (key for key, _ in mapping.value if isinstance(key, ScalarNode)):
+        if key.value in seen:
+            line = key.start_mark.line + 1
+            yield f'{source}, line {line}: the key "{key.value[:80]}" is given twice; keep one'
+        seen.add(key.value)
 
 
 def _line(error: Exception) -> str:

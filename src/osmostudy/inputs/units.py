@@ -2,61 +2,59 @@
 
 import math
 import re
-from functools import cache, partial
+from functools import partial
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, WithJsonSchema
 
+from osmostudy.inputs.spelling import readings
+from osmostudy.inputs.usual import SODIUM_CHLORIDE, Usual
 from osmostudy.inputs.validation import DECIMAL_COMMA
 
-SODIUM_CHLORIDE = 0.05844  # kg/mol
-
-_QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.{0,40})")
-# Names, each with a one-digit power at most: pint would evaluate any arithmetic.
-_UNIT = re.compile(r"(?:[^\W\d_]+(?:(?:\^|\*\*)?-?[1-4])?(?![\d^]|\*\*)|[ */·.()])+")
-_PLAIN = str.maketrans("−⁻¹²³⋅", "--123·")
-
-
-@cache
-def _registry() -> Any:
-    import pint  # slow, and only needed when a file has units
-
-    registry: Any = pint.UnitRegistry(on_redefinition="ignore")  # newer releases know LMH
-    registry.define("LMH = liter / meter ** 2 / hour = lmh")
-    registry.define("GFD = gallon / foot ** 2 / day = gfd")
-    return registry
+_QUANTITY = re.compile(r"([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)\s*(.{0,40})")
+_PLAIN = str.maketrans("−⁻¹²³⋅•×", "--123···")
+_LONGEST = 100
+# Where a mass of salt may stand for its amount: the unit by mass, and its size.
+_BY_MASS = {"mol/m^3": ("kg/m^3", 1 / SODIUM_CHLORIDE), "J/mol": ("J/kg", SODIUM_CHLORIDE)}
 
 
 def to_si(value: Any, unit: str, example: str) -> float:
-    """`value` in `unit`. A mass concentration counts as sodium chloride."""
+    """`value` in `unit`. A mass of salt counts as sodium chloride."""
     cure = f"write a number in {unit}, or one with a unit, such as '{example}'"
+    number, given = split(value, cure)
+    # Fifteen digits, so that '360 µm' and 3.6e-4 are the same number and give the same mesh.
+    return float(f"{number * _factor(number, given, unit, cure):.15g}") if given else number
+
+
+def split(value: Any, cure: str) -> tuple[float, str]:
+    """The number, and the unit as it was written."""
     if isinstance(value, bool) or not isinstance(value, int | float | str):
         raise ValueError(f"expected a quantity; {cure}")
-    text = str(value).strip().translate(_PLAIN)
+    text = str(value).strip()[: _LONGEST + 1].translate(_PLAIN)
     if re.search(r"\d,\s*\d", text):
-        raise ValueError(f"'{value}': {DECIMAL_COMMA}")
+        raise ValueError(f"'{text}': {DECIMAL_COMMA}")
     parts = _QUANTITY.fullmatch(text)
-    if not parts or not math.isfinite(float(parts[1])):
+    if not parts or len(text) > _LONGEST or not math.isfinite(float(parts[1])):
         raise ValueError(f"'{text[:60]}' is not a finite number; {cure}")
-    factor = _factor(parts[2], unit, cure) if parts[2] else 1.0
-    # Fifteen digits, so that '360 µm' and 3.6e-4 are the same number and give the same mesh.
-    return float(f"{float(parts[1]) * factor:.15g}") if parts[2] else float(parts[1])
+    return float(parts[1]), parts[2]
 
 
-def _factor(given: str, unit: str, cure: str) -> float:
-    try:
-        if not _UNIT.fullmatch(given):
-            raise ValueError(given)
-        powers = re.sub(r"(?<=[^\W\d])(-?\d)", r"**\1", given.replace(".", "*"))
-        # Spacers are sold by the mil, a thousandth of an inch. To pint a mil is an angle.
-        one = _registry().Quantity(1.0, re.sub(r"^mils?$", "thou", powers))
-    except Exception:  # pint's parser raises many kinds
-        raise ValueError(f"'{given}' is not a known unit; {cure}") from None
-    if unit == "mol/m^3" and one.is_compatible_with("kg/m^3"):
-        return float(one.m_as("kg/m^3")) / SODIUM_CHLORIDE
-    if not one.is_compatible_with(unit):
-        raise ValueError(f"'{given}' has the wrong dimension; {cure}")
-    return float(one.m_as(unit))
+def _factor(number: float, given: str, unit: str, cure: str) -> float:
+    found = []
+    for one in readings(given, number):
+        found.append(one)
+        for target, size in ((unit, 1), _BY_MASS.get(unit, (unit, 1))):
+            if one.is_compatible_with(target):
+                return float(one.m_as(target)) * size
+    if not found:
+        raise ValueError(f"'{given}' is not a known unit; {cure}")
+    if unit == "mol/m^3" and found[0].dimensionless:
+        per_litre = 1000 * number * found[0].m_as("")
+        raise ValueError(
+            f"'{given}' is ambiguous: it may be by mass or by volume; if mass per volume is "
+            f"meant, write '{per_litre:g} g/L'"
+        )
+    raise ValueError(f"'{given}' has the wrong dimension; {cure}")
 
 
 def _reader(unit: str, example: str) -> BeforeValidator:
@@ -67,13 +65,35 @@ _Any = Annotated[float, WithJsonSchema({"type": ["number", "string"]})]
 _Positive = Annotated[_Any, Field(gt=0)]
 _NotNegative = Annotated[_Any, Field(ge=0)]
 
-Length = Annotated[_Positive, _reader("m", "0.7 mm")]
-Velocity = Annotated[_Positive, _reader("m/s", "12.9 cm/s")]
-Density = Annotated[_Positive, _reader("kg/m^3", "1.027 g/mL")]
-Viscosity = Annotated[_Positive, _reader("Pa*s", "0.89 cP")]
-Diffusivity = Annotated[_Positive, _reader("m^2/s", "1.5e-5 cm^2/s")]
-Pressure = Annotated[_NotNegative, _reader("Pa", "55 bar")]
-Concentration = Annotated[_NotNegative, _reader("mol/m^3", "35 g/L")]
-OsmoticCoefficient = Annotated[_NotNegative, _reader("J/mol", "49.55 bar*L/mol")]
-WaterPermeability = Annotated[_NotNegative, _reader("m/(Pa*s)", "1.5 LMH/bar")]
-SaltPermeability = Annotated[_NotNegative, _reader("m/s", "0.18 LMH")]
+_Length = Annotated[_Positive, _reader("m", "0.7 mm")]
+Length = Annotated[_Length, Usual(1e-4, 10, "mm", "m", "cm")]
+GAP = Usual(1e-5, 0.05, "mm", "m", "mil", "µm")
+Gap = Annotated[_Length, GAP]
+"""A length across a channel."""
+Velocity = Annotated[_Positive, _reader("m/s", "12.9 cm/s"), Usual(1e-5, 5, "m/s", "cm/s", "mm/s")]
+Density = Annotated[_Positive, _reader("kg/m^3", "1.027 g/mL"), Usual(600, 2500, "kg/m³", "g/mL")]
+Viscosity = Annotated[_Positive, _reader("Pa*s", "0.89 cP"), Usual(1e-4, 0.1, "mPa·s", "Pa·s")]
+Diffusivity = Annotated[
+    _Positive, _reader("m^2/s", "1.5e-5 cm^2/s"), Usual(1e-12, 2e-8, "m²/s", "cm²/s", "mm²/s")
+]
+Pressure = Annotated[
+    _NotNegative, _reader("Pa", "55 bar"), Usual(9e3, 4e7, "bar", "psi", "kPa", "MPa", "Pa")
+]
+Concentration = Annotated[
+    _NotNegative,
+    _reader("mol/m^3", "35 g/L"),
+    Usual(0.1, 6000, "g/L", "mg/L", "mol/L", "mol/m³", also="mol/m³"),
+]
+OsmoticCoefficient = Annotated[
+    _NotNegative,
+    _reader("J/mol", "49.55 bar*L/mol"),
+    Usual(1000, 2e4, "J/mol", "bar·L/mol", "bar/(g/L)", "Pa/(g/L)", "bar·m³/mol"),
+]
+WaterPermeability = Annotated[
+    _NotNegative,
+    _reader("m/(Pa*s)", "1.5 LMH/bar"),
+    Usual(1e-14, 5e-9, "LMH/bar", "GFD/psi", "m/s/bar", "m/s/Pa"),
+]
+SaltPermeability = Annotated[
+    _NotNegative, _reader("m/s", "0.18 LMH"), Usual(1e-11, 1e-4, "LMH", "µm/s", "m/s")
+]

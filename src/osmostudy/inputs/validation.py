@@ -1,12 +1,27 @@
 """Strict models, and messages that name the file, the key and the cure."""
 
-from collections.abc import Iterable
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from difflib import get_close_matches
-from typing import Annotated, Any
+from itertools import islice
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ModelWrapValidatorHandler,
+    ValidationError,
+    model_validator,
+)
 
 from osmostudy.errors import InputError
+from osmostudy.inputs.usual import bare_keys, unusual
 
 DECIMAL_COMMA = "a comma in a number is ambiguous: use a decimal point, and no separators"
 
@@ -14,13 +29,13 @@ DECIMAL_COMMA = "a comma in a number is ambiguous: use a decimal point, and no s
 def suggestion(word: object, known: Iterable[str]) -> str:
     """What to write in place of an unknown word."""
     choices = list(known)
-    close = get_close_matches(str(word).lower(), choices, n=1)
+    close = get_close_matches(str(word)[:80].lower(), choices, n=1)
     return f"did you mean '{close[0]}'?" if close else f"choose from {', '.join(choices)}"
 
 
 def _plain_number(value: Any) -> Any:
     if isinstance(value, str) and "," in value:
-        raise ValueError(f"'{value}': {DECIMAL_COMMA}")
+        raise ValueError(f"'{value[:60]}': {DECIMAL_COMMA}")
     if isinstance(value, bool):
         raise ValueError(f"expected a number, not {str(value).lower()}")
     return value
@@ -31,9 +46,33 @@ Positive = Annotated[float, Field(gt=0), BeforeValidator(_plain_number)]
 Whole = Annotated[int, BeforeValidator(_plain_number)]
 Count = Annotated[int, Field(ge=1), BeforeValidator(_plain_number)]
 
+
+def user_path(path: str | Path) -> Path:
+    """With `~` for the home folder, which a shell does not expand inside a file or after `=`."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111 (Path's own raises for an unknown user)
+
+
+UserPath = Annotated[Path, AfterValidator(user_path)]
+
 # Names become folders, Snakemake targets and wildcards.
 NAME_PATTERN = r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}"
 Name = Annotated[str, Field(pattern=f"^{NAME_PATTERN}$")]
+
+
+def _in_lower_case(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+AnyCase = BeforeValidator(_in_lower_case)
+"""For a choice among words."""
+
+_MOST_FAULTS = 50
+
+
+class _Unknown(NamedTuple):
+    """Stands for the value of an unknown key, and carries the cure to its fault."""
+
+    cure: str
 
 
 class Strict(BaseModel):
@@ -46,19 +85,81 @@ class Strict(BaseModel):
         use_attribute_docstrings=True,
         defer_build=True,
     )
+    elsewhere: ClassVar[dict[str, str]] = {}
+    """Keys that people write here, and what to write instead."""
 
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
         if data is None:  # a heading whose entries are all commented out
             return {}
-        for key in data if isinstance(data, dict) else ():
-            if key not in cls.model_fields:
-                # Between braces YAML splits 'x: 7,5 mm' at the comma.
-                split = str(key)[:1].isdigit()
-                cure = DECIMAL_COMMA if split else suggestion(key, cls.model_fields)
-                raise ValueError(f"unknown key '{key}'; {cure}")
-        return data
+        if not isinstance(data, dict):
+            return data
+        unknown = [key for key in data if key not in cls.model_fields]
+        known = {key: value for key, value in data.items() if key in cls.model_fields}
+        return known | {str(key): _Unknown(cls._cure(key)) for key in unknown[:_MOST_FAULTS]}
+
+    @classmethod
+    def _cure(cls, key: object) -> str:
+        if str(key)[:1].isdigit():  # between braces YAML splits 'x: 7,5 mm' at the comma
+            return DECIMAL_COMMA
+        return cls.elsewhere.get(str(key)) or suggestion(key, cls.model_fields)
+
+
+@dataclass(frozen=True)
+class _Spelling:
+    bare: frozenset[str] = field(default=frozenset(), compare=False)
+
+
+class InputFile(Strict):
+    """A whole file. It remembers which numbers had no unit, as those are the ones to doubt."""
+
+    _spelling: _Spelling = _Spelling()
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _remember_spelling(cls, data: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
+        model = handler(data)
+        if isinstance(data, dict):
+            model._spelling = _Spelling(frozenset(bare_keys(data)))
+        return model
+
+    def is_bare(self, key: str) -> bool:
+        return key in self._spelling.bare
+
+    def unusual(self) -> list[str]:
+        """Values that are read, but can hardly be meant."""
+        return unusual(self, self._spelling.bare)
+
+
+class Faults:
+    """Gathers the faults of several checks, so that one run reports them all."""
+
+    def __init__(self) -> None:
+        self._lines: dict[str, None] = {}
+
+    def add(self, *lines: str) -> None:
+        self._lines |= dict.fromkeys(lines)
+        if len(self._lines) > _MOST_FAULTS:
+            self.report()
+
+    @contextmanager
+    def gathered(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.add(*str(error).splitlines())
+
+    def report(self) -> None:
+        if lines := list(self._lines):
+            more = ["and more; mend these first"] * (len(lines) > _MOST_FAULTS)
+            raise InputError("\n".join(lines[:_MOST_FAULTS] + more)) from None
+
+
+def refuse_any(faults: Iterable[str]) -> None:
+    """For a model's validator that finds several faults."""
+    if lines := list(islice(faults, _MOST_FAULTS)):
+        raise ValueError("\n".join(lines))
 
 
 def validated[M: BaseModel](model: type[M], data: Any, source: object) -> M:
@@ -66,15 +167,20 @@ def validated[M: BaseModel](model: type[M], data: Any, source: object) -> M:
     try:
         return model.model_validate(data)
     except ValidationError as error:
-        faults = [f"{source}: {_describe(fault)}" for fault in error.errors()[:10]]
-        raise InputError("\n".join(faults)) from None
+        faults = Faults()
+        for fault in error.errors():
+            faults.add(*(f"{source}: {line}" for line in _describe(fault)))
+        faults.report()
+        raise
 
 
-def _describe(fault: Any) -> str:
+def _describe(fault: Any) -> list[str]:
     # Parts in angle brackets name a branch of a union, not a key of the file.
-    key = ".".join(str(part) for part in fault["loc"] if not str(part).startswith("<"))
+    path = [str(part)[:80] for part in fault["loc"] if not str(part).startswith("<")]
     given = repr(fault["input"])[:60] if isinstance(fault["input"], str | float | int) else ""
     match fault["type"]:
+        case "extra_forbidden":
+            message = f"unknown key '{path.pop()}'; {fault['input'].cure}"
         case "value_error":
             message = str(fault["ctx"]["error"])
         case "missing":
@@ -87,4 +193,4 @@ def _describe(fault: Any) -> str:
             message = f"{given} is no usable name; use up to 64 letters, digits, '-' and '_'"
         case _:
             message = fault["msg"].removeprefix("Input ") + (f", not {given}" if given else "")
-    return f"{key}: {message}" if key else message
+    return [f"{'.'.join(path)}: {line}" if path else line for line in message.splitlines()]

@@ -20,6 +20,7 @@ class Boundary(IntEnum):
     WALL = 3
     MEMBRANE = 4
     SPACER = 5
+    SYMMETRY = 6
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,16 @@ class MeshData:
     def measure(self, *parts: Boundary) -> float:
         """The length or area of some boundaries."""
         return float(measures(self.points, self.facets_on(*parts)).sum())
+
+    def normals_on(self, *parts: Boundary) -> NDArray:
+        return outward_normals(self.points, self.cells, self.facets_on(*parts))
+
+    def mean_on(self, part: Boundary, values: NDArray) -> NDArray:
+        """Of values that are given for each facet of a boundary."""
+        return np.average(values, 0, measures(self.points, self.facets_on(part)))
+
+    def centroid(self, part: Boundary) -> NDArray:
+        return self.mean_on(part, self.points[self.facets_on(part)].mean(axis=1))
 
     def digest(self) -> str:
         return digest(self.points.tobytes(), self.cells.tobytes())
@@ -86,3 +97,39 @@ def boundary_facets(simplices: NDArray) -> NDArray:
 def entity_counts(cells: NDArray) -> list[int]:
     """The numbers of vertices, of edges, and so on up to cells."""
     return [len(distinct(faces(cells, corners))[0]) for corners in range(1, cells.shape[1] + 1)]
+
+
+def owners(cells: NDArray, facets: NDArray) -> NDArray:
+    """For each facet, a cell that has it."""
+    corners = cells.shape[1]
+    near = np.flatnonzero(np.isin(cells, facets).sum(axis=1) >= corners - 1)
+    _, place = distinct(np.concatenate([facets, faces(cells[near], corners - 1)]))
+    owner = np.zeros(place.max() + 1, dtype=np.int64)
+    owner[place[len(facets) :]] = np.repeat(near, corners)
+    return owner[place[: len(facets)]]
+
+
+def hat_gradients(points: NDArray, cells: NDArray) -> NDArray:
+    """The gradients of the barycentric coordinates, by cell, corner and direction."""
+    later = np.linalg.inv(points[cells[:, 1:]] - points[cells[:, :1]]).transpose(0, 2, 1)
+    return np.concatenate([-later.sum(axis=1, keepdims=True), later], axis=1)
+
+
+def outward_normals(points: NDArray, cells: NDArray, facets: NDArray) -> NDArray:
+    """Of boundary facets. A hat function's gradient points from its facet to its corner."""
+    own = cells[owners(cells, facets)]
+    opposite = (own[:, :, None] != facets[:, None, :]).all(axis=2)
+    inward = hat_gradients(points, own)[opposite]
+    return -inward / np.linalg.norm(inward, axis=1, keepdims=True)
+
+
+def pieces(simplices: NDArray) -> NDArray:
+    """For each simplex, the number of the piece that it forms with those that share facets."""
+    from scipy.sparse import coo_array  # slow to import, and few jobs come here
+    from scipy.sparse.csgraph import connected_components
+
+    count, corners = simplices.shape
+    _, facet = distinct(faces(simplices, corners - 1))
+    links = np.arange(len(facet)) // corners, count + facet
+    graph = coo_array((np.ones(len(facet)), links), shape=(count + facet.max() + 1,) * 2)
+    return connected_components(graph, directed=False)[1][:count]

@@ -1,9 +1,10 @@
-"""gmsh's MSH files: versions 2.2 and 4.1, ASCII or binary, of any order."""
+"""gmsh's MSH files: versions 2.2 and 4.1, ASCII or binary, of any order and shape of cell."""
 
 import shutil
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import gmsh
 import numpy as np
@@ -11,90 +12,167 @@ from numpy.typing import NDArray
 
 from osmostudy.errors import InputError
 from osmostudy.meshing.data import Boundary, MeshData, diameters, distinct, measures
-from osmostudy.meshing.session import SIMPLEX_TYPES, gmsh_session, points_and_cells, simplices
+from osmostudy.meshing.msh_text import clean_copy
+from osmostudy.meshing.session import SIMPLEX_TYPES, coordinates, elements, gmsh_session
+from osmostudy.meshing.splitting import TooWarpedError, split_cells, split_faces
 
-MAX_MESH_BYTES = 500 * 2**20
+# A mesh saved with all its points, lines and faces has no more elements than this for each cell.
+_ELEMENTS_PER_CELL = 2
+
+
+class Group(NamedTuple):
+    """A physical group of facets."""
+
+    number: int
+    name: str
+    facets: NDArray
+    """Those whose corners all belong to cells."""
+    strays: NDArray
+    """The centres of the others."""
+
+    def __str__(self) -> str:
+        return f"'{self.name}'" if self.name else str(self.number)
 
 
 @dataclass(frozen=True)
 class MshContents:
-    """The corners and cells of a file, and the facets of its physical groups by name."""
+    """The corners and the simplices of a file, and its physical groups."""
 
     points: NDArray
     cells: NDArray
-    groups: dict[str, NDArray]
-    order: int
+    groups: list[Group]
+    regions: list[str]
+    """The names of the groups of cells."""
+    keeps_x: bool
+    """False if the mesh was turned out of a plane that does not hold the x axis."""
+    notes: list[str]
+    """What was changed in reading it."""
 
 
-def read_msh(path: Path) -> MshContents:
-    """Read a mesh of triangles or tetrahedra. Curved cells are straightened."""
-    _check_header(path)
-    with tempfile.TemporaryDirectory() as folder, gmsh_session():
+def read_msh(path: Path, most_cells: float = float("inf"), cure: str = "") -> MshContents:
+    """Curved cells are straightened, others split, and a plane mesh is turned into the x-y plane.
+
+    A file with far more than `most_cells` is refused unread, with the `cure`.
+    """
+    with tempfile.TemporaryDirectory() as folder:
         # Under its own name, gmsh would also run a neighbouring `.opt` script.
-        copy = shutil.copyfile(path, Path(folder) / "mesh.msh")
-        try:
-            gmsh.merge(str(copy))
-        except Exception as error:  # gmsh raises nothing more specific
-            reason = str(error).replace(str(copy), path.name)
-            raise InputError(f"{path}: the mesh is damaged ({reason}); export it again") from None
-        dimension, order = _dimension_and_order(path)
-        points, cells, node_tags = points_and_cells(dimension)
-        groups = _facet_groups(dimension - 1, node_tags)
-    # MSH 2.2 repeats a cell for each group that holds it.
-    cells = cells[np.sort(np.unique(distinct(cells)[1], return_index=True)[1])]
-    _check_shape(path, points, cells)
-    return MshContents(points[:, :dimension], cells, groups, order)
+        copy = Path(folder) / "mesh.msh"
+        header = clean_copy(path, copy)
+        if header.elements > _ELEMENTS_PER_CELL * most_cells + 10_000:
+            raise InputError(f"{path}: its {header.elements} elements are too many; {cure}")
+        with gmsh_session():
+            _merge(copy, path)
+            groups = _groups_by_entity()
+            if header.has_names and not groups:
+                raise InputError(
+                    f"{path}: its groups have names but are empty, as when MSH 2.2 is written "
+                    "with Mesh.SaveAll; turn off SaveAll, or save as MSH 4.1"
+                )
+            if header.version >= 3 or not _share_entities(groups):
+                return _contents(path, groups)
+        # MSH 2.2 gives each element its group, but gmsh gives that to the element's whole entity,
+        # and meshio writes one entity for all.
+        with gmsh_session(SwitchElementTags=1):
+            _merge(copy, path)
+            return _contents(path, {key: (name, [key[1]]) for key, (name, _) in groups.items()})
 
 
-def _check_header(path: Path) -> None:
-    if not path.is_file():
-        raise InputError(f"{path}: no such mesh file; check the path")
-    if path.stat().st_size > MAX_MESH_BYTES:
-        raise InputError(f"{path}: larger than the limit of {MAX_MESH_BYTES >> 20} MB; coarsen it")
-    with path.open("rb") as file:
-        # gmsh would run anything else as a script.
-        if file.read(11) != b"$MeshFormat":
-            raise InputError(f"{path}: not a gmsh mesh; export it as MSH 2.2 or 4.1")
+type _Groups = dict[tuple[int, int], tuple[str, list[int]]]  # (dimension, number): name, entities
 
 
-def _dimension_and_order(path: Path) -> tuple[int, int]:
+def _merge(copy: Path, path: Path) -> None:
+    try:
+        gmsh.merge(str(copy))
+    except Exception as error:  # gmsh raises nothing more specific
+        reason = str(error).replace(str(copy), path.name)
+        raise InputError(f"{path}: the mesh is damaged ({reason}); export it again") from None
+
+
+def _groups_by_entity() -> _Groups:
+    model = gmsh.model
+    return {
+        key: (model.getPhysicalName(*key).strip(), list(model.getEntitiesForPhysicalGroup(*key)))
+        for key in model.getPhysicalGroups()
+    }
+
+
+def _share_entities(groups: _Groups) -> bool:
+    members = [(key[0], entity) for key, (_, entities) in groups.items() for entity in entities]
+    return len(set(members)) < len(members)
+
+
+def _contents(path: Path, groups: _Groups) -> MshContents:
     kinds = [gmsh.model.mesh.getElementProperties(k) for k in gmsh.model.mesh.getElementTypes()]
-    dimension = max((kind[1] for kind in kinds), default=0)
-    if dimension < 2:
+    d = max((kind[1] for kind in kinds), default=0)
+    if d < 2:
         raise InputError(
             f"{path}: holds no triangles or tetrahedra; gmsh saves only what is in a "
             "physical group, so put the fluid in one too"
         )
-    for name, own_dimension, _, _, _, corners in kinds:
-        if corners != own_dimension + 1:
-            raise InputError(f"{path}: holds '{name}' cells; mesh with triangles or tetrahedra")
-    return dimension, max(kind[2] for kind in kinds)
-
-
-def _facet_groups(dimension: int, node_tags: NDArray) -> dict[str, NDArray]:
-    """A facet's corner is -1 if no cell has it."""
-    groups: dict[str, list[NDArray]] = {}
-    for _, group in gmsh.model.getPhysicalGroups(dimension):
-        name = gmsh.model.getPhysicalName(dimension, group).strip().lower() or f"number {group}"
-        for entity in gmsh.model.getEntitiesForPhysicalGroup(dimension, group):
-            tags = simplices(dimension, entity)
-            corners = np.where(np.isin(tags, node_tags), np.searchsorted(node_tags, tags), -1)
-            groups.setdefault(name, []).append(corners)
-    return {name: np.concatenate(parts) for name, parts in groups.items()}
-
-
-def _check_shape(path: Path, points: NDArray, cells: NDArray) -> None:
-    dimension = cells.shape[1] - 1
+    blocks = elements(d)
+    node_tags = np.unique(np.concatenate([block.ravel() for block in blocks]))
+    points, parts = coordinates(node_tags), []
     if not np.isfinite(points).all():
         raise InputError(f"{path}: some coordinates are not finite; export the mesh again")
-    if dimension == 2 and np.ptp(points[:, 2]) > 1e-9 * np.ptp(points):
-        raise InputError(
-            f"{path}: its triangles leave the x-y plane; draw a 2D mesh in that plane, "
-            "or put a 3D mesh's volume in a physical group"
-        )
-    flat = measures(points, cells) <= 1e-12 * diameters(points, cells) ** dimension
+    for block in blocks:
+        # MSH 2.2 repeats a cell for each group that holds it.
+        once = block[np.sort(np.unique(distinct(block)[1], return_index=True)[1])]
+        try:
+            points, simplices = split_cells(points, np.searchsorted(node_tags, once), d)
+        except TooWarpedError:
+            raise InputError(
+                f"{path}: some cells are too warped to be split; smooth it, or use tetrahedra"
+            ) from None
+        parts.append(simplices)
+    cells, axes = np.concatenate(parts), _plane(path, points) if d == 2 else np.eye(3)
+    flat = measures(points, cells) <= 1e-12 * diameters(points, cells) ** d
     if flat.any():
         raise InputError(f"{path}: {flat.sum()} cells have no volume; mesh it again")
+
+    notes = []
+    if max(kind[2] for kind in kinds) > 1:
+        notes.append("the mesh's curved cells were straightened")
+    if max(block.shape[1] for block in blocks) > d + 1:
+        notes.append(f"the mesh's cells were split into {'triangles' if d == 2 else 'tetrahedra'}")
+    if not np.array_equal(axes, np.eye(3)[:d]):
+        x, y = (tuple((axis.round(4) + 0).tolist()) for axis in axes)
+        notes.append(f"the mesh was turned into the x-y plane: its {x} is now x, and its {y} is y")
+    return MshContents(
+        points=points @ axes.T,
+        cells=cells,
+        groups=[
+            _group(number, name, entities, node_tags, axes)
+            for (dimension, number), (name, entities) in groups.items()
+            if dimension == d - 1
+        ],
+        regions=[name for (dimension, _), (name, _) in groups.items() if dimension == d],
+        keeps_x=bool(axes[0, 0] > 1 - 1e-9),
+        notes=notes,
+    )
+
+
+def _plane(path: Path, points: NDArray) -> NDArray:
+    """Two axes of a 2D mesh's plane, as near to x and y, or else x and z, or y and z, as can be."""
+    if np.ptp(points[:, 2]) <= 1e-9 * np.ptp(points):
+        return np.eye(3)[:2]
+    centred = points - points.mean(axis=0)
+    normal = np.linalg.eigh(centred.T @ centred).eigenvectors[:, 0]
+    if np.ptp(centred @ normal) > 1e-6 * np.ptp(centred):
+        raise InputError(
+            f"{path}: holds only a surface that is not plane; gmsh saves only what is in a "
+            "physical group, so put the volume of a 3D mesh in one, and mesh it with -3"
+        )
+    nearest = np.delete(np.eye(3) - np.outer(normal, normal), np.abs(normal).argmax(), axis=0)
+    basis, triangle = np.linalg.qr(nearest.T)
+    return (basis * np.sign(np.diag(triangle))).T
+
+
+def _group(number: int, name: str, entities: list[int], node_tags: NDArray, axes: NDArray) -> Group:
+    blocks = [block for entity in entities for block in elements(len(axes) - 1, entity)]
+    tags = np.concatenate([np.empty((0, len(axes)), np.int64), *map(split_faces, blocks)])
+    on_cells = np.isin(tags, node_tags).all(axis=1)
+    strays = coordinates(tags[~on_cells]).mean(axis=1) @ axes.T
+    return Group(number, name, np.searchsorted(node_tags, tags[on_cells]), strays)
 
 
 def write_msh(mesh: MeshData, path: Path) -> None:
@@ -103,13 +181,13 @@ def write_msh(mesh: MeshData, path: Path) -> None:
     parts = [(d, "fluid", mesh.cells)]
     parts += [(d - 1, part.name.lower(), mesh.facets_on(part)) for part in Boundary]
     with tempfile.TemporaryDirectory() as folder, gmsh_session(Binary=1):
-        for dimension, name, elements in (part for part in parts if len(part[2])):
+        for dimension, name, members in (part for part in parts if len(part[2])):
             entity = gmsh.model.addDiscreteEntity(dimension)
             if dimension == d:
                 points = np.pad(mesh.points, ((0, 0), (0, 3 - d)))
                 gmsh.model.mesh.addNodes(d, entity, np.arange(len(points)) + 1, points.ravel())
             kind = SIMPLEX_TYPES[dimension]
-            gmsh.model.mesh.addElementsByType(entity, kind, [], elements.ravel() + 1)
+            gmsh.model.mesh.addElementsByType(entity, kind, [], members.ravel() + 1)
             gmsh.model.addPhysicalGroup(dimension, [entity], name=name)
         # gmsh goes by the extension, and does not say why a write fails.
         gmsh.write(str(Path(folder) / "mesh.msh"))

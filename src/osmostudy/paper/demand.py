@@ -1,18 +1,33 @@
 """The memory and time that a manufactured problem needs, estimated from its size with a margin."""
 
+from osmostudy.errors import InputError
 from osmostudy.inputs.schemes import Element
-from osmostudy.inputs.size import factorised_megabytes, unknowns
+from osmostudy.inputs.size import factorised_megabytes, ranks_needed, unknowns
 from osmostudy.inputs.solver import SolverSettings, uses_multigrid
 from osmostudy.paper.inputs import Verification
 from osmostudy.runtime.demand import Demand, with_margin
 
 
+def expected_cells(job: Verification) -> float:
+    """Exact on the square, and fitted to gmsh's cubes."""
+    n = job.divisions or 1
+    return 2 * n**2 if job.domain == "square" else 4.6 * n**3 + 24
+
+
+def check_indices(job: Verification, cells: float, ranks: int, source: object) -> None:
+    if (needed := ranks_needed(job.scheme, cells, job.dimension)) > ranks:
+        raise InputError(
+            f"{source}: {job.scheme.name} on {cells:.3g} cells has more matrix "
+            f"entries than PETSc's 32-bit indices allow on {ranks} rank{'s' * (ranks > 1)}; use a "
+            f"coarser mesh, or at least {needed} ranks (mpiexec -n, or resources.large_ranks)"
+        )
+
+
 def expected_unknowns(job: Verification) -> int:
-    """Exact on the square. gmsh fills the cube with about 4.6 N³ cells."""
     n = job.divisions or 1
     if job.domain == "square":
         return unknowns(job.scheme, [(n + 1) ** 2, 3 * n**2 + 2 * n, 2 * n**2], n)
-    cells, surface = 4.6 * n**3 + 24, 14 * n**2 + 10
+    cells, surface = expected_cells(job), 14 * n**2 + 10
     facets, vertices = 2 * cells + surface / 2, cells / 6.5 + surface / 3
     return unknowns(job.scheme, [vertices, vertices + facets - cells, facets, cells], surface / 6)
 

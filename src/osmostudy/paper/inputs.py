@@ -1,13 +1,12 @@
 """One solve of a manufactured problem."""
 
-from pathlib import Path
 from typing import Literal, Self
 
 from pydantic import model_validator
 
 from osmostudy.inputs.schemes import Scheme
 from osmostudy.inputs.solver import SolverSettings
-from osmostudy.inputs.validation import Count, Strict
+from osmostudy.inputs.validation import Count, Strict, UserPath
 
 type DomainName = Literal["square", "cube"]
 
@@ -21,7 +20,7 @@ class Verification(Strict):
     domain: DomainName
     scheme: Scheme
     divisions: Count | None = None
-    mesh: Path | None = None
+    mesh: UserPath | None = None
     level: int = 0
     solver: SolverSettings = SolverSettings()
     may_fail: bool = False

@@ -15,6 +15,7 @@ from osmostudy.errors import InputError, SolveError
 from osmostudy.meshing.data import MeshData, diameters
 from osmostudy.meshing.msh import read_msh
 from osmostudy.paper import records
+from osmostudy.paper.demand import check_indices, expected_cells
 from osmostudy.paper.inputs import Verification
 from osmostudy.paper.manufactured import manufactured_problem, paper_solution
 from osmostudy.paper.norms import error_norms
@@ -93,18 +94,20 @@ def run(job: Verification, out: Path, *, only_first_step: bool = False) -> dict[
     return record
 
 
-def _mesh(job: Verification) -> MeshData:
+def _mesh(job: Verification, ranks: int) -> MeshData:
     if job.mesh is None:
         assert job.divisions
+        check_indices(job, expected_cells(job), ranks, "--divisions")
         return unit_box(job.dimension, job.divisions)
     contents = read_msh(job.mesh)
     if (found := contents.points.shape[1]) != job.dimension:
         raise InputError(f"{job.mesh}: is a {found}D mesh, and so no {job.domain}; check --domain")
+    check_indices(job, len(contents.cells), ranks, job.mesh)
     return with_sides(contents.points, contents.cells, job.mesh)
 
 
 def _assembled(job: Verification, comm: MPI.Comm) -> System:
-    domain = Domain(on_root(comm, lambda: _mesh(job)), comm)
+    domain = Domain(on_root(comm, lambda: _mesh(job, comm.size)), comm)
     problem = manufactured_problem(domain.mesh, paper_solution(domain.mesh), domain.constant)
     return assemble(Setting(domain, problem, job.scheme), job.solver)
 

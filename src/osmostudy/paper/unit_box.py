@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 
 from osmostudy.errors import InputError
 from osmostudy.meshing.data import Boundary, MeshData, boundary_facets
+from osmostudy.meshing.diagnosis import check_conforming, check_whole
 from osmostudy.meshing.session import gmsh_session, points_and_cells
 
 
@@ -38,7 +39,10 @@ def with_sides(points: NDArray, cells: NDArray, source: object) -> MeshData:
     facets = boundary_facets(cells)
     at_zero, at_one = ((np.abs(points[facets] - end) < 1e-9).all(axis=1) for end in (0, 1))
     inside = points.min() > -1e-9 and points.max() < 1 + 1e-9
-    if not (inside and (at_zero | at_one).any(axis=1).all()):
+    on_a_side = (at_zero | at_one).any(axis=1)
+    if not (inside and on_a_side.all()):
+        check_whole(points, cells, source)
+        check_conforming(points, cells, facets[~on_a_side], source)
         raise InputError(
             f"{source}: the mesh does not fill the unit square or cube; "
             "for other shapes use `osmostudy simulate`"

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import meshio
+import numpy as np
 from numpy.typing import NDArray
 
 from osmostudy.errors import InputError
@@ -25,12 +26,21 @@ class FieldSample(NamedTuple):
 
 
 _VALUES = FieldSample._fields[2:]
+_MIRRORED = {6: [0, 2, 1, 5, 4, 3], 10: [0, 2, 1, 3, 6, 5, 4, 7, 9, 8]}
 
 
 def write_fields(sample: FieldSample, path: Path) -> None:
     kind = {6: "triangle6", 10: "tetra10"}[sample.cells.shape[1]]
     values = {name: getattr(sample, name) for name in _VALUES}
-    meshio.vtu.write(path, meshio.Mesh(sample.points, [(kind, sample.cells)], values))
+    meshio.vtu.write(path, meshio.Mesh(sample.points, [(kind, _right_handed(sample))], values))
+
+
+def _right_handed(sample: FieldSample) -> NDArray:
+    """VTK gives a left-handed cell a negative volume. Swapping two corners turns it."""
+    mirrored = _MIRRORED[sample.cells.shape[1]]
+    d = 2 if len(mirrored) == 6 else 3
+    edges = sample.points[sample.cells[:, 1 : d + 1], :d] - sample.points[sample.cells[:, :1], :d]
+    return np.where(np.linalg.det(edges)[:, None] < 0, sample.cells[:, mirrored], sample.cells)
 
 
 def read_fields(path: Path) -> FieldSample:

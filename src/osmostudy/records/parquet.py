@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 
 from osmostudy.errors import InputError
 from osmostudy.records.atomic import replacing
-from osmostudy.records.schemas import FORMAT_VERSION
+from osmostudy.records.schemas import FORMAT_VERSION, is_later
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -75,6 +75,8 @@ def _checked(path: Path, schema: pa.Schema) -> pa.Table:
             f"{path}: has format version {version}, and this osmostudy reads {FORMAT_VERSION}; "
             "upgrade osmostudy"
         )
-    if missing := [name for name in schema.names if name not in found.column_names]:
-        raise InputError(f"{path}: the record lacks the column '{missing[0]}'; {_CURE}")
+    for column in (column for column in schema if column.name not in found.column_names):
+        if not is_later(column):
+            raise InputError(f"{path}: the record lacks the column '{column.name}'; {_CURE}")
+        found = found.append_column(column.name, pa.nulls(len(found), column.type))
     return found.select(schema.names).cast(schema)

@@ -22,6 +22,15 @@ def reals(names: str) -> list[pa.Field]:
     return _columns(pa.float64(), names)
 
 
+def later(columns: list[pa.Field]) -> list[pa.Field]:
+    """Columns that earlier records of the same format lack, and are read as empty from those."""
+    return [column.with_metadata({"optional": "true"}) for column in columns]
+
+
+def is_later(column: pa.Field) -> bool:
+    return bool(column.metadata)
+
+
 PROVENANCE = [
     *text("osmostudy_version dolfinx_version petsc_version gmsh_version python_version"),
     *counts("ranks"),

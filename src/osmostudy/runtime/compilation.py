@@ -5,7 +5,9 @@ behind. Here each form is built in a private folder that is renamed into place w
 lock that the kernel releases when its holder dies.
 """
 
+import atexit
 import hashlib
+import logging
 import os
 import platform
 import re
@@ -28,8 +30,11 @@ from filelock import FileLock
 from mpi4py import MPI
 from numpy.typing import NDArray
 
-from osmostudy.errors import OsmostudyError
+from osmostudy.errors import InputError, OsmostudyError
+from osmostudy.inputs.validation import user_path
 from osmostudy.runtime.usage import timed
+
+log = logging.getLogger(__name__)
 
 
 @cache
@@ -44,10 +49,26 @@ def _compiler_flags() -> list[str]:
     return ["-O2", "-ftree-vectorize", "-fno-math-errno", "-g0", *native]
 
 
+@cache
+def _writable_root(chosen: str | None, user_cache: str | None) -> Path:
+    root = user_path(chosen or Path(user_cache or "~/.cache", "osmostudy"))
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+        if not chosen:  # a chosen folder may be full of forms, and read-only
+            tempfile.TemporaryFile(dir=root).close()
+    except OSError as error:
+        fault = f"{root}: compiled forms cannot be kept there ({error.strerror})"
+        if chosen:
+            raise InputError(f"{fault}; set OSMOSTUDY_CACHE to another folder") from None
+        log.warning("%s, so each run compiles them anew; set OSMOSTUDY_CACHE to a folder", fault)
+        root = Path(tempfile.mkdtemp(prefix="osmostudy-"))
+        atexit.register(shutil.rmtree, root, ignore_errors=True)
+    return root
+
+
 def cache_folder() -> Path:
     """One folder for each tool chain and processor, as a cluster's nodes may share a home."""
-    user_cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    root = Path(os.environ.get("OSMOSTUDY_CACHE") or user_cache / "osmostudy")
+    root = _writable_root(os.environ.get("OSMOSTUDY_CACHE"), os.environ.get("XDG_CACHE_HOME"))
     versions = [module.__version__ for module in (dolfinx, ffcx, basix, ufl)]
     python = sysconfig.get_config_vars("SOABI", "CFLAGS")
     build = repr((versions, python, platform.machine(), _processor_features(), _compiler_flags()))
@@ -62,10 +83,16 @@ def _cached(source: Any) -> dict[str, Any]:
     """Compile `source` if nobody has, and return the options that load it."""
     folder = cache_folder() / ffcx.naming.compute_signature([source], "")
     if not folder.exists():
-        folder.parent.mkdir(parents=True, exist_ok=True)
-        with timed("compile"), FileLock(folder.with_suffix(".lock")):
-            if not folder.exists():
-                _build(source, folder)
+        try:
+            folder.parent.mkdir(parents=True, exist_ok=True)
+            with timed("compile"), FileLock(folder.with_suffix(".lock")):
+                if not folder.exists():
+                    _build(source, folder)
+        except (cffi.VerificationError, OSError) as error:
+            raise OsmostudyError(
+                f"{folder.parent}: a form could not be compiled there ({error}); free some space "
+                "or set OSMOSTUDY_CACHE, and check the compiler with `osmostudy doctor`"
+            ) from None
     return _jit_options(folder)
 
 
@@ -74,13 +101,7 @@ def _build(source: Any, folder: Path) -> None:
         shutil.rmtree(abandoned, ignore_errors=True)
     draft = Path(tempfile.mkdtemp(prefix=f"{folder.name}.draft", dir=folder.parent))
     options = {"scalar_type": dolfinx.default_scalar_type}
-    try:
-        jit.ffcx_jit(MPI.COMM_SELF, source, options, _jit_options(draft))
-    except (cffi.VerificationError, OSError) as error:
-        raise OsmostudyError(
-            f"{folder.parent}: a form could not be compiled there ({error}); free some space or "
-            "set OSMOSTUDY_CACHE, and check the compiler with `osmostudy doctor`"
-        ) from None
+    jit.ffcx_jit(MPI.COMM_SELF, source, options, _jit_options(draft))
     draft.rename(folder)
 
 
@@ -94,4 +115,6 @@ def compile_form(form: ufl.Form, entity_maps: Sequence[Any] = ()) -> fem.Form:
 def compile_expression(expression: Any, points: NDArray) -> fem.Expression:
     """`dolfinx.fem.Expression`, through the cache."""
     options = _cached((expression, points))
-    return fem.Expression(expression, points, comm=MPI.COMM_SELF, jit_options=options)
+    # Left to itself, DOLFINx spells a Constant's type otherwise, and compiles outside the lock.
+    scalar = dolfinx.default_scalar_type
+    return fem.Expression(expression, points, MPI.COMM_SELF, jit_options=options, dtype=scalar)

@@ -1,21 +1,53 @@
 """What this machine offers to jobs."""
 
+import re
 import shlex
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 import psutil
 
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_MEMBERSHIP, _CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+# Of control groups of version 2 and 1: the folder, the limit, the use, and its reclaimable part.
+_VERSIONS = {
+    "": ("", "memory.max", "memory.current", "inactive_file"),
+    "memory": ("memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
+}
 
 
 def memory_megabytes() -> int:
-    """Nine tenths of the machine's memory, or of its container's."""
-    limits = [psutil.virtual_memory().total]
-    for path in map(Path, _CONTAINER_LIMITS):
-        if path.exists() and (text := path.read_text().strip()).isdecimal():
-            limits.append(int(text))
+    """Nine tenths of the machine's memory, or of what a container or a scheduler grants."""
+    limits = [psutil.virtual_memory().total, *(limit for limit, _ in _grants())]
     return int(0.9 * min(limits) / 2**20)
+
+
+def available_megabytes() -> float:
+    left = [psutil.virtual_memory().available, *(limit - used for limit, used in _grants())]
+    return min(left) / 2**20
+
+
+def _grants() -> Iterator[tuple[int, int]]:
+    """The limit and the use, in bytes, of this process's control group and of each above it."""
+    for line in _text(_MEMBERSHIP).splitlines():
+        _, controllers, name = line.split(":", 2)
+        for controller in _VERSIONS.keys() & controllers.split(","):
+            root, limit_file, use_file, reclaimable = _VERSIONS[controller]
+            group = Path(name.lstrip("/"))
+            for folder in (_CGROUPS / root / above for above in (group, *group.parents)):
+                if (limit := _text(folder / limit_file).strip()).isdecimal():
+                    cached = re.search(
+                        rf"^{reclaimable} (\d+)", _text(folder / "memory.stat"), re.M
+                    )
+                    used = int(_text(folder / use_file) or 0) - (int(cached[1]) if cached else 0)
+                    yield int(limit), used
+
+
+def _text(path: Path) -> str:
+    try:
+        return path.read_text()
+    except OSError:
+        return ""
 
 
 def mpi_launcher() -> str:

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import psutil
 from mpi4py import MPI
 from numpy.typing import NDArray
 
 from osmostudy.errors import OsmostudyError
+from osmostudy.runtime.machine import available_megabytes
 
 WORLD = MPI.COMM_WORLD
 
@@ -35,5 +35,4 @@ def concatenated(comm: MPI.Comm, local: NDArray) -> NDArray:
 
 def free_megabytes(comm: MPI.Comm) -> float:
     """The memory still available on all the hosts of `comm` together."""
-    available = psutil.virtual_memory().available / 2**20
-    return sum(dict(comm.allgather((MPI.Get_processor_name(), available))).values())
+    return sum(dict(comm.allgather((MPI.Get_processor_name(), available_megabytes()))).values())

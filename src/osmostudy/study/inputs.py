@@ -17,7 +17,7 @@ from osmostudy.inputs.schemes import (
     find_scheme,
 )
 from osmostudy.inputs.solver import SolverSettings
-from osmostudy.inputs.validation import Count, Name, Number, Positive, Strict, validated
+from osmostudy.inputs.validation import Count, Name, Number, Positive, Strict, UserPath, validated
 
 MAX_SWEEP_POINTS = 1000
 
@@ -97,7 +97,7 @@ class Benchmark(Strict):
 class ChannelEntry(Strict):
     """A case to solve. A bare path will do."""
 
-    case: Path
+    case: UserPath
     """The case file, relative to the working directory."""
     set: dict[str, Any] = Field(default_factory=dict)
     """Values to replace, by dotted key, such as `operation.pressure`."""
@@ -148,7 +148,7 @@ def _case_entry(value: Any) -> Any:
 class Study(Strict):
     """Whatever is left out is not run."""
 
-    results: Annotated[Path, AfterValidator(_without_braces)] = Path("results")
+    results: Annotated[UserPath, AfterValidator(_without_braces)] = Path("results")
     """The folder for everything that the workflow writes."""
     schemes: dict[Name, SchemeEntry] = Field(default_factory=dict)
     solver: SolverSettings = SolverSettings()

@@ -1,23 +1,25 @@
 """The plan, as one invocation of Snakemake sees it: its config, its executor and its limits."""
 
+import re
 import shlex
 import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from snakemake.common.configfile import load_configfile
 from snakemake.exceptions import WorkflowError
 from snakemake.settings.types import DeploymentMethod
-from snakemake.utils import update_config
 
 from osmostudy.errors import InputError
+from osmostudy.inputs.changes import merged
 from osmostudy.inputs.shipped import PACKAGE
-from osmostudy.inputs.text import read_yaml
+from osmostudy.inputs.text import parse_yaml
 from osmostudy.paper import demand
 from osmostudy.paper.inputs import Verification
 from osmostudy.runtime.demand import Demand
 from osmostudy.runtime.machine import memory_megabytes, mpi_launcher
-from osmostudy.study.plan import Plan
+from osmostudy.study.plan import Plan, read_listed
 
 _DEFAULT_CONFIG = Path("config/config.yaml")
 _SMALL_MB = 1500
@@ -29,13 +31,32 @@ def load_plan(workflow: Any, config: Mapping[str, Any]) -> Plan:
     try:
         if workflow.modifier.skip_configfile:
             return Plan(config, "the module's config")
-        whole = {} if files else read_yaml(_DEFAULT_CONFIG)
-        for file in files:
-            read_yaml(file)  # Snakemake has read it, but lets a repeated key pass
-        update_config(whole, config)
+        whole: dict[str, Any] = {}
+        for file in files or [_DEFAULT_CONFIG]:
+            whole = merged(whole, _read_config(file))
+        whole = merged(whole, _typed(dict(workflow.config_settings.config)))
+        # What a host's Snakefile has put into `config` before it includes ours.
+        given = workflow.config_settings.overwrite_config
+        whole = merged(whole, {k: v for k, v in config.items() if k not in given or v != given[k]})
         return Plan(whole, ", ".join(map(str, files or [_DEFAULT_CONFIG])))
     except InputError as error:
         raise WorkflowError(str(error)) from None
+
+
+def _read_config(file: Path) -> dict[str, Any]:
+    """Snakemake has read it too, but as YAML 1.1, where 010 is eight and 1e-9 is text."""
+    entries = read_listed(file)
+    return load_configfile(file) if entries.get("__use_yte__") else entries
+
+
+def _typed(value: Any) -> Any:
+    """Inside the braces of `--config`, Snakemake leaves numbers and nulls as text."""
+    if isinstance(value, Mapping):
+        return {key: _typed(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return list(map(_typed, value))
+    is_plain = isinstance(value, str) and re.fullmatch(r"null|true|false|[-+.\deE]+", value)
+    return parse_yaml(f"value: {value}", "--config")["value"] if is_plain else value
 
 
 class Executor:
@@ -84,6 +105,7 @@ class Executor:
             "runtime": lambda wildcards, attempt: needs(wildcards).minutes * attempt,
             "tasks": lambda wildcards: ranks if (ranks := needs(wildcards).ranks) > 1 else None,
             "mpi": lambda wildcards: "mpiexec" if needs(wildcards).ranks > 1 else None,
+            "ranks": lambda wildcards: needs(wildcards).ranks,
             "cpus_per_task": lambda wildcards: 1,
             "step": step,
         }

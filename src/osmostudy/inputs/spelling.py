@@ -1,0 +1,84 @@
+"""Units as engineers write them, such as `L/m2.h.bar`, turned into pint's arithmetic."""
+
+import re
+from collections.abc import Iterator
+from functools import cache
+from typing import Any
+
+# A name with a one-digit power at most, or a sign between names: pint would run any arithmetic.
+_TOKEN = re.compile(r"([^\W\d_]+|%)(?:(?:\^|\*\*)?(-?[1-4]))?(?![\d^]|\*\*)|([ */·.()-])")
+_SALT = re.compile(r"(?: as| of)? (?:NaCl|TDS)$", re.I)
+_GAUGE = re.compile(r"(?<=bar|psi|kpa|mpa) ?\(g\)$", re.I)
+# In any letter case. Spacers are sold by the mil, which to pint is an angle; its cp is a cup.
+_EVERYDAY = {
+    **{name.lower(): name for name in ("bar", "mbar", "psi", "atm", "Pa", "kPa", "cP", "LMH")},
+    **{name: name for name in ("kg", "cm", "min", "hr", "day", "mol", "gal")},
+    **{"psig": "psi", "barg": "bar", "kpag": "kPa", "mpag": "MPa", "gfd": "GFD", "cps": "cP"},
+    **{"mil": "thou", "mils": "thou", "pas": "(Pa*s)", "hbar": "(h*bar)", "sec": "s"},
+    **{"gpl": "(g/L)", "lpm": "(L/min)", "lph": "(L/h)", "gpm": "(gal/min)", "gpd": "(gal/day)"},
+}
+_EXACT = {"mPa": "mPa", "mPas": "(mPa*s)", "MPa": "MPa", "Mpa": "MPa", "MPA": "MPa"}
+_BY_MASS = "may be by mass or by volume; if mass per volume is meant, write"
+_AMBIGUOUS = {
+    "ppm": f"{_BY_MASS} '{{:g}} mg/L'",
+    "ppt": f"{_BY_MASS} '{{:g}} g/L'",
+    "gr": "may be a gram or a grain; write 'g' or 'grain'",
+    **dict.fromkeys(
+        ("ton", "tons"), "may be 1000 kg or 2000 lb; write 'tonne', or use 'kg' or 'lb'"
+    ),
+    "mpa": "may be mega or milli; write 'MPa' or 'mPa'",
+    **dict.fromkeys(("psia", "bara"), "is absolute; give psi or bar over the permeate's pressure"),
+}
+
+
+class AmbiguousUnitError(ValueError):
+    """Its message has the spellings to choose from."""
+
+
+@cache
+def registry() -> Any:
+    import pint  # slow, and only needed when a file has units
+
+    units: Any = pint.UnitRegistry(on_redefinition="ignore")  # newer releases know LMH
+    units.define("LMH = liter / meter ** 2 / hour")
+    units.define("GFD = gallon / foot ** 2 / day")
+    return units
+
+
+def readings(unit: str, number: float) -> Iterator[Any]:
+    """What a unit may mean, the strictest reading first. The key's dimension decides.
+
+    `kg/m.s` is kg·s/m to a mathematician, and kg/(m·s) to an engineer.
+    """
+    unit = _GAUGE.sub("", _SALT.sub("", unit)).replace(" per ", "/")
+    in_capitals = [unit.lower()] if unit.isupper() and "MPA" not in unit else []
+    for spelling in dict.fromkeys([unit, *in_capitals, unit.replace("kg/cm", "kgf/cm")]):
+        strict = _arithmetic(spelling, number)
+        grouped = "/".join(f"({part})" for part in strict.split("/"))
+        for arithmetic in (strict, grouped, re.sub(r"/([^/()]+)", r"/(\1)", strict)):
+            try:
+                yield registry().Quantity(1.0, arithmetic)
+            except Exception:  # pint's parser raises many kinds
+                continue
+
+
+def _arithmetic(unit: str, number: float) -> str:
+    """Text that is not made of names and signs becomes something that pint refuses."""
+    tokens = list(_TOKEN.finditer(unit))
+    if sum(len(token[0]) for token in tokens) != len(unit):
+        return "unknown"
+    words = []
+    for name, power, sign in (token.groups() for token in tokens):
+        if name:
+            words.append(_known(name, number) + (f"**{power}" if power else ""))
+        elif sign in "/()":
+            words.append(sign)
+    return re.sub(r"(?<=[^/(]) (?=[^/)])", "*", " ".join(words)).replace(" ", "")
+
+
+def _known(name: str, number: float) -> str:
+    if name in _EXACT:
+        return _EXACT[name]
+    if cure := _AMBIGUOUS.get(name.lower()):
+        raise AmbiguousUnitError(f"'{name}' is ambiguous: it {cure.format(number)}")
+    return _EVERYDAY.get(name.lower(), name)

@@ -1,0 +1,101 @@
+"""Input as it was understood, in engineers' units, and the values that are hardly meant."""
+
+from collections.abc import Iterator
+from typing import Any, get_args
+
+from pydantic import BaseModel
+
+SODIUM_CHLORIDE = 0.05844  # kg/mol
+
+_PSI, _GFD, _LMH = 6894.757293168, 3.785411784e-3 / 0.3048**2 / 86400, 1e-3 / 3600
+# In SI. A table spares every job the start of pint, and a test holds it to pint's values.
+SIZES = {
+    **dict.fromkeys(("m", "m/s", "kg/m³", "Pa·s", "m²/s", "Pa", "mol/m³", "J/mol", "m/s/Pa"), 1.0),
+    **{"cm": 1e-2, "mm": 1e-3, "µm": 1e-6, "mil": 25.4e-6, "cm/s": 1e-2, "mm/s": 1e-3},
+    **{"g/mL": 1e3, "mPa·s": 1e-3, "cm²/s": 1e-4, "mm²/s": 1e-6},
+    **{"bar": 1e5, "psi": _PSI, "kPa": 1e3, "MPa": 1e6},
+    **{"g/L": 1 / SODIUM_CHLORIDE, "mg/L": 1e-3 / SODIUM_CHLORIDE, "mol/L": 1e3},
+    **{"bar·L/mol": 100.0, "bar·m³/mol": 1e5},
+    **{"bar/(g/L)": 1e5 * SODIUM_CHLORIDE, "Pa/(g/L)": SODIUM_CHLORIDE},
+    **{"LMH": _LMH, "µm/s": 1e-6, "LMH/bar": _LMH / 1e5, "GFD/psi": _GFD / _PSI, "m/s/bar": 1e-5},
+}
+
+
+class Usual:
+    """The wide range in which a quantity lies in practice, and the units that people mean.
+
+    It is shown in the first of those, and in `also`.
+    """
+
+    def __init__(self, low: float, high: float, *units: str, also: str | None = None) -> None:
+        self.low, self.high, self.units, self.also = low, high, units, also
+
+    def __contains__(self, value: float) -> bool:
+        return value == 0 or self.low <= value <= self.high
+
+    def show(self, value: float) -> str:
+        main = f"{value / SIZES[self.units[0]]:.5g} {self.units[0]}"
+        return f"{main} ({value / SIZES[self.also]:.5g} {self.also})" if self.also else main
+
+    def doubt(self, key: str, value: float, *, is_bare: bool) -> str:
+        low, high = (
+            f"{float(f'{end / SIZES[self.units[0]]:.2g}'):g}" for end in (self.low, self.high)
+        )
+        meant = [f"'{value:g} {unit}'" for unit in self.units if value * SIZES[unit] in self]
+        cure = "check its unit"
+        if is_bare:
+            cure = "a bare number is SI, so " + (f"write {' or '.join(meant)}" if meant else cure)
+            cure += " if that is meant" * bool(meant)
+        usual = f"{low} to {high} {self.units[0]}"
+        return f"{key} is {self.show(value)}, outside the usual {usual}; {cure}"
+
+
+def entries(model: BaseModel, prefix: str = "") -> Iterator[tuple[str, Any, Usual | None]]:
+    """Each value that is set, by dotted key. A model with a name stands as that name."""
+    for name, field in type(model).model_fields.items():
+        usual = _usual_in([*field.metadata, field.annotation])
+        value = getattr(model, name)
+        is_list = isinstance(value, list)
+        for at, item in enumerate(value if is_list else [value]):
+            key = f"{prefix}{name}.{at}" if is_list else f"{prefix}{name}"
+            if isinstance(item, BaseModel) and not hasattr(item, "name"):
+                yield from entries(item, f"{key}.")
+            elif item is not None:
+                yield key, getattr(item, "name", item), usual
+
+
+def _usual_in(hints: list[Any]) -> Usual | None:
+    for hint in reversed(hints):
+        if found := hint if isinstance(hint, Usual) else _usual_in(list(get_args(hint))):
+            return found
+    return None
+
+
+def bare_keys(data: Any, prefix: str = "") -> Iterator[str]:
+    """The dotted keys whose values are numbers without a unit."""
+    if isinstance(data, dict | list):
+        for key, value in data.items() if isinstance(data, dict) else enumerate(data):
+            yield from bare_keys(value, f"{prefix}{key}.")
+    elif str(data).strip().lower().replace("e", "", 1).strip("+-.0123456789") == "":
+        yield prefix[:-1]
+
+
+def unusual(model: BaseModel, bare: frozenset[str]) -> list[str]:
+    """A sentence for each value outside its usual range."""
+    return [
+        usual.doubt(key, value, is_bare=key in bare or key.removesuffix(".0") in bare)
+        for key, value, usual in entries(model)
+        if usual and isinstance(value, float) and value not in usual
+    ]
+
+
+def understood(model: BaseModel) -> str:
+    """A line for each section."""
+    sections: dict[str, list[str]] = {}
+    for key, value, usual in entries(model):
+        section, _, name = key.partition(".")
+        shown = usual.show(value) if usual and isinstance(value, float) else str(value)
+        shown = shown.lower() if isinstance(value, bool) else shown
+        sections.setdefault(section, []).append(f"{name} {shown}")
+    lines = (f"  {name + ':':11}{', '.join(parts)}" for name, parts in sections.items())
+    return "\n".join(["the input, as understood:", *lines])

@@ -1,0 +1,67 @@
+"""Quadrilaterals, pyramids, prisms and hexahedra cut into simplices, so that neighbours match.
+
+Each quadrilateral face is cut from its lowest-numbered corner, on which both its cells agree. A
+cell is then the cone from its own lowest corner over the faces that lie away from it (Dompierre
+and others, 8th International Meshing Roundtable, 1999).
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+# By the number of corners, in gmsh's order, and counter-clockwise from outside.
+_FACES: dict[int, list[tuple[int, ...]]] = {
+    5: [(0, 3, 2, 1), (0, 1, 4), (1, 2, 4), (2, 3, 4), (3, 0, 4)],
+    6: [(0, 2, 1), (3, 4, 5), (0, 1, 4, 3), (1, 2, 5, 4), (2, 0, 3, 5)],
+    8: [(0, 3, 2, 1), (4, 5, 6, 7), (0, 1, 5, 4), (1, 2, 6, 5), (2, 3, 7, 6), (3, 0, 4, 7)],
+}
+
+
+class TooWarpedError(ValueError):
+    """A cell cannot be cut without overlaps."""
+
+
+def split_faces(faces: NDArray) -> NDArray:
+    """Lines and triangles stay as they are."""
+    return faces if faces.shape[1] < 4 else _halves(faces, faces.argmin(axis=1)).reshape(-1, 3)
+
+
+def split_cells(points: NDArray, cells: NDArray, dimension: int) -> tuple[NDArray, NDArray]:
+    """The points, with any that had to be added, and the simplices."""
+    if cells.shape[1] == dimension + 1:
+        return points, cells
+    return (points, _triangles(points, cells)) if dimension == 2 else _tetrahedra(points, cells)
+
+
+def _halves(quadrilaterals: NDArray, first: NDArray) -> NDArray:
+    turned = np.take_along_axis(quadrilaterals, (first[:, None] + np.arange(4)) % 4, axis=1)
+    return turned[:, [[0, 1, 2], [0, 2, 3]]]
+
+
+def _triangles(points: NDArray, cells: NDArray) -> NDArray:
+    """In the plane either diagonal conforms. A corner that is flat or hollow must be on it."""
+    sides = points[np.roll(cells, -1, axis=1)] - points[cells]
+    turns = np.cross(np.roll(sides, 1, axis=1), sides)
+    turns = np.einsum("ijk,ik->ij", turns, turns.sum(axis=1))
+    is_convex = turns.min(axis=1) > 0.05 * turns.max(axis=1)
+    first = np.where(is_convex, cells.argmin(axis=1), turns.argmin(axis=1))
+    return _halves(cells, first).reshape(-1, 3)
+
+
+def _tetrahedra(points: NDArray, cells: NDArray) -> tuple[NDArray, NDArray]:
+    """A cell so warped that its cone would fold is cut from its centre instead."""
+    faces = [split_faces(cells[:, face]) for face in _FACES[cells.shape[1]]]
+    surface = np.hstack([face.reshape(len(cells), -1, 3) for face in faces])
+    apex = cells.min(axis=1)
+    away = (surface != apex[:, None, None]).all(axis=2)
+    folds = ((_shares(points[surface], points[apex]) < 1e-3) & away).any(axis=1)
+    centres = points[cells[folds]].mean(axis=1)
+    if (_shares(points[surface[folds]], centres) <= 0).any():
+        raise TooWarpedError
+    apex[folds], away[folds] = len(points) + np.arange(folds.sum()), True
+    return np.r_[points, centres], np.c_[np.repeat(apex, away.sum(axis=1)), surface[away]]
+
+
+def _shares(triangles: NDArray, apexes: NDArray) -> NDArray:
+    """Of each cell's volume, in the cone over each of its triangles."""
+    volumes = np.linalg.det(triangles - apexes[:, None, None])
+    return volumes / volumes.sum(axis=1, keepdims=True)

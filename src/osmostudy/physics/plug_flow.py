@@ -1,0 +1,97 @@
+"""Feed that flows along a membrane as a plug, with its salt layer as a film. In SI units."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from scipy.integrate import solve_ivp
+from scipy.optimize import brentq
+
+_DRY = 1e-4  # of the inflow
+
+
+class Stream(NamedTuple):
+    flow: float
+    concentration: float
+    pressure: float
+    """Over the permeate's."""
+
+
+class Permeation(NamedTuple):
+    flux: float
+    wall: float
+    """The concentration at the membrane."""
+    permeate: float
+
+
+def permeation(
+    A: float, B: float, osmotic: Callable[[float], float], feed: Stream, k: float
+) -> Permeation:
+    """J = A(ΔP − π(θw) + π(θp)), with θp = Bθw/(J + B) and θw − θp = (θ − θp) exp(J/k)."""
+    theta = feed.concentration
+
+    def at(flux: float) -> Permeation:
+        decay = math.exp(-max(-30, min(flux / k, 30)))
+        if B == 0:
+            return Permeation(flux, theta / decay, 0.0)
+        permeate = B * theta / (flux * decay + B)
+        return Permeation(flux, permeate * (flux + B) / B, permeate)
+
+    def excess(flux: float) -> float:
+        _, wall, permeate = at(flux)
+        return flux - A * (feed.pressure - osmotic(wall) + osmotic(permeate))
+
+    highest = A * max(feed.pressure, 0)
+    lowest = 0 if B else min(0, A * (feed.pressure - osmotic(theta)))
+    if excess(lowest) >= 0 or excess(highest) <= 0:
+        return at(lowest if excess(lowest) >= 0 else highest)
+    return at(brentq(excess, lowest, highest, xtol=1e-24, rtol=1e-14))
+
+
+class March(NamedTuple):
+    """A stream, followed to the end of its membrane or to where it runs dry."""
+
+    length: float
+    is_dry: bool
+    inlet: Stream
+    solution: Any
+
+    def at(self, x: float) -> Stream:
+        return _stream(self.inlet, self.solution(x))
+
+    def salt_passed(self, x: float) -> float:
+        """Up to x, in mol/s."""
+        return float(self.solution(x)[3] * self.inlet.flow * self.inlet.concentration)
+
+
+def _stream(inlet: Stream, state: Any) -> Stream:
+    """The state holds flow and salt as fractions of the inlet's, and the pressure lost."""
+    water = max(float(state[0]), _DRY / 10)
+    concentration = inlet.concentration * max(float(state[1]), 0) / water
+    return Stream(inlet.flow * water, concentration, inlet.pressure - float(state[2]))
+
+
+def march(
+    inlet: Stream,
+    length: float,
+    area: float,
+    local: Callable[[Stream], tuple[Permeation, float]],
+    tolerance: float,
+) -> March:
+    """`local` gives what permeates, and the pressure's loss for each metre."""
+
+    def slopes(_: float, state: Any) -> list[float]:
+        through, gradient = local(_stream(inlet, state))
+        water = through.flux * area / (length * inlet.flow)
+        salt = water * through.permeate / inlet.concentration if inlet.concentration else 0.0
+        return [-water, -salt, gradient, salt]
+
+    def dry(_: float, state: Any) -> float:
+        return state[0] - _DRY
+
+    dry.terminal = True  # type: ignore[attr-defined]
+    accuracy = {"rtol": tolerance, "atol": [1e-3 * tolerance * size for size in (1, 1, 1e3, 1e-3)]}
+    found = solve_ivp(
+        slopes, (0, length), [1, 1, 0, 0], "LSODA", dense_output=True, events=dry, **accuracy
+    )
+    return March(found.t[-1], found.status == 1, inlet, found.sol)
