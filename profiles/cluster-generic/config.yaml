@@ -1,7 +1,8 @@
 # OSMOSTUDY_SCHEDULER=pbs|sge|lsf snakemake --profile profiles/cluster-generic
 executor: cluster-generic
 cluster-generic-submit-cmd: >-
-  sh profiles/cluster-generic/submit {threads} {resources.mem_mb} {resources.runtime} {name}
+  RANKS={resources.ranks} sh profiles/cluster-generic/submit
+  {threads} {resources.mem_mb} {resources.runtime} {name}
 jobs: 50
 retries: 2
 latency-wait: 60

@@ -7,9 +7,11 @@ import subprocess
 import sys
 import time
 
+import numpy as np
 import pandas as pd
 import psutil
 import pytest
+from mpi4py import MPI
 
 import osmostudy
 from helpers import (
@@ -24,8 +26,14 @@ from helpers import (
     solved,
     verify_command,
 )
+from osmostudy.discretisation.domain import Domain
+from osmostudy.inputs.schemes import CATALOGUE
+from osmostudy.inputs.size import velocity_nonzeros
 from osmostudy.paper.records import CONVERGENCE
+from osmostudy.paper.unit_box import unit_box
 from osmostudy.records import parquet
+from osmostudy.runtime import machine
+from osmostudy.runtime.compilation import cache_folder, compile_expression
 
 
 def start(command, env=None, **options):
@@ -169,3 +177,52 @@ def test_a_failing_compiler_is_a_plain_error(tmp_path):
     env = {"CC": "false", "OSMOSTUDY_CACHE": str(tmp_path)}
     output = run(verify_command("square", "cr", 2, tmp_path / "out.parquet"), env=env, status=1)
     assert "could not be compiled" in output and "Traceback" not in output
+
+
+def test_every_expression_is_compiled_under_the_lock(tmp_path, monkeypatch):
+    """One that FFCx compiled by itself could be left half-made by a kill, and block for good."""
+    monkeypatch.setenv("OSMOSTUDY_CACHE", str(tmp_path))
+    domain = Domain(unit_box(2, 1), MPI.COMM_SELF)
+    compile_expression(domain.constant(2.0), np.zeros((1, 2)))
+    assert len(list(tmp_path.glob("*/*/*.so"))) == 1
+
+
+def test_a_home_without_room_for_the_cache(tmp_path, monkeypatch, caplog):
+    (tmp_path / "file").touch()
+    monkeypatch.delenv("OSMOSTUDY_CACHE", raising=False)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "file"))
+    assert cache_folder().parent.is_dir() and "OSMOSTUDY_CACHE" in caplog.text
+    monkeypatch.setenv("OSMOSTUDY_CACHE", str(tmp_path / "file" / "cache"))
+    with pytest.raises(osmostudy.InputError, match="set OSMOSTUDY_CACHE"):
+        cache_folder()
+
+
+@pytest.mark.parametrize(
+    ("line", "folder", "files"),
+    [
+        ("0::/slurm/job/step", "slurm/job", ("memory.max", "memory.current", "inactive_file")),
+        (
+            "4:memory:/slurm/job/step",
+            "memory/slurm",
+            ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
+        ),
+    ],
+)
+def test_a_schedulers_memory_limit_is_seen(tmp_path, monkeypatch, line, folder, files):
+    (tmp_path / "cgroup").write_text(f"1:cpu:/elsewhere\n{line}\n")
+    group = tmp_path / folder
+    group.mkdir(parents=True)
+    (group / files[0]).write_text(f"{100 * 2**20}\n")
+    (group / files[1]).write_text(f"{70 * 2**20}\n")
+    (group / "memory.stat").write_text(f"anon 5\n{files[2]} {10 * 2**20}\n")
+    monkeypatch.setattr(machine, "_MEMBERSHIP", tmp_path / "cgroup")
+    monkeypatch.setattr(machine, "_CGROUPS", tmp_path)
+    assert (machine.memory_megabytes(), machine.available_megabytes()) == (90, 40)
+
+
+def test_too_many_entries_for_one_rank_are_refused_at_once(tmp_path):
+    output = run(verify_command("cube", "bdm-k1", 64, tmp_path / "out"), status=2, timeout=60)
+    assert "32-bit" in output and "at least 2 ranks" in output
+    cells = len(unit_box(3, 4).cells)
+    predicted = velocity_nonzeros(CATALOGUE["bdm-k0"], cells, 3)
+    assert predicted == pytest.approx(solved("cube", "bdm-k0", 4)["nonzeros"], rel=0.3)

@@ -75,3 +75,9 @@ def test_schemas_and_key_tables_match_the_models():
     spec.loader.exec_module(script)
     for path, text in script.generated().items():
         assert path.read_text(encoding="utf-8") == text, f"{path} is stale: run `make reference`"
+
+
+def test_the_faults_of_all_cases_are_reported_at_once():
+    channels = {"a": "absent.yaml", "b": {"case": CASE, "set": {"fluid.densty": 1}}}
+    with pytest.raises(InputError, match=r"(?s)'bdm-kl'.*absent.yaml.*densty"):
+        Plan({"channels": channels, "convergence": {"square": {"bdm-kl": [2]}}}, "study.yaml")

@@ -9,6 +9,7 @@ rule html_report:
         verdict=f"{RESULTS}/verdict.txt",
     log:
         f"{LOGS}/report.log",
+    localrule: True
     conda:
         ENVIRONMENT
     resources:

@@ -31,6 +31,7 @@ rule convergence_table:
         **table_files("convergence", "convergence", "Convergence"),
     log:
         f"{LOGS}/tables/convergence.log",
+    localrule: True
     conda:
         ENVIRONMENT
     resources:
@@ -73,6 +74,7 @@ rule family_figure:
         **figure_files("figures/convergence-{family}", "convergence", "Convergence"),
     log:
         f"{LOGS}/figures/convergence-{{family}}.log",
+    localrule: True
     conda:
         ENVIRONMENT
     resources:
