@@ -10,6 +10,7 @@ from pydantic import BaseModel
 from osmostudy.channel import geometry
 from osmostudy.channel import inputs as case
 from osmostudy.inputs import solver
+from osmostudy.physics.fluid import Fluid
 from osmostudy.study import inputs as study
 
 ROOT = Path(__file__).parents[1]
@@ -30,7 +31,7 @@ SECTIONS: dict[str, dict[str, type[BaseModel]]] = {
         "geometry.": geometry.Geometry,
         "geometry.spacers.N.": geometry.Spacer,
         "geometry.spacers.": geometry.Layout,
-        "fluid.": case.Fluid,
+        "fluid.": Fluid,
         "membrane.": case.Membrane,
         "operation.": case.Operation,
         "numerics.": case.Numerics,

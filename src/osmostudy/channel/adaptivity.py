@@ -1,97 +1,210 @@
-"""Solve a channel on ever finer meshes, until its error estimate meets the tolerance."""
+"""Refine a channel's flow, and then its salt alone, until the error estimate meets the tolerance."""
 
+import gc
 import logging
 from typing import NamedTuple
 
+import numpy as np
+from dolfinx import fem
 from mpi4py import MPI
+from petsc4py import PETSc
 
-from osmostudy.channel.change import estimated_error
-from osmostudy.channel.level import Level, solve_level
+from osmostudy.channel import change, salt_meshes
+from osmostudy.channel.coupling import solve_coupled
+from osmostudy.channel.flow import Flow
 from osmostudy.channel.meshes import Meshes
+from osmostudy.channel.quantities import mean_flux, overshoots
+from osmostudy.channel.salt import Salt
+from osmostudy.discretisation.nesting import Nesting
+from osmostudy.discretisation.transfer import transferred
 from osmostudy.errors import InputError
-from osmostudy.inputs.size import factorised_megabytes, unknowns
+from osmostudy.inputs.size import factorised_megabytes, scalar_unknowns, unknowns
 from osmostudy.meshing.data import Boundary, MeshData, entity_counts
 from osmostudy.records.schemas import CONVERGED
-from osmostudy.runtime.parallel import free_megabytes
+from osmostudy.solvers.accuracy import UNFINISHED, Estimate, obstacle
 
 log = logging.getLogger(__name__)
 
 MAX_OVERSHOOT = 0.005
-_MAX_LEVELS = 14
-_UNFINISHED = "budget reached before the tolerance"
+_MOST_MESHES = 24
+_FLOWS_PART = 0.7  # of the budget, so that the salt can still be refined
 
 
 class Outcome(NamedTuple):
-    level: Level
+    salt: Salt
     status: str
     estimate: float | None
     meshes: int
 
 
-def refine_until_accurate(meshes: Meshes, comm: MPI.Comm) -> Outcome:
-    channel = meshes.channel
-    numerics = channel.case.numerics
-    mesh = _first_within_budget(meshes)
-    budget = numerics.budget(mesh.dimension)
-    level, estimate = solve_level(channel, mesh, None, comm), None
-    _show_progress(1, level, estimate)
-    if numerics.fixed_level is not None:
-        return Outcome(level, CONVERGED, None, 1)
+class _Size(NamedTuple):
+    flow: int
+    salt: int
+    dimension: int
 
-    for number in range(1, _MAX_LEVELS):
-        mesh = meshes.next(level, number)
-        if obstacle := _obstacle(_unknowns(meshes, mesh), budget, level, comm):
-            return Outcome(level, f"{_UNFINISHED}: {obstacle}", estimate, number)
-        earlier_change = level.change
-        level = solve_level(channel, mesh, level, comm)
-        assert level.change is not None
-        estimate = estimated_error(level.change, earlier_change)
-        _show_progress(number + 1, level, estimate)
-        bounded = level.quantities["concentration_overshoot"] <= MAX_OVERSHOOT
-        if estimate <= numerics.tolerance and bounded:
-            return Outcome(level, CONVERGED, estimate, number + 1)
-    return Outcome(level, f"{_UNFINISHED}: {_MAX_LEVELS} meshes at most", estimate, _MAX_LEVELS)
+    @property
+    def megabytes(self) -> float:
+        """A scalar's factors are far smaller than the flow's."""
+        flow, salt = (factorised_megabytes(count, self.dimension) for count in self[:2])
+        return flow + 0.4 * salt
 
 
-def _obstacle(needed: int, budget: int, last: Level, comm: MPI.Comm) -> str | None:
-    """Why the next mesh cannot be solved, if it cannot."""
-    if needed > budget:
-        return f"the next mesh has {needed} unknowns, and numerics.max_unknowns is {budget}"
-    dimension = last.setting.domain.dimension
-    if factorised_megabytes(needed, dimension) > free_megabytes(comm):
-        return f"the next mesh has {needed} unknowns, which would not fit in the free memory"
-    return None
+def solve_to_tolerance(meshes: Meshes, comm: MPI.Comm) -> Outcome:
+    return _Refinement(meshes, comm).run()
 
 
-def _unknowns(meshes: Meshes, mesh: MeshData) -> int:
-    scheme = meshes.channel.case.numerics.scheme_for(mesh.dimension)
-    if mesh.dimension not in scheme.dimensions:
-        raise InputError(f"numerics.scheme: {scheme.name} exists in 2D only; choose another")
-    return unknowns(scheme, entity_counts(mesh.cells), len(mesh.facets_on(Boundary.MEMBRANE)))
+class _Refinement:
+    def __init__(self, meshes: Meshes, comm: MPI.Comm) -> None:
+        self._meshes, self._comm, self._channel = meshes, comm, meshes.channel
+        self._numerics = self._channel.case.numerics
+        self._tolerance, self._count = self._numerics.tolerance, 0
+        self._drop, self._shear = Estimate(), Estimate()
+        self._obstacle: str | None = None
+        self._flow_is_final = False
 
+    def run(self) -> Outcome:
+        self._flow = self._solved_flow(self._first_mesh(), None)
+        if self._numerics.fixed_level is not None:
+            mesh = self._flow.domain.data
+            salt = Salt(self._flow, mesh, np.arange(len(mesh.cells)))
+            salt.start_from_guess()
+            solve_coupled(salt, 1e-8)
+            return Outcome(salt, CONVERGED, None, 1)
 
-def _first_within_budget(meshes: Meshes) -> MeshData:
-    """Each level foretells the last, so that a mesh far beyond the budget is never made."""
-    numerics = meshes.channel.case.numerics
-    last = numerics.fixed_level or 0
-    for level in sorted({0, last // 2, last}):
-        mesh = meshes.first(level)
-        needed = _unknowns(meshes, mesh) * meshes.growth ** (last - level)
-        if needed > (budget := numerics.budget(mesh.dimension)):
-            raise InputError(
-                f"numerics.max_unknowns: the mesh of level {last} has at least {needed:.0f} "
-                f"unknowns, above the budget of {budget}; raise the budget, or use a coarser mesh"
+        while self._drop.exceeds(self._tolerance) and self._refine_flow():
+            pass
+        while True:
+            salt, estimate, blames_flow = self._refine_salt()
+            if not (blames_flow and self._refine_flow()):
+                break
+            salt.newton.linear.close()
+        solve_coupled(salt, self._balanced(), is_near=True)
+        is_met = estimate is not None and estimate <= self._tolerance
+        is_met &= overshoots(salt).max() <= MAX_OVERSHOOT or not self._obstacle
+        status = CONVERGED if is_met else f"{UNFINISHED}: {self._obstacle}"
+        return Outcome(salt, status, estimate, self._count)
+
+    def _balanced(self) -> float:
+        """The change of θ that leaves the balances within 1e-9 of the inflow."""
+        per_theta = max(self._channel.law[:2]) * self._channel.membrane_ratio
+        return float(np.clip(1e-9 / (per_theta + 1e-30), 1e-9, 1e-6))
+
+    def _refine_flow(self) -> bool:
+        """With the suction of the first guess, so that only the mesh changes. False if it cannot."""
+        if self._flow_is_final:
+            return False
+        mesh = self._meshes.finer(self._flow, len(self._drop.changes) + 1)
+        part = _FLOWS_PART if self._drop.changes else 1
+        if not self._fits(self._size(mesh, self._first_salt_mesh(mesh).mesh), part):
+            self._flow_is_final = True
+            return False
+        earlier, drop = self._flow, self._guessed_drop
+        earlier.newton.linear.close()
+        self._flow = flow = self._solved_flow(mesh, self._guessed_velocity)
+        self._drop.add(change.pressure_change(flow, drop))
+        self._shear.add(change.shear_change(flow, self._start))
+        return True
+
+    def _solved_flow(self, mesh: MeshData, start: fem.Function | None) -> Flow:
+        self._tidy()
+        flow = Flow(self._channel, mesh, self._comm)
+        if start is not None:
+            self._start = transferred(start, flow.domain, flow.setting.velocity_degree)
+            flow.state.u.interpolate(self._start)
+            flow.system.start_from_state()
+        flow.solve()
+        self._guessed_drop, self._guessed_velocity = flow.pressure_drop, flow.state.u.copy()
+        self._count += 1
+        drop = flow.pressure_drop * self._channel.stress
+        log.info("flow: %d unknowns, pressure drop %.5g Pa", flow.system.size, drop)
+        return flow
+
+    def _first_salt_mesh(self, mesh: MeshData) -> salt_meshes.Refined:
+        return salt_meshes.towards_membrane(mesh, self._channel)
+
+    def _refine_salt(self) -> tuple[Salt, float | None, bool]:
+        """The last solution, its estimate, and whether a finer flow is what that needs."""
+        flow, own, tolerance = self._flow, Estimate(), self._tolerance
+        salt = Salt(flow, *self._first_salt_mesh(flow.domain.data))
+        salt.start_from_guess()
+        if self._channel.is_pure_water:
+            own.add(0)
+        before, is_accurate = None, False
+        while True:
+            solve_coupled(salt, min(0.01, tolerance))
+            if before is not None and not is_accurate:
+                own.add(change.membrane_change(salt, before))
+            from_flow = change.flows_share(salt, self._shear.error or 0)
+            estimate = None
+            if own.error is not None and self._drop.error is not None:
+                estimate = max(self._drop.error, own.error + from_flow)
+            self._show(salt, estimate)
+            if own.changes and from_flow > 0.7 * tolerance and not self._flow_is_final:
+                return salt, estimate, True
+            is_accurate = not own.exceeds(max(tolerance - from_flow, 0.3 * tolerance))
+            beyond = overshoots(salt)
+            if is_accurate and beyond.max() <= MAX_OVERSHOOT:
+                return salt, estimate, False
+            finer = salt_meshes.adapted(salt, beyond > MAX_OVERSHOOT / 2, only_those=is_accurate)
+            if not self._fits(self._size(None, finer.mesh)):
+                return salt, estimate, False
+            salt, before = self._carried_over(salt, finer)
+
+    def _carried_over(self, coarse: Salt, finer: salt_meshes.Refined) -> tuple[Salt, fem.Function]:
+        coarse.newton.linear.close()
+        self._tidy()
+        salt = Salt(coarse.flow, finer.mesh, coarse.parents[finer.parents])
+        degree = salt.setting.salt_degree
+        Nesting(coarse.domain, salt.domain, finer.parents, degree).prolong(coarse.theta, salt.theta)
+        salt.start_from_theta()
+        self._count += 1
+        return salt, salt.theta.copy()
+
+    def _tidy(self) -> None:
+        gc.collect()
+        PETSc.garbage_cleanup(self._comm)  # under MPI, PETSc frees matrices only on request
+
+    def _size(self, flow: MeshData | None, salt: MeshData) -> _Size:
+        scheme = self._numerics.scheme_for(salt.dimension)
+        if salt.dimension not in scheme.dimensions:
+            raise InputError(f"numerics.scheme: {scheme.name} exists in 2D only; choose another")
+        of_salt = scalar_unknowns(scheme.salt, entity_counts(salt.cells))
+        if flow is None:
+            return _Size(self._flow.system.size, of_salt, salt.dimension)
+        entities = entity_counts(flow.cells)
+        whole = unknowns(scheme, entities, len(flow.facets_on(Boundary.MEMBRANE)))
+        return _Size(whole - scalar_unknowns(scheme.salt, entities), of_salt, salt.dimension)
+
+    def _fits(self, size: _Size, part: float = 1) -> bool:
+        needed, budget = size.flow + size.salt, self._numerics.budget(size.dimension)
+        found = obstacle(needed, budget, size.megabytes, self._comm)
+        if not found and needed > part * budget:
+            found = (
+                f"a finer flow would leave the salt too little of numerics.max_unknowns, {budget}"
             )
-    return mesh
+        if self._count >= _MOST_MESHES:
+            found = f"{_MOST_MESHES} meshes at most"
+        self._obstacle = found or self._obstacle
+        return found is None
 
+    def _first_mesh(self) -> MeshData:
+        """Each level foretells the last, so that a mesh far beyond the budget is never made."""
+        last = self._numerics.fixed_level
+        for level in [None] if last is None else sorted({0, last // 2, last}):
+            mesh = self._meshes.coarsest() if level is None else self._meshes.fixed(level)
+            size = self._size(mesh, self._first_salt_mesh(mesh).mesh if level is None else mesh)
+            needed = (size.flow + size.salt) * self._meshes.growth ** ((last or 0) - (level or 0))
+            if needed > (budget := self._numerics.budget(mesh.dimension)):
+                raise InputError(
+                    f"numerics.max_unknowns: the first mesh has at least {needed:.0f} unknowns, "
+                    f"above the budget of {budget}; raise the budget, or use a coarser mesh"
+                )
+        return mesh
 
-def _show_progress(number: int, level: Level, estimate: float | None) -> None:
-    found = level.quantities
-    log.info(
-        "mesh %d: %d unknowns, mean flux %.5g m/s, pressure drop %.5g Pa%s",
-        number,
-        found["dofs"],
-        found["mean_permeate_velocity"],
-        found["pressure_drop"],
-        "" if estimate is None else f", estimated error {100 * estimate:.2g} %",
-    )
+    def _show(self, salt: Salt, estimate: float | None) -> None:
+        log.info(
+            "salt: %d unknowns, mean flux %.5g m/s%s",
+            salt.system.size,
+            mean_flux(salt) * self._channel.speed,
+            "" if estimate is None else f", estimated error {100 * estimate:.2g} %",
+        )

@@ -8,13 +8,13 @@ from ufl import dot
 from osmostudy.channel import inflow
 from osmostudy.channel.model import Channel
 from osmostudy.discretisation.domain import Domain
-from osmostudy.physics.problem import Expr
+from osmostudy.physics.water import Expr
 
 
 def berman_comparison(domain: Domain, u: Expr, channel: Channel) -> dict[str, float]:
     """For an empty channel between two membranes, with the suction that the feed would give."""
     geometry = channel.case.geometry
-    if geometry.membranes != "both" or geometry.spacers:
+    if geometry.membranes != "both" or geometry.spacers or geometry.side_walls:
         return {}
     v = channel.law.permeate_velocity(1.0)
     x, y = ufl.SpatialCoordinate(domain.mesh)

@@ -1,46 +1,77 @@
-"""How much a channel's solution changed between meshes, and the error that this suggests."""
+"""What changed between two meshes, and what the flow's mesh cannot hold. All are relative."""
 
+import ufl
 from dolfinx import fem
+from ufl import dot, grad
 
-from osmostudy.channel.model import Channel
-from osmostudy.discretisation.setting import Setting
-from osmostudy.discretisation.spaces import Fields
+from osmostudy.channel.flow import Flow
+from osmostudy.channel.salt import Salt
 from osmostudy.meshing.data import Boundary
 from osmostudy.physics.problem import normal_stress
+from osmostudy.physics.water import Expr
 
-# Doubling the cells cuts the error of a quadratic velocity's functionals by four at best. Two
-# meshes that agree better than that may do so by chance.
-_FASTEST_CONTRACTION = 1 / 4
-# Assumed until two changes show a faster one: a sheet of salt resolves slowly at first.
-_SLOWEST_CONTRACTION = 3 / 4
+MEMBRANE = Boundary.MEMBRANE
 
 
-def estimated_error(change: float, earlier_change: float | None) -> float:
-    """The sum of the changes still to come, if they shrink as the last did, but no less than it."""
-    contraction = _SLOWEST_CONTRACTION
-    if earlier_change:
-        contraction = min(contraction, change / earlier_change)
-    to_come = change * contraction / (1 - contraction)
-    return max(change, to_come, _FASTEST_CONTRACTION * (earlier_change or 0))
+def pressure_change(flow: Flow, earlier_drop: float) -> float:
+    """The mean of σn·n over the outlet should vanish, and counts too.
 
-
-def outlet_stress(s: Setting, found: Fields) -> float:
-    """The mean of σn·n over the outlet, which should vanish: the error of a pressure read there.
-
-    A constant pressure on long cells is off by half a cell's drop, and that can hardly change
-    from one mesh to the next.
+    A constant pressure on long cells is off by half a cell's drop at either end, and that can hardly
+    change from one mesh to the next.
     """
-    stress = normal_stress(s.problem.viscosity, found.u, found.p, s.domain.n)
-    force = s.domain.integrate(stress * s.domain.ds(Boundary.OUTLET))
-    return force / s.domain.data.measure(Boundary.OUTLET)
+    domain, drop = flow.domain, flow.pressure_drop
+    stress = normal_stress(flow.setting.problem.viscosity, flow.state.u, flow.state.p, domain.n)
+    left = domain.integrate(stress * domain.ds(Boundary.OUTLET)) / domain.data.measure(
+        Boundary.OUTLET
+    )
+    return max(abs(earlier_drop / drop - 1), abs(2 * left / drop))
 
 
-def membrane_change(s: Setting, now: fem.Function, before: fem.Function, channel: Channel) -> float:
-    """Of flux and wall concentration, relative and in L¹, where opposite signs cannot cancel."""
-    domain, g = s.domain, s.problem.permeate_velocity
-    ds = domain.ds(Boundary.MEMBRANE, degree=s.data_degree)
-    salt = domain.integrate(abs(now - before) * ds) / domain.integrate(abs(now) * ds)
-    # At osmotic equilibrium the flux is rounding, and has no relative error.
-    floor = 1e-6 * max(channel.law[:2]) * domain.data.measure(Boundary.MEMBRANE)
-    flux = domain.integrate(abs(g(now)) * ds) + floor
-    return max(salt, domain.integrate(abs(g(now) - g(before)) * ds) / flux if flux else 0)
+def shear_change(flow: Flow, before: fem.Function) -> float:
+    """Along the membrane, in L¹, where opposite signs cannot cancel."""
+    domain, u = flow.domain, flow.state.u
+    ds = domain.ds(MEMBRANE, degree=2 * flow.degree)
+    change, size = (grad(w) * domain.n for w in (u - before, u))
+    return domain.integrate(_length(change) * ds) / domain.integrate(_length(size) * ds)
+
+
+def _length(vector: Expr) -> Expr:
+    return ufl.sqrt(dot(vector, vector))
+
+
+def _over_membrane(salt: Salt, integrand: Expr) -> float:
+    return salt.domain.integrate(
+        abs(integrand) * salt.domain.ds(MEMBRANE, degree=salt.setting.data_degree)
+    )
+
+
+def _total_flux(salt: Salt) -> float:
+    """At osmotic equilibrium the flux is rounding, and has no relative error."""
+    floor = 1e-6 * max(salt.flow.channel.law[:2]) * salt.domain.data.measure(MEMBRANE)
+    return _over_membrane(salt, salt.law.permeate_velocity(salt.theta)) + floor + 1e-300
+
+
+def membrane_change(salt: Salt, before: fem.Function) -> float:
+    """Of flux and wall concentration, likewise in L¹."""
+    g, now = salt.law.permeate_velocity, salt.theta
+    flux = _over_membrane(salt, g(now) - g(before)) / _total_flux(salt)
+    return max(flux, _over_membrane(salt, now - before) / _over_membrane(salt, now))
+
+
+def flows_share(salt: Salt, shear_error: float) -> float:
+    """The error of the flux that comes from the flow's mesh.
+
+    That is of the wall's shear, suction and viscosity. Mass transfer goes as the cube root of the
+    shear, and matters as far as polarisation lowers the flux.
+    """
+    flow, g = salt.flow, salt.law.permeate_velocity
+    if flow.channel.is_pure_water:
+        return 0.0
+    area, flux = salt.domain.data.measure(MEMBRANE), _total_flux(salt)
+    lost = _over_membrane(salt, g(salt.theta) - g(salt.setting.problem.inlet_concentration))
+    unresolved = _over_membrane(salt, dot(salt.wind, salt.domain.n) - g(salt.theta)) / flux
+    if flow.viscosity_excess is not None:
+        seen = fem.Function(salt.pressure.function_space)
+        salt.nesting.prolong(flow.viscosity_excess, seen)
+        unresolved += _over_membrane(salt, seen - salt.viscosity_excess) / area
+    return lost / (lost + flux) * (shear_error + unresolved) / 3

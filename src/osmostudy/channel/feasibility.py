@@ -1,9 +1,13 @@
-"""Cases that can have no solution, found before any is sought."""
+"""The channel as a plug flow: a first guess, and the cases that can have no solution."""
 
 import math
 from collections.abc import Iterator
 
+import numpy as np
+from numpy.typing import NDArray
+
 from osmostudy.channel.model import Channel
+from osmostudy.physics.plug_flow import Local, March, Permeation, Stream, march, permeation
 
 # Of one membrane opposite a wall, far from the inlet: the least that a laminar channel has.
 _LEAST_SHERWOOD = 70 / 13
@@ -16,30 +20,54 @@ def impossibilities(channel: Channel) -> Iterator[str]:
             f"membrane.water_permeability: at this pressure water would cross the membrane "
             f"{suction:.2g} times as fast as it enters the channel; check the units"
         )
-    elif dry := runs_dry(channel, _LEAST_SHERWOOD):
+    elif _drop_is_known(channel) and (dry := runs_dry(channel, _LEAST_SHERWOOD)):
         yield dry
 
 
+def _drop_is_known(channel: Channel) -> bool:
+    """Spacers lose more pressure than empty plates, and so may keep a channel from drying."""
+    geometry = channel.case.geometry
+    return not (channel.case.has_local_pressure and (geometry.spacers or geometry.mesh))
+
+
 def runs_dry(channel: Channel, sherwood: float = math.inf) -> str | None:
-    """By plug flow. Polarisation slows the flux, so without it the channel dries soonest."""
-    case, law = channel.case, channel.law
+    """Polarisation slows the flux, so without it the channel dries soonest."""
+    law = channel.law
     salt_stops_it = not (channel.is_pure_water or law.leak) and law.osmosis > 0
     if salt_stops_it or law.drive * channel.membrane_ratio < 1:
         return None
-    from osmostudy.physics.plug_flow import Permeation, Stream, march, permeation  # slow to import
-
-    A, B = case.membrane.water_permeability, case.membrane.salt_permeability
-    k = sherwood * case.fluid.diffusivity / (2 * channel.height)
-
-    def local(feed: Stream) -> tuple[Permeation, float]:
-        return permeation(A, B, lambda theta: case.fluid.osmotic_coefficient * theta, feed, k), 0.0
-
-    inlet = Stream(channel.speed, case.operation.concentration, case.operation.pressure)
-    found = march(inlet, channel.length, channel.membrane_ratio, local, tolerance=1e-5)
+    found, _ = _plug_flow(channel, sherwood)
     if not found.is_dry:
         return None
     return (
         f"the channel runs dry: all the feed has crossed the membrane about {found.length:.2g} m "
-        f"along its {channel.length:.3g} m; raise operation.mean_velocity, shorten the channel, or "
-        "lower operation.pressure"
+        f"along its {channel.length:.3g} m; raise {channel.case.speed_key}, shorten the channel, "
+        "or lower operation.pressure"
     )
+
+
+def first_guess(channel: Channel, distance: NDArray) -> tuple[NDArray, NDArray]:
+    """The flux and θ at the membrane. The feed's own will do, unless they take much of the feed."""
+    suction = channel.law.permeate_velocity(1.0)
+    if abs(suction) * channel.membrane_ratio < 0.1:
+        return np.full_like(distance, suction), np.ones_like(distance)
+    found, local = _plug_flow(channel, max(_LEAST_SHERWOOD, 2 / channel.leveque_thickness))
+    places = np.linspace(0, 1, 60) ** 2 * found.length
+    flux, wall, _ = np.array([local(found.at(x))[0] for x in places]).T
+    wall = wall / channel.feed if channel.feed else np.ones_like(wall)
+    along = distance * channel.height
+    return np.interp(along, places, flux / channel.speed, right=0), np.interp(along, places, wall)
+
+
+def _plug_flow(channel: Channel, sherwood: float) -> tuple[March, Local]:
+    """For an inlet of unit area, with the friction of empty plates."""
+    case, water = channel.case, channel.water
+    A, B = case.membrane.water_permeability, case.membrane.salt_permeability
+    k = sherwood * water.diffusivity(channel.feed) / (2 * channel.height)
+    friction = 12 * channel.stress / (channel.speed * channel.height) * case.has_local_pressure
+
+    def local(feed: Stream) -> tuple[Permeation, float]:
+        return permeation(A, B, water.osmotic_pressure, feed, k), friction * feed.flow
+
+    inlet = Stream(channel.speed, channel.feed, case.operation.pressure)
+    return march(inlet, channel.length, channel.membrane_ratio, local, tolerance=1e-5), local

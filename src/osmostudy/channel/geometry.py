@@ -11,7 +11,7 @@ from osmostudy.inputs.units import Gap, Length, to_si
 from osmostudy.inputs.validation import AnyCase, Count, Strict, refuse_any
 
 MAX_SPACERS = 200
-MAX_ASPECT = 1e5
+MAX_ASPECT, MAX_WIDTH = 1e5, 1000
 NARROWEST_GAP = 0.01  # of a diameter: anything closer must touch, as a mesh could not resolve it
 
 type Position = Literal["bottom", "top", "middle"]
@@ -116,6 +116,10 @@ class Geometry(Strict):
     """From inlet to outlet, in m. Required without a mesh."""
     height: Gap | None = None
     """Between the two sides, in m. Required without a mesh."""
+    width: Length | None = None
+    """Across the flow, along the membrane: for `flow_rate`, `permeate_flow` and `side_walls`."""
+    side_walls: bool | None = None
+    """Whether to solve in 3D, between walls that are `width` apart."""
     membranes: Annotated[Literal["bottom", "both"], AnyCase] | None = None
     """`bottom` (the default) or `both`."""
     spacers: _Spacers | None = None
@@ -142,7 +146,7 @@ class Geometry(Strict):
     def _misplaced_keys(self) -> Iterator[str]:
         of_mesh, built_in = (
             ("mesh_unit", "boundaries"),
-            ("length", "height", "membranes", "spacers"),
+            ("length", "height", "membranes", "spacers", "side_walls"),
         )
         needed, barred = (of_mesh[:1], built_in) if self.mesh else (built_in[:2], of_mesh)
         for key in needed:
@@ -151,6 +155,23 @@ class Geometry(Strict):
         for key in barred:
             if getattr(self, key) is not None:
                 yield f"{key} has no meaning with {'a' if self.mesh else 'no'} mesh; drop it"
+        if self.side_walls and not (self.width or self.mesh):
+            yield "side_walls needs their distance; add width"
+        ratio = self.width / self.height if self.width and self.height else 1
+        if self.side_walls and not 0.2 <= ratio <= MAX_WIDTH:
+            yield (
+                f"width is {ratio:.3g} times height, outside the limits of 0.2 and {MAX_WIDTH} "
+                "for side_walls; check the units, or drop side_walls for a wide channel"
+            )
+
+    @property
+    def hydraulic_diameter(self) -> float:
+        assert self.height
+        return (
+            2
+            * self.height
+            / (1 + self.height / self.width if self.side_walls and self.width else 1)
+        )
 
     @property
     def aspect(self) -> float:

@@ -3,7 +3,7 @@
 v is the permeate velocity. The functions take numbers or UFL.
 """
 
-from osmostudy.physics.problem import Expr
+from osmostudy.physics.water import Expr
 
 
 def one_membrane(y: Expr, v: Expr) -> tuple[Expr, Expr]:

@@ -1,9 +1,9 @@
 """A case file: one channel at one operating point."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -11,6 +11,7 @@ from osmostudy.channel.geometry import Geometry
 from osmostudy.inputs import units
 from osmostudy.inputs.changes import replaced
 from osmostudy.inputs.schemes import CATALOGUE, Scheme
+from osmostudy.inputs.solver import Stability
 from osmostudy.inputs.text import read_yaml
 from osmostudy.inputs.validation import (
     AnyCase,
@@ -25,23 +26,12 @@ from osmostudy.inputs.validation import (
     user_path,
     validated,
 )
+from osmostudy.physics.fluid import Fluid, by_volume
 
 MAX_UNKNOWNS = 20_000_000
 MAX_REYNOLDS = 20_000
 _BRACKISH_PRESSURE = 30e5
-
-
-class Fluid(Strict):
-    """By default the paper's sea water."""
-
-    density: units.Density = 1027.2
-    """ρ, in kg/m³."""
-    viscosity: units.Viscosity = 8.9e-4
-    """μ, the dynamic viscosity, in Pa·s."""
-    diffusivity: units.Diffusivity = 1.5e-9
-    """D, of the salt, in m²/s."""
-    osmotic_coefficient: units.OsmoticCoefficient = 4955.144
-    """κ: the osmotic pressure for each mol/m³ of salt, in J/mol."""
+NEEDS_WIDTH = "operation.flow_rate: needs the channel's width; add geometry.width"
 
 
 class Membrane(Strict):
@@ -56,14 +46,26 @@ class Membrane(Strict):
 class Operation(Strict):
     """The operating point."""
 
-    mean_velocity: units.Velocity
+    mean_velocity: units.Velocity | None = None
     """U, over the inlet, in m/s."""
+    flow_rate: units.FlowRate | None = None
+    """In place of `mean_velocity`, in m³/s. A 2D channel needs `geometry.width` for it."""
     concentration: units.Concentration
-    """Of the feed, in mol/m³. A mass per volume is taken as sodium chloride."""
+    """Of the feed, in mol/m³. With a solute, also in g/kg, mol/kg or % by mass."""
     pressure: units.Pressure
     """ΔP, across the membrane, in Pa."""
+    local_pressure: bool | None = None
+    """Whether `pressure` holds at the inlet, and falls from there: by default with a solute."""
     inlet: Annotated[Literal["developed", "free-shear"], AnyCase] = "developed"
     """`free-shear` gives only the normal velocity, and frees the tangential stress."""
+
+    elsewhere: ClassVar = {"temperature": "it belongs under fluid, with solute: NaCl or seawater"}
+
+    @model_validator(mode="after")
+    def _has_one_speed(self) -> Self:
+        if (self.mean_velocity is None) == (self.flow_rate is None):
+            raise ValueError("give either mean_velocity or flow_rate")
+        return self
 
 
 def _from_catalogue(value: Any) -> Any:
@@ -82,16 +84,18 @@ class Numerics(Strict):
     tolerance: Annotated[Positive, Field(ge=1e-5, le=0.5)] = 0.01
     """The relative error of mean flux and pressure drop to refine for."""
     max_unknowns: Annotated[Count, Field(le=MAX_UNKNOWNS)] | None = None
-    """The budget that bounds refinement: by default 2,500,000 in 2D and 300,000 in 3D."""
+    """The budget that bounds refinement: by default 2,500,000 in 2D and 800,000 in 3D."""
     fixed_level: Annotated[Whole, Field(ge=0, le=8)] | None = None
     """Solve once, with no estimate, on the first mesh refined so many times."""
     salt_degree: Annotated[Count, Field(le=6)] | None = None
     """In place of the scheme's: by default 4 in 2D and 3 in 3D."""
     salt_stabilisation: bool = True
     """Streamline diffusion (SUPG)."""
+    stability: Stability = "auto"
+    """Whether to find the flow's growth rate: `true`, `false`, or `auto` where it may grow."""
 
     def budget(self, dimension: int) -> int:
-        return self.max_unknowns or (2_500_000 if dimension == 2 else 300_000)
+        return self.max_unknowns or (2_500_000 if dimension == 2 else 800_000)
 
     def scheme_for(self, dimension: int) -> Scheme:
         degree = self.salt_degree or (4 if dimension == 2 else 3)
@@ -107,17 +111,41 @@ class Case(InputFile):
     operation: Operation
     numerics: Numerics = Numerics()
 
+    @model_validator(mode="before")
+    @classmethod
+    def _concentration_by_volume(cls, data: Any) -> Any:
+        if isinstance(data, dict) and "operation" in data:
+            return data | {"operation": by_volume(data["operation"], data.get("fluid"))}
+        return data
+
     @model_validator(mode="after")
-    def _is_laminar(self) -> Self:
-        if self.geometry.height and (fault := self.beyond_laminar(2 * self.geometry.height)):
-            refuse_any([*self.unusual(), fault])
+    def _is_within_limits(self) -> Self:
+        self.fluid.check_within_range("operation.concentration", self.operation.concentration)
+        geometry = self.geometry
+        if geometry.height:
+            area = geometry.height * geometry.width if geometry.width else None
+            if fault := self.beyond_laminar(geometry.hydraulic_diameter, self.speed(area)):
+                refuse_any([*self.unusual(), fault])
         return self
+
+    def speed(self, inlet_area: float | None) -> float:
+        """U. A plane channel without a width has no area."""
+        if self.operation.flow_rate and inlet_area:
+            return self.operation.flow_rate / inlet_area
+        if self.operation.mean_velocity is None:
+            raise ValueError(NEEDS_WIDTH)
+        return self.operation.mean_velocity
+
+    @property
+    def has_local_pressure(self) -> bool:
+        chosen = self.operation.local_pressure
+        return self.fluid.solute is not None if chosen is None else chosen
 
     @model_validator(mode="after")
     def _salt_is_bounded(self) -> Self:
         membrane, operation = self.membrane, self.operation
         piles_up = operation.concentration and operation.pressure and membrane.water_permeability
-        unchecked = not (self.fluid.osmotic_coefficient or membrane.salt_permeability)
+        unchecked = self.fluid.osmotic_coefficient == 0 and not membrane.salt_permeability
         both = self.geometry.membranes == "both"
         cusps = any(c.on_bottom or (both and c.on_top) for c in self.geometry.circles())
         if piles_up and unchecked and cusps:
@@ -127,20 +155,24 @@ class Case(InputFile):
             )
         return self
 
-    def beyond_laminar(self, hydraulic_diameter: float) -> str | None:
-        speed, fluid = self.operation.mean_velocity, self.fluid
-        reynolds = fluid.density * speed * hydraulic_diameter / fluid.viscosity
+    def beyond_laminar(self, hydraulic_diameter: float, speed: float) -> str | None:
+        water, feed = self.fluid.water, self.operation.concentration
+        reynolds = water.density(feed) * speed * hydraulic_diameter / water.viscosity(feed)
         if reynolds <= MAX_REYNOLDS:
             return None
         return (
-            f"operation.mean_velocity: the Reynolds number is {reynolds:.3g}, above the limit "
+            f"{self.speed_key}: the Reynolds number is {reynolds:.3g}, above the limit "
             f"of {MAX_REYNOLDS} and far from laminar; check the units of velocity and geometry"
         )
+
+    @property
+    def speed_key(self) -> str:
+        return f"operation.{'flow_rate' if self.operation.flow_rate else 'mean_velocity'}"
 
     def unusual(self) -> list[str]:
         """Also a bare concentration that suits the pressure only if it is in g/L or mol/L."""
         found, feed = super().unusual(), self.operation.concentration
-        osmotic = self.fluid.osmotic_coefficient * feed
+        osmotic = self.fluid.water.osmotic_pressure(feed)
         is_weak = 0 < 10 * osmotic < self.operation.pressure > _BRACKISH_PRESSURE
         if is_weak and self.is_bare("operation.concentration"):
             unit = "g/L" if feed > 5 else "mol/L"
@@ -172,21 +204,18 @@ def case_from(
         if not os.path.isfile(mesh):  # noqa: PTH113 (Path's own raises for a name too long)
             faults.add(f"{source}: geometry.mesh: there is no file {mesh}; check the path")
         data = replaced(data, ["geometry", "mesh"], mesh, source)
+    if _given(data, "operation", "flow_rate") and not _given(data, "geometry", "width", "mesh"):
+        faults.add(f"{source}: {NEEDS_WIDTH}")  # beside other faults, which hide the model's check
     with faults.gathered():
         case = validated(Case, data, source)
-        faults.add(*(f"{source}: {fault}" for fault in _misread(case)))
+        misread = case.fluid.misread(is_bare=case.is_bare("fluid.osmotic_coefficient"))
+        faults.add(*(f"{source}: {fault}" for fault in misread))
     faults.report()
     return case
 
 
-def _misread(case: Case) -> Iterator[str]:
-    """Pure numbers throughout are a model problem. But in water, κ = 0.93 can only be φ."""
-    fluid, key = case.fluid, "fluid.osmotic_coefficient"
-    if case.is_bare(key) and 0 < (phi := fluid.osmotic_coefficient) <= 10 and fluid.density > 500:
-        yield (
-            f"{key}: {phi:g} looks like the dimensionless φ, but this key is κ = φ·i·R·T, in "
-            f"J/mol; for sodium chloride at 25 °C write '{phi * 2 * 8.314462 * 298.15:.0f} J/mol'"
-        )
+def _given(data: dict[str, Any], section: str, *keys: str) -> bool:
+    return isinstance(entries := data.get(section), dict) and any(map(entries.get, keys))
 
 
 class Simulation(Strict):

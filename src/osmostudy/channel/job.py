@@ -3,27 +3,28 @@
 import osmostudy.runtime.stack  # noqa: F401
 
 import logging
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from mpi4py import MPI
 from numpy.typing import NDArray
 
-from osmostudy.channel import records
-from osmostudy.channel.adaptivity import MAX_OVERSHOOT, Outcome, refine_until_accurate
+from osmostudy.channel import doubts, records
+from osmostudy.channel.adaptivity import Outcome, solve_to_tolerance
 from osmostudy.channel.berman import berman_comparison
-from osmostudy.channel.doubts import doubts
+from osmostudy.channel.duct import whole_fields
 from osmostudy.channel.feasibility import impossibilities, runs_dry
 from osmostudy.channel.inputs import Simulation
 from osmostudy.channel.meshes import Meshes, meshes_for
-from osmostudy.channel.model import Channel
-from osmostudy.channel.profile import membrane_profile, reattachment
-from osmostudy.channel.quantities import has_backflow
+from osmostudy.channel.profile import Profile, membrane_profile, reattachment
+from osmostudy.channel.quantities import flow_quantities, salt_quantities
+from osmostudy.channel.salt import Salt
+from osmostudy.channel.unsteadiness import stability
 from osmostudy.discretisation.sample import sample_fields
+from osmostudy.discretisation.spaces import Fields
 from osmostudy.errors import InputError, NoConvergenceError, SolveError
 from osmostudy.inputs.usual import understood
-from osmostudy.records import parquet, schemas
+from osmostudy.records import parquet
 from osmostudy.records.atomic import check_writable, replacing
 from osmostudy.records.fields import FieldSample, write_fields
 from osmostudy.records.provenance import cost, provenance
@@ -44,7 +45,7 @@ def run(job: Simulation, out: Path) -> None:
     if impossible and not job.may_fail:
         raise InputError("\n".join(f"{job.source}: {line}" for line in warnings + impossible))
     on_root(comm, lambda: check_writable(out))
-    warnings += doubts(channel)
+    warnings += doubts.about_case(channel)
     for warning in warnings:
         log.warning(warning)
     summary: dict[str, Any] = {"scheme": case.numerics.scheme.name, "changes": job.changes}
@@ -61,61 +62,57 @@ def run(job: Simulation, out: Path) -> None:
         on_root(comm, lambda: parquet.save_record(summary, records.SUMMARY_SCHEMA, path))
         return
 
-    setting, state = outcome.level.setting, outcome.level.state
-    for warning in _doubts_about_solution(outcome, channel):
+    profile = membrane_profile(outcome.salt)
+    summary |= _summary(outcome, profile)
+    outcome.salt.newton.linear.close()
+    outcome.salt.flow.newton.linear.close()
+    mode, unsteady = stability(outcome.salt.flow, summary["max_speed"])
+    for warning in [*doubts.about_solution(outcome, summary, profile), *unsteady]:
         log.warning(warning)
         warnings.append(warning)
-    profile = membrane_profile(setting, state, channel)
-    fields = sample_fields(setting.domain, state).scaled(
-        channel.height, channel.speed, channel.stress, case.operation.concentration
-    )
+    fields = _fields(outcome.salt)
     summary |= {
-        **outcome.level.quantities,
-        **berman_comparison(setting.domain, state.u, channel),
-        "status": outcome.status,
-        "estimated_error": outcome.estimate,
-        "meshes": outcome.meshes,
-        "schmidt": channel.peclet / channel.inertia,
-        **reattachment(profile, channel),
+        **mode,
         "warnings": "\n".join(warnings),
-        **provenance("channel", inputs, setting.domain.data.digest(), comm),
+        **provenance("channel", inputs, outcome.salt.domain.data.digest(), comm),
         **cost(watch, comm),
     }
     on_root(comm, lambda: _write(out, summary, profile, fields))
 
 
+def _summary(outcome: Outcome, profile: Profile) -> dict[str, Any]:
+    salt, flow = outcome.salt, outcome.salt.flow
+    return {
+        **flow_quantities(flow),
+        **salt_quantities(salt),
+        **berman_comparison(flow.domain, flow.state.u, flow.channel),
+        **reattachment(profile, flow.channel),
+        "dofs": flow.system.size + salt.system.size,
+        "status": outcome.status,
+        "estimated_error": outcome.estimate,
+        "meshes": outcome.meshes,
+    }
+
+
+def _fields(salt: Salt) -> FieldSample:
+    channel, geometry = salt.flow.channel, salt.flow.channel.case.geometry
+    fields = sample_fields(salt.domain, Fields(salt.wind, salt.pressure, salt.theta))
+    fields = fields._replace(pressure=fields.pressure + salt.flow.end_pressures()[0])
+    fields = fields.scaled(channel.height, channel.speed, channel.stress, channel.feed)
+    return (
+        whole_fields(fields, geometry.width) if geometry.side_walls and geometry.width else fields
+    )
+
+
 def _solved(meshes: Meshes, job: Simulation, comm: MPI.Comm) -> Outcome:
     try:
-        return refine_until_accurate(meshes, comm)
+        return solve_to_tolerance(meshes, comm)
     except InputError as error:
         raise InputError(f"{job.source}: {error}") from None
     except NoConvergenceError as error:
-        if causes := [*job.unusual, *filter(None, [runs_dry(meshes.channel)])]:
-            raise NoConvergenceError(
-                f"no solution found, probably as {'; and '.join(causes)}"
-            ) from error
-        raise
-
-
-def _doubts_about_solution(outcome: Outcome, channel: Channel) -> Iterator[str]:
-    found = outcome.level.quantities
-    if outcome.status != schemas.CONVERGED:
-        yield outcome.status
-    if outcome.estimate is None:
-        yield "only one mesh was solved, so the error is unknown"
-    if (overshoot := found["concentration_overshoot"]) > MAX_OVERSHOOT:
-        yield f"under-resolved salt leaves its physical bounds by {100 * overshoot:.2g} %"
-    if (misfit := found["membrane_misfit"] or 0) > 0.01:
-        is_exact = outcome.level.setting.scheme.is_exact
-        cure = "the mesh is too coarse there" if is_exact else "an -exact scheme would not"
-        yield f"u·n misses the membrane law by {100 * misfit:.3g} %; {cure}"
-    if (imbalance := max(found["water_imbalance"], found["salt_imbalance"])) > 1e-8:
-        yield f"the water or salt balance is off by {imbalance:.1e} of the inflow"
-    net_pressure = abs(channel.case.operation.pressure - channel.osmotic_pressure)
-    if channel.law.drive and found["pressure_drop"] > 0.02 * net_pressure:
-        yield "the model holds ΔP fixed, but the pressure drop is over 2 % of the net pressure"
-    if has_backflow(outcome.level.setting, outcome.level.state.u):
-        yield "fluid enters through the outlet, where the model does not hold; move the outlet"
+        causes = [*job.unusual, *filter(None, [runs_dry(meshes.channel)])]
+        lines = [*(f"the likely cause: {cause}" for cause in causes), str(error)]
+        raise NoConvergenceError("\n".join(lines)) from None
 
 
 def _write(

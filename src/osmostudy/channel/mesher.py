@@ -1,4 +1,4 @@
-"""Meshes of a rectangular channel: the first from the physics, later ones from a solution too.
+"""Meshes for the flow in a rectangular channel, with sizes that come from the physics.
 
 Lengths are in channel heights. Sizes are those in the stretched plane.
 """
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from osmostudy.channel.geometry import Geometry
 from osmostudy.channel.outline import triangulate
 from osmostudy.channel.stretching import Stretching
-from osmostudy.meshing.data import Boundary, MeshData, distinct, faces, measures
+from osmostudy.meshing.data import Boundary, MeshData, distinct, faces
 
 LEVEL_RATIO = 0.7  # of sizes from one level to the next, which doubles the cells
 _LARGEST, _IN_WAKE, _WAKE_LENGTH = 0.35, 0.1, 3.0
@@ -31,22 +31,10 @@ class ChannelMesher:
         self._at_membrane = min(1.6 * layer_thickness, 0.12)
 
     def first(self, level: int) -> MeshData:
-        """Each pass samples the sizes on the mesh of the pass before."""
+        """A level may be negative. Each pass samples the sizes on the mesh of the pass before."""
         mesh = triangulate(self._length, self._circles, self._top, 0.1)
-        for passing in [0, *range(level + 1)]:
+        for passing in [0, *range(level + 1)] if level >= 0 else [level] * 2:
             mesh = self._remeshed(mesh, self._sizes(mesh.points, passing))
-        return mesh.moved(self._stretching.to_channel(mesh.points))
-
-    def next(self, previous: MeshData, level: int, shrink: NDArray) -> MeshData:
-        """The mesh of a level, finer still where a cell of `previous` should `shrink` further."""
-        mesh = previous.moved(self._stretching.from_channel(previous.points))
-        equilateral_side = np.sqrt(measures(mesh.points, mesh.cells) * 4 / np.sqrt(3))
-        # The slivers in a cusp are thin for the geometry's sake, and say nothing of the size.
-        edges = mesh.points[mesh.cells] - mesh.points[np.roll(mesh.cells, 1, axis=1)]
-        present = np.maximum(equilateral_side, 0.6 * np.linalg.norm(edges, axis=2).mean(axis=1))
-        sizes = self._sizes(mesh.points, level)
-        np.minimum.at(sizes, mesh.cells, (present * shrink)[:, None])
-        mesh = self._remeshed(mesh, sizes)
         return mesh.moved(self._stretching.to_channel(mesh.points))
 
     def _remeshed(self, mesh: MeshData, sizes: NDArray) -> MeshData:

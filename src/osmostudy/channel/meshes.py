@@ -1,4 +1,4 @@
-"""The sequence of meshes for a case, in units of its height: generated, or the user's, bisected."""
+"""The flow's meshes for a case, in units of its height: generated, or the user's, bisected."""
 
 import logging
 from collections.abc import Iterator
@@ -9,78 +9,83 @@ from mpi4py import MPI
 from numpy.typing import NDArray
 
 from osmostudy.channel.course import Course, course_of
+from osmostudy.channel.duct import extruded
+from osmostudy.channel.flow import Flow
 from osmostudy.channel.geometry import Geometry
-from osmostudy.channel.inputs import Case
-from osmostudy.channel.level import Level
+from osmostudy.channel.inputs import NEEDS_WIDTH, Case
 from osmostudy.channel.mesher import LEVEL_RATIO, ChannelMesher
 from osmostudy.channel.model import Channel
 from osmostudy.channel.user_mesh import NamedMesh, inlet_height
 from osmostudy.discretisation.bisection import bisected
-from osmostudy.discretisation.indicators import gradient_jumps, highest_modes
+from osmostudy.discretisation.indicators import bulk, edge_modes, gradient_jumps
+from osmostudy.discretisation.spaces import cell_values
 from osmostudy.errors import InputError
 from osmostudy.inputs.size import unknowns_per_cell
 from osmostudy.inputs.units import GAP
 from osmostudy.inputs.usual import SIZES
 from osmostudy.meshing.data import Boundary, MeshData
+from osmostudy.meshing.edges import cell_edges, edges_off, split_edges
 from osmostudy.meshing.msh import read_msh
 from osmostudy.runtime.parallel import on_root
 
 log = logging.getLogger(__name__)
 
-# The first refinement aims at highest modes of θ of this fraction of the feed, to the power
-# of the degree.
-_FIRST_TARGET = 0.1
-_MOST_SHRINKAGE = 0.4
 _BULK = 0.9
+_COARSER_IN_3D = 2  # levels
 
 
 class Meshes(Protocol):
     channel: Channel
     notes: list[str]
-
     growth: float
     """At least by how much each fixed level multiplies the unknowns."""
 
-    def first(self, level: int) -> MeshData: ...
-    def next(self, solved: Level, level: int) -> MeshData: ...
+    def fixed(self, level: int) -> MeshData: ...
+    def coarsest(self) -> MeshData: ...
+    def finer(self, solved: Flow, step: int) -> MeshData: ...
 
 
 def meshes_for(case: Case, comm: MPI.Comm) -> Meshes:
     return (_Bisected if case.geometry.mesh else _Generated)(case, comm)
 
 
-def _shrinkage(solved: Level, level: int) -> NDArray:
-    """By what factor each cell must shrink for θ's highest modes to meet the level's target."""
-    modes = highest_modes(solved.setting.domain, solved.state.theta)
-    degree = solved.setting.salt_degree
-    # A lower degree would need far more cells for the same target, so the target follows it.
-    target = _FIRST_TARGET**degree * LEVEL_RATIO ** (degree * (level - 1))
-    excess = max(1.0, solved.quantities["polarisation_modulus"] - 1)
-    return (target * excess / (modes + 1e-30)) ** (1 / degree)
-
-
 class _Generated:
     growth = 1.6
 
     def __init__(self, case: Case, comm: MPI.Comm) -> None:
-        geometry = case.geometry
+        self._geometry = geometry = case.geometry
+        self._comm = comm
         assert geometry.height and geometry.length
-        ratio = geometry.aspect * (2 if geometry.membranes == "both" else 1)
-        self.channel = Channel(case, geometry.height, Course(geometry.length, (1.0, 0.0)), ratio)
+        self.channel = Channel(
+            case,
+            geometry.hydraulic_diameter / 2,
+            Course(geometry.length, (1.0, 0.0, 0.0) if geometry.side_walls else (1.0, 0.0)),
+            geometry.aspect * (2 if geometry.membranes == "both" else 1),
+            geometry.width and geometry.width * geometry.height,
+        )
         self.notes: list[str] = []
+        self._scale = geometry.height / self.channel.height
         # A constant pressure is off by half a cell's drop, at the very place where it is read.
         short_ends = case.numerics.scheme.pressure == "DG0"
-        self._mesher = ChannelMesher(geometry, self.channel.layer_thickness, short_ends=short_ends)
-        self._comm = comm
+        layer = self.channel.layer_thickness / self._scale
+        self._mesher = ChannelMesher(geometry, layer, short_ends=short_ends)
 
-    def first(self, level: int) -> MeshData:
-        return on_root(self._comm, lambda: self._mesher.first(level))
+    def fixed(self, level: int) -> MeshData:
+        return on_root(self._comm, lambda: self._made(level))
 
-    def next(self, solved: Level, level: int) -> MeshData:
-        shrink = _shrinkage(solved, level).clip(_MOST_SHRINKAGE)
-        return on_root(
-            self._comm, lambda: self._mesher.next(solved.setting.domain.data, level, shrink)
-        )
+    def coarsest(self) -> MeshData:
+        return self.fixed(-1)
+
+    def finer(self, solved: Flow, step: int) -> MeshData:
+        return self.fixed(step - 1)
+
+    def _made(self, level: int) -> MeshData:
+        geometry = self._geometry
+        if not (geometry.side_walls and geometry.width and geometry.height):
+            return self._mesher.first(level)
+        plane = self._mesher.first(level - _COARSER_IN_3D)
+        mesh = extruded(plane, geometry.width / geometry.height, LEVEL_RATIO ** (level + 1))
+        return mesh.moved(mesh.points * self._scale)
 
 
 def _unusual_size(height: float, geometry: Geometry) -> Iterator[str]:
@@ -91,6 +96,16 @@ def _unusual_size(height: float, geometry: Geometry) -> Iterator[str]:
             "high, which is unusual; "
             + (f"is the mesh in '{likely[0]}'?" if likely else "check it")
         )
+
+
+def _inlet_area(mesh: MeshData, case: Case) -> float | None:
+    geometry, metres = case.geometry, case.geometry.metres_per_mesh_unit
+    if mesh.dimension == 3 and geometry.width:
+        raise InputError(f"{geometry.mesh}: is 3D, and has its own width; drop geometry.width")
+    depth = 1 if mesh.dimension == 3 else geometry.width
+    if case.operation.flow_rate and not depth:
+        raise InputError(f"{geometry.mesh}: is 2D, so {NEEDS_WIDTH}")
+    return depth and mesh.measure(Boundary.INLET) * metres ** (mesh.dimension - 1) * depth
 
 
 class _Bisected:
@@ -111,6 +126,7 @@ class _Bisected:
             height * metres,
             course._replace(length=course.length * metres),
             mesh.measure(Boundary.MEMBRANE) / mesh.measure(Boundary.INLET),
+            _inlet_area(mesh, case),
             contents.keeps_x,
         )
         self.growth = 0.8 * 2**mesh.dimension
@@ -120,27 +136,39 @@ class _Bisected:
             *(GAP.show(self.channel.length), ", ".join(named.roles)),
         )
         misread = list(_unusual_size(height, case.geometry))
-        if fault := case.beyond_laminar(2 * height * metres):
+        if fault := case.beyond_laminar(2 * height * metres, self.channel.speed):
             lines = [*misread, *case.unusual(), f"{fault}, and geometry.mesh_unit"]
             raise InputError("\n".join(f"{path}: {line}" for line in lines))
         self.notes += misread
+        if case.operation.flow_rate and Boundary.SYMMETRY in mesh.tags:
+            self.notes.append("operation.flow_rate is taken to enter the meshed part alone")
         self._comm, self._mesh = comm, mesh.moved(mesh.points / height)
 
-    def first(self, level: int) -> MeshData:
+    def fixed(self, level: int) -> MeshData:
         mesh = self._mesh
         for _ in range(level):
             mesh = self._bisected(mesh, np.ones(len(mesh.cells), dtype=bool))
         return mesh
 
-    def next(self, solved: Level, level: int) -> MeshData:
-        """All along the membrane, and wherever the salt or the bulk of the flow's error asks."""
-        domain = solved.setting.domain
-        mesh, jumps = domain.data, gradient_jumps(domain, solved.state.u)
-        descending = np.sort(jumps)[::-1]
-        threshold = descending[np.searchsorted(descending.cumsum(), _BULK * jumps.sum())]
-        at_membrane = np.isin(mesh.cells, mesh.facets_on(Boundary.MEMBRANE)).any(axis=1)
-        marked = at_membrane | (jumps >= threshold) | (_shrinkage(solved, level) < 1)
-        return self._bisected(mesh, marked)
+    def coarsest(self) -> MeshData:
+        return self._mesh
+
+    def finer(self, solved: Flow, step: int) -> MeshData:
+        """Wherever the bulk of the flow's error lies. In 2D also all along the membrane.
+
+        In 3D that would cost too much, so only the edge along which u bends most is halved.
+        """
+        domain, degree = solved.domain, solved.setting.velocity_degree
+        mesh, marked = domain.data, bulk(gradient_jumps(domain, solved.state.u), _BULK)
+        if mesh.dimension == 2:
+            at_membrane = np.isin(mesh.cells, mesh.facets_on(Boundary.MEMBRANE)).any(axis=1)
+            return self._bisected(mesh, marked | at_membrane)
+        bends = edge_modes(cell_values(domain, solved.state.u, degree)[marked], 3, degree)
+        edges = cell_edges(mesh.cells[marked])[np.arange(len(bends)), bends.argmax(axis=1)]
+        if solved.viscosity_excess is not None:
+            layer = 4 * self.channel.layer_thickness
+            edges = np.r_[edges, edges_off(mesh, Boundary.MEMBRANE, layer)]
+        return split_edges(mesh, edges)[0]
 
     def _bisected(self, mesh: MeshData, marked: NDArray) -> MeshData:
         return on_root(self._comm, lambda: bisected(mesh, marked))

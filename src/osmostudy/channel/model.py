@@ -1,15 +1,14 @@
-"""A reverse-osmosis channel as a `Problem`, with its height d, U and the feed's θ as units."""
+"""A reverse-osmosis channel in pure numbers, with its height d, U and the feed's θ as units."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
-import ufl
-
-from osmostudy.channel import inflow
 from osmostudy.channel.course import Course
 from osmostudy.channel.inputs import Case
 from osmostudy.physics.membrane import MembraneLaw
-from osmostudy.physics.problem import Expr, Problem
+from osmostudy.physics.water import Expr, Law, Water
 
 
 @dataclass(frozen=True)
@@ -22,6 +21,8 @@ class Channel:
     course: Course
     membrane_ratio: float
     """The membrane's area over the inlet's."""
+    inlet_area: float | None
+    """None for a plane channel without a width."""
     keeps_x: bool = True
     """Whether the first coordinate is the user's x."""
 
@@ -31,17 +32,30 @@ class Channel:
 
     @property
     def speed(self) -> float:
-        return self.case.operation.mean_velocity
+        return self.case.speed(self.inlet_area)
+
+    @property
+    def feed(self) -> float:
+        return self.case.operation.concentration
+
+    @property
+    def is_pure_water(self) -> bool:
+        return self.feed == 0
+
+    @cached_property
+    def water(self) -> Water:
+        water = self.case.fluid.water
+        return Water.ideal(*(law(0) for law in water[:4])) if self.is_pure_water else water
 
     @property
     def stress(self) -> float:
         """The unit of pressure, μU/d."""
-        return self.case.fluid.viscosity * self.speed / self.height
+        return self.water.viscosity(self.feed) * self.speed / self.height
 
     @property
     def inertia(self) -> float:
         """ρUd/μ."""
-        return self.case.fluid.density * self.speed**2 / self.stress
+        return self.water.density(self.feed) * self.speed**2 / self.stress
 
     @property
     def reynolds(self) -> float:
@@ -50,69 +64,53 @@ class Channel:
 
     @property
     def peclet(self) -> float:
-        return self.speed * self.height / self.case.fluid.diffusivity
+        return self.speed * self.height / self.water.diffusivity(self.feed)
 
     @property
     def osmotic_pressure(self) -> float:
         """Of the feed."""
-        return self.case.fluid.osmotic_coefficient * self.case.operation.concentration
+        return self.water.osmotic_pressure(self.feed)
 
-    @property
-    def is_pure_water(self) -> bool:
-        return self.case.operation.concentration == 0
-
-    @property
+    @cached_property
     def law(self) -> MembraneLaw:
+        """At the inlet's pressure."""
         A, B = self.case.membrane.water_permeability, self.case.membrane.salt_permeability
         drive, osmosis = A * self.case.operation.pressure, A * self.osmotic_pressure
-        return MembraneLaw(drive / self.speed, osmosis / self.speed, B / self.speed or None)
+        shape = self.relative(self.water.kappa)
+        return MembraneLaw(drive / self.speed, osmosis / self.speed, B / self.speed or None, shape)
 
     @property
-    def concentration_bounds(self) -> tuple[float, float]:
+    def drive_per_pressure(self) -> float:
+        """By how much the law's drive follows p."""
+        A = self.case.membrane.water_permeability
+        return A * self.stress / self.speed if self.case.has_local_pressure else 0.0
+
+    def relative(self, law: Law, constant: Callable[[float], Expr] = float) -> Law:
+        """A property over the feed's, as a function of θ over the feed's."""
+        return law.relative_to(self.feed, constant) if law.varies else Law((1.0,))
+
+    def concentration_bounds(self, pressure_drop: float) -> tuple[float, float]:
         """By the maximum principle: θ lies between the feed and where the flux stops."""
-        drive, osmosis, leak = self.law
+        drive, osmosis, leak, _ = self.law
         if drive == osmosis == 0:
             return 1, 1
         if leak or not osmosis:
-            return 1, float("inf")
-        return min(1, drive / osmosis), max(1, drive / osmosis)
+            return 1, math.inf
+        highest = self.case.operation.pressure
+        lowest = max(0, highest - pressure_drop * self.case.has_local_pressure)
+        low, high = (self.water.in_equilibrium_with(p) / self.feed for p in (lowest, highest))
+        return min(1, low), max(1, high)
+
+    @property
+    def leveque_thickness(self) -> float:
+        """Of the salt at mid-length, without suction."""
+        return (self.length / self.height / (12 * self.peclet)) ** (1 / 3)
 
     @property
     def layer_thickness(self) -> float:
-        """Of the salt at mid-length: Lévêque's, or D/v where suction makes that thinner."""
+        """Of the salt: Lévêque's, or D/v where suction makes that thinner."""
         if self.is_pure_water:
             return 1.0
-        leveque = (self.length / self.height / (12 * self.peclet)) ** (1 / 3)
-        suction = self.peclet * abs(self.law.permeate_velocity(1.0))
-        return 1 / max(1 / leveque, suction)
-
-
-def plate_inflow(channel: Channel, mesh: ufl.Mesh, constant: Callable[[float], Expr]) -> Expr:
-    """The inlet velocity of a rectangular channel."""
-    y, v = ufl.SpatialCoordinate(mesh)[1], constant(channel.law.permeate_velocity(1.0))
-    if channel.case.geometry.membranes == "both":
-        return ufl.as_vector(inflow.berman(0, y, v, constant(channel.inertia)))
-    return ufl.as_vector(inflow.one_membrane(y, v))
-
-
-def channel_problem(
-    channel: Channel, inlet_velocity: Expr, constant: Callable[[float], Expr]
-) -> tuple[Problem, MembraneLaw]:
-    """The problem, and its law, whose constants continuation may change."""
-    drive, osmosis, leak = channel.law
-    law = MembraneLaw(constant(drive), constant(osmosis), constant(leak) if leak else None)
-    feed, passage = constant(1.0), law.salt_flux if leak else None
-    if channel.is_pure_water:
-        passage = law.unhindered_flux  # θ means nothing then, and this keeps it uniform
-    problem = Problem(
-        density=constant(channel.inertia),
-        viscosity=constant(1.0),
-        diffusivity=constant(1 / channel.peclet),
-        inlet_velocity=inlet_velocity,
-        inlet_concentration=feed,
-        background_concentration=feed,
-        permeate_velocity=law.permeate_velocity,
-        salt_passage=passage,
-        free_inlet_shear=channel.case.operation.inlet == "free-shear",
-    )
-    return problem, law
+        return 1 / max(
+            1 / self.leveque_thickness, self.peclet * abs(self.law.permeate_velocity(1.0))
+        )

@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 from ufl import dot
 
 from osmostudy.channel.course import distance_along, on_top
+from osmostudy.channel.duct import whole_profile
 from osmostudy.channel.model import Channel
 from osmostudy.channel.quantities import wall_traction
-from osmostudy.discretisation.setting import Setting
-from osmostudy.discretisation.spaces import Fields, from_points
+from osmostudy.channel.salt import Salt
+from osmostudy.discretisation.spaces import from_points
 from osmostudy.meshing.data import Boundary
 from osmostudy.runtime.compilation import compile_expression
 from osmostudy.runtime.parallel import concatenated
@@ -19,20 +20,22 @@ from osmostudy.runtime.parallel import concatenated
 type Profile = dict[str, NDArray]
 
 
-def membrane_profile(s: Setting, found: Fields, channel: Channel) -> Profile:
+def membrane_profile(salt: Salt) -> Profile:
     """Values at the Gauss points of every membrane facet, by side and then along the channel."""
-    domain, n, d = s.domain, s.domain.n, s.domain.dimension
+    domain, n, d, channel = salt.domain, salt.domain.n, salt.domain.dimension, salt.flow.channel
     along = distance_along(domain.data, channel.course.direction)
     distance = from_points(domain, along)
     tangent = ufl.grad(distance) - dot(ufl.grad(distance), n) * n
-    shear = dot(wall_traction(s, found), tangent) / ufl.sqrt(dot(tangent, tangent) + 1e-20)
+    mu = 1 if salt.flow.viscosity_excess is None else 1 + salt.viscosity_excess
+    traction = wall_traction(mu, salt.wind, salt.pressure, n, salt.slip_penalty())
+    shear = dot(traction, tangent) / ufl.sqrt(dot(tangent, tangent) + 1e-20)
     position = ufl.SpatialCoordinate(domain.mesh)
     columns = {
         **{axis: (position[i], channel.height) for i, axis in enumerate("xyz"[:d])},
         "distance": (distance, channel.height),
-        "concentration": (found.theta, channel.case.operation.concentration),
-        "permeate_velocity": (dot(found.u, n), channel.speed),
-        "pressure": (found.p, channel.stress),
+        "concentration": (salt.theta, channel.feed),
+        "permeate_velocity": (dot(salt.wind, n), channel.speed),
+        "pressure": (salt.pressure + domain.constant(salt.flow.end_pressures()[0]), channel.stress),
         "shear_stress": (shear, channel.stress),
     }
     points, _ = basix.make_quadrature(domain.membrane.basix_cell(), 7 if d == 2 else 4)
@@ -51,6 +54,8 @@ def membrane_profile(s: Setting, found: Fields, channel: Channel) -> Profile:
         domain.comm, on_top(domain.data, along)[domain.places(facets, Boundary.MEMBRANE)]
     )
     profile["side"] = np.where(np.repeat(tops, len(points)), "top", "bottom")
+    if channel.case.geometry.side_walls:
+        profile = whole_profile(profile, 2 * domain.data.points[:, 1].max() * channel.height)
     order = np.lexsort((profile["y"], profile["distance"], profile["side"]))
     return {name: column[order] for name, column in profile.items()}
 

@@ -6,105 +6,132 @@ import basix
 import numpy as np
 import ufl
 from dolfinx import fem
-from mpi4py import MPI
+from numpy.typing import NDArray
 from ufl import dot
 
-from osmostudy.channel.model import Channel
+from osmostudy.channel.flow import Flow
+from osmostudy.channel.salt import Salt
 from osmostudy.discretisation import salt_terms, weak_form
 from osmostudy.discretisation.essential import boundary_dofs
+from osmostudy.discretisation.nesting import basis_within
 from osmostudy.discretisation.setting import Setting
-from osmostudy.discretisation.spaces import Fields, function_space, owned_vector
-from osmostudy.meshing.data import Boundary
-from osmostudy.physics.problem import Expr, stress
-from osmostudy.runtime.compilation import compile_expression
-from osmostudy.runtime.parallel import concatenated
+from osmostudy.discretisation.spaces import cell_values, function_space, lagrange, owned_vector
+from osmostudy.meshing.data import Boundary, distinct, faces, measures, owners
+from osmostudy.physics.problem import stress
+from osmostudy.physics.water import Expr
 
 INLET, OUTLET, MEMBRANE = Boundary.INLET, Boundary.OUTLET, Boundary.MEMBRANE
 
 
-def wall_traction(s: Setting, found: Fields) -> Expr:
+def wall_traction(mu: Expr, u: Expr, p: Expr, n: Expr, penalty: Expr) -> Expr:
     """What the fluid exerts on a wall. Under Nitsche's method the penalty on slip is part of it."""
-    n = s.domain.n
-    traction = -stress(s.problem.viscosity, found.u, found.p) * n
-    if s.scheme.interior_penalty:
-        traction += s.boundary_penalty * (found.u - dot(found.u, n) * n)
-    return traction
+    return -stress(mu, u, p) * n + penalty * (u - dot(u, n) * n)
 
 
 def _over(s: Setting, part: Boundary, integrand: Expr) -> float:
     return s.domain.integrate(integrand * s.domain.ds(part, degree=s.data_degree))
 
 
-def _mean(s: Setting, part: Boundary, integrand: Expr) -> float:
-    return _over(s, part, integrand) / s.domain.data.measure(part)
+def on_lattice(values: NDArray, dimension: int, degree: int) -> NDArray:
+    """`cell_values` at points finer than the nodes, between which overshoots hide."""
+    element = lagrange(dimension, degree)
+    points = basix.create_lattice(element.cell_type, 8, basix.LatticeType.equispaced, True)
+    return np.tensordot(values, element.tabulate(0, points)[0, :, :, 0], (1, 1))
 
 
-def flow_quantities(s: Setting, found: Fields, channel: Channel) -> dict[str, float | None]:
-    d, un = s.domain.dimension, dot(found.u, s.domain.n)
-    drop = _mean(s, INLET, found.p) - _mean(s, OUTLET, found.p)
-    course, inflow = channel.course, s.domain.data.measure(INLET)
+def flow_quantities(flow: Flow) -> dict[str, float | None]:
+    s, channel, (u, p, *_) = flow.setting, flow.channel, flow.state
+    d, n, course, geometry = s.domain.dimension, s.domain.n, channel.course, channel.case.geometry
+    drop, drag = flow.pressure_drop, None
     # In a user's mesh, spacers may be there without a group of their own.
-    has_spacers = channel.case.geometry.mesh is None or Boundary.SPACER in s.domain.data.tags
-    drag = None
-    if has_spacers and course.direction:
-        along = dot(wall_traction(s, found), s.domain.constant(course.direction))
-        drag = _over(s, Boundary.SPACER, along) * channel.stress * channel.height ** (d - 1)
+    if course.direction and (geometry.mesh is None or s.domain.has(Boundary.SPACER)):
+        mu = s.problem.viscosity + (0 if flow.viscosity_excess is None else flow.viscosity_excess)
+        traction = wall_traction(
+            mu, u, p, n, s.boundary_penalty if s.scheme.interior_penalty else 0
+        )
+        force = _over(s, Boundary.SPACER, dot(traction, s.domain.constant(course.direction)))
+        halves = 2 if geometry.side_walls else 1
+        drag = halves * force * channel.stress * channel.height ** (d - 1)
+    velocities = on_lattice(cell_values(s.domain, u, flow.degree), d, flow.degree)
     friction = 4 * drop * channel.height / (channel.length * channel.inertia)
     return {
         "pressure_drop": drop * channel.stress,
-        "max_speed": math.sqrt(_extremes(s, dot(found.u, found.u))[1]) * channel.speed,
+        "max_speed": math.sqrt((velocities**2).sum(axis=1).max()) * channel.speed,
         "reynolds": channel.reynolds,
         "friction_factor": None if course.is_branched else friction,
         "spacer_drag": drag,
-        "outlet_backflow": _over(s, OUTLET, abs(un) - un) / 2 / inflow,
+        "outlet_backflow": _over(s, OUTLET, abs(dot(u, n)) - dot(u, n))
+        / 2
+        / s.domain.data.measure(INLET),
     }
 
 
-def has_backflow(s: Setting, u: Expr) -> bool:
+def has_backflow(flow: Flow) -> bool:
     """Through whole facets of the outlet: within one, a coarse velocity dips below zero."""
-    domain = s.domain
+    domain = flow.domain
     cell = ufl.TestFunction(function_space(domain.mesh, "DG0"))
-    flows = owned_vector(domain.compile(dot(u, domain.n) * cell * domain.ds(OUTLET)))
+    flows = owned_vector(domain.compile(dot(flow.state.u, domain.n) * cell * domain.ds(OUTLET)))
     return domain.comm.allreduce(-flows.clip(max=0).sum()) > 1e-4 * domain.data.measure(INLET)
 
 
-def salt_quantities(s: Setting, found: Fields, channel: Channel) -> dict[str, float | None]:
-    theta, un, passage = found.theta, dot(found.u, s.domain.n), s.problem.salt_passage
-    law = s.problem.permeate_velocity(theta)
-    water_in, water_out = -_over(s, INLET, un), _over(s, OUTLET, un)
-    salt_in, salt_out = water_in + _inlet_diffusion(s, found), _over(s, OUTLET, theta * un)
-    water_through = _over(s, MEMBRANE, law)
+def mean_flux(salt: Salt) -> float:
+    law = salt.law.permeate_velocity(salt.theta)
+    return _over(salt.setting, MEMBRANE, law) / salt.domain.data.measure(MEMBRANE)
+
+
+def _extremes(salt: Salt) -> tuple[NDArray, NDArray]:
+    """Of θ in each cell."""
+    degree = salt.setting.salt_degree
+    values = cell_values(salt.domain, salt.theta, degree)
+    parts = (on_lattice(part, salt.domain.dimension, degree) for part in np.array_split(values, 20))
+    lowest, highest = zip(
+        *((part.min(axis=(1, 2)), part.max(axis=(1, 2))) for part in parts), strict=True
+    )
+    return np.concatenate(lowest), np.concatenate(highest)
+
+
+def overshoots(salt: Salt) -> NDArray:
+    """By what fraction θ leaves its physical bounds, in each cell."""
+    channel, (lowest, highest) = salt.flow.channel, _extremes(salt)
+    low, high = channel.concentration_bounds(salt.flow.pressure_drop * channel.stress)
+    return np.maximum(low - lowest, highest / high - 1).clip(0)
+
+
+def salt_quantities(salt: Salt) -> dict[str, float | None]:
+    s, channel, theta, passage = salt.setting, salt.flow.channel, salt.theta, salt.passage
+    un, law = dot(salt.wind, s.domain.n), salt.law.permeate_velocity(theta)
+    area, flux = s.domain.data.measure(MEMBRANE), mean_flux(salt)
+    water_in, water_out, water_through = -_over(s, INLET, un), _over(s, OUTLET, un), flux * area
+    salt_in, salt_out = water_in + _inlet_diffusion(salt), _over(s, OUTLET, theta * un)
     salt_through = _over(s, MEMBRANE, passage(theta)) if passage else 0.0
 
-    flux, wall = water_through / s.domain.data.measure(MEMBRANE), _mean(s, MEMBRANE, theta)
+    wall = _over(s, MEMBRANE, theta) / area
     permeate = _ratio(salt_through, water_through) if passage else 0.0
     bulk = (1 + salt_out / water_out) / 2
     misfit = _ratio(_over(s, MEMBRANE, (un - law) ** 2), _over(s, MEMBRANE, law**2))
-    lowest, highest = _extremes(s, theta)
+    lowest, highest = _extremes(salt)
     concentrations = {
-        "outlet_wall_concentration": _at_membrane_end(s, theta),
+        "outlet_wall_concentration": _at_membrane_end(salt),
         "mean_wall_concentration": wall,
-        "min_concentration": lowest,
-        "max_concentration": highest,
+        "min_concentration": lowest.min(),
+        "max_concentration": highest.max(),
         "permeate_concentration": permeate,
     }
-    feed = channel.case.operation.concentration
+    membrane_area = channel.inlet_area and channel.inlet_area * channel.membrane_ratio
     return {
-        **{name: None if c is None else c * feed for name, c in concentrations.items()},
+        **{name: None if c is None else c * channel.feed for name, c in concentrations.items()},
         "mean_permeate_velocity": flux * channel.speed,
+        "permeate_flow": membrane_area and membrane_area * flux * channel.speed,
         "polarisation_modulus": wall,
         "recovery": water_through / water_in,
         "rejection": None if permeate is None or channel.is_pure_water else 1 - permeate,
         "sherwood": _sherwood(flux * channel.peclet, wall, bulk, permeate or 0.0),
+        "schmidt": channel.peclet / channel.inertia,
         "water_imbalance": abs(water_in - water_out - water_through) / water_in,
         "salt_imbalance": abs(salt_in - salt_out - salt_through) / water_in,
         "membrane_misfit": None if misfit is None else math.sqrt(misfit),
-        "concentration_overshoot": max(0, *_beyond(channel.concentration_bounds, lowest, highest)),
+        "concentration_overshoot": overshoots(salt).max(),
     }
-
-
-def _beyond(bounds: tuple[float, float], lowest: float, highest: float) -> tuple[float, float]:
-    return bounds[0] - lowest, highest / bounds[1] - 1
 
 
 def _ratio(numerator: float, denominator: float) -> float | None:
@@ -120,31 +147,25 @@ def _sherwood(suction: float, wall: float, bulk: float, permeate: float) -> floa
     return sherwood if sherwood > 0 else None
 
 
-def _inlet_diffusion(s: Setting, found: Fields) -> float:
+def _inlet_diffusion(salt: Salt) -> float:
     """The salt that diffuses in: the equation tested with the basis functions of the inlet."""
-    tau = fem.Function(found.theta.function_space)
+    s, tau = salt.setting, fem.Function(salt.theta.function_space)
     tau.x.array[boundary_dofs(s.domain, tau.function_space, INLET)] = 1
     tau.x.scatter_forward()
-    transport = weak_form.salt_transport(s, found.u, found.theta, tau)
-    return s.domain.integrate(salt_terms.diffusion(s, found.theta, tau) + transport)
+    transport = weak_form.salt_transport(s, salt.wind, salt.theta, tau)
+    return s.domain.integrate(salt_terms.diffusion(s, salt.theta, tau) + transport)
 
 
-def _at_membrane_end(s: Setting, theta: fem.Function) -> float | None:
-    """The mean over the nodes where membrane and outlet meet."""
-    membrane, outlet = (
-        boundary_dofs(s.domain, theta.function_space, p) for p in (MEMBRANE, OUTLET)
-    )
-    values = concatenated(s.domain.comm, theta.x.array[np.intersect1d(membrane, outlet)])
-    return float(values.mean()) if len(values) else None
-
-
-def _extremes(s: Setting, scalar: Expr) -> tuple[float, float]:
-    """Over a lattice in each cell, finer than the nodes, between which overshoots hide."""
-    mesh, comm = s.domain.mesh, s.domain.comm
-    points = basix.create_lattice(mesh.basix_cell(), 8, basix.LatticeType.equispaced, True)
-    cells = np.arange(mesh.topology.index_map(s.domain.dimension).size_local, dtype=np.int32)
-    values = compile_expression(scalar, points).eval(mesh, cells)
-    return (
-        comm.allreduce(float(values.min(initial=np.inf)), MPI.MIN),
-        comm.allreduce(float(values.max(initial=-np.inf)), MPI.MAX),
-    )
+def _at_membrane_end(salt: Salt) -> float | None:
+    """The mean of θ where membrane and outlet meet: over points in 2D, along lines in 3D."""
+    mesh, degree = salt.domain.data, salt.setting.salt_degree
+    d = mesh.dimension
+    ends = [distinct(faces(mesh.facets_on(part), d - 1))[0] for part in (MEMBRANE, OUTLET)]
+    joints, place = distinct(np.concatenate(ends))
+    if not len(joints := joints[np.bincount(place) == 2]):
+        return None
+    cells = owners(mesh.cells, joints)
+    points, weights = basix.make_quadrature(basix.CellType.interval, degree)
+    basis = basis_within(mesh, cells, mesh.points[joints[:, [0, -1]]], points, degree)
+    means = weights @ (basis @ cell_values(salt.domain, salt.theta, degree)[cells])
+    return float(np.average(means[:, 0], weights=measures(mesh.points, joints) if d == 3 else None))

@@ -70,9 +70,12 @@ def simulate(
     lines = {
         "status": "{}",
         "mean_permeate_velocity": "{:.4g} m/s",
+        "permeate_flow": "{:.4g} m³/s",
         "pressure_drop": "{:.4g} Pa",
         "polarisation_modulus": "{:.4g}",
         "rejection": "{:.3%}",
+        "growth_rate": "{:.3g} 1/s",
+        "frequency": "{:.3g} Hz",
         "estimated_error": "{:.3%}",
     }
     if is_first_rank():

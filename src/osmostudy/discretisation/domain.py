@@ -1,5 +1,6 @@
 """A distributed mesh with its measures and its membrane submesh."""
 
+from functools import cached_property
 from typing import Any
 
 import basix.ufl
@@ -10,8 +11,9 @@ from mpi4py import MPI
 from numpy.typing import NDArray
 
 from osmostudy.meshing.data import Boundary, MeshData, distinct
-from osmostudy.physics.problem import Expr
+from osmostudy.physics.water import Expr
 from osmostudy.runtime.compilation import compile_form
+from osmostudy.runtime.parallel import concatenated
 
 WALLS = (Boundary.WALL, Boundary.SPACER)
 
@@ -43,10 +45,34 @@ class Domain:
     def __init__(self, data: MeshData, comm: MPI.Comm) -> None:
         self.data, self.comm, self.dimension = data, comm, data.dimension
         self.mesh, self.tags = distribute(data, comm)
-        self.membrane, self._membrane_map, _, _ = mesh.create_submesh(
-            self.mesh, self.dimension - 1, self.facets(Boundary.MEMBRANE)
-        )
         self.n = ufl.FacetNormal(self.mesh)
+        self._entity_maps: list[Any] = []
+
+    @cached_property
+    def membrane(self) -> mesh.Mesh:
+        facets = self.facets(Boundary.MEMBRANE)
+        submesh, entity_map, _, _ = mesh.create_submesh(self.mesh, self.dimension - 1, facets)
+        self._entity_maps.append(entity_map)
+        return submesh
+
+    @property
+    def cell_numbers(self) -> NDArray:
+        """For each of this rank's cells, ghosts last, its place in `data`."""
+        return self.mesh.topology.original_cell_index
+
+    @property
+    def owned_cells(self) -> int:
+        return self.mesh.topology.index_map(self.dimension).size_local
+
+    def gathered(self, by_cell: NDArray) -> NDArray:
+        """From a row for each of this rank's cells to a row for each cell of `data`."""
+        rows = concatenated(self.comm, by_cell[: self.owned_cells])
+        ordered = np.empty_like(rows)
+        ordered[concatenated(self.comm, self.cell_numbers[: self.owned_cells])] = rows
+        return ordered
+
+    def has(self, part: Boundary) -> bool:
+        return part in self.data.tags
 
     def facets(self, *parts: Boundary) -> NDArray:
         return self.tags.indices[np.isin(self.tags.values, parts)]
@@ -74,7 +100,7 @@ class Domain:
         return fem.Constant(self.mesh, np.asarray(value, dtype=float))
 
     def compile(self, form: ufl.Form) -> fem.Form:
-        return compile_form(form, [self._membrane_map])
+        return compile_form(form, self._entity_maps)
 
     def integrate(self, form: ufl.Form) -> float:
         return self.comm.allreduce(float(fem.assemble_scalar(self.compile(form))))

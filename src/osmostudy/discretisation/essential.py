@@ -13,7 +13,7 @@ from osmostudy.discretisation.setting import Setting
 from osmostudy.discretisation.spaces import THETA, Fields, U
 from osmostudy.errors import InputError
 from osmostudy.meshing.data import Boundary
-from osmostudy.physics.problem import Expr
+from osmostudy.physics.water import Expr
 from osmostudy.runtime.compilation import compile_expression
 
 
@@ -55,13 +55,17 @@ def _filled(function: fem.Function, given: Expr) -> fem.Function:
 def essential_conditions(s: Setting, spaces: Fields) -> Iterator[Fixed]:
     """In order: where boundaries meet, the later one holds."""
     domain, problem = s.domain, s.problem
-    wall = _interpolated(spaces.u, problem.wall_velocity)
-    inlet = _interpolated(spaces.u, problem.inlet_velocity)
-    feed = _interpolated(spaces.theta, problem.inlet_concentration)
 
     def fixed(field: int, dofs: NDArray, values: NDArray) -> Fixed:
         return Fixed(field, dofs.ravel(), values[dofs.ravel()])
 
+    if spaces.theta is not None:
+        feed = _interpolated(spaces.theta, problem.inlet_concentration)
+        yield fixed(THETA, boundary_dofs(domain, spaces.theta, Boundary.INLET), feed)
+    if spaces.u is None:
+        return
+    wall = _interpolated(spaces.u, problem.wall_velocity)
+    inlet = _interpolated(spaces.u, problem.inlet_velocity)
     axis = domain.normal_axis(Boundary.MEMBRANE)
     if not s.scheme.interior_penalty and axis is not None:
         on_membrane = boundary_dofs(domain, spaces.u, Boundary.MEMBRANE)
@@ -73,7 +77,6 @@ def essential_conditions(s: Setting, spaces: Fields) -> Iterator[Fixed]:
         on_inlet = on_inlet[:, _inlet_axis(s)]
     yield fixed(U, on_inlet, inlet)
     yield fixed(U, boundary_dofs(domain, spaces.u, *WALLS), wall)
-    yield fixed(THETA, boundary_dofs(domain, spaces.theta, Boundary.INLET), feed)
 
 
 def _inlet_axis(s: Setting) -> int:

@@ -9,7 +9,8 @@ from ufl import avg, div, dot, grad, inner, jump
 from osmostudy.discretisation.domain import WALLS
 from osmostudy.discretisation.setting import Setting
 from osmostudy.meshing.data import Boundary
-from osmostudy.physics.problem import Expr, normal_stress
+from osmostudy.physics.problem import normal_stress
+from osmostudy.physics.water import Expr
 
 
 def stokes(s: Setting, u: Expr, p: Expr, v: Expr, q: Expr) -> ufl.Form:
@@ -69,6 +70,22 @@ def symmetry(s: Setting, u: Expr, p: Expr, v: Expr, q: Expr) -> ufl.Form:
     return (dot(u, n) * test - normal_stress(mu, u, p, n) * dot(v, n)) * s.domain.ds(
         Boundary.SYMMETRY
     )
+
+
+def varying_viscosity(s: Setting, excess: Expr, u: Expr, v: Expr) -> ufl.Form:
+    """(τ, ∇v) for τ = m(∇u + ∇uᵀ), where m is the viscosity's excess, with its facet terms.
+
+    The outlet keeps μ∇u n − pn = 0, which Poiseuille's flow satisfies.
+    """
+    domain, n, degree = s.domain, s.domain.n, 3 * s.velocity_degree - 1
+    tau = excess * (grad(u) + grad(u).T)
+    form = inner(tau, grad(v)) * domain.dx(degree + s.bubble_excess)
+    form -= excess * dot(grad(u).T * n, v) * domain.ds(Boundary.OUTLET, degree=degree)
+    for where in weak_velocities(s):
+        form -= dot(tau * n, where.project(v)) * domain.ds(*where.parts, degree=degree)
+    if s.scheme.interior_penalty:
+        form -= dot(avg(tau) * n("+"), jump(v)) * domain.dS(2 * s.velocity_degree)
+    return form
 
 
 def convection(s: Setting, w: Expr, u: Expr, v: Expr) -> ufl.Form:

@@ -6,7 +6,8 @@ from ufl import dot
 from osmostudy.discretisation.setting import Setting
 from osmostudy.discretisation.spaces import Fields
 from osmostudy.meshing.data import Boundary
-from osmostudy.physics.problem import Expr, normal_stress
+from osmostudy.physics.problem import normal_stress
+from osmostudy.physics.water import Expr
 
 
 def _normal_stress(s: Setting, of: Fields) -> Expr:

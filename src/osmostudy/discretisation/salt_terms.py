@@ -7,12 +7,18 @@ from ufl import div, dot, grad, inner
 from osmostudy.discretisation.domain import WALLS
 from osmostudy.discretisation.setting import Setting
 from osmostudy.meshing.data import Boundary
-from osmostudy.physics.problem import Expr, Forcing
+from osmostudy.physics.problem import Forcing
+from osmostudy.physics.water import Expr
 
 
 def diffusion(s: Setting, theta: Expr, tau: Expr) -> ufl.Form:
     """D(∇θ, ∇τ)."""
     return s.problem.diffusivity * dot(grad(theta), grad(tau)) * s.domain.dx()
+
+
+def varying_diffusivity(s: Setting, excess: Expr, theta: Expr, tau: Expr) -> ufl.Form:
+    """((D(θ) − D)∇θ, ∇τ)."""
+    return excess * dot(grad(theta), grad(tau)) * s.domain.dx(s.transport_degree)
 
 
 def advection(s: Setting, u: Expr, theta: Expr, tau: Expr) -> ufl.Form:
@@ -24,7 +30,7 @@ def advection(s: Setting, u: Expr, theta: Expr, tau: Expr) -> ufl.Form:
     domain, background = s.domain, s.problem.background_concentration
     degree, un = s.velocity_degree + 2 * s.salt_degree, dot(u, domain.n)
     excess = theta if background is None else theta - background
-    form = -excess * dot(u, grad(tau)) * domain.dx(degree - 1 + s.bubble_excess)
+    form = -excess * dot(u, grad(tau)) * domain.dx(s.transport_degree)
     form += excess * un * tau * domain.ds(Boundary.OUTLET, degree=degree)
     if background is not None:
         form -= background * un * tau * domain.ds(Boundary.MEMBRANE, degree=degree)
@@ -47,10 +53,11 @@ def streamline_diffusion(s: Setting, u: Expr, theta: Expr, tau: Expr) -> ufl.For
     G = K.T * ufl.as_matrix((np.eye(d) + 1).tolist()) * K
     t = 1 / ufl.sqrt(2 * k**2 * dot(u, G * u) + (4 * k**2 * D) ** 2 * inner(G, G))
     residual = dot(u, grad(theta)) - D * div(grad(theta))
+    if s.problem.diffusivity_excess:
+        residual -= div(s.problem.diffusivity_excess(theta) * grad(theta))
     if s.problem.forcing:
         residual -= s.problem.forcing.salt_source
-    degree = s.velocity_degree + 2 * k - 1 + s.bubble_excess
-    return t * residual * dot(u, grad(tau)) * s.domain.dx(degree)
+    return t * residual * dot(u, grad(tau)) * s.domain.dx(s.transport_degree)
 
 
 def salt_load(s: Setting, forcing: Forcing, tau: Expr) -> ufl.Form:

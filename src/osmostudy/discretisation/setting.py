@@ -7,7 +7,8 @@ import ufl
 
 from osmostudy.discretisation.domain import Domain
 from osmostudy.inputs.schemes import Element, Scheme
-from osmostudy.physics.problem import Expr, Problem
+from osmostudy.physics.problem import Problem
+from osmostudy.physics.water import Expr
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,11 @@ class Setting:
     @property
     def salt_degree(self) -> int:
         return Element.parse(self.scheme.salt).degree
+
+    @property
+    def transport_degree(self) -> int:
+        """Of θ u·∇τ."""
+        return self.velocity_degree + self.bubble_excess + 2 * self.salt_degree - 1
 
     @property
     def data_degree(self) -> int:

@@ -1,5 +1,7 @@
 """The finite element spaces of a scheme."""
 
+from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 import basix
@@ -13,18 +15,23 @@ from osmostudy.inputs.schemes import Element, Scheme
 
 
 class Fields(NamedTuple):
-    """One thing for each unknown: its space, say, or its function. `lam` may be absent."""
+    """One thing for each unknown: its space, say, or its function. Any may be absent."""
 
-    u: Any
-    p: Any
-    theta: Any
+    u: Any = None
+    p: Any = None
+    theta: Any = None
     lam: Any = None
 
-    def present(self) -> list[Any]:
-        return [field for field in self if field is not None]
+    def present(self) -> dict[int, Any]:
+        return {number: field for number, field in enumerate(self) if field is not None}
+
+    @classmethod
+    def of(cls, by_number: Mapping[int, Any]) -> "Fields":
+        return cls(*map(by_number.get, range(len(cls._fields))))
 
 
 U, P, THETA, LAM = range(4)
+ALL, FLOW, SALT = (U, P, THETA, LAM), (U, P, LAM), (THETA,)
 
 
 def function_space(on: mesh.Mesh, name: str, *, vector: bool = False) -> fem.FunctionSpace:
@@ -39,12 +46,16 @@ def function_space(on: mesh.Mesh, name: str, *, vector: bool = False) -> fem.Fun
     return fem.functionspace(on, basix.ufl.blocked_element(element, (d,)) if vector else element)
 
 
-def scheme_spaces(domain: Domain, scheme: Scheme) -> Fields:
-    return Fields(
-        u=function_space(domain.mesh, scheme.velocity, vector=True),
-        p=function_space(domain.mesh, scheme.pressure),
-        theta=function_space(domain.mesh, scheme.salt),
-        lam=function_space(domain.membrane, scheme.multiplier) if scheme.multiplier else None,
+def scheme_spaces(domain: Domain, scheme: Scheme, fields: Sequence[int] = ALL) -> Fields:
+    elements = Fields(scheme.velocity, scheme.pressure, scheme.salt, scheme.multiplier).present()
+    return Fields.of(
+        {
+            field: function_space(
+                domain.membrane if field == LAM else domain.mesh, name, vector=field == U
+            )
+            for field, name in elements.items()
+            if field in fields
+        }
     )
 
 
@@ -65,7 +76,32 @@ def owned_vector(form: fem.Form) -> NDArray:
 
 def from_points(domain: Domain, values: NDArray) -> fem.Function:
     """The P1 function with a value for each point of the mesh data."""
-    function, geometry = fem.Function(function_space(domain.mesh, "P1")), domain.mesh.geometry
-    points = geometry.input_global_indices[geometry.dofmaps[0]]
-    function.x.array[function.function_space.dofmap.list] = values[points]
+    function = fem.Function(function_space(domain.mesh, "P1"))
+    set_cell_values(domain, function, values[domain.data.cells])
     return function
+
+
+def cell_values(domain: Domain, function: fem.Function, degree: int) -> NDArray:
+    """A field at the Lagrange nodes of each cell of the mesh data: by cell, node and component."""
+    space = function.function_space
+    element = space.ufl_element()
+    if not (element.family_name == "P" and element.degree == degree):
+        space = function_space(domain.mesh, f"DG{degree}", vector=bool(function.ufl_shape))
+        function, source = fem.Function(space), function
+        function.interpolate(source)
+    return domain.gathered(function.x.array.reshape(-1, space.dofmap.bs)[space.dofmap.list])
+
+
+def set_cell_values(domain: Domain, function: fem.Function, values: NDArray) -> None:
+    """The reverse, for a Lagrange function."""
+    dofmap = function.function_space.dofmap
+    own = values[domain.cell_numbers].reshape(*dofmap.list.shape, dofmap.bs)
+    function.x.array.reshape(-1, dofmap.bs)[dofmap.list] = own
+
+
+@cache
+def lagrange(dimension: int, degree: int) -> Any:
+    """Basix's element with the nodes of `cell_values`."""
+    return basix.ufl.element(
+        "DG", "triangle" if dimension == 2 else "tetrahedron", degree
+    ).basix_element

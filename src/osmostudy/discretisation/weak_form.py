@@ -8,32 +8,45 @@ from osmostudy.discretisation import salt_terms as salt
 from osmostudy.discretisation.setting import Setting
 from osmostudy.discretisation.spaces import Fields
 from osmostudy.meshing.data import Boundary
-from osmostudy.physics.problem import Expr
+from osmostudy.physics.water import Expr
 
 
 def linear_terms(s: Setting, trial: Fields, test: Fields) -> ufl.Form:
-    """L."""
-    form = flow.stokes(s, trial.u, trial.p, test.u, test.p)
-    form += salt.diffusion(s, trial.theta, test.theta)
-    form += membrane.constraint(s, trial, test)
+    """L. Here and below, an equation whose test function is absent is left out."""
+    form = ufl.Form([])
+    if test.theta is not None:
+        form += salt.diffusion(s, trial.theta, test.theta)
+    if test.u is None:
+        return form
+    form += flow.stokes(s, trial.u, trial.p, test.u, test.p)
     for where in flow.weak_velocities(s):
         form += flow.nitsche(s, where, trial.u, test.u)
     if s.scheme.interior_penalty:
         form += flow.interior_penalty(s, trial.u, test.u)
-    if Boundary.SYMMETRY in s.domain.data.tags and not s.scheme.is_bdm:
+    if s.domain.has(Boundary.SYMMETRY) and not s.scheme.is_bdm:
         form += flow.symmetry(s, trial.u, trial.p, test.u, test.p)
-    if s.scheme.delta is not None:
-        form += membrane.least_squares(s, trial, test)
+    if s.domain.has(Boundary.MEMBRANE):
+        form += membrane.constraint(s, trial, test)
+        if s.scheme.delta is not None:
+            form += membrane.least_squares(s, trial, test)
     return form
 
 
 def nonlinear_terms(s: Setting, wind: Expr, state: Fields, test: Fields) -> ufl.Form:
     """N. The wind, which carries momentum, is the velocity; Picard's map holds it fixed."""
-    form = flow.convection(s, wind, state.u, test.u)
-    form += membrane.permeation(s, state.theta, test)
+    form = ufl.Form([])
+    if test.theta is not None:
+        form += salt_transport(s, state.u, state.theta, test.theta)
+    if test.u is None:
+        return form
+    form += flow.convection(s, wind, state.u, test.u)
     if s.scheme.interior_penalty:
         form += flow.upwind_flux(s, wind, state.u, test.u)
-    return form + salt_transport(s, state.u, state.theta, test.theta)
+    if s.problem.viscosity_excess is not None:
+        form += flow.varying_viscosity(s, s.problem.viscosity_excess, state.u, test.u)
+    if s.domain.has(Boundary.MEMBRANE):
+        form += membrane.permeation(s, state.theta, test)
+    return form
 
 
 def salt_transport(s: Setting, u: Expr, theta: Expr, tau: Expr) -> ufl.Form:
@@ -43,16 +56,20 @@ def salt_transport(s: Setting, u: Expr, theta: Expr, tau: Expr) -> ufl.Form:
         form += salt.streamline_diffusion(s, u, theta, tau)
     if s.problem.salt_passage:
         form += salt.passage(s, s.problem.salt_passage(theta), tau)
+    if s.problem.diffusivity_excess:
+        form += salt.varying_diffusivity(s, s.problem.diffusivity_excess(theta), theta, tau)
     return form
 
 
 def loads(s: Setting, test: Fields) -> ufl.Form:
     """b, which may be empty."""
-    form = ufl.Form([])
-    for where in flow.weak_velocities(s):
-        if where.given is not None:
-            form += flow.nitsche_load(s, where, test.u)
-    if forcing := s.problem.forcing:
-        form += flow.momentum_load(s, forcing.body_force, forcing.stress, test.u)
+    form, forcing = ufl.Form([]), s.problem.forcing
+    if test.u is not None:
+        for where in flow.weak_velocities(s):
+            if where.given is not None:
+                form += flow.nitsche_load(s, where, test.u)
+        if forcing:
+            form += flow.momentum_load(s, forcing.body_force, forcing.stress, test.u)
+    if test.theta is not None and forcing:
         form += salt.salt_load(s, forcing, test.theta)
     return form

@@ -16,6 +16,10 @@ def unknowns(scheme: Scheme, entities: Sequence[float], membrane_facets: float) 
     return round(total)
 
 
+def scalar_unknowns(element: str, entities: Sequence[float]) -> int:
+    return round(_count(element, entities))
+
+
 def unknowns_per_cell(scheme: Scheme, dimension: int) -> float:
     """In a large mesh; a small one has more."""
     entities = [500, 1500, 1000] if dimension == 2 else [150, 1150, 2000, 1000]

@@ -1,14 +1,23 @@
 """How the discrete equations are solved."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from osmostudy.inputs.schemes import Scheme
 from osmostudy.inputs.validation import AnyCase, Count, Positive, Strict
 
 type LinearMethod = Literal["auto", "direct", "iterative"]
 type NonlinearMethod = Literal["newton", "picard"]
+
+
+def _as_switch(value: Any) -> Any:
+    words = {"auto": "auto", "true": True, "yes": True, "on": True}
+    words |= {"false": False, "no": False, "off": False}
+    return words.get(value.strip().lower(), value) if isinstance(value, str) else value
+
+
+Stability = Annotated[Literal["auto", True, False], BeforeValidator(_as_switch)]
 
 _SMALLEST_FOR_MULTIGRID = 10_000
 

@@ -14,6 +14,7 @@ from osmostudy.inputs.validation import DECIMAL_COMMA
 _QUANTITY = re.compile(r"([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)\s*(.{0,40})")
 _PLAIN = str.maketrans("−⁻¹²³⋅•×", "--123···")
 _LONGEST = 100
+_BY_WEIGHT = re.compile(r"(?:wt|mass|w)?[ .-]*%(?: ?\(?(?:w/w|m/m|wt|by mass|by weight)\)?)?", re.I)
 # Where a mass of salt may stand for its amount: the unit by mass, and its size.
 _BY_MASS = {"mol/m^3": ("kg/m^3", 1 / SODIUM_CHLORIDE), "J/mol": ("J/kg", SODIUM_CHLORIDE)}
 
@@ -48,13 +49,45 @@ def _factor(number: float, given: str, unit: str, cure: str) -> float:
                 return float(one.m_as(target)) * size
     if not found:
         raise ValueError(f"'{given}' is not a known unit; {cure}")
+    if unit == "mol/m^3" and found[0].is_compatible_with("mol/kg"):
+        raise ValueError(f"'{given}' needs the solution's density; add fluid.solute, or {cure}")
     if unit == "mol/m^3" and found[0].dimensionless:
         per_litre = 1000 * number * found[0].m_as("")
         raise ValueError(
             f"'{given}' is ambiguous: it may be by mass or by volume; if mass per volume is "
-            f"meant, write '{per_litre:g} g/L'"
+            f"meant, write '{per_litre:g} g/L'. With fluid.solute, g/kg and % are by mass"
         )
     raise ValueError(f"'{given}' has the wrong dimension; {cure}")
+
+
+def mass_fraction(value: Any, molar_mass: float) -> float | None:
+    """Of a concentration such as `35 g/kg`, `3.5 %` or `0.6 mol/kg`; None for any other."""
+    try:
+        number, given = split(value, "")
+        given = _BY_WEIGHT.sub("%", given).replace("molal", "mol/kg")
+        one = next(readings(given, number), None) if re.search("g|%", given) else None
+    except ValueError:
+        return None
+    if one is not None and one.is_compatible_with("mol/kg"):
+        ratio = number * one.m_as("mol/kg") * molar_mass  # of salt to water
+        return ratio / (1 + abs(ratio))
+    return number * one.m_as("") if one is not None and one.dimensionless else None
+
+
+def to_kelvin(value: Any) -> float:
+    cure = "write it like '25 °C', '77 °F' or '298.15 K'"
+    number, given = split(value, cure)
+    scale = re.sub(r"[°º˚\s]|deg(rees?)?|elsius|ahrenheit|elvin", "", given.lower())
+    scale = {"℃": "c", "℉": "f", "oc": "c", "": "k"}.get(scale, scale)
+    kelvin = {"k": number, "c": number + 273.15, "f": (number + 459.67) / 1.8}.get(scale)
+    if kelvin is None:
+        raise ValueError(f"'{given}' is not a unit of temperature; {cure}")
+    if not 5 <= round(kelvin - 273.15, 9) <= 60:
+        bare = "" if given else "a bare number is in kelvin, so "
+        raise ValueError(
+            f"{kelvin - 273.15:.5g} °C is outside the limits of 5 and 60 °C; {bare}{cure}"
+        )
+    return round(kelvin, 9)
 
 
 def _reader(unit: str, example: str) -> BeforeValidator:
@@ -97,3 +130,7 @@ WaterPermeability = Annotated[
 SaltPermeability = Annotated[
     _NotNegative, _reader("m/s", "0.18 LMH"), Usual(1e-11, 1e-4, "LMH", "µm/s", "m/s")
 ]
+FlowRate = Annotated[
+    _Positive, _reader("m^3/s", "0.8 L/min"), Usual(1e-10, 0.02, "L/min", "L/h", "mL/min", "m³/h")
+]
+Temperature = Annotated[_Any, BeforeValidator(to_kelvin), Usual(273, 373, "K")]

@@ -12,6 +12,7 @@ _PSI, _GFD, _LMH = 6894.757293168, 3.785411784e-3 / 0.3048**2 / 86400, 1e-3 / 36
 SIZES = {
     **dict.fromkeys(("m", "m/s", "kg/m³", "Pa·s", "m²/s", "Pa", "mol/m³", "J/mol", "m/s/Pa"), 1.0),
     **{"cm": 1e-2, "mm": 1e-3, "µm": 1e-6, "mil": 25.4e-6, "cm/s": 1e-2, "mm/s": 1e-3},
+    **{"L/min": 1e-3 / 60, "L/h": 1e-3 / 3600, "mL/min": 1e-6 / 60, "m³/h": 1 / 3600, "K": 1.0},
     **{"g/mL": 1e3, "mPa·s": 1e-3, "cm²/s": 1e-4, "mm²/s": 1e-6},
     **{"bar": 1e5, "psi": _PSI, "kPa": 1e3, "MPa": 1e6},
     **{"g/L": 1 / SODIUM_CHLORIDE, "mg/L": 1e-3 / SODIUM_CHLORIDE, "mol/L": 1e3},
@@ -34,6 +35,8 @@ class Usual:
         return value == 0 or self.low <= value <= self.high
 
     def show(self, value: float) -> str:
+        if self.units == ("K",):
+            return f"{value - 273.15:.4g} °C"
         main = f"{value / SIZES[self.units[0]]:.5g} {self.units[0]}"
         return f"{main} ({value / SIZES[self.also]:.5g} {self.also})" if self.also else main
 

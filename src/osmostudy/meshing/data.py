@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from itertools import combinations
-from math import factorial
+from math import comb, factorial
 from typing import Self
 
 import numpy as np
@@ -100,12 +100,12 @@ def entity_counts(cells: NDArray) -> list[int]:
 
 
 def owners(cells: NDArray, facets: NDArray) -> NDArray:
-    """For each facet, a cell that has it."""
-    corners = cells.shape[1]
-    near = np.flatnonzero(np.isin(cells, facets).sum(axis=1) >= corners - 1)
-    _, place = distinct(np.concatenate([facets, faces(cells[near], corners - 1)]))
+    """For each facet, edge or vertex, a cell that has it."""
+    corners = facets.shape[1]
+    near = np.flatnonzero(np.isin(cells, facets).sum(axis=1) >= corners)
+    _, place = distinct(np.concatenate([facets, faces(cells[near], corners)]))
     owner = np.zeros(place.max() + 1, dtype=np.int64)
-    owner[place[len(facets) :]] = np.repeat(near, corners)
+    owner[place[len(facets) :]] = np.repeat(near, comb(cells.shape[1], corners))
     return owner[place[: len(facets)]]
 
 

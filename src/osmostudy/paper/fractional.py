@@ -16,7 +16,7 @@ from scipy.special import ellipj, ellipk
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.spaces import function_space, owned_vector
 from osmostudy.meshing.data import Boundary
-from osmostudy.physics.problem import Expr
+from osmostudy.physics.water import Expr
 from osmostudy.solvers.direct import Factors
 
 _ACCURACY = 1e-8

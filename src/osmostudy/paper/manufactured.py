@@ -6,7 +6,8 @@ from typing import NamedTuple
 import ufl
 from ufl import cos, div, dot, exp, grad, pi, sin
 
-from osmostudy.physics.problem import Expr, Forcing, Problem, stress
+from osmostudy.physics.problem import Forcing, Problem, stress
+from osmostudy.physics.water import Expr
 
 
 class ExactSolution(NamedTuple):

@@ -12,7 +12,8 @@ from osmostudy.inputs.schemes import Element
 from osmostudy.meshing.data import Boundary
 from osmostudy.paper.fractional import negative_half_norm
 from osmostudy.paper.manufactured import ExactSolution
-from osmostudy.physics.problem import Expr, normal_stress
+from osmostudy.physics.problem import normal_stress
+from osmostudy.physics.water import Expr
 
 
 def _squared(e: Expr) -> Expr:

@@ -2,26 +2,41 @@
 
 from typing import NamedTuple
 
-from osmostudy.physics.problem import Expr
+from osmostudy.physics.water import Expr, Law
 
 
 class MembraneLaw(NamedTuple):
-    """v = A(ΔP − κ(θ − θp)), where the permeate holds θp = Bθ/(v + B). For numbers or UFL."""
+    """v = A(ΔP − π(θ) + π(θp)), where the permeate holds θp = Bθ/(v + B). For numbers or UFL."""
 
     drive: Expr
     """AΔP, a velocity."""
     osmosis: Expr
-    """Aκ, a velocity per concentration."""
+    """Aπ(1), a velocity."""
     leak: Expr | None
     """B, a velocity; None if no salt passes."""
+    shape: Law = Law((1.0,))
+    """π(θ)/(θ π(1))."""
 
     def permeate_velocity(self, theta: Expr) -> Expr:
-        """With a leak, the positive root of v² + (B − AΔP + Aκθ)v − AΔP·B = 0."""
-        tight = self.drive - self.osmosis * theta
+        """With a leak, π(θp) is replaced by its tangent, which makes the law a quadratic.
+
+        For a curved π, moving the tangent twice is Newton's method, and leaves no error to see.
+        """
+        tight = self.drive - self.osmosis * theta * self.shape(theta)
         if self.leak is None:
             return tight
-        half = (tight - self.leak) / 2
-        return half + (half**2 + self.drive * self.leak) ** 0.5
+        v = self._root(tight, self.shape(theta), theta)
+        for _ in range(2 * self.shape.varies):
+            permeate = self.leak * theta / (v + self.leak)
+            slope = self.shape.slope_of_product()(permeate)
+            intercept = permeate * (self.shape(permeate) - slope)
+            v = self._root(tight + self.osmosis * intercept, slope, theta)
+        return v
+
+    def _root(self, tight: Expr, slope: Expr, theta: Expr) -> Expr:
+        """The larger root of (v − tight)(v + B) = Aπ(1)·slope·Bθ."""
+        square = ((tight + self.leak) / 2) ** 2 + self.osmosis * slope * self.leak * theta
+        return (tight - self.leak) / 2 + abs(square) ** 0.5
 
     def salt_flux(self, theta: Expr) -> Expr:
         """B(θ − θp)."""

@@ -4,9 +4,6 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from scipy.integrate import solve_ivp
-from scipy.optimize import brentq
-
 _DRY = 1e-4  # of the inflow
 
 
@@ -24,10 +21,16 @@ class Permeation(NamedTuple):
     permeate: float
 
 
+type Local = Callable[[Stream], tuple[Permeation, float]]
+"""What permeates from a stream, and the pressure that it loses in each metre."""
+
+
 def permeation(
     A: float, B: float, osmotic: Callable[[float], float], feed: Stream, k: float
 ) -> Permeation:
     """J = A(ΔP − π(θw) + π(θp)), with θp = Bθw/(J + B) and θw − θp = (θ − θp) exp(J/k)."""
+    from scipy.optimize import brentq  # slow to import, and short channels never come here
+
     theta = feed.concentration
 
     def at(flux: float) -> Permeation:
@@ -75,10 +78,11 @@ def march(
     inlet: Stream,
     length: float,
     area: float,
-    local: Callable[[Stream], tuple[Permeation, float]],
+    local: Local,
     tolerance: float,
 ) -> March:
-    """`local` gives what permeates, and the pressure's loss for each metre."""
+    """Along a membrane of that length and area, with error control."""
+    from scipy.integrate import solve_ivp
 
     def slopes(_: float, state: Any) -> list[float]:
         through, gradient = local(_stream(inlet, state))

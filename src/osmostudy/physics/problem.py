@@ -2,11 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import ufl
 
-type Expr = Any  # a UFL expression
+from osmostudy.physics.water import Expr
 
 
 @dataclass(frozen=True)
@@ -30,9 +29,9 @@ class Problem:
     density: Expr
     viscosity: Expr
     diffusivity: Expr
-    inlet_velocity: Expr
-    inlet_concentration: Expr
-    permeate_velocity: Callable[[Expr], Expr]
+    inlet_velocity: Expr | None = None
+    inlet_concentration: Expr | None = None
+    permeate_velocity: Callable[[Expr], Expr] = lambda _: 0
     """g(θ)."""
     salt_passage: Callable[[Expr], Expr] | None = None
     """The salt flux out through the membrane, if there is one."""
@@ -43,6 +42,10 @@ class Problem:
     background_concentration: Expr | None = None
     """A constant that θ is known to stay near, which a discretisation should keep exactly."""
     forcing: Forcing | None = None
+    viscosity_excess: Expr | None = None
+    """μ(θ) − μ, as a given field."""
+    diffusivity_excess: Callable[[Expr], Expr] | None = None
+    """D(θ) − D."""
 
 
 def stress(mu: Expr, u: Expr, p: Expr) -> Expr:

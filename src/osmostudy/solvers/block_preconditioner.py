@@ -33,7 +33,7 @@ class BlockPreconditioner:
         self._mass_inverse = _pressure_mass_inverse(system)
         self._hierarchy = hierarchy(system)
         self._b, self._x = np.zeros((2, system.y.local_size))
-        fields = range(len(system.slices))
+        fields = system.slices
         self._b_of = [system.part(self._b, field) for field in fields]
         self._x_of = [system.part(self._x, field) for field in fields]
 

@@ -10,14 +10,15 @@ from petsc4py import PETSc
 type Blocks = dict[tuple[int, int], PETSc.Mat]
 
 
-def vector_blocks(form: ufl.Form) -> dict[int, ufl.Form]:
+def vector_blocks(form: ufl.Form, fields: Sequence[int]) -> dict[int, ufl.Form]:
+    """`fields` has the field of each part of the form's mixed space."""
     rows = () if form.empty() else ufl.extract_blocks(form)
-    return {row: block for row, block in enumerate(rows) if block is not None}
+    return {fields[row]: block for row, block in enumerate(rows) if block is not None}
 
 
-def matrix_blocks(form: ufl.Form) -> dict[tuple[int, int], ufl.Form]:
+def matrix_blocks(form: ufl.Form, fields: Sequence[int]) -> dict[tuple[int, int], ufl.Form]:
     return {
-        (row, column): block
+        (fields[row], fields[column]): block
         for row, blocks in enumerate(ufl.extract_blocks(form))
         for column, block in enumerate(blocks)
         if block is not None
@@ -28,7 +29,7 @@ def nest(blocks: Blocks, fields: Sequence[int] | None = None) -> PETSc.Mat:
     """The blocks of some fields, or of all, as one matrix that shares their storage."""
     fields = fields or sorted({row for row, _ in blocks})
     layout = [[blocks.get((row, column)) for column in fields] for row in fields]
-    matrix = PETSc.Mat().createNest(layout, comm=blocks[0, 0].comm)
+    matrix = PETSc.Mat().createNest(layout, comm=next(iter(blocks.values())).comm)
     matrix.setVecType("standard")
     matrix.assemble()
     return matrix

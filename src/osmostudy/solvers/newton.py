@@ -1,4 +1,4 @@
-"""Inexact Newton on all unknowns, driven by PETSc's SNES."""
+"""Inexact Newton on a system's unknowns, driven by PETSc's SNES."""
 
 import logging
 import math
@@ -17,6 +17,7 @@ log = logging.getLogger(__name__)
 # By how much each step reduces the linear residual.
 _FORCING = {"direct": 1e-6, "reused-factors": 1e-3, "multigrid": 1e-3}
 _DIVERGED = 1e6
+_FAST = 0.05
 
 
 class Effort(NamedTuple):
@@ -27,62 +28,97 @@ class Effort(NamedTuple):
     solver: str
 
 
-class _Steps:
-    """The callbacks of SNES. Its linear solver is `solve`."""
+class Newton:
+    """Iterates from `system.y`, and leaves the solution there and in `system.state`.
 
-    def __init__(self, system: System, settings: SolverSettings) -> None:
-        self.system, self.tolerance = system, settings.tolerance
+    It can be called again after the system's data have changed, and keeps its factors. With
+    `chords` it also keeps the Jacobian, for as long as that makes the residual fall fast.
+    """
+
+    def __init__(self, system: System, settings: SolverSettings, *, chords: bool = False) -> None:
+        self.system, self._settings, self._chords = system, settings, chords
         self.linear = LinearSolver(system, settings)
-        self.failure: SolveError | None = None
-        self.norm, self.predicted_norm = math.inf, 0.0
+        self._failure: SolveError | None = None
+        self._norms: list[float] = []
+        self._reduction = self._predicted_norm = 0.0
+        self._is_near = False
 
-    def monitor(self, _: PETSc.SNES, step: int, norm: float) -> None:
-        log.debug("Newton %d: residual %.2e (%d iterations)", step, norm, self.linear.iterations)
-        self.norm = norm
+    def converge(
+        self, reduction: float = 0, *, is_near: bool = False, most_steps: int = 0
+    ) -> Effort:
+        """To the tolerance, or until the residual has fallen by `reduction`.
 
-    def residual(self, _: PETSc.SNES, y: PETSc.Vec, out: PETSc.Vec) -> None:
-        self.system.residual(y, out)
+        `is_near` says that the last Jacobian still fits.
+        """
+        system, settings = self.system, self._settings
+        self._failure, self._norms, self._reduction = None, [], reduction
+        self._is_near = is_near and self.linear.iterations > 0
+        snes = PETSc.SNES().create(system.comm)
+        snes.setFunction(lambda _, y, out: system.residual(y, out), system.y.duplicate())
+        snes.setJacobian(self._jacobian, system.jacobian)
+        snes.setMonitor(self._monitor)
+        snes.setTolerances(
+            reduction, settings.tolerance, 0, most_steps or settings.max_newton_steps
+        )
+        snes.setDivergenceTolerance(_DIVERGED)
+        snes.getLineSearch().setType("none")
+        snes.ksp.setType("python")
+        snes.ksp.setPythonContext(self)
+        snes.ksp.pc.setType("none")
+        snes.solve(None, system.y)
+        count, norm = snes.getIterationNumber(), snes.getFunction()[0].norm()
+        converged = snes.getConvergedReason() > 0
+        # Freeing is collective, so it is in no `finally`: a rank that failed alone would hang.
+        snes.destroy()
+        if not converged:
+            self.linear.release()
+            raise self._failure or no_convergence("Newton", count, norm)
+        return Effort(count, self.linear.iterations, self.linear.description)
 
-    def jacobian(self, snes: PETSc.SNES, *_: object) -> None:
+    def _monitor(self, _: PETSc.SNES, step: int, norm: float) -> None:
+        if not self._chords:
+            log.debug(
+                "Newton %d: residual %.2e (%d iterations)", step, norm, self.linear.iterations
+            )
+        self._norms.append(norm)
+
+    def _jacobian(self, snes: PETSc.SNES, *_: object) -> None:
         """The momentum block is the dearest. Keep it while it predicts its residual well."""
-        momentum = self.system.part(snes.getFunction()[0].array_r.copy(), U).norm()
-        good_enough = self.linear.method == "multigrid" and momentum < 10 * self.predicted_norm
+        if self._chords and self._still_fits():
+            return
+        good_enough = False
+        if self.linear.method == "multigrid":
+            momentum = self.system.part(snes.getFunction()[0].array_r.copy(), U).norm()
+            good_enough = momentum < 10 * self._predicted_norm
         self.system.update_jacobian(lambda block: not (good_enough and block == (U, U)))
 
+    def _still_fits(self) -> bool:
+        """A first step from afar gains much just by meeting the linear equations."""
+        *earlier, norm = self._norms
+        if not earlier:
+            return self._is_near
+        return (self._is_near or len(earlier) > 1) and norm < _FAST * earlier[-1]
+
     def solve(self, ksp: PETSc.KSP, b: PETSc.Vec, x: PETSc.Vec) -> None:
-        forcing, enough = _FORCING[self.linear.method], 0.5 * self.tolerance / self.norm
+        """Called by PETSc, as the linear solver of SNES."""
+        goal = max(self._settings.tolerance, self._reduction * self._norms[0])
+        forcing, enough = _FORCING[self.linear.method], 0.5 * goal / self._norms[-1]
         try:
             # Going a little further now is cheaper than another step.
             reduction = enough if enough > forcing / 30 else forcing
-            self.predicted_norm = self.linear.solve(b, x, reduction)
+            self._predicted_norm = self.linear.solve(b, x, reduction)
             ksp.setConvergedReason(PETSc.KSP.ConvergedReason.CONVERGED_RTOL)
         except SolveError as error:
-            self.failure = error
+            self._failure = error
             ksp.setConvergedReason(PETSc.KSP.ConvergedReason.DIVERGED_PCSETUP_FAILED)
 
 
 def newton(system: System, settings: SolverSettings) -> Effort:
-    """Iterate from `system.y`, and leave the solution there and in `system.state`."""
-    steps = _Steps(system, settings)
-    snes = PETSc.SNES().create(system.comm)
-    snes.setFunction(steps.residual, system.y.duplicate())
-    snes.setJacobian(steps.jacobian, system.jacobian)
-    snes.setMonitor(steps.monitor)
-    snes.setTolerances(rtol=0, atol=settings.tolerance, stol=0, max_it=settings.max_newton_steps)
-    snes.setDivergenceTolerance(_DIVERGED)
-    snes.getLineSearch().setType("none")
-    snes.ksp.setType("python")
-    snes.ksp.setPythonContext(steps)
-    snes.ksp.pc.setType("none")
-    snes.solve(None, system.y)
-    count, norm = snes.getIterationNumber(), snes.getFunction()[0].norm()
-    converged = snes.getConvergedReason() > 0
-    # Freeing is collective, so it is in no `finally`: a rank that failed alone would wait forever.
-    steps.linear.close()
-    snes.destroy()
-    if not converged:
-        raise steps.failure or no_convergence("Newton", count, norm)
-    return Effort(count, steps.linear.iterations, steps.linear.description)
+    """One solve."""
+    solver = Newton(system, settings)
+    effort = solver.converge()
+    solver.linear.close()
+    return effort
 
 
 def no_convergence(method: str, steps: int, norm: float) -> SolveError:

@@ -36,13 +36,9 @@ class HalfStep:
         self._system.y.array[self._rows] -= x.array_r
 
 
-def flow_step(system: System) -> HalfStep:
-    return HalfStep(system, [field for field in range(len(system.slices)) if field != THETA])
-
-
 def picard(system: System, settings: SolverSettings) -> Effort:
     """Like `newton`, for a system with a frozen wind. Both halves are solved directly."""
-    halves = HalfStep(system, [THETA]), flow_step(system)
+    halves = HalfStep(system, [THETA]), HalfStep(system, [f for f in system.slices if f != THETA])
     residual = system.y.duplicate()
     system.residual(system.y, residual)
     for step in range(1, settings.max_picard_steps + 1):

@@ -6,7 +6,7 @@ velocity and salt blocks, and the Schur complements of pressure and multiplier, 
 one tolerance suits every element, mesh and unit, and bounds ‖div u_h‖ too.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -20,6 +20,7 @@ from osmostudy.discretisation import weak_form
 from osmostudy.discretisation.essential import essential_conditions
 from osmostudy.discretisation.setting import Setting
 from osmostudy.discretisation.spaces import (
+    ALL,
     THETA,
     Fields,
     U,
@@ -35,18 +36,32 @@ from osmostudy.solvers.blocks import Blocks, matrix_blocks, nest, schur_diagonal
 class System:
     """Residual and Jacobian of a setting. y = 0 stands for the fluid at rest."""
 
-    def __init__(self, setting: Setting, *, frozen_wind: bool = False) -> None:
+    def __init__(
+        self,
+        setting: Setting,
+        fields: Sequence[int] = ALL,
+        *,
+        wind: fem.Function | None = None,
+        frozen_wind: bool = False,
+    ) -> None:
+        """The equations of some `fields`. Those of the salt alone need a `wind` to carry it."""
         self.setting, self.comm = setting, setting.domain.comm
-        self.spaces = scheme_spaces(setting.domain, setting.scheme)
+        self.spaces = scheme_spaces(setting.domain, setting.scheme, fields)
         spaces = self.spaces.present()
-        self.state = Fields(*map(fem.Function, spaces))
-        self.size = sum(map(global_size, spaces))
-        offsets = np.cumsum([0, *map(owned_size, spaces)])
-        self.slices = [slice(*ends) for ends in pairwise(offsets)]
+        self._unknowns = {field: fem.Function(space) for field, space in spaces.items()}
+        self.state = Fields.of({U: wind} | self._unknowns)
+        self.size = sum(map(global_size, spaces.values()))
+        offsets = np.cumsum([0, *map(owned_size, spaces.values())])
+        self.slices = {
+            field: slice(*ends) for field, ends in zip(spaces, pairwise(offsets), strict=True)
+        }
         self.y = PETSc.Vec().createMPI((offsets[-1], self.size), comm=self.comm)
 
-        mixed = ufl.MixedFunctionSpace(*spaces)
-        trial, test = Fields(*ufl.TrialFunctions(mixed)), Fields(*ufl.TestFunctions(mixed))
+        mixed = ufl.MixedFunctionSpace(*spaces.values())
+        trial, test = (
+            Fields.of(dict(zip(spaces, arguments(mixed), strict=True)))
+            for arguments in (ufl.TrialFunctions, ufl.TestFunctions)
+        )
         with timed("assembly"):
             self._assemble_constant_part(trial, test)
             self._prepare_nonlinear_part(trial, test, frozen_wind)
@@ -62,13 +77,13 @@ class System:
         step a Stokes solve, rather than a linearisation about a field with a jump."""
         self._at_rest = y.norm() == 0
         x = self._rest if self._at_rest else self.scale * y.array_r + self._given
-        for function, own in zip(self.state.present(), self.slices, strict=True):
-            function.x.array[: own.stop - own.start] = x[own]
-            function.x.scatter_forward()
+        for field, own in self.slices.items():
+            self.state[field].x.array[: own.stop - own.start] = x[own]
+            self.state[field].x.scatter_forward()
 
     def start_from_state(self) -> None:
         """Set y from the fields."""
-        own = [f.x.array[: owned_size(f.function_space)] for f in self.state.present()]
+        own = [f.x.array[: owned_size(f.function_space)] for f in self._unknowns.values()]
         self.y.array[:] = 0
         np.divide(np.concatenate(own) - self._given, self.scale, self.y.array, where=self.scale > 0)
 
@@ -86,7 +101,10 @@ class System:
                 continue
             block = self.blocks[key]
             block.zeroEntries()
-            if not (self._at_rest and key == (U, U)):  # the dearest block, and zero at rest
+            is_zero = (
+                self._at_rest and key == (U, U) and self.setting.problem.viscosity_excess is None
+            )
+            if not is_zero:  # that is the dearest block
                 assemble_matrix(block, form).assemble()
                 self._scale_block(block, *key)
             if key in self.linear:
@@ -100,7 +118,8 @@ class System:
     def _assemble_constant_part(self, trial: Fields, test: Fields) -> None:
         s = self.setting
         self.linear: Blocks = {}
-        for key, form in matrix_blocks(weak_form.linear_terms(s, trial, test)).items():
+        terms = weak_form.linear_terms(s, trial, test)
+        for key, form in matrix_blocks(terms, list(self.slices)).items():
             self.linear[key] = assemble_matrix(s.domain.compile(form))
             self.linear[key].assemble()
         self._linear_operator = nest(self.linear)
@@ -109,13 +128,13 @@ class System:
         given, lifted = self.y.duplicate(), self.y.duplicate()
         given.array[:] = self._given
         self._linear_operator.mult(given, lifted)
-        loads = self._compiled(vector_blocks(weak_form.loads(s, test)))
+        loads = self._compiled(vector_blocks(weak_form.loads(s, test), list(self.slices)))
         self._load = self._assemble_vector(loads) - lifted.array_r
 
         self._choose_scale(free)
         for (row, column), block in self.linear.items():
             self._scale_block(block, row, column)
-        for field in (U, THETA):
+        for field in {U, THETA} & set(self.slices):
             self.linear[field, field].setDiagonal(self.part(1 - free, field), addv=True)
 
     def _fix_boundary_values(self) -> NDArray:
@@ -125,13 +144,14 @@ class System:
         for field, dofs, values in essential_conditions(self.setting, self.spaces):
             free[self.slices[field]][dofs] = 0
             self._given[self.slices[field]][dofs] = values
-        if (background := self.setting.problem.background_concentration) is not None:
+        background = self.setting.problem.background_concentration
+        if background is not None and THETA in self.slices:
             self._rest[self.slices[THETA]] = float(background)
         return free
 
     def _choose_scale(self, free: NDArray) -> None:
         self.scale = free.copy()
-        for field, own in enumerate(self.slices):
+        for field, own in self.slices.items():
             diagonal = np.zeros(own.stop - own.start)
             if (field, field) in self.linear:
                 diagonal += np.abs(self.linear[field, field].getDiagonal().array_r)
@@ -142,12 +162,13 @@ class System:
     def _prepare_nonlinear_part(self, trial: Fields, test: Fields, frozen_wind: bool) -> None:
         state = self.state
         wind = fem.Function(self.spaces.u) if frozen_wind else state.u
-        rows = vector_blocks(weak_form.nonlinear_terms(self.setting, wind, state, test))
+        terms = weak_form.nonlinear_terms(self.setting, wind, state, test)
+        rows = vector_blocks(terms, list(self.slices))
         derivatives = {
             (row, column): ufl.derivative(form, state[column], trial[column])
             for row, form in rows.items()
             for column in (U, THETA)
-            if state[column] in form.coefficients()
+            if column in self.slices and state[column] in form.coefficients()
         }
         if frozen_wind:
             rows[U] = ufl.replace(rows[U], {wind: state.u})

@@ -1,0 +1,82 @@
+"""Fields carried between a mesh and a refinement of it, whatever ranks their cells are on."""
+
+import basix
+import numpy as np
+import ufl
+from dolfinx import fem
+from numpy.typing import NDArray
+
+from osmostudy.discretisation.domain import Domain
+from osmostudy.discretisation.spaces import cell_values, function_space, lagrange
+from osmostudy.meshing.data import Boundary, MeshData, hat_gradients, measures, owners
+from osmostudy.physics.water import Expr
+
+
+def basis_within(
+    mesh: MeshData, cells: NDArray, corners: NDArray, points: NDArray, degree: int
+) -> NDArray:
+    """The basis of `cells`, at reference `points` of simplices with `corners` that lie in them."""
+    origins = mesh.points[mesh.cells[cells, :1]]
+    local = (corners - origins) @ hat_gradients(mesh.points, mesh.cells[cells])[:, 1:].swapaxes(
+        1, 2
+    )
+    # Halving makes few patterns, so the basis is evaluated once for each.
+    grid = np.ascontiguousarray((local * 2**24).round().astype(np.int32))
+    rows = grid.reshape(len(grid), grid.shape[1] * grid.shape[2]).view(f"V{grid[:1].nbytes or 4}")
+    _, first, which = np.unique(rows.ravel(), return_index=True, return_inverse=True)
+    at = np.c_[1 - points.sum(axis=1), points] @ (grid[first] / 2**24)
+    values = lagrange(mesh.dimension, degree).tabulate(0, at.reshape(-1, mesh.dimension))
+    return values.reshape(len(first), len(points), -1)[which]
+
+
+class Nesting:
+    """Cell-wise polynomials of one degree. `parents` has the coarse cell of each fine one."""
+
+    def __init__(self, coarse: Domain, fine: Domain, parents: NDArray, degree: int) -> None:
+        self.coarse, self.fine, self.degree = coarse, fine, degree
+        self.parents = parents[fine.cell_numbers]
+        corners = fine.data.points[fine.data.cells[fine.cell_numbers]]
+        nodes = lagrange(fine.dimension, degree).points
+        self.weights = basis_within(coarse.data, self.parents, corners, nodes, degree)
+
+    def prolong(self, source: fem.Function, target: fem.Function) -> None:
+        """Exactly, so a divergence-free field stays so. The target is Lagrange, of the degree."""
+        dofmap = target.function_space.dofmap
+        values = cell_values(self.coarse, source, self.degree)[self.parents]
+        target.x.array.reshape(-1, dofmap.bs)[dofmap.list] = self.weights @ values
+
+
+class Projection:
+    """In L², of an expression on the fine mesh: over the coarse cells, or a boundary of theirs."""
+
+    def __init__(
+        self, nesting: Nesting, expression: Expr, quadrature: int, part: Boundary | None = None
+    ) -> None:
+        self._nesting, fine, mesh = nesting, nesting.fine, nesting.coarse.data
+        space = function_space(fine.mesh, f"DG{nesting.degree}")
+        measure = fine.dx(quadrature) if part is None else fine.ds(part, degree=quadrature)
+        self._form = fine.compile(expression * ufl.TestFunction(space) * measure)
+        self._dofs = space.dofmap.list[: fine.owned_cells]
+
+        pieces = mesh.cells if part is None else mesh.facets_on(part)
+        cells = np.arange(len(pieces)) if part is None else owners(mesh.cells, pieces)
+        shape = basix.CellType[("interval", "triangle", "tetrahedron")[pieces.shape[1] - 2]]
+        points, weights = basix.make_quadrature(shape, 2 * nesting.degree)
+        basis = basis_within(mesh, cells, mesh.points[pieces], points, nesting.degree)
+        sizes = measures(mesh.points, pieces)[:, None] * weights / weights.sum()
+        self._cells, place = np.unique(cells, return_inverse=True)
+        masses = np.zeros((len(self._cells), basis.shape[2], basis.shape[2]))
+        np.add.at(masses, place, basis.swapaxes(1, 2) @ (sizes[:, :, None] * basis))
+        self._inverses = np.linalg.pinv(masses, rtol=1e-10, hermitian=True)
+
+    def values(self) -> NDArray:
+        """At the nodes of each coarse cell, as `set_cell_values` takes them."""
+        nesting = self._nesting
+        fine = fem.assemble_vector(self._form).array[self._dofs]
+        touched = np.flatnonzero(fine.any(axis=1))
+        moments = np.zeros((len(nesting.coarse.data.cells), fine.shape[1]))
+        shares = np.einsum("ci,cij->cj", fine[touched], nesting.weights[touched])
+        np.add.at(moments, nesting.parents[touched], shares)
+        moments = nesting.fine.comm.allreduce(moments)
+        moments[self._cells] = np.einsum("cij,cj->ci", self._inverses, moments[self._cells])
+        return moments

@@ -1,0 +1,141 @@
+"""Measured laws of salt water, at mass fractions w and a temperature t in °C, in SI units.
+
+They hold from 5 to 60 °C, and up to each solute's `limit`.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+from numpy.typing import NDArray
+
+from osmostudy.inputs.usual import SODIUM_CHLORIDE
+
+type Property = Callable[[NDArray, float], NDArray]
+
+ZERO_CELSIUS, GAS_CONSTANT = 273.15, 8.314462618
+_NACL = ["7647-14-5"]  # its CAS number
+
+
+class Solute(NamedTuple):
+    density: Property
+    viscosity: Property
+    osmotic_coefficient: Property
+    """φ, the dimensionless one."""
+    molar_mass: float
+    """Of what a molality counts, in kg/mol."""
+    ions: int
+    """For each of those."""
+    limit: Callable[[float], float]
+    """The largest w."""
+    beyond_limit: str
+
+    def molality(self, w: NDArray) -> NDArray:
+        return w / (1 - w) / self.molar_mass
+
+    def osmotic_pressure(self, w: NDArray, t: float) -> NDArray:
+        """π = i φ m ρ_water R T."""
+        per_volume = self.ions * self.molality(w) * self.density(np.zeros(1), t)
+        return self.osmotic_coefficient(w, t) * per_volume * GAS_CONSTANT * (t + ZERO_CELSIUS)
+
+    def diffusivity(self, w: NDArray, t: float) -> NDArray:
+        """Of NaCl at 25 °C (Bartholomew and Mauter 2019), to about 4 %, scaled by T/μ_water."""
+
+        def mobility(at: float) -> NDArray:
+            return (at + ZERO_CELSIUS) / self.viscosity(np.zeros(1), at)
+
+        return 1e-9 * polyval(w, [1.51, -2.00, 30.1, -122, 153]) * mobility(t) / mobility(25)
+
+
+def _nacl_density(w: NDArray, t: float) -> NDArray:
+    """Laliberté (2009), by the `thermo` package."""
+    from thermo.electrochem import Laliberte_density  # slow to import
+
+    return np.array([Laliberte_density(t + ZERO_CELSIUS, [one], _NACL) for one in w])
+
+
+def _nacl_viscosity(w: NDArray, t: float) -> NDArray:
+    """Likewise."""
+    from thermo.electrochem import Laliberte_viscosity
+
+    return np.array([Laliberte_viscosity(t + ZERO_CELSIUS, [one], _NACL) for one in w])
+
+
+# Pitzer's A_φ, β₀, β₁ and C: at 25 °C after Pitzer and Mayorga (1973), and the coefficients of
+# their change with temperature after Møller (1988), as the Pytzer package lists them.
+_PITZER = np.array([0.3915, 0.0765, 0.2664, 0.00127])
+_MOLLER = np.array(
+    [
+        [-6.32100430e-4, 9.14252359, -1.35143986e-2, 2.26089488e-3, 1.92118597e-6, 45.2586464, 0],
+        [5.60767406e-3, -422.185236, -2.51226677, 0, -2.61718135e-6, 4.43854508, -1.70502337],
+        [1.40677479e-3, 119.311989, 0, 0, 0, 0, -4.23433299],
+        [-1.80529413e-5, 8.61185543, 1.24880954e-2, 0, 3.41172108e-8, 6.83040995e-2, 0.293922611],
+    ]
+)
+
+
+def _nacl_osmotic_coefficient(w: NDArray, t: float) -> NDArray:
+    """φ = 1 − A_φ√m/(1 + 1.2√m) + m(β₀ + β₁ exp(−2√m)) + C m²."""
+
+    def moller(T: float) -> NDArray:
+        return _MOLLER @ [T, 1 / T, np.log(T), 1 / (T - 263), T**2, 1 / (680 - T), 1 / (T - 227)]
+
+    slope, beta0, beta1, C = _PITZER + moller(t + ZERO_CELSIUS) - moller(25 + ZERO_CELSIUS)
+    m = w / (1 - w) / SODIUM_CHLORIDE
+    root = np.sqrt(m)
+    return 1 - slope * root / (1 + 1.2 * root) + m * (beta0 + beta1 * np.exp(-2 * root)) + C * m**2
+
+
+def _nacl_saturation(t: float) -> float:
+    """Sparrow (2003)."""
+    return float(polyval(t, [0.2628, 62.75e-6, 1.084e-6]))
+
+
+# Sea water follows Sharqawy, Lienhard and Zubair (2010). CoolProp has their ρ and μ, but takes
+# longer to start than a channel takes to solve, so it only checks these.
+def _sea_density(w: NDArray, t: float) -> NDArray:
+    """Their equation 8."""
+    pure = polyval(t, [999.9, 2.034e-2, -6.162e-3, 2.261e-5, -4.657e-8])
+    return pure + w * (polyval(t, [802.0, -2.001, 1.677e-2, -3.060e-5]) - 1.613e-5 * w * t**2)
+
+
+def _sea_viscosity(w: NDArray, t: float) -> NDArray:
+    """Their equations 22 and 23."""
+    pure = 4.2844e-5 + 1 / (0.157 * (t + 64.993) ** 2 - 91.296)
+    linear, square = (
+        polyval(t, [1.541, 1.998e-2, -9.52e-5]),
+        polyval(t, [7.974, -7.561e-2, 4.724e-4]),
+    )
+    return pure * (1 + linear * w + square * w**2)
+
+
+def _sea_osmotic_coefficient(w: NDArray, t: float) -> NDArray:
+    """Their equation 49. It was fitted above 10 g/kg, and is some per cent low in fresh water."""
+    return (
+        polyval(t, [0.89453, 4.1561e-4, -4.6262e-6, 0, 2.2211e-11])
+        + polyval(t, [-0.11445, -1.4783e-3, 0, -1.3526e-8]) * w
+        + polyval(t, [7.0132, 5.696e-2, -2.8624e-4]) * w**2
+    )
+
+
+SOLUTES = {
+    "NaCl": Solute(
+        _nacl_density,
+        _nacl_viscosity,
+        _nacl_osmotic_coefficient,
+        molar_mass=SODIUM_CHLORIDE,
+        ions=2,
+        limit=_nacl_saturation,
+        beyond_limit="saturation",
+    ),
+    "seawater": Solute(
+        _sea_density,
+        _sea_viscosity,
+        _sea_osmotic_coefficient,
+        molar_mass=0.0314038,  # the mean of its ions
+        ions=1,
+        limit=lambda _: 0.12,
+        beyond_limit="the range of the laws of sea water, 120 g/kg",
+    ),
+}

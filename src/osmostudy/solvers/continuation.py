@@ -1,0 +1,35 @@
+"""A solution followed while a parameter moves, where Newton's method fails to find it at once."""
+
+import logging
+from collections.abc import Callable, Sequence
+
+from osmostudy.errors import NoConvergenceError
+from osmostudy.solvers.system import System
+
+log = logging.getLogger(__name__)
+
+_SMALLEST_STEP, _MOST_STEPS = 1 / 128, 60
+
+
+def ramp(systems: Sequence[System], attempt: Callable[[float], bool], name: str) -> float:
+    """Return the fraction of the way that was solved, in steps that adapt.
+
+    `attempt` solves at a fraction of the way, and says whether that was easy.
+    """
+    done, step, solved = 0.0, 0.25, [system.y.copy() for system in systems]
+    for _ in range(_MOST_STEPS):
+        if done == 1 or step < _SMALLEST_STEP:
+            break
+        goal = min(1.0, done + step)
+        try:
+            was_easy = attempt(goal)
+        except NoConvergenceError:
+            for system, y in zip(systems, solved, strict=True):
+                y.copy(system.y)
+                system.update_state(system.y)
+            step = (goal - done) / 3
+        else:
+            solved = [system.y.copy() for system in systems]
+            done, step = goal, step * (2 if was_easy else 1)
+            log.info("%s: %.0f %% of the way", name, 100 * done)
+    return done

@@ -1,0 +1,116 @@
+"""Whether small disturbances of a steady flow grow: the rightmost s of s M v = −J v.
+
+Arnoldi's method finds the modes that survive longest when the linearised flow is stepped in time,
+which needs one factorisation in real arithmetic. They are modes of J itself, so a Rayleigh quotient
+gives s without the error of the time steps.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import ufl
+from dolfinx.fem.petsc import assemble_matrix
+from petsc4py import PETSc
+from slepc4py import SLEPc
+
+from osmostudy.discretisation.spaces import U
+from osmostudy.runtime.usage import timed
+from osmostudy.solvers.blocks import nest
+from osmostudy.solvers.direct import Factors
+from osmostudy.solvers.system import System
+
+# The L-stable method of third order with one matrix: a step is a cubic in S = (M + γΔt J)⁻¹M.
+_GAMMA = 0.43586652150846
+_CUBIC = np.linalg.solve([[1, 1, 1], [1, 2, 3], [1, 3, 6]], [1, 1 / _GAMMA, 0.5 / _GAMMA**2])
+_STEPS, _BASIS, _RESTARTS, _TOLERANCE = 6, 40, 12, 1e-4
+
+
+class Mode(NamedTuple):
+    """In the solver's unit of time."""
+
+    growth_rate: float
+    frequency: float
+    """In cycles."""
+
+
+class _Propagator:
+    def __init__(self, system: System, mass: PETSc.Mat, step: float) -> None:
+        self._system, self._mass = system, mass.copy()
+        self._mass.scale(1 / (_GAMMA * step))
+        shifted = system.blocks[U, U].copy()
+        shifted.axpy(1, self._mass, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
+        self.factors = Factors(nest(system.blocks | {(U, U): shifted}))
+        self.factors.update()
+        self._b, self._x = system.y.duplicate(), system.y.duplicate()
+        self._b.zeroEntries()
+        self._b_u, self._x_u = (system.part(v.array, U) for v in (self._b, self._x))
+
+    def mult(self, _: PETSc.Mat, before: PETSc.Vec, after: PETSc.Vec) -> None:
+        """Called by SLEPc."""
+        before.copy(after)
+        for _ in range(_STEPS):
+            after.copy(self._x_u)
+            after.zeroEntries()
+            for weight in _CUBIC:
+                self._mass.mult(self._x_u, self._b_u)
+                self.factors.apply(self._b, self._x)
+                after.axpy(weight, self._x_u)
+
+    def solved(self, velocity: PETSc.Vec) -> PETSc.Vec:
+        """S times a velocity."""
+        self._mass.mult(velocity, self._b_u)
+        self.factors.apply(self._b, self._x)
+        return self._x_u.copy()
+
+
+@timed("stability")
+def leading_mode(system: System, step: float) -> Mode | None:
+    """Of a solved system of the flow alone. None if no mode stands out within the budget.
+
+    The time `step` should be a seventh of the shortest period that matters, or less.
+    """
+    system.update_jacobian()
+    mass = _velocity_mass(system)
+    propagator = _Propagator(system, mass, step)
+    solver = SLEPc.EPS().create(system.comm)
+    solver.setOperators(PETSc.Mat().createPython(mass.getSizes(), propagator, system.comm))
+    solver.setProblemType(SLEPc.EPS.ProblemType.NHEP)
+    solver.setDimensions(2, _BASIS)
+    solver.setTolerances(_TOLERANCE, _RESTARTS)
+    solver.solve()
+    rates = []
+    for number in range(solver.getConverged()):
+        parts = mass.createVecs()
+        solver.getEigenvector(number, *parts)
+        rates.append(_rate(parts, [propagator.solved(part) for part in parts], mass, step))
+    solver.destroy()
+    propagator.factors.release()
+    if not rates:
+        return None
+    rate = max(rates, key=lambda s: s.real)
+    return Mode(rate.real, abs(rate.imag) / (2 * math.pi))
+
+
+def _rate(
+    mode: Sequence[PETSc.Vec], image: Sequence[PETSc.Vec], mass: PETSc.Mat, step: float
+) -> complex:
+    """s, from the Rayleigh quotient of S, whose eigenvalue is 1/(1 − γΔt s)."""
+
+    def product(left: Sequence[PETSc.Vec], right: Sequence[PETSc.Vec]) -> complex:
+        (a, b), (c, d) = left, (mass @ part for part in right)
+        return complex(a.dot(c) + b.dot(d), a.dot(d) - b.dot(c))
+
+    return (1 - product(mode, mode) / product(mode, image)) / (_GAMMA * step)
+
+
+def _velocity_mass(system: System) -> PETSc.Mat:
+    s, space = system.setting, system.spaces.u
+    form = s.problem.density * ufl.dot(ufl.TrialFunction(space), ufl.TestFunction(space))
+    mass = assemble_matrix(
+        s.domain.compile(form * s.domain.dx(2 * (s.velocity_degree + s.bubble_excess)))
+    )
+    mass.assemble()
+    mass.diagonalScale(*(system.part(system.scale, U) for _ in range(2)))
+    return mass
