@@ -60,6 +60,12 @@ channels:
   spacer-slow: config/cases/spacer-slow.yaml
   spacer-fast: config/cases/spacer-fast.yaml
   leaky-membrane: config/cases/leaky-membrane.yaml
+  # Real water, and 3D.
+  sea-leaf: config/cases/sea-leaf.yaml
+  sea-vessel: config/cases/sea-vessel.yaml
+  brine: config/cases/brine.yaml
+  narrow-low-pressure: config/cases/narrow-low-pressure.yaml
+  duct: config/cases/duct.yaml
   # Without osmosis the suction is uniform, and Berman's solution exact.
   uniform-suction: {case: config/cases/double-membrane.yaml, set: {fluid.osmotic_coefficient: 0}}
   # The paper's own discretisation: a P1 multiplier and unstabilised P2 salt, on a fixed mesh.

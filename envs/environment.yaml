@@ -28,4 +28,5 @@ dependencies:
   - ruamel.yaml >=0.18
   - scipy >=1.13
   - seaborn >=0.13
+  - thermo
   - typer >=0.19

@@ -75,3 +75,7 @@ def simulate_mesh(path, geometry=None, **sections):
         entries[name] = entries.get(name, {}) | changes
     found = osmostudy.simulate(osmostudy.Case(**entries), path.parent / "out", figures=False)
     return found.summary.iloc[0], found.membrane
+
+
+def assert_balanced(summary):
+    assert max(summary["water_imbalance"], summary["salt_imbalance"]) < 1e-8

@@ -2,8 +2,8 @@ import pytest
 
 import osmostudy
 from helpers import CASES
-from osmostudy.channel import continuation
-from osmostudy.inputs.solver import SolverSettings
+from osmostudy.channel import coupling, flow
+from osmostudy.solvers import continuation
 
 SHORT = {"geometry.length": "5 mm", "geometry.spacers.0.x": "1.5 mm", "numerics.fixed_level": 0}
 FIGURES = ["mean_permeate_velocity", "pressure_drop"]
@@ -16,7 +16,13 @@ def summary(folder, changes):
 
 def test_continuation_reaches_newtons_solution(tmp_path, monkeypatch, caplog):
     direct = summary(tmp_path, {})
-    monkeypatch.setattr(continuation, "_FINAL", SolverSettings(tolerance=1e-9, max_newton_steps=3))
+    monkeypatch.setattr(flow, "SETTINGS", flow.SETTINGS.model_copy(update={"max_newton_steps": 3}))
+    alternate, budgets = coupling._alternate, iter([1])
+    monkeypatch.setattr(
+        coupling,
+        "_alternate",
+        lambda salt, goal, rounds, is_near: alternate(salt, goal, next(budgets, rounds), is_near),
+    )
     with caplog.at_level("INFO", "osmostudy"):
         continued = summary(tmp_path, {})
     assert "Reynolds number: 100 %" in caplog.text and "pressure: 100 %" in caplog.text

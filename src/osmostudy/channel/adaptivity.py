@@ -1,4 +1,4 @@
-"""Refine a channel's flow, and then its salt alone, until the error estimate meets the tolerance."""
+"""Refine a channel's flow, then its salt alone, until the estimate meets the tolerance."""
 
 import gc
 import logging
@@ -90,7 +90,7 @@ class _Refinement:
         return float(np.clip(1e-9 / (per_theta + 1e-30), 1e-9, 1e-6))
 
     def _refine_flow(self) -> bool:
-        """With the suction of the first guess, so that only the mesh changes. False if it cannot."""
+        """With the first guess's suction, so that only the mesh changes. False if it cannot."""
         if self._flow_is_final:
             return False
         mesh = self._meshes.finer(self._flow, len(self._drop.changes) + 1)

@@ -16,8 +16,8 @@ MEMBRANE = Boundary.MEMBRANE
 def pressure_change(flow: Flow, earlier_drop: float) -> float:
     """The mean of σn·n over the outlet should vanish, and counts too.
 
-    A constant pressure on long cells is off by half a cell's drop at either end, and that can hardly
-    change from one mesh to the next.
+    A constant pressure on long cells is off by half a cell's drop at either end, and that can
+    hardly change from one mesh to the next.
     """
     domain, drop = flow.domain, flow.pressure_drop
     stress = normal_stress(flow.setting.problem.viscosity, flow.state.u, flow.state.p, domain.n)

@@ -20,7 +20,7 @@ _NEAR = 0.03  # a change after which the Jacobians still fit
 
 
 def solve_coupled(salt: Salt, tolerance: float, *, is_near: bool = False) -> None:
-    """Until a round changes θ by no more than `tolerance`. Failing that, raise the pressure slowly."""
+    """Until a round changes θ by `tolerance` at most. Failing that, raise the pressure slowly."""
     try:
         _alternate(salt, tolerance, _MOST_ROUNDS, is_near)
         return

@@ -16,8 +16,8 @@ def about_case(channel: Channel) -> Iterator[str]:
     if pressure < channel.osmotic_pressure and channel.case.membrane.water_permeability:
         leaky = "only as much water permeates as the salt's leak allows"
         yield (
-            f"the applied pressure, {pressure / 1e5:.4g} bar, is below the feed's osmotic pressure, "
-            f"{channel.osmotic_pressure / 1e5:.4g} bar, so "
+            f"the applied pressure, {pressure / 1e5:.4g} bar, is below the feed's osmotic "
+            f"pressure, {channel.osmotic_pressure / 1e5:.4g} bar, so "
             + (leaky if channel.law.leak else "water flows into the channel")
         )
 
@@ -47,7 +47,7 @@ def _about_pressure(channel: Channel, drop: float) -> Iterator[str]:
     pressure = channel.case.operation.pressure
     if channel.case.has_local_pressure:
         if channel.law.drive and drop > pressure:
-            yield "the pressure drop exceeds operation.pressure, so the outlet is below the permeate's"
+            yield "the pressure drop exceeds operation.pressure, so permeate is drawn back"
     elif channel.law.drive and drop > 0.02 * abs(pressure - channel.osmotic_pressure):
         yield (
             "the model holds ΔP fixed, but the pressure drop is over 2 % of the net pressure; "

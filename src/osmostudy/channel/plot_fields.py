@@ -1,5 +1,6 @@
 """The figures of one channel: its fields, with streamlines round a spacer, and its profiles."""
 
+from osmostudy.presentation.maps import surface_map
 import json
 from pathlib import Path
 
@@ -79,14 +80,19 @@ def _stream_function(mesh: Triangulation, velocity: NDArray) -> NDArray:
 
 
 def _plot_membrane_maps(results: Results, png: Path) -> None:
-    """A 3D channel's first membrane, seen along the axis on which it is thinnest."""
-    rows = results.membrane[results.membrane["side"] == results.membrane["side"][0]]
-    extent = rows[["x", "y", "z"]].max() - rows[["x", "y", "z"]].min()
-    across, up = extent.index.drop(extent.idxmin())
-    with figure(png, 9.5, 5) as drawn:
-        for axes, (column, factor, label) in zip(drawn.subplots(2), PROFILES[:2], strict=True):
-            look = {"cmap": "rocket_r" if column == "concentration" else "viridis"}
-            x, y = 1e3 * rows[across], 1e3 * rows[up]
-            shown = axes.tripcolor(x, y, factor * rows[column], rasterized=True, **look)
-            drawn.colorbar(shown, label=label, pad=0.01)
-            axes.set(xlabel=f"${across}$ (mm)", ylabel=f"${up}$ (mm)")
+    """Each membrane of a 3D channel, seen along the axis on which it is thinnest."""
+    sides = results.membrane.groupby("side")
+    shown = [profile for profile in PROFILES if profile[0] != "pressure"]
+    with figure(png, 9.5, 6.5) as drawn:
+        panels = drawn.subplots(len(shown), sides.ngroups, squeeze=False)
+        for row, (column, factor, label) in zip(panels, shown, strict=True):
+            low, high = factor * results.membrane[column].quantile([0.002, 0.998])
+            colours = "rocket_r" if column == "concentration" else "viridis"
+            for axes, (side, points) in zip(row, sides, strict=True):
+                extent = points[["x", "y", "z"]].max() - points[["x", "y", "z"]].min()
+                along, across = extent.sort_values(ascending=False).index[:2]
+                x, y = 1e3 * points[along], 1e3 * points[across]
+                image = surface_map(axes, x, y, factor * points[column], colours, (low, high))
+                axes.set(xlabel=f"${along}$ (mm)", ylabel=f"${across}$ (mm)")
+                axes.set(title=f"{side} membrane" if column == shown[0][0] else None)
+            drawn.colorbar(image, ax=row, label=label.replace(" (", "\n("), pad=0.01, aspect=10)

@@ -10,16 +10,23 @@ from osmostudy.inputs.text import read_yaml
 _FOLDER = Path(__file__).with_name("reference")
 
 
+def reference_values() -> pd.DataFrame:
+    """A row for each case, in which what its source lacks is empty."""
+    files = ("channels.csv", "real_channels.csv", "duct.csv")
+    return pd.concat(pd.read_csv(_FOLDER / name, index_col="case") for name in files)
+
+
 def channel_reference(case: Case) -> "pd.Series | None":
     """The independent solution of the same physical case, whatever the user has named it."""
-    values = pd.read_csv(_FOLDER / "channels.csv", index_col="case")
     for name, entries in read_yaml(_FOLDER / "channels.yaml").items():
         if _physics(Case(**entries)) == _physics(case):
-            return values.loc[name]
+            return reference_values().loc[name]
     return None
 
 
 def _physics(case: Case) -> tuple[object, ...]:
     shape = case.geometry
-    geometry = shape.length, shape.height, shape.membranes == "both", shape.circles()
-    return geometry, case.fluid, case.membrane, case.operation
+    width = shape.width if shape.side_walls else None
+    geometry = shape.length, shape.height, width, shape.membranes == "both", shape.circles()
+    operation = case.operation.model_copy(update={"local_pressure": case.has_local_pressure})
+    return geometry, case.fluid, case.membrane, operation

@@ -27,10 +27,10 @@ MEMBRANE = Boundary.MEMBRANE
 class Salt:
     """The flow's velocity is carried over exactly, so it stays divergence-free.
 
-    On the membrane, u·n is only a projection of the law g(θ) onto the flow's coarser facets. So that
-    the finer mesh pays, the salt piles up at the rate θg(θ), point by point, in place of θu·n. The
-    difference, averaged over each coarse facet, is given back, which conserves the salt. On a fixed
-    mesh it is given back point by point, and that is the paper's discretisation.
+    On the membrane, u·n is only a projection of the law g(θ) onto the flow's coarser facets. So
+    that the finer mesh pays, the salt piles up at the rate θg(θ), point by point, in place of θu·n.
+    The difference, averaged over each coarse facet, is given back, which conserves the salt. On a
+    fixed mesh it is given back point by point, and that is the paper's discretisation.
     """
 
     def __init__(self, flow: Flow, mesh: MeshData, parents: NDArray) -> None:

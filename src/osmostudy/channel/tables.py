@@ -33,7 +33,10 @@ VIEW = View(
         STATUS,
     ),
 )
-_COMPARED = ("mean_permeate_velocity", "pressure_drop", "outlet_wall_concentration", "max_speed")
+_COMPARED = (
+    *("mean_permeate_velocity", "pressure_drop", "outlet_wall_concentration", "max_speed"),
+    "permeate_concentration",
+)
 
 
 def channels_table(summaries: Sequence[Path]) -> pd.DataFrame:

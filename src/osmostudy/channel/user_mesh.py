@@ -170,7 +170,8 @@ class NamedMesh:
             normals, corners = normals[elsewhere], corners[elsewhere]
         self._refuse(
             f"its symmetry boundary is curved {diagnosis.near(self._points[corners[0, 0]])}, or "
-            f"has fluid on both sides; it must lie in up to {_MOST_PLANES} planes that bound the mesh"
+            f"has fluid on both sides; it must lie in up to {_MOST_PLANES} planes that bound the "
+            "mesh"
         )
 
     def _check_inlet_has_walls(self) -> None:

@@ -29,12 +29,11 @@ def summaries(scheme=None):
 
 
 def overlaid(wildcards):
-    """Without osmosis the flux is many times the others', and would flatten their curves."""
+    """Channels of another kind than the first would flatten its curves."""
     chosen = summaries(wildcards.scheme)
-    osmotic = [
-        p for p in chosen if PLAN.channels[Path(p).parent.name].case.fluid.osmotic_coefficient
-    ]
-    return osmotic or chosen
+    cases = [PLAN.channels[Path(path).parent.name].case for path in chosen]
+    kinds = [(case.fluid, case.geometry.side_walls) for case in cases]
+    return [path for path, kind in zip(chosen, kinds) if kind == kinds[0]]
 
 
 def channel_products():

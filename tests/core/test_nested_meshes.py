@@ -1,0 +1,41 @@
+import numpy as np
+import pytest
+import ufl
+from dolfinx import fem
+from mpi4py import MPI
+
+from osmostudy.discretisation.domain import Domain
+from osmostudy.discretisation.nesting import Nesting
+from osmostudy.discretisation.spaces import function_space
+from osmostudy.meshing.data import boundary_facets, distinct, faces, measures
+from osmostudy.meshing.edges import split_edges
+from osmostudy.paper.unit_box import unit_box
+
+
+def randomly_split(mesh, seed):
+    edges = distinct(faces(mesh.cells, 2))[0]
+    return split_edges(mesh, edges[np.random.default_rng(seed).random(len(edges)) < 0.4])
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_splitting_any_edges_keeps_a_mesh_conforming_and_nested(dimension, seed):
+    coarse = unit_box(dimension, 3)
+    fine, parents = randomly_split(coarse, seed)
+    assert np.array_equal(boundary_facets(fine.cells), distinct(fine.facets)[0])
+    filled = np.bincount(parents, measures(fine.points, fine.cells))
+    assert filled == pytest.approx(measures(coarse.points, coarse.cells))
+
+
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_a_velocity_is_carried_to_a_finer_mesh_exactly(dimension):
+    mesh = unit_box(dimension, 2)
+    finer, parents = randomly_split(mesh, 0)
+    coarse, fine = Domain(mesh, MPI.COMM_SELF), Domain(finer, MPI.COMM_SELF)
+    u = fem.Function(function_space(coarse.mesh, "BDM2"))
+    u.x.array[:] = np.random.default_rng(1).normal(size=len(u.x.array))
+    carried = fem.Function(function_space(fine.mesh, "DG2", vector=True))
+    Nesting(coarse, fine, parents, 2).prolong(u, carried)
+    assert fine.integrate(ufl.div(carried) ** 2 * fine.dx()) == pytest.approx(
+        coarse.integrate(ufl.div(u) ** 2 * coarse.dx()), rel=1e-10
+    )
