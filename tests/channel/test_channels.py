@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 import osmostudy
 from drawing import draw_duct, draw_rectangle
 from helpers import CASES, CHANNEL_REFERENCE, OSMOSTUDY, assert_balanced, mpi, run
-from osmostudy.solvers.accuracy import Estimate
 from osmostudy.physics.membrane import MembraneLaw
 from osmostudy.records.fields import read_fields
+from osmostudy.solvers.accuracy import Estimate
 
 INDEPENDENT = pd.read_csv(CHANNEL_REFERENCE / "channels.csv", index_col="case")
 KEY_FIGURES = ["mean_permeate_velocity", "pressure_drop"]

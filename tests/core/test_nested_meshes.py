@@ -7,8 +7,9 @@ from mpi4py import MPI
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.nesting import Nesting
 from osmostudy.discretisation.spaces import function_space
-from osmostudy.meshing.data import boundary_facets, distinct, faces, measures
+from osmostudy.meshing.data import Boundary, boundary_facets, distinct, faces, measures
 from osmostudy.meshing.edges import split_edges
+from osmostudy.meshing.layers import layered
 from osmostudy.paper.unit_box import unit_box
 
 
@@ -18,10 +19,12 @@ def randomly_split(mesh, seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("part", [None, Boundary.MEMBRANE, Boundary.WALL])
 @pytest.mark.parametrize("dimension", [2, 3])
-def test_splitting_any_edges_keeps_a_mesh_conforming_and_nested(dimension, seed):
-    coarse = unit_box(dimension, 3)
-    fine, parents = randomly_split(coarse, seed)
+def test_split_edges_and_layers_keep_a_mesh_conforming_and_nested(dimension, part, seed):
+    coarse, _ = randomly_split(unit_box(dimension, 3), seed)
+    fine, parents = layered(coarse, part, [0.1, 0.4]) if part else randomly_split(coarse, seed)
+    assert len(fine.cells) > len(coarse.cells) and measures(fine.points, fine.cells).min() > 1e-9
     assert np.array_equal(boundary_facets(fine.cells), distinct(fine.facets)[0])
     filled = np.bincount(parents, measures(fine.points, fine.cells))
     assert filled == pytest.approx(measures(coarse.points, coarse.cells))

@@ -1,11 +1,13 @@
 """What changed between two meshes, and what the flow's mesh cannot hold. All are relative."""
 
+import numpy as np
 import ufl
 from dolfinx import fem
-from ufl import dot, grad
+from ufl import dot
 
 from osmostudy.channel.flow import Flow
 from osmostudy.channel.salt import Salt
+from osmostudy.discretisation.spaces import function_space, set_cell_values
 from osmostudy.meshing.data import Boundary
 from osmostudy.physics.problem import normal_stress
 from osmostudy.physics.water import Expr
@@ -28,11 +30,17 @@ def pressure_change(flow: Flow, earlier_drop: float) -> float:
 
 
 def shear_change(flow: Flow, before: fem.Function) -> float:
-    """Along the membrane, in L¹, where opposite signs cannot cancel."""
-    domain, u = flow.domain, flow.state.u
-    ds = domain.ds(MEMBRANE, degree=2 * flow.degree)
-    change, size = (grad(w) * domain.n for w in (u - before, u))
-    return domain.integrate(_length(change) * ds) / domain.integrate(_length(size) * ds)
+    """Of the velocity in the cells on the membrane, in L¹, where opposite signs cannot cancel.
+
+    The gradient itself would be noise in the slivers beside a spacer's contact.
+    """
+    domain, u, mesh = flow.domain, flow.state.u, flow.domain.data
+    touches = np.isin(mesh.cells, mesh.facets_on(MEMBRANE)).sum(axis=1) >= mesh.dimension
+    near = fem.Function(function_space(domain.mesh, "DG0"))
+    set_cell_values(domain, near, touches)
+    dx = domain.dx(2 * flow.degree)
+    change, size = (domain.integrate(near * _length(w) * dx) for w in (u - before, u))
+    return change / size
 
 
 def _length(vector: Expr) -> Expr:

@@ -1,6 +1,5 @@
 """The figures of one channel: its fields, with streamlines round a spacer, and its profiles."""
 
-from osmostudy.presentation.maps import surface_map
 import json
 from pathlib import Path
 
@@ -15,6 +14,7 @@ from scipy.sparse.linalg import spsolve
 from osmostudy.channel.geometry import Geometry
 from osmostudy.channel.plot_membrane import PROFILES, plot_membranes
 from osmostudy.channel.records import FIELDS, FIELDS_FIGURE, MEMBRANE_FIGURE, Results, read_results
+from osmostudy.presentation.maps import surface_map
 from osmostudy.presentation.style import figure
 from osmostudy.records.fields import FieldSample, read_fields
 
