@@ -32,7 +32,9 @@ def test_a_flow_rate_gives_the_velocity_and_the_permeate_flow(simulate):
 
 def test_saturation_at_the_wall_is_a_warning_that_says_where(simulate):
     summary, membrane = simulate(
-        "brine", operation={"mean_velocity": 0.1, "concentration": "25 %", "pressure": "480 bar"}
+        "brine",
+        operation={"mean_velocity": 0.1, "concentration": "25 %", "pressure": "400 bar"},
+        membrane__water_permeability="4 LMH/bar",
     )
     assert "passes saturation between" in summary["warnings"]
     assert "and 100 mm" in summary["warnings"] or "and 99." in summary["warnings"]

@@ -2,6 +2,7 @@
 
 import gc
 import logging
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +36,8 @@ class Outcome(NamedTuple):
     status: str
     estimate: float | None
     meshes: int
+    finer_flow: Callable[[], Flow | None] = lambda: None
+    """Solves the flow alone on the next mesh, if there is room for one."""
 
 
 class _Size(NamedTuple):
@@ -82,7 +85,10 @@ class _Refinement:
         is_met = estimate is not None and estimate <= self._tolerance
         is_met &= overshoots(salt).max() <= MAX_OVERSHOOT or not self._obstacle
         status = CONVERGED if is_met else f"{UNFINISHED}: {self._obstacle}"
-        return Outcome(salt, status, estimate, self._count)
+        return Outcome(salt, status, estimate, self._count, self._finer_flow)
+
+    def _finer_flow(self) -> Flow | None:
+        return self._flow if self._refine_flow() else None
 
     def _balanced(self) -> float:
         """The change of θ that leaves the balances within 1e-9 of the inflow."""

@@ -7,10 +7,14 @@ from osmostudy.runtime.demand import Demand, with_margin
 
 def of_channel(case: Case) -> Demand:
     """Refinement has not happened yet, so this goes by the spacers and the tolerance."""
-    if case.geometry.mesh:
-        count = case.numerics.budget(2) // 2
+    geometry, numerics = case.geometry, case.numerics
+    effort = (0.01 / numerics.tolerance) ** 0.5 * 2 ** (numerics.fixed_level or 0)
+    if geometry.mesh:  # which may be 3D
+        megabytes = 6000.0
+    elif geometry.side_walls:
+        count = 70_000 * effort * (1 + 3 * len(geometry.circles()))
+        megabytes = factorised_megabytes(int(min(count, numerics.budget(3) / 2)), 3)
     else:
-        per_spacer = 150_000 * (0.01 / case.numerics.tolerance) ** 0.5
-        count = min(case.numerics.budget(2), int(per_spacer * (0.3 + len(case.geometry.circles()))))
-    megabytes = factorised_megabytes(count, 2)
+        count = 100_000 * effort * (0.3 + len(geometry.circles()))
+        megabytes = factorised_megabytes(int(min(count, numerics.budget(2))), 2)
     return with_margin(megabytes, megabytes / 10)

@@ -66,7 +66,7 @@ def run(job: Simulation, out: Path) -> None:
     summary |= _summary(outcome, profile)
     outcome.salt.newton.linear.close()
     outcome.salt.flow.newton.linear.close()
-    mode, unsteady = stability(outcome.salt.flow, summary["max_speed"])
+    mode, unsteady = stability(outcome, summary["max_speed"])
     for warning in [*doubts.about_solution(outcome, summary, profile), *unsteady]:
         log.warning(warning)
         warnings.append(warning)

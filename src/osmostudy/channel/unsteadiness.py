@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 
+from osmostudy.channel.adaptivity import Outcome
 from osmostudy.channel.flow import Flow
 from osmostudy.discretisation.spaces import cell_values
 from osmostudy.meshing.data import hat_gradients
@@ -15,11 +16,13 @@ log = logging.getLogger(__name__)
 # Reynolds numbers, far below those of any known onset: of the reversed flow, on the height; and of
 # a channel that bends, and of any channel, on the hydraulic diameter.
 _REVERSED, _BENT, _TRANSITION = 3, 200, 2000
+_SAFELY_STABLE = -0.25  # a growth rate, in U/d
 _TRAVEL = 0.3  # heights that the fastest fluid moves in a time step
 
 
-def stability(flow: Flow, max_speed: float) -> tuple[dict[str, float], list[str]]:
+def stability(outcome: Outcome, max_speed: float) -> tuple[dict[str, float], list[str]]:
     """The growth rate and the frequency, if they are wanted, and any warnings."""
+    flow = outcome.salt.flow
     channel, warnings = flow.channel, []
     if channel.reynolds > _TRANSITION:
         warnings.append(
@@ -31,7 +34,13 @@ def stability(flow: Flow, max_speed: float) -> tuple[dict[str, float], list[str]
         return {}, warnings
     log.info("finding the growth rate")
     rate = channel.speed / channel.height
-    mode = leading_mode(flow.system, _TRAVEL * channel.speed / max_speed)
+    step = _TRAVEL * channel.speed / max_speed
+    mode = leading_mode(flow.system, step)
+    # A wake needs a finer mesh than the pressure drop does. In 3D that would cost too much.
+    is_close = mode and mode.growth_rate > _SAFELY_STABLE and flow.domain.dimension == 2
+    if is_close and (finer := outcome.finer_flow()):
+        finer.newton.linear.close()
+        mode = leading_mode(finer.system, step) or mode
     if mode is None:
         return {}, [*warnings, "no growth rate stood out, so the flow's stability is unknown"]
     found = {"growth_rate": mode.growth_rate * rate, "frequency": mode.frequency * rate}

@@ -54,7 +54,8 @@ def streamline_diffusion(s: Setting, u: Expr, theta: Expr, tau: Expr) -> ufl.For
     t = 1 / ufl.sqrt(2 * k**2 * dot(u, G * u) + (4 * k**2 * D) ** 2 * inner(G, G))
     residual = dot(u, grad(theta)) - D * div(grad(theta))
     if s.problem.diffusivity_excess:
-        residual -= div(s.problem.diffusivity_excess(theta) * grad(theta))
+        # Without D′|∇θ|², which is small, and jumps where θ leaves the range of its law.
+        residual -= s.problem.diffusivity_excess(theta) * div(grad(theta))
     if s.problem.forcing:
         residual -= s.problem.forcing.salt_source
     return t * residual * dot(u, grad(tau)) * s.domain.dx(s.transport_degree)

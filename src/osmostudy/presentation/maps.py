@@ -12,7 +12,12 @@ def surface_map(
 ) -> Any:
     """Points that are seen one behind the other count once."""
     points, first = np.unique(np.c_[x, y].round(9), axis=0, return_index=True)
-    look = {"cmap": colours, "vmin": limits[0], "vmax": limits[1], "rasterized": True}
+    look: dict[str, Any] = {
+        "cmap": colours,
+        "vmin": limits[0],
+        "vmax": limits[1],
+        "rasterized": True,
+    }
     mesh = Triangulation(*points.T)
     axes.margins(0)
     return axes.tripcolor(mesh, np.asarray(values)[first], shading="gouraud", **look)
