@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from osmostudy.inputs.units import Gap, Length, to_si
+from osmostudy.inputs.units import Gap, Length, LengthUnit, to_si
 from osmostudy.inputs.validation import AnyCase, Count, Strict, refuse_any
 
 MAX_SPACERS = 200
@@ -86,11 +86,6 @@ class Circle(NamedTuple):
         return math.isclose(1 - self.y, self.radius, rel_tol=1e-6)
 
 
-def _is_length_unit(unit: str) -> str:
-    to_si(f"1 {unit}", "m", "mm")
-    return unit
-
-
 def _keys_as_text(names: Any) -> Any:
     if not isinstance(names, dict):
         return names
@@ -126,7 +121,7 @@ class Geometry(Strict):
     """A list of spacers, or a layout."""
     mesh: Path | None = None
     """A gmsh file, relative to the case file, with groups inlet, outlet, wall and membrane."""
-    mesh_unit: Annotated[str, Field(min_length=1), AfterValidator(_is_length_unit)] | None = None
+    mesh_unit: LengthUnit | None = None
     """The unit of the mesh's coordinates, such as `mm`."""
     boundaries: _Boundaries | None = None
     """For a mesh whose groups have other names, or only numbers: `{inflow: inlet, 13: wall}`."""

@@ -17,7 +17,6 @@ log = logging.getLogger(__name__)
 # a channel that bends, and of any channel, on the hydraulic diameter.
 _REVERSED, _BENT, _TRANSITION = 3, 200, 2000
 _SAFELY_STABLE = -0.25  # a growth rate, in U/d
-_TRAVEL = 0.3  # heights that the fastest fluid moves in a time step
 
 
 def stability(outcome: Outcome, max_speed: float) -> tuple[dict[str, float], list[str]]:
@@ -34,13 +33,13 @@ def stability(outcome: Outcome, max_speed: float) -> tuple[dict[str, float], lis
         return {}, warnings
     log.info("finding the growth rate")
     rate = channel.speed / channel.height
-    step = _TRAVEL * channel.speed / max_speed
-    mode = leading_mode(flow.system, step)
+    top_speed = max_speed / channel.speed
+    mode = leading_mode(flow.system, top_speed)
     # A wake needs a finer mesh than the pressure drop does. In 3D that would cost too much.
     is_close = mode and mode.growth_rate > _SAFELY_STABLE and flow.domain.dimension == 2
     if is_close and (finer := outcome.finer_flow()):
         finer.newton.linear.close()
-        mode = leading_mode(finer.system, step) or mode
+        mode = leading_mode(finer.system, top_speed) or mode
     if mode is None:
         return {}, [*warnings, "no growth rate stood out, so the flow's stability is unknown"]
     found = {"growth_rate": mode.growth_rate * rate, "frequency": mode.frequency * rate}

@@ -6,7 +6,7 @@ from typing import Any
 import basix.ufl
 import numpy as np
 import ufl
-from dolfinx import fem, graph, io, mesh
+from dolfinx import common, cpp, fem, graph, io, mesh
 from mpi4py import MPI
 from numpy.typing import NDArray
 
@@ -36,7 +36,25 @@ def distribute(data: MeshData, comm: MPI.Comm) -> tuple[mesh.Mesh, mesh.MeshTags
         whole, d - 1, data.facets[mine].astype(np.int64), data.tags[mine].astype(np.int32)
     )
     entities = graph.adjacencylist(facets.astype(np.int32))
-    return whole, mesh.meshtags_from_entities(whole, d - 1, entities, tags)
+    marked = mesh.meshtags_from_entities(whole, d - 1, entities, tags)
+    return (whole if data.nodes is None else _with_own_nodes(whole, data.nodes)), marked
+
+
+def _with_own_nodes(closed: mesh.Mesh, nodes: NDArray) -> mesh.Mesh:
+    """The same topology, with a curved geometry in which no two cells share a node."""
+    _, per_cell, d = nodes.shape
+    own = nodes[closed.topology.original_cell_index].reshape(-1, d)
+    element = basix.ufl.element("P", closed.basix_cell(), 2, shape=(d,))
+    numbering, local = common.IndexMap(closed.comm, len(own)), np.arange(len(own))
+    geometry = mesh.create_geometry(
+        numbering,
+        local.astype(np.int32).reshape(-1, per_cell),
+        fem.coordinate_element(element.basix_element),
+        own,
+        local + numbering.local_range[0],
+    )
+    joined = cpp.mesh.Mesh_float64(closed.comm, closed.topology._cpp_object, geometry._cpp_object)
+    return mesh.Mesh(joined, ufl.Mesh(element))
 
 
 class Domain:

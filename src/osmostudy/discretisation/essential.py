@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from osmostudy.discretisation.domain import WALLS, Domain
 from osmostudy.discretisation.setting import Setting
-from osmostudy.discretisation.spaces import THETA, Fields, U
+from osmostudy.discretisation.spaces import THETA, Fields, P, U, owned_size
 from osmostudy.errors import InputError
 from osmostudy.meshing.data import Boundary
 from osmostudy.physics.water import Expr
@@ -30,6 +30,11 @@ def boundary_dofs(domain: Domain, space: fem.FunctionSpace, *parts: Boundary) ->
     nodes = fem.locate_dofs_topological(space, domain.dimension - 1, domain.facets(*parts))
     nodes = nodes[nodes < space.dofmap.index_map.size_local]
     return nodes[:, None] * space.dofmap.bs + np.arange(space.dofmap.bs)
+
+
+def first_unknown(space: fem.FunctionSpace) -> NDArray:
+    """If this rank owns it."""
+    return np.arange(int(space.dofmap.index_map.local_range[0] == 0 < owned_size(space)))
 
 
 def _interpolated(space: fem.FunctionSpace, given: Expr | None) -> NDArray:
@@ -59,6 +64,10 @@ def essential_conditions(s: Setting, spaces: Fields) -> Iterator[Fixed]:
     def fixed(field: int, dofs: NDArray, values: NDArray) -> Fixed:
         return Fixed(field, dofs.ravel(), values[dofs.ravel()])
 
+    # Where no boundary sets the level of θ or of p, their first unknown does.
+    for field, part in ((THETA, Boundary.INLET), (P, Boundary.OUTLET)):
+        if spaces[field] is not None and not domain.has(part):
+            yield fixed(field, first_unknown(spaces[field]), _interpolated(spaces[field], None))
     if spaces.theta is not None:
         feed = _interpolated(spaces.theta, problem.inlet_concentration)
         yield fixed(THETA, boundary_dofs(domain, spaces.theta, Boundary.INLET), feed)
@@ -67,7 +76,9 @@ def essential_conditions(s: Setting, spaces: Fields) -> Iterator[Fixed]:
     wall = _interpolated(spaces.u, problem.wall_velocity)
     inlet = _interpolated(spaces.u, problem.inlet_velocity)
     axis = domain.normal_axis(Boundary.MEMBRANE)
-    if not s.scheme.interior_penalty and axis is not None:
+    if problem.permeate_velocity is None:
+        yield fixed(U, boundary_dofs(domain, spaces.u, Boundary.MEMBRANE), wall)
+    elif not s.scheme.interior_penalty and axis is not None:
         on_membrane = boundary_dofs(domain, spaces.u, Boundary.MEMBRANE)
         yield fixed(U, np.delete(on_membrane, axis, axis=1), wall)
     if s.scheme.is_bdm:  # whose unknowns on a facet are u·n; the others need Nitsche's method

@@ -104,6 +104,18 @@ def upwind_flux(s: Setting, w: Expr, u: Expr, v: Expr) -> ufl.Form:
     return s.problem.density * flux * s.domain.dS(2 * s.velocity_degree)
 
 
+def grad_div(s: Setting, u: Expr, v: Expr) -> ufl.Form:
+    """ργ(div u, div v), by convection's rule so that the two share a loop."""
+    dx = s.domain.dx(3 * s.velocity_degree - 1 + s.bubble_excess)
+    return s.problem.density * s.grad_div * div(u) * div(v) * dx
+
+
+def along_periods(s: Setting, drive: Expr, u: Expr) -> ufl.Form:
+    """(G, u), for a constant vector G along the first axes."""
+    dx = s.domain.dx(s.velocity_degree + s.domain.dimension)
+    return sum(drive[i] * u[i] for i in range(len(drive))) * dx
+
+
 def momentum_load(s: Setting, f: Expr, sigma: Expr, v: Expr) -> ufl.Form:
     """(f, v) + <σn, v> on the outlet."""
     dx = s.domain.dx(s.data_degree + s.bubble_excess)

@@ -31,6 +31,7 @@ def constraint(s: Setting, trial: Fields, test: Fields) -> ufl.Form:
 def permeation(s: Setting, theta: Expr, test: Fields) -> ufl.Form:
     """−<ξ, g(θ)>."""
     ds = s.domain.ds(Boundary.MEMBRANE, degree=s.data_degree)
+    assert s.problem.permeate_velocity
     return -_law_test(s, test) * s.problem.permeate_velocity(theta) * ds
 
 

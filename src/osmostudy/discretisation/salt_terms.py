@@ -37,6 +37,13 @@ def advection(s: Setting, u: Expr, theta: Expr, tau: Expr) -> ufl.Form:
     return form
 
 
+def mean_gradient(s: Setting, u: Expr, tau: Expr) -> ufl.Form:
+    """(u·σ, τ) + D(σ, ∇τ): the transport of θ's linear part, whose gradient is σ."""
+    sigma, d = s.problem.mean_concentration_gradient, s.domain.dimension
+    dx = s.domain.dx(s.velocity_degree + s.salt_degree + d - 1)
+    return (dot(u, sigma) * tau + s.problem.diffusivity * dot(sigma, grad(tau))) * dx
+
+
 def passage(s: Setting, flux: Expr, tau: Expr) -> ufl.Form:
     """<j, τ>, for the salt flux j through the membrane."""
     return flux * tau * s.domain.ds(Boundary.MEMBRANE, degree=s.data_degree)
@@ -56,6 +63,8 @@ def streamline_diffusion(s: Setting, u: Expr, theta: Expr, tau: Expr) -> ufl.For
     if s.problem.diffusivity_excess:
         # Without D′|∇θ|², which is small, and jumps where θ leaves the range of its law.
         residual -= s.problem.diffusivity_excess(theta) * div(grad(theta))
+    if s.problem.mean_concentration_gradient is not None:
+        residual += dot(u, s.problem.mean_concentration_gradient)
     if s.problem.forcing:
         residual -= s.problem.forcing.salt_source
     return t * residual * dot(u, grad(tau)) * s.domain.dx(s.transport_degree)

@@ -12,7 +12,8 @@ from osmostudy.runtime.parallel import concatenated
 
 def sample_fields(domain: Domain, found: Fields) -> FieldSample:
     """Where a field is discontinuous, a node takes its value from one of its cells."""
-    scalars, vectors = (function_space(domain.mesh, "P2", vector=v) for v in (False, True))
+    name = "P2" if domain.data.nodes is None else "DG2"  # a periodic node is in several places
+    scalars, vectors = (function_space(domain.mesh, name, vector=v) for v in (False, True))
     nodes = scalars.dofmap.index_map
 
     def gathered(local: NDArray) -> NDArray:

@@ -22,6 +22,8 @@ class Setting:
     """Scale the penalty by a cell's height over the facet, in place of the paper's diameter."""
     streamline_diffusion: bool = False
     """Stabilise the salt's transport."""
+    grad_div: Expr | None = None
+    """γ, a velocity times a length, which holds a continuous velocity nearer to div u = 0."""
 
     @property
     def velocity_degree(self) -> int:

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.nodal_bdm import nodal_bdm
-from osmostudy.inputs.schemes import Element, Scheme
+from osmostudy.discretisation.setting import Setting
+from osmostudy.inputs.schemes import Element
 
 
 class Fields(NamedTuple):
@@ -21,6 +22,8 @@ class Fields(NamedTuple):
     p: Any = None
     theta: Any = None
     lam: Any = None
+    drive: Any = None
+    """In a periodic cell: the mean gradient of the pressure."""
 
     def present(self) -> dict[int, Any]:
         return {number: field for number, field in enumerate(self) if field is not None}
@@ -30,8 +33,8 @@ class Fields(NamedTuple):
         return cls(*map(by_number.get, range(len(cls._fields))))
 
 
-U, P, THETA, LAM = range(4)
-ALL, FLOW, SALT = (U, P, THETA, LAM), (U, P, LAM), (THETA,)
+U, P, THETA, LAM, DRIVE = range(5)
+ALL, FLOW, SALT = (U, P, THETA, LAM, DRIVE), (U, P, LAM, DRIVE), (THETA,)
 
 
 def function_space(on: mesh.Mesh, name: str, *, vector: bool = False) -> fem.FunctionSpace:
@@ -46,17 +49,20 @@ def function_space(on: mesh.Mesh, name: str, *, vector: bool = False) -> fem.Fun
     return fem.functionspace(on, basix.ufl.blocked_element(element, (d,)) if vector else element)
 
 
-def scheme_spaces(domain: Domain, scheme: Scheme, fields: Sequence[int] = ALL) -> Fields:
+def spaces_of(s: Setting, fields: Sequence[int] = ALL) -> Fields:
+    domain, scheme = s.domain, s.scheme
     elements = Fields(scheme.velocity, scheme.pressure, scheme.salt, scheme.multiplier).present()
-    return Fields.of(
-        {
-            field: function_space(
-                domain.membrane if field == LAM else domain.mesh, name, vector=field == U
-            )
-            for field, name in elements.items()
-            if field in fields
-        }
-    )
+    spaces = {
+        field: function_space(
+            domain.membrane if field == LAM else domain.mesh, name, vector=field == U
+        )
+        for field, name in elements.items()
+        if field in fields
+    }
+    if DRIVE in fields and s.problem.mean_velocity is not None:
+        numbers = basix.ufl.real_element(domain.mesh.basix_cell(), (len(s.problem.mean_velocity),))
+        spaces[DRIVE] = fem.functionspace(domain.mesh, numbers)
+    return Fields.of(spaces)
 
 
 def owned_size(space: fem.FunctionSpace) -> int:

@@ -25,7 +25,10 @@ def linear_terms(s: Setting, trial: Fields, test: Fields) -> ufl.Form:
         form += flow.interior_penalty(s, trial.u, test.u)
     if s.domain.has(Boundary.SYMMETRY) and not s.scheme.is_bdm:
         form += flow.symmetry(s, trial.u, trial.p, test.u, test.p)
-    if s.domain.has(Boundary.MEMBRANE):
+    if test.drive is not None:
+        form += flow.along_periods(s, trial.drive, test.u)
+        form += flow.along_periods(s, test.drive, trial.u)
+    if s.problem.permeate_velocity:
         form += membrane.constraint(s, trial, test)
         if s.scheme.delta is not None:
             form += membrane.least_squares(s, trial, test)
@@ -44,14 +47,20 @@ def nonlinear_terms(s: Setting, wind: Expr, state: Fields, test: Fields) -> ufl.
         form += flow.upwind_flux(s, wind, state.u, test.u)
     if s.problem.viscosity_excess is not None:
         form += flow.varying_viscosity(s, s.problem.viscosity_excess, state.u, test.u)
-    if s.domain.has(Boundary.MEMBRANE):
+    if s.grad_div is not None:
+        form += flow.grad_div(s, state.u, test.u)
+    if s.problem.permeate_velocity:
         form += membrane.permeation(s, state.theta, test)
+    if test.drive is not None:  # not a load, so that it can change
+        form -= flow.along_periods(s, test.drive, s.problem.mean_velocity)
     return form
 
 
 def salt_transport(s: Setting, u: Expr, theta: Expr, tau: Expr) -> ufl.Form:
     """The salt equation's part of N."""
     form = salt.advection(s, u, theta, tau)
+    if s.problem.mean_concentration_gradient is not None:
+        form += salt.mean_gradient(s, u, tau)
     if s.streamline_diffusion:
         form += salt.streamline_diffusion(s, u, theta, tau)
     if s.problem.salt_passage:

@@ -5,7 +5,7 @@ import re
 from functools import partial
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, WithJsonSchema
+from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
 
 from osmostudy.inputs.spelling import readings
 from osmostudy.inputs.usual import SODIUM_CHLORIDE, Usual
@@ -90,6 +90,29 @@ def to_kelvin(value: Any) -> float:
     return round(kelvin, 9)
 
 
+def to_degrees(value: Any) -> float:
+    cure = "write a number of degrees, such as 90"
+    number, given = split(value, cure)
+    if not re.fullmatch(r"|[°º˚]|deg(rees?)?|rad(ians?)?", given, re.I):
+        raise ValueError(f"'{given}' is not a unit of angle; {cure}")
+    return math.degrees(number) if given.lower().startswith("rad") else number
+
+
+def to_fraction(value: Any) -> float:
+    cure = "write a fraction, such as 0.45, or a percentage, such as '45 %'"
+    number, given = split(value, cure)
+    if given.lower() not in ("", "%", "percent"):
+        raise ValueError(f"'{given}' is not a fraction; {cure}")
+    if not given and 1 < number <= 100:
+        raise ValueError(f"{number:g} is above 1; write '{number:g} %' if that is meant")
+    return float(f"{number / 100:.15g}") if given else number
+
+
+def _is_length_unit(unit: str) -> str:
+    to_si(f"1 {unit}", "m", "mm")
+    return unit
+
+
 def _reader(unit: str, example: str) -> BeforeValidator:
     return BeforeValidator(partial(to_si, unit=unit, example=example))
 
@@ -103,6 +126,12 @@ Length = Annotated[_Length, Usual(1e-4, 10, "mm", "m", "cm")]
 GAP = Usual(1e-5, 0.05, "mm", "m", "mil", "µm")
 Gap = Annotated[_Length, GAP]
 """A length across a channel."""
+Depth = Annotated[_NotNegative, _reader("m", "10 µm"), Usual(1e-8, 0.05, "mm", "µm", "mil")]
+Offset = Annotated[_Any, _reader("m", "2.8 mm"), Usual(-1, 1, "mm")]
+LengthUnit = Annotated[str, Field(min_length=1), AfterValidator(_is_length_unit)]
+Angle = Annotated[_Any, BeforeValidator(to_degrees)]
+Fraction = Annotated[_Any, BeforeValidator(to_fraction), Usual(0, 1, "%")]
+Area = Annotated[_Positive, _reader("m^2", "400 ft^2"), Usual(1e-3, 200, "m²", "cm²", "ft²")]
 Velocity = Annotated[_Positive, _reader("m/s", "12.9 cm/s"), Usual(1e-5, 5, "m/s", "cm/s", "mm/s")]
 Density = Annotated[_Positive, _reader("kg/m^3", "1.027 g/mL"), Usual(600, 2500, "kg/m³", "g/mL")]
 Viscosity = Annotated[_Positive, _reader("Pa*s", "0.89 cP"), Usual(1e-4, 0.1, "mPa·s", "Pa·s")]

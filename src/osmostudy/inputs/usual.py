@@ -13,6 +13,7 @@ SIZES = {
     **dict.fromkeys(("m", "m/s", "kg/m³", "Pa·s", "m²/s", "Pa", "mol/m³", "J/mol", "m/s/Pa"), 1.0),
     **{"cm": 1e-2, "mm": 1e-3, "µm": 1e-6, "mil": 25.4e-6, "cm/s": 1e-2, "mm/s": 1e-3},
     **{"L/min": 1e-3 / 60, "L/h": 1e-3 / 3600, "mL/min": 1e-6 / 60, "m³/h": 1 / 3600, "K": 1.0},
+    **{"%": 0.01, "m²": 1.0, "cm²": 1e-4, "ft²": 0.3048**2, "m³/day": 1 / 86400},
     **{"g/mL": 1e3, "mPa·s": 1e-3, "cm²/s": 1e-4, "mm²/s": 1e-6},
     **{"bar": 1e5, "psi": _PSI, "kPa": 1e3, "MPa": 1e6},
     **{"g/L": 1 / SODIUM_CHLORIDE, "mg/L": 1e-3 / SODIUM_CHLORIDE, "mol/L": 1e3},

@@ -66,6 +66,9 @@ def _in_lower_case(value: Any) -> Any:
 AnyCase = BeforeValidator(_in_lower_case)
 """For a choice among words."""
 
+listed = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
+"""For a list, of which one value may stand alone."""
+
 _MOST_FAULTS = 50
 
 

@@ -31,6 +31,11 @@ class MeshData:
     cells: NDArray
     facets: NDArray
     tags: NDArray
+    nodes: NDArray | None = None
+    """Of a periodic mesh, whose points stand for their images too, and so give no cell's shape.
+
+    By cell: its true corners, and then the middles of its curved edges, in Basix's order.
+    """
 
     @property
     def dimension(self) -> int:

@@ -31,8 +31,8 @@ class Problem:
     diffusivity: Expr
     inlet_velocity: Expr | None = None
     inlet_concentration: Expr | None = None
-    permeate_velocity: Callable[[Expr], Expr] = lambda _: 0
-    """g(θ)."""
+    permeate_velocity: Callable[[Expr], Expr] | None = None
+    """g(θ). Without it the membrane is a wall to the flow."""
     salt_passage: Callable[[Expr], Expr] | None = None
     """The salt flux out through the membrane, if there is one."""
     wall_velocity: Expr | None = None
@@ -46,6 +46,10 @@ class Problem:
     """μ(θ) − μ, as a given field."""
     diffusivity_excess: Callable[[Expr], Expr] | None = None
     """D(θ) − D."""
+    mean_velocity: Expr | None = None
+    """In a periodic cell: along its first axes. The pressure's mean gradient is then unknown."""
+    mean_concentration_gradient: Expr | None = None
+    """In a periodic cell: that of the linear function of which θ is the periodic remainder."""
 
 
 def stress(mu: Expr, u: Expr, p: Expr) -> Expr:

@@ -35,6 +35,13 @@ def nest(blocks: Blocks, fields: Sequence[int] | None = None) -> PETSc.Mat:
     return matrix
 
 
+def empty_diagonal(like: PETSc.Vec) -> PETSc.Mat:
+    """A matrix with room for its diagonal alone."""
+    rows = np.arange(*like.getOwnershipRange(), dtype=PETSc.IntType)
+    csr = np.arange(len(rows) + 1, dtype=PETSc.IntType), rows, np.zeros(len(rows))
+    return PETSc.Mat().createAIJ((like.getSizes(),) * 2, csr=csr, comm=like.comm)
+
+
 def _row_sums(starts: NDArray, values: NDArray) -> NDArray:
     rows = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
     return np.bincount(rows, values, minlength=len(starts) - 1)

@@ -11,12 +11,14 @@ log = logging.getLogger(__name__)
 _SMALLEST_STEP, _MOST_STEPS = 1 / 128, 60
 
 
-def ramp(systems: Sequence[System], attempt: Callable[[float], bool], name: str) -> float:
+def ramp(
+    systems: Sequence[System], attempt: Callable[[float], bool], name: str, first_step: float = 0.25
+) -> float:
     """Return the fraction of the way that was solved, in steps that adapt.
 
     `attempt` solves at a fraction of the way, and says whether that was easy.
     """
-    done, step, solved = 0.0, 0.25, [system.y.copy() for system in systems]
+    done, step, solved = 0.0, first_step, [system.y.copy() for system in systems]
     for _ in range(_MOST_STEPS):
         if done == 1 or step < _SMALLEST_STEP:
             break
@@ -31,5 +33,6 @@ def ramp(systems: Sequence[System], attempt: Callable[[float], bool], name: str)
         else:
             solved = [system.y.copy() for system in systems]
             done, step = goal, step * (2 if was_easy else 1)
-            log.info("%s: %.0f %% of the way", name, 100 * done)
+            if first_step < 1 or done < 1:
+                log.info("%s: %.0f %% of the way", name, 100 * done)
     return done

@@ -35,8 +35,16 @@ class Newton:
     `chords` it also keeps the Jacobian, for as long as that makes the residual fall fast.
     """
 
-    def __init__(self, system: System, settings: SolverSettings, *, chords: bool = False) -> None:
+    def __init__(
+        self,
+        system: System,
+        settings: SolverSettings,
+        *,
+        chords: bool = False,
+        is_linear: bool = False,
+    ) -> None:
         self.system, self._settings, self._chords = system, settings, chords
+        self._is_linear = is_linear
         self.linear = LinearSolver(system, settings)
         self._failure: SolveError | None = None
         self._norms: list[float] = []
@@ -97,7 +105,8 @@ class Newton:
         *earlier, norm = self._norms
         if not earlier:
             return self._is_near
-        return (self._is_near or len(earlier) > 1) and norm < _FAST * earlier[-1]
+        is_sure = self._is_near or len(earlier) > 1 or self._is_linear
+        return is_sure and norm < _FAST * earlier[-1]
 
     def solve(self, ksp: PETSc.KSP, b: PETSc.Vec, x: PETSc.Vec) -> None:
         """Called by PETSc, as the linear solver of SNES."""

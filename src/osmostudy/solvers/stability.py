@@ -24,6 +24,8 @@ from osmostudy.solvers.system import System
 # The L-stable method of third order with one matrix: a step is a cubic in S = (M + γΔt J)⁻¹M.
 _GAMMA = 0.43586652150846
 _CUBIC = np.linalg.solve([[1, 1, 1], [1, 2, 3], [1, 3, 6]], [1, 1 / _GAMMA, 0.5 / _GAMMA**2])
+_TRAVEL = 0.3  # units of length that the fastest fluid moves in a time step
+_VISCOUS_STEP = 0.01  # of the time of viscous diffusion over a unit of length
 _STEPS, _BASIS, _RESTARTS, _TOLERANCE = 6, 40, 12, 1e-4
 
 
@@ -66,11 +68,12 @@ class _Propagator:
 
 
 @timed("stability")
-def leading_mode(system: System, step: float) -> Mode | None:
-    """Of a solved system of the flow alone. None if no mode stands out within the budget.
-
-    The time `step` should be a seventh of the shortest period that matters, or less.
-    """
+def leading_mode(system: System, top_speed: float) -> Mode | None:
+    """Of a solved system of the flow alone. None if no mode stands out within the budget."""
+    problem = system.setting.problem
+    step = min(
+        _TRAVEL / top_speed, _VISCOUS_STEP * float(problem.density) / float(problem.viscosity)
+    )
     system.update_jacobian()
     mass = _velocity_mass(system)
     propagator = _Propagator(system, mass, step)

@@ -23,14 +23,23 @@ from osmostudy.discretisation.spaces import (
     ALL,
     THETA,
     Fields,
+    P,
     U,
     global_size,
     owned_size,
     owned_vector,
-    scheme_spaces,
+    spaces_of,
 )
+from osmostudy.meshing.data import Boundary
 from osmostudy.runtime.usage import timed
-from osmostudy.solvers.blocks import Blocks, matrix_blocks, nest, schur_diagonal, vector_blocks
+from osmostudy.solvers.blocks import (
+    Blocks,
+    empty_diagonal,
+    matrix_blocks,
+    nest,
+    schur_diagonal,
+    vector_blocks,
+)
 
 
 class System:
@@ -46,7 +55,7 @@ class System:
     ) -> None:
         """The equations of some `fields`. Those of the salt alone need a `wind` to carry it."""
         self.setting, self.comm = setting, setting.domain.comm
-        self.spaces = scheme_spaces(setting.domain, setting.scheme, fields)
+        self.spaces = spaces_of(setting, fields)
         spaces = self.spaces.present()
         self._unknowns = {field: fem.Function(space) for field, space in spaces.items()}
         self.state = Fields.of({U: wind} | self._unknowns)
@@ -122,9 +131,12 @@ class System:
         for key, form in matrix_blocks(terms, list(self.slices)).items():
             self.linear[key] = assemble_matrix(s.domain.compile(form))
             self.linear[key].assemble()
+        free = self._fix_boundary_values()
+        is_pinned = P in self.slices and not s.domain.has(Boundary.OUTLET)
+        if is_pinned:
+            self.linear[P, P] = empty_diagonal(self.part(free, P))
         self._linear_operator = nest(self.linear)
 
-        free = self._fix_boundary_values()
         given, lifted = self.y.duplicate(), self.y.duplicate()
         given.array[:] = self._given
         self._linear_operator.mult(given, lifted)
@@ -134,7 +146,7 @@ class System:
         self._choose_scale(free)
         for (row, column), block in self.linear.items():
             self._scale_block(block, row, column)
-        for field in {U, THETA} & set(self.slices):
+        for field in sorted({U, THETA, *[P] * is_pinned} & set(self.slices)):
             self.linear[field, field].setDiagonal(self.part(1 - free, field), addv=True)
 
     def _fix_boundary_values(self) -> NDArray:

@@ -1,0 +1,66 @@
+"""The divergence-free field nearest to a velocity, which can carry salt without losing any."""
+
+import numpy as np
+import ufl
+from dolfinx import fem
+from dolfinx.fem.petsc import assemble_matrix
+from petsc4py import PETSc
+from ufl import div, dot
+
+from osmostudy.discretisation.domain import Domain
+from osmostudy.discretisation.essential import boundary_dofs, first_unknown
+from osmostudy.discretisation.spaces import function_space, owned_size, owned_vector
+from osmostudy.meshing.data import Boundary
+from osmostudy.solvers.blocks import empty_diagonal, nest, schur_diagonal
+from osmostudy.solvers.direct import Factors
+
+_SLIP = 3.0  # the weight of the walls, a length
+_REFINEMENTS = 2
+
+
+class SolenoidalProjection:
+    """Minimises ‖w − u‖² + s‖w‖² on the walls, over the BDM fields w with div w = 0.
+
+    Every boundary is a wall. `apply` follows the values of `u`, and sets those of `w`.
+    """
+
+    def __init__(self, domain: Domain, u: fem.Function, degree: int) -> None:
+        fluxes = function_space(domain.mesh, f"BDM{degree}")
+        pressures = function_space(domain.mesh, f"DG{degree - 1}")
+        self.w = fem.Function(fluxes)
+        w, v, q = ufl.TrialFunction(fluxes), ufl.TestFunction(fluxes), ufl.TestFunction(pressures)
+        dx, ds = domain.dx(2 * degree + 1), domain.ds(*Boundary, degree=2 * degree + 1)
+        forms = dot(w, v) * dx + _SLIP * dot(w, v) * ds, q * div(w) * domain.dx(2 * degree - 2)
+        mass, divergence = (assemble_matrix(domain.compile(form)) for form in forms)
+        mass.assemble()
+        divergence.assemble()
+        self._load = domain.compile(dot(u, v) * dx)
+
+        scale, free = mass.getDiagonal(), divergence.createVecLeft()
+        scale.array[:] = scale.array_r**-0.5
+        scale.array[boundary_dofs(domain, fluxes, *Boundary)] = 0
+        free.array[:] = 1
+        free.array[first_unknown(pressures)] = 0
+        mass.diagonalScale(scale, scale)
+        divergence.diagonalScale(R=scale)
+        free.array[:] /= np.sqrt(schur_diagonal(divergence, scale * 0 + 1) + 1e-300)
+        divergence.diagonalScale(L=free)
+        pin = empty_diagonal(free)
+        for block, kept in ((mass, scale), (pin, free)):
+            fixed = kept.duplicate()
+            fixed.array[:] = kept.array_r == 0
+            block.setDiagonal(fixed, addv=True)
+        gradient = divergence.transpose(PETSc.Mat())
+        self._matrix = nest({(0, 0): mass, (0, 1): gradient, (1, 0): divergence, (1, 1): pin})
+        self._scale, self.factors = scale.array_r.copy(), Factors(self._matrix)
+        self.factors.update()
+
+    def apply(self) -> None:
+        x, b = self._matrix.createVecs()
+        change, own = x.duplicate(), slice(owned_size(self.w.function_space))
+        b.array[own] = self._scale * owned_vector(self._load)
+        for _ in range(_REFINEMENTS):
+            self.factors.apply(b - self._matrix @ x, change)
+            x += change
+        self.w.x.array[own] = self._scale * x.array_r[own]
+        self.w.x.scatter_forward()

@@ -1,0 +1,1 @@
+"""One periodic cell of a feed spacer: its friction, mass transfer and stability."""

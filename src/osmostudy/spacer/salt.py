@@ -1,0 +1,73 @@
+"""Fully developed mass transfer in one cell, when the same flux q enters all the open membrane.
+
+θ is in units of qH/D, and the velocity in units of D/H, so only the wind changes between solves.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from dolfinx import fem
+from ufl import dot, grad
+
+from osmostudy.discretisation.spaces import SALT, function_space, set_cell_values
+from osmostudy.inputs.solver import SolverSettings
+from osmostudy.meshing.data import Boundary
+from osmostudy.physics.problem import Problem
+from osmostudy.solvers.newton import Newton
+from osmostudy.solvers.projection import SolenoidalProjection
+from osmostudy.solvers.system import System
+from osmostudy.spacer.flow import CellFlow
+
+_SETTINGS = SolverSettings(tolerance=1e-14, max_newton_steps=8)
+
+
+class CellSalt:
+    """`theta` is the periodic part, θ − σx, where the slope σ carries off what enters."""
+
+    def __init__(self, flow: CellFlow, projection: SolenoidalProjection, degree: int) -> None:
+        self.flow, self._carrier, domain = flow, projection.w, flow.domain
+        self.wind = fem.Function(projection.w.function_space)
+        self.slope = domain.constant(np.zeros(domain.dimension))
+        influx = domain.constant(-1.0)
+        problem = Problem(
+            density=None,
+            viscosity=None,
+            diffusivity=domain.constant(1.0),
+            salt_passage=lambda _: influx,
+            mean_concentration_gradient=self.slope,
+        )
+        scheme = flow.setting.scheme.model_copy(update={"salt": f"P{degree}"})
+        self.setting = replace(
+            flow.setting, problem=problem, scheme=scheme, streamline_diffusion=True
+        )
+        self.system = System(self.setting, SALT, wind=self.wind)
+        self.theta = self.system.state.theta
+        self.newton = Newton(self.system, _SETTINGS, chords=True, is_linear=True)
+        self._dx = domain.dx(flow.setting.velocity_degree + degree + 1)
+        self.bulk = 0.0
+        """The mean of `theta`, weighted by the flow."""
+
+    def solve(self, peclet: float) -> float:
+        """Return kH/D."""
+        flow, domain = self.flow, self.flow.domain
+        self.wind.x.array[:] = peclet * self._carrier.x.array
+        carried = domain.integrate(self.wind[0] * self._dx)
+        self.slope.value[0] = flow.open_area / carried
+        self.newton.converge(1e-6)
+        self.bulk = domain.integrate(self.theta * self.wind[0] * self._dx) / carried
+        ds = domain.ds(Boundary.MEMBRANE, degree=self.setting.salt_degree + 2)
+        return 1 / (domain.integrate(self.theta * ds) / flow.open_area - self.bulk)
+
+    def imbalance(self) -> float:
+        """What leaves through the cell's sides against what enters through the membranes.
+
+        `jump` rises by the period's x across each side, in the cells that touch it. So only a wind
+        without divergence or leaks makes this agree with the mean over the cell, which set σ.
+        """
+        domain, mesh = self.flow.domain, self.flow.domain.data
+        assert mesh.nodes is not None
+        jump = fem.Function(function_space(domain.mesh, "DG1"))
+        corners = mesh.nodes[:, : mesh.dimension + 1, 0]
+        set_cell_values(domain, jump, corners - mesh.points[mesh.cells, 0])
+        through_sides = domain.integrate(dot(self.wind, grad(jump)) * self._dx)
+        return abs(self.slope.value[0] * through_sides / self.flow.open_area - 1)
