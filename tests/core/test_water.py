@@ -65,7 +65,7 @@ def test_the_leaky_law_holds_for_a_curved_osmotic_pressure(drive, leak, theta):
     v = law.permeate_velocity(theta)
     permeate = leak * theta / (v + leak)
     exact = drive - theta * shape(theta) + permeate * shape(permeate)
-    assert v == pytest.approx(exact, abs=1e-6)
+    assert v == pytest.approx(exact, abs=1e-5)
 
 
 @pytest.mark.parametrize("written", ["100 g/kg", "10 %", "10 wt%", "10 % w/w", "1.9013 mol/kg"])

@@ -1,6 +1,5 @@
 """A case file: one channel at one operating point."""
 
-import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
@@ -9,28 +8,25 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from osmostudy.channel.geometry import Geometry
 from osmostudy.inputs import units
-from osmostudy.inputs.changes import replaced
+from osmostudy.inputs.changes import replaced, with_changes, with_path
 from osmostudy.inputs.schemes import CATALOGUE, Scheme
+from osmostudy.inputs.size import MAX_UNKNOWNS
 from osmostudy.inputs.solver import Stability
 from osmostudy.inputs.text import read_yaml
 from osmostudy.inputs.validation import (
     AnyCase,
     Count,
     Faults,
-    InputFile,
+    Job,
     Positive,
     Strict,
     Whole,
     refuse_any,
     suggestion,
-    user_path,
-    validated,
 )
-from osmostudy.physics.fluid import Fluid, by_volume
+from osmostudy.physics.fluid import FeedFile, Fluid, checked_file
 
-MAX_UNKNOWNS = 20_000_000
 MAX_REYNOLDS = 20_000
-_BRACKISH_PRESSURE = 30e5
 NEEDS_WIDTH = "operation.flow_rate: needs the channel's width; add geometry.width"
 
 
@@ -102,7 +98,7 @@ class Numerics(Strict):
         return self.scheme.changed("numerics", salt=f"P{degree}")
 
 
-class Case(InputFile):
+class Case(FeedFile):
     """A channel at an operating point, in SI units."""
 
     geometry: Geometry
@@ -111,16 +107,8 @@ class Case(InputFile):
     operation: Operation
     numerics: Numerics = Numerics()
 
-    @model_validator(mode="before")
-    @classmethod
-    def _concentration_by_volume(cls, data: Any) -> Any:
-        if isinstance(data, dict) and "operation" in data:
-            return data | {"operation": by_volume(data["operation"], data.get("fluid"))}
-        return data
-
     @model_validator(mode="after")
     def _is_within_limits(self) -> Self:
-        self.fluid.check_within_range("operation.concentration", self.operation.concentration)
         geometry = self.geometry
         if geometry.height:
             area = geometry.height * geometry.width if geometry.width else None
@@ -169,19 +157,6 @@ class Case(InputFile):
     def speed_key(self) -> str:
         return f"operation.{'flow_rate' if self.operation.flow_rate else 'mean_velocity'}"
 
-    def unusual(self) -> list[str]:
-        """Also a bare concentration that suits the pressure only if it is in g/L or mol/L."""
-        found, feed = super().unusual(), self.operation.concentration
-        osmotic = self.fluid.water.osmotic_pressure(feed)
-        is_weak = 0 < 10 * osmotic < self.operation.pressure > _BRACKISH_PRESSURE
-        if is_weak and self.is_bare("operation.concentration"):
-            unit = "g/L" if feed > 5 else "mol/L"
-            found.append(
-                f"operation.concentration is {feed:g} mol/m³, very weak for this pressure; a bare "
-                f"number is SI, so write '{feed:g} {unit}' if that is meant"
-            )
-        return found
-
 
 def load_case(path: Path, changes: Mapping[str, Any]) -> Case:
     """Read a case file. `changes` replace values by dotted key, such as `operation.pressure`."""
@@ -192,43 +167,19 @@ def case_from(
     data: dict[str, Any], path: Path, changes: Mapping[str, Any], schemes: Mapping[str, Scheme]
 ) -> Case:
     """Like `load_case`, for entries already read from `path`, and with a study's own schemes."""
-    source = f"{path} with {dict(changes)}" if changes else path
-    for key, value in changes.items():
-        data = replaced(data, key.split("."), value, f"{source}: {key}")
-    numerics, geometry = data.get("numerics"), data.get("geometry")
+    data, source = with_changes(data, path, changes)
+    numerics, faults = data.get("numerics"), Faults()
     if isinstance(numerics, dict) and isinstance(name := numerics.get("scheme"), str):
         data = replaced(data, ["numerics", "scheme"], schemes.get(name, name), source)
-    faults = Faults()
-    if isinstance(geometry, dict) and isinstance(geometry.get("mesh"), str):
-        mesh = path.parent / user_path(geometry["mesh"].replace("\\", "/"))
-        if not os.path.isfile(mesh):  # noqa: PTH113 (Path's own raises for a name too long)
-            faults.add(f"{source}: geometry.mesh: there is no file {mesh}; check the path")
-        data = replaced(data, ["geometry", "mesh"], mesh, source)
+    data = with_path(data, "geometry.mesh", path, source, faults)
     if _given(data, "operation", "flow_rate") and not _given(data, "geometry", "width", "mesh"):
         faults.add(f"{source}: {NEEDS_WIDTH}")  # beside other faults, which hide the model's check
-    with faults.gathered():
-        case = validated(Case, data, source)
-        misread = case.fluid.misread(is_bare=case.is_bare("fluid.osmotic_coefficient"))
-        faults.add(*(f"{source}: {fault}" for fault in misread))
-    faults.report()
-    return case
+    return checked_file(Case, data, source, faults)
 
 
 def _given(data: dict[str, Any], section: str, *keys: str) -> bool:
     return isinstance(entries := data.get(section), dict) and any(map(entries.get, keys))
 
 
-class Simulation(Strict):
+class Simulation(Job):
     case: Case
-    source: str = "the case"
-    """What messages call it."""
-    unusual: tuple[str, ...] = ()
-    """Doubts about values, found while it was still known how they were written."""
-    changes: str | None = None
-    """The values that make this a point of a sweep, as JSON."""
-    may_fail: bool = False
-    """Whether a failure becomes a summary with its reason."""
-
-    @classmethod
-    def of(cls, case: Case, source: object, **options: Any) -> Self:
-        return cls(case=case, source=str(source), unusual=tuple(case.unusual()), **options)

@@ -25,7 +25,7 @@ from osmostudy.discretisation.spaces import Fields
 from osmostudy.errors import InputError, NoConvergenceError, SolveError
 from osmostudy.inputs.usual import understood
 from osmostudy.records import parquet
-from osmostudy.records.atomic import check_writable, replacing
+from osmostudy.records.atomic import check_writable, remove_figures, replacing
 from osmostudy.records.fields import FieldSample, write_fields
 from osmostudy.records.provenance import cost, provenance
 from osmostudy.runtime.parallel import on_root
@@ -57,7 +57,7 @@ def run(job: Simulation, out: Path) -> None:
         if not job.may_fail:
             raise
         summary |= {"status": str(error), "warnings": "\n".join(warnings)}
-        summary |= provenance("channel", inputs, None, comm)
+        summary |= provenance("channel", inputs, None, comm.size)
         path = out / records.SUMMARY
         on_root(comm, lambda: parquet.save_record(summary, records.SUMMARY_SCHEMA, path))
         return
@@ -74,7 +74,7 @@ def run(job: Simulation, out: Path) -> None:
     summary |= {
         **mode,
         "warnings": "\n".join(warnings),
-        **provenance("channel", inputs, outcome.salt.domain.data.digest(), comm),
+        **provenance("channel", inputs, outcome.salt.domain.data.digest(), comm.size),
         **cost(watch, comm),
     }
     on_root(comm, lambda: _write(out, summary, profile, fields))
@@ -124,6 +124,4 @@ def _write(
         write_fields(fields, drafts[0])
         parquet.write(parquet.table(stamped, records.MEMBRANE_SCHEMA), drafts[1])
         parquet.write(parquet.one_row(summary, records.SUMMARY_SCHEMA), drafts[2])
-    for outdated in (out / records.FIELDS_FIGURE, out / records.MEMBRANE_FIGURE):
-        outdated.unlink(missing_ok=True)
-        outdated.with_suffix(".pdf").unlink(missing_ok=True)
+    remove_figures(out, records.FIELDS_FIGURE, records.MEMBRANE_FIGURE)

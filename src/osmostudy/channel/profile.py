@@ -3,7 +3,6 @@
 import basix
 import numpy as np
 import ufl
-from dolfinx import fem
 from numpy.typing import NDArray
 from ufl import dot
 
@@ -12,9 +11,9 @@ from osmostudy.channel.duct import whole_profile
 from osmostudy.channel.model import Channel
 from osmostudy.channel.quantities import wall_traction
 from osmostudy.channel.salt import Salt
+from osmostudy.discretisation.boundary_sample import owned_facets, sample_boundary
 from osmostudy.discretisation.spaces import from_points
 from osmostudy.meshing.data import Boundary
-from osmostudy.runtime.compilation import compile_expression
 from osmostudy.runtime.parallel import concatenated
 
 type Profile = dict[str, NDArray]
@@ -39,20 +38,11 @@ def membrane_profile(salt: Salt) -> Profile:
         "shear_stress": (shear, channel.stress),
     }
     points, _ = basix.make_quadrature(domain.membrane.basix_cell(), 7 if d == 2 else 4)
-    facets = domain.facets(Boundary.MEMBRANE)
-    facets = facets[facets < domain.mesh.topology.index_map(d - 1).size_local]
-    entities = fem.compute_integration_domains(
-        fem.IntegralType.exterior_facet, domain.mesh.topology, facets
-    ).reshape(-1, 2)
-    expression = compile_expression(ufl.as_vector([e for e, _ in columns.values()]), points)
-    values = concatenated(
-        domain.comm, expression.eval(domain.mesh, entities).reshape(-1, len(columns))
-    )
-
-    profile = {name: values[:, i] * unit for i, (name, (_, unit)) in enumerate(columns.items())}
-    tops = concatenated(
-        domain.comm, on_top(domain.data, along)[domain.places(facets, Boundary.MEMBRANE)]
-    )
+    expressions = {name: expression for name, (expression, _) in columns.items()}
+    values = sample_boundary(domain, Boundary.MEMBRANE, expressions, points)
+    profile = {name: values[name] * unit for name, (_, unit) in columns.items()}
+    places = domain.places(owned_facets(domain, Boundary.MEMBRANE), Boundary.MEMBRANE)
+    tops = concatenated(domain.comm, on_top(domain.data, along)[places])
     profile["side"] = np.where(np.repeat(tops, len(points)), "top", "bottom")
     if channel.case.geometry.side_walls:
         profile = whole_profile(profile, 2 * domain.data.points[:, 1].max() * channel.height)

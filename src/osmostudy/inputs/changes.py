@@ -1,9 +1,12 @@
 """Values of an input file replaced by dotted key, such as `operation.pressure`."""
 
+import os
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from osmostudy.errors import InputError
+from osmostudy.inputs.validation import Faults, user_path
 
 
 def replaced(data: Any, keys: list[str], value: Any, source: object) -> Any:
@@ -18,6 +21,25 @@ def replaced(data: Any, keys: list[str], value: Any, source: object) -> Any:
         entries = data or {}
         return {**entries, key: replaced(entries.get(key), rest, value, source)}
     raise InputError(f"{source}: the case has no entry '{key}' there; check the key")
+
+
+def with_changes(data: Any, path: Path, changes: Mapping[str, Any]) -> tuple[Any, str]:
+    """The entries of a file with some values replaced, and what messages call them."""
+    source = f"{path} with {dict(changes)}" if changes else str(path)
+    for key, value in changes.items():
+        data = replaced(data, key.split("."), value, f"{source}: {key}")
+    return data, source
+
+
+def with_path(data: Any, key: str, beside: Path, source: str, faults: Faults) -> Any:
+    """A path that one file gives to another is relative to the first."""
+    section, name = key.split(".")
+    if not (isinstance(data.get(section), dict) and isinstance(data[section].get(name), str)):
+        return data
+    path = beside.parent / user_path(data[section][name].replace("\\", "/"))
+    if not os.path.exists(path):  # noqa: PTH110 (Path's own raises for a name too long)
+        faults.add(f"{source}: {key}: there is no file {path}; check the path")
+    return replaced(data, [section, name], path, source)
 
 
 def merged(base: Any, changes: Any) -> Any:

@@ -5,6 +5,8 @@ from math import ceil, comb
 
 from osmostudy.inputs.schemes import Element, Scheme
 
+MAX_UNKNOWNS = 20_000_000
+
 
 def unknowns(scheme: Scheme, entities: Sequence[float], membrane_facets: float) -> int:
     """`entities` counts the vertices, the edges, and so on up to the cells."""

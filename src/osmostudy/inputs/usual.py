@@ -59,13 +59,19 @@ def entries(model: BaseModel, prefix: str = "") -> Iterator[tuple[str, Any, Usua
     for name, field in type(model).model_fields.items():
         usual = _usual_in([*field.metadata, field.annotation])
         value = getattr(model, name)
-        is_list = isinstance(value, list)
-        for at, item in enumerate(value if is_list else [value]):
-            key = f"{prefix}{name}.{at}" if is_list else f"{prefix}{name}"
+        for key, item in _flattened(f"{prefix}{name}", value):
             if isinstance(item, BaseModel) and not hasattr(item, "name"):
                 yield from entries(item, f"{key}.")
             elif item is not None:
                 yield key, getattr(item, "name", item), usual
+
+
+def _flattened(key: str, value: Any) -> Iterator[tuple[str, Any]]:
+    if isinstance(value, list):
+        for at, item in enumerate(value):
+            yield from _flattened(f"{key}.{at}", item)
+    else:
+        yield key, value
 
 
 def _usual_in(hints: list[Any]) -> Usual | None:
@@ -100,6 +106,12 @@ def understood(model: BaseModel) -> str:
         section, _, name = key.partition(".")
         shown = usual.show(value) if usual and isinstance(value, float) else str(value)
         shown = shown.lower() if isinstance(value, bool) else shown
-        sections.setdefault(section, []).append(f"{name} {shown}")
+        parts, (stem, _, at) = sections.setdefault(section, []), name.partition(".")
+        if not at.replace(".", "").isdecimal():
+            parts.append(f"{name} {shown}".strip())
+        elif at.strip("0."):  # a list's later values follow its first
+            parts[-1] += f" and {shown}"
+        else:
+            parts.append(f"{stem} {shown}")
     lines = (f"  {name + ':':11}{', '.join(parts)}" for name, parts in sections.items())
     return "\n".join(["the input, as understood:", *lines])

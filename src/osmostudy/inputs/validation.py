@@ -135,6 +135,24 @@ class InputFile(Strict):
         return unusual(self, self._spelling.bare)
 
 
+class Job(Strict):
+    """An input file as a rule or a command hands it to its solver."""
+
+    case: Any
+    source: str = "the case"
+    """What messages call it."""
+    unusual: tuple[str, ...] = ()
+    """Doubts about values, found while it was still known how they were written."""
+    changes: str | None = None
+    """The values that make this a point of a sweep, as JSON."""
+    may_fail: bool = False
+    """Whether a failure becomes a summary with its reason."""
+
+    @classmethod
+    def of(cls, case: InputFile, source: object, **options: Any) -> Self:
+        return cls(case=case, source=str(source), unusual=tuple(case.unusual()), **options)
+
+
 class Faults:
     """Gathers the faults of several checks, so that one run reports them all."""
 

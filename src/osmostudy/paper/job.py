@@ -118,5 +118,5 @@ def _identity(job: Verification, system: System) -> dict[str, Any]:
         "scheme": job.scheme.name,
         "dofs": system.size,
         "nonzeros": system.nonzeros(),
-        **provenance("paper", inputs, system.setting.domain.data.digest(), system.comm),
+        **provenance("paper", inputs, system.setting.domain.data.digest(), system.comm.size),
     }

@@ -1,16 +1,17 @@
 """The `fluid` section that the files of channels, spacers and vessels share."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, ValidationError, model_validator
 
 from osmostudy.inputs import units
 from osmostudy.inputs.usual import SODIUM_CHLORIDE
-from osmostudy.inputs.validation import Strict, refuse_any
+from osmostudy.inputs.validation import Faults, InputFile, Strict, refuse_any, validated
 from osmostudy.physics.solutes import GAS_CONSTANT, SOLUTES, ZERO_CELSIUS
 from osmostudy.physics.water import Water, molar_concentration, real_water
 
+_BRACKISH_PRESSURE = 30e5
 _CONSTANTS = ("density", "viscosity", "diffusivity", "osmotic_coefficient")
 _SPELLINGS = {"nacl": "NaCl", "sodiumchloride": "NaCl", "seawater": "seawater"}
 
@@ -90,6 +91,49 @@ class Fluid(Strict):
                 "is κ = φ·i·R·T, in J/mol; for sodium chloride at 25 °C write "
                 f"'{phi * 2 * GAS_CONSTANT * 298.15:.0f} J/mol', or use solute: NaCl"
             )
+
+
+class FeedFile(InputFile):
+    """A file with a `fluid`, and with the feed's `concentration` under `operation`."""
+
+    if TYPE_CHECKING:  # each kind of file has these in its own order
+        fluid: Fluid
+        operation: Any
+
+    @model_validator(mode="before")
+    @classmethod
+    def _concentration_by_volume(cls, data: Any) -> Any:
+        if isinstance(data, dict) and "operation" in data:
+            return data | {"operation": by_volume(data["operation"], data.get("fluid"))}
+        return data
+
+    @model_validator(mode="after")
+    def _feed_is_within_range(self) -> Self:
+        self.fluid.check_within_range("operation.concentration", self.operation.concentration or 0)
+        return self
+
+    def unusual(self) -> list[str]:
+        """Also a bare concentration that suits the pressure only if it is in g/L or mol/L."""
+        found, feed = super().unusual(), self.operation.concentration or 0
+        pressure = getattr(self.operation, "pressure", None) or 0
+        is_weak = 0 < 10 * self.fluid.water.osmotic_pressure(feed) < pressure > _BRACKISH_PRESSURE
+        if is_weak and self.is_bare("operation.concentration"):
+            unit = "g/L" if feed > 5 else "mol/L"
+            found.append(
+                f"operation.concentration is {feed:g} mol/m³, very weak for this pressure; a bare "
+                f"number is SI, so write '{feed:g} {unit}' if that is meant"
+            )
+        return found
+
+
+def checked_file[F: FeedFile](model: type[F], data: Any, source: str, faults: Faults) -> F:
+    """Or an error with all its faults, and those found before."""
+    with faults.gathered():
+        file = validated(model, data, source)
+        misread = file.fluid.misread(is_bare=file.is_bare("fluid.osmotic_coefficient"))
+        faults.add(*(f"{source}: {fault}" for fault in misread))
+    faults.report()
+    return file
 
 
 def by_volume(section: Any, fluid_entries: Any) -> Any:

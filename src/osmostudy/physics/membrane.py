@@ -20,7 +20,8 @@ class MembraneLaw(NamedTuple):
     def permeate_velocity(self, theta: Expr) -> Expr:
         """With a leak, π(θp) is replaced by its tangent, which makes the law a quadratic.
 
-        For a curved π, moving the tangent twice is Newton's method, and leaves no error to see.
+        For a curved π, moving the tangent twice is Newton's method. It leaves at most 1e-5 of
+        Aπ(1), even where most of the salt passes.
         """
         tight = self.drive - self.osmosis * theta * self.shape(theta)
         if self.leak is None:

@@ -47,3 +47,10 @@ def replacing(*paths: Path) -> Iterator[list[Path]]:
         for draft in drafts:
             if os.path.lexists(draft):
                 draft.unlink()
+
+
+def remove_figures(folder: Path, *pngs: str) -> None:
+    """With their PDFs: they show earlier results."""
+    for png in pngs:
+        for suffix in (".png", ".pdf"):
+            (folder / png).with_suffix(suffix).unlink(missing_ok=True)

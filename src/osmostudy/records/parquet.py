@@ -26,11 +26,15 @@ def one_row(values: Mapping[str, Any], schema: pa.Schema) -> pa.Table:
     return pa_json.read_json(pa.BufferReader(line), parse_options=options)
 
 
+def rows(records: Iterable[Mapping[str, Any]], schema: pa.Schema) -> pa.Table:
+    return pa.concat_tables([schema.empty_table(), *(one_row(row, schema) for row in records)])
+
+
 def table(columns: Mapping[str, Any], schema: pa.Schema) -> pa.Table:
     """Columns that are not given are null."""
-    rows = len(next(iter(columns.values())))
-    given = {**columns, "format_version": [FORMAT_VERSION] * rows}
-    return pa.table({name: given.get(name, [None] * rows) for name in schema.names}, schema)
+    count = len(next(iter(columns.values())))
+    given = {**columns, "format_version": [FORMAT_VERSION] * count}
+    return pa.table({name: given.get(name, [None] * count) for name in schema.names}, schema)
 
 
 def write(records: pa.Table, path: Path) -> None:

@@ -2,13 +2,9 @@
 
 import json
 import platform
+import sys
 from datetime import UTC, datetime
 from typing import Any
-
-import dolfinx
-import gmsh
-from mpi4py import MPI
-from petsc4py import PETSc
 
 from osmostudy.records.fingerprint import code_hash, digest
 from osmostudy.runtime.usage import Stopwatch, peak_megabytes
@@ -16,16 +12,18 @@ from osmostudy.version import __version__
 
 
 def provenance(
-    subject: str, inputs: dict[str, Any], mesh_hash: str | None, comm: MPI.Comm
+    subject: str, inputs: dict[str, Any], mesh_hash: str | None = None, ranks: int = 1
 ) -> dict[str, Any]:
+    """With the versions of those libraries that the job has loaded."""
+    dolfinx, gmsh, petsc = map(sys.modules.get, ("dolfinx", "gmsh", "petsc4py.PETSc"))
     text = json.dumps(inputs, sort_keys=True)
     return {
         "osmostudy_version": __version__,
-        "dolfinx_version": dolfinx.__version__,
-        "petsc_version": ".".join(map(str, PETSc.Sys.getVersion())),
-        "gmsh_version": gmsh.__version__,
+        "dolfinx_version": dolfinx and dolfinx.__version__,
+        "petsc_version": petsc and ".".join(map(str, petsc.Sys.getVersion())),
+        "gmsh_version": gmsh and gmsh.__version__,
         "python_version": platform.python_version(),
-        "ranks": comm.size,
+        "ranks": ranks,
         "host": platform.node(),
         "created": datetime.now(UTC).isoformat(),
         "mesh_hash": mesh_hash,
@@ -35,7 +33,7 @@ def provenance(
     }
 
 
-def cost(watch: Stopwatch, comm: MPI.Comm) -> dict[str, float]:
+def cost(watch: Stopwatch, comm: Any) -> dict[str, float]:
     """The times of the rank that compiled longest, as the others waited; the memory of all."""
     compiling, total = max(comm.allgather((watch.spent("compile"), watch.total())))
     return {"total_s": total, "compile_s": compiling, "peak_mb": comm.allreduce(peak_megabytes())}

@@ -22,6 +22,10 @@ def reals(names: str) -> list[pa.Field]:
     return _columns(pa.float64(), names)
 
 
+def flags(names: str) -> list[pa.Field]:
+    return _columns(pa.bool_(), names)
+
+
 def later(columns: list[pa.Field]) -> list[pa.Field]:
     """Columns that earlier records of the same format lack, and are read as empty from those."""
     return [column.with_metadata({"optional": "true"}) for column in columns]

@@ -13,10 +13,11 @@ _SLOWEST_CONTRACTION = 3 / 4
 class Estimate:
     """The sum of the changes still to come, if they shrink as the last did.
 
-    Until two changes show how fast that is, each refinement is taken to halve the error.
+    Until two changes show how fast that is, a refinement is taken to leave `contraction` of it.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, contraction: float = 1 / 2) -> None:
+        self._first = contraction / (1 - contraction)
         self.changes: list[float] = []
 
     def add(self, change: float) -> None:
@@ -25,7 +26,7 @@ class Estimate:
     @property
     def error(self) -> float | None:
         if len(self.changes) < 2:
-            return self.changes[0] if self.changes else None
+            return self._first * self.changes[0] if self.changes else None
         earlier, change = self.changes[-2:]
         contraction = min(_SLOWEST_CONTRACTION, change / earlier) if earlier else 0.5
         to_come = change * contraction / (1 - contraction)

@@ -3,16 +3,17 @@
 import logging
 
 import numpy as np
-from mpi4py import MPI
+from numpy.typing import ArrayLike, NDArray
 
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.setting import Setting
-from osmostudy.discretisation.spaces import FLOW, cell_values
+from osmostudy.discretisation.spaces import FLOW, Fields, cell_values, owned_size
 from osmostudy.errors import NoConvergenceError
 from osmostudy.inputs.schemes import Scheme
 from osmostudy.inputs.solver import SolverSettings
-from osmostudy.meshing.data import Boundary, MeshData
+from osmostudy.meshing.data import Boundary
 from osmostudy.physics.problem import Problem
+from osmostudy.runtime.parallel import concatenated
 from osmostudy.solvers.continuation import ramp
 from osmostudy.solvers.newton import Newton
 from osmostudy.solvers.stability import Mode, leading_mode
@@ -21,8 +22,8 @@ from osmostudy.solvers.system import System
 log = logging.getLogger(__name__)
 
 _GRAD_DIV = 0.1
-_SETTINGS = SolverSettings(tolerance=1e-10, max_newton_steps=12)
-_REDUCTION = 1e-5
+_SETTINGS = SolverSettings(tolerance=1e-5, max_newton_steps=12)
+_LEAP = 100  # in ρUH/μ, that Newton's method usually manages
 
 
 def taylor_hood(flow_degree: int, salt_degree: int) -> Scheme:
@@ -33,11 +34,11 @@ def taylor_hood(flow_degree: int, salt_degree: int) -> Scheme:
 class CellFlow:
     """Driven by the mean pressure gradient that makes the flow run along x, at the speed 1."""
 
-    def __init__(self, mesh: MeshData, periods: np.ndarray, scheme: Scheme, comm: MPI.Comm) -> None:
+    def __init__(self, domain: Domain, periods: ArrayLike, scheme: Scheme) -> None:
         """The cell is 1 high, unless it has a period along every axis."""
-        self.domain = domain = Domain(mesh, comm)
+        self.domain, periods = domain, np.asarray(periods)
         count, one = len(periods), domain.constant(1.0)
-        self.box = abs(float(np.linalg.det(np.asarray(periods)[:, :count])))
+        self.box = abs(float(np.linalg.det(periods[:, :count])))
         self.volume = domain.integrate(one * domain.dx(domain.dimension))
         self.open_area, self.spacer_area = (
             domain.integrate(one * domain.ds(part, degree=4))
@@ -57,33 +58,44 @@ class CellFlow:
         """The ρUH/μ at which `state` is a solution."""
 
     @property
+    def drive(self) -> NDArray:
+        """The mean gradient of the pressure."""
+        unknown = self.state.drive
+        return concatenated(self.domain.comm, unknown.x.array[: owned_size(unknown.function_space)])
+
+    @property
     def gradient(self) -> float:
         """G H²/(μU)."""
-        own = self.state.drive.x.array[
-            : self.state.drive.function_space.dofmap.index_map.size_local
-        ]
-        return -self.domain.comm.allreduce(float(own.sum()))
+        return -float(self.drive[0])
+
+    def snapshot(self) -> Fields:
+        return Fields.of({field: f.copy() for field, f in self.state.present().items()})
+
+    def restore(self, snapshot: Fields) -> None:
+        for field, function in snapshot.present().items():
+            self.state[field].x.array[:] = function.x.array
+
+    def start_from(self, state: Fields, inertia: float) -> None:
+        """From a solution of lower degree on the same domain."""
+        self.state.u.interpolate(state.u)
+        self.state.p.interpolate(state.p)
+        self.state.drive.x.array[:] = state.drive.x.array
+        self.system.start_from_state()
+        self.reached = inertia
 
     def solve(self, inertia: float) -> None:
-        """From the last solution; failing that, by way of velocities between."""
-        if not self.system.y.norm():
-            self.newton.converge(_REDUCTION)
-        start = self.reached
+        """At that ρUH/μ, from the last solution; failing that, by way of velocities between."""
+        start, density = self.reached, self.setting.problem.density
 
         def attempt(fraction: float) -> bool:
-            self.setting.problem.density.value = start + fraction * (inertia - start)
-            return self.newton.converge(_REDUCTION).steps <= 6
+            density.value = start + fraction * (inertia - start)
+            return self.newton.converge().steps <= 6
 
-        done = ramp(
-            [self.system], attempt, "velocity", first_step=min(1, 100 / abs(inertia - start + 1e-9))
-        )
-        self.reached = start + done * (inertia - start)
-        self.setting.problem.density.value = self.reached
+        first_step = _LEAP / max(_LEAP, abs(inertia - start))
+        done = ramp([self.system], attempt, "velocity", first_step)
+        density.value = self.reached = start + done * (inertia - start)
         if done < 1:
-            raise NoConvergenceError(
-                f"no steady flow found beyond {100 * self.reached / inertia:.0f} % of this velocity; "
-                "the flow is likely to be unsteady"
-            )
+            raise NoConvergenceError(f"no steady flow found beyond ρUH/μ = {self.reached:.0f}")
 
     def leading_mode(self) -> Mode | None:
         velocities = cell_values(self.domain, self.state.u, self.setting.velocity_degree)

@@ -1,6 +1,7 @@
 """Curved, periodic meshes of a cell, with cells that are flat across the gap."""
 
 import logging
+from typing import NamedTuple
 
 import gmsh
 import numpy as np
@@ -15,32 +16,39 @@ from osmostudy.spacer.solids import draw_net, draw_row
 
 log = logging.getLogger(__name__)
 
-STRETCH = {2: 1.5, 3: 2.5}
-ON_STRANDS, GROWTH = 0.5, 1.5
+_STRETCH = {2: 1.5, 3: 2.5}
+_ON_STRANDS, _GROWTH = 0.5, 1.5  # the size there, over `size`; and its rise off a membrane
 _NUDGES = (1.0, 0.96, 1.04, 0.9)  # gmsh fails now and then, and seldom twice
 
 
-def mesh_cell(shape: Shape, size: float) -> MeshData:
+class CellMesh(NamedTuple):
+    mesh: MeshData
+    porosity: float
+    """Of the shape itself, not of the mesh."""
+
+
+def mesh_cell(shape: Shape, size: float) -> CellMesh:
     """`size` is that along the membranes, in thicknesses."""
     for nudge in _NUDGES:
         try:
-            return _meshed(shape, size * nudge, STRETCH[shape.dimension] * nudge)
+            return _meshed(shape, size * nudge, _STRETCH[shape.dimension] * nudge)
         except OsmostudyError:
             raise
         except Exception as error:  # gmsh raises no narrower kind
             log.debug("meshing failed (%s); trying other sizes", reason := error)
     key = "spacer.file" if shape.file else "spacer.diameter"
     raise InputError(
-        f"{key}: gmsh cannot mesh this cell ({reason}); let surfaces that only touch overlap a little"
+        f"{key}: gmsh cannot mesh this cell ({reason}); let touching surfaces overlap a little"
     )
 
 
-def _meshed(shape: Shape, size: float, stretch: float) -> MeshData:
+def _meshed(shape: Shape, size: float, stretch: float) -> CellMesh:
     d, periods = shape.dimension, np.pad(shape.cell(), ((0, 0), (0, shape.dimension - 2)))
     options = {"MeshSizeExtendFromBoundary": 0, "MeshSizeFromPoints": 0, "OptimizeNetgen": 1}
     with gmsh_session(**options, LcIntegrationPrecision=1e-4):
         {"net": draw_net, "cad": draw_cad}.get(shape.kind, draw_row)(shape, stretch)
         gmsh.model.occ.synchronize()
+        volume = sum(gmsh.model.occ.getMass(*part) for part in gmsh.model.getEntities(d))
         sides = tie_opposite_sides(periods, d)
         strands = [
             tag
@@ -58,7 +66,7 @@ def _meshed(shape: Shape, size: float, stretch: float) -> MeshData:
         expected = sum(len(gmsh.model.mesh.getElements(d - 1, tag)[1][0]) for tag in walls)
     if len(mesh.facets) != expected or len(sides) < 2 * len(periods):
         raise MeshingError("opposite sides do not match")
-    return mesh
+    return CellMesh(mesh, volume / (stretch * shape.cell_size))
 
 
 def _thinnest(shape: Shape) -> float:
@@ -69,13 +77,13 @@ def _thinnest(shape: Shape) -> float:
 def _set_sizes(strands: list[int], d: int, size: float, stretch: float, diameter: float) -> None:
     """Small at the membranes, and smaller on the strands."""
     field, across = gmsh.model.mesh.field, f"{'yz'[d - 2]}/{stretch}"
-    formula = f"1 + {GROWTH} * Min({across}, 1 - {across})"
+    formula = f"1 + {_GROWTH} * Min({across}, 1 - {across})"
     if strands:
         distance = field.add("Distance")
         field.setNumbers(distance, "SurfacesList" if d == 3 else "CurvesList", strands)
         field.setNumber(distance, "Sampling", 80 if d == 3 else 400)
         formula = (
-            f"Min({formula}, {ON_STRANDS * min(1, 2.5 * diameter)} + F{distance} / {stretch**0.5})"
+            f"Min({formula}, {_ON_STRANDS * min(1, 2.5 * diameter)} + F{distance} / {stretch**0.5})"
         )
     sizes = field.add("MathEval")
     field.setString(sizes, "F", f"{size} * ({formula})")

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 from dolfinx import fem
+from numpy.typing import NDArray
 from ufl import dot, grad
 
 from osmostudy.discretisation.spaces import SALT, function_space, set_cell_values
@@ -14,7 +15,6 @@ from osmostudy.inputs.solver import SolverSettings
 from osmostudy.meshing.data import Boundary
 from osmostudy.physics.problem import Problem
 from osmostudy.solvers.newton import Newton
-from osmostudy.solvers.projection import SolenoidalProjection
 from osmostudy.solvers.system import System
 from osmostudy.spacer.flow import CellFlow
 
@@ -24,9 +24,9 @@ _SETTINGS = SolverSettings(tolerance=1e-14, max_newton_steps=8)
 class CellSalt:
     """`theta` is the periodic part, θ − σx, where the slope σ carries off what enters."""
 
-    def __init__(self, flow: CellFlow, projection: SolenoidalProjection, degree: int) -> None:
-        self.flow, self._carrier, domain = flow, projection.w, flow.domain
-        self.wind = fem.Function(projection.w.function_space)
+    def __init__(self, flow: CellFlow, winds: fem.FunctionSpace) -> None:
+        self.flow, domain = flow, flow.domain
+        self.wind = fem.Function(winds)
         self.slope = domain.constant(np.zeros(domain.dimension))
         influx = domain.constant(-1.0)
         problem = Problem(
@@ -36,23 +36,21 @@ class CellSalt:
             salt_passage=lambda _: influx,
             mean_concentration_gradient=self.slope,
         )
-        scheme = flow.setting.scheme.model_copy(update={"salt": f"P{degree}"})
-        self.setting = replace(
-            flow.setting, problem=problem, scheme=scheme, streamline_diffusion=True
-        )
+        self.setting = replace(flow.setting, problem=problem, streamline_diffusion=True)
         self.system = System(self.setting, SALT, wind=self.wind)
         self.theta = self.system.state.theta
         self.newton = Newton(self.system, _SETTINGS, chords=True, is_linear=True)
-        self._dx = domain.dx(flow.setting.velocity_degree + degree + 1)
+        self._dx = domain.dx(flow.setting.velocity_degree + flow.setting.salt_degree + 1)
         self.bulk = 0.0
         """The mean of `theta`, weighted by the flow."""
 
-    def solve(self, peclet: float) -> float:
-        """Return kH/D."""
+    def solve(self, carrier: NDArray, peclet: float) -> float:
+        """Return kH/D, for the values of a divergence-free flow of superficial velocity 1."""
         flow, domain = self.flow, self.flow.domain
-        self.wind.x.array[:] = peclet * self._carrier.x.array
+        self.wind.x.array[:] = peclet * carrier
         carried = domain.integrate(self.wind[0] * self._dx)
         self.slope.value[0] = flow.open_area / carried
+        self.system.y.zeroEntries()  # so that the first residual is the whole load
         self.newton.converge(1e-6)
         self.bulk = domain.integrate(self.theta * self.wind[0] * self._dx) / carried
         ds = domain.ds(Boundary.MEMBRANE, degree=self.setting.salt_degree + 2)

@@ -14,12 +14,16 @@ type Kind = Literal["net", "cad", "none", "cavity", "zigzag", "submerged"]
 
 ROWS = ("cavity", "zigzag", "submerged")
 # In thicknesses. A strand that only touched its membrane would leave a cusp that no cell fits.
-LEAST_EMBEDDING, THINNEST, THICKEST, LONGEST_PERIOD = 0.001, 0.1, 0.9, 25
+LEAST_EMBEDDING, THINNEST, THICKEST = 0.001, 0.1, 0.9
+# Layers whose overlap lies between these leave a slit that no cell fits, and carries no flow.
+SLIT = (-0.02, 0.008)
+LARGEST_CELL = 150
+_LARGEST = f"{LARGEST_CELL} square thicknesses (in 2D, thicknesses)"
 _NEEDED = {"net": ("spacing", "diameter"), "cad": ("file", "periods"), "none": ()}
 _ALLOWED = {"net": ("embedding", "angle", "attack"), "cad": ("file_unit", "bottom", "attack")}
 _ALLOWED |= {"cavity": ("embedding",), "zigzag": ("embedding",)}
 
-type _Vector = Annotated[list[units.Offset], Field(min_length=2, max_length=2)]
+_Vector = Annotated[list[units.Offset], Field(min_length=2, max_length=2)]
 
 
 class Strand(NamedTuple):
@@ -87,7 +91,7 @@ class Shape(Strict):
             return
         H, sunk, units_hint = self.thickness, self.embedding or 0, "and check the units"
         if max(self.diameter) - sunk > THICKEST * H:
-            yield f"diameter: a strand blocks the gap; keep it below 90 % of thickness, {units_hint}"
+            yield f"diameter: blocks the gap; keep it below 90 % of thickness, {units_hint}"
         if min(self.diameter) < THINNEST * H:
             yield f"diameter: is below the limit of 10 % of thickness; raise it, {units_hint}"
         if sunk > 0.3 * min(self.diameter):
@@ -97,15 +101,16 @@ class Shape(Strict):
                 "spacing: is below the limits of 1.5 diameters and half the thickness; "
                 f"raise it, {units_hint}"
             )
-        if math.hypot(*self.cell()[0]) > LONGEST_PERIOD * (2 if self.kind in ROWS else 1):
-            yield f"spacing: makes a cell over {LONGEST_PERIOD} thicknesses long; lower it, {units_hint}"
+        if self.cell_size > LARGEST_CELL:
+            yield f"spacing: makes a cell beyond the limit of {_LARGEST}; lower it, {units_hint}"
 
     def _faults_of_periods(self) -> Iterator[str]:
-        (a, b), (c, d) = first, second = self.cell()
-        lengths = math.hypot(*first), math.hypot(*second)
-        if not 0.5 <= min(lengths) <= max(lengths) <= LONGEST_PERIOD:
-            yield f"periods: each must be 0.5 to {LONGEST_PERIOD} thicknesses long; check the units"
-        elif abs(a * d - b * c) < 0.499 * math.prod(lengths):
+        lengths = [math.hypot(*period) for period in self.cell()]
+        if min(lengths) < 0.5:
+            yield "periods: one is below the limit of half the thickness; check the units"
+        elif self.cell_size > LARGEST_CELL:
+            yield f"periods: make a cell beyond the limit of {_LARGEST}; check the units"
+        elif self.cell_size < 0.499 * math.prod(lengths):
             yield "periods: are within 30° of parallel; choose a shorter pair of the same pattern"
 
     @property
@@ -126,6 +131,11 @@ class Shape(Strict):
         half = math.radians(self.angle or 90) / 2
         length = spacing / math.sin(2 * half)
         return [(length * math.cos(a), length * math.sin(a)) for a in (turn - half, turn + half)]
+
+    @property
+    def cell_size(self) -> float:
+        (a, b), (c, d) = [*self.cell(), (0, 1)][:2]
+        return abs(a * d - b * c)
 
     def strands(self) -> list[Strand]:
         """Those of one cell, the lowest first."""

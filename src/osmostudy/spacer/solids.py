@@ -6,12 +6,9 @@ import gmsh
 import numpy as np
 from numpy.typing import NDArray
 
-from osmostudy.spacer.shape import Shape, Strand
+from osmostudy.spacer.shape import SLIT, Shape, Strand
 
 type Entities = list[tuple[int, int]]
-
-# Layers whose overlap lies between these leave a slit that no cell fits, and carries no flow.
-_SLIT = (-0.02, 0.008)
 
 
 def draw_row(shape: Shape, stretch: float) -> None:
@@ -36,7 +33,7 @@ def draw_net(shape: Shape, stretch: float) -> None:
         seam = [0, 0, 1 if solids else -1]
         swept = occ.extrude([_section(strand, start, period, seam, stretch)], *(3 * period))
         solids += [entity for entity in swept if entity[0] == 3]
-    if _SLIT[0] < shape.overlap < _SLIT[1]:
+    if SLIT[0] < shape.overlap < SLIT[1]:
         low, high = shape.strands()
         radius = math.sqrt(2 * min(low.radius, high.radius) * 0.015)
         span = (high.height - low.height) * stretch
