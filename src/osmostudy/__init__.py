@@ -7,7 +7,16 @@ from osmostudy.errors import InputError, OsmostudyError, SolveError
 from osmostudy.version import __version__
 
 if TYPE_CHECKING:
-    from osmostudy.api import Case, Results, load_case, read_results, simulate, workflow_path
+    from osmostudy.api import (
+        Case,
+        Results,
+        load_case,
+        read_results,
+        simulate,
+        solve_spacer,
+        solve_vessel,
+        workflow_path,
+    )
 
 __all__ = [
     "Case",
@@ -19,6 +28,8 @@ __all__ = [
     "load_case",
     "read_results",
     "simulate",
+    "solve_spacer",
+    "solve_vessel",
     "workflow_path",
 ]
 

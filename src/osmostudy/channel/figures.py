@@ -10,7 +10,7 @@ from osmostudy.channel.records import read_results
 from osmostudy.records.parquet import read_table
 
 FIGURES: dict[str, Callable[[Sequence[Path], Path], None]] = {
-    "sweep": lambda tables, png: plot_sweep(read_table(tables[0]), png),
+    "channel-sweep": lambda tables, png: plot_sweep(read_table(tables[0]), png),
     "case": lambda summaries, _: draw_case(summaries[0].parent),
     "membranes": lambda summaries, png: plot_membranes(
         [read_results(path.parent) for path in summaries], png

@@ -1,13 +1,12 @@
 """Flux against pressure drop over a sweep, and its Sherwood and friction numbers."""
 
-from itertools import cycle
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from osmostudy.channel.sweeps import correlations, series_labels
-from osmostudy.presentation.style import MARKERS, PALETTE, figure, plain, shared_legend
+from osmostudy.presentation.style import figure, plain, series_styles, shared_legend
 
 
 def plot_sweep(table: pd.DataFrame, png: Path) -> None:
@@ -16,9 +15,8 @@ def plot_sweep(table: pd.DataFrame, png: Path) -> None:
     with figure(png, 5 if fits.empty else 9.5, 3.6) as drawn:
         trade, *numbers = drawn.subplots(1, 1 if fits.empty else 3, squeeze=False)[0]
         groups = table.groupby(series_labels(table), sort=False)
-        for (label, rows), colour, marker in zip(groups, cycle(PALETTE), cycle(MARKERS)):
+        for (label, rows), style in zip(groups, series_styles(), strict=False):
             rows = rows.sort_values("pressure_drop")
-            style = {"color": colour, "marker": marker, "markerfacecolor": "none"}
             drop, flux = rows["pressure_drop"], 1e6 * rows["mean_permeate_velocity"]
             error = rows["estimated_error"].fillna(0)
             name = plain(label) if groups.ngroups > 1 else None
@@ -33,7 +31,7 @@ def plot_sweep(table: pd.DataFrame, png: Path) -> None:
                 }
                 for axes, (column, line) in zip(numbers, fitted.items(), strict=True):
                     axes.plot(reynolds, rows[column], linestyle="", **style)
-                    axes.plot(reynolds, line, "--", color=colour, linewidth=0.9)
+                    axes.plot(reynolds, line, "--", color=style["color"], linewidth=0.9)
         trade.set(xlabel="pressure drop (Pa)", ylabel="mean permeate velocity (µm/s)")
         for axes, label in zip(numbers, ("Sherwood number", "Darcy friction factor"), strict=False):
             axes.set(xlabel="Reynolds number", ylabel=label)

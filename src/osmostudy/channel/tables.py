@@ -9,8 +9,9 @@ from osmostudy.channel import sweeps
 from osmostudy.channel.inputs import Case
 from osmostudy.channel.records import SUMMARY_SCHEMA
 from osmostudy.channel.references import channel_reference
-from osmostudy.channel.sweeps import ESTIMATE, FLUX, PRESSURE_DROP, STATUS
-from osmostudy.presentation.table import Column, Made, View
+from osmostudy.channel.sweeps import FLUX, PRESSURE_DROP
+from osmostudy.presentation.sweeps import named_table, sweep_table, sweep_view
+from osmostudy.presentation.table import ESTIMATE, STATUS, Column, Made, View
 from osmostudy.records import parquet
 
 VIEW = View(
@@ -33,6 +34,17 @@ VIEW = View(
         STATUS,
     ),
 )
+SUMMARY_COLUMNS = (
+    STATUS,
+    FLUX,
+    Column("permeate_flow", "permeate flow (m³/s)", ".4g"),
+    PRESSURE_DROP,
+    Column("polarisation_modulus", "polarisation modulus", ".4g"),
+    Column("rejection", "rejection", ".3%"),
+    Column("growth_rate", "growth rate (1/s)", "+.3g"),
+    Column("frequency", "frequency (Hz)", ".3g"),
+    ESTIMATE,
+)
 _COMPARED = (
     *("mean_permeate_velocity", "pressure_drop", "outlet_wall_concentration", "max_speed"),
     "permeate_concentration",
@@ -41,8 +53,7 @@ _COMPARED = (
 
 def channels_table(summaries: Sequence[Path]) -> pd.DataFrame:
     """A case is named by its folder."""
-    table = parquet.read(summaries, SUMMARY_SCHEMA).drop(columns="changes")
-    table.insert(0, "case", pd.array([path.parent.name for path in summaries], dtype="string"))
+    table = named_table(summaries, SUMMARY_SCHEMA)
     references = [channel_reference(Case.model_validate_json(text)) for text in table["inputs"]]
     for name in _COMPARED:
         values = [None if row is None else row[name] for row in references]
@@ -52,8 +63,8 @@ def channels_table(summaries: Sequence[Path]) -> pd.DataFrame:
 
 
 def _sweep(summaries: Sequence[Path]) -> Made:
-    table = sweeps.sweep_table(parquet.read(summaries, SUMMARY_SCHEMA))
-    return table, sweeps.sweep_view(table)
+    table = sweep_table(parquet.read(summaries, SUMMARY_SCHEMA))
+    return table, sweep_view(table, sweeps.SWEEP_COLUMNS)
 
 
 def _correlations(tables: Sequence[Path]) -> Made:
@@ -62,6 +73,6 @@ def _correlations(tables: Sequence[Path]) -> Made:
 
 TABLES: dict[str, Callable[[Sequence[Path]], Made]] = {
     "channels": lambda summaries: (channels_table(summaries), VIEW),
-    "sweep": _sweep,
+    "channel-sweep": _sweep,
     "correlations": _correlations,
 }

@@ -8,6 +8,7 @@ from typer import Argument, Option
 
 from osmostudy.cli import steps
 from osmostudy.cli.console import is_first_rank
+from osmostudy.cli.results import show_rows, show_table, show_values
 from osmostudy.errors import InputError
 from osmostudy.inputs.schemes import CATALOGUE, find_scheme
 from osmostudy.inputs.validation import user_path, validated
@@ -22,6 +23,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 app.add_typer(steps.app, name="step", hidden=True)
+
+Out = Annotated[Path, Option(help="The folder for the results.")]
+Figures = Annotated[bool, Option(help="Whether to draw the figures.")]
 
 
 @app.command()
@@ -59,29 +63,44 @@ def verify(
 
 @app.command()
 def simulate(
-    case: Annotated[Path, Argument(help="A YAML case file.")],
-    out: Annotated[Path, Option(help="The folder for the results.")],
-    figures: Annotated[bool, Option(help="Whether to draw the figures.")] = True,
+    case: Annotated[Path, Argument(help="A YAML case file.")], out: Out, figures: Figures = True
 ) -> None:
     """Solve a channel to the accuracy that its case file asks for."""
     from osmostudy import api
 
-    summary = api.simulate(case, out, figures=figures).summary.iloc[0].dropna()
-    lines = {
-        "status": "{}",
-        "mean_permeate_velocity": "{:.4g} m/s",
-        "permeate_flow": "{:.4g} m³/s",
-        "pressure_drop": "{:.4g} Pa",
-        "polarisation_modulus": "{:.4g}",
-        "rejection": "{:.3%}",
-        "growth_rate": "{:.3g} 1/s",
-        "frequency": "{:.3g} Hz",
-        "estimated_error": "{:.3%}",
-    }
-    if is_first_rank():
-        for name in (name for name in lines if name in summary):
-            print(f"{name.replace('_', ' '):24}{lines[name].format(summary[name])}")
-        print(f"{'results':24}{out}")
+    results = api.simulate(case, out, figures=figures)
+    from osmostudy.channel.tables import SUMMARY_COLUMNS
+
+    show_values(results.summary, SUMMARY_COLUMNS, out)
+
+
+@app.command()
+def spacer(
+    file: Annotated[Path, Argument(help="A spacer's YAML file.")], out: Out, figures: Figures = True
+) -> None:
+    """Find a spacer's friction, mass transfer and onset of unsteadiness, from one of its cells."""
+    from osmostudy import api
+
+    results = api.solve_spacer(file, out, figures=figures)
+    from osmostudy.spacer.tables import CELL_COLUMNS, COLUMNS, LAW_COLUMNS
+
+    show_table(results.summary, COLUMNS)
+    show_table(results.laws, LAW_COLUMNS)
+    show_values(results.laws, CELL_COLUMNS, out)
+
+
+@app.command()
+def vessel(
+    file: Annotated[Path, Argument(help="A vessel's YAML file.")], out: Out, figures: Figures = True
+) -> None:
+    """Find the permeate, pressure drop and energy of elements in series."""
+    from osmostudy import api
+
+    results = api.solve_vessel(file, out, figures=figures)
+    from osmostudy.vessel.tables import COLUMNS, ELEMENT_COLUMNS
+
+    show_table(results.elements, ELEMENT_COLUMNS)
+    show_values(results.summary, COLUMNS, out)
 
 
 @app.command()
@@ -96,19 +115,16 @@ def init(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
 @app.command()
 def schemes() -> None:
     """List the catalogue of schemes."""
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-
-    table = Table("name", "u", "p", "λ", "θ", "α 2D/3D", "δ", "in", box=box.SIMPLE_HEAD)
-    for s in CATALOGUE.values():
-        table.add_row(
+    rows = [
+        [
             *(s.name, s.velocity, s.pressure, s.multiplier or "none", s.salt),
             f"{s.alpha(2):g}/{s.alpha(3):g}" if s.is_penalised else "",
             "" if s.delta is None else f"{s.delta:g}",
             " ".join(f"{d}D" for d in s.dimensions),
-        )
-    Console(width=100).print(table)
+        ]
+        for s in CATALOGUE.values()
+    ]
+    show_rows(["name", "u", "p", "λ", "θ", "α 2D/3D", "δ", "in"], rows)
 
 
 @app.command()

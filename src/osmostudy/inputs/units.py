@@ -159,7 +159,13 @@ WaterPermeability = Annotated[
 SaltPermeability = Annotated[
     _NotNegative, _reader("m/s", "0.18 LMH"), Usual(1e-11, 1e-4, "LMH", "µm/s", "m/s")
 ]
+PlantFlowRate = Annotated[
+    _Positive, _reader("m^3/s", "9 m^3/h"), Usual(1e-7, 0.03, "m³/h", "m³/day", "L/h", "L/min")
+]
 FlowRate = Annotated[
     _Positive, _reader("m^3/s", "0.8 L/min"), Usual(1e-10, 0.02, "L/min", "L/h", "mL/min", "m³/h")
+]
+ActivationEnergy = Annotated[
+    _NotNegative, _reader("J/mol", "22 kJ/mol"), Field(le=2e5), Usual(5e3, 8e4, "kJ/mol")
 ]
 Temperature = Annotated[_Any, BeforeValidator(to_kelvin), Usual(273, 373, "K")]

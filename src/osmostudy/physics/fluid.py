@@ -24,10 +24,13 @@ def _spelt(name: Any) -> Any:
     )
 
 
+SoluteName = Annotated[Literal["NaCl", "seawater"], BeforeValidator(_spelt)]
+
+
 class Fluid(Strict):
     """A real solution, or else constants, by default those of the paper's sea water."""
 
-    solute: Annotated[Literal["NaCl", "seawater"], BeforeValidator(_spelt)] | None = None
+    solute: SoluteName | None = None
     """`NaCl` or `seawater`, whose properties follow the local concentration."""
     temperature: units.Temperature | None = None
     """With a solute: from 5 to 60 °C, by default 25 °C."""

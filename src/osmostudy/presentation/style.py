@@ -3,6 +3,7 @@
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -47,6 +48,11 @@ def figure(png: Path, width: float, height: float) -> Iterator[Figure]:
         with replacing(png.with_suffix(".pdf"), png) as (as_pdf, as_png):
             drawn.savefig(as_pdf, format="pdf", dpi=300, metadata={"CreationDate": None})
             drawn.savefig(as_png, format="png", dpi=200)
+
+
+def series_styles() -> Iterator[dict[str, Any]]:
+    for colour, marker in zip(cycle(PALETTE), cycle(MARKERS)):
+        yield {"color": colour, "marker": marker, "markerfacecolor": "none"}
 
 
 def log_axes(axes: Axes) -> None:

@@ -14,11 +14,13 @@ class Column(NamedTuple):
     """A format for numbers; none for text."""
     latex: str | None = None
     """The header in LaTeX, if it is mathematics."""
+    unit: float = 1
+    """The size in SI of the unit that the header names."""
 
     def show(self, value: Any) -> str:
         if pd.isna(value):
             return ""
-        return format(value, self.style) if self.style else str(value)
+        return format(value / self.unit, self.style) if self.style else str(value)
 
 
 @dataclass(frozen=True)
@@ -36,5 +38,8 @@ class View:
             cells = [[c.show(row[c.name]) for c in self.columns] for row in rows.to_dict("records")]
             yield ", ".join(map(str, key)), cells
 
+
+STATUS, ESTIMATE = Column("status", "status"), Column("estimated_error", "estimated error", ".3%")
+WARNINGS = Column("warnings", "warnings")
 
 type Made = tuple[pd.DataFrame, View]

@@ -2,7 +2,7 @@
 
 import pyarrow as pa
 
-from osmostudy.records.schemas import PROVENANCE, counts, reals, text
+from osmostudy.records.schemas import MAY_BE_EMPTY, PROVENANCE, counts, reals, text
 
 LAWS = "laws.parquet"
 LAWS_SCHEMA = pa.schema(
@@ -12,5 +12,6 @@ LAWS_SCHEMA = pa.schema(
     + text("kind")
     + reals("thickness porosity open_area hydraulic_diameter schmidt onset_velocity")
     + reals("unsteady_reynolds")
-    + PROVENANCE
+    + PROVENANCE,
+    metadata=MAY_BE_EMPTY,
 )

@@ -71,9 +71,9 @@ def read_table(path: Path) -> "pd.DataFrame":
 
 def _checked(path: Path, schema: pa.Schema) -> pa.Table:
     found = read_whole(path)
-    if "format_version" not in found.column_names or not len(found):
+    if "format_version" not in found.column_names or not (len(found) or schema.metadata):
         raise InputError(f"{path}: not a record of osmostudy, or an empty one; {_CURE}")
-    version = found["format_version"][0].as_py()
+    version = found["format_version"][0].as_py() if len(found) else FORMAT_VERSION
     if version != FORMAT_VERSION:
         raise InputError(
             f"{path}: has format version {version}, and this osmostudy reads {FORMAT_VERSION}; "

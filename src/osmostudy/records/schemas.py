@@ -4,6 +4,7 @@ import pyarrow as pa
 
 FORMAT_VERSION = 1
 CONVERGED = "converged"
+MAY_BE_EMPTY = {"rows": "any"}  # a schema's metadata
 
 
 def _columns(kind: pa.DataType, names: str) -> list[pa.Field]:

@@ -5,9 +5,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from osmostudy.presentation.formats import write_table
-
-_SUBJECTS = ("paper", "channel")
+_SUBJECTS = ("paper", "vessel", "channel", "spacer")
 
 
 def _maker(module: str, kind: str) -> Any:
@@ -17,6 +15,8 @@ def _maker(module: str, kind: str) -> Any:
 
 def make_table(kind: str, inputs: Sequence[Path], out: Path) -> None:
     """`out` is the Parquet file; the other formats go beside it."""
+    from osmostudy.presentation.formats import write_table  # loads pandas
+
     frame, view = _maker("tables", kind)(inputs)
     write_table(frame, view, out.with_suffix(""))
 

@@ -1,0 +1,51 @@
+"""Tables that gather the summaries of named cases, or of a sweep's points."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from osmostudy.presentation.table import Column, View
+from osmostudy.records import parquet
+
+
+def named_table(records: Sequence[Path], schema: pa.Schema) -> pd.DataFrame:
+    """With the column `case`, from each record's folder."""
+    parts = [parquet.read([path], schema).assign(case=path.parent.name) for path in records]
+    table = pd.concat(parts or [parquet.read([], schema).assign(case="")], ignore_index=True)
+    names = table.pop("case").astype("string")
+    return pd.concat([names, table.drop(columns="changes", errors="ignore")], axis=1)
+
+
+def varied_keys(table: pd.DataFrame) -> list[str]:
+    return list(json.loads(table["changes"].iloc[0]))
+
+
+def sweep_table(summaries: pd.DataFrame) -> pd.DataFrame:
+    """A column for each varied key, as the config wrote it, before the summaries' own."""
+    points = [json.loads(text) for text in summaries["changes"]]
+    varied = {key: _as_written([point[key] for point in points]) for key in points[0]}
+    return pd.concat([pd.DataFrame(varied), summaries], axis=1)
+
+
+def _as_written(values: list[Any]) -> list[Any]:
+    """Numbers, if all are numbers of one kind or another; else text."""
+    kinds = set(map(type, values))
+    if kinds <= {int, float} or kinds == {bool}:
+        return values
+    return [v if isinstance(v, str) else json.dumps(v, ensure_ascii=False) for v in values]
+
+
+def sweep_view(table: pd.DataFrame, columns: Sequence[Column]) -> View:
+    return View("Sweep", (*(Column(key, key) for key in varied_keys(table)), *columns))
+
+
+def point_labels(table: pd.DataFrame, keys: Sequence[str]) -> pd.Series:
+    labels = [
+        ", ".join(f"{key.rsplit('.')[-1]} {row[key]}" for key in keys) or "all"
+        for row in table.to_dict("records")
+    ]
+    return pd.Series(labels, index=table.index)

@@ -1,0 +1,1 @@
+"""Spiral-wound elements in series: permeate, pressure drop and energy of one vessel."""

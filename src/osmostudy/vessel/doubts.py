@@ -1,0 +1,57 @@
+"""Where along a vessel its laws do not hold, or its membrane does no work."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from osmostudy.vessel.model import Vessel
+
+_SLACK = 1.02  # on a law's range
+_SPENT = 0.05  # of the pressure, by which it exceeds the osmotic one
+_SCHMIDT_RATIO = 2
+
+
+def about_vessel(vessel: Vessel, along: dict[str, NDArray]) -> Iterator[str]:
+    gap, reynolds = vessel.gap, along["reynolds"]
+
+    def where(holds: NDArray) -> str:
+        x = along["x"][holds]
+        count, length = vessel.element.count, vessel.element.length
+        first, last = (min(count, int(end / length) + 1) for end in (x.min(), x.max()))
+        span = f"element {first}" if first == last else f"elements {first} to {last}"
+        return f"in {span} ({x.min():.3g} to {x.max():.3g} m from the inlet)"
+
+    low, high = gap.laws.reynolds
+    for outside in (reynolds > high * _SLACK, reynolds < low / _SLACK):
+        if outside.any():
+            used = reynolds[outside]
+            yield (
+                f"the spacer's laws hold for Re from {low:.4g} to {high:.4g}, but are used from "
+                f"{used.min():.4g} to {used.max():.4g} {where(outside)}"
+                + "; the error estimates do not cover that"
+                * bool(gap.errors)
+            )
+    if (unsteady := reynolds >= gap.unsteady_reynolds).any():
+        yield (
+            f"the flow is above the spacer's onset of unsteadiness, Re {gap.unsteady_reynolds:.4g}, "
+            f"{where(unsteady)}; its laws are those of a steady flow"
+        )
+    ratio = along["schmidt"] / gap.schmidt if gap.schmidt else np.ones_like(reynolds)
+    if (far := (ratio > _SCHMIDT_RATIO) | (ratio < 1 / _SCHMIDT_RATIO)).any():
+        yield (
+            f"the spacer was solved at a Schmidt number of {gap.schmidt:.4g}, over twice or under "
+            f"half that {where(far)}; solve it with this fluid"
+        )
+    if gap.is_row:
+        yield "the spacer is a 2D row, which mixes far less than a net"
+    if (saturated := along["wall_concentration"] > vessel.water.limit).any():
+        yield (
+            f"the wall's concentration passes {vessel.water.beyond_limit} {where(saturated)}; "
+            "the laws of water are held at their last values there"
+        )
+    if (spent := along["osmotic_pressure"] > (1 - _SPENT) * along["pressure"]).any():
+        yield (
+            f"the driving pressure is spent {where(spent)}: the pressure is below the osmotic "
+            f"pressure, or within {100 * _SPENT:g} % of it"
+        )

@@ -1,0 +1,189 @@
+"""A vessel's file: its elements, their spacer and membrane, and one operating point."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+
+from osmostudy.inputs import units
+from osmostudy.inputs.changes import with_changes, with_path
+from osmostudy.inputs.validation import AnyCase, Count, Faults, Job, Strict, refuse_any
+from osmostudy.physics.fluid import FeedFile, Fluid, SoluteName, by_volume, checked_file
+from osmostudy.physics.solutes import GAS_CONSTANT
+
+MAX_ELEMENTS, MAX_PRESSURE = 50, 1e8
+# The temperature correction of the FilmTec manual above 25 °C, which it applies to salt too.
+_FILMTEC = round(2640 * GAS_CONSTANT)
+
+_Share = Annotated[units.Fraction, Field(gt=0, lt=1)]
+_Pressure = Annotated[units.Pressure, Field(gt=0, le=MAX_PRESSURE)]
+
+
+class Element(Strict):
+    """All elements are alike."""
+
+    area: units.Area
+    """Of the membrane in one element."""
+    length: units.Length
+    """Of one element's membrane, along the flow."""
+    count: Annotated[Count, Field(le=MAX_ELEMENTS)] = 1
+    """The elements in series, up to 50."""
+
+
+class Spacer(Strict):
+    """Published `laws`, or the `results` of `osmostudy spacer`."""
+
+    laws: Annotated[Literal["schock-miquel", "guillen-hoek", "plates"], AnyCase] | None = None
+    """`schock-miquel`, `guillen-hoek`, or `plates` for no spacer."""
+    thickness: units.Gap | None = None
+    """With `laws`: the gap between the membranes."""
+    porosity: Annotated[units.Fraction, Field(ge=0.3, le=1)] | None = None
+    """With `laws` other than `plates`: the share of the gap that is fluid."""
+    results: Path | None = None
+    """The folder that `osmostudy spacer` wrote, relative to this file."""
+
+    @model_validator(mode="after")
+    def _is_one_or_the_other(self) -> Self:
+        refuse_any(self._faults())
+        return self
+
+    def _faults(self) -> Iterator[str]:
+        if self.results:
+            given = (key for key in ("laws", "thickness", "porosity") if getattr(self, key))
+            yield from (f"{key} follows from results; drop it, or drop results" for key in given)
+        elif not self.laws:
+            yield "give laws (schock-miquel, guillen-hoek or plates), or results"
+        else:
+            if not self.thickness:
+                yield "thickness is missing; published laws need it"
+            if self.laws == "plates" and self.porosity not in (None, 1):
+                yield "porosity is 1 between empty plates; drop it, or choose other laws"
+            if self.laws != "plates" and not self.porosity:
+                yield "porosity is missing; add it: a usual net has 0.85 to 0.9"
+
+
+class Datasheet(Strict):
+    """The standard test of one element."""
+
+    permeate_flow: units.PlantFlowRate
+    """In the test."""
+    rejection: Annotated[units.Fraction, Field(gt=0, le=1)]
+    """1 − permeate over feed concentration."""
+    concentration: Annotated[units.Concentration, Field(gt=0)]
+    """Of the test's feed."""
+    pressure: _Pressure
+    """Of the test's feed."""
+    recovery: _Share
+    """In the test."""
+    temperature: units.Temperature = 298.15
+    """Of the test."""
+    solute: SoluteName = "NaCl"
+    """Of the test. With a fluid of constant properties, the test has that fluid."""
+
+
+class Membrane(Strict):
+    """Its permeabilities, or a datasheet to find them from."""
+
+    water_permeability: Annotated[units.WaterPermeability, Field(gt=0)] | None = None
+    """A, at the fluid's temperature."""
+    salt_permeability: units.SaltPermeability | None = None
+    """B, likewise; by default 0."""
+    datasheet: Datasheet | None = None
+    """In place of A and B."""
+    water_activation_energy: units.ActivationEnergy | None = None
+    """With a datasheet: E of A ∝ exp(−E/RT). By default 21.95 kJ/mol, from the FilmTec manual."""
+    salt_activation_energy: units.ActivationEnergy | None = None
+    """Likewise for B, with the same default."""
+
+    @model_validator(mode="after")
+    def _is_one_or_the_other(self) -> Self:
+        given = {key for key, value in self if value is not None}
+        if not given & {"datasheet", "water_permeability"}:
+            raise ValueError("give water_permeability and salt_permeability, or a datasheet")
+        unused = "permeability" if self.datasheet else "energy"
+        refuse_any(
+            f"{key} has no effect {'with' if self.datasheet else 'without'} a datasheet; drop it"
+            for key in sorted(given)
+            if key.endswith(unused)
+        )
+        return self
+
+    @property
+    def activation_energies(self) -> list[float]:
+        given = self.water_activation_energy, self.salt_activation_energy
+        return [_FILMTEC if energy is None else energy for energy in given]
+
+
+class Operation(Strict):
+    """The operating point."""
+
+    flow_rate: units.PlantFlowRate
+    """Of the feed."""
+    concentration: units.Concentration
+    """Of the feed."""
+    pressure: _Pressure | None = None
+    """Of the feed, over the permeate's; up to 1000 bar."""
+    recovery: _Share | None = None
+    """In place of `pressure`, which is then found."""
+    pump_efficiency: Annotated[units.Fraction, Field(gt=0, le=1)] = 0.85
+    """For the specific energy."""
+    energy_recovery_efficiency: Annotated[units.Fraction, Field(ge=0, le=1)] = 0.0
+    """The share of the brine's pressure that is given back to the feed; 0 without a device."""
+
+    elsewhere: ClassVar = {"temperature": "it belongs under fluid, with solute: NaCl or seawater"}
+
+    @model_validator(mode="after")
+    def _has_one_goal(self) -> Self:
+        if (self.pressure is None) == (self.recovery is None):
+            raise ValueError("give either pressure or recovery")
+        return self
+
+
+class VesselCase(FeedFile):
+    """A pressure vessel at an operating point, in SI units."""
+
+    element: Element
+    spacer: Spacer
+    membrane: Membrane
+    fluid: Fluid = Fluid()
+    operation: Operation
+
+    @model_validator(mode="before")
+    @classmethod
+    def _test_concentration_by_volume(cls, data: Any) -> Any:
+        membrane = data.get("membrane") if isinstance(data, dict) else None
+        if not (isinstance(membrane, dict) and isinstance(test := membrane.get("datasheet"), dict)):
+            return data
+        fluid = {"solute": test.get("solute", "NaCl"), "temperature": test.get("temperature")}
+        return data | {"membrane": membrane | {"datasheet": by_volume(test, fluid)}}
+
+    @model_validator(mode="after")
+    def _test_is_possible(self) -> Self:
+        if test := self.membrane.datasheet:
+            self.test_fluid.check_within_range(
+                "membrane.datasheet.concentration", test.concentration
+            )
+            if (
+                test.temperature != Datasheet.model_fields["temperature"].default
+                and not self.fluid.solute
+            ):
+                raise ValueError("membrane.datasheet.temperature: needs fluid.solute; add that")
+        return self
+
+    @property
+    def test_fluid(self) -> Fluid:
+        if (test := self.membrane.datasheet) and self.fluid.solute:
+            return Fluid(solute=test.solute, temperature=test.temperature)
+        return self.fluid
+
+
+def case_from(data: dict[str, Any], path: Path, changes: Mapping[str, Any]) -> VesselCase:
+    """From the entries of the file `path`. `changes` replace values by dotted key."""
+    data, source = with_changes(data, path, changes)
+    data = with_path(data, "spacer.results", path, source, faults := Faults())
+    return checked_file(VesselCase, data, source, faults)
+
+
+class VesselJob(Job):
+    case: VesselCase

@@ -1,0 +1,107 @@
+"""A vessel, from its validated file to its folder of results."""
+
+import logging
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from osmostudy.errors import InputError, SolveError
+from osmostudy.inputs.usual import SIZES, understood
+from osmostudy.physics.plug_flow import March, Stream
+from osmostudy.records import parquet
+from osmostudy.records.atomic import check_writable, remove_figures, replacing
+from osmostudy.records.provenance import provenance
+from osmostudy.records.schemas import CONVERGED
+from osmostudy.runtime.usage import Stopwatch
+from osmostudy.vessel import quantities, records
+from osmostudy.vessel.datasheet import at_temperature, fit_test
+from osmostudy.vessel.doubts import about_vessel
+from osmostudy.vessel.feed_gap import feed_gap
+from osmostudy.vessel.inputs import Operation, VesselCase, VesselJob
+from osmostudy.vessel.model import Vessel
+
+log = logging.getLogger(__name__)
+
+
+def run(job: VesselJob, out: Path) -> None:
+    """Earlier results in `out` stay until all the new ones are whole."""
+    case, watch, warnings = job.case, Stopwatch(), list(job.unusual)
+    log.info(understood(case))
+    for warning in warnings:
+        log.warning(warning)
+    check_writable(out)
+    summary = {"changes": job.changes, **provenance("vessel", case.model_dump(mode="json"))}
+    try:
+        vessel = _vessel(case)
+        found = _operated(vessel, case.operation)
+    except InputError as error:
+        raise InputError(f"{job.source}: {error}") from None
+    except SolveError as error:
+        if not job.may_fail:
+            raise SolveError(f"{job.source}: {error}") from None
+        summary |= {"status": str(error), "warnings": "\n".join(warnings)}
+        parquet.save_record(summary, records.SUMMARY_SCHEMA, out / records.SUMMARY)
+        return
+
+    along, totals = (
+        quantities.profile(vessel, found),
+        quantities.totals(vessel, found, case.operation),
+    )
+    for warning in about_vessel(vessel, along):
+        log.warning(warning)
+        warnings.append(warning)
+    summary |= totals | _errors(vessel, case.operation, totals)
+    summary["water_imbalance"], summary["salt_imbalance"] = vessel.imbalances(found)
+    summary |= {"status": CONVERGED, "warnings": "\n".join(warnings), "total_s": watch.total()}
+    tables = {
+        records.PROFILE: parquet.table(along, records.PROFILE_SCHEMA),
+        records.ELEMENTS: parquet.rows(
+            quantities.elements(vessel, found, along), records.ELEMENTS_SCHEMA
+        ),
+        records.SUMMARY: parquet.one_row(summary, records.SUMMARY_SCHEMA),
+    }
+    with replacing(*(out / name for name in tables)) as drafts:
+        for table, draft in zip(tables.values(), drafts, strict=True):
+            parquet.write(table, draft)
+    remove_figures(out, records.FIGURE)
+
+
+def _vessel(case: VesselCase) -> Vessel:
+    gap, membrane = feed_gap(case.spacer), case.membrane
+    A, B = membrane.water_permeability or 0, membrane.salt_permeability or 0
+    if membrane.datasheet:
+        A, B = at_temperature(case, tested := fit_test(case, gap))
+        for celsius, (a, b) in {
+            case.test_fluid.celsius: tested,
+            case.fluid.celsius: (A, B),
+        }.items():
+            log.info(
+                "the datasheet, as understood at %.4g °C:\n"
+                "  membrane: {water_permeability: %.5g LMH/bar, salt_permeability: %.5g LMH}",
+                *(celsius, a / SIZES["LMH/bar"], b / SIZES["LMH"]),
+            )
+    return Vessel(case.element, gap, case.fluid.water, A, B)
+
+
+def _operated(vessel: Vessel, operation: Operation) -> March:
+    feed = operation.flow_rate, operation.concentration
+    pressure = operation.pressure or vessel.pressure_for(*feed, operation.recovery or 0)
+    return vessel.operate(Stream(*feed, pressure))
+
+
+def _errors(vessel: Vessel, operation: Operation, totals: dict[str, Any]) -> dict[str, float]:
+    """The relative changes when f is off by its error, and when Sh is, added up."""
+    if not vessel.gap.errors:
+        return {}
+    of_friction, of_transfer = vessel.gap.errors
+    errors = dict.fromkeys((name for name in records.UNCERTAIN if totals[name]), 0.0)
+    for factors in ((1 + of_friction, 1), (1, 1 / (1 + of_transfer))):
+        worse = replace(vessel, gap=vessel.gap.perturbed(*factors))
+        try:
+            changed = quantities.totals(worse, _operated(worse, operation), operation)
+        except SolveError:
+            log.warning("within the spacer's error the vessel has no solution, so none is stated")
+            return {}
+        for name in errors:
+            errors[name] += abs((changed[name] or 0) / totals[name] - 1)
+    return {f"{name}_error": error for name, error in errors.items()}
