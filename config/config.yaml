@@ -19,6 +19,9 @@ convergence:
     bdm-k0-exact: &extra [5, 9, 17, 33]
     bdm-k1-exact: *extra
     bdm-k2-exact: *extra
+    bdm-k0-projected: *extra
+    bdm-k1-projected: *extra
+    bdm-k2-projected: *extra
     th-nitsche: *extra
     mini-p0: *extra
     mini-p0-sym: *extra
@@ -54,6 +57,18 @@ benchmark:
     - mini-p0
     - mini-p1
 
+# Outside the default: the target work-precision.
+work_precision:
+  bdm-k0: &linear [4, 8, 12, 16]
+  bdm-k0-projected: *linear
+  bdm-k1: &quadratic [2, 4, 7, 10]
+  bdm-k1-projected: *quadratic
+  bdm-k2: &cubic [2, 4, 5]
+  bdm-k2-projected: *cubic
+  cr: *linear
+  th-p0-sym: [2, 4, 8, 14]
+  mini-p1-sym: *linear
+
 channels:
   single-membrane: config/cases/single-membrane.yaml
   double-membrane: config/cases/double-membrane.yaml
@@ -77,7 +92,36 @@ channels:
   spacer-slow-bdm-k1: {case: config/cases/spacer-slow.yaml, set: *as-published}
   spacer-fast-bdm-k1: {case: config/cases/spacer-fast.yaml, set: *as-published}
 
+spacers:
+  zigzag-row: config/spacers/zigzag-row.yaml
+  # Outside the default: the targets nets and design.
+  diamond: &net {case: config/spacers/diamond.yaml, default: false}
+  diamond-60: {<<: *net, set: {spacer.angle: 60}}
+  diamond-105: {<<: *net, set: {spacer.angle: 105}}
+  diamond-dense: {<<: *net, set: {spacer.spacing: 2 mm}}
+
+vessels:
+  seawater: config/vessels/seawater.yaml
+  datasheet: config/vessels/datasheet.yaml
+  with-diamond: {case: config/vessels/design.yaml, spacer: diamond}
+  with-diamond-60: {case: config/vessels/design.yaml, spacer: diamond-60}
+  with-diamond-105: {case: config/vessels/design.yaml, spacer: diamond-105}
+  with-diamond-dense: {case: config/vessels/design.yaml, spacer: diamond-dense}
+
 sweeps:
+  # What the paper argues for and does not show: errors at low viscosity, and under a gradient force.
+  viscosity:
+    <<: &robustness
+      case: config/problems/through-flow.yaml
+      schemes: [bdm-k0-exact, bdm-k1, bdm-k1-exact, th-p1-sym, cr]
+      levels: [16]
+      allow_failures: true
+    vary:
+      viscosity: [1, 1.0e-1, 1.0e-2, 1.0e-3, 1.0e-4]
+  gradient-force:
+    <<: *robustness
+    vary:
+      parameters.force: [1, 1.0e+1, 1.0e+2, 1.0e+3, 1.0e+4]
   layouts:
     default: false
     case: config/cases/spacer-row.yaml

@@ -14,9 +14,22 @@ benchmark:
   divisions: 4
   schemes: [cr, mini-p1-sym, mini-p1]
 
+work_precision:
+  cr: [2, 4]
+
+problems:
+  through-flow: {case: config/problems/through-flow.yaml, schemes: [bdm-k0], levels: [4, 8]}
+
 channels:
   single-membrane: config/cases/single-membrane.yaml
   spacer-slow: config/cases/spacer-slow.yaml
+
+spacers:
+  zigzag-row: config/spacers/zigzag-row.yaml
+
+vessels:
+  seawater: config/vessels/seawater.yaml
+  with-row: {case: config/vessels/design.yaml, spacer: zigzag-row}
 
 sweeps:
   velocity:

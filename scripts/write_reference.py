@@ -10,11 +10,21 @@ from pydantic import BaseModel
 from osmostudy.channel import geometry
 from osmostudy.channel import inputs as case
 from osmostudy.inputs import solver
+from osmostudy.paper.problem_file import ProblemCase
 from osmostudy.physics.fluid import Fluid
+from osmostudy.spacer import inputs as spacer
+from osmostudy.spacer.shape import Shape
 from osmostudy.study import inputs as study
+from osmostudy.vessel import inputs as vessel
 
 ROOT = Path(__file__).parents[1]
-SCHEMAS = {"config": study.Study, "case": case.Case}
+SCHEMAS = {
+    "config": study.Study,
+    "case": case.Case,
+    "problem": ProblemCase,
+    "spacer": spacer.SpacerCase,
+    "vessel": vessel.VesselCase,
+}
 SECTIONS: dict[str, dict[str, type[BaseModel]]] = {
     "config/README.md": {
         "": study.Study,
@@ -24,6 +34,9 @@ SECTIONS: dict[str, dict[str, type[BaseModel]]] = {
         "expected_failures.": study.ExpectedFailures,
         "benchmark.": study.Benchmark,
         "channels.NAME.": study.ChannelEntry,
+        "problems.NAME.": study.ProblemEntry,
+        "spacers.NAME.": study.SpacerEntry,
+        "vessels.NAME.": study.VesselEntry,
         "sweeps.NAME.": study.Sweep,
         "resources.": study.Resources,
     },
@@ -35,6 +48,19 @@ SECTIONS: dict[str, dict[str, type[BaseModel]]] = {
         "membrane.": case.Membrane,
         "operation.": case.Operation,
         "numerics.": case.Numerics,
+    },
+    "docs/problems.md": {"": ProblemCase},
+    "docs/spacers.md": {
+        "spacer.": Shape,
+        "operation.": spacer.Operation,
+        "numerics.": spacer.Numerics,
+    },
+    "docs/vessels.md": {
+        "element.": vessel.Element,
+        "spacer.": vessel.Spacer,
+        "membrane.": vessel.Membrane,
+        "membrane.datasheet.": vessel.Datasheet,
+        "operation.": vessel.Operation,
     },
 }
 
@@ -51,7 +77,7 @@ def key_table(sections: dict[str, type[BaseModel]]) -> Iterator[str]:
             elif field.default_factory or value is None:
                 default = ""
             else:
-                default = f"`{str(value).lower()}`"
+                default = f"`{str(value).lower() if isinstance(value, bool) else value}`"
             yield f"| `{prefix}{name}` | {default} | {field.description or ''} |"
 
 

@@ -16,6 +16,8 @@ group-components:
 set-resources:
   timed_solve:
     slurm_extra: "'--exclusive'"
+  timed_level:
+    slurm_extra: "'--exclusive'"
 
 # Most sites need these:
 # default-resources:

@@ -25,6 +25,7 @@ wildcard_constraints:
     family=NAME_PATTERN,
     case=NAME_PATTERN,
     sweep=NAME_PATTERN,
+    group="|_nets|_design",
 
 
 def presentation_hash(subject):
@@ -49,9 +50,11 @@ def planned(jobs, key):
 
 
 def announce():
-    """The verdict, if the report is among this run's targets."""
-    page = f"{RESULTS}/report.html"
-    if any(page in job.output for job in workflow.dag.jobs):
-        print(f"\n{Path(RESULTS, 'verdict.txt').read_text(encoding='utf-8')}The report is {page}")
-    else:
+    """The verdict of each page that is among this run's targets."""
+    outputs = [str(file) for job in workflow.dag.jobs for file in job.output]
+    pages = [Path(file) for file in outputs if file.endswith(".html")]
+    for page in pages:
+        text = page.with_name("verdict.txt") if page.stem == "report" else page.with_suffix(".txt")
+        print(f"\n{text.read_text(encoding='utf-8')}The report is {page}")
+    if not pages:
         print(f"\nThe results are in {RESULTS}")

@@ -7,8 +7,7 @@ import pandas as pd
 from osmostudy.records.schemas import CONVERGED
 
 
-def findings(tables: dict[str, pd.DataFrame]) -> Iterator[str]:
-    channels = tables["channels"]
+def findings(channels: pd.DataFrame) -> Iterator[str]:
     compared = channels.dropna(subset="pressure_drop_reference")
     for scheme, rows in compared.groupby("scheme", sort=False):
         flux, drop = (

@@ -1,5 +1,6 @@
 """The commands for people."""
 
+import logging
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -11,8 +12,11 @@ from osmostudy.cli.console import is_first_rank
 from osmostudy.cli.results import show_rows, show_table, show_values
 from osmostudy.errors import InputError
 from osmostudy.inputs.schemes import CATALOGUE, find_scheme
+from osmostudy.inputs.text import read_yaml
+from osmostudy.inputs.usual import understood
 from osmostudy.inputs.validation import user_path, validated
-from osmostudy.paper.inputs import Verification
+from osmostudy.paper.inputs import Verification, domain_of
+from osmostudy.paper.problem_file import ProblemCase, case_from
 from osmostudy.version import __version__
 
 app = typer.Typer(
@@ -30,9 +34,13 @@ Figures = Annotated[bool, Option(help="Whether to draw the figures.")]
 
 @app.command()
 def verify(
-    domain: Annotated[Literal["square", "cube"], Option(case_sensitive=False)],
     scheme: Annotated[str, Option(help="A name from `osmostudy schemes`.")],
     out: Annotated[Path, Option(help="The Parquet record to write.")],
+    domain: Annotated[
+        Literal["square", "cube"] | None,
+        Option(case_sensitive=False, help="Required, unless --problem shows it."),
+    ] = None,
+    problem: Annotated[Path | None, Option(help="A YAML file with your own exact fields.")] = None,
     divisions: Annotated[int | None, Option(help="N×N cells, or gmsh size 1/N.")] = None,
     mesh: Annotated[Path | None, Option(help="A gmsh file of the unit square or cube.")] = None,
     solver: Annotated[
@@ -40,6 +48,9 @@ def verify(
     ] = "auto",
     nonlinear: Annotated[Literal["newton", "picard"], Option(case_sensitive=False)] = "newton",
     penalty: Annotated[float | None, Option(help="α, in place of the scheme's.")] = None,
+    projected_jumps: Annotated[
+        bool, Option("--projected-jumps", help="Penalise only the lower moments of jumps.")
+    ] = False,
 ) -> None:
     """Solve a manufactured problem, and record its errors and times."""
     if (divisions is None) == (mesh is None):
@@ -49,9 +60,24 @@ def verify(
     chosen = find_scheme(scheme, "--scheme")
     if penalty is not None:
         chosen = chosen.changed("--penalty", penalty=penalty)
+    if projected_jumps:
+        chosen = chosen.changed("--projected-jumps", projected_jumps=True)
+    case = ProblemCase()
+    if problem:
+        case = case_from(read_yaml(user_path(problem)), problem, {})
+        logging.getLogger(__name__).info(understood(case))
+    if not (domain or case.dimension):
+        raise InputError("verify: give --domain square or --domain cube")
     settings = {"linear": solver, "nonlinear": nonlinear}
-    options = {"domain": domain, "scheme": chosen, "divisions": divisions, "mesh": mesh}
-    job = validated(Verification, options | {"solver": settings}, "verify")
+    options = {
+        "domain": domain or domain_of(case),
+        "scheme": chosen,
+        "divisions": divisions,
+        "mesh": mesh,
+    }
+    job = validated(
+        Verification, options | {"solver": settings, "problem": case}, problem or "verify"
+    )
     from osmostudy.paper.job import run
 
     record = run(job, user_path(out))

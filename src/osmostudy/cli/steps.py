@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from osmostudy.paper.inputs import DIMENSIONS, Verification
+from osmostudy.paper.inputs import DIMENSIONS, Series, Verification
 
 app = typer.Typer()
 
@@ -39,6 +39,29 @@ def simulate(job: str, out: Out) -> None:
     from osmostudy.channel.job import run
 
     run(Simulation.model_validate_json(job), out.parent)
+
+
+@app.command()
+def series(job: str, out: Out) -> None:
+    from osmostudy.paper.job import run_series
+
+    run_series(Series.model_validate_json(job), out)
+
+
+@app.command()
+def spacer(job: str, out: Out) -> None:
+    from osmostudy.spacer.inputs import SpacerJob
+    from osmostudy.spacer.job import run
+
+    run(SpacerJob.model_validate_json(job), out.parent)
+
+
+@app.command()
+def vessel(job: str, out: Out) -> None:
+    from osmostudy.vessel.inputs import VesselJob
+    from osmostudy.vessel.job import run
+
+    run(VesselJob.model_validate_json(job), out.parent)
 
 
 @app.command()

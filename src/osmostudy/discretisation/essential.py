@@ -37,10 +37,10 @@ def first_unknown(space: fem.FunctionSpace) -> NDArray:
     return np.arange(int(space.dofmap.index_map.local_range[0] == 0 < owned_size(space)))
 
 
-def _interpolated(space: fem.FunctionSpace, given: Expr | None) -> NDArray:
+def interpolated(space: fem.FunctionSpace, given: Expr | None) -> fem.Function:
     function = fem.Function(space)
     if given is None:
-        return function.x.array
+        return function
     if space.ufl_element().sobolev_space == ufl.HDiv:
         # BDM's canonical interpolant takes moments, and so keeps the flux through each facet.
         degree = space.ufl_element().embedded_superdegree
@@ -48,7 +48,7 @@ def _interpolated(space: fem.FunctionSpace, given: Expr | None) -> NDArray:
         function.interpolate(_filled(moments, given))
     else:
         _filled(function, given)
-    return function.x.array
+    return function
 
 
 def _filled(function: fem.Function, given: Expr) -> fem.Function:
@@ -61,20 +61,20 @@ def essential_conditions(s: Setting, spaces: Fields) -> Iterator[Fixed]:
     """In order: where boundaries meet, the later one holds."""
     domain, problem = s.domain, s.problem
 
-    def fixed(field: int, dofs: NDArray, values: NDArray) -> Fixed:
-        return Fixed(field, dofs.ravel(), values[dofs.ravel()])
+    def fixed(field: int, dofs: NDArray, values: fem.Function) -> Fixed:
+        return Fixed(field, dofs.ravel(), values.x.array[dofs.ravel()])
 
     # Where no boundary sets the level of θ or of p, their first unknown does.
     for field, part in ((THETA, Boundary.INLET), (P, Boundary.OUTLET)):
         if spaces[field] is not None and not domain.has(part):
-            yield fixed(field, first_unknown(spaces[field]), _interpolated(spaces[field], None))
+            yield fixed(field, first_unknown(spaces[field]), interpolated(spaces[field], None))
     if spaces.theta is not None:
-        feed = _interpolated(spaces.theta, problem.inlet_concentration)
+        feed = interpolated(spaces.theta, problem.inlet_concentration)
         yield fixed(THETA, boundary_dofs(domain, spaces.theta, Boundary.INLET), feed)
     if spaces.u is None:
         return
-    wall = _interpolated(spaces.u, problem.wall_velocity)
-    inlet = _interpolated(spaces.u, problem.inlet_velocity)
+    wall = interpolated(spaces.u, problem.wall_velocity)
+    inlet = interpolated(spaces.u, problem.inlet_velocity)
     axis = domain.normal_axis(Boundary.MEMBRANE)
     if problem.permeate_velocity is None:
         yield fixed(U, boundary_dofs(domain, spaces.u, Boundary.MEMBRANE), wall)

@@ -24,7 +24,7 @@ def interior_penalty(s: Setting, u: Expr, v: Expr) -> ufl.Form:
     mu, n, k = s.problem.viscosity, s.domain.n("+"), s.velocity_degree
     consistency = dot(avg(grad(u)) * n, jump(v)) + dot(avg(grad(v)) * n, jump(u))
     penalty = s.interior_penalty * dot(jump(u), jump(v))
-    return penalty * s.domain.dS(2 * k) - mu * consistency * s.domain.dS(2 * k - 1)
+    return penalty * s.domain.dS(s.jump_degree(2 * k)) - mu * consistency * s.domain.dS(2 * k - 1)
 
 
 class WeakVelocity(NamedTuple):
@@ -53,13 +53,13 @@ def _nitsche_test(s: Setting, v: Expr) -> Expr:
 def nitsche(s: Setting, where: WeakVelocity, u: Expr, v: Expr) -> ufl.Form:
     """−μ<∇u n, Πv> + <Πu, μ(α/h)v − μ∇v n>, where Π takes the part that is set."""
     consistency = s.problem.viscosity * dot(grad(u) * s.domain.n, where.project(v))
-    ds = s.domain.ds(*where.parts)
+    ds = s.domain.ds(*where.parts, degree=s.jump_degree(None))
     return (dot(where.project(u), _nitsche_test(s, v)) - consistency) * ds
 
 
 def nitsche_load(s: Setting, where: WeakVelocity, v: Expr) -> ufl.Form:
     """<Πu_given, μ(α/h)v − μ∇v n>."""
-    ds = s.domain.ds(*where.parts, degree=s.data_degree)
+    ds = s.domain.ds(*where.parts, degree=s.jump_degree(s.data_degree))
     return dot(where.project(where.given), _nitsche_test(s, v)) * ds
 
 

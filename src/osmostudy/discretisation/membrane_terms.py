@@ -21,16 +21,22 @@ def _law_test(s: Setting, test: Fields) -> Expr:
     return s.boundary_penalty * dot(test.u, s.domain.n) - _normal_stress(s, test)
 
 
+def _law_measure(s: Setting, degree: int | None) -> ufl.Measure:
+    return s.domain.ds(
+        Boundary.MEMBRANE, degree=degree if s.scheme.multiplier else s.jump_degree(degree)
+    )
+
+
 def constraint(s: Setting, trial: Fields, test: Fields) -> ufl.Form:
     """<λ, v·n> + <ξ, u·n>. In Nitsche's method λ is −σ(u,p)n·n."""
-    n, ds = s.domain.n, s.domain.ds(Boundary.MEMBRANE)
+    n, ds = s.domain.n, _law_measure(s, None)
     lam = -_normal_stress(s, trial) if trial.lam is None else trial.lam
     return (lam * dot(test.u, n) + _law_test(s, test) * dot(trial.u, n)) * ds
 
 
 def permeation(s: Setting, theta: Expr, test: Fields) -> ufl.Form:
     """−<ξ, g(θ)>."""
-    ds = s.domain.ds(Boundary.MEMBRANE, degree=s.data_degree)
+    ds = _law_measure(s, s.data_degree)
     assert s.problem.permeate_velocity
     return -_law_test(s, test) * s.problem.permeate_velocity(theta) * ds
 

@@ -49,6 +49,15 @@ class Setting:
         """Of the quadrature for given, smooth data."""
         return 2 * max(self.velocity_degree, self.salt_degree) + 2
 
+    def jump_degree(self, plain: int | None) -> int | None:
+        """Of the quadrature for a penalised term.
+
+        A rule that is just exact for the consistency terms overlooks the highest moments of a jump.
+        On edges, and for a linear velocity on triangles, that is the L² projection.
+        """
+        projected = 2 * self.velocity_degree - 1 + self.bubble_excess
+        return projected if self.scheme.projected_jumps else plain
+
     @cached_property
     def _mu_alpha(self) -> Expr:
         alpha = self.domain.constant(self.scheme.alpha(self.domain.dimension))

@@ -47,6 +47,7 @@ class Scheme(Strict):
     penalty_3d: Positive | None = None
     delta: Number | None = None
     alpha0: Positive = 0.1
+    projected_jumps: bool = False
 
     @model_validator(mode="after")
     def _terms_fit_elements(self) -> Self:
@@ -54,6 +55,8 @@ class Scheme(Strict):
             raise ValueError("BDM velocities are discontinuous; set interior_penalty: true")
         if self.delta is not None and self.multiplier is None:
             raise ValueError("delta stabilises a multiplier; give one, or set delta: null")
+        if self.projected_jumps and not self.is_penalised:
+            raise ValueError("projected_jumps changes a penalty, and this scheme has none; drop it")
         return self
 
     @property
@@ -95,10 +98,11 @@ def _row(name: str, u: str, p: str, multiplier: str | None, salt: str, **terms: 
     return Scheme(name=name, velocity=u, pressure=p, multiplier=multiplier, salt=salt, **terms)
 
 
-def _bdm(k: int, suffix: str, multiplier_degree: int) -> Scheme:
+def _bdm(k: int, suffix: str, multiplier_degree: int, **terms: Any) -> Scheme:
     u, p, multiplier, salt = f"BDM{k + 1}", f"DG{k}", f"DG{multiplier_degree}", f"P{k + 1}"
     penalties = {"penalty": 10 * (k + 1) ** 2, "penalty_3d": 10 * (k + 2)}
-    return _row(f"bdm-k{k}{suffix}", u, p, multiplier, salt, interior_penalty=True, **penalties)
+    terms |= {"interior_penalty": True, **penalties}
+    return _row(f"bdm-k{k}{suffix}", u, p, multiplier, salt, **terms)
 
 
 def _conforming(family: str, u: str, p: str, salt: str) -> list[Scheme]:
@@ -113,6 +117,7 @@ def _conforming(family: str, u: str, p: str, salt: str) -> list[Scheme]:
 _ROWS = [
     *(_bdm(k, "", multiplier_degree=k) for k in range(3)),
     *(_bdm(k, "-exact", multiplier_degree=k + 1) for k in range(3)),
+    *(_bdm(k, "-projected", multiplier_degree=k, projected_jumps=True) for k in range(3)),
     _row("cr-divfree", "CR1", "DG0", "DG0", "P1", interior_penalty=True, penalty=15, penalty_3d=20),
     _row("cr", "CR1", "DG0", "DG0", "P1"),
     *_conforming("th", "P2", "P1", "P2"),

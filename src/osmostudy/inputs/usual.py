@@ -70,7 +70,7 @@ def entries(model: BaseModel, prefix: str = "") -> Iterator[tuple[str, Any, Usua
         for key, item in _flattened(f"{prefix}{name}", value):
             if isinstance(item, BaseModel) and not hasattr(item, "name"):
                 yield from entries(item, f"{key}.")
-            elif item is not None:
+            elif item not in (None, {}):
                 yield key, getattr(item, "name", item), usual
 
 
@@ -121,5 +121,5 @@ def understood(model: BaseModel) -> str:
             parts[-1] += f" and {shown}"
         else:
             parts.append(f"{stem} {shown}")
-    lines = (f"  {name + ':':11}{', '.join(parts)}" for name, parts in sections.items())
+    lines = (f"  {name + ':':10} {', '.join(parts)}" for name, parts in sections.items())
     return "\n".join(["the input, as understood:", *lines])

@@ -10,7 +10,7 @@ from osmostudy.paper.convergence import SERIES, SYMBOLS
 from osmostudy.paper.references import paper_convergence
 from osmostudy.presentation.table import Column, View
 
-REPRODUCED, DIFFERS, UNEXPLAINED = "reproduced", "differs", "no reason is known"
+REPRODUCED, DIFFERS, UNEXPLAINED = "reproduced", "differs", "unexplained"
 
 _QUANTITIES = [
     "dofs",
@@ -66,27 +66,25 @@ def tolerance(domain: str, quantity: str) -> Tolerance:
     return exact_but_for_rounding.get(quantity, Tolerance(relative=0.03))
 
 
-def _reason(row: dict[str, Any], quantity: str) -> str:
-    """Each reason is argued in docs/method.md."""
+def _reason(row: dict[str, Any]) -> str:
+    """Only what the record itself shows."""
     scheme = Scheme(**json.loads(row["inputs"])["scheme"])
     if pd.isna(row["error_u"]):
         return f"our solve failed: {row['status']}"
     if scheme != CATALOGUE[scheme.name]:
-        return "the config changes this scheme"
-    if quantity == "newton_iterations":
-        return "our iteration has another start, tolerance or linear solver"
-    if scheme.delta is not None and scheme.multiplier == "DG1":
-        return "the paper's stabilised th-p1 rows seem to come from another set-up"
-    if quantity.endswith("lambda"):
-        return "the paper does not fully state its discrete norm for λ"
-    if row["domain"] == "cube":
-        return "the paper's cube meshes are not available, and ours differ"
+        return "the config changes this scheme, so it is not the paper's"
     return UNEXPLAINED
 
 
-def paper_comparison(table: pd.DataFrame) -> pd.DataFrame:
-    """For the rows of the paper that the study ran. A rate needs the same two meshes."""
-    keys = [*SERIES, "divisions"]
+def paper_comparison(table: pd.DataFrame, with_p1_data: pd.DataFrame | None = None) -> pd.DataFrame:
+    """For the rows of the paper that the study ran. A rate needs the same two meshes.
+
+    Rows that were also run `with_p1_data`, as the paper ran them, are compared in that form.
+    """
+    keys, table = [*SERIES, "divisions"], table.assign(membrane_data="exact")
+    if with_p1_data is not None and len(with_p1_data):
+        both = pd.concat([table, with_p1_data.assign(membrane_data="p1")])
+        table = both.drop_duplicates(keys, keep="last")
     ours, paper = (
         frame.assign(coarser=frame.groupby(SERIES)["divisions"].shift().fillna(0))
         for frame in (table, paper_convergence())
@@ -98,7 +96,9 @@ def paper_comparison(table: pd.DataFrame) -> pd.DataFrame:
             other_meshes = quantity.startswith("rate") and row["coarser"] != row["coarser_paper"]
             if not (pd.isna(published) or other_meshes):
                 rows.append(_compared(row, quantity, published))
-    return pd.DataFrame(rows, columns=[*SERIES, "level", *(c.name for c in VIEW.columns)])
+    return pd.DataFrame(
+        rows, columns=[*SERIES, "level", *(c.name for c in VIEW.columns), "membrane_data"]
+    )
 
 
 def _compared(row: dict[str, Any], quantity: str, published: float) -> dict[str, Any]:
@@ -106,12 +106,12 @@ def _compared(row: dict[str, Any], quantity: str, published: float) -> dict[str,
     allowed = tolerance(row["domain"], quantity)
     agrees = allowed.admits(value, published)
     return {
-        **{key: row[key] for key in (*SERIES, "level", "divisions")},
+        **{key: row[key] for key in (*SERIES, "level", "divisions", "membrane_data")},
         "quantity": quantity,
         "paper": float(published),
         "ours": value,
         "ratio": value / published,
         "tolerance": str(allowed),
         "verdict": REPRODUCED if agrees else DIFFERS,
-        "reason": "" if agrees else _reason(row, quantity),
+        "reason": "" if agrees else _reason(row),
     }

@@ -4,7 +4,7 @@ from osmostudy.errors import InputError
 from osmostudy.inputs.schemes import Element
 from osmostudy.inputs.size import factorised_megabytes, ranks_needed, unknowns
 from osmostudy.inputs.solver import SolverSettings, uses_multigrid
-from osmostudy.paper.inputs import Verification
+from osmostudy.paper.inputs import Series, Verification
 from osmostudy.runtime.demand import Demand, with_margin
 
 
@@ -45,3 +45,8 @@ def of_verification(job: Verification) -> Demand:
 def of_benchmark(job: Verification) -> Demand:
     """Its first step is always factorised."""
     return of_verification(job.model_copy(update={"solver": SolverSettings(linear="direct")}))
+
+
+def of_series(series: Series) -> Demand:
+    demands = list(map(of_verification, series.solves))
+    return Demand(max(d.mem_mb for d in demands), sum(d.minutes for d in demands))

@@ -7,10 +7,13 @@ from pydantic import model_validator
 from osmostudy.inputs.schemes import Scheme
 from osmostudy.inputs.solver import SolverSettings
 from osmostudy.inputs.validation import Count, Strict, UserPath
+from osmostudy.paper.problem_file import ProblemCase
 
 type DomainName = Literal["square", "cube"]
 
 DIMENSIONS: dict[DomainName, int] = {"square": 2, "cube": 3}
+WITH_P1_DATA = ("th-p1-skew", "th-p1-incomplete", "th-p1-sym")
+"""On the square, the paper's tables of these interpolate the membrane law's data in P1."""
 MAX_DIVISIONS: dict[DomainName, int] = {"square": 1000, "cube": 64}
 
 
@@ -21,6 +24,7 @@ class Verification(Strict):
     scheme: Scheme
     divisions: Count | None = None
     mesh: UserPath | None = None
+    problem: ProblemCase = ProblemCase()
     level: int = 0
     solver: SolverSettings = SolverSettings()
     may_fail: bool = False
@@ -30,6 +34,11 @@ class Verification(Strict):
     def _is_possible(self) -> Self:
         if self.dimension not in self.scheme.dimensions:
             raise ValueError(f"{self.scheme.name} exists in 2D only; use it on the square")
+        if self.problem.dimension not in (None, self.dimension):
+            raise ValueError(
+                f"the problem's u has {self.problem.dimension} components, so it is not on the "
+                f"{self.domain}; choose the other domain"
+            )
         if (self.divisions or 0) > MAX_DIVISIONS[self.domain]:
             raise ValueError(
                 f"divisions: {self.divisions} is above the limit of "
@@ -40,3 +49,15 @@ class Verification(Strict):
     @property
     def dimension(self) -> int:
         return DIMENSIONS[self.domain]
+
+
+class Series(Strict):
+    """Solves that share one process, and one file of records."""
+
+    solves: list[Verification]
+    changes: str | None = None
+    """The values that make this a point of a sweep, as JSON."""
+
+
+def domain_of(problem: ProblemCase) -> DomainName:
+    return "cube" if problem.dimension == 3 else "square"

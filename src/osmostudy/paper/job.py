@@ -10,15 +10,17 @@ from typing import Any
 from mpi4py import MPI
 
 from osmostudy.discretisation.domain import Domain
+from osmostudy.discretisation.essential import interpolated
 from osmostudy.discretisation.setting import Setting
-from osmostudy.errors import InputError, SolveError
+from osmostudy.errors import InputError, NoConvergenceError, SolveError
 from osmostudy.meshing.data import MeshData, diameters
 from osmostudy.meshing.msh import read_msh
 from osmostudy.paper import records
 from osmostudy.paper.demand import check_indices, expected_cells
-from osmostudy.paper.inputs import Verification
-from osmostudy.paper.manufactured import manufactured_problem, paper_solution
+from osmostudy.paper.inputs import Series, Verification
+from osmostudy.paper.manufactured import ExactSolution, exact_solution, manufactured_problem
 from osmostudy.paper.norms import error_norms
+from osmostudy.paper.problem_file import ProblemCase
 from osmostudy.paper.unit_box import unit_box, with_sides
 from osmostudy.records import parquet, schemas
 from osmostudy.records.atomic import check_writable
@@ -26,6 +28,7 @@ from osmostudy.records.provenance import cost, provenance
 from osmostudy.runtime.parallel import on_root
 from osmostudy.runtime.usage import Stopwatch, timed
 from osmostudy.solvers.direct import Factors
+from osmostudy.solvers.newton import Effort
 from osmostudy.solvers.solve import assemble, solve
 from osmostudy.solvers.system import System
 
@@ -43,15 +46,16 @@ def verify(job: Verification, comm: MPI.Comm = MPI.COMM_WORLD) -> dict[str, Any]
         "nonlinear": job.solver.nonlinear,
         **_identity(job, system),
     }
+    exact = exact_solution(setting.domain, job.problem)
     try:
-        effort = solve(system, job.solver)
+        effort = _solved(system, job, exact)
     except SolveError as error:
         if not job.may_fail:
             raise
         log.warning("failed, as expected: %s", error)
         return record | {"status": str(error)}
     return record | {
-        **error_norms(setting, system.state, paper_solution(setting.domain.mesh)),
+        **error_norms(setting, system.state, exact),
         "newton_iterations": effort.steps,
         "linear_iterations": effort.linear_iterations,
         "solver": effort.solver,
@@ -60,6 +64,22 @@ def verify(job: Verification, comm: MPI.Comm = MPI.COMM_WORLD) -> dict[str, Any]
         "solve_s": watch.spent("solve"),
         **cost(watch, comm),
     }
+
+
+def _solved(system: System, job: Verification, exact: ExactSolution) -> Effort:
+    """From rest. A user's problem may be too hard for that, and then starts from its solution."""
+    try:
+        return solve(system, job.solver)
+    except NoConvergenceError as error:
+        if job.problem == ProblemCase():
+            raise
+        log.info("%s; starting from the exact fields", error)
+    for field, given in enumerate(exact):
+        system.state[field].interpolate(interpolated(system.spaces[field], given))
+    if system.state.lam is not None:
+        system.state.lam.x.array[:] = 0
+    system.start_from_state()
+    return solve(system, job.solver)
 
 
 def first_step(job: Verification, comm: MPI.Comm = MPI.COMM_WORLD) -> dict[str, Any]:
@@ -94,6 +114,13 @@ def run(job: Verification, out: Path, *, only_first_step: bool = False) -> dict[
     return record
 
 
+def run_series(series: Series, out: Path) -> None:
+    """Write a row for each of its solves to `out`."""
+    comm = MPI.COMM_WORLD
+    rows = [verify(job, comm) | {"changes": series.changes} for job in series.solves]
+    on_root(comm, lambda: parquet.save(parquet.rows(rows, records.CONVERGENCE), out))
+
+
 def _mesh(job: Verification, ranks: int) -> MeshData:
     if job.mesh is None:
         assert job.divisions
@@ -108,12 +135,14 @@ def _mesh(job: Verification, ranks: int) -> MeshData:
 
 def _assembled(job: Verification, comm: MPI.Comm) -> System:
     domain = Domain(on_root(comm, lambda: _mesh(job, comm.size)), comm)
-    problem = manufactured_problem(domain.mesh, paper_solution(domain.mesh), domain.constant)
+    problem = manufactured_problem(domain, exact_solution(domain, job.problem), job.problem)
     return assemble(Setting(domain, problem, job.scheme), job.solver)
 
 
 def _identity(job: Verification, system: System) -> dict[str, Any]:
     inputs = job.model_dump(mode="json", include={"domain", "scheme", "solver"})
+    if job.problem != ProblemCase():
+        inputs["problem"] = job.problem.model_dump(mode="json")
     return {
         "scheme": job.scheme.name,
         "dofs": system.size,

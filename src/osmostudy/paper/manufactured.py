@@ -1,13 +1,19 @@
-"""The paper's exact solutions, and the problems that they solve."""
+"""Exact solutions, the paper's or the user's, and the problems that they solve."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import ufl
 from ufl import cos, div, dot, exp, grad, pi, sin
 
+from osmostudy.discretisation.domain import Domain
+from osmostudy.discretisation.essential import interpolated
+from osmostudy.discretisation.spaces import function_space
+from osmostudy.paper.formulas import COORDINATES, FUNCTIONS, evaluate
+from osmostudy.paper.problem_file import ProblemCase
 from osmostudy.physics.problem import Forcing, Problem, stress
 from osmostudy.physics.water import Expr
+
+_FUNCTIONS = {name: getattr(ufl, "ln" if name == "log" else name) for name in FUNCTIONS}
 
 
 class ExactSolution(NamedTuple):
@@ -29,14 +35,25 @@ def paper_solution(mesh: ufl.Mesh) -> ExactSolution:
     return ExactSolution(ufl.as_vector(u), p, exp(-x * y * z))
 
 
-def manufactured_problem(
-    mesh: ufl.Mesh, exact: ExactSolution, constant: Callable[[float], Expr]
-) -> Problem:
-    """With μ = ρ = D = 1, and the membrane law u·n = u_exact·n + θ_exact − θ."""
+def exact_solution(domain: Domain, case: ProblemCase) -> ExactSolution:
+    """Numbers become constants, so that problems that differ only in those share their code."""
+    if not case.u:
+        return paper_solution(domain.mesh)
+    names = case.numbers | dict(zip(COORDINATES, ufl.SpatialCoordinate(domain.mesh), strict=False))
+    *u, p, theta = (
+        evaluate(tree, names, _FUNCTIONS, domain.constant) for tree in case.trees().values()
+    )
+    return ExactSolution(ufl.as_vector(u), p, theta)
+
+
+def manufactured_problem(domain: Domain, exact: ExactSolution, case: ProblemCase) -> Problem:
+    """With the membrane law u·n = u_exact·n + θ_exact − θ."""
     u, p, theta = exact
-    rho, mu, D = constant(1.0), constant(1.0), constant(1.0)
+    rho, mu, D = map(domain.constant, (case.density, case.viscosity, case.diffusivity))
     sigma, total_flux = stress(mu, u, p), theta * u - D * grad(theta)
-    n = ufl.FacetNormal(mesh)
+    data = dot(u, domain.n) + theta
+    if case.membrane_data == "p1":  # the membrane is where the last coordinate is 0
+        data = interpolated(function_space(domain.mesh, "P1"), theta - u[len(u) - 1])
     return Problem(
         density=rho,
         viscosity=mu,
@@ -44,7 +61,7 @@ def manufactured_problem(
         inlet_velocity=u,
         wall_velocity=u,
         inlet_concentration=theta,
-        permeate_velocity=lambda concentration: dot(u, n) + theta - concentration,
+        permeate_velocity=lambda concentration: data - concentration,
         forcing=Forcing(
             body_force=rho * grad(u) * u - div(sigma),
             salt_source=div(total_flux),

@@ -1,4 +1,4 @@
-"""Error against time: which scheme to choose."""
+"""Error against time, on one cube."""
 
 from pathlib import Path
 
@@ -20,7 +20,11 @@ def plot_benchmark(table: pd.DataFrame, png: Path) -> None:
                 continue
             if error != "divergence":
                 best = unbeaten(solved, error)
-                front = {"color": "0.6", "linewidth": 0.8, "label": "best for the time"}
+                front = {
+                    "color": "0.6",
+                    "linewidth": 0.8,
+                    "label": "best for the time, on this mesh",
+                }
                 axes.step(best["total_s"], best[error], where="post", **front)
             for row in solved.to_dict("records"):
                 style = {"label": row["scheme"], "markersize": 6, **scheme_style(row["scheme"])}

@@ -1,32 +1,59 @@
 """Errors against mesh size, with reference slopes."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
 
-from osmostudy.paper.convergence import LATEX_SYMBOLS
+from osmostudy.paper.convergence import LATEX_SYMBOLS, SERIES
 from osmostudy.presentation.style import figure, log_axes, scheme_style, shared_legend
 
 NORMS = {"u": "$H^1$", "p": "$L^2$", "lambda": "$H^{-1/2}$", "theta": "$H^1$"}
+
+
+_PUBLISHED = {"label": "published", "linestyle": "", "marker": "x", "markersize": 7, "zorder": 3}
+_PUBLISHED |= {"markeredgewidth": 0.9}
+_P1_DATA = {"label": "with the membrane's data in P1", "linestyle": "--", "linewidth": 0.9}
 
 
 def error_label(field: str) -> str:
     return f"error of ${LATEX_SYMBOLS[field]}$ in {NORMS[field]}"
 
 
-def plot_convergence(table: pd.DataFrame, png: Path) -> None:
-    """A row of panels for each domain."""
+def plot_convergence(
+    table: pd.DataFrame,
+    png: Path,
+    published: pd.DataFrame | None = None,
+    with_p1_data: pd.DataFrame | None = None,
+) -> None:
+    """A row of panels for each domain. Other rows of the same schemes are laid over them."""
     domains = table.groupby("domain", sort=False)
     with figure(png, 9.5, 0.7 + 2.7 * domains.ngroups) as drawn:
         rows = drawn.subplots(domains.ngroups, len(NORMS), squeeze=False)
         for panels, (domain, series) in zip(rows, domains, strict=True):
             for axes, field in zip(panels, NORMS, strict=True):
+                if series[f"error_{field}"].notna().any():
+                    _overlay(axes, series, field, with_p1_data, _P1_DATA)
+                    _overlay(axes, series, field, published, _PUBLISHED)
                 _panel(axes, series.dropna(subset=f"error_{field}"), field)
                 axes.set(xlabel=f"$h$ on the unit {domain}", ylabel=error_label(field))
         shared_legend(drawn, columns=6)
+
+
+def _overlay(
+    axes: Axes, series: pd.DataFrame, field: str, other: pd.DataFrame | None, look: dict[str, Any]
+) -> None:
+    if other is None:
+        return
+    rows = other.merge(series[SERIES].drop_duplicates())
+    for scheme, own in rows.groupby("scheme", sort=False):
+        colour = scheme_style(str(scheme))["color"]
+        axes.plot(own["h"], own[f"error_{field}"], color=colour, **look | {"label": None})
+    if len(rows):
+        axes.plot([], [], color="0.3", **look)
 
 
 def _panel(axes: Axes, series: pd.DataFrame, field: str) -> None:

@@ -2,7 +2,7 @@
 
 import pyarrow as pa
 
-from osmostudy.records.schemas import PROVENANCE, counts, reals, text
+from osmostudy.records.schemas import PROVENANCE, counts, later, reals, text
 
 CONVERGENCE = pa.schema(
     text("domain scheme")
@@ -16,6 +16,7 @@ CONVERGENCE = pa.schema(
     + counts("divisions")
     + text("solver nonlinear")
     + reals("compile_s")
+    + later(text("changes"))
 )
 
 FIRST_STEP = pa.schema(

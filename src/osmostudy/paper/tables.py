@@ -3,9 +3,10 @@
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from osmostudy.paper import benchmark, comparison, convergence
+from osmostudy.paper import benchmark, comparison, convergence, precision
 from osmostudy.paper.records import CONVERGENCE, FIRST_STEP
-from osmostudy.presentation.table import Made
+from osmostudy.presentation.sweeps import sweep_table, sweep_view
+from osmostudy.presentation.table import Column, Made
 from osmostudy.records import parquet
 from osmostudy.records.parquet import read_table
 
@@ -15,7 +16,7 @@ def _convergence(records: Sequence[Path]) -> Made:
 
 
 def _comparison(tables: Sequence[Path]) -> Made:
-    return comparison.paper_comparison(read_table(tables[0])), comparison.VIEW
+    return comparison.paper_comparison(*map(read_table, tables)), comparison.VIEW
 
 
 def _benchmark(records: Sequence[Path]) -> Made:
@@ -27,8 +28,23 @@ def _benchmark(records: Sequence[Path]) -> Made:
     return table, benchmark.VIEW
 
 
+def _precision(records: Sequence[Path]) -> Made:
+    return parquet.read(records, CONVERGENCE), precision.VIEW
+
+
+SWEEP_COLUMNS = (benchmark.SCHEME, Column("divisions", "N", ".0f"), *benchmark.SOLUTION_COLUMNS[2:])
+
+
+def _sweep(records: Sequence[Path]) -> Made:
+    table = sweep_table(parquet.read(records, CONVERGENCE))
+    return table, sweep_view(table, SWEEP_COLUMNS)
+
+
 TABLES: dict[str, Callable[[Sequence[Path]], Made]] = {
     "convergence": _convergence,
     "comparison": _comparison,
     "benchmark": _benchmark,
+    "precision": _precision,
+    "soonest": lambda tables: (precision.soonest(read_table(tables[0])), precision.SOONEST_VIEW),
+    "problem-sweep": _sweep,
 }

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from osmostudy.paper.benchmark import unbeaten
 from osmostudy.paper.comparison import DIFFERS, REPRODUCED
 from osmostudy.paper.references import paper_convergence
+from osmostudy.presentation.sweeps import varied_keys
 from osmostudy.presentation.table import Column, View
 from osmostudy.records.schemas import CONVERGED
 
@@ -42,24 +42,43 @@ def headline(comparison: pd.DataFrame) -> str:
     )
 
 
-def findings(tables: dict[str, pd.DataFrame]) -> Iterator[str]:
-    yield from _failures(tables["convergence"], tables["benchmark3d"])
-    yield from _choice(tables["benchmark3d"])
-
-
-def _failures(*tables: pd.DataFrame) -> Iterator[str]:
+def failures(*tables: pd.DataFrame) -> Iterator[str]:
     solves = pd.concat([table[["domain", "scheme", "status"]] for table in tables])
     failed = solves[solves["status"] != CONVERGED]
     for (domain, kind), rows in failed.groupby(["domain", failed["status"].str.split(":").str[0]]):
         yield f"On the {domain}, {', '.join(rows['scheme'].unique())} failed as expected: {kind}."
 
 
-def _choice(benchmark: pd.DataFrame) -> Iterator[str]:
-    if len(best := unbeaten(benchmark, "error_u")):
-        named = (
-            f"{row['scheme']} ({row['error_u']:.2g} in {row['total_s']:.1f} s)"
-            for row in best.to_dict("records")
+def about_benchmark(benchmark: pd.DataFrame) -> Iterator[str]:
+    if len(solved := benchmark.dropna(subset="error_u")) > 1:
+        times, errors = (solved[column].agg(["min", "max"]) for column in ("total_s", "error_u"))
+        yield (
+            f"On the benchmark's one cube the schemes take {times['min']:.2g} to "
+            f"{times['max']:.2g} s, for velocity errors from {errors['min']:.2g} to "
+            f"{errors['max']:.2g}. One mesh cannot say which to use: the target "
+            "work-precision does."
         )
-        yield f"In 3D the smallest velocity error for the time comes from {', then '.join(named)}."
     if len(exact := benchmark[benchmark["divergence"] < 1e-8]):
         yield f"‖div u‖ is below 1e-8, cell by cell, for {', '.join(exact['scheme'])}."
+
+
+def about_precision(soonest: pd.DataFrame) -> Iterator[str]:
+    for field, rows in soonest.groupby("field", sort=False):
+        named = (f"{r.error:.0e} by {r.scheme} ({r.total_s:.2g} s)" for r in rows.itertuples())
+        yield f"An error in {field} is reached soonest: {', '.join(named)}."
+
+
+def about_sweep(name: str, table: pd.DataFrame) -> Iterator[str]:
+    """How each scheme's velocity error changes from the first value of one key to its last."""
+    key, *others = varied_keys(table)
+    if others or table[key].nunique() < 2:
+        return
+    finest, parts = table[table["divisions"] == table["divisions"].max()], []
+    for scheme, errors in finest.groupby("scheme", sort=False)["error_u"]:
+        ratio = errors.iloc[-1] / errors.iloc[0]
+        parts.append(f"{'no solution' if pd.isna(ratio) else f'×{ratio:.3g}'} for {scheme}")
+    first, last = (f"{v:g}" if isinstance(v, float) else v for v in finest[key].iloc[[0, -1]])
+    yield (
+        f"Sweep {name}: as {key} goes from {first} to {last}, the velocity's error changes by "
+        f"{', '.join(parts)}."
+    )

@@ -61,7 +61,7 @@ def log_axes(axes: Axes) -> None:
     for axis in (axes.xaxis, axes.yaxis):
         low, high = axis.get_view_interval()
         if high < 50 * low:
-            steps = (1, 2, 5) if high > 6 * low else (1, 1.5, 2, 3, 5, 7)
+            steps = (1, 2, 5) if high > 10 * low else (1, 1.5, 2, 3, 5, 7)
             axis.set_major_locator(LogLocator(subs=steps, numticks=20))
             axis.set_major_formatter("{x:g}")
         axis.set_minor_formatter(NullFormatter())

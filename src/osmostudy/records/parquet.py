@@ -42,10 +42,14 @@ def write(records: pa.Table, path: Path) -> None:
         pq.write_table(records, file, write_page_checksum=True)
 
 
-def save_record(values: Mapping[str, Any], schema: pa.Schema, path: Path) -> None:
-    """One row, in a file that is whole or absent."""
+def save(records: pa.Table, path: Path) -> None:
+    """In a file that is whole or absent."""
     with replacing(path) as (draft,):
-        write(one_row(values, schema), draft)
+        write(records, draft)
+
+
+def save_record(values: Mapping[str, Any], schema: pa.Schema, path: Path) -> None:
+    save(one_row(values, schema), path)
 
 
 def read(paths: Iterable[Path], schema: pa.Schema) -> "pd.DataFrame":

@@ -36,8 +36,8 @@ def plot_net(shape: Shape, strands: pd.DataFrame, png: Path) -> None:
     up, towards = np.array([[0, np.cos(_TILT), np.sin(_TILT)], [0, -np.sin(_TILT), np.cos(_TILT)]])
     normals *= np.sign(normals @ towards)[:, None] / np.linalg.norm(normals, axis=1, keepdims=True)
     brightness = 0.3 + 0.7 * (normals @ _LIGHT).clip(0)[:, None]
-    is_upper = triangles[..., 2].mean(axis=1, keepdims=True) > 500 * shape.thickness
-    colours = brightness * np.where(is_upper, [0.55, 0.8, 1.0], [0.3, 0.55, 0.8])
+    height = (triangles[..., 2].mean(axis=1, keepdims=True) / (1e3 * shape.thickness)).clip(0, 1)
+    colours = brightness * (np.array([0.15, 0.4, 0.7]) + height * [0.45, 0.45, 0.3])
     order = np.argsort(triangles.mean(axis=1) @ towards)
     flat = np.stack([triangles[..., 0], triangles @ up], axis=2)[order]
     with figure(png, 7, 5) as drawn:

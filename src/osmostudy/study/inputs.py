@@ -17,7 +17,17 @@ from osmostudy.inputs.schemes import (
     find_scheme,
 )
 from osmostudy.inputs.solver import SolverSettings
-from osmostudy.inputs.validation import Count, Name, Number, Positive, Strict, UserPath, validated
+from osmostudy.inputs.validation import (
+    AnyCase,
+    Count,
+    Name,
+    Number,
+    Positive,
+    Strict,
+    UserPath,
+    validated,
+)
+from osmostudy.paper.inputs import DomainName
 
 MAX_SWEEP_POINTS = 1000
 
@@ -59,6 +69,8 @@ class SchemeEntry(Strict):
     """α of the interior-penalty and Nitsche terms."""
     penalty_3d: Positive | None = None
     """α in 3D, if it differs."""
+    projected_jumps: bool | None = None
+    """Whether the penalty sees only that part of a jump which the consistency terms see."""
     delta: Number | None = None
     """δ of the least-squares stabilisation; an explicit `null` turns that off."""
     alpha0: Positive | None = None
@@ -95,23 +107,50 @@ class Benchmark(Strict):
 
 
 class ChannelEntry(Strict):
-    """A case to solve. A bare path will do."""
+    """A file to solve. A bare path will do."""
 
     case: UserPath
-    """The case file, relative to the working directory."""
+    """The file, relative to the working directory."""
     set: dict[str, Any] = Field(default_factory=dict)
     """Values to replace, by dotted key, such as `operation.pressure`."""
 
 
-class Sweep(ChannelEntry):
-    """A case, solved for every combination of some values."""
+class ProblemEntry(ChannelEntry):
+    """A manufactured problem's file, and how to solve it."""
+
+    schemes: Annotated[list[Name], Field(min_length=1), AfterValidator(_without_repeats)] = Field(
+        ["bdm-k1"]
+    )
+    """For a problem: the schemes."""
+    levels: Annotated[Levels, Field(min_length=1)] | None = None
+    """For a problem: the divisions N. By default 4, 8 and 16; on the cube half as many."""
+    domain: Annotated[DomainName, AnyCase] | None = None
+    """For a problem with the paper's fields: `square` (the default) or `cube`."""
+    allow_failures: bool = False
+    """Whether a solve without a solution is a row with its reason, and no error."""
+
+
+class SpacerEntry(ChannelEntry):
+    """A spacer's file."""
+
+    default: bool = True
+    """Whether the default target runs it."""
+
+
+class VesselEntry(ChannelEntry):
+    """A vessel's file."""
+
+    spacer: Name | None = None
+    """For a vessel: one of the config's `spacers`, in place of the file's. It is solved first."""
+
+
+class Sweep(ProblemEntry, VesselEntry):
+    """A channel, problem, spacer or vessel, solved for every combination of some values."""
 
     vary: Annotated[dict[str, Values], Field(min_length=1)]
     """A list of values for each dotted key."""
     default: bool = True
     """Whether the default target runs it. Its name is a target in any case."""
-    allow_failures: bool = False
-    """Whether a point without a solution is a row with its reason, and no error."""
 
     @model_validator(mode="after")
     def _is_bounded(self) -> Self:
@@ -126,7 +165,7 @@ class Resources(Strict):
     """What jobs ask for."""
 
     large_unknowns: Count = 400_000
-    """A convergence job with at least so many unknowns is large."""
+    """A convergence or spacer job with at least so many unknowns is large."""
     large_ranks: Count = 2
     """MPI ranks of a large job; on one machine, no more than its cores."""
     large_mem_mb: Count | None = None
@@ -141,8 +180,10 @@ def _without_braces(folder: Path) -> Path:
     return folder
 
 
-def _case_entry(value: Any) -> Any:
-    return {"case": value} if isinstance(value, str) else value
+def _or_path(entry: type[ChannelEntry]) -> BeforeValidator:
+    return BeforeValidator(
+        lambda value: {"case": value} if isinstance(value, str) else value, str | entry
+    )
 
 
 class Study(Strict):
@@ -155,10 +196,16 @@ class Study(Strict):
     convergence: Convergence = Convergence()
     expected_failures: ExpectedFailures = ExpectedFailures()
     benchmark: Benchmark = Benchmark()
-    channels: dict[
-        Name,
-        Annotated[ChannelEntry, BeforeValidator(_case_entry, str | ChannelEntry)],
-    ] = Field(default_factory=dict)
+    work_precision: dict[Name, Levels] = Field(default_factory=dict)
+    """For the target `work-precision`: for each scheme, the divisions N of its cubes."""
+    problems: dict[Name, Annotated[ProblemEntry, _or_path(ProblemEntry)]] = Field(
+        default_factory=dict
+    )
+    channels: dict[Name, Annotated[ChannelEntry, _or_path(ChannelEntry)]] = Field(
+        default_factory=dict
+    )
+    spacers: dict[Name, Annotated[SpacerEntry, _or_path(SpacerEntry)]] = Field(default_factory=dict)
+    vessels: dict[Name, Annotated[VesselEntry, _or_path(VesselEntry)]] = Field(default_factory=dict)
     sweeps: dict[Name, Sweep] = Field(default_factory=dict)
     resources: Resources = Resources()
 

@@ -11,14 +11,18 @@ from snakemake.common.configfile import load_configfile
 from snakemake.exceptions import WorkflowError
 from snakemake.settings.types import DeploymentMethod
 
+from osmostudy.channel.demand import of_channel
+from osmostudy.channel.inputs import Simulation
 from osmostudy.errors import InputError
 from osmostudy.inputs.changes import merged
 from osmostudy.inputs.shipped import PACKAGE
 from osmostudy.inputs.text import parse_yaml
-from osmostudy.paper import demand
-from osmostudy.paper.inputs import Verification
-from osmostudy.runtime.demand import Demand
+from osmostudy.paper import demand as paper
+from osmostudy.paper.inputs import Series, Verification
+from osmostudy.runtime.demand import LIGHT, Demand
 from osmostudy.runtime.machine import memory_megabytes, mpi_launcher
+from osmostudy.spacer import demand as spacer
+from osmostudy.spacer.inputs import SpacerJob
 from osmostudy.study.plan import Plan, read_listed
 
 _DEFAULT_CONFIG = Path("config/config.yaml")
@@ -80,10 +84,20 @@ class Executor:
         """The threads that keep other jobs away. A cluster's profile asks for a whole node."""
         return (self._workflow.resource_settings.cores or 1) if self._is_local else 1
 
-    def demand(self, job: Verification) -> Demand:
-        """Of a convergence job, which runs under MPI if it is large."""
-        needs = demand.of_verification(job)
-        if demand.expected_unknowns(job) < self._asked.large_unknowns:
+    def demand(self, job: Any) -> Demand:
+        """Convergence and spacer jobs run under MPI if they are large."""
+        match job:
+            case Verification():
+                needs, count = paper.of_verification(job), paper.expected_unknowns(job)
+            case SpacerJob():
+                needs, count = spacer.of_spacer(job.case), spacer.expected_unknowns(job.case)
+            case Series():
+                return paper.of_series(job)
+            case Simulation():
+                return of_channel(job.case)
+            case _:
+                return LIGHT
+        if count < self._asked.large_unknowns:
             return needs
         ranks = self._asked.large_ranks
         if self._is_local:

@@ -2,8 +2,9 @@
 
 import base64
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 from urllib.parse import quote
 
 import pandas as pd
@@ -12,10 +13,16 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from osmostudy.channel import sweeps
 from osmostudy.channel import tables as channels
 from osmostudy.channel import verdict as channel_verdict
-from osmostudy.paper import benchmark, comparison, convergence, verdict
+from osmostudy.paper import benchmark, comparison, convergence, precision, verdict
+from osmostudy.paper import tables as problems
+from osmostudy.presentation.sweeps import sweep_view
 from osmostudy.presentation.table import View
 from osmostudy.records.atomic import replacing
 from osmostudy.records.parquet import read_table
+from osmostudy.spacer import tables as spacers
+from osmostudy.spacer import verdict as spacer_verdict
+from osmostudy.vessel import tables as vessels
+from osmostudy.vessel import verdict as vessel_verdict
 
 _PROVENANCE = {
     "osmostudy_version": "osmostudy",
@@ -30,14 +37,38 @@ _PROVENANCE = {
 }
 
 
+_VIEWS = {
+    "differences": verdict.DIFFERENCES_VIEW,
+    "comparison": comparison.VIEW,
+    "convergence": convergence.VIEW,
+    "rates": convergence.FITTED_VIEW,
+    "first_step": View("", (benchmark.SCHEME, *benchmark.FIRST_STEP_COLUMNS)),
+    "solution": View("", (benchmark.SCHEME, *benchmark.SOLUTION_COLUMNS)),
+    "precision": precision.VIEW,
+    "soonest": precision.SOONEST_VIEW,
+    "channels": channels.VIEW,
+    "correlations": sweeps.CORRELATIONS_VIEW,
+    "spacers": spacers.VIEW,
+    "laws": spacers.LAWS_VIEW,
+    "vessels": vessels.VIEW,
+}
+_SWEEPS = {
+    "error_u": problems.SWEEP_COLUMNS,
+    "pressure_gradient": spacers.SWEEP_COLUMNS,
+    "specific_energy": vessels.SWEEP_COLUMNS,
+    "max_speed": sweeps.SWEEP_COLUMNS,
+}
+
+
 def write_report(inputs: Sequence[Path], out: Path) -> None:
-    """From the study's Parquet tables and PNG figures. The verdict also goes to a text file."""
-    sources = {path.stem: path for path in inputs if path.suffix == ".parquet"}
+    """From Parquet tables and PNG figures, with a section for each that is there.
+
+    The verdict also goes to a text file. The files of a page such as `design` end in its name.
+    """
+    sources = {p.stem.removesuffix(f"_{out.stem}"): p for p in inputs if p.suffix == ".parquet"}
     tables = {name: read_table(path) for name, path in sources.items()}
-    compared = tables["paper_comparison"]
-    differences = verdict.differences(compared)
-    headline = verdict.headline(compared)
-    findings = [*verdict.findings(tables), *channel_verdict.findings(tables)]
+    findings = list(_findings(tables, out.stem))
+    paper = _about_paper(tables) if "paper_comparison" in tables else {}
 
     environment = Environment(
         loader=PackageLoader("osmostudy.study", "templates"),
@@ -49,36 +80,57 @@ def write_report(inputs: Sequence[Path], out: Path) -> None:
     environment.filters["embedded"] = lambda path: base64.b64encode(path.read_bytes()).decode()
     environment.filters["link"] = lambda path: quote(os.path.relpath(path, out.parent))
     page = environment.get_template("report.html.j2").render(
-        headline=headline,
+        paper=paper,
         findings=findings,
-        differences=differences,
-        differing=compared[compared["verdict"] == comparison.DIFFERS],
-        tolerances=compared.groupby(["domain", "tolerance"])["quantity"].unique(),
-        rates=convergence.fitted_rates(tables["convergence"]),
         provenance=_provenance(tables),
-        tables=tables,
+        tables={name: table for name, table in tables.items() if len(table)},
         sources=sources,
         figures=[path for path in inputs if path.suffix == ".png"],
-        views=_views(),
-        sweep_view=sweeps.sweep_view,
+        views=_VIEWS,
+        sweep_view=_sweep_view,
+        fitted_rates=convergence.fitted_rates,
     )
-    reasons = [f"  {row['values']} differ: {row['reason']}" for _, row in differences.iterrows()]
-    with replacing(out.with_name("verdict.txt"), out) as (text, html):
-        text.write_text("\n".join([headline, *reasons, *findings, ""]), encoding="utf-8")
+    text_file = out.with_name("verdict.txt") if paper else out.with_suffix(".txt")
+    with replacing(text_file, out) as (text, html):
+        text.write_text("\n".join([*paper.get("lines", []), *findings, ""]), encoding="utf-8")
         html.write_text(page, encoding="utf-8")
 
 
-def _views() -> dict[str, View]:
+def _about_paper(tables: dict[str, pd.DataFrame]) -> dict[str, Any]:
+    compared = tables["paper_comparison"]
+    differences, headline = verdict.differences(compared), verdict.headline(compared)
+    reasons = [f"  {row['values']} differ: {row['reason']}" for _, row in differences.iterrows()]
     return {
-        "differences": verdict.DIFFERENCES_VIEW,
-        "comparison": comparison.VIEW,
-        "convergence": convergence.VIEW,
-        "rates": convergence.FITTED_VIEW,
-        "first_step": View("", (benchmark.SCHEME, *benchmark.FIRST_STEP_COLUMNS)),
-        "solution": View("", (benchmark.SCHEME, *benchmark.SOLUTION_COLUMNS)),
-        "channels": channels.VIEW,
-        "correlations": sweeps.CORRELATIONS_VIEW,
+        "headline": headline,
+        "lines": [headline, *reasons],
+        "differences": differences,
+        "differing": compared[compared["verdict"] == comparison.DIFFERS],
+        "tolerances": compared.groupby(["domain", "tolerance"])["quantity"].unique(),
     }
+
+
+def _findings(tables: dict[str, pd.DataFrame], page: str) -> Iterator[str]:
+    if "convergence" in tables:
+        yield from verdict.failures(tables["convergence"], tables["benchmark3d"])
+    speakers = {
+        "benchmark3d": verdict.about_benchmark,
+        "soonest": verdict.about_precision,
+        "channels": channel_verdict.findings,
+        # Only on these pages do the rows differ in nothing but their net.
+        **({"vessels": vessel_verdict.findings} if page == "design" else {}),
+        **({"spacers": spacer_verdict.findings} if page in ("nets", "design") else {}),
+    }
+    for name, speaker in speakers.items():
+        if name in tables and len(tables[name]):
+            yield from speaker(tables[name])
+    for name, table in tables.items():
+        if name.startswith("sweep-") and "error_u" in table:
+            yield from verdict.about_sweep(name.removeprefix("sweep-"), table)
+
+
+def _sweep_view(table: pd.DataFrame) -> View:
+    """A sweep's subject shows in its columns."""
+    return sweep_view(table, next(columns for own, columns in _SWEEPS.items() if own in table))
 
 
 def _provenance(tables: dict[str, pd.DataFrame]) -> dict[str, str]:

@@ -3,21 +3,30 @@
 import json
 import os
 from collections.abc import Callable, Iterator, Mapping
+from functools import cache, partial
 from itertools import product
 from pathlib import Path
 from typing import Any
 
-from osmostudy.channel.inputs import Case, Simulation, case_from
+from osmostudy.channel import inputs as channel
 from osmostudy.errors import InputError
 from osmostudy.inputs.schemes import find_scheme
 from osmostudy.inputs.text import read_yaml
-from osmostudy.inputs.validation import Faults, validated
+from osmostudy.inputs.validation import Faults, suggestion, validated
+from osmostudy.paper import problem_file
 from osmostudy.paper.demand import check_indices, expected_cells
-from osmostudy.paper.inputs import DIMENSIONS, Verification
+from osmostudy.paper.inputs import DIMENSIONS, WITH_P1_DATA, Series, Verification, domain_of
+from osmostudy.paper.problem_file import ProblemCase
 from osmostudy.records.fingerprint import digest
-from osmostudy.study.inputs import ChannelEntry, Study, Sweep
+from osmostudy.spacer import inputs as spacer
+from osmostudy.study.inputs import ProblemEntry, Study, VesselEntry
+from osmostudy.vessel import inputs as vessel
 
 _COLLECTIONS = {"all", "study", "convergence", "benchmark", "channels", "sweeps"}
+_SECTIONS = {"channel": {"geometry"}, "vessel": {"element"}, "spacer": {"spacer"}}
+_SECTIONS["problem"] = set(ProblemCase.model_fields)
+_OWN_KEYS = {"schemes": "problem", "levels": "problem", "domain": "problem", "spacer": "vessel"}
+_PROBLEM_LEVELS = {"square": [4, 8, 16], "cube": [2, 4, 8]}
 _DEFAULT_LEVELS = [2, 3, 5, 9, 17, 33]
 
 type Level = tuple[str, str, int]  # domain, scheme, level
@@ -33,11 +42,20 @@ def read_listed(path: Path) -> dict[str, Any]:
     return read_yaml(path)
 
 
+def _subject_of(data: dict[str, Any]) -> str:
+    """By a section that only its kind of file has."""
+    for subject, sections in _SECTIONS.items():
+        if sections & set(data):
+            return subject
+    return "channel"
+
+
 class Plan:
     """Each job is described by its own slice of the config, so a change reruns only its jobs."""
 
     def __init__(self, config: Mapping[str, Any], source: object) -> None:
         self._source, self._faults = source, Faults()
+        self._read = cache(read_listed)
         self.study = study = validated(Study, dict(config), source)
         self.schemes = study.all_schemes(source)
         self._check_names()
@@ -47,15 +65,36 @@ class Plan:
         defaults = {"square": dict.fromkeys(sorted(unlisted), _DEFAULT_LEVELS)}
         self.possible_levels = self.levels | dict(self._levels(defaults))
         """With levels for the other schemes too, so that every scheme is a target."""
+        self.with_p1_data = self._with_p1_data()
+        """The schemes that are also solved as the paper solved them."""
         self.benchmark = self._each(
             {name: name for name in study.benchmark.schemes},
             lambda name: self._verification("benchmark", "cube", name, study.benchmark.divisions),
         )
-        self.channels = self._each(study.channels, self._channel)
-        self.sweeps = self._each(study.sweeps, lambda sweep: dict(self._points(sweep)))
+        self.precision = self._each(
+            {(name, n): (name, n) for name, levels in study.work_precision.items() for n in levels},
+            lambda run: self._verification("work_precision", "cube", *run),
+        )
+        self.problems = self._each(study.problems, self._problem)
+        self.channels = self._each(study.channels, partial(self._job, "channel"))
+        self.spacers = self._each(study.spacers, partial(self._job, "spacer"))
+        self.vessels = self._each(study.vessels, partial(self._job, "vessel"))
+        self.subjects = self._each(study.sweeps, lambda sweep: _subject_of(self._read(sweep.case)))
+        """What each sweep varies: a `channel`, `problem`, `spacer` or `vessel`."""
+        self.sweeps = self._each(
+            {name: name for name in self.subjects}, lambda name: dict(self._points(name))
+        )
         self._faults.report()
 
-    def _each[E, J](self, entries: Mapping[str, E], job_of: Callable[[E], J]) -> dict[str, J]:
+    def is_free(self, target: str) -> bool:
+        """A user's scheme or sweep keeps its name, even if a collection of targets has it too."""
+        return target not in self.schemes and target not in self.sweeps
+
+    def is_default(self, entry: VesselEntry) -> bool:
+        """A vessel is, unless it names a spacer that is not."""
+        return not entry.spacer or self.study.spacers[entry.spacer].default
+
+    def _each[K, E, J](self, entries: Mapping[K, E], job_of: Callable[[E], J]) -> dict[K, J]:
         jobs = {}
         for name, entry in entries.items():
             with self._faults.gathered():
@@ -85,7 +124,7 @@ class Plan:
                         yield (domain, job.scheme.name, level), job
 
     def _verification(
-        self, key: str, domain: str, name: str, divisions: int, level: int = 0
+        self, key: str, domain: str, name: str, divisions: int, level: int = 0, **others: Any
     ) -> Verification:
         where = f"{self._source}: {key}"
         job = {
@@ -96,23 +135,70 @@ class Plan:
             "solver": self.study.solver,
             "may_fail": name in getattr(self.study.expected_failures, domain),
         }
-        checked = validated(Verification, job, where)
-        ranks = 1 if key == "benchmark" else self.study.resources.large_ranks
+        checked = validated(Verification, job | others, where)
+        ranks = self.study.resources.large_ranks if key.startswith("convergence") else 1
         check_indices(checked, expected_cells(checked), ranks, where)
         return checked
 
-    def _channel(self, entry: ChannelEntry) -> Simulation:
-        return Simulation.of(self._case(read_listed(entry.case), entry, entry.set), entry.case)
+    def _with_p1_data(self) -> dict[str, Series]:
+        solves: dict[str, list[Verification]] = {}
+        for (domain, name, _), job in self.levels.items():
+            if domain == "square" and name in WITH_P1_DATA:
+                as_published = job.model_copy(update={"problem": ProblemCase(membrane_data="p1")})
+                solves.setdefault(name, []).append(as_published)
+        return {name: Series(solves=jobs) for name, jobs in solves.items()}
 
-    def _case(self, data: dict[str, Any], entry: Any, changes: Mapping[str, Any]) -> Case:
-        return case_from(data, entry.case, changes, self.schemes)
+    def _problem(self, entry: ProblemEntry) -> dict[str, Series]:
+        """A job for each scheme."""
+        solves = self._job("problem", entry).solves
+        names = dict.fromkeys(job.scheme.name for job in solves)
+        return {n: Series(solves=[job for job in solves if job.scheme.name == n]) for n in names}
 
-    def _points(self, sweep: Sweep) -> Iterator[tuple[str, Simulation]]:
+    def _job(
+        self, subject: str, entry: Any, varied: Mapping[str, Any] | None = None, **options: Any
+    ) -> Any:
+        file = self._read(entry.case), entry.case, entry.set | dict(varied or {})
+        match subject:
+            case "channel":
+                return channel.Simulation.of(
+                    channel.case_from(*file, self.schemes), entry.case, **options
+                )
+            case "spacer":
+                return spacer.SpacerJob.of(spacer.case_from(*file), entry.case, **options)
+            case "vessel":
+                case = vessel.case_from(*file, self._results_of(entry.spacer))
+                return vessel.VesselJob.of(case, entry.case, **options)
+        return self._series(problem_file.case_from(*file), entry, options.get("changes"))
+
+    def _results_of(self, name: str | None) -> Path | None:
+        if name and name not in self.study.spacers:
+            cure = (
+                suggestion(name, self.study.spacers) if self.study.spacers else "add it to spacers"
+            )
+            raise InputError(f"{self._source}: a vessel names the unknown spacer '{name}'; {cure}")
+        return self.study.results / "spacers" / name if name else None
+
+    def _series(self, problem: ProblemCase, entry: ProblemEntry, changes: str | None) -> Series:
+        domain = entry.domain or domain_of(problem)
+        options = {"problem": problem, "may_fail": entry.allow_failures}
+        solves = [
+            self._verification(str(entry.case), domain, name, divisions, level, **options)
+            for name in entry.schemes
+            for level, divisions in enumerate(entry.levels or _PROBLEM_LEVELS[domain])
+        ]
+        return Series(solves=solves, changes=changes)
+
+    def _points(self, name: str) -> Iterator[tuple[str, Any]]:
         """A point is named by its values, so adding one leaves the others as they are."""
-        data = read_listed(sweep.case)
+        sweep, subject = self.study.sweeps[name], self.subjects[name]
+        for key, owner in _OWN_KEYS.items():
+            if key in sweep.model_fields_set and owner != subject:
+                raise InputError(
+                    f"{self._source}: sweeps.{name}.{key}: is for a {owner}, and {sweep.case} is "
+                    f"a {subject}; drop it"
+                )
         for values in product(*sweep.vary.values()):
             varied = dict(zip(sweep.vary, values, strict=True))
             label = json.dumps(varied, ensure_ascii=False, default=str)
-            case = self._case(data, sweep, sweep.set | varied)
-            point = Simulation.of(case, sweep.case, changes=label, may_fail=sweep.allow_failures)
+            point = self._job(subject, sweep, varied, changes=label, may_fail=sweep.allow_failures)
             yield digest(label.encode())[:10], point

@@ -178,10 +178,17 @@ class VesselCase(FeedFile):
         return self.fluid
 
 
-def case_from(data: dict[str, Any], path: Path, changes: Mapping[str, Any]) -> VesselCase:
-    """From the entries of the file `path`. `changes` replace values by dotted key."""
-    data, source = with_changes(data, path, changes)
-    data = with_path(data, "spacer.results", path, source, faults := Faults())
+def case_from(
+    data: dict[str, Any], path: Path, changes: Mapping[str, Any], coming: Path | None = None
+) -> VesselCase:
+    """From the entries of the file `path`. `changes` replace values by dotted key.
+
+    `coming` is the folder that a study will solve a spacer into, in place of the file's spacer.
+    """
+    (data, source), faults = with_changes(data, path, changes), Faults()
+    if coming:
+        data = data | {"spacer": {"results": coming}}
+    data = with_path(data, "spacer.results", path, source, faults)
     return checked_file(VesselCase, data, source, faults)
 
 

@@ -41,7 +41,7 @@ class Vessel:
         return self.element.count * self.element.area * self.gap.open_area
 
     def numbers(self, stream: Stream) -> Numbers:
-        """A leaf has membrane on both sides, so the gap's width is half the area over the length."""
+        """The gap has membrane on both sides, so its width is half the area over the length."""
         rho, mu, D = (law(stream.concentration) for law in self.water[:3])
         width = self.element.area / (2 * self.element.length)
         v = stream.flow / (width * self.gap.thickness * self.gap.porosity)
@@ -95,16 +95,16 @@ class Vessel:
         return pressure
 
     def _refuse_solid_brine(self, feed: Stream, recovery: float) -> None:
-        found = self.follow(feed)
+        found, most = self.follow(feed), 1 - feed.concentration / self.water.limit
         if (brine := found.at(found.length).concentration) > self.water.limit:
             raise SolveError(
                 f"no pressure gives a recovery of {100 * recovery:.4g} %: the brine would hold "
                 f"{brine * SODIUM_CHLORIDE:.3g} g/L, beyond {self.water.beyond_limit}; keep "
-                f"operation.recovery below {100 * (1 - feed.concentration / self.water.limit):.0f} %"
+                f"operation.recovery below {100 * most:.0f} %"
             )
 
     def imbalances(self, found: March) -> tuple[float, float]:
-        """Of water and salt: in less out, less a quadrature of the local fluxes; over the inflow."""
+        """Of water and salt: in less out, less a quadrature of the fluxes; over the inflow."""
         nodes, weights = np.polynomial.legendre.leggauss(4)
         ends = found.solution.ts
         half = np.diff(ends)[:, None] / 2

@@ -42,7 +42,7 @@ ELEMENT_COLUMNS = (
     _in("flow_rate", "feed", ".3g", "m³/h"),
     _in("concentration", "its salt", ".1f", "g/L"),
     *(_PRESSURE, _FLUX, FLOW, _PERMEATE),
-    Column("polarisation_modulus", "polarisation", ".3f"),
+    Column("polarisation_modulus", "wall over bulk", ".3f"),
 )
 
 

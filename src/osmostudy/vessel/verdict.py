@@ -16,7 +16,7 @@ def findings(design: pd.DataFrame) -> Iterator[str]:
     if wettest == cheapest:
         yield f"{wettest} gives the most water for the least energy."
     else:
-        yield f"No net wins on both counts: {wettest} gives the most water, and {cheapest} needs the least energy."
+        yield f"{wettest} gives the most water, but {cheapest} needs the least energy."
     yield _lead(solved, wettest, FLOW)
     yield _lead(solved, cheapest, ENERGY)
     if warned := list(solved.index[solved["warnings"] != ""]):

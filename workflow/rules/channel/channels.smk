@@ -15,7 +15,7 @@ rule solve_channel:
     conda:
         ENVIRONMENT
     resources:
-        **EXECUTOR.resources(lambda wildcards: of_channel(channel_job(wildcards).case)),
+        **EXECUTOR.resources(lambda wildcards: EXECUTOR.demand(channel_job(wildcards))),
     params:
         job=lambda wildcards: channel_job(wildcards).model_dump_json(),
         code=code_hash("channel.job"),

@@ -1,19 +1,8 @@
-# The jobs of channels and sweeps, and the names of their files.
-
-from osmostudy.channel.demand import of_channel
+# The jobs of channels, and the names of their files.
 
 
 def channel_job(wildcards):
     return planned(PLAN.channels, wildcards.case)
-
-
-def point_job(wildcards):
-    return planned(planned(PLAN.sweeps, wildcards.sweep), wildcards.point)
-
-
-def point_summaries(wildcards):
-    points = planned(PLAN.sweeps, wildcards.sweep)
-    return [f"{RESULTS}/sweeps/{wildcards.sweep}/{point}/summary.parquet" for point in points]
 
 
 def own_mesh(job):
@@ -43,8 +32,3 @@ def channel_products():
         *(f"{RESULTS}/figures/membranes-{scheme}.png" for scheme in schemes),
         *(f"{RESULTS}/channels/{name}/fields.png" for name in PLAN.channels),
     ]
-
-
-def sweep_products(names):
-    files = "tables/sweep-{}.parquet", "tables/correlations-{}.parquet", "figures/sweep-{}.png"
-    return [f"{RESULTS}/{file.format(name)}" for name in names for file in files]

@@ -1,0 +1,102 @@
+# Each subject's step, its package, and the files that its job reads.
+SWEPT = {
+    "channel": ("simulate", "channel", own_mesh),
+    "problem": ("series", "paper", lambda job: []),
+    "spacer": ("spacer", "spacer", own_solid),
+    "vessel": ("vessel", "vessel", own_laws),
+}
+
+
+def subject(wildcards):
+    return planned(PLAN.subjects, wildcards.sweep)
+
+
+def package(wildcards):
+    return SWEPT[subject(wildcards)][1]
+
+
+def point_job(wildcards):
+    return planned(planned(PLAN.sweeps, wildcards.sweep), wildcards.point)
+
+
+def point_summaries(wildcards):
+    points = planned(PLAN.sweeps, wildcards.sweep)
+    return [f"{RESULTS}/sweeps/{wildcards.sweep}/{point}/summary.parquet" for point in points]
+
+
+def sweep_products(names):
+    files = []
+    for name in names:
+        files += [f"tables/sweep-{name}.parquet", f"figures/sweep-{name}.png"]
+        files += [f"tables/correlations-{name}.parquet"] * (PLAN.subjects[name] == "channel")
+    return [f"{RESULTS}/{file}" for file in files]
+
+
+rule sweeps:
+    input:
+        sweep_products(PLAN.sweeps),
+
+
+rule solve_point:
+    input:
+        lambda wildcards: SWEPT[subject(wildcards)][2](point_job(wildcards)),
+    output:
+        summary=f"{RESULTS}/sweeps/{{sweep}}/{{point}}/summary.parquet",
+    log:
+        f"{LOGS}/sweeps/{{sweep}}/{{point}}.log",
+    conda:
+        ENVIRONMENT
+    threads: lambda wildcards: EXECUTOR.demand(point_job(wildcards)).ranks
+    resources:
+        **EXECUTOR.resources(lambda wildcards: EXECUTOR.demand(point_job(wildcards))),
+    params:
+        command=lambda wildcards: SWEPT[subject(wildcards)][0],
+        job=lambda wildcards: point_job(wildcards).model_dump_json(),
+        code=lambda wildcards: code_hash(f"{package(wildcards)}.job"),
+    shell:
+        "{resources.step} {params.command} {params.job:q} --out {output.summary:q} > {log:q} 2>&1"
+
+
+use rule convergence_table as sweep_table with:
+    input:
+        point_summaries,
+    output:
+        **table_files("sweep-{sweep}", "sweep", "Sweeps"),
+    log:
+        f"{LOGS}/tables/sweep-{{sweep}}.log",
+    params:
+        kind=lambda wildcards: f"{subject(wildcards)}-sweep",
+        code=lambda wildcards: presentation_hash(package(wildcards)),
+
+
+use rule convergence_table as sweep_correlations with:
+    input:
+        f"{RESULTS}/tables/sweep-{{sweep}}.parquet",
+    output:
+        **table_files("correlations-{sweep}", "correlations", "Sweeps"),
+    log:
+        f"{LOGS}/tables/correlations-{{sweep}}.log",
+    params:
+        kind="correlations",
+        code=presentation_hash("channel"),
+
+
+use rule family_figure as sweep_figure with:
+    input:
+        f"{RESULTS}/tables/sweep-{{sweep}}.parquet",
+    output:
+        **figure_files("figures/sweep-{sweep}", "sweep", "Sweeps"),
+    log:
+        f"{LOGS}/figures/sweep-{{sweep}}.log",
+    params:
+        kind=lambda wildcards: f"{subject(wildcards)}-sweep",
+        code=lambda wildcards: presentation_hash(package(wildcards)),
+
+
+for name in PLAN.sweeps:
+
+    rule:
+        name:
+            name
+        input:
+            sweep_products([name]),
