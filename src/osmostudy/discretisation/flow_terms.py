@@ -13,10 +13,15 @@ from osmostudy.physics.problem import normal_stress
 from osmostudy.physics.water import Expr
 
 
-def stokes(s: Setting, u: Expr, p: Expr, v: Expr, q: Expr) -> ufl.Form:
-    """μ(∇u, ∇v) − (p, div v) − (q, div u)."""
-    dx = s.domain.dx()
-    return s.problem.viscosity * inner(grad(u), grad(v)) * dx - p * div(v) * dx - q * div(u) * dx
+def viscous(s: Setting, u: Expr, v: Expr) -> ufl.Form:
+    """μ(∇u, ∇v), with any interior penalty. It treats each component alike."""
+    form = s.problem.viscosity * inner(grad(u), grad(v)) * s.domain.dx()
+    return form + interior_penalty(s, u, v) if s.scheme.interior_penalty else form
+
+
+def incompressibility(s: Setting, u: Expr, p: Expr, v: Expr, q: Expr) -> ufl.Form:
+    """−(p, div v) − (q, div u)."""
+    return -p * div(v) * s.domain.dx() - q * div(u) * s.domain.dx()
 
 
 def interior_penalty(s: Setting, u: Expr, v: Expr) -> ufl.Form:

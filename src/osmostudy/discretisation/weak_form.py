@@ -11,18 +11,18 @@ from osmostudy.meshing.data import Boundary
 from osmostudy.physics.water import Expr
 
 
-def linear_terms(s: Setting, trial: Fields, test: Fields) -> ufl.Form:
+def linear_terms(s: Setting, trial: Fields, test: Fields, *, with_viscous: bool = True) -> ufl.Form:
     """L. Here and below, an equation whose test function is absent is left out."""
     form = ufl.Form([])
     if test.theta is not None:
         form += salt.diffusion(s, trial.theta, test.theta)
     if test.u is None:
         return form
-    form += flow.stokes(s, trial.u, trial.p, test.u, test.p)
+    form += flow.incompressibility(s, trial.u, trial.p, test.u, test.p)
+    if with_viscous:
+        form += flow.viscous(s, trial.u, test.u)
     for where in flow.weak_velocities(s):
         form += flow.nitsche(s, where, trial.u, test.u)
-    if s.scheme.interior_penalty:
-        form += flow.interior_penalty(s, trial.u, test.u)
     if s.domain.has(Boundary.SYMMETRY) and not s.scheme.is_bdm:
         form += flow.symmetry(s, trial.u, trial.p, test.u, test.p)
     if test.drive is not None:

@@ -7,6 +7,7 @@ one tolerance suits every element, mesh and unit, and bounds ‖div u_h‖ too.
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -16,7 +17,7 @@ from dolfinx.fem.petsc import assemble_matrix, create_matrix
 from numpy.typing import NDArray
 from petsc4py import PETSc
 
-from osmostudy.discretisation import weak_form
+from osmostudy.discretisation import flow_terms, weak_form
 from osmostudy.discretisation.essential import essential_conditions
 from osmostudy.discretisation.setting import Setting
 from osmostudy.discretisation.spaces import (
@@ -40,6 +41,7 @@ from osmostudy.solvers.blocks import (
     schur_diagonal,
     vector_blocks,
 )
+from osmostudy.solvers.componentwise import assemble_componentwise
 
 
 class System:
@@ -127,9 +129,16 @@ class System:
     def _assemble_constant_part(self, trial: Fields, test: Fields) -> None:
         s = self.setting
         self.linear: Blocks = {}
-        terms = weak_form.linear_terms(s, trial, test)
+        by_component = U in self.slices and s.scheme.is_bdm
+        terms = weak_form.linear_terms(s, trial, test, with_viscous=not by_component)
         for key, form in matrix_blocks(terms, list(self.slices)).items():
-            self.linear[key] = assemble_matrix(s.domain.compile(form))
+            if by_component and key == (U, U):
+                viscous = assemble_componentwise(
+                    s.domain, self.spaces.u, partial(flow_terms.viscous, s)
+                )
+                self.linear[key] = assemble_matrix(viscous, s.domain.compile(form))
+            else:
+                self.linear[key] = assemble_matrix(s.domain.compile(form))
             self.linear[key].assemble()
         free = self._fix_boundary_values()
         is_pinned = P in self.slices and not s.domain.has(Boundary.OUTLET)
