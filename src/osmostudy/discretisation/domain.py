@@ -95,6 +95,11 @@ class Domain:
     def facets(self, *parts: Boundary) -> NDArray:
         return self.tags.indices[np.isin(self.tags.values, parts)]
 
+    @property
+    def boundary_cells(self) -> NDArray:
+        d = self.dimension
+        return mesh.compute_incident_entities(self.mesh.topology, self.tags.indices, d - 1, d)
+
     def places(self, facets: NDArray, part: Boundary) -> NDArray:
         """Where some facets of a boundary stand among `data.facets_on(part)`."""
         nodes = mesh.entities_to_geometry(self.mesh, self.dimension - 1, facets)

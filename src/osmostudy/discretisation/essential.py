@@ -37,7 +37,10 @@ def first_unknown(space: fem.FunctionSpace) -> NDArray:
     return np.arange(int(space.dofmap.index_map.local_range[0] == 0 < owned_size(space)))
 
 
-def interpolated(space: fem.FunctionSpace, given: Expr | None) -> fem.Function:
+def interpolated(
+    space: fem.FunctionSpace, given: Expr | None, cells: NDArray | None = None
+) -> fem.Function:
+    """In some `cells`, or in all."""
     function = fem.Function(space)
     if given is None:
         return function
@@ -45,15 +48,15 @@ def interpolated(space: fem.FunctionSpace, given: Expr | None) -> fem.Function:
         # BDM's canonical interpolant takes moments, and so keeps the flux through each facet.
         degree = space.ufl_element().embedded_superdegree
         moments = fem.Function(fem.functionspace(space.mesh, ("BDM", degree)))
-        function.interpolate(_filled(moments, given))
+        function.interpolate(_filled(moments, given, cells), cells)
     else:
-        _filled(function, given)
+        _filled(function, given, cells)
     return function
 
 
-def _filled(function: fem.Function, given: Expr) -> fem.Function:
+def _filled(function: fem.Function, given: Expr, cells: NDArray | None) -> fem.Function:
     points = function.function_space.element.interpolation_points
-    function.interpolate(compile_expression(given, points))
+    function.interpolate(compile_expression(given, points), cells)
     return function
 
 
@@ -73,8 +76,10 @@ def essential_conditions(s: Setting, spaces: Fields) -> Iterator[Fixed]:
         yield fixed(THETA, boundary_dofs(domain, spaces.theta, Boundary.INLET), feed)
     if spaces.u is None:
         return
-    wall = interpolated(spaces.u, problem.wall_velocity)
-    inlet = interpolated(spaces.u, problem.inlet_velocity)
+    # An unknown of BDM lies in a facet; any other may be owned by a rank without that facet.
+    outermost = domain.boundary_cells if s.scheme.is_bdm else None
+    wall = interpolated(spaces.u, problem.wall_velocity, outermost)
+    inlet = interpolated(spaces.u, problem.inlet_velocity, outermost)
     axis = domain.normal_axis(Boundary.MEMBRANE)
     if problem.permeate_velocity is None:
         yield fixed(U, boundary_dofs(domain, spaces.u, Boundary.MEMBRANE), wall)

@@ -12,8 +12,9 @@ from osmostudy.solvers.smoother import NodalSmoother
 from osmostudy.solvers.system import System
 
 # Pure numbers, since the system's scaling gives each C diag(A)⁻¹ Cᵀ a unit diagonal.
-_GAMMA = {P: 0.5, LAM: 1.0}
-# One cycle falls short of A⁻¹, and the pressure's step does best when it falls short likewise.
+_GAMMA = {P: 1.0, LAM: 1.0}
+# A continuous pressure gets no augmentation. One cycle then falls short of A⁻¹, and the pressure's
+# step does best when it falls short likewise.
 _DAMPING = 0.8
 
 
@@ -28,7 +29,11 @@ class BlockPreconditioner:
     def __init__(self, system: System) -> None:
         self._blocks = system.blocks
         # Augmenting by a continuous pressure would widen the velocity block's pattern.
-        self._gamma = _GAMMA | ({} if system.spaces.p.ufl_element().discontinuous else {P: 0.0})
+        is_augmented = system.spaces.p.ufl_element().discontinuous
+        self._gamma = _GAMMA | ({} if is_augmented else {P: 0.0})
+        self._damping = 1.0 if is_augmented else _DAMPING
+        # Jumps that the penalty overlooks are smooth, yet missing from the continuous space.
+        self._sweeps = 2 if system.setting.scheme.projected_jumps else 1
         self._salt = Factors(system.blocks[THETA, THETA])
         self._mass_inverse = _pressure_mass_inverse(system)
         self._hierarchy = hierarchy(system)
@@ -44,7 +49,7 @@ class BlockPreconditioner:
         augmented = self._blocks[U, U]
         self._augment(augmented, +1)
         self._velocity = Cycle(
-            augmented, prolongations, NodalSmoother(augmented, nodes, node_range)
+            augmented, prolongations, NodalSmoother(augmented, nodes, node_range, self._sweeps)
         )
         self._augment(augmented, -1)
 
@@ -62,7 +67,7 @@ class BlockPreconditioner:
         blocks[LAM, THETA].multAdd(-x[THETA], b[LAM], b[LAM])
         x[LAM].axpby(-self._gamma[LAM], 0, b[LAM])
         self._mass_inverse.apply(b[P], x[P])
-        x[P].axpby(-_DAMPING * self._gamma[P], -_DAMPING, b[P])
+        x[P].axpby(-self._damping * self._gamma[P], -self._damping, b[P])
         for field, gamma in self._gamma.items():
             blocks[U, field].multAdd(gamma * b[field] - x[field], b[U], b[U])
         self._velocity.apply(b[U], x[U])

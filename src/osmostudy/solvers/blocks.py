@@ -25,6 +25,13 @@ def matrix_blocks(form: ufl.Form, fields: Sequence[int]) -> dict[tuple[int, int]
     }
 
 
+def facets_apart(form: ufl.Form) -> list[ufl.Form]:
+    """The form without its terms on interior facets; and those, if it has any."""
+    facets = form.integrals_by_type("interior_facet")
+    others = [term for term in form.integrals() if term.integral_type() != "interior_facet"]
+    return [ufl.Form(list(terms)) for terms in (others, facets) if terms]
+
+
 def nest(blocks: Blocks, fields: Sequence[int] | None = None) -> PETSc.Mat:
     """The blocks of some fields, or of all, as one matrix that shares their storage."""
     fields = fields or sorted({row for row, _ in blocks})

@@ -6,8 +6,8 @@ from petsc4py import PETSc
 
 from osmostudy.runtime.parallel import concatenated
 
-# Nodes are coloured by their number. The few neighbours that share a colour do little harm.
-_COLOURS = 11
+# Nodes are coloured by their number. With so many colours, few neighbours share one.
+_COLOURS = 23
 
 
 class SymmetricSmoother:
@@ -21,12 +21,14 @@ class SymmetricSmoother:
 
 
 class NodalSmoother:
-    """A Gauss–Seidel sweep that solves for all the unknowns at a node together."""
+    """Gauss–Seidel sweeps that solve for all the unknowns at a node together."""
 
-    def __init__(self, matrix: PETSc.Mat, nodes: NDArray, node_range: tuple[int, int]) -> None:
+    def __init__(
+        self, matrix: PETSc.Mat, nodes: NDArray, node_range: tuple[int, int], sweeps: int
+    ) -> None:
         """`nodes` has the node of each owned unknown, and this rank owns `node_range`."""
         node_of = concatenated(matrix.comm.tompi4py(), nodes)
-        self._colours = [_Colour(matrix, node_of, node_range, c) for c in range(_COLOURS)]
+        self._colours = [_Colour(matrix, node_of, node_range, c) for c in range(_COLOURS)] * sweeps
 
     def improve(self, b: PETSc.Vec, x: PETSc.Vec) -> None:
         for colour in self._colours:

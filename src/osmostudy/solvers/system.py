@@ -36,6 +36,7 @@ from osmostudy.runtime.usage import timed
 from osmostudy.solvers.blocks import (
     Blocks,
     empty_diagonal,
+    facets_apart,
     matrix_blocks,
     nest,
     schur_diagonal,
@@ -105,9 +106,11 @@ class System:
         out.array[:] += self.scale * (self._assemble_vector(self._nonlinear) - self._load)
 
     @timed("assembly")
-    def update_jacobian(self, wanted: Callable[[tuple[int, int]], bool] = lambda _: True) -> None:
-        """Linearise the `wanted` blocks at the current state."""
-        for key, form in self._derivatives.items():
+    def update_jacobian(
+        self, wanted: Callable[[tuple[int, int]], bool] = lambda _: True, *, roughly: bool = False
+    ) -> None:
+        """Linearise the `wanted` blocks at the state; `roughly` leaves out interior facets."""
+        for key, (form, *on_facets) in self._derivatives.items():
             if not wanted(key):
                 continue
             block = self.blocks[key]
@@ -116,7 +119,9 @@ class System:
                 self._at_rest and key == (U, U) and self.setting.problem.viscosity_excess is None
             )
             if not is_zero:  # that is the dearest block
-                assemble_matrix(block, form).assemble()
+                for part in [form] if roughly else [form, *on_facets]:
+                    assemble_matrix(block, part)
+                block.assemble()
                 self._scale_block(block, *key)
             if key in self.linear:
                 block.axpy(1, self.linear[key], PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
@@ -195,10 +200,14 @@ class System:
             rows[U] = ufl.replace(rows[U], {wind: state.u})
             oseen = ufl.algorithms.expand_derivatives(derivatives[U, U])
             derivatives[U, U] = ufl.replace(oseen, {wind: state.u})
-        self._nonlinear, self._derivatives = self._compiled(rows), self._compiled(derivatives)
+        self._nonlinear = self._compiled(rows)
+        self._derivatives = {
+            key: list(map(self.setting.domain.compile, facets_apart(form)))
+            for key, form in derivatives.items()
+        }
 
         self.blocks = dict(self.linear)
-        for key, form in self._derivatives.items():
+        for key, (form, *_) in self._derivatives.items():
             if key in self.linear:
                 self.blocks[key] = self.linear[key].duplicate()
             else:
