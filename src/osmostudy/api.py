@@ -46,7 +46,7 @@ def solve_spacer(
     """Solve a spacer's file, with `changes` as for `load_case`, into the folder `out`."""
     path, out = user_path(file), user_path(out)
     case = spacer_files.case_from(read_yaml(path), path, changes or {})
-    import_module("osmostudy.runtime.stack")
+    import_module("osmostudy.runtime.stack")  # before MPI, and only after the file is found sound
     from osmostudy.runtime.parallel import WORLD, on_root
     from osmostudy.spacer.job import run
 

@@ -23,24 +23,6 @@ rule html_report:
         "{resources.step} report {input:q} --out {output.page:q} > {log:q} 2>&1"
 
 
-# The pages outside the default target: their files, and what the config needs for them.
-PAGES = {
-    "work-precision": (precision_products() * bool(PLAN.precision), "work_precision"),
-    "nets": (spacer_products("_nets"), "a net under spacers"),
-    "design": (
-        spacer_products("_design") + vessel_products("_design"),
-        "a vessel that names a spacer",
-    ),
-}
-
-
-def page_products(wildcards):
-    files, needed = PAGES[wildcards.page]
-    if not files:
-        raise WorkflowError(f"The target {wildcards.page} needs {needed} in the config; add that.")
-    return files
-
-
 use rule html_report as html_page with:
     input:
         page_products,

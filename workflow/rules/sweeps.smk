@@ -1,37 +1,3 @@
-# Each subject's step, its package, and the files that its job reads.
-SWEPT = {
-    "channel": ("simulate", "channel", own_mesh),
-    "problem": ("series", "paper", lambda job: []),
-    "spacer": ("spacer", "spacer", own_solid),
-    "vessel": ("vessel", "vessel", own_laws),
-}
-
-
-def subject(wildcards):
-    return planned(PLAN.subjects, wildcards.sweep)
-
-
-def package(wildcards):
-    return SWEPT[subject(wildcards)][1]
-
-
-def point_job(wildcards):
-    return planned(planned(PLAN.sweeps, wildcards.sweep), wildcards.point)
-
-
-def point_summaries(wildcards):
-    points = planned(PLAN.sweeps, wildcards.sweep)
-    return [f"{RESULTS}/sweeps/{wildcards.sweep}/{point}/summary.parquet" for point in points]
-
-
-def sweep_products(names):
-    files = []
-    for name in names:
-        files += [f"tables/sweep-{name}.parquet", f"figures/sweep-{name}.png"]
-        files += [f"tables/correlations-{name}.parquet"] * (PLAN.subjects[name] == "channel")
-    return [f"{RESULTS}/{file}" for file in files]
-
-
 rule sweeps:
     input:
         sweep_products(PLAN.sweeps),

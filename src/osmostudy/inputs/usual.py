@@ -114,12 +114,13 @@ def understood(model: BaseModel) -> str:
         section, _, name = key.partition(".")
         shown = usual.show(value) if usual and isinstance(value, float) else str(value)
         shown = shown.lower() if isinstance(value, bool) else shown
-        parts, (stem, _, at) = sections.setdefault(section, []), name.partition(".")
+        stem, _, at = ("", "", name) if name.isdecimal() else name.partition(".")
+        parts = sections.setdefault(section, [])
         if not at.replace(".", "").isdecimal():
             parts.append(f"{name} {shown}".strip())
         elif at.strip("0."):  # a list's later values follow its first
             parts[-1] += f" and {shown}"
         else:
-            parts.append(f"{stem} {shown}")
+            parts.append(f"{stem} {shown}".strip())
     lines = (f"  {name + ':':10} {', '.join(parts)}" for name, parts in sections.items())
     return "\n".join(["the input, as understood:", *lines])

@@ -21,9 +21,13 @@ FUNCTIONS = {
 NUMBERS = {"pi": np.pi, "e": np.e}
 
 _OPERATORS: dict[type, Callable[..., Any]] = {
-    **{ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul},
-    **{ast.Div: operator.truediv, ast.Pow: operator.pow},
-    **{ast.USub: operator.neg, ast.UAdd: lambda value: value},
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Pow: operator.pow,
+    ast.USub: operator.neg,
+    ast.UAdd: lambda value: value,
 }
 _PLAIN = str.maketrans(
     {"^": "**", "π": " pi ", "−": "-", "×": "*", "·": "*", "²": "**2", "³": "**3", "⁴": "**4"}

@@ -124,7 +124,7 @@ class ProblemCase(InputFile):
             if is_wild.any():
                 yield f"{key}: it or its slope is infinite at {place(is_wild.argmax())}; change it"
                 return
-        divergence = sum(slopes[f"u.{axis}"][axis] for axis in range(d))
+        divergence = np.sum([slopes[f"u.{axis}"][axis] for axis in range(d)], axis=0)
         size = max(np.abs(slopes[f"u.{axis}"]).max() for axis in range(d))
         if abs(worst := divergence[at := np.abs(divergence).argmax()]) > 1e-10 * size + 1e-14:
             yield (

@@ -4,6 +4,7 @@ import gc
 import logging
 import math
 from dataclasses import dataclass
+from itertools import pairwise, product
 
 from mpi4py import MPI
 from numpy.typing import NDArray
@@ -29,7 +30,7 @@ from osmostudy.spacer.salt import CellSalt
 log = logging.getLogger(__name__)
 
 _LOWER, _HIGHER = taylor_hood(2, 4), taylor_hood(3, 5)
-_CONTRACTION = 1 / 3  # of the error, from the lower degrees to the higher
+_CONTRACTION = 1 / 4  # of the error, from the lower degrees to the higher
 _FIRST_SIZE, _COARSEST = {2: 0.12, 3: 0.45}, 0.9  # at a tolerance of 0.03, in thicknesses
 _PER_SOLID = 2  # the relative error of G for each one of the solid's volume
 _OTHER_SCHMIDT = 1 / 1.5
@@ -108,16 +109,15 @@ class Refinement:
         self.creeping_gradient = flow.gradient
         wants_modes = self._case.numerics.stability and (is_first or domain.dimension == 2)
         starts = self._flows(flow, points, {}, wants_modes=bool(wants_modes))
-        lower = self._salts(flow, starts, finds_exponent=False)
         flow = self._flow(domain, _HIGHER)
         states = self._flows(flow, [p for p in points if p.velocity in starts], starts)
-        higher = self._salts(flow, states, finds_exponent=True)
-        solid = 1 - cell.porosity
-        of_shape = _PER_SOLID * abs(flow.volume / flow.box - cell.porosity) / max(solid, 1e-3)
-        for point in (point for point in points if point.velocity in higher):
-            point.solution, before = higher[point.velocity], lower[point.velocity]
+        solid = max(1 - cell.porosity, 1e-3)
+        of_shape = _PER_SOLID * abs(flow.volume / flow.box - cell.porosity) / solid
+        found = self._salts(flow, starts, states) if states else {}
+        for point in (point for point in points if point.velocity in found):
+            point.solution, changes = found[point.velocity]
             estimate = Estimate(_CONTRACTION)
-            estimate.add(point.solution.change_from(before))
+            estimate.add(changes)
             point.estimate = (estimate.error or 0) + of_shape
             point.status = CONVERGED if point.estimate <= self._tolerance else ""
             log.info("%.4g m/s: estimated error %.2g %%", point.velocity, 100 * point.estimate)
@@ -157,31 +157,46 @@ class Refinement:
         return states
 
     def _salts(
-        self, flow: CellFlow, states: dict[float, Fields], *, finds_exponent: bool
-    ) -> dict[float, Solution]:
-        if not states:
-            return {}
+        self, flow: CellFlow, lower: dict[float, Fields], higher: dict[float, Fields]
+    ) -> dict[float, tuple[Solution, float]]:
+        """Each solution, and by how much the higher degrees changed G or k.
+
+        The changes of k by the flow and by the salt are found apart, so that they cannot cancel.
+        """
         projection = SolenoidalProjection(flow.domain, flow.state.u, flow.setting.velocity_degree)
-        winds: dict[float, NDArray] = {}
-        for velocity, state in states.items():
-            flow.restore(state)
+        winds: dict[float, list[NDArray]] = {velocity: [] for velocity in higher}
+        gradients: dict[float, list[float]] = {velocity: [] for velocity in higher}
+        for velocity, states in product(higher, (lower, higher)):
+            flow.take(states[velocity])
             projection.apply()
-            winds[velocity] = projection.w.x.array.copy()
+            winds[velocity].append(projection.w.x.array.copy())
+            gradients[velocity].append(flow.gradient)
         projection.factors.release()
-        salt, found = CellSalt(flow, projection.w.function_space), {}
-        for at, (velocity, state) in enumerate(states.items()):
-            peclet = self._case.inertia(velocity) * self._case.schmidt
-            transfer = salt.solve(winds[velocity], peclet)
+        peclets = {U: self._case.inertia(U) * self._case.schmidt for U in higher}
+        salt = CellSalt(flow, projection.w.function_space, _LOWER.salt)
+        transfers = {U: [salt.solve(wind, peclets[U]) for wind in winds[U]] for U in higher}
+        salt.newton.linear.close()
+        salt, found = CellSalt(flow, projection.w.function_space, _HIGHER.salt), {}
+        for at, (velocity, state) in enumerate(higher.items()):
+            wind, peclet = winds[velocity][-1], peclets[velocity]
+            transfer = salt.solve(wind, peclet)
             log.info(
                 "%.4g m/s: salt of %d unknowns, kH/D = %.5g", velocity, salt.system.size, transfer
             )
-            flow.restore(state)
-            found[velocity] = solution_of(salt, transfer)
-            if finds_exponent and at == (len(states) - 1) // 2:
-                other = salt.solve(winds[velocity], _OTHER_SCHMIDT * peclet)
+            print("DBG", gradients[velocity], transfers[velocity])
+            flow.take(state)
+            change = max(_path(gradients[velocity]), _path([*transfers[velocity], transfer]))
+            found[velocity] = solution_of(salt, transfer), change
+            if at == (len(higher) - 1) // 2:
+                other = salt.solve(wind, _OTHER_SCHMIDT * peclet)
                 self.schmidt_exponent = math.log(other / transfer, _OTHER_SCHMIDT)
         salt.newton.linear.close()
         return found
+
+
+def _path(values: list[float]) -> float:
+    """The changes from each to the next, added up, over the last."""
+    return sum(abs(after - before) for before, after in pairwise(values)) / abs(values[-1])
 
 
 def _unknowns(cell: CellMesh) -> int:

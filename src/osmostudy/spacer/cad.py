@@ -74,8 +74,8 @@ def _extent(periods: NDArray) -> tuple[NDArray, NDArray]:
     gmsh.model.occ.synchronize()
     points = []
     for dimension, tag in [*gmsh.model.getEntities(1), *gmsh.model.getEntities(2)]:
-        bounds = zip(*gmsh.model.getParametrizationBounds(dimension, tag), strict=True)
-        grid = list(product(*(np.linspace(*ends, 41 if dimension == 1 else 21) for ends in bounds)))
+        low, high = gmsh.model.getParametrizationBounds(dimension, tag)
+        grid = list(product(*np.linspace(low, high, 41 if dimension == 1 else 21).T))
         inside = [at for at in grid if dimension == 1 or gmsh.model.isInside(2, tag, at, True)]
         points.append(gmsh.model.getValue(dimension, tag, np.ravel(inside)).reshape(-1, 3))
     along = np.concatenate(points) @ np.linalg.inv(np.r_[periods, [[0, 0, 1]]])

@@ -68,7 +68,7 @@ def fitted_laws(rows: list[Row], creeping: float, exponent: float) -> list[Row]:
         "onset_velocity": onset,
         "unsteady_reynolds": min(unsteady, default=None),
     }
-    fits = {
+    fits: dict[str, tuple[str, Friction | Sherwood, NDArray]] = {
         "friction_factor": ("a/Re + b Re^c", friction, friction(reynolds) / f),
         "sherwood": ("a Re^b Sc^c", transfer, transfer(reynolds, first["schmidt"]) / sherwood),
     }

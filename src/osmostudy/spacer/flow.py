@@ -71,15 +71,14 @@ class CellFlow:
     def snapshot(self) -> Fields:
         return Fields.of({field: f.copy() for field, f in self.state.present().items()})
 
-    def restore(self, snapshot: Fields) -> None:
-        for field, function in snapshot.present().items():
-            self.state[field].x.array[:] = function.x.array
-
-    def start_from(self, state: Fields, inertia: float) -> None:
-        """From a solution of lower degree on the same domain."""
+    def take(self, state: Fields) -> None:
+        """A snapshot, which may be of lower degree."""
         self.state.u.interpolate(state.u)
         self.state.p.interpolate(state.p)
         self.state.drive.x.array[:] = state.drive.x.array
+
+    def start_from(self, state: Fields, inertia: float) -> None:
+        self.take(state)
         self.system.start_from_state()
         self.reached = inertia
 

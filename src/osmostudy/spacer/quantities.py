@@ -40,9 +40,6 @@ class Solution(NamedTuple):
     membrane: dict[str, NDArray]
     strands: dict[str, NDArray]
 
-    def change_from(self, other: "Solution") -> float:
-        return max(abs(other.gradient / self.gradient - 1), abs(other.transfer / self.transfer - 1))
-
 
 def solution_of(salt: CellSalt, transfer: float) -> Solution:
     flow, domain = salt.flow, salt.flow.domain

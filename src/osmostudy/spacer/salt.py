@@ -24,7 +24,7 @@ _SETTINGS = SolverSettings(tolerance=1e-14, max_newton_steps=8)
 class CellSalt:
     """`theta` is the periodic part, θ − σx, where the slope σ carries off what enters."""
 
-    def __init__(self, flow: CellFlow, winds: fem.FunctionSpace) -> None:
+    def __init__(self, flow: CellFlow, winds: fem.FunctionSpace, element: str) -> None:
         self.flow, domain = flow, flow.domain
         self.wind = fem.Function(winds)
         self.slope = domain.constant(np.zeros(domain.dimension))
@@ -36,11 +36,14 @@ class CellSalt:
             salt_passage=lambda _: influx,
             mean_concentration_gradient=self.slope,
         )
-        self.setting = replace(flow.setting, problem=problem, streamline_diffusion=True)
+        scheme = flow.setting.scheme.model_copy(update={"salt": element})
+        self.setting = replace(
+            flow.setting, problem=problem, scheme=scheme, streamline_diffusion=True
+        )
         self.system = System(self.setting, SALT, wind=self.wind)
         self.theta = self.system.state.theta
         self.newton = Newton(self.system, _SETTINGS, chords=True, is_linear=True)
-        self._dx = domain.dx(flow.setting.velocity_degree + flow.setting.salt_degree + 1)
+        self._dx = domain.dx(flow.setting.velocity_degree + self.setting.salt_degree + 1)
         self.bulk = 0.0
         """The mean of `theta`, weighted by the flow."""
 

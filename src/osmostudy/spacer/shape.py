@@ -20,8 +20,12 @@ SLIT = (-0.02, 0.008)
 LARGEST_CELL = 150
 _LARGEST = f"{LARGEST_CELL} square thicknesses (in 2D, thicknesses)"
 _NEEDED = {"net": ("spacing", "diameter"), "cad": ("file", "periods"), "none": ()}
-_ALLOWED = {"net": ("embedding", "angle", "attack"), "cad": ("file_unit", "bottom", "attack")}
-_ALLOWED |= {"cavity": ("embedding",), "zigzag": ("embedding",)}
+_ALLOWED = {
+    "net": ("embedding", "angle", "attack"),
+    "cad": ("file_unit", "bottom", "attack"),
+    "cavity": ("embedding",),
+    "zigzag": ("embedding",),
+}
 
 _Vector = Annotated[list[units.Offset], Field(min_length=2, max_length=2)]
 

@@ -26,7 +26,7 @@ def draw_row(shape: Shape, stretch: float) -> None:
 def draw_net(shape: Shape, stretch: float) -> None:
     """Each layer runs along one period, and they cross in the middle of the cell."""
     occ, periods = gmsh.model.occ, np.pad(shape.cell(), ((0, 0), (0, 1)))
-    solids = []
+    solids: Entities = []
     for strand, period in zip(shape.strands(), periods, strict=True):
         start = [0, 0, strand.height * stretch] - 1.5 * period
         # The seam of the surface goes where the membrane cuts it away.

@@ -61,7 +61,7 @@ def _computed(path: Path) -> FeedGap:
     )
     return FeedGap(
         laws,
-        *(f[key] for key in ("thickness", "porosity", "hydraulic_diameter", "open_area")),
+        **{key: f[key] for key in ("thickness", "porosity", "hydraulic_diameter", "open_area")},
         errors=(of_friction, of_transfer),
         unsteady_reynolds=f["unsteady_reynolds"] if f["unsteady_reynolds"] > 0 else math.inf,
         schmidt=f["schmidt"],

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from osmostudy.vessel.records import FIGURE, read_results
 from osmostudy.vessel.tables import ENERGY, FLOW
 
 # A panel's label and unit, and its curves.
-_PANELS = [
+_PANELS: list[tuple[str, str, dict[str, Any]]] = [
     ("flux", "LMH", {"permeate_velocity": None}),
     ("feed's salt", "g/L", {"concentration": "bulk", "wall_concentration": "at the membrane"}),
     ("local permeate's salt", "mg/L", {"permeate_concentration": None}),

@@ -1,0 +1,95 @@
+"""Problems typed as formulas, and the membrane law's data in P1."""
+
+import math
+
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from helpers import ERRORS, OSMOSTUDY, REFERENCE, ROOT, errors_of, record, run, solved
+from osmostudy import InputError
+from osmostudy.inputs.schemes import CATALOGUE
+from osmostudy.paper.formulas import evaluate, parse
+from osmostudy.paper.inputs import WITH_P1_DATA, Verification, domain_of
+from osmostudy.paper.job import verify
+from osmostudy.paper.problem_file import case_from
+
+FLOW = {"u": ["y*(1 - y)", 0], "p": "2 - x", "theta": "1 + x*y"}
+CUBE = {
+    "u": ["sin(π*z)·cos(π*y)", "−cos(pi*x)*sin(pi*z)", "sin(pi*x)*cos(pi*y)"],
+    "p": "sin(x² + y^2 + z**2)",
+    "theta": "e^(-x*y*z)",
+}
+
+
+def solve(entries, scheme, divisions):
+    problem = case_from(entries, "mine.yaml", {})
+    domain = domain_of(problem)
+    return verify(
+        Verification(domain=domain, scheme=CATALOGUE[scheme], divisions=divisions, problem=problem)
+    )
+
+
+def test_the_papers_square_typed_out_gives_the_built_in_errors(tmp_path):
+    options = ["--scheme", "bdm-k0", "--divisions", 9, "--out", tmp_path / "record"]
+    run([*OSMOSTUDY, "verify", "--problem", ROOT / "config/problems/paper-square.yaml", *options])
+    built_in = errors_of(solved("square", "bdm-k0", 9))
+    assert list(record(tmp_path / "record")[ERRORS]) == pytest.approx(built_in, rel=1e-8)
+
+
+def test_the_papers_cube_typed_out_gives_the_built_in_errors():
+    built_in = errors_of(solved("cube", "bdm-k0", 4))
+    assert errors_of(solve(CUBE, "bdm-k0", 4)) == pytest.approx(built_in, rel=1e-8)
+
+
+def test_fields_in_the_discrete_spaces_are_found_exactly_for_any_coefficients():
+    coefficients = {"viscosity": 0.03, "density": 2, "diffusivity": 0.4}
+    assert max(errors_of(solve(FLOW | coefficients, "bdm-k1", 3))) < 1e-8
+
+
+@pytest.mark.parametrize("scheme", WITH_P1_DATA)
+def test_p1_data_gives_the_papers_stabilised_rows(scheme):
+    paper = pd.read_csv(REFERENCE / "paper_convergence.csv").set_index(["scheme", "divisions"])
+    published, ours = paper.loc[scheme, 17], solve({"membrane_data": "p1"}, scheme, 17)
+    for error in ("error_u", "error_p", "error_theta"):
+        assert ours[error] == pytest.approx(published[error], rel=0.03), error
+    assert solved("square", scheme, 17)["error_theta"] < published["error_theta"] / 2
+
+
+@given(st.floats(0.1, 3), st.floats(0.1, 3))
+def test_formulas_follow_the_usual_precedence(x, a):
+    value = evaluate(parse("-x^2 + a/2*x^-1 - 2^x^a + ln(x)", {"a": a}), {"x": x, "a": a})
+    assert value == pytest.approx(-x * x + a / (2 * x) - 2 ** (x**a) + math.log(x))
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"p": "sin(w)"}, "p: unknown name 'w'"),
+        ({"p": "sine(x)"}, "did you mean 'sin'"),
+        ({"p": "2x"}, "with \\* for every product"),
+        ({"p": "0,5*x"}, "a decimal point"),
+        ({"p": "x.real"}, "is not arithmetic"),
+        ({"p": "x if y else 1"}, "is not arithmetic"),
+        ({"p": "(" * 40 + "x" + ")" * 40}, "nests brackets"),
+        ({"p": "x+" * 400 + "x"}, "more than 250 operations"),
+        ({"p": "9^9^9^9"}, "infinite"),
+        ({"p": "1/x"}, "infinite at"),
+        ({"theta": "z"}, "has z, but u has two components"),
+        ({"theta": None}, "theta: is missing"),
+        ({"u": ["x", "y"]}, "is not divergence-free: div u is 2"),
+        ({"u": ["y + 1e-6*x^2", 0]}, "is not divergence-free"),
+        ({"parameters": {"x": 1}}, "that name is taken"),
+        ({"viscosity": 0}, "viscosity"),
+    ],
+)
+def test_a_bad_problem_gets_a_plain_message(changes, message):
+    with pytest.raises(InputError, match=f"(?s)mine.yaml.*{message}"):
+        case_from(FLOW | changes, "mine.yaml", {})
+
+
+def test_a_formula_is_never_executed(tmp_path):
+    with pytest.raises(InputError, match="is no formula"):
+        case_from(FLOW | {"p": f"open('{tmp_path}/made', 'w')"}, "mine.yaml", {})
+    assert not list(tmp_path.iterdir())

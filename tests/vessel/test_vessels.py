@@ -1,0 +1,224 @@
+"""Vessels against independent solutions, their own datasheet, the channel solver and balances."""
+
+import math
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import osmostudy
+from helpers import OSMOSTUDY, ROOT, run
+from osmostudy.physics.fluid import Fluid
+from osmostudy.records import parquet
+from osmostudy.records.laws import LAWS_SCHEMA
+from osmostudy.vessel.verdict import findings
+
+VESSELS = ROOT / "config" / "vessels"
+WATERTAP = {
+    "element": {"area": 19, "length": 8},
+    "spacer": {"thickness": "2 mm", "porosity": 0.75, "laws": "guillen-hoek"},
+    "membrane": {"water_permeability": 4.2e-12, "salt_permeability": 3.5e-8},
+    "operation": {"flow_rate": 9.79e-4, "concentration": "35.75 g/L", "pressure": "48.99 bar"},
+}
+TEST = {"flow_rate": f"{28 / 0.08} m^3/day", "concentration": "32 g/L", "pressure": "55 bar"}
+
+
+@pytest.fixture(scope="module")
+def solve(tmp_path_factory):
+    out = tmp_path_factory.mktemp("vessel")
+
+    def results(changes=None, name="seawater"):
+        return osmostudy.solve_vessel(VESSELS / f"{name}.yaml", out, changes, figures=False)
+
+    return results
+
+
+@pytest.mark.parametrize(
+    ("changes", "flow", "permeate", "drop"),
+    [({}, 1.1550e-3, 3.636, 99_720), (WATERTAP, 1.0497e-4, 4.546, 471_300)],
+)
+def test_the_reference_vessels(solve, changes, flow, permeate, drop):
+    found = solve(changes).summary.iloc[0]
+    assert [found["permeate_flow"], found["pressure_drop"]] == pytest.approx([flow, drop], rel=3e-3)
+    assert found["permeate_concentration"] == pytest.approx(permeate, rel=0.01)
+
+
+@settings(max_examples=12)
+@given(st.floats(2, 50), st.floats(45, 80), st.floats(8, 16), st.integers(1, 4))
+def test_water_and_salt_balance(solve, grams, bar, flow, count):
+    operation = {"flow_rate": flow / 3600, "concentration": grams / 0.05844, "pressure": bar * 1e5}
+    found = solve({"operation": operation, "element.count": count})
+    whole, elements = found.summary.iloc[0], found.elements
+    assert max(whole["water_imbalance"], whole["salt_imbalance"]) < 1e-8
+    passed = elements["permeate_flow"] @ elements["permeate_concentration"]
+    left = (flow / 3600 - elements["permeate_flow"].sum()) * whole["brine_concentration"]
+    assert passed + left == pytest.approx(flow / 3600 * grams / 0.05844, rel=1e-8)
+
+
+def test_pure_water_between_plates_follows_the_closed_form(solve):
+    """Q' = −a P and P' = −b Q give hyperbolic functions."""
+    changes = {"spacer": {"thickness": 3e-4, "laws": "plates"}, "operation.concentration": 0}
+    changes |= {"fluid": {"viscosity": 1e-3}, "operation.pressure": "15 bar"}
+    found = solve(changes).summary.iloc[0]
+    a, b = 1.2e-8 / 3600 * 37 / 0.9, 12e-3 / (37 / 1.8 * 3e-4**3)
+    x, Q, P = math.sqrt(a * b) * 6.3, 9 / 3600, 15e5
+    end = Q * math.cosh(x) - P * math.sqrt(a / b) * math.sinh(x)
+    assert found["permeate_flow"] == pytest.approx(Q - end, rel=1e-8)
+
+
+def test_plates_agree_with_the_channel_solver(solve, tmp_path):
+    membrane = {"water_permeability": "1.2 LMH/bar", "salt_permeability": "0.06 LMH"}
+    shared = {"fluid": {"solute": "seawater"}, "membrane": membrane}
+    shared["operation"] = {
+        "flow_rate": 0.1 * 3e-4,
+        "concentration": "35 g/kg",
+        "pressure": "55 bar",
+    }
+    geometry = {"length": 2, "height": 3e-4, "width": 1, "membranes": "both"}
+    case = osmostudy.Case(geometry=geometry, **shared)
+    channel = osmostudy.simulate(case, tmp_path, figures=False).summary.iloc[0]
+    leaf = {"element": {"area": 4, "length": 2}, "spacer": {"thickness": 3e-4, "laws": "plates"}}
+    vessel = solve(shared | leaf).summary.iloc[0]
+    for name in ("mean_permeate_velocity", "permeate_flow", "pressure_drop"):
+        assert vessel[name] == pytest.approx(channel[name], rel=5e-3), name
+
+
+def test_a_datasheet_returns_its_own_test(solve):
+    changes = {"element.count": 1, "fluid": {"solute": "NaCl"}, "operation": TEST}
+    found = solve(changes, "datasheet").summary.iloc[0]
+    assert found["permeate_flow"] == pytest.approx(28 / 86400, rel=1e-4)
+    assert 1 - found["rejection"] == pytest.approx(0.002, rel=1e-4)
+
+
+def test_permeabilities_follow_arrhenius(solve):
+    names = ["water_permeability", "salt_permeability"]
+    warm, cold = (
+        solve(
+            {"fluid.temperature": f"{celsius} °C", "membrane.salt_activation_energy": "40 kJ/mol"},
+            "datasheet",
+        ).summary.iloc[0][names]
+        for celsius in (25, 10)
+    )
+    expected = np.exp(np.array([2640, 40e3 / 8.31446]) * (1 / 298.15 - 1 / 283.15))
+    assert list(cold / warm) == pytest.approx(expected, rel=1e-4)
+
+
+def test_a_recovery_finds_the_pressure_that_gives_it(solve):
+    recovery = solve().summary["recovery"][0]
+    operation = {"flow_rate": "9 m^3/h", "concentration": "35 g/L", "recovery": recovery}
+    assert solve({"operation": operation}).summary["pressure"][0] == pytest.approx(60e5, rel=1e-7)
+
+
+def test_specific_energy_lies_between_its_ideals(solve):
+    def energy(pump, device):
+        efficiencies = {"pump_efficiency": pump, "energy_recovery_efficiency": device}
+        return solve({f"operation.{k}": v for k, v in efficiencies.items()}).summary.iloc[0]
+
+    plain, ideal = energy(0.8, 0), energy(1, 1)
+    assert plain["specific_energy"] == pytest.approx(60e5 / plain["recovery"] / 0.8)
+    friction = ideal["pressure_drop"] * (1 / ideal["recovery"] - 1)
+    assert ideal["specific_energy"] == pytest.approx(60e5 + friction)
+    assert ideal["specific_energy"] > Fluid(solute="NaCl").water.osmotic_pressure(35 / 0.05844)
+
+
+@pytest.fixture
+def computed(tmp_path):
+    """The laws of plates as a computed spacer's record, with an error of 2 % and an onset."""
+    common = {"kind": "net", "thickness": 7e-4, "hydraulic_diameter": 14e-4, "schmidt": 620}
+    common |= {"porosity": 1, "open_area": 1, "reynolds_min": 10, "reynolds_max": 200}
+    common |= {
+        "estimated_error": 0.02,
+        "worst_residual": 0,
+        "unsteady_reynolds": 220,
+        "b": 0,
+        "c": 0,
+    }
+    laws = [{"quantity": "friction_factor", "a": 96}, {"quantity": "sherwood", "a": 140 / 17}]
+    parquet.write(
+        parquet.rows([law | common for law in laws], LAWS_SCHEMA), tmp_path / "laws.parquet"
+    )
+    return {"spacer": {"results": str(tmp_path)}}
+
+
+def test_a_computed_spacer_carries_its_error_and_its_limits(solve, computed):
+    found = solve(computed).summary.iloc[0]
+    plates = solve({"spacer": {"thickness": 7e-4, "laws": "plates"}}).summary.iloc[0]
+    assert found["permeate_flow"] == pytest.approx(plates["permeate_flow"], rel=1e-9)
+    assert pd.isna(plates["permeate_flow_error"]) and 1e-3 < found["permeate_flow_error"] < 0.01
+    assert found["pressure_drop_error"] == pytest.approx(0.02, rel=0.15)
+    assert "hold for Re from 10 to 200" in found["warnings"]
+    assert "above the spacer's onset of unsteadiness in elements 1 to" in found["warnings"]
+
+
+@pytest.mark.parametrize(
+    ("changes", "warning"),
+    [
+        ({"operation.flow_rate": "2 m^3/h"}, "driving pressure is spent in elements"),
+        ({"operation.flow_rate": "3 m^3/h"}, "hold for Re from 100 to 1000"),
+        ({"operation.concentration": "270 g/L", "operation.pressure": "480 bar"}, "saturation"),
+    ],
+)
+def test_warnings_say_where(solve, changes, warning):
+    assert warning in solve(changes).summary["warnings"][0]
+
+
+def test_the_example_has_no_warning(solve):
+    assert solve().summary["warnings"][0] == ""
+
+
+@pytest.mark.parametrize(
+    ("changes", "name", "reason"),
+    [
+        ({"operation.recovery": "95 %"}, "datasheet", "no pressure gives a recovery of 95 %"),
+        ({"operation.concentration": 0}, "seawater", "runs dry"),
+        ({"operation.flow_rate": "200 m^3/h"}, "seawater", "friction takes"),
+    ],
+)
+def test_no_solution_has_a_reason(solve, changes, name, reason):
+    with pytest.raises(osmostudy.SolveError, match=reason):
+        solve(changes, name)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"operation.pressure": "60 bar"}, "either pressure or recovery"),
+        ({"operation.recovery": 45}, "operation.recovery"),
+        ({"element.count": 51}, "element.count"),
+        ({"spacer.laws": "plates"}, "porosity is 1 between empty plates"),
+        ({"spacer": {"results": "nowhere"}}, "spacer.results"),
+        ({"membrane.water_permeability": "1 LMH/bar"}, "no effect with a datasheet"),
+        ({"membrane.datasheet.pressure": "20 bar"}, "below the test's osmotic pressure"),
+        ({"membrane.datasheet.recovery": "70 %"}, "no membrane passes this test"),
+    ],
+)
+def test_bad_input_names_file_and_key(solve, changes, message):
+    with pytest.raises(osmostudy.InputError, match=message) as refusal:
+        solve(changes, "datasheet")
+    assert "datasheet.yaml" in str(refusal.value)
+
+
+def test_the_command_prints_permeabilities_for_a_case_file_and_needs_no_dolfinx(tmp_path):
+    command = [*OSMOSTUDY[1:], "vessel", VESSELS / "datasheet.yaml", "--out", tmp_path]
+    output = run([sys.executable, "-X", "importtime", *command])
+    assert "dolfinx" not in output and "mpi4py" not in output
+    assert (tmp_path / "profile.png").exists()
+    line = [line for line in output.splitlines() if "membrane: {water_permeability" in line][-1]
+    operation = "operation: {mean_velocity: 0.1, concentration: 35 g/L, pressure: 55 bar}"
+    geometry = "geometry: {length: 15 mm, height: 0.7 mm}"
+    (tmp_path / "case.yaml").write_text("\n".join([line.strip(), operation, geometry]))
+    A = pd.read_parquet(tmp_path / "summary.parquet")["water_permeability"][0]
+    case = osmostudy.load_case(tmp_path / "case.yaml")
+    assert case.membrane.water_permeability == pytest.approx(A, rel=1e-4, abs=0)
+
+
+@pytest.mark.parametrize(("error", "verdict"), [(0.004, "exceeds"), (0.006, "is within")])
+def test_a_lead_counts_only_beyond_both_error_bars(error, verdict):
+    rows = {"case": ["a", "b"], "permeate_flow": [1e-3, 1.01e-3], "specific_energy": [9e6, 8e6]}
+    errors = {"permeate_flow_error": error, "specific_energy_error": 0.0, "warnings": ""}
+    best, water, _ = findings(pd.DataFrame(rows | errors))
+    assert best == "b gives the most water for the least energy."
+    assert f"{verdict} the error bars against a" in water
