@@ -16,6 +16,7 @@ from osmostudy.runtime.machine import mpi_launcher
 
 ROOT = Path(__file__).parents[1]
 CASES = ROOT / "config" / "cases"
+SPACERS = ROOT / "config" / "spacers"
 REFERENCE = ROOT / "src" / "osmostudy" / "paper" / "reference"
 CHANNEL_REFERENCE = ROOT / "src" / "osmostudy" / "channel" / "reference"
 ERRORS = ["error_u", "error_p", "error_lambda", "error_theta"]

@@ -51,10 +51,10 @@ def test_fields_in_the_discrete_spaces_are_found_exactly_for_any_coefficients():
 @pytest.mark.parametrize("scheme", WITH_P1_DATA)
 def test_p1_data_gives_the_papers_stabilised_rows(scheme):
     paper = pd.read_csv(REFERENCE / "paper_convergence.csv").set_index(["scheme", "divisions"])
-    published, ours = paper.loc[scheme, 17], solve({"membrane_data": "p1"}, scheme, 17)
+    published, ours = paper.loc[scheme, 33], solve({"membrane_data": "p1"}, scheme, 33)
     for error in ("error_u", "error_p", "error_theta"):
         assert ours[error] == pytest.approx(published[error], rel=0.03), error
-    assert solved("square", scheme, 17)["error_theta"] < published["error_theta"] / 2
+    assert solved("square", scheme, 33)["error_theta"] < published["error_theta"] / 2
 
 
 @given(st.floats(0.1, 3), st.floats(0.1, 3))

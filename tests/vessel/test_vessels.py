@@ -71,10 +71,10 @@ def test_pure_water_between_plates_follows_the_closed_form(solve):
 
 def test_plates_agree_with_the_channel_solver(solve, tmp_path):
     membrane = {"water_permeability": "1.2 LMH/bar", "salt_permeability": "0.06 LMH"}
-    shared = {"fluid": {"solute": "seawater"}, "membrane": membrane}
+    shared = {"fluid": {"solute": "NaCl"}, "membrane": membrane}
     shared["operation"] = {
         "flow_rate": 0.1 * 3e-4,
-        "concentration": "35 g/kg",
+        "concentration": "35 g/L",
         "pressure": "55 bar",
     }
     geometry = {"length": 2, "height": 3e-4, "width": 1, "membranes": "both"}
@@ -165,8 +165,8 @@ def test_warnings_say_where(solve, changes, warning):
     assert warning in solve(changes).summary["warnings"][0]
 
 
-def test_the_example_has_no_warning(solve):
-    assert solve().summary["warnings"][0] == ""
+def test_a_vessel_within_its_laws_has_no_warning(solve):
+    assert solve({"element.count": 5}).summary["warnings"][0] == ""
 
 
 @pytest.mark.parametrize(

@@ -183,7 +183,6 @@ class Refinement:
             log.info(
                 "%.4g m/s: salt of %d unknowns, kH/D = %.5g", velocity, salt.system.size, transfer
             )
-            print("DBG", gradients[velocity], transfers[velocity])
             flow.take(state)
             change = max(_path(gradients[velocity]), _path([*transfers[velocity], transfer]))
             found[velocity] = solution_of(salt, transfer), change

@@ -1,0 +1,95 @@
+"""Channels: beside the first release, and the honesty of the estimate over a sample."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from measuring import ROOT, Figures, cost, difference, first_release, solved
+
+from osmostudy.inputs.text import read_yaml
+
+KEY_FIGURES = ["mean_permeate_velocity", "pressure_drop"]
+THREE_ZIGZAG = {
+    "geometry": {
+        "length": "15 mm",
+        "height": "0.8 mm",
+        "membranes": "both",
+        "spacers": {"layout": "zigzag", "count": 3, "diameter": "0.4 mm", "spacing": "3 mm"},
+    },
+    "membrane": {"water_permeability": "1.2 LMH/bar", "salt_permeability": "0.06 LMH"},
+    "operation": {"mean_velocity": 0.2, "concentration": "35 g/L", "pressure": "60 bar"},
+}
+# The feed in g/L and the pressure in bar, each from and to; and A in LMH/bar.
+_WATERS = [((1, 8), (12, 25), 3.0), ((30, 45), (55, 70), 1.2), ((60, 110), (120, 160), 0.6)]
+
+
+def _shipped(name: str) -> dict[str, Any]:
+    return read_yaml(ROOT / "config" / "cases" / f"{name}.yaml")
+
+
+def _channel(case: dict[str, Any], **numerics: Any) -> pd.Series:
+    return solved("simulate", json.dumps(case | {"numerics": numerics})).iloc[0]
+
+
+def shipped() -> Figures:
+    for name in ("single-membrane", "spacer-fast", "sea-leaf", "sea-vessel", "brine", "duct"):
+        _channel(_shipped(name))
+        yield name, cost(_channel(_shipped(name)))
+
+
+def beside_the_release() -> Figures:
+    def released(case: dict[str, Any]) -> pd.Series:
+        return solved("simulate", json.dumps(case), PYTHONPATH=str(first_release() / "src")).iloc[0]
+
+    released(_shipped("spacer-slow"))
+    _channel(_shipped("spacer-slow"))
+    for name, case in {
+        "spacer-fast": _shipped("spacer-fast"),
+        "three-zigzag": THREE_ZIGZAG,
+    }.items():
+        then, now = released(case), _channel(case, stability=False)
+        ratios = (then[key] / now[key] for key in ("total_s", "wall_s", "peak_mb"))
+        yield f"{name}, first release", cost(then)
+        yield name, f"{cost(now)}; differs by {difference(now, then, KEY_FIGURES):.2%}"
+        yield "ratios", "time {:.1f}, with start-up {:.1f}, memory {:.1f}".format(*ratios)
+
+
+def sample(count: int) -> Iterator[dict[str, Any]]:
+    """Brackish water to brine, at 0.02 to 0.25 m/s, empty and in each layout."""
+    draw = np.random.default_rng(0).uniform
+    for number in range(count):
+        feed, pressure, A = _WATERS[number % 3]
+        height, layout = draw(0.6e-3, 0.9e-3), [None, "cavity", "zigzag", "submerged"][number % 4]
+        geometry = {"length": 12 * height, "height": height, "membranes": "both"}
+        if layout:
+            row = {
+                "count": 2,
+                "spacing": draw(3, 4) * height,
+                "diameter": draw(0.35, 0.55) * height,
+            }
+            geometry["spacers"] = {"layout": layout, "start": 2.5 * height, **row}
+        yield {
+            "geometry": geometry,
+            "fluid": {"solute": "NaCl", "temperature": f"{draw(10, 40):.0f} °C"},
+            "membrane": {"water_permeability": f"{A} LMH/bar", "salt_permeability": "0.1 LMH"},
+            "operation": {
+                "mean_velocity": draw(0.02, 0.25),
+                "concentration": f"{draw(*feed):.1f} g/L",
+                "pressure": f"{draw(*pressure):.1f} bar",
+            },
+        }
+
+
+def estimates(count: int = 30) -> Figures:
+    """The default run's error, taken against a run with a tenth of its tolerance."""
+    rows = []
+    for number, case in enumerate(sample(count)):
+        coarse, fine = (_channel(case, tolerance=t, stability=False) for t in (0.01, 0.001))
+        rows.append((coarse["estimated_error"], difference(coarse, fine, KEY_FIGURES)))
+        statuses = "; ".join({coarse["status"], fine["status"]})
+        found = "estimate {:.3%}, error {:.3%}".format(*rows[-1])
+        yield f"case {number}", f"{found}, {statuses}; {cost(coarse)}"
+    estimate, error = np.array(rows).T
+    yield "largest error", f"{error.max():.2%}; {(error / estimate).max():.2f} times its estimate"
