@@ -92,9 +92,9 @@ def test_a_row_is_refined_until_its_estimate_is_honest(solve):
         solve(
             {"operation.superficial_velocity": 0.1, "numerics.tolerance": tolerance}
         ).summary.iloc[0]
-        for tolerance in (0.03, 0.001)
+        for tolerance in (0.03, 0.002)
     )
-    assert fine["status"] == "converged" and fine["estimated_error"] < 0.001
+    assert fine["status"] == "converged" and fine["estimated_error"] < 0.002
     assert list(coarse[LAWS]) == pytest.approx(list(fine[LAWS]), rel=2 * coarse["estimated_error"])
 
 

@@ -106,4 +106,4 @@ def test_a_reference_belongs_to_the_physical_case_and_not_to_its_name():
     for path in CASES.glob("*.yaml"):
         found = channel_reference(load_case(path, {"numerics.scheme": "bdm-k1"}))
         assert found is None if path.stem == "spacer-row" else found.name == path.stem
-        assert channel_reference(load_case(path, {"operation.pressure": "55 bar"})) is None
+        assert channel_reference(load_case(path, {"operation.pressure": "57 bar"})) is None

@@ -8,12 +8,17 @@ import zipfile
 import pandas as pd
 import pytest
 
+import osmostudy
 from helpers import ERRORS, ROOT, SNAKEMAKE, errors_of, run, solved
 
 pytestmark = pytest.mark.xdist_group("workflow")
 
 RESULTS = "meine Ergebnisse ü"
-SOLVES = {"solve_level", "timed_solve", "solve_channel", "solve_point"}
+OF_PAPER, OF_CHANNELS = (
+    {"solve_level", "timed_solve", "solve_problem"},
+    {"solve_channel", "solve_point"},
+)
+SOLVES = OF_PAPER | OF_CHANNELS | {"solve_spacer", "solve_vessel"}
 
 
 class Checkout:
@@ -84,13 +89,26 @@ def test_a_sweep_finds_the_laminar_friction_law(study):
     assert fit["sherwood_exponent"] == pytest.approx(1 / 3, abs=0.03)
 
 
+def test_an_own_problem_converges_at_its_schemes_rate(study):
+    assert study.table("problem-through-flow")["rate_u"].iloc[-1] == pytest.approx(1, abs=0.1)
+
+
+def test_a_vessel_takes_the_laws_of_the_spacer_that_it_names(study, tmp_path):
+    changes = {"spacer": {"results": study.results / "spacers" / "zigzag-row"}}
+    file = ROOT / "config" / "vessels" / "design.yaml"
+    alone = osmostudy.solve_vessel(file, tmp_path, changes, figures=False).summary.iloc[0]
+    chained = study.table("vessels").set_index("case").loc["with-row"]
+    assert chained["permeate_flow"] == pytest.approx(alone["permeate_flow"], rel=1e-9)
+    assert chained["permeate_flow_error"] > 0
+
+
 def test_a_second_run_does_nothing(study):
     assert "Nothing to be done" in study.snakemake()
 
 
 def test_a_schemes_parameter_reruns_that_scheme_only(study):
     output = study.would_run_after("config/quick.yaml", "schemes: {bdm-k0: {penalty: 30}}\n")
-    assert rules_in(output) & SOLVES == {"solve_level"}
+    assert rules_in(output) & SOLVES == {"solve_level", "solve_problem"}
     assert set(re.findall(r"wildcards: .*scheme=([\w-]+), level", output)) == {"bdm-k0"}
 
 
@@ -104,8 +122,10 @@ def test_solver_code_reruns_solves_and_plot_code_does_not(study):
 @pytest.mark.parametrize(
     ("file", "solves"),
     [
-        ("channel/profile.py", {"solve_channel", "solve_point"}),
-        ("paper/norms.py", {"solve_level", "timed_solve"}),
+        ("channel/profile.py", OF_CHANNELS),
+        ("paper/norms.py", OF_PAPER),
+        ("spacer/fitting.py", {"solve_spacer", "solve_vessel"}),
+        ("vessel/model.py", {"solve_vessel"}),
     ],
 )
 def test_a_subjects_code_reruns_no_other_subjects_solves(study, file, solves):
@@ -115,6 +135,14 @@ def test_a_subjects_code_reruns_no_other_subjects_solves(study, file, solves):
 def test_a_scheme_is_a_target(study):
     assert not rules_in(study.snakemake("th-p0")) & SOLVES
     assert list(study.table("schemes/th-p0")["dofs"]) == [86, 166, 404, 1192]
+
+
+def test_the_pages_outside_the_default(study):
+    output = study.snakemake("design", "work-precision")
+    assert not rules_in(output) & SOLVES and "is reached soonest" in output
+    assert list(study.table("vessels_design")["case"]) == ["with-row"]
+    assert "with-row" in (study.results / "design.html").read_text(encoding="utf-8")
+    assert "needs a net under spacers" in study.snakemake("nets", status=1)
 
 
 def test_snakemakes_own_report(study):

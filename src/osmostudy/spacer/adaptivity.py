@@ -30,7 +30,8 @@ from osmostudy.spacer.salt import CellSalt
 log = logging.getLogger(__name__)
 
 _LOWER, _HIGHER = taylor_hood(2, 4), taylor_hood(3, 5)
-_CONTRACTION = 1 / 4  # of the error, from the lower degrees to the higher
+# Of the error, from the lower degrees to the higher. Rows on a membrane converge more slowly.
+_CONTRACTION = {2: 1 / 2, 3: 1 / 4}
 _FIRST_SIZE, _COARSEST = {2: 0.12, 3: 0.45}, 0.9  # at a tolerance of 0.03, in thicknesses
 _PER_SOLID = 2  # the relative error of G for each one of the solid's volume
 _OTHER_SCHMIDT = 1 / 1.5
@@ -115,8 +116,9 @@ class Refinement:
         of_shape = _PER_SOLID * abs(flow.volume / flow.box - cell.porosity) / solid
         found = self._salts(flow, starts, states) if states else {}
         for point in (point for point in points if point.velocity in found):
-            point.solution, changes = found[point.velocity]
-            estimate = Estimate(_CONTRACTION)
+            solution, changes = found[point.velocity]
+            point.solution = solution._replace(porosity=cell.porosity)
+            estimate = Estimate(_CONTRACTION[domain.dimension])
             estimate.add(changes)
             point.estimate = (estimate.error or 0) + of_shape
             point.status = CONVERGED if point.estimate <= self._tolerance else ""
