@@ -15,7 +15,7 @@ benchmark:
   schemes: [cr, mini-p1-sym, mini-p1]
 
 work_precision:
-  cr: [2, 4]
+  cr: [2, 6]
 
 problems:
   through-flow: {case: config/problems/through-flow.yaml, schemes: [bdm-k0], levels: [4, 8]}

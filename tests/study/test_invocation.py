@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from helpers import OSMOSTUDY, ROOT, SNAKEMAKE, run
-from osmostudy.channel.sweeps import sweep_table
+from osmostudy.presentation.sweeps import sweep_table
 
 
 @pytest.fixture

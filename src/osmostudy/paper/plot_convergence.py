@@ -50,7 +50,7 @@ def _overlay(
         return
     rows = other.merge(series[SERIES].drop_duplicates())
     for scheme, own in rows.groupby("scheme", sort=False):
-        style = look | {"label": "", "color": scheme_style(str(scheme))["color"]}
+        style: dict[str, Any] = look | {"label": "", "color": scheme_style(str(scheme))["color"]}
         axes.plot(own["h"], own[f"error_{field}"], **style)
     if len(rows):
         axes.plot([], [], color="0.3", **look)

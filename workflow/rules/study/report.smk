@@ -8,7 +8,7 @@ rule html_report:
         vessel_products(""),
         sweep_products(name for name, sweep in PLAN.study.sweeps.items() if sweep.default),
     output:
-        page=report(f"{RESULTS}/report.html", "../report/page.rst", category="Verdict"),
+        page=report(f"{RESULTS}/report.html", "../../report/page.rst", category="Verdict"),
         verdict=f"{RESULTS}/verdict.txt",
     log:
         f"{LOGS}/report.log",
@@ -27,7 +27,7 @@ use rule html_report as html_page with:
     input:
         page_products,
     output:
-        page=report(f"{RESULTS}/{{page}}.html", "../report/page.rst", category="Verdict"),
+        page=report(f"{RESULTS}/{{page}}.html", "../../report/page.rst", category="Verdict"),
         verdict=f"{RESULTS}/{{page}}.txt",
     log:
         f"{LOGS}/{{page}}.log",
