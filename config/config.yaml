@@ -1,5 +1,10 @@
 # The whole paper. README.md in this folder describes every key.
 
+# With the upwind flux at the inlet too, which the paper's schemes lack at a small viscosity.
+schemes:
+  bdm-k0-inflow: {base: bdm-k0-exact, upwind_inflow: true}
+  bdm-k1-inflow: {base: bdm-k1-exact, upwind_inflow: true}
+
 convergence:
   square:
     bdm-k0: &bdm [10, 20, 30, 40, 50, 60]
@@ -87,7 +92,12 @@ channels:
   single-membrane-bdm-k1:
     case: config/cases/single-membrane.yaml
     set: &as-published
-      numerics: {scheme: bdm-k1, salt_degree: 2, salt_stabilisation: false, fixed_level: 2}
+      numerics:
+        scheme: bdm-k1
+        salt_degree: 2
+        salt_stabilisation: false
+        fixed_level: 2
+        stability: false
   double-membrane-bdm-k1: {case: config/cases/double-membrane.yaml, set: *as-published}
   spacer-slow-bdm-k1: {case: config/cases/spacer-slow.yaml, set: *as-published}
   spacer-fast-bdm-k1: {case: config/cases/spacer-fast.yaml, set: *as-published}
@@ -113,7 +123,7 @@ sweeps:
   viscosity:
     <<: &robustness
       case: config/problems/through-flow.yaml
-      schemes: [bdm-k0-exact, bdm-k1, bdm-k1-exact, th-p1-sym, cr]
+      schemes: [bdm-k1, bdm-k1-exact, bdm-k0-inflow, bdm-k1-inflow, th-p1-sym, cr]
       levels: [16]
       allow_failures: true
     vary:

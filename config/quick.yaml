@@ -4,6 +4,7 @@ convergence:
   square:
     bdm-k0: [10, 20, 30]
     th-p0: [2, 3, 5, 9]
+    th-p0-sym: [3, 5]
   cube:
     cr: [2, 4]
 

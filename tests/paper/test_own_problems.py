@@ -1,4 +1,4 @@
-"""Problems typed as formulas, and the membrane law's data in P1."""
+"""Problems typed as formulas, and the paper's own set-up."""
 
 import math
 
@@ -10,10 +10,12 @@ from hypothesis import strategies as st
 from helpers import ERRORS, OSMOSTUDY, REFERENCE, ROOT, errors_of, record, run, solved
 from osmostudy import InputError
 from osmostudy.inputs.schemes import CATALOGUE
+from osmostudy.inputs.text import read_yaml
 from osmostudy.paper.formulas import evaluate, parse
-from osmostudy.paper.inputs import WITH_P1_DATA, Verification, domain_of
+from osmostudy.paper.inputs import Verification, domain_of
 from osmostudy.paper.job import verify
 from osmostudy.paper.problem_file import case_from
+from osmostudy.paper.set_up import STABILISED, as_published
 
 FLOW = {"u": ["y*(1 - y)", 0], "p": "2 - x", "theta": "1 + x*y"}
 CUBE = {
@@ -48,13 +50,24 @@ def test_fields_in_the_discrete_spaces_are_found_exactly_for_any_coefficients():
     assert max(errors_of(solve(FLOW | coefficients, "bdm-k1", 3))) < 1e-8
 
 
-@pytest.mark.parametrize("scheme", WITH_P1_DATA)
-def test_p1_data_gives_the_papers_stabilised_rows(scheme):
+@pytest.mark.parametrize("scheme", STABILISED)
+def test_the_papers_set_up_gives_its_stabilised_rows(scheme):
     paper = pd.read_csv(REFERENCE / "paper_convergence.csv").set_index(["scheme", "divisions"])
-    published, ours = paper.loc[scheme, 33], solve({"membrane_data": "p1"}, scheme, 33)
+    job = Verification(domain="square", scheme=CATALOGUE[scheme], divisions=17)
+    published, ours = paper.loc[scheme, 17], verify(as_published(job))
     for error in ("error_u", "error_p", "error_theta"):
-        assert ours[error] == pytest.approx(published[error], rel=0.03), error
-    assert solved("square", scheme, 33)["error_theta"] < published["error_theta"] / 2
+        assert ours[error] == pytest.approx(published[error], rel=0.01), error
+    assert verify(job)["error_p"] != pytest.approx(published["error_p"], rel=0.03)
+
+
+def test_the_upwind_flux_at_the_inlet_keeps_the_error_as_the_viscosity_falls():
+    entries = read_yaml(ROOT / "config" / "problems" / "through-flow.yaml")
+    scheme = CATALOGUE["bdm-k1-exact"].changed("test", upwind_inflow=True)
+    thick, thin = (
+        verify(Verification(domain="square", scheme=scheme, divisions=8, problem=problem))
+        for problem in (case_from(entries, "mine", {"viscosity": mu}) for mu in (1, 1e-4))
+    )
+    assert thin["error_u"] < 2 * thick["error_u"]
 
 
 @given(st.floats(0.1, 3), st.floats(0.1, 3))

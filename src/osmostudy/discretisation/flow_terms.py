@@ -51,21 +51,25 @@ def weak_velocities(s: Setting) -> Iterator[WeakVelocity]:
         yield WeakVelocity((Boundary.MEMBRANE,), lambda w: w - dot(w, n) * n, problem.wall_velocity)
 
 
-def _nitsche_test(s: Setting, v: Expr) -> Expr:
-    return s.boundary_penalty * v - s.problem.viscosity * grad(v) * s.domain.n
+def _nitsche_test(s: Setting, where: WeakVelocity, v: Expr) -> Expr:
+    """The upwind flux adds ρ|u_given·n| to the penalty where fluid enters."""
+    n, penalty = s.domain.n, s.boundary_penalty
+    if s.scheme.upwind_inflow and where.given is not None:
+        penalty += s.problem.density * ufl.max_value(-dot(where.given, n), 0)
+    return penalty * v - s.problem.viscosity * grad(v) * n
 
 
 def nitsche(s: Setting, where: WeakVelocity, u: Expr, v: Expr) -> ufl.Form:
     """−μ<∇u n, Πv> + <Πu, μ(α/h)v − μ∇v n>, where Π takes the part that is set."""
     consistency = s.problem.viscosity * dot(grad(u) * s.domain.n, where.project(v))
     ds = s.domain.ds(*where.parts, degree=s.jump_degree(None))
-    return (dot(where.project(u), _nitsche_test(s, v)) - consistency) * ds
+    return (dot(where.project(u), _nitsche_test(s, where, v)) - consistency) * ds
 
 
 def nitsche_load(s: Setting, where: WeakVelocity, v: Expr) -> ufl.Form:
     """<Πu_given, μ(α/h)v − μ∇v n>."""
     ds = s.domain.ds(*where.parts, degree=s.jump_degree(s.data_degree))
-    return dot(where.project(where.given), _nitsche_test(s, v)) * ds
+    return dot(where.project(where.given), _nitsche_test(s, where, v)) * ds
 
 
 def symmetry(s: Setting, u: Expr, p: Expr, v: Expr, q: Expr) -> ufl.Form:

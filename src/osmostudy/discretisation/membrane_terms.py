@@ -42,10 +42,14 @@ def permeation(s: Setting, theta: Expr, test: Fields) -> ufl.Form:
 
 
 def least_squares(s: Setting, trial: Fields, test: Fields) -> ufl.Form:
-    """−(α₀ h_e/μ)<λ + σ(u,p)n·n, ξ + δ σ(v,q)n·n>."""
+    """−(α₀ h_e/μ)<λ + σ(u,p)n·n, ξ + δ σ(v,q)n·n>.
+
+    With the pressure alone for σ, it is consistent only where ∂(u·n)/∂n vanishes.
+    """
     domain = s.domain
     alpha0, delta = domain.constant(s.scheme.alpha0), domain.constant(s.scheme.delta)
     h_e = (ufl.FacetArea if domain.dimension == 2 else ufl.MaxFacetEdgeLength)(domain.mesh)
-    residual = trial.lam + _normal_stress(s, trial)
-    weight = test.lam + delta * _normal_stress(s, test)
+    mu = s.problem.viscosity * domain.constant(float(s.scheme.stabilised_stress == "whole"))
+    residual = trial.lam + normal_stress(mu, trial.u, trial.p, domain.n)
+    weight = test.lam + delta * normal_stress(mu, test.u, test.p, domain.n)
     return -alpha0 * h_e / s.problem.viscosity * residual * weight * domain.ds(Boundary.MEMBRANE)

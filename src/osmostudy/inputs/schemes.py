@@ -2,12 +2,20 @@
 
 import re
 from collections.abc import Mapping
-from typing import Annotated, Any, NamedTuple, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from osmostudy.errors import InputError
-from osmostudy.inputs.validation import Name, Number, Positive, Strict, suggestion, validated
+from osmostudy.inputs.validation import (
+    AnyCase,
+    Name,
+    Number,
+    Positive,
+    Strict,
+    suggestion,
+    validated,
+)
 
 
 def _as_catalogued(name: Any) -> Any:
@@ -19,6 +27,7 @@ VelocityElement = Annotated[str, Field(pattern=r"^(BDM[1-4]|CR1|P[1-4]|P[12]\+bu
 PressureElement = Annotated[str, Field(pattern=r"^(P[1-3]|DG[0-3])$"), _ANY_CASE]
 MultiplierElement = Annotated[str, Field(pattern=r"^DG[0-4]$"), _ANY_CASE]
 SaltElement = Annotated[str, Field(pattern=r"^P[1-6]$"), _ANY_CASE]
+StabilisedStress = Annotated[Literal["whole", "pressure"], AnyCase]
 
 
 class Element(NamedTuple):
@@ -47,7 +56,9 @@ class Scheme(Strict):
     penalty_3d: Positive | None = None
     delta: Number | None = None
     alpha0: Positive = 0.1
+    stabilised_stress: StabilisedStress = "whole"
     projected_jumps: bool = False
+    upwind_inflow: bool = False
 
     @model_validator(mode="after")
     def _terms_fit_elements(self) -> Self:
@@ -57,6 +68,8 @@ class Scheme(Strict):
             raise ValueError("delta stabilises a multiplier; give one, or set delta: null")
         if self.projected_jumps and not self.is_penalised:
             raise ValueError("projected_jumps changes a penalty, and this scheme has none; drop it")
+        if self.upwind_inflow and not self.interior_penalty:
+            raise ValueError("upwind_inflow extends the flux of interior_penalty; drop it")
         return self
 
     @property
@@ -87,10 +100,11 @@ class Scheme(Strict):
         scheme = validated(Scheme, self.model_dump() | reset | changes, source)
         if {"penalty", "penalty_3d"} & set(changes) and not scheme.is_penalised:
             raise InputError(f"{source}: {scheme.name} has no penalty term; drop the penalty")
-        if "alpha0" in changes and scheme.delta is None:
-            raise InputError(
-                f"{source}: {scheme.name} is not stabilised; set delta, or drop alpha0"
-            )
+        for key in ("alpha0", "stabilised_stress"):
+            if key in changes and scheme.delta is None:
+                raise InputError(
+                    f"{source}: {scheme.name} is not stabilised; set delta, or drop {key}"
+                )
         return scheme
 
 

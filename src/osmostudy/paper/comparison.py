@@ -66,24 +66,26 @@ def tolerance(domain: str, quantity: str) -> Tolerance:
     return exact_but_for_rounding.get(quantity, Tolerance(relative=0.03))
 
 
-def _reason(row: dict[str, Any]) -> str:
+def _reason(row: dict[str, Any], quantity: str) -> str:
     """Only what the record itself shows."""
-    scheme = Scheme(**json.loads(row["inputs"])["scheme"])
+    scheme = Scheme(**json.loads(row["inputs"])["scheme"] | {"stabilised_stress": "whole"})
     if pd.isna(row["error_u"]):
         return f"our solve failed: {row['status']}"
     if scheme != CATALOGUE[scheme.name]:
         return "the config changes this scheme, so it is not the paper's"
+    if quantity == "dofs" and row["domain"] == "cube":
+        return "the mesh is not the paper's, which is not available"
     return UNEXPLAINED
 
 
-def paper_comparison(table: pd.DataFrame, with_p1_data: pd.DataFrame | None = None) -> pd.DataFrame:
+def paper_comparison(table: pd.DataFrame, as_published: pd.DataFrame | None = None) -> pd.DataFrame:
     """For the rows of the paper that the study ran. A rate needs the same two meshes.
 
-    Rows that were also run `with_p1_data`, as the paper ran them, are compared in that form.
+    Rows that were also run `as_published` are compared in that form.
     """
-    keys, table = [*SERIES, "divisions"], table.assign(membrane_data="exact")
-    if with_p1_data is not None and len(with_p1_data):
-        both = pd.concat([table, with_p1_data.assign(membrane_data="p1")])
+    keys, table = [*SERIES, "divisions"], table.assign(set_up="as printed")
+    if as_published is not None and len(as_published):
+        both = pd.concat([table, as_published.assign(set_up="as published")])
         table = both.drop_duplicates(keys, keep="last")
     ours, paper = (
         frame.assign(coarser=frame.groupby(SERIES)["divisions"].shift().fillna(0))
@@ -96,9 +98,7 @@ def paper_comparison(table: pd.DataFrame, with_p1_data: pd.DataFrame | None = No
             other_meshes = quantity.startswith("rate") and row["coarser"] != row["coarser_paper"]
             if not (pd.isna(published) or other_meshes):
                 rows.append(_compared(row, quantity, published))
-    return pd.DataFrame(
-        rows, columns=[*SERIES, "level", *(c.name for c in VIEW.columns), "membrane_data"]
-    )
+    return pd.DataFrame(rows, columns=[*SERIES, "level", *(c.name for c in VIEW.columns), "set_up"])
 
 
 def _compared(row: dict[str, Any], quantity: str, published: float) -> dict[str, Any]:
@@ -106,12 +106,12 @@ def _compared(row: dict[str, Any], quantity: str, published: float) -> dict[str,
     allowed = tolerance(row["domain"], quantity)
     agrees = allowed.admits(value, published)
     return {
-        **{key: row[key] for key in (*SERIES, "level", "divisions", "membrane_data")},
+        **{key: row[key] for key in (*SERIES, "level", "divisions", "set_up")},
         "quantity": quantity,
         "paper": float(published),
         "ours": value,
         "ratio": value / published,
         "tolerance": str(allowed),
         "verdict": REPRODUCED if agrees else DIFFERS,
-        "reason": "" if agrees else _reason(row),
+        "reason": "" if agrees else _reason(row, quantity),
     }

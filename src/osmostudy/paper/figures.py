@@ -13,9 +13,9 @@ from osmostudy.records.parquet import read_table
 
 def _family(tables: Sequence[Path], png: Path) -> None:
     """The file `convergence-bdm.png` shows the family `bdm`."""
-    table, with_p1_data = map(read_table, tables)
+    table, as_published = map(read_table, tables)
     own = table[table["scheme"].map(family) == png.stem.split("-", 1)[1]]
-    plot_convergence(own, png, paper_convergence(), with_p1_data)
+    plot_convergence(own, png, paper_convergence(), as_published)
 
 
 FIGURES: dict[str, Callable[[Sequence[Path], Path], None]] = {

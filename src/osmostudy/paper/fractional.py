@@ -11,7 +11,6 @@ import ufl
 from dolfinx.fem.petsc import assemble_matrix
 from numpy.typing import NDArray
 from petsc4py import PETSc
-from scipy.special import ellipj, ellipk
 
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.spaces import function_space, owned_vector
@@ -25,10 +24,25 @@ _ACCURACY = 1e-8
 def inverse_root_rule(largest: float) -> tuple[NDArray, NDArray]:
     """Shifts s and weights w with Σ w/(η + s) ≈ η^(−1/2) for 1 ≤ η ≤ largest."""
     count = int(np.ceil(np.log(4 / _ACCURACY) * np.log(16 * largest) / (2 * np.pi**2)))
-    parameter = 1 - 1 / largest
-    step = ellipk(parameter) / count
-    sn, cn, dn, _ = ellipj((np.arange(count) + 0.5) * step, parameter)
-    return (sn / cn) ** 2, 2 / np.pi * step * dn / cn**2
+    angle, quarter_period = _amplitude((np.arange(count) + 0.5) / count, largest**-0.5)
+    sn, cn = np.sin(angle), np.cos(angle)
+    dn = np.sqrt(cn**2 + sn**2 / largest)
+    return (sn / cn) ** 2, 2 / np.pi * quarter_period / count * dn / cn**2
+
+
+def _amplitude(fractions: NDArray, complement: float) -> tuple[NDArray, float]:
+    """Jacobi's amplitude at fractions of the quarter period K, and K, by Gauss's means.
+
+    SciPy has both, but takes longer to import than a small problem takes to solve.
+    """
+    a, b, ratios = 1.0, complement, []
+    for _ in range(10):
+        ratios.append((a - b) / (a + b))
+        a, b = (a + b) / 2, np.sqrt(a * b)
+    angle = 2 ** len(ratios) * np.pi / 2 * fractions
+    for ratio in reversed(ratios):
+        angle = (angle + np.arcsin(ratio * np.sin(angle))) / 2
+    return angle, np.pi / (2 * a)
 
 
 def negative_half_norm(domain: Domain, e: Expr, degree: int) -> float:

@@ -12,8 +12,6 @@ from osmostudy.paper.problem_file import ProblemCase
 type DomainName = Literal["square", "cube"]
 
 DIMENSIONS: dict[DomainName, int] = {"square": 2, "cube": 3}
-WITH_P1_DATA = ("th-p1-skew", "th-p1-incomplete", "th-p1-sym")
-"""On the square, the paper's tables of these interpolate the membrane law's data in P1."""
 MAX_DIVISIONS: dict[DomainName, int] = {"square": 1000, "cube": 64}
 
 

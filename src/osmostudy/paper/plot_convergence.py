@@ -16,7 +16,7 @@ NORMS = {"u": "$H^1$", "p": "$L^2$", "lambda": "$H^{-1/2}$", "theta": "$H^1$"}
 
 _PUBLISHED = {"label": "published", "linestyle": "", "marker": "x", "markersize": 7, "zorder": 3}
 _PUBLISHED |= {"markeredgewidth": 0.9}
-_P1_DATA = {"label": "with the membrane's data in P1", "linestyle": "--", "linewidth": 0.9}
+_AS_PUBLISHED = {"label": "in the paper's set-up", "linestyle": "--", "linewidth": 0.9}
 
 
 def error_label(field: str) -> str:
@@ -27,7 +27,7 @@ def plot_convergence(
     table: pd.DataFrame,
     png: Path,
     published: pd.DataFrame | None = None,
-    with_p1_data: pd.DataFrame | None = None,
+    as_published: pd.DataFrame | None = None,
 ) -> None:
     """A row of panels for each domain. Other rows of the same schemes are laid over them."""
     domains = table.groupby("domain", sort=False)
@@ -36,7 +36,7 @@ def plot_convergence(
         for panels, (domain, series) in zip(rows, domains, strict=True):
             for axes, field in zip(panels, NORMS, strict=True):
                 if series[f"error_{field}"].notna().any():
-                    _overlay(axes, series, field, with_p1_data, _P1_DATA)
+                    _overlay(axes, series, field, as_published, _AS_PUBLISHED)
                     _overlay(axes, series, field, published, _PUBLISHED)
                 _panel(axes, series.dropna(subset=f"error_{field}"), field)
                 axes.set(xlabel=f"$h$ on the unit {domain}", ylabel=error_label(field))

@@ -73,12 +73,23 @@ def about_sweep(name: str, table: pd.DataFrame) -> Iterator[str]:
     key, *others = varied_keys(table)
     if others or table[key].nunique() < 2:
         return
-    finest, parts = table[table["divisions"] == table["divisions"].max()], []
-    for scheme, errors in finest.groupby("scheme", sort=False)["error_u"]:
-        ratio = errors.iloc[-1] / errors.iloc[0]
-        parts.append(f"{'no solution' if pd.isna(ratio) else f'×{ratio:.3g}'} for {scheme}")
-    first, last = (f"{v:g}" if isinstance(v, float) else v for v in finest[key].iloc[[0, -1]])
+    finest = table[table["divisions"] == table["divisions"].max()]
+    parts = [
+        _change(str(scheme), rows, key) for scheme, rows in finest.groupby("scheme", sort=False)
+    ]
+    first, last = map(_shown, finest[key].iloc[[0, -1]])
     yield (
-        f"Sweep {name}: as {key} goes from {first} to {last}, the velocity's error changes by "
-        f"{', '.join(parts)}."
+        f"Sweep {name}: as {key} goes from {first} to {last}, the velocity's error changes thus. "
+        f"{'; '.join(parts)}."
     )
+
+
+def _change(scheme: str, rows: pd.DataFrame, key: str) -> str:
+    errors = rows.set_index(key)["error_u"]
+    if errors.isna().any():
+        return f"{scheme}: no solution at {_shown(errors.isna().idxmax())}"
+    return f"{scheme}: ×{errors.iloc[-1] / errors.iloc[0]:.3g}"
+
+
+def _shown(value: object) -> str:
+    return f"{value:g}" if isinstance(value, float) else str(value)

@@ -11,7 +11,7 @@ import matplotlib as mpl
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from osmostudy.inputs.schemes import CATALOGUE
 from osmostudy.records.atomic import replacing
@@ -46,7 +46,7 @@ def figure(png: Path, width: float, height: float) -> Iterator[Figure]:
         drawn = Figure((width, height), layout="constrained")
         yield drawn
         with replacing(png.with_suffix(".pdf"), png) as (as_pdf, as_png):
-            drawn.savefig(as_pdf, format="pdf", dpi=300, metadata={"CreationDate": None})
+            drawn.savefig(as_pdf, format="pdf", dpi=200, metadata={"CreationDate": None})
             drawn.savefig(as_png, format="png", dpi=200)
 
 
@@ -61,8 +61,11 @@ def log_axes(axes: Axes) -> None:
     for axis in (axes.xaxis, axes.yaxis):
         low, high = axis.get_view_interval()
         if high < 50 * low:
-            steps = (1, 2, 5) if high > 10 * low else (1, 1.5, 2, 3, 5, 7)
-            axis.set_major_locator(LogLocator(subs=steps, numticks=20))
+            is_crowded = high > (5 if axis is axes.xaxis else 10) * low
+            steps = (1, 2, 5) if is_crowded else (1, 1.5, 2, 3, 5, 7)
+            axis.set_major_locator(
+                LogLocator(subs=steps, numticks=20) if high > 2 * low else MaxNLocator(5)
+            )
             axis.set_major_formatter("{x:g}")
         axis.set_minor_formatter(NullFormatter())
 

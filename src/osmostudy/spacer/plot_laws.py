@@ -57,11 +57,16 @@ def plot_laws(summary: pd.DataFrame, laws: pd.DataFrame, png: Path) -> None:
 def plot_comparison(table: pd.DataFrame, labels: pd.Series, png: Path) -> None:
     """Mass transfer against what it costs: in pure numbers, and for each m² of membrane."""
     table = table.assign(
-        power_number=table["friction_factor"] * table["reynolds"] ** 3,
+        power_number=table["friction_factor"] * table["reynolds"] ** 3 / 1e6,
         k=1e6 * table["mass_transfer_coefficient"],
     ).dropna(subset="sherwood")
     panels = [
-        ("power_number", r"power number $f\,\mathrm{Re}^3$", "sherwood", "Sherwood number"),
+        (
+            "power_number",
+            r"power number $f\,\mathrm{Re}^3$ (millions)",
+            "sherwood",
+            "Sherwood number",
+        ),
         ("pumping_power", "pumping power (W/m² of membrane)", "k", "$k$ (µm/s)"),
     ]
     with figure(png, 9.5, 3.9) as drawn:

@@ -13,6 +13,7 @@ from osmostudy.inputs.schemes import (
     PressureElement,
     SaltElement,
     Scheme,
+    StabilisedStress,
     VelocityElement,
     find_scheme,
 )
@@ -71,10 +72,14 @@ class SchemeEntry(Strict):
     """α in 3D, if it differs."""
     projected_jumps: bool | None = None
     """Whether the penalty sees only that part of a jump which the consistency terms see."""
+    upwind_inflow: bool | None = None
+    """Whether the upwind flux also acts where fluid enters, which a small viscosity needs."""
     delta: Number | None = None
     """δ of the least-squares stabilisation; an explicit `null` turns that off."""
     alpha0: Positive | None = None
     """α₀ of the least-squares stabilisation."""
+    stabilised_stress: StabilisedStress | None = None
+    """`whole`; or `pressure`, which leaves the viscous part out of that stabilisation's σ."""
 
 
 class Convergence(Strict):

@@ -15,8 +15,9 @@ from osmostudy.inputs.text import read_yaml
 from osmostudy.inputs.validation import Faults, suggestion, validated
 from osmostudy.paper import problem_file
 from osmostudy.paper.demand import check_indices, expected_cells
-from osmostudy.paper.inputs import DIMENSIONS, WITH_P1_DATA, Series, Verification, domain_of
+from osmostudy.paper.inputs import DIMENSIONS, Series, Verification, domain_of
 from osmostudy.paper.problem_file import ProblemCase
+from osmostudy.paper.set_up import as_published
 from osmostudy.records.fingerprint import digest
 from osmostudy.spacer import inputs as spacer
 from osmostudy.study.inputs import ProblemEntry, Study, VesselEntry
@@ -65,7 +66,7 @@ class Plan:
         defaults = {"square": dict.fromkeys(sorted(unlisted), _DEFAULT_LEVELS)}
         self.possible_levels = self.levels | dict(self._levels(defaults))
         """With levels for the other schemes too, so that every scheme is a target."""
-        self.with_p1_data = self._with_p1_data()
+        self.as_published = self._as_published()
         """The schemes that are also solved as the paper solved them."""
         self.benchmark = self._each(
             {name: name for name in study.benchmark.schemes},
@@ -140,12 +141,10 @@ class Plan:
         check_indices(checked, expected_cells(checked), ranks, where)
         return checked
 
-    def _with_p1_data(self) -> dict[str, Series]:
+    def _as_published(self) -> dict[str, Series]:
         solves: dict[str, list[Verification]] = {}
-        for (domain, name, _), job in self.levels.items():
-            if domain == "square" and name in WITH_P1_DATA:
-                as_published = job.model_copy(update={"problem": ProblemCase(membrane_data="p1")})
-                solves.setdefault(name, []).append(as_published)
+        for job in filter(None, map(as_published, self.levels.values())):
+            solves.setdefault(job.scheme.name, []).append(job)
         return {name: Series(solves=jobs) for name, jobs in solves.items()}
 
     def _problem(self, entry: ProblemEntry) -> dict[str, Series]:

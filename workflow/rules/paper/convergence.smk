@@ -58,7 +58,7 @@ use rule convergence_table as scheme_table with:
 use rule convergence_table as paper_comparison with:
     input:
         f"{RESULTS}/tables/convergence.parquet",
-        f"{RESULTS}/tables/convergence_p1.parquet",
+        f"{RESULTS}/tables/convergence_as_published.parquet",
     output:
         **table_files("paper_comparison", "comparison", "Verdict"),
     log:
@@ -71,7 +71,7 @@ use rule convergence_table as paper_comparison with:
 rule family_figure:
     input:
         f"{RESULTS}/tables/convergence.parquet",
-        f"{RESULTS}/tables/convergence_p1.parquet",
+        f"{RESULTS}/tables/convergence_as_published.parquet",
     output:
         **figure_files("figures/convergence-{family}", "convergence", "Convergence"),
     log:

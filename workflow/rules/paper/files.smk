@@ -21,8 +21,8 @@ def scheme_records(wildcards):
     return level_records(key for key in PLAN.possible_levels if key[1] == wildcards.scheme)
 
 
-def p1_job(wildcards):
-    return planned(PLAN.with_p1_data, wildcards.scheme)
+def published_job(wildcards):
+    return planned(PLAN.as_published, wildcards.scheme)
 
 
 def benchmark_job(wildcards):
@@ -33,7 +33,7 @@ def convergence_products():
     families = dict.fromkeys(family(scheme) for _, scheme, _ in PLAN.levels)
     return [
         f"{RESULTS}/tables/convergence.parquet",
-        f"{RESULTS}/tables/convergence_p1.parquet",
+        f"{RESULTS}/tables/convergence_as_published.parquet",
         f"{RESULTS}/tables/paper_comparison.parquet",
         *(f"{RESULTS}/figures/convergence-{name}.png" for name in families),
     ]

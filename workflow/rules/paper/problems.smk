@@ -38,25 +38,28 @@ use rule family_figure as problem_figure with:
         code=presentation_hash("paper"),
 
 
-use rule solve_problem as solve_with_p1_data with:
+use rule solve_problem as solve_as_published with:
     output:
-        record=f"{RESULTS}/convergence/square/{{scheme}}/p1-data.parquet",
+        record=f"{RESULTS}/convergence/square/{{scheme}}/as-published.parquet",
     log:
-        f"{LOGS}/convergence/square/{{scheme}}/p1-data.log",
+        f"{LOGS}/convergence/square/{{scheme}}/as-published.log",
     resources:
-        **EXECUTOR.resources(lambda wildcards: EXECUTOR.demand(p1_job(wildcards))),
+        **EXECUTOR.resources(lambda wildcards: EXECUTOR.demand(published_job(wildcards))),
     params:
-        job=lambda wildcards: p1_job(wildcards).model_dump_json(),
+        job=lambda wildcards: published_job(wildcards).model_dump_json(),
         code=code_hash("paper.job"),
 
 
-use rule convergence_table as p1_table with:
+use rule convergence_table as published_table with:
     input:
-        [f"{RESULTS}/convergence/square/{scheme}/p1-data.parquet" for scheme in PLAN.with_p1_data],
+        [
+            f"{RESULTS}/convergence/square/{scheme}/as-published.parquet"
+            for scheme in PLAN.as_published
+        ],
     output:
-        **table_files("convergence_p1", "convergence", "Convergence"),
+        **table_files("convergence_as_published", "convergence", "Convergence"),
     log:
-        f"{LOGS}/tables/convergence_p1.log",
+        f"{LOGS}/tables/convergence_as_published.log",
     params:
         kind="convergence",
         code=presentation_hash("paper"),
