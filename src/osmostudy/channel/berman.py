@@ -16,6 +16,8 @@ def berman_comparison(domain: Domain, u: Expr, channel: Channel) -> dict[str, fl
     geometry = channel.case.geometry
     if geometry.membranes != "both" or geometry.spacers or geometry.side_walls:
         return {}
+    if channel.case.fluid.solute:  # his fluid has one viscosity
+        return {}
     v = channel.law.permeate_velocity(1.0)
     x, y = ufl.SpatialCoordinate(domain.mesh)
     exact = ufl.as_vector(inflow.berman(x, y, domain.constant(v), domain.constant(channel.inertia)))

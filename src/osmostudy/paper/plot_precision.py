@@ -7,7 +7,14 @@ import pandas as pd
 
 from osmostudy.paper.plot_convergence import error_label
 from osmostudy.paper.precision import FIELDS
-from osmostudy.presentation.style import figure, log_axes, plain, scheme_style, shared_legend
+from osmostudy.presentation.style import (
+    figure,
+    log_axes,
+    plain,
+    scheme_style,
+    series_styles,
+    shared_legend,
+)
 from osmostudy.presentation.sweeps import point_labels, varied_keys
 
 _COSTS = {"total_s": "time to solution (s)", "peak_mb": "memory (MB)"}
@@ -35,10 +42,10 @@ def plot_sweep(table: pd.DataFrame, png: Path) -> None:
     lines = table.groupby([table["scheme"], point_labels(table, others)], sort=False)
     with figure(png, 9.5, 3.6) as drawn:
         for axes, field in zip(drawn.subplots(1, len(FIELDS)), FIELDS, strict=True):
-            for (scheme, rest), rows in lines:
+            for ((scheme, rest), rows), style in zip(lines, series_styles(), strict=False):
                 label = plain(f"{scheme}, {rest}" if others else scheme)
                 x = rows[key] if is_number else rows[key].map(plain)
-                axes.plot(x, rows[f"error_{field}"], label=label, **scheme_style(str(scheme)))
+                axes.plot(x, rows[f"error_{field}"], label=label, **style)
             axes.set(xlabel=plain(key), ylabel=error_label(field))
             if table[f"error_{field}"].gt(0).any():
                 log_axes(axes) if is_number else axes.set(yscale="log")
