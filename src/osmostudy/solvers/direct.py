@@ -12,6 +12,7 @@ log = logging.getLogger(__name__)
 
 # MUMPS's controls and results, by their numbers in its manual.
 _ORDERING, _WORKSPACE_PERCENT, _MEMORY_CAP_MB, _FIND_NULL_PIVOTS, _ANALYSIS = 7, 14, 23, 24, 28
+_LOW_RANK, _COMPRESS_FIRST, _LOW_RANK_ACCURACY = 35, 36, 7
 _STATUS, _NULL_PIVOTS = 1, 28
 _METIS, _SEQUENTIAL = 5, 1
 _OUT_OF_WORKSPACE = {-8, -9, -11, -14, -17, -20}
@@ -23,9 +24,15 @@ class Factors:
     """The factors of a matrix, as it was at the last `update`. Its pattern is analysed once."""
 
     def __init__(
-        self, matrix: PETSc.Mat, *, workspace_percent: int = 50, find_null_pivots: bool = True
+        self,
+        matrix: PETSc.Mat,
+        *,
+        workspace_percent: int = 50,
+        find_null_pivots: bool = True,
+        low_rank: bool = False,
     ) -> None:
-        self._find_null_pivots = find_null_pivots
+        """`low_rank` factors cost less in 3D, and are only good enough to precondition."""
+        self._find_null_pivots, self._low_rank = find_null_pivots, low_rank
         self._matrix, self._workspace_percent = matrix, workspace_percent
         self._pc: PETSc.PC | None = None
 
@@ -72,6 +79,10 @@ class Factors:
         mumps.setMumpsIcntl(_ORDERING, _METIS)
         mumps.setMumpsIcntl(_WORKSPACE_PERCENT, self._workspace_percent)
         mumps.setMumpsIcntl(_FIND_NULL_PIVOTS, int(self._find_null_pivots))
+        if self._low_rank:
+            mumps.setMumpsIcntl(_LOW_RANK, 2)
+            mumps.setMumpsIcntl(_COMPRESS_FIRST, 1)
+            mumps.setMumpsCntl(_LOW_RANK_ACCURACY, 1e-4)
         # With a cap MUMPS refuses at once, where the kernel would kill the job much later. But it
         # also reserves the whole cap, so a matrix that is sure to fit gets none.
         free = free_megabytes(comm)

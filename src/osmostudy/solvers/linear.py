@@ -38,8 +38,8 @@ def choose_method(system: System, settings: SolverSettings) -> Method:
 class LinearSolver:
     """A preconditioner that stalls is rebuilt; if multigrid stalls again, factors replace it."""
 
-    def __init__(self, system: System, settings: SolverSettings) -> None:
-        self.method = choose_method(system, settings)
+    def __init__(self, system: System, settings: SolverSettings, *, low_rank: bool = False) -> None:
+        self.method, self._low_rank = choose_method(system, settings), low_rank
         self.iterations, self.fell_back = 0, False
         self._system, self._settings = system, settings
         self._preconditioner: Preconditioner | None = None
@@ -61,7 +61,13 @@ class LinearSolver:
         if not (reusable and self._iterate(b, x, reduction)):
             self._rebuild()
             # Fresh factors solve in one iteration. More of them only refine, down to rounding.
-            if not self._iterate(b, x, reduction) and self.method == "multigrid":
+            has_converged = self._iterate(b, x, reduction)
+            if not has_converged and self._low_rank:
+                log.debug("low-rank factors stalled; exact ones take over")
+                self.release()
+                self._low_rank = False
+                return self.solve(b, x, reduction)
+            if not has_converged and self.method == "multigrid":
                 log.warning("multigrid stalled; the direct solver takes over")
                 self.release()
                 self.method, self.fell_back = "reused-factors", True
@@ -88,7 +94,9 @@ class LinearSolver:
             multigrid = self.method == "multigrid"
             system = self._system
             self._preconditioner = (
-                BlockPreconditioner(system) if multigrid else Factors(system.jacobian)
+                BlockPreconditioner(system)
+                if multigrid
+                else Factors(system.jacobian, low_rank=self._low_rank)
             )
         self._preconditioner.update()
 

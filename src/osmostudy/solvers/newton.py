@@ -42,10 +42,11 @@ class Newton:
         *,
         chords: bool = False,
         is_linear: bool = False,
+        low_rank: bool = False,
     ) -> None:
         self.system, self._settings, self._chords = system, settings, chords
         self._is_linear = is_linear
-        self.linear = LinearSolver(system, settings)
+        self.linear = LinearSolver(system, settings, low_rank=low_rank)
         self._failure: SolveError | None = None
         self._norms: list[float] = []
         self._reduction = self._predicted_norm = 0.0

@@ -33,6 +33,7 @@ _LOWER, _HIGHER = taylor_hood(2, 4), taylor_hood(3, 5)
 # Of the error, from the lower degrees to the higher. Rows on a membrane converge more slowly.
 _CONTRACTION = {2: 1 / 2, 3: 1 / 4}
 _FIRST_SIZE, _COARSEST = {2: 0.12, 3: 0.45}, 0.9  # at a tolerance of 0.03, in thicknesses
+_SIZE_EXPONENT = {2: 1 / 6, 3: 1 / 4}  # a mesh in 3D is too dear to miss the tolerance by a little
 _PER_SOLID = 2  # the relative error of G for each one of the solid's volume
 _OTHER_SCHMIDT = 1 / 1.5
 _MOST_MESHES = 8
@@ -76,7 +77,7 @@ class Refinement:
     def _first_mesh(self) -> tuple[float, CellMesh]:
         """As fine as the tolerance is likely to need, or as the budget allows."""
         d = self._case.spacer.dimension
-        size = _FIRST_SIZE[d] * min(2, (self._tolerance / 0.03) ** (1 / 6))
+        size = _FIRST_SIZE[d] * min(1.6, (self._tolerance / 0.03) ** _SIZE_EXPONENT[d])
         while found := self._obstacle(cell := self._mesh(size)):
             if size >= _COARSEST:
                 raise InputError(f"numerics.max_unknowns: even at its coarsest, {found}; raise it")

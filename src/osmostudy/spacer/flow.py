@@ -53,7 +53,7 @@ class CellFlow:
         self.setting = Setting(domain, problem, scheme, True, grad_div=domain.constant(_GRAD_DIV))
         self.system = System(self.setting, FLOW)
         self.state = self.system.state
-        self.newton = Newton(self.system, _SETTINGS, chords=True)
+        self.newton = Newton(self.system, _SETTINGS, chords=True, low_rank=domain.dimension == 3)
         self.reached = 0.0
         """The ρUH/μ at which `state` is a solution."""
 

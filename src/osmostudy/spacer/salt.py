@@ -42,7 +42,9 @@ class CellSalt:
         )
         self.system = System(self.setting, SALT, wind=self.wind)
         self.theta = self.system.state.theta
-        self.newton = Newton(self.system, _SETTINGS, chords=True, is_linear=True)
+        self.newton = Newton(
+            self.system, _SETTINGS, chords=True, is_linear=True, low_rank=domain.dimension == 3
+        )
         self._dx = domain.dx(flow.setting.velocity_degree + self.setting.salt_degree + 1)
         self.bulk = 0.0
         """The mean of `theta`, weighted by the flow."""
