@@ -40,14 +40,14 @@ def _rows(name: str, found: pd.DataFrame) -> Figures:
 
 
 def reference() -> Figures:
-    _net([0.001], 0.5)
+    _net([0.001], 0.5)  # compiles the forms
     yield from _rows("one velocity", _net([0.08]))
     yield from _rows("turned by 90°", _net([0.08], attack=90))
     yield from _rows("five velocities", _net([0.04, 0.06, 0.08, 0.1, 0.12]))
 
 
 def against(baseline: list[Any]) -> Figures:
-    _net([0.001], 0.5)
+    _net([0.001], 0.5)  # compiles the forms
     yield from _rows("tolerance 0.01", ours := _net([0.08], 0.01))
     options = ["--size", 0.3, "--stretch", 2.5, "--flow", 3, "--salt", 5, "--sc", 600]
     wall, _ = timed([*baseline, *options])

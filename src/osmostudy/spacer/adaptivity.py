@@ -30,8 +30,9 @@ from osmostudy.spacer.salt import CellSalt
 log = logging.getLogger(__name__)
 
 _LOWER, _HIGHER = taylor_hood(2, 4), taylor_hood(3, 5)
-# Of the error, from the lower degrees to the higher. Rows on a membrane converge more slowly.
-_CONTRACTION = {2: 1 / 2, 3: 1 / 4}
+# Of the error, from the lower degrees to the higher. It is slower for rows on a membrane, and where
+# a large change shows that the mesh is too coarse: only a half at a change of `_UNRESOLVED`.
+_CONTRACTION, _UNRESOLVED = {2: 1 / 2, 3: 1 / 4}, 0.1
 _FIRST_SIZE, _COARSEST = {2: 0.12, 3: 0.45}, 0.9  # at a tolerance of 0.03, in thicknesses
 _SIZE_EXPONENT = {2: 1 / 6, 3: 1 / 4}  # a mesh in 3D is too dear to miss the tolerance by a little
 _PER_SOLID = 2  # the relative error of G for each one of the solid's volume
@@ -119,7 +120,8 @@ class Refinement:
         for point in (point for point in points if point.velocity in found):
             solution, changes = found[point.velocity]
             point.solution = solution._replace(porosity=cell.porosity)
-            estimate = Estimate(_CONTRACTION[domain.dimension])
+            if_coarse = min(1 / 2, changes / (changes + _UNRESOLVED))
+            estimate = Estimate(max(_CONTRACTION[domain.dimension], if_coarse))
             estimate.add(changes)
             point.estimate = (estimate.error or 0) + of_shape
             point.status = CONVERGED if point.estimate <= self._tolerance else ""
