@@ -1,4 +1,4 @@
-"""Measures the figures of docs/performance.md. Run it with nothing else on the machine.
+"""Measures the figures of docs/performance.md and verification.md. Run it on an idle machine.
 
 Every run is a fresh process on one core, unless it says otherwise, with its forms compiled before.
 """
@@ -36,6 +36,7 @@ def main(
         "release": channels.beside_the_release,
         "estimates": channels.estimates,
         "net": spacers.reference,
+        "velocities": spacers.five_velocities,
         "meshing": spacers.meshing,
     }
     if peer:

@@ -43,7 +43,11 @@ def reference() -> Figures:
     _net([0.001], 0.5)  # compiles the forms
     yield from _rows("one velocity", _net([0.08]))
     yield from _rows("turned by 90°", _net([0.08], attack=90))
-    yield from _rows("five velocities", _net([0.04, 0.06, 0.08, 0.1, 0.12]))
+
+
+def five_velocities() -> Figures:
+    """Up to the onset of unsteadiness."""
+    yield from _rows("five velocities", _net([0.02, 0.04, 0.06, 0.08, 0.1]))
 
 
 def against(baseline: list[Any]) -> Figures:

@@ -26,7 +26,7 @@ _GAMMA = 0.43586652150846
 _CUBIC = np.linalg.solve([[1, 1, 1], [1, 2, 3], [1, 3, 6]], [1, 1 / _GAMMA, 0.5 / _GAMMA**2])
 _TRAVEL = 0.3  # units of length that the fastest fluid moves in a time step
 _VISCOUS_STEP = 0.01  # of the time of viscous diffusion over a unit of length
-_STEPS, _BASIS, _RESTARTS, _TOLERANCE = 6, 24, 24, 1e-3
+_STEPS, _BASIS, _RESTARTS, _TOLERANCE = 3, 30, 36, 5e-4
 
 
 class Mode(NamedTuple):
