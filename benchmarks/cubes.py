@@ -28,7 +28,7 @@ def cube(scheme: str, divisions: int, solver: str = "iterative", ranks: int = 1)
 
 
 def _beside(run: pd.Series, ours: pd.Series) -> str:
-    errors = ", ".join(f"{run[name]:.4g}" for name in ERRORS)
+    errors = ", ".join(f"{name[6:]} {run[name]:.4g}" for name in ERRORS if name in run)
     return f"{cost(run)}; errors {errors}; wall time ×{run['wall_s'] / ours['wall_s']:.2f}"
 
 

@@ -44,7 +44,7 @@ class _Colour:
         comm, (first, last) = matrix.comm, matrix.getOwnershipRange()
         members = np.flatnonzero(node_of % _COLOURS == colour).astype(PETSc.IntType)
         own = members[(first <= members) & (members < last)]
-        self._own = own - first
+        self._own = (own - first).astype(np.intp)  # or NumPy converts it at each use
         every = PETSc.IS().createStride(last - first, first, 1, comm)
         self._rows = matrix.createSubMatrix(PETSc.IS().createGeneral(own, comm), every)
 
@@ -61,13 +61,10 @@ class _Colour:
         blocks.setType("aij")
         blocks.setPreallocationCOO(place[rows[inside]], place[columns[inside]])
         blocks.setValuesCOO(values[inside])
-        blocks.setVariableBlockSizes(sizes)
 
-        self._inverses = PETSc.PC().create(comm)
-        self._inverses.setOperators(blocks)
-        self._inverses.setType("vpbjacobi")
-        self._inverses.setUp()
+        self._inverses = _inverted(blocks, sizes)
         self._by_row, (self._defect, self._change) = self._rows.createVecLeft(), blocks.createVecs()
+        blocks.destroy()
         places = PETSc.IS().createGeneral(place[own], comm)
         self._scatter = PETSc.Scatter().create(self._by_row, None, self._defect, places)
 
@@ -75,6 +72,23 @@ class _Colour:
         self._rows.mult(x, self._by_row)
         self._by_row.array[:] -= b.array_r[self._own]
         self._scatter.scatter(self._by_row, self._defect)
-        self._inverses.apply(self._defect, self._change)
+        self._inverses.mult(self._defect, self._change)
         self._scatter.scatter(self._change, self._by_row, mode=PETSc.Scatter.Mode.REVERSE)
         x.array[self._own] -= self._by_row.array_r
+
+
+def _inverted(blocks: PETSc.Mat, sizes: NDArray) -> PETSc.Mat:
+    """As a matrix, whose product is over twice as fast as PETSc's variable block Jacobi."""
+    first, (starts, columns, values) = blocks.getOwnershipRange()[0], blocks.getValuesCSR()
+    width = np.repeat(sizes, sizes)  # of each row
+    left = np.repeat(first + np.cumsum(sizes) - sizes, sizes)
+    row_starts = np.r_[0, np.cumsum(width)]
+    dense = np.zeros(row_starts[-1])
+    dense[np.repeat(row_starts[:-1] - left, np.diff(starts)) + columns] = values
+    block_starts = np.cumsum(sizes**2) - sizes**2
+    for size in np.unique(sizes):
+        entries = block_starts[sizes == size, None] + np.arange(size**2)
+        dense[entries] = np.linalg.inv(dense[entries].reshape(-1, size, size)).reshape(-1, size**2)
+    all_columns = np.arange(len(dense)) - np.repeat(row_starts[:-1] - left, width)
+    csr = row_starts.astype(starts.dtype), all_columns.astype(starts.dtype), dense
+    return PETSc.Mat().createAIJ(blocks.getSizes(), csr=csr, comm=blocks.comm)
