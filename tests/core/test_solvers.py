@@ -12,6 +12,7 @@ from osmostudy.inputs.solver import SolverSettings
 from osmostudy.paper.inputs import Verification
 from osmostudy.paper.job import verify
 from osmostudy.paper.manufactured import manufactured_problem, paper_solution
+from osmostudy.paper.problem_file import ProblemCase
 from osmostudy.paper.unit_box import unit_box
 from osmostudy.solvers.direct import Factors
 from osmostudy.solvers.solve import assemble, solve
@@ -19,7 +20,7 @@ from osmostudy.solvers.solve import assemble, solve
 
 def square_system(divisions):
     domain = Domain(unit_box(2, divisions), MPI.COMM_SELF)
-    problem = manufactured_problem(domain.mesh, paper_solution(domain.mesh), domain.constant)
+    problem = manufactured_problem(domain, paper_solution(domain.mesh), ProblemCase())
     return assemble(Setting(domain, problem, CATALOGUE["bdm-k0"]), SolverSettings())
 
 
