@@ -107,7 +107,6 @@ spacers:
   # Outside the default: the targets nets and design.
   diamond: &net {case: config/spacers/diamond.yaml, default: false}
   diamond-60: {<<: *net, set: {spacer.angle: 60}}
-  diamond-105: {<<: *net, set: {spacer.angle: 105}}
   diamond-dense: {<<: *net, set: {spacer.spacing: 2 mm}}
 
 vessels:
@@ -115,7 +114,6 @@ vessels:
   datasheet: config/vessels/datasheet.yaml
   with-diamond: {case: config/vessels/design.yaml, spacer: diamond}
   with-diamond-60: {case: config/vessels/design.yaml, spacer: diamond-60}
-  with-diamond-105: {case: config/vessels/design.yaml, spacer: diamond-105}
   with-diamond-dense: {case: config/vessels/design.yaml, spacer: diamond-dense}
 
 sweeps:
