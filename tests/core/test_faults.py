@@ -133,7 +133,7 @@ from mpi4py import MPI
 from osmostudy.solvers.system import System
 if MPI.COMM_WORLD.rank == 1:
     update, lives = System.update_jacobian, [0, 1, 1]
-    System.update_jacobian = lambda *given: 1 / lives.pop() and update(*given)"""
+    System.update_jacobian = lambda *given, **how: 1 / lives.pop() and update(*given, **how)"""
     command = with_sabotage(fail, verify_command("square", "cr", 3, tmp_path / "out.parquet"))
     output = run([*mpi(2), *command, "--nonlinear", nonlinear], status=1, timeout=150)
     assert "ZeroDivisionError" in output

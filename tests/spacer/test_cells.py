@@ -81,7 +81,8 @@ def test_a_coarse_net_is_within_twice_its_estimate_of_another_codes_values(solve
     assert row["status"] == "converged" and row["estimated_error"] < 0.1
     assert list(row[LAWS]) == pytest.approx(known, rel=2 * row["estimated_error"])
     assert row["salt_imbalance"] < 1e-8
-    assert found.laws["c"][1] == pytest.approx(1 / 3, abs=0.05)
+    # Between Lévêque's layer on a wall without slip, and Higbie's on one with.
+    assert 1 / 3 < found.laws["c"][1] < 1 / 2
     assert {"net.png", "membrane.png", "laws.png", "fields-1.vtu"} <= {
         file.name for file in found.folder.iterdir()
     }
