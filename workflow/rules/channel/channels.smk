@@ -31,6 +31,7 @@ use rule family_figure as case_figures with:
         profiles=multiext(f"{RESULTS}/channels/{{case}}/membrane", ".png", ".pdf"),
     log:
         f"{LOGS}/figures/channels/{{case}}.log",
+    localrule: True
     params:
         kind="case",
         code=presentation_hash("channel"),
@@ -43,6 +44,7 @@ use rule convergence_table as channels_table with:
         **table_files("channels", "channels", "Channels"),
     log:
         f"{LOGS}/tables/channels.log",
+    localrule: True
     params:
         kind="channels",
         code=presentation_hash("channel"),
@@ -55,6 +57,7 @@ use rule family_figure as membranes_figure with:
         **figure_files("figures/membranes-{scheme}", "membranes", "Channels"),
     log:
         f"{LOGS}/figures/membranes-{{scheme}}.log",
+    localrule: True
     params:
         kind="membranes",
         code=presentation_hash("channel"),

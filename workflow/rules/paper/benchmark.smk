@@ -40,6 +40,7 @@ use rule convergence_table as benchmark_table with:
         **table_files("benchmark3d", "benchmark", "3D comparison"),
     log:
         f"{LOGS}/tables/benchmark3d.log",
+    localrule: True
     params:
         kind="benchmark",
         code=presentation_hash("paper"),
@@ -52,6 +53,7 @@ use rule family_figure as benchmark_figure with:
         **figure_files("figures/benchmark3d", "benchmark", "3D comparison"),
     log:
         f"{LOGS}/figures/benchmark3d.log",
+    localrule: True
     params:
         kind="benchmark",
         code=presentation_hash("paper"),

@@ -50,6 +50,7 @@ use rule convergence_table as scheme_table with:
         **table_files("schemes/{scheme}", "convergence", "Convergence"),
     log:
         f"{LOGS}/tables/schemes/{{scheme}}.log",
+    localrule: True
     params:
         kind="convergence",
         code=presentation_hash("paper"),
@@ -63,6 +64,7 @@ use rule convergence_table as paper_comparison with:
         **table_files("paper_comparison", "comparison", "Verdict"),
     log:
         f"{LOGS}/tables/paper_comparison.log",
+    localrule: True
     params:
         kind="comparison",
         code=presentation_hash("paper"),
@@ -95,6 +97,7 @@ use rule family_figure as scheme_figure with:
         **figure_files("figures/schemes/{scheme}", "convergence", "Convergence"),
     log:
         f"{LOGS}/figures/schemes/{{scheme}}.log",
+    localrule: True
     params:
         kind="convergence",
         code=presentation_hash("paper"),

@@ -24,6 +24,7 @@ use rule convergence_table as precision_table with:
         **table_files("precision", "precision", "Work and precision"),
     log:
         f"{LOGS}/tables/precision.log",
+    localrule: True
     params:
         kind="precision",
         code=presentation_hash("paper"),
@@ -36,6 +37,7 @@ use rule convergence_table as soonest_table with:
         **table_files("soonest", "precision", "Work and precision"),
     log:
         f"{LOGS}/tables/soonest.log",
+    localrule: True
     params:
         kind="soonest",
         code=presentation_hash("paper"),
@@ -48,6 +50,7 @@ use rule family_figure as precision_figure with:
         **figure_files("figures/precision", "precision", "Work and precision"),
     log:
         f"{LOGS}/figures/precision.log",
+    localrule: True
     params:
         kind="precision",
         code=presentation_hash("paper"),

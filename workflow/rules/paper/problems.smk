@@ -21,6 +21,7 @@ use rule convergence_table as problem_table with:
         **table_files("problem-{case}", "convergence", "Problems"),
     log:
         f"{LOGS}/tables/problem-{{case}}.log",
+    localrule: True
     params:
         kind="convergence",
         code=presentation_hash("paper"),
@@ -33,6 +34,7 @@ use rule family_figure as problem_figure with:
         **figure_files("figures/problem-{case}", "convergence", "Problems"),
     log:
         f"{LOGS}/figures/problem-{{case}}.log",
+    localrule: True
     params:
         kind="problem",
         code=presentation_hash("paper"),
@@ -60,6 +62,7 @@ use rule convergence_table as published_table with:
         **table_files("convergence_as_published", "convergence", "Convergence"),
     log:
         f"{LOGS}/tables/convergence_as_published.log",
+    localrule: True
     params:
         kind="convergence",
         code=presentation_hash("paper"),

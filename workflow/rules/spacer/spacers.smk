@@ -28,6 +28,7 @@ use rule family_figure as spacer_figures with:
         laws=multiext(f"{RESULTS}/spacers/{{case}}/laws", ".png", ".pdf"),
     log:
         f"{LOGS}/figures/spacers/{{case}}/net.log",
+    localrule: True
     params:
         kind="spacer",
         code=presentation_hash("spacer"),
@@ -40,6 +41,7 @@ use rule convergence_table as spacers_table with:
         **table_files("spacers{group}", "spacers", "Spacers"),
     log:
         f"{LOGS}/tables/spacers{{group}}.log",
+    localrule: True
     params:
         kind="spacers",
         code=presentation_hash("spacer"),
@@ -52,6 +54,7 @@ use rule convergence_table as laws_table with:
         **table_files("laws{group}", "spacers", "Spacers"),
     log:
         f"{LOGS}/tables/laws{{group}}.log",
+    localrule: True
     params:
         kind="laws",
         code=presentation_hash("spacer"),
@@ -64,6 +67,7 @@ use rule family_figure as spacers_figure with:
         **figure_files("figures/spacers{group}", "spacers", "Spacers"),
     log:
         f"{LOGS}/figures/spacers{{group}}.log",
+    localrule: True
     params:
         kind="spacers",
         code=presentation_hash("spacer"),

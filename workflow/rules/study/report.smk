@@ -33,6 +33,7 @@ use rule html_report as html_page with:
         f"{LOGS}/{{page}}.log",
     wildcard_constraints:
         page="|".join(PAGES),
+    localrule: True
 
 
 COLLECTIONS = {

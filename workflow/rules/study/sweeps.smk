@@ -30,6 +30,7 @@ use rule convergence_table as sweep_table with:
         **table_files("sweep-{sweep}", "sweep", "Sweeps"),
     log:
         f"{LOGS}/tables/sweep-{{sweep}}.log",
+    localrule: True
     params:
         kind=lambda wildcards: f"{subject(wildcards)}-sweep",
         code=lambda wildcards: presentation_hash(package(wildcards)),
@@ -42,6 +43,7 @@ use rule convergence_table as sweep_correlations with:
         **table_files("correlations-{sweep}", "correlations", "Sweeps"),
     log:
         f"{LOGS}/tables/correlations-{{sweep}}.log",
+    localrule: True
     params:
         kind="correlations",
         code=presentation_hash("channel"),
@@ -54,6 +56,7 @@ use rule family_figure as sweep_figure with:
         **figure_files("figures/sweep-{sweep}", "sweep", "Sweeps"),
     log:
         f"{LOGS}/figures/sweep-{{sweep}}.log",
+    localrule: True
     params:
         kind=lambda wildcards: f"{subject(wildcards)}-sweep",
         code=lambda wildcards: presentation_hash(package(wildcards)),

@@ -26,6 +26,7 @@ use rule family_figure as vessel_figure with:
         **figure_files("vessels/{case}/profile", "vessels", "Vessels"),
     log:
         f"{LOGS}/figures/vessels/{{case}}/profile.log",
+    localrule: True
     params:
         kind="vessel",
         code=presentation_hash("vessel"),
@@ -38,6 +39,7 @@ use rule convergence_table as vessels_table with:
         **table_files("vessels{group}", "vessels", "Vessels"),
     log:
         f"{LOGS}/tables/vessels{{group}}.log",
+    localrule: True
     params:
         kind="vessels",
         code=presentation_hash("vessel"),
@@ -50,6 +52,7 @@ use rule family_figure as vessels_figure with:
         **figure_files("figures/vessels{group}", "vessels", "Vessels"),
     log:
         f"{LOGS}/figures/vessels{{group}}.log",
+    localrule: True
     params:
         kind="vessels",
         code=presentation_hash("vessel"),
