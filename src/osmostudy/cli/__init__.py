@@ -9,7 +9,7 @@ def main() -> None:
     # Parallelism comes from MPI and Snakemake. Snakemake's own setting multiplies the two.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[variable] = "1"
-    # Imports make many objects and no garbage. Looking for some took a fifth of a short run.
+    # Imports make many objects and no garbage. Looking for some slows a short run.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
     from osmostudy.cli.commands import app
