@@ -1,42 +1,18 @@
-"""What release 0.1.0 offered still works. It wrote the files in `released`: never edit them."""
+"""What release 0.1.0 offered still works."""
 
 import inspect
 import json
 import shutil
 
-import pandas as pd
-import pyarrow.parquet as pq
 import pytest
 
 import osmostudy
-from helpers import ERRORS, OSMOSTUDY, ROOT, SNAKEMAKE, record, run, verify_command
+from frozen import RELEASES, assert_holds, assert_same_columns, assert_whole, table
+from helpers import ERRORS, OSMOSTUDY, SNAKEMAKE, record, run, verify_command
 
-RELEASED = ROOT / "tests" / "released"
+RELEASED = RELEASES / "0.1.0"
 RECORDS = RELEASED / "records"
 CASES = json.loads((RELEASED / "cases.json").read_text(encoding="utf-8"))
-
-
-def assert_holds(new, old):
-    """Every old entry is there with its value; new ones may stand beside them."""
-    if isinstance(old, dict):
-        for key, value in old.items():
-            assert_holds(new[key], value)
-    else:
-        assert new == old
-
-
-def assert_whole(frame, path):
-    stored = pd.read_parquet(path)
-    pd.testing.assert_frame_equal(frame[stored.columns], stored, check_dtype=False)
-
-
-def assert_same_columns(new, old):
-    assert set(pq.read_schema(old)) <= set(pq.read_schema(new))
-
-
-def table(kind, inputs, out):
-    run([*OSMOSTUDY, "step", "table", kind, *inputs, "--out", out])
-    return pd.read_parquet(out)
 
 
 @pytest.mark.parametrize("name", CASES)
