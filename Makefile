@@ -2,11 +2,13 @@
 CORES ?= all
 BIN := .venv/bin
 INSTALLED := .venv/installed
+# Read by osmostudy, in any encoding. A second --config would replace the first.
+WITH_CONFIG = $(if $(findstring --config ,$(ARGS)),--configfile "$(CONFIG)",--config "file=$(CONFIG)")
 
 .PHONY: study test install lint lock reference
 
 study: install
-	$(BIN)/snakemake --cores $(CORES) $(if $(CONFIG),--configfile "$(CONFIG)") $(ARGS)
+	$(BIN)/snakemake --cores $(CORES) $(ARGS) $(if $(CONFIG),$(WITH_CONFIG))
 
 test: install
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup $(ARGS)

@@ -78,7 +78,8 @@ def key_table(sections: dict[str, type[BaseModel]]) -> Iterator[str]:
                 default = ""
             else:
                 default = f"`{str(value).lower() if isinstance(value, bool) else value}`"
-            yield f"| `{prefix}{name}` | {default} | {field.description or ''} |"
+            meaning = " ".join((field.description or "").split())
+            yield f"| `{prefix}{name}` | {default} | {meaning} |"
 
 
 def generated() -> dict[Path, str]:

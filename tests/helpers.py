@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 import osmostudy
-from osmostudy.inputs.schemes import CATALOGUE
+from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.inputs.solver import SolverSettings
 from osmostudy.paper.inputs import Verification
 from osmostudy.paper.job import verify

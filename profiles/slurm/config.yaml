@@ -6,6 +6,10 @@ retries: 2
 latency-wait: 60
 local-cores: 2
 
+# sacct, the plugin's choice, sees no job finish where accounting is off. The plugin still turns to
+# it where squeue forgets finished jobs too soon.
+slurm-status-command: squeue
+
 # The many jobs of a few seconds share allocations, 25 to each, on two cores.
 cores: 2
 group-components:

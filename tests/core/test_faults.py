@@ -27,7 +27,7 @@ from helpers import (
     verify_command,
 )
 from osmostudy.discretisation.domain import Domain
-from osmostudy.inputs.schemes import CATALOGUE
+from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.inputs.size import velocity_nonzeros
 from osmostudy.paper.records import CONVERGENCE
 from osmostudy.paper.unit_box import unit_box

@@ -7,11 +7,11 @@ from helpers import errors_of, mpi, record, run, solved, verify_command
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.setting import Setting
 from osmostudy.errors import SolveError
-from osmostudy.inputs.schemes import CATALOGUE
+from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.inputs.solver import SolverSettings
 from osmostudy.paper.inputs import Verification
 from osmostudy.paper.job import verify
-from osmostudy.paper.manufactured import manufactured_problem, paper_solution
+from osmostudy.paper.manufactured import exact_solution, manufactured_problem
 from osmostudy.paper.problem_file import ProblemCase
 from osmostudy.paper.unit_box import unit_box
 from osmostudy.solvers.direct import Factors
@@ -20,7 +20,7 @@ from osmostudy.solvers.solve import assemble, solve
 
 def square_system(divisions):
     domain = Domain(unit_box(2, divisions), MPI.COMM_SELF)
-    problem = manufactured_problem(domain, paper_solution(domain.mesh), ProblemCase())
+    problem = manufactured_problem(domain, exact_solution(domain, ProblemCase()), ProblemCase())
     return assemble(Setting(domain, problem, CATALOGUE["bdm-k0"]), SolverSettings())
 
 
@@ -61,7 +61,7 @@ def test_mumps_gets_more_workspace_when_it_runs_out(caplog):
     b, x, product = (system.y.duplicate() for _ in range(3))
     system.residual(system.y, b)
     system.update_jacobian()
-    factors = Factors(system.jacobian, workspace_percent=1)
+    factors = Factors(system.jacobian, 2, workspace_percent=1)
     with caplog.at_level("DEBUG", "osmostudy"):
         factors.update()
     factors.apply(b, x)

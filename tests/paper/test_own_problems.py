@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from helpers import ERRORS, OSMOSTUDY, REFERENCE, ROOT, errors_of, record, run, solved
 from osmostudy import InputError
-from osmostudy.inputs.schemes import CATALOGUE
+from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.inputs.text import read_yaml
 from osmostudy.paper.formulas import evaluate, parse
 from osmostudy.paper.inputs import Verification, domain_of

@@ -13,7 +13,7 @@ from osmostudy.discretisation import flow_terms
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.setting import Setting
 from osmostudy.discretisation.spaces import function_space
-from osmostudy.inputs.schemes import CATALOGUE
+from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.paper.inputs import Verification
 from osmostudy.paper.job import verify
 from osmostudy.paper.unit_box import unit_box

@@ -12,7 +12,8 @@ from helpers import REFERENCE, errors_of, solved
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.setting import Setting
 from osmostudy.errors import SolveError
-from osmostudy.inputs.schemes import CATALOGUE, Element
+from osmostudy.inputs.catalogue import CATALOGUE
+from osmostudy.inputs.schemes import Element
 from osmostudy.inputs.solver import SolverSettings
 from osmostudy.paper.demand import expected_unknowns
 from osmostudy.paper.inputs import Verification

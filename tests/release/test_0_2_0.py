@@ -11,7 +11,6 @@ import pytest
 import osmostudy
 from frozen import RELEASES, assert_holds, assert_same_columns, assert_whole, table
 from helpers import ERRORS, OSMOSTUDY, SNAKEMAKE, record, run
-from osmostudy.channel.inputs import load_case
 from osmostudy.inputs.text import read_yaml
 from osmostudy.paper import problem_file
 from osmostudy.spacer import inputs as spacer_files
@@ -26,7 +25,7 @@ READERS = {"spacers": spacer_files, "vessels": vessel_files, "problems": problem
 
 def resolved(folder, path):
     if folder == "cases":
-        return load_case(path, {})
+        return osmostudy.load_case(path)
     return READERS[folder].case_from(read_yaml(path), path, {})
 
 
@@ -66,7 +65,9 @@ def test_its_spacer_is_reproduced_and_shares_a_table(tmp_path):
     for name in ("summary", "laws", "membrane"):
         assert_same_columns(new / f"{name}.parquet", old / f"{name}.parquet")
     assert (new / "fields-2.vtu").exists()
-    both = table("spacers", [old / "summary.parquet", new / "summary.parquet"], tmp_path / "t.parquet")
+    both = table(
+        "spacers", [old / "summary.parquet", new / "summary.parquet"], tmp_path / "t.parquet"
+    )
     for _, rows in both.groupby("superficial_velocity"):
         for name in ("pressure_gradient", "mass_transfer_coefficient"):
             before, now = rows[name]
@@ -84,7 +85,9 @@ def test_its_vessels_are_reproduced_also_from_its_spacers_laws(name, file, chang
     osmostudy.solve_vessel(CONFIG / f"vessels/{file}.yaml", tmp_path, changes, figures=False)
     for part in ("summary", "elements", "profile"):
         assert_same_columns(tmp_path / f"{part}.parquet", RECORDS / name / f"{part}.parquet")
-    new, old = (pd.read_parquet(folder / "elements.parquet") for folder in (tmp_path, RECORDS / name))
+    new, old = (
+        pd.read_parquet(folder / "elements.parquet") for folder in (tmp_path, RECORDS / name)
+    )
     pd.testing.assert_frame_equal(new[old.columns], old, rtol=1e-7)
 
 

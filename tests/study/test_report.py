@@ -9,7 +9,7 @@ import pytest
 from helpers import CASES, ERRORS, run
 from osmostudy import load_case
 from osmostudy.channel.references import channel_reference
-from osmostudy.inputs.schemes import CATALOGUE
+from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.paper.benchmark import benchmark_table, unbeaten
 from osmostudy.paper.comparison import paper_comparison
 from osmostudy.paper.convergence import convergence_table

@@ -21,7 +21,7 @@ from osmostudy.discretisation.transfer import transferred
 from osmostudy.errors import InputError
 from osmostudy.inputs.size import factorised_megabytes, scalar_unknowns, unknowns
 from osmostudy.meshing.data import Boundary, MeshData, entity_counts
-from osmostudy.records.schemas import CONVERGED
+from osmostudy.records.schemas import BY_CONTINUATION, CONVERGED, FROM_REST
 from osmostudy.solvers.accuracy import UNFINISHED, Estimate, obstacle
 
 log = logging.getLogger(__name__)
@@ -36,6 +36,7 @@ class Outcome(NamedTuple):
     status: str
     estimate: float | None
     meshes: int
+    start: str
     finer_flow: Callable[[], Flow | None] = lambda: None
     """Solves the flow alone on the next mesh, if there is room for one."""
 
@@ -63,7 +64,7 @@ class _Refinement:
         self._tolerance, self._count = self._numerics.tolerance, 0
         self._drop, self._shear = Estimate(), Estimate()
         self._obstacle: str | None = None
-        self._flow_is_final = False
+        self._flow_is_final = self._was_continued = False
 
     def run(self) -> Outcome:
         self._flow = self._solved_flow(self._first_mesh(), None)
@@ -71,8 +72,8 @@ class _Refinement:
             mesh = self._flow.domain.data
             salt = Salt(self._flow, mesh, np.arange(len(mesh.cells)))
             salt.start_from_guess()
-            solve_coupled(salt, 1e-8)
-            return Outcome(salt, CONVERGED, None, 1)
+            self._was_continued |= solve_coupled(salt, 1e-8)
+            return Outcome(salt, CONVERGED, None, 1, self._start_of_all())
 
         while self._drop.exceeds(self._tolerance) and self._refine_flow():
             pass
@@ -81,11 +82,14 @@ class _Refinement:
             if not (blames_flow and self._refine_flow()):
                 break
             salt.newton.linear.close()
-        solve_coupled(salt, self._balanced(), is_near=True)
+        self._was_continued |= solve_coupled(salt, self._balanced(), is_near=True)
         is_met = estimate is not None and estimate <= self._tolerance
         is_met &= overshoots(salt).max() <= MAX_OVERSHOOT or not self._obstacle
         status = CONVERGED if is_met else f"{UNFINISHED}: {self._obstacle}"
-        return Outcome(salt, status, estimate, self._count, self._finer_flow)
+        return Outcome(salt, status, estimate, self._count, self._start_of_all(), self._finer_flow)
+
+    def _start_of_all(self) -> str:
+        return BY_CONTINUATION if self._was_continued else FROM_REST
 
     def _finer_flow(self) -> Flow | None:
         return self._flow if self._refine_flow() else None
@@ -118,7 +122,7 @@ class _Refinement:
             self._start = transferred(start, flow.domain, flow.setting.velocity_degree)
             flow.state.u.interpolate(self._start)
             flow.system.start_from_state()
-        flow.solve()
+        self._was_continued |= flow.solve()
         self._guessed_drop, self._guessed_velocity = flow.pressure_drop, flow.state.u.copy()
         self._count += 1
         drop = flow.pressure_drop * self._channel.stress
@@ -137,7 +141,7 @@ class _Refinement:
             own.add(0)
         before, is_accurate = None, False
         while True:
-            solve_coupled(salt, min(0.01, tolerance))
+            self._was_continued |= solve_coupled(salt, min(0.01, tolerance))
             if before is not None and not is_accurate:
                 own.add(change.membrane_change(salt, before))
             from_flow = change.flows_share(salt, self._shear.error or 0)

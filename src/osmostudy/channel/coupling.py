@@ -19,11 +19,14 @@ _MOST_ROUNDS, _DEPTH = 80, 20
 _NEAR = 0.03  # a change after which the Jacobians still fit
 
 
-def solve_coupled(salt: Salt, tolerance: float, *, is_near: bool = False) -> None:
-    """Until a round changes θ by `tolerance` at most. Failing that, raise the pressure slowly."""
+def solve_coupled(salt: Salt, tolerance: float, *, is_near: bool = False) -> bool:
+    """Until a round changes θ by `tolerance` at most.
+
+    Failing that, raise the pressure slowly. Returns whether that was needed.
+    """
     try:
         _alternate(salt, tolerance, _MOST_ROUNDS, is_near)
-        return
+        return False
     except NoConvergenceError as error:
         log.info("%s; continuing from the osmotic pressure", error)
     flow, channel = salt.flow, salt.flow.channel
@@ -53,6 +56,7 @@ def solve_coupled(salt: Salt, tolerance: float, *, is_near: bool = False) -> Non
             * (not salt.setting.scheme.is_exact)
         )
     _alternate(salt, tolerance, _MOST_ROUNDS, is_near=False)
+    return True
 
 
 def _alternate(salt: Salt, tolerance: float, most_rounds: int, is_near: bool) -> int:

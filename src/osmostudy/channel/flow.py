@@ -77,11 +77,11 @@ class Flow:
         inlet, outlet = self.end_pressures()
         return inlet - outlet
 
-    def solve(self) -> None:
-        """From `system.y`; failing that, from creeping flow."""
+    def solve(self) -> bool:
+        """From `system.y`; failing that, from creeping flow. Returns whether that was needed."""
         try:
             self.newton.converge(_ROUGHLY)
-            return
+            return False
         except NoConvergenceError as error:
             log.info("%s; continuing from creeping flow", error)
         channel = self.channel
@@ -99,6 +99,7 @@ class Flow:
                 f"may be unsteady, so lower {channel.case.speed_key}"
             )
         self.newton.converge(1e-2)
+        return True
 
 
 def _inlet_velocity(channel: Channel, domain: Domain) -> Expr:

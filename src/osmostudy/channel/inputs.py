@@ -1,6 +1,6 @@
 """A case file: one channel at one operating point."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -8,11 +8,11 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from osmostudy.channel.geometry import Geometry
 from osmostudy.inputs import units
+from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.inputs.changes import replaced, with_changes, with_path
-from osmostudy.inputs.schemes import CATALOGUE, Scheme
+from osmostudy.inputs.schemes import Scheme
 from osmostudy.inputs.size import MAX_UNKNOWNS
 from osmostudy.inputs.solver import Stability
-from osmostudy.inputs.text import read_yaml
 from osmostudy.inputs.validation import (
     AnyCase,
     Count,
@@ -143,6 +143,11 @@ class Case(FeedFile):
             )
         return self
 
+    def idle_keys(self) -> Iterator[str]:
+        yield "numerics.scheme.salt"  # which salt_degree replaces
+        if self.numerics.fixed_level is not None:
+            yield "numerics.tolerance"
+
     def beyond_laminar(self, hydraulic_diameter: float, speed: float) -> str | None:
         water, feed = self.fluid.water, self.operation.concentration
         reynolds = water.density(feed) * speed * hydraulic_diameter / water.viscosity(feed)
@@ -158,15 +163,10 @@ class Case(FeedFile):
         return f"operation.{'flow_rate' if self.operation.flow_rate else 'mean_velocity'}"
 
 
-def load_case(path: Path, changes: Mapping[str, Any]) -> Case:
-    """Read a case file. `changes` replace values by dotted key, such as `operation.pressure`."""
-    return case_from(read_yaml(path), path, changes, CATALOGUE)
-
-
 def case_from(
     data: dict[str, Any], path: Path, changes: Mapping[str, Any], schemes: Mapping[str, Scheme]
 ) -> Case:
-    """Like `load_case`, for entries already read from `path`, and with a study's own schemes."""
+    """From the entries of the file `path`. `changes` replace values by dotted key."""
     data, source = with_changes(data, path, changes)
     numerics, faults = data.get("numerics"), Faults()
     if isinstance(numerics, dict) and isinstance(name := numerics.get("scheme"), str):

@@ -3,11 +3,11 @@
 import osmostudy.runtime.stack  # noqa: F401
 
 import logging
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from mpi4py import MPI
-from numpy.typing import NDArray
 
 from osmostudy.channel import doubts, records
 from osmostudy.channel.adaptivity import Outcome, solve_to_tolerance
@@ -22,12 +22,14 @@ from osmostudy.channel.salt import Salt
 from osmostudy.channel.unsteadiness import stability
 from osmostudy.discretisation.sample import sample_fields
 from osmostudy.discretisation.spaces import Fields
-from osmostudy.errors import InputError, NoConvergenceError, SolveError
+from osmostudy.errors import InputError, NoConvergenceError, reason_of
 from osmostudy.inputs.usual import understood
 from osmostudy.records import parquet
-from osmostudy.records.atomic import check_writable, remove_figures, replacing
+from osmostudy.records.atomic import check_writable
 from osmostudy.records.fields import FieldSample, write_fields
+from osmostudy.records.folder import Content, write_folder
 from osmostudy.records.provenance import cost, provenance
+from osmostudy.records.warnings import Warnings
 from osmostudy.runtime.parallel import on_root
 from osmostudy.runtime.usage import Stopwatch
 
@@ -36,48 +38,51 @@ log = logging.getLogger(__name__)
 
 def run(job: Simulation, out: Path) -> None:
     """Earlier results in `out` stay until all the new ones are whole."""
-    case, comm, watch = job.case, MPI.COMM_WORLD, Stopwatch()
+    case, comm, warnings = job.case, MPI.COMM_WORLD, Warnings(log)
     log.info(understood(case))
-    meshes = meshes_for(case, comm)
-    channel, inputs = meshes.channel, case.model_dump(mode="json")
-    warnings = [*job.unusual, *meshes.notes]
-    impossible = list(impossibilities(channel))
-    if impossible and not job.may_fail:
-        raise InputError("\n".join(f"{job.source}: {line}" for line in warnings + impossible))
-    on_root(comm, lambda: check_writable(out))
-    warnings += doubts.about_case(channel)
-    for warning in warnings:
-        log.warning(warning)
     summary: dict[str, Any] = {"scheme": case.numerics.scheme.name, "changes": job.changes}
+    files: dict[str, Content] = {}
     try:
-        if impossible:
-            raise SolveError(impossible[0])
-        outcome = _solved(meshes, job, comm)
-    except SolveError as error:
+        found, files = _results(job, out, warnings, comm)
+        summary |= found
+    except Exception as error:
         if not job.may_fail:
-            raise
-        summary |= {"status": str(error), "warnings": "\n".join(warnings)}
-        summary |= provenance("channel", inputs, None, comm.size)
-        path = out / records.SUMMARY
-        on_root(comm, lambda: parquet.save_record(summary, records.SUMMARY_SCHEMA, path))
-        return
+            raise job.blamed(error) from None
+        summary["status"] = reason_of(error, comm.size)
+        summary |= provenance("channel", case.model_dump(mode="json"), None, comm.size)
+    summary["warnings"] = warnings.text
+    files[records.SUMMARY] = parquet.one_row(summary, records.SUMMARY_SCHEMA)
+    others = records.FIELDS, records.MEMBRANE, records.FIELDS_FIGURE, records.MEMBRANE_FIGURE
+    on_root(comm, lambda: write_folder(out, files, others))
+
+
+def _results(
+    job: Simulation, out: Path, warnings: Warnings, comm: MPI.Comm
+) -> tuple[dict[str, Any], dict[str, Content]]:
+    watch, meshes = Stopwatch(), meshes_for(job.case, comm)
+    warnings.add([*job.unusual, *meshes.notes])
+    if impossible := list(impossibilities(meshes.channel)):
+        raise InputError("\n".join(meshes.notes + impossible))
+    on_root(comm, lambda: check_writable(out))
+    warnings.add(doubts.about_case(meshes.channel))
+    outcome = _solved(meshes, comm)
 
     profile = membrane_profile(outcome.salt)
-    summary |= _summary(outcome, profile)
+    summary = _summary(outcome, profile)
     outcome.salt.newton.linear.close()
     outcome.salt.flow.newton.linear.close()
-    mode, unsteady = stability(outcome, summary["max_speed"])
-    for warning in [*doubts.about_solution(outcome, summary, profile), *unsteady]:
-        log.warning(warning)
-        warnings.append(warning)
-    fields = _fields(outcome.salt)
-    summary |= {
-        **mode,
-        "warnings": "\n".join(warnings),
-        **provenance("channel", inputs, outcome.salt.domain.data.digest(), comm.size),
-        **cost(watch, comm),
+    try:
+        mode, unsteady = stability(outcome, summary["max_speed"])
+    except Exception as error:
+        mode, unsteady = {}, [f"the flow's stability is unknown: {reason_of(error, comm.size)}"]
+    warnings.add([*doubts.about_solution(outcome, summary, profile), *unsteady])
+    fields, inputs = _fields(outcome.salt), job.case.model_dump(mode="json")
+    summary |= mode | provenance("channel", inputs, outcome.salt.domain.data.digest(), comm.size)
+    stamped = {**profile, "created": [summary["created"]] * len(profile["x"])}
+    return summary | cost(watch, comm), {
+        records.FIELDS: partial(write_fields, fields),
+        records.MEMBRANE: parquet.table(stamped, records.MEMBRANE_SCHEMA),
     }
-    on_root(comm, lambda: _write(out, summary, profile, fields))
 
 
 def _summary(outcome: Outcome, profile: Profile) -> dict[str, Any]:
@@ -91,6 +96,7 @@ def _summary(outcome: Outcome, profile: Profile) -> dict[str, Any]:
         "status": outcome.status,
         "estimated_error": outcome.estimate,
         "meshes": outcome.meshes,
+        "start": outcome.start,
     }
 
 
@@ -104,24 +110,10 @@ def _fields(salt: Salt) -> FieldSample:
     )
 
 
-def _solved(meshes: Meshes, job: Simulation, comm: MPI.Comm) -> Outcome:
+def _solved(meshes: Meshes, comm: MPI.Comm) -> Outcome:
     try:
         return solve_to_tolerance(meshes, comm)
-    except InputError as error:
-        raise InputError(f"{job.source}: {error}") from None
     except NoConvergenceError as error:
-        causes = [*job.unusual, *filter(None, [runs_dry(meshes.channel)])]
-        lines = [*(f"the likely cause: {cause}" for cause in causes), str(error)]
-        raise NoConvergenceError("\n".join(lines)) from None
-
-
-def _write(
-    out: Path, summary: dict[str, Any], profile: dict[str, NDArray], fields: FieldSample
-) -> None:
-    stamped = {**profile, "created": [summary["created"]] * len(profile["x"])}
-    names = records.FIELDS, records.MEMBRANE, records.SUMMARY
-    with replacing(*(out / name for name in names)) as drafts:
-        write_fields(fields, drafts[0])
-        parquet.write(parquet.table(stamped, records.MEMBRANE_SCHEMA), drafts[1])
-        parquet.write(parquet.one_row(summary, records.SUMMARY_SCHEMA), drafts[2])
-    remove_figures(out, records.FIELDS_FIGURE, records.MEMBRANE_FIGURE)
+        if dry := runs_dry(meshes.channel):
+            raise NoConvergenceError(f"{error}\na likely cause: {dry}") from None
+        raise

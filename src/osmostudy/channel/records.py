@@ -31,7 +31,7 @@ SUMMARY_SCHEMA = pa.schema(
     + counts("meshes")
     + text("scheme warnings changes")
     + PROVENANCE
-    + later(reals("reattachment_distance permeate_flow growth_rate frequency"))
+    + later(reals("reattachment_distance permeate_flow growth_rate frequency") + text("start"))
 )
 
 MEMBRANE_SCHEMA = pa.schema(

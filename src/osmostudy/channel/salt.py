@@ -97,15 +97,15 @@ class Salt:
     def _prepare_feedback(self) -> None:
         flow, domain, degree = self.flow, self.domain, self.setting.data_degree
         law = self.law.permeate_velocity(self.theta)
-        self._suction = Projection(self.nesting, law, degree, MEMBRANE)
+        self._suction = Projection.of(self.nesting, law, degree, MEMBRANE)
         if flow.viscosity_excess is not None:
             relative = flow.channel.relative(flow.channel.water.viscosity, domain.constant)
             self.viscosity_excess = relative(self.theta) - 1
             quadrature = flow.degree + self.setting.salt_degree
-            self._viscosity = Projection(self.nesting, self.viscosity_excess, quadrature)
+            self._viscosity = Projection.of(self.nesting, self.viscosity_excess, quadrature)
         if not self._pointwise:
             means = Nesting(flow.domain, domain, self.parents, 0)
-            self._mean_mismatch = Projection(means, self._mismatch(self.theta), degree, MEMBRANE)
+            self._mean_mismatch = Projection.of(means, self._mismatch(self.theta), degree, MEMBRANE)
 
     def start_from_guess(self) -> None:
         channel = self.flow.channel

@@ -5,6 +5,7 @@ import pandas as pd
 
 from osmostudy.presentation.sweeps import point_labels, varied_keys
 from osmostudy.presentation.table import ESTIMATE, STATUS, WARNINGS, Column, View
+from osmostudy.records.schemas import CONVERGED
 
 FLUX = Column("mean_permeate_velocity", "mean flux (m/s)", ".3e")
 PRESSURE_DROP = Column("pressure_drop", "pressure drop (Pa)", ".4g")
@@ -22,6 +23,7 @@ CORRELATIONS_VIEW = View(
         Column("friction_coefficient", "c", ".3g"),
         Column("friction_exponent", "d", ".3f"),
         Column("friction_misfit", "worst misfit", ".1%"),
+        Column("caveat", "caveat", usual=""),
     ),
 )
 
@@ -54,8 +56,18 @@ def correlations(table: pd.DataFrame) -> pd.DataFrame:
         if _VELOCITY in table and points["reynolds"].nunique() > 1:
             reynolds, sherwood = points["reynolds"], points["sherwood"] / np.cbrt(points["schmidt"])
             fits = *_power_law(reynolds, sherwood), *_power_law(reynolds, points["friction_factor"])
-            rows.append((label, len(points), reynolds.min(), reynolds.max(), *fits))
+            rows.append(
+                (label, len(points), reynolds.min(), reynolds.max(), *fits, _caveat(points))
+            )
     return pd.DataFrame(rows, columns=[column.name for column in CORRELATIONS_VIEW.columns])
+
+
+def _caveat(points: pd.DataFrame) -> str:
+    counts = {
+        "did not reach the tolerance": (points["status"] != CONVERGED).sum(),
+        "have an unstable flow": (points["growth_rate"] > 0).sum(),
+    }
+    return "; ".join(f"{count} of its points {what}" for what, count in counts.items() if count)
 
 
 def _power_law(x: pd.Series, y: pd.Series) -> tuple[float, float, float]:

@@ -19,3 +19,5 @@ def findings(channels: pd.DataFrame) -> Iterator[str]:
         )
     for row in channels[channels["status"] != CONVERGED].to_dict("records"):
         yield f"Channel {row['case']}: {row['status']}."
+    for name in channels["case"][channels["growth_rate"] > 0]:
+        yield f"Channel {name}: its steady flow is unstable, so the real flow is another."

@@ -11,7 +11,7 @@ from osmostudy.cli import steps
 from osmostudy.cli.console import is_first_rank
 from osmostudy.cli.results import show_rows, show_table, show_values
 from osmostudy.errors import InputError
-from osmostudy.inputs.schemes import CATALOGUE, find_scheme
+from osmostudy.inputs.catalogue import CATALOGUE, find_scheme
 from osmostudy.inputs.text import read_yaml
 from osmostudy.inputs.usual import understood
 from osmostudy.inputs.validation import user_path, validated
@@ -34,7 +34,7 @@ Figures = Annotated[bool, Option(help="Whether to draw the figures.")]
 
 @app.command()
 def verify(
-    scheme: Annotated[str, Option(help="A name from `osmostudy schemes`.")],
+    scheme: Annotated[str, Option(help="A name from `osmostudy schemes`, or of --config.")],
     out: Annotated[Path, Option(help="The Parquet record to write.")],
     domain: Annotated[
         Literal["square", "cube"] | None,
@@ -43,6 +43,7 @@ def verify(
     problem: Annotated[Path | None, Option(help="A YAML file with your own exact fields.")] = None,
     divisions: Annotated[int | None, Option(help="N×N cells, or gmsh size 1/N.")] = None,
     mesh: Annotated[Path | None, Option(help="A gmsh file of the unit square or cube.")] = None,
+    config: Annotated[Path | None, Option(help="A study's config, for its schemes.")] = None,
     solver: Annotated[
         Literal["auto", "direct", "iterative"], Option(case_sensitive=False)
     ] = "auto",
@@ -57,7 +58,12 @@ def verify(
         raise InputError("verify: give either --divisions or --mesh")
     if nonlinear == "picard" and solver == "iterative":
         raise InputError("--solver: Picard's steps are solved directly; drop --solver iterative")
-    chosen = find_scheme(scheme, "--scheme")
+    known = CATALOGUE
+    if config:
+        from osmostudy.study.inputs import Study
+
+        known = validated(Study, read_yaml(user_path(config)), config).all_schemes(config)
+    chosen = find_scheme(scheme, "--scheme", known)
     if penalty is not None:
         chosen = chosen.changed("--penalty", penalty=penalty)
     if projected_jumps:
@@ -74,6 +80,7 @@ def verify(
         "scheme": chosen,
         "divisions": divisions,
         "mesh": mesh,
+        "source": str(problem or "verify"),
     }
     job = validated(
         Verification, options | {"solver": settings, "problem": case}, problem or "verify"

@@ -25,6 +25,9 @@ def show_rows(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
 
 
 def show_table(frame: "pd.DataFrame", columns: Sequence["Column"]) -> None:
+    from osmostudy.presentation.table import fitted
+
+    columns = fitted(columns, frame)
     rows = [
         [column.show(row[column.name]) for column in columns] for row in frame.to_dict("records")
     ]
@@ -33,7 +36,9 @@ def show_table(frame: "pd.DataFrame", columns: Sequence["Column"]) -> None:
 
 def show_values(frame: "pd.DataFrame", columns: Sequence["Column"], out: Path) -> None:
     """Those of the first row that are not empty."""
-    lines = {column.header: column.show(frame[column.name][0]) for column in columns}
+    from osmostudy.presentation.table import fitted
+
+    lines = {c.header: c.show(frame[c.name][0]) for c in fitted(columns, frame)}
     for label, value in (lines | {"results": str(out)}).items():
         if value and is_first_rank():
             print(f"{label:28}{value}")

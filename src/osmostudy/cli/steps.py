@@ -52,8 +52,9 @@ def series(job: str, out: Out) -> None:
 def spacer(job: str, out: Out) -> None:
     from osmostudy.spacer.inputs import SpacerJob
     from osmostudy.spacer.job import run
+    from osmostudy.study.products import draw_solid
 
-    run(SpacerJob.model_validate_json(job), out.parent)
+    run(SpacerJob.model_validate_json(job), out.parent, draw_solid)
 
 
 @app.command()

@@ -1,5 +1,7 @@
 """Fields carried between a mesh and a refinement of it, whatever ranks their cells are on."""
 
+from collections.abc import Callable
+
 import basix
 import numpy as np
 import ufl
@@ -47,15 +49,26 @@ class Nesting:
 
 
 class Projection:
-    """In L², of an expression on the fine mesh: over the coarse cells, or a boundary of theirs."""
+    """The polynomials on the coarse cells, or on a boundary of theirs, that act as a load does.
+
+    The load is a linear form on the fine mesh, given as a function of its test function.
+    """
+
+    @classmethod
+    def of(
+        cls, nesting: Nesting, expression: Expr, quadrature: int, part: Boundary | None = None
+    ) -> "Projection":
+        """The L² projection of an expression."""
+        fine = nesting.fine
+        measure = fine.dx(quadrature) if part is None else fine.ds(part, degree=quadrature)
+        return cls(nesting, lambda test: expression * test * measure, part)
 
     def __init__(
-        self, nesting: Nesting, expression: Expr, quadrature: int, part: Boundary | None = None
+        self, nesting: Nesting, load: Callable[[Expr], ufl.Form], part: Boundary | None = None
     ) -> None:
         self._nesting, fine, mesh = nesting, nesting.fine, nesting.coarse.data
         space = function_space(fine.mesh, f"DG{nesting.degree}")
-        measure = fine.dx(quadrature) if part is None else fine.ds(part, degree=quadrature)
-        self._form = fine.compile(expression * ufl.TestFunction(space) * measure)
+        self._form = fine.compile(load(ufl.TestFunction(space)))
         self._dofs = space.dofmap.list[: fine.owned_cells]
 
         pieces = mesh.cells if part is None else mesh.facets_on(part)

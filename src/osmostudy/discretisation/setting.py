@@ -24,6 +24,8 @@ class Setting:
     """Stabilise the salt's transport."""
     grad_div: Expr | None = None
     """γ, a velocity times a length, which holds a continuous velocity nearer to div u = 0."""
+    extra_data_degree: int = 0
+    """By how much the quadrature of given data is raised, for data that are hard to integrate."""
 
     @property
     def velocity_degree(self) -> int:
@@ -47,7 +49,7 @@ class Setting:
     @property
     def data_degree(self) -> int:
         """Of the quadrature for given, smooth data."""
-        return 2 * max(self.velocity_degree, self.salt_degree) + 2
+        return 2 * max(self.velocity_degree, self.salt_degree) + 2 + self.extra_data_degree
 
     def jump_degree(self, plain: int | None) -> int | None:
         """Of the quadrature for a penalised term.

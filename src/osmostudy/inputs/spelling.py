@@ -16,7 +16,24 @@ _EVERYDAY = {
     **{"psig": "psi", "barg": "bar", "kpag": "kPa", "mpag": "MPa", "gfd": "GFD", "cps": "cP"},
     **{"mil": "thou", "mils": "thou", "pas": "(Pa*s)", "hbar": "(h*bar)", "sec": "s"},
     **{"gpl": "(g/L)", "lpm": "(L/min)", "lph": "(L/h)", "gpm": "(gal/min)", "gpd": "(gal/day)"},
+    **{"lps": "(L/s)", "lpd": "(L/day)", "gph": "(gal/h)", "cfm": "(ft**3/min)", "usgal": "gal"},
+    **{"usgpm": "(gal/min)", "usgph": "(gal/h)", "usgpd": "(gal/day)", "mgd": "(Mgal/day)"},
+    **{"igpm": "(UK_gallon/min)", "igpd": "(UK_gallon/day)", "migd": "(MUK_gallon/day)"},
+    **{"cmh": "(m**3/h)", "cmd": "(m**3/day)", "kld": "(m**3/day)", "mld": "(ML/day)"},
+    **{"cbm": "(m**3)", "ft": "ft", "gsfd": "GFD", "psu": "(g/kg)", "permil": "(g/kg)"},
 }
+# What is no single word: a power before its unit, as in `sq. ft.`, and signs that stand for units.
+_PHRASES = [
+    (re.compile(phrase, re.I), plain)
+    for phrase, plain in (
+        (r"\bsq(?:uare)?[. ]*(f(?:ee|oo)?t|in(?:ch(?:es)?)?|[cm]?m|met(?:er|re)s?)\b", r"\1^2"),
+        (r"\bcu(?:bic)?[. ]*(f(?:ee|oo)?t|c?m|met(?:er|re)s?)\b", r"\1^3"),
+        (r"\bU\.?S\.? (?=g)", ""),
+        (r"^(?:[\"”″]|'')", "inch"),
+        (r"^['’′]$", "ft"),
+        (r"‰|\bper ?mille?$", "permil"),
+    )
+]
 _EXACT = {"mPa": "mPa", "mPas": "(mPa*s)", "MPa": "MPa", "Mpa": "MPa", "MPA": "MPa"}
 _BY_MASS = "may be by mass or by volume; if mass per volume is meant, write"
 _AMBIGUOUS = {
@@ -50,7 +67,10 @@ def readings(unit: str, number: float) -> Iterator[Any]:
 
     `kg/m.s` is kg·s/m to a mathematician, and kg/(m·s) to an engineer.
     """
-    unit = _GAUGE.sub("", _SALT.sub("", unit)).replace(" per ", "/")
+    unit = _GAUGE.sub("", _SALT.sub("", unit))
+    for phrase, plain in _PHRASES:
+        unit = phrase.sub(plain, unit)
+    unit = unit.replace(" per ", "/")
     in_capitals = [unit.lower()] if unit.isupper() and "MPA" not in unit else []
     for spelling in dict.fromkeys([unit, *in_capitals, unit.replace("kg/cm", "kgf/cm")]):
         strict = _arithmetic(spelling, number)

@@ -14,6 +14,9 @@ from osmostudy.inputs.validation import DECIMAL_COMMA
 _QUANTITY = re.compile(r"([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)\s*(.{0,40})")
 _PLAIN = str.maketrans("−⁻¹²³⋅•×", "--123···")
 _LONGEST = 100
+_COUNT = re.compile(
+    r"(?:strands?|filaments?|threads?|1)? ?(?:/|per) ?(\D+)|([a-z]+)\^?-1|spi|tpi|mesh", re.I
+)
 _BY_WEIGHT = re.compile(r"(?:wt|mass|w)?[ .-]*%(?: ?\(?(?:w/w|m/m|wt|by mass|by weight)\)?)?", re.I)
 # Where a mass of salt may stand for its amount: the unit by mass, and its size.
 _BY_MASS = {"mol/m^3": ("kg/m^3", 1 / SODIUM_CHLORIDE), "J/mol": ("J/kg", SODIUM_CHLORIDE)}
@@ -57,19 +60,25 @@ def _factor(number: float, given: str, unit: str, cure: str) -> float:
             f"'{given}' is ambiguous: it may be by mass or by volume; if mass per volume is "
             f"meant, write '{per_litre:g} g/L'. With fluid.solute, g/kg and % are by mass"
         )
+    if unit == "mol/m^3" and found[0].is_compatible_with("S/m"):
+        raise ValueError(f"'{given}' is a conductivity, which fixes no amount of salt; {cure}")
     raise ValueError(f"'{given}' has the wrong dimension; {cure}")
 
 
-def mass_fraction(value: Any, molar_mass: float) -> float | None:
-    """Of a concentration such as `35 g/kg`, `3.5 %` or `0.6 mol/kg`; None for any other."""
+def mass_fraction(value: Any) -> float | None:
+    """Of a concentration such as `35 g/kg`, `3.5 %` or `0.6 mol/kg`; None for any other.
+
+    A mole is 58.44 g of salt here too, as it is in mol/L.
+    """
     try:
         number, given = split(value, "")
         given = _BY_WEIGHT.sub("%", given).replace("molal", "mol/kg")
-        one = next(readings(given, number), None) if re.search("g|%", given) else None
+        is_by_mass = re.search("g|%|‰|psu|mil", given, re.I)
+        one = next(readings(given, number), None) if is_by_mass else None
     except ValueError:
         return None
     if one is not None and one.is_compatible_with("mol/kg"):
-        ratio = number * one.m_as("mol/kg") * molar_mass  # of salt to water
+        ratio = number * one.m_as("mol/kg") * SODIUM_CHLORIDE  # of salt to water
         return ratio / (1 + abs(ratio))
     return number * one.m_as("") if one is not None and one.dimensionless else None
 
@@ -82,10 +91,11 @@ def to_kelvin(value: Any) -> float:
     kelvin = {"k": number, "c": number + 273.15, "f": (number + 459.67) / 1.8}.get(scale)
     if kelvin is None:
         raise ValueError(f"'{given}' is not a unit of temperature; {cure}")
-    if not 5 <= round(kelvin - 273.15, 9) <= 60:
-        bare = "" if given else "a bare number is in kelvin, so "
+    if not 0 <= round(kelvin - 273.15, 9) <= 60:
+        bare = "" if given else f"; a bare number is in kelvin, so {cure}"
         raise ValueError(
-            f"{kelvin - 273.15:.5g} °C is outside the limits of 5 and 60 °C; {bare}{cure}"
+            f"{kelvin - 273.15:.5g} °C is outside the limits of 0 and 60 °C, between which the "
+            f"laws of water are known{bare}"
         )
     return round(kelvin, 9)
 
@@ -108,6 +118,18 @@ def to_fraction(value: Any) -> float:
     return float(f"{number / 100:.15g}") if given else number
 
 
+def to_spacing(value: Any) -> float:
+    """A length, or a count of strands in one: `9 /inch`, `9 strands per inch` or `9 spi`."""
+    example = "2.8 mm' or '9 /inch"
+    number, given = split(value, f"write a length or a count, such as '{example}'")
+    if re.fullmatch(r"/ ?\d.*", given):
+        raise ValueError(f"'{value}' is a fraction; write a length or a count, such as '{example}'")
+    count = _COUNT.fullmatch(given)
+    if not count or number <= 0:
+        return to_si(value, "m", example)
+    return float(f"{to_si(f'1 {count[1] or count[2] or "inch"}', 'm', example) / number:.15g}")
+
+
 def _is_length_unit(unit: str) -> str:
     to_si(f"1 {unit}", "m", "mm")
     return unit
@@ -123,6 +145,7 @@ _NotNegative = Annotated[_Any, Field(ge=0)]
 
 _Length = Annotated[_Positive, _reader("m", "0.7 mm")]
 Length = Annotated[_Length, Usual(1e-4, 10, "mm", "m", "cm")]
+Spacing = Annotated[_Positive, BeforeValidator(to_spacing), Usual(1e-4, 10, "mm", "m", "cm")]
 GAP = Usual(1e-5, 0.05, "mm", "m", "mil", "µm")
 Gap = Annotated[_Length, GAP]
 """A length across a channel."""
@@ -132,7 +155,7 @@ LengthUnit = Annotated[str, Field(min_length=1), AfterValidator(_is_length_unit)
 Angle = Annotated[_Any, BeforeValidator(to_degrees)]
 Fraction = Annotated[_Any, BeforeValidator(to_fraction), Usual(0, 1, "%")]
 Area = Annotated[_Positive, _reader("m^2", "400 ft^2"), Usual(1e-3, 200, "m²", "cm²", "ft²")]
-Velocity = Annotated[_Positive, _reader("m/s", "12.9 cm/s"), Usual(1e-5, 5, "m/s", "cm/s", "mm/s")]
+Velocity = Annotated[_Positive, _reader("m/s", "12.9 cm/s"), Usual(5e-4, 5, "m/s", "cm/s", "mm/s")]
 Density = Annotated[_Positive, _reader("kg/m^3", "1.027 g/mL"), Usual(600, 2500, "kg/m³", "g/mL")]
 Viscosity = Annotated[_Positive, _reader("Pa*s", "0.89 cP"), Usual(1e-4, 0.1, "mPa·s", "Pa·s")]
 Diffusivity = Annotated[
@@ -141,24 +164,17 @@ Diffusivity = Annotated[
 Pressure = Annotated[
     _NotNegative, _reader("Pa", "55 bar"), Usual(9e3, 4e7, "bar", "psi", "kPa", "MPa", "Pa")
 ]
-Concentration = Annotated[
-    _NotNegative,
-    _reader("mol/m^3", "35 g/L"),
-    Usual(0.1, 6000, "g/L", "mg/L", "mol/L", "mol/m³", also="mol/m³"),
-]
+CONCENTRATION = Usual(0.01, 6000, "g/L", "mg/L", "mol/L", "mol/m³", also="mol/m³")
+Concentration = Annotated[_NotNegative, _reader("mol/m^3", "35 g/L"), CONCENTRATION]
 OsmoticCoefficient = Annotated[
     _NotNegative,
     _reader("J/mol", "49.55 bar*L/mol"),
     Usual(1000, 2e4, "J/mol", "bar·L/mol", "bar/(g/L)", "Pa/(g/L)", "bar·m³/mol"),
 ]
-WaterPermeability = Annotated[
-    _NotNegative,
-    _reader("m/(Pa*s)", "1.5 LMH/bar"),
-    Usual(1e-14, 5e-9, "LMH/bar", "GFD/psi", "m/s/bar", "m/s/Pa"),
-]
-SaltPermeability = Annotated[
-    _NotNegative, _reader("m/s", "0.18 LMH"), Usual(1e-11, 1e-4, "LMH", "µm/s", "m/s")
-]
+WATER_PERMEABILITY = Usual(8e-14, 5e-10, "LMH/bar", "GFD/psi", "m/s/bar", "m/s/Pa")
+WaterPermeability = Annotated[_NotNegative, _reader("m/(Pa*s)", "1.5 LMH/bar"), WATER_PERMEABILITY]
+SALT_PERMEABILITY = Usual(2.5e-10, 1e-4, "LMH", "µm/s", "m/s")
+SaltPermeability = Annotated[_NotNegative, _reader("m/s", "0.18 LMH"), SALT_PERMEABILITY]
 PlantFlowRate = Annotated[
     _Positive, _reader("m^3/s", "9 m^3/h"), Usual(1e-7, 0.03, "m³/h", "m³/day", "L/h", "L/min")
 ]

@@ -1,6 +1,7 @@
 """Input as it was understood, in engineers' units, and the values that are hardly meant."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping
 from typing import Any, get_args
 
 from pydantic import BaseModel
@@ -11,7 +12,15 @@ _PSI, _GFD, _LMH = 6894.757293168, 3.785411784e-3 / 0.3048**2 / 86400, 1e-3 / 36
 # In SI. A table spares every job the start of pint, and a test holds it to pint's values.
 SIZES = {
     **dict.fromkeys(("m", "m/s", "kg/m³", "Pa·s", "m²/s", "Pa", "mol/m³", "J/mol", "m/s/Pa"), 1.0),
-    **{"cm": 1e-2, "mm": 1e-3, "µm": 1e-6, "mil": 25.4e-6, "cm/s": 1e-2, "mm/s": 1e-3},
+    **{
+        "cm": 1e-2,
+        "mm": 1e-3,
+        "µm": 1e-6,
+        "mil": 25.4e-6,
+        "inch": 0.0254,
+        "cm/s": 1e-2,
+        "mm/s": 1e-3,
+    },
     **{"L/min": 1e-3 / 60, "L/h": 1e-3 / 3600, "mL/min": 1e-6 / 60, "m³/h": 1 / 3600, "K": 1.0},
     **{
         "%": 0.01,
@@ -29,6 +38,7 @@ SIZES = {
     **{"bar/(g/L)": 1e5 * SODIUM_CHLORIDE, "Pa/(g/L)": SODIUM_CHLORIDE},
     **{"LMH": _LMH, "µm/s": 1e-6, "LMH/bar": _LMH / 1e5, "GFD/psi": _GFD / _PSI, "m/s/bar": 1e-5},
 }
+_IN_THOUSANDS = re.compile(r"mg ?/ ?l|gpd|lpd|l ?/ ?[hd]", re.I)  # units whose numbers often are
 
 
 class Usual:
@@ -46,20 +56,35 @@ class Usual:
     def show(self, value: float) -> str:
         if self.units == ("K",):
             return f"{value - 273.15:.4g} °C"
-        main = f"{value / SIZES[self.units[0]]:.5g} {self.units[0]}"
+        unit = self.units[0]
+        unit = "mg/L" if unit == "g/L" and 0 < value < 0.1 * SIZES[unit] else unit
+        main = f"{value / SIZES[unit]:.5g} {unit}"
         return f"{main} ({value / SIZES[self.also]:.5g} {self.also})" if self.also else main
 
-    def doubt(self, key: str, value: float, *, is_bare: bool) -> str:
+    def outside(self, value: float) -> str:
         low, high = (
             f"{float(f'{end / SIZES[self.units[0]]:.2g}'):g}" for end in (self.low, self.high)
         )
-        meant = [f"'{value:g} {unit}'" for unit in self.units if value * SIZES[unit] in self]
+        return f"{self.show(value)}, outside the usual {low} to {high} {self.units[0]}"
+
+    def doubt(self, key: str, value: float, written: str) -> str:
+        """With the spellings of the same digits that would be usual."""
         cure = "check its unit"
-        if is_bare:
+        if self.units == ("%",) and not is_bare(written) and 100 * value in self:
+            cure = f"write '{1e4 * value:.10g} %' if that is meant"
+        elif is_bare(written):
+            meant = [f"'{value:g} {unit}'" for unit in self.units if value * SIZES[unit] in self]
             cure = "a bare number is SI, so " + (f"write {' or '.join(meant)}" if meant else cure)
             cure += " if that is meant" * bool(meant)
-        usual = f"{low} to {high} {self.units[0]}"
-        return f"{key} is {self.show(value)}, outside the usual {usual}; {cure}"
+        elif 1000 * value in self and (thousands := _without_its_point(written)):
+            cure = f"if its point groups thousands, write '{thousands}'"
+        return f"{key} is {self.outside(value)}; {cure}"
+
+
+def _without_its_point(written: str) -> str | None:
+    """If that may stand between thousands, as it does in much of Europe."""
+    parts = re.fullmatch(r"([1-9]\d{0,2})\.(\d{3})(?![\deE])(.*)", written)
+    return "".join(parts.groups()) if parts else None
 
 
 def entries(model: BaseModel, prefix: str = "") -> Iterator[tuple[str, Any, Usual | None]]:
@@ -89,22 +114,33 @@ def _usual_in(hints: list[Any]) -> Usual | None:
     return None
 
 
-def bare_keys(data: Any, prefix: str = "") -> Iterator[str]:
-    """The dotted keys whose values are numbers without a unit."""
+def as_written(data: Any, prefix: str = "") -> Iterator[tuple[str, str]]:
+    """Each value's dotted key, and its text."""
     if isinstance(data, dict | list):
         for key, value in data.items() if isinstance(data, dict) else enumerate(data):
-            yield from bare_keys(value, f"{prefix}{key}.")
-    elif str(data).strip().lower().replace("e", "", 1).strip("+-.0123456789") == "":
-        yield prefix[:-1]
+            yield from as_written(value, f"{prefix}{key}.")
+    else:
+        yield prefix[:-1], str(data).strip()
 
 
-def unusual(model: BaseModel, bare: frozenset[str]) -> list[str]:
-    """A sentence for each value outside its usual range."""
-    return [
-        usual.doubt(key, value, is_bare=key in bare or key.removesuffix(".0") in bare)
-        for key, value, usual in entries(model)
-        if usual and isinstance(value, float) and value not in usual
-    ]
+def is_bare(written: str) -> bool:
+    """Whether it is a number without a unit."""
+    return bool(written) and not written.lower().replace("e", "", 1).strip("+-.0123456789")
+
+
+def unusual(model: BaseModel, texts: Mapping[str, str]) -> Iterator[str]:
+    """A sentence for each value outside its usual range, or with a point that may be no decimal."""
+    for key, value, usual in entries(model):
+        if not (usual and isinstance(value, float)):
+            continue
+        written = texts.get(key) or texts.get(key.removesuffix(".0"), "")
+        if value not in usual:
+            yield usual.doubt(key, value, written)
+        elif _IN_THOUSANDS.search(written) and (thousands := _without_its_point(written)):
+            yield (
+                f"{key} is {usual.show(value)}, with its point read as a decimal one; if it groups "
+                f"thousands, write '{thousands}'"
+            )
 
 
 def understood(model: BaseModel) -> str:

@@ -20,16 +20,23 @@ from pydantic import (
     model_validator,
 )
 
-from osmostudy.errors import InputError
-from osmostudy.inputs.usual import bare_keys, unusual
+from osmostudy.errors import InputError, OsmostudyError
+from osmostudy.inputs.usual import as_written, entries, is_bare, unusual
 
 DECIMAL_COMMA = "a comma in a number is ambiguous: use a decimal point, and no separators"
+ALLOW_FAILURES = "with allow_failures: true it becomes a row with its reason, beside the others"
 
 
 def suggestion(word: object, known: Iterable[str]) -> str:
     """What to write in place of an unknown word."""
     choices = list(known)
-    close = get_close_matches(str(word)[:80].lower(), choices, n=1)
+    typed = str(word)[:80].lower()
+    # Only a slip of the hand: a name with another word in it is another quantity.
+    close = [
+        choice
+        for choice in get_close_matches(typed, choices, cutoff=0.8)
+        if not set(choice.split("_")) < set(typed.split("_"))
+    ]
     return f"did you mean '{close[0]}'?" if close else f"choose from {', '.join(choices)}"
 
 
@@ -111,11 +118,11 @@ class Strict(BaseModel):
 
 @dataclass(frozen=True)
 class _Spelling:
-    bare: frozenset[str] = field(default=frozenset(), compare=False)
+    texts: dict[str, str] = field(default_factory=dict, compare=False)
 
 
 class InputFile(Strict):
-    """A whole file. It remembers which numbers had no unit, as those are the ones to doubt."""
+    """A whole file. It remembers how its values were written, as that shows which to doubt."""
 
     _spelling: _Spelling = _Spelling()
 
@@ -124,15 +131,25 @@ class InputFile(Strict):
     def _remember_spelling(cls, data: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
         model = handler(data)
         if isinstance(data, dict):
-            model._spelling = _Spelling(frozenset(bare_keys(data)))
+            model._spelling = _Spelling(dict(as_written(data)))
         return model
 
     def is_bare(self, key: str) -> bool:
-        return key in self._spelling.bare
+        return is_bare(self._spelling.texts.get(key, ""))
+
+    @property
+    def has_units(self) -> bool:
+        """Whether any quantity but a temperature was written with one."""
+        quantities = (key for key, _, usual in entries(self) if usual and "temperature" not in key)
+        return any(key in self._spelling.texts and not self.is_bare(key) for key in quantities)
 
     def unusual(self) -> list[str]:
         """Values that are read, but can hardly be meant."""
-        return unusual(self, self._spelling.bare)
+        return list(unusual(self, self._spelling.texts))
+
+    def idle_keys(self) -> Iterator[str]:
+        """Dotted keys that this file may hold, though no result depends on them."""
+        yield from ()
 
 
 class Job(Strict):
@@ -151,6 +168,18 @@ class Job(Strict):
     @classmethod
     def of(cls, case: InputFile, source: object, **options: Any) -> Self:
         return cls(case=case, source=str(source), unusual=tuple(case.unusual()), **options)
+
+    def blamed(self, error: Exception) -> Exception:
+        """The error, with the file that it is about and any value that may have caused it."""
+        if not isinstance(error, OsmostudyError):
+            return error
+        lines = [*str(error).splitlines(), *(f"a likely cause: {line}" for line in self.unusual)]
+        if self.changes:
+            lines.append(f"this is the point {self.changes}; {ALLOW_FAILURES}")
+        named = (
+            line if line.startswith(self.source) else f"{self.source}: {line}" for line in lines
+        )
+        return type(error)("\n".join(named))
 
 
 class Faults:

@@ -33,7 +33,8 @@ def tie_opposite_sides(periods: NDArray, dimension: int) -> list[int]:
         low, high = tags[distance < 1e-3].tolist(), tags[image[distance < 1e-3]].tolist()
         shift = np.eye(4)
         shift[:3, 3] = period
-        gmsh.model.mesh.setPeriodic(side, high, low, shift.ravel())
+        if low:
+            gmsh.model.mesh.setPeriodic(side, high, low, shift.ravel())
         tied += low + high
     return tied
 

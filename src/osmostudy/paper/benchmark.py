@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from osmostudy.paper.convergence import HOW_IT_WENT
 from osmostudy.paper.references import PAPER_BENCHMARK_DIVISIONS, paper_benchmark
 from osmostudy.presentation.table import Column, View
 
@@ -23,7 +24,7 @@ SOLUTION_COLUMNS = (
     Column("error_lambda", "e(λ)", ".2e"),
     Column("error_theta", "e(θ)", ".2e"),
     Column("divergence", "‖div u‖", ".1e", r"$\|\mathrm{div}\,u_h\|$"),
-    Column("status", "status"),
+    *HOW_IT_WENT,
 )
 SCHEME = Column("scheme", "scheme")
 VIEW = View(

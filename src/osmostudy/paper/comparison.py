@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from osmostudy.inputs.schemes import CATALOGUE, Scheme
+from osmostudy.inputs.catalogue import CATALOGUE
+from osmostudy.inputs.schemes import Scheme
 from osmostudy.paper.convergence import SERIES, SYMBOLS
 from osmostudy.paper.references import paper_convergence
 from osmostudy.presentation.table import Column, View

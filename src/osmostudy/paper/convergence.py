@@ -3,11 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from osmostudy.presentation.table import Column, View
+from osmostudy.presentation.table import STATUS, WARNINGS, Column, View
+from osmostudy.records.schemas import FROM_REST
 
 SYMBOLS = {"u": "u", "p": "p", "lambda": "λ", "theta": "θ"}
 LATEX_SYMBOLS = {"u": "u", "p": "p", "lambda": r"\lambda", "theta": r"\theta"}
 SERIES = ["domain", "scheme"]
+ROUNDING = 1e-9
+"""An error below this is the solver's and the arithmetic's, and shows nothing about a scheme."""
+HOW_IT_WENT = (STATUS, Column("start", "start", usual=FROM_REST), WARNINGS._replace(usual=""))
 
 _ERRORS_AND_RATES = [
     Column(f"{kind}_{field}", f"{kind[0]}({symbol})", style, f"${kind[0]}({LATEX_SYMBOLS[field]})$")
@@ -22,7 +26,7 @@ VIEW = View(
         *_ERRORS_AND_RATES,
         Column("newton_iterations", "steps", ".0f"),
         Column("divergence", "‖div u‖", ".1e", r"$\|\mathrm{div}\,u_h\|$"),
-        Column("status", "status"),
+        *HOW_IT_WENT,
     ),
     group_by=tuple(SERIES),
 )
@@ -36,7 +40,8 @@ def convergence_table(records: pd.DataFrame) -> pd.DataFrame:
     refinement = np.log(before["h"] / table["h"]).replace(0, np.nan)
     for field in SYMBOLS:
         error = f"error_{field}"
-        table[f"rate_{field}"] = np.log(before[error] / table[error]) / refinement
+        coarse, fine = (rows[error].where(rows[error] > ROUNDING) for rows in (before, table))
+        table[f"rate_{field}"] = np.log(coarse / fine) / refinement
     first = [*SERIES, "level", "divisions", *(column.name for column in VIEW.columns)]
     counts = ["divisions", "newton_iterations", "linear_iterations"]
     table = table[[*first, *table.columns.drop(first)]].astype(dict.fromkeys(counts, "Int64"))
@@ -61,6 +66,7 @@ def fitted_rates(table: pd.DataFrame) -> pd.DataFrame:
         finest = series.tail(3)
         size = -np.log(finest["dofs"]) / (2 if domain == "square" else 3)
         if size.nunique() > 1:
-            rates = {f: size.cov(np.log(finest[f"error_{f}"])) / size.var() for f in SYMBOLS}
+            logs = {f: np.log(finest[f"error_{f}"].where(lambda e: e > ROUNDING)) for f in SYMBOLS}
+            rates = {f: size.cov(y, min_periods=len(y)) / size.var() for f, y in logs.items()}
             rows.append({"domain": domain, "scheme": scheme, "dofs": finest["dofs"].max(), **rates})
     return pd.DataFrame(rows, columns=[*SERIES, "dofs", *SYMBOLS])

@@ -60,7 +60,7 @@ def negative_half_norm(domain: Domain, e: Expr, degree: int) -> float:
     # Ten times the largest Rayleigh quotient of a basis function covers the spectrum.
     largest = 10 * (1 + (K.getDiagonal() / M.getDiagonal()).max()[1])
     shifted = K.duplicate()
-    factors, square = Factors(shifted), 0.0
+    factors, square = Factors(shifted, domain.dimension - 1), 0.0
     for shift, weight in zip(*inverse_root_rule(largest), strict=True):
         K.copy(shifted, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
         shifted.axpy(1 + shift, M, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)

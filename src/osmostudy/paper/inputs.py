@@ -23,6 +23,8 @@ class Verification(Strict):
     divisions: Count | None = None
     mesh: UserPath | None = None
     problem: ProblemCase = ProblemCase()
+    source: str = "the problem"
+    """What messages call it."""
     level: int = 0
     solver: SolverSettings = SolverSettings()
     may_fail: bool = False

@@ -7,29 +7,30 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from mpi4py import MPI
 
 from osmostudy.discretisation.domain import Domain
-from osmostudy.discretisation.essential import interpolated
-from osmostudy.discretisation.setting import Setting
-from osmostudy.errors import InputError, NoConvergenceError, SolveError
+from osmostudy.discretisation.spaces import THETA, U
+from osmostudy.errors import InputError, SolveError, reason_of
+from osmostudy.inputs.validation import ALLOW_FAILURES
 from osmostudy.meshing.data import MeshData, diameters
 from osmostudy.meshing.msh import read_msh
 from osmostudy.paper import records
 from osmostudy.paper.demand import check_indices, expected_cells
+from osmostudy.paper.discrete_problem import DiscreteProblem
 from osmostudy.paper.inputs import Series, Verification
-from osmostudy.paper.manufactured import ExactSolution, exact_solution, manufactured_problem
-from osmostudy.paper.norms import error_norms
 from osmostudy.paper.problem_file import ProblemCase
+from osmostudy.paper.starts import Attempts
 from osmostudy.paper.unit_box import unit_box, with_sides
 from osmostudy.records import parquet, schemas
 from osmostudy.records.atomic import check_writable
 from osmostudy.records.provenance import cost, provenance
+from osmostudy.records.warnings import Warnings
 from osmostudy.runtime.parallel import on_root
 from osmostudy.runtime.usage import Stopwatch, timed
 from osmostudy.solvers.direct import Factors
-from osmostudy.solvers.newton import Effort
-from osmostudy.solvers.solve import assemble, solve
+from osmostudy.solvers.solve import assemble
 from osmostudy.solvers.system import System
 
 log = logging.getLogger(__name__)
@@ -37,49 +38,39 @@ log = logging.getLogger(__name__)
 
 def verify(job: Verification, comm: MPI.Comm = MPI.COMM_WORLD) -> dict[str, Any]:
     """A convergence record. That of a failure holds its reason, and nothing that was computed."""
-    watch = Stopwatch()
-    system = _assembled(job, comm)
-    setting, mesh = system.setting, system.setting.domain.data
-    record = {
-        **job.model_dump(include={"domain", "level", "divisions"}),
-        "h": float(diameters(mesh.points, mesh.cells).max()),
-        "nonlinear": job.solver.nonlinear,
-        **_identity(job, system),
-    }
-    exact = exact_solution(setting.domain, job.problem)
+    record = job.model_dump(include={"domain", "level", "divisions"})
+    record |= {"scheme": job.scheme.name, "nonlinear": job.solver.nonlinear}
     try:
-        effort = _solved(system, job, exact)
-    except SolveError as error:
+        _fill(record, job, comm)
+    except Exception as error:
         if not job.may_fail:
             raise
-        log.warning("failed, as expected: %s", error)
-        return record | {"status": str(error)}
-    return record | {
-        **error_norms(setting, system.state, exact),
+        record = provenance("paper", _inputs(job), None, comm.size) | record
+        record["status"] = reason_of(error, comm.size)
+        log.warning("failed, as allowed: %s", record["status"])
+    return record
+
+
+def _fill(record: dict[str, Any], job: Verification, comm: MPI.Comm) -> None:
+    watch = Stopwatch()
+    problem, system = _assembled(job, comm)
+    mesh = problem.domain.data
+    record |= _identity(job, system) | {"h": float(diameters(mesh.points, mesh.cells).max())}
+    start, effort, detour = Attempts(problem, system, job.solver).run()
+    warnings = Warnings(log)
+    warnings.add([*filter(None, [detour]), *problem.warnings()])
+    record |= {
+        **problem.errors(system.state),
         "newton_iterations": effort.steps,
         "linear_iterations": effort.linear_iterations,
         "solver": effort.solver,
         "status": schemas.CONVERGED,
+        "start": start,
+        "warnings": warnings.text,
         "assembly_s": watch.spent("assembly"),
         "solve_s": watch.spent("solve"),
         **cost(watch, comm),
     }
-
-
-def _solved(system: System, job: Verification, exact: ExactSolution) -> Effort:
-    """From rest. A user's problem may be too hard for that, and then starts from its solution."""
-    try:
-        return solve(system, job.solver)
-    except NoConvergenceError as error:
-        if job.problem == ProblemCase():
-            raise
-        log.info("%s; starting from the exact fields", error)
-    for field, given in enumerate(exact):
-        system.state[field].interpolate(interpolated(system.spaces[field], given))
-    if system.state.lam is not None:
-        system.state.lam.x.array[:] = 0
-    system.start_from_state()
-    return solve(system, job.solver)
 
 
 def first_step(job: Verification, comm: MPI.Comm = MPI.COMM_WORLD) -> dict[str, Any]:
@@ -88,13 +79,13 @@ def first_step(job: Verification, comm: MPI.Comm = MPI.COMM_WORLD) -> dict[str, 
     As there, MUMPS does not look for null pivots, so a time does not show that a scheme is sound.
     """
     watch = Stopwatch()
-    system = _assembled(job, comm)
+    _, system = _assembled(job, comm)
     residual, step = system.y.duplicate(), system.y.duplicate()
     system.residual(system.y, residual)
     system.update_jacobian()
     record = _identity(job, system) | {"assembly_s": watch.spent("assembly")}
     with suppress(*[SolveError] * job.may_fail):
-        factors = Factors(system.jacobian, find_null_pivots=False)
+        factors = Factors(system.jacobian, system.dimension, find_null_pivots=False)
         with timed("solve"):
             factors.update()
             factors.apply(residual, step)
@@ -117,7 +108,13 @@ def run(job: Verification, out: Path, *, only_first_step: bool = False) -> dict[
 def run_series(series: Series, out: Path) -> None:
     """Write a row for each of its solves to `out`."""
     comm = MPI.COMM_WORLD
-    rows = [verify(job, comm) | {"changes": series.changes} for job in series.solves]
+    rows = []
+    for job in series.solves:
+        try:
+            rows.append(verify(job, comm) | {"changes": series.changes})
+        except SolveError as error:
+            which = f"{job.source}, {job.scheme.name} at N = {job.divisions}"
+            raise SolveError(f"{which}: {error}; {ALLOW_FAILURES}") from None
     on_root(comm, lambda: parquet.save(parquet.rows(rows, records.CONVERGENCE), out))
 
 
@@ -133,19 +130,30 @@ def _mesh(job: Verification, ranks: int) -> MeshData:
     return with_sides(contents.points, contents.cells, job.mesh)
 
 
-def _assembled(job: Verification, comm: MPI.Comm) -> System:
+def _assembled(job: Verification, comm: MPI.Comm) -> tuple[DiscreteProblem, System]:
     domain = Domain(on_root(comm, lambda: _mesh(job, comm.size)), comm)
-    problem = manufactured_problem(domain, exact_solution(domain, job.problem), job.problem)
-    return assemble(Setting(domain, problem, job.scheme), job.solver)
+    problem = DiscreteProblem(domain, job.problem, job.scheme)
+    system = assemble(problem.setting(), job.solver)
+    for field, keys in ((U, "u or p"), (THETA, "theta")):
+        if not np.isfinite(system.part(system.load, field).norm()):
+            raise InputError(
+                f"{job.source}: {keys}: the source term that follows from it is not finite; look "
+                "for an exponential that overflows when squared, and divide through or use tanh"
+            )
+    return problem, system
 
 
-def _identity(job: Verification, system: System) -> dict[str, Any]:
+def _inputs(job: Verification) -> dict[str, Any]:
     inputs = job.model_dump(mode="json", include={"domain", "scheme", "solver"})
     if job.problem != ProblemCase():
         inputs["problem"] = job.problem.model_dump(mode="json")
+    return inputs
+
+
+def _identity(job: Verification, system: System) -> dict[str, Any]:
     return {
         "scheme": job.scheme.name,
         "dofs": system.size,
         "nonzeros": system.nonzeros(),
-        **provenance("paper", inputs, system.setting.domain.data.digest(), system.comm.size),
+        **provenance("paper", _inputs(job), system.setting.domain.data.digest(), system.comm.size),
     }

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import ufl
-from ufl import cos, div, dot, exp, grad, pi, sin
+from ufl import div, dot, grad
 
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.essential import interpolated
@@ -14,6 +14,8 @@ from osmostudy.physics.problem import Forcing, Problem, stress
 from osmostudy.physics.water import Expr
 
 _FUNCTIONS = {name: getattr(ufl, "ln" if name == "log" else name) for name in FUNCTIONS}
+# UFL's slope of tanh divides two cosh, which overflow. Beyond 20 it is ±1 to the last digit.
+_FUNCTIONS["tanh"] = lambda x: ufl.tanh(ufl.max_value(-20, ufl.min_value(x, 20)))
 
 
 class ExactSolution(NamedTuple):
@@ -22,34 +24,34 @@ class ExactSolution(NamedTuple):
     theta: Expr
 
 
-def paper_solution(mesh: ufl.Mesh) -> ExactSolution:
-    """The fields of the square in 2D, and of the cube in 3D."""
-    position = ufl.SpatialCoordinate(mesh)
-    p = sin(dot(position, position))
-    if len(position) == 2:
-        x, y = position
-        u = [cos(pi * x) * sin(pi * y), -cos(pi * y) * sin(pi * x)]
-        return ExactSolution(ufl.as_vector(u), p, exp(-x * y))
-    x, y, z = position
-    u = [sin(pi * z) * cos(pi * y), -cos(pi * x) * sin(pi * z), sin(pi * x) * cos(pi * y)]
-    return ExactSolution(ufl.as_vector(u), p, exp(-x * y * z))
-
-
 def exact_solution(domain: Domain, case: ProblemCase) -> ExactSolution:
-    """Numbers become constants, so that problems that differ only in those share their code."""
-    if not case.u:
-        return paper_solution(domain.mesh)
-    names = case.numbers | dict(zip(COORDINATES, ufl.SpatialCoordinate(domain.mesh), strict=False))
-    *u, p, theta = (
-        evaluate(tree, names, _FUNCTIONS, domain.constant) for tree in case.trees().values()
-    )
+    """A user's numbers become constants, so that problems that differ in those share their code."""
+    typed = case.typed_out(domain.dimension)
+    names = typed.numbers | dict(zip(COORDINATES, ufl.SpatialCoordinate(domain.mesh), strict=False))
+    number = domain.constant if case.u else float
+    *u, p, theta = (evaluate(tree, names, _FUNCTIONS, number) for tree in typed.trees().values())
     return ExactSolution(ufl.as_vector(u), p, theta)
 
 
-def manufactured_problem(domain: Domain, exact: ExactSolution, case: ProblemCase) -> Problem:
-    """With the membrane law u·n = u_exact·n + θ_exact − θ."""
+class Coefficients(NamedTuple):
+    density: float
+    viscosity: float
+    diffusivity: float
+
+    @classmethod
+    def of(cls, case: ProblemCase) -> "Coefficients":
+        return cls(case.density, case.viscosity, case.diffusivity)
+
+
+def manufactured_problem(
+    domain: Domain,
+    exact: ExactSolution,
+    case: ProblemCase,
+    coefficients: Coefficients | None = None,
+) -> Problem:
+    """With the membrane law u·n = u_exact·n + θ_exact − θ; by default the case's coefficients."""
     u, p, theta = exact
-    rho, mu, D = map(domain.constant, (case.density, case.viscosity, case.diffusivity))
+    rho, mu, D = map(domain.constant, coefficients or Coefficients.of(case))
     sigma, total_flux = stress(mu, u, p), theta * u - D * grad(theta)
     data = dot(u, domain.n) + theta
     if case.membrane_data == "p1":  # the membrane is where the last coordinate is 0

@@ -20,15 +20,26 @@ def _squared(e: Expr) -> Expr:
     return inner(e, e)
 
 
-def error_norms(s: Setting, found: Fields, exact: ExactSolution) -> dict[str, float | None]:
-    """u and θ in cell-wise H¹ (BDM with its jumps), p and div u in L², λ in H^(−1/2)."""
-    domain, k = s.domain, s.velocity_degree
+def jumps_squared(s: Setting, u: Expr) -> float:
+    """Σ h⁻¹‖[u]‖² over the interior facets, where the velocity's norm has that."""
+    if not s.scheme.is_bdm:
+        return 0.0
+    h, dS = ufl.CellDiameter(s.domain.mesh), s.domain.dS(2 * s.velocity_degree)
+    return s.domain.integrate(_squared(jump(u)) / avg(h) * dS)
+
+
+def error_norms(
+    s: Setting, found: Fields, exact: ExactSolution, jumps: float, h: Expr
+) -> dict[str, float | None]:
+    """u and θ in cell-wise H¹ (BDM with its jumps), p and div u in L², λ in H^(−1/2).
+
+    The setting's mesh may be finer than the solve's, to which `jumps` and the diameter `h` belong.
+    """
+    domain = s.domain
     dx = domain.dx(s.data_degree + s.bubble_excess)
     e_u, e_theta = exact.u - found.u, exact.theta - found.theta
     velocity = (_squared(e_u) + _squared(grad(e_u))) * dx
     if s.scheme.is_bdm:
-        h = ufl.CellDiameter(domain.mesh)
-        velocity += _squared(jump(found.u)) / avg(h) * domain.dS(2 * k)
         velocity += _squared(e_u) / h * domain.ds(Boundary.INLET, *WALLS, degree=s.data_degree)
     squares = {
         "error_u": velocity,
@@ -38,6 +49,7 @@ def error_norms(s: Setting, found: Fields, exact: ExactSolution) -> dict[str, fl
     }
     # A rule with a negative weight can take the square of rounding errors below zero.
     norms = {name: math.sqrt(abs(domain.integrate(form))) for name, form in squares.items()}
+    norms["error_u"] = math.hypot(norms["error_u"], math.sqrt(abs(jumps)))
     return {**norms, "error_lambda": _multiplier_error(s, found, exact)}
 
 

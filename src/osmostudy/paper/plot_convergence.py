@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 
 from osmostudy.paper.convergence import LATEX_SYMBOLS, SERIES
 from osmostudy.presentation.style import figure, log_axes, scheme_style, shared_legend
+from osmostudy.records.schemas import BY_CONTINUATION, FROM_EXACT_FIELDS
 
 NORMS = {"u": "$H^1$", "p": "$L^2$", "lambda": "$H^{-1/2}$", "theta": "$H^1$"}
 
@@ -21,6 +22,22 @@ _AS_PUBLISHED = {"label": "in the paper's set-up", "linestyle": "--", "linewidth
 
 def error_label(field: str) -> str:
     return f"error of ${LATEX_SYMBOLS[field]}$ in {NORMS[field]}"
+
+
+def mark_detours(axes: Axes, x: pd.Series, rows: pd.DataFrame, field: str) -> None:
+    """Frame the points that were not simply solved from rest, and measured."""
+    if "start" not in rows:  # a table that an earlier release wrote
+        return
+    marks = [
+        (rows["start"] == BY_CONTINUATION, "by continuation", "o"),
+        (rows["start"] == FROM_EXACT_FIELDS, "began at the exact fields", "s"),
+        (rows["warnings"].str.contains("quadrature", na=False), "the error is uncertain", "D"),
+    ]
+    for chosen, label, marker in marks:
+        if chosen.any():
+            look = {"markersize": 11, "markerfacecolor": "none", "markeredgewidth": 0.7}
+            y = rows[f"error_{field}"][chosen]
+            axes.plot(x[chosen], y, marker, color="0.25", label=label, **look)
 
 
 def plot_convergence(
@@ -65,6 +82,7 @@ def _panel(axes: Axes, series: pd.DataFrame, field: str) -> None:
     for scheme, rows in series.groupby("scheme", sort=False):
         style = scheme_style(str(scheme))
         sns.lineplot(rows, x="h", y=error, label=scheme, legend=False, ax=axes, **style)
+    mark_detours(axes, series["h"], series, field)
     _reference_slopes(axes, series, field)
     log_axes(axes)
 

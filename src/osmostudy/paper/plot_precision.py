@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from osmostudy.paper.plot_convergence import error_label
+from osmostudy.paper.plot_convergence import error_label, mark_detours
 from osmostudy.paper.precision import FIELDS
 from osmostudy.presentation.style import (
     figure,
@@ -39,13 +39,14 @@ def plot_sweep(table: pd.DataFrame, png: Path) -> None:
     *others, key = varied_keys(table)
     table = table[table["divisions"] == table["divisions"].max()]
     is_number = pd.api.types.is_numeric_dtype(table[key]) and (table[key] > 0).all()
+    x = table[key] if is_number else table[key].map(plain)
     lines = table.groupby([table["scheme"], point_labels(table, others)], sort=False)
     with figure(png, 9.5, 3.6) as drawn:
         for axes, field in zip(drawn.subplots(1, len(FIELDS)), FIELDS, strict=True):
             for ((scheme, rest), rows), style in zip(lines, series_styles(), strict=False):
                 label = plain(f"{scheme}, {rest}" if others else scheme)
-                x = rows[key] if is_number else rows[key].map(plain)
-                axes.plot(x, rows[f"error_{field}"], label=label, **style)
+                axes.plot(x[rows.index], rows[f"error_{field}"], label=label, **style)
+            mark_detours(axes, x, table, field)
             axes.set(xlabel=plain(key), ylabel=error_label(field))
             if table[f"error_{field}"].gt(0).any():
                 log_axes(axes) if is_number else axes.set(yscale="log")

@@ -7,16 +7,18 @@ from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field, model_validator
 
 from osmostudy.inputs.changes import with_changes
-from osmostudy.inputs.validation import AnyCase, InputFile, Number, Positive, refuse_any, validated
+from osmostudy.inputs.validation import AnyCase, InputFile, Number, refuse_any, validated
 from osmostudy.paper.formulas import (
     COORDINATES,
     FUNCTIONS,
     NUMBERS,
     coordinates_in,
     evaluate,
+    overflowing,
     parse,
 )
 
@@ -29,14 +31,38 @@ Formula = Annotated[
         lambda value: repr(value) if type(value) in (int, float) else value, str | float
     ),
 ]
-_Coefficient = Annotated[Positive, Field(ge=1e-12, le=1e12)]
+
+
+def _worked_out(value: Any) -> Any:
+    """A number may be typed as a formula of numbers, such as 1/40."""
+    if not isinstance(value, str) or "," in value:
+        return value
+    if coordinates_in(tree := parse(value, {})):
+        raise ValueError("must be a constant; drop x, y and z from it")
+    with np.errstate(all="ignore"):
+        return float(evaluate(tree, {}))
+
+
+def _rejoined(parts: Any) -> Any:
+    """Between square brackets, YAML cuts a formula at the commas of its functions."""
+    if not isinstance(parts, list):
+        return [parts] if isinstance(parts, str) and "(" in parts else parts
+    whole: list[Any] = []
+    for part in parts:
+        is_open = whole and str(whole[-1]).count("(") > str(whole[-1]).count(")")
+        whole.append(f"{whole.pop()}, {part}" if is_open else part)
+    return whole
+
+
+_Constant = Annotated[Number, BeforeValidator(_worked_out, float | str)]
+_Coefficient = Annotated[_Constant, Field(ge=1e-12, le=1e12)]
 _Parameter = Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_]{0,30}$")]
 
 
 class ProblemCase(InputFile):
     """On the unit square or cube. Without `u`, `p` and `theta`, the fields are the paper's."""
 
-    u: Annotated[list[Formula], Field(min_length=2, max_length=3)] | None = None
+    u: Annotated[list[Formula], Field(max_length=3), BeforeValidator(_rejoined)] | None = None
     """The velocity's two or three components. It must be divergence-free."""
     p: Formula | None = None
     """The pressure."""
@@ -44,18 +70,25 @@ class ProblemCase(InputFile):
     """The concentration."""
     viscosity: _Coefficient = 1.0
     """μ, from 1e-12 to 1e12."""
-    density: Annotated[Number, Field(ge=0, le=1e12)] = 1.0
+    density: Annotated[_Constant, Field(ge=0, le=1e12)] = 1.0
     """ρ; 0 gives Stokes's equations."""
     diffusivity: _Coefficient = 1.0
     """D."""
-    parameters: Annotated[dict[_Parameter, Number], Field(max_length=20)] = Field(
+    parameters: Annotated[dict[_Parameter, _Constant], Field(max_length=20)] = Field(
         default_factory=dict
     )
     """Named numbers for the formulas, which a sweep can vary."""
     membrane_data: Annotated[Literal["exact", "p1"], AnyCase] = "exact"
     """`p1` interpolates the membrane law's data, u·n + θ, in continuous P1."""
 
-    elsewhere: ClassVar = {"θ": "write theta", "mu": "write viscosity", "rho": "write density"}
+    elsewhere: ClassVar = {
+        **{"θ": "write theta", "mu": "write viscosity", "rho": "write density"},
+        "nu": "write viscosity, which is nu times the density",
+        **dict.fromkeys(
+            ("domain", "mesh"),
+            "the domain is always the unit square or cube, so rescale x, y and z",
+        ),
+    }
 
     @model_validator(mode="after")
     def _is_a_solution(self) -> Self:
@@ -70,8 +103,27 @@ class ProblemCase(InputFile):
 
     @property
     def numbers(self) -> dict[str, Any]:
-        named = self.model_dump(include={"viscosity", "density", "diffusivity"}) | self.parameters
-        return {name: np.float64(value) for name, value in named.items()}
+        named = self.model_dump(include={"viscosity", "density", "diffusivity"})
+        named |= {"mu": self.viscosity, "rho": self.density}
+        named |= {"nu": self.viscosity / self.density} if self.density else {}
+        return {name: np.float64(value) for name, value in (named | self.parameters).items()}
+
+    def idle_keys(self) -> Iterator[str]:
+        nodes = (node for tree in self.trees().values() for node in ast.walk(tree))
+        used = {node.id for node in nodes if isinstance(node, ast.Name)}
+        yield from (f"parameters.{name}" for name in self.parameters if name not in used)
+
+    def typed_out(self, dimension: int) -> "ProblemCase":
+        """One whose formulas are these fields: the paper's, if it has none."""
+        return self if self.u else _PAPER[dimension]
+
+    def values(self, places: NDArray) -> dict[str, NDArray]:
+        """Of u, p and theta, each with a row for each component. `places` has one for each axis."""
+        case = self.typed_out(len(places))
+        names = case.numbers | dict(zip(COORDINATES, places, strict=False))
+        with np.errstate(all="ignore"):
+            *u, p, theta = (evaluate(tree, names) + 0 * places[0] for tree in case.trees().values())
+        return {"u": np.array(u), "p": p[None], "theta": theta[None]}
 
     def trees(self) -> dict[str, ast.expr]:
         """By key: u's components, p and theta."""
@@ -86,6 +138,8 @@ class ProblemCase(InputFile):
         missing = [key for key in ("u", "p", "theta") if getattr(self, key) is None]
         if len(missing) < 3:
             yield from (f"{key}: is missing; give all of u, p and theta" for key in missing)
+        if self.u is not None and len(self.u) < 2:
+            yield "u: needs two or three components, as in u: [y*(1 - y), 0]"
         taken = {*COORDINATES, *FUNCTIONS, *NUMBERS, *type(self).model_fields}
         for name in taken.intersection(self.parameters):
             yield f"parameters.{name}: that name is taken; choose another"
@@ -122,7 +176,15 @@ class ProblemCase(InputFile):
         for key in trees:
             is_wild = ~(np.abs(np.r_[[values(key, points)], slopes[key]]) < 1e14).all(axis=0)
             if is_wild.any():
-                yield f"{key}: it or its slope is infinite at {place(is_wild.argmax())}; change it"
+                at = is_wild.argmax()
+                names = self.numbers | dict(zip(COORDINATES, points[:, at], strict=False))
+                if part := overflowing(trees[key], names):
+                    yield (
+                        f"{key}: {part} overflows at {place(at)}; divide through by the largest "
+                        "exponential, as in exp((x - 1)/eps) for exp(x/eps)/exp(1/eps)"
+                    )
+                else:
+                    yield f"{key}: it or its slope is infinite at {place(at)}; change it"
                 return
         divergence = np.sum([slopes[f"u.{axis}"][axis] for axis in range(d)], axis=0)
         size = max(np.abs(slopes[f"u.{axis}"]).max() for axis in range(d))
@@ -131,6 +193,18 @@ class ProblemCase(InputFile):
                 f"u: is not divergence-free: div u is {worst:.3g} at {place(at)}; check the signs, "
                 "or take u as the curl of a field"
             )
+
+
+_PAPER = {
+    2: ProblemCase.model_construct(
+        u=["cos(pi*x)*sin(pi*y)", "-cos(pi*y)*sin(pi*x)"], p="sin(x^2 + y^2)", theta="exp(-x*y)"
+    ),
+    3: ProblemCase.model_construct(
+        u=["sin(pi*z)*cos(pi*y)", "-cos(pi*x)*sin(pi*z)", "sin(pi*x)*cos(pi*y)"],
+        p="sin(x^2 + y^2 + z^2)",
+        theta="exp(-x*y*z)",
+    ),
+}
 
 
 def case_from(data: dict[str, Any], path: Path, changes: Mapping[str, Any]) -> ProblemCase:

@@ -16,7 +16,7 @@ CONVERGENCE = pa.schema(
     + counts("divisions")
     + text("solver nonlinear")
     + reals("compile_s")
-    + later(text("changes"))
+    + later(text("changes start warnings"))
 )
 
 FIRST_STEP = pa.schema(

@@ -32,7 +32,12 @@ def _precision(records: Sequence[Path]) -> Made:
     return parquet.read(records, CONVERGENCE), precision.VIEW
 
 
-SWEEP_COLUMNS = (benchmark.SCHEME, Column("divisions", "N", ".0f"), *benchmark.SOLUTION_COLUMNS[2:])
+SWEEP_COLUMNS = (
+    benchmark.SCHEME,
+    Column("divisions", "N", ".0f"),
+    Column("newton_iterations", "steps", ".0f"),
+    *benchmark.SOLUTION_COLUMNS[2:],
+)
 
 
 def _sweep(records: Sequence[Path]) -> Made:

@@ -45,7 +45,7 @@ def with_sides(points: NDArray, cells: NDArray, source: object) -> MeshData:
         check_conforming(points, cells, facets[~on_a_side], source)
         raise InputError(
             f"{source}: the mesh does not fill the unit square or cube; "
-            "for other shapes use `osmostudy simulate`"
+            "manufactured problems are posed on those alone"
         )
     sides = [at_zero[:, 0], at_one[:, 0], at_zero[:, -1]]
     tags = np.select(sides, [Boundary.INLET, Boundary.OUTLET, Boundary.MEMBRANE], Boundary.WALL)

@@ -1,14 +1,18 @@
 """What the manufactured problems show, in sentences computed from its tables."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 
 from osmostudy.paper.comparison import DIFFERS, REPRODUCED
+from osmostudy.paper.convergence import ROUNDING
 from osmostudy.paper.references import paper_convergence
 from osmostudy.presentation.sweeps import varied_keys
 from osmostudy.presentation.table import Column, View
-from osmostudy.records.schemas import CONVERGED
+from osmostudy.records.schemas import BY_CONTINUATION, CONVERGED, FROM_EXACT_FIELDS
+
+_SAME_TIME = 1.2  # single timings scatter by about a tenth each
 
 DIFFERENCES_VIEW = View(
     "Values that differ, by reason",
@@ -63,9 +67,27 @@ def about_benchmark(benchmark: pd.DataFrame) -> Iterator[str]:
 
 
 def about_precision(soonest: pd.DataFrame) -> Iterator[str]:
+    def leaders(row: dict[str, Any]) -> str:
+        is_tied = pd.notna(row["runner_up"]) and row["runner_up_s"] < _SAME_TIME * row["total_s"]
+        names = f"{row['scheme']} or {row['runner_up']}" if is_tied else row["scheme"]
+        return f"{row['error']:.0e} by {names} ({row['total_s']:.2g} s)"
+
     for field, rows in soonest.groupby("field", sort=False):
-        named = (f"{r.error:.0e} by {r.scheme} ({r.total_s:.2g} s)" for r in rows.itertuples())
+        named = map(leaders, rows.to_dict("records"))
         yield f"An error in {field} is reached soonest: {', '.join(named)}."
+
+
+def about_solves(name: str, table: pd.DataFrame) -> Iterator[str]:
+    """Those of a problem, or of its sweep, that were not simply solved from rest and measured."""
+    kinds = {"found no solution": table["status"] != CONVERGED}
+    if "start" in table:
+        kinds["needed continuation"] = table["start"] == BY_CONTINUATION
+        kinds["converged only from the exact fields"] = table["start"] == FROM_EXACT_FIELDS
+        kinds["have a layer too thin to measure"] = table["warnings"].str.contains("quadrature")
+    for what, chosen in kinds.items():
+        if len(rows := table[chosen.eq(True)]):
+            schemes = ", ".join(rows["scheme"].unique())
+            yield f"In {name}, {len(rows)} of {len(table)} solves {what} ({schemes})."
 
 
 def about_sweep(name: str, table: pd.DataFrame) -> Iterator[str]:
@@ -75,7 +97,8 @@ def about_sweep(name: str, table: pd.DataFrame) -> Iterator[str]:
         return
     finest = table[table["divisions"] == table["divisions"].max()]
     parts = [
-        _change(str(scheme), rows, key) for scheme, rows in finest.groupby("scheme", sort=False)
+        f"{scheme}: {_change(rows.set_index(key))}"
+        for scheme, rows in finest.groupby("scheme", sort=False)
     ]
     first, last = map(_shown, finest[key].iloc[[0, -1]])
     yield (
@@ -84,11 +107,17 @@ def about_sweep(name: str, table: pd.DataFrame) -> Iterator[str]:
     )
 
 
-def _change(scheme: str, rows: pd.DataFrame, key: str) -> str:
-    errors = rows.set_index(key)["error_u"]
+def _change(rows: pd.DataFrame) -> str:
+    errors = rows["error_u"]
     if errors.isna().any():
-        return f"{scheme}: no solution at {_shown(errors.isna().idxmax())}"
-    return f"{scheme}: ×{errors.iloc[-1] / errors.iloc[0]:.3g}"
+        return f"no solution at {_shown(errors.isna().idxmax())}"
+    first, last = errors.iloc[[0, -1]]
+    change = f"×{last / first:.3g}" if min(first, last) > ROUNDING else f"{first:.1e} to {last:.1e}"
+    if max(first, last) <= ROUNDING:
+        change = "exact but for rounding"
+    if "start" in rows and (helped := rows["start"] == FROM_EXACT_FIELDS).any():
+        change += f", but at {_shown(helped.idxmax())} only from the exact fields"
+    return change
 
 
 def _shown(value: object) -> str:

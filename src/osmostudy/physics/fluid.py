@@ -1,39 +1,52 @@
 """The `fluid` section that the files of channels, spacers and vessels share."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, ValidationError, model_validator
 
 from osmostudy.inputs import units
-from osmostudy.inputs.usual import SODIUM_CHLORIDE
+from osmostudy.inputs.usual import SIZES, SODIUM_CHLORIDE, Usual
 from osmostudy.inputs.validation import Faults, InputFile, Strict, refuse_any, validated
 from osmostudy.physics.solutes import GAS_CONSTANT, SOLUTES, ZERO_CELSIUS
 from osmostudy.physics.water import Water, molar_concentration, real_water
 
-_BRACKISH_PRESSURE = 30e5
+_BRACKISH_PRESSURE, _COLDEST_CHECKED = 30e5, 5
+_SEA_WATER = (550, 700)  # mol/m³; a bare number in this range is taken at its word
+LEAK_PRESSURE = Usual(100, 25e5, "bar")
+"""B/A, from the tightest sea-water membranes to loose nanofiltration."""
 _CONSTANTS = ("density", "viscosity", "diffusivity", "osmotic_coefficient")
 _SPELLINGS = {"nacl": "NaCl", "sodiumchloride": "NaCl", "seawater": "seawater"}
 
 
-def _spelt(name: Any) -> Any:
-    return (
-        _SPELLINGS.get("".join(filter(str.isalpha, name.lower())), name)
-        if isinstance(name, str)
-        else name
-    )
+def solute_name(cure: str) -> BeforeValidator:
+    """In any spelling. `cure` says what to do for another salt."""
+
+    def spelt(name: Any) -> Any:
+        if not isinstance(name, str):
+            return name
+        if (letters := "".join(filter(str.isalpha, name.lower()))) not in _SPELLINGS:
+            raise ValueError(f"'{name[:40]}' is not modelled, only NaCl and seawater are; {cure}")
+        return _SPELLINGS[letters]
+
+    return BeforeValidator(spelt)
 
 
-SoluteName = Annotated[Literal["NaCl", "seawater"], BeforeValidator(_spelt)]
+Solute = Literal["NaCl", "seawater"]
+_AS_CONSTANTS = (
+    "for another salt drop solute, give its density, viscosity, diffusivity and "
+    "osmotic_coefficient, and write concentrations in mol/m^3, as a mass counts as NaCl"
+)
 
 
 class Fluid(Strict):
     """A real solution, or else constants, by default those of the paper's sea water."""
 
-    solute: SoluteName | None = None
+    solute: Annotated[Solute, solute_name(_AS_CONSTANTS)] | None = None
     """`NaCl` or `seawater`, whose properties follow the local concentration."""
     temperature: units.Temperature | None = None
-    """With a solute: from 5 to 60 °C, by default 25 °C."""
+    """With a solute: from 0 to 60 °C, by default 25 °C."""
     density: units.Density | None = 1027.2
     """Without a solute: ρ, in kg/m³."""
     viscosity: units.Viscosity | None = 8.9e-4
@@ -85,6 +98,45 @@ class Fluid(Strict):
                 f"keep it below {water.limit * SODIUM_CHLORIDE:.4g} g/L, and check its unit"
             )
 
+    def extrapolated(self, key: str) -> Iterator[str]:
+        if self.solute and self.celsius < _COLDEST_CHECKED:
+            yield (
+                f"{key} is {self.celsius:.3g} °C; below {_COLDEST_CHECKED} °C the laws of water "
+                "are extrapolated from the range in which they were checked"
+            )
+
+    def doubts_about(
+        self, key: str, theta: float, pressure: float | None, file: InputFile
+    ) -> Iterator[str]:
+        """A concentration that does not suit the pressure, or that may have lost its unit."""
+        osmotic = self.water.osmotic_pressure
+
+        def suits(value: float, weakest: float) -> bool:
+            applied = pressure or 0
+            return applied <= _BRACKISH_PRESSURE or not 0 < osmotic(value) < weakest * applied
+
+        if not (theta and file.is_bare(key)):
+            if not suits(theta, 0.01):
+                shown = units.CONCENTRATION.show(theta)
+                yield f"{key} is {shown}, very weak for this pressure; check its unit"
+            return
+        is_weak = not suits(theta, 0.1)
+        meant = [
+            f"'{theta:g} {unit}'"
+            for unit in ("g/L", "mol/L", "mg/L")
+            if (value := theta * SIZES[unit]) <= min(self.water.limit, units.CONCENTRATION.high)
+            and (unit != "mg/L" or theta > 100)
+            and (is_weak or osmotic(value) < (pressure or math.inf))
+            and suits(value, 0.05)
+        ]
+        is_odd_one = self.solute and file.has_units and not _SEA_WATER[0] <= theta <= _SEA_WATER[1]
+        if is_weak or (meant and is_odd_one):
+            cure = f"write {' or '.join(meant)} if that is meant" if meant else "check its unit"
+            yield (
+                f"{key} is {units.CONCENTRATION.show(theta)}"
+                f"{', very weak for this pressure' * is_weak}; a bare number is SI, so {cure}"
+            )
+
     def misread(self, *, is_bare: bool) -> Iterator[str]:
         """Pure numbers throughout are a model problem. But in water, κ = 0.93 can only be φ."""
         phi = self.osmotic_coefficient or 0
@@ -116,17 +168,23 @@ class FeedFile(InputFile):
         return self
 
     def unusual(self) -> list[str]:
-        """Also a bare concentration that suits the pressure only if it is in g/L or mol/L."""
-        found, feed = super().unusual(), self.operation.concentration or 0
-        pressure = getattr(self.operation, "pressure", None) or 0
-        is_weak = 0 < 10 * self.fluid.water.osmotic_pressure(feed) < pressure > _BRACKISH_PRESSURE
-        if is_weak and self.is_bare("operation.concentration"):
-            unit = "g/L" if feed > 5 else "mol/L"
-            found.append(
-                f"operation.concentration is {feed:g} mol/m³, very weak for this pressure; a bare "
-                f"number is SI, so write '{feed:g} {unit}' if that is meant"
-            )
+        """Also values that are each usual, but hardly go together."""
+        found = super().unusual()
+        doubted = {line.split()[0] for line in found}
+        found += (line for line in self._odd_together() if line.split()[0] not in doubted)
         return found
+
+    def _odd_together(self) -> Iterable[str]:
+        feed, pressure = self.operation.concentration or 0, getattr(self.operation, "pressure", 0)
+        yield from self.fluid.doubts_about("operation.concentration", feed, pressure, self)
+        yield from self.fluid.extrapolated("fluid.temperature")
+        if membrane := getattr(self, "membrane", None):
+            A, B = membrane.water_permeability, membrane.salt_permeability
+            if A and B and A in units.WATER_PERMEABILITY and B / A not in LEAK_PRESSURE:
+                yield (
+                    f"membrane.salt_permeability over water_permeability is "
+                    f"{LEAK_PRESSURE.outside(B / A)}; check the units of both"
+                )
 
 
 def checked_file[F: FeedFile](model: type[F], data: Any, source: str, faults: Faults) -> F:
@@ -148,7 +206,7 @@ def by_volume(section: Any, fluid_entries: Any) -> Any:
     if not (fluid.solute and isinstance(section, dict)):
         return section
     solute = SOLUTES[fluid.solute]
-    if (w := units.mass_fraction(section.get("concentration"), solute.molar_mass)) is None:
+    if (w := units.mass_fraction(section.get("concentration"))) is None:
         return section
     # Beyond the laws' range any density will do, as the value is refused.
     held = min(w, solute.limit(fluid.celsius))

@@ -52,10 +52,11 @@ def permeation(
 
 
 class March(NamedTuple):
-    """A stream, followed to the end of its membrane or to where it runs dry."""
+    """A stream, followed to the end of its membrane, or to where its water or pressure ends."""
 
     length: float
     is_dry: bool
+    is_spent: bool
     inlet: Stream
     solution: Any
 
@@ -80,6 +81,7 @@ def march(
     area: float,
     local: Local,
     tolerance: float,
+    least_pressure: float = -math.inf,
 ) -> March:
     """Along a membrane of that length and area, with error control."""
     from scipy.integrate import solve_ivp
@@ -93,9 +95,19 @@ def march(
     def dry(_: float, state: Any) -> float:
         return state[0] - _DRY
 
-    dry.terminal = True  # type: ignore[attr-defined]
+    def spent(_: float, state: Any) -> float:
+        return min(inlet.pressure - state[2] - least_pressure, 1e9)
+
+    dry.terminal = spent.terminal = True  # type: ignore[attr-defined]
     accuracy = {"rtol": tolerance, "atol": [1e-3 * tolerance * size for size in (1, 1, 1e3, 1e-3)]}
     found = solve_ivp(
-        slopes, (0, length), [1, 1, 0, 0], "LSODA", dense_output=True, events=dry, **accuracy
+        slopes,
+        (0, length),
+        [1, 1, 0, 0],
+        "LSODA",
+        dense_output=True,
+        events=(dry, spent),
+        **accuracy,
     )
-    return March(found.t[-1], found.status == 1, inlet, found.sol)
+    is_dry, is_spent = (len(times) > 0 for times in found.t_events)
+    return March(found.t[-1], is_dry, is_spent, inlet, found.sol)

@@ -1,6 +1,6 @@
 """Measured laws of salt water, at mass fractions w and a temperature t in °C, in SI units.
 
-They hold from 5 to 60 °C, and up to each solute's `limit`.
+They are checked from 5 to 60 °C and used from 0 °C, up to each solute's `limit`.
 """
 
 from collections.abc import Callable

@@ -1,6 +1,7 @@
 """A table as Parquet, CSV, Markdown and LaTeX. Text stays text in each."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from itertools import batched
 from pathlib import Path
@@ -13,11 +14,16 @@ from osmostudy.records.atomic import replacing
 
 _ROWS_ON_A_PAGE = 20
 _LONG_TEXT = 30
+_GREEK = {"µ": "mu", "λ": "lambda", "Δ": "Delta", "Σ": "Sigma"}
+_GREEK |= {letter: unicodedata.name(letter).split()[-1].lower() for letter in "αβγδεηθκμνπρστφψω"}
 _LATEX = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},
     **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
     **{"<": "$<$", ">": "$>$", "|": "$|$", "[": "{[}", "]": "{]}", "*": "{*}", "\n": "; "},
-    **{"θ": r"$\theta$", "λ": r"$\lambda$", "α": r"$\alpha$", "μ": r"$\mu$", "µ": r"$\mu$"},
+    **{letter: f"$\\{name}$" for letter, name in _GREEK.items()},
+    **{"°": r"$^\circ$", "º": r"$^\circ$", "℃": r"$^\circ$C", "‰": "$^0\\!/_{00}$", '"': "$''$"},
+    **{"″": "$''$", "”": "''", "“": "``", "’": "'", "–": "--", "…": r"\dots{}", "‖": r"$\|$"},
+    **{"≤": r"$\le$", "≥": r"$\ge$", "≈": r"$\approx$", "⁻": "$^-$", "¹": "$^1$", "⁴": "$^4$"},
     **{"−": "$-$", "±": r"$\pm$", "·": r"$\cdot$", "²": "$^2$", "³": "$^3$", "×": r"$\times$"},
 }
 # The same file compiles by itself and under \input: \@nodocument is \relax inside a document.
@@ -27,6 +33,7 @@ _LATEX_START = r"""\expandafter\ifx\csname @nodocument\endcsname\relax\let\osmos
 
 
 def write_table(frame: pd.DataFrame, view: View, stem: Path) -> None:
+    view = view.fitted(frame)
     paths = [stem.with_name(f"{stem.name}.{kind}") for kind in ("parquet", "csv", "md", "tex")]
     with replacing(*paths) as (parquet, csv, markdown, latex):
         frame.to_parquet(parquet, index=False, write_page_checksum=True)

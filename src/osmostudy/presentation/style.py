@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
-from osmostudy.inputs.schemes import CATALOGUE
+from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.records.atomic import replacing
 
 # Okabe and Ito's colour-blind-safe palette without its pale yellow, then three of Paul Tol's.

@@ -1,7 +1,7 @@
 """A table, and how its columns are shown to people."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -16,11 +16,25 @@ class Column(NamedTuple):
     """The header in LaTeX, if it is mathematics."""
     unit: float = 1
     """The size in SI of the unit that the header names."""
+    usual: str | None = None
+    """A text that says nothing new: a table with no other goes without this column."""
+    below_one: "Column | None" = None
+    """What stands for this column in a table whose values are all below one of its unit."""
 
     def show(self, value: Any) -> str:
         if pd.isna(value):
             return ""
         return format(value / self.unit, self.style) if self.style else str(value)
+
+
+def fitted(columns: Iterable[Column], frame: pd.DataFrame) -> tuple[Column, ...]:
+    """Without those that say nothing of these rows, and in units that suit them."""
+    return tuple(
+        column.below_one if column.below_one and frame[column.name].max() < column.unit else column
+        for column in columns
+        if column.usual is None
+        or (column.name in frame and frame[column.name].dropna().ne(column.usual).any())
+    )
 
 
 @dataclass(frozen=True)
@@ -30,6 +44,9 @@ class View:
     title: str
     columns: tuple[Column, ...]
     group_by: tuple[str, ...] = ()
+
+    def fitted(self, frame: pd.DataFrame) -> "View":
+        return replace(self, columns=fitted(self.columns, frame))
 
     def sections(self, frame: pd.DataFrame) -> Iterator[tuple[str, list[list[str]]]]:
         """A caption and the cells of its rows, for each group."""

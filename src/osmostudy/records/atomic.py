@@ -2,7 +2,8 @@
 
 import glob
 import os
-from collections.abc import Iterator
+import shutil
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from uuid import uuid4
@@ -24,9 +25,12 @@ def check_writable(folder: Path) -> None:
 
 
 @contextmanager
-def replacing(*paths: Path) -> Iterator[list[Path]]:
-    """Drafts to write, which take the place of `paths`, in order, once all of them are whole."""
-    drafts = [path.with_name(f".{path.name}.{uuid4().hex[:8]}.partial") for path in paths]
+def replacing(*paths: Path, outdated: Iterable[Path] = ()) -> Iterator[list[Path]]:
+    """Drafts to write, which take the place of `paths`, in order, once all of them are whole.
+
+    The `outdated` files go then too. If any of that fails, all are left as they were.
+    """
+    drafts = list(map(_draft_of, paths))
     try:
         for path in paths:
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -36,21 +40,42 @@ def replacing(*paths: Path) -> Iterator[list[Path]]:
         for draft in drafts:
             with draft.open("rb") as file:
                 os.fsync(file.fileno())
-        for draft, path in zip(drafts, paths, strict=True):
-            draft.replace(path)
+        _swap(dict.fromkeys(outdated) | dict(zip(paths, drafts, strict=True)))
     except OSError as error:
         reason = os.strerror(error.errno) if error.errno else error
         raise OsmostudyError(
             f"{paths[-1]}: cannot be written ({reason}); free some space or choose another folder"
         ) from None
     finally:
-        for draft in drafts:
-            if os.path.lexists(draft):
-                draft.unlink()
+        _remove(drafts)
 
 
-def remove_figures(folder: Path, *pngs: str) -> None:
-    """With their PDFs: they show earlier results."""
-    for png in pngs:
-        for suffix in (".png", ".pdf"):
-            (folder / png).with_suffix(suffix).unlink(missing_ok=True)
+def _draft_of(path: Path) -> Path:
+    return path.with_name(f".{path.name}.{uuid4().hex[:8]}.partial")
+
+
+def _swap(drafts: dict[Path, Path | None]) -> None:
+    """One rename needs no way back. For several, the earlier files keep a second name meanwhile."""
+    kept = {path: _draft_of(path) for path in drafts if len(drafts) > 1 and path.is_file()}
+    done: list[Path] = []
+    try:
+        for path, second in kept.items():
+            try:
+                second.hardlink_to(path)
+            except OSError:  # some file systems have no links
+                shutil.copy2(path, second)
+        for path, draft in drafts.items():
+            draft.replace(path) if draft else path.unlink(missing_ok=True)
+            done.append(path)
+    except BaseException:
+        for path in done:
+            shutil.move(kept[path], path) if path in kept else path.unlink(missing_ok=True)
+        raise
+    finally:
+        _remove(kept.values())
+
+
+def _remove(paths: Iterable[Path]) -> None:
+    for path in paths:
+        if os.path.lexists(path):
+            path.unlink()

@@ -8,8 +8,8 @@ from pathlib import Path
 from osmostudy.inputs.shipped import PACKAGE
 
 _IMPORT = re.compile(r"^ *from osmostudy\.([\w.]+) import (\([^)]*\)|.*)", re.M)
-# These only turn text into data, and that data is a part of each job's description.
-_READERS = {f"inputs/{name}.py" for name in ("schemes", "text", "units", "validation", "changes")}
+# Each job's description holds its own row of this, so a change to another row reruns nothing.
+_CATALOGUE = PACKAGE / "inputs" / "catalogue.py"
 # Modules that read the files of a folder beside them.
 _DATA = {"references.py": "reference", "page.py": "templates"}
 
@@ -45,6 +45,6 @@ def _data_of(file: Path) -> list[Path]:
 def _imports(file: Path) -> set[Path]:
     named = set()
     for module, names in _IMPORT.findall(file.read_text(encoding="utf-8")):
-        members = re.findall(r"\w+", names) if (PACKAGE / module).is_dir() else []
+        members = re.findall(r"\w+", names) if _source(module).with_suffix("").is_dir() else []
         named |= {_source(module), *(_source(f"{module}.{name}") for name in members)}
-    return {f for f in named if f.is_file() and f.relative_to(PACKAGE).as_posix() not in _READERS}
+    return {f for f in named if f.is_file() and f != _CATALOGUE}

@@ -2,7 +2,7 @@
 
 import pyarrow as pa
 
-from osmostudy.records.schemas import MAY_BE_EMPTY, PROVENANCE, counts, reals, text
+from osmostudy.records.schemas import MAY_BE_EMPTY, PROVENANCE, counts, later, reals, text
 
 LAWS = "laws.parquet"
 LAWS_SCHEMA = pa.schema(
@@ -12,6 +12,7 @@ LAWS_SCHEMA = pa.schema(
     + text("kind")
     + reals("thickness porosity open_area hydraulic_diameter schmidt onset_velocity")
     + reals("unsteady_reynolds")
-    + PROVENANCE,
+    + PROVENANCE
+    + later(text("warnings")),
     metadata=MAY_BE_EMPTY,
 )

@@ -76,7 +76,7 @@ def read_table(path: Path) -> "pd.DataFrame":
 def _checked(path: Path, schema: pa.Schema) -> pa.Table:
     found = read_whole(path)
     if "format_version" not in found.column_names or not (len(found) or schema.metadata):
-        raise InputError(f"{path}: not a record of osmostudy, or an empty one; {_CURE}")
+        raise InputError(f"{path}: not a record of osmostudy, or an empty one; check the path")
     version = found["format_version"][0].as_py() if len(found) else FORMAT_VERSION
     if version != FORMAT_VERSION:
         raise InputError(
@@ -85,6 +85,9 @@ def _checked(path: Path, schema: pa.Schema) -> pa.Table:
         )
     for column in (column for column in schema if column.name not in found.column_names):
         if not is_later(column):
-            raise InputError(f"{path}: the record lacks the column '{column.name}'; {_CURE}")
+            raise InputError(
+                f"{path}: lacks the column '{column.name}', so it is another kind of record than "
+                "is needed here; check the path"
+            )
         found = found.append_column(column.name, pa.nulls(len(found), column.type))
     return found.select(schema.names).cast(schema)

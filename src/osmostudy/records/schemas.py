@@ -4,6 +4,7 @@ import pyarrow as pa
 
 FORMAT_VERSION = 1
 CONVERGED = "converged"
+FROM_REST, BY_CONTINUATION, FROM_EXACT_FIELDS = "rest", "continuation", "exact fields"
 MAY_BE_EMPTY = {"rows": "any"}  # a schema's metadata
 
 

@@ -1,6 +1,8 @@
 """What this machine offers to jobs."""
 
+import math
 import re
+import resource
 import shlex
 import sys
 from collections.abc import Iterator
@@ -25,6 +27,15 @@ def memory_megabytes() -> int:
 def available_megabytes() -> float:
     left = [psutil.virtual_memory().available, *(limit - used for limit, used in _grants())]
     return min(left) / 2**20
+
+
+def address_space_megabytes() -> float:
+    """What `ulimit -v` and `ulimit -d` still leave to this process. Reserved memory counts."""
+    used = psutil.Process().memory_info()
+    uses = {resource.RLIMIT_AS: used.vms, resource.RLIMIT_DATA: getattr(used, "data", 0)}
+    limits = ((resource.getrlimit(kind)[0], use) for kind, use in uses.items())
+    left = (limit - use for limit, use in limits if limit != resource.RLIM_INFINITY)
+    return min(left, default=math.inf) / 2**20
 
 
 def _grants() -> Iterator[tuple[int, int]]:

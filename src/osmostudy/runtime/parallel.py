@@ -8,7 +8,7 @@ from mpi4py import MPI
 from numpy.typing import NDArray
 
 from osmostudy.errors import OsmostudyError
-from osmostudy.runtime.machine import available_megabytes
+from osmostudy.runtime.machine import address_space_megabytes, available_megabytes
 
 WORLD = MPI.COMM_WORLD
 
@@ -36,3 +36,8 @@ def concatenated(comm: MPI.Comm, local: NDArray) -> NDArray:
 def free_megabytes(comm: MPI.Comm) -> float:
     """The memory still available on all the hosts of `comm` together."""
     return sum(dict(comm.allgather((MPI.Get_processor_name(), available_megabytes()))).values())
+
+
+def addressable_megabytes(comm: MPI.Comm) -> float:
+    """What the ranks together may still reserve, if each takes an equal share."""
+    return comm.size * comm.allreduce(address_space_megabytes(), MPI.MIN)

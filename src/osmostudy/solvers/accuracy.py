@@ -2,7 +2,7 @@
 
 from mpi4py import MPI
 
-from osmostudy.runtime.parallel import free_megabytes
+from osmostudy.runtime.parallel import addressable_megabytes, free_megabytes
 
 UNFINISHED = "budget reached before the tolerance"
 # Two solutions that agree far better than the two before may do so by chance.
@@ -40,6 +40,6 @@ def obstacle(unknowns: int, budget: int, megabytes: float, comm: MPI.Comm) -> st
     """Why the next solve cannot be made, if it cannot."""
     if unknowns > budget:
         return f"the next mesh has {unknowns} unknowns, and numerics.max_unknowns is {budget}"
-    if megabytes > free_megabytes(comm):
+    if megabytes > min(free_megabytes(comm), addressable_megabytes(comm)):
         return f"the next mesh has {unknowns} unknowns, which would not fit in the free memory"
     return None

@@ -34,7 +34,7 @@ class BlockPreconditioner:
         self._damping = 1.0 if is_augmented else _DAMPING
         # Jumps that the penalty overlooks are smooth, yet missing from the continuous space.
         self._sweeps = 2 if system.setting.scheme.projected_jumps else 1
-        self._salt = Factors(system.blocks[THETA, THETA])
+        self._salt = Factors(system.blocks[THETA, THETA], system.dimension)
         self._mass_inverse = _pressure_mass_inverse(system)
         self._hierarchy = hierarchy(system)
         self._b, self._x = np.zeros((2, system.y.local_size))

@@ -6,7 +6,7 @@ from petsc4py import PETSc
 
 from osmostudy.errors import SolveError
 from osmostudy.inputs.size import factorised_megabytes
-from osmostudy.runtime.parallel import free_megabytes
+from osmostudy.runtime.parallel import addressable_megabytes, free_megabytes
 
 log = logging.getLogger(__name__)
 
@@ -26,13 +26,15 @@ class Factors:
     def __init__(
         self,
         matrix: PETSc.Mat,
+        dimension: int,
         *,
         workspace_percent: int = 50,
         find_null_pivots: bool = True,
         low_rank: bool = False,
     ) -> None:
-        """`low_rank` factors cost less in 3D, and are only good enough to precondition."""
-        self._find_null_pivots, self._low_rank = find_null_pivots, low_rank
+        """For a mesh of that `dimension`. `low_rank` factors only precondition; they pay in 3D."""
+        self._dimension, self._find_null_pivots = dimension, find_null_pivots
+        self.is_low_rank = low_rank and dimension == 3
         self._matrix, self._workspace_percent = matrix, workspace_percent
         self._pc: PETSc.PC | None = None
 
@@ -79,13 +81,15 @@ class Factors:
         mumps.setMumpsIcntl(_ORDERING, _METIS)
         mumps.setMumpsIcntl(_WORKSPACE_PERCENT, self._workspace_percent)
         mumps.setMumpsIcntl(_FIND_NULL_PIVOTS, int(self._find_null_pivots))
-        if self._low_rank:
+        if self.is_low_rank:
             mumps.setMumpsIcntl(_LOW_RANK, 2)
             mumps.setMumpsIcntl(_COMPRESS_FIRST, 1)
             mumps.setMumpsCntl(_LOW_RANK_ACCURACY, 1e-4)
         # With a cap MUMPS refuses at once, where the kernel would kill the job much later. But it
-        # also reserves the whole cap, so a matrix that is sure to fit gets none.
-        free = free_megabytes(comm)
-        if 2 * factorised_megabytes(self._matrix.getSize()[0], dimension=3) > free:
+        # also reserves the whole cap. So a matrix that is sure to fit gets none, and nor does one
+        # under a tight limit on address space, where an allocation fails in good time by itself.
+        free, addressable = free_megabytes(comm), addressable_megabytes(comm)
+        needed = factorised_megabytes(self._matrix.getSize()[0], max(2, self._dimension))
+        if 2 * needed > free and addressable > 2 * free:
             mumps.setMumpsIcntl(_MEMORY_CAP_MB, int(0.9 * free / comm.size))
         return pc

@@ -62,7 +62,7 @@ class LinearSolver:
             self._rebuild()
             # Fresh factors solve in one iteration. More of them only refine, down to rounding.
             has_converged = self._iterate(b, x, reduction)
-            if not has_converged and self._low_rank:
+            if not has_converged and getattr(self._preconditioner, "is_low_rank", False):
                 log.debug("low-rank factors stalled; exact ones take over")
                 self.release()
                 self._low_rank = False
@@ -96,14 +96,14 @@ class LinearSolver:
             self._preconditioner = (
                 BlockPreconditioner(system)
                 if multigrid
-                else Factors(system.jacobian, low_rank=self._low_rank)
+                else Factors(system.jacobian, system.dimension, low_rank=self._low_rank)
             )
         self._preconditioner.update()
 
     def _iterate(self, b: PETSc.Vec, x: PETSc.Vec, reduction: float) -> bool:
         limit = self._settings.max_linear_iterations
         if self.method != "multigrid":
-            limit = _ITERATIONS_WORTH_A_FACTORISATION[self._system.setting.domain.dimension]
+            limit = _ITERATIONS_WORTH_A_FACTORISATION[self._system.dimension]
         self._ksp.setTolerances(rtol=reduction, max_it=limit)
         self._ksp.solve(b, x)
         self.iterations += self._ksp.getIterationNumber()

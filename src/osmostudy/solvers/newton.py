@@ -81,7 +81,7 @@ class Newton:
         snes.destroy()
         if not converged:
             self.linear.release()
-            raise self._failure or no_convergence("Newton", count, norm)
+            raise self._failure or no_convergence("Newton", count, norm, self.linear.iterations)
         return Effort(count, self.linear.iterations, self.linear.description)
 
     def _monitor(self, _: PETSc.SNES, step: int, norm: float) -> None:
@@ -137,8 +137,10 @@ def newton(system: System, settings: SolverSettings) -> Effort:
     return effort
 
 
-def no_convergence(method: str, steps: int, norm: float) -> SolveError:
+def no_convergence(method: str, steps: int, norm: float, linear_iterations: int = 0) -> SolveError:
     residual = f"{norm:.1e}" if math.isfinite(norm) else "not a number"
-    return NoConvergenceError(
+    error = NoConvergenceError(
         f"no convergence: after {steps} {method} steps the residual is {residual}"
     )
+    error.steps, error.linear_iterations = steps, linear_iterations
+    return error

@@ -23,7 +23,7 @@ class HalfStep:
         self._system, self._varying = system, (fields[0], fields[0])
         self._matrix = nest(system.blocks, fields)
         self._rows = np.r_[*(system.slices[field] for field in fields)]
-        self.factors = Factors(self._matrix)
+        self.factors = Factors(self._matrix, system.dimension)
 
     def take(self, residual: np.ndarray) -> None:
         self._system.update_jacobian(lambda block: block == self._varying)
@@ -52,5 +52,5 @@ def picard(system: System, settings: SolverSettings) -> Effort:
     for half in halves:
         half.factors.release()
     if not norm < settings.tolerance:
-        raise no_convergence("Picard", step, norm)
+        raise no_convergence("Picard", step, norm, 2 * step)
     return Effort(step, 2 * step, "direct")

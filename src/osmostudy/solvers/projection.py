@@ -52,7 +52,7 @@ class SolenoidalProjection:
             block.setDiagonal(fixed, addv=True)
         gradient = divergence.transpose(PETSc.Mat())
         self._matrix = nest({(0, 0): mass, (0, 1): gradient, (1, 0): divergence, (1, 1): pin})
-        self._scale, self.factors = scale.array_r.copy(), Factors(self._matrix)
+        self._scale, self.factors = scale.array_r.copy(), Factors(self._matrix, domain.dimension)
         self.factors.update()
 
     def apply(self) -> None:

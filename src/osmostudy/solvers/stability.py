@@ -43,7 +43,7 @@ class _Propagator:
         self._mass.scale(1 / (_GAMMA * step))
         shifted = system.blocks[U, U].copy()
         shifted.axpy(1, self._mass, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
-        self.factors = Factors(nest(system.blocks | {(U, U): shifted}))
+        self.factors = Factors(nest(system.blocks | {(U, U): shifted}), system.dimension)
         self.factors.update()
         self._b, self._x = system.y.duplicate(), system.y.duplicate()
         self._b.zeroEntries()

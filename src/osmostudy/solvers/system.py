@@ -33,6 +33,7 @@ from osmostudy.discretisation.spaces import (
 )
 from osmostudy.meshing.data import Boundary
 from osmostudy.runtime.usage import timed
+from osmostudy.solvers import dense_kernels
 from osmostudy.solvers.blocks import (
     Blocks,
     empty_diagonal,
@@ -58,6 +59,7 @@ class System:
     ) -> None:
         """The equations of some `fields`. Those of the salt alone need a `wind` to carry it."""
         self.setting, self.comm = setting, setting.domain.comm
+        self.dimension = setting.domain.dimension
         self.spaces = spaces_of(setting, fields)
         spaces = self.spaces.present()
         self._unknowns = {field: fem.Function(space) for field, space in spaces.items()}
@@ -103,7 +105,7 @@ class System:
     def residual(self, y: PETSc.Vec, out: PETSc.Vec) -> None:
         self.update_state(y)
         self._linear_operator.mult(y, out)
-        out.array[:] += self.scale * (self._assemble_vector(self._nonlinear) - self._load)
+        out.array[:] += self.scale * (self._assemble_vector(self._nonlinear) - self.load)
 
     @timed("assembly")
     def update_jacobian(
@@ -120,7 +122,7 @@ class System:
             )
             if not is_zero:  # that is the dearest block
                 for part in [form] if roughly else [form, *on_facets]:
-                    assemble_matrix(block, part)
+                    part.add_to(block) if self._is_dense(key) else assemble_matrix(block, part)
                 block.assemble()
                 self._scale_block(block, *key)
             if key in self.linear:
@@ -142,6 +144,8 @@ class System:
                     s.domain, self.spaces.u, partial(flow_terms.viscous, s)
                 )
                 self.linear[key] = assemble_matrix(viscous, s.domain.compile(form))
+            elif self._is_dense(key):
+                self.linear[key] = self._dense_kernel(form).new_matrix()
             else:
                 self.linear[key] = assemble_matrix(s.domain.compile(form))
             self.linear[key].assemble()
@@ -155,7 +159,7 @@ class System:
         given.array[:] = self._given
         self._linear_operator.mult(given, lifted)
         loads = self._compiled(vector_blocks(weak_form.loads(s, test), list(self.slices)))
-        self._load = self._assemble_vector(loads) - lifted.array_r
+        self.load = self._assemble_vector(loads) - lifted.array_r
 
         self._choose_scale(free)
         for (row, column), block in self.linear.items():
@@ -202,7 +206,9 @@ class System:
             derivatives[U, U] = ufl.replace(oseen, {wind: state.u})
         self._nonlinear = self._compiled(rows)
         self._derivatives = {
-            key: list(map(self.setting.domain.compile, facets_apart(form)))
+            key: [self._dense_kernel(form)]
+            if self._is_dense(key)
+            else list(map(self.setting.domain.compile, facets_apart(form)))
             for key, form in derivatives.items()
         }
 
@@ -214,6 +220,13 @@ class System:
                 self.blocks[key] = assemble_matrix(create_matrix(form), form)
                 self.blocks[key].assemble()
         self.jacobian = nest(self.blocks)
+
+    def _is_dense(self, key: tuple[int, int]) -> bool:
+        return key == (THETA, THETA) and dense_kernels.pays(self.spaces.theta)
+
+    def _dense_kernel(self, form: ufl.Form) -> dense_kernels.DenseKernel:
+        s = self.setting
+        return dense_kernels.DenseKernel(s.domain, self.spaces.theta, form, 2 * s.salt_degree)
 
     def _compiled[K](self, forms: dict[K, ufl.Form]) -> dict[K, fem.Form]:
         return {key: self.setting.domain.compile(form) for key, form in forms.items()}

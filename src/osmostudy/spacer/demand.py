@@ -1,20 +1,33 @@
-"""The memory and time that a spacer's cell needs."""
+"""The unknowns, memory and time that a spacer's cell needs."""
 
+from osmostudy.inputs.schemes import Scheme
 from osmostudy.inputs.size import factorised_megabytes
 from osmostudy.runtime.demand import Demand, with_margin
 from osmostudy.spacer.inputs import SpacerCase
 
-# At a tolerance of 0.03, for each unit of the cell's size, with room for one refinement.
-_UNKNOWNS = {2: 15_000, 3: 30_000}
+FLOW_DEGREES, SALT_DEGREES = (2, 3), (4, 5, 6)
+# At a tolerance of 0.03, for each unit of the cell's size, with room for refinement.
+_UNKNOWNS = {2: 30_000, 3: 60_000}
+_DENSE = 12  # a smaller cell is a denser net, which needs as many unknowns as one of this size
+
+
+def taylor_hood(flow_degree: int, salt_degree: int = SALT_DEGREES[-1]) -> Scheme:
+    elements = {"velocity": f"P{flow_degree}", "pressure": f"P{flow_degree - 1}"}
+    return Scheme(name="cell", multiplier=None, salt=f"P{salt_degree}", **elements)
 
 
 def expected_unknowns(case: SpacerCase) -> int:
     shape, numerics = case.spacer, case.numerics
-    count = _UNKNOWNS[shape.dimension] * shape.cell_size * (0.03 / numerics.tolerance) ** 0.5
+    size = max(shape.cell_size, _DENSE * (shape.dimension == 3))
+    count = _UNKNOWNS[shape.dimension] * size * (0.03 / numerics.tolerance) ** 0.5
     return int(min(count, numerics.max_unknowns))
 
 
+def megabytes_for(unknowns: int, dimension: int) -> float:
+    """Of flow and salt together, which are factorised in turn. A job checks this before a mesh."""
+    return 0.6 * factorised_megabytes(unknowns // 2, dimension)
+
+
 def of_spacer(case: SpacerCase) -> Demand:
-    """Flow and salt each have half of the unknowns, and are factorised in turn."""
-    megabytes = 0.6 * factorised_megabytes(expected_unknowns(case) // 2, case.spacer.dimension)
-    return with_margin(megabytes, megabytes / 25 * len(case.operation.superficial_velocity))
+    megabytes = megabytes_for(expected_unknowns(case), case.spacer.dimension)
+    return with_margin(megabytes, megabytes / 25 * len(case.operation.speeds))

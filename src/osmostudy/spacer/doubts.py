@@ -7,14 +7,22 @@ from osmostudy.records.schemas import CONVERGED
 from osmostudy.spacer.inputs import SpacerCase
 from osmostudy.spacer.shape import ROWS, SLIT
 
+ABOUT_ROWS = (
+    "a 2D row mixes so poorly that a real channel may never reach this fully developed mass "
+    "transfer, and has more; `osmostudy simulate` solves one of a given length"
+)
+NOT_EASED = (
+    "a flow was found only with the stronger grad-div term, so the estimate is less sure; "
+    "lower numerics.tolerance for a finer mesh"
+)
+
 
 def about_case(case: SpacerCase) -> Iterator[str]:
     shape = case.spacer
     if shape.kind in ROWS:
-        yield (
-            "a 2D row mixes so poorly that a real channel may never reach this fully developed "
-            "mass transfer, and has more; `osmostudy simulate` solves one of a given length"
-        )
+        yield ABOUT_ROWS
+    if shape.kind == "net" and SLIT[0] < shape.overlap < SLIT[1]:
+        yield "the two layers barely touch or barely miss each other, so a small weld joins them"
     if shape.kind == "net" and shape.overlap <= SLIT[0]:
         yield (
             f"the two layers miss each other by {-1e3 * shape.overlap * shape.thickness:.3g} mm, "

@@ -7,8 +7,11 @@ from pathlib import Path
 from osmostudy.presentation.sweeps import point_labels, varied_keys
 from osmostudy.records import parquet
 from osmostudy.spacer import plot_cell, records
+from osmostudy.spacer.inputs import SPEEDS
 from osmostudy.spacer.plot_laws import plot_comparison, plot_laws
 from osmostudy.spacer.shape import Shape
+
+_SPEEDS = tuple(f"operation.{key}" for key in SPEEDS)
 
 
 def draw_spacer(folder: Path) -> None:
@@ -35,7 +38,7 @@ def _named(tables: Sequence[Path], png: Path) -> None:
 
 def _sweep(tables: Sequence[Path], png: Path) -> None:
     table = parquet.read_table(tables[0])
-    keys = [key for key in varied_keys(table) if "superficial_velocity" not in key]
+    keys = [key for key in varied_keys(table) if not key.startswith(_SPEEDS)]
     plot_comparison(table, point_labels(table, keys), png)
 
 

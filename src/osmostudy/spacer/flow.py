@@ -21,41 +21,43 @@ from osmostudy.solvers.system import System
 
 log = logging.getLogger(__name__)
 
-_GRAD_DIV = 0.1
+# A strong grad-div term steadies Newton's method. But it locks the few cells in the wedge between
+# a strand and its membrane, and so stirs the salt there. So it is eased once the flow is found.
+_STRONG_GRAD_DIV, _EASED_GRAD_DIV = 0.1, 0.01
 _SETTINGS = SolverSettings(tolerance=1e-5, max_newton_steps=12)
 _LEAP = 100  # in ρUH/μ, that Newton's method usually manages
-
-
-def taylor_hood(flow_degree: int, salt_degree: int) -> Scheme:
-    elements = {"velocity": f"P{flow_degree}", "pressure": f"P{flow_degree - 1}"}
-    return Scheme(name="cell", multiplier=None, salt=f"P{salt_degree}", **elements)
 
 
 class CellFlow:
     """Driven by the mean pressure gradient that makes the flow run along x, at the speed 1."""
 
-    def __init__(self, domain: Domain, periods: ArrayLike, scheme: Scheme) -> None:
-        """The cell is 1 high, unless it has a period along every axis."""
+    def __init__(
+        self, domain: Domain, periods: ArrayLike, scheme: Scheme, *, is_open_across: bool = True
+    ) -> None:
+        """The cell is 1 high, unless it has a period along every axis.
+
+        Where walls close it across the flow, they hold the pressure in that direction.
+        """
         self.domain, periods = domain, np.asarray(periods)
         count, one = len(periods), domain.constant(1.0)
         self.box = abs(float(np.linalg.det(periods[:, :count])))
         self.volume = domain.integrate(one * domain.dx(domain.dimension))
-        self.open_area, self.spacer_area = (
-            domain.integrate(one * domain.ds(part, degree=4))
-            for part in (Boundary.MEMBRANE, Boundary.SPACER)
-        )
+        self.open_area = domain.integrate(one * domain.ds(Boundary.MEMBRANE, degree=4))
+        along_x = np.eye(count if is_open_across else 1)[0]
         problem = Problem(
             density=domain.constant(0.0),
             viscosity=one,
             diffusivity=None,
-            mean_velocity=domain.constant(np.eye(count)[0] * self.box / self.volume),
+            mean_velocity=domain.constant(along_x * self.box / self.volume),
         )
-        self.setting = Setting(domain, problem, scheme, True, grad_div=domain.constant(_GRAD_DIV))
+        self._grad_div = domain.constant(_STRONG_GRAD_DIV)
+        self.setting = Setting(domain, problem, scheme, True, grad_div=self._grad_div)
         self.system = System(self.setting, FLOW)
         self.state = self.system.state
-        self.newton = Newton(self.system, _SETTINGS, chords=True, low_rank=domain.dimension == 3)
+        self.newton = Newton(self.system, _SETTINGS, chords=True, low_rank=True)
         self.reached = 0.0
-        """The ρUH/μ at which `state` is a solution."""
+        """The ρUH/μ of the last solution."""
+        self._solved = self.system.y.copy()
 
     @property
     def drive(self) -> NDArray:
@@ -77,13 +79,28 @@ class CellFlow:
         self.state.p.interpolate(state.p)
         self.state.drive.x.array[:] = state.drive.x.array
 
-    def start_from(self, state: Fields, inertia: float) -> None:
+    def solve_near(self, state: Fields, inertia: float) -> bool:
+        """From a snapshot at that ρUH/μ, with the eased grad-div term. Says whether that worked."""
         self.take(state)
         self.system.start_from_state()
-        self.reached = inertia
+        self.setting.problem.density.value, self._grad_div.value = inertia, _EASED_GRAD_DIV
+        try:
+            self.newton.converge()
+        except NoConvergenceError as error:
+            log.info("%s", error)
+            return False
+        return True
+
+    def ease(self) -> bool:
+        """After `solve`. If this fails, the state is still that solution."""
+        if not (is_eased := self.solve_near(self.snapshot(), self.reached)):
+            self.system.update_state(self._solved)
+        return is_eased
 
     def solve(self, inertia: float) -> None:
         """At that ρUH/μ, from the last solution; failing that, by way of velocities between."""
+        self._solved.copy(self.system.y)
+        self._grad_div.value = _STRONG_GRAD_DIV
         start, density = self.reached, self.setting.problem.density
 
         def attempt(fraction: float) -> bool:
@@ -93,6 +110,7 @@ class CellFlow:
         first_step = _LEAP / max(_LEAP, abs(inertia - start))
         done = ramp([self.system], attempt, "velocity", first_step)
         density.value = self.reached = start + done * (inertia - start)
+        self._solved = self.system.y.copy()
         if done < 1:
             raise NoConvergenceError(f"no steady flow found beyond ρUH/μ = {self.reached:.0f}")
 

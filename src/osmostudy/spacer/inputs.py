@@ -17,21 +17,47 @@ from osmostudy.spacer.shape import Shape
 MAX_VELOCITIES, MAX_INERTIA, MAX_SCHMIDT = 20, 2000, 1e5
 
 
-class Operation(Strict):
-    """The operating points."""
+_Several = Field(min_length=1, max_length=MAX_VELOCITIES)
+_Velocities = Annotated[list[units.Velocity], _Several, listed]
+SPEEDS = ("superficial_velocity", "crossflow_velocity", "reynolds")
 
-    superficial_velocity: Annotated[
-        list[units.Velocity], Field(min_length=1, max_length=MAX_VELOCITIES), listed
-    ]
+
+class Operation(Strict):
+    """The operating points, given in one of three ways."""
+
+    superficial_velocity: _Velocities | None = None
     """U, the flow rate over width × thickness: one, or a list of up to 20."""
+    crossflow_velocity: _Velocities | None = None
+    """In place of that: the mean velocity between the strands, U over the porosity."""
+    reynolds: Annotated[list[Annotated[Positive, Field(ge=1e-6)]], _Several, listed] | None = None
+    """In place of that: Re, of the velocity between the strands and the hydraulic diameter."""
     concentration: units.Concentration | None = None
     """At which the fluid's properties are taken. Required with a solute."""
 
     elsewhere: ClassVar = {
-        "mean_velocity": "a spacer takes superficial_velocity",
+        **dict.fromkeys(
+            ("mean_velocity", "velocity", "flow_rate"),
+            "a spacer takes superficial_velocity, the flow rate over width × thickness; or "
+            "crossflow_velocity, the mean between the strands; or reynolds",
+        ),
         "pressure": "a spacer's laws do not depend on it; drop it",
         "temperature": "it belongs under fluid, with solute: NaCl or seawater",
     }
+
+    @model_validator(mode="after")
+    def _has_one_speed(self) -> Self:
+        if sum(getattr(self, key) is not None for key in SPEEDS) != 1:
+            raise ValueError("give one of superficial_velocity, crossflow_velocity and reynolds")
+        return self
+
+    @property
+    def speed_key(self) -> str:
+        return next(key for key in SPEEDS if getattr(self, key))
+
+    @property
+    def speeds(self) -> list[float]:
+        """As they were given."""
+        return getattr(self, self.speed_key)
 
 
 class Numerics(Strict):
@@ -61,14 +87,31 @@ class SpacerCase(FeedFile):
     def _faults(self) -> Iterator[str]:
         if self.fluid.solute and self.operation.concentration is None:
             yield "operation.concentration: is missing; a solute's properties depend on it"
-        if (inertia := self.inertia(max(self.operation.superficial_velocity))) > MAX_INERTIA:
+        key, fastest = self.operation.speed_key, max(self.operation.speeds)
+        if key == "reynolds" and fastest > MAX_INERTIA:
+            yield f"operation.reynolds: is above the limit of {MAX_INERTIA}, and far from steady"
+        elif key != "reynolds" and (inertia := self.inertia(fastest)) > MAX_INERTIA:
             yield from self.unusual()
             yield (
-                f"operation.superficial_velocity: ρUH/μ is {inertia:.3g}, above the limit of "
+                f"operation.{key}: ρUH/μ is {inertia:.3g}, above the limit of "
                 f"{MAX_INERTIA} and far from steady; check the units of velocity and thickness"
             )
         if self.schmidt > MAX_SCHMIDT:
             yield f"fluid.diffusivity: the Schmidt number is above {MAX_SCHMIDT:g}; check the units"
+
+    def idle_keys(self) -> Iterator[str]:
+        yield "fluid.osmotic_coefficient"
+        if not self.fluid.solute:
+            yield "operation.concentration"
+
+    def superficial_velocities(self, porosity: float, hydraulic_diameter: float) -> list[float]:
+        """For a cell of that porosity, and that hydraulic diameter in thicknesses."""
+        factor = {
+            "superficial_velocity": 1,
+            "crossflow_velocity": porosity,
+            "reynolds": porosity / (hydraulic_diameter * self.inertia(1)),
+        }[self.operation.speed_key]
+        return [factor * speed for speed in self.operation.speeds]
 
     @property
     def properties(self) -> tuple[float, float, float]:

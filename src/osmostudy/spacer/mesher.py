@@ -10,7 +10,7 @@ from osmostudy.errors import InputError, OsmostudyError
 from osmostudy.meshing.data import MeshData
 from osmostudy.meshing.periodic import MeshingError, periodic_mesh, tie_opposite_sides
 from osmostudy.meshing.session import gmsh_session
-from osmostudy.spacer.cad import draw_cad
+from osmostudy.spacer.cad.understanding import draw_cad, solid_of
 from osmostudy.spacer.shape import Shape
 from osmostudy.spacer.solids import draw_net, draw_row
 
@@ -23,8 +23,8 @@ _NUDGES = (1.0, 0.96, 1.04, 0.9)  # gmsh fails now and then, and seldom twice
 
 class CellMesh(NamedTuple):
     mesh: MeshData
-    porosity: float
-    """Of the shape itself, not of the mesh."""
+    periods: list[tuple[float, float]]
+    is_open_across: bool
 
 
 def mesh_cell(shape: Shape, size: float) -> CellMesh:
@@ -43,12 +43,13 @@ def mesh_cell(shape: Shape, size: float) -> CellMesh:
 
 
 def _meshed(shape: Shape, size: float, stretch: float) -> CellMesh:
-    d, periods = shape.dimension, np.pad(shape.cell(), ((0, 0), (0, shape.dimension - 2)))
+    d, solid = shape.dimension, solid_of(shape) if shape.file else None
+    cell = shape.turned(solid.periods) if solid else shape.cell()
+    periods = np.pad(cell, ((0, 0), (0, d - 2)))
     options = {"MeshSizeExtendFromBoundary": 0, "MeshSizeFromPoints": 0, "OptimizeNetgen": 1}
     with gmsh_session(**options, LcIntegrationPrecision=1e-4):
         {"net": draw_net, "cad": draw_cad}.get(shape.kind, draw_row)(shape, stretch)
         gmsh.model.occ.synchronize()
-        volume = sum(gmsh.model.occ.getMass(*part) for part in gmsh.model.getEntities(d))
         sides = tie_opposite_sides(periods, d)
         strands = [
             tag
@@ -64,9 +65,9 @@ def _meshed(shape: Shape, size: float, stretch: float) -> CellMesh:
         mesh = periodic_mesh(periods, d, stretch)
         walls = {tag for _, tag in gmsh.model.getEntities(d - 1)} - set(sides)
         expected = sum(len(gmsh.model.mesh.getElements(d - 1, tag)[1][0]) for tag in walls)
-    if len(mesh.facets) != expected or len(sides) < 2 * len(periods):
+    if len(mesh.facets) != expected or not sides:
         raise MeshingError("opposite sides do not match")
-    return CellMesh(mesh, volume / (stretch * shape.cell_size))
+    return CellMesh(mesh, cell, solid is None or solid.is_open_across)
 
 
 def _thinnest(shape: Shape) -> float:

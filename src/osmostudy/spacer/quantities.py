@@ -14,6 +14,7 @@ from osmostudy.discretisation.spaces import Fields
 from osmostudy.meshing.data import Boundary
 from osmostudy.records.fields import FieldSample
 from osmostudy.spacer.inputs import SpacerCase
+from osmostudy.spacer.measures import Measures
 from osmostudy.spacer.salt import CellSalt
 
 # The corners of a quadratic triangle's four quarters.
@@ -29,9 +30,6 @@ class Solution(NamedTuple):
     gradient: float
     transfer: float
     """kH/D."""
-    porosity: float
-    open_area: float
-    hydraulic_diameter: float
     imbalance: float
     dofs: int
     mesh_hash: str
@@ -50,9 +48,6 @@ def solution_of(salt: CellSalt, transfer: float) -> Solution:
     return Solution(
         gradient=flow.gradient,
         transfer=transfer,
-        porosity=flow.volume / flow.box,
-        open_area=flow.open_area / (2 * flow.box),
-        hydraulic_diameter=4 * flow.volume / (flow.open_area + flow.spacer_area),
         imbalance=salt.imbalance(),
         dofs=flow.system.size + salt.system.size,
         mesh_hash=domain.data.digest(),
@@ -84,20 +79,22 @@ def _strands(domain: Domain) -> dict[str, NDArray]:
     return sample_boundary(domain, Boundary.SPACER, _position(domain), _QUARTERS)
 
 
-def quantities(case: SpacerCase, velocity: float, found: Solution) -> dict[str, Any]:
+def quantities(
+    case: SpacerCase, sizes: Measures, velocity: float, found: Solution
+) -> dict[str, Any]:
     (rho, mu, D), H = case.properties, case.spacer.thickness
-    v, diameter = velocity / found.porosity, found.hydraulic_diameter * H
+    v, diameter = velocity / sizes.porosity, sizes.hydraulic_diameter * H
     gradient = found.gradient * mu * velocity / H**2
     return {
-        "porosity": found.porosity,
-        "open_area": found.open_area,
+        "porosity": sizes.porosity,
+        "open_area": sizes.open_area,
         "hydraulic_diameter": diameter,
         "reynolds": rho * v * diameter / mu,
         "schmidt": case.schmidt,
         "pressure_gradient": gradient,
         "friction_factor": 2 * gradient * diameter / (rho * v**2),
         "mass_transfer_coefficient": found.transfer * D / H,
-        "sherwood": found.transfer * found.hydraulic_diameter,
+        "sherwood": found.transfer * sizes.hydraulic_diameter,
         "pumping_power": gradient * velocity * H / 2,
         "salt_imbalance": found.imbalance,
         "dofs": found.dofs,

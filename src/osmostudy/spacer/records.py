@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 SUMMARY, MEMBRANE, STRANDS = "summary.parquet", "membrane.parquet", "strands.parquet"
 FIELDS = "fields-{}.vtu"
 NET_FIGURE, MEMBRANE_FIGURE, LAWS_FIGURE = FIGURES = "net.png", "membrane.png", "laws.png"
+SOLID_FIGURE = "solid.png"
 
 SUMMARY_SCHEMA = pa.schema(
     reals("superficial_velocity")

@@ -42,9 +42,7 @@ class CellSalt:
         )
         self.system = System(self.setting, SALT, wind=self.wind)
         self.theta = self.system.state.theta
-        self.newton = Newton(
-            self.system, _SETTINGS, chords=True, is_linear=True, low_rank=domain.dimension == 3
-        )
+        self.newton = Newton(self.system, _SETTINGS, chords=True, is_linear=True, low_rank=True)
         self._dx = domain.dx(flow.setting.velocity_degree + self.setting.salt_degree + 1)
         self.bulk = 0.0
         """The mean of `theta`, weighted by the flow."""
@@ -60,6 +58,12 @@ class CellSalt:
         self.bulk = domain.integrate(self.theta * self.wind[0] * self._dx) / carried
         ds = domain.ds(Boundary.MEMBRANE, degree=self.setting.salt_degree + 2)
         return 1 / (domain.integrate(self.theta * ds) / flow.open_area - self.bulk)
+
+    def excess(self) -> fem.Function:
+        """A copy of θ, over the bulk's."""
+        excess = self.theta.copy()
+        excess.x.array[:] -= self.bulk
+        return excess
 
     def imbalance(self) -> float:
         """What leaves through the cell's sides against what enters through the membranes.

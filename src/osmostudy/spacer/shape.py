@@ -1,11 +1,12 @@
 """The `spacer` section: a net, a row of cylinders, empty plates, or the user's own solid."""
 
+import cmath
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from osmostudy.inputs import units
 from osmostudy.inputs.validation import AnyCase, Strict, listed, refuse_any
@@ -17,8 +18,7 @@ ROWS = ("cavity", "zigzag", "submerged")
 LEAST_EMBEDDING, THINNEST, THICKEST = 0.001, 0.1, 0.9
 # Layers whose overlap lies between these leave a slit that no cell fits, and carries no flow.
 SLIT = (-0.02, 0.008)
-LARGEST_CELL = 150
-_LARGEST = f"{LARGEST_CELL} square thicknesses (in 2D, thicknesses)"
+LARGEST_CELL = 1000
 _NEEDED = {"net": ("spacing", "diameter"), "cad": ("file", "periods"), "none": ()}
 _ALLOWED = {
     "net": ("embedding", "angle", "attack"),
@@ -28,6 +28,11 @@ _ALLOWED = {
 }
 
 _Vector = Annotated[list[units.Offset], Field(min_length=2, max_length=2)]
+_Spacings = Annotated[
+    Annotated[units.Spacing, Tag("<one>")]
+    | Annotated[list[units.Spacing], Field(min_length=1, max_length=2), Tag("<list>")],
+    Discriminator(lambda value: "<list>" if isinstance(value, list | tuple) else "<one>"),
+]
 
 
 class Strand(NamedTuple):
@@ -49,8 +54,9 @@ class Shape(Strict):
     """`net`, `cad`, `none` (empty plates), or a 2D row: `cavity`, `zigzag`, `submerged`."""
     thickness: units.Gap
     """H, the gap between the membranes."""
-    spacing: units.Length | None = None
-    """Between the axes of neighbouring strands, at right angles to them."""
+    spacing: _Spacings | None = None
+    """Between the axes of neighbouring strands, at right angles to them; or a count, such as
+    `9 /inch`. For a net also a list of two, the bottom layer's first."""
     diameter: Annotated[list[units.Gap], Field(min_length=1, max_length=2), listed] | None = None
     """Of the strands; for a net also a list of two, the bottom layer's first."""
     embedding: units.Depth | None = None
@@ -62,11 +68,18 @@ class Shape(Strict):
     file: Path | None = None
     """For `cad`: a STEP or BREP file with the solid of one cell. Its z runs across the gap."""
     file_unit: units.LengthUnit | None = None
-    """The unit of a BREP file's coordinates, such as `mm`. A STEP file states its own."""
+    """The unit of the file's numbers, such as `mm`. Only a STEP file states its own."""
     periods: Annotated[list[_Vector], Field(min_length=2, max_length=2)] | None = None
     """For `cad`: the two vectors [x, y] by which the solid repeats."""
     bottom: units.Offset | None = None
-    """For `cad`: the z of the lower membrane, if that is neither 0 nor −H/2."""
+    """For `cad`: the z of the lower membrane. By default 0, −H/2, or centred on the solid."""
+
+    elsewhere: ClassVar = {
+        **dict.fromkeys(
+            ("strands_per_inch", "strand_count", "mesh_count"), "write a count as spacing: 9 /inch"
+        ),
+        "porosity": "that follows from the shape; drop it",
+    }
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
@@ -82,10 +95,11 @@ class Shape(Strict):
                 yield f"{key} is missing; kind: {self.kind} needs it"
             if value and key not in allowed:
                 yield f"{key} has no meaning for kind: {self.kind}; drop it"
-        if self.kind in ROWS and len(set(self.diameter or [0])) > 1:
-            yield "diameter: a row has one diameter; give one"
+        for key, values in (("diameter", self.diameter or []), ("spacing", self.spacings)):
+            if self.kind in ROWS and len(set(values)) > 1:
+                yield f"{key}: a row has one {key}; give one"
         is_brep = self.file and self.file.suffix.lower() in (".brep", ".brp")
-        if self.file and not is_brep and self.file.suffix.lower() not in (".step", ".stp"):
+        if self.file and not (is_brep or self.is_step):
             yield "file: only solids in .step, .stp or .brep files can be read; export one"
         if is_brep and not self.file_unit:
             yield "file_unit is missing; a BREP file has no unit, so give one, such as mm"
@@ -100,22 +114,45 @@ class Shape(Strict):
             yield f"diameter: is below the limit of 10 % of thickness; raise it, {units_hint}"
         if sunk > 0.3 * min(self.diameter):
             yield f"embedding: is above the limit of 30 % of the diameter; lower it, {units_hint}"
-        if self.spacing < max(1.5 * max(self.diameter), 0.5 * H):
+        diameters = self.diameter[0], self.diameter[-1]
+        if any(s < max(1.5 * d, 0.5 * H) for s, d in zip(self.spacings, diameters, strict=True)):
             yield (
                 "spacing: is below the limits of 1.5 diameters and half the thickness; "
                 f"raise it, {units_hint}"
             )
         if self.cell_size > LARGEST_CELL:
-            yield f"spacing: makes a cell beyond the limit of {_LARGEST}; lower it, {units_hint}"
+            yield f"spacing: makes {self._too_large()}"
 
     def _faults_of_periods(self) -> Iterator[str]:
         lengths = [math.hypot(*period) for period in self.cell()]
         if min(lengths) < 0.5:
             yield "periods: one is below the limit of half the thickness; check the units"
         elif self.cell_size > LARGEST_CELL:
-            yield f"periods: make a cell beyond the limit of {_LARGEST}; check the units"
+            yield f"periods: make {self._too_large()}"
         elif self.cell_size < 0.499 * math.prod(lengths):
             yield "periods: are within 30° of parallel; choose a shorter pair of the same pattern"
+
+    def _too_large(self) -> str:
+        unit = "H²" if self.dimension == 3 else "H"
+        return (
+            f"a cell beyond the limit of {LARGEST_CELL} {unit}, which bounds the cost of a solve: "
+            f"this one is {self.cell_size:.3g} {unit}, with H the thickness; check the units"
+        )
+
+    @property
+    def is_step(self) -> bool:
+        return self.file is not None and self.file.suffix.lower() in (".step", ".stp")
+
+    @property
+    def spacings(self) -> tuple[float, float]:
+        """Of the bottom layer and of the top. Empty plates take their thickness."""
+        given = self.spacing if isinstance(self.spacing, list) else [self.spacing or self.thickness]
+        return given[0], given[-1]
+
+    def turned(self, periods: Iterable[Iterable[float]]) -> list[tuple[float, float]]:
+        """Vectors in a file's axes, as they lie when the flow runs along x."""
+        turn = cmath.rect(1, -math.radians(self.attack or 0))
+        return [(period.real, period.imag) for period in (complex(*p) * turn for p in periods)]
 
     @property
     def dimension(self) -> int:
@@ -123,18 +160,19 @@ class Shape(Strict):
 
     def cell(self) -> list[tuple[float, float]]:
         """The periods in thicknesses, turned so that the flow runs along x."""
-        H, turn = self.thickness, -math.radians(self.attack or 0)
+        H = self.thickness
         if self.periods:
-            turned = (
-                complex(x, y) / H * complex(math.cos(turn), math.sin(turn)) for x, y in self.periods
-            )
-            return [(period.real, period.imag) for period in turned]
-        spacing = (self.spacing or H) / H
+            return self.turned([x / H, y / H] for x, y in self.periods)
+        bottom, top = (spacing / H for spacing in self.spacings)
         if self.kind != "net":
-            return [(spacing * (2 if self.kind == "zigzag" else 1), 0.0)]
+            return [(bottom * (2 if self.kind == "zigzag" else 1), 0.0)]
+        # A strand runs along a period, from one strand of the other layer to the next.
         half = math.radians(self.angle or 90) / 2
-        length = spacing / math.sin(2 * half)
-        return [(length * math.cos(a), length * math.sin(a)) for a in (turn - half, turn + half)]
+        lengths = (spacing / math.sin(2 * half) for spacing in (top, bottom))
+        return self.turned(
+            (length * math.cos(half), length * math.sin(a))
+            for length, a in zip(lengths, (-half, half), strict=True)
+        )
 
     @property
     def cell_size(self) -> float:

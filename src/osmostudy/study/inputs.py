@@ -3,19 +3,18 @@
 import math
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from osmostudy.inputs.catalogue import CATALOGUE, find_scheme
 from osmostudy.inputs.schemes import (
-    CATALOGUE,
     MultiplierElement,
     PressureElement,
     SaltElement,
     Scheme,
     StabilisedStress,
     VelocityElement,
-    find_scheme,
 )
 from osmostudy.inputs.solver import SolverSettings
 from osmostudy.inputs.validation import (
@@ -133,6 +132,11 @@ class ProblemEntry(ChannelEntry):
     """For a problem with the paper's fields: `square` (the default) or `cube`."""
     allow_failures: bool = False
     """Whether a solve without a solution is a row with its reason, and no error."""
+
+    elsewhere: ClassVar = {
+        "mesh": "a study solves a problem on its own meshes; for yours, run `osmostudy verify "
+        "--config FILE --mesh MESH`. A channel's mesh is its geometry.mesh"
+    }
 
 
 class SpacerEntry(ChannelEntry):

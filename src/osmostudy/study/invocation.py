@@ -17,6 +17,7 @@ from osmostudy.errors import InputError
 from osmostudy.inputs.changes import merged
 from osmostudy.inputs.shipped import PACKAGE
 from osmostudy.inputs.text import parse_yaml
+from osmostudy.inputs.validation import user_path
 from osmostudy.paper import demand as paper
 from osmostudy.paper.inputs import Series, Verification
 from osmostudy.runtime.demand import LIGHT, Demand
@@ -26,7 +27,7 @@ from osmostudy.spacer.inputs import SpacerJob
 from osmostudy.study.plan import Plan, read_listed
 
 _DEFAULT_CONFIG = Path("config/config.yaml")
-_SMALL_MB = 1500
+_FILE_KEY, _SMALL_MB = "file", 1500
 
 
 def load_plan(workflow: Any, config: Mapping[str, Any]) -> Plan:
@@ -35,10 +36,13 @@ def load_plan(workflow: Any, config: Mapping[str, Any]) -> Plan:
     try:
         if workflow.modifier.skip_configfile:
             return Plan(config, "the module's config")
+        typed = _typed(dict(workflow.config_settings.config))
+        if _FILE_KEY in typed:  # Snakemake opens a --configfile itself, and only as UTF-8
+            files.append(user_path(str(typed.pop(_FILE_KEY))))
         whole: dict[str, Any] = {}
         for file in files or [_DEFAULT_CONFIG]:
             whole = merged(whole, _read_config(file))
-        whole = merged(whole, _typed(dict(workflow.config_settings.config)))
+        whole = merged(whole, typed)
         # What a host's Snakefile has put into `config` before it includes ours.
         given = workflow.config_settings.overwrite_config
         whole = merged(whole, {k: v for k, v in config.items() if k not in given or v != given[k]})

@@ -19,6 +19,7 @@ from osmostudy.presentation.sweeps import sweep_view
 from osmostudy.presentation.table import View
 from osmostudy.records.atomic import replacing
 from osmostudy.records.parquet import read_table
+from osmostudy.records.schemas import CONVERGED
 from osmostudy.spacer import tables as spacers
 from osmostudy.spacer import verdict as spacer_verdict
 from osmostudy.vessel import tables as vessels
@@ -124,8 +125,18 @@ def _findings(tables: dict[str, pd.DataFrame], page: str) -> Iterator[str]:
         if name in tables and len(tables[name]):
             yield from speaker(tables[name])
     for name, table in tables.items():
-        if name.startswith("sweep-") and "error_u" in table:
-            yield from verdict.about_sweep(name.removeprefix("sweep-"), table)
+        kind, _, own_name = name.partition("-")
+        if kind == "sweep" and "error_u" in table:
+            yield from verdict.about_sweep(own_name, table)
+        if kind in ("sweep", "problem") and "error_u" in table:
+            yield from verdict.about_solves(f"the {kind} {own_name}", table)
+        elif kind == "sweep" or name in ("spacers", "vessels"):
+            yield from _unfinished(f"the sweep {own_name}" if own_name else f"the {name}", table)
+
+
+def _unfinished(name: str, table: pd.DataFrame) -> Iterator[str]:
+    if count := (table["status"] != CONVERGED).sum():
+        yield f"In {name}, {count} of {len(table)} rows did not converge; their status says why."
 
 
 def _sweep_view(table: pd.DataFrame) -> View:

@@ -10,9 +10,10 @@ from typing import Any
 
 from osmostudy.channel import inputs as channel
 from osmostudy.errors import InputError
-from osmostudy.inputs.schemes import find_scheme
+from osmostudy.inputs.catalogue import find_scheme
+from osmostudy.inputs.changes import replaced
 from osmostudy.inputs.text import read_yaml
-from osmostudy.inputs.validation import Faults, suggestion, validated
+from osmostudy.inputs.validation import Faults, InputFile, suggestion, validated
 from osmostudy.paper import problem_file
 from osmostudy.paper.demand import check_indices, expected_cells
 from osmostudy.paper.inputs import DIMENSIONS, Series, Verification, domain_of
@@ -51,6 +52,14 @@ def _subject_of(data: dict[str, Any]) -> str:
     return "channel"
 
 
+def _effective(case: InputFile) -> str:
+    """All of a file that its results depend on."""
+    entries = case.model_dump(mode="json")
+    for key in case.idle_keys():
+        entries = replaced(entries, key.split("."), None, key)
+    return json.dumps(entries, sort_keys=True)
+
+
 class Plan:
     """Each job is described by its own slice of the config, so a change reruns only its jobs."""
 
@@ -82,9 +91,7 @@ class Plan:
         self.vessels = self._each(study.vessels, partial(self._job, "vessel"))
         self.subjects = self._each(study.sweeps, lambda sweep: _subject_of(self._read(sweep.case)))
         """What each sweep varies: a `channel`, `problem`, `spacer` or `vessel`."""
-        self.sweeps = self._each(
-            {name: name for name in self.subjects}, lambda name: dict(self._points(name))
-        )
+        self.sweeps = self._each({name: name for name in self.subjects}, self._points)
         self._faults.report()
 
     def is_free(self, target: str) -> bool:
@@ -179,7 +186,7 @@ class Plan:
 
     def _series(self, problem: ProblemCase, entry: ProblemEntry, changes: str | None) -> Series:
         domain = entry.domain or domain_of(problem)
-        options = {"problem": problem, "may_fail": entry.allow_failures}
+        options = {"problem": problem, "source": str(entry.case), "may_fail": entry.allow_failures}
         solves = [
             self._verification(str(entry.case), domain, name, divisions, level, **options)
             for name in entry.schemes
@@ -187,7 +194,7 @@ class Plan:
         ]
         return Series(solves=solves, changes=changes)
 
-    def _points(self, name: str) -> Iterator[tuple[str, Any]]:
+    def _points(self, name: str) -> dict[str, Any]:
         """A point is named by its values, so adding one leaves the others as they are."""
         sweep, subject = self.study.sweeps[name], self.subjects[name]
         for key, owner in _OWN_KEYS.items():
@@ -196,8 +203,20 @@ class Plan:
                     f"{self._source}: sweeps.{name}.{key}: is for a {owner}, and {sweep.case} is "
                     f"a {subject}; drop it"
                 )
+        points, seen = {}, dict[str, dict[str, Any]]()
         for values in product(*sweep.vary.values()):
             varied = dict(zip(sweep.vary, values, strict=True))
             label = json.dumps(varied, ensure_ascii=False, default=str)
             point = self._job(subject, sweep, varied, changes=label, may_fail=sweep.allow_failures)
-            yield digest(label.encode())[:10], point
+            case = point.solves[0].problem if isinstance(point, Series) else point.case
+            resolved = _effective(case)
+            if resolved in seen:
+                twin = seen[resolved]
+                key = next(key for key in varied if varied[key] != twin[key])
+                raise InputError(
+                    f"{self._source}: sweeps.{name}.vary.{key}: {twin[key]!r} and {varied[key]!r} "
+                    f"give the same results for {sweep.case}, as they mean the same or the key "
+                    "has no effect there; drop one, or vary another key"
+                )
+            seen[resolved], points[digest(label.encode())[:10]] = varied, point
+        return points

@@ -23,3 +23,8 @@ def make_table(kind: str, inputs: Sequence[Path], out: Path) -> None:
 
 def make_figure(kind: str, inputs: Sequence[Path], png: Path) -> None:
     _maker("figures", kind)(inputs, png)
+
+
+def draw_solid(solid: Any, thickness: float, png: Path) -> None:
+    """A spacer's job is handed this, so that it depends on no plotting code itself."""
+    import_module("osmostudy.spacer.plot_solid").plot_solid(solid, thickness, png)

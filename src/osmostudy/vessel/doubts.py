@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from osmostudy.vessel.limits import element_span
 from osmostudy.vessel.model import Vessel
 
 _SLACK = 1.02  # on a law's range
@@ -19,8 +20,7 @@ def about_vessel(vessel: Vessel, along: dict[str, NDArray]) -> Iterator[str]:
         x = along["x"][holds]
         count, length = vessel.element.count, vessel.element.length
         first, last = (min(count, int(end / length) + 1) for end in (x.min(), x.max()))
-        span = f"element {first}" if first == last else f"elements {first} to {last}"
-        return f"in {span} ({x.min():.3g} to {x.max():.3g} m from the inlet)"
+        return f"in {element_span(first, last)} ({x.min():.3g} to {x.max():.3g} m from the inlet)"
 
     low, high = gap.laws.reynolds
     for outside in (reynolds > high * _SLACK, reynolds < low / _SLACK):
@@ -43,6 +43,7 @@ def about_vessel(vessel: Vessel, along: dict[str, NDArray]) -> Iterator[str]:
             f"the spacer was solved at a Schmidt number of {gap.schmidt:.4g}, over twice or under "
             f"half that {where(far)}; solve it with this fluid"
         )
+    yield from (f"of the spacer's own results: {warning}" for warning in gap.warnings)
     if gap.is_row:
         yield "the spacer is a 2D row, which mixes far less than a net"
     if (saturated := along["wall_concentration"] > vessel.water.limit).any():
@@ -50,8 +51,12 @@ def about_vessel(vessel: Vessel, along: dict[str, NDArray]) -> Iterator[str]:
             f"the wall's concentration passes {vessel.water.beyond_limit} {where(saturated)}; "
             "the laws of water are held at their last values there"
         )
-    if (spent := along["osmotic_pressure"] > (1 - _SPENT) * along["pressure"]).any():
+    behind = vessel.water.osmotic_pressure(along["permeate_concentration"])
+    across = along["osmotic_pressure"] - behind
+    if (spent := across > (1 - _SPENT) * along["pressure"]).any():
         yield (
-            f"the driving pressure is spent {where(spent)}: the pressure is below the osmotic "
-            f"pressure, or within {100 * _SPENT:g} % of it"
+            f"the driving pressure is spent {where(spent)}: it is below the osmotic pressure "
+            f"across the membrane, or within {100 * _SPENT:g} % of that"
         )
+    if (backwards := along["permeate_velocity"] < 0).any():
+        yield f"permeate flows back into the feed {where(backwards)}"

@@ -24,6 +24,7 @@ class FeedGap(NamedTuple):
     schmidt: float | None = None
     """At which the laws were computed."""
     is_row: bool = False
+    warnings: tuple[str, ...] = ()
 
     def perturbed(self, friction: float, sherwood: float) -> "FeedGap":
         """With f and Sh multiplied by these."""
@@ -46,9 +47,14 @@ def _computed(path: Path) -> FeedGap:
         rows = parquet.read([path], LAWS_SCHEMA).set_index("quantity")
     except InputError as error:
         raise InputError(f"spacer.results: {error}") from None
+    if rows.index.has_duplicates:
+        raise InputError(
+            f"spacer.results: {path} holds the laws of {len(rows) // 2} spacers; name the folder "
+            "of one, such as results/spacers/NAME"
+        )
     if not {"friction_factor", "sherwood"} <= set(rows.index):
         raise InputError(
-            f"spacer.results: {path} has no laws, as no velocity was solved; lower them"
+            f"spacer.results: {path} has no laws, as no velocity was solved; see its summary"
         )
     f, transfer = rows.loc["friction_factor"].to_dict(), rows.loc["sherwood"].to_dict()
     laws = SpacerLaws(
@@ -66,4 +72,5 @@ def _computed(path: Path) -> FeedGap:
         unsteady_reynolds=f["unsteady_reynolds"] if f["unsteady_reynolds"] > 0 else math.inf,
         schmidt=f["schmidt"],
         is_row=f["kind"] not in ("net", "cad", "none"),
+        warnings=tuple(f["warnings"].splitlines() if isinstance(f["warnings"], str) else ()),
     )

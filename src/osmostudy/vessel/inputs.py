@@ -1,31 +1,35 @@
 """A vessel's file: its elements, their spacer and membrane, and one operating point."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
+from osmostudy.errors import InputError
 from osmostudy.inputs import units
 from osmostudy.inputs.changes import with_changes, with_path
+from osmostudy.inputs.usual import Usual
 from osmostudy.inputs.validation import AnyCase, Count, Faults, Job, Strict, refuse_any
-from osmostudy.physics.fluid import FeedFile, Fluid, SoluteName, by_volume, checked_file
-from osmostudy.physics.solutes import GAS_CONSTANT
+from osmostudy.physics.fluid import FeedFile, Fluid, Solute, by_volume, checked_file, solute_name
 
 MAX_ELEMENTS, MAX_PRESSURE = 50, 1e8
-# The temperature correction of the FilmTec manual above 25 °C, which it applies to salt too.
-_FILMTEC = round(2640 * GAS_CONSTANT)
 
-_Share = Annotated[units.Fraction, Field(gt=0, lt=1)]
+_Recovery = Annotated[units.Fraction, Field(gt=0, lt=1), Usual(0.005, 1, "%")]
+_Efficiency = Annotated[units.Fraction, Field(le=1), Usual(0.2, 1, "%")]
+_ANOTHER_TEST = (
+    "this datasheet cannot be used, so give the element's test with NaCl, or water_permeability "
+    "and salt_permeability"
+)
 _Pressure = Annotated[units.Pressure, Field(gt=0, le=MAX_PRESSURE)]
 
 
 class Element(Strict):
     """All elements are alike."""
 
-    area: units.Area
+    area: Annotated[units.Area, Usual(0.1, 200, "m²", "ft²")]
     """Of the membrane in one element."""
-    length: units.Length
+    length: Annotated[units.Length, Usual(0.1, 10, "m", "mm", "cm", "inch")]
     """Of one element's membrane, along the flow."""
     count: Annotated[Count, Field(le=MAX_ELEMENTS)] = 1
     """The elements in series, up to 50."""
@@ -68,17 +72,17 @@ class Datasheet(Strict):
 
     permeate_flow: units.PlantFlowRate
     """In the test."""
-    rejection: Annotated[units.Fraction, Field(gt=0, le=1)]
+    rejection: Annotated[units.Fraction, Field(gt=0, le=1), Usual(0.1, 1, "%")]
     """1 − permeate over feed concentration."""
-    concentration: Annotated[units.Concentration, Field(gt=0)]
+    concentration: Annotated[units.Concentration, Field(gt=0), Usual(1.72, 1712, "g/L", "mg/L")]
     """Of the test's feed."""
     pressure: _Pressure
     """Of the test's feed."""
-    recovery: _Share
+    recovery: _Recovery
     """In the test."""
     temperature: units.Temperature = 298.15
     """Of the test."""
-    solute: SoluteName = "NaCl"
+    solute: Annotated[Solute, solute_name(_ANOTHER_TEST)] = "NaCl"
     """Of the test. With a fluid of constant properties, the test has that fluid."""
 
 
@@ -92,7 +96,7 @@ class Membrane(Strict):
     datasheet: Datasheet | None = None
     """In place of A and B."""
     water_activation_energy: units.ActivationEnergy | None = None
-    """With a datasheet: E of A ∝ exp(−E/RT). By default 21.95 kJ/mol, from the FilmTec manual."""
+    """With a datasheet: E of A ∝ exp(−E/RT). By default FilmTec's, which changes at 25 °C."""
     salt_activation_energy: units.ActivationEnergy | None = None
     """Likewise for B, with the same default."""
 
@@ -109,11 +113,6 @@ class Membrane(Strict):
         )
         return self
 
-    @property
-    def activation_energies(self) -> list[float]:
-        given = self.water_activation_energy, self.salt_activation_energy
-        return [_FILMTEC if energy is None else energy for energy in given]
-
 
 class Operation(Strict):
     """The operating point."""
@@ -124,14 +123,24 @@ class Operation(Strict):
     """Of the feed."""
     pressure: _Pressure | None = None
     """Of the feed, over the permeate's; up to 1000 bar."""
-    recovery: _Share | None = None
+    recovery: _Recovery | None = None
     """In place of `pressure`, which is then found."""
-    pump_efficiency: Annotated[units.Fraction, Field(gt=0, le=1)] = 0.85
+    pump_efficiency: Annotated[_Efficiency, Field(gt=0)] = 0.85
     """For the specific energy."""
-    energy_recovery_efficiency: Annotated[units.Fraction, Field(ge=0, le=1)] = 0.0
+    energy_recovery_efficiency: Annotated[_Efficiency, Field(ge=0)] = 0.0
     """The share of the brine's pressure that is given back to the feed; 0 without a device."""
 
-    elsewhere: ClassVar = {"temperature": "it belongs under fluid, with solute: NaCl or seawater"}
+    elsewhere: ClassVar = {
+        "temperature": "it belongs under fluid, with solute: NaCl or seawater",
+        **dict.fromkeys(
+            ("flow_factor", "fouling_factor"),
+            "multiply membrane.water_permeability by it; a run with a datasheet prints that value",
+        ),
+        **dict.fromkeys(
+            ("permeate_pressure", "back_pressure"),
+            "pressures are over the permeate's, so subtract it from the feed's",
+        ),
+    }
 
     @model_validator(mode="after")
     def _has_one_goal(self) -> Self:
@@ -171,6 +180,20 @@ class VesselCase(FeedFile):
                 raise ValueError("membrane.datasheet.temperature: needs fluid.solute; add that")
         return self
 
+    def _odd_together(self) -> Iterable[str]:
+        yield from super()._odd_together()
+        if test := self.membrane.datasheet:
+            key, fluid = "membrane.datasheet.concentration", self.test_fluid
+            yield from fluid.doubts_about(key, test.concentration, test.pressure, self)
+            if fluid.solute:
+                yield from fluid.extrapolated("membrane.datasheet.temperature")
+
+    def idle_keys(self) -> Iterator[str]:
+        if not self.fluid.solute:
+            yield "membrane.datasheet.solute"
+        if self.fluid.celsius == self.test_fluid.celsius:
+            yield from ("membrane.water_activation_energy", "membrane.salt_activation_energy")
+
     @property
     def test_fluid(self) -> Fluid:
         if (test := self.membrane.datasheet) and self.fluid.solute:
@@ -186,6 +209,11 @@ def case_from(
     `coming` is the folder that a study will solve a spacer into, in place of the file's spacer.
     """
     (data, source), faults = with_changes(data, path, changes), Faults()
+    if coming and (key := next((key for key in changes if key.split(".")[0] == "spacer"), None)):
+        raise InputError(
+            f"{source}: {key}: would have no effect, as the vessel takes the config's spacer "
+            f"'{coming.name}'; change that spacer itself, or list one for each value"
+        )
     if coming:
         data = data | {"spacer": {"results": coming}}
     data = with_path(data, "spacer.results", path, source, faults)

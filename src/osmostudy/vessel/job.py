@@ -5,19 +5,22 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from osmostudy.errors import InputError, SolveError
+from osmostudy.errors import SolveError, reason_of
 from osmostudy.inputs.usual import SIZES, understood
 from osmostudy.physics.plug_flow import March, Stream
 from osmostudy.records import parquet
-from osmostudy.records.atomic import check_writable, remove_figures, replacing
+from osmostudy.records.atomic import check_writable
+from osmostudy.records.folder import Content, write_folder
 from osmostudy.records.provenance import provenance
 from osmostudy.records.schemas import CONVERGED
+from osmostudy.records.warnings import Warnings
 from osmostudy.runtime.usage import Stopwatch
 from osmostudy.vessel import quantities, records
-from osmostudy.vessel.datasheet import at_temperature, fit_test
+from osmostudy.vessel.datasheet import at_temperature, doubts_about_fit, fit_test
 from osmostudy.vessel.doubts import about_vessel
 from osmostudy.vessel.feed_gap import feed_gap
 from osmostudy.vessel.inputs import Operation, VesselCase, VesselJob
+from osmostudy.vessel.limits import limits_passed
 from osmostudy.vessel.model import Vessel
 
 log = logging.getLogger(__name__)
@@ -25,48 +28,40 @@ log = logging.getLogger(__name__)
 
 def run(job: VesselJob, out: Path) -> None:
     """Earlier results in `out` stay until all the new ones are whole."""
-    case, watch, warnings = job.case, Stopwatch(), list(job.unusual)
+    case, watch, warnings = job.case, Stopwatch(), Warnings(log)
     log.info(understood(case))
-    for warning in warnings:
-        log.warning(warning)
+    warnings.add(job.unusual)
     check_writable(out)
     summary = {"changes": job.changes, **provenance("vessel", case.model_dump(mode="json"))}
+    tables: dict[str, Content] = {}
     try:
-        vessel = _vessel(case)
-        found = _operated(vessel, case.operation)
-    except InputError as error:
-        raise InputError(f"{job.source}: {error}") from None
-    except SolveError as error:
+        totals, tables = _solved(case, warnings)
+        summary |= totals | {"status": CONVERGED, "total_s": watch.total()}
+    except Exception as error:
         if not job.may_fail:
-            raise SolveError(f"{job.source}: {error}") from None
-        summary |= {"status": str(error), "warnings": "\n".join(warnings)}
-        parquet.save_record(summary, records.SUMMARY_SCHEMA, out / records.SUMMARY)
-        return
+            raise job.blamed(error) from None
+        summary["status"] = reason_of(error)
+    summary["warnings"] = warnings.text
+    tables[records.SUMMARY] = parquet.one_row(summary, records.SUMMARY_SCHEMA)
+    write_folder(out, tables, (records.PROFILE, records.ELEMENTS, records.FIGURE))
 
-    along, totals = (
-        quantities.profile(vessel, found),
-        quantities.totals(vessel, found, case.operation),
-    )
-    for warning in about_vessel(vessel, along):
-        log.warning(warning)
-        warnings.append(warning)
-    summary |= totals | _errors(vessel, case.operation, totals)
-    summary["water_imbalance"], summary["salt_imbalance"] = vessel.imbalances(found)
-    summary |= {"status": CONVERGED, "warnings": "\n".join(warnings), "total_s": watch.total()}
-    tables = {
+
+def _solved(case: VesselCase, warnings: Warnings) -> tuple[dict[str, Any], dict[str, Content]]:
+    vessel = _vessel(case, warnings)
+    found = _operated(vessel, case.operation)
+    along = quantities.profile(vessel, found)
+    elements = quantities.elements(vessel, found, along)
+    totals = quantities.totals(vessel, found, case.operation)
+    warnings.add([*about_vessel(vessel, along), *limits_passed(case, elements)])
+    totals |= _errors(vessel, case.operation, totals, warnings)
+    totals["water_imbalance"], totals["salt_imbalance"] = vessel.imbalances(found)
+    return totals, {
         records.PROFILE: parquet.table(along, records.PROFILE_SCHEMA),
-        records.ELEMENTS: parquet.rows(
-            quantities.elements(vessel, found, along), records.ELEMENTS_SCHEMA
-        ),
-        records.SUMMARY: parquet.one_row(summary, records.SUMMARY_SCHEMA),
+        records.ELEMENTS: parquet.rows(elements, records.ELEMENTS_SCHEMA),
     }
-    with replacing(*(out / name for name in tables)) as drafts:
-        for table, draft in zip(tables.values(), drafts, strict=True):
-            parquet.write(table, draft)
-    remove_figures(out, records.FIGURE)
 
 
-def _vessel(case: VesselCase) -> Vessel:
+def _vessel(case: VesselCase, warnings: Warnings) -> Vessel:
     gap, membrane = feed_gap(case.spacer), case.membrane
     A, B = membrane.water_permeability or 0, membrane.salt_permeability or 0
     if membrane.datasheet:
@@ -80,6 +75,7 @@ def _vessel(case: VesselCase) -> Vessel:
                 "  membrane: {water_permeability: %.5g LMH/bar, salt_permeability: %.5g LMH}",
                 *(celsius, a / SIZES["LMH/bar"], b / SIZES["LMH"]),
             )
+        warnings.add(doubts_about_fit(*tested))
     return Vessel(case.element, gap, case.fluid.water, A, B)
 
 
@@ -89,7 +85,9 @@ def _operated(vessel: Vessel, operation: Operation) -> March:
     return vessel.operate(Stream(*feed, pressure))
 
 
-def _errors(vessel: Vessel, operation: Operation, totals: dict[str, Any]) -> dict[str, float]:
+def _errors(
+    vessel: Vessel, operation: Operation, totals: dict[str, Any], warnings: Warnings
+) -> dict[str, float]:
     """The relative changes when f is off by its error, and when Sh is, added up."""
     if not vessel.gap.errors:
         return {}
@@ -100,7 +98,9 @@ def _errors(vessel: Vessel, operation: Operation, totals: dict[str, Any]) -> dic
         try:
             changed = quantities.totals(worse, _operated(worse, operation), operation)
         except SolveError:
-            log.warning("within the spacer's error the vessel has no solution, so none is stated")
+            warnings.add(
+                ["within the spacer's error the vessel may have no solution, so none is stated"]
+            )
             return {}
         for name in errors:
             errors[name] += abs((changed[name] or 0) / totals[name] - 1)

@@ -1,5 +1,7 @@
 """Plug flow along the leaves of a vessel's elements, in SI units."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,6 +16,7 @@ from osmostudy.vessel.feed_gap import FeedGap
 from osmostudy.vessel.inputs import MAX_PRESSURE, Element
 
 _TOLERANCE = 1e-11
+_MOST_DRAWN_BACK = 0.05  # of the permeate, by a membrane that passes no salt
 
 
 class Numbers(NamedTuple):
@@ -21,6 +24,10 @@ class Numbers(NamedTuple):
     """Between the strands."""
     reynolds: float
     schmidt: float
+
+
+def _recovery(found: March) -> float:
+    return 1 - found.at(found.length).flow / found.inlet.flow
 
 
 @dataclass(frozen=True)
@@ -56,27 +63,48 @@ class Vessel:
         return permeation(self.A, self.B, self.water.osmotic_pressure, stream, k), gradient
 
     def follow(self, feed: Stream) -> March:
-        return march(feed, self.length, self.open_membrane, self.local, _TOLERANCE)
+        return march(feed, self.length, self.open_membrane, self.local, _TOLERANCE, 0)
 
     def operate(self, feed: Stream) -> March:
-        """Like `follow`, but only where the feed reaches the end."""
-        found = self.follow(feed)
+        """Like `follow`, but only where the feed reaches the end, and water is made."""
+        found, osmotic = self.follow(feed), self.water.osmotic_pressure(feed.concentration)
+        fewer = ", or element.count" * (self.element.count > 1)
         if found.is_dry:
             raise SolveError(
-                f"the vessel runs dry {found.length:.3g} m along its {self.length:.3g} m; raise "
-                "operation.flow_rate, or lower operation.pressure or element.count"
+                f"the feed runs dry {self._along(found)}; raise operation.flow_rate, or lower "
+                f"operation.pressure{fewer}"
             )
-        if (left := found.at(found.length).pressure) <= 0:
+        if feed.pressure <= osmotic and not self.B:
             raise SolveError(
-                f"friction takes {(feed.pressure - left) / 1e5:.3g} bar, and the feed has only "
-                f"{feed.pressure / 1e5:.3g}; lower operation.flow_rate, or raise operation.pressure"
+                f"operation.pressure, {feed.pressure / 1e5:.3g} bar, is below the feed's osmotic "
+                f"pressure, {osmotic / 1e5:.3g} bar, so the vessel makes no water; raise it"
+            )
+        if found.is_spent:
+            raise SolveError(
+                f"friction takes all of the feed's {feed.pressure / 1e5:.3g} bar "
+                f"{self._along(found)}; lower operation.flow_rate{fewer}, or raise "
+                "operation.pressure"
+            )
+        places = np.linspace(0, found.length, 201)
+        flows = np.array([found.at(x).flow for x in places])
+        made, drawn_back = feed.flow - flows.min(), flows[-1] - flows.min()
+        if drawn_back > _MOST_DRAWN_BACK * made:
+            raise SolveError(
+                f"friction takes the pressure below the osmotic one {places[flows.argmin()]:.3g} m "
+                f"along the vessel's {self.length:.3g} m, and so uses it up: the rest would draw "
+                f"permeate back; lower operation.flow_rate{fewer}"
             )
         return found
 
+    def _along(self, found: March) -> str:
+        return f"{found.length:.3g} m along the vessel's {self.length:.3g} m"
+
     def pressure_for(self, flow: float, concentration: float, recovery: float) -> float:
+        def at(pressure: float) -> March:
+            return self.follow(Stream(flow, concentration, pressure))
+
         def excess(pressure: float) -> float:
-            found = self.follow(Stream(flow, concentration, pressure))
-            return 1 - found.at(found.length).flow / flow - recovery
+            return _recovery(at(pressure)) - recovery if pressure else -recovery
 
         ideal = flow * recovery / (self.A * self.open_membrane)
         high = min(
@@ -85,14 +113,35 @@ class Vessel:
         while (missing := -excess(high)) > 0 and high < MAX_PRESSURE:
             high = min(MAX_PRESSURE, 2 * high)
         if missing > 0:
+            cure = "operation.flow_rate" if at(high).is_spent else "operation.recovery"
             raise SolveError(
                 f"no pressure gives a recovery of {100 * recovery:.4g} %: even "
-                f"{MAX_PRESSURE / 1e5:g} bar gives {100 * (recovery - missing):.3g} %; lower "
-                "operation.recovery or operation.flow_rate, or add elements"
+                f"{MAX_PRESSURE / 1e5:g} bar gives {100 * (recovery - missing):.3g} %; lower {cure}"
             )
         pressure = brentq(excess, 0, high, rtol=1e-10)
+        if at(pressure).is_spent:
+            raise self._too_little_recovery(at, pressure, recovery)
         self._refuse_solid_brine(Stream(flow, concentration, pressure), recovery)
         return pressure
+
+    def _too_little_recovery(
+        self, at: Callable[[float], March], pressure: float, recovery: float
+    ) -> SolveError:
+        """The least recovery is that of the pressure which just carries the brine to the end."""
+        low, high = pressure, MAX_PRESSURE
+        while high > 1.001 * low:
+            middle = math.sqrt(low * high)
+            low, high = (middle, high) if at(middle).is_spent else (low, middle)
+        found = at(high)
+        least = math.ceil(100 * _recovery(found))
+        cure = f"lower operation.flow_rate{', or element.count' * (self.element.count > 1)}"
+        if not (found.is_dry or found.is_spent) and 100 * recovery < least < 100:
+            cure = f"raise operation.recovery to at least {least} %, or {cure}"
+        return SolveError(
+            f"a recovery of {100 * recovery:.4g} % is too low for this flow: it needs only "
+            f"{pressure / 1e5:.3g} bar, and friction takes all of that "
+            f"{self._along(at(pressure))}; {cure}"
+        )
 
     def _refuse_solid_brine(self, feed: Stream, recovery: float) -> None:
         found, most = self.follow(feed), 1 - feed.concentration / self.water.limit

@@ -14,6 +14,10 @@ def _in(name: str, header: str, style: str, unit: str) -> Column:
     return Column(name, f"{header} ({unit})", style, unit=SIZES[unit])
 
 
+def _salt(name: str, header: str) -> Column:
+    return _in(name, header, ".4g", "g/L")._replace(below_one=_in(name, header, ".4g", "mg/L"))
+
+
 FLOW = _in("permeate_flow", "permeate", ".4g", "m³/h")
 ENERGY = _in("specific_energy", "energy", ".4g", "kWh/m³")
 _PRESSURE = _in("pressure", "pressure", ".2f", "bar")
@@ -30,7 +34,7 @@ COLUMNS = (
     _FLUX,
     _DROP,
     Column("pressure_drop_error", "drop's error", ".1%"),
-    _in("brine_concentration", "brine", ".4g", "g/L"),
+    _salt("brine_concentration", "brine"),
     ENERGY,
     Column("specific_energy_error", "energy's error", ".2%"),
     STATUS,
@@ -40,7 +44,7 @@ VIEW = View("Vessels", (Column("case", "vessel"), *COLUMNS))
 ELEMENT_COLUMNS = (
     Column("element", "element", ".0f"),
     _in("flow_rate", "feed", ".3g", "m³/h"),
-    _in("concentration", "its salt", ".1f", "g/L"),
+    _salt("concentration", "its salt"),
     *(_PRESSURE, _FLUX, FLOW, _PERMEATE),
     Column("polarisation_modulus", "wall over bulk", ".3f"),
 )

@@ -1,0 +1,52 @@
+"""A user's solid as it was understood: in its cell from above, and in the gap from the side."""
+
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.patches import Polygon
+from numpy.typing import NDArray
+
+from osmostudy.presentation.style import PALETTE, figure
+
+_KEPT, _COPY, _CUT = np.array([[0.2, 0.5, 0.8], [0.8, 0.84, 0.88], [0.95, 0.55, 0.15]])
+
+
+def plot_solid(solid: Any, thickness: float, png: Path) -> None:
+    """`solid` is what `cad.understanding` found."""
+    mm, periods = 1e3 * thickness, np.pad(solid.periods, ((0, 0), (0, 1)))
+    with figure(png, 9.5, 4.8) as drawn:
+        panels = drawn.subplot_mosaic([["above", "x"], ["above", "y"]])
+        above = panels["above"]
+        for counts in product((-1, 0, 1), repeat=2):
+            colour = _COPY if any(counts) else _KEPT
+            _paint(above, mm * (solid.wetted + counts @ periods), (0, 1, 2), colour)
+        corners = solid.corner + np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) @ solid.periods
+        above.add_patch(Polygon(mm * corners, fill=False, linestyle="--", color="black"))
+        above.set(xlabel="$x$ (mm)", ylabel="$y$ (mm)", aspect="equal")
+        above.set_title(f"One cell among its copies; porosity {solid.porosity:.4f}")
+        for name, view in (("x", (0, 2, 1)), ("y", (1, 2, 0))):
+            axes = panels[name]
+            _paint(axes, mm * solid.drawn, view, _CUT)
+            _paint(axes, mm * solid.wetted, view, _KEPT)
+            for z in (0, mm):
+                axes.axhline(z, color=PALETTE[6], linewidth=1)
+            axes.set(
+                xlabel=f"${name}$ (mm)", ylabel="above the lower\nmembrane (mm)", aspect="equal"
+            )
+        panels["x"].set_title("Between the membranes; orange is cut away")
+
+
+def _paint(axes: Axes, triangles: NDArray, view: tuple[int, int, int], colour: NDArray) -> None:
+    """`view` names the axes to the right, upwards, and towards the eye."""
+    seen = triangles[..., view]
+    seen = seen[np.argsort(seen[..., 2].mean(axis=1))]
+    normals = np.cross(seen[:, 1] - seen[:, 0], seen[:, 2] - seen[:, 0])
+    facing = np.abs(normals[:, 2:]) / (np.linalg.norm(normals, axis=1, keepdims=True) + 1e-300)
+    shades = colour * (0.6 + 0.4 * facing)
+    look = {"facecolors": shades, "edgecolors": shades, "linewidths": 0.3, "rasterized": True}
+    axes.add_collection(PolyCollection(list(seen[..., :2]), **look))
+    axes.autoscale()
