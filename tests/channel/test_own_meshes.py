@@ -8,6 +8,7 @@ from scipy.spatial.transform import Rotation
 from vtkmodules.vtkFiltersParallel import vtkIntegrateAttributes
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 
+import osmostudy
 from drawing import draw, draw_duct, named, polygon, transformed
 from helpers import simulate_mesh
 
@@ -153,6 +154,19 @@ def test_a_coarse_duct_has_no_false_warning_and_vtk_finds_its_volume(tmp_path):
     assert integrator.GetOutput().GetCellData().GetArray("Volume").GetValue(0) == pytest.approx(
         2 * 0.7 * 1e-9, rel=1e-9, abs=0
     )
+
+
+def test_a_coarse_duct_with_a_slow_flow_meets_the_built_in_one(tmp_path):
+    operation = {"mean_velocity": 0.03, "concentration": 600, "pressure": "50 bar"}
+    numerics = {"fixed_level": None, "max_unknowns": 120_000}
+    own, _ = simulate_mesh(
+        draw_duct(tmp_path / "m.msh", 1.0), operation=operation, numerics=numerics
+    )
+    geometry = {"length": "2 mm", "height": "0.7 mm", "width": "1 mm", "side_walls": True}
+    entries = {"geometry": geometry, "operation": operation}
+    built_in = osmostudy.simulate(entries, tmp_path / "built-in", figures=False).summary.iloc[0]
+    for name in ("mean_permeate_velocity", "pressure_drop"):
+        assert own[name] == pytest.approx(built_in[name], rel=0.01)
 
 
 def test_an_eddy_through_the_outlet_is_still_warned_of(tmp_path):

@@ -45,7 +45,7 @@ def test_the_diffusivity_of_rard_and_miller():
     assert 1e9 * found == pytest.approx([1.483, 1.474, 1.484, 1.516], rel=0.04)
 
 
-@pytest.mark.parametrize("celsius", [5, 25, 40, 60])
+@pytest.mark.parametrize("celsius", [0, 5, 25, 40, 60])
 @pytest.mark.parametrize("salinity", [20, 35, 70, 110])
 def test_sea_water_against_coolprop_and_teos10(celsius, salinity):
     water = real_water("seawater", celsius)
@@ -79,7 +79,7 @@ def test_concentrations_by_mass(written):
     ("changes", "message"),
     [
         ({"fluid.temperature": 25}, "a bare number is in kelvin"),
-        ({"fluid.temperature": "80 °C"}, "limits of 5 and 60"),
+        ({"fluid.temperature": "80 °C"}, "limits of 0 and 60"),
         ({"fluid.viscosity": 1e-3}, "follows from the solute"),
         ({"operation.concentration": "30 %"}, "beyond saturation"),
         ({"fluid.solute": "seawater", "operation.concentration": "150 g/kg"}, "120 g/kg"),

@@ -15,8 +15,9 @@ from osmostudy.meshing.periodic import periodic_mesh, tie_opposite_sides
 from osmostudy.meshing.session import gmsh_session
 from osmostudy.physics.spacer_laws import Friction, Sherwood
 from osmostudy.spacer import flow
+from osmostudy.spacer.demand import taylor_hood
 from osmostudy.spacer.fitting import fit_friction, fit_sherwood, onset_velocity
-from osmostudy.spacer.flow import CellFlow, taylor_hood
+from osmostudy.spacer.flow import CellFlow
 
 H = MU = 0.77e-3
 NET = {"thickness": H, "spacing": 2.8e-3, "diameter": 0.4e-3, "embedding": 1e-5}
@@ -78,14 +79,29 @@ def test_a_coarse_net_is_within_twice_its_estimate_of_another_codes_values(solve
     row = found.summary.iloc[0]
     assert [row["porosity"], row["open_area"]] == pytest.approx([0.8842, 0.9554], abs=5e-4)
     known = [50.38 * MU * 0.04 / H**2, 14.4 * 0.77e-6 / 600 / H]
+    assert list(row[LAWS]) == pytest.approx(known, rel=min(0.06, 2 * row["estimated_error"]))
+    # The estimate cannot be under 0.06 too. It adds the sizes of errors that partly cancel here.
     assert row["status"] == "converged" and row["estimated_error"] < 0.1
-    assert list(row[LAWS]) == pytest.approx(known, rel=2 * row["estimated_error"])
     assert row["salt_imbalance"] < 1e-8
-    # Between Lévêque's layer on a wall without slip, and Higbie's on one with.
-    assert 1 / 3 < found.laws["c"][1] < 1 / 2
+    assert found.laws["c"][1] == pytest.approx(1 / 3, abs=0.05)  # Lévêque's
     assert {"net.png", "membrane.png", "laws.png", "fields-1.vtu"} <= {
         file.name for file in found.folder.iterdir()
     }
+
+
+def test_a_dense_net_is_within_twice_its_estimate(solve):
+    """It mixes poorly. On meshes of 13,000 cells and more, kH/D is between 10.8 and 11."""
+    changes = {
+        "spacer": NET | {"spacing": 1.225e-3, "embedding": 1.5e-5},
+        "fluid": {"density": 998.2, "viscosity": 8.93e-4, "diffusivity": 1.5e-9},
+        "operation.superficial_velocity": 0.1,
+        "numerics.tolerance": 0.5,
+    }
+    row = solve(changes).summary.iloc[0]
+    print(row["mass_transfer_coefficient"] * H / 1.5e-9, row["estimated_error"])
+    assert row["mass_transfer_coefficient"] * H / 1.5e-9 == pytest.approx(
+        10.8, rel=2 * row["estimated_error"]
+    )
 
 
 def test_a_row_is_refined_until_its_estimate_is_honest(solve):
@@ -93,9 +109,9 @@ def test_a_row_is_refined_until_its_estimate_is_honest(solve):
         solve(
             {"operation.superficial_velocity": 0.1, "numerics.tolerance": tolerance}
         ).summary.iloc[0]
-        for tolerance in (0.03, 0.002)
+        for tolerance in (0.03, 0.001)
     )
-    assert fine["status"] == "converged" and fine["estimated_error"] < 0.002
+    assert fine["status"] == "converged" and fine["estimated_error"] < 0.001
     assert list(coarse[LAWS]) == pytest.approx(list(fine[LAWS]), rel=2 * coarse["estimated_error"])
 
 
@@ -124,7 +140,6 @@ def test_a_velocity_without_a_steady_flow_is_a_row_with_its_reason(solve, monkey
         return whole(systems, attempt, *options) if density.value < 30 else 0.5
 
     monkeypatch.setattr(flow, "ramp", stalling)
-    monkeypatch.setattr(CellFlow, "start_from", lambda self, state, _: self.take(state))
     found = solve({"numerics.tolerance": 0.2})
     slow, fast = found.summary.to_dict("records")
     assert slow["status"] == "converged" and found.laws["points"][0] == 1

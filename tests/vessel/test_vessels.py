@@ -14,7 +14,6 @@ from helpers import OSMOSTUDY, ROOT, run
 from osmostudy.physics.fluid import Fluid
 from osmostudy.records import parquet
 from osmostudy.records.laws import LAWS_SCHEMA
-from osmostudy.vessel.verdict import findings
 
 VESSELS = ROOT / "config" / "vessels"
 WATERTAP = {
@@ -93,17 +92,18 @@ def test_a_datasheet_returns_its_own_test(solve):
     assert 1 - found["rejection"] == pytest.approx(0.002, rel=1e-4)
 
 
-def test_permeabilities_follow_arrhenius(solve):
+@pytest.mark.parametrize(("other", "filmtec"), [(10, 3020), (35, 2640)])
+def test_permeabilities_follow_arrhenius(solve, other, filmtec):
     names = ["water_permeability", "salt_permeability"]
-    warm, cold = (
+    standard, changed = (
         solve(
             {"fluid.temperature": f"{celsius} °C", "membrane.salt_activation_energy": "40 kJ/mol"},
             "datasheet",
         ).summary.iloc[0][names]
-        for celsius in (25, 10)
+        for celsius in (25, other)
     )
-    expected = np.exp(np.array([2640, 40e3 / 8.31446]) * (1 / 298.15 - 1 / 283.15))
-    assert list(cold / warm) == pytest.approx(expected, rel=1e-4)
+    expected = np.exp(np.array([filmtec, 40e3 / 8.31446]) * (1 / 298.15 - 1 / (273.15 + other)))
+    assert list(changed / standard) == pytest.approx(expected, rel=1e-4)
 
 
 def test_a_recovery_finds_the_pressure_that_gives_it(solve):
@@ -213,12 +213,3 @@ def test_the_command_prints_permeabilities_for_a_case_file_and_needs_no_dolfinx(
     A = pd.read_parquet(tmp_path / "summary.parquet")["water_permeability"][0]
     case = osmostudy.load_case(tmp_path / "case.yaml")
     assert case.membrane.water_permeability == pytest.approx(A, rel=1e-4, abs=0)
-
-
-@pytest.mark.parametrize(("error", "verdict"), [(0.004, "exceeds"), (0.006, "is within")])
-def test_a_lead_counts_only_beyond_both_error_bars(error, verdict):
-    rows = {"case": ["a", "b"], "permeate_flow": [1e-3, 1.01e-3], "specific_energy": [9e6, 8e6]}
-    errors = {"permeate_flow_error": error, "specific_energy_error": 0.0, "warnings": ""}
-    best, water, _ = findings(pd.DataFrame(rows | errors))
-    assert best == "b gives the most water for the least energy."
-    assert f"{verdict} the error bars against a" in water

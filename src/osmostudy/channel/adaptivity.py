@@ -23,12 +23,16 @@ from osmostudy.inputs.size import factorised_megabytes, scalar_unknowns, unknown
 from osmostudy.meshing.data import Boundary, MeshData, entity_counts
 from osmostudy.records.schemas import BY_CONTINUATION, CONVERGED, FROM_REST
 from osmostudy.solvers.accuracy import UNFINISHED, Estimate, obstacle
+from osmostudy.solvers.newton import Newton
 
 log = logging.getLogger(__name__)
 
 MAX_OVERSHOOT = 0.005
 _MOST_MESHES = 24
-_FLOWS_PART = 0.7  # of the budget, so that the salt can still be refined
+# Of the budget, in 2D and 3D, so that the salt can still be refined.
+_FLOWS_PART = {2: 0.7, 3: 0.6}
+_HIGHEST_DEGREE = 5
+_SALT_OVER_FLOW = 0.4  # a scalar's factors are far smaller than the flow's
 
 
 class Outcome(NamedTuple):
@@ -46,15 +50,16 @@ class _Size(NamedTuple):
     salt: int
     dimension: int
 
-    @property
-    def megabytes(self) -> float:
-        """A scalar's factors are far smaller than the flow's."""
-        flow, salt = (factorised_megabytes(count, self.dimension) for count in self[:2])
-        return flow + 0.4 * salt
-
 
 def solve_to_tolerance(meshes: Meshes, comm: MPI.Comm) -> Outcome:
     return _Refinement(meshes, comm).run()
+
+
+def _grown(solved: Newton, unknowns: int) -> float:
+    """The megabytes for a like system of that size. A flat duct needs far fewer than a cube."""
+    system, measured = solved.system, solved.linear.megabytes
+    before, after = (factorised_megabytes(n, system.dimension) for n in (system.size, unknowns))
+    return after * measured / before if measured else after
 
 
 class _Refinement:
@@ -104,8 +109,10 @@ class _Refinement:
         if self._flow_is_final:
             return False
         mesh = self._meshes.finer(self._flow, len(self._drop.changes) + 1)
-        part = _FLOWS_PART if self._drop.changes else 1
-        if not self._fits(self._size(mesh, self._first_salt_mesh(mesh).mesh), part):
+        part = _FLOWS_PART[mesh.dimension] if self._drop.changes else 1
+        size = self._size(mesh, self._first_salt_mesh(mesh).mesh)
+        of_flow, of_salt = (_grown(self._flow.newton, count) for count in size[:2])
+        if not self._fits(size, of_flow + _SALT_OVER_FLOW * of_salt, part):
             self._flow_is_final = True
             return False
         earlier, drop = self._flow, self._guessed_drop
@@ -155,16 +162,33 @@ class _Refinement:
             beyond = overshoots(salt)
             if is_accurate and beyond.max() <= MAX_OVERSHOOT:
                 return salt, estimate, False
-            finer = salt_meshes.adapted(salt, beyond > MAX_OVERSHOOT / 2, only_those=is_accurate)
-            if not self._fits(self._size(None, finer.mesh)):
+            mesh, degree = salt.domain.data, salt.setting.salt_degree
+            if not is_accurate and self._raises_degree(salt):
+                finer, degree = salt_meshes.Refined(mesh, np.arange(len(mesh.cells))), degree + 1
+            else:
+                finer = salt_meshes.adapted(
+                    salt, beyond > MAX_OVERSHOOT / 2, only_those=is_accurate
+                )
+            size = self._size(None, finer.mesh, degree)
+            if not self._fits(size, _grown(salt.newton, size.salt)):
                 return salt, estimate, False
-            salt, before = self._carried_over(salt, finer)
+            salt, before = self._carried_over(salt, finer, degree)
 
-    def _carried_over(self, coarse: Salt, finer: salt_meshes.Refined) -> tuple[Salt, fem.Function]:
+    def _raises_degree(self, salt: Salt) -> bool:
+        """A user's tetrahedra lie askew to the flow, and the layers cut from them smear the salt.
+
+        A higher degree cures that for fewer unknowns than halved edges do.
+        """
+        is_own = self._channel.case.geometry.mesh is not None and salt.domain.dimension == 3
+        is_free = self._numerics.salt_degree is None
+        return is_own and is_free and salt.setting.salt_degree < _HIGHEST_DEGREE
+
+    def _carried_over(
+        self, coarse: Salt, finer: salt_meshes.Refined, degree: int
+    ) -> tuple[Salt, fem.Function]:
         coarse.newton.linear.close()
         self._tidy()
-        salt = Salt(coarse.flow, finer.mesh, coarse.parents[finer.parents])
-        degree = salt.setting.salt_degree
+        salt = Salt(coarse.flow, finer.mesh, coarse.parents[finer.parents], degree)
         Nesting(coarse.domain, salt.domain, finer.parents, degree).prolong(coarse.theta, salt.theta)
         salt.start_from_theta()
         self._count += 1
@@ -174,20 +198,22 @@ class _Refinement:
         gc.collect()
         PETSc.garbage_cleanup(self._comm)  # under MPI, PETSc frees matrices only on request
 
-    def _size(self, flow: MeshData | None, salt: MeshData) -> _Size:
+    def _size(self, flow: MeshData | None, salt: MeshData, degree: int = 0) -> _Size:
         scheme = self._numerics.scheme_for(salt.dimension)
         if salt.dimension not in scheme.dimensions:
             raise InputError(f"numerics.scheme: {scheme.name} exists in 2D only; choose another")
-        of_salt = scalar_unknowns(scheme.salt, entity_counts(salt.cells))
+        of_salt = scalar_unknowns(
+            f"P{degree}" if degree else scheme.salt, entity_counts(salt.cells)
+        )
         if flow is None:
             return _Size(self._flow.system.size, of_salt, salt.dimension)
         entities = entity_counts(flow.cells)
         whole = unknowns(scheme, entities, len(flow.facets_on(Boundary.MEMBRANE)))
         return _Size(whole - scalar_unknowns(scheme.salt, entities), of_salt, salt.dimension)
 
-    def _fits(self, size: _Size, part: float = 1) -> bool:
+    def _fits(self, size: _Size, megabytes: float, part: float = 1) -> bool:
         needed, budget = size.flow + size.salt, self._numerics.budget(size.dimension)
-        found = obstacle(needed, budget, size.megabytes, self._comm)
+        found = obstacle(needed, budget, megabytes, self._comm)
         if not found and needed > part * budget:
             found = (
                 f"a finer flow would leave the salt too little of numerics.max_unknowns, {budget}"

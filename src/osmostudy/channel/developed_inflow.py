@@ -30,7 +30,7 @@ def developed_inflow(domain: Domain) -> fem.Function:
     inner = matrix.createSubMatrix(rows, rows)
     x, b = inner.createVecs()
     b.array[:] = load[free]
-    factors = Factors(inner)
+    factors = Factors(inner, domain.dimension - 1)
     factors.update()
     factors.apply(b, x)
     factors.release()

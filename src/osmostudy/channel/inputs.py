@@ -80,18 +80,18 @@ class Numerics(Strict):
     tolerance: Annotated[Positive, Field(ge=1e-5, le=0.5)] = 0.01
     """The relative error of mean flux and pressure drop to refine for."""
     max_unknowns: Annotated[Count, Field(le=MAX_UNKNOWNS)] | None = None
-    """The budget that bounds refinement: by default 2,500,000 in 2D and 800,000 in 3D."""
+    """The budget that bounds refinement: by default 2,500,000 in 2D and 1,200,000 in 3D."""
     fixed_level: Annotated[Whole, Field(ge=0, le=8)] | None = None
     """Solve once, with no estimate, on the first mesh refined so many times."""
     salt_degree: Annotated[Count, Field(le=6)] | None = None
-    """In place of the scheme's: by default 4 in 2D and 3 in 3D."""
+    """In place of the scheme's: by default 4 in 2D, and 3 in 3D (up to 5 on your own mesh)."""
     salt_stabilisation: bool = True
     """Streamline diffusion (SUPG)."""
     stability: Stability = "auto"
     """Whether to find the flow's growth rate: `true`, `false`, or `auto` where it may grow."""
 
     def budget(self, dimension: int) -> int:
-        return self.max_unknowns or (2_500_000 if dimension == 2 else 800_000)
+        return self.max_unknowns or (2_500_000 if dimension == 2 else 1_200_000)
 
     def scheme_for(self, dimension: int) -> Scheme:
         degree = self.salt_degree or (4 if dimension == 2 else 3)

@@ -33,7 +33,8 @@ class Salt:
     fixed mesh it is given back point by point, and that is the paper's discretisation.
     """
 
-    def __init__(self, flow: Flow, mesh: MeshData, parents: NDArray) -> None:
+    def __init__(self, flow: Flow, mesh: MeshData, parents: NDArray, degree: int = 0) -> None:
+        """`degree` is θ's, if that is not the case's own."""
         self.flow, self.parents = flow, parents
         channel, numerics = flow.channel, flow.channel.case.numerics
         is_same = mesh is flow.domain.data
@@ -69,6 +70,7 @@ class Salt:
             flow.setting,
             domain=domain,
             problem=problem,
+            scheme=flow.setting.scheme.model_copy(update={"salt": f"P{degree}"} if degree else {}),
             streamline_diffusion=numerics.salt_stabilisation,
         )
         self.system = System(self.setting, SALT, wind=self.wind)

@@ -80,3 +80,11 @@ def salt_load(s: Setting, forcing: Forcing, tau: Expr) -> ufl.Form:
         - dot(forcing.total_flux, domain.n) * tau * closed
         - dot(forcing.diffusive_flux, domain.n) * tau * outlet
     )
+
+
+def salt_load_by_parts(s: Setting, forcing: Forcing, tau: Expr) -> ufl.Form:
+    """The same for a continuous τ that is 0 on the inlet. In a layer, nothing has to cancel."""
+    domain, degree, flux = s.domain, s.data_degree, forcing.total_flux
+    carried = dot(flux - forcing.diffusive_flux, domain.n)
+    outlet = domain.ds(Boundary.OUTLET, degree=degree)
+    return -dot(flux, grad(tau)) * domain.dx(degree) + carried * tau * outlet

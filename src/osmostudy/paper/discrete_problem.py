@@ -113,7 +113,7 @@ class DiscreteProblem:
                 ),
             )
 
-        salt = Projection(nesting, lambda tau: salt_terms.salt_load(fine, forcing, tau))
+        salt = Projection(nesting, lambda tau: salt_terms.salt_load_by_parts(fine, forcing, tau))
         no_flux, no_stress = (self.domain.constant(np.zeros((d,) * rank)) for rank in (1, 2))
         force = ufl.as_vector([self._polynomials(momentum(axis)) for axis in range(d)])
         problem = replace(

@@ -35,7 +35,11 @@ def mark_detours(axes: Axes, x: pd.Series, rows: pd.DataFrame, field: str) -> No
     ]
     for chosen, label, marker in marks:
         if chosen.any():
-            look = {"markersize": 11, "markerfacecolor": "none", "markeredgewidth": 0.7}
+            look: dict[str, Any] = {
+                "markersize": 11,
+                "markerfacecolor": "none",
+                "markeredgewidth": 0.7,
+            }
             y = rows[f"error_{field}"][chosen]
             axes.plot(x[chosen], y, marker, color="0.25", label=label, **look)
 

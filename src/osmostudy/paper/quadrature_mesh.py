@@ -18,6 +18,8 @@ from osmostudy.paper.problem_file import ProblemCase
 # A rule for the error's square first misses the terms two degrees above the error's own. Their
 # share of the norm is about the square of this.
 _NEGLIGIBLE = 0.05
+_FOR_SOURCES = 0.003  # in a layer, whose source nearly cancels
+_ROUNDING = 1e-8
 _MOST_HALVINGS = 22  # `Nesting` locates cells to 24 binary digits
 _SAMPLES, _SAMPLES_ON_AN_EDGE = 2e6, (12, 256)
 
@@ -34,19 +36,19 @@ def quadrature_mesh(
     mesh: MeshData, case: ProblemCase, degree: int, most_cells: int
 ) -> QuadratureMesh:
     """For a scheme of that `degree`. It is `mesh` itself where that will do."""
-    parents, allowed = np.arange(len(mesh.cells)), None
+    parents, sizes, goal = np.arange(len(mesh.cells)), None, _NEGLIGIBLE
     for _ in range(_MOST_HALVINGS + 1):
         edges, squares = _squares_by_degree(mesh, case, degree)
-        if allowed is None:
-            allowed = {
-                field: _NEGLIGIBLE**2 * error.sum() + 1e-22 * whole.sum()
-                for field, (whole, error, _) in squares.items()
-            }
-        missed = {f: rest for f, (*_, rest) in squares.items() if rest.sum() > allowed[f]}
-        found = QuadratureMesh(mesh, parents, tuple(missed))
-        if not missed:
+        sizes = sizes or {
+            field: error.sum() + _ROUNDING**2 * whole.sum() + 1e-300
+            for field, (whole, error, _) in squares.items()
+        }
+        missed = {field: rest / sizes[field] for field, (*_, rest) in squares.items()}
+        unresolved = tuple(field for field, rest in missed.items() if rest.sum() > _NEGLIGIBLE**2)
+        found = QuadratureMesh(mesh, parents, unresolved)
+        if not (wanting := [rest for rest in missed.values() if rest.sum() > goal**2]):
             break
-        marked = np.any([bulk(rest, 0.99) for rest in missed.values()], axis=0)
+        goal, marked = _FOR_SOURCES, np.any([bulk(rest, 0.99) for rest in wanting], axis=0)
         mesh, within = split_edges(mesh, edges[marked])
         parents = parents[within]
         if len(parents) > most_cells:

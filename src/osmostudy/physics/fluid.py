@@ -171,6 +171,8 @@ class FeedFile(InputFile):
         """Also values that are each usual, but hardly go together."""
         found = super().unusual()
         doubted = {line.split()[0] for line in found}
+        if "fluid.osmotic_coefficient" in doubted:  # which makes any feed seem weak
+            doubted.add("operation.concentration")
         found += (line for line in self._odd_together() if line.split()[0] not in doubted)
         return found
 

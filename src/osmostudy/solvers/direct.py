@@ -13,7 +13,7 @@ log = logging.getLogger(__name__)
 # MUMPS's controls and results, by their numbers in its manual.
 _ORDERING, _WORKSPACE_PERCENT, _MEMORY_CAP_MB, _FIND_NULL_PIVOTS, _ANALYSIS = 7, 14, 23, 24, 28
 _LOW_RANK, _COMPRESS_FIRST, _LOW_RANK_ACCURACY = 35, 36, 7
-_STATUS, _NULL_PIVOTS = 1, 28
+_STATUS, _MEGABYTES_USED, _NULL_PIVOTS = 1, 22, 28
 _METIS, _SEQUENTIAL = 5, 1
 _OUT_OF_WORKSPACE = {-8, -9, -11, -14, -17, -20}
 _OUT_OF_MEMORY = {-5, -7, -13, -19}
@@ -37,6 +37,8 @@ class Factors:
         self.is_low_rank = low_rank and dimension == 3
         self._matrix, self._workspace_percent = matrix, workspace_percent
         self._pc: PETSc.PC | None = None
+        self.megabytes = 0
+        """What the last factorisation took, on all ranks."""
 
     def update(self) -> None:
         """Factorise, with more workspace each time that delayed pivots exhaust it."""
@@ -67,6 +69,7 @@ class Factors:
         self._pc = self._pc or self._configured()
         mumps = self._pc.getFactorMatrix()
         self._pc.setUp()
+        self.megabytes = mumps.getMumpsInfog(_MEGABYTES_USED)
         return mumps.getMumpsInfog(_STATUS), mumps.getMumpsInfog(_NULL_PIVOTS)
 
     def _configured(self) -> PETSc.PC:

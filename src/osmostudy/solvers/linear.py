@@ -17,6 +17,7 @@ type Method = Literal["direct", "reused-factors", "multigrid"]
 
 # A new factorisation costs about as much as this many iterations with the old one, in 2D and 3D.
 _ITERATIONS_WORTH_A_FACTORISATION = {2: 15, 3: 40}
+_BYTES_PER_ENTRY = 40  # in the constant part, the Jacobian, and MUMPS's copy
 
 
 class Preconditioner(Protocol):
@@ -41,6 +42,8 @@ class LinearSolver:
     def __init__(self, system: System, settings: SolverSettings, *, low_rank: bool = False) -> None:
         self.method, self._low_rank = choose_method(system, settings), low_rank
         self.iterations, self.fell_back = 0, False
+        self.megabytes = 0.0
+        """Of the last factors, and of the matrices."""
         self._system, self._settings = system, settings
         self._preconditioner: Preconditioner | None = None
         self._ksp = PETSc.KSP().create(system.comm)
@@ -99,6 +102,9 @@ class LinearSolver:
                 else Factors(system.jacobian, system.dimension, low_rank=self._low_rank)
             )
         self._preconditioner.update()
+        if isinstance(self._preconditioner, Factors):
+            matrices = _BYTES_PER_ENTRY * self._system.nonzeros() / 2**20
+            self.megabytes = self._preconditioner.megabytes + matrices
 
     def _iterate(self, b: PETSc.Vec, x: PETSc.Vec, reduction: float) -> bool:
         limit = self._settings.max_linear_iterations

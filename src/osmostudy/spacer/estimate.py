@@ -38,6 +38,15 @@ def share_to_come(misfits: list[float]) -> float:
     return contraction / (1 - contraction)
 
 
+def of_flow(domain: Domain, lower: Transfer, higher: Transfer, share: float) -> float:
+    """From the same salt, carried by the lower flow and by the higher.
+
+    In the wedges beside the strands, k hangs on eddies a hundred times slower than the flow, whose
+    error falls later than the rest. So, as for a channel, it is at least half of k's own change.
+    """
+    return max(share * pointwise_change(domain, lower, higher), abs(lower.k / higher.k - 1) / 2)
+
+
 def of_salt(domain: Domain, transfers: list[Transfer]) -> float:
     """From three degrees in a row, if the error falls as a power of the degree.
 

@@ -56,8 +56,11 @@ def run(job: SpacerJob, out: Path, draw: Drawing | None = None) -> None:
         if not job.may_fail:
             raise job.blamed(error) from None
         failure = {"status": reason_of(error, comm.size), "warnings": warnings.text}
-        given = case.operation.superficial_velocity or [None] * len(case.operation.speeds)
-        rows = [failure | {"superficial_velocity": U} for U in given]
+        is_known = case.operation.superficial_velocity is not None
+        rows = [
+            failure | {"superficial_velocity": speed if is_known else None}
+            for speed in case.operation.speeds
+        ]
         laws, files, mesh_hash = [], {}, None
     origin = provenance("spacer", case.model_dump(mode="json"), mesh_hash, comm.size)
     ending = {"changes": job.changes, **cost(watch, comm), **origin}

@@ -190,9 +190,7 @@ class Level:
         """The larger of G's and k's. In k the flow's part and the salt's are added."""
         assert own.by_lower_flow
         share, (before, gradient) = estimate.share_to_come(own.misfits), own.gradients
-        of_flow = share * estimate.pointwise_change(
-            self._domain, own.by_lower_flow, own.transfers[0]
-        )
+        of_flow = estimate.of_flow(self._domain, own.by_lower_flow, own.transfers[0], share)
         of_salt = estimate.of_salt(self._domain, own.transfers)
         log.debug(
             "k's error: %.2g %% from the flow, %.2g %% from the salt", 100 * of_flow, 100 * of_salt

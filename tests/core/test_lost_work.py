@@ -1,0 +1,195 @@
+"""A failure at any stage of any job leaves earlier results whole, and the other rows written."""
+
+import re
+import resource
+from importlib import import_module
+from pathlib import Path
+
+import pandas as pd
+import psutil
+import pytest
+from mpi4py import MPI
+
+import osmostudy
+from helpers import CASES, ROOT, SPACERS
+from osmostudy.channel.inputs import Simulation
+from osmostudy.inputs.text import read_yaml
+from osmostudy.paper.job import run_series
+from osmostudy.runtime import machine
+from osmostudy.solvers import accuracy, direct
+from osmostudy.spacer import demand, flow, inputs
+from osmostudy.study.plan import Plan
+
+ROW = {"numerics.tolerance": 0.5, "spacer.spacing": "1.5 mm"}
+SOLVERS = "solvers.direct.Factors.update", "solvers.system.System.residual"
+WRITING = "records.parquet.write", "records.atomic.os.fsync"
+STAGES = {
+    "channel": [
+        *("channel.job.meshes_for", *SOLVERS, "channel.job.membrane_profile"),
+        *("channel.job.sample_fields", "channel.job.write_fields", *WRITING),
+    ],
+    "spacer": [
+        *("spacer.job.measures_of", "spacer.adaptivity.mesh_cell", *SOLVERS),
+        *("spacer.level.solution_of", "spacer.job.fitted_laws", "spacer.job.write_fields"),
+        *WRITING,
+    ],
+    "vessel": [
+        *("vessel.job.feed_gap", "vessel.job.fit_test", "vessel.model.march"),
+        *("vessel.quantities.elements", *WRITING),
+    ],
+}
+ERRORS = osmostudy.SolveError("injected"), MemoryError(), RuntimeError("injected")
+
+
+def solve(subject, out, changes=None):
+    function, file, own = {
+        "channel": (osmostudy.simulate, CASES / "single-membrane.yaml", {}),
+        "spacer": (osmostudy.solve_spacer, SPACERS / "zigzag-row.yaml", ROW),
+        "vessel": (osmostudy.solve_vessel, ROOT / "config/vessels/datasheet.yaml", {}),
+    }[subject]
+    return function(file, out, own | (changes or {}), figures=False)
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def plant(patch, target, error, when=lambda *_: True):
+    """`target` raises the error, on the calls that `when` picks."""
+    package, module, *path, name = target.split(".")
+    owner = import_module(f"osmostudy.{package}.{module}")
+    for step in path:
+        owner = getattr(owner, step)
+    whole = getattr(owner, name)
+
+    def failing(*arguments, **options):
+        if when(*arguments):
+            raise error
+        return whole(*arguments, **options)
+
+    patch.setattr(owner, name, failing)
+
+
+def only_once():
+    is_later = after(1)
+    return lambda *_: not is_later()
+
+
+def after(calls):
+    made = iter(range(10**6))
+    return lambda *_: next(made) >= calls
+
+
+@pytest.mark.parametrize("subject", STAGES)
+def test_a_failed_rerun_leaves_the_earlier_results(subject, tmp_path):
+    solve(subject, tmp_path)
+    (tmp_path / "membrane.png").write_bytes(b"an earlier figure")
+    before = contents(tmp_path)
+    for at, stage in enumerate(STAGES[subject]):
+        with pytest.MonkeyPatch.context() as patch:
+            plant(patch, stage, ERRORS[at % len(ERRORS)])
+            with pytest.raises((osmostudy.SolveError, MemoryError, RuntimeError)):
+                solve(subject, tmp_path)
+        assert contents(tmp_path) == before, stage
+
+    with pytest.MonkeyPatch.context() as patch:
+        rename, is_second = Path.replace, after(1)
+        patch.setattr(Path, "replace", lambda *names: 1 / 0 if is_second() else rename(*names))
+        with pytest.raises(ZeroDivisionError):
+            solve(subject, tmp_path)
+    assert contents(tmp_path) == before
+
+
+@pytest.mark.parametrize("error", ERRORS, ids=lambda error: type(error).__name__)
+def test_a_point_of_a_sweep_that_may_fail_is_a_row_whatever_its_failure(
+    error, tmp_path, monkeypatch
+):
+    from osmostudy.channel.job import run
+
+    solve("channel", tmp_path)
+    plant(monkeypatch, "channel.job.membrane_profile", error)
+    case = osmostudy.load_case(CASES / "single-membrane.yaml")
+    run(Simulation.of(case, "case", may_fail=True), tmp_path)
+    assert list(contents(tmp_path)) == ["summary.parquet"]
+    assert re.search("injected|memory", pd.read_parquet(tmp_path / "summary.parquet")["status"][0])
+
+
+@pytest.mark.parametrize(
+    "stage", ["paper.job.unit_box", "paper.job.assemble", "paper.norms.negative_half_norm"]
+)
+def test_a_failed_level_of_a_problem_leaves_the_others(stage, tmp_path, monkeypatch):
+    entry = {"case": ROOT / "config/problems/through-flow.yaml", "schemes": ["bdm-k0"]}
+    entry |= {"levels": [4, 8], "allow_failures": True}
+    plant(monkeypatch, stage, RuntimeError("injected"), after(1))
+    run_series(Plan({"problems": {"p": entry}}, "c").problems["p"]["bdm-k0"], tmp_path / "rows")
+    solved, failed = pd.read_parquet(tmp_path / "rows").to_dict("records")
+    assert solved["error_u"] > 0 and pd.isna(failed["error_u"]) and "injected" in failed["status"]
+
+
+@pytest.mark.parametrize(
+    ("stage", "is_the_slow_one"),
+    [
+        ("spacer.flow.CellFlow.solve", lambda _, inertia: 0 < inertia < 50),
+        ("spacer.salt.CellSalt.solve", lambda _, wind, peclet: peclet < 3e4),
+        ("spacer.level.solution_of", only_once()),
+    ],
+)
+def test_a_failure_at_one_velocity_leaves_the_others(stage, is_the_slow_one, tmp_path, monkeypatch):
+    plant(monkeypatch, stage, osmostudy.SolveError("MUMPS failed"), is_the_slow_one)
+    found = solve("spacer", tmp_path)
+    assert list(found.summary["status"]) == ["MUMPS failed", "converged"]
+    assert list(found.laws["points"]) == [1, 1] and (tmp_path / "fields-2.vtu").exists()
+    assert "MUMPS failed" in found.laws["warnings"][0]
+
+
+def test_a_finer_mesh_that_fails_leaves_what_the_coarser_found(tmp_path, monkeypatch):
+    plant(monkeypatch, "spacer.adaptivity.mesh_cell", osmostudy.InputError("gmsh failed"), after(1))
+    monkeypatch.setattr("osmostudy.spacer.adaptivity._FIRST_SIZE", {2: 10})
+    rows = solve("spacer", tmp_path, {"numerics.tolerance": 1e-4}).summary
+    assert rows["status"].str.contains("on a finer mesh, gmsh failed").all()
+    assert rows["sherwood"].gt(0).all() and rows["estimated_error"].gt(1e-4).all()
+
+
+@pytest.mark.parametrize(
+    ("subject", "module"), [("spacer", "spacer.flow"), ("channel", "channel.unsteadiness")]
+)
+def test_a_failed_growth_rate_loses_nothing_else(subject, module, tmp_path, monkeypatch):
+    plant(monkeypatch, f"{module}.leading_mode", osmostudy.SolveError("injected"))
+    rows = solve(subject, tmp_path, {"numerics.stability": True}).summary
+    assert (rows["status"] == "converged").all()
+    assert rows["warnings"].str.contains("stability is unknown").all()
+
+
+def test_a_higher_degree_that_fails_from_the_lower_is_continued_from_rest(tmp_path, monkeypatch):
+    plain, near = solve("spacer", tmp_path).summary, flow.CellFlow.solve_near
+
+    def only_after_a_solve(self, state, inertia):
+        return self.reached == inertia and near(self, state, inertia)
+
+    monkeypatch.setattr(flow.CellFlow, "solve_near", only_after_a_solve)
+    again = solve("spacer", tmp_path).summary
+    assert list(again["sherwood"]) == pytest.approx(list(plain["sherwood"]), rel=1e-3)
+
+
+@pytest.mark.parametrize("tolerance", [0.5, 0.03, 0.01])
+def test_a_spacer_asks_for_the_memory_that_its_guard_wants(tolerance, monkeypatch):
+    path = SPACERS / "diamond.yaml"
+    case = inputs.case_from(read_yaml(path), path, {"numerics.tolerance": tolerance})
+    planned, in_use = demand.expected_unknowns(case), 700
+    monkeypatch.setattr(
+        accuracy, "free_megabytes", lambda _: demand.of_spacer(case).mem_mb - in_use
+    )
+    assert not accuracy.obstacle(planned, planned, demand.megabytes_for(planned, 3), MPI.COMM_SELF)
+
+
+def test_a_small_job_fits_under_a_limit_on_address_space(tmp_path, monkeypatch):
+    """Even if its matrices are taken to need all the free memory, of which there is more."""
+    monkeypatch.setattr(direct, "factorised_megabytes", lambda *_: 1e6)
+    monkeypatch.setattr(direct, "free_megabytes", lambda _: 50_000)
+    limits = resource.getrlimit(resource.RLIMIT_AS)
+    resource.setrlimit(resource.RLIMIT_AS, (psutil.Process().memory_info().vms + 2**31, limits[1]))
+    try:
+        assert machine.address_space_megabytes() == pytest.approx(2048, abs=50)
+        assert solve("channel", tmp_path).summary["status"][0] == "converged"
+    finally:
+        resource.setrlimit(resource.RLIMIT_AS, limits)

@@ -1,0 +1,195 @@
+"""Problems beyond Newton's method or a fixed quadrature, and formulas as people type them."""
+
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+import ufl
+from dolfinx import fem
+from mpi4py import MPI
+
+from drawing import draw, polygon
+from helpers import ERRORS, OSMOSTUDY, errors_of, mpi, record, run
+from osmostudy import InputError
+from osmostudy.discretisation.domain import Domain
+from osmostudy.discretisation.essential import interpolated
+from osmostudy.discretisation.spaces import Fields, spaces_of
+from osmostudy.inputs.catalogue import CATALOGUE
+from osmostudy.paper import quadrature_mesh, starts
+from osmostudy.paper.convergence import convergence_table
+from osmostudy.paper.discrete_problem import DiscreteProblem
+from osmostudy.paper.inputs import Verification, domain_of
+from osmostudy.paper.job import verify
+from osmostudy.paper.problem_file import case_from
+from osmostudy.paper.records import CONVERGENCE
+from osmostudy.paper.unit_box import unit_box
+from osmostudy.paper.verdict import about_solves, about_sweep
+from osmostudy.records import parquet
+from osmostudy.study.products import make_figure, make_table
+
+THROUGH = {"u": ["(2 + cos(pi*x))*sin(pi*y)", "-cos(pi*y)*sin(pi*x)"], "p": "sin(x^2 + y^2)"}
+THROUGH["theta"] = "exp(-x*y)"
+LAYER = THROUGH | {"theta": "exp(-y/eps)", "diffusivity": 1e-3, "parameters": {"eps": 1e-3}}
+POISEUILLE = {"u": ["4*y*(1 - y)", 0], "p": "8*nu*(1 - x)", "theta": "exp(-x*y)", "viscosity": 0.1}
+
+
+def solve(entries, scheme="bdm-k1", divisions=8):
+    problem = case_from(entries, "mine.yaml", {})
+    job = {"scheme": CATALOGUE[scheme], "divisions": divisions, "source": "mine.yaml"}
+    return verify(Verification(domain=domain_of(problem), problem=problem, **job))
+
+
+def discrete(entries, scheme, divisions):
+    case = case_from(entries, "mine.yaml", {})
+    domain = Domain(unit_box(case.dimension, divisions), MPI.COMM_SELF)
+    return DiscreteProblem(domain, case, CATALOGUE[scheme])
+
+
+def test_a_small_viscosity_is_reached_by_continuation_and_the_record_says_so(monkeypatch, tmp_path):
+    entries = THROUGH | {"viscosity": 1e-2}
+    honest = solve(entries, divisions=16)
+    assert honest["start"] == "continuation" and "failed from rest" in honest["warnings"]
+    assert honest["newton_iterations"] > 27
+
+    monkeypatch.setattr(starts.Attempts, "_by_continuation", lambda _: None)
+    helped = solve(entries, divisions=16)
+    assert helped["start"] == "exact fields" and "began at the exact fields" in helped["warnings"]
+    assert helped["newton_iterations"] == 25 + 2
+    assert errors_of(honest) == pytest.approx(errors_of(helped), rel=1e-5)
+
+    parquet.save(parquet.rows([honest, helped | {"level": 1}], CONVERGENCE), tmp_path / "rows")
+    make_table("convergence", [tmp_path / "rows"], tmp_path / "t.parquet")
+    assert "| continuation |" in (text := (tmp_path / "t.md").read_text(encoding="utf-8"))
+    assert "| exact fields |" in text
+    make_figure("problem", [tmp_path / "t.parquet"], tmp_path / "t.png")
+    continued, restarted = about_solves("mine", pd.read_parquet(tmp_path / "t.parquet"))
+    assert "1 of 2 solves needed continuation" in continued and "exact fields" in restarted
+
+
+def test_an_easy_problem_starts_from_rest_without_a_warning():
+    found = solve(POISEUILLE)
+    assert (found["start"], found["warnings"]) == ("rest", "")
+    assert errors_of(found) == pytest.approx([4.320e-5, 4.928e-6, 1.045e-5, 1.420e-3], rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("scheme", "divisions", "u", "across", "eps"),
+    [
+        ("bdm-k0", 16, ["0", "0"], "y", 1e-3),
+        ("bdm-k0", 5, ["0", "0"], "(1 - x)", 1e-5),
+        ("th-p0", 9, ["0", "0"], "y", 2e-2),
+        ("cr", 2, ["0", "0", "0"], "z", 1e-2),
+    ],
+)
+def test_the_norms_of_a_thin_layer_have_their_closed_form(scheme, divisions, u, across, eps):
+    """The discrete fields are 0 for p, and the linear function `across` for θ."""
+    layer = f"exp(-{across}/eps)"
+    entries = {"u": u, "p": layer, "theta": layer, "parameters": {"eps": eps}}
+    problem = discrete(entries, scheme, divisions)
+    spaces = spaces_of(problem.setting())
+    x, *_, last = ufl.SpatialCoordinate(problem.domain.mesh)
+    linear = interpolated(spaces.theta, 1 - x if "x" in across else last)
+    zeros = Fields.of({field: fem.Function(space) for field, space in spaces.present().items()})
+    errors = problem.errors(zeros._replace(theta=linear))
+    of_values, of_slopes = eps / 2 - 2 * eps**2 + 1 / 3, 1 / (2 * eps) + 2 + 1
+    assert errors["error_p"] == pytest.approx(math.sqrt(eps / 2), rel=1e-3)
+    assert errors["error_theta"] == pytest.approx(math.sqrt(of_values + of_slopes), rel=1e-3)
+    assert not list(problem.warnings())
+
+
+def test_the_source_of_a_thin_layer_cancels_its_flux():
+    """Together they act on τ = xy as (∇θ, ∇τ) does."""
+    entries = {"u": [0, 0], "p": 0, "theta": "exp(-y/1e-3) + tanh((y - 0.37)/1e-3)"}
+    problem = discrete(entries, "th-p0", 4)
+    x, y = ufl.SpatialCoordinate(problem.domain.mesh)
+    source = problem.setting().problem.forcing.salt_source
+    assert problem.domain.integrate(source * x * y * problem.domain.dx(4)) == pytest.approx(
+        (2 - 1) / 2, rel=1e-3
+    )
+
+
+def test_a_layer_on_the_membrane_keeps_nearly_all_its_norm_on_two_ranks_too(tmp_path):
+    found = solve(LAYER, "bdm-k0", 16)
+    assert found["error_theta"] == pytest.approx(math.sqrt(1 / 2e-3), rel=0.01)
+    (tmp_path / "p.yaml").write_text(repr(LAYER))
+    options = ["--scheme", "bdm-k0", "--divisions", 16, "--out", tmp_path / "two"]
+    run([*mpi(2), *OSMOSTUDY, "verify", "--problem", tmp_path / "p.yaml", *options])
+    assert list(record(tmp_path / "two")[ERRORS]) == pytest.approx(errors_of(found), rel=1e-5)
+
+
+def test_a_layer_beyond_any_quadrature_is_warned_of():
+    problem = discrete({"u": [0, 0], "p": 0, "theta": "exp(-y/1e-12)"}, "bdm-k0", 4)
+    [warning] = problem.warnings()
+    assert "theta is too thin for the quadrature" in warning
+
+
+def test_a_sharp_tanh_does_not_overflow():
+    entries = POISEUILLE | {"theta": "tanh((y - 0.5)/1e-3)", "diffusivity": 1e-3}
+    assert solve(entries)["error_theta"] == pytest.approx(math.sqrt(4 / 3e-3), rel=0.05)
+
+
+def test_an_overflow_in_a_source_is_blamed_on_its_formula():
+    with pytest.raises(InputError, match=r"mine\.yaml: u or p: the source term .* is not finite"):
+        solve(POISEUILLE | {"u": ["1/(1 + exp((0.7 - y)/1e-3))", 0]})
+
+
+def test_kovasznays_flow_as_the_textbook_writes_it():
+    entries = {
+        "u": ["1 - exp(lambda*x)*cos(2*pi*y)", "lambda/(2*pi)*exp(lambda*x)*sin(2*pi*y)"],
+        "p": "(1 - exp(2*lambda.*x))./2",
+        "theta": "exp(-x*y)",
+        "viscosity": "1/40",
+        "parameters": {"lambda": "20 - sqrt(400 + 4*pi.^2)"},
+    }
+    expected = [7.307e-2, 1.934e-3, 5.028e-4, 1.421e-3]
+    assert errors_of(solve(entries)) == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"p": "atan2(y + 1, x + 1) + abs(x - 0.5)"}, "p: unknown function 'atan2'"),
+        ({"theta": "erfc(y)"}, "theta: unknown function 'erfc'"),
+        ({"theta": "(exp(x/1e-3) - 1)/(exp(1/1e-3) - 1)"}, r"exp\(.*overflows.*divide through"),
+        ({"p": "Cos[Pi x] Sin[Pi y]"}, r"in place of '\[' write round brackets"),
+        ({"domain": [[-0.5, 1], [-0.5, 1.5]]}, "always the unit square or cube, so rescale"),
+        ({"u": ["diff(x*y", "y)", "-diff(x*y", "x)"]}, "u.1: .*derivatives are not taken"),
+        ({"u": "curl(x*y)"}, "derivatives are not taken"),
+        ({"p": "^".join("x" * 60)}, "nests powers and functions"),
+        ({"viscosity": "x/40"}, "viscosity: must be a constant"),
+    ],
+)
+def test_what_is_not_read_gets_a_true_message(changes, message):
+    with pytest.raises(InputError, match=f"(?s)mine.yaml.*{message}"):
+        case_from(POISEUILLE | changes, "mine.yaml", {})
+
+
+def test_another_shape_is_not_sent_to_simulate_and_a_configs_scheme_takes_a_mesh(tmp_path):
+    corners = [(0, 0), (1, 0), (1, 0.5), (0.5, 0.5), (0.5, 1), (0, 1)]
+    (tmp_path / "c.yaml").write_text("schemes: {mine: {base: cr, salt: P2}}")
+    command = [*OSMOSTUDY, "verify", "--domain", "square", "--scheme", "mine"]
+    command += ["--config", tmp_path / "c.yaml", "--out", tmp_path / "out", "--mesh"]
+    output = run([*command, draw(tmp_path / "L.msh", polygon(corners))], status=2)
+    assert "unit square" in output and "simulate" not in output
+    run([*command, draw(tmp_path / "m.msh", polygon([(0, 0), (1, 0), (1, 1), (0, 1)]))])
+    assert record(tmp_path / "out")["scheme"] == "mine"
+
+
+def test_rounding_errors_get_no_rate_and_no_ratio():
+    rows = [
+        {"domain": "square", "scheme": "cr", "level": n, "h": 2.0**-n, "divisions": 4, "error_u": e}
+        for n, e in enumerate([3e-14, 1e-13])
+    ]
+    table = convergence_table(parquet.rows(rows, CONVERGENCE).to_pandas())
+    assert np.isnan(table["rate_u"]).all()
+    [sentence] = about_sweep("s", table.assign(changes='{"density": 1}', density=[1, 2]))
+    assert "exact but for rounding" in sentence
+
+
+def test_a_finer_quadrature_changes_nothing_for_fields_that_need_none(monkeypatch):
+    plain = solve(THROUGH)
+    monkeypatch.setattr(quadrature_mesh, "_NEGLIGIBLE", 1e-4)
+    monkeypatch.setattr(quadrature_mesh, "_FOR_SOURCES", 1e-4)
+    assert discrete(THROUGH, "bdm-k1", 8)._nesting
+    assert errors_of(solve(THROUGH)) == pytest.approx(errors_of(plain), rel=5e-3)
