@@ -22,7 +22,7 @@ from osmostudy.spacer.quantities import quantities
 
 H, COUNT = 0.77e-3, 12
 FINEST_CELLS = 14_000
-RUNS = {"loose": {"tolerance": 0.5}, "default": {"max_unknowns": 330_000}}
+RUNS = {"loose": {"tolerance": 0.5}, "budget": {"max_unknowns": 260_000}}
 COMPARED = ["pressure_gradient", "mass_transfer_coefficient"]
 
 

@@ -12,6 +12,7 @@ from typing import Annotated
 
 import channels
 import cubes
+import net_estimates
 import spacers
 import typer
 from measuring import Figures
@@ -38,6 +39,7 @@ def main(
         "net": spacers.reference,
         "velocities": spacers.five_velocities,
         "meshing": spacers.meshing,
+        "net-estimates": net_estimates.estimates,
     }
     if peer:
         parts["peer"] = lambda: cubes.against("bdm-k0", [python, peer], ["--reuse"], repeats)

@@ -105,9 +105,9 @@ channels:
 spacers:
   zigzag-row: config/spacers/zigzag-row.yaml
   # Outside the default: the targets nets and design.
-  diamond: &net {case: config/spacers/diamond.yaml, default: false}
-  diamond-60: {<<: *net, set: {spacer.angle: 60}}
-  diamond-dense: {<<: *net, set: {spacer.spacing: 2 mm}}
+  diamond: &net {case: config/spacers/diamond.yaml, default: false, set: {numerics.tolerance: 0.05}}
+  diamond-60: {<<: *net, set: {numerics.tolerance: 0.05, spacer.angle: 60}}
+  diamond-dense: {<<: *net, set: {numerics.tolerance: 0.05, spacer.spacing: 2 mm}}
 
 vessels:
   seawater: config/vessels/seawater.yaml

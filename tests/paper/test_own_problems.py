@@ -67,7 +67,7 @@ def test_the_upwind_flux_at_the_inlet_keeps_the_error_as_the_viscosity_falls():
         verify(Verification(domain="square", scheme=scheme, divisions=8, problem=problem))
         for problem in (case_from(entries, "mine", {"viscosity": mu}) for mu in (1, 1e-4))
     )
-    assert thin["error_u"] < 2 * thick["error_u"]
+    assert thin["error_u"] < 2 * thick["error_u"] and thin["start"] != "exact fields"
 
 
 @given(st.floats(0.1, 3), st.floats(0.1, 3))
@@ -84,7 +84,7 @@ def test_formulas_follow_the_usual_precedence(x, a):
         ({"p": "2x"}, "with \\* for every product"),
         ({"p": "0,5*x"}, "a decimal point"),
         ({"p": "x.real"}, "is not arithmetic"),
-        ({"p": "x if y else 1"}, "is not arithmetic"),
+        ({"p": "x if y else 1"}, "is no formula"),
         ({"p": "(" * 40 + "x" + ")" * 40}, "nests brackets"),
         ({"p": "x+" * 400 + "x"}, "more than 250 operations"),
         ({"p": "9^9^9^9"}, "infinite"),

@@ -18,7 +18,7 @@ from osmostudy.inputs.solver import SolverSettings
 from osmostudy.paper.demand import expected_unknowns
 from osmostudy.paper.inputs import Verification
 from osmostudy.paper.job import verify
-from osmostudy.paper.manufactured import manufactured_problem, paper_solution
+from osmostudy.paper.manufactured import exact_solution, manufactured_problem
 from osmostudy.paper.problem_file import ProblemCase
 from osmostudy.paper.unit_box import unit_box
 from osmostudy.solvers.solve import assemble, solve
@@ -79,7 +79,7 @@ def velocity_change_under_a_gradient(scheme):
     velocities = []
     for size in (0.0, 1000.0):
         domain = Domain(unit_box(2, 6), MPI.COMM_SELF)
-        exact, (x, y) = paper_solution(domain.mesh), ufl.SpatialCoordinate(domain.mesh)
+        exact, (x, y) = exact_solution(domain, ProblemCase()), ufl.SpatialCoordinate(domain.mesh)
         exact = exact._replace(p=exact.p + domain.constant(size) * (x**3 + x * y**2))
         problem = manufactured_problem(domain, exact, ProblemCase())
         system = assemble(Setting(domain, problem, CATALOGUE[scheme]), SolverSettings())

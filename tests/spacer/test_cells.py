@@ -98,7 +98,6 @@ def test_a_dense_net_is_within_twice_its_estimate(solve):
         "numerics.tolerance": 0.5,
     }
     row = solve(changes).summary.iloc[0]
-    print(row["mass_transfer_coefficient"] * H / 1.5e-9, row["estimated_error"])
     assert row["mass_transfer_coefficient"] * H / 1.5e-9 == pytest.approx(
         10.8, rel=2 * row["estimated_error"]
     )
