@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.patches import Polygon
+from matplotlib.patches import Polygon, Rectangle
 from numpy.typing import NDArray
 
 from osmostudy.presentation.style import PALETTE, figure
@@ -21,9 +21,9 @@ def plot_solid(solid: Any, thickness: float, png: Path) -> None:
     with figure(png, 9.5, 4.8) as drawn:
         panels = drawn.subplot_mosaic([["above", "x"], ["above", "y"]])
         above = panels["above"]
-        for counts in product((-1, 0, 1), repeat=2):
+        for part, counts in product((_tops(solid), solid.wetted), product((-1, 0, 1), repeat=2)):
             colour = _COPY if any(counts) else _KEPT
-            _paint(above, mm * (solid.wetted + counts @ periods), (0, 1, 2), colour)
+            _paint(above, mm * (part + counts @ periods), (0, 1, 2), colour)
         corners = solid.corner + np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) @ solid.periods
         above.add_patch(Polygon(mm * corners, fill=False, linestyle="--", color="black"))
         above.set(xlabel="$x$ (mm)", ylabel="$y$ (mm)", aspect="equal")
@@ -31,7 +31,8 @@ def plot_solid(solid: Any, thickness: float, png: Path) -> None:
         for name, view in (("x", (0, 2, 1)), ("y", (1, 2, 0))):
             axes = panels[name]
             _paint(axes, mm * solid.drawn, view, _CUT)
-            _paint(axes, mm * solid.wetted, view, _KEPT)
+            gap = Rectangle((0, 0), 1, mm, transform=axes.get_yaxis_transform())
+            _paint(axes, mm * solid.drawn, view, _KEPT).set_clip_path(gap)
             for z in (0, mm):
                 axes.axhline(z, color=PALETTE[6], linewidth=1)
             axes.set(
@@ -40,7 +41,16 @@ def plot_solid(solid: Any, thickness: float, png: Path) -> None:
         panels["x"].set_title("Between the membranes; orange is cut away")
 
 
-def _paint(axes: Axes, triangles: NDArray, view: tuple[int, int, int], colour: NDArray) -> None:
+def _tops(solid: Any) -> NDArray:
+    """What reaches the upper membrane, moved into the cell. The wetted surface has holes there."""
+    tops = solid.drawn[solid.drawn[..., 2].max(axis=1) > solid.height - 1e-3]
+    cells = np.floor((tops[..., :2].mean(axis=1) - solid.corner) @ np.linalg.inv(solid.periods))
+    return tops - np.pad(cells @ solid.periods, ((0, 0), (0, 1)))[:, None]
+
+
+def _paint(
+    axes: Axes, triangles: NDArray, view: tuple[int, int, int], colour: NDArray
+) -> PolyCollection:
     """`view` names the axes to the right, upwards, and towards the eye."""
     seen = triangles[..., view]
     seen = seen[np.argsort(seen[..., 2].mean(axis=1))]
@@ -48,5 +58,6 @@ def _paint(axes: Axes, triangles: NDArray, view: tuple[int, int, int], colour: N
     facing = np.abs(normals[:, 2:]) / (np.linalg.norm(normals, axis=1, keepdims=True) + 1e-300)
     shades = colour * (0.6 + 0.4 * facing)
     look = {"facecolors": shades, "edgecolors": shades, "linewidths": 0.3, "rasterized": True}
-    axes.add_collection(PolyCollection(list(seen[..., :2]), **look))
+    axes.add_collection(painted := PolyCollection(list(seen[..., :2]), **look))
     axes.autoscale()
+    return painted
