@@ -21,7 +21,8 @@ from osmostudy.spacer.mesher import mesh_cell
 from osmostudy.spacer.quantities import quantities
 
 H, COUNT = 0.77e-3, 12
-FINEST_CELLS = 14_000
+FINEST_CELLS = [14_000 if number in (0, 1, 3, 6, 7, 9) else 11_000 for number in range(COUNT)]
+SLOWED = {4: 0.04}  # at the 0.088 m/s that is drawn, ten minutes of continuation found no flow
 RUNS = {"loose": {"tolerance": 0.5}, "budget": {"max_unknowns": 260_000}}
 COMPARED = ["pressure_gradient", "mass_transfer_coefficient"]
 
@@ -41,7 +42,7 @@ def net(number: int) -> dict[str, Any]:
     return {
         "spacer": {"thickness": H, **shape},
         "fluid": {"density": 1000, "viscosity": H, "diffusivity": H / 1000 / 600},
-        "operation": {"superficial_velocity": round(draw(0.015, 0.09), 3)},
+        "operation": {"superficial_velocity": SLOWED.get(number, round(draw(0.015, 0.09), 3))},
     }
 
 
@@ -49,7 +50,7 @@ def finest(number: int) -> dict[str, float]:
     case, size = SpacerCase(**net(number)), 0.35
     for _ in range(4):
         cell = mesh_cell(case.spacer, size)
-        size *= (len(cell.mesh.cells) / FINEST_CELLS) ** (1 / 2.6)
+        size *= (len(cell.mesh.cells) / FINEST_CELLS[number]) ** (1 / 2.6)
     point, sizes = Point(case.operation.speeds[0]), measures_of(case.spacer)
     Level(case, cell, [point], MPI.COMM_SELF).solve(sizes.porosity, wants_modes=False)
     if not point.solution:

@@ -163,12 +163,25 @@ def test_a_failed_growth_rate_loses_nothing_else(subject, module, tmp_path, monk
 def test_a_higher_degree_that_fails_from_the_lower_is_continued_from_rest(tmp_path, monkeypatch):
     plain, near = solve("spacer", tmp_path).summary, flow.CellFlow.solve_near
 
-    def only_after_a_solve(self, state, inertia):
-        return self.reached == inertia and near(self, state, inertia)
+    def only_after_a_solve(self, state, inertia, **how):
+        return self.reached == inertia and near(self, state, inertia, **how)
 
     monkeypatch.setattr(flow.CellFlow, "solve_near", only_after_a_solve)
     again = solve("spacer", tmp_path).summary
     assert list(again["sherwood"]) == pytest.approx(list(plain["sherwood"]), rel=1e-3)
+
+
+def test_a_flow_that_needs_the_strong_grad_div_term_keeps_it_and_says_so(tmp_path, monkeypatch):
+    plain, near = solve("spacer", tmp_path).summary, flow.CellFlow.solve_near
+
+    def only_strong(self, state, inertia, *, is_eased=True):
+        return not is_eased and near(self, state, inertia, is_eased=False)
+
+    monkeypatch.setattr(flow.CellFlow, "solve_near", only_strong)
+    again = solve("spacer", tmp_path).summary
+    assert again["warnings"].str.contains("stronger grad-div").all()
+    error = (again["sherwood"] / plain["sherwood"] - 1).abs()
+    assert (error < again["estimated_error"] + plain["estimated_error"]).all()
 
 
 @pytest.mark.parametrize("tolerance", [0.5, 0.03, 0.01])

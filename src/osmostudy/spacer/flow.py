@@ -79,11 +79,12 @@ class CellFlow:
         self.state.p.interpolate(state.p)
         self.state.drive.x.array[:] = state.drive.x.array
 
-    def solve_near(self, state: Fields, inertia: float) -> bool:
-        """From a snapshot at that ρUH/μ, with the eased grad-div term. Says whether that worked."""
+    def solve_near(self, state: Fields, inertia: float, *, is_eased: bool = True) -> bool:
+        """From a snapshot at that ρUH/μ. Says whether that worked."""
         self.take(state)
         self.system.start_from_state()
-        self.setting.problem.density.value, self._grad_div.value = inertia, _EASED_GRAD_DIV
+        self.setting.problem.density.value = inertia
+        self._grad_div.value = _EASED_GRAD_DIV if is_eased else _STRONG_GRAD_DIV
         try:
             self.newton.converge()
         except NoConvergenceError as error:

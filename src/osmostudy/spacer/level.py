@@ -126,7 +126,7 @@ class Level:
 
     def _flow_at(self, flow: CellFlow, point: Point, own: _Solves, *, wants_mode: bool) -> None:
         inertia = self._case.inertia(point.velocity)
-        if not (own.flows and flow.solve_near(own.flows[0], inertia)):
+        if not (own.flows and self._from_lower(flow, own, inertia)):
             flow.solve(inertia)
             if wants_mode:
                 try:
@@ -140,6 +140,14 @@ class Level:
             "%.4g m/s: flow of %d unknowns, G H²/(μU) = %.5g",
             *(point.velocity, flow.system.size, flow.gradient),
         )
+
+    def _from_lower(self, flow: CellFlow, own: _Solves, inertia: float) -> bool:
+        """Says whether the lower degree's flow led to this one's."""
+        for is_eased in (True, False) if own.is_eased else (False,):
+            if flow.solve_near(own.flows[0], inertia, is_eased=is_eased):
+                own.is_eased = is_eased
+                return True
+        return False
 
     def _winds(self, flow: CellFlow) -> SolenoidalProjection:
         domain, degree = self._domain, flow.setting.velocity_degree
