@@ -6,5 +6,5 @@ fluid: {solute: NaCl, temperature: 25 °C}
 operation:
   flow_rate: 5.4 m^3/h
   concentration: 35 g/L
-  pressure: 55 bar
+  pressure: 52 bar
   energy_recovery_efficiency: 95 %
