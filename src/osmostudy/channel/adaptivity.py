@@ -1,6 +1,5 @@
 """Refine a channel's flow, then its salt alone, until the estimate meets the tolerance."""
 
-import gc
 import logging
 from collections.abc import Callable
 from typing import NamedTuple
@@ -8,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 from dolfinx import fem
 from mpi4py import MPI
-from petsc4py import PETSc
 
 from osmostudy.channel import change, salt_meshes
 from osmostudy.channel.coupling import solve_coupled
@@ -23,6 +21,7 @@ from osmostudy.inputs.size import factorised_megabytes, scalar_unknowns, unknown
 from osmostudy.meshing.data import Boundary, MeshData, entity_counts
 from osmostudy.records.schemas import BY_CONTINUATION, CONVERGED, FROM_REST
 from osmostudy.solvers.accuracy import UNFINISHED, Estimate, obstacle
+from osmostudy.solvers.direct import free_unused_matrices
 from osmostudy.solvers.newton import Newton
 
 log = logging.getLogger(__name__)
@@ -123,7 +122,7 @@ class _Refinement:
         return True
 
     def _solved_flow(self, mesh: MeshData, start: fem.Function | None) -> Flow:
-        self._tidy()
+        free_unused_matrices(self._comm)
         flow = Flow(self._channel, mesh, self._comm)
         if start is not None:
             self._start = transferred(start, flow.domain, flow.setting.velocity_degree)
@@ -187,16 +186,12 @@ class _Refinement:
         self, coarse: Salt, finer: salt_meshes.Refined, degree: int
     ) -> tuple[Salt, fem.Function]:
         coarse.newton.linear.close()
-        self._tidy()
+        free_unused_matrices(self._comm)
         salt = Salt(coarse.flow, finer.mesh, coarse.parents[finer.parents], degree)
         Nesting(coarse.domain, salt.domain, finer.parents, degree).prolong(coarse.theta, salt.theta)
         salt.start_from_theta()
         self._count += 1
         return salt, salt.theta.copy()
-
-    def _tidy(self) -> None:
-        gc.collect()
-        PETSc.garbage_cleanup(self._comm)  # under MPI, PETSc frees matrices only on request
 
     def _size(self, flow: MeshData | None, salt: MeshData, degree: int = 0) -> _Size:
         scheme = self._numerics.scheme_for(salt.dimension)

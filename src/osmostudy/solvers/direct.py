@@ -1,7 +1,9 @@
 """Sparse LU factors by MUMPS."""
 
+import gc
 import logging
 
+from mpi4py import MPI
 from petsc4py import PETSc
 
 from osmostudy.errors import SolveError
@@ -18,6 +20,11 @@ _METIS, _SEQUENTIAL = 5, 1
 _OUT_OF_WORKSPACE = {-8, -9, -11, -14, -17, -20}
 _OUT_OF_MEMORY = {-5, -7, -13, -19}
 _SINGULAR = {-6, -10}
+
+
+def free_unused_matrices(comm: MPI.Comm) -> None:
+    gc.collect()
+    PETSc.garbage_cleanup(comm)  # under MPI, PETSc frees matrices only on request
 
 
 class Factors:

@@ -1,6 +1,5 @@
 """The solves on one mesh: two degrees of the flow and three of the salt, for each velocity."""
 
-import gc
 import logging
 import math
 from collections.abc import Iterator
@@ -9,7 +8,6 @@ from dataclasses import dataclass, field
 
 from mpi4py import MPI
 from numpy.typing import NDArray
-from petsc4py import PETSc
 from ufl import dot
 
 from osmostudy.discretisation.domain import Domain
@@ -17,6 +15,7 @@ from osmostudy.discretisation.spaces import Fields
 from osmostudy.errors import NoConvergenceError, reason_of
 from osmostudy.inputs.schemes import Scheme
 from osmostudy.solvers.accuracy import UNFINISHED
+from osmostudy.solvers.direct import free_unused_matrices
 from osmostudy.solvers.projection import SolenoidalProjection
 from osmostudy.solvers.stability import Mode
 from osmostudy.spacer import estimate
@@ -101,13 +100,9 @@ class Level:
     def _going(self) -> list[tuple[Point, _Solves]]:
         return [(point, self._solves[point.velocity]) for point in self._points if not point.status]
 
-    def _tidy(self) -> None:
-        gc.collect()
-        PETSc.garbage_cleanup(self._comm)
-
     def _flows(self, scheme: Scheme, *, wants_modes: bool) -> CellFlow:
         """Each from the lower degree, or else from the velocity before."""
-        self._tidy()
+        free_unused_matrices(self._comm)
         cell, going = self._cell, self._going()
         flow = CellFlow(self._domain, cell.periods, scheme, is_open_across=cell.is_open_across)
         if self.creeping_gradient is None:
@@ -168,7 +163,7 @@ class Level:
         """The lowest degree also shows what the flow's does; the middle one, what Sc does."""
         if not (going := self._going()):
             return
-        self._tidy()
+        free_unused_matrices(self._comm)
         salt = CellSalt(flow, winds.w.function_space, f"P{degree}")
         for at, (point, own) in enumerate(going):
             peclet = self._case.inertia(point.velocity) * self._case.schmidt
