@@ -5,7 +5,7 @@ INSTALLED := .venv/installed
 # Read by osmostudy, in any encoding. A second --config would replace the first.
 WITH_CONFIG = $(if $(findstring --config ,$(ARGS)),--configfile "$(CONFIG)",--config "file=$(CONFIG)")
 
-.PHONY: study test install lint lock reference
+.PHONY: study test install lint lock reference docs race
 
 study: install
 	$(BIN)/snakemake --cores $(CORES) $(ARGS) $(if $(CONFIG),$(WITH_CONFIG))
@@ -30,6 +30,20 @@ lint: install
 	$(BIN)/lint-imports
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
+
+# A broken link is an error.
+docs: install
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --conf-dir docs . site
+	@echo "The manual is site/index.html"
+
+# The peers get an environment of their own, as NGSolve brings its own BLAS.
+race: install .venv-peers/installed
+	$(BIN)/python benchmarks/run.py --peer-python .venv-peers/bin/python --only hybrid-peer --only peer $(ARGS)
+
+.venv-peers/installed: benchmarks/peers/requirements.txt | $(INSTALLED)
+	$(BIN)/python -m venv .venv-peers
+	.venv-peers/bin/python -m pip install --quiet --requirement $<
+	@touch $@
 
 # Needs uv.
 lock:

@@ -40,17 +40,21 @@ def solvers(repeats: int) -> Figures:
     yield "direct", _beside(cube("bdm-k0", 16, "direct"), one)
 
 
-def against(scheme: str, peer: list[Any], options: list[str], repeats: int) -> Figures:
-    """Our runs come before and after the peer's, in case the machine's speed drifts."""
-    cube(scheme, 4)
-    runs = [cube(scheme, 16) for _ in range(repeats)]
-    wall, output = timed([*peer, mesh(16), *options])
-    ours = median(runs + [cube(scheme, 16) for _ in range(repeats)])
-    yield scheme, _beside(ours, ours)
-    yield (
-        "its peer",
-        _beside(pd.Series(json.loads(output.splitlines()[-1]) | {"wall_s": wall}), ours),
-    )
+def race(scheme: str, divisions: int, peer: list[Any], options: list[Any], repeats: int) -> Figures:
+    """Our runs and the peer's take turns, in case the machine's speed drifts."""
+    cube(scheme, 2)  # compiles the forms
+    ours, theirs = [cube(scheme, divisions)], []
+    for _ in range(repeats):
+        wall, output = timed([*peer, mesh(divisions), *options])
+        theirs.append(pd.Series(json.loads(output.splitlines()[-1]) | {"wall_s": wall}))
+        ours.append(cube(scheme, divisions))
+    yield f"{scheme}, 1/{divisions}", _beside(median(ours), median(ours))
+    yield "  its peer", _beside(median(theirs), median(ours))
+
+
+def race_hybrid_dg(peer: list[Any], repeats: int) -> Figures:
+    for k, divisions in ((0, 16), (1, 8), (2, 8), (2, 5)):
+        yield from race(f"bdm-k{k}-projected", divisions, peer, [k + 1], repeats)
 
 
 def scaling(repeats: int) -> Figures:

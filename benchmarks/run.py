@@ -18,18 +18,20 @@ import typer
 from measuring import Figures
 from typer import Argument, Option
 
+_PEERS = Path(__file__).with_name("peers")
 _SCRIPT = {"exists": True, "resolve_path": True}
 
 
 def main(
-    peer: Annotated[Path | None, Argument(help="NGSolve's script for bdm-k0.", **_SCRIPT)] = None,
-    hybrid_peer: Annotated[Path | None, Option(help="Its hybrid DG script.", **_SCRIPT)] = None,
+    peer: Annotated[Path, Argument(help="The same scheme's script.", **_SCRIPT)] = _PEERS
+    / "same_scheme.py",
+    hybrid_peer: Annotated[Path, Option(help="The fastest one's.", **_SCRIPT)] = _PEERS
+    / "hybrid_dg.py",
     cell_peer: Annotated[Path | None, Option(help="A DOLFINx script for a net.", **_SCRIPT)] = None,
-    peer_python: Annotated[Path, Option(help="A Python with NGSolve.")] = Path(sys.executable),
+    peer_python: Annotated[Path | None, Option(help="One with NGSolve, for the races.")] = None,
     repeats: Annotated[int, Option(min=1, help="Of the short runs.")] = 3,
     only: Annotated[list[str] | None, Option(help="A part; by default all of them.")] = None,
 ) -> None:
-    python = peer_python.absolute()
     parts: dict[str, Callable[[], Figures]] = {
         "speed": lambda: cubes.solvers(repeats),
         "scaling": lambda: cubes.scaling(repeats),
@@ -41,12 +43,10 @@ def main(
         "meshing": spacers.meshing,
         "net-estimates": net_estimates.estimates,
     }
-    if peer:
-        parts["peer"] = lambda: cubes.against("bdm-k0", [python, peer], ["--reuse"], repeats)
-    if hybrid_peer:
-        parts["hybrid-peer"] = lambda: cubes.against(
-            "bdm-k0-projected", [python, hybrid_peer], [], repeats
-        )
+    if peer_python:
+        python = peer_python.absolute()
+        parts["hybrid-peer"] = lambda: cubes.race_hybrid_dg([python, hybrid_peer], repeats)
+        parts["peer"] = lambda: cubes.race("bdm-k0", 16, [python, peer], [], 1)
     if cell_peer:
         parts["cell-peer"] = lambda: spacers.against([sys.executable, cell_peer])
     if unknown := set(only or ()) - set(parts):

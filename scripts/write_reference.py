@@ -1,103 +1,109 @@
-"""Writes the JSON schemas, and the tables of keys in the docs, from the config models."""
+"""Writes the JSON schemas, the manual's tables of keys and its Python reference."""
 
+import inspect
 import json
 import re
+import textwrap
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any, get_args
 
 from pydantic import BaseModel
 
-from osmostudy.channel import geometry
-from osmostudy.channel import inputs as case
-from osmostudy.inputs import solver
-from osmostudy.paper.problem_file import ProblemCase
+import osmostudy
+from osmostudy.inputs.schemes import Scheme
+from osmostudy.jobs.job import Entry
 from osmostudy.physics.fluid import Fluid
-from osmostudy.spacer import inputs as spacer
-from osmostudy.spacer.shape import Shape
-from osmostudy.study import inputs as study
-from osmostudy.vessel import inputs as vessel
+from osmostudy.study.inputs import Study, SweepKeys
+from osmostudy.subjects import all_subjects
 
 ROOT = Path(__file__).parents[1]
-SCHEMAS = {
-    "config": study.Study,
-    "case": case.Case,
-    "problem": ProblemCase,
-    "spacer": spacer.SpacerCase,
-    "vessel": vessel.VesselCase,
-}
-SECTIONS: dict[str, dict[str, type[BaseModel]]] = {
-    "config/README.md": {
-        "": study.Study,
-        "schemes.NAME.": study.SchemeEntry,
-        "solver.": solver.SolverSettings,
-        "convergence.": study.Convergence,
-        "expected_failures.": study.ExpectedFailures,
-        "benchmark.": study.Benchmark,
-        "channels.NAME.": study.ChannelEntry,
-        "problems.NAME.": study.ProblemEntry,
-        "spacers.NAME.": study.SpacerEntry,
-        "vessels.NAME.": study.VesselEntry,
-        "sweeps.NAME.": study.Sweep,
-        "resources.": study.Resources,
-    },
-    "docs/cases.md": {
-        "geometry.": geometry.Geometry,
-        "geometry.spacers.N.": geometry.Spacer,
-        "geometry.spacers.": geometry.Layout,
-        "fluid.": Fluid,
-        "membrane.": case.Membrane,
-        "operation.": case.Operation,
-        "numerics.": case.Numerics,
-    },
-    "docs/problems.md": {"": ProblemCase},
-    "docs/spacers.md": {
-        "spacer.": Shape,
-        "operation.": spacer.Operation,
-        "numerics.": spacer.Numerics,
-    },
-    "docs/vessels.md": {
-        "element.": vessel.Element,
-        "spacer.": vessel.Spacer,
-        "membrane.": vessel.Membrane,
-        "membrane.datasheet.": vessel.Datasheet,
-        "operation.": vessel.Operation,
-    },
-}
 
 
-def key_table(sections: dict[str, type[BaseModel]]) -> Iterator[str]:
-    yield "| key | default | meaning |\n|---|---|---|"
-    for prefix, model in sections.items():
-        for name, field in model.model_fields.items():
-            if not prefix and field.description is None:
-                continue  # a heading, whose keys follow
+def _parts(hint: Any, key: str) -> Iterator[tuple[str, type[BaseModel]]]:
+    """The sections that a key of this type may hold."""
+    if inspect.isclass(hint) and issubclass(hint, BaseModel):
+        yield key, hint
+    else:
+        key += {list: ".N", dict: ".NAME"}.get(getattr(hint, "__origin__", None), "")
+        for inner in get_args(hint):
+            yield from _parts(inner, key)
+
+
+def _keys(model: type[BaseModel], prefix: str = "", known: Any = ()) -> Iterator[str]:
+    """A row for each key, but for those of the `known` models and fields."""
+    for name, field in model.model_fields.items():
+        if name in known:
+            continue
+        if field.description:
             value = getattr(field.default, "name", field.default)
+            default = f"`{str(value).lower() if isinstance(value, bool) else value}`"
             if field.is_required():
                 default = "required"
             elif field.default_factory or value is None:
                 default = ""
-            else:
-                default = f"`{str(value).lower() if isinstance(value, bool) else value}`"
-            meaning = " ".join((field.description or "").split())
-            yield f"| `{prefix}{name}` | {default} | {meaning} |"
+            yield f"| `{prefix}{name}` | {default} | {' '.join(field.description.split())} |"
+        for key, part in _parts(field.annotation, prefix + name):
+            if issubclass(part, Entry):
+                own = SweepKeys if issubclass(part, SweepKeys) else part
+                yield from _keys(own, f"{key}.", Entry.model_fields)
+            elif part not in (Scheme, *known):
+                yield from _keys(part, f"{key}.")
+
+
+def _table(*rows: str) -> str:
+    return "\n".join(["| key | default | meaning |", "|---|---|---|", *rows])
+
+
+def _described(name: str) -> Iterator[str]:
+    """A docstring in Google's style, as Markdown."""
+    public = getattr(osmostudy, name)
+    yield f"### `{name}`"
+    if inspect.isfunction(public):
+        plain = inspect.signature(public)
+        bare = [p.replace(annotation=p.empty) for p in plain.parameters.values()]
+        yield f"```python\nosmostudy.{name}{inspect.Signature(bare)}\n```"
+    purpose, *sections = re.split(r"\n\n(\w+):\n", inspect.getdoc(public))
+    yield purpose
+    for title, indented in zip(sections[::2], sections[1::2], strict=True):
+        text = textwrap.dedent(indented)
+        if title == "Example":
+            yield f"```python\n{text}\n```"
+        elif title == "Returns":
+            yield f"**Returns:** {text}"
+        else:
+            rows = re.sub(r"(?m)^(\w+): (.*)", r"| `\1` | \2 |", re.sub(r"\n +", " ", text))
+            kind = "argument" if title == "Args" else "attribute"
+            yield f"| {kind} | meaning |\n|---|---|\n{rows}"
+
+
+def _filled(page: Path, **blocks: str) -> str:
+    text = page.read_text(encoding="utf-8")
+    for name, block in blocks.items():
+        before, _, after = re.split(rf"(?s)(?<=<!-- {name} -->\n)(.*)(?=<!-- /{name} -->)", text)
+        text = f"{before}{block}\n{after}"
+    return text
 
 
 def generated() -> dict[Path, str]:
+    models = {"case" if s.noun == "channel" else s.noun: s.case for s in all_subjects()}
     files = {
         ROOT / f"workflow/schemas/{name}.schema.json": json.dumps(
             model.model_json_schema(), indent=2, ensure_ascii=False
         )
         + "\n"
-        for name, model in SCHEMAS.items()
+        for name, model in (models | {"config": Study}).items()
     }
-    for name, sections in SECTIONS.items():
-        before, _, after = re.split(
-            r"(?<=<!-- keys -->\n)(.*)(?=<!-- /keys -->)",
-            (ROOT / name).read_text(encoding="utf-8"),
-            flags=re.S,
-        )
-        files[ROOT / name] = before + "\n".join(key_table(sections)) + "\n" + after
-    return files
+    names = sorted(set(osmostudy.__all__) - {"__version__"}, key=lambda n: (n[0].isupper(), n))
+    pages = {
+        "config/README.md": {"keys": _table(*_keys(Study)), "entry": _table(*_keys(Entry))},
+        "docs/python.md": {"reference": "\n\n".join(part for n in names for part in _described(n))},
+    }
+    for subject in all_subjects():
+        if subject.manual:  # the fluid's keys stand once, with those of channels
+            known = [Fluid] * (subject.noun != "channel")
+            pages[f"docs/{subject.manual}"] = {"keys": _table(*_keys(subject.case, known=known))}
+    return files | {ROOT / page: _filled(ROOT / page, **blocks) for page, blocks in pages.items()}
 
 
 if __name__ == "__main__":

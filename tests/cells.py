@@ -4,10 +4,10 @@ import pytest
 from mpi4py import MPI
 
 from osmostudy.discretisation.domain import Domain
-from osmostudy.spacer.demand import taylor_hood
 from osmostudy.spacer.flow import CellFlow
 from osmostudy.spacer.measures import measures_of
 from osmostudy.spacer.mesher import mesh_cell
+from osmostudy.spacer.resources import taylor_hood
 from osmostudy.spacer.shape import Shape
 
 

@@ -10,9 +10,10 @@ import pandas as pd
 import osmostudy
 from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.inputs.solver import SolverSettings
-from osmostudy.paper.inputs import Verification
-from osmostudy.paper.job import verify
+from osmostudy.jobs.running import run_jobs
+from osmostudy.paper.inputs import PaperJob
 from osmostudy.runtime.machine import mpi_launcher
+from osmostudy.subjects import subject_named
 
 ROOT = Path(__file__).parents[1]
 CASES = ROOT / "config" / "cases"
@@ -24,12 +25,14 @@ OSMOSTUDY = [sys.executable, "-m", "osmostudy"]
 SNAKEMAKE = [sys.executable, "-m", "snakemake"]
 
 
+def verify(job):
+    return run_jobs(subject_named("paper"), [job], None)[0]
+
+
 @cache
 def solved(domain, scheme, divisions, **solver):
     settings = SolverSettings(**solver)
-    job = Verification(
-        domain=domain, scheme=CATALOGUE[scheme], divisions=divisions, solver=settings
-    )
+    job = PaperJob(domain=domain, scheme=CATALOGUE[scheme], divisions=divisions, solver=settings)
     return verify(job)
 
 

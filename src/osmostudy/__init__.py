@@ -15,6 +15,7 @@ if TYPE_CHECKING:
         simulate,
         solve_spacer,
         solve_vessel,
+        verify,
         workflow_path,
     )
 
@@ -30,6 +31,7 @@ __all__ = [
     "simulate",
     "solve_spacer",
     "solve_vessel",
+    "verify",
     "workflow_path",
 ]
 
@@ -39,3 +41,7 @@ def __getattr__(name: str) -> Any:
     if name in __all__:
         return getattr(import_module("osmostudy.api"), name)
     raise AttributeError(f"module 'osmostudy' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

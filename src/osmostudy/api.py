@@ -1,116 +1,194 @@
-"""The functions for notebooks and scripts."""
+"""The functions for notebooks and scripts. The manual's reference is made from their docstrings."""
 
-from collections.abc import Mapping
-from importlib import import_module
+import os
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from osmostudy.channel import inputs as case_files
-from osmostudy.channel import records as channel_records
-from osmostudy.channel.inputs import Case, Simulation
-from osmostudy.channel.records import SUMMARY, Results
-from osmostudy.errors import InputError
-from osmostudy.inputs.catalogue import CATALOGUE
+from osmostudy.channel.inputs import ChannelCase as Case
+from osmostudy.channel.inputs import case_from
+from osmostudy.channel.results import ChannelResults as Results
 from osmostudy.inputs.shipped import SHIPPED
-from osmostudy.inputs.text import read_yaml
-from osmostudy.inputs.validation import user_path
+from osmostudy.jobs.calls import Changes, Source, case_file, either, path_from, solve_file
+from osmostudy.jobs.running import run_jobs
+from osmostudy.paper import results as paper_results
+from osmostudy.paper.call import jobs_for
 from osmostudy.records import parquet
-from osmostudy.spacer import inputs as spacer_files
-from osmostudy.spacer import records as spacer_records
-from osmostudy.spacer.records import SpacerResults
-from osmostudy.study.products import draw_solid, make_figure
-from osmostudy.vessel import inputs as vessel_files
-from osmostudy.vessel import records as vessel_records
-from osmostudy.vessel.records import VesselResults
-
-type Changes = Mapping[str, Any] | None
-type Source = str | Path | Mapping[str, Any]
-
-_NO_FILE = "the case"
+from osmostudy.records.schemas import SUMMARY
+from osmostudy.spacer.results import SpacerResults
+from osmostudy.subjects import subject_named, subject_of_record
+from osmostudy.vessel.results import VesselResults
 
 
-def load_case(path: Source, changes: Changes = None) -> Case:
-    """Read and check a case file. `changes` replace values: `{"operation.pressure": "55 bar"}`."""
-    return case_files.case_from(*_read(path, changes), CATALOGUE)
+def verify(
+    scheme: str | Mapping[str, Any],
+    domain: str | None = None,
+    divisions: int | Sequence[int] | None = None,
+    *,
+    mesh: str | PathLike | None = None,
+    problem: Source | None = None,
+    changes: Changes = None,
+    solver: str = "auto",
+    nonlinear: str = "newton",
+    out: str | PathLike | None = None,
+) -> Any:
+    """Solve a problem whose exact solution is known, and measure a scheme's errors.
+
+    Args:
+        scheme: A name from `osmostudy schemes`, or a mapping as under `schemes` in a config.
+        domain: `square` or `cube`. By default it follows from the problem or the mesh, or else
+            is the square.
+        divisions: N, for N × N cells on the square, or cells of size 1/N on the cube. With a list
+            of them, each mesh is solved.
+        mesh: A gmsh file of the domain, in place of `divisions`.
+        problem: A problem's file, or a mapping with its entries. By default it is the paper's.
+        changes: Values that replace the problem's, by dotted key.
+        solver: `auto`, `direct` or `iterative`.
+        nonlinear: `newton` or `picard`.
+        out: A Parquet file to keep the record in.
+
+    Returns:
+        The record, as a pandas Series. Its errors `error_u`, `error_p`, `error_lambda` and
+        `error_theta` are pure numbers, and `total_s` is in seconds. For a list of divisions, a
+        DataFrame with a row for each, and with the rates `rate_u` and so on.
+
+    Example:
+        record = osmostudy.verify(scheme="bdm-k1", domain="square", divisions=8)
+        print(record["error_u"])
+    """
+    keys = {"domain": domain, "mesh": mesh, "solver": {"linear": solver, "nonlinear": nonlinear}}
+    jobs = jobs_for(scheme, divisions, problem, changes, **keys)
+    rows = run_jobs(subject_named("paper"), jobs, None if out is None else path_from(out, "out"))
+    return paper_results.of_rows(rows, as_table=hasattr(divisions, "__len__"))
 
 
 def simulate(
-    case: Case | Source, out: str | Path, changes: Changes = None, *, figures: bool = True
+    source: Source | None = None,
+    out: str | PathLike | None = None,
+    changes: Changes = None,
+    *,
+    figures: bool = True,
+    case: Source | None = None,
 ) -> Results:
-    """Solve a case, a case file or a file's entries, and write the results to the folder `out`."""
-    if isinstance(case, Case) and changes:
-        case = case.model_dump(mode="json", exclude_unset=True)
-    name, out = _NO_FILE if isinstance(case, Case | Mapping) else case, _path(out, "out")
-    job = Simulation.of(case if isinstance(case, Case) else load_case(case, changes), name)
-    from osmostudy.channel.job import run  # starts MPI, so only after the case is found sound
-    from osmostudy.runtime.parallel import WORLD, on_root
+    """Find the flux, polarisation and pressure drop of a channel, to the accuracy that it asks for.
 
-    run(job, out)
-    if figures:
-        on_root(WORLD, lambda: make_figure("case", [out / SUMMARY], out))
-    return channel_records.read_results(out)
+    Args:
+        source: A channel's file, a mapping with such a file's entries, or a `Case`. A bare number
+            in it is SI, and a string may carry a unit.
+        out: The folder for the results. Earlier ones stay until the new ones are whole.
+        changes: Values that replace the source's, by dotted key.
+        figures: Whether to draw the figures into `out` too.
+        case: Another name for `source`.
+
+    Returns:
+        `Results`. In its summary, `mean_permeate_velocity` is in m/s and `pressure_drop` in Pa.
+
+    Example:
+        changes = {"operation.pressure": "55 bar"}
+        results = osmostudy.simulate("config/cases/sea-leaf.yaml", "channel", changes)
+        print(results.summary["mean_permeate_velocity"])
+    """
+    return solve_file(subject_named("channel"), either(source, case, "case"), out, changes, figures)
 
 
 def solve_spacer(
-    file: Source, out: str | Path, changes: Changes = None, *, figures: bool = True
+    source: Source | None = None,
+    out: str | PathLike | None = None,
+    changes: Changes = None,
+    *,
+    figures: bool = True,
+    file: Source | None = None,
 ) -> SpacerResults:
-    """Solve a spacer's file, with `changes` as for `load_case`, into the folder `out`."""
-    (entries, path, changes), out = _read(file, changes), _path(out, "out")
-    case = spacer_files.case_from(entries, path, changes)
-    import_module("osmostudy.runtime.stack")  # before MPI, and only after the file is found sound
-    from osmostudy.runtime.parallel import WORLD, on_root
-    from osmostudy.spacer.job import run
+    """Find a spacer's friction and mass transfer, and fit laws to them.
 
-    run(spacer_files.SpacerJob.of(case, path), out, draw_solid if figures else None)
-    if figures:
-        on_root(WORLD, lambda: make_figure("spacer", [out / SUMMARY], out))
-    return spacer_records.read_results(out)
+    Args:
+        source: A spacer's file, or a mapping with such a file's entries.
+        out: The folder for the results, which a vessel can take its laws from.
+        changes: Values that replace the source's, by dotted key.
+        figures: Whether to draw the figures into `out` too.
+        file: Another name for `source`.
+
+    Returns:
+        Results with `folder`, `warnings` and two DataFrames. `summary` has a row for each velocity,
+        with `pressure_gradient` in Pa/m and `mass_transfer_coefficient` in m/s. `laws` has a row
+        for the friction factor and one for the Sherwood number.
+
+    Example:
+        results = osmostudy.solve_spacer("config/spacers/zigzag-row.yaml", "row")
+        print(results.laws[["formula", "a", "b", "c"]])
+    """
+    return solve_file(subject_named("spacer"), either(source, file, "file"), out, changes, figures)
 
 
 def solve_vessel(
-    file: Source, out: str | Path, changes: Changes = None, *, figures: bool = True
+    source: Source | None = None,
+    out: str | PathLike | None = None,
+    changes: Changes = None,
+    *,
+    figures: bool = True,
+    file: Source | None = None,
 ) -> VesselResults:
-    """Likewise for a vessel's file."""
-    (entries, path, changes), out = _read(file, changes), _path(out, "out")
-    case = vessel_files.case_from(entries, path, changes)
-    from osmostudy.vessel.job import run
+    """Find the permeate, pressure drop and energy of a pressure vessel.
 
-    run(vessel_files.VesselJob.of(case, path), out)
-    if figures:
-        make_figure("vessel", [out / SUMMARY], out)
-    return vessel_records.read_results(out)
+    Args:
+        source: A vessel's file, or a mapping with such a file's entries.
+        out: The folder for the results.
+        changes: Values that replace the source's, by dotted key.
+        figures: Whether to draw the figure into `out` too.
+        file: Another name for `source`.
 
+    Returns:
+        Results with `folder`, `warnings` and three DataFrames. `summary` is one row, with
+        `permeate_flow` in m³/s and `specific_energy` in J/m³. `elements` has a row for each
+        element, and `profile` the values along the vessel.
 
-def read_results(folder: str | Path) -> Results | SpacerResults | VesselResults:
-    """Open the folder that `simulate`, `solve_spacer` or `solve_vessel` wrote."""
-    folder = _path(folder, "folder")
-    columns = parquet.read_whole(folder / SUMMARY).column_names
-    if "superficial_velocity" in columns:
-        return spacer_records.read_results(folder)
-    return (vessel_records if "specific_energy" in columns else channel_records).read_results(
-        folder
-    )
-
-
-def _read(source: Source, changes: Changes) -> tuple[dict[str, Any], Path, Mapping[str, Any]]:
-    """Paths in a mapping are relative to the working directory."""
-    if not isinstance(changes, Mapping | None) or not all(
-        isinstance(k, str) for k in changes or ()
-    ):
-        raise InputError("changes: expected a mapping from dotted keys to values")
-    if isinstance(source, Mapping):
-        return dict(source), Path(_NO_FILE), changes or {}
-    path = _path(source, "the input", ", or a mapping with a file's entries")
-    return read_yaml(path), path, changes or {}
+    Example:
+        results = osmostudy.solve_vessel("config/vessels/seawater.yaml", "vessel")
+        print(3600 * results.summary["permeate_flow"])
+    """
+    return solve_file(subject_named("vessel"), either(source, file, "file"), out, changes, figures)
 
 
-def _path(value: Any, argument: str, otherwise: str = "") -> Path:
-    if not isinstance(value, str | PathLike):
-        raise InputError(f"{argument}: expected a path{otherwise}, not {type(value).__name__}")
-    return user_path(Path(value))
+def read_results(folder: str | PathLike) -> Any:
+    """Open what a function, a command or a study has written, in this release or an earlier one.
+
+    Args:
+        folder: That of a channel, a spacer or a vessel; or the Parquet file of a problem's solves.
+
+    Returns:
+        What `simulate`, `solve_spacer`, `solve_vessel` or `verify` returns, in SI units.
+
+    Example:
+        print(osmostudy.read_results("vessel").elements)
+    """
+    path = path_from(folder, "folder")
+    record = path if os.path.isfile(path) else path / SUMMARY  # noqa: PTH113 (Path's own raises for a name too long)
+    subject = subject_of_record(parquet.read_whole(record).column_names, record)
+    return subject.module("results").read(record)
+
+
+def load_case(path: Source, changes: Changes = None) -> Case:
+    """Read and check a channel's file, without solving it.
+
+    Args:
+        path: The file, or a mapping with its entries.
+        changes: Values that replace the file's, by dotted key.
+
+    Returns:
+        A `Case`, with every quantity in SI units.
+
+    Example:
+        case = osmostudy.load_case("config/cases/sea-leaf.yaml", {"geometry.length": "50 cm"})
+        print(case.geometry.length)
+    """
+    return case_from(*case_file(path, changes, "path"))
 
 
 def workflow_path() -> Path:
-    """The Snakefile of the study, to `include` or to use as a `module`."""
+    """Find the study's Snakefile, for another workflow to `include` or to use as a `module`.
+
+    Example:
+        print(osmostudy.workflow_path())
+    """
     return SHIPPED / "workflow" / "Snakefile"

@@ -2,19 +2,37 @@
 
 
 class OsmostudyError(Exception):
-    """A failure whose message is meant for the user."""
+    """The base of `InputError` and `SolveError`. Its message is written for the user.
+
+    Example:
+        assert issubclass(osmostudy.InputError, osmostudy.OsmostudyError)
+    """
 
     exit_status = 1
 
 
 class InputError(OsmostudyError):
-    """A file, option or value cannot be used as given."""
+    """An argument, a file or a value cannot be used. The message names it, and says what to write.
+
+    Example:
+        try:
+            osmostudy.verify(scheme="bdm-kl", divisions=8)
+        except osmostudy.InputError as error:
+            print(error)
+    """
 
     exit_status = 2
 
 
 class SolveError(OsmostudyError):
-    """No solution was found."""
+    """The input was understood, but no solution was found. The message says how far the solve got.
+
+    Example:
+        try:
+            osmostudy.verify(scheme="mini-p1", divisions=4)
+        except osmostudy.SolveError as error:
+            print(error)
+    """
 
 
 class NoConvergenceError(SolveError):

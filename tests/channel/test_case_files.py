@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 import osmostudy
 from helpers import CASES, OSMOSTUDY, run
 from osmostudy import InputError, load_case
+from osmostudy.inputs.plausible import SIZES
 from osmostudy.inputs.spelling import readings
 from osmostudy.inputs.units import to_si
-from osmostudy.inputs.usual import SIZES
 
 TEXT = """geometry:
   length: 15 mm
@@ -217,13 +217,13 @@ def test_letter_case_does_not_matter_in_a_choice():
     ],
 )
 def test_a_forgotten_unit_is_doubted_and_its_cure_is_not(key, bare, meant):
-    [doubt] = load_case(CASES / "single-membrane.yaml", {key: bare}).unusual()
+    [doubt] = load_case(CASES / "single-membrane.yaml", {key: bare}).implausible()
     assert doubt.startswith(key) and f"'{meant}'" in doubt
-    assert not load_case(CASES / "single-membrane.yaml", {key: meant}).unusual()
+    assert not load_case(CASES / "single-membrane.yaml", {key: meant}).implausible()
 
 
 def test_no_shipped_case_is_doubted():
-    assert not [doubt for path in CASES.glob("*.yaml") for doubt in load_case(path).unusual()]
+    assert not [doubt for path in CASES.glob("*.yaml") for doubt in load_case(path).implausible()]
 
 
 @pytest.mark.parametrize("unit", SIZES)

@@ -2,7 +2,7 @@ import pytest
 
 import osmostudy
 from helpers import CASES
-from osmostudy.channel import coupling, flow
+from osmostudy.channel.solving import coupling, flow
 from osmostudy.solvers import continuation
 
 SHORT = {"geometry.length": "5 mm", "geometry.spacers.0.x": "1.5 mm", "numerics.fixed_level": 0}

@@ -8,10 +8,10 @@ from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
 from drawing import SIDES, draw, draw_duct, draw_rectangle, named, polygon
-from osmostudy.channel.course import course_of
 from osmostudy.channel.geometry import Geometry
-from osmostudy.channel.mesher import ChannelMesher
-from osmostudy.channel.user_mesh import NamedMesh, inlet_height
+from osmostudy.channel.meshes.centre_line import centre_line_of
+from osmostudy.channel.meshes.mesher import ChannelMesher
+from osmostudy.channel.meshes.user_mesh import NamedMesh, inlet_height
 from osmostudy.errors import InputError
 from osmostudy.meshing.data import Boundary, boundary_facets, distinct, faces, measures
 from osmostudy.meshing.msh import read_msh, write_msh
@@ -44,13 +44,13 @@ def test_formats_and_spellings(tmp_path, version, binary, order):
     assert measures(mesh.points, mesh.cells).sum() == pytest.approx(3 * 0.7)
     assert mesh.measure(Boundary.MEMBRANE) == pytest.approx(3)
     assert inlet_height(mesh) == pytest.approx(0.7)
-    assert course_of(mesh).direction == pytest.approx([math.sqrt(3) / 2, 0.5])
+    assert centre_line_of(mesh).direction == pytest.approx([math.sqrt(3) / 2, 0.5])
 
 
 def test_a_ducts_hydraulic_diameter(tmp_path):
     mesh = loaded(draw_duct(tmp_path / "m.msh", 0.5))
     assert 2 * inlet_height(mesh) == pytest.approx(4 * 0.7 / 3.4)
-    assert course_of(mesh).direction == pytest.approx([1, 0, 0])
+    assert centre_line_of(mesh).direction == pytest.approx([1, 0, 0])
 
 
 @pytest.mark.parametrize("version", [2.2, 4.1])

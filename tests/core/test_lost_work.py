@@ -2,8 +2,8 @@
 
 import re
 import resource
-from importlib import import_module
 from pathlib import Path
+from pkgutil import resolve_name
 
 import pandas as pd
 import psutil
@@ -12,13 +12,14 @@ from mpi4py import MPI
 
 import osmostudy
 from helpers import CASES, ROOT, SPACERS
-from osmostudy.channel.inputs import Simulation
+from osmostudy.channel.inputs import ChannelJob
 from osmostudy.inputs.text import read_yaml
-from osmostudy.paper.job import run_series
+from osmostudy.jobs.running import run_jobs
 from osmostudy.runtime import machine
 from osmostudy.solvers import accuracy, direct
-from osmostudy.spacer import demand, flow, inputs
+from osmostudy.spacer import flow, inputs, resources
 from osmostudy.study.plan import Plan
+from osmostudy.subjects import subject_named
 
 ROW = {"numerics.tolerance": 0.5, "spacer.spacing": "1.5 mm"}
 SOLVERS = "solvers.direct.Factors.update", "solvers.system.System.residual"
@@ -56,10 +57,8 @@ def contents(folder):
 
 def plant(patch, target, error, when=lambda *_: True):
     """`target` raises the error, on the calls that `when` picks."""
-    package, module, *path, name = target.split(".")
-    owner = import_module(f"osmostudy.{package}.{module}")
-    for step in path:
-        owner = getattr(owner, step)
+    path, _, name = target.rpartition(".")
+    owner = resolve_name(f"osmostudy.{path}")
     whole = getattr(owner, name)
 
     def failing(*arguments, **options):
@@ -104,12 +103,15 @@ def test_a_failed_rerun_leaves_the_earlier_results(subject, tmp_path):
 def test_a_point_of_a_sweep_that_may_fail_is_a_row_whatever_its_failure(
     error, tmp_path, monkeypatch
 ):
-    from osmostudy.channel.job import run
-
     solve("channel", tmp_path)
     plant(monkeypatch, "channel.job.membrane_profile", error)
     case = osmostudy.load_case(CASES / "single-membrane.yaml")
-    run(Simulation.of(case, "case", may_fail=True), tmp_path)
+    run_jobs(
+        subject_named("channel"),
+        [ChannelJob.of(case, "case", may_fail=True)],
+        tmp_path / "summary.parquet",
+    )
+    assert osmostudy.read_results(tmp_path).membrane.empty
     assert list(contents(tmp_path)) == ["summary.parquet"]
     assert re.search("injected|memory", pd.read_parquet(tmp_path / "summary.parquet")["status"][0])
 
@@ -121,7 +123,11 @@ def test_a_failed_level_of_a_problem_leaves_the_others(stage, tmp_path, monkeypa
     entry = {"case": ROOT / "config/problems/through-flow.yaml", "schemes": ["bdm-k0"]}
     entry |= {"levels": [4, 8], "allow_failures": True}
     plant(monkeypatch, stage, RuntimeError("injected"), after(1))
-    run_series(Plan({"problems": {"p": entry}}, "c").problems["p"]["bdm-k0"], tmp_path / "rows")
+    run_jobs(
+        subject_named("paper"),
+        Plan({"problems": {"p": entry}}, "c").jobs["problems"]["p"],
+        tmp_path / "rows",
+    )
     solved, failed = pd.read_parquet(tmp_path / "rows").to_dict("records")
     assert solved["error_u"] > 0 and pd.isna(failed["error_u"]) and "injected" in failed["status"]
 
@@ -151,7 +157,7 @@ def test_a_finer_mesh_that_fails_leaves_what_the_coarser_found(tmp_path, monkeyp
 
 
 @pytest.mark.parametrize(
-    ("subject", "module"), [("spacer", "spacer.flow"), ("channel", "channel.unsteadiness")]
+    ("subject", "module"), [("spacer", "spacer.flow"), ("channel", "channel.solving.stability")]
 )
 def test_a_failed_growth_rate_loses_nothing_else(subject, module, tmp_path, monkeypatch):
     plant(monkeypatch, f"{module}.leading_mode", osmostudy.SolveError("injected"))
@@ -188,11 +194,15 @@ def test_a_flow_that_needs_the_strong_grad_div_term_keeps_it_and_says_so(tmp_pat
 def test_a_spacer_asks_for_the_memory_that_its_guard_wants(tolerance, monkeypatch):
     path = SPACERS / "diamond.yaml"
     case = inputs.case_from(read_yaml(path), path, {"numerics.tolerance": tolerance})
-    planned, in_use = demand.expected_unknowns(case), 700
+    planned, in_use = resources.expected_unknowns(case), 700
     monkeypatch.setattr(
-        accuracy, "free_megabytes", lambda _: demand.of_spacer(case).mem_mb - in_use
+        accuracy,
+        "free_megabytes",
+        lambda _: resources.resources_of(inputs.SpacerJob(case=case)).mem_mb - in_use,
     )
-    assert not accuracy.obstacle(planned, planned, demand.megabytes_for(planned, 3), MPI.COMM_SELF)
+    assert not accuracy.obstacle(
+        planned, planned, resources.megabytes_for(planned, 3), MPI.COMM_SELF
+    )
 
 
 def test_a_small_job_fits_under_a_limit_on_address_space(tmp_path, monkeypatch):

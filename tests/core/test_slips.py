@@ -8,8 +8,8 @@ import osmostudy
 from helpers import ROOT
 from osmostudy.channel import inputs as channel
 from osmostudy.inputs.catalogue import CATALOGUE
+from osmostudy.inputs.plausible import as_written, entries
 from osmostudy.inputs.text import read_yaml
-from osmostudy.inputs.usual import as_written, entries
 from osmostudy.spacer import inputs as spacer
 from osmostudy.vessel import inputs as vessel
 
@@ -41,7 +41,7 @@ def is_noticed(path, changes, out):
     """By the reader, or else by what is checked of a channel before its solve, or by a vessel."""
     try:
         case = READERS[path.parent.name](read_yaml(path), path, changes)
-        if case.unusual():
+        if case.implausible():
             return True
         if path.parent.name == "vessels":
             found = osmostudy.solve_vessel(path, out, changes, figures=False)
@@ -58,7 +58,7 @@ def is_noticed(path, changes, out):
 def test_a_slip_is_refused_or_warned_of_or_still_ordinary(path, tmp_path):
     data, read = read_yaml(path), READERS[path.parent.name]
     meant = read(data, path, {})
-    assert not meant.unusual()
+    assert not meant.implausible()
     unnoticed = []
     for key, slip in slips(data):
         try:

@@ -3,14 +3,13 @@
 import pytest
 from mpi4py import MPI
 
-from helpers import errors_of, mpi, record, run, solved, verify_command
+from helpers import errors_of, mpi, record, run, solved, verify, verify_command
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.setting import Setting
 from osmostudy.errors import SolveError
 from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.inputs.solver import SolverSettings
-from osmostudy.paper.inputs import Verification
-from osmostudy.paper.job import verify
+from osmostudy.paper.inputs import PaperJob
 from osmostudy.paper.manufactured import exact_solution, manufactured_problem
 from osmostudy.paper.problem_file import ProblemCase
 from osmostudy.paper.unit_box import unit_box
@@ -88,7 +87,7 @@ def test_ranks_give_the_serial_errors(tmp_path, domain, scheme, divisions, ranks
 
 def test_a_solve_that_does_not_converge_has_no_numbers():
     hurried = SolverSettings(max_newton_steps=2)
-    job = Verification(domain="square", scheme=CATALOGUE["bdm-k0"], divisions=4, solver=hurried)
+    job = PaperJob(domain="square", scheme=CATALOGUE["bdm-k0"], divisions=4, solver=hurried)
     with pytest.raises(SolveError, match="no convergence"):
         verify(job)
     expected = verify(job.model_copy(update={"may_fail": True}))

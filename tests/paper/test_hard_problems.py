@@ -10,23 +10,22 @@ from dolfinx import fem
 from mpi4py import MPI
 
 from drawing import draw, polygon
-from helpers import ERRORS, OSMOSTUDY, errors_of, mpi, record, run
+from helpers import ERRORS, OSMOSTUDY, errors_of, mpi, record, run, verify
 from osmostudy import InputError
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.essential import interpolated
 from osmostudy.discretisation.spaces import Fields, spaces_of
 from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.paper import quadrature_mesh, starts
-from osmostudy.paper.convergence import convergence_table
 from osmostudy.paper.discrete_problem import DiscreteProblem
-from osmostudy.paper.inputs import Verification, domain_of
-from osmostudy.paper.job import verify
+from osmostudy.paper.inputs import PaperJob, domain_of
 from osmostudy.paper.problem_file import case_from
 from osmostudy.paper.records import CONVERGENCE
+from osmostudy.paper.report.convergence import convergence_table
+from osmostudy.paper.report.verdict import about_solves, about_sweep
 from osmostudy.paper.unit_box import unit_box
-from osmostudy.paper.verdict import about_solves, about_sweep
 from osmostudy.records import parquet
-from osmostudy.study.products import make_figure, make_table
+from osmostudy.study.tables_and_figures import make_figure, make_table
 
 THROUGH = {"u": ["(2 + cos(pi*x))*sin(pi*y)", "-cos(pi*y)*sin(pi*x)"], "p": "sin(x^2 + y^2)"}
 THROUGH["theta"] = "exp(-x*y)"
@@ -37,7 +36,7 @@ POISEUILLE = {"u": ["4*y*(1 - y)", 0], "p": "8*nu*(1 - x)", "theta": "exp(-x*y)"
 def solve(entries, scheme="bdm-k1", divisions=8):
     problem = case_from(entries, "mine.yaml", {})
     job = {"scheme": CATALOGUE[scheme], "divisions": divisions, "source": "mine.yaml"}
-    return verify(Verification(domain=domain_of(problem), problem=problem, **job))
+    return verify(PaperJob(domain=domain_of(problem), case=problem, **job))
 
 
 def discrete(entries, scheme, divisions):
@@ -183,8 +182,22 @@ def test_rounding_errors_get_no_rate_and_no_ratio():
     ]
     table = convergence_table(parquet.rows(rows, CONVERGENCE).to_pandas())
     assert np.isnan(table["rate_u"]).all()
-    [sentence] = about_sweep("s", table.assign(changes='{"density": 1}', density=[1, 2]))
-    assert "exact but for rounding" in sentence
+    [finding] = about_sweep("s", table.assign(changes='{"density": 1}', density=[1, 2]))
+    [row] = finding.table.frame.to_dict("records")
+    assert row["note"] == "exact but for rounding" and row["growth"] is None
+    assert "fold" not in finding.text
+
+
+def test_a_sweeps_finding_ranks_only_the_schemes_that_solved_every_point():
+    errors = {"a": [1, 1.001], "b": [1, 3], "c": [2, 200], "d": [1, 9], "e": [1, None]}
+    table = pd.DataFrame(
+        {"scheme": scheme, "force": force, "error_u": error, "divisions": 4}
+        for scheme, both in errors.items()
+        for force, error in zip([1, 100], both, strict=True)
+    ).assign(changes='{"force": 1}')
+    [finding] = about_sweep("s", table)
+    assert "not change with a, and grows 3-fold with b, and grows 100-fold with c." in finding.text
+    assert list(finding.table.frame["note"]) == ["", "", "", "", "no solution at 100"]
 
 
 def test_a_finer_quadrature_changes_nothing_for_fields_that_need_none(monkeypatch):

@@ -7,15 +7,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from helpers import ERRORS, OSMOSTUDY, REFERENCE, ROOT, errors_of, record, run, solved
+from helpers import ERRORS, OSMOSTUDY, REFERENCE, ROOT, errors_of, record, run, solved, verify
 from osmostudy import InputError
 from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.inputs.text import read_yaml
+from osmostudy.paper.as_published import STABILISED, as_published
 from osmostudy.paper.formulas import evaluate, parse
-from osmostudy.paper.inputs import Verification, domain_of
-from osmostudy.paper.job import verify
+from osmostudy.paper.inputs import PaperJob, domain_of
 from osmostudy.paper.problem_file import case_from
-from osmostudy.paper.set_up import STABILISED, as_published
 
 FLOW = {"u": ["y*(1 - y)", 0], "p": "2 - x", "theta": "1 + x*y"}
 CUBE = {
@@ -29,7 +28,7 @@ def solve(entries, scheme, divisions):
     problem = case_from(entries, "mine.yaml", {})
     domain = domain_of(problem)
     return verify(
-        Verification(domain=domain, scheme=CATALOGUE[scheme], divisions=divisions, problem=problem)
+        PaperJob(domain=domain, scheme=CATALOGUE[scheme], divisions=divisions, case=problem)
     )
 
 
@@ -53,7 +52,7 @@ def test_fields_in_the_discrete_spaces_are_found_exactly_for_any_coefficients():
 @pytest.mark.parametrize("scheme", STABILISED)
 def test_the_papers_set_up_gives_its_stabilised_rows(scheme):
     paper = pd.read_csv(REFERENCE / "paper_convergence.csv").set_index(["scheme", "divisions"])
-    job = Verification(domain="square", scheme=CATALOGUE[scheme], divisions=17)
+    job = PaperJob(domain="square", scheme=CATALOGUE[scheme], divisions=17)
     published, ours = paper.loc[scheme, 17], verify(as_published(job))
     for error in ("error_u", "error_p", "error_theta"):
         assert ours[error] == pytest.approx(published[error], rel=0.01), error
@@ -64,7 +63,7 @@ def test_the_upwind_flux_at_the_inlet_keeps_the_error_as_the_viscosity_falls():
     entries = read_yaml(ROOT / "config" / "problems" / "through-flow.yaml")
     scheme = CATALOGUE["bdm-k1-exact"].changed("test", upwind_inflow=True)
     thick, thin = (
-        verify(Verification(domain="square", scheme=scheme, divisions=8, problem=problem))
+        verify(PaperJob(domain="square", scheme=scheme, divisions=8, case=problem))
         for problem in (case_from(entries, "mine", {"viscosity": mu}) for mu in (1, 1e-4))
     )
     assert thin["error_u"] < 2 * thick["error_u"] and thin["start"] != "exact fields"

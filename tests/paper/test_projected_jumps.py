@@ -8,14 +8,13 @@ from dolfinx import fem
 from mpi4py import MPI
 
 from drawing import draw, polygon
-from helpers import solved
+from helpers import solved, verify
 from osmostudy.discretisation import flow_terms
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.setting import Setting
 from osmostudy.discretisation.spaces import function_space
 from osmostudy.inputs.catalogue import CATALOGUE
-from osmostudy.paper.inputs import Verification
-from osmostudy.paper.job import verify
+from osmostudy.paper.inputs import PaperJob
 from osmostudy.paper.unit_box import unit_box
 from osmostudy.physics.problem import Problem
 
@@ -25,7 +24,7 @@ def test_a_third_of_the_pressure_error_on_an_unstructured_square(tmp_path, k):
     square = polygon([(0, 0), (1, 0), (1, 1), (0, 1)], 1 / 12, wall="1:4")
     mesh = draw(tmp_path / "square.msh", square)
     plain, projected = (
-        verify(Verification(domain="square", scheme=CATALOGUE[f"bdm-k{k}{end}"], mesh=mesh))
+        verify(PaperJob(domain="square", scheme=CATALOGUE[f"bdm-k{k}{end}"], mesh=mesh))
         for end in ("", "-projected")
     )
     assert projected["error_p"] < plain["error_p"] / 3
@@ -61,5 +60,5 @@ def test_multigrid_needs_no_more_iterations_for_them():
 
 def test_any_penalised_scheme_can_take_the_option():
     scheme = CATALOGUE["bdm-k0-exact"].changed("test", projected_jumps=True)
-    projected = verify(Verification(domain="square", scheme=scheme, divisions=9))
+    projected = verify(PaperJob(domain="square", scheme=scheme, divisions=9))
     assert projected["error_p"] < solved("square", "bdm-k0-exact", 9)["error_p"] / 3

@@ -8,18 +8,16 @@ import pytest
 import ufl
 from mpi4py import MPI
 
-from helpers import REFERENCE, errors_of, solved
+from helpers import REFERENCE, errors_of, solved, verify
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.setting import Setting
 from osmostudy.errors import SolveError
 from osmostudy.inputs.catalogue import CATALOGUE
-from osmostudy.inputs.schemes import Element
 from osmostudy.inputs.solver import SolverSettings
-from osmostudy.paper.demand import expected_unknowns
-from osmostudy.paper.inputs import Verification
-from osmostudy.paper.job import verify
+from osmostudy.paper.inputs import PaperJob
 from osmostudy.paper.manufactured import exact_solution, manufactured_problem
 from osmostudy.paper.problem_file import ProblemCase
+from osmostudy.paper.resources import expected_unknowns
 from osmostudy.paper.unit_box import unit_box
 from osmostudy.solvers.solve import assemble, solve
 
@@ -28,7 +26,7 @@ REGULAR = [name for name in CATALOGUE if name != "mini-p1"]
 
 
 def predicted_unknowns(scheme, divisions):
-    job = Verification(domain="square", scheme=CATALOGUE[scheme], divisions=divisions)
+    job = PaperJob(domain="square", scheme=CATALOGUE[scheme], divisions=divisions)
     return expected_unknowns(job)
 
 
@@ -46,12 +44,12 @@ def test_unknowns_equal_the_papers_on_all_78_rows():
 @pytest.mark.parametrize("scheme", REGULAR)
 def test_scheme_has_its_size_and_its_theoretical_rates(scheme):
     assert solved("square", scheme, 9)["dofs"] == predicted_unknowns(scheme, 9)
-    order = Element.parse(CATALOGUE[scheme].velocity).degree
+    order = CATALOGUE[scheme].u.degree
     # The discontinuous pressure of p2b nears its rate only on finer meshes.
     divisions = (17, 33) if scheme.startswith("p2b") else (9, 17)
     for error in ("error_u", "error_p", "error_theta"):
         assert rate(scheme, error, divisions) > order - 0.2, error
-    if CATALOGUE[scheme].is_bdm or scheme.startswith("cr"):
+    if CATALOGUE[scheme].u.is_hdiv or scheme.startswith("cr"):
         assert solved("square", scheme, 17)["divergence"] < 1e-10
 
 
@@ -104,7 +102,7 @@ def test_picard_reaches_newtons_solution(scheme):
 @pytest.mark.parametrize("scheme", ["bdm-k0", "cr-divfree", "th-p0", "mini-p1-sym"])
 def test_schemes_converge_on_the_cube(scheme):
     coarse, fine = (solved("cube", scheme, n) for n in (4, 8))
-    order = Element.parse(CATALOGUE[scheme].velocity).degree
+    order = CATALOGUE[scheme].u.degree
     refinement = math.log(fine["dofs"] / coarse["dofs"]) / 3
     for error in ("error_u", "error_p", "error_theta"):
         assert math.log(coarse[error] / fine[error]) / refinement > order - 0.2, error
@@ -119,4 +117,4 @@ def test_too_many_constraints_are_a_failure(domain, scheme):
 def test_an_unstable_pair_of_elements_is_a_failure():
     locked = CATALOGUE["cr"].changed("test", velocity="P1", pressure="DG0")
     with pytest.raises(SolveError, match="singular matrix"):
-        verify(Verification(domain="square", scheme=locked, divisions=4))
+        verify(PaperJob(domain="square", scheme=locked, divisions=4))

@@ -14,7 +14,7 @@ from helpers import ERRORS, OSMOSTUDY, SNAKEMAKE, record, run
 from osmostudy.inputs.text import read_yaml
 from osmostudy.paper import problem_file
 from osmostudy.spacer import inputs as spacer_files
-from osmostudy.study.products import make_figure
+from osmostudy.study.tables_and_figures import make_figure
 from osmostudy.vessel import inputs as vessel_files
 
 RELEASED = RELEASES / "0.2.0"

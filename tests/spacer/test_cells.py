@@ -15,9 +15,9 @@ from osmostudy.meshing.periodic import periodic_mesh, tie_opposite_sides
 from osmostudy.meshing.session import gmsh_session
 from osmostudy.physics.spacer_laws import Friction, Sherwood
 from osmostudy.spacer import flow
-from osmostudy.spacer.demand import taylor_hood
 from osmostudy.spacer.fitting import fit_friction, fit_sherwood, onset_velocity
 from osmostudy.spacer.flow import CellFlow
+from osmostudy.spacer.resources import taylor_hood
 
 H = MU = 0.77e-3
 NET = {"thickness": H, "spacing": 2.8e-3, "diameter": 0.4e-3, "embedding": 1e-5}

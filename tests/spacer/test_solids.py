@@ -13,7 +13,7 @@ from cells import creeping
 from helpers import ROOT, SPACERS, run
 from osmostudy import InputError
 from osmostudy.meshing.session import gmsh_session
-from osmostudy.runtime.apart import CrashError, call_apart
+from osmostudy.runtime.isolation import CrashError, call_isolated
 from osmostudy.spacer.cad.understanding import solid_of
 from osmostudy.spacer.measures import measures_of
 from osmostudy.spacer.mesher import mesh_cell
@@ -236,4 +236,4 @@ def test_a_file_with_a_hole_in_it_ends_no_process_but_its_readers(tmp_path):
     with pytest.raises(InputError, match=r"spacer\.file"):
         solid_of(Shape(**cad(file)))
     with pytest.raises(CrashError, match="it crashed"):
-        call_apart(os.abort, seconds=60)
+        call_isolated(os.abort, seconds=60)

@@ -10,17 +10,17 @@ from helpers import CASES, ERRORS, run
 from osmostudy import load_case
 from osmostudy.channel.references import channel_reference
 from osmostudy.inputs.catalogue import CATALOGUE
-from osmostudy.paper.benchmark import benchmark_table, unbeaten
-from osmostudy.paper.comparison import paper_comparison
-from osmostudy.paper.convergence import convergence_table
 from osmostudy.paper.records import CONVERGENCE, FIRST_STEP
 from osmostudy.paper.references import paper_convergence
+from osmostudy.paper.report.benchmark import benchmark_table, unbeaten
+from osmostudy.paper.report.comparison import paper_comparison
+from osmostudy.paper.report.convergence import convergence_table
 from osmostudy.presentation.formats import write_table
 from osmostudy.presentation.style import scheme_style
 from osmostudy.presentation.table import Column, View
 from osmostudy.records import parquet
 from osmostudy.study.page import write_report
-from osmostudy.study.products import make_table
+from osmostudy.study.tables_and_figures import make_table
 
 HOSTILE = r"=1+1 <b>|&_%$#{}\input{x} µ 日"
 

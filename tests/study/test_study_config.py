@@ -3,10 +3,9 @@ import importlib.util
 import pandas as pd
 import pytest
 
-from helpers import CASES, REFERENCE, ROOT
+from helpers import CASES, REFERENCE, ROOT, verify
 from osmostudy.errors import InputError
 from osmostudy.inputs.text import read_yaml
-from osmostudy.paper.job import verify
 from osmostudy.study.plan import Plan
 
 CASE = str(CASES / "single-membrane.yaml")
@@ -16,15 +15,17 @@ def test_the_default_study_holds_every_row_of_the_paper(monkeypatch):
     monkeypatch.chdir(ROOT)
     plan = Plan(read_yaml(ROOT / "config" / "config.yaml"), "config")
     for row in pd.read_csv(REFERENCE / "paper_convergence.csv").itertuples():
-        job = plan.levels[row.domain, row.scheme, row.level]
+        job = plan.paper.levels[row.domain, row.scheme, row.level]
         assert row.domain == "cube" or job.divisions == row.divisions
-    assert list(plan.benchmark) == list(pd.read_csv(REFERENCE / "paper_benchmark3d.csv")["scheme"])
+    assert plan.study.benchmark.schemes == list(
+        pd.read_csv(REFERENCE / "paper_benchmark3d.csv")["scheme"]
+    )
 
 
 def test_a_scheme_defined_in_the_config_converges_at_its_rate():
     cubic = {"base": "th-p1-sym", "velocity": "P3", "pressure": "P2", "salt": "P3", "alpha0": 0.01}
     plan = Plan({"schemes": {"cubic": cubic}, "convergence": {"square": {"cubic": [4, 8]}}}, "c")
-    coarse, fine = map(verify, plan.levels.values())
+    coarse, fine = map(verify, plan.paper.levels.values())
     assert coarse["error_u"] / fine["error_u"] == pytest.approx(2**3, rel=0.1)
 
 
@@ -39,7 +40,7 @@ def test_a_sweep_is_every_combination_and_its_points_keep_their_names():
         return Plan({"sweeps": {"s": {"case": CASE, "vary": vary}}}, "c").sweeps["s"]
 
     few, more = points(["50 bar"]), points(["40 bar", "50 bar"])
-    assert [job.case.geometry.height for job in few.values()] == [1e-3, 5e-4]
+    assert [job.case.geometry.height for [job] in few.values()] == [1e-3, 5e-4]
     assert len(more) == 4 and few.items() <= more.items()
 
 

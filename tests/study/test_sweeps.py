@@ -7,11 +7,10 @@ import pytest
 
 from helpers import OSMOSTUDY, ROOT, SNAKEMAKE, run
 from osmostudy import InputError
+from osmostudy.inputs.plausible import entries
 from osmostudy.inputs.text import read_yaml
-from osmostudy.inputs.usual import entries
-from osmostudy.paper.inputs import Series
 from osmostudy.records import fingerprint
-from osmostudy.spacer.verdict import findings
+from osmostudy.spacer.report.verdict import findings
 from osmostudy.study.plan import Plan
 
 CONFIG = ROOT / "config"
@@ -24,7 +23,7 @@ SWEEPS = [
 
 def resolved(sweep):
     jobs = Plan({"spacers": {"row": ROW}, "sweeps": {"s": sweep}}, "study").sweeps["s"].values()
-    return [job.solves[0].problem if isinstance(job, Series) else job.case for job in jobs]
+    return [job.case for job, *_ in jobs]
 
 
 @pytest.mark.parametrize("sweep", SWEEPS, ids=lambda sweep: sweep["case"].rsplit("/")[-1])

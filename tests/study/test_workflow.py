@@ -65,6 +65,8 @@ def test_a_run_ends_with_the_verdict_that_its_table_gives(study):
     page = (study.results / "report.html").read_text(encoding="utf-8")
     assert headline in study.output and f"{RESULTS}/report.html" in study.output
     assert headline in page
+    results = study.table("paper_comparison").query("quantity.str.match('error|rate')")["verdict"]
+    assert f"{(results == 'reproduced').sum()} of {len(results)} published errors and rates" in page
     assert all(source.startswith("data:") for source in re.findall(r'src="([^"]*)"', page))
     links = [link for link in re.findall(r'href="([^"]*)"', page) if not link.startswith("#")]
     assert links and all((study.results / link).exists() for link in links)
@@ -122,7 +124,7 @@ def test_solver_code_reruns_solves_and_plot_code_does_not(study):
 @pytest.mark.parametrize(
     ("file", "solves"),
     [
-        ("channel/profile.py", OF_CHANNELS),
+        ("channel/measuring/profile.py", OF_CHANNELS),
         ("paper/norms.py", OF_PAPER),
         ("spacer/fitting.py", {"solve_spacer", "solve_vessel"}),
         ("vessel/model.py", {"solve_vessel"}),

@@ -11,7 +11,7 @@ import osmostudy
 from helpers import OSMOSTUDY, ROOT, run
 from osmostudy.inputs.changes import merged
 from osmostudy.inputs.units import to_si
-from osmostudy.vessel.verdict import findings
+from osmostudy.vessel.report.verdict import findings
 
 SHEET = {"permeate_flow": "28 m^3/day", "rejection": "99.8 %", "concentration": "32 g/L"}
 SHEET |= {"pressure": "55 bar", "recovery": "8 %"}

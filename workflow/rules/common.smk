@@ -1,18 +1,6 @@
-# The plan of the study, and what the rules of all subjects share.
-
-from pathlib import Path
+# The rules that every table and every figure follows. A subject gives the files and the `kind`.
 
 from osmostudy.inputs.validation import NAME_PATTERN
-from osmostudy.study.invocation import Executor, load_plan
-from osmostudy.records.fingerprint import code_hash
-from osmostudy.runtime import demand
-
-PLAN = load_plan(workflow, config)
-EXECUTOR = Executor(workflow, PLAN)
-RESULTS = str(PLAN.study.results)
-LOGS = f"{RESULTS}/logs"
-ENVIRONMENT = workflow.source_path("../../envs/environment.yaml")
-LIGHT = EXECUTOR.resources(lambda wildcards: demand.LIGHT)
 
 
 wildcard_constraints:
@@ -28,33 +16,25 @@ wildcard_constraints:
     group="|_nets|_design",
 
 
-def presentation_hash(subject):
-    return code_hash(f"{subject}.tables", f"{subject}.figures", "study.products")
+rule make_table:
+    """Gather records into one table, as Parquet, CSV, Markdown and LaTeX."""
+    log:
+        f"{LOGS}/table.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        **LIGHT_RESOURCES,
+    shell:
+        "{resources.step} table {params.kind} {input:q} --out {output.parquet:q} > {log:q} 2>&1"
 
 
-def table_files(name, text, category):
-    stem = f"{RESULTS}/tables/{name}"
-    shown = report(f"{stem}.csv", f"../../report/{text}.rst", category=category)
-    return dict(parquet=f"{stem}.parquet", csv=shown, md=f"{stem}.md", tex=f"{stem}.tex")
-
-
-def figure_files(stem, text, category):
-    shown = report(f"{RESULTS}/{stem}.png", f"../../report/{text}.rst", category=category)
-    return dict(png=shown, pdf=f"{RESULTS}/{stem}.pdf")
-
-
-def planned(jobs, key):
-    if key not in jobs:
-        raise WorkflowError(f"The config does not list {key}; add it there.")
-    return jobs[key]
-
-
-def announce():
-    """The verdict of each page that is among this run's targets."""
-    outputs = [str(file) for job in workflow.dag.jobs for file in job.output]
-    pages = [Path(file) for file in outputs if file.endswith(".html")]
-    for page in pages:
-        text = page.with_name("verdict.txt") if page.stem == "report" else page.with_suffix(".txt")
-        print(f"\n{text.read_text(encoding='utf-8')}The report is {page}")
-    if not pages:
-        print(f"\nThe results are in {RESULTS}")
+rule make_figure:
+    """Draw tables or records, as PNG and PDF."""
+    log:
+        f"{LOGS}/figure.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        **LIGHT_RESOURCES,
+    shell:
+        "{resources.step} figure {params.kind} {input:q} --out {output.png:q} > {log:q} 2>&1"

@@ -22,9 +22,9 @@ class Spacer(Strict):
     """A cylinder across the channel."""
 
     x: Length
-    """The distance of its centre from the inlet."""
+    """The distance of a spacer's centre from the inlet."""
     diameter: Gap
-    """In m."""
+    """That spacer's diameter."""
     position: Annotated[Position, AnyCase] | None = None
     """`middle`, or touching the `bottom` (the default) or the `top`."""
     y: Gap | None = None
@@ -45,9 +45,9 @@ class Layout(Strict):
     count: Annotated[Count, Field(le=MAX_SPACERS)]
     """The number of spacers in a layout."""
     spacing: Length
-    """From centre to centre."""
+    """The distance between the centres of neighbours in a layout."""
     diameter: Gap
-    """In m."""
+    """The diameter of each spacer in a layout."""
     start: Length | None = None
     """The first centre's distance from the inlet. By default the row is centred."""
 
@@ -108,15 +108,16 @@ class Geometry(Strict):
     """Give `length` and `height`, or else `mesh` and `mesh_unit`."""
 
     length: Length | None = None
-    """From inlet to outlet, in m. Required without a mesh."""
+    """The distance from inlet to outlet. Required without a mesh."""
     height: Gap | None = None
-    """Between the two sides, in m. Required without a mesh."""
+    """The gap between the two sides. Required without a mesh."""
     width: Length | None = None
-    """Across the flow, along the membrane: for `flow_rate`, `permeate_flow` and `side_walls`."""
+    """The membrane's width across the flow. It is needed for `flow_rate`, `permeate_flow` and
+    `side_walls`."""
     side_walls: bool | None = None
     """Whether to solve in 3D, between walls that are `width` apart."""
     membranes: Annotated[Literal["bottom", "both"], AnyCase] | None = None
-    """`bottom` (the default) or `both`."""
+    """Which sides are membrane: `bottom` (the default) or `both`."""
     spacers: _Spacers | None = None
     """A list of spacers, or a layout."""
     mesh: Path | None = None

@@ -17,13 +17,13 @@ from osmostudy.inputs.validation import (
     AnyCase,
     Count,
     Faults,
-    Job,
     Positive,
     Strict,
     Whole,
     refuse_any,
     suggestion,
 )
+from osmostudy.jobs.job import Job
 from osmostudy.physics.fluid import FeedFile, Fluid, checked_file
 
 MAX_REYNOLDS = 20_000
@@ -34,26 +34,27 @@ class Membrane(Strict):
     """By default the paper's."""
 
     water_permeability: units.WaterPermeability = 1.189e-11
-    """A, in m/(Pa·s). May be 0."""
+    """A, the flux for each unit of driving pressure, in m/(Pa·s). It may be 0."""
     salt_permeability: units.SaltPermeability = 0.0
-    """B, in m/s."""
+    """B, the salt's flux for each unit of difference in concentration, in m/s."""
 
 
 class Operation(Strict):
     """The operating point."""
 
     mean_velocity: units.Velocity | None = None
-    """U, over the inlet, in m/s."""
+    """U, the mean velocity over the inlet, in m/s."""
     flow_rate: units.FlowRate | None = None
-    """In place of `mean_velocity`, in m³/s. A 2D channel needs `geometry.width` for it."""
+    """The feed's flow in m³/s, in place of `mean_velocity`. In 2D it needs `geometry.width`."""
     concentration: units.Concentration
-    """Of the feed, in mol/m³. With a solute, also in g/kg, mol/kg or % by mass."""
+    """The feed's concentration, in mol/m³. With a solute it may also be in g/kg, mol/kg or % by
+    mass."""
     pressure: units.Pressure
-    """ΔP, across the membrane, in Pa."""
+    """ΔP, the feed's pressure over the permeate's, in Pa."""
     local_pressure: bool | None = None
-    """Whether `pressure` holds at the inlet, and falls from there: by default with a solute."""
+    """Whether friction lowers `pressure` along the channel. By default it does with a solute."""
     inlet: Annotated[Literal["developed", "free-shear"], AnyCase] = "developed"
-    """`free-shear` gives only the normal velocity, and frees the tangential stress."""
+    """`developed` sets the whole inflow. `free-shear` sets only its normal part."""
 
     elsewhere: ClassVar = {"temperature": "it belongs under fluid, with solute: NaCl or seawater"}
 
@@ -76,19 +77,22 @@ class Numerics(Strict):
     scheme: Annotated[
         Scheme, BeforeValidator(_from_catalogue, json_schema_input_type=str | Scheme)
     ] = CATALOGUE["bdm-k1-exact"]
-    """A name from `osmostudy schemes`."""
+    """The flow's scheme, by a name from `osmostudy schemes`."""
     tolerance: Annotated[Positive, Field(ge=1e-5, le=0.5)] = 0.01
-    """The relative error of mean flux and pressure drop to refine for."""
+    """The mesh is refined until mean flux and pressure drop are estimated to be this accurate."""
     max_unknowns: Annotated[Count, Field(le=MAX_UNKNOWNS)] | None = None
-    """The budget that bounds refinement: by default 2,500,000 in 2D and 1,200,000 in 3D."""
+    """Refinement stops at this many unknowns: by default 2,500,000 in 2D and 1,200,000 in 3D."""
     fixed_level: Annotated[Whole, Field(ge=0, le=8)] | None = None
-    """Solve once, with no estimate, on the first mesh refined so many times."""
+    """Solves just once, on the first mesh refined this many times. There is then no error
+    estimate."""
     salt_degree: Annotated[Count, Field(le=6)] | None = None
-    """In place of the scheme's: by default 4 in 2D, and 3 in 3D (up to 5 on your own mesh)."""
+    """The concentration's polynomial degree: by default 4 in 2D, and 3 in 3D (up to 5 on your
+    own mesh)."""
     salt_stabilisation: bool = True
-    """Streamline diffusion (SUPG)."""
+    """Adds streamline diffusion (SUPG), which keeps the concentration from oscillating."""
     stability: Stability = "auto"
-    """Whether to find the flow's growth rate: `true`, `false`, or `auto` where it may grow."""
+    """Whether to check that the steady flow is stable: `true`, `false`, or `auto` for only where
+    it may not be."""
 
     def budget(self, dimension: int) -> int:
         return self.max_unknowns or (2_500_000 if dimension == 2 else 1_200_000)
@@ -98,8 +102,20 @@ class Numerics(Strict):
         return self.scheme.changed("numerics", salt=f"P{degree}")
 
 
-class Case(FeedFile):
-    """A channel at an operating point, in SI units."""
+class ChannelCase(FeedFile):
+    """A channel's file, checked and immutable, with every quantity in SI units.
+
+    Attributes:
+        geometry: Its shape. Each attribute is a section of the file, with that section's keys.
+        fluid: The salt water.
+        membrane: Its permeabilities.
+        operation: The feed's velocity, concentration and pressure.
+        numerics: How accurately to solve it.
+
+    Example:
+        case = osmostudy.load_case("config/cases/sea-leaf.yaml")
+        print(case.operation.pressure)
+    """
 
     geometry: Geometry
     fluid: Fluid = Fluid()
@@ -113,7 +129,7 @@ class Case(FeedFile):
         if geometry.height:
             area = geometry.height * geometry.width if geometry.width else None
             if fault := self.beyond_laminar(geometry.hydraulic_diameter, self.speed(area)):
-                refuse_any([*self.unusual(), fault])
+                refuse_any([*self.implausible(), fault])
         return self
 
     def speed(self, inlet_area: float | None) -> float:
@@ -164,8 +180,11 @@ class Case(FeedFile):
 
 
 def case_from(
-    data: dict[str, Any], path: Path, changes: Mapping[str, Any], schemes: Mapping[str, Scheme]
-) -> Case:
+    data: dict[str, Any],
+    path: Path,
+    changes: Mapping[str, Any],
+    schemes: Mapping[str, Scheme] = CATALOGUE,
+) -> ChannelCase:
     """From the entries of the file `path`. `changes` replace values by dotted key."""
     data, source = with_changes(data, path, changes)
     numerics, faults = data.get("numerics"), Faults()
@@ -174,12 +193,17 @@ def case_from(
     data = with_path(data, "geometry.mesh", path, source, faults)
     if _given(data, "operation", "flow_rate") and not _given(data, "geometry", "width", "mesh"):
         faults.add(f"{source}: {NEEDS_WIDTH}")  # beside other faults, which hide the model's check
-    return checked_file(Case, data, source, faults)
+    return checked_file(ChannelCase, data, source, faults)
 
 
 def _given(data: dict[str, Any], section: str, *keys: str) -> bool:
     return isinstance(entries := data.get(section), dict) and any(map(entries.get, keys))
 
 
-class Simulation(Job):
-    case: Case
+class ChannelJob(Job):
+    subject: ClassVar = "channel"
+
+    case: ChannelCase
+
+    def files_read(self) -> list[Path]:
+        return list(filter(None, [self.case.geometry.mesh]))

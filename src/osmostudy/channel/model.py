@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
-from osmostudy.channel.course import Course
-from osmostudy.channel.inputs import Case
+from osmostudy.channel.inputs import ChannelCase
+from osmostudy.channel.meshes.centre_line import CentreLine
 from osmostudy.physics.membrane import MembraneLaw
 from osmostudy.physics.water import Expr, Law, Water
 
@@ -15,10 +15,10 @@ from osmostudy.physics.water import Expr, Law, Water
 class Channel:
     """A case with the sizes of its domain, in metres, and the pure numbers that follow."""
 
-    case: Case
+    case: ChannelCase
     height: float
     """Half the inlet's hydraulic diameter."""
-    course: Course
+    centre_line: CentreLine
     membrane_ratio: float
     """The membrane's area over the inlet's."""
     inlet_area: float | None
@@ -28,7 +28,7 @@ class Channel:
 
     @property
     def length(self) -> float:
-        return self.course.length
+        return self.centre_line.length
 
     @property
     def speed(self) -> float:

@@ -1,20 +1,10 @@
 """The folder of results of one channel."""
 
-from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING
-
 import pyarrow as pa
 
-from osmostudy.errors import InputError
-from osmostudy.inputs.validation import user_path
-from osmostudy.records import parquet
 from osmostudy.records.schemas import PROVENANCE, counts, later, reals, text
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-SUMMARY, MEMBRANE, FIELDS = "summary.parquet", "membrane.parquet", "fields.vtu"
+MEMBRANE, FIELDS = "membrane.parquet", "fields.vtu"
 FIELDS_FIGURE, MEMBRANE_FIGURE = "fields.png", "membrane.png"
 
 SUMMARY_SCHEMA = pa.schema(
@@ -41,24 +31,3 @@ MEMBRANE_SCHEMA = pa.schema(
     + counts("format_version")
     + later(reals("distance"))
 )
-
-
-@dataclass(frozen=True)
-class Results:
-    """What `simulate` found, in SI units."""
-
-    summary: "pd.DataFrame"
-    """One row."""
-    membrane: "pd.DataFrame"
-    """The profiles along the membrane."""
-    folder: Path
-
-
-def read_results(folder: str | Path) -> Results:
-    """Open the folder that `simulate` wrote."""
-    folder = user_path(folder)
-    summary = parquet.read([folder / SUMMARY], SUMMARY_SCHEMA)
-    membrane = parquet.read([folder / MEMBRANE], MEMBRANE_SCHEMA)
-    if summary["created"][0] != membrane["created"][0]:
-        raise InputError(f"{folder}: holds files of two different runs; run the case again")
-    return Results(summary, membrane, folder)

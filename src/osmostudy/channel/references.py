@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from osmostudy.channel.inputs import Case
+from osmostudy.channel.inputs import ChannelCase
 from osmostudy.inputs.text import read_yaml
 
 _FOLDER = Path(__file__).with_name("reference")
@@ -16,15 +16,15 @@ def reference_values() -> pd.DataFrame:
     return pd.concat(pd.read_csv(_FOLDER / name, index_col="case") for name in files)
 
 
-def channel_reference(case: Case) -> "pd.Series | None":
+def channel_reference(case: ChannelCase) -> "pd.Series | None":
     """The independent solution of the same physical case, whatever the user has named it."""
     for name, entries in read_yaml(_FOLDER / "channels.yaml").items():
-        if _physics(Case(**entries)) == _physics(case):
+        if _physics(ChannelCase(**entries)) == _physics(case):
             return reference_values().loc[name]
     return None
 
 
-def _physics(case: Case) -> tuple[object, ...]:
+def _physics(case: ChannelCase) -> tuple[object, ...]:
     shape = case.geometry
     width = shape.width if shape.side_walls else None
     geometry = shape.length, shape.height, width, shape.membranes == "both", shape.circles()

@@ -3,6 +3,8 @@
 import atexit
 import gc
 import os
+import sys
+from importlib import import_module
 
 
 def main() -> None:
@@ -12,9 +14,11 @@ def main() -> None:
     # Imports make many objects and no garbage. Looking for some slows a short run.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
-    from osmostudy.cli.commands import app
+    # A rule's step needs only its own subject, and so starts sooner without the other commands.
+    is_step = sys.argv[1:2] == ["step"]
+    app = import_module(f"osmostudy.cli.{'steps' if is_step else 'commands'}").app
     from osmostudy.cli.console import reporting_failures, show_progress
 
     show_progress()
     with reporting_failures():
-        app(prog_name="osmostudy")
+        app(sys.argv[1 + is_step :], prog_name="osmostudy")

@@ -1,22 +1,22 @@
 """The commands for people."""
 
-import logging
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 from typer import Argument, Option
 
-from osmostudy.cli import steps
-from osmostudy.cli.console import is_first_rank
-from osmostudy.cli.results import show_rows, show_table, show_values
+from osmostudy.cli.console import say
 from osmostudy.errors import InputError
 from osmostudy.inputs.catalogue import CATALOGUE, find_scheme
 from osmostudy.inputs.text import read_yaml
-from osmostudy.inputs.usual import understood
 from osmostudy.inputs.validation import user_path, validated
-from osmostudy.paper.inputs import Verification, domain_of
-from osmostudy.paper.problem_file import ProblemCase, case_from
+from osmostudy.jobs.calls import solve_file
+from osmostudy.jobs.running import run_jobs
+from osmostudy.jobs.subject import Subject
+from osmostudy.paper.call import jobs_for
+from osmostudy.subjects import all_subjects, subject_named
 from osmostudy.version import __version__
 
 app = typer.Typer(
@@ -26,10 +26,6 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-app.add_typer(steps.app, name="step", hidden=True)
-
-Out = Annotated[Path, Option(help="The folder for the results.")]
-Figures = Annotated[bool, Option(help="Whether to draw the figures.")]
 
 
 @app.command()
@@ -38,7 +34,7 @@ def verify(
     out: Annotated[Path, Option(help="The Parquet record to write.")],
     domain: Annotated[
         Literal["square", "cube"] | None,
-        Option(case_sensitive=False, help="Required, unless --problem shows it."),
+        Option(case_sensitive=False, help="By default the problem's or the mesh's, or the square."),
     ] = None,
     problem: Annotated[Path | None, Option(help="A YAML file with your own exact fields.")] = None,
     divisions: Annotated[int | None, Option(help="N×N cells, or gmsh size 1/N.")] = None,
@@ -56,8 +52,6 @@ def verify(
     """Solve a manufactured problem, and record its errors and times."""
     if (divisions is None) == (mesh is None):
         raise InputError("verify: give either --divisions or --mesh")
-    if nonlinear == "picard" and solver == "iterative":
-        raise InputError("--solver: Picard's steps are solved directly; drop --solver iterative")
     known = CATALOGUE
     if config:
         from osmostudy.study.inputs import Study
@@ -68,72 +62,28 @@ def verify(
         chosen = chosen.changed("--penalty", penalty=penalty)
     if projected_jumps:
         chosen = chosen.changed("--projected-jumps", projected_jumps=True)
-    case = ProblemCase()
-    if problem:
-        case = case_from(read_yaml(user_path(problem)), problem, {})
-        logging.getLogger(__name__).info(understood(case))
-    if not (domain or case.dimension):
-        raise InputError("verify: give --domain square or --domain cube")
     settings = {"linear": solver, "nonlinear": nonlinear}
-    options = {
-        "domain": domain or domain_of(case),
-        "scheme": chosen,
-        "divisions": divisions,
-        "mesh": mesh,
-        "source": str(problem or "verify"),
-    }
-    job = validated(
-        Verification, options | {"solver": settings, "problem": case}, problem or "verify"
-    )
-    from osmostudy.paper.job import run
-
-    record = run(job, user_path(out))
-    if is_first_rank():
-        errors = {k[6:]: v for k, v in record.items() if k.startswith("error_") and v is not None}
-        listed = ", ".join(f"{field} {error:.3e}" for field, error in errors.items())
-        print(f"{record['dofs']} unknowns in {record['total_s']:.1f} s; errors: {listed}")
+    jobs = jobs_for(chosen, divisions, problem, None, domain=domain, mesh=mesh, solver=settings)
+    [record] = run_jobs(subject_named("paper"), jobs, user_path(out))
+    errors = {k[6:]: v for k, v in record.items() if k.startswith("error_") and v is not None}
+    listed = ", ".join(f"{field} {error:.3e}" for field, error in errors.items())
+    say(f"{record['dofs']} unknowns in {record['total_s']:.1f} s; errors: {listed}")
 
 
-@app.command()
-def simulate(
-    case: Annotated[Path, Argument(help="A YAML case file.")], out: Out, figures: Figures = True
-) -> None:
-    """Solve a channel to the accuracy that its case file asks for."""
-    from osmostudy import api
+def _command_for(subject: Subject) -> Callable[..., None]:
+    def command(
+        file: Annotated[Path, Argument(help="Its YAML file.")],
+        out: Annotated[Path, Option(help="The folder for the results.")],
+        figures: Annotated[bool, Option(help="Whether to draw the figures.")] = True,
+    ) -> None:
+        say(solve_file(subject, file, out, None, figures).text())
 
-    results = api.simulate(case, out, figures=figures)
-    from osmostudy.channel.tables import SUMMARY_COLUMNS
-
-    show_values(results.summary, SUMMARY_COLUMNS, out)
+    return command
 
 
-@app.command()
-def spacer(
-    file: Annotated[Path, Argument(help="A spacer's YAML file.")], out: Out, figures: Figures = True
-) -> None:
-    """Find a spacer's friction, mass transfer and onset of unsteadiness, from one of its cells."""
-    from osmostudy import api
-
-    results = api.solve_spacer(file, out, figures=figures)
-    from osmostudy.spacer.tables import CELL_COLUMNS, COLUMNS, LAW_COLUMNS
-
-    show_table(results.summary, COLUMNS)
-    show_table(results.laws, LAW_COLUMNS)
-    show_values(results.laws, CELL_COLUMNS, out)
-
-
-@app.command()
-def vessel(
-    file: Annotated[Path, Argument(help="A vessel's YAML file.")], out: Out, figures: Figures = True
-) -> None:
-    """Find the permeate, pressure drop and energy of elements in series."""
-    from osmostudy import api
-
-    results = api.solve_vessel(file, out, figures=figures)
-    from osmostudy.vessel.tables import COLUMNS, ELEMENT_COLUMNS
-
-    show_table(results.elements, ELEMENT_COLUMNS)
-    show_values(results.summary, COLUMNS, out)
+for _subject in all_subjects():
+    if _subject.command:
+        app.command(_subject.command.name, help=_subject.command.purpose)(_command_for(_subject))
 
 
 @app.command()
@@ -142,22 +92,24 @@ def init(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
     from osmostudy.scaffold import init_study
 
     init_study(user_path(folder))
-    print(f"Made {folder}. Run `snakemake --cores 2` there.")
+    print(f"Table {folder}. Run `snakemake --cores 2` there.")
 
 
 @app.command()
 def schemes() -> None:
     """List the catalogue of schemes."""
+    from osmostudy.presentation.text import grid
+
     rows = [
         [
             *(s.name, s.velocity, s.pressure, s.multiplier or "none", s.salt),
             f"{s.alpha(2):g}/{s.alpha(3):g}" if s.is_penalised else "",
             "" if s.delta is None else f"{s.delta:g}",
-            " ".join(f"{d}D" for d in s.dimensions),
+            " ".join(f"{d}D" for d in s.u.dimensions),
         ]
         for s in CATALOGUE.values()
     ]
-    show_rows(["name", "u", "p", "λ", "θ", "α 2D/3D", "δ", "in"], rows)
+    say(grid(["name", "u", "p", "λ", "θ", "α 2D/3D", "δ", "in"], rows))
 
 
 @app.command()

@@ -6,19 +6,19 @@ import time
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from osmostudy.errors import OsmostudyError
-
-
-def _world() -> Any:
-    """MPI's world, if a solver has started one with several ranks."""
-    mpi = sys.modules.get("mpi4py.MPI")
-    return mpi.COMM_WORLD if mpi and mpi.COMM_WORLD.size > 1 else None
+from osmostudy.runtime.parallel import world
 
 
 def is_first_rank() -> bool:
-    return (world := _world()) is None or world.rank == 0
+    return world().rank == 0
+
+
+def say(text: str) -> None:
+    if is_first_rank():
+        print(text)
 
 
 class _Progress(logging.Formatter):
@@ -62,7 +62,7 @@ def _fail(message: str, status: int) -> NoReturn:
     if not is_first_rank():
         time.sleep(3)  # if the first rank has failed too, its message is enough
     print(message, file=sys.stderr, flush=True)
-    if world := _world():
+    if world().size > 1:
         time.sleep(0.2)  # lets the launcher pass the message on
-        world.Abort(status)
+        world().Abort(status)
     sys.exit(status)

@@ -1,13 +1,16 @@
 """The commands that the workflow's rules call. They are internal: a job comes as JSON."""
 
+import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from osmostudy.paper.inputs import DIMENSIONS, Series, Verification
+from osmostudy.jobs.running import run_jobs
+from osmostudy.subjects import subject_named
 
-app = typer.Typer()
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 
 Out = Annotated[Path, typer.Option()]
 Inputs = Annotated[list[Path] | None, typer.Argument()]
@@ -16,6 +19,7 @@ Inputs = Annotated[list[Path] | None, typer.Argument()]
 @app.command()
 def mesh(domain: str, divisions: int, out: Out) -> None:
     from osmostudy.meshing.msh import write_msh
+    from osmostudy.paper.inputs import DIMENSIONS
     from osmostudy.paper.unit_box import unit_box
     from osmostudy.records.atomic import replacing
 
@@ -26,55 +30,35 @@ def mesh(domain: str, divisions: int, out: Out) -> None:
 
 @app.command()
 def verify(job: str, mesh: Path, out: Out, only_first_step: bool = False) -> None:
-    from osmostudy.paper.job import run
+    """One level of the paper's problem, on a mesh that another rule has made."""
+    from osmostudy.paper.inputs import PaperJob
+    from osmostudy.paper.records import FIRST_STEP
 
-    on_mesh = Verification.model_validate_json(job).model_copy(update={"mesh": mesh})
-    run(on_mesh, out, only_first_step=only_first_step)
-
-
-@app.command()
-def simulate(job: str, out: Out) -> None:
-    """`out` is the summary; the other files go beside it."""
-    from osmostudy.channel.inputs import Simulation
-    from osmostudy.channel.job import run
-
-    run(Simulation.model_validate_json(job), out.parent)
+    paper = subject_named("paper")
+    on_mesh = PaperJob.model_validate(json.loads(job) | {"mesh": mesh})
+    if only_first_step or on_mesh.only_first_step:
+        on_mesh = on_mesh.model_copy(update={"only_first_step": True})
+        paper = replace(paper, schema=FIRST_STEP)
+    run_jobs(paper, [on_mesh], out)
 
 
 @app.command()
-def series(job: str, out: Out) -> None:
-    from osmostudy.paper.job import run_series
-
-    run_series(Series.model_validate_json(job), out)
-
-
-@app.command()
-def spacer(job: str, out: Out) -> None:
-    from osmostudy.spacer.inputs import SpacerJob
-    from osmostudy.spacer.job import run
-    from osmostudy.study.products import draw_solid
-
-    run(SpacerJob.model_validate_json(job), out.parent, draw_solid)
-
-
-@app.command()
-def vessel(job: str, out: Out) -> None:
-    from osmostudy.vessel.inputs import VesselJob
-    from osmostudy.vessel.job import run
-
-    run(VesselJob.model_validate_json(job), out.parent)
+def solve(subject: str, jobs: str, out: Out) -> None:
+    """Jobs with commas between them. `out` is their record; any other files go beside it."""
+    own = subject_named(subject)
+    run_jobs(own, list(map(own.job.model_validate, json.loads(f"[{jobs}]"))), out, figures=True)
 
 
 @app.command()
 def table(kind: str, out: Out, inputs: Inputs = None) -> None:
-    from osmostudy.study.products import make_table
+    from osmostudy.study.tables_and_figures import make_table
 
     make_table(kind, inputs or [], out)
 
 
 @app.command()
 def figure(kind: str, out: Out, inputs: Inputs = None) -> None:
-    from osmostudy.study.products import make_figure
+    from osmostudy.study.tables_and_figures import make_figure
 
     make_figure(kind, inputs or [], out)
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import basix
 import numpy as np
 import ufl
 from dolfinx import fem
@@ -44,10 +45,10 @@ def interpolated(
     function = fem.Function(space)
     if given is None:
         return function
-    if space.ufl_element().sobolev_space == ufl.HDiv:
-        # BDM's canonical interpolant takes moments, and so keeps the flux through each facet.
-        degree = space.ufl_element().embedded_superdegree
-        moments = fem.Function(fem.functionspace(space.mesh, ("BDM", degree)))
+    if (element := space.ufl_element()).is_custom_element and element.sobolev_space == ufl.HDiv:
+        # The nodal basis takes values. Moments, as in the canonical one, keep each facet's flux.
+        canonical = basix.ElementFamily.BDM, element.embedded_superdegree
+        moments = fem.Function(fem.functionspace(space.mesh, canonical))
         function.interpolate(_filled(moments, given, cells), cells)
     else:
         _filled(function, given, cells)
@@ -76,8 +77,8 @@ def essential_conditions(s: Setting, spaces: Fields) -> Iterator[Fixed]:
         yield fixed(THETA, boundary_dofs(domain, spaces.theta, Boundary.INLET), feed)
     if spaces.u is None:
         return
-    # An unknown of BDM lies in a facet; any other may be owned by a rank without that facet.
-    outermost = domain.boundary_cells if s.scheme.is_bdm else None
+    # An unknown in H(div) lies in a facet; any other may be owned by a rank without that facet.
+    outermost = domain.boundary_cells if s.scheme.u.is_hdiv else None
     wall = interpolated(spaces.u, problem.wall_velocity, outermost)
     inlet = interpolated(spaces.u, problem.inlet_velocity, outermost)
     axis = domain.normal_axis(Boundary.MEMBRANE)
@@ -86,10 +87,10 @@ def essential_conditions(s: Setting, spaces: Fields) -> Iterator[Fixed]:
     elif not s.scheme.interior_penalty and axis is not None:
         on_membrane = boundary_dofs(domain, spaces.u, Boundary.MEMBRANE)
         yield fixed(U, np.delete(on_membrane, axis, axis=1), wall)
-    if s.scheme.is_bdm:  # whose unknowns on a facet are u·n; the others need Nitsche's method
+    if s.scheme.u.is_hdiv:  # whose unknowns on a facet are u·n; the others need Nitsche's method
         yield fixed(U, boundary_dofs(domain, spaces.u, Boundary.SYMMETRY), wall)
     on_inlet = boundary_dofs(domain, spaces.u, Boundary.INLET)
-    if problem.free_inlet_shear and not s.scheme.is_bdm:  # BDM's unknowns there are u·n alone
+    if problem.free_inlet_shear and not s.scheme.u.is_hdiv:  # which has u·n alone there
         on_inlet = on_inlet[:, _inlet_axis(s)]
     yield fixed(U, on_inlet, inlet)
     yield fixed(U, boundary_dofs(domain, spaces.u, *WALLS), wall)

@@ -6,7 +6,7 @@ from functools import cached_property
 import ufl
 
 from osmostudy.discretisation.domain import Domain
-from osmostudy.inputs.schemes import Element, Scheme
+from osmostudy.inputs.schemes import Scheme
 from osmostudy.physics.problem import Problem
 from osmostudy.physics.water import Expr
 
@@ -29,17 +29,16 @@ class Setting:
 
     @property
     def velocity_degree(self) -> int:
-        return Element.parse(self.scheme.velocity).degree
+        return self.scheme.u.degree
 
     @property
     def bubble_excess(self) -> int:
         """By how much a bubble raises the velocity's degree inside the cells."""
-        _, degree, bubble = Element.parse(self.scheme.velocity)
-        return self.domain.dimension + 1 - degree if bubble else 0
+        return self.scheme.u.highest_degree(self.domain.dimension) - self.velocity_degree
 
     @property
     def salt_degree(self) -> int:
-        return Element.parse(self.scheme.salt).degree
+        return self.scheme.theta.degree
 
     @property
     def transport_degree(self) -> int:

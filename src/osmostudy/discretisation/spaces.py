@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 
 import basix
 import basix.ufl
+import numpy as np
 from dolfinx import fem, la, mesh
 from numpy.typing import NDArray
 
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.nodal_bdm import nodal_bdm
 from osmostudy.discretisation.setting import Setting
-from osmostudy.inputs.schemes import Element
+from osmostudy.inputs.elements import ELEMENTS
 
 
 class Fields(NamedTuple):
@@ -38,13 +39,12 @@ ALL, FLOW, SALT = (U, P, THETA, LAM, DRIVE), (U, P, LAM, DRIVE), (THETA,)
 
 
 def function_space(on: mesh.Mesh, name: str, *, vector: bool = False) -> fem.FunctionSpace:
-    """The space of an element named as in the catalogue."""
-    family, degree, bubble = Element.parse(name)
-    cell, d = on.basix_cell(), on.topology.dim
-    if family == "BDM":
-        return fem.functionspace(on, nodal_bdm(cell, degree))
-    element = basix.ufl.element(family, cell, degree)
-    if bubble:
+    """The space of an element of the table. One in H(div) is a vector in any case."""
+    row, cell, d = ELEMENTS[name], on.basix_cell(), on.topology.dim
+    if row.has_nodal_fluxes:
+        return fem.functionspace(on, nodal_bdm(cell, row.degree))
+    element, vector = basix.ufl.element(row.family, cell, row.degree), vector and not row.is_hdiv
+    if row.has_bubble:
         element = basix.ufl.enriched_element([element, basix.ufl.element("Bubble", cell, d + 1)])
     return fem.functionspace(on, basix.ufl.blocked_element(element, (d,)) if vector else element)
 
@@ -90,8 +90,8 @@ def from_points(domain: Domain, values: NDArray) -> fem.Function:
 def cell_values(domain: Domain, function: fem.Function, degree: int) -> NDArray:
     """A field at the Lagrange nodes of each cell of the mesh data: by cell, node and component."""
     space = function.function_space
-    element = space.ufl_element()
-    if not (element.family_name == "P" and element.degree == degree):
+    nodes, element = lagrange(domain.dimension, degree).points, space.element
+    if not (element.interpolation_ident and np.array_equal(element.interpolation_points, nodes)):
         space = function_space(domain.mesh, f"DG{degree}", vector=bool(function.ufl_shape))
         function, source = fem.Function(space), function
         function.interpolate(source)

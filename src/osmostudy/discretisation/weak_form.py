@@ -23,7 +23,7 @@ def linear_terms(s: Setting, trial: Fields, test: Fields, *, with_viscous: bool 
         form += flow.viscous(s, trial.u, test.u)
     for where in flow.weak_velocities(s):
         form += flow.nitsche(s, where, trial.u, test.u)
-    if s.domain.has(Boundary.SYMMETRY) and not s.scheme.is_bdm:
+    if s.domain.has(Boundary.SYMMETRY) and not s.scheme.u.is_hdiv:
         form += flow.symmetry(s, trial.u, trial.p, test.u, test.p)
     if test.drive is not None:
         form += flow.along_periods(s, trial.drive, test.u)

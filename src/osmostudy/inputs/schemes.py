@@ -1,44 +1,22 @@
 """What a scheme is made of."""
 
-import re
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import model_validator
 
 from osmostudy.errors import InputError
-from osmostudy.inputs.validation import (
-    AnyCase,
-    Name,
-    Number,
-    Positive,
-    Strict,
-    validated,
-)
+from osmostudy.inputs.elements import ELEMENTS, Element, choice_for
+from osmostudy.inputs.validation import AnyCase, Name, Number, Positive, Strict, validated
 
-
-def _as_catalogued(name: Any) -> Any:
-    return name.upper().replace("BUBBLE", "bubble") if isinstance(name, str) else name
-
-
-_ANY_CASE = BeforeValidator(_as_catalogued)
-VelocityElement = Annotated[str, Field(pattern=r"^(BDM[1-4]|CR1|P[1-4]|P[12]\+bubble)$"), _ANY_CASE]
-PressureElement = Annotated[str, Field(pattern=r"^(P[1-3]|DG[0-3])$"), _ANY_CASE]
-MultiplierElement = Annotated[str, Field(pattern=r"^DG[0-4]$"), _ANY_CASE]
-SaltElement = Annotated[str, Field(pattern=r"^P[1-6]$"), _ANY_CASE]
+if TYPE_CHECKING:
+    VelocityElement = str
+    PressureElement = str
+    MultiplierElement = str
+    SaltElement = str
+else:
+    VelocityElement, PressureElement = choice_for("velocity"), choice_for("pressure")
+    MultiplierElement, SaltElement = choice_for("multiplier"), choice_for("salt")
 StabilisedStress = Annotated[Literal["whole", "pressure"], AnyCase]
-
-
-class Element(NamedTuple):
-    """The parts of an element's name, such as `P2+bubble`."""
-
-    family: str
-    degree: int
-    bubble: bool
-
-    @classmethod
-    def parse(cls, name: str) -> Self:
-        family, degree, bubble = re.split(r"(\d)", name)
-        return cls(family, int(degree), bool(bubble))
 
 
 class Scheme(Strict):
@@ -60,8 +38,8 @@ class Scheme(Strict):
 
     @model_validator(mode="after")
     def _terms_fit_elements(self) -> Self:
-        if self.is_bdm and not self.interior_penalty:
-            raise ValueError("BDM velocities are discontinuous; set interior_penalty: true")
+        if self.u.is_hdiv and not self.interior_penalty:
+            raise ValueError(f"{self.velocity} is discontinuous; set interior_penalty: true")
         if self.delta is not None and self.multiplier is None:
             raise ValueError("delta stabilises a multiplier; give one, or set delta: null")
         if self.projected_jumps and not self.is_penalised:
@@ -71,22 +49,33 @@ class Scheme(Strict):
         return self
 
     @property
-    def is_bdm(self) -> bool:
-        return self.velocity.startswith("BDM")
+    def u(self) -> Element:
+        return ELEMENTS[self.velocity]
+
+    @property
+    def p(self) -> Element:
+        return ELEMENTS[self.pressure]
+
+    @property
+    def theta(self) -> Element:
+        return ELEMENTS[self.salt]
+
+    @property
+    def lam(self) -> Element | None:
+        return ELEMENTS[self.multiplier] if self.multiplier else None
+
+    def flow_degree(self, dimension: int) -> int:
+        """The highest of velocity, pressure and multiplier."""
+        return max(e.highest_degree(dimension) for e in (self.u, self.p, self.lam) if e)
 
     @property
     def is_exact(self) -> bool:
-        """Whether the multiplier has the degree of u·n."""
-        return self.is_bdm and self.multiplier == f"DG{self.velocity[-1]}"
+        """Whether the multiplier holds all of u·n."""
+        return self.u.is_hdiv and self.lam is not None and self.lam.degree == self.u.normal_degree
 
     @property
     def is_penalised(self) -> bool:
         return self.interior_penalty or self.multiplier is None
-
-    @property
-    def dimensions(self) -> tuple[int, ...]:
-        """A cell bubble alone does not make P2 stable on tetrahedra."""
-        return (2,) if self.velocity == "P2+bubble" else (2, 3)
 
     def alpha(self, dimension: int) -> float:
         """The penalty of the interior-penalty and Nitsche terms."""

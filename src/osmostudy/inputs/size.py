@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from math import ceil, comb
 
-from osmostudy.inputs.schemes import Element, Scheme
+from osmostudy.inputs.elements import ELEMENTS
+from osmostudy.inputs.schemes import Scheme
 
 MAX_UNKNOWNS = 20_000_000
 
@@ -11,15 +12,15 @@ MAX_UNKNOWNS = 20_000_000
 def unknowns(scheme: Scheme, entities: Sequence[float], membrane_facets: float) -> int:
     """`entities` counts the vertices, the edges, and so on up to the cells."""
     d = len(entities) - 1
-    velocity = _count(scheme.velocity, entities) * (1 if scheme.is_bdm else d)
-    total = velocity + _count(scheme.pressure, entities) + _count(scheme.salt, entities)
-    if scheme.multiplier:
-        total += membrane_facets * comb(Element.parse(scheme.multiplier).degree + d - 1, d - 1)
+    total = scheme.u.unknowns(entities) * scheme.u.copies_for_a_vector(d)
+    total += scheme.p.unknowns(entities) + scheme.theta.unknowns(entities)
+    if scheme.lam:
+        total += membrane_facets * comb(scheme.lam.degree + d - 1, d - 1)
     return round(total)
 
 
 def scalar_unknowns(element: str, entities: Sequence[float]) -> int:
-    return round(_count(element, entities))
+    return round(ELEMENTS[element].unknowns(entities))
 
 
 def unknowns_per_cell(scheme: Scheme, dimension: int) -> float:
@@ -33,26 +34,12 @@ def factorised_megabytes(count: int, dimension: int) -> float:
     return 0.006 * count if dimension == 2 else 0.0008 * count ** (4 / 3)
 
 
-def _count(element: str, entities: Sequence[float]) -> float:
-    family, k, bubble = Element.parse(element)
-    d, facets, cells = len(entities) - 1, entities[-2], entities[-1]
-    match family:
-        case "DG":
-            return cells * comb(k + d, d)
-        case "CR":
-            return facets
-        case "BDM":
-            on_facet = comb(k + d - 1, d - 1)
-            return facets * on_facet + cells * (d * comb(k + d, d) - (d + 1) * on_facet)
-    return sum(n * comb(k - 1, dim) for dim, n in enumerate(entities)) + bubble * cells
-
-
 def velocity_nonzeros(scheme: Scheme, cells: float, dimension: int) -> float:
     """Roughly, the entries of the Jacobian's largest block."""
     one_cell = [comb(dimension + 1, k + 1) for k in range(dimension + 1)]
-    components = 1 if scheme.is_bdm else dimension
-    own = _count(scheme.velocity, one_cell) * components
-    shared = _count(scheme.velocity, [comb(dimension, k + 1) for k in range(dimension + 1)])
+    components = scheme.u.copies_for_a_vector(dimension)
+    own = scheme.u.unknowns(one_cell) * components
+    shared = scheme.u.unknowns([comb(dimension, k + 1) for k in range(dimension + 1)])
     shared, facets = shared * components, (dimension + 1) / 2
     neighbours = 2 * facets * (own - shared) ** 2 if scheme.interior_penalty else 0
     return cells * (own**2 - facets * shared**2 + neighbours)

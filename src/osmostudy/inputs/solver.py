@@ -26,26 +26,28 @@ class SolverSettings(Strict):
     """The nonlinear and linear solvers."""
 
     linear: Annotated[LinearMethod, AnyCase] = "auto"
-    """`direct` factorises at every step; `iterative` is FGMRES; `auto` takes the faster."""
+    """How each step's linear system is solved: `direct` factorises it, `iterative` uses
+    multigrid, and `auto` takes the faster."""
     nonlinear: Annotated[NonlinearMethod, AnyCase] = "newton"
-    """Newton's method on all unknowns, or the paper's fixed-point map."""
+    """`newton` solves for all fields together. `picard` is the paper's fixed-point map, and is
+    slower."""
     tolerance: Annotated[Positive, Field(le=1e-3)] = 1e-10
-    """The norm of the scaled residual at which the iteration stops."""
+    """A solve has converged when the norm of its scaled residual is below this."""
     max_newton_steps: Count = 25
-    """After so many steps Newton's method has failed."""
+    """Newton's method is given up after this many steps."""
     max_picard_steps: Count = 300
-    """After so many steps the fixed-point iteration has failed."""
+    """The fixed-point iteration is given up after this many steps."""
     max_linear_iterations: Count = 300
-    """The FGMRES iterations in one step after which the direct solver takes over."""
+    """If multigrid needs more iterations than this in one step, the direct solver takes over."""
 
 
 def uses_multigrid(settings: SolverSettings, scheme: Scheme, dimension: int, unknowns: int) -> bool:
     """Multigrid wins in 3D, unless the problem is small or the element MINI, whose LU is cheap."""
-    has_coarser_space = scheme.velocity != "P1"
+    has_coarser_space = scheme.u.degree > 1 or not scheme.u.is_lagrange
     if not (scheme.multiplier and has_coarser_space):
         return False
     if settings.linear == "direct" or settings.nonlinear == "picard":
         return False
     if settings.linear == "iterative":
         return True
-    return dimension == 3 and unknowns > _SMALLEST_FOR_MULTIGRID and "bubble" not in scheme.velocity
+    return dimension == 3 and unknowns > _SMALLEST_FOR_MULTIGRID and not scheme.u.has_bubble

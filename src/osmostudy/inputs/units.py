@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
 
+from osmostudy.inputs.plausible import SODIUM_CHLORIDE, Plausible
 from osmostudy.inputs.spelling import readings
-from osmostudy.inputs.usual import SODIUM_CHLORIDE, Usual
 from osmostudy.inputs.validation import DECIMAL_COMMA
 
 _QUANTITY = re.compile(r"([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)\s*(.{0,40})")
@@ -144,44 +144,50 @@ _Positive = Annotated[_Any, Field(gt=0)]
 _NotNegative = Annotated[_Any, Field(ge=0)]
 
 _Length = Annotated[_Positive, _reader("m", "0.7 mm")]
-Length = Annotated[_Length, Usual(1e-4, 10, "mm", "m", "cm")]
-Spacing = Annotated[_Positive, BeforeValidator(to_spacing), Usual(1e-4, 10, "mm", "m", "cm")]
-GAP = Usual(1e-5, 0.05, "mm", "m", "mil", "µm")
+Length = Annotated[_Length, Plausible(1e-4, 10, "mm", "m", "cm")]
+Spacing = Annotated[_Positive, BeforeValidator(to_spacing), Plausible(1e-4, 10, "mm", "m", "cm")]
+GAP = Plausible(1e-5, 0.05, "mm", "m", "mil", "µm")
 Gap = Annotated[_Length, GAP]
 """A length across a channel."""
-Depth = Annotated[_NotNegative, _reader("m", "10 µm"), Usual(1e-8, 0.05, "mm", "µm", "mil")]
-Offset = Annotated[_Any, _reader("m", "2.8 mm"), Usual(-1, 1, "mm")]
+Depth = Annotated[_NotNegative, _reader("m", "10 µm"), Plausible(1e-8, 0.05, "mm", "µm", "mil")]
+Offset = Annotated[_Any, _reader("m", "2.8 mm"), Plausible(-1, 1, "mm")]
 LengthUnit = Annotated[str, Field(min_length=1), AfterValidator(_is_length_unit)]
 Angle = Annotated[_Any, BeforeValidator(to_degrees)]
-Fraction = Annotated[_Any, BeforeValidator(to_fraction), Usual(0, 1, "%")]
-Area = Annotated[_Positive, _reader("m^2", "400 ft^2"), Usual(1e-3, 200, "m²", "cm²", "ft²")]
-Velocity = Annotated[_Positive, _reader("m/s", "12.9 cm/s"), Usual(5e-4, 5, "m/s", "cm/s", "mm/s")]
-Density = Annotated[_Positive, _reader("kg/m^3", "1.027 g/mL"), Usual(600, 2500, "kg/m³", "g/mL")]
-Viscosity = Annotated[_Positive, _reader("Pa*s", "0.89 cP"), Usual(1e-4, 0.1, "mPa·s", "Pa·s")]
+Fraction = Annotated[_Any, BeforeValidator(to_fraction), Plausible(0, 1, "%")]
+Area = Annotated[_Positive, _reader("m^2", "400 ft^2"), Plausible(1e-3, 200, "m²", "cm²", "ft²")]
+Velocity = Annotated[
+    _Positive, _reader("m/s", "12.9 cm/s"), Plausible(5e-4, 5, "m/s", "cm/s", "mm/s")
+]
+Density = Annotated[
+    _Positive, _reader("kg/m^3", "1.027 g/mL"), Plausible(600, 2500, "kg/m³", "g/mL")
+]
+Viscosity = Annotated[_Positive, _reader("Pa*s", "0.89 cP"), Plausible(1e-4, 0.1, "mPa·s", "Pa·s")]
 Diffusivity = Annotated[
-    _Positive, _reader("m^2/s", "1.5e-5 cm^2/s"), Usual(1e-12, 2e-8, "m²/s", "cm²/s", "mm²/s")
+    _Positive, _reader("m^2/s", "1.5e-5 cm^2/s"), Plausible(1e-12, 2e-8, "m²/s", "cm²/s", "mm²/s")
 ]
 Pressure = Annotated[
-    _NotNegative, _reader("Pa", "55 bar"), Usual(9e3, 4e7, "bar", "psi", "kPa", "MPa", "Pa")
+    _NotNegative, _reader("Pa", "55 bar"), Plausible(9e3, 4e7, "bar", "psi", "kPa", "MPa", "Pa")
 ]
-CONCENTRATION = Usual(0.01, 6000, "g/L", "mg/L", "mol/L", "mol/m³", also="mol/m³")
+CONCENTRATION = Plausible(0.01, 6000, "g/L", "mg/L", "mol/L", "mol/m³", also="mol/m³")
 Concentration = Annotated[_NotNegative, _reader("mol/m^3", "35 g/L"), CONCENTRATION]
 OsmoticCoefficient = Annotated[
     _NotNegative,
     _reader("J/mol", "49.55 bar*L/mol"),
-    Usual(1000, 2e4, "J/mol", "bar·L/mol", "bar/(g/L)", "Pa/(g/L)", "bar·m³/mol"),
+    Plausible(1000, 2e4, "J/mol", "bar·L/mol", "bar/(g/L)", "Pa/(g/L)", "bar·m³/mol"),
 ]
-WATER_PERMEABILITY = Usual(8e-14, 5e-10, "LMH/bar", "GFD/psi", "m/s/bar", "m/s/Pa")
+WATER_PERMEABILITY = Plausible(8e-14, 5e-10, "LMH/bar", "GFD/psi", "m/s/bar", "m/s/Pa")
 WaterPermeability = Annotated[_NotNegative, _reader("m/(Pa*s)", "1.5 LMH/bar"), WATER_PERMEABILITY]
-SALT_PERMEABILITY = Usual(2.5e-10, 1e-4, "LMH", "µm/s", "m/s")
+SALT_PERMEABILITY = Plausible(2.5e-10, 1e-4, "LMH", "µm/s", "m/s")
 SaltPermeability = Annotated[_NotNegative, _reader("m/s", "0.18 LMH"), SALT_PERMEABILITY]
 PlantFlowRate = Annotated[
-    _Positive, _reader("m^3/s", "9 m^3/h"), Usual(1e-7, 0.03, "m³/h", "m³/day", "L/h", "L/min")
+    _Positive, _reader("m^3/s", "9 m^3/h"), Plausible(1e-7, 0.03, "m³/h", "m³/day", "L/h", "L/min")
 ]
 FlowRate = Annotated[
-    _Positive, _reader("m^3/s", "0.8 L/min"), Usual(1e-10, 0.02, "L/min", "L/h", "mL/min", "m³/h")
+    _Positive,
+    _reader("m^3/s", "0.8 L/min"),
+    Plausible(1e-10, 0.02, "L/min", "L/h", "mL/min", "m³/h"),
 ]
 ActivationEnergy = Annotated[
-    _NotNegative, _reader("J/mol", "22 kJ/mol"), Field(le=2e5), Usual(5e3, 8e4, "kJ/mol")
+    _NotNegative, _reader("J/mol", "22 kJ/mol"), Field(le=2e5), Plausible(5e3, 8e4, "kJ/mol")
 ]
-Temperature = Annotated[_Any, BeforeValidator(to_kelvin), Usual(273, 373, "K")]
+Temperature = Annotated[_Any, BeforeValidator(to_kelvin), Plausible(273, 373, "K")]

@@ -20,11 +20,10 @@ from pydantic import (
     model_validator,
 )
 
-from osmostudy.errors import InputError, OsmostudyError
-from osmostudy.inputs.usual import as_written, entries, is_bare, unusual
+from osmostudy.errors import InputError
+from osmostudy.inputs.plausible import as_written, entries, implausible, is_bare
 
 DECIMAL_COMMA = "a comma in a number is ambiguous: use a decimal point, and no separators"
-ALLOW_FAILURES = "with allow_failures: true it becomes a row with its reason, beside the others"
 
 
 def suggestion(word: object, known: Iterable[str]) -> str:
@@ -75,6 +74,15 @@ AnyCase = BeforeValidator(_in_lower_case)
 
 listed = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
 """For a list, of which one value may stand alone."""
+
+
+def _each_once(values: list[Any]) -> list[Any]:
+    if repeated := [value for at, value in enumerate(values) if value in values[:at]]:
+        raise ValueError(f"{repeated[0]!r} is listed twice; keep one")
+    return values
+
+
+without_repeats = AfterValidator(_each_once)
 
 _MOST_FAULTS = 50
 
@@ -140,46 +148,18 @@ class InputFile(Strict):
     @property
     def has_units(self) -> bool:
         """Whether any quantity but a temperature was written with one."""
-        quantities = (key for key, _, usual in entries(self) if usual and "temperature" not in key)
+        quantities = (
+            key for key, _, plausible in entries(self) if plausible and "temperature" not in key
+        )
         return any(key in self._spelling.texts and not self.is_bare(key) for key in quantities)
 
-    def unusual(self) -> list[str]:
+    def implausible(self) -> list[str]:
         """Values that are read, but can hardly be meant."""
-        return list(unusual(self, self._spelling.texts))
+        return list(implausible(self, self._spelling.texts))
 
     def idle_keys(self) -> Iterator[str]:
         """Dotted keys that this file may hold, though no result depends on them."""
         yield from ()
-
-
-class Job(Strict):
-    """An input file as a rule or a command hands it to its solver."""
-
-    case: Any
-    source: str = "the case"
-    """What messages call it."""
-    unusual: tuple[str, ...] = ()
-    """Doubts about values, found while it was still known how they were written."""
-    changes: str | None = None
-    """The values that make this a point of a sweep, as JSON."""
-    may_fail: bool = False
-    """Whether a failure becomes a summary with its reason."""
-
-    @classmethod
-    def of(cls, case: InputFile, source: object, **options: Any) -> Self:
-        return cls(case=case, source=str(source), unusual=tuple(case.unusual()), **options)
-
-    def blamed(self, error: Exception) -> Exception:
-        """The error, with the file that it is about and any value that may have caused it."""
-        if not isinstance(error, OsmostudyError):
-            return error
-        lines = [*str(error).splitlines(), *(f"a likely cause: {line}" for line in self.unusual)]
-        if self.changes:
-            lines.append(f"this is the point {self.changes}; {ALLOW_FAILURES}")
-        named = (
-            line if line.startswith(self.source) else f"{self.source}: {line}" for line in lines
-        )
-        return type(error)("\n".join(named))
 
 
 class Faults:

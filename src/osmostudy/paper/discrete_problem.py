@@ -14,12 +14,13 @@ from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.nesting import Nesting, Projection
 from osmostudy.discretisation.setting import Setting
 from osmostudy.discretisation.spaces import Fields, function_space, set_cell_values
-from osmostudy.inputs.schemes import Element, Scheme
+from osmostudy.inputs.schemes import Scheme
 from osmostudy.meshing.data import Boundary, diameters
 from osmostudy.paper.manufactured import Coefficients, exact_solution, manufactured_problem
 from osmostudy.paper.norms import error_norms, jumps_squared
 from osmostudy.paper.problem_file import ProblemCase
 from osmostudy.paper.quadrature_mesh import quadrature_mesh
+from osmostudy.paper.records import TOO_THIN
 from osmostudy.physics.problem import Forcing, Problem
 from osmostudy.physics.water import Expr
 from osmostudy.runtime.parallel import on_root
@@ -37,10 +38,7 @@ class DiscreteProblem:
         self.domain, self.case, self._scheme = domain, case, scheme
         self.exact = exact_solution(domain, case)
         s, d = self._plain(domain), domain.dimension
-        others = (
-            Element.parse(name).degree for name in (scheme.pressure, scheme.multiplier or "P0")
-        )
-        degree = max(s.velocity_degree + s.bubble_excess, s.salt_degree, *others)
+        degree = max(scheme.flow_degree(d), s.salt_degree)
         most = int(min(_MOST_CELLS, _MOST_WEIGHTS / comb(degree + d, d) ** 2))
         resolved = max(s.velocity_degree, s.salt_degree)
         mesh, parents, self._unresolved = on_root(
@@ -55,7 +53,7 @@ class DiscreteProblem:
     def warnings(self) -> Iterator[str]:
         if self._unresolved:
             yield (
-                f"a layer in {' and '.join(self._unresolved)} is too thin for the quadrature, so "
+                f"a layer in {' and '.join(self._unresolved)} is {TOO_THIN}, so "
                 "the sources and the errors may be off by far more than 1 %; widen the layer"
             )
 

@@ -1,12 +1,13 @@
 """One solve of a manufactured problem."""
 
-from typing import Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import model_validator
 
 from osmostudy.inputs.schemes import Scheme
 from osmostudy.inputs.solver import SolverSettings
-from osmostudy.inputs.validation import Count, Strict, UserPath
+from osmostudy.inputs.validation import AnyCase, Count, UserPath
+from osmostudy.jobs.job import Job
 from osmostudy.paper.problem_file import ProblemCase
 
 type DomainName = Literal["square", "cube"]
@@ -15,28 +16,29 @@ DIMENSIONS: dict[DomainName, int] = {"square": 2, "cube": 3}
 MAX_DIVISIONS: dict[DomainName, int] = {"square": 1000, "cube": 64}
 
 
-class Verification(Strict):
+class PaperJob(Job):
     """The mesh is read from `mesh` if that is given, and otherwise made from `divisions`."""
 
-    domain: DomainName
+    subject: ClassVar = "paper"
+
+    case: ProblemCase = ProblemCase()
+    source: str = "the problem"
+    domain: Annotated[DomainName, AnyCase]
     scheme: Scheme
     divisions: Count | None = None
     mesh: UserPath | None = None
-    problem: ProblemCase = ProblemCase()
-    source: str = "the problem"
-    """What messages call it."""
     level: int = 0
     solver: SolverSettings = SolverSettings()
-    may_fail: bool = False
-    """Whether a failure becomes a record with its reason."""
+    only_first_step: bool = False
+    """Whether to time the first Newton step as the paper does, and stop there."""
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
-        if self.dimension not in self.scheme.dimensions:
+        if self.dimension not in self.scheme.u.dimensions:
             raise ValueError(f"{self.scheme.name} exists in 2D only; use it on the square")
-        if self.problem.dimension not in (None, self.dimension):
+        if self.case.dimension not in (None, self.dimension):
             raise ValueError(
-                f"the problem's u has {self.problem.dimension} components, so it is not on the "
+                f"the problem's u has {self.case.dimension} components, so it is not on the "
                 f"{self.domain}; choose the other domain"
             )
         if (self.divisions or 0) > MAX_DIVISIONS[self.domain]:
@@ -50,13 +52,16 @@ class Verification(Strict):
     def dimension(self) -> int:
         return DIMENSIONS[self.domain]
 
+    @property
+    def is_the_papers(self) -> bool:
+        return self.case == ProblemCase()
 
-class Series(Strict):
-    """Solves that share one process, and one file of records."""
+    def description(self) -> str | None:
+        return None if self.is_the_papers or self.level else super().description()
 
-    solves: list[Verification]
-    changes: str | None = None
-    """The values that make this a point of a sweep, as JSON."""
+    def inputs(self) -> dict[str, Any]:
+        inputs = self.model_dump(mode="json", include={"domain", "scheme", "solver"})
+        return inputs if self.is_the_papers else inputs | {"problem": super().inputs()}
 
 
 def domain_of(problem: ProblemCase) -> DomainName:

@@ -8,7 +8,6 @@ from ufl import avg, div, grad, inner, jump
 from osmostudy.discretisation.domain import WALLS
 from osmostudy.discretisation.setting import Setting
 from osmostudy.discretisation.spaces import Fields
-from osmostudy.inputs.schemes import Element
 from osmostudy.meshing.data import Boundary
 from osmostudy.paper.fractional import negative_half_norm
 from osmostudy.paper.manufactured import ExactSolution
@@ -22,7 +21,7 @@ def _squared(e: Expr) -> Expr:
 
 def jumps_squared(s: Setting, u: Expr) -> float:
     """Σ h⁻¹‖[u]‖² over the interior facets, where the velocity's norm has that."""
-    if not s.scheme.is_bdm:
+    if not s.scheme.u.is_hdiv:
         return 0.0
     h, dS = ufl.CellDiameter(s.domain.mesh), s.domain.dS(2 * s.velocity_degree)
     return s.domain.integrate(_squared(jump(u)) / avg(h) * dS)
@@ -31,7 +30,7 @@ def jumps_squared(s: Setting, u: Expr) -> float:
 def error_norms(
     s: Setting, found: Fields, exact: ExactSolution, jumps: float, h: Expr
 ) -> dict[str, float | None]:
-    """u and θ in cell-wise H¹ (BDM with its jumps), p and div u in L², λ in H^(−1/2).
+    """u and θ in cell-wise H¹ (in H(div) with its jumps), p and div u in L², λ in H^(−1/2).
 
     The setting's mesh may be finer than the solve's, to which `jumps` and the diameter `h` belong.
     """
@@ -39,7 +38,7 @@ def error_norms(
     dx = domain.dx(s.data_degree + s.bubble_excess)
     e_u, e_theta = exact.u - found.u, exact.theta - found.theta
     velocity = (_squared(e_u) + _squared(grad(e_u))) * dx
-    if s.scheme.is_bdm:
+    if s.scheme.u.is_hdiv:
         velocity += _squared(e_u) / h * domain.ds(Boundary.INLET, *WALLS, degree=s.data_degree)
     squares = {
         "error_u": velocity,
@@ -54,9 +53,9 @@ def error_norms(
 
 
 def _multiplier_error(s: Setting, found: Fields, exact: ExactSolution) -> float | None:
-    if s.scheme.multiplier is None:
+    if s.scheme.lam is None:
         return None
     lam = -normal_stress(s.problem.viscosity, exact.u, exact.p, s.domain.n)
     # Two degrees above λ's are too few: in 2D that space is orthogonal to a P0 error's sawtooth.
-    degree = Element.parse(s.scheme.multiplier).degree + (5 if s.domain.dimension == 2 else 3)
+    degree = s.scheme.lam.degree + (5 if s.domain.dimension == 2 else 3)
     return negative_half_norm(s.domain, lam - found.lam, degree)

@@ -69,17 +69,18 @@ class ProblemCase(InputFile):
     theta: Formula | None = None
     """The concentration."""
     viscosity: _Coefficient = 1.0
-    """μ, from 1e-12 to 1e12."""
+    """The dynamic viscosity μ, from 1e-12 to 1e12."""
     density: Annotated[_Constant, Field(ge=0, le=1e12)] = 1.0
-    """ρ; 0 gives Stokes's equations."""
+    """The density ρ. With 0, the flow obeys Stokes's equations."""
     diffusivity: _Coefficient = 1.0
-    """D."""
+    """The salt's diffusivity D, from 1e-12 to 1e12."""
     parameters: Annotated[dict[_Parameter, _Constant], Field(max_length=20)] = Field(
         default_factory=dict
     )
     """Named numbers for the formulas, which a sweep can vary."""
     membrane_data: Annotated[Literal["exact", "p1"], AnyCase] = "exact"
-    """`p1` interpolates the membrane law's data, u·n + θ, in continuous P1."""
+    """How the membrane law's data u·n + θ enter: `exact`, or interpolated linearly (`p1`) as in
+    three of the paper's tables."""
 
     elsewhere: ClassVar = {
         **{"θ": "write theta", "mu": "write viscosity", "rho": "write density"},

@@ -4,6 +4,8 @@ import pyarrow as pa
 
 from osmostudy.records.schemas import PROVENANCE, counts, later, reals, text
 
+TOO_THIN = "too thin for the quadrature"  # in a warning
+
 CONVERGENCE = pa.schema(
     text("domain scheme")
     + counts("level dofs")

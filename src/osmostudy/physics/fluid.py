@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 from pydantic import BeforeValidator, ValidationError, model_validator
 
 from osmostudy.inputs import units
-from osmostudy.inputs.usual import SIZES, SODIUM_CHLORIDE, Usual
+from osmostudy.inputs.plausible import SIZES, SODIUM_CHLORIDE, Plausible
 from osmostudy.inputs.validation import Faults, InputFile, Strict, refuse_any, validated
 from osmostudy.physics.solutes import GAS_CONSTANT, SOLUTES, ZERO_CELSIUS
 from osmostudy.physics.water import Water, molar_concentration, real_water
 
 _BRACKISH_PRESSURE, _COLDEST_CHECKED = 30e5, 5
 _SEA_WATER = (550, 700)  # mol/m³; a bare number in this range is taken at its word
-LEAK_PRESSURE = Usual(100, 25e5, "bar")
+LEAK_PRESSURE = Plausible(100, 25e5, "bar")
 """B/A, from the tightest sea-water membranes to loose nanofiltration."""
 _CONSTANTS = ("density", "viscosity", "diffusivity", "osmotic_coefficient")
 _SPELLINGS = {"nacl": "NaCl", "sodiumchloride": "NaCl", "seawater": "seawater"}
@@ -105,7 +105,7 @@ class Fluid(Strict):
                 "are extrapolated from the range in which they were checked"
             )
 
-    def doubts_about(
+    def warnings_about(
         self, key: str, theta: float, pressure: float | None, file: InputFile
     ) -> Iterator[str]:
         """A concentration that does not suit the pressure, or that may have lost its unit."""
@@ -167,18 +167,18 @@ class FeedFile(InputFile):
         self.fluid.check_within_range("operation.concentration", self.operation.concentration or 0)
         return self
 
-    def unusual(self) -> list[str]:
+    def implausible(self) -> list[str]:
         """Also values that are each usual, but hardly go together."""
-        found = super().unusual()
-        doubted = {line.split()[0] for line in found}
-        if "fluid.osmotic_coefficient" in doubted:  # which makes any feed seem weak
-            doubted.add("operation.concentration")
-        found += (line for line in self._odd_together() if line.split()[0] not in doubted)
+        found = super().implausible()
+        named = {line.split()[0] for line in found}
+        if "fluid.osmotic_coefficient" in named:  # which makes any feed seem weak
+            named.add("operation.concentration")
+        found += (line for line in self._odd_together() if line.split()[0] not in named)
         return found
 
     def _odd_together(self) -> Iterable[str]:
         feed, pressure = self.operation.concentration or 0, getattr(self.operation, "pressure", 0)
-        yield from self.fluid.doubts_about("operation.concentration", feed, pressure, self)
+        yield from self.fluid.warnings_about("operation.concentration", feed, pressure, self)
         yield from self.fluid.extrapolated("fluid.temperature")
         if membrane := getattr(self, "membrane", None):
             A, B = membrane.water_permeability, membrane.salt_permeability

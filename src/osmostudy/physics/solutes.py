@@ -10,7 +10,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import NDArray
 
-from osmostudy.inputs.usual import SODIUM_CHLORIDE
+from osmostudy.inputs.plausible import SODIUM_CHLORIDE
 
 type Property = Callable[[NDArray, float], NDArray]
 

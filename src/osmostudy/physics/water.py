@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.polynomial.polynomial import polyfit
 
-from osmostudy.inputs.usual import SODIUM_CHLORIDE
+from osmostudy.inputs.plausible import SODIUM_CHLORIDE
 from osmostudy.physics.solutes import SOLUTES
 
 type Expr = Any  # a number, an array or a UFL expression

@@ -1,7 +1,8 @@
 """A table, and how its columns are shown to people."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -16,7 +17,7 @@ class Column(NamedTuple):
     """The header in LaTeX, if it is mathematics."""
     unit: float = 1
     """The size in SI of the unit that the header names."""
-    usual: str | None = None
+    omitted_if: str | None = None
     """A text that says nothing new: a table with no other goes without this column."""
     below_one: "Column | None" = None
     """What stands for this column in a table whose values are all below one of its unit."""
@@ -32,8 +33,8 @@ def fitted(columns: Iterable[Column], frame: pd.DataFrame) -> tuple[Column, ...]
     return tuple(
         column.below_one if column.below_one and frame[column.name].max() < column.unit else column
         for column in columns
-        if column.usual is None
-        or (column.name in frame and frame[column.name].dropna().ne(column.usual).any())
+        if column.omitted_if is None
+        or (column.name in frame and frame[column.name].dropna().ne(column.omitted_if).any())
     )
 
 
@@ -44,6 +45,8 @@ class View:
     title: str
     columns: tuple[Column, ...]
     group_by: tuple[str, ...] = ()
+    is_upright: bool = False
+    """Whether to list the first row's values, one below the other."""
 
     def fitted(self, frame: pd.DataFrame) -> "View":
         return replace(self, columns=fitted(self.columns, frame))
@@ -59,4 +62,19 @@ class View:
 STATUS, ESTIMATE = Column("status", "status"), Column("estimated_error", "estimated error", ".3%")
 WARNINGS = Column("warnings", "warnings")
 
-type Made = tuple[pd.DataFrame, View]
+
+class Table(NamedTuple):
+    frame: pd.DataFrame
+    view: View
+
+    def listed(self) -> dict[str, str]:
+        """The first row's values that are not empty, by header."""
+        view = self.view.fitted(self.frame)
+        shown = {
+            c.header: c.show(self.frame[c.name].iloc[0]) for c in view.columns if len(self.frame)
+        }
+        return {header: value for header, value in shown.items() if value}
+
+
+type Makers = dict[str, tuple[Callable[[Sequence[Path]], pd.DataFrame], View]]
+"""For each kind of table, what makes it from its input files, and how it is shown."""

@@ -3,6 +3,7 @@
 import glob
 import os
 import shutil
+import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,11 +14,11 @@ from osmostudy.errors import InputError, OsmostudyError
 
 def check_writable(folder: Path) -> None:
     """Fail now, rather than after a long solve."""
-    probe = folder / f".probe-{uuid4().hex}"
+    whole = Path(os.path.realpath(folder))
+    existing = next(above for above in (whole, *whole.parents) if os.path.lexists(above))
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        probe.touch()
-        probe.unlink()
+        with tempfile.TemporaryDirectory(prefix=".probe-", dir=existing) as probe:
+            Path(probe, whole.relative_to(existing)).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(
             f"{folder}: cannot write there ({error.strerror}); choose another folder"

@@ -10,8 +10,8 @@ from osmostudy.inputs.shipped import PACKAGE
 _IMPORT = re.compile(r"^ *from osmostudy\.([\w.]+) import (\([^)]*\)|.*)", re.M)
 # Each job's description holds its own row of this, so a change to another row reruns nothing.
 _CATALOGUE = PACKAGE / "inputs" / "catalogue.py"
-# Modules that read the files of a folder beside them.
-_DATA = {"references.py": "reference", "page.py": "templates"}
+# Modules that read other files, and which.
+_DATA = {"references.py": "reference/[a-z]*", "html.py": "../**/*.j2"}
 
 
 def digest(*parts: bytes) -> str:
@@ -29,16 +29,12 @@ def code_hash(*modules: str) -> str:
     while waiting:
         files.add(file := waiting.pop())
         waiting |= _imports(file) - files
-    data = [f for file in files if file.name in _DATA for f in _data_of(file)]
+    data = [f for file in files if file.name in _DATA for f in file.parent.glob(_DATA[file.name])]
     return digest(*(file.read_bytes() for file in sorted([*files, *data])))
 
 
 def _source(module: str) -> Path:
     return PACKAGE / f"{module.replace('.', '/')}.py"
-
-
-def _data_of(file: Path) -> list[Path]:
-    return [found for found in file.with_name(_DATA[file.name]).iterdir() if found.suffix != ".md"]
 
 
 @cache

@@ -10,7 +10,6 @@ import pyarrow.json as pa_json
 import pyarrow.parquet as pq
 
 from osmostudy.errors import InputError
-from osmostudy.records.atomic import replacing
 from osmostudy.records.schemas import FORMAT_VERSION, is_later
 
 if TYPE_CHECKING:
@@ -40,16 +39,6 @@ def table(columns: Mapping[str, Any], schema: pa.Schema) -> pa.Table:
 def write(records: pa.Table, path: Path) -> None:
     with path.open("wb") as file:
         pq.write_table(records, file, write_page_checksum=True)
-
-
-def save(records: pa.Table, path: Path) -> None:
-    """In a file that is whole or absent."""
-    with replacing(path) as (draft,):
-        write(records, draft)
-
-
-def save_record(values: Mapping[str, Any], schema: pa.Schema, path: Path) -> None:
-    save(one_row(values, schema), path)
 
 
 def read(paths: Iterable[Path], schema: pa.Schema) -> "pd.DataFrame":

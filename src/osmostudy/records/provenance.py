@@ -36,4 +36,8 @@ def provenance(
 def cost(watch: Stopwatch, comm: Any) -> dict[str, float]:
     """The times of the rank that compiled longest, as the others waited; the memory of all."""
     compiling, total = max(comm.allgather((watch.spent("compile"), watch.total())))
-    return {"total_s": total, "compile_s": compiling, "peak_mb": comm.allreduce(peak_megabytes())}
+    return {
+        "total_s": total,
+        "compile_s": compiling,
+        "peak_mb": sum(comm.allgather(peak_megabytes())),
+    }

@@ -3,6 +3,7 @@
 import pyarrow as pa
 
 FORMAT_VERSION = 1
+SUMMARY = "summary.parquet"
 CONVERGED = "converged"
 FROM_REST, BY_CONTINUATION, FROM_EXACT_FIELDS = "rest", "continuation", "exact fields"
 MAY_BE_EMPTY = {"rows": "any"}  # a schema's metadata

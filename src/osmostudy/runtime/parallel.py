@@ -1,19 +1,33 @@
 """Work that one MPI rank does for all."""
 
+import platform
+import sys
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from mpi4py import MPI
 from numpy.typing import NDArray
 
 from osmostudy.errors import OsmostudyError
 from osmostudy.runtime.machine import address_space_megabytes, available_megabytes
 
-WORLD = MPI.COMM_WORLD
+type Comm = Any
 
 
-def on_root[T](comm: MPI.Comm, work: Callable[[], T]) -> T:
+class _Alone:
+    rank, size = 0, 1
+
+    def allgather(self, value: Any) -> list[Any]:
+        return [value]
+
+
+def world() -> Comm:
+    """MPI's, once a solver has started it. Until then, and for a job without one, this process."""
+    mpi = sys.modules.get("mpi4py.MPI")
+    return mpi.COMM_WORLD if mpi else _Alone()
+
+
+def on_root[T](comm: Comm, work: Callable[[], T]) -> T:
     """The result of `work` on rank 0, shared with every rank, as is its failure."""
     outcome: Any = None
     if comm.rank == 0:
@@ -28,16 +42,16 @@ def on_root[T](comm: MPI.Comm, work: Callable[[], T]) -> T:
     return outcome
 
 
-def concatenated(comm: MPI.Comm, local: NDArray) -> NDArray:
+def concatenated(comm: Comm, local: NDArray) -> NDArray:
     """Every rank's rows, in rank order, on every rank."""
     return local if comm.size == 1 else np.concatenate(comm.allgather(local))
 
 
-def free_megabytes(comm: MPI.Comm) -> float:
+def free_megabytes(comm: Comm) -> float:
     """The memory still available on all the hosts of `comm` together."""
-    return sum(dict(comm.allgather((MPI.Get_processor_name(), available_megabytes()))).values())
+    return sum(dict(comm.allgather((platform.node(), available_megabytes()))).values())
 
 
-def addressable_megabytes(comm: MPI.Comm) -> float:
+def addressable_megabytes(comm: Comm) -> float:
     """What the ranks together may still reserve, if each takes an equal share."""
-    return comm.size * comm.allreduce(address_space_megabytes(), MPI.MIN)
+    return comm.size * min(comm.allgather(address_space_megabytes()))

@@ -58,7 +58,7 @@ class Cycle:
 
 def hierarchy(system: System) -> Hierarchy:
     domain, top = system.setting.domain, system.setting.velocity_degree
-    degrees = range(top - (system.setting.scheme.velocity == f"P{top}"), 0, -1)
+    degrees = range(top - system.setting.scheme.u.is_lagrange, 0, -1)
     coarser = [function_space(domain.mesh, f"P{degree}", vector=True) for degree in degrees]
     matrices = list(map(_interpolation, coarser, [system.spaces.u, *coarser]))
     starts, columns, _ = matrices[0].getValuesCSR()

@@ -136,7 +136,7 @@ class System:
     def _assemble_constant_part(self, trial: Fields, test: Fields) -> None:
         s = self.setting
         self.linear: Blocks = {}
-        by_component = U in self.slices and s.scheme.is_bdm
+        by_component = U in self.slices and s.scheme.u.has_nodal_fluxes
         terms = weak_form.linear_terms(s, trial, test, with_viscous=not by_component)
         for key, form in matrix_blocks(terms, list(self.slices)).items():
             if by_component and key == (U, U):

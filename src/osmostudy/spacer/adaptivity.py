@@ -10,11 +10,11 @@ from osmostudy.meshing.data import entity_counts
 from osmostudy.records.schemas import CONVERGED
 from osmostudy.runtime.parallel import on_root
 from osmostudy.solvers.accuracy import UNFINISHED, obstacle
-from osmostudy.spacer.demand import FLOW_DEGREES, megabytes_for, taylor_hood
 from osmostudy.spacer.inputs import SpacerCase
 from osmostudy.spacer.level import Level, Point, giving_up
 from osmostudy.spacer.measures import Measures
 from osmostudy.spacer.mesher import CellMesh, mesh_cell
+from osmostudy.spacer.resources import FLOW_DEGREES, megabytes_for, taylor_hood
 
 log = logging.getLogger(__name__)
 

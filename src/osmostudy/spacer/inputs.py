@@ -10,7 +10,8 @@ from osmostudy.inputs import units
 from osmostudy.inputs.changes import with_changes, with_path
 from osmostudy.inputs.size import MAX_UNKNOWNS
 from osmostudy.inputs.solver import Stability
-from osmostudy.inputs.validation import Count, Faults, Job, Positive, Strict, listed, refuse_any
+from osmostudy.inputs.validation import Count, Faults, Positive, Strict, listed, refuse_any
+from osmostudy.jobs.job import Job
 from osmostudy.physics.fluid import FeedFile, Fluid, checked_file
 from osmostudy.spacer.shape import Shape
 
@@ -26,13 +27,14 @@ class Operation(Strict):
     """The operating points, given in one of three ways."""
 
     superficial_velocity: _Velocities | None = None
-    """U, the flow rate over width × thickness: one, or a list of up to 20."""
+    """U, the flow rate over width × thickness. Give one value, or a list of up to 20."""
     crossflow_velocity: _Velocities | None = None
-    """In place of that: the mean velocity between the strands, U over the porosity."""
+    """The mean velocity between the strands, which is U over the porosity. Give it in place of
+    U."""
     reynolds: Annotated[list[Annotated[Positive, Field(ge=1e-6)]], _Several, listed] | None = None
-    """In place of that: Re, of the velocity between the strands and the hydraulic diameter."""
+    """The Reynolds number, as defined under Results. Give it in place of U."""
     concentration: units.Concentration | None = None
-    """At which the fluid's properties are taken. Required with a solute."""
+    """The concentration at which the fluid's properties are taken. Required with a solute."""
 
     elsewhere: ClassVar = {
         **dict.fromkeys(
@@ -64,11 +66,12 @@ class Numerics(Strict):
     """How accurately to solve."""
 
     tolerance: Annotated[Positive, Field(ge=1e-4, le=0.5)] = 0.03
-    """The relative error of pressure gradient and mass transfer to refine for."""
+    """The mesh is refined until pressure gradient and mass transfer are estimated to be this
+    accurate."""
     max_unknowns: Annotated[Count, Field(le=MAX_UNKNOWNS)] = 700_000
-    """The budget that bounds refinement, for flow and salt together."""
+    """Refinement stops at this many unknowns, of flow and salt together."""
     stability: Stability = True
-    """Whether to find each flow's growth rate."""
+    """Whether to check that each steady flow is stable."""
 
 
 class SpacerCase(FeedFile):
@@ -91,7 +94,7 @@ class SpacerCase(FeedFile):
         if key == "reynolds" and fastest > MAX_INERTIA:
             yield f"operation.reynolds: is above the limit of {MAX_INERTIA}, and far from steady"
         elif key != "reynolds" and (inertia := self.inertia(fastest)) > MAX_INERTIA:
-            yield from self.unusual()
+            yield from self.implausible()
             yield (
                 f"operation.{key}: ρUH/μ is {inertia:.3g}, above the limit of "
                 f"{MAX_INERTIA} and far from steady; check the units of velocity and thickness"
@@ -138,4 +141,9 @@ def case_from(data: dict[str, Any], path: Path, changes: Mapping[str, Any]) -> S
 
 
 class SpacerJob(Job):
+    subject: ClassVar = "spacer"
+
     case: SpacerCase
+
+    def files_read(self) -> list[Path]:
+        return list(filter(None, [self.case.spacer.file]))

@@ -19,12 +19,12 @@ from osmostudy.solvers.direct import free_unused_matrices
 from osmostudy.solvers.projection import SolenoidalProjection
 from osmostudy.solvers.stability import Mode
 from osmostudy.spacer import estimate
-from osmostudy.spacer.demand import FLOW_DEGREES, SALT_DEGREES, taylor_hood
 from osmostudy.spacer.estimate import Transfer
 from osmostudy.spacer.flow import CellFlow
 from osmostudy.spacer.inputs import SpacerCase
 from osmostudy.spacer.mesher import CellMesh
 from osmostudy.spacer.quantities import Solution, solution_of
+from osmostudy.spacer.resources import FLOW_DEGREES, SALT_DEGREES, taylor_hood
 from osmostudy.spacer.salt import CellSalt
 
 log = logging.getLogger(__name__)

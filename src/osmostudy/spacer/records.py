@@ -1,19 +1,10 @@
 """The folder of results of one spacer."""
 
-from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING
-
 import pyarrow as pa
 
-from osmostudy.records import parquet
-from osmostudy.records.laws import LAWS, LAWS_SCHEMA
 from osmostudy.records.schemas import PROVENANCE, counts, flags, reals, text
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-SUMMARY, MEMBRANE, STRANDS = "summary.parquet", "membrane.parquet", "strands.parquet"
+MEMBRANE, STRANDS = "membrane.parquet", "strands.parquet"
 FIELDS = "fields-{}.vtu"
 NET_FIGURE, MEMBRANE_FIGURE, LAWS_FIGURE = FIGURES = "net.png", "membrane.png", "laws.png"
 SOLID_FIGURE = "solid.png"
@@ -41,19 +32,3 @@ MEMBRANE_SCHEMA = pa.schema(
     + counts("format_version")
 )
 STRANDS_SCHEMA = pa.schema(reals("x y z") + counts("format_version"))
-
-
-@dataclass(frozen=True)
-class SpacerResults:
-    """What `solve_spacer` found, in SI units."""
-
-    summary: "pd.DataFrame"
-    """A row for each velocity."""
-    laws: "pd.DataFrame"
-    """A row for the friction factor, and one for the Sherwood number."""
-    folder: Path
-
-
-def read_results(folder: Path) -> SpacerResults:
-    summary = parquet.read([folder / SUMMARY], SUMMARY_SCHEMA)
-    return SpacerResults(summary, parquet.read([folder / LAWS], LAWS_SCHEMA), folder)

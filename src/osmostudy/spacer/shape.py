@@ -55,16 +55,17 @@ class Shape(Strict):
     thickness: units.Gap
     """H, the gap between the membranes."""
     spacing: _Spacings | None = None
-    """Between the axes of neighbouring strands, at right angles to them; or a count, such as
-    `9 /inch`. For a net also a list of two, the bottom layer's first."""
+    """The distance between the axes of neighbouring strands, at right angles to them; or a
+    count, such as `9 /inch`. A net may have a list of two, the bottom layer's first."""
     diameter: Annotated[list[units.Gap], Field(min_length=1, max_length=2), listed] | None = None
-    """Of the strands; for a net also a list of two, the bottom layer's first."""
+    """The strands' diameter. A net may have a list of two, the bottom layer's first."""
     embedding: units.Depth | None = None
     """How far each layer sinks into its membrane: by default it just touches."""
     angle: Annotated[units.Angle, Field(ge=30, le=150)] | None = None
-    """Between the layers, in degrees, by default 90. The flow bisects this angle."""
+    """The angle between the two layers, in degrees, by default 90. The flow bisects it."""
     attack: Annotated[units.Angle, Field(ge=-360, le=360)] | None = None
-    """By so many degrees the flow is turned from the bisector, or from a file's x axis."""
+    """The angle, in degrees, by which the flow is turned from that bisector, or from a file's x
+    axis."""
     file: Path | None = None
     """For `cad`: a STEP or BREP file with the solid of one cell. Its z runs across the gap."""
     file_unit: units.LengthUnit | None = None

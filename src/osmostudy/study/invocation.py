@@ -3,7 +3,7 @@
 import re
 import shlex
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,20 +11,16 @@ from snakemake.common.configfile import load_configfile
 from snakemake.exceptions import WorkflowError
 from snakemake.settings.types import DeploymentMethod
 
-from osmostudy.channel.demand import of_channel
-from osmostudy.channel.inputs import Simulation
 from osmostudy.errors import InputError
 from osmostudy.inputs.changes import merged
 from osmostudy.inputs.shipped import PACKAGE
 from osmostudy.inputs.text import parse_yaml
 from osmostudy.inputs.validation import user_path
-from osmostudy.paper import demand as paper
-from osmostudy.paper.inputs import Series, Verification
-from osmostudy.runtime.demand import LIGHT, Demand
+from osmostudy.jobs.job import Job
 from osmostudy.runtime.machine import memory_megabytes, mpi_launcher
-from osmostudy.spacer import demand as spacer
-from osmostudy.spacer.inputs import SpacerJob
+from osmostudy.runtime.resources import Resources
 from osmostudy.study.plan import Plan, read_listed
+from osmostudy.subjects import subject_named
 
 _DEFAULT_CONFIG = Path("config/config.yaml")
 _FILE_KEY, _SMALL_MB = "file", 1500
@@ -68,7 +64,7 @@ def _typed(value: Any) -> Any:
 
 
 class Executor:
-    """Fits the demands of jobs to where they run."""
+    """Fits the needs of jobs to where they run."""
 
     def __init__(self, workflow: Any, plan: Plan) -> None:
         self._workflow, self._asked = workflow, plan.study.resources
@@ -88,28 +84,18 @@ class Executor:
         """The threads that keep other jobs away. A cluster's profile asks for a whole node."""
         return (self._workflow.resource_settings.cores or 1) if self._is_local else 1
 
-    def demand(self, job: Any) -> Demand:
-        """Convergence and spacer jobs run under MPI if they are large."""
-        match job:
-            case Verification():
-                needs, count = paper.of_verification(job), paper.expected_unknowns(job)
-            case SpacerJob():
-                needs, count = spacer.of_spacer(job.case), spacer.expected_unknowns(job.case)
-            case Series():
-                return paper.of_series(job)
-            case Simulation():
-                return of_channel(job.case)
-            case _:
-                return LIGHT
-        if count < self._asked.large_unknowns:
-            return needs
+    def needs(self, jobs: Sequence[Job], *, is_timed: bool = False) -> Resources:
+        """Of jobs that share a process. Large ones run under MPI, unless they are timed."""
+        each = [subject_named(job.subject).resources(job) for job in jobs]
+        memory, minutes = max(r.mem_mb for r in each), sum(r.minutes for r in each)
+        if is_timed or max(r.unknowns for r in each) < self._asked.large_unknowns:
+            return Resources(memory, minutes)
         ranks = self._asked.large_ranks
         if self._is_local:
             ranks = min(ranks, self.whole_machine)
-        memory = self._asked.large_mem_mb or needs.mem_mb + 400 * (ranks - 1)
-        return Demand(memory, needs.minutes, ranks)
+        return Resources(self._asked.large_mem_mb or memory + 400 * (ranks - 1), minutes, ranks)
 
-    def resources(self, needs: Callable[[Any], Demand]) -> dict[str, Callable[..., Any]]:
+    def resources(self, needs: Callable[[Any], Resources]) -> dict[str, Callable[..., Any]]:
         """Snakemake's resources, from a job's wildcards. Each new attempt gets more."""
         launcher = self._asked.launcher or mpi_launcher()
 
@@ -128,7 +114,7 @@ class Executor:
             "step": step,
         }
 
-    def group(self, needs: Demand) -> str | None:
+    def group(self, needs: Resources) -> str | None:
         """Small jobs share a cluster's allocation."""
         return "small" if needs.mem_mb < _SMALL_MB and needs.ranks == 1 else None
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
 from osmostudy.errors import InputError
-from osmostudy.inputs.usual import SIZES, Usual
+from osmostudy.inputs.plausible import SIZES, Plausible
 from osmostudy.physics.fluid import LEAK_PRESSURE, Fluid
 from osmostudy.physics.plug_flow import Stream
 from osmostudy.physics.solutes import GAS_CONSTANT, ZERO_CELSIUS
@@ -20,7 +20,7 @@ from osmostudy.vessel.model import Vessel
 _REACH = math.log(1000)  # how far A and B may lie from the guess that ignores polarisation
 # E/R of FilmTec's temperature correction, in K, up to 25 °C and above. It is applied to salt too.
 _FILMTEC_COLD, _FILMTEC_WARM, _STANDARD = 3020, 2640, 25 + ZERO_CELSIUS
-_FITTED_A = Usual(0.2 * SIZES["LMH/bar"], 40 * SIZES["LMH/bar"], "LMH/bar")
+_FITTED_A = Plausible(0.2 * SIZES["LMH/bar"], 40 * SIZES["LMH/bar"], "LMH/bar")
 
 
 def fit_test(case: VesselCase, gap: FeedGap) -> tuple[float, float]:
@@ -73,7 +73,7 @@ def at_temperature(case: VesselCase, tested: tuple[float, float]) -> tuple[float
     return A, B
 
 
-def doubts_about_fit(A: float, B: float) -> Iterator[str]:
+def warnings_about_fit(A: float, B: float) -> Iterator[str]:
     """Each entry of a datasheet may look usual while they do not go together."""
     if A not in _FITTED_A:
         yield (

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from osmostudy.errors import InputError
 from osmostudy.physics.spacer_laws import PUBLISHED, Friction, Sherwood, SpacerLaws
 from osmostudy.records import parquet
-from osmostudy.records.laws import LAWS, LAWS_SCHEMA
+from osmostudy.records.laws import LAWS_SCHEMA
 from osmostudy.vessel.inputs import Spacer
 
 
@@ -34,8 +34,8 @@ class FeedGap(NamedTuple):
 
 
 def feed_gap(spacer: Spacer) -> FeedGap:
-    if spacer.results:
-        return _computed(spacer.results if spacer.results.is_file() else spacer.results / LAWS)
+    if spacer.record:
+        return _computed(spacer.record)
     assert spacer.laws and spacer.thickness
     porosity = spacer.porosity or 1.0
     diameter = 4 * porosity * spacer.thickness / (2 + 8 * (1 - porosity))

@@ -9,14 +9,16 @@ from pydantic import Field, model_validator
 from osmostudy.errors import InputError
 from osmostudy.inputs import units
 from osmostudy.inputs.changes import with_changes, with_path
-from osmostudy.inputs.usual import Usual
-from osmostudy.inputs.validation import AnyCase, Count, Faults, Job, Strict, refuse_any
+from osmostudy.inputs.plausible import Plausible
+from osmostudy.inputs.validation import AnyCase, Count, Faults, Strict, refuse_any
+from osmostudy.jobs.job import Job
 from osmostudy.physics.fluid import FeedFile, Fluid, Solute, by_volume, checked_file, solute_name
+from osmostudy.records.laws import LAWS
 
 MAX_ELEMENTS, MAX_PRESSURE = 50, 1e8
 
-_Recovery = Annotated[units.Fraction, Field(gt=0, lt=1), Usual(0.005, 1, "%")]
-_Efficiency = Annotated[units.Fraction, Field(le=1), Usual(0.2, 1, "%")]
+_Recovery = Annotated[units.Fraction, Field(gt=0, lt=1), Plausible(0.005, 1, "%")]
+_Efficiency = Annotated[units.Fraction, Field(le=1), Plausible(0.2, 1, "%")]
 _ANOTHER_TEST = (
     "this datasheet cannot be used, so give the element's test with NaCl, or water_permeability "
     "and salt_permeability"
@@ -27,30 +29,34 @@ _Pressure = Annotated[units.Pressure, Field(gt=0, le=MAX_PRESSURE)]
 class Element(Strict):
     """All elements are alike."""
 
-    area: Annotated[units.Area, Usual(0.1, 200, "m²", "ft²")]
-    """Of the membrane in one element."""
-    length: Annotated[units.Length, Usual(0.1, 10, "m", "mm", "cm", "inch")]
-    """Of one element's membrane, along the flow."""
+    area: Annotated[units.Area, Plausible(0.1, 200, "m²", "ft²")]
+    """The area of membrane in one element."""
+    length: Annotated[units.Length, Plausible(0.1, 10, "m", "mm", "cm", "inch")]
+    """The length of one element's membrane, along the flow."""
     count: Annotated[Count, Field(le=MAX_ELEMENTS)] = 1
-    """The elements in series, up to 50."""
+    """The number of elements in series, up to 50."""
 
 
 class Spacer(Strict):
     """Published `laws`, or the `results` of `osmostudy spacer`."""
 
     laws: Annotated[Literal["schock-miquel", "guillen-hoek", "plates"], AnyCase] | None = None
-    """`schock-miquel`, `guillen-hoek`, or `plates` for no spacer."""
+    """Published laws to use: `schock-miquel`, `guillen-hoek`, or `plates` for no spacer."""
     thickness: units.Gap | None = None
-    """With `laws`: the gap between the membranes."""
+    """The gap between the membranes. Needed with `laws`."""
     porosity: Annotated[units.Fraction, Field(ge=0.3, le=1)] | None = None
-    """With `laws` other than `plates`: the share of the gap that is fluid."""
+    """The share of the gap that is fluid. Needed with `laws` other than `plates`."""
     results: Path | None = None
-    """The folder that `osmostudy spacer` wrote, relative to this file."""
+    """In place of `laws`: the folder that `osmostudy spacer` wrote, relative to this file."""
 
     @model_validator(mode="after")
     def _is_one_or_the_other(self) -> Self:
         refuse_any(self._faults())
         return self
+
+    @property
+    def record(self) -> Path | None:
+        return self.results and (self.results if self.results.is_file() else self.results / LAWS)
 
     def _faults(self) -> Iterator[str]:
         if self.results:
@@ -71,34 +77,34 @@ class Datasheet(Strict):
     """The standard test of one element."""
 
     permeate_flow: units.PlantFlowRate
-    """In the test."""
-    rejection: Annotated[units.Fraction, Field(gt=0, le=1), Usual(0.1, 1, "%")]
-    """1 − permeate over feed concentration."""
-    concentration: Annotated[units.Concentration, Field(gt=0), Usual(1.72, 1712, "g/L", "mg/L")]
-    """Of the test's feed."""
+    """The permeate that one element gives in the test."""
+    rejection: Annotated[units.Fraction, Field(gt=0, le=1), Plausible(0.1, 1, "%")]
+    """The share of the salt that it holds back: 1 − permeate over feed concentration."""
+    concentration: Annotated[units.Concentration, Field(gt=0), Plausible(1.72, 1712, "g/L", "mg/L")]
+    """The concentration of the test's feed."""
     pressure: _Pressure
-    """Of the test's feed."""
+    """The pressure of the test's feed."""
     recovery: _Recovery
-    """In the test."""
+    """The share of the test's feed that becomes permeate."""
     temperature: units.Temperature = 298.15
-    """Of the test."""
+    """The test's temperature, by default 25 °C."""
     solute: Annotated[Solute, solute_name(_ANOTHER_TEST)] = "NaCl"
-    """Of the test. With a fluid of constant properties, the test has that fluid."""
+    """The test's salt. If `fluid` has constant properties, the test has that fluid."""
 
 
 class Membrane(Strict):
     """Its permeabilities, or a datasheet to find them from."""
 
     water_permeability: Annotated[units.WaterPermeability, Field(gt=0)] | None = None
-    """A, at the fluid's temperature."""
+    """A, the flux for each unit of driving pressure, at the fluid's temperature."""
     salt_permeability: units.SaltPermeability | None = None
-    """B, likewise; by default 0."""
+    """B, the salt's flux for each unit of difference in concentration. By default 0."""
     datasheet: Datasheet | None = None
-    """In place of A and B."""
+    """The manufacturer's test, from which A and B are found. Give it in their place."""
     water_activation_energy: units.ActivationEnergy | None = None
-    """With a datasheet: E of A ∝ exp(−E/RT). By default FilmTec's, which changes at 25 °C."""
+    """How A from a datasheet follows the temperature: the E of exp(−E/RT). By default FilmTec's."""
     salt_activation_energy: units.ActivationEnergy | None = None
-    """Likewise for B, with the same default."""
+    """The same for B, with the same default."""
 
     @model_validator(mode="after")
     def _is_one_or_the_other(self) -> Self:
@@ -118,15 +124,16 @@ class Operation(Strict):
     """The operating point."""
 
     flow_rate: units.PlantFlowRate
-    """Of the feed."""
+    """The flow of feed into the vessel."""
     concentration: units.Concentration
-    """Of the feed."""
+    """The feed's concentration."""
     pressure: _Pressure | None = None
-    """Of the feed, over the permeate's; up to 1000 bar."""
+    """The feed's pressure over the permeate's, up to 1000 bar."""
     recovery: _Recovery | None = None
-    """In place of `pressure`, which is then found."""
+    """The share of the feed that is to become permeate. Give it in place of `pressure`, which is
+    then found."""
     pump_efficiency: Annotated[_Efficiency, Field(gt=0)] = 0.85
-    """For the specific energy."""
+    """The feed pump's efficiency, which enters the specific energy."""
     energy_recovery_efficiency: Annotated[_Efficiency, Field(ge=0)] = 0.0
     """The share of the brine's pressure that is given back to the feed; 0 without a device."""
 
@@ -184,7 +191,7 @@ class VesselCase(FeedFile):
         yield from super()._odd_together()
         if test := self.membrane.datasheet:
             key, fluid = "membrane.datasheet.concentration", self.test_fluid
-            yield from fluid.doubts_about(key, test.concentration, test.pressure, self)
+            yield from fluid.warnings_about(key, test.concentration, test.pressure, self)
             if fluid.solute:
                 yield from fluid.extrapolated("membrane.datasheet.temperature")
 
@@ -221,4 +228,9 @@ def case_from(
 
 
 class VesselJob(Job):
+    subject: ClassVar = "vessel"
+
     case: VesselCase
+
+    def files_read(self) -> list[Path]:
+        return list(filter(None, [self.case.spacer.record]))

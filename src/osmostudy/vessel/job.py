@@ -2,63 +2,40 @@
 
 import logging
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
-from osmostudy.errors import SolveError, reason_of
-from osmostudy.inputs.usual import SIZES, understood
+from osmostudy.errors import SolveError
+from osmostudy.inputs.plausible import SIZES
+from osmostudy.jobs.running import Run
 from osmostudy.physics.plug_flow import March, Stream
 from osmostudy.records import parquet
-from osmostudy.records.atomic import check_writable
-from osmostudy.records.folder import Content, write_folder
-from osmostudy.records.provenance import provenance
 from osmostudy.records.schemas import CONVERGED
 from osmostudy.records.warnings import Warnings
-from osmostudy.runtime.usage import Stopwatch
 from osmostudy.vessel import quantities, records
-from osmostudy.vessel.datasheet import at_temperature, doubts_about_fit, fit_test
-from osmostudy.vessel.doubts import about_vessel
+from osmostudy.vessel.datasheet import at_temperature, fit_test, warnings_about_fit
 from osmostudy.vessel.feed_gap import feed_gap
 from osmostudy.vessel.inputs import Operation, VesselCase, VesselJob
 from osmostudy.vessel.limits import limits_passed
 from osmostudy.vessel.model import Vessel
+from osmostudy.vessel.warnings import about_vessel
 
 log = logging.getLogger(__name__)
 
 
-def run(job: VesselJob, out: Path) -> None:
-    """Earlier results in `out` stay until all the new ones are whole."""
-    case, watch, warnings = job.case, Stopwatch(), Warnings(log)
-    log.info(understood(case))
-    warnings.add(job.unusual)
-    check_writable(out)
-    summary = {"changes": job.changes, **provenance("vessel", case.model_dump(mode="json"))}
-    tables: dict[str, Content] = {}
-    try:
-        totals, tables = _solved(case, warnings)
-        summary |= totals | {"status": CONVERGED, "total_s": watch.total()}
-    except Exception as error:
-        if not job.may_fail:
-            raise job.blamed(error) from None
-        summary["status"] = reason_of(error)
-    summary["warnings"] = warnings.text
-    tables[records.SUMMARY] = parquet.one_row(summary, records.SUMMARY_SCHEMA)
-    write_folder(out, tables, (records.PROFILE, records.ELEMENTS, records.FIGURE))
-
-
-def _solved(case: VesselCase, warnings: Warnings) -> tuple[dict[str, Any], dict[str, Content]]:
-    vessel = _vessel(case, warnings)
+def solve(job: VesselJob, run: Run) -> None:
+    case, vessel = job.case, _vessel(job.case, run.warnings)
     found = _operated(vessel, case.operation)
     along = quantities.profile(vessel, found)
     elements = quantities.elements(vessel, found, along)
     totals = quantities.totals(vessel, found, case.operation)
-    warnings.add([*about_vessel(vessel, along), *limits_passed(case, elements)])
-    totals |= _errors(vessel, case.operation, totals, warnings)
+    run.warnings.add([*about_vessel(vessel, along), *limits_passed(case, elements)])
+    totals |= _errors(vessel, case.operation, totals, run.warnings)
     totals["water_imbalance"], totals["salt_imbalance"] = vessel.imbalances(found)
-    return totals, {
+    run.files = {
         records.PROFILE: parquet.table(along, records.PROFILE_SCHEMA),
         records.ELEMENTS: parquet.rows(elements, records.ELEMENTS_SCHEMA),
     }
+    run.rows = [totals | {"status": CONVERGED}]
 
 
 def _vessel(case: VesselCase, warnings: Warnings) -> Vessel:
@@ -75,7 +52,7 @@ def _vessel(case: VesselCase, warnings: Warnings) -> Vessel:
                 "  membrane: {water_permeability: %.5g LMH/bar, salt_permeability: %.5g LMH}",
                 *(celsius, a / SIZES["LMH/bar"], b / SIZES["LMH"]),
             )
-        warnings.add(doubts_about_fit(*tested))
+        warnings.add(warnings_about_fit(*tested))
     return Vessel(case.element, gap, case.fluid.water, A, B)
 
 

@@ -7,7 +7,7 @@ were read second-hand, from form 45-D01695. Brackish elements allow more recover
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from osmostudy.inputs.usual import SIZES
+from osmostudy.inputs.plausible import SIZES
 from osmostudy.vessel.inputs import VesselCase
 
 _AREAS, _LENGTHS = (25, 45), (0.75, 1.1)  # m² and m, of an 8-inch element

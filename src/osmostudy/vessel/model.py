@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from osmostudy.errors import SolveError
-from osmostudy.inputs.usual import SODIUM_CHLORIDE
+from osmostudy.inputs.plausible import SODIUM_CHLORIDE
 from osmostudy.physics.plug_flow import March, Permeation, Stream, march, permeation
 from osmostudy.physics.water import Water
 from osmostudy.vessel.feed_gap import FeedGap

@@ -1,18 +1,10 @@
 """The folder of results of one vessel."""
 
-from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING
-
 import pyarrow as pa
 
-from osmostudy.records import parquet
 from osmostudy.records.schemas import PROVENANCE, counts, reals, text
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-SUMMARY, ELEMENTS, PROFILE = "summary.parquet", "elements.parquet", "profile.parquet"
+ELEMENTS, PROFILE = "elements.parquet", "profile.parquet"
 FIGURE = "profile.png"
 UNCERTAIN = ("permeate_flow", "pressure_drop", "specific_energy", "pressure")
 
@@ -44,22 +36,3 @@ PROFILE_SCHEMA = pa.schema(
     )
     + counts("format_version")
 )
-
-
-@dataclass(frozen=True)
-class VesselResults:
-    """What `solve_vessel` found, in SI units."""
-
-    summary: "pd.DataFrame"
-    """One row."""
-    elements: "pd.DataFrame"
-    """A row for each element."""
-    profile: "pd.DataFrame"
-    """Along the vessel."""
-    folder: Path
-
-
-def read_results(folder: Path) -> VesselResults:
-    files = (SUMMARY, SUMMARY_SCHEMA), (ELEMENTS, ELEMENTS_SCHEMA), (PROFILE, PROFILE_SCHEMA)
-    summary, elements, profile = (parquet.read([folder / name], schema) for name, schema in files)
-    return VesselResults(summary, elements, profile, folder)

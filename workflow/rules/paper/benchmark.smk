@@ -1,13 +1,16 @@
-rule:
-    name:
-        "benchmark"
-    input:
-        benchmark_products(),
+# The paper's 3D benchmark: every scheme is timed on one cube.
+
+TIMED = Jobs(PLAN.paper.benchmark, "scheme", "part", is_timed=True)
+
+TARGETS["benchmark"] = [f"{RESULTS}/tables/benchmark3d.parquet"]
+if PLAN.paper.benchmark:
+    TARGETS["benchmark"].append(f"{RESULTS}/figures/benchmark3d.png")
 
 
 rule timed_solve:
+    """Time a scheme's first Newton step, or its whole solve."""
     input:
-        mesh=lambda wildcards: mesh_of(benchmark_job(wildcards)),
+        mesh=TIMED.mesh,
     output:
         record=f"{RESULTS}/benchmark/{{scheme}}/{{part}}-{{repeat}}.parquet",
     log:
@@ -16,23 +19,21 @@ rule timed_solve:
         part="first-step|solve",
     conda:
         ENVIRONMENT
-    threads: EXECUTOR.whole_machine
+    threads: TIMED.threads
     resources:
-        **EXECUTOR.resources(lambda wildcards: of_benchmark(benchmark_job(wildcards))),
+        **TIMED.resources,
     params:
-        job=lambda wildcards: benchmark_job(wildcards).model_dump_json(),
-        flag=lambda wildcards: "--only-first-step" if wildcards.part == "first-step" else "",
-        code=code_hash("paper.job"),
+        job=TIMED.json,
+        code=solver_code("paper"),
     shell:
-        "{resources.step} verify {params.job:q} {input.mesh:q} --out {output.record:q}"
-        " {params.flag} > {log:q} 2>&1"
+        "{resources.step} verify {params.job:q} {input.mesh:q} --out {output.record:q} > {log:q} 2>&1"
 
 
-use rule convergence_table as benchmark_table with:
+use rule make_table as benchmark_table with:
     input:
         expand(
             rules.timed_solve.output.record,
-            scheme=list(PLAN.benchmark),
+            scheme=PLAN.study.benchmark.schemes,
             part=["first-step", "solve"],
             repeat=range(PLAN.study.benchmark.repeats),
         ),
@@ -43,10 +44,10 @@ use rule convergence_table as benchmark_table with:
     localrule: True
     params:
         kind="benchmark",
-        code=presentation_hash("paper"),
+        code=report_code("paper"),
 
 
-use rule family_figure as benchmark_figure with:
+use rule make_figure as benchmark_figure with:
     input:
         f"{RESULTS}/tables/benchmark3d.parquet",
     output:
@@ -56,4 +57,4 @@ use rule family_figure as benchmark_figure with:
     localrule: True
     params:
         kind="benchmark",
-        code=presentation_hash("paper"),
+        code=report_code("paper"),

@@ -1,62 +1,117 @@
-rule convergence:
-    input:
-        convergence_products(),
+# The paper's convergence tables: a mesh for each level, a solve for each scheme on it, one table.
+
+from osmostudy.inputs.schemes import family
+
+LEVEL = Jobs(PLAN.paper.possible_levels, "domain", "scheme", "level")
+AS_PUBLISHED = Jobs(PLAN.paper.as_published, "scheme")
+
+TARGETS["convergence"] = in_results(
+    "tables/{name}.parquet", name=["convergence", "convergence_as_published", "paper_comparison"]
+) + in_results(
+    "figures/convergence-{family}.png",
+    family=list(dict.fromkeys(family(scheme) for _, scheme, _ in PLAN.paper.levels)),
+)
+
+
+rule unit_mesh:
+    """Mesh the unit square or cube."""
+    output:
+        mesh=f"{RESULTS}/meshes/{{domain}}-{{divisions}}.msh",
+    log:
+        f"{LOGS}/meshes/{{domain}}-{{divisions}}.log",
+    group:
+        "meshes"
+    conda:
+        ENVIRONMENT
+    resources:
+        **LIGHT_RESOURCES,
+    params:
+        code=code_hash("paper.unit_box", "meshing.msh"),
+    shell:
+        "{resources.step} mesh {wildcards.domain} {wildcards.divisions} --out {output.mesh:q} > {log:q} 2>&1"
 
 
 rule solve_level:
+    """Solve with one scheme on one mesh, and record the errors and times."""
     input:
-        mesh=lambda wildcards: mesh_of(level_job(wildcards)),
+        mesh=LEVEL.mesh,
     output:
         record=f"{RESULTS}/convergence/{{domain}}/{{scheme}}/level-{{level}}.parquet",
     log:
         f"{LOGS}/convergence/{{domain}}/{{scheme}}/level-{{level}}.log",
     group:
-        lambda wildcards: EXECUTOR.group(EXECUTOR.demand(level_job(wildcards)))
+        lambda wildcards: EXECUTOR.group(LEVEL.needs(wildcards))
     conda:
         ENVIRONMENT
-    threads: lambda wildcards: EXECUTOR.demand(level_job(wildcards)).ranks
+    threads: LEVEL.threads
     resources:
-        **EXECUTOR.resources(lambda wildcards: EXECUTOR.demand(level_job(wildcards))),
+        **LEVEL.resources,
     params:
-        job=lambda wildcards: level_job(wildcards).model_dump_json(),
-        code=code_hash("paper.job"),
+        job=LEVEL.json,
+        code=solver_code("paper"),
     shell:
         "{resources.step} verify {params.job:q} {input.mesh:q} --out {output.record:q} > {log:q} 2>&1"
 
 
-rule convergence_table:
+use rule make_table as convergence_table with:
     input:
-        level_records(PLAN.levels),
+        [f"{RESULTS}/convergence/{d}/{s}/level-{n}.parquet" for d, s, n in PLAN.paper.levels],
     output:
         **table_files("convergence", "convergence", "Convergence"),
     log:
         f"{LOGS}/tables/convergence.log",
     localrule: True
-    conda:
-        ENVIRONMENT
-    resources:
-        **LIGHT,
     params:
         kind="convergence",
-        code=presentation_hash("paper"),
-    shell:
-        "{resources.step} table {params.kind} {input:q} --out {output.parquet:q} > {log:q} 2>&1"
+        code=report_code("paper"),
 
 
-use rule convergence_table as scheme_table with:
+use rule make_figure as family_figure with:
     input:
-        scheme_records,
+        f"{RESULTS}/tables/convergence.parquet",
+        f"{RESULTS}/tables/convergence_as_published.parquet",
     output:
-        **table_files("schemes/{scheme}", "convergence", "Convergence"),
+        **figure_files("figures/convergence-{family}", "convergence", "Convergence"),
     log:
-        f"{LOGS}/tables/schemes/{{scheme}}.log",
+        f"{LOGS}/figures/convergence-{{family}}.log",
+    localrule: True
+    params:
+        kind="family",
+        code=report_code("paper"),
+
+
+rule solve_as_published:
+    """Solve all levels of a scheme that the paper ran otherwise than it prints."""
+    output:
+        record=f"{RESULTS}/convergence/square/{{scheme}}/as-published.parquet",
+    log:
+        f"{LOGS}/convergence/square/{{scheme}}/as-published.log",
+    conda:
+        ENVIRONMENT
+    threads: AS_PUBLISHED.threads
+    resources:
+        **AS_PUBLISHED.resources,
+    params:
+        job=AS_PUBLISHED.json,
+        code=solver_code("paper"),
+    shell:
+        "{resources.step} solve paper {params.job:q} --out {output.record:q} > {log:q} 2>&1"
+
+
+use rule make_table as published_table with:
+    input:
+        in_results("convergence/square/{s}/as-published.parquet", s=list(PLAN.paper.as_published)),
+    output:
+        **table_files("convergence_as_published", "convergence", "Convergence"),
+    log:
+        f"{LOGS}/tables/convergence_as_published.log",
     localrule: True
     params:
         kind="convergence",
-        code=presentation_hash("paper"),
+        code=report_code("paper"),
 
 
-use rule convergence_table as paper_comparison with:
+use rule make_table as paper_comparison with:
     input:
         f"{RESULTS}/tables/convergence.parquet",
         f"{RESULTS}/tables/convergence_as_published.parquet",
@@ -67,47 +122,4 @@ use rule convergence_table as paper_comparison with:
     localrule: True
     params:
         kind="comparison",
-        code=presentation_hash("paper"),
-
-
-rule family_figure:
-    input:
-        f"{RESULTS}/tables/convergence.parquet",
-        f"{RESULTS}/tables/convergence_as_published.parquet",
-    output:
-        **figure_files("figures/convergence-{family}", "convergence", "Convergence"),
-    log:
-        f"{LOGS}/figures/convergence-{{family}}.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    resources:
-        **LIGHT,
-    params:
-        kind="family",
-        code=presentation_hash("paper"),
-    shell:
-        "{resources.step} figure {params.kind} {input:q} --out {output.png:q} > {log:q} 2>&1"
-
-
-use rule family_figure as scheme_figure with:
-    input:
-        f"{RESULTS}/tables/schemes/{{scheme}}.parquet",
-    output:
-        **figure_files("figures/schemes/{scheme}", "convergence", "Convergence"),
-    log:
-        f"{LOGS}/figures/schemes/{{scheme}}.log",
-    localrule: True
-    params:
-        kind="convergence",
-        code=presentation_hash("paper"),
-
-
-for name in PLAN.schemes:
-
-    rule:
-        name:
-            name
-        input:
-            f"{RESULTS}/tables/schemes/{name}.parquet",
-            f"{RESULTS}/figures/schemes/{name}.png",
+        code=report_code("paper"),

@@ -1,25 +1,37 @@
+# The page work-precision: schemes are timed on several cubes, to see which is accurate soonest.
+
+TIMED_LEVEL = Jobs(PLAN.paper.precision, "scheme", "divisions", is_timed=True)
+
+PAGE_NEEDS["work-precision"] = "work_precision"
+if PLAN.paper.precision:
+    PAGES["work-precision"] = in_results(
+        "tables/precision.parquet", "tables/soonest.parquet", "figures/precision.png"
+    )
+
+
 rule timed_level:
+    """Time one scheme on one cube."""
     input:
-        mesh=lambda wildcards: mesh_of(precision_job(wildcards)),
+        mesh=TIMED_LEVEL.mesh,
     output:
         record=f"{RESULTS}/precision/{{scheme}}/cube-{{divisions}}.parquet",
     log:
         f"{LOGS}/precision/{{scheme}}/cube-{{divisions}}.log",
     conda:
         ENVIRONMENT
-    threads: EXECUTOR.whole_machine
+    threads: TIMED_LEVEL.threads
     resources:
-        **EXECUTOR.resources(lambda wildcards: of_verification(precision_job(wildcards))),
+        **TIMED_LEVEL.resources,
     params:
-        job=lambda wildcards: precision_job(wildcards).model_dump_json(),
-        code=code_hash("paper.job"),
+        job=TIMED_LEVEL.json,
+        code=solver_code("paper"),
     shell:
         "{resources.step} verify {params.job:q} {input.mesh:q} --out {output.record:q} > {log:q} 2>&1"
 
 
-use rule convergence_table as precision_table with:
+use rule make_table as precision_table with:
     input:
-        [f"{RESULTS}/precision/{scheme}/cube-{n}.parquet" for scheme, n in PLAN.precision],
+        [f"{RESULTS}/precision/{scheme}/cube-{n}.parquet" for scheme, n in PLAN.paper.precision],
     output:
         **table_files("precision", "precision", "Work and precision"),
     log:
@@ -27,10 +39,10 @@ use rule convergence_table as precision_table with:
     localrule: True
     params:
         kind="precision",
-        code=presentation_hash("paper"),
+        code=report_code("paper"),
 
 
-use rule convergence_table as soonest_table with:
+use rule make_table as soonest_table with:
     input:
         f"{RESULTS}/tables/precision.parquet",
     output:
@@ -40,10 +52,10 @@ use rule convergence_table as soonest_table with:
     localrule: True
     params:
         kind="soonest",
-        code=presentation_hash("paper"),
+        code=report_code("paper"),
 
 
-use rule family_figure as precision_figure with:
+use rule make_figure as precision_figure with:
     input:
         f"{RESULTS}/tables/precision.parquet",
     output:
@@ -53,4 +65,4 @@ use rule family_figure as precision_figure with:
     localrule: True
     params:
         kind="precision",
-        code=presentation_hash("paper"),
+        code=report_code("paper"),

@@ -1,22 +1,44 @@
+# The config's own problems. Their meshes are small, so a scheme's levels share one job.
+
+LEVELS_OF = defaultdict(list)
+for name, jobs in PLAN.jobs["problems"].items():
+    for job in jobs:
+        LEVELS_OF[name, job.scheme.name].append(job)
+PROBLEM = Jobs(LEVELS_OF, "case", "scheme")
+
+TARGETS["problems"] = in_results(
+    "tables/problem-{name}.parquet", "figures/problem-{name}.png", name=PLAN.by_default("problems")
+)
+
+
 rule solve_problem:
+    """Solve a problem with one scheme on all its meshes."""
+    input:
+        PROBLEM.files_read,
     output:
         record=f"{RESULTS}/problems/{{case}}/{{scheme}}.parquet",
     log:
         f"{LOGS}/problems/{{case}}/{{scheme}}.log",
     conda:
         ENVIRONMENT
+    threads: PROBLEM.threads
     resources:
-        **EXECUTOR.resources(lambda wildcards: EXECUTOR.demand(problem_job(wildcards))),
+        **PROBLEM.resources,
     params:
-        job=lambda wildcards: problem_job(wildcards).model_dump_json(),
-        code=code_hash("paper.job"),
+        job=PROBLEM.json,
+        code=solver_code("paper"),
     shell:
-        "{resources.step} series {params.job:q} --out {output.record:q} > {log:q} 2>&1"
+        "{resources.step} solve paper {params.job:q} --out {output.record:q} > {log:q} 2>&1"
 
 
-use rule convergence_table as problem_table with:
+use rule make_table as problem_table with:
     input:
-        problem_records,
+        lambda wildcards: [
+            f"{RESULTS}/problems/{wildcards.case}/{scheme}.parquet"
+            for scheme in dict.fromkeys(
+                job.scheme.name for job in listed(PLAN.jobs["problems"], wildcards.case)
+            )
+        ],
     output:
         **table_files("problem-{case}", "convergence", "Problems"),
     log:
@@ -24,10 +46,10 @@ use rule convergence_table as problem_table with:
     localrule: True
     params:
         kind="convergence",
-        code=presentation_hash("paper"),
+        code=report_code("paper"),
 
 
-use rule family_figure as problem_figure with:
+use rule make_figure as problem_figure with:
     input:
         f"{RESULTS}/tables/problem-{{case}}.parquet",
     output:
@@ -37,32 +59,4 @@ use rule family_figure as problem_figure with:
     localrule: True
     params:
         kind="problem",
-        code=presentation_hash("paper"),
-
-
-use rule solve_problem as solve_as_published with:
-    output:
-        record=f"{RESULTS}/convergence/square/{{scheme}}/as-published.parquet",
-    log:
-        f"{LOGS}/convergence/square/{{scheme}}/as-published.log",
-    resources:
-        **EXECUTOR.resources(lambda wildcards: EXECUTOR.demand(published_job(wildcards))),
-    params:
-        job=lambda wildcards: published_job(wildcards).model_dump_json(),
-        code=code_hash("paper.job"),
-
-
-use rule convergence_table as published_table with:
-    input:
-        [
-            f"{RESULTS}/convergence/square/{scheme}/as-published.parquet"
-            for scheme in PLAN.as_published
-        ],
-    output:
-        **table_files("convergence_as_published", "convergence", "Convergence"),
-    log:
-        f"{LOGS}/tables/convergence_as_published.log",
-    localrule: True
-    params:
-        kind="convergence",
-        code=presentation_hash("paper"),
+        code=report_code("paper"),

@@ -56,7 +56,7 @@ def _has_a_foot(faces: list[Face], bottom: float) -> bool:
     )
 
 
-def doubts_about_height(shape: Shape, low: float, high: float) -> Iterator[str]:
+def warnings_about_height(shape: Shape, low: float, high: float) -> Iterator[str]:
     """`low` and `high` are the solid's ends, above the lower membrane."""
     height = f"the solid is {millimetres(shape, high - low, 2)} high"
     depths = {"lower": -low, "upper": high - 1}

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from osmostudy.meshing.session import gmsh_session
-from osmostudy.runtime.apart import CrashError, call_apart
+from osmostudy.runtime.isolation import CrashError, call_isolated
 from osmostudy.spacer.cad import placing
 from osmostudy.spacer.cad.cutting import CellFluid
 from osmostudy.spacer.cad.placing import TOUCHING, millimetres
@@ -55,7 +55,7 @@ def solid_of(shape: Shape) -> Solid:
 def _remembered(keys: str, content: bytes) -> Solid:
     shape = Shape.model_validate_json(keys)
     try:
-        return call_apart(_understand, shape, content, seconds=_MOST_SECONDS)
+        return call_isolated(_understand, shape, content, seconds=_MOST_SECONDS)
     except CrashError as error:
         raise fault(
             shape, f"is damaged, as OpenCASCADE fails on it ({error}); export it again"
@@ -109,7 +109,7 @@ def _understand(shape: Shape, content: bytes) -> Solid:
             description="\n  ".join(["the solid, as understood:", *lines]),
             warnings=[
                 *warnings,
-                *placing.doubts_about_height(shape, low - bottom, high - bottom),
+                *placing.warnings_about_height(shape, low - bottom, high - bottom),
                 *fluid.warnings,
             ],
         )

@@ -1,0 +1,176 @@
+"""The quantities of a solved channel, in SI units. docs/channels.md defines each."""
+
+import math
+
+import basix
+import numpy as np
+import ufl
+from dolfinx import fem
+from numpy.typing import NDArray
+from ufl import dot
+
+from osmostudy.channel.solving.flow import Flow
+from osmostudy.channel.solving.salt import Salt
+from osmostudy.discretisation import salt_terms, weak_form
+from osmostudy.discretisation.essential import boundary_dofs
+from osmostudy.discretisation.nesting import basis_within
+from osmostudy.discretisation.setting import Setting
+from osmostudy.discretisation.spaces import cell_values, function_space, lagrange, owned_vector
+from osmostudy.meshing.data import Boundary, distinct, faces, measures, owners
+from osmostudy.physics.problem import stress
+from osmostudy.physics.water import Expr
+
+INLET, OUTLET, MEMBRANE = Boundary.INLET, Boundary.OUTLET, Boundary.MEMBRANE
+
+
+def wall_traction(mu: Expr, u: Expr, p: Expr, n: Expr, penalty: Expr) -> Expr:
+    """What the fluid exerts on a wall. Under Nitsche's method the penalty on slip is part of it."""
+    return -stress(mu, u, p) * n + penalty * (u - dot(u, n) * n)
+
+
+def _over(s: Setting, part: Boundary, integrand: Expr) -> float:
+    return s.domain.integrate(integrand * s.domain.ds(part, degree=s.data_degree))
+
+
+def on_lattice(values: NDArray, dimension: int, degree: int) -> NDArray:
+    """`cell_values` at points finer than the nodes, between which overshoots hide."""
+    element = lagrange(dimension, degree)
+    points = basix.create_lattice(element.cell_type, 8, basix.LatticeType.equispaced, True)
+    return np.tensordot(values, element.tabulate(0, points)[0, :, :, 0], (1, 1))
+
+
+def flow_quantities(flow: Flow) -> dict[str, float | None]:
+    s, channel, (u, p, *_) = flow.setting, flow.channel, flow.state
+    d, n, centre_line, geometry = (
+        s.domain.dimension,
+        s.domain.n,
+        channel.centre_line,
+        channel.case.geometry,
+    )
+    drop, drag = flow.pressure_drop, None
+    # In a user's mesh, spacers may be there without a group of their own.
+    if centre_line.direction and (geometry.mesh is None or s.domain.has(Boundary.SPACER)):
+        mu = s.problem.viscosity + (0 if flow.viscosity_excess is None else flow.viscosity_excess)
+        traction = wall_traction(
+            mu, u, p, n, s.boundary_penalty if s.scheme.interior_penalty else 0
+        )
+        force = _over(s, Boundary.SPACER, dot(traction, s.domain.constant(centre_line.direction)))
+        halves = 2 if geometry.side_walls else 1
+        drag = halves * force * channel.stress * channel.height ** (d - 1)
+    velocities = on_lattice(cell_values(s.domain, u, flow.degree), d, flow.degree)
+    friction = 4 * drop * channel.height / (channel.length * channel.inertia)
+    return {
+        "pressure_drop": drop * channel.stress,
+        "max_speed": math.sqrt((velocities**2).sum(axis=1).max()) * channel.speed,
+        "reynolds": channel.reynolds,
+        "friction_factor": None if centre_line.is_branched else friction,
+        "spacer_drag": drag,
+        "outlet_backflow": _over(s, OUTLET, abs(dot(u, n)) - dot(u, n))
+        / 2
+        / s.domain.data.measure(INLET),
+    }
+
+
+def has_backflow(flow: Flow) -> bool:
+    """Through whole facets of the outlet: within one, a coarse velocity dips below zero."""
+    domain = flow.domain
+    cell = ufl.TestFunction(function_space(domain.mesh, "DG0"))
+    flows = owned_vector(domain.compile(dot(flow.state.u, domain.n) * cell * domain.ds(OUTLET)))
+    return domain.comm.allreduce(-flows.clip(max=0).sum()) > 1e-4 * domain.data.measure(INLET)
+
+
+def mean_flux(salt: Salt) -> float:
+    law = salt.law.permeate_velocity(salt.theta)
+    return _over(salt.setting, MEMBRANE, law) / salt.domain.data.measure(MEMBRANE)
+
+
+def _extremes(salt: Salt) -> tuple[NDArray, NDArray]:
+    """Of θ in each cell."""
+    degree = salt.setting.salt_degree
+    values = cell_values(salt.domain, salt.theta, degree)
+    parts = (on_lattice(part, salt.domain.dimension, degree) for part in np.array_split(values, 20))
+    lowest, highest = zip(
+        *((part.min(axis=(1, 2)), part.max(axis=(1, 2))) for part in parts), strict=True
+    )
+    return np.concatenate(lowest), np.concatenate(highest)
+
+
+def overshoots(salt: Salt) -> NDArray:
+    """By what fraction θ leaves its physical bounds, in each cell."""
+    channel, (lowest, highest) = salt.flow.channel, _extremes(salt)
+    low, high = channel.concentration_bounds(salt.flow.pressure_drop * channel.stress)
+    return np.maximum(low - lowest, highest / high - 1).clip(0)
+
+
+def salt_quantities(salt: Salt) -> dict[str, float | None]:
+    s, channel, theta, passage = salt.setting, salt.flow.channel, salt.theta, salt.passage
+    un, law = dot(salt.wind, s.domain.n), salt.law.permeate_velocity(theta)
+    area, flux = s.domain.data.measure(MEMBRANE), mean_flux(salt)
+    water_in, water_out, water_through = -_over(s, INLET, un), _over(s, OUTLET, un), flux * area
+    salt_in, salt_out = water_in + _inlet_diffusion(salt), _over(s, OUTLET, theta * un)
+    salt_through = _over(s, MEMBRANE, passage(theta)) if passage else 0.0
+
+    wall = _over(s, MEMBRANE, theta) / area
+    permeate = _ratio(salt_through, water_through) if passage else 0.0
+    bulk = (1 + salt_out / water_out) / 2
+    misfit = _ratio(_over(s, MEMBRANE, (un - law) ** 2), _over(s, MEMBRANE, law**2))
+    lowest, highest = _extremes(salt)
+    concentrations = {
+        "outlet_wall_concentration": _at_membrane_end(salt),
+        "mean_wall_concentration": wall,
+        "min_concentration": lowest.min(),
+        "max_concentration": highest.max(),
+        "permeate_concentration": permeate,
+    }
+    membrane_area = channel.inlet_area and channel.inlet_area * channel.membrane_ratio
+    return {
+        **{name: None if c is None else c * channel.feed for name, c in concentrations.items()},
+        "mean_permeate_velocity": flux * channel.speed,
+        "permeate_flow": membrane_area and membrane_area * flux * channel.speed,
+        "polarisation_modulus": wall,
+        "recovery": water_through / water_in,
+        "rejection": None if permeate is None or channel.is_pure_water else 1 - permeate,
+        "sherwood": _sherwood(flux * channel.peclet, wall, bulk, permeate or 0.0),
+        "schmidt": channel.peclet / channel.inertia,
+        "water_imbalance": abs(water_in - water_out - water_through) / water_in,
+        "salt_imbalance": abs(salt_in - salt_out - salt_through) / water_in,
+        "membrane_misfit": None if misfit is None else math.sqrt(misfit),
+        "concentration_overshoot": overshoots(salt).max(),
+    }
+
+
+def _ratio(numerator: float, denominator: float) -> float | None:
+    """None where no water crosses the membrane, but for rounding."""
+    return numerator / denominator if abs(denominator) > 1e-25 else None
+
+
+def _sherwood(suction: float, wall: float, bulk: float, permeate: float) -> float | None:
+    """From the film model, (θ_wall − θp)/(θ_bulk − θp) = exp(v/k), on the hydraulic diameter."""
+    if min(wall, bulk) <= permeate or abs(wall - bulk) < 1e-8:
+        return None
+    sherwood = 2 * suction / math.log((wall - permeate) / (bulk - permeate))
+    return sherwood if sherwood > 0 else None
+
+
+def _inlet_diffusion(salt: Salt) -> float:
+    """The salt that diffuses in: the equation tested with the basis functions of the inlet."""
+    s, tau = salt.setting, fem.Function(salt.theta.function_space)
+    tau.x.array[boundary_dofs(s.domain, tau.function_space, INLET)] = 1
+    tau.x.scatter_forward()
+    transport = weak_form.salt_transport(s, salt.wind, salt.theta, tau)
+    return s.domain.integrate(salt_terms.diffusion(s, salt.theta, tau) + transport)
+
+
+def _at_membrane_end(salt: Salt) -> float | None:
+    """The mean of θ where membrane and outlet meet: over points in 2D, along lines in 3D."""
+    mesh, degree = salt.domain.data, salt.setting.salt_degree
+    d = mesh.dimension
+    ends = [distinct(faces(mesh.facets_on(part), d - 1))[0] for part in (MEMBRANE, OUTLET)]
+    joints, place = distinct(np.concatenate(ends))
+    if not len(joints := joints[np.bincount(place) == 2]):
+        return None
+    cells = owners(mesh.cells, joints)
+    points, weights = basix.make_quadrature(basix.CellType.interval, degree)
+    basis = basis_within(mesh, cells, mesh.points[joints[:, [0, -1]]], points, degree)
+    means = weights @ (basis @ cell_values(salt.domain, salt.theta, degree)[cells])
+    return float(np.average(means[:, 0], weights=measures(mesh.points, joints) if d == 3 else None))

@@ -1,0 +1,66 @@
+"""Warnings about an operating point, and about a solution."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from osmostudy.channel.measuring.profile import Profile
+from osmostudy.channel.measuring.quantities import has_backflow
+from osmostudy.channel.model import Channel
+from osmostudy.channel.solving.adaptivity import MAX_OVERSHOOT, Outcome
+from osmostudy.inputs.plausible import SODIUM_CHLORIDE
+from osmostudy.records.schemas import CONVERGED
+
+
+def about_case(channel: Channel) -> Iterator[str]:
+    pressure = channel.case.operation.pressure
+    if pressure < channel.osmotic_pressure and channel.case.membrane.water_permeability:
+        leaky = "only as much water permeates as the salt's leak allows"
+        yield (
+            f"the applied pressure, {pressure / 1e5:.4g} bar, is below the feed's osmotic "
+            f"pressure, {channel.osmotic_pressure / 1e5:.4g} bar, so "
+            + (leaky if channel.law.leak else "water flows into the channel")
+        )
+
+
+def about_solution(outcome: Outcome, found: dict[str, Any], profile: Profile) -> Iterator[str]:
+    flow = outcome.salt.flow
+    if outcome.status != CONVERGED:
+        yield outcome.status
+    if outcome.estimate is None:
+        yield "too few meshes were solved to estimate the error, so it is unknown"
+    if (overshoot := found["concentration_overshoot"]) > MAX_OVERSHOOT:
+        yield f"under-resolved salt leaves its physical bounds by {100 * overshoot:.2g} %"
+    is_exact = flow.setting.scheme.is_exact
+    # The estimate covers the misfit of an -exact scheme, whose u·n is the law's projection.
+    if (misfit := found["membrane_misfit"] or 0) > 0.01 and not (is_exact and outcome.estimate):
+        cure = "the mesh is too coarse there" if is_exact else "an -exact scheme would not"
+        yield f"u·n misses the membrane law by {100 * misfit:.3g} %; {cure}"
+    if (imbalance := max(found["water_imbalance"], found["salt_imbalance"])) > 1e-8:
+        yield f"the water or salt balance is off by {imbalance:.1e} of the inflow"
+    if has_backflow(flow):
+        yield "fluid enters through the outlet, where the model does not hold; move the outlet"
+    yield from _about_pressure(flow.channel, found["pressure_drop"])
+    yield from _about_range(flow.channel, profile)
+
+
+def _about_pressure(channel: Channel, drop: float) -> Iterator[str]:
+    pressure = channel.case.operation.pressure
+    if channel.case.has_local_pressure:
+        if channel.law.drive and drop > pressure:
+            yield "the pressure drop exceeds operation.pressure, so permeate is drawn back"
+    elif channel.law.drive and drop > 0.02 * abs(pressure - channel.osmotic_pressure):
+        yield (
+            "the model holds ΔP fixed, but the pressure drop is over 2 % of the net pressure; "
+            "set operation.local_pressure: true"
+        )
+
+
+def _about_range(channel: Channel, profile: Profile) -> Iterator[str]:
+    theta, water = profile["concentration"], channel.water
+    if (beyond := theta > water.limit).any():
+        first, last = (1e3 * end(profile["distance"][beyond]) for end in (min, max))
+        yield (
+            f"the wall's concentration passes {water.beyond_limit} between {first:.4g} and "
+            f"{last:.4g} mm from the inlet, and reaches {theta.max() * SODIUM_CHLORIDE:.4g} g/L; "
+            "the laws of water are held at their last values there"
+        )

@@ -1,0 +1,1 @@
+"""The meshes of flow and salt: generated for a built-in channel, or refined from the user's."""

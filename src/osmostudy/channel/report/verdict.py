@@ -1,0 +1,27 @@
+"""What the channels show, in sentences computed from their table."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from osmostudy.presentation.findings import Findings, Tables, unfinished
+
+
+def verdict(tables: Tables, sweeps: Tables, page: str) -> Findings:
+    if "channels" in tables:
+        yield from findings(tables["channels"])
+    yield from unfinished("channel", tables, sweeps)
+
+
+def findings(channels: pd.DataFrame) -> Iterator[str]:
+    compared = channels.dropna(subset="pressure_drop_reference")
+    for scheme, rows in compared.groupby("scheme", sort=False):
+        flux, drop = (
+            rows[["mean_permeate_velocity_deviation", "pressure_drop_deviation"]].abs().max()
+        )
+        yield (
+            f"With {scheme}, on {len(rows)} channel{'s' * (len(rows) > 1)}, mean flux is within "
+            f"{flux:.2%} and pressure drop within {drop:.2%} of an independent solution."
+        )
+    for name in channels["case"][channels["growth_rate"] > 0]:
+        yield f"Channel {name}: its steady flow is unstable, so the real flow is another."

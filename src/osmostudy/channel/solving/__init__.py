@@ -1,0 +1,1 @@
+"""Flow and salt, solved in turn on ever finer meshes."""

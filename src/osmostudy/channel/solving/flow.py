@@ -1,0 +1,110 @@
+"""The flow in a channel on one mesh, for a given suction and viscosity."""
+
+import logging
+
+import ufl
+from dolfinx import fem
+from mpi4py import MPI
+from numpy.typing import NDArray
+
+from osmostudy.channel.meshes.centre_line import distance_along
+from osmostudy.channel.model import Channel
+from osmostudy.channel.solving import inflow
+from osmostudy.channel.solving.developed_inflow import developed_inflow
+from osmostudy.channel.solving.feasibility import first_guess
+from osmostudy.discretisation.domain import Domain
+from osmostudy.discretisation.setting import Setting
+from osmostudy.discretisation.spaces import FLOW, from_points, function_space
+from osmostudy.errors import NoConvergenceError
+from osmostudy.inputs.solver import SolverSettings
+from osmostudy.meshing.data import Boundary, MeshData
+from osmostudy.physics.problem import Problem
+from osmostudy.physics.water import Expr
+from osmostudy.solvers.continuation import ramp
+from osmostudy.solvers.newton import Newton
+from osmostudy.solvers.solve import refuse_excess_constraints
+from osmostudy.solvers.system import System
+
+log = logging.getLogger(__name__)
+
+SETTINGS = SolverSettings(tolerance=1e-9, max_newton_steps=20)
+_ROUGHLY = 1e-5  # of the first residual; the coupling with the salt goes further
+
+
+class Flow:
+    """`suction` and `viscosity_excess` are polynomials of `degree` in each cell."""
+
+    def __init__(self, channel: Channel, mesh: MeshData, comm: MPI.Comm) -> None:
+        self.channel, self.domain = channel, Domain(mesh, comm)
+        domain, numerics = self.domain, channel.case.numerics
+        scheme = numerics.scheme_for(mesh.dimension)
+        self.degree = scheme.flow_degree(mesh.dimension)
+        space = function_space(domain.mesh, f"DG{self.degree}")
+        self.distance: NDArray = distance_along(mesh, channel.centre_line.direction)
+        self.suction = fem.Function(space)
+        self.suction.interpolate(from_points(domain, first_guess(channel, self.distance)[0]))
+        self.viscosity_excess = fem.Function(space) if channel.water.viscosity.varies else None
+        problem = Problem(
+            density=domain.constant(channel.inertia),
+            viscosity=domain.constant(1.0),
+            diffusivity=None,
+            inlet_velocity=_inlet_velocity(channel, domain),
+            permeate_velocity=lambda _: self.suction,
+            free_inlet_shear=channel.case.operation.inlet == "free-shear",
+            viscosity_excess=self.viscosity_excess,
+        )
+        self.setting = Setting(domain, problem, scheme, stretched_cells=True)
+        self.system = System(self.setting, FLOW)
+        self.state = self.system.state
+        self.newton = Newton(self.system, SETTINGS, chords=True)
+        refuse_excess_constraints(self.system)
+        ends = (domain.ds(end, degree=self.degree) for end in (Boundary.INLET, Boundary.OUTLET))
+        self._forces = [domain.compile(self.state.p * ds) for ds in ends]
+
+    def end_pressures(self) -> tuple[float, float]:
+        """The means over the inlet and over the outlet."""
+        inlet, outlet = (self.domain.comm.allreduce(fem.assemble_scalar(f)) for f in self._forces)
+        mesh = self.domain.data
+        return inlet / mesh.measure(Boundary.INLET), outlet / mesh.measure(Boundary.OUTLET)
+
+    @property
+    def pressure_drop(self) -> float:
+        inlet, outlet = self.end_pressures()
+        return inlet - outlet
+
+    def solve(self) -> bool:
+        """From `system.y`; failing that, from creeping flow. Returns whether that was needed."""
+        try:
+            self.newton.converge(_ROUGHLY)
+            return False
+        except NoConvergenceError as error:
+            log.info("%s; continuing from creeping flow", error)
+        channel = self.channel
+
+        def attempt(fraction: float) -> bool:
+            self.setting.problem.density.value = fraction * channel.inertia
+            return self.newton.converge(1e-3, most_steps=9).steps <= 4
+
+        self.system.y.zeroEntries()
+        attempt(0)
+        if (reached := ramp([self.system], attempt, "Reynolds number")) < 1:
+            raise NoConvergenceError(
+                f"no steady solution found: reached a Reynolds number of "
+                f"{reached * channel.reynolds:.0f} on the way to {channel.reynolds:.0f}; the flow "
+                f"may be unsteady, so lower {channel.case.speed_key}"
+            )
+        self.newton.converge(1e-2)
+        return True
+
+
+def _inlet_velocity(channel: Channel, domain: Domain) -> Expr:
+    geometry = channel.case.geometry
+    if geometry.mesh or geometry.side_walls:
+        return developed_inflow(domain)
+    y, v = (
+        ufl.SpatialCoordinate(domain.mesh)[1],
+        domain.constant(channel.law.permeate_velocity(1.0)),
+    )
+    if geometry.membranes == "both":
+        return ufl.as_vector(inflow.berman(0, y, v, domain.constant(channel.inertia)))
+    return ufl.as_vector(inflow.one_membrane(y, v))

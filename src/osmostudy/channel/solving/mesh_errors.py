@@ -1,0 +1,85 @@
+"""What changed between two meshes, and what the flow's mesh cannot hold. All are relative."""
+
+import numpy as np
+import ufl
+from dolfinx import fem
+from ufl import dot
+
+from osmostudy.channel.solving.flow import Flow
+from osmostudy.channel.solving.salt import Salt
+from osmostudy.discretisation.spaces import function_space, set_cell_values
+from osmostudy.meshing.data import Boundary
+from osmostudy.physics.problem import normal_stress
+from osmostudy.physics.water import Expr
+
+MEMBRANE = Boundary.MEMBRANE
+
+
+def pressure_change(flow: Flow, earlier_drop: float) -> float:
+    """The mean of σn·n over the outlet should vanish, and counts too.
+
+    A constant pressure on long cells is off by half a cell's drop at either end, and that can
+    hardly change from one mesh to the next.
+    """
+    domain, drop = flow.domain, flow.pressure_drop
+    stress = normal_stress(flow.setting.problem.viscosity, flow.state.u, flow.state.p, domain.n)
+    left = domain.integrate(stress * domain.ds(Boundary.OUTLET)) / domain.data.measure(
+        Boundary.OUTLET
+    )
+    return max(abs(earlier_drop / drop - 1), abs(2 * left / drop))
+
+
+def shear_change(flow: Flow, before: fem.Function) -> float:
+    """Of the velocity in the cells on the membrane, in L¹, where opposite signs cannot cancel.
+
+    The gradient itself would be noise in the slivers beside a spacer's contact.
+    """
+    domain, u, mesh = flow.domain, flow.state.u, flow.domain.data
+    touches = np.isin(mesh.cells, mesh.facets_on(MEMBRANE)).sum(axis=1) >= mesh.dimension
+    near = fem.Function(function_space(domain.mesh, "DG0"))
+    set_cell_values(domain, near, touches)
+    dx = domain.dx(2 * flow.degree)
+    change, size = (domain.integrate(near * _length(w) * dx) for w in (u - before, u))
+    return change / size
+
+
+def _length(vector: Expr) -> Expr:
+    return ufl.sqrt(dot(vector, vector))
+
+
+def _over_membrane(salt: Salt, integrand: Expr) -> float:
+    return salt.domain.integrate(
+        abs(integrand) * salt.domain.ds(MEMBRANE, degree=salt.setting.data_degree)
+    )
+
+
+def _total_flux(salt: Salt) -> float:
+    """At osmotic equilibrium the flux is rounding, and has no relative error."""
+    floor = 1e-6 * max(salt.flow.channel.law[:2]) * salt.domain.data.measure(MEMBRANE)
+    return _over_membrane(salt, salt.law.permeate_velocity(salt.theta)) + floor + 1e-300
+
+
+def membrane_change(salt: Salt, before: fem.Function) -> float:
+    """Of flux and wall concentration, likewise in L¹."""
+    g, now = salt.law.permeate_velocity, salt.theta
+    flux = _over_membrane(salt, g(now) - g(before)) / _total_flux(salt)
+    return max(flux, _over_membrane(salt, now - before) / _over_membrane(salt, now))
+
+
+def flows_share(salt: Salt, shear_error: float) -> float:
+    """The error of the flux that comes from the flow's mesh.
+
+    That is of the wall's shear, suction and viscosity. Mass transfer goes as the cube root of the
+    shear, and matters as far as polarisation lowers the flux.
+    """
+    flow, g = salt.flow, salt.law.permeate_velocity
+    if flow.channel.is_pure_water:
+        return 0.0
+    area, flux = salt.domain.data.measure(MEMBRANE), _total_flux(salt)
+    lost = _over_membrane(salt, g(salt.theta) - g(salt.setting.problem.inlet_concentration))
+    unresolved = _over_membrane(salt, dot(salt.wind, salt.domain.n) - g(salt.theta)) / flux
+    if flow.viscosity_excess is not None:
+        seen = fem.Function(salt.pressure.function_space)
+        salt.nesting.prolong(flow.viscosity_excess, seen)
+        unresolved += _over_membrane(salt, seen - salt.viscosity_excess) / area
+    return lost / (lost + flux) * (shear_error + unresolved) / 3

@@ -1,0 +1,153 @@
+"""The salt in a channel, on a refinement of the flow's mesh, and what it does to the flow."""
+
+from dataclasses import replace
+
+import numpy as np
+import ufl
+from dolfinx import fem
+from numpy.typing import NDArray
+
+from osmostudy.channel.meshes.centre_line import distance_along
+from osmostudy.channel.solving.feasibility import first_guess
+from osmostudy.channel.solving.flow import SETTINGS, Flow
+from osmostudy.discretisation.domain import Domain
+from osmostudy.discretisation.nesting import Nesting, Projection
+from osmostudy.discretisation.setting import Setting
+from osmostudy.discretisation.spaces import SALT, from_points, function_space, set_cell_values
+from osmostudy.meshing.data import Boundary, MeshData, measures, owners
+from osmostudy.physics.membrane import MembraneLaw
+from osmostudy.physics.problem import Problem
+from osmostudy.physics.water import Expr
+from osmostudy.solvers.newton import Newton
+from osmostudy.solvers.system import System
+
+MEMBRANE = Boundary.MEMBRANE
+
+
+class Salt:
+    """The flow's velocity is carried over exactly, so it stays divergence-free.
+
+    On the membrane, u·n is only a projection of the law g(θ) onto the flow's coarser facets. So
+    that the finer mesh pays, the salt piles up at the rate θg(θ), point by point, in place of θu·n.
+    The difference, averaged over each coarse facet, is given back, which conserves the salt. On a
+    fixed mesh it is given back point by point, and that is the paper's discretisation.
+    """
+
+    def __init__(self, flow: Flow, mesh: MeshData, parents: NDArray, degree: int = 0) -> None:
+        """`degree` is θ's, if that is not the case's own."""
+        self.flow, self.parents = flow, parents
+        channel, numerics = flow.channel, flow.channel.case.numerics
+        is_same = mesh is flow.domain.data
+        self.domain = domain = flow.domain if is_same else Domain(mesh, flow.domain.comm)
+        self.nesting = Nesting(flow.domain, domain, parents, flow.degree)
+        cellwise = f"DG{flow.degree}"
+        self.wind = fem.Function(function_space(domain.mesh, cellwise, vector=True))
+        self.pressure = fem.Function(function_space(domain.mesh, cellwise))
+        """Over the mean at the inlet."""
+        self._returned = fem.Function(function_space(domain.mesh, "DG0"))
+        self._pointwise = numerics.fixed_level is not None
+        self._earlier: fem.Function | None = None
+
+        self.drive = domain.constant(channel.law.drive)
+        self.law = law = self._local_law()
+        self.passage = law.salt_flux if channel.law.leak else None
+        if channel.is_pure_water:
+            self.passage = law.unhindered_flux  # θ means nothing then, and this keeps it uniform
+        diffusivity, feed = domain.constant(1 / channel.peclet), domain.constant(1.0)
+        relative = channel.relative(channel.water.diffusivity, domain.constant)
+        problem = Problem(
+            density=None,
+            viscosity=None,
+            diffusivity=diffusivity,
+            inlet_concentration=feed,
+            background_concentration=feed,
+            salt_passage=self._through_membrane,
+            diffusivity_excess=(lambda t: diffusivity * (relative(t) - 1))
+            if relative.varies
+            else None,
+        )
+        self.setting: Setting = replace(
+            flow.setting,
+            domain=domain,
+            problem=problem,
+            scheme=flow.setting.scheme.model_copy(update={"salt": f"P{degree}"} if degree else {}),
+            streamline_diffusion=numerics.salt_stabilisation,
+        )
+        self.system = System(self.setting, SALT, wind=self.wind)
+        self.theta = self.system.state.theta
+        self.newton = Newton(self.system, SETTINGS, chords=True)
+        self._prepare_feedback()
+
+    def _local_law(self) -> MembraneLaw:
+        channel, constant = self.flow.channel, self.domain.constant
+        _, osmosis, leak, _ = channel.law
+        drive = self.drive + constant(channel.drive_per_pressure) * self.pressure
+        shape = channel.relative(channel.water.kappa, constant)
+        return MembraneLaw(drive, constant(osmosis), constant(leak) if leak else None, shape)
+
+    def _mismatch(self, theta: Expr) -> Expr:
+        return theta * (ufl.dot(self.wind, self.domain.n) - self.law.permeate_velocity(theta))
+
+    def _through_membrane(self, theta: fem.Function) -> Expr:
+        returned = self._returned
+        if self._pointwise:
+            self._earlier = self._earlier if self._earlier is not None else theta.copy()
+            returned = self._mismatch(self._earlier)
+        flux = self._mismatch(theta) - returned
+        return flux + self.passage(theta) if self.passage else flux
+
+    def _prepare_feedback(self) -> None:
+        flow, domain, degree = self.flow, self.domain, self.setting.data_degree
+        law = self.law.permeate_velocity(self.theta)
+        self._suction = Projection.of(self.nesting, law, degree, MEMBRANE)
+        if flow.viscosity_excess is not None:
+            relative = flow.channel.relative(flow.channel.water.viscosity, domain.constant)
+            self.viscosity_excess = relative(self.theta) - 1
+            quadrature = flow.degree + self.setting.salt_degree
+            self._viscosity = Projection.of(self.nesting, self.viscosity_excess, quadrature)
+        if not self._pointwise:
+            means = Nesting(flow.domain, domain, self.parents, 0)
+            self._mean_mismatch = Projection.of(means, self._mismatch(self.theta), degree, MEMBRANE)
+
+    def start_from_guess(self) -> None:
+        channel = self.flow.channel
+        distance = distance_along(self.domain.data, channel.centre_line.direction)
+        self.theta.interpolate(from_points(self.domain, first_guess(channel, distance)[1]))
+        self.start_from_theta()
+
+    def start_from_theta(self) -> None:
+        self.system.start_from_state()
+        self.system.update_state(self.system.y)
+        self.take_pressure()
+
+    def give_to_flow(self) -> None:
+        flow = self.flow
+        set_cell_values(flow.domain, flow.suction, self._suction.values())
+        if flow.viscosity_excess is not None:
+            set_cell_values(flow.domain, flow.viscosity_excess, self._viscosity.values())
+
+    def take_velocity(self) -> None:
+        self.nesting.prolong(self.flow.state.u, self.wind)
+        if self._earlier is not None:
+            self._earlier.x.array[:] = self.theta.x.array
+        else:
+            set_cell_values(self.domain, self._returned, self._mean_mismatch.values()[self.parents])
+
+    def take_pressure(self) -> None:
+        self.nesting.prolong(self.flow.state.p, self.pressure)
+        self.pressure.x.array[:] -= self.flow.end_pressures()[0]
+
+    def slip_penalty(self) -> fem.Function:
+        """The flow's μα/h on its membrane, for each cell of this mesh."""
+        mesh, scheme = self.flow.domain.data, self.setting.scheme
+        facets, penalty = mesh.facets_on(MEMBRANE), np.zeros(len(mesh.cells))
+        cells = owners(mesh.cells, facets)
+        heights = (
+            mesh.dimension
+            * measures(mesh.points, mesh.cells[cells])
+            / measures(mesh.points, facets)
+        )
+        penalty[cells] = scheme.alpha(mesh.dimension) / heights * scheme.interior_penalty
+        function = fem.Function(self._returned.function_space)
+        set_cell_values(self.domain, function, penalty[self.parents])
+        return function

@@ -1,0 +1,162 @@
+"""Input as it was understood, in engineers' units, and the values that are hardly meant."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any, get_args
+
+from pydantic import BaseModel
+
+SODIUM_CHLORIDE = 0.05844  # kg/mol
+
+_PSI, _GFD, _LMH = 6894.757293168, 3.785411784e-3 / 0.3048**2 / 86400, 1e-3 / 3600
+# In SI. A table spares every job the start of pint, and a test holds it to pint's values.
+SIZES = {
+    **dict.fromkeys(("m", "m/s", "kg/m³", "Pa·s", "m²/s", "Pa", "mol/m³", "J/mol", "m/s/Pa"), 1.0),
+    **{
+        "cm": 1e-2,
+        "mm": 1e-3,
+        "µm": 1e-6,
+        "mil": 25.4e-6,
+        "inch": 0.0254,
+        "cm/s": 1e-2,
+        "mm/s": 1e-3,
+    },
+    **{"L/min": 1e-3 / 60, "L/h": 1e-3 / 3600, "mL/min": 1e-6 / 60, "m³/h": 1 / 3600, "K": 1.0},
+    **{
+        "%": 0.01,
+        "m²": 1.0,
+        "cm²": 1e-4,
+        "ft²": 0.3048**2,
+        "m³/day": 1 / 86400,
+        "kJ/mol": 1e3,
+        "kWh/m³": 3.6e6,
+    },
+    **{"g/mL": 1e3, "mPa·s": 1e-3, "cm²/s": 1e-4, "mm²/s": 1e-6},
+    **{"bar": 1e5, "psi": _PSI, "kPa": 1e3, "MPa": 1e6},
+    **{"g/L": 1 / SODIUM_CHLORIDE, "mg/L": 1e-3 / SODIUM_CHLORIDE, "mol/L": 1e3},
+    **{"bar·L/mol": 100.0, "bar·m³/mol": 1e5},
+    **{"bar/(g/L)": 1e5 * SODIUM_CHLORIDE, "Pa/(g/L)": SODIUM_CHLORIDE},
+    **{"LMH": _LMH, "µm/s": 1e-6, "LMH/bar": _LMH / 1e5, "GFD/psi": _GFD / _PSI, "m/s/bar": 1e-5},
+}
+_IN_THOUSANDS = re.compile(r"mg ?/ ?l|gpd|lpd|l ?/ ?[hd]", re.I)  # units whose numbers often are
+
+
+class Plausible:
+    """The wide range in which a quantity lies in practice, and the units that people mean.
+
+    It is shown in the first of those, and in `also`.
+    """
+
+    def __init__(self, low: float, high: float, *units: str, also: str | None = None) -> None:
+        self.low, self.high, self.units, self.also = low, high, units, also
+
+    def __contains__(self, value: float) -> bool:
+        return value == 0 or self.low <= value <= self.high
+
+    def show(self, value: float) -> str:
+        if self.units == ("K",):
+            return f"{value - 273.15:.4g} °C"
+        unit = self.units[0]
+        unit = "mg/L" if unit == "g/L" and 0 < value < 0.1 * SIZES[unit] else unit
+        main = f"{value / SIZES[unit]:.5g} {unit}"
+        return f"{main} ({value / SIZES[self.also]:.5g} {self.also})" if self.also else main
+
+    def outside(self, value: float) -> str:
+        low, high = (
+            f"{float(f'{end / SIZES[self.units[0]]:.2g}'):g}" for end in (self.low, self.high)
+        )
+        return f"{self.show(value)}, outside the usual {low} to {high} {self.units[0]}"
+
+    def warning(self, key: str, value: float, written: str) -> str:
+        """With the spellings of the same digits that would be usual."""
+        cure = "check its unit"
+        if self.units == ("%",) and not is_bare(written) and 100 * value in self:
+            cure = f"write '{1e4 * value:.10g} %' if that is meant"
+        elif is_bare(written):
+            meant = [f"'{value:g} {unit}'" for unit in self.units if value * SIZES[unit] in self]
+            cure = "a bare number is SI, so " + (f"write {' or '.join(meant)}" if meant else cure)
+            cure += " if that is meant" * bool(meant)
+        elif 1000 * value in self and (thousands := _without_its_point(written)):
+            cure = f"if its point groups thousands, write '{thousands}'"
+        return f"{key} is {self.outside(value)}; {cure}"
+
+
+def _without_its_point(written: str) -> str | None:
+    """If that may stand between thousands, as it does in much of Europe."""
+    parts = re.fullmatch(r"([1-9]\d{0,2})\.(\d{3})(?![\deE])(.*)", written)
+    return "".join(parts.groups()) if parts else None
+
+
+def entries(model: BaseModel, prefix: str = "") -> Iterator[tuple[str, Any, Plausible | None]]:
+    """Each value that is set, by dotted key. A model with a name stands as that name."""
+    for name, field in type(model).model_fields.items():
+        plausible = _range_in([*field.metadata, field.annotation])
+        value = getattr(model, name)
+        for key, item in _flattened(f"{prefix}{name}", value):
+            if isinstance(item, BaseModel) and not hasattr(item, "name"):
+                yield from entries(item, f"{key}.")
+            elif item not in (None, {}):
+                yield key, getattr(item, "name", item), plausible
+
+
+def _flattened(key: str, value: Any) -> Iterator[tuple[str, Any]]:
+    if isinstance(value, list):
+        for at, item in enumerate(value):
+            yield from _flattened(f"{key}.{at}", item)
+    else:
+        yield key, value
+
+
+def _range_in(hints: list[Any]) -> Plausible | None:
+    for hint in reversed(hints):
+        if found := hint if isinstance(hint, Plausible) else _range_in(list(get_args(hint))):
+            return found
+    return None
+
+
+def as_written(data: Any, prefix: str = "") -> Iterator[tuple[str, str]]:
+    """Each value's dotted key, and its text."""
+    if isinstance(data, dict | list):
+        for key, value in data.items() if isinstance(data, dict) else enumerate(data):
+            yield from as_written(value, f"{prefix}{key}.")
+    else:
+        yield prefix[:-1], str(data).strip()
+
+
+def is_bare(written: str) -> bool:
+    """Whether it is a number without a unit."""
+    return bool(written) and not written.lower().replace("e", "", 1).strip("+-.0123456789")
+
+
+def implausible(model: BaseModel, texts: Mapping[str, str]) -> Iterator[str]:
+    """A sentence for each value outside its range, or with a point that may be no decimal."""
+    for key, value, plausible in entries(model):
+        if not (plausible and isinstance(value, float)):
+            continue
+        written = texts.get(key) or texts.get(key.removesuffix(".0"), "")
+        if value not in plausible:
+            yield plausible.warning(key, value, written)
+        elif _IN_THOUSANDS.search(written) and (thousands := _without_its_point(written)):
+            yield (
+                f"{key} is {plausible.show(value)}, with its point read as a decimal one; "
+                f"if it groups thousands, write '{thousands}'"
+            )
+
+
+def understood(model: BaseModel) -> str:
+    """A line for each section."""
+    sections: dict[str, list[str]] = {}
+    for key, value, plausible in entries(model):
+        section, _, name = key.partition(".")
+        shown = plausible.show(value) if plausible and isinstance(value, float) else str(value)
+        shown = shown.lower() if isinstance(value, bool) else shown
+        stem, _, at = ("", "", name) if name.isdecimal() else name.partition(".")
+        parts = sections.setdefault(section, [])
+        if not at.replace(".", "").isdecimal():
+            parts.append(f"{name} {shown}".strip())
+        elif at.strip("0."):  # a list's later values follow its first
+            parts[-1] += f" and {shown}"
+        else:
+            parts.append(f"{stem} {shown}".strip())
+    lines = (f"  {name + ':':10} {', '.join(parts)}" for name, parts in sections.items())
+    return "\n".join(["the input, as understood:", *lines])

@@ -1,0 +1,80 @@
+"""A call from Python or the command line, from its arguments to its results."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from osmostudy.errors import InputError
+from osmostudy.inputs.text import MAX_ENTRIES, read_yaml
+from osmostudy.inputs.validation import InputFile, user_path
+from osmostudy.jobs.job import CaseFile, Shared
+from osmostudy.jobs.running import run_jobs
+from osmostudy.jobs.subject import Subject
+from osmostudy.records.schemas import SUMMARY
+from osmostudy.runtime.parallel import on_root, world
+
+type Changes = Mapping[str, Any] | None
+type Source = str | PathLike | Mapping[str, Any] | InputFile
+
+_DEEPEST = 20
+
+
+def solve_file(subject: Subject, source: Any, out: Any, changes: Changes, figures: bool) -> Any:
+    if not isinstance(figures, bool):
+        raise InputError(f"figures: expected True or False, not {figures!r}")
+    file, record = case_file(source, changes, "source"), path_from(out, "out") / SUMMARY
+    jobs = subject.entry(case=file.path).jobs(file, Shared())
+    if isinstance(source, subject.case) and not changes:  # which still knows how it was written
+        jobs = [subject.job.of(source, file.path)]
+    run_jobs(subject, jobs, record, figures=figures)
+    if figures and subject.command:
+        draw = subject.module("report.figures").FIGURES[subject.command.figure]
+        on_root(world(), lambda: draw([record], record.parent))
+    return subject.module("results").read(record)
+
+
+def case_file(source: Any, changes: Changes, argument: str) -> CaseFile:
+    """Paths in a mapping are relative to the working directory."""
+    if not (isinstance(changes, Mapping | None) and all(isinstance(k, str) for k in changes or ())):
+        raise InputError("changes: expected a mapping from dotted keys to values")
+    changes = as_in_a_file(changes or {}, "changes")
+    if isinstance(source, InputFile):
+        source = source.model_dump(mode="json", exclude_unset=True)
+    if isinstance(source, Mapping):
+        return CaseFile(as_in_a_file(source, argument), Path("the case"), changes)
+    path = path_from(source, argument, ", or a mapping with a file's entries")
+    return CaseFile(read_yaml(path), path, changes)
+
+
+def as_in_a_file(given: Any, argument: str) -> Any:
+    """Tuples, ranges, NumPy's arrays and numbers, and paths become what YAML would give."""
+    budget = iter(range(MAX_ENTRIES))
+
+    def plain(value: Any, depth: int) -> Any:
+        if depth > _DEEPEST or next(budget, None) is None:
+            raise InputError(
+                f"{argument}: holds more than the limit of {MAX_ENTRIES} values, or nests more "
+                f"than {_DEEPEST} deep; split it"
+            )
+        value = value.tolist() if hasattr(value, "tolist") else value
+        if isinstance(value, Mapping):
+            return {key: plain(item, depth + 1) for key, item in value.items()}
+        if isinstance(value, list | tuple | range):
+            return [plain(item, depth + 1) for item in value]
+        return str(value) if isinstance(value, PathLike) else value
+
+    return plain(given, 0)
+
+
+def path_from(value: Any, argument: str, otherwise: str = "") -> Path:
+    if not isinstance(value, str | PathLike) or "\0" in str(value):
+        raise InputError(f"{argument}: expected a path{otherwise}, not {value!r:.60}")
+    return user_path(Path(value))
+
+
+def either(source: Any, older: Any, name: str) -> Any:
+    """`source`, which releases have called by another `name`."""
+    if source is not None and older is not None:
+        raise InputError(f"{name}: is another name for source; give one of the two")
+    return older if source is None else source

@@ -1,0 +1,50 @@
+"""A job's folder as DataFrames, which show themselves on a terminal and in a notebook."""
+
+from pathlib import Path
+from typing import ClassVar, Self
+
+import pandas as pd
+import pyarrow as pa
+
+from osmostudy.presentation.html import notebook_cell
+from osmostudy.presentation.table import Table
+from osmostudy.presentation.text import as_text
+from osmostudy.records import parquet
+
+
+class Results:
+    schemas: ClassVar[dict[str, pa.Schema]]
+    """Of each DataFrame, whose file has its name. The summary comes first."""
+    picture: ClassVar[str]
+
+    summary: pd.DataFrame
+    folder: Path
+
+    @classmethod
+    def read(cls, record: Path) -> Self:
+        """A job that was allowed to fail has written only its summary."""
+        summary = parquet.read([record], cls.schemas["summary"])
+        frames = {"summary": summary}
+        for name, schema in list(cls.schemas.items())[1:]:
+            path = record.with_name(f"{name}.parquet")
+            is_absent = summary["total_s"].isna().all() and not path.exists()
+            frames[name] = parquet.read([] if is_absent else [path], schema)
+        return cls(**frames, folder=record.parent)  # type: ignore[call-arg]
+
+    def tables(self) -> list[Table]:
+        """The main results, in engineers' units."""
+        raise NotImplementedError
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(dict.fromkeys("\n".join(self.summary["warnings"].dropna()).splitlines()))
+
+    def text(self) -> str:
+        return "\n".join([*map(as_text, self.tables()), f"{'results':28}{self.folder}"])
+
+    def __repr__(self) -> str:
+        return "\n".join([self.text(), *(f"warning: {line}" for line in self.warnings if line)])
+
+    def _repr_html_(self) -> str:
+        note = f"In {self.folder}. The DataFrames, in SI units: {', '.join(self.schemas)}."
+        return notebook_cell(self.tables(), self.warnings, note, self.folder / self.picture)

@@ -1,0 +1,69 @@
+"""How a subject describes itself to the study, the Python interface and the command line."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+
+from osmostudy.jobs.job import Entry, Job
+from osmostudy.records.schemas import is_later
+from osmostudy.runtime.resources import LIGHT, Resources
+
+
+class Command(NamedTuple):
+    """`osmostudy NAME FILE --out FOLDER`."""
+
+    name: str
+    purpose: str
+    figure: str
+    """The kind of figure that draws the folder."""
+
+
+@dataclass(frozen=True)
+class Subject:
+    noun: str
+    """What one of its cases is called."""
+    job: type[Job]
+    entry: type[Entry]
+    schema: pa.Schema
+    """Of the record that a job writes."""
+    files: tuple[str, ...] = ()
+    """What may stand beside that record, and is outdated by a new one."""
+    resources: Callable[[Any], Resources] = lambda job: LIGHT
+    command: Command | None = None
+    sweep_tables: tuple[str, ...] = ()
+    """The kinds of table that are made from a sweep's own."""
+    manual: str | None = None
+    """The page that lists the keys of its files."""
+
+    @property
+    def name(self) -> str:
+        """Of its package, and of its file of rules."""
+        return self.job.subject
+
+    @property
+    def section(self) -> str:
+        """Of a config, and of the folder of results."""
+        return f"{self.noun}s"
+
+    @property
+    def case(self) -> Any:
+        return self.job.model_fields["case"].annotation
+
+    def module(self, name: str) -> Any:
+        """One that loads DOLFINx, pandas or Matplotlib, and so is imported only when needed.
+
+        Every subject has `job.solve`, `results.read`, `report.tables.TABLES`,
+        `report.figures.FIGURES` and `report.verdict.verdict`.
+        """
+        return import_module(f"osmostudy.{self.name}.{name}")
+
+    def likeness(self, keys: Collection[str]) -> int:
+        """How much a file with those sections looks like one of its own."""
+        fields = self.case.model_fields.items()
+        return sum(1 if key in keys else -field.is_required() for key, field in fields)
+
+    def wrote(self, columns: Collection[str]) -> bool:
+        return all(column.name in columns or is_later(column) for column in self.schema)

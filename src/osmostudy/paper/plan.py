@@ -1,0 +1,128 @@
+"""The paper's own sections of a config, and their jobs."""
+
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, Field
+
+from osmostudy.inputs.catalogue import find_scheme
+from osmostudy.inputs.validation import Count, Faults, Name, Strict, validated, without_repeats
+from osmostudy.jobs.job import Shared
+from osmostudy.paper.as_published import as_published
+from osmostudy.paper.inputs import DIMENSIONS, PaperJob
+from osmostudy.paper.resources import check_indices, expected_cells
+
+MAX_LEVELS = 30
+_DEFAULT_LEVELS = [2, 3, 5, 9, 17, 33]
+
+
+def _increasing(divisions: list[int]) -> list[int]:
+    if divisions != sorted(set(divisions)):
+        raise ValueError("list the divisions from coarse to fine, each once")
+    return divisions
+
+
+Levels = Annotated[list[Count], Field(max_length=MAX_LEVELS), AfterValidator(_increasing)]
+
+
+class Convergence(Strict):
+    """The meshes on which each scheme solves the paper's problem."""
+
+    square: dict[Name, Levels] = Field(default_factory=dict)
+    """For each scheme, a list of numbers N. It is solved on the unit square with N × N cells."""
+    cube: dict[Name, Levels] = Field(default_factory=dict)
+    """For each scheme, a list of numbers N. It is solved on the unit cube, with cell size 1/N."""
+
+
+class ExpectedFailures(Strict):
+    """Schemes that are known to be singular."""
+
+    square: list[Name] = Field(default_factory=list)
+    """Schemes that may fail on the square. A failure is then a row with its reason."""
+    cube: list[Name] = Field(default_factory=list)
+    """Schemes that may fail on the cube, and in the benchmark."""
+
+
+class Benchmark(Strict):
+    """The comparison of schemes on one cube."""
+
+    schemes: Annotated[list[Name], without_repeats] = Field(default_factory=list)
+    """The schemes whose time and memory are compared on one cube."""
+    divisions: Count = 16
+    """N, where that cube's cells have the size 1/N."""
+    repeats: Annotated[Count, Field(le=25)] = 1
+    """How often each scheme is timed. The table gives the median."""
+
+
+class PaperSections(Strict):
+    convergence: Convergence = Convergence()
+    expected_failures: ExpectedFailures = ExpectedFailures()
+    benchmark: Benchmark = Benchmark()
+    work_precision: dict[Name, Levels] = Field(default_factory=dict)
+    """For each scheme, the divisions N of the cubes that the target `work-precision` times."""
+
+
+def checked_job(
+    where: object, shared: Shared, scheme: str, ranks: int = 1, **keys: Any
+) -> PaperJob:
+    keys |= {"scheme": find_scheme(scheme, where, shared.schemes), "solver": shared.solver}
+    job = validated(PaperJob, keys, where)
+    check_indices(job, expected_cells(job), ranks, where)
+    return job
+
+
+class PaperPlan:
+    """Each dictionary's keys are the wildcards of its rule."""
+
+    def __init__(
+        self, config: PaperSections, shared: Shared, ranks: int, source: object, faults: Faults
+    ) -> None:
+        self._config, self._shared, self._source, self._faults = config, shared, source, faults
+        for domain, names in config.expected_failures:
+            for name in names:
+                with faults.gathered():
+                    find_scheme(name, f"{source}: expected_failures.{domain}", shared.schemes)
+
+        self.levels = dict(self._levels(config.convergence.model_dump(), ranks))
+        """The solves of the convergence tables, by domain, scheme and level."""
+        unlisted = set(shared.schemes) - {scheme for _, scheme, _ in self.levels}
+        defaults = {"square": dict.fromkeys(sorted(unlisted), _DEFAULT_LEVELS)}
+        self.possible_levels = self.levels | dict(self._levels(defaults, ranks))
+        """With levels for the other schemes too, so that every scheme is a target."""
+        self.as_published: dict[str, list[PaperJob]] = {}
+        """The schemes that are also solved as the paper solved them."""
+        for job in filter(None, map(as_published, self.levels.values())):
+            self.as_published.setdefault(job.scheme.name, []).append(job)
+        self.benchmark = {
+            (name, part): job.model_copy(update={"only_first_step": part == "first-step"})
+            for name in config.benchmark.schemes
+            for job in self._job("benchmark", "cube", name, divisions=config.benchmark.divisions)
+            for part in ("first-step", "solve")
+        }
+        self.precision = {
+            (name, n): job
+            for name, levels in config.work_precision.items()
+            for n in levels
+            for job in self._job("work_precision", "cube", name, divisions=n)
+        }
+
+    def _levels(
+        self, listed: Mapping[str, Any], ranks: int
+    ) -> Iterator[tuple[tuple[str, str, int], PaperJob]]:
+        for domain in DIMENSIONS:
+            for name, levels in listed.get(domain, {}).items():
+                for level, n in enumerate(levels):
+                    for job in self._job(
+                        f"convergence.{domain}", domain, name, ranks=ranks, divisions=n, level=level
+                    ):
+                        yield (domain, job.scheme.name, level), job
+
+    def _job(self, key: str, domain: str, scheme: str, **keys: Any) -> list[PaperJob]:
+        """None, if it has a fault."""
+        may_fail = scheme in getattr(self._config.expected_failures, domain)
+        with self._faults.gathered():
+            where = f"{self._source}: {key}"
+            return [
+                checked_job(where, self._shared, scheme, domain=domain, may_fail=may_fail, **keys)
+            ]
+        return []

@@ -1,0 +1,90 @@
+"""Convergence tables, in the paper's order of columns."""
+
+import numpy as np
+import pandas as pd
+
+from osmostudy.paper.records import TOO_THIN
+from osmostudy.presentation.table import STATUS, WARNINGS, Column, View
+from osmostudy.records.schemas import BY_CONTINUATION, FROM_EXACT_FIELDS, FROM_REST
+
+SYMBOLS = {"u": "u", "p": "p", "lambda": "λ", "theta": "θ"}
+LATEX_SYMBOLS = {"u": "u", "p": "p", "lambda": r"\lambda", "theta": r"\theta"}
+SERIES = ["domain", "scheme"]
+ROUNDING = 1e-9
+"""An error below this is the solver's and the arithmetic's, and shows nothing about a scheme."""
+HOW_IT_WENT = (
+    STATUS,
+    Column("start", "start", omitted_if=FROM_REST),
+    WARNINGS._replace(omitted_if=""),
+)
+
+_ERRORS_AND_RATES = [
+    Column(f"{kind}_{field}", f"{kind[0]}({symbol})", style, f"${kind[0]}({LATEX_SYMBOLS[field]})$")
+    for field, symbol in SYMBOLS.items()
+    for kind, style in (("error", ".2e"), ("rate", ".2f"))
+]
+VIEW = View(
+    "Errors e and rates r",
+    (
+        Column("dofs", "unknowns", ".0f"),
+        Column("h", "h", ".3f", "$h$"),
+        *_ERRORS_AND_RATES,
+        Column("newton_iterations", "steps", ".0f"),
+        Column("divergence", "‖div u‖", ".1e", r"$\|\mathrm{div}\,u_h\|$"),
+        *HOW_IT_WENT,
+    ),
+    group_by=tuple(SERIES),
+)
+
+
+def detours(rows: pd.DataFrame) -> dict[str, pd.Series]:
+    """Which solves were not simply made from rest and measured, by what happened to them."""
+    if "start" not in rows:  # a table that an earlier release wrote
+        return {}
+    return {
+        "needed continuation": rows["start"].isin([BY_CONTINUATION]),
+        "converged only from the exact fields": rows["start"].isin([FROM_EXACT_FIELDS]),
+        "have a layer too thin to measure": rows["warnings"]
+        .astype(str)
+        .str.contains(TOO_THIN, na=False),
+    }
+
+
+def convergence_table(records: pd.DataFrame) -> pd.DataFrame:
+    """Adds log(eᵢ/eᵢ₊₁)/log(hᵢ/hᵢ₊₁). A failed level has no rate, nor has the one after it."""
+    order = records.groupby(SERIES, sort=False).ngroup()
+    table = records.assign(order=order).sort_values(["order", "level"]).drop(columns="order")
+    before = table.groupby(SERIES).shift()
+    refinement = np.log(before["h"] / table["h"]).replace(0, np.nan)
+    for field in SYMBOLS:
+        error = f"error_{field}"
+        coarse, fine = (rows[error].where(rows[error] > ROUNDING) for rows in (before, table))
+        table[f"rate_{field}"] = np.log(coarse / fine) / refinement
+    first = [*SERIES, "level", "divisions", *(column.name for column in VIEW.columns)]
+    counts = ["divisions", "newton_iterations", "linear_iterations"]
+    table = table[[*first, *table.columns.drop(first)]].astype(dict.fromkeys(counts, "Int64"))
+    return table.reset_index(drop=True)
+
+
+FITTED_VIEW = View(
+    "Rates fitted over the three finest levels",
+    (
+        Column("scheme", "scheme"),
+        Column("dofs", "finest unknowns", ".0f"),
+        *(Column(field, symbol, ".2f") for field, symbol in SYMBOLS.items()),
+    ),
+    group_by=("domain",),
+)
+
+
+def fitted_rates(table: pd.DataFrame) -> pd.DataFrame:
+    """Against unknowns^(−1/d), which on unstructured meshes is steadier than the largest cell."""
+    rows = []
+    for (domain, scheme), series in table.dropna(subset="error_u").groupby(SERIES, sort=False):
+        finest = series.tail(3)
+        size = -np.log(finest["dofs"]) / (2 if domain == "square" else 3)
+        if size.nunique() > 1:
+            logs = {f: np.log(finest[f"error_{f}"].where(lambda e: e > ROUNDING)) for f in SYMBOLS}
+            rates = {f: size.cov(y, min_periods=len(y)) / size.var() for f, y in logs.items()}
+            rows.append({"domain": domain, "scheme": scheme, "dofs": finest["dofs"].max(), **rates})
+    return pd.DataFrame(rows, columns=[*SERIES, "dofs", *SYMBOLS])

@@ -1,0 +1,43 @@
+"""Each table of the manufactured problems, from its input files."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from osmostudy.paper.records import CONVERGENCE, FIRST_STEP
+from osmostudy.paper.report import benchmark, comparison, convergence, precision
+from osmostudy.presentation.table import Column, Makers, View
+from osmostudy.records import parquet
+from osmostudy.records.parquet import read_table
+
+SWEEP_COLUMNS = (
+    benchmark.SCHEME,
+    Column("divisions", "N", ".0f"),
+    Column("newton_iterations", "steps", ".0f"),
+    *benchmark.ERROR_COLUMNS,
+)
+RECORD_VIEW = View("", (benchmark.SCHEME, *precision.VIEW.columns), is_upright=True)
+
+
+def _benchmark(records: Sequence[Path]) -> pd.DataFrame:
+    first_steps = [path for path in records if path.name.startswith("first-step")]
+    solves = [path for path in records if path not in first_steps]
+    return benchmark.benchmark_table(
+        parquet.read(first_steps, FIRST_STEP), parquet.read(solves, CONVERGENCE)
+    )
+
+
+TABLES: Makers = {
+    "convergence": (
+        lambda records: convergence.convergence_table(parquet.read(records, CONVERGENCE)),
+        convergence.VIEW,
+    ),
+    "comparison": (
+        lambda tables: comparison.paper_comparison(*map(read_table, tables)),
+        comparison.VIEW,
+    ),
+    "benchmark": (_benchmark, benchmark.VIEW),
+    "precision": (lambda records: parquet.read(records, CONVERGENCE), precision.VIEW),
+    "soonest": (lambda tables: precision.soonest(read_table(tables[0])), precision.SOONEST_VIEW),
+}

@@ -1,0 +1,124 @@
+"""What the manufactured problems show, in sentences computed from its tables."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from osmostudy.paper.report.benchmark import SCHEME
+from osmostudy.paper.report.claims import about_the_paper
+from osmostudy.paper.report.convergence import ROUNDING, detours
+from osmostudy.presentation.findings import Finding, Findings, Tables
+from osmostudy.presentation.sweeps import varied_keys
+from osmostudy.presentation.table import Column, Table, View
+from osmostudy.records.schemas import CONVERGED, FROM_EXACT_FIELDS
+
+_SAME_TIME = 1.2  # single timings scatter by about a tenth each
+
+_SAME_ERROR = 1.01
+_GROWTH = Column("growth", "ratio", ".3g")
+
+
+def verdict(tables: Tables, sweeps: Tables, page: str) -> Findings:
+    if "paper_comparison" in tables:
+        yield from about_the_paper(tables["paper_comparison"])
+    if "convergence" in tables:
+        yield from failures(tables["convergence"], tables["benchmark3d"])
+        yield from about_benchmark(tables["benchmark3d"])
+    if "soonest" in tables:
+        yield from about_precision(tables["soonest"])
+    for name, table in tables.items():
+        if name.startswith("problem-"):
+            yield from about_solves(f"the problem {name.removeprefix('problem-')}", table)
+    for name, table in sweeps.items():
+        yield from about_sweep(name, table)
+        yield from about_solves(f"the sweep {name}", table)
+
+
+def failures(*tables: pd.DataFrame) -> Iterator[str]:
+    solves = pd.concat([table[["domain", "scheme", "status"]] for table in tables])
+    failed = solves[solves["status"] != CONVERGED]
+    for (domain, kind), rows in failed.groupby(["domain", failed["status"].str.split(":").str[0]]):
+        yield f"On the {domain}, {', '.join(rows['scheme'].unique())} failed as expected: {kind}."
+
+
+def about_benchmark(benchmark: pd.DataFrame) -> Iterator[str]:
+    if len(solved := benchmark.dropna(subset="error_u")) > 1:
+        times, errors = (solved[column].agg(["min", "max"]) for column in ("total_s", "error_u"))
+        yield (
+            f"On the benchmark's one cube the schemes take {times['min']:.2g} to "
+            f"{times['max']:.2g} s, for velocity errors from {errors['min']:.2g} to "
+            f"{errors['max']:.2g}. One mesh cannot say which to use: the target "
+            "work-precision does."
+        )
+    if len(exact := benchmark[benchmark["divergence"] < 1e-8]):
+        yield f"‖div u‖ is below 1e-8, cell by cell, for {', '.join(exact['scheme'])}."
+
+
+def about_precision(soonest: pd.DataFrame) -> Iterator[str]:
+    def leaders(row: dict[str, Any]) -> str:
+        is_tied = pd.notna(row["runner_up"]) and row["runner_up_s"] < _SAME_TIME * row["total_s"]
+        names = f"{row['scheme']} or {row['runner_up']}" if is_tied else row["scheme"]
+        return f"{row['error']:.0e} by {names} ({row['total_s']:.2g} s)"
+
+    for field, rows in soonest.groupby("field", sort=False):
+        named = map(leaders, rows.to_dict("records"))
+        yield f"An error in {field} is reached soonest: {', '.join(named)}."
+
+
+def about_solves(name: str, table: pd.DataFrame) -> Iterator[str]:
+    """Those of a problem, or of its sweep, that were not simply solved from rest and measured."""
+    kinds = {"found no solution": table["status"] != CONVERGED} | detours(table)
+    for what, chosen in kinds.items():
+        if len(rows := table[chosen]):
+            schemes = ", ".join(rows["scheme"].unique())
+            yield f"In {name}, {len(rows)} of {len(table)} solves {what} ({schemes})."
+
+
+def about_sweep(name: str, table: pd.DataFrame) -> Iterator[Finding]:
+    """How each scheme's velocity error changes from the first value of one key to its last."""
+    key, *others = varied_keys(table)
+    if others or table[key].nunique() < 2:
+        return
+    finest = table[table["divisions"] == table["divisions"].max()]
+    by_scheme = finest.set_index(key).groupby("scheme", sort=False)
+    changes = pd.DataFrame([_change(rows) | {"scheme": scheme} for scheme, rows in by_scheme])
+    first, last = map(_shown, finest[key].iloc[[0, -1]])
+    ends = Column("first", f"e(u) at {first}", ".2e"), Column("last", f"at {last}", ".2e")
+    yield Finding(
+        f"In the sweep {name}, {key} goes from {first} to {last}. {_robustness(changes)}",
+        Table(changes, View("", (SCHEME, *ends, _GROWTH, Column("note", "note", omitted_if="")))),
+    )
+
+
+def _change(rows: pd.DataFrame) -> dict[str, Any]:
+    errors, note = rows["error_u"], ""
+    first, last = errors.iloc[[0, -1]]
+    if errors.isna().any():
+        note = f"no solution at {_shown(errors.isna().idxmax())}"
+    elif "start" in rows and (helped := rows["start"] == FROM_EXACT_FIELDS).any():
+        note = f"at {_shown(helped.idxmax())} only from the exact fields"
+    elif min(first, last) <= ROUNDING:
+        note = "exact but for rounding" + " at one end" * int(max(first, last) > ROUNDING)
+    growth = last / first if first > ROUNDING and last > ROUNDING else None
+    return {"first": first, "last": last, "growth": growth, "note": note}
+
+
+def _robustness(changes: pd.DataFrame) -> str:
+    """Only of the schemes that solve every point by themselves."""
+    growth = changes[changes["note"] == ""].set_index("scheme")["growth"].astype(float)
+    is_same = growth.between(1 / _SAME_ERROR, _SAME_ERROR)
+    clauses = [f"does not change with {', '.join(growth.index[is_same])}"] * int(is_same.any())
+    changed = growth[~is_same].sort_values()
+    for scheme in dict.fromkeys([*changed.index[:1], *changed.index[-1:]]):
+        factor = changed[scheme]
+        way = "grows" if factor > 1 else "falls"
+        clauses.append(f"{way} {max(factor, 1 / factor):.3g}-fold with {scheme}")
+    if not clauses:
+        return "No scheme's errors can be compared over all of that."
+    between = " The other ratios lie between these." * (len(changed) > 2)
+    return f"The velocity's error {', and '.join(clauses)}.{between}"
+
+
+def _shown(value: object) -> str:
+    return f"{value:g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,36 @@
+"""The records of a manufactured problem, as pandas objects."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from osmostudy.jobs.running import Row
+from osmostudy.paper.records import CONVERGENCE
+from osmostudy.paper.report.convergence import convergence_table
+from osmostudy.paper.report.tables import RECORD_VIEW
+from osmostudy.presentation.html import notebook_cell
+from osmostudy.presentation.table import Table
+from osmostudy.records import parquet
+
+
+class Record(pd.Series):
+    """One solve. A notebook shows its errors, and leaves out its provenance."""
+
+    def _repr_html_(self) -> str | None:
+        if not set(CONVERGENCE.names) <= set(self.index):
+            return None
+        table = Table(pd.DataFrame([dict(self)]), RECORD_VIEW)
+        return notebook_cell([table], [], f"A pandas Series, with {len(self)} entries in all.")
+
+
+def read(record: Path) -> Record | pd.DataFrame:
+    rows = parquet.read([record], CONVERGENCE)
+    return _presented(rows, as_table=len(rows) > 1)
+
+
+def of_rows(rows: list[Row], *, as_table: bool) -> Record | pd.DataFrame:
+    return _presented(parquet.rows(rows, CONVERGENCE).to_pandas(), as_table=as_table)
+
+
+def _presented(rows: pd.DataFrame, *, as_table: bool) -> Record | pd.DataFrame:
+    return convergence_table(rows) if as_table else Record(rows.iloc[0])

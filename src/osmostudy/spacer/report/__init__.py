@@ -1,0 +1,1 @@
+"""From records to what people read: tables, figures, the verdict and a section of the report."""

@@ -1,0 +1,44 @@
+"""The tables of spacers, and of their laws."""
+
+from osmostudy.presentation.sweeps import named_table
+from osmostudy.presentation.table import ESTIMATE, STATUS, WARNINGS, Column, Makers, View
+from osmostudy.records.laws import LAWS_SCHEMA
+from osmostudy.spacer.records import SUMMARY_SCHEMA
+
+COLUMNS = (
+    Column("superficial_velocity", "U (m/s)", ".4g"),
+    Column("reynolds", "Re", ".4g"),
+    Column("pressure_gradient", "G (bar/m)", ".3g", unit=1e5),
+    Column("friction_factor", "f", ".3g"),
+    Column("mass_transfer_coefficient", "k (µm/s)", ".3g", unit=1e-6),
+    Column("sherwood", "Sh", ".3g"),
+    Column("growth_rate", "growth rate (1/s)", "+.3g"),
+    ESTIMATE._replace(style=".2%"),
+    STATUS,
+)
+SWEEP_COLUMNS = (*COLUMNS, WARNINGS)
+LAW_COLUMNS = (
+    Column("quantity", "law"),
+    Column("formula", "formula"),
+    *(Column(name, name, ".4g") for name in "abc"),
+    Column("reynolds_min", "Re from", ".4g"),
+    Column("reynolds_max", "to", ".4g"),
+    Column("worst_residual", "worst residual", ".1%"),
+)
+_ONSET = Column("onset_velocity", "onset (m/s)", ".3g")
+CELL_COLUMNS = (
+    Column("porosity", "porosity", ".4f"),
+    Column("open_area", "open area", ".4f"),
+    Column("hydraulic_diameter", "hydraulic diameter (mm)", ".4g", unit=1e-3),
+    Column("schmidt", "Schmidt number", ".4g"),
+    _ONSET,
+)
+_NAME = Column("case", "spacer")
+VIEW = View("Spacers", (_NAME, *COLUMNS))
+LAWS_VIEW = View("Fitted laws", (_NAME, *LAW_COLUMNS, _ONSET))
+
+
+TABLES: Makers = {
+    "spacers": (lambda summaries: named_table(summaries, SUMMARY_SCHEMA), VIEW),
+    "laws": (lambda laws: named_table(laws, LAWS_SCHEMA), LAWS_VIEW),
+}

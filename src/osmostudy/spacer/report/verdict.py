@@ -1,0 +1,54 @@
+"""Which spacer mixes best for its pumping power, in sentences computed from their table."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from osmostudy.presentation.findings import Findings, Tables, unfinished
+from osmostudy.presentation.ranking import leaders
+from osmostudy.records.schemas import CONVERGED
+
+
+def verdict(tables: Tables, sweeps: Tables, page: str) -> Findings:
+    if (
+        page in ("nets", "design") and "spacers" in tables
+    ):  # elsewhere the spacers differ in more than their shape
+        yield from findings(tables["spacers"])
+    yield from unfinished("spacer", tables, sweeps)
+
+
+def findings(spacers: pd.DataFrame) -> Iterator[str]:
+    """At a power that all of them reach, by interpolation between their rows of steady flow."""
+    if spacers["case"].nunique() < 2:
+        return
+    solved = spacers.dropna(subset="sherwood")
+    is_unsteady = solved["above_onset"].eq(True)
+    if is_unsteady.any():
+        yield f"Rows of {_names(solved[is_unsteady])} are above the onset, and are left out."
+    steady = solved[~is_unsteady]
+    rows = steady.sort_values("pumping_power").groupby("case")
+    low, high = rows["pumping_power"].min().max(), rows["pumping_power"].max().min()
+    if rows.ngroups < 2 or low > high:
+        yield "The spacers are not ranked, as their steady flows share no pumping power."
+        return
+    power, errors = np.sqrt(low * high), rows["estimated_error"].max()
+    logs = rows[["pumping_power", "mass_transfer_coefficient"]].apply(
+        lambda own: np.interp(np.log(power), *np.log(own.to_numpy().T))
+    )
+    ranked = (1e6 * np.exp(logs)).sort_values(ascending=False)
+    listed = ", ".join(f"{name} {k:.3g} ± {k * errors[name]:.1f}" for name, k in ranked.items())
+    best = leaders(ranked, errors, is_more_better=True)
+    lead = f"{best[0]} leads" if len(best) == 1 else f"{' and '.join(best)} cannot be told apart"
+    yield (
+        f"At a pumping power of {power:.2g} W for each m² of membrane, k in µm/s is: {listed}. "
+        f"By the error bars, {lead}."
+    )
+    if len(unfinished := steady[steady["status"] != CONVERGED]):
+        yield f"That rests on rows of {_names(unfinished)} that did not reach their tolerance."
+    if len(unchecked := steady[steady["above_onset"].isna()]):
+        yield f"Whether the flow is steady was not found for {_names(unchecked)}."
+
+
+def _names(rows: pd.DataFrame) -> str:
+    return ", ".join(rows["case"].unique())

@@ -1,0 +1,33 @@
+"""The folder of one spacer, as DataFrames."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import ClassVar
+
+import pandas as pd
+
+from osmostudy.jobs.results import Results
+from osmostudy.presentation.table import Table, View
+from osmostudy.records.laws import LAWS_SCHEMA
+from osmostudy.spacer import records
+from osmostudy.spacer.report.tables import CELL_COLUMNS, COLUMNS, LAW_COLUMNS
+
+
+@dataclass(frozen=True, repr=False)
+class SpacerResults(Results):
+    summary: pd.DataFrame
+    laws: pd.DataFrame
+    folder: Path
+
+    schemas: ClassVar = {"summary": records.SUMMARY_SCHEMA, "laws": LAWS_SCHEMA}
+    picture: ClassVar = records.LAWS_FIGURE
+
+    def tables(self) -> list[Table]:
+        return [
+            Table(self.summary, View("", COLUMNS)),
+            Table(self.laws, View("", LAW_COLUMNS)),
+            Table(self.laws, View("", CELL_COLUMNS, is_upright=True)),
+        ]
+
+
+read = SpacerResults.read

@@ -1,0 +1,33 @@
+"""Spacers, as the rest of the package sees them."""
+
+from osmostudy.jobs.job import CaseFile, Entry, Shared
+from osmostudy.jobs.subject import Command, Subject
+from osmostudy.spacer import records
+from osmostudy.spacer.inputs import MAX_VELOCITIES, SpacerJob, case_from
+from osmostudy.spacer.resources import resources_of
+
+
+class SpacerEntry(Entry):
+    """A spacer's file."""
+
+    def jobs(self, file: CaseFile, shared: Shared) -> list[SpacerJob]:
+        return [SpacerJob.of(case_from(*file), file.path)]
+
+
+SUBJECT = Subject(
+    noun="spacer",
+    job=SpacerJob,
+    entry=SpacerEntry,
+    schema=records.SUMMARY_SCHEMA,
+    files=(
+        *(records.FIELDS.format(number + 1) for number in range(MAX_VELOCITIES)),
+        *(records.MEMBRANE, records.STRANDS, records.SOLID_FIGURE, *records.FIGURES),
+    ),
+    resources=resources_of,
+    command=Command(
+        "spacer",
+        "Find a spacer's friction, mass transfer and onset of unsteadiness, from one of its cells.",
+        figure="spacer",
+    ),
+    manual="spacers.md",
+)

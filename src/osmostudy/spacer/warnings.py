@@ -1,0 +1,47 @@
+"""Warnings about a spacer's shape, and about its numbers at one velocity."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from osmostudy.records.schemas import CONVERGED
+from osmostudy.spacer.inputs import SpacerCase
+from osmostudy.spacer.shape import ROWS, SLIT
+
+ABOUT_ROWS = (
+    "a 2D row mixes so poorly that a real channel may never reach this fully developed mass "
+    "transfer, and has more; `osmostudy simulate` solves one of a given length"
+)
+NOT_EASED = (
+    "a flow was found only with the stronger grad-div term, so the estimate is less sure; "
+    "lower numerics.tolerance for a finer mesh"
+)
+
+
+def about_case(case: SpacerCase) -> Iterator[str]:
+    shape = case.spacer
+    if shape.kind in ROWS:
+        yield ABOUT_ROWS
+    if shape.kind == "net" and SLIT[0] < shape.overlap < SLIT[1]:
+        yield "the two layers barely touch or barely miss each other, so a small weld joins them"
+    if shape.kind == "net" and shape.overlap <= SLIT[0]:
+        yield (
+            f"the two layers miss each other by {-1e3 * shape.overlap * shape.thickness:.3g} mm, "
+            "which no real net does; check spacer.diameter and spacer.thickness"
+        )
+
+
+def about_row(row: dict[str, Any], case: SpacerCase) -> Iterator[str]:
+    if row["status"] != CONVERGED:
+        yield row["status"]
+    if "sherwood" not in row:
+        return
+    if row["above_onset"]:
+        onset = f", {row['onset_velocity']:.3g} m/s" if row["onset_velocity"] else ""
+        yield (
+            f"this velocity is above the onset of unsteadiness{onset}: the numbers are those of "
+            "a steady flow that is not the one observed"
+        )
+    if case.numerics.stability and "growth_rate" not in row:
+        yield "no growth rate stood out, so the flow's stability is unknown"
+    if row["salt_imbalance"] > 1e-8:
+        yield f"the salt balance is off by {row['salt_imbalance']:.1e}"

@@ -1,0 +1,8 @@
+from osmostudy.feed.subject import SUBJECT
+
+from osmostudy.presentation.sweeps import named_table
+from osmostudy.presentation.table import Column, View
+
+SWEEP_COLUMNS = (Column("van_t_hoff", "osmotic pressure (bar)", ".1f", unit=1e5),)
+VIEW = View("Feeds", SWEEP_COLUMNS)
+TABLES = {"feeds": (lambda records: named_table(records, SUBJECT.schema), VIEW)}
