@@ -92,7 +92,7 @@ def init(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
     from osmostudy.scaffold import init_study
 
     init_study(user_path(folder))
-    print(f"Table {folder}. Run `snakemake --cores 2` there.")
+    print(f"Made {folder}. Run `snakemake --cores 2` there.")
 
 
 @app.command()

@@ -74,6 +74,16 @@ class Domain:
         return submesh
 
     @property
+    def membrane_cells(self) -> NDArray:
+        """The cell beside each of the membrane's facets that this rank owns."""
+        d = self.dimension
+        own = np.arange(self.membrane.topology.index_map(d - 1).size_local, dtype=np.int32)
+        beside = self.mesh.topology.connectivity(d - 1, d)
+        return beside.array[
+            beside.offsets[self._entity_maps[0].sub_topology_to_topology(own, False)]
+        ]
+
+    @property
     def cell_numbers(self) -> NDArray:
         """For each of this rank's cells, ghosts last, its place in `data`."""
         return self.mesh.topology.original_cell_index

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.nodal_bdm import nodal_bdm
 from osmostudy.discretisation.setting import Setting
-from osmostudy.inputs.elements import ELEMENTS
+from osmostudy.inputs.elements import ELEMENTS, Element
 
 
 class Fields(NamedTuple):
@@ -43,10 +43,17 @@ def function_space(on: mesh.Mesh, name: str, *, vector: bool = False) -> fem.Fun
     row, cell, d = ELEMENTS[name], on.basix_cell(), on.topology.dim
     if row.has_nodal_fluxes:
         return fem.functionspace(on, nodal_bdm(cell, row.degree))
-    element, vector = basix.ufl.element(row.family, cell, row.degree), vector and not row.is_hdiv
-    if row.has_bubble:
-        element = basix.ufl.enriched_element([element, basix.ufl.element("Bubble", cell, d + 1)])
+    element, vector = scalar_element(cell, row), vector and not row.is_hdiv
     return fem.functionspace(on, basix.ufl.blocked_element(element, (d,)) if vector else element)
+
+
+def scalar_element(cell: basix.CellType, row: Element, *, discontinuous: bool = False) -> Any:
+    element = basix.ufl.element(row.family, cell, row.degree, discontinuous=discontinuous)
+    if not row.has_bubble:
+        return element
+    corners = len(basix.geometry(cell))
+    bubble = basix.ufl.element("Bubble", cell, corners, discontinuous=discontinuous)
+    return basix.ufl.enriched_element([element, bubble])
 
 
 def spaces_of(s: Setting, fields: Sequence[int] = ALL) -> Fields:
@@ -71,6 +78,13 @@ def owned_size(space: fem.FunctionSpace) -> int:
 
 def global_size(space: fem.FunctionSpace) -> int:
     return space.dofmap.index_map.size_global * space.dofmap.index_map_bs
+
+
+def global_numbers(dofmap: fem.DofMap, *, of_nodes: bool = False) -> NDArray:
+    """Of this rank's unknowns, ghosts last; or of the nodes at which a vector has several."""
+    numbers, size = dofmap.index_map, 1 if of_nodes else dofmap.index_map_bs
+    nodes = np.concatenate([np.arange(*numbers.local_range), numbers.ghosts])
+    return (size * nodes[:, None] + np.arange(size)).ravel().astype(np.int32)
 
 
 def owned_vector(form: fem.Form) -> NDArray:

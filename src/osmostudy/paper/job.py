@@ -20,7 +20,6 @@ from osmostudy.records.schemas import CONVERGED
 from osmostudy.runtime.parallel import on_root
 from osmostudy.runtime.usage import Stopwatch, timed
 from osmostudy.solvers.direct import Factors
-from osmostudy.solvers.solve import assemble
 from osmostudy.solvers.system import System
 
 
@@ -86,7 +85,7 @@ def _mesh(job: PaperJob, ranks: int) -> MeshData:
 def _assembled(job: PaperJob, comm: MPI.Comm) -> tuple[DiscreteProblem, System]:
     domain = Domain(on_root(comm, lambda: _mesh(job, comm.size)), comm)
     problem = DiscreteProblem(domain, job.case, job.scheme)
-    system = assemble(problem.setting(), job.solver)
+    system = System(problem.setting(), solver=None if job.only_first_step else job.solver)
     for field, keys in ((U, "u or p"), (THETA, "theta")):
         if not np.isfinite(system.part(system.load, field).norm()):
             raise InputError(

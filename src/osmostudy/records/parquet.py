@@ -26,7 +26,7 @@ def one_row(values: Mapping[str, Any], schema: pa.Schema) -> pa.Table:
 
 
 def rows(records: Iterable[Mapping[str, Any]], schema: pa.Schema) -> pa.Table:
-    return pa.concat_tables([schema.empty_table(), *(one_row(row, schema) for row in records)])
+    return pa.concat_tables([one_row(row, schema) for row in records] or [schema.empty_table()])
 
 
 def table(columns: Mapping[str, Any], schema: pa.Schema) -> pa.Table:

@@ -6,15 +6,18 @@ lock that the kernel releases when its holder dies.
 """
 
 import atexit
+import ctypes
 import hashlib
 import logging
 import os
 import platform
 import re
+import shlex
 import shutil
+import subprocess
 import sysconfig
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -79,30 +82,48 @@ def _jit_options(folder: Path) -> dict[str, Any]:
     return {"cache_dir": folder, "cffi_extra_compile_args": _compiler_flags()}
 
 
-def _cached(source: Any) -> dict[str, Any]:
-    """Compile `source` if nobody has, and return the options that load it."""
-    folder = cache_folder() / ffcx.naming.compute_signature([source], "")
+def _built(name: str, build: Callable[[Path], object]) -> Path:
+    """The cache's folder of that name, which `build` fills if nobody has."""
+    folder = cache_folder() / name
     if not folder.exists():
         try:
             folder.parent.mkdir(parents=True, exist_ok=True)
             with timed("compile"), FileLock(folder.with_suffix(".lock")):
                 if not folder.exists():
-                    _build(source, folder)
-        except (cffi.VerificationError, OSError) as error:
+                    for abandoned in folder.parent.glob(f"{name}.draft*"):
+                        shutil.rmtree(abandoned, ignore_errors=True)
+                    draft = Path(tempfile.mkdtemp(prefix=f"{name}.draft", dir=folder.parent))
+                    build(draft)
+                    draft.rename(folder)
+        except (cffi.VerificationError, subprocess.CalledProcessError, OSError) as error:
             raise OsmostudyError(
                 f"{folder.parent}: a form could not be compiled there ({error}); free some space "
                 "or set OSMOSTUDY_CACHE, and check the compiler with `osmostudy doctor`"
             ) from None
-    return _jit_options(folder)
+    return folder
 
 
-def _build(source: Any, folder: Path) -> None:
-    for abandoned in folder.parent.glob(f"{folder.name}.draft*"):
-        shutil.rmtree(abandoned, ignore_errors=True)
-    draft = Path(tempfile.mkdtemp(prefix=f"{folder.name}.draft", dir=folder.parent))
-    options = {"scalar_type": dolfinx.default_scalar_type}
-    jit.ffcx_jit(MPI.COMM_SELF, source, options, _jit_options(draft))
-    draft.rename(folder)
+def _cached(source: Any) -> dict[str, Any]:
+    """Compile `source` if nobody has, and return the options that load it."""
+
+    def build(draft: Path) -> None:
+        options = {"scalar_type": dolfinx.default_scalar_type}
+        jit.ffcx_jit(MPI.COMM_SELF, source, options, _jit_options(draft))
+
+    return _jit_options(_built(ffcx.naming.compute_signature([source], ""), build))
+
+
+def compile_library(source: Path, **macros: object) -> ctypes.CDLL:
+    """A C file of our own, through the cache."""
+    flags = ["-O3", *(f"-D{name}={value}" for name, value in macros.items())]
+    compiler = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC"))
+
+    def build(draft: Path) -> None:
+        options = [*_compiler_flags(), *flags, "-shared", "-fPIC", "-o", str(draft / "library.so")]
+        subprocess.run([*compiler, *options, source], check=True, capture_output=True)
+
+    name = hashlib.sha256(source.read_bytes() + repr(flags).encode()).hexdigest()
+    return ctypes.CDLL(str(_built(name, build) / "library.so"))
 
 
 def compile_form(form: ufl.Form, entity_maps: Sequence[Any] = ()) -> fem.Form:

@@ -7,8 +7,7 @@ from petsc4py import PETSc
 
 from osmostudy.discretisation.spaces import LAM, THETA, P, U
 from osmostudy.solvers.direct import Factors
-from osmostudy.solvers.multigrid import Cycle, hierarchy
-from osmostudy.solvers.smoother import NodalSmoother
+from osmostudy.solvers.multigrid import Cycle
 from osmostudy.solvers.system import System
 
 # Pure numbers, since the system's scaling gives each C diag(A)⁻¹ Cᵀ a unit diagonal.
@@ -27,16 +26,13 @@ class BlockPreconditioner:
     """
 
     def __init__(self, system: System) -> None:
-        self._blocks = system.blocks
+        self._system, self._blocks = system, system.blocks
         # Augmenting by a continuous pressure would widen the velocity block's pattern.
         is_augmented = system.spaces.p.ufl_element().discontinuous
-        self._gamma = _GAMMA | ({} if is_augmented else {P: 0.0})
+        self._gamma = _GAMMA if is_augmented else {LAM: _GAMMA[LAM]}
         self._damping = 1.0 if is_augmented else _DAMPING
-        # Jumps that the penalty overlooks are smooth, yet missing from the continuous space.
-        self._sweeps = 2 if system.setting.scheme.projected_jumps else 1
         self._salt = Factors(system.blocks[THETA, THETA], system.dimension)
         self._mass_inverse = _pressure_mass_inverse(system)
-        self._hierarchy = hierarchy(system)
         self._b, self._x = np.zeros((2, system.y.local_size))
         fields = system.slices
         self._b_of = [system.part(self._b, field) for field in fields]
@@ -44,21 +40,15 @@ class BlockPreconditioner:
 
     def update(self) -> None:
         self._salt.update()
-        prolongations, nodes, node_range = self._hierarchy
-        # The cycle keeps its own rows, so the largest matrix of all is borrowed and not copied.
-        augmented = self._blocks[U, U]
-        self._augment(augmented, +1)
-        self._velocity = Cycle(
-            augmented, prolongations, NodalSmoother(augmented, nodes, node_range, self._sweeps)
-        )
-        self._augment(augmented, -1)
-
-    def _augment(self, matrix: PETSc.Mat, sign: int) -> None:
+        system = self._system
+        # Single precision halves the bytes that the smoother reads, and costs no iterations.
+        augmented = self._blocks[U, U].getPythonContext().copy(np.float32)
+        domain = system.setting.domain
         for field, gamma in self._gamma.items():
-            if gamma:
-                product = self._blocks[U, field].matMult(self._blocks[field, U])
-                matrix.axpy(sign * gamma, product, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
-                product.destroy()
+            cells = domain.membrane_cells if field == LAM else np.arange(domain.owned_cells)
+            rows = system.spaces[field].dofmap.list[: len(cells)]
+            augmented.add_square(self._blocks[field, U], rows, cells, gamma)
+        self._velocity = Cycle(augmented, system.setting.velocity_degree)
 
     def apply(self, residual: PETSc.Vec, correction: PETSc.Vec) -> None:
         b, x, blocks = self._b_of, self._x_of, self._blocks
@@ -67,9 +57,11 @@ class BlockPreconditioner:
         blocks[LAM, THETA].multAdd(-x[THETA], b[LAM], b[LAM])
         x[LAM].axpby(-self._gamma[LAM], 0, b[LAM])
         self._mass_inverse.apply(b[P], x[P])
-        x[P].axpby(-self._damping * self._gamma[P], -self._damping, b[P])
+        x[P].axpby(-self._damping * self._gamma.get(P, 0), -self._damping, b[P])
+        for field in (P, LAM):
+            blocks[U, field].multAdd(-x[field], b[U], b[U])
         for field, gamma in self._gamma.items():
-            blocks[U, field].multAdd(gamma * b[field] - x[field], b[U], b[U])
+            blocks[field, U].multTransposeAdd(gamma * b[field], b[U], b[U])
         self._velocity.apply(b[U], x[U])
         correction.array[:] = self._x
 

@@ -25,13 +25,6 @@ def matrix_blocks(form: ufl.Form, fields: Sequence[int]) -> dict[tuple[int, int]
     }
 
 
-def facets_apart(form: ufl.Form) -> list[ufl.Form]:
-    """The form without its terms on interior facets; and those, if it has any."""
-    facets = form.integrals_by_type("interior_facet")
-    others = [term for term in form.integrals() if term.integral_type() != "interior_facet"]
-    return [ufl.Form(list(terms)) for terms in (others, facets) if terms]
-
-
 def nest(blocks: Blocks, fields: Sequence[int] | None = None) -> PETSc.Mat:
     """The blocks of some fields, or of all, as one matrix that shares their storage."""
     fields = fields or sorted({row for row, _ in blocks})
@@ -62,17 +55,13 @@ def schur_diagonal(constraint: PETSc.Mat, scale: PETSc.Vec) -> NDArray:
     return _row_sums(starts, values**2)
 
 
-def without_zeros(matrix: PETSc.Mat, *, unit_empty_rows: bool = False) -> PETSc.Mat:
-    """A copy that does not store what is zero but for rounding."""
-    starts, columns, values = matrix.getValuesCSR()
-    row_sizes = _row_sums(starts, np.abs(values))
-    keep = np.abs(values) > np.repeat(1e-12 * row_sizes, np.diff(starts))
-    starts = np.r_[0, np.cumsum(keep, dtype=starts.dtype)][starts]
-    columns, values = columns[keep], values[keep]
-    if unit_empty_rows:
-        empty = np.flatnonzero(row_sizes == 0)
-        columns = np.insert(columns, starts[empty], empty + matrix.getOwnershipRange()[0])
-        values = np.insert(values, starts[empty], 1.0)
-        starts = starts + np.r_[0, np.cumsum(row_sizes == 0)]
-    csr = starts.astype(columns.dtype), columns, values
-    return PETSc.Mat().createAIJ(matrix.getSizes(), csr=csr, comm=matrix.comm)
+def configure(solver: PETSc.KSP | PETSc.PC, **settings: object) -> None:
+    """Set it up with some of PETSc's options, which no other solver sees."""
+    options = PETSc.Options("osmostudy_")
+    for name, value in settings.items():
+        options[name] = value
+    solver.setOptionsPrefix(options.prefix)
+    solver.setFromOptions()
+    solver.setUp()
+    for name in settings:
+        del options[name]

@@ -5,7 +5,7 @@ from typing import Literal, Protocol
 
 from petsc4py import PETSc
 
-from osmostudy.inputs.solver import SolverSettings, uses_multigrid
+from osmostudy.inputs.solver import SolverSettings
 from osmostudy.runtime.usage import timed
 from osmostudy.solvers.block_preconditioner import BlockPreconditioner
 from osmostudy.solvers.direct import Factors
@@ -27,11 +27,7 @@ class Preconditioner(Protocol):
 
 
 def choose_method(system: System, settings: SolverSettings) -> Method:
-    s = system.setting
-    # The smoother is made for cells of even shape.
-    if not s.stretched_cells and uses_multigrid(
-        settings, s.scheme, s.domain.dimension, system.size
-    ):
+    if system.is_by_cells:
         return "multigrid"
     return "direct" if settings.linear == "direct" else "reused-factors"
 
@@ -74,6 +70,8 @@ class LinearSolver:
                 log.warning("multigrid stalled; the direct solver takes over")
                 self.release()
                 self.method, self.fell_back = "reused-factors", True
+                self._system.make_sparse()
+                self._ksp.setOperators(self._system.jacobian)
                 return self.solve(b, x, reduction)
         return self._ksp.getResidualNorm()
 

@@ -1,99 +1,103 @@
-"""One multigrid cycle for the velocity, through continuous spaces on the same mesh.
+"""One multigrid cycle for the velocity: a correction in P1 on the same mesh, and then smoothing.
 
-A smoother damps the jumps of a discontinuous velocity, and the continuous space of the same degree
-holds what is left. Coarser levels lower the degree to P1, which gets algebraic multigrid.
+P1 gets algebraic multigrid. Its functions have no jumps, so its Galerkin matrix needs only the
+cells' own blocks.
 """
 
-from typing import NamedTuple
-
 import numpy as np
+import ufl
 from dolfinx import fem
-from dolfinx.fem.petsc import interpolation_matrix
+from dolfinx.fem.petsc import create_matrix
 from numpy.typing import NDArray
 from petsc4py import PETSc
 
 from osmostudy.discretisation.domain import WALLS
 from osmostudy.discretisation.essential import boundary_dofs
-from osmostudy.discretisation.spaces import U, function_space
+from osmostudy.discretisation.spaces import function_space, global_numbers, owned_size
 from osmostudy.meshing.data import Boundary
-from osmostudy.solvers.blocks import without_zeros
-from osmostudy.solvers.smoother import NodalSmoother, SymmetricSmoother
-from osmostudy.solvers.system import System
+from osmostudy.solvers.blocks import configure
+from osmostudy.solvers.cell_matrix import CellMatrix
+from osmostudy.solvers.smoother import smoother
 
-
-class Hierarchy(NamedTuple):
-    prolongations: list[PETSc.Mat]
-    """From each continuous space to the next finer space, finest first."""
-    nodes: NDArray
-    """For each owned velocity unknown, the first continuous space's node that it lies at."""
-    node_range: tuple[int, int]
-    """The nodes that this rank owns."""
+_ENTRIES_AT_A_TIME = 2**18
 
 
 class Cycle:
-    """The Galerkin coarse correction, then one smoothing step."""
-
-    def __init__(
-        self,
-        matrix: PETSc.Mat,
-        prolongations: list[PETSc.Mat],
-        smoother: NodalSmoother | SymmetricSmoother,
-    ) -> None:
-        self._prolongation, self._smoother = prolongations[0], smoother
-        # The facet terms cancel for continuous functions, which halves the pattern.
-        coarse = without_zeros(matrix.ptap(self._prolongation), unit_empty_rows=True)
-        coarse.setBlockSize(self._prolongation.getBlockSizes()[1])
-        self._coarse_x, self._coarse_b = coarse.createVecs()
-        if prolongations[1:]:
-            self._coarse = Cycle(coarse, prolongations[1:], SymmetricSmoother(coarse))
-        else:
-            self._coarse = _algebraic_multigrid(coarse)
+    def __init__(self, matrix: CellMatrix, degree: int) -> None:
+        coarse = _Coarse(matrix)
+        self._prolongation, galerkin = coarse.prolongation(), coarse.galerkin()
+        self._coarse_x, self._coarse_b = galerkin.createVecs()
+        self._coarse, self._smoother = _algebraic_multigrid(galerkin), smoother(matrix, degree)
 
     def apply(self, b: PETSc.Vec, x: PETSc.Vec) -> None:
         self._prolongation.multTranspose(b, self._coarse_b)
         self._coarse.apply(self._coarse_b, self._coarse_x)
         self._prolongation.mult(self._coarse_x, x)
-        self._smoother.improve(b, x)
+        self._smoother.solve(b, x)
 
 
-def hierarchy(system: System) -> Hierarchy:
-    domain, top = system.setting.domain, system.setting.velocity_degree
-    degrees = range(top - system.setting.scheme.u.is_lagrange, 0, -1)
-    coarser = [function_space(domain.mesh, f"P{degree}", vector=True) for degree in degrees]
-    matrices = list(map(_interpolation, coarser, [system.spaces.u, *coarser]))
-    starts, columns, _ = matrices[0].getValuesCSR()
-    nodes = columns[np.minimum(starts[:-1], len(columns) - 1)] // domain.dimension
+class _Coarse:
+    """The P1 vectors that vanish on the inlet and the walls, within a matrix's space."""
 
-    rows = system.part(system.scale, U).copy()
-    rows.reciprocal()  # zeros stay zero
-    for matrix, space in zip(matrices, coarser, strict=True):
-        free = matrix.createVecRight()
-        free.set(1)
-        free.array[boundary_dofs(domain, space, Boundary.INLET, *WALLS).ravel()] = 0
-        matrix.diagonalScale(rows, free)
-        rows = free
-    return Hierarchy(matrices, nodes, coarser[0].dofmap.index_map.local_range)
+    def __init__(self, fine: CellMatrix) -> None:
+        self._fine, self._domain, points = fine, fine.broken.domain, fine.broken.points
+        self._space = function_space(self._domain.mesh, "P1", vector=True)
+        self._hats = np.column_stack([1 - points.sum(axis=1), points])  # by node and vertex
+        self._hats[np.abs(self._hats) < 1e-12] = 0
+        free = fem.Function(self._space).x
+        free.array[:] = 1
+        free.array[boundary_dofs(self._domain, self._space, Boundary.INLET, *WALLS)] = 0
+        free.scatter_forward()
+        self._free = free.array.reshape(-1, self._domain.dimension)
 
+    def prolongation(self) -> PETSc.Mat:
+        broken, scale, d = self._fine.broken, self._fine.scale, self._domain.dimension
+        somewhere = np.zeros(broken.unknowns.max(initial=-1) + 1, int)
+        somewhere[broken.unknowns.ravel()] = np.arange(broken.unknowns.size)
+        cell, node, unknown = np.unravel_index(somewhere[: len(scale)], broken.unknowns.shape)
+        row, corner = np.nonzero(self._hats[node] * scale[:, None])
+        cell, node, unknown = cell[row], node[row], unknown[row]
+        vertices = self._space.dofmap.list[cell, corner]
+        weights = (self._hats[node, corner] / scale[row])[:, None] * self._free[vertices]
+        values = weights * broken.inverse_directions[cell, node, unknown]
+        columns = global_numbers(self._space.dofmap).reshape(-1, d)[vertices]
+        kept = values != 0
+        starts = np.r_[0, np.cumsum(np.bincount(row, kept.sum(axis=1), len(scale)))]
+        csr = starts.astype(columns.dtype), columns[kept], values[kept]
+        sizes = (len(scale), None), (owned_size(self._space), None)
+        return PETSc.Mat().createAIJ(sizes, csr=csr, comm=self._domain.comm)
 
-def _interpolation(coarse: fem.FunctionSpace, fine: fem.FunctionSpace) -> PETSc.Mat:
-    matrix = interpolation_matrix(coarse, fine)
-    matrix.assemble()
-    sparse = without_zeros(matrix)
-    sparse.setBlockSizes(1, coarse.dofmap.bs)
-    return sparse
+    def galerkin(self) -> PETSc.Mat:
+        fine, u, v = self._fine, ufl.TrialFunction(self._space), ufl.TestFunction(self._space)
+        matrix = create_matrix(self._domain.compile(ufl.dot(u, v) * self._domain.dx(0)))
+        is_free, size = fine.with_ghosts(fine.scale) > 0, fine.broken.unknowns.shape[1:]
+        size = size[0] * size[1]
+        for first in range(0, len(fine.own), step := _ENTRIES_AT_A_TIME // size**2):
+            cells = slice(first, min(first + step, len(fine.own)))
+            W, vertices = self._at_nodes(cells, is_free), self._space.dofmap.list[cells]
+            transposes = fine.own[cells].reshape(-1, size, size)
+            blocks = (transposes @ W).swapaxes(1, 2) @ W
+            matrix.setValuesBlockedLocalRCV(vertices, vertices, blocks.reshape(len(W), -1), True)
+        matrix.assemble()
+        diagonal = matrix.getDiagonal()
+        diagonal.array[diagonal.array == 0] = 1
+        matrix.setDiagonal(diagonal)
+        return matrix
+
+    def _at_nodes(self, cells: slice, is_free: NDArray) -> NDArray:
+        """Each cell's basis functions, once the finer space's fixed unknowns are set to zero."""
+        broken = self._fine.broken
+        free = broken.directions[cells] * is_free[broken.unknowns[cells]][:, :, None]
+        kept = (free @ broken.inverse_directions[cells]).swapaxes(1, 2)  # component, node, axis
+        hats = self._hats[:, :, None] * self._free[self._space.dofmap.list[cells]][:, None]
+        values = kept[:, :, :, None] * hats[:, None]
+        return values.reshape(len(values), -1, hats[0, 0].size)
 
 
 def _algebraic_multigrid(matrix: PETSc.Mat) -> PETSc.PC:
     """As good here as a factorisation, and its cost stays linear."""
-    pc, options = PETSc.PC().create(matrix.comm), PETSc.Options("osmostudy_coarse_")
-    settings = {"ksp_type": "richardson", "ksp_max_it": 2, "pc_type": "sor"}
-    for name, value in settings.items():
-        options[f"mg_levels_{name}"] = value
-    pc.setOptionsPrefix(options.prefix)
+    pc = PETSc.PC().create(matrix.comm)
     pc.setOperators(matrix)
-    pc.setType("gamg")
-    pc.setFromOptions()
-    pc.setUp()
-    for name in settings:
-        del options[f"mg_levels_{name}"]
+    levels = {"ksp_type": "richardson", "ksp_max_it": 2, "pc_type": "sor"}
+    configure(pc, pc_type="gamg", **{f"mg_levels_{key}": value for key, value in levels.items()})
     return pc

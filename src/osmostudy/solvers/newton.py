@@ -92,20 +92,14 @@ class Newton:
         self._norms.append(norm)
 
     def _jacobian(self, snes: PETSc.SNES, *_: object) -> None:
-        """The momentum block is the dearest. Keep it while it predicts its residual well.
-
-        Its upwind flux costs most of that, and is too small to matter in the step after Stokes's.
-        """
+        """The momentum block is the dearest. Keep it while it predicts its residual well."""
         if self._chords and self._still_fits():
             return
-        good_enough = roughly = False
+        good_enough = False
         if self.linear.method == "multigrid":
             momentum = self.system.part(snes.getFunction()[0].array_r.copy(), U).norm()
             good_enough = momentum < 10 * self._predicted_norm
-            roughly = len(self._norms) == 2 and self._norms[1] < self._norms[0]
-        self.system.update_jacobian(
-            lambda block: not (good_enough and block == (U, U)), roughly=roughly
-        )
+        self.system.update_jacobian(lambda block: not (good_enough and block == (U, U)))
 
     def _still_fits(self) -> bool:
         """A first step from afar gains much just by meeting the linear equations."""

@@ -1,94 +1,92 @@
-"""Smoothers for the multigrid cycle."""
+"""The multigrid cycle's smoother: Chebyshev's iteration on block Jacobi, with a block at each node.
+
+The penalty on jumps couples, in the main, the unknowns that share a node. So those are solved for
+together.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
 from petsc4py import PETSc
 
+from osmostudy.discretisation.spaces import global_numbers
 from osmostudy.runtime.parallel import concatenated
+from osmostudy.solvers.blocks import configure
+from osmostudy.solvers.cell_matrix import CellMatrix
+from osmostudy.solvers.dense_blocks import SPARE_ENTRIES
 
-# Nodes are coloured by their number. With so many colours, few neighbours share one.
-_COLOURS = 23
-
-
-class SymmetricSmoother:
-    """A forward and a backward Gauss–Seidel sweep."""
-
-    def __init__(self, matrix: PETSc.Mat) -> None:
-        self._matrix = matrix
-
-    def improve(self, b: PETSc.Vec, x: PETSc.Vec) -> None:
-        self._matrix.SOR(b, x, sortype=PETSc.Mat.SORType.LOCAL_SYMMETRIC_SWEEP)
+_EXTRA_STEPS, _REACH = 2, 1.2
 
 
-class NodalSmoother:
-    """Gauss–Seidel sweeps that solve for all the unknowns at a node together."""
+def smoother(matrix: CellMatrix, degree: int) -> PETSc.KSP:
+    """It improves a guess. The further a velocity's `degree` is from P1, the more it has to do."""
+    ksp = PETSc.KSP().create(matrix.broken.domain.comm)
+    ksp.setOperators(matrix.as_petsc())
+    ksp.pc.setType("python")
+    ksp.pc.setPythonContext(NodalBlocks(matrix))
+    steps = degree + _EXTRA_STEPS
+    ksp.setTolerances(max_it=steps)
+    ksp.setInitialGuessNonzero(True)
+    lowest = 1 / (_REACH * steps**2 + 4)
+    configure(
+        ksp,
+        ksp_type="chebyshev",
+        ksp_norm_type="none",
+        ksp_convergence_test="skip",
+        ksp_chebyshev_esteig=f"0,{lowest},0,1.1",
+    )
+    return ksp
 
-    def __init__(
-        self, matrix: PETSc.Mat, nodes: NDArray, node_range: tuple[int, int], sweeps: int
-    ) -> None:
-        """`nodes` has the node of each owned unknown, and this rank owns `node_range`."""
-        node_of = concatenated(matrix.comm.tompi4py(), nodes)
-        self._colours = [_Colour(matrix, node_of, node_range, c) for c in range(_COLOURS)] * sweeps
 
-    def improve(self, b: PETSc.Vec, x: PETSc.Vec) -> None:
-        for colour in self._colours:
-            colour.improve(b, x)
-
-
-class _Colour:
+class NodalBlocks:
     """A node's block lives whole on one rank: blocks cut in two need far more iterations."""
 
-    def __init__(
-        self, matrix: PETSc.Mat, node_of: NDArray, node_range: tuple[int, int], colour: int
-    ) -> None:
-        comm, (first, last) = matrix.comm, matrix.getOwnershipRange()
-        members = np.flatnonzero(node_of % _COLOURS == colour).astype(PETSc.IntType)
-        own = members[(first <= members) & (members < last)]
-        self._own = (own - first).astype(np.intp)  # or NumPy converts it at each use
-        every = PETSc.IS().createStride(last - first, first, 1, comm)
-        self._rows = matrix.createSubMatrix(PETSc.IS().createGeneral(own, comm), every)
+    def __init__(self, matrix: CellMatrix) -> None:
+        broken, node_map, owned = matrix.broken, matrix.assembler.node_map, len(matrix.scale)
+        comm, numbers = broken.domain.comm, global_numbers(broken.space.dofmap)
+        node_of = np.zeros(len(numbers), np.int32)
+        node_of[broken.unknowns] = global_numbers(node_map, of_nodes=True)[node_map.list, None]
+        node_of_all = concatenated(comm, node_of[:owned])
 
-        # Each unknown's place in the blocks, which are in the order of their nodes.
-        place = np.zeros(len(node_of), dtype=PETSc.IntType)
-        place[members[np.argsort(node_of[members], kind="stable")]] = np.arange(len(members))
-        nodes, sizes = np.unique(node_of[members], return_counts=True)
-        sizes = sizes[(node_range[0] <= nodes) & (nodes < node_range[1])].astype(PETSc.IntType)
-        starts, columns, values = self._rows.getValuesCSR()
-        rows = np.repeat(own, np.diff(starts))
-        inside = node_of[rows] == node_of[columns]
-        blocks = PETSc.Mat().create(comm)
-        blocks.setSizes([(sizes.sum(), len(members))] * 2)
-        blocks.setType("aij")
-        blocks.setPreallocationCOO(place[rows[inside]], place[columns[inside]])
-        blocks.setValuesCOO(values[inside])
+        # The blocks are in the order of their nodes, and each is stored column by column.
+        sizes = np.bincount(node_of_all)
+        place = np.empty_like(node_of_all)
+        place[np.argsort(node_of_all, kind="stable")] = np.arange(len(place))
+        within = (place[numbers] - _starts(sizes)[node_of]).astype(np.int32)
+        column_start = (_starts(sizes**2)[node_of] + sizes[node_of] * within).astype(np.int32)
+        self._sizes = sizes[slice(*node_map.index_map.local_range)].astype(np.int32)
 
-        self._inverses = _inverted(blocks, sizes)
-        self._by_row, (self._defect, self._change) = self._rows.createVecLeft(), blocks.createVecs()
-        blocks.destroy()
-        places = PETSc.IS().createGeneral(place[own], comm)
-        self._scatter = PETSc.Scatter().create(self._by_row, None, self._defect, places)
+        entries = PETSc.Vec().createMPI((np.sum(self._sizes**2), None), comm=comm)
+        scale = matrix.with_ghosts(matrix.scale)
+        for rows, columns, values in matrix.at_nodes():
+            scaled = scale[rows][:, :, None] * values * scale[columns][:, None]
+            entries.setValues(
+                within[rows][:, :, None] + column_start[columns][:, None], scaled, True
+            )
+        entries.setValues((column_start + within)[:owned], matrix.shift, True)
+        entries.assemble()
+        self._inverses, self._kernels = _inverted(entries.array_r, self._sizes), matrix.kernels
+        entries.destroy()
 
-    def improve(self, b: PETSc.Vec, x: PETSc.Vec) -> None:
-        self._rows.mult(x, self._by_row)
-        self._by_row.array[:] -= b.array_r[self._own]
-        self._scatter.scatter(self._by_row, self._defect)
-        self._inverses.mult(self._defect, self._change)
-        self._scatter.scatter(self._change, self._by_row, mode=PETSc.Scatter.Mode.REVERSE)
-        x.array[self._own] -= self._by_row.array_r
+        self._b = PETSc.Vec().createMPI((self._sizes.sum(), None), comm=comm)
+        self._x, like = self._b.duplicate(), PETSc.Vec().createMPI((owned, None), comm=comm)
+        places = PETSc.IS().createGeneral(place[numbers[:owned]], comm)
+        self._scatter = PETSc.Scatter().create(like, None, self._b, places)
+
+    def apply(self, _: PETSc.PC, b: PETSc.Vec, x: PETSc.Vec) -> None:
+        """Called by PETSc."""
+        self._scatter.scatter(b, self._b)
+        blocks = len(self._sizes), self._sizes, self._inverses
+        self._kernels.call("block_product", *blocks, self._b.array_r, self._x.array_w)
+        self._scatter.scatter(self._x, x, mode=PETSc.Scatter.Mode.REVERSE)
 
 
-def _inverted(blocks: PETSc.Mat, sizes: NDArray) -> PETSc.Mat:
-    """As a matrix, whose product is over twice as fast as PETSc's variable block Jacobi."""
-    first, (starts, columns, values) = blocks.getOwnershipRange()[0], blocks.getValuesCSR()
-    width = np.repeat(sizes, sizes)  # of each row
-    left = np.repeat(first + np.cumsum(sizes) - sizes, sizes)
-    row_starts = np.r_[0, np.cumsum(width)]
-    dense = np.zeros(row_starts[-1])
-    dense[np.repeat(row_starts[:-1] - left, np.diff(starts)) + columns] = values
-    block_starts = np.cumsum(sizes**2) - sizes**2
+def _starts(sizes: NDArray) -> NDArray:
+    return np.cumsum(sizes) - sizes
+
+
+def _inverted(entries: NDArray, sizes: NDArray) -> NDArray:
+    inverses, starts = np.zeros(len(entries) + SPARE_ENTRIES, np.float32), _starts(sizes**2)
     for size in np.unique(sizes):
-        entries = block_starts[sizes == size, None] + np.arange(size**2)
-        dense[entries] = np.linalg.inv(dense[entries].reshape(-1, size, size)).reshape(-1, size**2)
-    all_columns = np.arange(len(dense)) - np.repeat(row_starts[:-1] - left, width)
-    csr = row_starts.astype(starts.dtype), all_columns.astype(starts.dtype), dense
-    return PETSc.Mat().createAIJ(blocks.getSizes(), csr=csr, comm=blocks.comm)
+        chosen = starts[sizes == size, None, None] + np.arange(size**2).reshape(size, size)
+        inverses[chosen] = np.linalg.inv(entries[chosen])
+    return inverses

@@ -12,7 +12,7 @@ from osmostudy.solvers.system import System
 
 
 def assemble(setting: Setting, settings: SolverSettings) -> System:
-    return System(setting, frozen_wind=settings.nonlinear == "picard")
+    return System(setting, solver=settings)
 
 
 def solve(system: System, settings: SolverSettings) -> Effort:

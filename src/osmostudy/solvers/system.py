@@ -9,6 +9,7 @@ one tolerance suits every element, mesh and unit, and bounds ‖div u_h‖ too.
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import ufl
@@ -18,6 +19,7 @@ from numpy.typing import NDArray
 from petsc4py import PETSc
 
 from osmostudy.discretisation import flow_terms, weak_form
+from osmostudy.discretisation.broken import BrokenSpace
 from osmostudy.discretisation.essential import essential_conditions
 from osmostudy.discretisation.setting import Setting
 from osmostudy.discretisation.spaces import (
@@ -31,18 +33,19 @@ from osmostudy.discretisation.spaces import (
     owned_vector,
     spaces_of,
 )
+from osmostudy.inputs.solver import SolverSettings, uses_multigrid
 from osmostudy.meshing.data import Boundary
 from osmostudy.runtime.usage import timed
 from osmostudy.solvers import dense_kernels
 from osmostudy.solvers.blocks import (
     Blocks,
     empty_diagonal,
-    facets_apart,
     matrix_blocks,
     nest,
     schur_diagonal,
     vector_blocks,
 )
+from osmostudy.solvers.cell_matrix import CellAssembler, CellForm, CellMatrix, FacetTerms
 from osmostudy.solvers.componentwise import assemble_componentwise
 
 
@@ -55,9 +58,12 @@ class System:
         fields: Sequence[int] = ALL,
         *,
         wind: fem.Function | None = None,
-        frozen_wind: bool = False,
+        solver: SolverSettings | None = None,
     ) -> None:
-        """The equations of some `fields`. Those of the salt alone need a `wind` to carry it."""
+        """The equations of some `fields`. Those of the salt alone need a `wind` to carry it.
+
+        The Jacobian is Newton's, in sparse matrices, unless the `solver` calls for another.
+        """
         self.setting, self.comm = setting, setting.domain.comm
         self.dimension = setting.domain.dimension
         self.spaces = spaces_of(setting, fields)
@@ -72,13 +78,29 @@ class System:
         self.y = PETSc.Vec().createMPI((offsets[-1], self.size), comm=self.comm)
 
         mixed = ufl.MixedFunctionSpace(*spaces.values())
-        trial, test = (
+        self._trial, self._test = (
             Fields.of(dict(zip(spaces, arguments(mixed), strict=True)))
             for arguments in (ufl.TrialFunctions, ufl.TestFunctions)
         )
-        with timed("assembly"):
-            self._assemble_constant_part(trial, test)
-            self._prepare_nonlinear_part(trial, test, frozen_wind)
+        self._frozen_wind = solver is not None and solver.nonlinear == "picard"
+        self.is_by_cells = (
+            solver is not None
+            and not setting.stretched_cells  # the smoother is made for cells of even shape
+            and uses_multigrid(solver, setting.scheme, self.dimension, self.size)
+        )
+        """Whether the velocity's block is a `CellMatrix`, as multigrid needs."""
+        self._assemble()
+
+    @timed("assembly")
+    def _assemble(self) -> None:
+        self._assemble_constant_part(self._trial, self._test)
+        self._prepare_nonlinear_part(self._trial, self._test)
+
+    def make_sparse(self) -> None:
+        """Replace the `jacobian` by one that can be factorised."""
+        self.is_by_cells = False
+        self._assemble()
+        self.update_jacobian()
 
     def part(self, values: NDArray, field: int) -> PETSc.Vec:
         """One field of an array laid out like y, as a vector that shares its memory."""
@@ -108,21 +130,22 @@ class System:
         out.array[:] += self.scale * (self._assemble_vector(self._nonlinear) - self.load)
 
     @timed("assembly")
-    def update_jacobian(
-        self, wanted: Callable[[tuple[int, int]], bool] = lambda _: True, *, roughly: bool = False
-    ) -> None:
-        """Linearise the `wanted` blocks at the state; `roughly` leaves out interior facets."""
-        for key, (form, *on_facets) in self._derivatives.items():
+    def update_jacobian(self, wanted: Callable[[tuple[int, int]], bool] = lambda _: True) -> None:
+        """Linearise the `wanted` blocks at the state."""
+        for key, form in self._derivatives.items():
             if not wanted(key):
                 continue
             block = self.blocks[key]
-            block.zeroEntries()
             is_zero = (
                 self._at_rest and key == (U, U) and self.setting.problem.viscosity_excess is None
             )
+            if isinstance(form, CellForm):
+                constant = self.linear[key].getPythonContext()
+                block.getPythonContext().set_to_sum(constant, None if is_zero else form)
+                continue
+            block.zeroEntries()
             if not is_zero:  # that is the dearest block
-                for part in [form] if roughly else [form, *on_facets]:
-                    part.add_to(block) if self._is_dense(key) else assemble_matrix(block, part)
+                form.add_to(block) if self._is_dense(key) else assemble_matrix(block, form)
                 block.assemble()
                 self._scale_block(block, *key)
             if key in self.linear:
@@ -131,18 +154,26 @@ class System:
 
     def nonzeros(self) -> int:
         """The entries that the Jacobian stores."""
-        return sum(int(block.getInfo()["nz_used"]) for block in self.blocks.values())
+        return sum(
+            block.getPythonContext().entries()
+            if self.is_by_cells and key == (U, U)
+            else int(block.getInfo()["nz_used"])
+            for key, block in self.blocks.items()
+        )
 
     def _assemble_constant_part(self, trial: Fields, test: Fields) -> None:
         s = self.setting
         self.linear: Blocks = {}
-        by_component = U in self.slices and s.scheme.u.has_nodal_fluxes
+        by_component = U in self.slices and s.scheme.u.has_nodal_fluxes and not self.is_by_cells
         terms = weak_form.linear_terms(s, trial, test, with_viscous=not by_component)
         for key, form in matrix_blocks(terms, list(self.slices)).items():
-            if by_component and key == (U, U):
-                viscous = assemble_componentwise(
-                    s.domain, self.spaces.u, partial(flow_terms.viscous, s)
-                )
+            if self.is_by_cells and key == (U, U):
+                self._by_cells = CellAssembler(BrokenSpace(s.domain, self.spaces.u, s.scheme.u))
+                compiled = self._cell_form(form, partial(flow_terms.interior_penalty, s))
+                self.linear[key] = CellMatrix(self._by_cells, compiled).as_petsc()
+            elif by_component and key == (U, U):
+                broken = BrokenSpace(s.domain, self.spaces.u, s.scheme.u)
+                viscous = assemble_componentwise(broken, partial(flow_terms.viscous, s))
                 self.linear[key] = assemble_matrix(viscous, s.domain.compile(form))
             elif self._is_dense(key):
                 self.linear[key] = self._dense_kernel(form).new_matrix()
@@ -189,8 +220,8 @@ class System:
                 diagonal += schur_diagonal(self.linear[field, U], self.part(self.scale, U))
             self.scale[own] /= np.sqrt(np.where(diagonal > 0, diagonal, 1))
 
-    def _prepare_nonlinear_part(self, trial: Fields, test: Fields, frozen_wind: bool) -> None:
-        state = self.state
+    def _prepare_nonlinear_part(self, trial: Fields, test: Fields) -> None:
+        state, frozen_wind = self.state, self._frozen_wind
         wind = fem.Function(self.spaces.u) if frozen_wind else state.u
         terms = weak_form.nonlinear_terms(self.setting, wind, state, test)
         rows = vector_blocks(terms, list(self.slices))
@@ -205,21 +236,30 @@ class System:
             oseen = ufl.algorithms.expand_derivatives(derivatives[U, U])
             derivatives[U, U] = ufl.replace(oseen, {wind: state.u})
         self._nonlinear = self._compiled(rows)
-        self._derivatives = {
-            key: [self._dense_kernel(form)]
-            if self._is_dense(key)
-            else list(map(self.setting.domain.compile, facets_apart(form)))
-            for key, form in derivatives.items()
-        }
+        self._derivatives = {key: self._derivative(key, form) for key, form in derivatives.items()}
 
         self.blocks = dict(self.linear)
-        for key, (form, *_) in self._derivatives.items():
+        for key, form in self._derivatives.items():
             if key in self.linear:
                 self.blocks[key] = self.linear[key].duplicate()
             else:
                 self.blocks[key] = assemble_matrix(create_matrix(form), form)
                 self.blocks[key].assemble()
         self.jacobian = nest(self.blocks)
+
+    def _derivative(self, key: tuple[int, int], form: ufl.Form) -> Any:
+        if self.is_by_cells and key == (U, U):
+            # The flux's derivative by the wind is left out. It is as small as the velocity's jumps.
+            return self._cell_form(
+                form, partial(flow_terms.upwind_flux, self.setting, self.state.u)
+            )
+        return (
+            self._dense_kernel(form) if self._is_dense(key) else self.setting.domain.compile(form)
+        )
+
+    def _cell_form(self, form: ufl.Form, on_facets: FacetTerms) -> CellForm:
+        has_jumps = self.setting.scheme.interior_penalty
+        return self._by_cells.compile(form, on_facets if has_jumps else None)
 
     def _is_dense(self, key: tuple[int, int]) -> bool:
         return key == (THETA, THETA) and dense_kernels.pays(self.spaces.theta)

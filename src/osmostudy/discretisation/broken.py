@@ -1,0 +1,82 @@
+"""A velocity space as part of the broken one, in which each cell has its own values at its nodes.
+
+Every unknown belongs to one node. So a cell's vector at a node depends on just d unknowns, by a
+d×d matrix: the identity, or for BDM the inverse of the directions that the unknowns measure.
+"""
+
+from functools import cached_property
+from typing import Any
+
+import basix
+import basix.ufl
+import numpy as np
+from dolfinx import fem
+from numpy.typing import NDArray
+
+from osmostudy.discretisation.domain import Domain
+from osmostudy.discretisation.spaces import function_space, scalar_element
+from osmostudy.inputs.elements import Element
+
+
+class BrokenSpace:
+    """Arrays are by cell, ghosts last, and then by node. BDM needs straight cells."""
+
+    def __init__(self, domain: Domain, space: fem.FunctionSpace, row: Element) -> None:
+        self.domain, self.space, self._row = domain, space, row
+        self.element = _broken_element(domain.mesh.basix_cell(), row)
+        self.scalars = fem.functionspace(domain.mesh, self.element)
+        numbers = self.scalars.dofmap.list
+        assert np.array_equal(numbers.ravel(), np.arange(numbers.size)), "numbered cell by cell"
+        self.points: NDArray = self.scalars.element.interpolation_points
+        self.unknowns: NDArray
+        """The d unknowns of `space` at each node, by their local numbers."""
+        self.directions: NDArray
+        """Their basis functions' values there, by component and then by unknown."""
+        if row.has_nodal_fluxes:
+            self.unknowns, self.directions = _fluxes(domain, space, self.points)
+        else:
+            d = domain.dimension
+            self.unknowns = d * space.dofmap.list[..., None] + np.arange(d, dtype=np.int32)
+            self.directions = np.broadcast_to(np.eye(d), (*self.unknowns.shape, d))
+
+    @cached_property
+    def inverse_directions(self) -> NDArray:
+        return np.linalg.inv(self.directions) if self._row.has_nodal_fluxes else self.directions
+
+    def vectors(self) -> fem.FunctionSpace:
+        shape = (self.domain.dimension,)
+        return fem.functionspace(self.domain.mesh, basix.ufl.blocked_element(self.element, shape))
+
+    def nodes(self) -> Any:
+        """The dofmap that gives one number to the nodes of all cells that meet in a point."""
+        if self._row.has_nodal_fluxes:
+            return function_space(self.domain.mesh, f"P{self._row.degree}").dofmap
+        return self.space.dofmap
+
+
+def _broken_element(cell: basix.CellType, row: Element) -> Any:
+    if row.has_nodal_fluxes:
+        return basix.ufl.element("DG", cell, row.degree, basix.LagrangeVariant.equispaced)
+    return scalar_element(cell, row, discontinuous=True)
+
+
+def _fluxes(domain: Domain, space: fem.FunctionSpace, points: NDArray) -> tuple[NDArray, NDArray]:
+    d, mesh, numbers = domain.dimension, domain.mesh, space.dofmap.list
+    table = space.element.basix_element.tabulate(0, points)[0]  # by node, unknown and component
+    at_node = np.nonzero(np.abs(table).max(axis=2) > 1e-9)[1].reshape(-1, d)
+    reference = np.take_along_axis(table, at_node[..., None], axis=1).swapaxes(1, 2)
+
+    # Neighbours agree on a facet by permuting its unknowns and changing their signs. To see how,
+    # number the reference cell's from 1 and transform those numbers.
+    mesh.topology.create_entity_permutations()
+    moved = np.tile(np.arange(1.0, numbers.shape[1] + 1), len(numbers))
+    space.element.T_apply(moved, mesh.topology.get_cell_permutation_info(), 1)
+    moved = moved.reshape(numbers.shape)
+    places = np.argsort(np.abs(moved), axis=1)[:, at_node]
+    cells = np.arange(len(numbers))[:, None, None]
+
+    corners = mesh.geometry.x[mesh.geometry.dofmaps[0], :d]
+    jacobians = (corners[:, 1 : d + 1] - corners[:, :1]).swapaxes(1, 2)
+    piola = jacobians / np.linalg.det(jacobians)[:, None, None]
+    directions = piola[:, None] @ reference * np.sign(moved[cells, places])[:, :, None]
+    return np.ascontiguousarray(numbers[cells, places]), directions
