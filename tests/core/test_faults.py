@@ -33,7 +33,8 @@ from osmostudy.paper.records import CONVERGENCE
 from osmostudy.paper.unit_box import unit_box
 from osmostudy.records import parquet
 from osmostudy.runtime import machine
-from osmostudy.runtime.compilation import cache_folder, compile_expression
+from osmostudy.runtime.code_cache import cache_folder
+from osmostudy.runtime.compilation import compile_expression
 
 
 def start(command, env=None, **options):

@@ -133,7 +133,8 @@ class Domain:
         return fem.Constant(self.mesh, np.asarray(value, dtype=float))
 
     def compile(self, form: ufl.Form) -> fem.Form:
-        return compile_form(form, self._entity_maps)
+        is_in_fluid = form.ufl_domains()[0] is self.mesh.ufl_domain()
+        return compile_form(form, self.mesh if is_in_fluid else self.membrane, self._entity_maps)
 
     def integrate(self, form: ufl.Form) -> float:
         return self.comm.allreduce(float(fem.assemble_scalar(self.compile(form))))

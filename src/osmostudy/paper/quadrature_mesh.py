@@ -22,6 +22,7 @@ _FOR_SOURCES = 0.003  # in a layer, whose source nearly cancels
 _ROUNDING = 1e-8
 _MOST_HALVINGS = 22  # `Nesting` locates cells to 24 binary digits
 _SAMPLES, _SAMPLES_ON_AN_EDGE = 2e6, (12, 256)
+_SAMPLES_OF_THE_PAPERS_FIELDS = 1e5  # they have no layer that could hide
 
 
 class QuadratureMesh(NamedTuple):
@@ -64,7 +65,8 @@ def _squares_by_degree(
     There are three: of all terms, of those above `degree`, and of those over two above it.
     """
     edges, place = distinct(faces(mesh.cells, 2))
-    count = int(np.clip(_SAMPLES / len(edges), *_SAMPLES_ON_AN_EDGE))
+    samples = _SAMPLES if case.u else _SAMPLES_OF_THE_PAPERS_FIELDS
+    count = int(np.clip(samples / len(edges), *_SAMPLES_ON_AN_EDGE))
     orders = np.arange(count + 1)
     angles = np.pi * orders / count
     to_series = np.linalg.inv(np.cos(np.outer(angles, orders)))

@@ -1,141 +1,93 @@
-"""A cache of compiled forms that concurrent and killed jobs cannot damage.
+"""Forms and expressions, compiled through the cache.
 
-FFCx's own cache uses a file as a lock: it waits ten seconds at most, and a killed job leaves it
-behind. Here each form is built in a private folder that is renamed into place when whole, under a
-lock that the kernel releases when its holder dies.
+DOLFINx makes a Python extension of each form. For a small form, most of that time goes to Python's
+headers and to setuptools. So a form becomes a plain library here.
 """
 
-import atexit
 import ctypes
-import hashlib
-import logging
-import os
-import platform
-import re
-import shlex
-import shutil
-import subprocess
-import sysconfig
-import tempfile
-from collections.abc import Callable, Sequence
+import runpy
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
-import basix
 import cffi
 import dolfinx
-import ffcx
+import ffcx.codegeneration.jit
 import ffcx.naming
+import ffcx.options
+import numpy as np
 import ufl
 from dolfinx import fem, jit
-from filelock import FileLock
+from dolfinx.fem.forms import CompiledForm, get_integration_domains
 from mpi4py import MPI
 from numpy.typing import NDArray
 
-from osmostudy.errors import InputError, OsmostudyError
-from osmostudy.inputs.validation import user_path
-from osmostudy.runtime.usage import timed
+from osmostudy.runtime.code_cache import built, compiler_flags, load_library, run_compiler
 
-log = logging.getLogger(__name__)
+_NAMESPACE, _SCALAR = "osmostudy", dolfinx.default_scalar_type
 
 
-@cache
-def _processor_features() -> str:
-    cpuinfo = Path("/proc/cpuinfo")
-    found = re.search(r"^flags\s*:(.*)$", cpuinfo.read_text(), re.M) if cpuinfo.exists() else None
-    return found[1] if found else ""
-
-
-def _compiler_flags() -> list[str]:
-    native = ["-march=native"] if _processor_features() else []
-    return ["-O2", "-ftree-vectorize", "-fno-math-errno", "-g0", *native]
-
-
-@cache
-def _writable_root(chosen: str | None, user_cache: str | None) -> Path:
-    root = user_path(chosen or Path(user_cache or "~/.cache", "osmostudy"))
-    try:
-        root.mkdir(parents=True, exist_ok=True)
-        if not chosen:  # a chosen folder may be full of forms, and read-only
-            tempfile.TemporaryFile(dir=root).close()
-    except OSError as error:
-        fault = f"{root}: compiled forms cannot be kept there ({error.strerror})"
-        if chosen:
-            raise InputError(f"{fault}; set OSMOSTUDY_CACHE to another folder") from None
-        log.warning("%s, so each run compiles them anew; set OSMOSTUDY_CACHE to a folder", fault)
-        root = Path(tempfile.mkdtemp(prefix="osmostudy-"))
-        atexit.register(shutil.rmtree, root, ignore_errors=True)
-    return root
-
-
-def cache_folder() -> Path:
-    """One folder for each tool chain and processor, as a cluster's nodes may share a home."""
-    root = _writable_root(os.environ.get("OSMOSTUDY_CACHE"), os.environ.get("XDG_CACHE_HOME"))
-    versions = [module.__version__ for module in (dolfinx, ffcx, basix, ufl)]
-    python = sysconfig.get_config_vars("SOABI", "CFLAGS")
-    build = repr((versions, python, platform.machine(), _processor_features(), _compiler_flags()))
-    return root.absolute() / hashlib.sha256(build.encode()).hexdigest()[:12]
-
-
-def _jit_options(folder: Path) -> dict[str, Any]:
-    return {"cache_dir": folder, "cffi_extra_compile_args": _compiler_flags()}
-
-
-def _built(name: str, build: Callable[[Path], object]) -> Path:
-    """The cache's folder of that name, which `build` fills if nobody has."""
-    folder = cache_folder() / name
-    if not folder.exists():
-        try:
-            folder.parent.mkdir(parents=True, exist_ok=True)
-            with timed("compile"), FileLock(folder.with_suffix(".lock")):
-                if not folder.exists():
-                    for abandoned in folder.parent.glob(f"{name}.draft*"):
-                        shutil.rmtree(abandoned, ignore_errors=True)
-                    draft = Path(tempfile.mkdtemp(prefix=f"{name}.draft", dir=folder.parent))
-                    build(draft)
-                    draft.rename(folder)
-        except (cffi.VerificationError, subprocess.CalledProcessError, OSError) as error:
-            raise OsmostudyError(
-                f"{folder.parent}: a form could not be compiled there ({error}); free some space "
-                "or set OSMOSTUDY_CACHE, and check the compiler with `osmostudy doctor`"
-            ) from None
-    return folder
-
-
-def _cached(source: Any) -> dict[str, Any]:
-    """Compile `source` if nobody has, and return the options that load it."""
-
-    def build(draft: Path) -> None:
-        options = {"scalar_type": dolfinx.default_scalar_type}
-        jit.ffcx_jit(MPI.COMM_SELF, source, options, _jit_options(draft))
-
-    return _jit_options(_built(ffcx.naming.compute_signature([source], ""), build))
-
-
-def compile_library(source: Path, **macros: object) -> ctypes.CDLL:
-    """A C file of our own, through the cache."""
-    flags = ["-O3", *(f"-D{name}={value}" for name, value in macros.items())]
-    compiler = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC"))
-
-    def build(draft: Path) -> None:
-        options = [*_compiler_flags(), *flags, "-shared", "-fPIC", "-o", str(draft / "library.so")]
-        subprocess.run([*compiler, *options, source], check=True, capture_output=True)
-
-    name = hashlib.sha256(source.read_bytes() + repr(flags).encode()).hexdigest()
-    return ctypes.CDLL(str(_built(name, build) / "library.so"))
-
-
-def compile_form(form: ufl.Form, entity_maps: Sequence[Any] = ()) -> fem.Form:
-    """`dolfinx.fem.form`, through the cache."""
-    return fem.form(
-        form, jit_options=_cached(form), jit_comm=MPI.COMM_SELF, entity_maps=list(entity_maps)
+def compile_form(form: ufl.Form, mesh: Any, entity_maps: Sequence[Any]) -> fem.Form:
+    """As `dolfinx.fem.form` does. Its integrals are over `mesh`."""
+    name = ffcx.naming.form_name(form, 0, _NAMESPACE)
+    library, ffi = load_library(built(name, lambda draft: _build(form, draft))), _ufcx_types()
+    code = ffi.cast("ufcx_form *", ctypes.addressof(ctypes.c_char.in_dll(library, name)))[0]
+    [tags] = form.subdomain_data().values()
+    return fem.create_form(
+        CompiledForm(form, code, SimpleNamespace(ffi=ffi), "", _SCALAR),
+        [argument.ufl_function_space() for argument in form.arguments()],
+        mesh,
+        {fem.IntegralType[kind]: _subdomains(code, kind, of[0]) for kind, of in tags.items()},
+        {coefficient: coefficient for coefficient in form.coefficients()},
+        {constant: constant for constant in form.constants()},
+        entity_maps,
     )
 
 
+def _build(form: ufl.Form, draft: Path) -> None:
+    from ffcx.compiler import compile_ufl_objects
+
+    options = ffcx.options.get_options({"scalar_type": _SCALAR})
+    (_, code), _ = compile_ufl_objects([form], namespace=_NAMESPACE, options=options)
+    source = draft / "form.c"
+    source.write_text(code, encoding="utf-8")
+    run_compiler(source, draft, "-I", ffcx.codegeneration.get_include_path())
+    source.unlink()
+
+
+def _subdomains(code: Any, kind: str, tags: Any) -> list[tuple[int, NDArray]]:
+    integral_type = fem.IntegralType[kind]
+    first, last = code.form_integral_offsets[integral_type.value : integral_type.value + 2]
+    numbers = sorted({code.form_integral_ids[at] for at in range(first, last)})
+    return get_integration_domains(integral_type, tags, numbers)
+
+
+@cache
+def _ufcx_types() -> Any:
+    """The layout of a compiled form. Parsing its header would slow the start of every job."""
+
+    def build(draft: Path) -> None:
+        parts, ffi = ffcx.codegeneration.jit, cffi.FFI()
+        header = parts.UFC_HEADER_DECL.format(np.dtype(_SCALAR).name)
+        ffi.cdef(header + parts.UFC_INTEGRAL_DECL + parts.UFC_FORM_DECL)
+        ffi.set_source("ufcx", None)
+        ffi.compile(str(draft))
+
+    return runpy.run_path(str(built("ufcx", build) / "ufcx.py"))["ffi"]
+
+
 def compile_expression(expression: Any, points: NDArray) -> fem.Expression:
-    """`dolfinx.fem.Expression`, through the cache."""
-    options = _cached((expression, points))
+    """As `dolfinx.fem.Expression` does."""
+    source = expression, points
+
+    def options(folder: Path) -> dict[str, Any]:
+        return {"cache_dir": folder, "cffi_extra_compile_args": compiler_flags()}
+
+    def build(draft: Path) -> None:
+        jit.ffcx_jit(MPI.COMM_SELF, source, {"scalar_type": _SCALAR}, options(draft))
+
+    folder = built(ffcx.naming.compute_signature([source], ""), build)
     # Left to itself, DOLFINx spells a Constant's type otherwise, and compiles outside the lock.
-    scalar = dolfinx.default_scalar_type
-    return fem.Expression(expression, points, MPI.COMM_SELF, jit_options=options, dtype=scalar)
+    return fem.Expression(*source, MPI.COMM_SELF, jit_options=options(folder), dtype=_SCALAR)

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from osmostudy.runtime.compilation import compile_library
+from osmostudy.runtime.code_cache import compile_library
 
 SPARE_ENTRIES = 16
 """What `block_product` may read beyond its last block."""
