@@ -57,7 +57,16 @@ class BrokenSpace:
 def _broken_element(cell: basix.CellType, row: Element) -> Any:
     if row.has_nodal_fluxes:
         return basix.ufl.element("DG", cell, row.degree, basix.LagrangeVariant.equispaced)
-    return scalar_element(cell, row, discontinuous=True)
+    whole = scalar_element(cell, row).basix_element
+    topology, (count, d) = basix.topology(cell), whole.points.shape
+    points = [[np.zeros((0, d)) for _ in entities] for entities in topology]
+    weights = [[np.zeros((0, 1, 0, 1)) for _ in entities] for entities in topology]
+    points[d][0], weights[d][0] = whole.points, np.eye(count)[:, None, :, None]
+    space = basix.MapType.identity, basix.SobolevSpace.L2
+    degrees = whole.embedded_subdegree, whole.embedded_superdegree
+    return basix.ufl.custom_element(
+        cell, [], whole.wcoeffs, points, weights, 0, *space, True, *degrees
+    )
 
 
 def _fluxes(domain: Domain, space: fem.FunctionSpace, points: NDArray) -> tuple[NDArray, NDArray]:

@@ -47,12 +47,12 @@ def function_space(on: mesh.Mesh, name: str, *, vector: bool = False) -> fem.Fun
     return fem.functionspace(on, basix.ufl.blocked_element(element, (d,)) if vector else element)
 
 
-def scalar_element(cell: basix.CellType, row: Element, *, discontinuous: bool = False) -> Any:
-    element = basix.ufl.element(row.family, cell, row.degree, discontinuous=discontinuous)
+def scalar_element(cell: basix.CellType, row: Element) -> Any:
+    element = basix.ufl.element(row.family, cell, row.degree)
     if not row.has_bubble:
         return element
     corners = len(basix.geometry(cell))
-    bubble = basix.ufl.element("Bubble", cell, corners, discontinuous=discontinuous)
+    bubble = basix.ufl.element("Bubble", cell, corners)
     return basix.ufl.enriched_element([element, bubble])
 
 

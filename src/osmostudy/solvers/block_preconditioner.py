@@ -8,10 +8,12 @@ from petsc4py import PETSc
 from osmostudy.discretisation.spaces import LAM, THETA, P, U
 from osmostudy.solvers.direct import Factors
 from osmostudy.solvers.multigrid import Cycle
+from osmostudy.solvers.smoother import smoothing_steps
 from osmostudy.solvers.system import System
 
 # Pure numbers, since the system's scaling gives each C diag(A)⁻¹ Cᵀ a unit diagonal.
-_GAMMA = {P: 1.0, LAM: 1.0}
+_GAMMA = {P: 0.7, LAM: 2.2}
+_STABILISED_GAMMA = 0.6  # the stabilisation adds to the multiplier's Schur complement
 # A continuous pressure gets no augmentation. One cycle then falls short of A⁻¹, and the pressure's
 # step does best when it falls short likewise.
 _DAMPING = 0.8
@@ -29,7 +31,8 @@ class BlockPreconditioner:
         self._system, self._blocks = system, system.blocks
         # Augmenting by a continuous pressure would widen the velocity block's pattern.
         is_augmented = system.spaces.p.ufl_element().discontinuous
-        self._gamma = _GAMMA if is_augmented else {LAM: _GAMMA[LAM]}
+        self._gamma = {P: _GAMMA[P]} if is_augmented else {}
+        self._gamma[LAM] = _STABILISED_GAMMA if (LAM, LAM) in system.blocks else _GAMMA[LAM]
         self._damping = 1.0 if is_augmented else _DAMPING
         self._salt = Factors(system.blocks[THETA, THETA], system.dimension)
         self._mass_inverse = _pressure_mass_inverse(system)
@@ -48,7 +51,7 @@ class BlockPreconditioner:
             cells = domain.membrane_cells if field == LAM else np.arange(domain.owned_cells)
             rows = system.spaces[field].dofmap.list[: len(cells)]
             augmented.add_square(self._blocks[field, U], rows, cells, gamma)
-        self._velocity = Cycle(augmented, system.setting.velocity_degree)
+        self._velocity = Cycle(augmented, smoothing_steps(system.setting.scheme))
 
     def apply(self, residual: PETSc.Vec, correction: PETSc.Vec) -> None:
         b, x, blocks = self._b_of, self._x_of, self._blocks

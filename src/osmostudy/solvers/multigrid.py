@@ -23,11 +23,12 @@ _ENTRIES_AT_A_TIME = 2**18
 
 
 class Cycle:
-    def __init__(self, matrix: CellMatrix, degree: int) -> None:
+    def __init__(self, matrix: CellMatrix, smoothing_steps: int) -> None:
         coarse = _Coarse(matrix)
         self._prolongation, galerkin = coarse.prolongation(), coarse.galerkin()
         self._coarse_x, self._coarse_b = galerkin.createVecs()
-        self._coarse, self._smoother = _algebraic_multigrid(galerkin), smoother(matrix, degree)
+        self._coarse = _algebraic_multigrid(galerkin)
+        self._smoother = smoother(matrix, smoothing_steps)
 
     def apply(self, b: PETSc.Vec, x: PETSc.Vec) -> None:
         self._prolongation.multTranspose(b, self._coarse_b)

@@ -9,24 +9,28 @@ from numpy.typing import NDArray
 from petsc4py import PETSc
 
 from osmostudy.discretisation.spaces import global_numbers
+from osmostudy.inputs.schemes import Scheme
 from osmostudy.runtime.parallel import concatenated
 from osmostudy.solvers.blocks import configure
 from osmostudy.solvers.cell_matrix import CellMatrix
 from osmostudy.solvers.dense_blocks import SPARE_ENTRIES
 
-_EXTRA_STEPS, _REACH = 2, 1.2
+
+def smoothing_steps(scheme: Scheme) -> int:
+    """More for all that P1 misses: higher degrees, and the jumps that a projected penalty spares."""
+    degree = scheme.u.degree
+    return max(4, 3 * degree if scheme.projected_jumps else degree + 2)
 
 
-def smoother(matrix: CellMatrix, degree: int) -> PETSc.KSP:
-    """It improves a guess. The further a velocity's `degree` is from P1, the more it has to do."""
+def smoother(matrix: CellMatrix, steps: int) -> PETSc.KSP:
+    """It improves a guess."""
     ksp = PETSc.KSP().create(matrix.broken.domain.comm)
     ksp.setOperators(matrix.as_petsc())
     ksp.pc.setType("python")
     ksp.pc.setPythonContext(NodalBlocks(matrix))
-    steps = degree + _EXTRA_STEPS
     ksp.setTolerances(max_it=steps)
     ksp.setInitialGuessNonzero(True)
-    lowest = 1 / (_REACH * steps**2 + 4)
+    lowest = 2 / (steps**2 + 8)  # of the spectrum that is damped, beside its top
     configure(
         ksp,
         ksp_type="chebyshev",
