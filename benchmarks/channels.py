@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from measuring import ROOT, Figures, cost, difference, first_release, solved
+from measuring import FIRST_RELEASE, ROOT, Figures, cost, difference, release, solved
 
 from osmostudy.inputs.text import read_yaml
 
@@ -41,7 +41,8 @@ def shipped() -> Figures:
 
 def beside_the_release() -> Figures:
     def released(case: dict[str, Any]) -> pd.Series:
-        return solved("simulate", json.dumps(case), PYTHONPATH=str(first_release() / "src")).iloc[0]
+        source = release(FIRST_RELEASE) / "src"
+        return solved("simulate", json.dumps(case), PYTHONPATH=str(source)).iloc[0]
 
     released(_shipped("spacer-slow"))
     _channel(_shipped("spacer-slow"))

@@ -14,7 +14,7 @@ import pandas as pd
 
 ROOT = Path(__file__).resolve().parents[1]
 OSMOSTUDY = [sys.executable, "-m", "osmostudy"]
-FIRST_RELEASE = "409e9f2"
+FIRST_RELEASE, SECOND_RELEASE = "409e9f2", "9ed2175"
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
 
 type Figures = Iterator[tuple[str, str]]
@@ -31,11 +31,11 @@ def timed(command: list[Any], **environment: str) -> tuple[float, str]:
 
 
 @cache
-def first_release() -> Path:
+def release(commit: str) -> Path:
     """A copy of its checkout, from this one's history."""
-    folder = Path("release").absolute()
+    folder = Path(f"release-{commit}").absolute()
     folder.mkdir()
-    timed(["git", "-C", ROOT, "archive", FIRST_RELEASE, "--output", folder / "files.tar"])
+    timed(["git", "-C", ROOT, "archive", commit, "--output", folder / "files.tar"])
     timed(["tar", "-C", folder, "-xf", folder / "files.tar"])
     return folder
 

@@ -14,6 +14,7 @@ import channels
 import cubes
 import net_estimates
 import spacers
+import study
 import typer
 from measuring import Figures
 from typer import Argument, Option
@@ -35,6 +36,8 @@ def main(
     parts: dict[str, Callable[[], Figures]] = {
         "speed": lambda: cubes.solvers(repeats),
         "scaling": lambda: cubes.scaling(repeats),
+        "study": study.beside_the_release,
+        "side-by-side": study.side_by_side,
         "channels": channels.shipped,
         "release": channels.beside_the_release,
         "estimates": channels.estimates,

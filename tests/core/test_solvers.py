@@ -32,6 +32,9 @@ def square_system(divisions):
         ("cube", "cr-divfree", 6),
         ("cube", "th-p0", 4),
         ("square", "bdm-k2-exact", 9),
+        ("square", "bdm-k1-projected", 9),
+        ("square", "mini-p1-sym", 9),
+        ("square", "p2b-p1-sym", 5),
     ],
 )
 def test_multigrid_finds_the_direct_solution(domain, scheme, divisions):

@@ -31,6 +31,7 @@ rule solve_channel:
     conda:
         ENVIRONMENT
     threads: CHANNEL.threads
+    priority: CHANNEL.priority
     resources:
         **CHANNEL.resources,
     params:

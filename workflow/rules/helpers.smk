@@ -57,7 +57,12 @@ class Jobs:
         return EXECUTOR.needs(self.all(wildcards), is_timed=self._is_timed)
 
     def threads(self, wildcards):
-        return EXECUTOR.whole_machine if self._is_timed else self.needs(wildcards).ranks
+        is_alone = self._is_timed and self.all(wildcards)[0].timed == "alone"
+        return EXECUTOR.whole_machine if is_alone else self.needs(wildcards).ranks
+
+    def priority(self, wildcards):
+        """The largest start first, so that no core is left waiting for them at the end."""
+        return self.needs(wildcards).mem_mb
 
     @property
     def resources(self):

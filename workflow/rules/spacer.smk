@@ -39,6 +39,7 @@ rule solve_spacer:
     conda:
         ENVIRONMENT
     threads: SPACER.threads
+    priority: SPACER.priority
     resources:
         **SPACER.resources,
     params:

@@ -31,6 +31,8 @@ class PaperJob(Job):
     solver: SolverSettings = SolverSettings()
     only_first_step: bool = False
     """Whether to time the first Newton step as the paper does, and stop there."""
+    timed: Literal["alone", "side by side"] | None = None
+    """Whether a job whose time is compared keeps the workflow's other jobs off the machine."""
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:

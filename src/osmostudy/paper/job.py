@@ -27,7 +27,7 @@ def solve(job: PaperJob, run: Run) -> None:
     [row] = run.rows
     row["scheme"] = job.scheme.name
     if not job.only_first_step:
-        row |= job.model_dump(include={"domain", "level", "divisions"})
+        row |= job.model_dump(include={"domain", "level", "divisions", "timed"})
         row["nonlinear"] = job.solver.nonlinear
     problem, system = _assembled(job, run.comm)
     mesh = problem.domain.data

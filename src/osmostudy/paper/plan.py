@@ -52,6 +52,9 @@ class Benchmark(Strict):
     """N, where that cube's cells have the size 1/N."""
     repeats: Annotated[Count, Field(le=25)] = 1
     """How often each scheme is timed. The table gives the median."""
+    alone: bool = False
+    """With `true`, no other job runs beside a timed one. That takes minutes longer, and gives
+    steadier times."""
 
 
 class PaperSections(Strict):
@@ -93,17 +96,19 @@ class PaperPlan:
         """The schemes that are also solved as the paper solved them."""
         for job in filter(None, map(as_published, self.levels.values())):
             self.as_published.setdefault(job.scheme.name, []).append(job)
+        timed = "alone" if config.benchmark.alone else "side by side"
+        on_the_cube = {"divisions": config.benchmark.divisions, "timed": timed}
         self.benchmark = {
             (name, part): job.model_copy(update={"only_first_step": part == "first-step"})
             for name in config.benchmark.schemes
-            for job in self._job("benchmark", "cube", name, divisions=config.benchmark.divisions)
+            for job in self._job("benchmark", "cube", name, **on_the_cube)
             for part in ("first-step", "solve")
         }
         self.precision = {
             (name, n): job
             for name, levels in config.work_precision.items()
             for n in levels
-            for job in self._job("work_precision", "cube", name, divisions=n)
+            for job in self._job("work_precision", "cube", name, divisions=n, timed="alone")
         }
 
     def _levels(

@@ -18,7 +18,7 @@ CONVERGENCE = pa.schema(
     + counts("divisions")
     + text("solver nonlinear")
     + reals("compile_s")
-    + later(text("changes start warnings"))
+    + later(text("changes start warnings timed"))
 )
 
 FIRST_STEP = pa.schema(

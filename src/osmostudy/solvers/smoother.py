@@ -17,7 +17,7 @@ from osmostudy.solvers.dense_blocks import SPARE_ENTRIES
 
 
 def smoothing_steps(scheme: Scheme) -> int:
-    """More for all that P1 misses: higher degrees, and the jumps that a projected penalty spares."""
+    """More for what P1 misses: higher degrees, and the jumps that a projected penalty spares."""
     degree = scheme.u.degree
     return max(4, 3 * degree if scheme.projected_jumps else degree + 2)
 

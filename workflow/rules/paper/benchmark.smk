@@ -20,6 +20,7 @@ rule timed_solve:
     conda:
         ENVIRONMENT
     threads: TIMED.threads
+    priority: TIMED.priority
     resources:
         **TIMED.resources,
     params:

@@ -19,6 +19,7 @@ rule unit_mesh:
         mesh=f"{RESULTS}/meshes/{{domain}}-{{divisions}}.msh",
     log:
         f"{LOGS}/meshes/{{domain}}-{{divisions}}.log",
+    priority: 1_000_000  # as the largest solves wait for it
     group:
         "meshes"
     conda:
@@ -44,6 +45,7 @@ rule solve_level:
     conda:
         ENVIRONMENT
     threads: LEVEL.threads
+    priority: LEVEL.priority
     resources:
         **LEVEL.resources,
     params:
@@ -89,6 +91,7 @@ rule solve_as_published:
     conda:
         ENVIRONMENT
     threads: AS_PUBLISHED.threads
+    priority: AS_PUBLISHED.priority
     resources:
         **AS_PUBLISHED.resources,
     params:

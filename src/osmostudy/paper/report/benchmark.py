@@ -34,7 +34,7 @@ FIRST_STEP_VIEW = View("", (SCHEME, *FIRST_STEP_COLUMNS))
 SOLUTION_VIEW = View("", (SCHEME, *SOLUTION_COLUMNS))
 VIEW = View(
     "The 3D benchmark: the first Newton step as in the paper, then the whole solve",
-    (SCHEME, *FIRST_STEP_COLUMNS, *SOLUTION_COLUMNS),
+    (SCHEME, *FIRST_STEP_COLUMNS, *SOLUTION_COLUMNS, Column("timed", "timed")),
 )
 
 
@@ -44,6 +44,7 @@ def benchmark_table(first_steps: pd.DataFrame, solves: pd.DataFrame) -> pd.DataF
     steps = first_steps.groupby("scheme")[["assembly_s", "solve_s"]].median()
     table = by_scheme.first(skipna=False).drop(columns=["level", *steps.columns]).join(steps)
     table[["total_s", "peak_mb"]] = by_scheme[["total_s", "peak_mb"]].median()
+    table["timed"] = table["timed"].fillna("alone")  # as in all records without that column
     table["repeats"] = by_scheme.size()
     table["nonzero_pct"] = 100 * table["nonzeros"] / table["dofs"].astype(float) ** 2
     paper = paper_benchmark().set_index("scheme").drop(columns="paper_name").add_prefix("paper_")
