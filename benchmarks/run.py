@@ -14,10 +14,11 @@ import channels
 import cubes
 import net_estimates
 import spacers
-import study
 import typer
 from measuring import Figures
 from typer import Argument, Option
+
+import study
 
 _PEERS = Path(__file__).with_name("peers")
 _SCRIPT = {"exists": True, "resolve_path": True}

@@ -28,10 +28,10 @@ rule solve_channel:
         fields=f"{RESULTS}/channels/{{case}}/fields.vtu",
     log:
         f"{LOGS}/channels/{{case}}.log",
+    priority: CHANNEL.priority
     conda:
         ENVIRONMENT
     threads: CHANNEL.threads
-    priority: CHANNEL.priority
     resources:
         **CHANNEL.resources,
     params:

@@ -32,7 +32,7 @@ class Jobs:
     """The planned jobs of a rule, by some of its wildcards. Those of one key share a process."""
 
     def __init__(self, planned, *wildcards, is_timed=False):
-        self._wildcards, self._is_timed = wildcards, is_timed
+        self._wildcards, self._is_timed, self._needs = wildcards, is_timed, {}
         self._planned = {
             "/".join(map(str, key)) if isinstance(key, tuple) else key: jobs
             for key, jobs in planned.items()
@@ -54,7 +54,9 @@ class Jobs:
         return ",".join(job.model_dump_json() for job in self.all(wildcards))
 
     def needs(self, wildcards):
-        return EXECUTOR.needs(self.all(wildcards), is_timed=self._is_timed)
+        if (key := tuple(wildcards.items())) not in self._needs:  # the scheduler asks often
+            self._needs[key] = EXECUTOR.needs(self.all(wildcards), is_timed=self._is_timed)
+        return self._needs[key]
 
     def threads(self, wildcards):
         is_alone = self._is_timed and self.all(wildcards)[0].timed == "alone"

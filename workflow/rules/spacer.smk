@@ -36,10 +36,10 @@ rule solve_spacer:
         membrane=f"{RESULTS}/spacers/{{case}}/membrane.parquet",
     log:
         f"{LOGS}/spacers/{{case}}.log",
+    priority: SPACER.priority
     conda:
         ENVIRONMENT
     threads: SPACER.threads
-    priority: SPACER.priority
     resources:
         **SPACER.resources,
     params:

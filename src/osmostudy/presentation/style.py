@@ -7,10 +7,11 @@ from itertools import cycle
 from pathlib import Path
 from typing import Any
 
-import matplotlib as mpl
-import seaborn as sns
+import matplotlib.style
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from osmostudy.inputs.catalogue import CATALOGUE
@@ -22,6 +23,15 @@ PALETTE = [
     *("#882255", "#999933", "#332288"),
 ]
 MARKERS = "os^Dv<P"
+_DPI = 200
+# Matplotlib's copies of seaborn's styles. Seaborn itself takes longer to load than to draw.
+_STYLES: list[Any] = [
+    "seaborn-v0_8-ticks",
+    "seaborn-v0_8-paper",
+    {"font.sans-serif": ["DejaVu Sans"], "font.size": 9.6, "pdf.fonttype": 42},
+    {"axes.linewidth": 1.0, "xtick.major.size": 4.8, "ytick.major.size": 4.8},
+    {"legend.title_fontsize": 8.8, "xtick.major.pad": 3.5, "ytick.major.pad": 3.5},
+]
 
 
 def scheme_style(name: str) -> dict[str, Any]:
@@ -41,13 +51,16 @@ def plain(text: object) -> str:
 @contextmanager
 def figure(png: Path, width: float, height: float) -> Iterator[Figure]:
     """A figure of that size in inches, saved as `png` and as a PDF beside it."""
-    style = {**sns.axes_style("ticks"), **sns.plotting_context("paper"), "pdf.fonttype": 42}
-    with mpl.rc_context({**style, "font.sans-serif": ["DejaVu Sans"], "legend.frameon": False}):
-        drawn = Figure((width, height), layout="constrained")
+    with matplotlib.style.context(_STYLES):
+        drawn = Figure((width, height), dpi=_DPI, layout=(layout := ConstrainedLayoutEngine()))
+        FigureCanvasAgg(drawn)
         yield drawn
+        # Otherwise each file is laid out anew, and drawn twice.
+        layout.execute(drawn)
+        drawn.set_layout_engine(None)
         with replacing(png.with_suffix(".pdf"), png) as (as_pdf, as_png):
-            drawn.savefig(as_pdf, format="pdf", dpi=200, metadata={"CreationDate": None})
-            drawn.savefig(as_png, format="png", dpi=200)
+            drawn.savefig(as_pdf, format="pdf", dpi=_DPI, metadata={"CreationDate": None})
+            drawn.savefig(as_png, format="png", dpi=_DPI)
 
 
 def series_styles() -> Iterator[dict[str, Any]]:

@@ -26,7 +26,6 @@ import cffi
 import dolfinx
 import ffcx
 import ufl
-from filelock import FileLock
 
 from osmostudy.errors import InputError, OsmostudyError
 from osmostudy.inputs.validation import user_path
@@ -79,6 +78,8 @@ def built(name: str, build: Callable[[Path], object]) -> Path:
     """The cache's folder of that name, which `build` fills if nobody has."""
     folder = cache_folder() / name
     if not folder.exists():
+        from filelock import FileLock  # slow to load, and most jobs compile nothing
+
         try:
             folder.parent.mkdir(parents=True, exist_ok=True)
             with timed("compile"), FileLock(folder.with_suffix(".lock")):

@@ -17,10 +17,10 @@ rule timed_solve:
         f"{LOGS}/benchmark/{{scheme}}/{{part}}-{{repeat}}.log",
     wildcard_constraints:
         part="first-step|solve",
+    priority: TIMED.priority
     conda:
         ENVIRONMENT
     threads: TIMED.threads
-    priority: TIMED.priority
     resources:
         **TIMED.resources,
     params:

@@ -40,12 +40,12 @@ rule solve_level:
         record=f"{RESULTS}/convergence/{{domain}}/{{scheme}}/level-{{level}}.parquet",
     log:
         f"{LOGS}/convergence/{{domain}}/{{scheme}}/level-{{level}}.log",
+    priority: LEVEL.priority
     group:
         lambda wildcards: EXECUTOR.group(LEVEL.needs(wildcards))
     conda:
         ENVIRONMENT
     threads: LEVEL.threads
-    priority: LEVEL.priority
     resources:
         **LEVEL.resources,
     params:
@@ -88,10 +88,10 @@ rule solve_as_published:
         record=f"{RESULTS}/convergence/square/{{scheme}}/as-published.parquet",
     log:
         f"{LOGS}/convergence/square/{{scheme}}/as-published.log",
+    priority: AS_PUBLISHED.priority
     conda:
         ENVIRONMENT
     threads: AS_PUBLISHED.threads
-    priority: AS_PUBLISHED.priority
     resources:
         **AS_PUBLISHED.resources,
     params:

@@ -41,9 +41,9 @@ def _plot_plane(sample: FieldSample, geometry: Geometry, png: Path) -> None:
         panels = drawn.subplots(3, height_ratios=[1, 1, 1.7]) if circles else drawn.subplots(2)
         speed = np.linalg.norm(sample.velocity, axis=1)
         _field(drawn, panels[0], mesh, speed, "speed (m/s)", "viridis")
-        _field(drawn, panels[1], mesh, sample.concentration, _CONCENTRATION, "rocket_r")
+        _field(drawn, panels[1], mesh, sample.concentration, _CONCENTRATION, "magma_r")
         if circles and geometry.height:
-            _field(drawn, panels[2], mesh, sample.concentration, _CONCENTRATION, "rocket_r")
+            _field(drawn, panels[2], mesh, sample.concentration, _CONCENTRATION, "magma_r")
             centre = 1e3 * geometry.height * np.array(circles[0][:2])
             _streamlines(panels[2], mesh, sample.velocity, centre)
             window = 1e3 * geometry.height * (circles[0].x + np.array([-1.2, 3.3]))
@@ -88,7 +88,7 @@ def _plot_membrane_maps(results: ChannelResults, png: Path) -> None:
         panels = drawn.subplots(len(shown), sides.ngroups, squeeze=False)
         for row, (column, factor, label) in zip(panels, shown, strict=True):
             low, high = factor * results.membrane[column].quantile([0.002, 0.998])
-            colours = "rocket_r" if column == "concentration" else "viridis"
+            colours = "magma_r" if column == "concentration" else "viridis"
             for axes, (side, points) in zip(row, sides, strict=True):
                 extent = points[["x", "y", "z"]].max() - points[["x", "y", "z"]].min()
                 along, across = extent.sort_values(ascending=False).index[:2]

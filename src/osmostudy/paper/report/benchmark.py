@@ -46,6 +46,7 @@ def benchmark_table(first_steps: pd.DataFrame, solves: pd.DataFrame) -> pd.DataF
     table[["total_s", "peak_mb"]] = by_scheme[["total_s", "peak_mb"]].median()
     table["timed"] = table["timed"].fillna("alone")  # as in all records without that column
     table["repeats"] = by_scheme.size()
+    table["nonzeros"] = first_steps.groupby("scheme")["nonzeros"].first()  # of sparse matrices
     table["nonzero_pct"] = 100 * table["nonzeros"] / table["dofs"].astype(float) ** 2
     paper = paper_benchmark().set_index("scheme").drop(columns="paper_name").add_prefix("paper_")
     same_size = table.index[table["divisions"] == PAPER_BENCHMARK_DIVISIONS]

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib.axes import Axes
 
 from osmostudy.paper.report.convergence import LATEX_SYMBOLS, SERIES, detours
@@ -91,6 +90,8 @@ def _crosses(axes: Axes, published: pd.DataFrame, field: str) -> None:
 
 
 def _panel(axes: Axes, series: pd.DataFrame, field: str) -> None:
+    import seaborn as sns  # slow, and no other figure needs it
+
     if series.empty:
         axes.text(0.5, 0.5, "no values", ha="center", transform=axes.transAxes)
         axes.set(xticks=[], yticks=[])

@@ -16,7 +16,7 @@ from osmostudy.presentation.style import PALETTE, figure, shared_legend
 from osmostudy.spacer.shape import Shape
 
 _SHOWN = [
-    ("mass_transfer_coefficient", 1e6, "local $k$ (µm/s)", "mako"),
+    ("mass_transfer_coefficient", 1e6, "local $k$ (µm/s)", "YlGnBu_r"),
     ("shear_stress", 1, "wall shear (Pa)", "viridis"),
 ]
 _TILT, _LIGHT = np.radians(40), np.array([-0.3, -0.5, 0.81])
