@@ -235,6 +235,7 @@ def test_the_table_of_units_agrees_with_pint(unit):
 
 def test_the_input_is_shown_as_understood_and_doubts_are_kept(tmp_path):
     text = "geometry: {length: 3 mm, height: 28 mil}\nmembrane: {salt_permeability: 0.18}\n"
+    text += "numerics: {fixed_level: 0}\n"
     case = written(tmp_path, text + TEXT.splitlines()[-1])
     output = run([*OSMOSTUDY, "simulate", case, "--out", tmp_path, "--no-figures"])
     assert "height 0.7112 mm" in output and "concentration 35.064 g/L" in output

@@ -158,7 +158,7 @@ def test_a_coarse_duct_has_no_false_warning_and_vtk_finds_its_volume(tmp_path):
 
 def test_a_coarse_duct_with_a_slow_flow_meets_the_built_in_one(tmp_path):
     operation = {"mean_velocity": 0.03, "concentration": 600, "pressure": "50 bar"}
-    numerics = {"fixed_level": None, "max_unknowns": 120_000}
+    numerics = {"fixed_level": None, "max_unknowns": 60_000}
     own, _ = simulate_mesh(
         draw_duct(tmp_path / "m.msh", 1.0), operation=operation, numerics=numerics
     )

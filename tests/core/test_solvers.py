@@ -58,6 +58,14 @@ def test_stalled_multigrid_falls_back_and_says_so():
     assert errors_of(stalled) == pytest.approx(errors_of(solved("square", "bdm-k0", 9)), rel=1e-6)
 
 
+def test_a_stall_is_still_told_by_the_next_solve():
+    settings = SolverSettings(linear="iterative", max_linear_iterations=2)
+    system = assemble(square_system(4).setting, settings)
+    solve(system, settings)
+    system.y.zeroEntries()
+    assert "stalled" in solve(system, settings).solver
+
+
 def test_mumps_gets_more_workspace_when_it_runs_out(caplog):
     system = square_system(40)
     b, x, product = (system.y.duplicate() for _ in range(3))

@@ -57,7 +57,7 @@ def test_a_small_viscosity_is_reached_by_continuation_and_the_record_says_so(mon
     assert helped["newton_iterations"] == 25 + 2
     assert errors_of(honest) == pytest.approx(errors_of(helped), rel=1e-5)
 
-    parquet.save(parquet.rows([honest, helped | {"level": 1}], CONVERGENCE), tmp_path / "rows")
+    parquet.write(parquet.rows([honest, helped | {"level": 1}], CONVERGENCE), tmp_path / "rows")
     make_table("convergence", [tmp_path / "rows"], tmp_path / "t.parquet")
     assert "| continuation |" in (text := (tmp_path / "t.md").read_text(encoding="utf-8"))
     assert "| exact fields |" in text
@@ -196,7 +196,7 @@ def test_a_sweeps_finding_ranks_only_the_schemes_that_solved_every_point():
         for force, error in zip([1, 100], both, strict=True)
     ).assign(changes='{"force": 1}')
     [finding] = about_sweep("s", table)
-    assert "not change with a, and grows 3-fold with b, and grows 100-fold with c." in finding.text
+    assert "not change with a; it grows 3-fold with b; it grows 100-fold with c." in finding.text
     assert list(finding.table.frame["note"]) == ["", "", "", "", "no solution at 100"]
 
 

@@ -57,11 +57,13 @@ def test_the_verdict_turns_at_the_tolerance(factor, verdict):
 def test_the_benchmark_takes_medians_and_finds_the_unbeaten():
     runs = {"cr": ([1, 2, 9], 0.3), "bdm-k0": ([5, 5, 5], 0.4), "th-p0": ([7, 8, 9], 0.1)}
     solves = [
-        {"scheme": name, "total_s": t, "error_u": error, "dofs": 10, "nonzeros": 5, "divisions": 16}
+        {"scheme": name, "total_s": t, "error_u": error, "dofs": 10, "nonzeros": 3, "divisions": 16}
         for name, (times, error) in runs.items()
         for t in times
     ]
-    steps = [{"scheme": row["scheme"], "solve_s": row["total_s"] / 2} for row in solves]
+    steps = [
+        {"scheme": row["scheme"], "solve_s": row["total_s"] / 2, "nonzeros": 5} for row in solves
+    ]
     table = benchmark_table(records(steps, FIRST_STEP), records(solves))
     assert list(table["total_s"]) == [2, 5, 8] and list(table["solve_s"]) == [1, 2.5, 4]
     assert (table["nonzero_pct"] == 5).all() and table["paper_solve_s"][0] == 7.25941

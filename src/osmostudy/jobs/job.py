@@ -46,10 +46,8 @@ class Job(Strict):
         """Those that the case names, such as a mesh."""
         return []
 
-    def blamed(self, error: Exception) -> Exception:
+    def blamed(self, error: OsmostudyError) -> OsmostudyError:
         """The error, with the file that it is about and any value that may have caused it."""
-        if not isinstance(error, OsmostudyError):
-            return error
         causes = (f"a likely cause: {line}" for line in self.implausible)
         lines = [*str(error).splitlines(), *causes, *filter(None, [self.advice])]
         named = (

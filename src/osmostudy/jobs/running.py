@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from osmostudy.errors import InputError, reason_of
+from osmostudy.errors import InputError, OsmostudyError, reason_of
 from osmostudy.jobs.job import Job
 from osmostudy.jobs.subject import Subject
 from osmostudy.records import parquet
@@ -74,7 +74,9 @@ def _attempt(solve: Any, job: Job, run: Run) -> Row:
         solve(job, run)
     except Exception as error:
         if not job.may_fail:
-            raise job.blamed(error) from None
+            if isinstance(error, OsmostudyError):
+                raise job.blamed(error) from None
+            raise
         log.warning("failed, as allowed: %s", reason := reason_of(error, run.comm.size))
         return {"status": reason, "warnings": run.warnings.text or None}
     return {"warnings": run.warnings.text, **cost(run.watch, run.comm)}

@@ -14,6 +14,7 @@ from osmostudy.paper.manufactured import Coefficients
 from osmostudy.paper.problem_file import ProblemCase
 from osmostudy.records.schemas import BY_CONTINUATION, FROM_EXACT_FIELDS, FROM_REST
 from osmostudy.solvers.continuation import ramp
+from osmostudy.solvers.linear import AFTER_A_STALL
 from osmostudy.solvers.newton import Effort
 from osmostudy.solvers.solve import assemble, solve
 from osmostudy.solvers.system import System
@@ -117,7 +118,6 @@ class Attempts:
         return effort.steps
 
     def _count(self, effort: Effort) -> None:
-        steps, iterations, _ = self._effort
-        self._effort = Effort(
-            steps + effort.steps, iterations + effort.linear_iterations, effort.solver
-        )
+        steps, iterations, solver = self._effort
+        solver = solver if solver == AFTER_A_STALL else effort.solver
+        self._effort = Effort(steps + effort.steps, iterations + effort.linear_iterations, solver)

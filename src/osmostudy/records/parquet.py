@@ -48,14 +48,21 @@ def read(paths: Iterable[Path], schema: pa.Schema) -> "pd.DataFrame":
 
 
 def read_whole(path: Path) -> pa.Table:
-    """Any Parquet file, with its checksums verified."""
+    """Any Parquet file, with its checksums verified, unless it is a record of a later format."""
     try:
         with path.open("rb") as file:
-            return pq.ParquetFile(file, page_checksum_verification=True).read(use_threads=False)
+            found = pq.ParquetFile(file, page_checksum_verification=True).read(use_threads=False)
     except FileNotFoundError:
         raise InputError(f"{path}: no such record; check the path") from None
     except (OSError, ValueError, pa.ArrowException) as error:
         raise InputError(f"{path}: the record is damaged ({str(error).strip()}); {_CURE}") from None
+    has_version = len(found) and "format_version" in found.column_names
+    if has_version and (version := found["format_version"][0].as_py()) != FORMAT_VERSION:
+        raise InputError(
+            f"{path}: has format version {version}, and this osmostudy reads {FORMAT_VERSION}; "
+            "upgrade osmostudy"
+        )
+    return found
 
 
 def read_table(path: Path) -> "pd.DataFrame":
@@ -66,12 +73,6 @@ def _checked(path: Path, schema: pa.Schema) -> pa.Table:
     found = read_whole(path)
     if "format_version" not in found.column_names or not (len(found) or schema.metadata):
         raise InputError(f"{path}: not a record of osmostudy, or an empty one; check the path")
-    version = found["format_version"][0].as_py() if len(found) else FORMAT_VERSION
-    if version != FORMAT_VERSION:
-        raise InputError(
-            f"{path}: has format version {version}, and this osmostudy reads {FORMAT_VERSION}; "
-            "upgrade osmostudy"
-        )
     for column in (column for column in schema if column.name not in found.column_names):
         if not is_later(column):
             raise InputError(

@@ -11,7 +11,7 @@ from petsc4py import PETSc
 
 from osmostudy.discretisation.broken import BrokenSpace
 from osmostudy.discretisation.spaces import global_numbers, owned_size
-from osmostudy.solvers.cell_matrix import FacetTerms
+from osmostudy.solvers.cell_assembler import FacetTerms
 
 
 def assemble_componentwise(broken: BrokenSpace, terms: FacetTerms) -> PETSc.Mat:
@@ -48,6 +48,6 @@ def _inclusion(broken: BrokenSpace) -> PETSc.Mat:
     values = broken.directions[: broken.domain.owned_cells]
     numbers = global_numbers(broken.space.dofmap)[broken.unknowns[: len(values)]]
     columns, d = np.broadcast_to(numbers[:, :, None], values.shape), broken.domain.dimension
-    csr = np.arange(0, values.size + 1, d, numbers.dtype), columns.ravel(), values.ravel()
+    csr = np.arange(0, values.size + 1, d, dtype=numbers.dtype), columns.ravel(), values.ravel()
     sizes = (values.size // d, None), (owned_size(broken.space), None)
     return PETSc.Mat().createAIJ(sizes, csr=csr, comm=broken.domain.comm)

@@ -14,6 +14,7 @@ from osmostudy.solvers.system import System
 log = logging.getLogger(__name__)
 
 type Method = Literal["direct", "reused-factors", "multigrid"]
+AFTER_A_STALL = "reused-factors after multigrid stalled"
 
 # A new factorisation costs about as much as this many iterations with the old one, in 2D and 3D.
 _ITERATIONS_WORTH_A_FACTORISATION = {2: 15, 3: 40}
@@ -37,7 +38,7 @@ class LinearSolver:
 
     def __init__(self, system: System, settings: SolverSettings, *, low_rank: bool = False) -> None:
         self.method, self._low_rank = choose_method(system, settings), low_rank
-        self.iterations, self.fell_back = 0, False
+        self.iterations = 0
         self.megabytes = 0.0
         """Of the last factors, and of the matrices."""
         self._system, self._settings = system, settings
@@ -51,7 +52,7 @@ class LinearSolver:
 
     @property
     def description(self) -> str:
-        return f"{self.method} after multigrid stalled" if self.fell_back else self.method
+        return AFTER_A_STALL if self._system.has_left_multigrid else self.method
 
     @timed("solve")
     def solve(self, b: PETSc.Vec, x: PETSc.Vec, reduction: float) -> float:
@@ -69,7 +70,7 @@ class LinearSolver:
             if not has_converged and self.method == "multigrid":
                 log.warning("multigrid stalled; the direct solver takes over")
                 self.release()
-                self.method, self.fell_back = "reused-factors", True
+                self.method = "reused-factors"
                 self._system.make_sparse()
                 self._ksp.setOperators(self._system.jacobian)
                 return self.solve(b, x, reduction)

@@ -45,7 +45,8 @@ from osmostudy.solvers.blocks import (
     schur_diagonal,
     vector_blocks,
 )
-from osmostudy.solvers.cell_matrix import CellAssembler, CellForm, CellMatrix, FacetTerms
+from osmostudy.solvers.cell_assembler import CellAssembler, CellForm, FacetTerms
+from osmostudy.solvers.cell_matrix import CellMatrix
 from osmostudy.solvers.componentwise import assemble_componentwise
 
 
@@ -89,6 +90,7 @@ class System:
             and uses_multigrid(solver, setting.scheme, self.dimension, self.size)
         )
         """Whether the velocity's block is a `CellMatrix`, as multigrid needs."""
+        self.has_left_multigrid = False
         self._assemble()
 
     @timed("assembly")
@@ -98,7 +100,7 @@ class System:
 
     def make_sparse(self) -> None:
         """Replace the `jacobian` by one that can be factorised."""
-        self.is_by_cells = False
+        self.is_by_cells, self.has_left_multigrid = False, True
         self._assemble()
         self.update_jacobian()
 

@@ -117,7 +117,7 @@ def _robustness(changes: pd.DataFrame) -> str:
     if not clauses:
         return "No scheme's errors can be compared over all of that."
     between = " The other ratios lie between these." * (len(changed) > 2)
-    return f"The velocity's error {', and '.join(clauses)}.{between}"
+    return f"The velocity's error {'; it '.join(clauses)}.{between}"
 
 
 def _shown(value: object) -> str:
