@@ -68,10 +68,10 @@ class CellAssembler:
         return self.broken.nodes()
 
     @cached_property
-    def coinciding(self) -> tuple[NDArray, ...]:
-        """The entries of K whose row and column lie at the same point."""
+    def coinciding(self) -> NDArray:
+        """The places in K of the entries whose row and column lie at the same point."""
         nodes = self.node_map.list
-        return np.nonzero(nodes[self.neighbours][..., None] == nodes[: self.cells, None, None])
+        return np.flatnonzero(nodes[self.neighbours][..., None] == nodes[: self.cells, None, None])
 
 
 def _assembled(matrix: la.MatrixCSR | None, form: fem.Form) -> la.MatrixCSR:

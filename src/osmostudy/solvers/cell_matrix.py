@@ -19,6 +19,13 @@ from osmostudy.discretisation.spaces import global_numbers, global_size, owned_s
 from osmostudy.solvers.cell_assembler import CellAssembler, CellForm
 from osmostudy.solvers.dense_blocks import kernels
 
+_BLOCKS_AT_A_TIME = 2**13  # so that they stay in the cache
+
+
+def _transposed(blocks: NDArray) -> NDArray:
+    """A copy, as NumPy multiplies small transposed views slowly."""
+    return np.ascontiguousarray(blocks.swapaxes(1, 2))
+
 
 class CellMatrix:
     """The context of a PETSc matrix, which calls the methods that bear its names."""
@@ -80,26 +87,25 @@ class CellMatrix:
 
         Those are d×d blocks, which come with the local numbers of their rows and columns.
         """
-        unknowns, Q = self.broken.unknowns, self._directions
-        count, d = len(self.own), unknowns.shape[2]
-        own, Q_own = unknowns[:count].reshape(-1, d), Q[:count].reshape(-1, d, d)
+        count, n, d = len(self.own), *self.broken.unknowns.shape[1:]
+        unknowns, Q = self.broken.unknowns.reshape(-1, d), self._directions.reshape(-1, d, d)
+        own, Q_own = unknowns[: count * n], Q[: count * n]
         diagonal = np.einsum("cbiai->ciab", self.own).reshape(-1, d, d)
-        yield own, own, Q_own.swapaxes(1, 2) @ diagonal @ Q_own
-        cell, slot, j, i = self.assembler.coinciding
-        other = self.assembler.neighbours[cell, slot]
-        weights = self.across[cell, slot, j, i][:, None, None]
-        yield (
-            unknowns[cell, i],
-            unknowns[other, j],
-            Q[cell, i].swapaxes(1, 2) @ Q[other, j] * weights,
-        )
+        yield own, own, _transposed(Q_own) @ (diagonal @ Q_own)
+        coinciding = self.assembler.coinciding
+        for part in np.array_split(coinciding, 1 + len(coinciding) // _BLOCKS_AT_A_TIME):
+            cell, slot, j, i = np.unravel_index(part, self.across.shape)
+            rows, columns = cell * n + i, self.assembler.neighbours[cell, slot] * n + j
+            products = _transposed(Q.take(rows, axis=0)) @ Q.take(columns, axis=0)
+            products *= self.across.take(part)[:, None, None]
+            yield unknowns.take(rows, axis=0), unknowns.take(columns, axis=0), products
 
     def getDiagonal(self, _: PETSc.Mat, diagonal: PETSc.Vec) -> None:
         sums = self._y.array
         sums[:] = 0
         for rows, columns, values in self.at_nodes():
             block, row, column = np.nonzero(rows[:, :, None] == columns[:, None])
-            sums += np.bincount(rows[block, row], values[block, row, column], len(sums))
+            np.add.at(sums, rows[block, row], values[block, row, column])
         self._y.scatter_reverse(la.InsertMode.add)
         diagonal.array_w[:] = self.scale**2 * sums[: len(self.scale)] + self.shift
 
