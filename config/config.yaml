@@ -36,6 +36,9 @@ convergence:
     p2b-p0-sym: *extra
     p2b-p1: *extra
     p2b-p1-sym: *extra
+    rt-k1: *extra
+    rt-k2: *extra
+    sv: *extra
   cube:
     bdm-k0: &cube [1, 4, 8, 16, 20]
     bdm-k1: *cube
@@ -73,6 +76,27 @@ work_precision:
   cr: *linear
   th-p0-sym: [2, 4, 8, 14]
   mini-p1-sym: *linear
+  rt-k1: [2, 4, 7]
+  rt-k2: [2, 4, 5]
+  sv: [2, 4, 5]
+
+# Outside the default: the target gallery.
+problems:
+  kovasznay:
+    <<: &gallery
+      gallery: true
+      default: false
+      schemes: [bdm-k1-exact, rt-k2, sv, th-p1-sym]
+      levels: [4, 8, 16, 32, 64]
+    case: config/problems/kovasznay.yaml
+  ethier-steinman:
+    <<: *gallery
+    case: config/problems/ethier-steinman.yaml
+    schemes: [bdm-k0-exact, bdm-k1-exact, rt-k1, th-p1-sym]
+    levels: [2, 4, 6, 8]
+  salt-layer: {<<: *gallery, case: config/problems/salt-layer.yaml}
+  no-flow: {<<: *gallery, case: config/problems/no-flow.yaml, levels: [4, 8, 16, 32]}
+  corner: {<<: *gallery, case: config/problems/corner.yaml, levels: [2, 4, 8, 16, 32]}
 
 channels:
   single-membrane: config/cases/single-membrane.yaml
@@ -121,7 +145,7 @@ sweeps:
   viscosity:
     <<: &robustness
       case: config/problems/through-flow.yaml
-      schemes: [bdm-k1, bdm-k1-exact, bdm-k0-inflow, bdm-k1-inflow, th-p1-sym, cr]
+      schemes: [bdm-k1, bdm-k1-exact, bdm-k0-inflow, bdm-k1-inflow, rt-k1, rt-k2, sv, th-p1-sym, cr]
       levels: [16]
       allow_failures: true
     vary:

@@ -9,6 +9,7 @@ from typing import Any
 from osmostudy.channel.inputs import ChannelCase as Case
 from osmostudy.channel.inputs import case_from
 from osmostudy.channel.results import ChannelResults as Results
+from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.inputs.shipped import SHIPPED
 from osmostudy.jobs.calls import Changes, Source, case_file, either, path_from, solve_file
 from osmostudy.jobs.running import run_jobs
@@ -17,6 +18,7 @@ from osmostudy.paper.call import jobs_for
 from osmostudy.records import parquet
 from osmostudy.records.schemas import SUMMARY
 from osmostudy.spacer.results import SpacerResults
+from osmostudy.study.inputs import schemes_of
 from osmostudy.subjects import subject_named, subject_of_record
 from osmostudy.vessel.results import VesselResults
 
@@ -32,6 +34,7 @@ def verify(
     solver: str = "auto",
     nonlinear: str = "newton",
     out: str | PathLike | None = None,
+    config: str | PathLike | None = None,
 ) -> Any:
     """Solve a problem whose exact solution is known, and measure a scheme's errors.
 
@@ -39,14 +42,15 @@ def verify(
         scheme: A name from `osmostudy schemes`, or a mapping as under `schemes` in a config.
         domain: `square` or `cube`. By default it follows from the problem or the mesh, or else
             is the square.
-        divisions: N, for N × N cells on the square, or cells of size 1/N on the cube. With a list
-            of them, each mesh is solved.
-        mesh: A gmsh file of the domain, in place of `divisions`.
+        divisions: N, to cut each side of a box into N; or each edge of a mesh, and then a power of
+            two. With a list of them, each mesh is solved.
+        mesh: A gmsh file with named boundaries, in place of the problem's domain.
         problem: A problem's file, or a mapping with its entries. By default it is the paper's.
         changes: Values that replace the problem's, by dotted key.
         solver: `auto`, `direct` or `iterative`.
         nonlinear: `newton` or `picard`.
         out: A Parquet file to keep the record in.
+        config: A study's config, whose schemes may then be named too.
 
     Returns:
         The record, as a pandas Series. Its errors `error_u`, `error_p`, `error_lambda` and
@@ -57,8 +61,11 @@ def verify(
         record = osmostudy.verify(scheme="bdm-k1", domain="square", divisions=8)
         print(record["error_u"])
     """
-    keys = {"domain": domain, "mesh": mesh, "solver": {"linear": solver, "nonlinear": nonlinear}}
-    jobs = jobs_for(scheme, divisions, problem, changes, **keys)
+    known = CATALOGUE if config is None else schemes_of(path_from(config, "config"))
+    settings = {"linear": solver, "nonlinear": nonlinear}
+    jobs = jobs_for(
+        scheme, divisions, problem, changes, domain=domain, mesh=mesh, solver=settings, known=known
+    )
     rows = run_jobs(subject_named("paper"), jobs, None if out is None else path_from(out, "out"))
     return paper_results.of_rows(rows, as_table=hasattr(divisions, "__len__"))
 

@@ -11,16 +11,16 @@ from drawing import SIDES, draw, draw_duct, draw_rectangle, named, polygon
 from osmostudy.channel.geometry import Geometry
 from osmostudy.channel.meshes.centre_line import centre_line_of
 from osmostudy.channel.meshes.mesher import ChannelMesher
-from osmostudy.channel.meshes.user_mesh import NamedMesh, inlet_height
+from osmostudy.channel.meshes.user_mesh import ChannelMesh, inlet_height
 from osmostudy.errors import InputError
 from osmostudy.meshing.data import Boundary, boundary_facets, distinct, faces, measures
-from osmostudy.meshing.msh import read_msh, write_msh
+from osmostudy.meshing.msh import MshContents, read_msh, write_msh
 from osmostudy.meshing.splitting import TooWarpedError, split_cells
-from osmostudy.paper.unit_box import unit_box, with_sides
+from osmostudy.paper.unit_box import unit_box
 
 
 def loaded(path, roles=None):
-    return NamedMesh(read_msh(path), path, roles or {}).mesh
+    return ChannelMesh(read_msh(path), path, roles or {}).mesh
 
 
 @pytest.mark.parametrize("dimension", [2, 3])
@@ -77,9 +77,6 @@ def test_files_that_are_no_usable_mesh(tmp_path):
     path.write_text("Point(1) = {0, 0, 0};")
     with pytest.raises(InputError, match="not a gmsh mesh"):
         read_msh(path)
-    contents = read_msh(draw_rectangle(path))
-    with pytest.raises(InputError, match="unit square"):
-        with_sides(contents.points, contents.cells, path)
 
 
 @settings(max_examples=12)
@@ -259,7 +256,8 @@ def test_a_faulty_mesh_is_refused_by_its_cause(tmp_path, script, cause):
 def test_a_hanging_node_is_not_conforming():
     points = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0.5, 0.5]])
     with pytest.raises(InputError, match="not conforming"):
-        with_sides(points, np.array([[0, 1, 2], [0, 4, 3], [4, 2, 3]]), "m.msh")
+        cells = np.array([[0, 1, 2], [0, 4, 3], [4, 2, 3]])
+        ChannelMesh(MshContents(points, cells, [], [], True, []), "m.msh", {})
 
 
 def test_a_mesh_beyond_the_budget_is_refused_unread(tmp_path):

@@ -1,4 +1,4 @@
-"""Problems beyond Newton's method or a fixed quadrature, and formulas as people type them."""
+"""Problems beyond Newton's method or a fixed quadrature."""
 
 import math
 
@@ -9,14 +9,13 @@ import ufl
 from dolfinx import fem
 from mpi4py import MPI
 
-from drawing import draw, polygon
 from helpers import ERRORS, OSMOSTUDY, errors_of, mpi, record, run, verify
 from osmostudy import InputError
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.essential import interpolated
 from osmostudy.discretisation.spaces import Fields, spaces_of
 from osmostudy.inputs.catalogue import CATALOGUE
-from osmostudy.paper import quadrature_mesh, starts
+from osmostudy.paper import problem_file, quadrature_mesh, starts
 from osmostudy.paper.discrete_problem import DiscreteProblem
 from osmostudy.paper.inputs import PaperJob, domain_of
 from osmostudy.paper.problem_file import case_from
@@ -128,9 +127,28 @@ def test_a_sharp_tanh_does_not_overflow():
     assert solve(entries)["error_theta"] == pytest.approx(math.sqrt(4 / 3e-3), rel=0.05)
 
 
-def test_an_overflow_in_a_source_is_blamed_on_its_formula():
+def test_an_overflow_that_the_samples_miss_is_still_not_blamed_on_newton(monkeypatch):
+    monkeypatch.setattr(problem_file, "_faults_in_box", lambda case: [])
     with pytest.raises(InputError, match=r"mine\.yaml: u or p: the source term .* is not finite"):
         solve(POISEUILLE | {"u": ["1/(1 + exp((0.7 - y)/1e-3))", 0]})
+
+
+@pytest.mark.parametrize("size", [1e-12, 1e9])
+def test_the_errors_of_stokes_flow_scale_with_its_data(size):
+    def errors(a):
+        fields = {"u": "curl(a*sin(x + 2*y))", "p": "a*cos(x*y)", "theta": 0, "density": 0}
+        found = solve(fields | {"parameters": {"a": a}}, "bdm-k1-exact", 4)
+        assert ("rounding allows" in found["warnings"]) == (a > 1)
+        return [found["error_u"] / a, found["error_p"] / a]
+
+    assert errors(size) == pytest.approx(errors(1), rel=1e-5)
+
+
+@pytest.mark.parametrize(("kink", "exact"), [(0.5, True), (0.37, False)])
+def test_a_kink_in_the_salt_gets_its_concentrated_source(kink, exact):
+    entries = POISEUILLE | {"theta": "abs(x - a)", "parameters": {"a": kink}}
+    coarse, fine = (solve(entries, divisions=n)["error_theta"] for n in (4, 16))
+    assert fine < (1e-8 if exact else 0.75 * coarse)
 
 
 def test_kovasznays_flow_as_the_textbook_writes_it():
@@ -143,36 +161,6 @@ def test_kovasznays_flow_as_the_textbook_writes_it():
     }
     expected = [7.307e-2, 1.934e-3, 5.028e-4, 1.421e-3]
     assert errors_of(solve(entries)) == pytest.approx(expected, rel=1e-3)
-
-
-@pytest.mark.parametrize(
-    ("changes", "message"),
-    [
-        ({"p": "atan2(y + 1, x + 1) + abs(x - 0.5)"}, "p: unknown function 'atan2'"),
-        ({"theta": "erfc(y)"}, "theta: unknown function 'erfc'"),
-        ({"theta": "(exp(x/1e-3) - 1)/(exp(1/1e-3) - 1)"}, r"exp\(.*overflows.*divide through"),
-        ({"p": "Cos[Pi x] Sin[Pi y]"}, r"in place of '\[' write round brackets"),
-        ({"domain": [[-0.5, 1], [-0.5, 1.5]]}, "always the unit square or cube, so rescale"),
-        ({"u": ["diff(x*y", "y)", "-diff(x*y", "x)"]}, "u.1: .*derivatives are not taken"),
-        ({"u": "curl(x*y)"}, "derivatives are not taken"),
-        ({"p": "^".join("x" * 60)}, "nests powers and functions"),
-        ({"viscosity": "x/40"}, "viscosity: must be a constant"),
-    ],
-)
-def test_what_is_not_read_gets_a_true_message(changes, message):
-    with pytest.raises(InputError, match=f"(?s)mine.yaml.*{message}"):
-        case_from(POISEUILLE | changes, "mine.yaml", {})
-
-
-def test_another_shape_is_not_sent_to_simulate_and_a_configs_scheme_takes_a_mesh(tmp_path):
-    corners = [(0, 0), (1, 0), (1, 0.5), (0.5, 0.5), (0.5, 1), (0, 1)]
-    (tmp_path / "c.yaml").write_text("schemes: {mine: {base: cr, salt: P2}}")
-    command = [*OSMOSTUDY, "verify", "--domain", "square", "--scheme", "mine"]
-    command += ["--config", tmp_path / "c.yaml", "--out", tmp_path / "out", "--mesh"]
-    output = run([*command, draw(tmp_path / "L.msh", polygon(corners))], status=2)
-    assert "unit square" in output and "simulate" not in output
-    run([*command, draw(tmp_path / "m.msh", polygon([(0, 0), (1, 0), (1, 1), (0, 1)]))])
-    assert record(tmp_path / "out")["scheme"] == "mine"
 
 
 def test_rounding_errors_get_no_rate_and_no_ratio():

@@ -1,18 +1,12 @@
 """Problems typed as formulas, and the paper's own set-up."""
 
-import math
-
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from helpers import ERRORS, OSMOSTUDY, REFERENCE, ROOT, errors_of, record, run, solved, verify
-from osmostudy import InputError
 from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.inputs.text import read_yaml
 from osmostudy.paper.as_published import STABILISED, as_published
-from osmostudy.paper.formulas import evaluate, parse
 from osmostudy.paper.inputs import PaperJob, domain_of
 from osmostudy.paper.problem_file import case_from
 
@@ -67,41 +61,3 @@ def test_the_upwind_flux_at_the_inlet_keeps_the_error_as_the_viscosity_falls():
         for problem in (case_from(entries, "mine", {"viscosity": mu}) for mu in (1, 1e-4))
     )
     assert thin["error_u"] < 2 * thick["error_u"] and thin["start"] != "exact fields"
-
-
-@given(st.floats(0.1, 3), st.floats(0.1, 3))
-def test_formulas_follow_the_usual_precedence(x, a):
-    value = evaluate(parse("-x^2 + a/2*x^-1 - 2^x^a + ln(x)", {"a": a}), {"x": x, "a": a})
-    assert value == pytest.approx(-x * x + a / (2 * x) - 2 ** (x**a) + math.log(x))
-
-
-@pytest.mark.parametrize(
-    ("changes", "message"),
-    [
-        ({"p": "sin(w)"}, "p: unknown name 'w'"),
-        ({"p": "sine(x)"}, "did you mean 'sin'"),
-        ({"p": "2x"}, "with \\* for every product"),
-        ({"p": "0,5*x"}, "a decimal point"),
-        ({"p": "x.real"}, "is not arithmetic"),
-        ({"p": "x if y else 1"}, "is no formula"),
-        ({"p": "(" * 40 + "x" + ")" * 40}, "nests brackets"),
-        ({"p": "x+" * 400 + "x"}, "more than 250 operations"),
-        ({"p": "9^9^9^9"}, "infinite"),
-        ({"p": "1/x"}, "infinite at"),
-        ({"theta": "z"}, "has z, but u has two components"),
-        ({"theta": None}, "theta: is missing"),
-        ({"u": ["x", "y"]}, "is not divergence-free: div u is 2"),
-        ({"u": ["y + 1e-6*x^2", 0]}, "is not divergence-free"),
-        ({"parameters": {"x": 1}}, "that name is taken"),
-        ({"viscosity": 0}, "viscosity"),
-    ],
-)
-def test_a_bad_problem_gets_a_plain_message(changes, message):
-    with pytest.raises(InputError, match=f"(?s)mine.yaml.*{message}"):
-        case_from(FLOW | changes, "mine.yaml", {})
-
-
-def test_a_formula_is_never_executed(tmp_path):
-    with pytest.raises(InputError, match="is no formula"):
-        case_from(FLOW | {"p": f"open('{tmp_path}/made', 'w')"}, "mine.yaml", {})
-    assert not list(tmp_path.iterdir())

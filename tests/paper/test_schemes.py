@@ -14,6 +14,7 @@ from osmostudy.discretisation.setting import Setting
 from osmostudy.errors import SolveError
 from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.inputs.solver import SolverSettings
+from osmostudy.meshing.subdivision import split_at_centres
 from osmostudy.paper.inputs import PaperJob
 from osmostudy.paper.manufactured import exact_solution, manufactured_problem
 from osmostudy.paper.problem_file import ProblemCase
@@ -44,12 +45,12 @@ def test_unknowns_equal_the_papers_on_all_78_rows():
 @pytest.mark.parametrize("scheme", REGULAR)
 def test_scheme_has_its_size_and_its_theoretical_rates(scheme):
     assert solved("square", scheme, 9)["dofs"] == predicted_unknowns(scheme, 9)
-    order = CATALOGUE[scheme].u.degree
+    order = CATALOGUE[scheme].u.order
     # The discontinuous pressure of p2b nears its rate only on finer meshes.
     divisions = (17, 33) if scheme.startswith("p2b") else (9, 17)
     for error in ("error_u", "error_p", "error_theta"):
         assert rate(scheme, error, divisions) > order - 0.2, error
-    if CATALOGUE[scheme].u.is_hdiv or scheme.startswith("cr"):
+    if CATALOGUE[scheme].u.is_hdiv or scheme.startswith(("cr", "sv")):
         assert solved("square", scheme, 17)["divergence"] < 1e-10
 
 
@@ -76,7 +77,10 @@ def test_stabilisation_recovers_the_convergence_of_a_linear_multiplier():
 def velocity_change_under_a_gradient(scheme):
     velocities = []
     for size in (0.0, 1000.0):
-        domain = Domain(unit_box(2, 6), MPI.COMM_SELF)
+        mesh = unit_box(2, 6)
+        domain = Domain(
+            split_at_centres(mesh) if CATALOGUE[scheme].barycentric else mesh, MPI.COMM_SELF
+        )
         exact, (x, y) = exact_solution(domain, ProblemCase()), ufl.SpatialCoordinate(domain.mesh)
         exact = exact._replace(p=exact.p + domain.constant(size) * (x**3 + x * y**2))
         problem = manufactured_problem(domain, exact, ProblemCase())
@@ -86,23 +90,31 @@ def velocity_change_under_a_gradient(scheme):
     return np.abs(velocities[1] - velocities[0]).max() / np.abs(velocities[0]).max()
 
 
-def test_only_bdm_with_the_exact_multiplier_is_pressure_robust():
-    assert velocity_change_under_a_gradient("bdm-k0-exact") < 1e-9
-    assert velocity_change_under_a_gradient("bdm-k0") > 1e-3
-    assert velocity_change_under_a_gradient("th-p0") > 1e-3
+@pytest.mark.parametrize("scheme", ["bdm-k0-exact", "rt-k1", "sv", "bdm-k0", "th-p0"])
+def test_only_a_divergence_free_velocity_with_the_exact_multiplier_is_pressure_robust(scheme):
+    is_robust, change = scheme not in ("bdm-k0", "th-p0"), velocity_change_under_a_gradient(scheme)
+    assert change < 1e-9 if is_robust else change > 1e-3
+    assert CATALOGUE[scheme].is_pressure_robust == is_robust
 
 
-@pytest.mark.parametrize("scheme", ["bdm-k0", "th-nitsche"])
+@pytest.mark.parametrize(("scheme", "order"), [("rt-k1", 1), ("rt-k2", 2), ("sv", 2)])
+def test_the_other_divergence_free_families_have_just_their_order(scheme, order):
+    for error in ("error_u", "error_p", "error_theta"):
+        assert rate(scheme, error, (17, 33)) == pytest.approx(order, abs=0.15), error
+    assert rate(scheme, "error_lambda", (17, 33)) > order - 0.15
+
+
+@pytest.mark.parametrize("scheme", ["bdm-k0", "th-nitsche", "sv"])
 def test_picard_reaches_newtons_solution(scheme):
     picard, newton = solved("square", scheme, 9, nonlinear="picard"), solved("square", scheme, 9)
     assert picard["newton_iterations"] > newton["newton_iterations"]
     assert errors_of(picard) == pytest.approx(errors_of(newton), rel=1e-6)
 
 
-@pytest.mark.parametrize("scheme", ["bdm-k0", "cr-divfree", "th-p0", "mini-p1-sym"])
+@pytest.mark.parametrize("scheme", ["bdm-k0", "cr-divfree", "th-p0", "mini-p1-sym", "rt-k1"])
 def test_schemes_converge_on_the_cube(scheme):
     coarse, fine = (solved("cube", scheme, n) for n in (4, 8))
-    order = CATALOGUE[scheme].u.degree
+    order = CATALOGUE[scheme].u.order
     refinement = math.log(fine["dofs"] / coarse["dofs"]) / 3
     for error in ("error_u", "error_p", "error_theta"):
         assert math.log(coarse[error] / fine[error]) / refinement > order - 0.2, error

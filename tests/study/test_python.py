@@ -56,7 +56,7 @@ def test_several_divisions_give_a_table_with_rates():
         ({"domain": "disc"}, "domain"),
         ({"domain": ""}, "domain"),
         *(({"divisions": n}, "divisions") for n in (None, 0, 2.5, True, [], "many", range(10**9))),
-        ({"mesh": "m.msh"}, "either divisions or mesh"),
+        ({"config": 3}, "config: expected a path"),
         ({"divisions": None, "mesh": 3}, "mesh: expected a path"),
         ({"divisions": None, "mesh": "absent.msh"}, "absent.msh"),
         ({"problem": 3}, "problem: expected a path"),

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
+from osmostudy.inputs.boundaries import Boundaries
 from osmostudy.inputs.units import Gap, Length, LengthUnit, to_si
 from osmostudy.inputs.validation import AnyCase, Count, Strict, refuse_any
 
@@ -15,7 +16,6 @@ MAX_ASPECT, MAX_WIDTH = 1e5, 1000
 NARROWEST_GAP = 0.01  # of a diameter: anything closer must touch, as a mesh could not resolve it
 
 type Position = Literal["bottom", "top", "middle"]
-type BoundaryName = Literal["inlet", "outlet", "wall", "membrane", "spacer", "symmetry"]
 
 
 class Spacer(Strict):
@@ -86,17 +86,6 @@ class Circle(NamedTuple):
         return math.isclose(1 - self.y, self.radius, rel_tol=1e-6)
 
 
-def _keys_as_text(names: Any) -> Any:
-    if not isinstance(names, dict):
-        return names
-    return {str(group).strip().lower(): kind for group, kind in names.items()}
-
-
-_Boundaries = Annotated[
-    dict[str, Annotated[BoundaryName, AnyCase]],
-    Field(max_length=1000),
-    BeforeValidator(_keys_as_text),
-]
 _Spacers = Annotated[
     Annotated[list[Spacer], Field(max_length=MAX_SPACERS), Tag("<list>")]
     | Annotated[Layout, Tag("<row>")],
@@ -124,7 +113,7 @@ class Geometry(Strict):
     """A gmsh file, relative to the case file, with groups inlet, outlet, wall and membrane."""
     mesh_unit: LengthUnit | None = None
     """The unit of the mesh's coordinates, such as `mm`."""
-    boundaries: _Boundaries | None = None
+    boundaries: Boundaries | None = None
     """For a mesh whose groups have other names, or only numbers: `{inflow: inlet, 13: wall}`."""
 
     @model_validator(mode="after")

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from osmostudy.channel.geometry import Geometry
 from osmostudy.inputs import units
@@ -71,11 +71,22 @@ def _from_catalogue(value: Any) -> Any:
     return CATALOGUE[value.lower()] if isinstance(value, str) else value
 
 
+def _for_channels(scheme: Scheme) -> Scheme:
+    if scheme.barycentric or (scheme.lam and not scheme.has_facetwise_multiplier):
+        raise ValueError(
+            f"{scheme.name} is for manufactured problems only, as a channel's mesh is not split "
+            "and its multiplier not continuous; take bdm-k1-exact, which is divergence-free too"
+        )
+    return scheme
+
+
 class Numerics(Strict):
     """How accurately to solve, and by what."""
 
     scheme: Annotated[
-        Scheme, BeforeValidator(_from_catalogue, json_schema_input_type=str | Scheme)
+        Scheme,
+        BeforeValidator(_from_catalogue, json_schema_input_type=str | Scheme),
+        AfterValidator(_for_channels),
     ] = CATALOGUE["bdm-k1-exact"]
     """The flow's scheme, by a name from `osmostudy schemes`."""
     tolerance: Annotated[Positive, Field(ge=1e-5, le=0.5)] = 0.01

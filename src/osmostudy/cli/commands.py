@@ -10,8 +10,8 @@ from typer import Argument, Option
 from osmostudy.cli.console import say
 from osmostudy.errors import InputError
 from osmostudy.inputs.catalogue import CATALOGUE, find_scheme
-from osmostudy.inputs.text import read_yaml
-from osmostudy.inputs.validation import user_path, validated
+from osmostudy.inputs.schemes import Scheme
+from osmostudy.inputs.validation import user_path
 from osmostudy.jobs.calls import solve_file
 from osmostudy.jobs.running import run_jobs
 from osmostudy.jobs.subject import Subject
@@ -37,8 +37,10 @@ def verify(
         Option(case_sensitive=False, help="By default the problem's or the mesh's, or the square."),
     ] = None,
     problem: Annotated[Path | None, Option(help="A YAML file with your own exact fields.")] = None,
-    divisions: Annotated[int | None, Option(help="N×N cells, or gmsh size 1/N.")] = None,
-    mesh: Annotated[Path | None, Option(help="A gmsh file of the unit square or cube.")] = None,
+    divisions: Annotated[
+        int | None, Option(help="Cuts each side of a box, or each edge of a mesh, into N.")
+    ] = None,
+    mesh: Annotated[Path | None, Option(help="A gmsh file with named boundaries.")] = None,
     config: Annotated[Path | None, Option(help="A study's config, for its schemes.")] = None,
     solver: Annotated[
         Literal["auto", "direct", "iterative"], Option(case_sensitive=False)
@@ -50,13 +52,13 @@ def verify(
     ] = False,
 ) -> None:
     """Solve a manufactured problem, and record its errors and times."""
-    if (divisions is None) == (mesh is None):
-        raise InputError("verify: give either --divisions or --mesh")
+    if divisions is None and mesh is None and problem is None:
+        raise InputError("verify: give --divisions, or --mesh")
     known = CATALOGUE
     if config:
-        from osmostudy.study.inputs import Study
+        from osmostudy.study.inputs import schemes_of
 
-        known = validated(Study, read_yaml(user_path(config)), config).all_schemes(config)
+        known = schemes_of(user_path(config))
     chosen = find_scheme(scheme, "--scheme", known)
     if penalty is not None:
         chosen = chosen.changed("--penalty", penalty=penalty)
@@ -95,6 +97,10 @@ def init(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
     print(f"Made {folder}. Run `snakemake --cores 2` there.")
 
 
+def _elements(scheme: Scheme) -> list[str]:
+    return [scheme.velocity, scheme.pressure, scheme.multiplier or "none", scheme.salt]
+
+
 @app.command()
 def schemes() -> None:
     """List the catalogue of schemes."""
@@ -102,7 +108,11 @@ def schemes() -> None:
 
     rows = [
         [
-            *(s.name, s.velocity, s.pressure, s.multiplier or "none", s.salt),
+            s.name,
+            *(
+                "/".join(dict.fromkeys(pair))
+                for pair in zip(*map(_elements, (s, s.in_3d())), strict=True)
+            ),
             f"{s.alpha(2):g}/{s.alpha(3):g}" if s.is_penalised else "",
             "" if s.delta is None else f"{s.delta:g}",
             " ".join(f"{d}D" for d in s.u.dimensions),

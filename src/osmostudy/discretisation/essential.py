@@ -6,14 +6,14 @@ from typing import NamedTuple
 import basix
 import numpy as np
 import ufl
-from dolfinx import fem
+from dolfinx import fem, mesh
 from numpy.typing import NDArray
 
 from osmostudy.discretisation.domain import WALLS, Domain
 from osmostudy.discretisation.setting import Setting
-from osmostudy.discretisation.spaces import THETA, Fields, P, U, owned_size
+from osmostudy.discretisation.spaces import LAM, THETA, Fields, P, U, owned_size
 from osmostudy.errors import InputError
-from osmostudy.meshing.data import Boundary
+from osmostudy.meshing.data import Boundary, distinct, faces
 from osmostudy.physics.water import Expr
 from osmostudy.runtime.compilation import compile_expression
 
@@ -94,6 +94,26 @@ def essential_conditions(s: Setting, spaces: Fields) -> Iterator[Fixed]:
         on_inlet = on_inlet[:, _inlet_axis(s)]
     yield fixed(U, on_inlet, inlet)
     yield fixed(U, boundary_dofs(domain, spaces.u, *WALLS), wall)
+    if s.scheme.has_trace_multiplier:
+        yield fixed(LAM, _rim_dofs(domain, spaces.lam), interpolated(spaces.lam, None))
+
+
+def _rim_dofs(domain: Domain, space: fem.FunctionSpace) -> NDArray:
+    """The owned unknowns where the membrane meets the inlet or a wall, which set u·n there."""
+    membrane, beside, found = domain.membrane, domain.data.facets_on(Boundary.INLET, *WALLS), []
+    for dim in range(domain.dimension - 1):
+        membrane.topology.create_connectivity(dim, domain.dimension - 1)
+        membrane.topology.create_connectivity(domain.dimension - 1, dim)
+        numbers = membrane.topology.index_map(dim)
+        own = np.arange(numbers.size_local + numbers.num_ghosts, dtype=np.int32)
+        corners = membrane.geometry.input_global_indices[
+            mesh.entities_to_geometry(membrane, dim, own)
+        ]
+        _, place = distinct(np.r_[corners.reshape(-1, dim + 1), faces(beside, dim + 1)])
+        on_rim = own[np.isin(place[: len(own)], place[len(own) :])]
+        found.append(fem.locate_dofs_topological(space, dim, on_rim))
+    dofs = np.unique(np.concatenate(found))
+    return dofs[dofs < owned_size(space)]
 
 
 def _inlet_axis(s: Setting) -> int:

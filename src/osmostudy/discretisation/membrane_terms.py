@@ -27,11 +27,21 @@ def _law_measure(s: Setting, degree: int | None) -> ufl.Measure:
     )
 
 
+def multiplier(s: Setting, of: Fields) -> Expr:
+    """λ. In Nitsche's method it is −σ(u,p)n·n.
+
+    A trace multiplier vanishes on the membrane's rim, where λ does not. So it stands only for what
+    that stress misses. This changes neither u nor p.
+    """
+    if of.lam is None:
+        return -_normal_stress(s, of)
+    return of.lam - _normal_stress(s, of) if s.scheme.has_trace_multiplier else of.lam
+
+
 def constraint(s: Setting, trial: Fields, test: Fields) -> ufl.Form:
-    """<λ, v·n> + <ξ, u·n>. In Nitsche's method λ is −σ(u,p)n·n."""
+    """<λ, v·n> + <ξ, u·n>."""
     n, ds = s.domain.n, _law_measure(s, None)
-    lam = -_normal_stress(s, trial) if trial.lam is None else trial.lam
-    return (lam * dot(test.u, n) + _law_test(s, test) * dot(trial.u, n)) * ds
+    return (multiplier(s, trial) * dot(test.u, n) + _law_test(s, test) * dot(trial.u, n)) * ds
 
 
 def permeation(s: Setting, theta: Expr, test: Fields) -> ufl.Form:

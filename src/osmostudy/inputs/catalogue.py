@@ -19,6 +19,10 @@ def _bdm(k: int, suffix: str, multiplier_degree: int, **terms: Any) -> Scheme:
     return _row(f"bdm-k{k}{suffix}", u, p, multiplier, salt, **terms)
 
 
+def _raviart_thomas(k: int) -> Scheme:
+    return _bdm(k, "", k).changed("", name=f"rt-k{k}", velocity=f"RT{k + 1}", salt=f"P{k}")
+
+
 def _conforming(family: str, u: str, p: str, salt: str) -> list[Scheme]:
     deltas = {"": None, "-skew": -1, "-incomplete": 0, "-sym": 1}
     return [
@@ -38,6 +42,15 @@ _ROWS = [
     _row("th-nitsche", "P2", "P1", None, "P2", penalty=40),
     *_conforming("mini", "P1+bubble", "P1", "P1"),
     *_conforming("p2b", "P2+bubble", "DG1", "P2"),
+    *map(_raviart_thomas, (1, 2)),
+    _row(
+        *("sv", "P2", "DG1", "P2", "P2"),
+        **{"velocity_3d": "P3", "pressure_3d": "DG2", "multiplier_3d": "P3", "salt_3d": "P3"},
+        barycentric=True,
+        # For a membrane that follows no axis. The split cells are thin.
+        penalty=150,
+        penalty_3d=600,
+    ),
 ]
 CATALOGUE: Mapping[str, Scheme] = {scheme.name: scheme for scheme in _ROWS}
 

@@ -33,13 +33,15 @@ def with_changes(data: Any, path: Path, changes: Mapping[str, Any]) -> tuple[Any
 
 def with_path(data: Any, key: str, beside: Path, source: str, faults: Faults) -> Any:
     """A path that one file gives to another is relative to the first."""
-    section, name = key.split(".")
-    if not (isinstance(data.get(section), dict) and isinstance(data[section].get(name), str)):
+    written = data
+    for part in key.split("."):
+        written = written.get(part) if isinstance(written, dict) else None
+    if not isinstance(written, str):
         return data
-    path = beside.parent / user_path(data[section][name].replace("\\", "/"))
+    path = beside.parent / user_path(written.replace("\\", "/"))
     if not os.path.exists(path):  # noqa: PTH110 (Path's own raises for a name too long)
         faults.add(f"{source}: {key}: there is no file {path}; check the path")
-    return replaced(data, [section, name], path, source)
+    return replaced(data, key.split("."), path, source)
 
 
 def merged(base: Any, changes: Any) -> Any:

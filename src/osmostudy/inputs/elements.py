@@ -44,8 +44,8 @@ class Element(NamedTuple):
         return self.continuity is Continuity.FULL and not self.has_bubble
 
     @property
-    def normal_degree(self) -> int:
-        """Of u·n on a facet."""
+    def order(self) -> int:
+        """The degree up to which it holds all polynomials. That is also the degree of u·n."""
         return self.degree - (not self.is_complete)
 
     def highest_degree(self, dimension: int) -> int:
@@ -63,8 +63,8 @@ class Element(NamedTuple):
             case Continuity.MEAN:
                 return facets
             case Continuity.NORMAL:
-                on_facet = comb(self.normal_degree + d - 1, d - 1)
-                in_all = d * comb(self.normal_degree + d, d) + on_facet * (not self.is_complete)
+                on_facet = comb(self.order + d - 1, d - 1)
+                in_all = d * comb(self.order + d, d) + on_facet * (not self.is_complete)
                 return facets * on_facet + cells * (in_all - (d + 1) * on_facet)
         nodes = sum(count * comb(k - 1, dim) for dim, count in enumerate(entities))
         return nodes + cells * self.has_bubble
@@ -78,9 +78,16 @@ _DEGREES = range(1, 10)  # norms and projections need higher ones than schemes d
 
 ELEMENTS: Mapping[str, Element] = {
     **{f"BDM{k}": Element("BDM", k, Continuity.NORMAL, "velocity") for k in range(1, 5)},
+    # Numbered as Basix does, so that RT2 holds P1.
+    **{
+        f"RT{k}": Element("RT", k, Continuity.NORMAL, "velocity", is_complete=False)
+        for k in range(2, 5)
+    },
     "CR1": Element("CR", 1, Continuity.MEAN, "velocity"),
     **{
-        f"P{k}": Element("P", k, Continuity.FULL, _up_to(k, velocity=4, pressure=3, salt=6))
+        f"P{k}": Element(
+            "P", k, Continuity.FULL, _up_to(k, velocity=4, pressure=3, multiplier=4, salt=6)
+        )
         for k in _DEGREES
     },
     "P1+bubble": Element("P", 1, Continuity.FULL, "velocity", has_bubble=True),

@@ -38,6 +38,8 @@ class SchemeEntry(Strict):
     """Penalises only the lower moments of each jump. That lowers the pressure's error."""
     upwind_inflow: bool | None = None
     """Extends the upwind flux to where fluid enters. That keeps errors low at a small viscosity."""
+    barycentric: bool | None = None
+    """Splits each cell at its centre first, as the elements of Scott and Vogelius need."""
     delta: Number | None = None
     """δ of the multiplier's stabilisation: −1, 0 or 1 in the paper. `null` turns that term off."""
     alpha0: Positive | None = None

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import model_validator
 
 from osmostudy.errors import InputError
-from osmostudy.inputs.elements import ELEMENTS, Element, choice_for
+from osmostudy.inputs.elements import ELEMENTS, Continuity, Element, choice_for
 from osmostudy.inputs.validation import AnyCase, Name, Number, Positive, Strict, validated
 
 if TYPE_CHECKING:
@@ -17,6 +17,7 @@ else:
     VelocityElement, PressureElement = choice_for("velocity"), choice_for("pressure")
     MultiplierElement, SaltElement = choice_for("multiplier"), choice_for("salt")
 StabilisedStress = Annotated[Literal["whole", "pressure"], AnyCase]
+_ELEMENT_KEYS = ("velocity", "pressure", "multiplier", "salt")
 
 
 class Scheme(Strict):
@@ -35,6 +36,11 @@ class Scheme(Strict):
     stabilised_stress: StabilisedStress = "whole"
     projected_jumps: bool = False
     upwind_inflow: bool = False
+    barycentric: bool = False
+    velocity_3d: VelocityElement | None = None
+    pressure_3d: PressureElement | None = None
+    multiplier_3d: MultiplierElement | None = None
+    salt_3d: SaltElement | None = None
 
     @model_validator(mode="after")
     def _terms_fit_elements(self) -> Self:
@@ -71,7 +77,30 @@ class Scheme(Strict):
     @property
     def is_exact(self) -> bool:
         """Whether the multiplier holds all of u·n."""
-        return self.u.is_hdiv and self.lam is not None and self.lam.degree == self.u.normal_degree
+        if self.u.is_hdiv and self.lam:
+            return self.has_facetwise_multiplier and self.lam.degree == self.u.order
+        return self.has_trace_multiplier
+
+    @property
+    def has_trace_multiplier(self) -> bool:
+        """Whether the multiplier is a continuous velocity's own u·n, and so vanishes on its rim."""
+        return self.lam == self.u and self.delta is None
+
+    @property
+    def has_facetwise_multiplier(self) -> bool:
+        return self.lam is not None and self.lam.continuity is Continuity.NONE
+
+    @property
+    def is_pressure_robust(self) -> bool:
+        """Whether no gradient force can move the velocity, beside a flat membrane."""
+        holds_divergence = (
+            self.p.continuity is Continuity.NONE and self.p.degree >= self.u.degree - 1
+        )
+        return self.is_exact and holds_divergence
+
+    def in_3d(self) -> "Scheme":
+        others = {key: getattr(self, f"{key}_3d") for key in _ELEMENT_KEYS}
+        return self.model_copy(update={key: name for key, name in others.items() if name})
 
     @property
     def is_penalised(self) -> bool:
@@ -82,8 +111,8 @@ class Scheme(Strict):
         return self.penalty_3d if dimension == 3 and self.penalty_3d else self.penalty
 
     def changed(self, source: object, **changes: Any) -> "Scheme":
-        """A validated copy. A new `penalty` holds in 3D too, unless `penalty_3d` comes with it."""
-        reset = {"penalty_3d": None} if "penalty" in changes else {}
+        """A validated copy. What is new holds in 3D too, unless a value for 3D comes with it."""
+        reset = {f"{key}_3d": None for key in ("penalty", *_ELEMENT_KEYS) if key in changes}
         scheme = validated(Scheme, self.model_dump() | reset | changes, source)
         if {"penalty", "penalty_3d"} & set(changes) and not scheme.is_penalised:
             raise InputError(f"{source}: {scheme.name} has no penalty term; drop the penalty")

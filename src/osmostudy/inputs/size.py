@@ -12,10 +12,16 @@ MAX_UNKNOWNS = 20_000_000
 def unknowns(scheme: Scheme, entities: Sequence[float], membrane_facets: float) -> int:
     """`entities` counts the vertices, the edges, and so on up to the cells."""
     d = len(entities) - 1
+    if scheme.barycentric:  # a cell gains a cone from its centre over each of its parts
+        gained = [entities[-1] * comb(d + 1, dim) for dim in range(d + 1)]
+        entities = [old + new for old, new in zip([*entities[:-1], 0], gained, strict=True)]
     total = scheme.u.unknowns(entities) * scheme.u.copies_for_a_vector(d)
     total += scheme.p.unknowns(entities) + scheme.theta.unknowns(entities)
     if scheme.lam:
-        total += membrane_facets * comb(scheme.lam.degree + d - 1, d - 1)
+        n = membrane_facets if d == 2 else (membrane_facets / 2) ** 0.5
+        total += scheme.lam.unknowns(
+            [(n + 1) ** (d - 1), *[3 * n**2 + 2 * n] * (d - 2), membrane_facets]
+        )
     return round(total)
 
 
@@ -42,6 +48,7 @@ def velocity_nonzeros(scheme: Scheme, cells: float, dimension: int) -> float:
     shared = scheme.u.unknowns([comb(dimension, k + 1) for k in range(dimension + 1)])
     shared, facets = shared * components, (dimension + 1) / 2
     neighbours = 2 * facets * (own - shared) ** 2 if scheme.interior_penalty else 0
+    cells *= dimension + 1 if scheme.barycentric else 1
     return cells * (own**2 - facets * shared**2 + neighbours)
 
 

@@ -44,7 +44,8 @@ class SolverSettings(Strict):
 def uses_multigrid(settings: SolverSettings, scheme: Scheme, dimension: int, unknowns: int) -> bool:
     """Multigrid wins in 3D, unless the problem is small or the element MINI, whose LU is cheap."""
     has_coarser_space = scheme.u.degree > 1 or not scheme.u.is_lagrange
-    if not (scheme.multiplier and has_coarser_space):
+    fits_its_blocks = scheme.has_facetwise_multiplier and scheme.u.is_complete
+    if not (fits_its_blocks and has_coarser_space) or scheme.barycentric:
         return False
     if settings.linear == "direct" or settings.nonlinear == "picard":
         return False

@@ -10,6 +10,7 @@ from ruamel.yaml import YAML
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
 from osmostudy.errors import InputError
+from osmostudy.inputs.brackets import runs
 from osmostudy.inputs.validation import Faults
 
 MAX_FILE_BYTES, MAX_ENTRIES = 2**20, 20_000
@@ -67,12 +68,32 @@ def _size(node: Node, sizes: dict[int, int], faults: Faults, source: object) -> 
     """The values in a node, with aliases expanded. Repeated keys are found on the way."""
     if id(node) not in sizes:
         sizes[id(node)] = MAX_ENTRIES + 1  # in case it holds itself
+        if getattr(node, "flow_style", False):
+            _rejoin(node)
         children = node.value if isinstance(node, SequenceNode) else []
         if isinstance(node, MappingNode):
             faults.add(*_repeated_keys(node, source))
             children = [part for pair in node.value for part in pair]
         sizes[id(node)] = 1 + sum(_size(child, sizes, faults, source) for child in children)
     return sizes[id(node)]
+
+
+def _rejoin(node: Node) -> None:
+    """Between braces or square brackets, YAML cuts `atan2(y, x)` at its comma."""
+    is_mapping = isinstance(node, MappingNode)
+    parts = [(v if v.value else k) for k, v in node.value] if is_mapping else node.value
+    texts = [
+        part.value if isinstance(part, ScalarNode) and not part.style else "" for part in parts
+    ]
+    whole = []
+    for run in runs(texts):
+        is_cut = all(texts[run]) and not (
+            is_mapping and any(v.value for _, v in node.value[run][1:])
+        )
+        if is_cut:
+            parts[run.start].value = ", ".join(texts[run])
+        whole += node.value[run][: 1 if is_cut else None]
+    node.value = whole
 
 
 def _repeated_keys(mapping: MappingNode, source: object) -> Iterator[str]:

@@ -10,33 +10,33 @@ from osmostudy.inputs.schemes import Scheme
 from osmostudy.inputs.validation import validated
 from osmostudy.jobs.calls import Changes, as_in_a_file, case_file, path_from
 from osmostudy.paper.inputs import PaperJob
-from osmostudy.paper.plan import MAX_LEVELS
+from osmostudy.paper.plan import MAX_LEVELS, keys_for
 from osmostudy.paper.problem_file import case_from
 
 
 def jobs_for(
-    scheme: Any, divisions: Any, problem: Any, changes: Changes, **keys: Any
+    scheme: Any,
+    divisions: Any,
+    problem: Any,
+    changes: Changes,
+    *,
+    domain: Any,
+    mesh: Any,
+    solver: Mapping[str, Any],
+    known: Mapping[str, Scheme] = CATALOGUE,
 ) -> list[PaperJob]:
-    """One for each mesh. `keys` are the jobs' `domain`, `mesh` and `solver`."""
-    if (divisions is None) == (keys["mesh"] is None):
-        raise InputError("verify: give either divisions or mesh")
+    """One for each of the `divisions`."""
     levels = as_in_a_file(divisions, "divisions")
     levels = levels if isinstance(levels, list) else [levels]
     if not 0 < len(levels) <= MAX_LEVELS:
         raise InputError(f"divisions: give from 1 to {MAX_LEVELS} of them")
     file = case_file({} if problem is None else problem, changes, "problem")
     source = "verify" if problem is None or isinstance(problem, Mapping) else str(file.path)
-    case = case_from(*file)
-    dimension = case.dimension
-    if keys["mesh"] is not None:
-        from osmostudy.meshing.msh import read_msh
-
-        keys["mesh"] = path_from(keys["mesh"], "mesh")
-        if not (dimension or keys["domain"]):
-            dimension = read_msh(keys["mesh"]).points.shape[1]
-    if keys["domain"] is None:
-        keys["domain"] = "cube" if dimension == 3 else "square"
-    keys |= {"scheme": _scheme(scheme), "case": case, "source": source}
+    case = case_from(*file, mesh=None if mesh is None else path_from(mesh, "mesh"))
+    if None in levels and not case.mesh:
+        raise InputError("verify: give divisions, or a mesh")
+    keys = {"scheme": _scheme(scheme, known), "solver": solver, "source": source}
+    keys |= keys_for(case, domain, source)
     jobs = [
         validated(PaperJob, keys | {"divisions": n, "level": level}, source)
         for level, n in enumerate(levels)
@@ -46,16 +46,16 @@ def jobs_for(
     return jobs
 
 
-def _scheme(given: Any) -> Scheme:
+def _scheme(given: Any, known: Mapping[str, Scheme]) -> Scheme:
     if isinstance(given, Scheme):
         return given
     if isinstance(given, str):
-        return find_scheme(given, "scheme")
+        return find_scheme(given, "scheme", known)
     if not isinstance(given, Mapping):
         raise InputError(f"scheme: expected a name or a mapping, not {given!r:.60}")
     entry = validated(SchemeEntry, as_in_a_file(given, "scheme"), "scheme")
     if not (entry.base or entry.velocity):
         raise InputError("scheme: give a base to start from, or all four elements")
     return entry.scheme(
-        f"{entry.base.lower()}-changed" if entry.base else "custom", CATALOGUE, "scheme"
+        f"{entry.base.lower()}-changed" if entry.base else "custom", known, "scheme"
     )

@@ -16,6 +16,7 @@ from osmostudy.discretisation.setting import Setting
 from osmostudy.discretisation.spaces import Fields, function_space, set_cell_values
 from osmostudy.inputs.schemes import Scheme
 from osmostudy.meshing.data import Boundary, diameters
+from osmostudy.paper.formulas.tree import is_smooth
 from osmostudy.paper.manufactured import Coefficients, exact_solution, manufactured_problem
 from osmostudy.paper.norms import error_norms, jumps_squared
 from osmostudy.paper.problem_file import ProblemCase
@@ -34,8 +35,11 @@ _EXTRA_DEGREE = 4  # a source has two derivatives more than its field, and must 
 class DiscreteProblem:
     """Where the mesh is too coarse for the fields, sources and norms take a finer one."""
 
-    def __init__(self, domain: Domain, case: ProblemCase, scheme: Scheme) -> None:
+    def __init__(
+        self, domain: Domain, case: ProblemCase, scheme: Scheme, *, stretched_cells: bool = False
+    ) -> None:
         self.domain, self.case, self._scheme = domain, case, scheme
+        self._stretched_cells = stretched_cells
         self.exact = exact_solution(domain, case)
         s, d = self._plain(domain), domain.dimension
         degree = max(scheme.flow_degree(d), s.salt_degree)
@@ -45,8 +49,10 @@ class DiscreteProblem:
             domain.comm, lambda: quadrature_mesh(domain.data, case, resolved, most)
         )
         self._nesting: Nesting | None = None
-        if len(parents) > len(domain.data.cells):
+        if is_finer := len(parents) > len(domain.data.cells):
             log.info("sources and norms are integrated on %d cells", len(parents))
+        # The salt's source is then integrated by parts, which also takes in that of a kink.
+        if is_finer or not is_smooth(case.typed_out(d).trees()["theta"]):
             self._nesting = Nesting(domain, Domain(mesh, domain.comm), parents, degree)
             self._parents = parents
 
@@ -90,7 +96,7 @@ class DiscreteProblem:
         problem = manufactured_problem(
             domain, exact_solution(domain, self.case), self.case, coefficients
         )
-        return Setting(domain, problem, self._scheme)
+        return Setting(domain, problem, self._scheme, self._stretched_cells)
 
     def _finer(self, coefficients: Coefficients | None = None) -> Setting:
         assert self._nesting

@@ -1,8 +1,9 @@
 """One solve of a manufactured problem."""
 
+from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import model_validator
+from pydantic import ValidationInfo, field_validator, model_validator
 
 from osmostudy.inputs.schemes import Scheme
 from osmostudy.inputs.solver import SolverSettings
@@ -14,19 +15,24 @@ type DomainName = Literal["square", "cube"]
 
 DIMENSIONS: dict[DomainName, int] = {"square": 2, "cube": 3}
 MAX_DIVISIONS: dict[DomainName, int] = {"square": 1000, "cube": 64}
+MAX_CELLS = 2_000_000  # of a user's mesh, once it is refined
 
 
 class PaperJob(Job):
-    """The mesh is read from `mesh` if that is given, and otherwise made from `divisions`."""
+    """Its mesh is the case's domain, cut by `divisions`."""
 
     subject: ClassVar = "paper"
 
     case: ProblemCase = ProblemCase()
     source: str = "the problem"
     domain: Annotated[DomainName, AnyCase]
+    """For a box or a mesh, only its dimension."""
     scheme: Scheme
     divisions: Count | None = None
     mesh: UserPath | None = None
+    """That mesh, if another job has made it."""
+    coarsest_cells: int | None = None
+    """Of the case's own mesh."""
     level: int = 0
     solver: SolverSettings = SolverSettings()
     only_first_step: bool = False
@@ -34,14 +40,30 @@ class PaperJob(Job):
     timed: Literal["alone", "side by side"] | None = None
     """Whether a job whose time is compared keeps the workflow's other jobs off the machine."""
 
+    @field_validator("scheme")
+    @classmethod
+    def _in_its_dimension(cls, scheme: Scheme, info: ValidationInfo) -> Scheme:
+        return scheme.in_3d() if info.data.get("domain") == "cube" else scheme
+
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
         if self.dimension not in self.scheme.u.dimensions:
             raise ValueError(f"{self.scheme.name} exists in 2D only; use it on the square")
         if self.case.dimension not in (None, self.dimension):
             raise ValueError(
-                f"the problem's u has {self.case.dimension} components, so it is not on the "
-                f"{self.domain}; choose the other domain"
+                f"the problem {self._shape()}, so it is not on the {self.domain}; choose the other "
+                "domain, or none"
+            )
+        if self.case.mesh and (self.divisions or 1).bit_count() > 1:
+            raise ValueError(
+                f"divisions: {self.divisions} is no power of two; a mesh is refined by halving its "
+                "edges, so take 1, 2, 4, 8 and so on"
+            )
+        cells = (self.coarsest_cells or 0) * (self.divisions or 1) ** self.dimension
+        if cells > MAX_CELLS:
+            raise ValueError(
+                f"divisions: {self.divisions or 1} gives that mesh {cells:,} cells, above the "
+                f"limit of {MAX_CELLS:,}; use fewer"
             )
         if (self.divisions or 0) > MAX_DIVISIONS[self.domain]:
             raise ValueError(
@@ -49,6 +71,9 @@ class PaperJob(Job):
                 f"{MAX_DIVISIONS[self.domain]} for the {self.domain}; use fewer"
             )
         return self
+
+    def _shape(self) -> str:
+        return f"has {self.case.dimension} {'components of u' if self.case.u else 'axes'}"
 
     @property
     def dimension(self) -> int:
@@ -60,6 +85,9 @@ class PaperJob(Job):
 
     def description(self) -> str | None:
         return None if self.is_the_papers or self.level else super().description()
+
+    def files_read(self) -> list[Path]:
+        return [self.case.mesh] if self.case.mesh else []
 
     def inputs(self) -> dict[str, Any]:
         inputs = self.model_dump(mode="json", include={"domain", "scheme", "solver"})

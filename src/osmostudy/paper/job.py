@@ -2,6 +2,8 @@
 
 import osmostudy.runtime.stack  # noqa: F401
 
+import logging
+
 import numpy as np
 from mpi4py import MPI
 
@@ -9,27 +11,42 @@ from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.spaces import THETA, U
 from osmostudy.errors import InputError
 from osmostudy.jobs.running import Row, Run
+from osmostudy.meshing.boxes import with_sides
 from osmostudy.meshing.data import MeshData, diameters
 from osmostudy.meshing.msh import read_msh
+from osmostudy.meshing.subdivision import split_at_centres
 from osmostudy.paper.discrete_problem import DiscreteProblem
 from osmostudy.paper.inputs import PaperJob
+from osmostudy.paper.region import Region
 from osmostudy.paper.resources import check_indices, expected_cells
 from osmostudy.paper.starts import Attempts
-from osmostudy.paper.unit_box import unit_box, with_sides
 from osmostudy.records.schemas import CONVERGED
 from osmostudy.runtime.parallel import on_root
 from osmostudy.runtime.usage import Stopwatch, timed
 from osmostudy.solvers.direct import Factors
 from osmostudy.solvers.system import System
 
+log = logging.getLogger(__name__)
+
 
 def solve(job: PaperJob, run: Run) -> None:
     [row] = run.rows
     row["scheme"] = job.scheme.name
+    region = on_root(run.comm, lambda: Region(job.case, job.dimension))
     if not job.only_first_step:
-        row |= job.model_dump(include={"domain", "level", "divisions", "timed"})
-        row["nonlinear"] = job.solver.nonlinear
-    problem, system = _assembled(job, run.comm)
+        row |= job.model_dump(include={"level", "divisions", "timed"})
+        row |= {"domain": region.name, "nonlinear": job.solver.nonlinear}
+    if region.roles and not job.level:
+        log.info("the mesh, as understood: %s", ", ".join(region.roles))
+    run.warnings.add(region.warnings)
+    if region.is_stretched and job.scheme.is_penalised:
+        run.warnings.add(
+            [
+                f"cells are up to {region.stretch:.2g} times as long as they are high, so h in the "
+                "penalty is a cell's height, and not its diameter as in the paper"
+            ]
+        )
+    problem, system = _assembled(job, region, run.comm)
     mesh = problem.domain.data
     row |= {"dofs": system.size, "nonzeros": system.nonzeros()}
     run.mesh_hash = mesh.digest()
@@ -38,8 +55,8 @@ def solve(job: PaperJob, run: Run) -> None:
         return
 
     row["h"] = float(diameters(mesh.points, mesh.cells).max())
-    start, effort, detour = Attempts(problem, system, job.solver).run()
-    run.warnings.add([*filter(None, [detour]), *problem.warnings()])
+    start, effort, warnings = Attempts(problem, system, job.solver).run()
+    run.warnings.add([*warnings, *problem.warnings()])
     row |= {
         **problem.errors(system.state),
         "newton_iterations": effort.steps,
@@ -68,23 +85,20 @@ def _first_step(system: System, row: Row, watch: Stopwatch) -> None:
     row["solve_s"] = watch.spent("solve")
 
 
-def _mesh(job: PaperJob, ranks: int) -> MeshData:
-    if job.mesh is None:
-        assert job.divisions
-        check_indices(job, expected_cells(job), ranks, "divisions")
-        return unit_box(job.dimension, job.divisions)
-    contents = read_msh(job.mesh)
-    if (found := contents.points.shape[1]) != job.dimension:
-        raise InputError(
-            f"{job.mesh}: is a {found}D mesh, and so no {job.domain}; check the domain"
-        )
-    check_indices(job, len(contents.cells), ranks, job.mesh)
-    return with_sides(contents.points, contents.cells, job.mesh)
+def _mesh(job: PaperJob, region: Region, ranks: int) -> MeshData:
+    check_indices(job, expected_cells(job), ranks, job.case.mesh or "divisions")
+    if job.mesh:
+        contents = read_msh(job.mesh)
+        mesh = with_sides(contents.points, contents.cells, job.case.box(job.dimension))
+        assert mesh, "the workflow's own"
+    else:
+        mesh = region.mesh(job.divisions or 1)
+    return split_at_centres(mesh) if job.scheme.barycentric else mesh
 
 
-def _assembled(job: PaperJob, comm: MPI.Comm) -> tuple[DiscreteProblem, System]:
-    domain = Domain(on_root(comm, lambda: _mesh(job, comm.size)), comm)
-    problem = DiscreteProblem(domain, job.case, job.scheme)
+def _assembled(job: PaperJob, region: Region, comm: MPI.Comm) -> tuple[DiscreteProblem, System]:
+    domain = Domain(on_root(comm, lambda: _mesh(job, region, comm.size)), comm)
+    problem = DiscreteProblem(domain, job.case, job.scheme, stretched_cells=region.is_stretched)
     system = System(problem.setting(), solver=None if job.only_first_step else job.solver)
     for field, keys in ((U, "u or p"), (THETA, "theta")):
         if not np.isfinite(system.part(system.load, field).norm()):

@@ -1,21 +1,45 @@
 """Exact solutions, the paper's or the user's, and the problems that they solve."""
 
+import math
 from typing import NamedTuple
 
 import ufl
+from dolfinx import fem
 from ufl import div, dot, grad
 
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.essential import interpolated
-from osmostudy.discretisation.spaces import function_space
-from osmostudy.paper.formulas import COORDINATES, FUNCTIONS, evaluate
+from osmostudy.discretisation.spaces import function_space, set_cell_values
+from osmostudy.paper.formulas.tree import ARITHMETIC, FUNCTIONS, evaluate
 from osmostudy.paper.problem_file import ProblemCase
 from osmostudy.physics.problem import Forcing, Problem, stress
 from osmostudy.physics.water import Expr
 
-_FUNCTIONS = {name: getattr(ufl, "ln" if name == "log" else name) for name in FUNCTIONS}
-# UFL's slope of tanh divides two cosh, which overflow. Beyond 20 it is ±1 to the last digit.
-_FUNCTIONS["tanh"] = lambda x: ufl.tanh(ufl.max_value(-20, ufl.min_value(x, 20)))
+_TAIL, _TAIL_TERMS = 4, 10
+_INWARD = 1e-10  # of the way to a cell's centre
+
+
+def _clamped(a: Expr, bound: float) -> Expr:
+    return ufl.max_value(-bound, ufl.min_value(a, bound))
+
+
+def _erfc(a: Expr) -> Expr:
+    """Far out, 1 − erf has no digits left, and Laplace's continued fraction has nine."""
+    fraction = far = ufl.max_value(a, _TAIL)
+    for n in range(_TAIL_TERMS, 0, -1):
+        fraction = far + n / 2 / fraction
+    tail = ufl.exp(-(far**2)) / math.sqrt(math.pi) / fraction
+    return ufl.conditional(ufl.gt(a, _TAIL), tail, 1 - ufl.erf(a))
+
+
+_OPERATIONS = {
+    **ARITHMETIC,
+    **{name: getattr(ufl, name) for name in FUNCTIONS if hasattr(ufl, name)},
+    **{"log": ufl.ln, "abs": abs, "min": ufl.min_value, "max": ufl.max_value, "erfc": _erfc},
+    # Their slopes hold powers of cosh, which overflow long after they have stopped changing.
+    "tanh": lambda a: ufl.tanh(_clamped(a, 20)),
+    "sech": lambda a: 1 / ufl.cosh(_clamped(a, 100)),
+}
 
 
 class ExactSolution(NamedTuple):
@@ -26,11 +50,18 @@ class ExactSolution(NamedTuple):
 
 def exact_solution(domain: Domain, case: ProblemCase) -> ExactSolution:
     """A user's numbers become constants, so that problems that differ in those share their code."""
-    typed = case.typed_out(domain.dimension)
-    names = typed.numbers | dict(zip(COORDINATES, ufl.SpatialCoordinate(domain.mesh), strict=False))
-    number = domain.constant if case.u else float
-    *u, p, theta = (evaluate(tree, names, _FUNCTIONS, number) for tree in typed.trees().values())
+    trees = list(case.typed_out(domain.dimension).trees().values())
+    x = ufl.SpatialCoordinate(domain.mesh) if case.is_smooth else _just_inside(domain)
+    *u, p, theta = evaluate(trees, x, _OPERATIONS, domain.constant if case.u else float)
     return ExactSolution(ufl.as_vector(u), p, theta)
+
+
+def _just_inside(domain: Domain) -> Expr:
+    """The position, but never on a singular corner, nor beyond a cut that runs along a wall."""
+    centre = fem.Function(function_space(domain.mesh, "DG0", vector=True))
+    set_cell_values(domain, centre, domain.data.points[domain.data.cells].mean(axis=1))
+    x = ufl.SpatialCoordinate(domain.mesh)
+    return x + _INWARD * (centre - x)
 
 
 class Coefficients(NamedTuple):
@@ -54,7 +85,7 @@ def manufactured_problem(
     rho, mu, D = map(domain.constant, coefficients or Coefficients.of(case))
     sigma, total_flux = stress(mu, u, p), theta * u - D * grad(theta)
     data = dot(u, domain.n) + theta
-    if case.membrane_data == "p1":  # the membrane is where the last coordinate is 0
+    if case.membrane_data == "p1":  # the membrane is where the last coordinate is lowest
         data = interpolated(function_space(domain.mesh, "P1"), theta - u[len(u) - 1])
     return Problem(
         density=rho,

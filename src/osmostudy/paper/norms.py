@@ -6,6 +6,7 @@ import ufl
 from ufl import avg, div, grad, inner, jump
 
 from osmostudy.discretisation.domain import WALLS
+from osmostudy.discretisation.membrane_terms import multiplier
 from osmostudy.discretisation.setting import Setting
 from osmostudy.discretisation.spaces import Fields
 from osmostudy.meshing.data import Boundary
@@ -58,4 +59,4 @@ def _multiplier_error(s: Setting, found: Fields, exact: ExactSolution) -> float 
     lam = -normal_stress(s.problem.viscosity, exact.u, exact.p, s.domain.n)
     # Two degrees above λ's are too few: in 2D that space is orthogonal to a P0 error's sawtooth.
     degree = s.scheme.lam.degree + (5 if s.domain.dimension == 2 else 3)
-    return negative_half_norm(s.domain, lam - found.lam, degree)
+    return negative_half_norm(s.domain, lam - multiplier(s, found), degree)

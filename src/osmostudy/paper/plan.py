@@ -5,11 +5,13 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field
 
+from osmostudy.errors import InputError
 from osmostudy.inputs.catalogue import find_scheme
 from osmostudy.inputs.validation import Count, Faults, Name, Strict, validated, without_repeats
 from osmostudy.jobs.job import Shared
 from osmostudy.paper.as_published import as_published
-from osmostudy.paper.inputs import DIMENSIONS, PaperJob
+from osmostudy.paper.inputs import DIMENSIONS, PaperJob, domain_of
+from osmostudy.paper.problem_file import ProblemCase
 from osmostudy.paper.resources import check_indices, expected_cells
 
 MAX_LEVELS = 30
@@ -63,6 +65,23 @@ class PaperSections(Strict):
     benchmark: Benchmark = Benchmark()
     work_precision: dict[Name, Levels] = Field(default_factory=dict)
     """For each scheme, the divisions N of the cubes that the target `work-precision` times."""
+
+
+def keys_for(case: ProblemCase, domain: str | None, source: object) -> dict[str, Any]:
+    """What all jobs of a case share. Any mesh is read and checked, before a job starts."""
+    keys = {"case": case, "implausible": tuple(case.implausible())}
+    if not case.mesh:
+        return keys | {"domain": domain_of(case) if domain is None else domain}
+    from osmostudy.paper.region import Region  # which loads gmsh
+
+    region = Region(case, None)
+    own = next(name for name, d in DIMENSIONS.items() if d == region.dimension)
+    if domain is not None and str(domain).strip().lower() != own:
+        raise InputError(
+            f"{case.mesh}: is a {region.dimension}D mesh, and so no {domain}; check the domain"
+        )
+    region.check_fields(source)
+    return keys | {"domain": own, "coarsest_cells": len(region.coarsest.cells)}
 
 
 def checked_job(

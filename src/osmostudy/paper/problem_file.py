@@ -1,118 +1,134 @@
-"""A manufactured problem's file: the exact fields as formulas, and the coefficients."""
+"""A manufactured problem's file: the exact fields as formulas, the coefficients and the domain."""
 
-import ast
+import math
 from collections.abc import Iterator, Mapping
-from itertools import product
+from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
-from osmostudy.inputs.changes import with_changes
-from osmostudy.inputs.validation import AnyCase, InputFile, Number, refuse_any, validated
-from osmostudy.paper.formulas import (
-    COORDINATES,
-    FUNCTIONS,
-    NUMBERS,
-    coordinates_in,
-    evaluate,
-    overflowing,
-    parse,
+from osmostudy.inputs.boundaries import Boundaries
+from osmostudy.inputs.changes import with_changes, with_path
+from osmostudy.inputs.validation import (
+    AnyCase,
+    Faults,
+    InputFile,
+    Number,
+    Strict,
+    UserPath,
+    refuse_any,
+    validated,
 )
+from osmostudy.meshing.boxes import lattice
+from osmostudy.paper.field_checks import faults_of_fields
+from osmostudy.paper.formulas.sheet import Sheet
+from osmostudy.paper.formulas.tree import Node, coordinates_in, evaluate, is_smooth
+from osmostudy.paper.problem_text import ALIASES, sheet_of, with_numbers, written_out
 
-_STEP = 1e-30  # imaginary, so the derivative has no error of rounding or truncation
-_TICKS = np.r_[0, 0.0713, 0.25, 0.3877, 0.5, 0.6391, 0.75, 0.9143, 1]
+MAX_ASPECT, SIDES = 1000, (1e-6, 1e6)
 
-Formula = Annotated[
-    str,
-    BeforeValidator(
-        lambda value: repr(value) if type(value) in (int, float) else value, str | float
-    ),
-]
-
-
-def _worked_out(value: Any) -> Any:
-    """A number may be typed as a formula of numbers, such as 1/40."""
-    if not isinstance(value, str) or "," in value:
-        return value
-    if coordinates_in(tree := parse(value, {})):
-        raise ValueError("must be a constant; drop x, y and z from it")
-    with np.errstate(all="ignore"):
-        return float(evaluate(tree, {}))
+_Coefficient = Annotated[Number, Field(ge=1e-12, le=1e12)]
+_Index = Annotated[Number, Field(gt=1, le=100)]
 
 
-def _rejoined(parts: Any) -> Any:
-    """Between square brackets, YAML cuts a formula at the commas of its functions."""
-    if not isinstance(parts, list):
-        return [parts] if isinstance(parts, str) and "(" in parts else parts
-    whole: list[Any] = []
-    for part in parts:
-        is_open = whole and str(whole[-1]).count("(") > str(whole[-1]).count(")")
-        whole.append(f"{whole.pop()}, {part}" if is_open else part)
-    return whole
+class Regularity(Strict):
+    """Of fields that are not smooth. It enters no solve, but only the predicted rates."""
 
-
-_Constant = Annotated[Number, BeforeValidator(_worked_out, float | str)]
-_Coefficient = Annotated[_Constant, Field(ge=1e-12, le=1e12)]
-_Parameter = Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_]{0,30}$")]
+    u: _Index | None = None
+    """The number s such that u lies in every Sobolev space below Hˢ, and p in those one lower."""
+    theta: _Index | None = None
+    """The same for the concentration."""
 
 
 class ProblemCase(InputFile):
-    """On the unit square or cube. Without `u`, `p` and `theta`, the fields are the paper's."""
+    """Without `u`, `p` and `theta`, the fields are the paper's."""
 
-    u: Annotated[list[Formula], Field(max_length=3), BeforeValidator(_rejoined)] | None = None
-    """The velocity's two or three components. It must be divergence-free."""
-    p: Formula | None = None
+    u: Annotated[list[str], Field(max_length=3)] | None = None
+    """The velocity's two or three components, or `curl(…)`. It must be divergence-free."""
+    p: str | None = None
     """The pressure."""
-    theta: Formula | None = None
+    theta: str | None = None
     """The concentration."""
     viscosity: _Coefficient = 1.0
     """The dynamic viscosity μ, from 1e-12 to 1e12."""
-    density: Annotated[_Constant, Field(ge=0, le=1e12)] = 1.0
+    density: Annotated[Number, Field(ge=0, le=1e12)] = 1.0
     """The density ρ. With 0, the flow obeys Stokes's equations."""
     diffusivity: _Coefficient = 1.0
     """The salt's diffusivity D, from 1e-12 to 1e12."""
-    parameters: Annotated[dict[_Parameter, _Constant], Field(max_length=20)] = Field(
-        default_factory=dict
-    )
-    """Named numbers for the formulas, which a sweep can vary."""
+    parameters: dict[str, Number] = Field(default_factory=dict)
+    """Up to 50 named numbers for the formulas, which a sweep can vary."""
+    definitions: dict[str, str] = Field(default_factory=dict)
+    """Up to 50 named formulas, for other formulas to use."""
+    domain: list[list[Number]] | None = None
+    """A box, as the two ends of each axis: `[[-0.5, 1], [-0.5, 1.5]]`. Its sides are from 1e-6 to
+    1e6 long, and within a factor of 1,000 of each other."""
+    mesh: UserPath | None = None
+    """A gmsh file, relative to this one, with groups inlet, outlet, membrane and perhaps wall."""
+    boundaries: Boundaries | None = None
+    """For a mesh whose groups have other names, or only numbers: `{inflow: inlet, 13: wall}`."""
     membrane_data: Annotated[Literal["exact", "p1"], AnyCase] = "exact"
     """How the membrane law's data u·n + θ enter: `exact`, or interpolated linearly (`p1`) as in
     three of the paper's tables."""
+    about: Annotated[str, Field(max_length=2000)] | None = None
+    """A few sentences for the report, of up to 2,000 characters."""
+    regularity: Regularity = Regularity()
 
     elsewhere: ClassVar = {
-        **{"θ": "write theta", "mu": "write viscosity", "rho": "write density"},
-        "nu": "write viscosity, which is nu times the density",
-        **dict.fromkeys(
-            ("domain", "mesh"),
-            "the domain is always the unit square or cube, so rescale x, y and z",
-        ),
+        **dict.fromkeys(("mu", "μ", "µ"), "write viscosity"),
+        **dict.fromkeys(("nu", "ν"), "write viscosity, which is nu times the density"),
+        **{"θ": "write theta", "rho": "write density", "ρ": "write density"},
+        "mesh_unit": "a problem has no units: x, y and z are the mesh's own numbers; drop it",
     }
+
+    @model_validator(mode="before")
+    @classmethod
+    def _as_typed(cls, data: Any) -> Any:
+        return with_numbers(written_out(data)) if isinstance(data, dict) else data
 
     @model_validator(mode="after")
     def _is_a_solution(self) -> Self:
-        refuse_any(self._faults_of_text())
-        with np.errstate(all="ignore"):
-            refuse_any(self._faults_of_values())
+        refuse_any([*self._faults_of_fields(), *self._faults_of_domain()])
+        if self.u and not self.mesh:
+            refuse_any(_faults_in_box(self))
         return self
+
+    def __hash__(self) -> int:
+        return hash(self.model_dump_json())
 
     @property
     def dimension(self) -> int | None:
-        return len(self.u) if self.u else None
+        """Unless only a mesh or an argument can tell."""
+        return len(self.u or self.domain or ()) or None
+
+    def box(self, dimension: int) -> list[list[float]]:
+        return self.domain or [[0, 1]] * dimension
 
     @property
-    def numbers(self) -> dict[str, Any]:
-        named = self.model_dump(include={"viscosity", "density", "diffusivity"})
-        named |= {"mu": self.viscosity, "rho": self.density}
-        named |= {"nu": self.viscosity / self.density} if self.density else {}
-        return {name: np.float64(value) for name, value in (named | self.parameters).items()}
+    def is_smooth(self) -> bool:
+        return is_smooth(*self.trees().values())
 
     def idle_keys(self) -> Iterator[str]:
-        nodes = (node for tree in self.trees().values() for node in ast.walk(tree))
-        used = {node.id for node in nodes if isinstance(node, ast.Name)}
-        yield from (f"parameters.{name}" for name in self.parameters if name not in used)
+        used = self._sheet().used_by(self._field_keys())
+        for section in ("parameters", "definitions"):
+            yield from {f"{section}.{name}" for name in getattr(self, section)} - used
+        yield from ("about", "regularity")
+
+    def implausible(self) -> list[str]:
+        """A name such as nu, given a value of its own, does not set the coefficient."""
+        sheet = self._sheet()
+        meant = {"mu": self.viscosity, "rho": self.density}
+        meant["nu"] = self.viscosity / (self.density or 1)
+        return [
+            f"{key} is {value:g}, but {ALIASES[name]} is {meant[name]:g}, and that is what is "
+            f"solved for; if they are to be one, write {ALIASES[name].split('/')[0]}: {name}"
+            for name in meant
+            if (key := sheet.keys[name]) != name
+            and (value := sheet.trees[key].value) is not None
+            and not math.isclose(value, meant[name], rel_tol=1e-6)
+        ]
 
     def typed_out(self, dimension: int) -> "ProblemCase":
         """One whose formulas are these fields: the paper's, if it has none."""
@@ -120,80 +136,60 @@ class ProblemCase(InputFile):
 
     def values(self, places: NDArray) -> dict[str, NDArray]:
         """Of u, p and theta, each with a row for each component. `places` has one for each axis."""
-        case = self.typed_out(len(places))
-        names = case.numbers | dict(zip(COORDINATES, places, strict=False))
-        with np.errstate(all="ignore"):
-            *u, p, theta = (evaluate(tree, names) + 0 * places[0] for tree in case.trees().values())
+        trees = self.typed_out(len(places)).trees()
+        *u, p, theta = (values + 0 * places[0] for values in evaluate([*trees.values()], places))
         return {"u": np.array(u), "p": p[None], "theta": theta[None]}
 
-    def trees(self) -> dict[str, ast.expr]:
+    def trees(self) -> dict[str, Node]:
         """By key: u's components, p and theta."""
-        return {key: parse(text, self.numbers) for key, text in self._texts().items()}
+        trees = self._sheet().trees
+        return {key: trees[key] for key in self._field_keys()}
 
-    def _texts(self) -> dict[str, str]:
-        texts = {f"u.{at}": text for at, text in enumerate(self.u or [])}
-        texts |= {"p": self.p, "theta": self.theta}  # type: ignore[dict-item]
-        return {key: text for key, text in texts.items() if text is not None}
+    def _field_keys(self) -> list[str]:
+        return [*(f"u.{at}" for at in range(len(self.u))), "p", "theta"] if self.u else []
 
-    def _faults_of_text(self) -> Iterator[str]:
+    def _sheet(self) -> Sheet:
+        return sheet_of(dict(self))
+
+    def _faults_of_fields(self) -> Iterator[str]:
         missing = [key for key in ("u", "p", "theta") if getattr(self, key) is None]
         if len(missing) < 3:
             yield from (f"{key}: is missing; give all of u, p and theta" for key in missing)
         if self.u is not None and len(self.u) < 2:
             yield "u: needs two or three components, as in u: [y*(1 - y), 0]"
-        taken = {*COORDINATES, *FUNCTIONS, *NUMBERS, *type(self).model_fields}
-        for name in taken.intersection(self.parameters):
-            yield f"parameters.{name}: that name is taken; choose another"
-        for key, text in self._texts().items():
-            try:
-                if "z" in coordinates_in(parse(text, self.numbers)) and self.dimension == 2:
+        elif not missing:
+            for key, tree in self.trees().items():
+                if "z" in coordinates_in(tree) and self.dimension == 2:
                     yield f"{key}: has z, but u has two components; add a third, or drop z"
-            except ValueError as error:
-                yield f"{key}: {error}"
 
-    def _faults_of_values(self) -> Iterator[str]:
-        if not (d := self.dimension):
+    def _faults_of_domain(self) -> Iterator[str]:
+        if self.boundaries and not self.mesh:
+            yield "boundaries: has no meaning without a mesh; give one, or drop it"
+        if self.domain is None:
             return
-        points, trees = np.array(list(product(_TICKS, repeat=d))).T, self.trees()
-
-        def values(key: str, at: Any) -> Any:
-            return (
-                evaluate(trees[key], self.numbers | dict(zip(COORDINATES, at, strict=False)))
-                + 0 * at[0]
-            )
-
-        def place(index: Any) -> str:
-            return f"({', '.join(f'{x:g}' for x in points[:, index])})"
-
-        slopes = {
-            key: np.array(
-                [
-                    values(key, points + 1j * _STEP * axis[:, None]).imag / _STEP
-                    for axis in np.eye(d)
-                ]
-            )
-            for key in trees
-        }
-        for key in trees:
-            is_wild = ~(np.abs(np.r_[[values(key, points)], slopes[key]]) < 1e14).all(axis=0)
-            if is_wild.any():
-                at = is_wild.argmax()
-                names = self.numbers | dict(zip(COORDINATES, points[:, at], strict=False))
-                if part := overflowing(trees[key], names):
-                    yield (
-                        f"{key}: {part} overflows at {place(at)}; divide through by the largest "
-                        "exponential, as in exp((x - 1)/eps) for exp(x/eps)/exp(1/eps)"
-                    )
-                else:
-                    yield f"{key}: it or its slope is infinite at {place(at)}; change it"
+        if len(self.domain) not in (2, 3) or any(len(ends) != 2 for ends in self.domain):
+            yield "domain: needs the two ends of two or three axes, as in [[-0.5, 1], [-0.5, 1.5]]"
+            return
+        if self.u and len(self.u) != len(self.domain):
+            yield f"domain: has {len(self.domain)} axes, but u {len(self.u)} components; match them"
+        sides = [high - low for low, high in self.domain]
+        for axis, side, (low, high) in zip("xyz", sides, self.domain, strict=False):
+            if not SIDES[0] <= side <= SIDES[1] or max(-low, high) > 1e4 * side:
+                yield (
+                    f"domain: {axis} runs from {low:g} to {high:g}; give the lower end first, a "
+                    "length from 1e-6 to 1e6, and ends within 10,000 lengths of zero"
+                )
                 return
-        divergence = np.sum([slopes[f"u.{axis}"][axis] for axis in range(d)], axis=0)
-        size = max(np.abs(slopes[f"u.{axis}"]).max() for axis in range(d))
-        if abs(worst := divergence[at := np.abs(divergence).argmax()]) > 1e-10 * size + 1e-14:
+        if (aspect := max(sides) / min(sides)) > MAX_ASPECT:
             yield (
-                f"u: is not divergence-free: div u is {worst:.3g} at {place(at)}; check the signs, "
-                "or take u as the curl of a field"
+                f"domain: one side is {aspect:g} times another, above the limit of {MAX_ASPECT}; "
+                "shorten it, or give a mesh"
             )
+
+
+@lru_cache(maxsize=64)  # each job that holds a case checks it again
+def _faults_in_box(case: ProblemCase) -> list[str]:
+    return list(faults_of_fields(case.trees(), *lattice(case.box(case.dimension or 2), 4)))
 
 
 _PAPER = {
@@ -208,6 +204,20 @@ _PAPER = {
 }
 
 
-def case_from(data: dict[str, Any], path: Path, changes: Mapping[str, Any]) -> ProblemCase:
-    """From the entries of the file `path`. `changes` replace values by dotted key."""
-    return validated(ProblemCase, *with_changes(data, path, changes))
+def case_from(
+    data: dict[str, Any], path: Path, changes: Mapping[str, Any], mesh: Path | None = None
+) -> ProblemCase:
+    """From the entries of the file `path`. `changes` replace values by dotted key.
+
+    A `mesh` replaces the file's, and is not relative to it.
+    """
+    data, source = with_changes(data, path, changes)
+    faults = Faults()
+    if mesh:
+        data = data | {"mesh": mesh}
+    elif data.get("mesh") is not None:
+        if data.get("domain") is not None:
+            faults.add(f"{source}: mesh: takes the place of domain; keep one of the two")
+        data = with_path(data, "mesh", path, source, faults)
+    faults.report()
+    return validated(ProblemCase, data, source)

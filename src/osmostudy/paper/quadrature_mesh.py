@@ -71,7 +71,11 @@ def _squares_by_degree(
     angles = np.pi * orders / count
     to_series = np.linalg.inv(np.cos(np.outer(angles, orders)))
     near, far = mesh.points[edges.T].swapaxes(1, 2)[..., None]
-    places = near + (far - near) * (1 - np.cos(angles)) / 2
+    along = (1 - np.cos(angles)) / 2
+    places = near * (1 - along) + far * along
+    owner = np.zeros(len(edges), int)
+    owner[place] = np.arange(len(place)) // (len(place) // len(mesh.cells))
+    centres = mesh.points[mesh.cells[owner]].mean(axis=1).T[..., None]
 
     def by_edge(by_cell: NDArray) -> NDArray:
         return np.bincount(place, np.repeat(by_cell, len(place) // len(by_cell)))
@@ -81,10 +85,18 @@ def _squares_by_degree(
     in_l2, in_h1 = (by_edge(volumes), 0 * orders + 1), (by_edge(volumes * steepest), orders**2)
     above = np.array([orders >= 0, orders > degree, orders > degree + 2])
     squares = {}
-    for field, values in case.values(places).items():
+    for field, values in _values(case, places, centres).items():
         terms = ((values @ to_series.T) ** 2).sum(axis=0)
         weights, factors = in_l2 if field == "p" else in_h1
         shares = (above * factors) @ terms.T * weights
         shares[0] += terms[:, 0] * weights  # rounding errors scale with the mean too
         squares[field] = shares
     return edges, squares
+
+
+def _values(case: ProblemCase, places: NDArray, centres: NDArray) -> dict[str, NDArray]:
+    """Fields that may be singular are taken from within a cell: further in, where they are."""
+    if case.is_smooth:
+        return case.values(places)
+    is_finite = np.isfinite(np.concatenate(list(case.values(places).values()))).all(axis=0)
+    return case.values(places + np.where(is_finite, 1e-10, 1e-3) * (centres - places))

@@ -5,6 +5,8 @@ import pyarrow as pa
 from osmostudy.records.schemas import PROVENANCE, counts, later, reals, text
 
 TOO_THIN = "too thin for the quadrature"  # in a warning
+DOMAINS = {"square": 2, "cube": 3, "rectangle": 2, "box": 3, "2D mesh": 2, "3D mesh": 3}
+"""The values of the column `domain`, with their dimensions."""
 
 CONVERGENCE = pa.schema(
     text("domain scheme")

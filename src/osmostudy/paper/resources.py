@@ -1,5 +1,7 @@
 """The memory and time that a manufactured problem needs, estimated from its size with a margin."""
 
+from math import factorial
+
 from osmostudy.errors import InputError
 from osmostudy.inputs.size import factorised_megabytes, ranks_needed, unknowns
 from osmostudy.inputs.solver import uses_multigrid
@@ -8,9 +10,11 @@ from osmostudy.runtime.resources import Resources, with_margin
 
 
 def expected_cells(job: PaperJob) -> float:
-    """Exact on the square, and fitted to gmsh's cubes."""
-    n = job.divisions or 1
-    return 2 * n**2 if job.domain == "square" else 4.6 * n**3 + 24
+    """Before any barycentric split. Exact, but for gmsh's cubes, to which it is fitted."""
+    n, d = job.divisions or 1, job.dimension
+    if job.coarsest_cells or job.case.domain or d == 2:
+        return (job.coarsest_cells or factorial(d)) * n**d
+    return 4.6 * n**3 + 24
 
 
 def check_indices(job: PaperJob, cells: float, ranks: int, source: object) -> None:
@@ -23,11 +27,17 @@ def check_indices(job: PaperJob, cells: float, ranks: int, source: object) -> No
 
 
 def expected_unknowns(job: PaperJob) -> int:
-    n = job.divisions or 1
-    if job.domain == "square":
-        return unknowns(job.scheme, [(n + 1) ** 2, 3 * n**2 + 2 * n, 2 * n**2], n)
-    cells, surface = expected_cells(job), 14 * n**2 + 10
-    facets, vertices = 2 * cells + surface / 2, cells / 6.5 + surface / 3
+    """A box's are counted, and a user's mesh is taken for a box with as many cells."""
+    cells, d = expected_cells(job), job.dimension
+    n = (cells / factorial(d)) ** (1 / d)
+    if d == 2:
+        return unknowns(job.scheme, [(n + 1) ** 2, 3 * n**2 + 2 * n, cells], n)
+    if job.coarsest_cells or job.case.domain:
+        surface, vertices = 12 * n**2, (n + 1) ** 3
+    else:
+        surface = 14 * (job.divisions or 1) ** 2 + 10
+        vertices = cells / 6.5 + surface / 3
+    facets = 2 * cells + surface / 2
     return unknowns(job.scheme, [vertices, vertices + facets - cells, facets, cells], surface / 6)
 
 

@@ -22,13 +22,14 @@ from osmostudy.solvers.system import System
 log = logging.getLogger(__name__)
 
 _STAGE_STEPS, _EASY_STEPS = 10, 5  # of Newton's method
+_ROUNDING = 2e-15  # of a residual, beside that at rest
 
 
 class Route(NamedTuple):
     start: str
     effort: Effort
     """Of all attempts, the failed ones too."""
-    warning: str | None = None
+    warnings: list[str]
 
 
 class Attempts:
@@ -36,20 +37,34 @@ class Attempts:
 
     def __init__(self, problem: DiscreteProblem, system: System, settings: SolverSettings) -> None:
         self._problem, self._system, self._settings = problem, system, settings
-        self._effort = Effort(0, 0, "")
+        self._effort, self._warnings = Effort(0, 0, ""), list[str]()
+        if problem.case != ProblemCase():
+            self._fit_tolerance()
+
+    def _fit_tolerance(self) -> None:
+        """It suits data of about unit size. Tiny ones meet it unsolved, and huge ones never do."""
+        residual, asked = self._system.y.duplicate(), self._settings.tolerance
+        self._system.residual(self._system.y, residual)
+        size = residual.norm() or 1.0
+        tolerance = max(asked * min(1, 100 * size), _ROUNDING * size)
+        if tolerance > asked:
+            self._warnings.append(
+                f"the data are so large that rounding allows a tolerance of only {tolerance:.0e}"
+            )
+        self._settings = self._settings.model_copy(update={"tolerance": tolerance})
 
     def run(self) -> Route:
         """The paper's own problem gets no second try, as its tables count the steps from rest."""
         try:
             self._solve(self._system, self._settings)
-            return Route(FROM_REST, self._effort)
+            return self._route(FROM_REST)
         except NoConvergenceError as error:
             if self._problem.case == ProblemCase():
                 raise
             failed = f"the solve failed from rest, in {error.steps} steps"
             log.info("%s", error)
         if way := self._by_continuation():
-            return Route(BY_CONTINUATION, self._effort, f"{failed}, and was continued from {way}")
+            return self._route(BY_CONTINUATION, f"{failed}, and was continued from {way}")
         log.info("starting from the exact fields")
         exact, spaces = self._problem.exact, self._system.spaces
         fields = {field: interpolated(spaces[field], given) for field, given in enumerate(exact)}
@@ -60,19 +75,21 @@ class Attempts:
                 f"{error}, though it began at the exact fields; continuation and a start from "
                 "rest failed too"
             ) from None
-        return Route(
+        return self._route(
             FROM_EXACT_FIELDS,
-            self._effort,
             f"{failed}, and continuation did not reach it either. It began at the exact fields, "
             "so it shows that a discrete solution lies near them, and not that one can be found",
         )
+
+    def _route(self, start: str, *detour: str) -> Route:
+        return Route(start, self._effort, [*detour, *self._warnings])
 
     def _by_continuation(self) -> str | None:
         """From Reynolds and Péclet numbers of one. Says from which coefficients, if it arrives."""
         case, mesh = self._problem.case, self._problem.domain.data
         own, values = Coefficients.of(case), case.values(mesh.points.T)
         # The membrane's law turns θ into a velocity too.
-        speed = max(np.abs(values[field]).max() for field in ("u", "theta"))
+        speed = max(np.abs(np.ma.masked_invalid(values[field])).max() for field in ("u", "theta"))
         speed *= np.ptp(mesh.points, axis=0).max()
         easy = own._replace(
             viscosity=max(own.viscosity, own.density * speed),

@@ -24,6 +24,7 @@ from osmostudy.discretisation.essential import essential_conditions
 from osmostudy.discretisation.setting import Setting
 from osmostudy.discretisation.spaces import (
     ALL,
+    LAM,
     THETA,
     Fields,
     P,
@@ -183,9 +184,10 @@ class System:
                 self.linear[key] = assemble_matrix(s.domain.compile(form))
             self.linear[key].assemble()
         free = self._fix_boundary_values()
-        is_pinned = P in self.slices and not s.domain.has(Boundary.OUTLET)
-        if is_pinned:
-            self.linear[P, P] = empty_diagonal(self.part(free, P))
+        is_pinned = {P: not s.domain.has(Boundary.OUTLET), LAM: s.scheme.has_trace_multiplier}
+        pinned = [field for field in self.slices if is_pinned.get(field)]
+        for field in pinned:
+            self.linear[field, field] = empty_diagonal(self.part(free, field))
         self._linear_operator = nest(self.linear)
 
         given, lifted = self.y.duplicate(), self.y.duplicate()
@@ -197,7 +199,7 @@ class System:
         self._choose_scale(free)
         for (row, column), block in self.linear.items():
             self._scale_block(block, row, column)
-        for field in sorted({U, THETA, *[P] * is_pinned} & set(self.slices)):
+        for field in sorted({U, THETA, *pinned} & set(self.slices)):
             self.linear[field, field].setDiagonal(self.part(1 - free, field), addv=True)
 
     def _fix_boundary_values(self) -> NDArray:

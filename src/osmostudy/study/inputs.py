@@ -11,7 +11,8 @@ from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.inputs.scheme_entry import SchemeEntry
 from osmostudy.inputs.schemes import Scheme
 from osmostudy.inputs.solver import SolverSettings
-from osmostudy.inputs.validation import Count, Name, Strict, UserPath, without_repeats
+from osmostudy.inputs.text import read_yaml
+from osmostudy.inputs.validation import Count, Name, Strict, UserPath, validated, without_repeats
 from osmostudy.jobs.job import Entry
 from osmostudy.paper.plan import PaperSections
 from osmostudy.subjects import all_subjects
@@ -97,3 +98,7 @@ Study: Any = create_model(
     **{subject.section: _section(_or_path(subject.entry)) for subject in all_subjects()},
     sweeps=_section(Sweep),
 )
+
+
+def schemes_of(config: Path) -> Mapping[str, Scheme]:
+    return validated(Study, read_yaml(config), config).all_schemes(config)

@@ -5,6 +5,9 @@ for name, jobs in PLAN.jobs["problems"].items():
     for job in jobs:
         LEVELS_OF[name, job.scheme.name].append(job)
 PROBLEM = Jobs(LEVELS_OF, "case", "scheme")
+PROBLEM_RECORDS = defaultdict(list)
+for name, scheme in LEVELS_OF:
+    PROBLEM_RECORDS[name].append(f"{RESULTS}/problems/{name}/{scheme}.parquet")
 
 TARGETS["problems"] = in_results(
     "tables/problem-{name}.parquet", "figures/problem-{name}.png", name=PLAN.by_default("problems")
@@ -19,6 +22,7 @@ rule solve_problem:
         record=f"{RESULTS}/problems/{{case}}/{{scheme}}.parquet",
     log:
         f"{LOGS}/problems/{{case}}/{{scheme}}.log",
+    priority: PROBLEM.priority
     conda:
         ENVIRONMENT
     threads: PROBLEM.threads
@@ -33,12 +37,7 @@ rule solve_problem:
 
 use rule make_table as problem_table with:
     input:
-        lambda wildcards: [
-            f"{RESULTS}/problems/{wildcards.case}/{scheme}.parquet"
-            for scheme in dict.fromkeys(
-                job.scheme.name for job in listed(PLAN.jobs["problems"], wildcards.case)
-            )
-        ],
+        lambda wildcards: listed(PROBLEM_RECORDS, wildcards.case),
     output:
         **table_files("problem-{case}", "convergence", "Problems"),
     log:

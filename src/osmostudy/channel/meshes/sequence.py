@@ -13,7 +13,7 @@ from osmostudy.channel.inputs import NEEDS_WIDTH, ChannelCase
 from osmostudy.channel.meshes.centre_line import CentreLine, centre_line_of
 from osmostudy.channel.meshes.duct import extruded
 from osmostudy.channel.meshes.mesher import LEVEL_RATIO, ChannelMesher
-from osmostudy.channel.meshes.user_mesh import NamedMesh, inlet_height
+from osmostudy.channel.meshes.user_mesh import ChannelMesh, inlet_height
 from osmostudy.channel.model import Channel
 from osmostudy.channel.solving.flow import Flow
 from osmostudy.discretisation.bisection import bisected
@@ -118,7 +118,7 @@ class _Bisected:
         )
         cure = "raise numerics.max_unknowns, or use a coarser mesh"
         contents = on_root(comm, lambda: read_msh(path, most, cure))
-        named = NamedMesh(contents, path, case.geometry.boundaries or {})
+        named = ChannelMesh(contents, path, case.geometry.boundaries or {})
         mesh, self.notes = named.mesh, named.notes
         height, centre_line = inlet_height(mesh), centre_line_of(mesh)
         self.channel = Channel(

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from osmostudy.paper.records import TOO_THIN
+from osmostudy.paper.records import DOMAINS, TOO_THIN
 from osmostudy.presentation.table import STATUS, WARNINGS, Column, View
 from osmostudy.records.schemas import BY_CONTINUATION, FROM_EXACT_FIELDS, FROM_REST
 
@@ -82,7 +82,7 @@ def fitted_rates(table: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for (domain, scheme), series in table.dropna(subset="error_u").groupby(SERIES, sort=False):
         finest = series.tail(3)
-        size = -np.log(finest["dofs"]) / (2 if domain == "square" else 3)
+        size = -np.log(finest["dofs"]) / DOMAINS[str(domain)]
         if size.nunique() > 1:
             logs = {f: np.log(finest[f"error_{f}"].where(lambda e: e > ROUNDING)) for f in SYMBOLS}
             rates = {f: size.cov(y, min_periods=len(y)) / size.var() for f, y in logs.items()}

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from osmostudy.paper.inputs import DIMENSIONS
 from osmostudy.paper.report.convergence import LATEX_SYMBOLS, SERIES, detours
 from osmostudy.presentation.style import figure, log_axes, scheme_style
 
@@ -65,7 +66,8 @@ def plot_convergence(
                 if published is not None and series[f"error_{field}"].notna().any():
                     _crosses(axes, published.merge(compared[SERIES].drop_duplicates()), field)
                 _panel(axes, series.dropna(subset=f"error_{field}"), field)
-                axes.set(xlabel=f"$h$ on the unit {domain}", ylabel=error_label(field))
+                unit = "unit " * (domain in DIMENSIONS)
+                axes.set(xlabel=f"$h$ on the {unit}{domain}", ylabel=error_label(field))
             if (entries := panels[0].get_legend_handles_labels())[0]:
                 panels[-1].legend(*entries, title=title, loc="center left", bbox_to_anchor=(1, 0.5))
 

@@ -1,12 +1,13 @@
 """Each table of the manufactured problems, from its input files."""
 
 from collections.abc import Sequence
+from itertools import groupby
 from pathlib import Path
 
 import pandas as pd
 
 from osmostudy.paper.records import CONVERGENCE, FIRST_STEP
-from osmostudy.paper.report import benchmark, comparison, convergence, precision
+from osmostudy.paper.report import benchmark, comparison, convergence, precision, theory
 from osmostudy.presentation.table import Column, Makers, View
 from osmostudy.records import parquet
 from osmostudy.records.parquet import read_table
@@ -28,7 +29,14 @@ def _benchmark(records: Sequence[Path]) -> pd.DataFrame:
     )
 
 
+def _rates(records: Sequence[Path]) -> pd.DataFrame:
+    """Each record's folder is named after its problem."""
+    by_problem = groupby(records, lambda path: path.parent.name)
+    return theory.rates_table({name: parquet.read([*own], CONVERGENCE) for name, own in by_problem})
+
+
 TABLES: Makers = {
+    "rates": (_rates, theory.VIEW),
     "convergence": (
         lambda records: convergence.convergence_table(parquet.read(records, CONVERGENCE)),
         convergence.VIEW,

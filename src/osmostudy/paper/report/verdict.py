@@ -8,6 +8,7 @@ import pandas as pd
 from osmostudy.paper.report.benchmark import SCHEME
 from osmostudy.paper.report.claims import about_the_paper
 from osmostudy.paper.report.convergence import ROUNDING, detours
+from osmostudy.paper.report.theory import about_rates
 from osmostudy.presentation.findings import Finding, Findings, Tables
 from osmostudy.presentation.sweeps import varied_keys
 from osmostudy.presentation.table import Column, Table, View
@@ -27,6 +28,8 @@ def verdict(tables: Tables, sweeps: Tables, page: str) -> Findings:
         yield from about_benchmark(tables["benchmark3d"])
     if "soonest" in tables:
         yield from about_precision(tables["soonest"])
+    if "rates" in tables:
+        yield from about_rates(tables["rates"])
     for name, table in tables.items():
         if name.startswith("problem-"):
             yield from about_solves(f"the problem {name.removeprefix('problem-')}", table)

@@ -1,0 +1,164 @@
+"""A user's own mesh, with a role for each facet of its boundary."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NoReturn
+
+import numpy as np
+from numpy.typing import NDArray
+
+from osmostudy.errors import InputError
+from osmostudy.inputs.validation import suggestion
+from osmostudy.meshing import diagnosis
+from osmostudy.meshing.data import Boundary, MeshData, boundary_facets, distinct
+from osmostudy.meshing.group_names import NAMES, guessed
+from osmostudy.meshing.msh import Group, MshContents
+
+_REQUIRED = (Boundary.INLET, Boundary.OUTLET, Boundary.MEMBRANE)
+
+
+class NamedMesh:
+    """Every boundary facet must get exactly one role, and no other facet any.
+
+    Roles come from the case's `boundaries` and from exact names. Only for facets that are left is
+    a name's meaning guessed, so a group such as `walls` may also hold the membrane.
+    """
+
+    def __init__(
+        self, contents: MshContents, path: Path, roles: Mapping[str, str], key: str
+    ) -> None:
+        """`key` is where a file states the `roles`."""
+        self._contents, self._path, self._key = contents, path, key
+        self._points, self._cells = contents.points, contents.cells
+        self.roles: list[str] = []
+        """What each group that is used was taken for."""
+        self.notes = [*contents.notes, *self._solid_regions()]
+        stated, self._unused = self._stated(roles)
+        diagnosis.check_whole(self._points, self._cells, path)
+        self._facets = boundary_facets(self._cells)
+        self._tags = np.zeros(len(self._facets), dtype=np.int32)
+        self._assign(stated, open_to_them=self._tags == 0)
+        self._guess()
+        self.mesh = MeshData(self._points, self._cells, self._facets, self._tags)
+        self._check_complete()
+
+    def _refuse(self, fault: str) -> NoReturn:
+        raise InputError(f"{self._path}: {fault}")
+
+    def _solid_regions(self) -> list[str]:
+        return [
+            f"the mesh's region '{name}' is solved as fluid; if it is solid, cut it out"
+            for name in self._contents.regions
+            if len(self._contents.regions) > 1
+            and (name.lower() == "solid" or guessed(name) in (Boundary.SPACER, Boundary.MEMBRANE))
+        ]
+
+    def _stated(self, roles: Mapping[str, str]) -> tuple[list[tuple[Group, Boundary]], list[Group]]:
+        groups = self._contents.groups
+        known = [key for g in groups for key in (g.name.lower(), str(g.number)) if key]
+        if absent := [key for key in roles if key not in known]:
+            cure = suggestion(absent[0], known) if known else "it has none"
+            self._refuse(f"has no group '{absent[0]}', which {self._key} names; {cure}")
+        stated, others = [], []
+        for group in groups:
+            name = group.name.lower()
+            if role := NAMES.get(roles.get(name) or roles.get(str(group.number)) or name):
+                stated.append((group, role))
+            else:
+                others.append(group)
+        return stated, others
+
+    def _guess(self) -> None:
+        untagged, likely = self._tags == 0, []
+        for group in self._unused:
+            role = guessed(group.name)
+            if role and (untagged[self._places(group)[0]].any() or len(group.strays)):
+                likely.append((group, role))
+            elif role == Boundary.SPACER and len(self._places(group)[1]):
+                self.notes.append(f"the group {group} has no effect: {diagnosis.NOT_CUT_OUT}")
+        if untagged.any():
+            self._assign(likely, open_to_them=untagged)
+            self._unused = [g for g in self._unused if all(g is not used for used, _ in likely)]
+
+    def _places(self, group: Group) -> tuple[NDArray, NDArray]:
+        """Its places among the boundary's facets, and the centres of its facets that are none."""
+        _, place = distinct(np.concatenate([self._facets, group.facets]))
+        outer = np.full(place.max() + 1, -1)
+        outer[place[: len(self._facets)]] = np.arange(len(self._facets))
+        found = outer[place[len(self._facets) :]]
+        others = self._points[group.facets[found < 0]].mean(axis=1)
+        return found[found >= 0], np.r_[others, group.strays]
+
+    def _assign(self, groups: list[tuple[Group, Boundary]], open_to_them: NDArray) -> None:
+        for group, role in groups:
+            places, elsewhere = self._places(group)
+            if len(elsewhere):
+                self._refuse_off_boundary(group, role, elsewhere)
+            places = places[open_to_them[places]]
+            if len(twice := places[~np.isin(self._tags[places], (0, role))]):
+                other = Boundary(self._tags[twice[0]]).name.lower()
+                self._refuse(
+                    f"{self._counted(twice)} are in two groups, '{other}' and {group}; "
+                    "keep each in one"
+                )
+            self._tags[places] = role
+            self.roles.append(f"{group} as {role.name.lower()}")
+
+    def _counted(self, places: NDArray) -> str:
+        centre = self._points[self._facets[places[0]]].mean(axis=0)
+        return f"{len(places)} facets, the first {diagnosis.near(centre)},"
+
+    def _refuse_off_boundary(self, group: Group, role: Boundary, centres: NDArray) -> NoReturn:
+        which = f"{len(centres)} facets of {group}"
+        where = diagnosis.near(centres[0])
+        if diagnosis.are_inside(diagnosis.sample(centres), self._points, self._cells).mean() < 0.5:
+            self._refuse(
+                f"{which} touch no cell, the first {where}, so a part of the fluid may be "
+                "missing from its physical group; gmsh saves only what is in one"
+            )
+        cures = {
+            Boundary.SPACER: f"the spacer is drawn, but {diagnosis.NOT_CUT_OUT}",
+            Boundary.WALL: f"if that is a body or a baffle, {diagnosis.NOT_CUT_OUT}; if it only "
+            "joins two parts of the fluid, take it out of the group",
+            Boundary.MEMBRANE: "only the feed's side of a membrane is solved, so mesh that alone",
+        }
+        cure = cures.get(role, "it must bound the fluid, so end the mesh there")
+        self._refuse(f"{which} are interior, the first {where}; {cure}")
+
+    def _check_complete(self) -> None:
+        untagged = np.flatnonzero(self._tags == 0)
+        for check in (diagnosis.check_conforming, diagnosis.check_not_extruded):
+            check(self._points, self._cells, self._facets[untagged], self._path)
+        missing = [part.name.lower() for part in _REQUIRED if part not in self._tags]
+        if missing:
+            self._refuse(f"has no boundary group named {' or '.join(missing)}. {self._advice()}")
+        if len(untagged):
+            self._refuse(
+                f"{self._counted(untagged)} on the boundary are untagged. {self._advice()}"
+            )
+
+    def _advice(self) -> str:
+        roles = f"Each facet needs a role: {', '.join(NAMES)}. A wall is no-slip."
+        unused = [g for g in self._unused if (self._tags[self._places(g)[0]] == 0).any()][:20]
+        if not unused:
+            return f"{roles} Add physical groups of those names. {_how_to_add(self.mesh.dimension)}"
+        if axis := [group for group in unused if re.search("axis", group.name, re.I)]:
+            return (
+                f"Its group {axis[0]} has no role. Axisymmetric flow is not solved: mesh a pipe, "
+                "or a quarter of it, in 3D. If it is the mid-plane of a flat channel, "
+                f"write {self._key}: {{{axis[0].name}: symmetry}}."
+            )
+        close = [(g, suggestion(g.name, NAMES)) for g in unused]
+        hints = "".join(f" For {g}, {hint}" for g, hint in close if hint.endswith("?"))
+        example = ", ".join(f"{group.name or group.number}: ROLE" for group in unused)
+        return f"{roles} In the case file, write {self._key}: {{{example}}}.{hints}"
+
+
+def _how_to_add(d: int) -> str:
+    side, fluid = ("Curve", "Surface", "Volume")[d - 2 : d]
+    return (
+        f'In a .geo file, write Physical {side}("inlet") = {{4}}; with the numbers of your own '
+        f'{side.lower()}s, and Physical {fluid}("fluid") = {{1}}; for the fluid. In Python, call '
+        f'gmsh.model.addPhysicalGroup({d - 1}, [4], name="inlet"). Then mesh and save again.'
+    )

@@ -1,0 +1,95 @@
+"""The rates that theory predicts for a problem and a scheme, beside those observed."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from osmostudy.inputs.schemes import Scheme
+from osmostudy.paper.formulas.tree import polynomial_degree
+from osmostudy.paper.problem_file import ProblemCase
+from osmostudy.paper.records import DOMAINS
+from osmostudy.paper.report.convergence import ROUNDING, SYMBOLS, convergence_table
+from osmostudy.presentation.findings import Finding
+from osmostudy.presentation.table import Column, Table, View
+
+MARGIN = 0.15
+MET, FASTER, SLOWER, EXACT = "as predicted", "faster", "slower", "exact"
+_FIELDS = ("u", "p", "theta")
+_PROBLEM = Column("problem", "problem")
+VIEW = View(
+    "The rates that theory predicts, and those between the two finest meshes",
+    (
+        Column("scheme", "scheme"),
+        Column("field", "field"),
+        Column("predicted", "predicted rate", ".2f"),
+        Column("observed", "observed rate", ".2f"),
+        Column("error", "finest error", ".2e"),
+        Column("verdict", "verdict"),
+    ),
+    group_by=("problem",),
+)
+
+
+def problem_of(record: Any) -> ProblemCase:
+    """As it was solved. Its mesh is not read."""
+    return ProblemCase.model_validate(json.loads(record["inputs"]).get("problem", {}))
+
+
+def predicted_rates(case: ProblemCase, scheme: Scheme, dimension: int) -> dict[str, float]:
+    """The order of the elements, or what the fields' regularity leaves of it. Infinite if exact."""
+    regularity = {field: index or np.inf for field, index in case.regularity}
+    *u, _, theta = map(polynomial_degree, case.typed_out(dimension).trees().values())
+    order = min(scheme.u.order, scheme.p.degree + 1, regularity["u"] - 1)
+    # Flow and salt see each other's errors only in weaker norms, which gain up to one order.
+    of_salt = min(scheme.theta.degree, regularity["theta"] - 1)
+    rates = {"u": order, "p": order, "theta": min(of_salt, order + min(order, 1))}
+    if scheme.is_pressure_robust and max(u) <= scheme.u.order and theta <= scheme.theta.degree:
+        rates |= {"u": np.inf, "theta": np.inf, "p": min(scheme.p.degree + 1, regularity["u"] - 1)}
+    return rates
+
+
+def rates_table(records: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """From the records of each problem."""
+    rows = []
+    for name, own in records.items():
+        for finest in (
+            convergence_table(own).drop_duplicates("scheme", keep="last").to_dict("records")
+        ):
+            scheme = Scheme(**json.loads(finest["inputs"])["scheme"])
+            predicted = predicted_rates(problem_of(finest), scheme, DOMAINS[finest["domain"]])
+            rows += [
+                {"problem": name, "scheme": scheme.name, "field": SYMBOLS[field]}
+                | _compared(predicted[field], finest[f"rate_{field}"], finest[f"error_{field}"])
+                for field in _FIELDS
+            ]
+    return pd.DataFrame(rows, columns=["problem", *(column.name for column in VIEW.columns)])
+
+
+def _compared(predicted: float, observed: float, error: float) -> dict[str, Any]:
+    if error <= ROUNDING:
+        verdict = f"{EXACT}, {MET}" if np.isinf(predicted) else EXACT
+    elif np.isinf(predicted) and pd.notna(error):
+        verdict = f"{SLOWER}: it should be exact"
+    elif pd.isna(observed):
+        verdict = "no rate, as that takes two solved meshes"
+    else:
+        verdict = (
+            MET if abs(observed - predicted) <= MARGIN else (SLOWER, FASTER)[observed > predicted]
+        )
+    finite = predicted if np.isfinite(predicted) else np.nan
+    return {"predicted": finite, "observed": observed, "error": error, "verdict": verdict}
+
+
+def about_rates(rates: pd.DataFrame) -> Iterator[Finding]:
+    is_met, is_faster = rates["verdict"].str.endswith(MET), rates["verdict"].isin([FASTER, EXACT])
+    yield Finding(
+        f"Of {len(rates)} errors, {is_met.sum()} fall as theory predicts, to within {MARGIN} in "
+        f"the rate, and {is_faster.sum()} fall faster.",
+        is_headline=True,
+    )
+    if len(others := rates[~(is_met | is_faster)]):
+        view = View("", (_PROBLEM, *VIEW.columns))
+        yield Finding("On the meshes that were solved, these fall short:", Table(others, view))

@@ -1,0 +1,304 @@
+"""Formulas as people type them: their values, their derivatives, and what is refused."""
+
+import math
+import random
+import re
+
+import numpy as np
+import pytest
+import ufl
+from hypothesis import given
+from hypothesis import strategies as st
+from mpi4py import MPI
+from ruamel.yaml import YAML
+
+from helpers import ROOT
+from osmostudy import InputError
+from osmostudy.discretisation.domain import Domain
+from osmostudy.inputs.text import parse_yaml, read_yaml
+from osmostudy.paper.formulas.functions import CALLABLE
+from osmostudy.paper.formulas.parser import FUNCTIONS
+from osmostudy.paper.formulas.sheet import Sheet
+from osmostudy.paper.formulas.tree import COORDINATES, derivative, evaluate
+from osmostudy.paper.manufactured import exact_solution
+from osmostudy.paper.problem_file import case_from
+from osmostudy.paper.unit_box import unit_box
+from osmostudy.runtime.compilation import compile_expression
+
+FLOW = {"u": ["y*(1 - y)", 0], "p": "2 - x", "theta": "1 + x*y"}
+X, Y = 0.3, 0.7
+# Each function by Python's own library, at arguments within its range.
+TRUTH = {
+    **{name: getattr(math, name) for name in CALLABLE if hasattr(math, name)},
+    **{"abs": abs, "min": min, "max": max, "mod": lambda a, b: a % b},
+    **dict.fromkeys(("sign", "heaviside"), lambda a: 1),
+    **{"cot": lambda a: 1 / math.tan(a), "coth": lambda a: 1 / math.tanh(a)},
+    **{"sec": lambda a: 1 / math.cos(a), "sech": lambda a: 1 / math.cosh(a)},
+    **{"csc": lambda a: 1 / math.sin(a), "csch": lambda a: 1 / math.sinh(a)},
+}
+
+
+def value(text, x=X, y=Y, **named):
+    sheet = Sheet({"formula": text, **named}, {name: name for name in named})
+    assert not sheet.faults
+    return float(evaluate([sheet.trees["formula"]], np.array([x, y]))[0])
+
+
+def case(entries):
+    return case_from(entries, ROOT / "mine.yaml", {})
+
+
+def call_of(name):
+    first = "1 + x*y" if name == "acosh" else "x*y"
+    return f"{name}({first}{', 0.05 + x^2' * (CALLABLE[name].fewest - 1)})"
+
+
+@given(st.floats(0.1, 3), st.floats(0.1, 3))
+def test_the_usual_precedence(x, a):
+    found = value("-x^2 + a/2*x^-1 - 2^x^a + ln(x)", x, a=a)
+    assert found == pytest.approx(-x * x + a / (2 * x) - 2 ** (x**a) + math.log(x))
+
+
+@given(
+    st.lists(st.tuples(st.sampled_from("+-*/"), st.sampled_from(["x", "y", "1.5"])), max_size=60)
+)
+def test_a_long_chain_is_what_python_makes_of_it(chain):
+    for signs in ("+-*/", "+-", "*/"):
+        text = "x" + "".join(sign + part for sign, part in chain if sign in signs)
+        assert value(text) == pytest.approx(eval(text, {"x": X, "y": Y}), rel=1e-9, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "λ·x² × sin(π*y)",
+        "lambda.*x.^2.*sin(pi.*y);",
+        "lambda*np.power(x, 2)*math.sin(np.pi*y)",
+        "lambda*pow(x[0], 2)*sin(pi*x[1])",
+        "−(−λ) ÷ x⁻² * sin( pi*y )",
+        "2.*λ*x**2./2.*sin(pi*y)",
+    ],
+)
+def test_other_programs_spellings(text):
+    assert value(text, **{"lambda": 3.0}) == pytest.approx(3 * X**2 * math.sin(math.pi * Y))
+
+
+@pytest.mark.parametrize("name", CALLABLE)
+def test_each_function_has_its_value_and_its_derivatives(name):
+    def truth(x):
+        arguments = [x * Y + (name == "acosh"), 0.05 + x**2]
+        return TRUTH[name](*arguments[: CALLABLE[name].fewest])
+
+    call, h = call_of(name), 1e-4
+    low, middle, high = truth(X - h), truth(X), truth(X + h)
+    assert value(call) == pytest.approx(middle)
+    assert value(f"diff({call}, x)") == pytest.approx((high - low) / (2 * h), rel=1e-6)
+    second = (low - 2 * middle + high) / h**2
+    assert value(f"diff({call}, x, 2)") == pytest.approx(second, rel=1e-4, abs=1e-6)
+
+
+def test_a_form_has_the_same_values_and_slopes():
+    calls = [*map(call_of, CALLABLE), "exp(100*x)*erfc(15*x + y)"]
+    domain = Domain(unit_box(2, 1), MPI.COMM_SELF)
+    unchecked = [case(FLOW).model_copy(update={"p": call}) for call in calls]
+    fields = [exact_solution(domain, own).p for own in unchecked]
+    both = ufl.as_vector(
+        [*ufl.SpatialCoordinate(domain.mesh), *(g for f in fields for g in (f, f.dx(0)))]
+    )
+    compiled = compile_expression(both, np.array([[0.3, 0.4]]))
+    x, y, *found = compiled.eval(domain.mesh, np.array([0], np.int32)).ravel()
+    expected = [value(form.format(call), x, y) for call in calls for form in ("{}", "diff({}, x)")]
+    assert found == pytest.approx(expected, rel=1e-7, abs=1e-12)
+
+
+def test_numbers_and_definitions_use_each_other_in_any_order():
+    read = case(
+        {
+            "u": "curl(ψ)",
+            "definitions": {"psi": "y*if + laplacian(y^4)", "if": "λ*ν"},
+            "parameters": {"λ": "Re/4", "Re": "5*8", "L": "pi"},
+            "viscosity": "rho/Re",
+            "density": 2,
+            "domain": [["-L", "L"], [0, "max(1", "2)"]],
+            "p": "mu",
+            "theta": "diff(x^2*y^3, x, y)",
+        }
+    )
+    assert (read.viscosity, read.domain) == (0.05, [[-math.pi, math.pi], [0, 2]])
+    found = np.concatenate(list(read.values(np.array([[X], [Y]])).values())).ravel()
+    assert found == pytest.approx([0.25 + 24 * Y, 0, 0.05, 6 * X * Y**2])
+    assert type(read).model_validate_json(read.model_dump_json()) == read
+
+
+def test_what_yaml_cuts_at_commas_is_joined_again():
+    text = """
+    definitions: {a: atan2(y, x + 1), b: max(0, 1e-3, x + 1), psi: a*b}
+    u: [diff(psi, y), -diff(psi, x)]
+    p: 0
+    theta: 1
+    """
+    ours = case(parse_yaml(text, "mine.yaml"))
+    assert ours.definitions["a"] == "atan2(y, x + 1)" and len(ours.u) == 2
+    text = text.replace("1e-3, x + 1", "1e-3, 1 + x")
+    assert case(YAML(typ="safe").load(text)).u == ours.u
+
+
+def test_the_curl_of_a_vector():
+    read = case({"u": "curl([y*z^2, x^2*z, x*y])", "p": 0, "theta": 0})
+    found = read.values(np.array([[2.0], [3.0], [5.0]]))["u"].ravel()
+    assert found == pytest.approx([2 - 4, 30 - 3, 20 - 25])
+
+
+def test_a_parameter_called_nu_does_not_silently_pass_for_the_viscosity():
+    [warning] = case(FLOW | {"parameters": {"nu": 0.01}}).implausible()
+    assert "write viscosity: nu" in warning
+    assert not case(FLOW | {"parameters": {"ν": 0.01}, "viscosity": "nu"}).implausible()
+
+
+@pytest.mark.parametrize("name", ["kovasznay", "corner"])
+def test_the_gallerys_textbook_flows_need_no_force(name):
+    entries = read_yaml(ROOT / f"config/problems/{name}.yaml")
+    read = case_from(entries, ROOT / "config/problems/any.yaml", {})
+    *u, p, _ = read.trees().values()
+    axes = list(COORDINATES.values())[:2]
+    for own, axis in zip(u, axes, strict=True):
+        force = derivative(p, axis)
+        for wind, by in zip(u, axes, strict=True):
+            slope = derivative(own, by)
+            force += wind * slope * read.density - derivative(slope, by) * read.viscosity
+        assert evaluate([force], np.array([-0.3, 0.4])) == pytest.approx([0], abs=1e-10)
+
+
+DOUBLING = {"a0": "x*y"} | {f"a{n + 1}": f"a{n}*a{n} + 1" for n in range(40)}
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"p": "sin(w)"}, "p: unknown name 'w'"),
+        ({"p": "sine(x)"}, "did you mean 'sin'"),
+        ({"p": "2x"}, r"no sign between '2' and 'x'; write \* for every product"),
+        ({"p": "xy"}, r"write x\*y"),
+        ({"p": "x(1 - x)"}, r"write x\*\(…\)"),
+        ({"p": "sin^2(x)"}, r"sin\(…\)\^2"),
+        ({"p": "0,5*x"}, "a decimal point"),
+        ({"p": "sin(0,5)"}, "takes 1 argument, not 2.*a decimal point"),
+        ({"p": "Cos[Pi x] Sin[Pi y]"}, r"holds '\[', which is not read.*round brackets"),
+        ({"p": "|x|"}, r"holds '\|'.*abs"),
+        ({"p": r"\sin(x)"}, "LaTeX"),
+        ({"p": "x*(y < 0)"}, "holds '<'.*heaviside"),
+        ({"p": "x\u200b"}, r"U\+200B"),
+        ({"p": "x.real"}, "holds '.'"),
+        ({"p": "x.^2.^3"}, "add brackets"),
+        ({"p": "sin(x"}, "never closed"),
+        ({"p": "x +"}, "at its end"),
+        ({"p": ""}, "is empty"),
+        ({"p": True}, "p: expected a number or a formula"),
+        ({"p": "diff(x*y, 2)"}, r"write diff\(f, x\)"),
+        ({"p": "diff(x*s, s)", "definitions": {"s": "x + y"}}, "on which alone"),
+        ({"p": "(" * 40 + "x" + ")" * 40}, "nests brackets"),
+        ({"p": "x+" * 400 + "x"}, "more than 250 operations"),
+        ({"p": "^".join("x" * 60)}, "nests operations more than"),
+        ({"p": "a40", "definitions": DOUBLING}, "operations, with its definitions and derivatives"),
+        ({"definitions": {"a": "b", "b": "a + x"}}, "in terms of itself"),
+        ({"definitions": {"f(x)": "x"}}, "no brackets for arguments"),
+        ({"parameters": {f"a{n}": n for n in range(51)}}, "limit of 50"),
+        ({"parameters": {"x": 1}}, "that name is taken"),
+        ({"parameters": {"λ": 1, "lambda": 2}}, "taken by parameters.λ"),
+        ({"parameters": {"r": "x"}}, "move it under definitions"),
+        ({"viscosity": "x/40"}, "viscosity: must be a constant"),
+        ({"viscosity": "1/0"}, "viscosity: is no finite number"),
+        ({"viscosity": 0}, "viscosity"),
+        ({"p": "nu", "density": 0}, "write mu for nu"),
+        ({"p": "9^9^9^9"}, r"p: 9\^3.874e\+08 overflows"),
+        (
+            {"theta": "(exp(x/1e-3) - 1)/(exp(1/1e-3) - 1)"},
+            r"theta: exp\(.*overflows.*divide through",
+        ),
+        ({"u": ["1/(1 + exp((0.7 - y)/1e-3))", 0]}, r"u.0: exp\(700\) overflows"),
+        ({"p": "1/x"}, r"p: it is infinite at \(0, "),
+        ({"theta": "sqrt(y)"}, "theta: its slope is infinite"),
+        ({"p": "sqrt(x - 0.5)"}, "infinite or undefined"),
+        ({"p": "1/(x - 0.31)"}, r"jumps or is infinite near \(0.31, "),
+        ({"p": "sign(x - 0.5)"}, r"jumps or is infinite near \(0.5, "),
+        ({"theta": "atan2(y - 0.4, x - 2)"}, "theta: jumps"),
+        ({"u": ["abs(y - 0.5)", 0]}, "u.0: has a kink"),
+        ({"u": ["max(y, 0.37)", 0]}, r"has a kink near \(.*, 0.37\)"),
+        ({"theta": "z"}, "has z, but u has two components"),
+        ({"theta": None}, "theta: is missing"),
+        ({"u": ["x", "y"]}, "is not divergence-free: div u is 2"),
+        ({"u": ["y + 1e-6*x^2", 0]}, "is not divergence-free"),
+    ],
+)
+def test_a_bad_problem_gets_a_plain_message(changes, message):
+    with pytest.raises(InputError, match=f"(?s)mine.yaml.*{message}"):
+        case(FLOW | changes)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"p": "atan2(y + 1, x + 1) + abs(x - 0.5)", "theta": "erfc(y/(2*sqrt(0.1*(x + 1))))"},
+        {"u": ["abs(y - 0.5)^3", "max(0, x - 0.3)^2"]},
+        {"p": "1/sqrt(hypot(x, y))", "theta": "hypot(x, y)^(2/3) + y^0.75"},
+        {"p": "sin(x)/x", "theta": "sqrt(1 + x)*tanh((y - 0.37)/1e-6)"},
+    ],
+)
+def test_fields_with_finite_norms_need_not_be_smooth(changes):
+    assert not case(FLOW | changes).is_smooth
+
+
+def test_a_formula_is_never_executed(tmp_path):
+    with pytest.raises(InputError, match="is not read"):
+        case(FLOW | {"p": f"open('{tmp_path}/made', 'w')"})
+    assert not list(tmp_path.iterdir())
+
+
+def random_formula(rng, depth):
+    if depth == 0 or rng.random() < 0.1:
+        return rng.choice(
+            ["x", "y", "x", "a", "nu", "π", "0", "2", "0.5", "1e3", "1e-300", "1e308"]
+        )
+    if rng.random() < 0.5:
+        sign = rng.choice(["+", "-", "*", "/", "^", ".*", "**-"])
+        return f"({random_formula(rng, depth - 1)}{sign}{random_formula(rng, depth - 1)})"
+    name = rng.choice([*FUNCTIONS, *["diff"] * 5])
+    parts = [random_formula(rng, depth - 1) for _ in range(FUNCTIONS[name].fewest)]
+    return (
+        f"diff({parts[0]}, {rng.choice('xya')})"
+        if name == "diff"
+        else f"{name}({', '.join(parts)})"
+    )
+
+
+def damaged(rng, text):
+    pieces = re.findall(r"\w+|\W", text)
+    for _ in range(rng.randrange(3)):
+        junk = rng.choice([*"()[],.^-*²λ'\\\n\0{", "", "1e", "lambda", chr(rng.randrange(0x3000))])
+        pieces[rng.randrange(len(pieces))] = junk * rng.choice([1, 1, 1, 2, 200])
+    return "".join(pieces)
+
+
+@pytest.mark.filterwarnings("error")
+def test_any_text_gives_a_value_or_an_input_error():
+    rng, read, places = random.Random(1), 0, np.array([[0.3217], [0.6839]])
+    for _ in range(1500):
+        text = random_formula(rng, rng.randrange(1, 7))
+        text = damaged(rng, text) if rng.random() < 0.5 else text
+        changes = rng.choice(
+            [
+                *({key: text} for key in ("p", "theta", "viscosity", "u")),
+                {"u": f"curl({text})"},
+                {"definitions": {"a": text}, "p": "a"},
+                {"domain": [[0, text], [0, 1]]},
+            ]
+        )
+        try:
+            found = case(FLOW | {"definitions": {"a": "1 + x^2"}} | changes)
+        except InputError:
+            continue
+        read += 1
+        assert found.domain or all(np.isfinite(v).all() for v in found.values(places).values()), (
+            text
+        )
+    assert 100 < read < 1000
