@@ -133,6 +133,12 @@ def test_an_overflow_that_the_samples_miss_is_still_not_blamed_on_newton(monkeyp
         solve(POISEUILLE | {"u": ["1/(1 + exp((0.7 - y)/1e-3))", 0]})
 
 
+def test_a_formula_too_deep_for_the_form_compiler_is_named():
+    nested = {f"a{n + 1}": f"erfc(a{n})" for n in range(24)} | {"a0": "y"}
+    with pytest.raises(InputError, match="theta: nests too deep"):
+        solve(POISEUILLE | {"definitions": nested, "theta": "a24"}, "bdm-k0", 2)
+
+
 @pytest.mark.parametrize("size", [1e-12, 1e9])
 def test_the_errors_of_stokes_flow_scale_with_its_data(size):
     def errors(a):

@@ -150,6 +150,8 @@ def understood(model: BaseModel) -> str:
         section, _, name = key.partition(".")
         shown = plausible.show(value) if plausible and isinstance(value, float) else str(value)
         shown = shown.lower() if isinstance(value, bool) else shown
+        if isinstance(value, dict):
+            shown = "; ".join(f"{own} = {item}" for own, item in value.items())
         stem, _, at = ("", "", name) if name.isdecimal() else name.partition(".")
         parts = sections.setdefault(section, [])
         if not at.replace(".", "").isdecimal():

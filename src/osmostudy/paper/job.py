@@ -30,6 +30,16 @@ log = logging.getLogger(__name__)
 
 
 def solve(job: PaperJob, run: Run) -> None:
+    try:
+        _solve(job, run)
+    except RecursionError:  # in UFL, where one function may take many levels
+        key, _ = max(job.case.trees().items(), key=lambda item: item[1].depth)
+        raise InputError(
+            f"{key}: nests too deep for its derivatives to be compiled; simplify it"
+        ) from None
+
+
+def _solve(job: PaperJob, run: Run) -> None:
     [row] = run.rows
     row["scheme"] = job.scheme.name
     region = on_root(run.comm, lambda: Region(job.case, job.dimension))

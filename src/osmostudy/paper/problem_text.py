@@ -118,8 +118,7 @@ def with_numbers(data: dict[str, Any]) -> dict[str, Any]:
         f"{key}: expected a number or a formula, not {str(value).lower():.40}"
         for key, value in _entries(data, _NUMBERS + _FORMULAS)
         if isinstance(value, bool)
-        or (not isinstance(value, str | int | float)
-        and key != "regularity")
+        or (not isinstance(value, str | int | float) and key != "regularity")
     )
     sheet = sheet_of(data)
     refuse_any(sheet.faults)

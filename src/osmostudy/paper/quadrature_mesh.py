@@ -23,6 +23,8 @@ _ROUNDING = 1e-8
 _MOST_HALVINGS = 22  # `Nesting` locates cells to 24 binary digits
 _SAMPLES, _SAMPLES_ON_AN_EDGE = 2e6, (12, 256)
 _SAMPLES_OF_THE_PAPERS_FIELDS = 1e5  # they have no layer that could hide
+_SAMPLES_AT_A_TIME = 2**14  # as each part of a formula keeps its values
+_FIELDS = ("u", "p", "theta")
 
 
 class QuadratureMesh(NamedTuple):
@@ -38,8 +40,9 @@ def quadrature_mesh(
 ) -> QuadratureMesh:
     """For a scheme of that `degree`. It is `mesh` itself where that will do."""
     parents, sizes, goal = np.arange(len(mesh.cells)), None, _NEGLIGIBLE
+    series = _Series(case, degree)
     for _ in range(_MOST_HALVINGS + 1):
-        edges, squares = _squares_by_degree(mesh, case, degree)
+        edges, squares = series.squares(mesh)
         sizes = sizes or {
             field: error.sum() + _ROUNDING**2 * whole.sum() + 1e-300
             for field, (whole, error, _) in squares.items()
@@ -57,46 +60,57 @@ def quadrature_mesh(
     return found
 
 
-def _squares_by_degree(
-    mesh: MeshData, case: ProblemCase, degree: int
-) -> tuple[NDArray, dict[str, NDArray]]:
-    """The edges, and each one's share of a field's squared norm.
+class _Series:
+    """The fields' Chebyshev series along edges. Those of edges that are not cut are kept."""
 
-    There are three: of all terms, of those above `degree`, and of those over two above it.
-    """
-    edges, place = distinct(faces(mesh.cells, 2))
-    samples = _SAMPLES if case.u else _SAMPLES_OF_THE_PAPERS_FIELDS
-    count = int(np.clip(samples / len(edges), *_SAMPLES_ON_AN_EDGE))
-    orders = np.arange(count + 1)
-    angles = np.pi * orders / count
-    to_series = np.linalg.inv(np.cos(np.outer(angles, orders)))
-    near, far = mesh.points[edges.T].swapaxes(1, 2)[..., None]
-    along = (1 - np.cos(angles)) / 2
-    places = near * (1 - along) + far * along
-    owner = np.zeros(len(edges), int)
-    owner[place] = np.arange(len(place)) // (len(place) // len(mesh.cells))
-    centres = mesh.points[mesh.cells[owner]].mean(axis=1).T[..., None]
+    def __init__(self, case: ProblemCase, degree: int) -> None:
+        self._case, self._degree = case, degree
+        self._edges, self._sums = np.zeros((0, 2), int), np.zeros((0, len(_FIELDS), 4))
 
-    def by_edge(by_cell: NDArray) -> NDArray:
-        return np.bincount(place, np.repeat(by_cell, len(place) // len(by_cell)))
+    def squares(self, mesh: MeshData) -> tuple[NDArray, dict[str, NDArray]]:
+        """The edges, and each one's share of a field's squared norm.
 
-    volumes = measures(mesh.points, mesh.cells)
-    steepest = (hat_gradients(mesh.points, mesh.cells) ** 2).sum(axis=2).max(axis=1)
-    in_l2, in_h1 = (by_edge(volumes), 0 * orders + 1), (by_edge(volumes * steepest), orders**2)
-    above = np.array([orders >= 0, orders > degree, orders > degree + 2])
-    squares = {}
-    for field, values in _values(case, places, centres).items():
-        terms = ((values @ to_series.T) ** 2).sum(axis=0)
-        weights, factors = in_l2 if field == "p" else in_h1
-        shares = (above * factors) @ terms.T * weights
-        shares[0] += terms[:, 0] * weights  # rounding errors scale with the mean too
-        squares[field] = shares
-    return edges, squares
+        There are three: of all terms, of those above the degree, and of those over two above it.
+        """
+        edges, place = distinct(faces(mesh.cells, 2))
+        cell_of = np.arange(len(place)) // (len(place) // len(mesh.cells))
+        self._update(mesh, edges, cell_of[np.unique(place, return_index=True)[1]])
+        volumes = measures(mesh.points, mesh.cells)
+        steepest = (hat_gradients(mesh.points, mesh.cells) ** 2).sum(axis=2).max(axis=1)
+        squares = {}
+        for field, (*sums, mean) in zip(_FIELDS, self._sums.transpose(1, 2, 0), strict=True):
+            weights = np.bincount(place, (volumes if field == "p" else volumes * steepest)[cell_of])
+            squares[field] = np.array(sums) * weights
+            squares[field][0] += mean * weights  # rounding errors scale with the mean too
+        return edges, squares
 
+    def _update(self, mesh: MeshData, edges: NDArray, cells: NDArray) -> None:
+        both, place = distinct(np.r_[edges, self._edges])
+        sums = np.zeros((len(both), *self._sums.shape[1:]))
+        sums[known := place[len(edges) :]] = self._sums
+        self._edges, self._sums = edges, sums[place[: len(edges)]]
+        new = np.flatnonzero(~np.isin(place[: len(edges)], known))
 
-def _values(case: ProblemCase, places: NDArray, centres: NDArray) -> dict[str, NDArray]:
-    """Fields that may be singular are taken from within a cell: further in, where they are."""
-    if case.is_smooth:
-        return case.values(places)
-    is_finite = np.isfinite(np.concatenate(list(case.values(places).values()))).all(axis=0)
-    return case.values(places + np.where(is_finite, 1e-10, 1e-3) * (centres - places))
+        samples = _SAMPLES if self._case.u else _SAMPLES_OF_THE_PAPERS_FIELDS
+        count = int(np.clip(samples / len(edges), *_SAMPLES_ON_AN_EDGE))
+        orders = np.arange(count + 1)
+        angles = np.pi * orders / count
+        to_series, along = np.linalg.inv(np.cos(np.outer(angles, orders))), (1 - np.cos(angles)) / 2
+        above = np.array([orders >= 0, orders > self._degree, orders > self._degree + 2])
+        for some in np.array_split(new, 1 + len(new) * count // _SAMPLES_AT_A_TIME):
+            near, far = mesh.points[edges[some].T].swapaxes(1, 2)[..., None]
+            centres = mesh.points[mesh.cells[cells[some]]].mean(axis=1).T[..., None]
+            values = self._values(near * (1 - along) + far * along, centres)
+            for at, field in enumerate(_FIELDS):
+                terms = ((values[field] @ to_series.T) ** 2).sum(axis=0)
+                factors = above * (1 if field == "p" else orders**2)
+                self._sums[some, at] = np.c_[terms @ factors.T, terms[:, 0]]
+
+    def _values(self, places: NDArray, centres: NDArray) -> dict[str, NDArray]:
+        """Fields that may be singular are taken from within a cell: further in, where they are."""
+        if self._case.is_smooth:
+            return self._case.values(places)
+        at_ends = np.concatenate(list(self._case.values(places[..., [0, -1]]).values()))
+        inward = np.full(places.shape[1:], 1e-10)
+        inward[:, [0, -1]] = np.where(np.isfinite(at_ends).all(axis=0), 1e-10, 1e-3)
+        return self._case.values(places + inward * (centres - places))

@@ -16,8 +16,9 @@ from osmostudy.paper.problem_file import ProblemCase
 from osmostudy.paper.records import DOMAINS
 from osmostudy.paper.unit_box import unit_box
 
-# A cell's diameter over its least height, up to which the paper's penalties are large enough.
-_EVEN_SHAPE = {2: 3.0, 3: 6.0}
+# A cell's diameter over its least height, up to which the paper's penalties are large enough: for
+# nine cells in ten, and for all. A poor cell among good ones does less harm.
+_EVEN_SHAPE = {2: (3.0, 3.5), 3: (4.0, 10.0)}
 
 
 class Region:
@@ -35,11 +36,8 @@ class Region:
         if case.mesh:
             self.name = unit if with_sides(points, cells, [(0, 1)] * d) else other
         steepest = np.linalg.norm(hat_gradients(points, cells), axis=2).max(axis=1)
-        self.stretch = float((steepest * diameters(points, cells)).max())
-
-    @property
-    def is_stretched(self) -> bool:
-        return self.stretch > _EVEN_SHAPE[self.dimension]
+        usual, self.stretch = np.percentile(steepest * diameters(points, cells), [90, 100])
+        self.is_stretched = bool(usual > _EVEN_SHAPE[d][0] or self.stretch > _EVEN_SHAPE[d][1])
 
     def mesh(self, divisions: int) -> MeshData:
         if self._case.mesh:

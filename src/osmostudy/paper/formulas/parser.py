@@ -14,13 +14,16 @@ from osmostudy.paper.formulas.tree import (
     coordinates_in,
     derivative,
     number,
+    ordered,
 )
 
-# Of the tree, with definitions and derivatives written out. Compiling a form grows with both.
-MAX_SIZE, MAX_DEPTH = 20_000, 50
+# Of the tree, with definitions and derivatives written out. Compiling a form grows with each.
+MAX_SIZE, MAX_PARTS, MAX_DEPTH = 20_000, 1000, 50
 MAX_ORDER = 6
 
 _LONGEST_CHAIN = 8
+_TOO_DEEP = f"nests operations more than {MAX_DEPTH} deep, or functions and powers half that"
+_EXPANDED = "with its definitions and derivatives written out"
 _INVERSES = {"+": "-", "-": "+", "*": "/", "/": "*"}
 _CURES = {
     **dict.fromkeys(("curl", "rot"), "curl(…) can only be the whole of u; or use diff(f, x)"),
@@ -29,11 +32,10 @@ _CURES = {
 
 
 def _bounded(node: Node) -> Node:
-    expanded = "with its definitions and derivatives written out"
     if node.size > MAX_SIZE:
-        raise ValueError(f"has more than {MAX_SIZE} operations, {expanded}; simplify it")
+        raise ValueError(f"has more than {MAX_SIZE} operations, {_EXPANDED}; simplify it")
     if node.depth > MAX_DEPTH:
-        raise ValueError(f"nests operations more than {MAX_DEPTH} deep, {expanded}; simplify it")
+        raise ValueError(f"{_TOO_DEEP}, {_EXPANDED}; simplify it")
     return node
 
 
@@ -97,6 +99,8 @@ class _Parser:
     def whole(self) -> Node:
         tree = self._sum()
         self._close("")
+        if len(ordered([tree])) > MAX_PARTS:
+            raise ValueError(f"has more than {MAX_PARTS} different parts, {_EXPANDED}; simplify it")
         return tree
 
     @property
@@ -145,7 +149,7 @@ class _Parser:
                 )
             self._powers += 1
             if self._powers > MAX_DEPTH:
-                raise ValueError(f"nests operations more than {MAX_DEPTH} deep; simplify it")
+                raise ValueError(f"{_TOO_DEEP}; simplify it")
             node **= self._power(is_matlabs)
             self._powers -= 1
         return -node if is_negative else node

@@ -21,6 +21,7 @@ class Node:
     size: int = 0
     """The operations on coordinates, with every shared part written out."""
     depth: int = 0
+    """Of operations within each other. Those whose derivatives nest deeper count twice."""
 
     def __add__(self, other: "Node | float") -> "Node":
         return apply("+", self, other)
@@ -70,7 +71,8 @@ FUNCTIONS: Mapping[str, Callable[..., Any]] = {
     **{name: _special(name) for name in ("erf", "erfc")},
 }
 OPERATIONS = {**ARITHMETIC, **FUNCTIONS}
-_ENTIRE = {"+", "-", "*", "negative", "sin", "cos", "sinh", "cosh", "tanh", "sech", "exp", "atan"}
+_SHALLOW = {"+", "-", "*", "negative"}
+_ENTIRE = {*_SHALLOW, "sin", "cos", "sinh", "cosh", "tanh", "sech", "exp", "atan"}
 _ENTIRE |= {"erf", "erfc", *COORDINATES}
 
 
@@ -86,7 +88,7 @@ def apply(operation: str, *given: Node | float) -> Node:
             value = OPERATIONS[operation](*(np.float64(part.value) for part in parts))
         return Node(operation, parts, float(value))
     size, depth = sum(part.size for part in parts), max(part.depth for part in parts)
-    return Node(operation, parts, None, size + 1, depth + 1)
+    return Node(operation, parts, None, size + 1, depth + (1 if operation in _SHALLOW else 2))
 
 
 def _is_constant(node: Node) -> bool:
