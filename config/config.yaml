@@ -87,15 +87,16 @@ problems:
       gallery: true
       default: false
       schemes: [bdm-k1-exact, rt-k2, sv, th-p1-sym]
-      levels: [4, 8, 16, 32, 64]
+      levels: [4, 8, 16, 32]
     case: config/problems/kovasznay.yaml
+    levels: [4, 8, 16, 32, 64]
   ethier-steinman:
     <<: *gallery
     case: config/problems/ethier-steinman.yaml
     schemes: [bdm-k0-exact, bdm-k1-exact, rt-k1, th-p1-sym]
     levels: [2, 4, 6, 8]
   salt-layer: {<<: *gallery, case: config/problems/salt-layer.yaml}
-  no-flow: {<<: *gallery, case: config/problems/no-flow.yaml, levels: [4, 8, 16, 32]}
+  no-flow: {<<: *gallery, case: config/problems/no-flow.yaml}
   corner: {<<: *gallery, case: config/problems/corner.yaml, levels: [2, 4, 8, 16, 32]}
 
 channels:
