@@ -19,7 +19,7 @@ work_precision:
   cr: [2, 6]
 
 problems:
-  through-flow: {case: config/problems/through-flow.yaml, schemes: [bdm-k0], levels: [4, 8]}
+  through-flow: {case: config/problems/through-flow.yaml, schemes: [bdm-k0], levels: [4, 8], gallery: true}
 
 channels:
   single-membrane: config/cases/single-membrane.yaml

@@ -140,7 +140,8 @@ def test_a_scheme_is_a_target(study):
 
 
 def test_the_pages_outside_the_default(study):
-    output = study.snakemake("design", "work-precision")
+    output = study.snakemake("design", "work-precision", "gallery")
+    assert list(study.table("rates")["predicted"]) == [1, 1, 1] and "theory predicts" in output
     assert not rules_in(output) & SOLVES and "is reached soonest" in output
     assert list(study.table("vessels_design")["case"]) == ["with-row"]
     assert "with-row" in (study.results / "design.html").read_text(encoding="utf-8")

@@ -1,5 +1,6 @@
 """Where a problem is posed: on the unit square or cube, a box, or a user's mesh."""
 
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from osmostudy.errors import InputError
 from osmostudy.meshing.boxes import lattice, with_sides
 from osmostudy.meshing.data import Boundary, MeshData, diameters, hat_gradients
-from osmostudy.meshing.msh import read_msh
+from osmostudy.meshing.msh import MshContents, read_msh
 from osmostudy.meshing.named import NamedMesh
 from osmostudy.meshing.subdivision import halved
 from osmostudy.paper.field_checks import faults_of_fields
@@ -52,19 +53,21 @@ class Region:
     def check_fields(self, source: object) -> None:
         """Those of a box are checked with its file."""
         case, d = self._case, self.dimension
-        if case.u and len(case.u) != d:
+        if not case.u:
+            return
+        if len(case.u) != d:
             raise InputError(
                 f"{source}: u has {len(case.u)} components, but {case.mesh} is a {d}D mesh; "
                 "match them"
             )
         mesh = self.mesh(4 if len(self.coarsest.cells) < 30 else 1)
-        faults = faults_of_fields(case.typed_out(d).trees(), mesh.points, mesh.cells)
+        faults = faults_of_fields(case.trees(), mesh.points, mesh.cells)
         if lines := [f"{source}: {fault}" for fault in faults]:
             raise InputError("\n".join(lines))
 
     def _read(self, path: Path) -> MeshData:
         """Its groups name its boundaries. If they do not, it may still fill the problem's box."""
-        case, contents = self._case, read_msh(path, MAX_CELLS, "use a coarser mesh")
+        case, contents = self._case, _contents(path, _stamp(path))
         box = case.box(d := contents.points.shape[1])
         by_place = with_sides(contents.points, contents.cells, box) if len(box) == d else None
         try:
@@ -86,6 +89,20 @@ class Region:
             self.warnings.append("the symmetry boundary is a wall here, with the exact velocity")
         tags = np.where(mesh.tags == Boundary.SYMMETRY, Boundary.WALL, mesh.tags)
         return MeshData(mesh.points, mesh.cells, mesh.facets, tags)
+
+
+@lru_cache(maxsize=4)
+def _contents(path: Path, stamp: object) -> MshContents:
+    """Each level, scheme and point of a sweep asks for them."""
+    return read_msh(path, MAX_CELLS, "use a coarser mesh")
+
+
+def _stamp(path: Path) -> object:
+    try:
+        status = path.stat()
+    except OSError:
+        return None  # and reading it says why
+    return status.st_dev, status.st_ino, status.st_size, status.st_ctime_ns
 
 
 def _box(box: list[list[float]], divisions: int) -> MeshData:

@@ -22,7 +22,7 @@ from osmostudy.solvers.system import System
 log = logging.getLogger(__name__)
 
 _STAGE_STEPS, _EASY_STEPS = 10, 5  # of Newton's method
-_ROUNDING = 2e-15  # of a residual, beside that at rest
+_ROUNDING = 2e-15  # of a residual, beside the load
 
 
 class Route(NamedTuple):
@@ -43,9 +43,8 @@ class Attempts:
 
     def _fit_tolerance(self) -> None:
         """It suits data of about unit size. Tiny ones meet it unsolved, and huge ones never do."""
-        residual, asked = self._system.y.duplicate(), self._settings.tolerance
-        self._system.residual(self._system.y, residual)
-        size = residual.norm() or 1.0
+        system, asked = self._system, self._settings.tolerance
+        size = system.comm.allreduce(np.sum((system.scale * system.load) ** 2)) ** 0.5 or 1.0
         tolerance = max(asked * min(1, 100 * size), _ROUNDING * size)
         if tolerance > asked:
             self._warnings.append(

@@ -1,7 +1,7 @@
 """The look of all figures, and their files."""
 
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import cycle
 from pathlib import Path
@@ -41,6 +41,18 @@ def scheme_style(name: str) -> dict[str, Any]:
     colour = PALETTE[place % len(PALETTE)]
     # Open markers, as many schemes' errors coincide.
     return {"color": colour, "marker": marker, "markeredgecolor": colour, "markerfacecolor": "none"}
+
+
+def scheme_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """For schemes that share a panel. One whose own colour is taken gets a free one."""
+    styles = {name: scheme_style(name) for name in names}
+    free = [c for c in PALETTE if all(c != style["color"] for style in styles.values())]
+    taken = set()
+    for style in styles.values():
+        if style["color"] in taken and free:
+            style["color"] = style["markeredgecolor"] = free.pop(0)
+        taken.add(style["color"])
+    return styles
 
 
 def plain(text: object) -> str:

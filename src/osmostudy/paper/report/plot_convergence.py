@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 
 from osmostudy.paper.inputs import DIMENSIONS
 from osmostudy.paper.report.convergence import LATEX_SYMBOLS, SERIES, detours
-from osmostudy.presentation.style import figure, log_axes, scheme_style
+from osmostudy.presentation.style import figure, log_axes, scheme_styles
 
 NORMS = {"u": "$H^1$", "p": "$L^2$", "lambda": "$H^{-1/2}$", "theta": "$H^1$"}
 
@@ -62,10 +62,13 @@ def plot_convergence(
             compared = series[
                 bool(title) | ~series["scheme"].isin(in_set_up) | (domain != "square")
             ]
+            styles = scheme_styles(series["scheme"].unique())
             for axes, field in zip(panels, NORMS, strict=True):
                 if published is not None and series[f"error_{field}"].notna().any():
-                    _crosses(axes, published.merge(compared[SERIES].drop_duplicates()), field)
-                _panel(axes, series.dropna(subset=f"error_{field}"), field)
+                    _crosses(
+                        axes, published.merge(compared[SERIES].drop_duplicates()), field, styles
+                    )
+                _panel(axes, series.dropna(subset=f"error_{field}"), field, styles)
                 unit = "unit " * (domain in DIMENSIONS)
                 axes.set(xlabel=f"$h$ on the {unit}{domain}", ylabel=error_label(field))
             if (entries := panels[0].get_legend_handles_labels())[0]:
@@ -82,16 +85,14 @@ def _few_at_a_time(table: pd.DataFrame) -> Iterator[pd.DataFrame]:
                 yield akin[akin["scheme"].isin(names)]
 
 
-def _crosses(axes: Axes, published: pd.DataFrame, field: str) -> None:
+def _crosses(axes: Axes, published: pd.DataFrame, field: str, styles: dict) -> None:
     for scheme, own in published.groupby("scheme", sort=False):
-        axes.plot(
-            own["h"], own[f"error_{field}"], color=scheme_style(str(scheme))["color"], **_PUBLISHED
-        )
+        axes.plot(own["h"], own[f"error_{field}"], color=styles[scheme]["color"], **_PUBLISHED)
     if len(published):
         axes.plot([], [], color="0.3", label="published", **_PUBLISHED)
 
 
-def _panel(axes: Axes, series: pd.DataFrame, field: str) -> None:
+def _panel(axes: Axes, series: pd.DataFrame, field: str, styles: dict) -> None:
     import seaborn as sns  # slow, and no other figure needs it
 
     if series.empty:
@@ -100,8 +101,7 @@ def _panel(axes: Axes, series: pd.DataFrame, field: str) -> None:
         return
     error = f"error_{field}"
     for scheme, rows in series.groupby("scheme", sort=False):
-        style = scheme_style(str(scheme))
-        sns.lineplot(rows, x="h", y=error, label=scheme, legend=False, ax=axes, **style)
+        sns.lineplot(rows, x="h", y=error, label=scheme, legend=False, ax=axes, **styles[scheme])
     mark_detours(axes, series["h"], series, field)
     _reference_slopes(axes, series, field)
     log_axes(axes)

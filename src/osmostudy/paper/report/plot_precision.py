@@ -11,7 +11,7 @@ from osmostudy.presentation.style import (
     figure,
     log_axes,
     plain,
-    scheme_style,
+    scheme_styles,
     series_styles,
     shared_legend,
 )
@@ -22,12 +22,18 @@ _COSTS = {"total_s": "time to solution (s)", "peak_mb": "memory (MB)"}
 
 def plot_precision(table: pd.DataFrame, png: Path) -> None:
     solved = table.dropna(subset="error_u")
+    styles = scheme_styles(solved["scheme"].unique())
     with figure(png, 9.5, 6.8) as drawn:
         panels = drawn.subplots(len(_COSTS), len(FIELDS)).ravel()
         for axes, (cost, field) in zip(panels, product(_COSTS, FIELDS), strict=True):
             for scheme, rows in solved.groupby("scheme", sort=False):
-                style = scheme_style(str(scheme))
-                axes.plot(rows[cost], rows[f"error_{field}"], label=scheme, linewidth=1, **style)
+                axes.plot(
+                    rows[cost],
+                    rows[f"error_{field}"],
+                    label=scheme,
+                    linewidth=1,
+                    **styles[str(scheme)],
+                )
             axes.set(xlabel=_COSTS[cost], ylabel=error_label(field))
             if len(solved):
                 log_axes(axes)
