@@ -33,7 +33,8 @@ def _beside(run: pd.Series, ours: pd.Series) -> str:
 
 
 def solvers(repeats: int) -> Figures:
-    cube("bdm-k0", 4)
+    for ranks in (1, 2):
+        cube("bdm-k0", 8, ranks=ranks)  # compiles the forms
     one, two = (median([cube("bdm-k0", 16, ranks=n) for _ in range(repeats)]) for n in (1, 2))
     yield "bdm-k0, 1/16", f"{cost(one)}, ‖div u‖ {one['divergence']:.0e}"
     yield "two ranks", _beside(two, one)

@@ -57,6 +57,9 @@ def beside_the_release() -> Figures:
     apart, unmatched = (new / old - 1).abs().stack().dropna(), (new.isna() != old.isna()).sum()
     worst = f"{apart.max():.1e}, in {apart.idxmax()}"
     yield f"{len(apart)} errors", f"differ by at most {worst}; {unmatched.sum()} have no partner"
+    # On the coarsest meshes the release's quadrature is too coarse for the fields.
+    finer = apart[[table == "benchmark3d" or key[-1] > 0 for table, key, _ in apart.index]]
+    yield "without each table's coarsest mesh", f"by at most {finer.max():.1e}"
 
 
 def critical_path(folder: Path) -> Figures:
