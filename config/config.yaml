@@ -93,7 +93,7 @@ problems:
   ethier-steinman:
     <<: *gallery
     case: config/problems/ethier-steinman.yaml
-    schemes: [bdm-k0-exact, bdm-k1-exact, rt-k1, th-p1-sym]
+    schemes: [bdm-k1-exact, rt-k1, sv, th-p1-sym]
     levels: [2, 4, 6, 8]
   salt-layer: {<<: *gallery, case: config/problems/salt-layer.yaml}
   no-flow: {<<: *gallery, case: config/problems/no-flow.yaml}

@@ -10,6 +10,9 @@ from osmostudy.inputs.catalogue import find_scheme
 from osmostudy.inputs.elements import names_for
 from osmostudy.inputs.validation import Name, Number, Positive, Strict, validated
 
+# Earlier releases had no such schemes, so a config may have given its own these names.
+_ONCE_FREE = ("rt-k1", "rt-k2", "sv")
+
 
 def _element(field: str, meaning: str) -> Any:
     return Field(None, description=meaning.format(", ".join(f"`{n}`" for n in names_for(field))))
@@ -49,6 +52,8 @@ class SchemeEntry(Strict):
 
     def scheme(self, name: str, known: Mapping[str, schemes.Scheme], where: str) -> schemes.Scheme:
         changes = self.model_dump(exclude_unset=True, exclude={"base"}) | {"name": name}
-        if self.base or name in known or not self.velocity:
+        is_whole = {"velocity", "pressure", "multiplier", "salt"} <= set(changes)
+        is_known = name in known and not (is_whole and name in _ONCE_FREE)
+        if self.base or is_known or not self.velocity:
             return find_scheme(self.base or name, where, known).changed(where, **changes)
         return validated(schemes.Scheme, changes, where)

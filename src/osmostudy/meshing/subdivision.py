@@ -7,7 +7,7 @@ from osmostudy.meshing.data import MeshData, distinct, faces
 
 # The children of a simplex, by its number of corners. After the corners come the middles of its
 # edges, in the order 01, 02, …
-_CHILDREN = {
+_CHILDREN: dict[int, list[tuple[int, ...]]] = {
     2: [(0, 2), (2, 1)],
     3: [(0, 3, 4), (3, 1, 5), (4, 5, 2), (3, 5, 4)],
     4: [
@@ -31,7 +31,8 @@ def halved(mesh: MeshData) -> MeshData:
 
     return MeshData(
         np.r_[mesh.points, mesh.points[edges].mean(axis=1)],
-        *map(children, (cells, mesh.facets), middles),
+        children(cells, middles[0]),
+        children(mesh.facets, middles[1]),
         np.repeat(mesh.tags, len(_CHILDREN[mesh.dimension])),
     )
 

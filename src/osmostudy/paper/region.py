@@ -1,6 +1,5 @@
 """Where a problem is posed: on the unit square or cube, a box, or a user's mesh."""
 
-
 import numpy as np
 
 from osmostudy.errors import InputError

@@ -61,7 +61,8 @@ def _special(name: str) -> Callable[[Any], Any]:
 
 ARITHMETIC: Mapping[str, Callable[..., Any]] = {
     **{"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv},
-    **{"^": operator.pow, "negative": operator.neg},
+    "^": operator.pow,
+    "negative": operator.neg,
 }
 FUNCTIONS: Mapping[str, Callable[..., Any]] = {
     **{name: getattr(np, name) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},

@@ -33,9 +33,9 @@ VIEW = View(
 )
 
 
-def problem_of(record: Any) -> ProblemCase:
-    """As it was solved. Its mesh is not read."""
-    return ProblemCase.model_validate(json.loads(record["inputs"]).get("problem", {}))
+def problem_of(record: Any) -> dict[str, Any]:
+    """Its entries, as it was solved."""
+    return json.loads(record["inputs"]).get("problem", {})
 
 
 def predicted_rates(case: ProblemCase, scheme: Scheme, dimension: int) -> dict[str, float]:
@@ -59,7 +59,9 @@ def rates_table(records: dict[str, pd.DataFrame]) -> pd.DataFrame:
             convergence_table(own).drop_duplicates("scheme", keep="last").to_dict("records")
         ):
             scheme = Scheme(**json.loads(finest["inputs"])["scheme"])
-            predicted = predicted_rates(problem_of(finest), scheme, DOMAINS[finest["domain"]])
+            predicted = predicted_rates(
+                ProblemCase(**problem_of(finest)), scheme, DOMAINS[finest["domain"]]
+            )
             rows += [
                 {"problem": name, "scheme": scheme.name, "field": SYMBOLS[field]}
                 | _compared(predicted[field], finest[f"rate_{field}"], finest[f"error_{field}"])
