@@ -2,16 +2,20 @@
 CORES ?= all
 BIN := .venv/bin
 INSTALLED := .venv/installed
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 # Read by osmostudy, in any encoding. A second --config would replace the first.
 WITH_CONFIG = $(if $(findstring --config ,$(ARGS)),--configfile "$(CONFIG)",--config "file=$(CONFIG)")
 
-.PHONY: study test install lint lock reference docs race
+.PHONY: study test test-slow install lint lock reference docs race
 
 study: install
 	$(BIN)/snakemake --cores $(CORES) $(ARGS) $(if $(CONFIG),$(WITH_CONFIG))
 
 test: install
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup $(ARGS)
+	$(PYTEST) -m "not slow" $(ARGS)
+
+test-slow: install
+	$(PYTEST) -m slow $(ARGS)
 
 install: $(INSTALLED)
 

@@ -146,6 +146,7 @@ def test_a_users_tilted_mesh_gives_the_built_in_channels_answer(simulate, tmp_pa
     assert_balanced(own)
 
 
+@pytest.mark.slow
 def test_a_duct_has_the_pressure_drop_of_its_fourier_series(simulate, tmp_path):
     summary, membrane = simulate(
         "single-membrane",

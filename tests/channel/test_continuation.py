@@ -29,6 +29,7 @@ def test_continuation_reaches_newtons_solution(tmp_path, monkeypatch, caplog):
     assert list(continued[FIGURES]) == pytest.approx(list(direct[FIGURES]), rel=1e-7)
 
 
+@pytest.mark.slow
 def test_giving_up_names_the_reynolds_number_and_keeps_earlier_results(tmp_path, monkeypatch):
     summary(tmp_path, {})
     before = {path.name: path.read_bytes() for path in tmp_path.iterdir()}

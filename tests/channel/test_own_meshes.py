@@ -51,6 +51,7 @@ def sides(membrane):
 
 
 @pytest.mark.parametrize("script", [STEP, BEND], ids=["step", "bend"])
+@pytest.mark.slow
 def test_turned_and_mirrored_copies(tmp_path, script):
     path = draw(tmp_path / "m.msh", script)
     summary, membrane = simulate_mesh(path, operation=WATER)
@@ -156,6 +157,7 @@ def test_a_coarse_duct_has_no_false_warning_and_vtk_finds_its_volume(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_a_coarse_duct_with_a_slow_flow_meets_the_built_in_one(tmp_path):
     operation = {"mean_velocity": 0.03, "concentration": 600, "pressure": "50 bar"}
     numerics = {"fixed_level": None, "max_unknowns": 60_000}

@@ -41,6 +41,7 @@ def test_saturation_at_the_wall_is_a_warning_that_says_where(simulate):
     assert membrane["concentration"].max() * 0.05844 > 317
 
 
+@pytest.mark.slow
 def test_sea_water_between_side_walls(simulate, tmp_path):
     summary, membrane = simulate("duct", figures=True)
     keys = ["mean_permeate_velocity", "pressure_drop"]

@@ -75,6 +75,7 @@ def test_jobs_share_a_cold_cache_after_one_was_killed_while_compiling(tmp_path):
         assert errors_of(record(out)) == pytest.approx(errors_of(solved("square", "cr", 3)), 1e-10)
 
 
+@pytest.mark.slow
 def test_a_workflow_killed_in_a_solve_finishes_without_redoing_anything(tmp_path):
     run([*OSMOSTUDY, "init", tmp_path])
     (tmp_path / "config/config.yaml").write_text("convergence: {square: {bdm-k0: [4, 60]}}")

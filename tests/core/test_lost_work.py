@@ -117,7 +117,7 @@ def test_a_point_of_a_sweep_that_may_fail_is_a_row_whatever_its_failure(
 
 
 @pytest.mark.parametrize(
-    "stage", ["paper.job.unit_box", "paper.job.System", "paper.norms.negative_half_norm"]
+    "stage", ["paper.region.unit_box", "paper.job.System", "paper.norms.negative_half_norm"]
 )
 def test_a_failed_level_of_a_problem_leaves_the_others(stage, tmp_path, monkeypatch):
     entry = {"case": ROOT / "config/problems/through-flow.yaml", "schemes": ["bdm-k0"]}

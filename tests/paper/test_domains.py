@@ -45,7 +45,13 @@ def assert_exact(found):
 
 @pytest.mark.parametrize(
     ("dimension", "scheme"),
-    [(2, "bdm-k1"), (2, "rt-k2"), (2, "sv"), (2, "th-p1-sym"), (3, "bdm-k1"), (3, "sv")],
+    [
+        (2, "bdm-k1"),
+        (2, "rt-k2"),
+        (2, "sv"),
+        (2, "th-p1-sym"),
+        *(pytest.param(3, s, marks=pytest.mark.slow) for s in ("bdm-k1", "sv")),
+    ],
 )
 def test_a_polynomial_is_met_on_a_box_and_on_an_l_shape(dimension, scheme, tmp_path):
     fields, box = POLYNOMIALS[dimension], [[-0.5, 1], [-1, 0.5], [0.5, 1.5]][:dimension]

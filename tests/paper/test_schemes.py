@@ -111,7 +111,10 @@ def test_picard_reaches_newtons_solution(scheme):
     assert errors_of(picard) == pytest.approx(errors_of(newton), rel=1e-6)
 
 
-@pytest.mark.parametrize("scheme", ["bdm-k0", "cr-divfree", "th-p0", "mini-p1-sym", "rt-k1"])
+@pytest.mark.parametrize(
+    "scheme",
+    ["bdm-k0", "cr-divfree", "th-p0", "mini-p1-sym", pytest.param("rt-k1", marks=pytest.mark.slow)],
+)
 def test_schemes_converge_on_the_cube(scheme):
     coarse, fine = (solved("cube", scheme, n) for n in (4, 8))
     order = CATALOGUE[scheme].u.order

@@ -73,6 +73,7 @@ def test_a_row_loses_the_pressure_of_a_long_channels_middle_cell(solve, tmp_path
     assert cell["salt_imbalance"] < 1e-8 and "may never reach" in cell["warnings"]
 
 
+@pytest.mark.slow
 def test_a_coarse_net_is_within_twice_its_estimate_of_another_codes_values(solve):
     changes = {"spacer": NET, "fluid.diffusivity": 0.77e-6 / 600, "numerics.tolerance": 0.5}
     found = solve(changes | {"operation.superficial_velocity": 0.04}, figures=True)
@@ -89,6 +90,7 @@ def test_a_coarse_net_is_within_twice_its_estimate_of_another_codes_values(solve
     }
 
 
+@pytest.mark.slow
 def test_a_dense_net_is_within_twice_its_estimate(solve):
     """It mixes poorly. On meshes of 13,000 cells and more, kH/D is between 10.8 and 11."""
     changes = {
@@ -103,6 +105,7 @@ def test_a_dense_net_is_within_twice_its_estimate(solve):
     )
 
 
+@pytest.mark.slow
 def test_a_row_is_refined_until_its_estimate_is_honest(solve):
     coarse, fine = (
         solve(
@@ -145,6 +148,7 @@ def test_a_velocity_without_a_steady_flow_is_a_row_with_its_reason(solve, monkey
     assert "no steady flow found beyond" in fast["status"] and pd.isna(fast["sherwood"])
 
 
+@pytest.mark.slow
 def test_two_ranks_give_the_same_numbers(tmp_path):
     file = SPACERS / "zigzag-row.yaml"
     output = run([*mpi(2), *OSMOSTUDY, "spacer", file, "--out", tmp_path / "two", "--no-figures"])

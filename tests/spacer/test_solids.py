@@ -151,6 +151,7 @@ def rib(occ, _):
     occ.addBox(0, 0, 0, 3, 0.5, 0.8)
 
 
+@pytest.mark.slow
 def test_ribs_along_the_flow_make_a_duct_that_is_shown_before_it_is_solved(tmp_path, caplog):
     entries = {
         "spacer": cad(drawn(tmp_path / "rib.step", rib), 3, thickness="0.8 mm"),

@@ -63,6 +63,7 @@ def test_a_host_workflow_keeps_its_default_target_and_our_local_rules(dry_run, t
     assert {"osmo_convergence_table", "osmo_paper_comparison", "osmo_case_figures"} <= set(local)
 
 
+@pytest.mark.slow
 def test_the_generic_profile_asks_for_a_core_for_each_rank(tmp_path):
     run([*OSMOSTUDY, "init", tmp_path])
     (tmp_path / "config/config.yaml").write_text(
