@@ -16,7 +16,7 @@ from osmostudy.paper.report.benchmark import benchmark_table, unbeaten
 from osmostudy.paper.report.comparison import paper_comparison
 from osmostudy.paper.report.convergence import convergence_table
 from osmostudy.presentation.formats import write_table
-from osmostudy.presentation.style import scheme_style
+from osmostudy.presentation.style import figure, scheme_style, scheme_styles
 from osmostudy.presentation.table import Column, View
 from osmostudy.records import parquet
 from osmostudy.study.page import write_report
@@ -109,3 +109,11 @@ def test_a_reference_belongs_to_the_physical_case_and_not_to_its_name():
         found = channel_reference(load_case(path, {"numerics.scheme": "bdm-k1"}))
         assert found is None if path.stem == "spacer-row" else found.name == path.stem
         assert channel_reference(load_case(path, {"operation.pressure": "57 bar"})) is None
+
+
+def test_open_markers_are_drawn_and_schemes_in_one_panel_differ_in_colour(tmp_path):
+    with figure(tmp_path / "f.png", 1, 1) as drawn:
+        [line] = drawn.subplots().plot([0], [0], **scheme_style("sv"))
+    assert line.get_markeredgewidth() > 0
+    styles = scheme_styles(["sv", "th-p1-sym", "bdm-k2-projected"])
+    assert len({style["color"] for style in styles.values()}) == 3

@@ -30,6 +30,7 @@ _STYLES: list[Any] = [
     "seaborn-v0_8-paper",
     {"font.sans-serif": ["DejaVu Sans"], "font.size": 9.6, "pdf.fonttype": 42},
     {"axes.linewidth": 1.0, "xtick.major.size": 4.8, "ytick.major.size": 4.8},
+    {"lines.markeredgewidth": 0.8},  # the style has none, which would hide open markers
     {"legend.title_fontsize": 8.8, "xtick.major.pad": 3.5, "ytick.major.pad": 3.5},
 ]
 
