@@ -90,7 +90,7 @@ def _rejoin(node: Node) -> None:
         is_cut = all(texts[run]) and not (
             is_mapping and any(v.value for _, v in node.value[run][1:])
         )
-        if is_cut:
+        if is_cut and len(texts[run]) > 1:
             parts[run.start].value = ", ".join(texts[run])
         whole += node.value[run][: 1 if is_cut else None]
     node.value = whole

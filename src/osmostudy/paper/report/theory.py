@@ -42,9 +42,10 @@ def predicted_rates(case: ProblemCase, scheme: Scheme, dimension: int) -> dict[s
     """The order of the elements, or what the fields' regularity leaves of it. Infinite if exact."""
     regularity = {field: index or np.inf for field, index in case.regularity}
     *u, _, theta = map(polynomial_degree, case.typed_out(dimension).trees().values())
-    order = min(scheme.u.order, scheme.p.degree + 1, regularity["u"] - 1)
-    # Flow and salt see each other's errors only in weaker norms, which gain up to one order.
     of_salt = min(scheme.theta.degree, regularity["theta"] - 1)
+    of_membrane = min(of_salt, scheme.lam.degree + 1.5 if scheme.lam else np.inf)
+    order = min(scheme.u.order, scheme.p.degree + 1, regularity["u"] - 1, of_membrane)
+    # The salt sees the velocity's error only in L², which gains up to one order.
     rates = {"u": order, "p": order, "theta": min(of_salt, order + min(order, 1))}
     if scheme.is_pressure_robust and max(u) <= scheme.u.order and theta <= scheme.theta.degree:
         rates |= {"u": np.inf, "theta": np.inf, "p": min(scheme.p.degree + 1, regularity["u"] - 1)}
