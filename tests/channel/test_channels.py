@@ -136,6 +136,7 @@ def test_a_fixed_mesh_has_no_estimate_and_leaves_no_outdated_figure(simulate, tm
 
 
 @pytest.mark.parametrize("scheme", ["bdm-k1-exact", "th-p0"])
+@pytest.mark.slow
 def test_a_users_tilted_mesh_gives_the_built_in_channels_answer(simulate, tmp_path, scheme):
     built_in, _ = simulate("single-membrane", geometry__length="3 mm")
     mesh = {"mesh": str(draw_rectangle(tmp_path / "m.msh", degrees=30, order=2)), "mesh_unit": "mm"}
@@ -164,6 +165,7 @@ def test_a_duct_has_the_pressure_drop_of_its_fourier_series(simulate, tmp_path):
     assert_balanced(summary)
 
 
+@pytest.mark.slow
 def test_two_ranks_give_the_serial_channel(simulate, tmp_path):
     serial, profile = simulate("single-membrane")
     run(
@@ -175,6 +177,7 @@ def test_two_ranks_give_the_serial_channel(simulate, tmp_path):
     assert len(parallel.membrane) == len(profile)
 
 
+@pytest.mark.slow
 def test_a_first_order_schemes_estimate_covers_its_error(simulate):
     """Its pressure drop can hardly move between two meshes while it is still well off."""
     summary, _ = simulate("single-membrane", numerics__scheme="bdm-k0-exact")

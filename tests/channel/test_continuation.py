@@ -14,6 +14,7 @@ def summary(folder, changes):
     return osmostudy.simulate(case, folder, figures=False).summary.iloc[0]
 
 
+@pytest.mark.slow
 def test_continuation_reaches_newtons_solution(tmp_path, monkeypatch, caplog):
     direct = summary(tmp_path, {})
     monkeypatch.setattr(flow, "SETTINGS", flow.SETTINGS.model_copy(update={"max_newton_steps": 3}))

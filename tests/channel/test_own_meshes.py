@@ -86,6 +86,7 @@ def test_a_branched_channel_has_no_friction_factor(tmp_path):
     assert summary["pressure_drop"] > 0 and math.isnan(summary["friction_factor"])
 
 
+@pytest.mark.slow
 def test_a_pipe_at_any_angle_has_one_side_ordered_along_the_flow(tmp_path):
     script = (
         'SetFactory("OpenCASCADE"); Mesh.MeshSizeMax = 0.45; Cylinder(1) = {0, 0, 0, 0, 0, 2, 0.5};'
@@ -117,6 +118,7 @@ def test_half_a_channel_gives_the_whole(tmp_path, scheme):
     assert max(half["water_imbalance"], half["salt_imbalance"]) < 1e-8
 
 
+@pytest.mark.slow
 def test_a_slice_between_mirrors_in_3d_gives_the_plane_channel(tmp_path):
     script = 'SetFactory("OpenCASCADE"); Mesh.MeshSizeMax = 0.3; Box(1) = {0, 0, 0, 2, 0.4, 0.5};'
     script += named("Surface", inlet=1, outlet=2, symmetry="3, 4, 6", membrane=5)

@@ -56,6 +56,7 @@ def test_sea_water_between_side_walls(simulate, tmp_path):
 @pytest.mark.parametrize(
     ("reynolds", "growth", "frequency"), [(75, -0.0728, 0.508), (90, 0.0627, 0.511)]
 )
+@pytest.mark.slow
 def test_a_cylinders_wake_becomes_unsteady(tmp_path, reynolds, growth, frequency):
     """The values are NGSolve's at degree 4, in units of U/d."""
     d, speed = 4e-4, reynolds * 1e-6 / 4e-4

@@ -88,6 +88,7 @@ def test_mumps_gets_more_workspace_when_it_runs_out(caplog):
         ("square", "bdm-k1", 9, 4),  # the upper ranks hold no membrane
     ],
 )
+@pytest.mark.slow
 def test_ranks_give_the_serial_errors(tmp_path, domain, scheme, divisions, ranks):
     serial = solved(domain, scheme, divisions)
     run([*mpi(ranks), *verify_command(domain, scheme, divisions, tmp_path / "out.parquet")])

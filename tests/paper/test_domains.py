@@ -96,6 +96,7 @@ def test_kovasznays_flow_converges_at_the_full_rate_from_no_exact_start(scheme):
     assert "exact fields" not in set(table["start"])
 
 
+@pytest.mark.slow
 def test_the_corner_and_the_fluid_at_rest_do_what_theory_predicts():
     levels = {"corner": [8, 16], "no-flow": [4, 8]}
     records = {

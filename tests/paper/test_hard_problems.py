@@ -107,6 +107,7 @@ def test_the_source_of_a_thin_layer_cancels_its_flux():
     )
 
 
+@pytest.mark.slow
 def test_a_layer_on_the_membrane_keeps_nearly_all_its_norm_on_two_ranks_too(tmp_path):
     found = solve(LAYER, "bdm-k0", 16)
     assert found["error_theta"] == pytest.approx(math.sqrt(1 / 2e-3), rel=0.01)

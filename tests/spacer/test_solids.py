@@ -87,6 +87,7 @@ WAYS = {
 
 
 @pytest.mark.parametrize("way", WAYS)
+@pytest.mark.slow
 def test_one_net_drawn_in_many_ways_has_one_porosity_and_one_friction(way, tmp_path):
     suffix, drawing, scale, keys = WAYS[way]
     entries = cad(drawn(tmp_path / f"net.{suffix}", drawing, scale), **keys)

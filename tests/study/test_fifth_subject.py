@@ -2,9 +2,12 @@
 
 import shutil
 
+import pytest
+
 from helpers import OSMOSTUDY, ROOT, SNAKEMAKE, run
 
 
+@pytest.mark.slow
 def test_it_gets_a_command_a_section_of_the_config_sweeps_and_a_part_of_the_report(tmp_path):
     for name in ("src", "workflow", "envs"):
         shutil.copytree(ROOT / name, tmp_path / name)

@@ -75,6 +75,7 @@ def test_a_sweep_that_would_change_nothing_is_refused(sweep, message):
         resolved(sweep)
 
 
+@pytest.mark.slow
 def test_a_point_that_cannot_be_fitted_is_a_row_in_a_config_of_any_encoding(tmp_path):
     run([*OSMOSTUDY, "init", tmp_path])
     vary = {"membrane.datasheet.pressure": ["20 bar", "55 bar"], "fluid.temperature": ["15 °C"]}
