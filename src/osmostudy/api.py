@@ -18,7 +18,6 @@ from osmostudy.paper.call import jobs_for
 from osmostudy.records import parquet
 from osmostudy.records.schemas import SUMMARY
 from osmostudy.spacer.results import SpacerResults
-from osmostudy.study.inputs import schemes_of
 from osmostudy.subjects import subject_named, subject_of_record
 from osmostudy.vessel.results import VesselResults
 
@@ -61,7 +60,11 @@ def verify(
         record = osmostudy.verify(scheme="bdm-k1", domain="square", divisions=8)
         print(record["error_u"])
     """
-    known = CATALOGUE if config is None else schemes_of(path_from(config, "config"))
+    known = CATALOGUE
+    if config is not None:
+        from osmostudy.study.inputs import schemes_of  # which builds a whole config's model
+
+        known = schemes_of(path_from(config, "config"))
     settings = {"linear": solver, "nonlinear": nonlinear}
     jobs = jobs_for(
         scheme, divisions, problem, changes, domain=domain, mesh=mesh, solver=settings, known=known

@@ -52,7 +52,7 @@ class SchemeEntry(Strict):
 
     def scheme(self, name: str, known: Mapping[str, schemes.Scheme], where: str) -> schemes.Scheme:
         changes = self.model_dump(exclude_unset=True, exclude={"base"}) | {"name": name}
-        is_whole = {"velocity", "pressure", "multiplier", "salt"} <= set(changes)
+        is_whole = set(schemes.ELEMENT_KEYS) <= set(changes)
         is_known = name in known and not (is_whole and name in _ONCE_FREE)
         if self.base or is_known or not self.velocity:
             return find_scheme(self.base or name, where, known).changed(where, **changes)

@@ -17,7 +17,7 @@ else:
     VelocityElement, PressureElement = choice_for("velocity"), choice_for("pressure")
     MultiplierElement, SaltElement = choice_for("multiplier"), choice_for("salt")
 StabilisedStress = Annotated[Literal["whole", "pressure"], AnyCase]
-_ELEMENT_KEYS = ("velocity", "pressure", "multiplier", "salt")
+ELEMENT_KEYS = ("velocity", "pressure", "multiplier", "salt")
 
 
 class Scheme(Strict):
@@ -99,7 +99,7 @@ class Scheme(Strict):
         return self.is_exact and holds_divergence
 
     def in_3d(self) -> "Scheme":
-        others = {key: getattr(self, f"{key}_3d") for key in _ELEMENT_KEYS}
+        others = {key: getattr(self, f"{key}_3d") for key in ELEMENT_KEYS}
         return self.model_copy(update={key: name for key, name in others.items() if name})
 
     @property
@@ -112,7 +112,7 @@ class Scheme(Strict):
 
     def changed(self, source: object, **changes: Any) -> "Scheme":
         """A validated copy. What is new holds in 3D too, unless a value for 3D comes with it."""
-        reset = {f"{key}_3d": None for key in ("penalty", *_ELEMENT_KEYS) if key in changes}
+        reset = {f"{key}_3d": None for key in ("penalty", *ELEMENT_KEYS) if key in changes}
         scheme = validated(Scheme, self.model_dump() | reset | changes, source)
         if {"penalty", "penalty_3d"} & set(changes) and not scheme.is_penalised:
             raise InputError(f"{source}: {scheme.name} has no penalty term; drop the penalty")

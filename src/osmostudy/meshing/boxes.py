@@ -38,3 +38,10 @@ def with_sides(points: NDArray, cells: NDArray, box: ArrayLike) -> MeshData | No
     sides = [at_low[:, 0], at_high[:, 0], at_low[:, -1]]
     tags = np.select(sides, [Boundary.INLET, Boundary.OUTLET, Boundary.MEMBRANE], Boundary.WALL)
     return MeshData(points, cells, facets, tags)
+
+
+def as_box(points: NDArray, cells: NDArray, box: ArrayLike) -> MeshData:
+    """The same, for a mesh that was made to fill it."""
+    mesh = with_sides(points, cells, box)
+    assert mesh
+    return mesh

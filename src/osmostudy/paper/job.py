@@ -11,7 +11,7 @@ from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.spaces import THETA, U
 from osmostudy.errors import InputError
 from osmostudy.jobs.running import Row, Run
-from osmostudy.meshing.boxes import with_sides
+from osmostudy.meshing.boxes import as_box
 from osmostudy.meshing.data import MeshData, diameters
 from osmostudy.meshing.msh import read_msh
 from osmostudy.meshing.subdivision import split_at_centres
@@ -99,8 +99,7 @@ def _mesh(job: PaperJob, region: Region, ranks: int) -> MeshData:
     check_indices(job, expected_cells(job), ranks, job.case.mesh or "divisions")
     if job.mesh:
         contents = read_msh(job.mesh)
-        mesh = with_sides(contents.points, contents.cells, job.case.box(job.dimension))
-        assert mesh, "the workflow's own"
+        mesh = as_box(contents.points, contents.cells, job.case.box(job.dimension))
     else:
         mesh = region.mesh(job.divisions or 1)
     return split_at_centres(mesh) if job.scheme.barycentric else mesh

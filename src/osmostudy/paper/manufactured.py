@@ -11,12 +11,11 @@ from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.essential import interpolated
 from osmostudy.discretisation.spaces import function_space, set_cell_values
 from osmostudy.paper.formulas.tree import ARITHMETIC, FUNCTIONS, evaluate
-from osmostudy.paper.problem_file import ProblemCase
+from osmostudy.paper.problem_file import INWARD, ProblemCase
 from osmostudy.physics.problem import Forcing, Problem, stress
 from osmostudy.physics.water import Expr
 
 _TAIL, _TAIL_TERMS = 4, 10
-_INWARD = 1e-10  # of the way to a cell's centre
 
 
 def _clamped(a: Expr, bound: float) -> Expr:
@@ -61,7 +60,7 @@ def _just_inside(domain: Domain) -> Expr:
     centre = fem.Function(function_space(domain.mesh, "DG0", vector=True))
     set_cell_values(domain, centre, domain.data.points[domain.data.cells].mean(axis=1))
     x = ufl.SpatialCoordinate(domain.mesh)
-    return x + _INWARD * (centre - x)
+    return x + INWARD * (centre - x)
 
 
 class Coefficients(NamedTuple):

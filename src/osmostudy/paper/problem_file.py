@@ -29,6 +29,7 @@ from osmostudy.paper.formulas.tree import Node, coordinates_in, evaluate, is_smo
 from osmostudy.paper.problem_text import ALIASES, sheet_of, with_numbers, written_out
 
 MAX_ASPECT, SIDES = 1000, (1e-6, 1e6)
+INWARD = 1e-10  # of the way to a cell's centre, where fields that are not smooth are evaluated
 
 _Coefficient = Annotated[Number, Field(ge=1e-12, le=1e12)]
 _Index = Annotated[Number, Field(gt=1, le=100)]

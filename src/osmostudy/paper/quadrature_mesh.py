@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from osmostudy.discretisation.indicators import bulk
 from osmostudy.meshing.data import MeshData, distinct, faces, hat_gradients, measures
 from osmostudy.meshing.edges import split_edges
-from osmostudy.paper.problem_file import ProblemCase
+from osmostudy.paper.problem_file import INWARD, ProblemCase
 
 # A rule for the error's square first misses the terms two degrees above the error's own. Their
 # share of the norm is about the square of this.
@@ -111,6 +111,6 @@ class _Series:
         if self._case.is_smooth:
             return self._case.values(places)
         at_ends = np.concatenate(list(self._case.values(places[..., [0, -1]]).values()))
-        inward = np.full(places.shape[1:], 1e-10)
-        inward[:, [0, -1]] = np.where(np.isfinite(at_ends).all(axis=0), 1e-10, 1e-3)
+        inward = np.full(places.shape[1:], INWARD)
+        inward[:, [0, -1]] = np.where(np.isfinite(at_ends).all(axis=0), INWARD, 1e-3)
         return self._case.values(places + inward * (centres - places))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from osmostudy.errors import InputError
-from osmostudy.meshing.boxes import lattice, with_sides
+from osmostudy.meshing.boxes import as_box, lattice
 from osmostudy.meshing.data import MeshData, diameters, hat_gradients
 from osmostudy.meshing.subdivision import halved
 from osmostudy.paper.field_checks import faults_of_fields
@@ -59,6 +59,4 @@ class Region:
 
 
 def _box(box: list[list[float]], divisions: int) -> MeshData:
-    mesh = with_sides(*lattice(box, divisions), box)
-    assert mesh
-    return mesh
+    return as_box(*lattice(box, divisions), box)

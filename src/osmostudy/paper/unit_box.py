@@ -3,7 +3,7 @@
 import gmsh
 from numpy.typing import NDArray
 
-from osmostudy.meshing.boxes import lattice, with_sides
+from osmostudy.meshing.boxes import as_box, lattice
 from osmostudy.meshing.data import MeshData
 from osmostudy.meshing.session import gmsh_session, points_and_cells
 
@@ -11,9 +11,7 @@ from osmostudy.meshing.session import gmsh_session, points_and_cells
 def unit_box(dimension: int, divisions: int) -> MeshData:
     """The square of N×N cells, or the cube of gmsh size 1/N."""
     box = [(0, 1)] * dimension
-    mesh = with_sides(*(lattice(box, divisions) if dimension == 2 else _cube(divisions)), box)
-    assert mesh
-    return mesh
+    return as_box(*(lattice(box, divisions) if dimension == 2 else _cube(divisions)), box)
 
 
 def _cube(divisions: int) -> tuple[NDArray, NDArray]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from osmostudy.paper.formulas.tree import FUNCTIONS, ONE, Node, apply
+from osmostudy.paper.formulas.tree import FUNCTIONS, ONE, Node, apply, heaviside
 
 
 class Function(NamedTuple):
@@ -46,7 +46,7 @@ CALLABLE: Mapping[str, Function] = {
     "log2": Function(lambda a: apply("log", a) / np.log(2)),
     "log10": Function(lambda a: apply("log", a) / np.log(10)),
     "cbrt": Function(lambda a: apply("sign", a) * apply("abs", a) ** (1 / 3)),
-    "heaviside": Function(lambda a: (apply("sign", a) + 1) / 2),
+    "heaviside": Function(heaviside),
     "pow": Function(partial(apply, "^"), 2, 2),
     "mod": Function(_remainder, 2, 2),
     "hypot": Function(_length, 2, 3),

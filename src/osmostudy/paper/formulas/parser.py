@@ -1,6 +1,6 @@
 """From a formula's tokens to its tree, by recursive descent."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NoReturn
 
 from osmostudy.inputs.validation import DECIMAL_COMMA, suggestion
@@ -122,17 +122,16 @@ class _Parser:
             )
 
     def _sum(self) -> Node:
-        parts, signs = [self._product()], []
-        while self._next.text in ("+", "-"):
-            signs.append(self._take().text)
-            parts.append(self._product())
-        return _bounded(_chained(parts, signs))
+        return self._chain(self._product, ("+", "-"))
 
     def _product(self) -> Node:
-        parts, signs = [self._power()], []
-        while self._next.text in ("*", "/"):
+        return self._chain(self._power, ("*", "/"))
+
+    def _chain(self, part: Callable[[], Node], between: tuple[str, str]) -> Node:
+        parts, signs = [part()], []
+        while self._next.text in between:
             signs.append(self._take().text)
-            parts.append(self._power())
+            parts.append(part())
         return _bounded(_chained(parts, signs))
 
     def _power(self, is_after_matlabs: bool = False) -> Node:

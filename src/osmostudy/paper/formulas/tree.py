@@ -135,7 +135,7 @@ def evaluate(
     return list(map(of, roots))
 
 
-def _step(a: Node) -> Node:
+def heaviside(a: Node) -> Node:
     return (apply("sign", a) + 1) / 2
 
 
@@ -167,8 +167,8 @@ _PARTIALS: Mapping[str, Callable[..., list[Node]]] = {
     "acos": lambda f, a: [-((ONE - a**2) ** -0.5)],
     "atan": lambda f, a: [ONE / (a**2 + 1)],
     "atan2": lambda f, a, b: [b / (square := a**2 + b**2), -a / square],
-    "min": lambda f, a, b: [_step(b - a), _step(a - b)],
-    "max": lambda f, a, b: [_step(a - b), _step(b - a)],
+    "min": lambda f, a, b: [heaviside(b - a), heaviside(a - b)],
+    "max": lambda f, a, b: [heaviside(a - b), heaviside(b - a)],
     "erf": lambda f, a: [_bell(a)],
     "erfc": lambda f, a: [-_bell(a)],
 }

@@ -12,12 +12,12 @@ from osmostudy.paper.formulas.tree import polynomial_degree
 from osmostudy.paper.problem_file import ProblemCase
 from osmostudy.paper.records import DOMAINS
 from osmostudy.paper.report.convergence import ROUNDING, SYMBOLS, convergence_table
+from osmostudy.paper.report.precision import FIELDS
 from osmostudy.presentation.findings import Finding
 from osmostudy.presentation.table import Column, Table, View
 
 MARGIN = 0.15
 MET, FASTER, SLOWER, EXACT = "as predicted", "faster", "slower", "exact"
-_FIELDS = ("u", "p", "theta")
 _PROBLEM = Column("problem", "problem")
 VIEW = View(
     "The rates that theory predicts, and those between the two finest meshes",
@@ -66,7 +66,7 @@ def rates_table(records: dict[str, pd.DataFrame]) -> pd.DataFrame:
             rows += [
                 {"problem": name, "scheme": scheme.name, "field": SYMBOLS[field]}
                 | _compared(predicted[field], finest[f"rate_{field}"], finest[f"error_{field}"])
-                for field in _FIELDS
+                for field in FIELDS
             ]
     return pd.DataFrame(rows, columns=["problem", *(column.name for column in VIEW.columns)])
 
