@@ -30,8 +30,8 @@ STAGES = {
         *("channel.job.sample_fields", "channel.job.write_fields", *WRITING),
     ],
     "spacer": [
-        *("spacer.job.measures_of", "spacer.adaptivity.mesh_cell", *SOLVERS),
-        *("spacer.level.solution_of", "spacer.job.fitted_laws", "spacer.job.write_fields"),
+        *("spacer.job.measures_of", "spacer.meshes.mesh_cell", *SOLVERS),
+        *("spacer.level.solution_of", "spacer.job.fitted_laws", "spacer.files.write_fields"),
         *WRITING,
     ],
     "vessel": [
@@ -149,8 +149,8 @@ def test_a_failure_at_one_velocity_leaves_the_others(stage, is_the_slow_one, tmp
 
 
 def test_a_finer_mesh_that_fails_leaves_what_the_coarser_found(tmp_path, monkeypatch):
-    plant(monkeypatch, "spacer.adaptivity.mesh_cell", osmostudy.InputError("gmsh failed"), after(1))
-    monkeypatch.setattr("osmostudy.spacer.adaptivity._FIRST_SIZE", {2: 10})
+    plant(monkeypatch, "spacer.meshes.mesh_cell", osmostudy.InputError("gmsh failed"), after(1))
+    monkeypatch.setattr("osmostudy.spacer.meshes._FIRST_SIZE", {2: 10})
     rows = solve("spacer", tmp_path, {"numerics.tolerance": 1e-4}).summary
     assert rows["status"].str.contains("on a finer mesh, gmsh failed").all()
     assert rows["sherwood"].gt(0).all() and rows["estimated_error"].gt(1e-4).all()

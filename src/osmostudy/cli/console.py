@@ -6,10 +6,12 @@ import time
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from osmostudy.errors import OsmostudyError
 from osmostudy.runtime.parallel import world
+
+_BETWEEN_BARS = 30  # seconds
 
 
 def is_first_rank() -> bool:
@@ -17,6 +19,7 @@ def is_first_rank() -> bool:
 
 
 def say(text: str) -> None:
+    _clear_bars()
     if is_first_rank():
         print(text)
 
@@ -31,8 +34,48 @@ class _Progress(logging.Formatter):
         return f"[{record.relativeCreated / 1000:6.1f} s] {indent}{record.getMessage()}"
 
 
+class _Terminal(logging.StreamHandler):
+    """A record with a `share` is a bar, which the next record replaces. A file gets few of them."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._bar: Any = None
+        self._written = 0.0
+
+    def emit(self, record: logging.LogRecord) -> None:
+        share = getattr(record, "share", None)
+        if share is not None and self.stream.isatty():
+            self._draw(share, record.getMessage())
+        elif share is None or record.created > self._written + _BETWEEN_BARS:
+            self._written = self._written if share is None else record.created
+            self.clear()
+            super().emit(record)
+
+    def _draw(self, share: float, text: str) -> None:
+        from rich.console import Console  # slow to load, and most jobs are short
+        from rich.progress import BarColumn, Progress, TextColumn
+
+        if self._bar is None:
+            columns = BarColumn(20), TextColumn("{task.description}", markup=False)
+            self._bar = Progress(*columns, console=Console(file=self.stream), transient=True)
+            self._bar.add_task(text, total=1)
+            self._bar.start()
+        self._bar.update(self._bar.task_ids[0], completed=share, description=text, refresh=True)
+
+    def clear(self) -> None:
+        if self._bar is not None:
+            self._bar.stop()
+        self._bar = None
+
+
+def _clear_bars() -> None:
+    for handler in logging.getLogger("osmostudy").handlers:
+        if isinstance(handler, _Terminal):
+            handler.clear()
+
+
 def show_progress() -> None:
-    handler = logging.StreamHandler()
+    handler = _Terminal()
     handler.setFormatter(_Progress())
     handler.addFilter(lambda _: is_first_rank())
     log = logging.getLogger("osmostudy")
@@ -55,12 +98,15 @@ def reporting_failures() -> Iterator[None]:
         _fail(f"error: {error}; `osmostudy doctor` says what to install", 1)
     except Exception:
         _fail(traceback.format_exc(), 1)
+    finally:
+        _clear_bars()
 
 
 def _fail(message: str, status: int) -> NoReturn:
     """The other ranks may be waiting for this one, so a failure aborts them all."""
     if not is_first_rank():
         time.sleep(3)  # if the first rank has failed too, its message is enough
+    _clear_bars()
     print(message, file=sys.stderr, flush=True)
     if world().size > 1:
         time.sleep(0.2)  # lets the launcher pass the message on

@@ -132,9 +132,10 @@ class Domain:
         """A number that stays out of the compiled code, so that other values share that code."""
         return fem.Constant(self.mesh, np.asarray(value, dtype=float))
 
-    def compile(self, form: ufl.Form) -> fem.Form:
+    def compile(self, form: ufl.Form, *, is_hot: bool = False) -> fem.Form:
         is_in_fluid = form.ufl_domains()[0] is self.mesh.ufl_domain()
-        return compile_form(form, self.mesh if is_in_fluid else self.membrane, self._entity_maps)
+        on = self.mesh if is_in_fluid else self.membrane
+        return compile_form(form, on, self._entity_maps, is_hot=is_hot)
 
     def integrate(self, form: ufl.Form) -> float:
         return self.comm.allreduce(float(fem.assemble_scalar(self.compile(form))))

@@ -69,8 +69,12 @@ def essential_conditions(s: Setting, spaces: Fields) -> Iterator[Fixed]:
         return Fixed(field, dofs.ravel(), values.x.array[dofs.ravel()])
 
     # Where no boundary sets the level of θ or of p, their first unknown does.
-    for field, part in ((THETA, Boundary.INLET), (P, Boundary.OUTLET)):
-        if spaces[field] is not None and not domain.has(part):
+    has_level = {
+        THETA: domain.has(Boundary.INLET) or s.is_salt_stored,
+        P: domain.has(Boundary.OUTLET),
+    }
+    for field, is_set in has_level.items():
+        if spaces[field] is not None and not is_set:
             yield fixed(field, first_unknown(spaces[field]), interpolated(spaces[field], None))
     if spaces.theta is not None:
         feed = interpolated(spaces.theta, problem.inlet_concentration)

@@ -97,6 +97,12 @@ def varying_viscosity(s: Setting, excess: Expr, u: Expr, v: Expr) -> ufl.Form:
     return form
 
 
+def storage(s: Setting, rate: Expr, v: Expr) -> ufl.Form:
+    """ρ(∂u/∂t, v)."""
+    dx = s.domain.dx(2 * (s.velocity_degree + s.bubble_excess))
+    return s.problem.density * dot(rate, v) * dx
+
+
 def convection(s: Setting, w: Expr, u: Expr, v: Expr) -> ufl.Form:
     """ρ((w·∇)u, v)."""
     dx = s.domain.dx(3 * s.velocity_degree - 1 + s.bubble_excess)

@@ -49,17 +49,29 @@ def passage(s: Setting, flux: Expr, tau: Expr) -> ufl.Form:
     return flux * tau * s.domain.ds(Boundary.MEMBRANE, degree=s.data_degree)
 
 
-def streamline_diffusion(s: Setting, u: Expr, theta: Expr, tau: Expr) -> ufl.Form:
-    """(u·∇θ − DΔθ − s, t u·∇τ) in each cell (SUPG). It vanishes for τ = 1, so it conserves salt.
+def _crossing_time(s: Setting, u: Expr) -> Expr:
+    """The shorter of the times to cross a node spacing by advection and by diffusion.
 
-    t is the shorter of the times to cross a node spacing by advection and by diffusion. The metric
-    G = Σ ∇b⊗∇b, over the barycentric coordinates b, measures stretched cells in each direction.
+    The metric G = Σ ∇b⊗∇b, over the barycentric coordinates b, measures stretched cells in each
+    direction.
     """
     d, k, D = s.domain.dimension, s.salt_degree, s.problem.diffusivity
     K = ufl.JacobianInverse(s.domain.mesh)
     G = K.T * ufl.as_matrix((np.eye(d) + 1).tolist()) * K
-    t = 1 / ufl.sqrt(2 * k**2 * dot(u, G * u) + (4 * k**2 * D) ** 2 * inner(G, G))
-    residual = dot(u, grad(theta)) - D * div(grad(theta))
+    return 1 / ufl.sqrt(2 * k**2 * dot(u, G * u) + (4 * k**2 * D) ** 2 * inner(G, G))
+
+
+def storage(s: Setting, u: Expr, rate: Expr, tau: Expr) -> ufl.Form:
+    """(∂θ/∂t, τ + t u·∇τ). The second part is this term's share of `streamline_diffusion`."""
+    if s.streamline_diffusion:
+        tau = tau + _crossing_time(s, u) * dot(u, grad(tau))
+    return rate * tau * s.domain.dx(s.transport_degree)
+
+
+def streamline_diffusion(s: Setting, u: Expr, theta: Expr, tau: Expr) -> ufl.Form:
+    """(u·∇θ − DΔθ − s, t u·∇τ) in each cell (SUPG). It is 0 for τ = 1, so it conserves salt."""
+    t = _crossing_time(s, u)
+    residual = dot(u, grad(theta)) - s.problem.diffusivity * div(grad(theta))
     if s.problem.diffusivity_excess:
         # Without D′|∇θ|², which is small, and jumps where θ leaves the range of its law.
         residual -= s.problem.diffusivity_excess(theta) * div(grad(theta))

@@ -26,6 +26,8 @@ class Setting:
     """γ, a velocity times a length, which holds a continuous velocity nearer to div u = 0."""
     extra_data_degree: int = 0
     """By how much the quadrature of given data is raised, for data that are hard to integrate."""
+    is_salt_stored: bool = False
+    """Whether θ is followed in time, so that its past sets its level."""
 
     @property
     def velocity_degree(self) -> int:

@@ -70,6 +70,13 @@ def salt_transport(s: Setting, u: Expr, theta: Expr, tau: Expr) -> ufl.Form:
     return form
 
 
+def storage(s: Setting, wind: Expr, rate: Fields, test: Fields) -> ufl.Form:
+    """M, of  M dx/dt + L x + N(x) = b. The flow and the salt are followed in time apart."""
+    if test.u is None:
+        return salt.storage(s, wind, rate.theta, test.theta)
+    return flow.storage(s, rate.u, test.u)
+
+
 def loads(s: Setting, test: Fields) -> ufl.Form:
     """b, which may be empty."""
     form, forcing = ufl.Form([]), s.problem.forcing

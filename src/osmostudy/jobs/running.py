@@ -1,6 +1,7 @@
 """The one way in which any job is run, and its results are written."""
 
 import logging
+import shutil
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
@@ -21,14 +22,18 @@ log = logging.getLogger(__name__)
 
 type Row = dict[str, Any]
 
+UNFINISHED_FOLDER = ".osmostudy-unfinished"
+
 
 class Run:
     """What a subject's `solve` fills in. After a failure, the rows hold what was known by then."""
 
-    def __init__(self, job: Job, pictures: Path | None) -> None:
+    def __init__(self, job: Job, pictures: Path | None, unfinished: Path | None) -> None:
         self._job, self.comm, self.watch, self.warnings = job, world(), Stopwatch(), Warnings(log)
         self.pictures = pictures
         """The folder for any that is drawn before the solve, if figures are wanted."""
+        self.unfinished = unfinished
+        """A folder for what a killed run should find again. It goes once the results are whole."""
         self.rows: list[Row] = [{}]
         self.files: dict[str, Content] = {}
         self.drawn: list[str] = []
@@ -52,16 +57,18 @@ def run_jobs(
             raise InputError(f"{record}: is a folder; the record needs the name of a Parquet file")
         on_root(world(), lambda: check_writable(record.parent))
     rows, files, outdated = list[Row](), dict[str, Content](), set(subject.files)
+    unfinished = record and record.parent / UNFINISHED_FOLDER
     for job in jobs:
-        run = Run(job, record.parent if record and figures else None)
+        run = Run(job, record.parent if record and figures else None, unfinished)
         ending = _attempt(solve, job, run) | {"changes": job.changes} | run.provenance
         common = {name: value for name, value in ending.items() if name in subject.schema.names}
         rows += [common | row for row in run.rows]
         files |= run.files
         outdated -= set(run.drawn)
-    if record:
+    if record and unfinished:
         files[record.name] = parquet.rows(rows, subject.schema)
         on_root(world(), lambda: write_folder(record.parent, files, outdated))
+        on_root(world(), lambda: shutil.rmtree(unfinished, ignore_errors=True))
     return rows
 
 

@@ -1,7 +1,9 @@
 """The solution on quadratic cells, in a VTK file that ParaView opens."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
+from xml.etree import ElementTree
 
 import meshio
 import numpy as np
@@ -33,6 +35,15 @@ def write_fields(sample: FieldSample, path: Path) -> None:
     kind = {6: "triangle6", 10: "tetra10"}[sample.cells.shape[1]]
     values = {name: getattr(sample, name) for name in _VALUES}
     meshio.vtu.write(path, meshio.Mesh(sample.points, [(kind, _right_handed(sample))], values))
+
+
+def write_series(files: Mapping[float, str], path: Path) -> None:
+    """The list by which ParaView plays some files beside it, given by their times."""
+    root = ElementTree.Element("VTKFile", type="Collection", version="0.1")
+    collection = ElementTree.SubElement(root, "Collection")
+    for time, name in files.items():
+        ElementTree.SubElement(collection, "DataSet", timestep=f"{time:.9g}", file=name)
+    ElementTree.ElementTree(root).write(path, encoding="utf-8", xml_declaration=True)
 
 
 def _right_handed(sample: FieldSample) -> NDArray:

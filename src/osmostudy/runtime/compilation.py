@@ -27,12 +27,19 @@ from numpy.typing import NDArray
 from osmostudy.runtime.code_cache import built, compiler_flags, load_library, run_compiler
 
 _NAMESPACE, _SCALAR = "osmostudy", dolfinx.default_scalar_type
+_REORDER_SUMS = "-O3", "-fassociative-math", "-fno-signed-zeros", "-fno-trapping-math"
 
 
-def compile_form(form: ufl.Form, mesh: Any, entity_maps: Sequence[Any]) -> fem.Form:
-    """As `dolfinx.fem.form` does. Its integrals are over `mesh`."""
-    name = ffcx.naming.form_name(form, 0, _NAMESPACE)
-    library, ffi = load_library(built(name, lambda draft: _build(form, draft))), _ufcx_types()
+def compile_form(
+    form: ufl.Form, mesh: Any, entity_maps: Sequence[Any], *, is_hot: bool = False
+) -> fem.Form:
+    """As `dolfinx.fem.form` does. Its integrals are over `mesh`.
+
+    A form that `is_hot` is assembled thousands of times. Reordering its sums halves that time.
+    """
+    name, flags = ffcx.naming.form_name(form, 0, _NAMESPACE), _REORDER_SUMS * is_hot
+    folder = built(name + "-hot" * is_hot, lambda draft: _build(form, draft, flags))
+    library, ffi = load_library(folder), _ufcx_types()
     code = ffi.cast("ufcx_form *", ctypes.addressof(ctypes.c_char.in_dll(library, name)))[0]
     [tags] = form.subdomain_data().values()
     return fem.create_form(
@@ -46,14 +53,14 @@ def compile_form(form: ufl.Form, mesh: Any, entity_maps: Sequence[Any]) -> fem.F
     )
 
 
-def _build(form: ufl.Form, draft: Path) -> None:
+def _build(form: ufl.Form, draft: Path, flags: Sequence[str]) -> None:
     from ffcx.compiler import compile_ufl_objects
 
     options = ffcx.options.get_options({"scalar_type": _SCALAR})
     (_, code), _ = compile_ufl_objects([form], namespace=_NAMESPACE, options=options)
     source = draft / "form.c"
     source.write_text(code, encoding="utf-8")
-    run_compiler(source, draft, "-I", ffcx.codegeneration.get_include_path())
+    run_compiler(source, draft, *flags, "-I", ffcx.codegeneration.get_include_path())
     source.unlink()
 
 

@@ -2,6 +2,7 @@
 
 import gc
 import logging
+from functools import cache
 
 from mpi4py import MPI
 from petsc4py import PETSc
@@ -20,11 +21,29 @@ _METIS, _SEQUENTIAL = 5, 1
 _OUT_OF_WORKSPACE = {-8, -9, -11, -14, -17, -20}
 _OUT_OF_MEMORY = {-5, -7, -13, -19}
 _SINGULAR = {-6, -10}
+_SINGLE = "osmostudy_single_"  # a prefix of PETSc's options
 
 
 def free_unused_matrices(comm: MPI.Comm) -> None:
     gc.collect()
     PETSc.garbage_cleanup(comm)  # under MPI, PETSc frees matrices only on request
+
+
+@cache
+def _has_single_precision() -> bool:
+    """Sets the option under `_SINGLE`, and tries it."""
+    PETSc.Options(_SINGLE)["pc_precision"] = "single"
+    one = PETSc.Mat().createAIJ(1, csr=([0, 1], [0], [1.0]), comm=PETSc.COMM_SELF)
+    pc = PETSc.PC().create(PETSc.COMM_SELF)
+    pc.setOptionsPrefix(_SINGLE)
+    pc.setOperators(one)
+    pc.setType("lu")
+    pc.setFactorSolverType("mumps")
+    try:
+        pc.setUp()
+    except PETSc.Error:
+        return False
+    return True
 
 
 class Factors:
@@ -38,8 +57,13 @@ class Factors:
         workspace_percent: int = 50,
         find_null_pivots: bool = True,
         low_rank: bool = False,
+        accuracy: float = 1e-4,
     ) -> None:
-        """For a mesh of that `dimension`. `low_rank` factors only precondition; they pay in 3D."""
+        """For a mesh of that `dimension`. `low_rank` factors pay in 3D, and have that `accuracy`.
+
+        They are also in single precision, where the build of MUMPS has it.
+        """
+        self._accuracy = accuracy
         self._dimension, self._find_null_pivots = dimension, find_null_pivots
         self.is_low_rank = low_rank and dimension == 3
         self._matrix, self._workspace_percent = matrix, workspace_percent
@@ -85,6 +109,7 @@ class Factors:
         pc.setOperators(self._matrix)
         pc.setType("lu")
         pc.setFactorSolverType("mumps")
+        pc.setOptionsPrefix(_SINGLE if self.is_low_rank and _has_single_precision() else None)
         pc.setFactorSetUpSolverType()
         mumps = pc.getFactorMatrix()
         mumps.setMumpsIcntl(_ANALYSIS, _SEQUENTIAL)
@@ -94,7 +119,7 @@ class Factors:
         if self.is_low_rank:
             mumps.setMumpsIcntl(_LOW_RANK, 2)
             mumps.setMumpsIcntl(_COMPRESS_FIRST, 1)
-            mumps.setMumpsCntl(_LOW_RANK_ACCURACY, 1e-4)
+            mumps.setMumpsCntl(_LOW_RANK_ACCURACY, self._accuracy)
         # With a cap MUMPS refuses at once, where the kernel would kill the job much later. But it
         # also reserves the whole cap. So a matrix that is sure to fit gets none, and nor does one
         # under a tight limit on address space, where an allocation fails in good time by itself.

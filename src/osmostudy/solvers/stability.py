@@ -10,12 +10,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-import ufl
-from dolfinx.fem.petsc import assemble_matrix
+from dolfinx import fem
 from petsc4py import PETSc
 from slepc4py import SLEPc
 
-from osmostudy.discretisation.spaces import U
+from osmostudy.discretisation.spaces import U, owned_size
 from osmostudy.runtime.usage import timed
 from osmostudy.solvers.blocks import nest
 from osmostudy.solvers.direct import Factors
@@ -68,31 +67,46 @@ class _Propagator:
 
 
 @timed("stability")
-def leading_mode(system: System, top_speed: float) -> Mode | None:
-    """Of a solved system of the flow alone. None if no mode stands out within the budget."""
+def leading_mode(
+    system: System, top_speed: float, shape: fem.Function | None = None
+) -> Mode | None:
+    """Of a solved system of the flow alone. None if no mode stands out within the budget.
+
+    `shape` is set to the mode's velocity at one instant. If given, the search starts from it.
+    """
     problem = system.setting.problem
     step = min(
         _TRAVEL / top_speed, _VISCOUS_STEP * float(problem.density) / float(problem.viscosity)
     )
     system.update_jacobian()
-    mass = _velocity_mass(system)
+    mass = system.storage()
     propagator = _Propagator(system, mass, step)
     solver = SLEPc.EPS().create(system.comm)
     solver.setOperators(PETSc.Mat().createPython(mass.getSizes(), propagator, system.comm))
     solver.setProblemType(SLEPc.EPS.ProblemType.NHEP)
     solver.setDimensions(2, _BASIS)
     solver.setTolerances(_TOLERANCE, _RESTARTS)
+    scale, own = system.scale[system.slices[U]], slice(owned_size(system.spaces.u))
+    if shape is not None:
+        guess = mass.createVecRight()
+        np.divide(shape.x.array[own], scale, guess.array, where=scale > 0)
+        if guess.norm():
+            solver.setInitialSpace(guess)
     solver.solve()
-    rates = []
+    rates, shapes = [], []
     for number in range(solver.getConverged()):
         parts = mass.createVecs()
         solver.getEigenvector(number, *parts)
         rates.append(_rate(parts, [propagator.solved(part) for part in parts], mass, step))
+        shapes.append(parts[0])
     solver.destroy()
     propagator.factors.release()
     if not rates:
         return None
-    rate = max(rates, key=lambda s: s.real)
+    rate = rates[first := int(np.argmax(np.real(rates)))]
+    if shape is not None:
+        shape.x.array[own] = scale * shapes[first].array_r
+        shape.x.scatter_forward()
     return Mode(rate.real, abs(rate.imag) / (2 * math.pi))
 
 
@@ -106,14 +120,3 @@ def _rate(
         return complex(a.dot(c) + b.dot(d), a.dot(d) - b.dot(c))
 
     return (1 - product(mode, mode) / product(mode, image)) / (_GAMMA * step)
-
-
-def _velocity_mass(system: System) -> PETSc.Mat:
-    s, space = system.setting, system.spaces.u
-    form = s.problem.density * ufl.dot(ufl.TrialFunction(space), ufl.TestFunction(space))
-    mass = assemble_matrix(
-        s.domain.compile(form * s.domain.dx(2 * (s.velocity_degree + s.bubble_excess)))
-    )
-    mass.assemble()
-    mass.diagonalScale(*(system.part(system.scale, U) for _ in range(2)))
-    return mass

@@ -92,6 +92,7 @@ class System:
         )
         """Whether the velocity's block is a `CellMatrix`, as multigrid needs."""
         self.has_left_multigrid = False
+        self._storage: Any = None
         self._assemble()
 
     @timed("assembly")
@@ -104,6 +105,9 @@ class System:
         self.is_by_cells, self.has_left_multigrid = False, True
         self._assemble()
         self.update_jacobian()
+
+    def expect_many_residuals(self) -> None:
+        self._nonlinear = self._compiled(self._nonlinear_terms, is_hot=True)
 
     def part(self, values: NDArray, field: int) -> PETSc.Vec:
         """One field of an array laid out like y, as a vector that shares its memory."""
@@ -148,12 +152,28 @@ class System:
                 continue
             block.zeroEntries()
             if not is_zero:  # that is the dearest block
-                form.add_to(block) if self._is_dense(key) else assemble_matrix(block, form)
-                block.assemble()
-                self._scale_block(block, *key)
+                self._assemble_block(block, key, form)
             if key in self.linear:
                 block.axpy(1, self.linear[key], PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
         self.jacobian.assemble()
+
+    @timed("assembly")
+    def storage(self) -> PETSc.Mat:
+        """M of  M dy/dt + residual = 0, at the state: the block of the velocity, or else of θ."""
+        field = self.stored_field
+        if self._storage is None:
+            terms = weak_form.storage(self.setting, self.state.u, self._trial, self._test)
+            form = matrix_blocks(terms, list(self.slices))[field, field]
+            self._storage = self._derivative((field, field), form)
+        matrix = self.linear[field, field].duplicate(
+            PETSc.Mat.DuplicateOption.SHARE_NONZERO_PATTERN
+        )
+        self._assemble_block(matrix, (field, field), self._storage)
+        return matrix
+
+    @property
+    def stored_field(self) -> int:
+        return U if U in self.slices else THETA
 
     def nonzeros(self) -> int:
         """The entries that the Jacobian stores."""
@@ -239,7 +259,7 @@ class System:
             rows[U] = ufl.replace(rows[U], {wind: state.u})
             oseen = ufl.algorithms.expand_derivatives(derivatives[U, U])
             derivatives[U, U] = ufl.replace(oseen, {wind: state.u})
-        self._nonlinear = self._compiled(rows)
+        self._nonlinear_terms, self._nonlinear = rows, self._compiled(rows)
         self._derivatives = {key: self._derivative(key, form) for key, form in derivatives.items()}
 
         self.blocks = dict(self.linear)
@@ -272,8 +292,14 @@ class System:
         s = self.setting
         return dense_kernels.DenseKernel(s.domain, self.spaces.theta, form, 2 * s.salt_degree)
 
-    def _compiled[K](self, forms: dict[K, ufl.Form]) -> dict[K, fem.Form]:
-        return {key: self.setting.domain.compile(form) for key, form in forms.items()}
+    def _compiled[K](self, forms: dict[K, ufl.Form], *, is_hot: bool = False) -> dict[K, fem.Form]:
+        domain = self.setting.domain
+        return {key: domain.compile(form, is_hot=is_hot) for key, form in forms.items()}
+
+    def _assemble_block(self, block: PETSc.Mat, key: tuple[int, int], form: Any) -> None:
+        form.add_to(block) if self._is_dense(key) else assemble_matrix(block, form)
+        block.assemble()
+        self._scale_block(block, *key)
 
     def _assemble_vector(self, forms: dict[int, fem.Form]) -> NDArray:
         values = np.zeros(self.y.local_size)

@@ -1,0 +1,43 @@
+"""How far a long job has come, as log records that a terminal can draw as a bar."""
+
+import logging
+from collections.abc import Callable
+from time import perf_counter
+
+log = logging.getLogger(__name__)
+
+type Tell = Callable[[float], None]
+"""Hears the share of a stage that is done."""
+
+_QUIET_START, _PAUSE = 10.0, 1.0  # seconds
+
+
+class Progress:
+    """Work is counted in any unit that goes with time. The plan may grow as the job learns more."""
+
+    def __init__(self) -> None:
+        self._planned = self._begun = self._done = 0.0
+        self._start = self._told = perf_counter()
+
+    def plan(self, work: float) -> None:
+        self._planned += work
+
+    def stage(self, name: str, work: float) -> Tell:
+        """Begin a part of the plan. All earlier stages count as done."""
+        first, self._begun = self._begun, self._begun + work
+
+        def tell(share: float) -> None:
+            self._done = max(self._done, first + work * min(1.0, share))
+            self._report(name)
+
+        tell(0)
+        return tell
+
+    def _report(self, name: str) -> None:
+        now = perf_counter()
+        if now < max(self._start + _QUIET_START, self._told + _PAUSE) or not self._done:
+            return
+        self._told, share = now, self._done / max(self._planned, self._begun)
+        minutes = (now - self._start) * (1 - share) / share / 60
+        left = f"about {minutes:.0f} min" if minutes >= 1 else "under a minute"
+        log.debug("%.0f %% done, %s left: %s", 100 * share, left, name, extra={"share": share})
