@@ -14,10 +14,13 @@ import numpy as np
 from measuring import Figures, solved, timed
 from mpi4py import MPI
 
+from osmostudy.runtime.progress import Progress
+from osmostudy.spacer.cell import Cell
 from osmostudy.spacer.inputs import SpacerCase
-from osmostudy.spacer.level import Level, Point
+from osmostudy.spacer.level import Level
 from osmostudy.spacer.measures import measures_of
 from osmostudy.spacer.mesher import mesh_cell
+from osmostudy.spacer.point import Point
 from osmostudy.spacer.quantities import quantities
 
 H, COUNT = 0.77e-3, 12
@@ -52,7 +55,9 @@ def finest(number: int) -> dict[str, float]:
         cell = mesh_cell(case.spacer, size)
         size *= (len(cell.mesh.cells) / FINEST_CELLS[number]) ** (1 / 2.6)
     point, sizes = Point(case.operation.speeds[0]), measures_of(case.spacer)
-    Level(case, cell, [point], MPI.COMM_SELF).solve(sizes.porosity, wants_modes=False)
+    Level(Cell(case, cell, sizes.porosity, MPI.COMM_SELF, Progress()), [point]).solve(
+        wants_modes=False
+    )
     if not point.solution:
         raise SystemExit(point.status)
     row = quantities(case, sizes, point.velocity, point.solution)

@@ -15,7 +15,7 @@ from osmostudy.meshing.periodic import periodic_mesh, tie_opposite_sides
 from osmostudy.meshing.session import gmsh_session
 from osmostudy.physics.spacer_laws import Friction, Sherwood
 from osmostudy.spacer import flow
-from osmostudy.spacer.fitting import fit_friction, fit_sherwood, onset_velocity
+from osmostudy.spacer.fitting import fit_friction, fit_sherwood
 from osmostudy.spacer.flow import CellFlow
 from osmostudy.spacer.resources import taylor_hood
 
@@ -123,10 +123,10 @@ def test_a_spent_budget_is_said(solve):
     assert (rows["estimated_error"] > 1e-4).all() and (rows["dofs"] <= 15_100).all()
 
 
-def test_rows_above_the_onset_are_flagged_and_keep_their_order(solve):
+def test_steady_rows_above_the_onset_are_flagged_and_keep_their_order(solve):
     row = {"kind": "submerged", "thickness": H, "spacing": 4 * H, "diameter": H / 2}
     changes = {"spacer": row, "operation.superficial_velocity": [0.2, 0.04, 0.13]}
-    rows = solve(changes | {"numerics": {"tolerance": 0.2}}).summary
+    rows = solve(changes | {"numerics": {"tolerance": 0.2, "unsteady": False}}).summary
     assert list(rows["superficial_velocity"]) == [0.2, 0.04, 0.13]
     assert list(rows["above_onset"]) == list(rows["growth_rate"] > 0)
     assert rows["above_onset"][0] and not rows["above_onset"][1]
@@ -167,5 +167,3 @@ def test_fits_return_the_laws_that_made_their_points():
     )
     assert fit_friction(reynolds, friction(reynolds), 110) == pytest.approx(friction)
     assert fit_sherwood(reynolds, transfer(reynolds, 600), 600, 0.35) == pytest.approx(transfer)
-    rows = [{"superficial_velocity": U, "growth_rate": 5 * (U - 0.13)} for U in (0.05, 0.1, 0.2)]
-    assert onset_velocity(rows) == pytest.approx(0.13) and onset_velocity(rows[:2]) is None

@@ -5,9 +5,12 @@ wetted area: Re = ρ v d_h/μ, f = 2 G d_h/(ρ v²), and Sh = k d_h/D.
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, Self
 
 from osmostudy.physics.water import Expr
+
+LAWS_OF = "friction_factor", "sherwood"
 
 
 class Friction(NamedTuple):
@@ -37,6 +40,34 @@ class SpacerLaws(NamedTuple):
     sherwood: Sherwood
     reynolds: tuple[float, float] = (0, math.inf)
     """The range in which they hold, as far as it is known."""
+
+
+class PiecewiseLaws(NamedTuple):
+    """Laws whose ranges follow each other. The first and the last go on beyond the ends."""
+
+    pieces: tuple[SpacerLaws, ...]
+
+    @property
+    def reynolds(self) -> tuple[float, float]:
+        return self.pieces[0].reynolds[0], self.pieces[-1].reynolds[1]
+
+    def at(self, reynolds: float) -> SpacerLaws:
+        return next((one for one in self.pieces if reynolds <= one.reynolds[1]), self.pieces[-1])
+
+    @classmethod
+    def of(cls, rows: Sequence[Mapping[str, Any]]) -> Self:
+        """From the rows of one spacer's record of laws."""
+        friction, transfer = ([row for row in rows if row["quantity"] == name] for name in LAWS_OF)
+        return cls(
+            tuple(
+                SpacerLaws(
+                    Friction(f["a"], f["b"], f["c"]),
+                    Sherwood(k["a"], k["b"], k["c"]),
+                    (f["reynolds_min"], f["reynolds_max"]),
+                )
+                for f, k in zip(friction, transfer, strict=True)
+            )
+        )
 
 
 PUBLISHED = {

@@ -13,6 +13,6 @@ LAWS_SCHEMA = pa.schema(
     + reals("thickness porosity open_area hydraulic_diameter schmidt onset_velocity")
     + reals("unsteady_reynolds")
     + PROVENANCE
-    + later(text("warnings")),
+    + later(text("warnings regime") + counts("piece")),
     metadata=MAY_BE_EMPTY,
 )

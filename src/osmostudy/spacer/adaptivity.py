@@ -1,103 +1,76 @@
 """Finer and finer meshes of a cell, until the estimate meets the tolerance."""
 
 import logging
+from collections.abc import Callable
 
-from mpi4py import MPI
-
-from osmostudy.errors import InputError
-from osmostudy.inputs.size import unknowns
-from osmostudy.meshing.data import entity_counts
 from osmostudy.records.schemas import CONVERGED
-from osmostudy.runtime.parallel import on_root
-from osmostudy.solvers.accuracy import UNFINISHED, obstacle
-from osmostudy.spacer.inputs import SpacerCase
-from osmostudy.spacer.level import Level, Point, giving_up
-from osmostudy.spacer.measures import Measures
-from osmostudy.spacer.mesher import CellMesh, mesh_cell
-from osmostudy.spacer.resources import FLOW_DEGREES, megabytes_for, taylor_hood
+from osmostudy.solvers.accuracy import UNFINISHED
+from osmostudy.spacer.cell import Cell
+from osmostudy.spacer.level import Level
+from osmostudy.spacer.means import solve_means
+from osmostudy.spacer.meshes import Meshes, Rung
+from osmostudy.spacer.point import Point, giving_up
+from osmostudy.spacer.resources import MEAN_STAGES
 
 log = logging.getLogger(__name__)
 
-_FIRST_SIZE, _COARSEST = {2: 0.12, 3: 0.37}, 0.9  # at a tolerance of 0.03, in thicknesses
-_SIZE_EXPONENT = {2: 1 / 6, 3: 1 / 4}  # a mesh in 3D is too dear to miss the tolerance by a little
-_LOOSEST = {2: 0.192, 3: 0.72}  # whatever the tolerance
-_MOST_MESHES = 8
-
 
 class Refinement:
-    """All velocities that are still short of the tolerance share each mesh."""
+    """Steady flows share each mesh until they meet the tolerance. Marched ones follow singly."""
 
     def __init__(
-        self, case: SpacerCase, sizes: Measures, velocities: list[float], comm: MPI.Comm
+        self, meshes: Meshes, cell_on: Callable[[Rung], Cell], finish: Callable[[Point], None]
     ) -> None:
-        self._case, self._comm, self._tolerance = case, comm, case.numerics.tolerance
-        self._porosity = sizes.porosity
-        self.points = [Point(U) for U in sorted(set(velocities))]
-        self.creeping_gradient: float | None = None
-        self.schmidt_exponent: float | None = None
+        """`finish` gets each point as soon as it has its status."""
+        self._meshes, self._cell_on, self._finish = meshes, cell_on, finish
 
-    def run(self) -> None:
-        size, cell = self._first_mesh()
-        found = None
-        for count in range(1, _MOST_MESHES + 1):
-            log.info("mesh %d: %d cells", count, len(cell.mesh.cells))
-            with giving_up(self.points, self._comm):
-                self._solve(cell, is_first=count == 1)
-                if waiting := self._waiting():
-                    worst = max(point.estimate for point in waiting)
-                    size, cell, found = self._finer(size, cell, (self._tolerance / worst) ** 0.5)
-            if found or not self._waiting():
-                break
-        for point in self._waiting():
-            point.status = f"{UNFINISHED}: {found or f'{_MOST_MESHES} meshes at most'}"
+    def solve(self, points: list[Point], rung: Rung) -> None:
+        log.info("mesh %d: %d cells", rung.number, len(rung.meshed.mesh.cells))
+        cell, unstable = self._cell_on(rung), []
+        is_affordable = rung.number == 1 or cell.domain.dimension == 2 or points[0].is_above_onset
+        with giving_up(points, cell.comm):
+            level = Level(cell, points)
+            level.solve(wants_modes=bool(cell.case.numerics.stability) and is_affordable)
+            unstable = level.unstable()
+        cell.plan(*MEAN_STAGES, times=len(unstable))
+        marched = {point.velocity for point, _ in unstable}
+        self._go_on([point for point in points if point.velocity not in marched], cell, rung)
+        for point, steady in unstable:
+            with giving_up([point], cell.comm):
+                solve_means(cell, point, steady)
+            self._go_on([point], cell, rung)
 
-    def _waiting(self) -> list[Point]:
-        return [point for point in self.points if not point.status]
-
-    def _solve(self, cell: CellMesh, *, is_first: bool) -> None:
-        level = Level(self._case, cell, self._waiting(), self._comm)
-        wants_modes = self._case.numerics.stability and (is_first or cell.mesh.dimension == 2)
-        try:
-            level.solve(self._porosity, wants_modes=bool(wants_modes))
-        finally:
-            self.creeping_gradient = level.creeping_gradient or self.creeping_gradient
-            if level.schmidt_exponent is not None:
-                self.schmidt_exponent = level.schmidt_exponent
-        for point in self._waiting():
-            log.info("%.4g m/s: estimated error %.2g %%", point.velocity, 100 * point.estimate)
-            point.status = CONVERGED if point.estimate <= self._tolerance else ""
-
-    def _first_mesh(self) -> tuple[float, CellMesh]:
-        """As fine as the tolerance is likely to need, or as the budget allows."""
-        d = self._case.spacer.dimension
-        size = min(_LOOSEST[d], _FIRST_SIZE[d] * (self._tolerance / 0.03) ** _SIZE_EXPONENT[d])
-        while found := self._obstacle(cell := self._mesh(size)):
-            if size >= _COARSEST:
-                cure = "raise it" if self._excess(cell) > 1 else "give the job more memory"
-                raise InputError(f"numerics.max_unknowns: even at its coarsest, {found}; {cure}")
-            size = min(_COARSEST, size * max(1.05, self._excess(cell) ** (1 / d)))
-        return size, cell
-
-    def _finer(
-        self, size: float, cell: CellMesh, wanted: float
-    ) -> tuple[float, CellMesh, str | None]:
-        """And why it cannot be solved, if so. Over 0.85 times the size would gain too little."""
-        allowed = 1.03 * self._excess(cell) ** (1 / cell.mesh.dimension)
-        size *= min(0.85, max(0.95 * wanted, allowed, 0.5))
-        finer = self._mesh(size)
-        return size, finer, self._obstacle(finer)
-
-    def _mesh(self, size: float) -> CellMesh:
-        return on_root(self._comm, lambda: mesh_cell(self._case.spacer, size))
-
-    def _excess(self, cell: CellMesh) -> float:
-        return _unknowns(cell) / self._case.numerics.max_unknowns
-
-    def _obstacle(self, cell: CellMesh) -> str | None:
-        count = _unknowns(cell)
-        megabytes = megabytes_for(count, cell.mesh.dimension)
-        return obstacle(count, self._case.numerics.max_unknowns, megabytes, self._comm)
+    def _go_on(self, points: list[Point], cell: Cell, rung: Rung) -> None:
+        tolerance = cell.case.numerics.tolerance
+        for point in points:
+            if not point.status:
+                log.info("%.4g m/s: estimated error %.2g %%", point.velocity, 100 * point.estimate)
+                point.status = _status(point, tolerance)
+            if point.status:
+                self._finish(point)
+        if not (waiting := [point for point in points if not point.status]):
+            return
+        worst = max(point.estimate for point in waiting)
+        is_marched = any(point.solution and point.solution.motion for point in waiting)
+        finer: Rung | str = ""
+        with giving_up(waiting, cell.comm):
+            finer = self._meshes.finer(rung, worst, is_marched=is_marched)
+        if isinstance(finer, Rung):
+            self.solve(waiting, finer)
+            return
+        for point in waiting:
+            point.status = point.status or f"{UNFINISHED}: {finer}"
+            self._finish(point)
 
 
-def _unknowns(cell: CellMesh) -> int:
-    return unknowns(taylor_hood(FLOW_DEGREES[-1]), entity_counts(cell.mesh.cells), 0)
+def _status(point: Point, tolerance: float) -> str:
+    """Empty if a finer mesh may help."""
+    assert point.solution
+    if point.estimate <= tolerance:
+        return CONVERGED
+    if (motion := point.solution.motion) and (error := motion.errors["averaging"]) > tolerance:
+        return (
+            f"{UNFINISHED}: the {motion.regime} flow's means are only known to "
+            f"{100 * error:.2g} % from the time that it was followed"
+        )
+    return ""

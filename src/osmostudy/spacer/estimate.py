@@ -1,5 +1,6 @@
 """The error of one mesh's solution, from what lower degrees give on it. All errors are relative."""
 
+import logging
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,8 @@ from dolfinx import fem
 
 from osmostudy.discretisation.domain import Domain
 from osmostudy.meshing.data import Boundary
+
+log = logging.getLogger(__name__)
 
 _ORDERS = np.linspace(1, 2, 101)
 
@@ -62,6 +65,20 @@ def of_salt(domain: Domain, transfers: list[Transfer]) -> float:
     seen = np.interp(earlier / (last + 1e-300), drops[:, 0] / drops[:, 1], np.arange(len(_ORDERS)))
     to_come = last / k[-1] * (errors[:, -1] / drops[:, 1])[int(seen)]
     return max(float(to_come), pointwise_change(domain, *transfers[-2:]))
+
+
+def of_mesh(
+    domain: Domain,
+    misfits: list[float],
+    gradients: list[float],
+    by_flows: tuple[Transfer, Transfer],
+    by_salts: list[Transfer],
+) -> tuple[float, float]:
+    """Of G, and of k with the flow's part and the salt's added. Lower degrees come first."""
+    share, (before, gradient) = share_to_come(misfits), gradients
+    parts = of_flow(domain, *by_flows, share), of_salt(domain, by_salts)
+    log.debug("k's error: %.2g %% from the flow, %.2g %% from the salt", *(100 * p for p in parts))
+    return share * abs(before / gradient - 1), sum(parts)
 
 
 def of_shape(meshed_porosity: float, porosity: float) -> float:

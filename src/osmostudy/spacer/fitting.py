@@ -1,25 +1,19 @@
-"""Laws fitted to a spacer's rows, and the onset of unsteadiness between them."""
+"""Laws fitted to a spacer's rows."""
 
-from itertools import pairwise
-from typing import Any
+from itertools import pairwise, takewhile
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from osmostudy.physics.spacer_laws import Friction, Sherwood
+from osmostudy.physics.spacer_laws import LAWS_OF, Friction, Sherwood
+from osmostudy.spacer.records import STEADY
 
 type Row = dict[str, Any]
 
 _INERTIAL = 0.01  # of f: a smaller excess over creeping flow is lost in the errors
-
-
-def onset_velocity(rows: list[Row]) -> float | None:
-    """Where the growth rate first turns positive. The rows are in order of velocity."""
-    known = [(r["superficial_velocity"], r["growth_rate"]) for r in rows if "growth_rate" in r]
-    for (slow, below), (fast, above) in pairwise(known):
-        if below <= 0 < above:
-            return slow + (fast - slow) * below / (below - above)
-    return None
+_FITS = 0.02  # the worst residual of one law across the onset
+_APART = 1.06  # the ratio of two Reynolds numbers that can show a slope
 
 
 def fit_friction(reynolds: NDArray, f: NDArray, creeping: float) -> Friction:
@@ -47,34 +41,94 @@ def _line(x: NDArray, y: NDArray, weights: NDArray | None, slope: float) -> tupl
     return slope, float(np.mean(y - slope * x))
 
 
-def fitted_laws(rows: list[Row], creeping: float, exponent: float) -> list[Row]:
-    """From solved rows, in order of velocity."""
-    reynolds, f, sherwood = (
-        np.array([row[name] for row in rows])
-        for name in ("reynolds", "friction_factor", "sherwood")
-    )
-    first, onset = rows[0], onset_velocity(rows)
-    friction = fit_friction(reynolds, f, creeping)
-    transfer = fit_sherwood(reynolds, sherwood, first["schmidt"], exponent)
-    unsteady = [row["reynolds"] for row in rows if row.get("above_onset")]
-    if onset:
+class _Knot(NamedTuple):
+    """A row, or the onset."""
+
+    reynolds: float
+    friction_factor: float
+    sherwood: float
+    error: float
+    exponent: float | None
+    """Of Sc."""
+    regime: str
+    over_steady: tuple[float, float] | None
+    """f and Sh over those of the steady flow."""
+
+
+def fitted_laws(rows: list[Row], creeping: float) -> list[Row]:
+    """From solved rows, in order of velocity. `creeping` is f Re at rest.
+
+    One pair of laws, if it fits. Else one pair up to the onset, and one from each row to the next.
+    """
+    first, knots = rows[0], _knots(rows)
+    unsteady = [row["reynolds"] for row in rows if row["above_onset"] and "time_step" not in row]
+    if unsteady and (onset := first.get("onset_velocity")):
         unsteady.append(onset / first["superficial_velocity"] * first["reynolds"])
     common = {
         **{key: first[key] for key in ("porosity", "open_area", "hydraulic_diameter", "schmidt")},
-        "reynolds_min": reynolds.min(),
-        "reynolds_max": reynolds.max(),
-        "points": len(rows),
-        "estimated_error": max(row["estimated_error"] for row in rows),
-        "onset_velocity": onset,
+        "onset_velocity": first.get("onset_velocity"),
         "unsteady_reynolds": min(unsteady, default=None),
     }
-    fits: dict[str, tuple[str, Friction | Sherwood, NDArray]] = {
-        "friction_factor": ("a/Re + b Re^c", friction, friction(reynolds) / f),
-        "sherwood": ("a Re^b Sc^c", transfer, transfer(reynolds, first["schmidt"]) / sherwood),
-    }
+    pieces = [_piece(knots, creeping, first["schmidt"])]
+    steady = list(takewhile(lambda knot: knot.regime == STEADY, knots))
+    worst = max(law["worst_residual"] for law in pieces[0])
+    if len(steady) < len(knots) and (worst > _FITS or len(knots) == 2):
+        groups = [steady] * (len(steady) > 1) + list(
+            map(list, pairwise(knots[max(0, len(steady) - 1) :]))
+        )
+        pieces = [_piece(group, creeping, first["schmidt"]) for group in groups]
+    return [law | common | {"piece": at} for at, laws in enumerate(pieces, 1) for law in laws]
+
+
+def _knots(rows: list[Row]) -> list[_Knot]:
+    """Where means are reported, the onset is a knot: its values lie between the steady flows'."""
+    knots = []
+    for row in rows:
+        names = "pressure_gradient", "mass_transfer_coefficient"
+        ratios = [row[name] / row[f"steady_{name}"] for name in names if f"steady_{name}" in row]
+        own = (row[name] for name in ("estimated_error", "schmidt_exponent", "regime"))
+        values = row["reynolds"], row["friction_factor"], row["sherwood"], *own
+        knots.append(_Knot._make([*values, tuple(ratios) or None]))
+    scale = rows[0]["reynolds"] / rows[0]["superficial_velocity"]
+    onset = scale * (rows[0].get("onset_velocity") or 0)
+    for at, (slow, fast) in enumerate(pairwise(knots), 1):
+        is_first = slow.regime == STEADY != fast.regime
+        if (
+            is_first
+            and fast.over_steady
+            and _APART * slow.reynolds < onset < fast.reynolds / _APART
+        ):
+            share = np.log(onset / slow.reynolds) / np.log(fast.reynolds / slow.reynolds)
+            low, high = np.array(slow[1:3]), np.array(fast[1:3]) / fast.over_steady
+            f, sherwood = low * (high / low) ** share
+            between = slow._replace(reynolds=onset, friction_factor=f, sherwood=sherwood)
+            return [*knots[:at], between._replace(error=max(slow.error, fast.error)), *knots[at:]]
+    return knots
+
+
+def _piece(knots: list[_Knot], creeping: float, schmidt: float) -> list[Row]:
+    reynolds, f, sherwood, errors = np.array([knot[:4] for knot in knots]).T
+    exponents = [knot.exponent for knot in knots if knot.exponent is not None]
+    friction = fit_friction(reynolds, f, creeping)
+    transfer = fit_sherwood(reynolds, sherwood, schmidt, float(np.mean(exponents or [1 / 3])))
+    # Between two knots, what oscillation adds may rise early or late.
+    added = np.log([knot.over_steady for knot in knots if knot.over_steady] or [(1, 1)])
+    between = np.abs(np.diff(added, axis=0)).max(axis=0, initial=0) / 2
+    fits: list[tuple[str, Friction | Sherwood, NDArray]] = [
+        ("a/Re + b Re^c", friction, friction(reynolds) / f),
+        ("a Re^b Sc^c", transfer, transfer(reynolds, schmidt) / sherwood),
+    ]
     return [
-        {"quantity": name, "formula": formula, "worst_residual": np.abs(ratio - 1).max()}
-        | law._asdict()
-        | common
-        for name, (formula, law, ratio) in fits.items()
+        {
+            "quantity": name,
+            "formula": formula,
+            **law._asdict(),
+            "reynolds_min": reynolds.min(),
+            "reynolds_max": reynolds.max(),
+            "worst_residual": np.abs(ratio - 1).max(),
+            "estimated_error": errors.max() + unknown,
+            "points": len(knots),
+            "regime": " and ".join(dict.fromkeys(knot.regime for knot in knots)),
+        }
+        for name, (formula, law, ratio), unknown in zip(LAWS_OF, fits, between, strict=True)
     ]

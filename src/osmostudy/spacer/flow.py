@@ -1,9 +1,12 @@
 """The flow through one cell. The gap H and the superficial velocity U are the units."""
 
 import logging
+import math
 
 import numpy as np
+from dolfinx import fem
 from numpy.typing import ArrayLike, NDArray
+from petsc4py import PETSc
 
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.setting import Setting
@@ -25,7 +28,7 @@ log = logging.getLogger(__name__)
 # a strand and its membrane, and so stirs the salt there. So it is eased once the flow is found.
 _STRONG_GRAD_DIV, _EASED_GRAD_DIV = 0.1, 0.01
 _SETTINGS = SolverSettings(tolerance=1e-5, max_newton_steps=12)
-_LEAP = 100  # in ρUH/μ, that Newton's method usually manages
+_LEAP = 90  # in ρUH/μ, that Newton's method usually manages
 
 
 class CellFlow:
@@ -79,12 +82,22 @@ class CellFlow:
         self.state.p.interpolate(state.p)
         self.state.drive.x.array[:] = state.drive.x.array
 
-    def solve_near(self, state: Fields, inertia: float, *, is_eased: bool = True) -> bool:
-        """From a snapshot at that ρUH/μ. Says whether that worked."""
+    def set_values(self, y: NDArray) -> None:
+        """Those of this rank, laid out like the system's y."""
+        self.system.y.array[:] = y
+        self.system.update_state(self.system.y)
+
+    def start_at(self, state: Fields, inertia: float, *, is_eased: bool = True) -> PETSc.Vec:
+        """Take a snapshot as the flow at that ρUH/μ, and return a copy of its y."""
         self.take(state)
         self.system.start_from_state()
         self.setting.problem.density.value = inertia
         self._grad_div.value = _EASED_GRAD_DIV if is_eased else _STRONG_GRAD_DIV
+        return self.system.y.copy()
+
+    def solve_near(self, state: Fields, inertia: float, *, is_eased: bool = True) -> bool:
+        """From a snapshot at that ρUH/μ. Says whether that worked."""
+        self.start_at(state, inertia, is_eased=is_eased)
         try:
             self.newton.converge()
         except NoConvergenceError as error:
@@ -108,13 +121,13 @@ class CellFlow:
             density.value = start + fraction * (inertia - start)
             return self.newton.converge().steps <= 6
 
-        first_step = _LEAP / max(_LEAP, abs(inertia - start))
+        first_step = 1 / max(1, math.ceil(abs(inertia - start) / _LEAP))
         done = ramp([self.system], attempt, "velocity", first_step)
         density.value = self.reached = start + done * (inertia - start)
         self._solved = self.system.y.copy()
         if done < 1:
             raise NoConvergenceError(f"no steady flow found beyond ρUH/μ = {self.reached:.0f}")
 
-    def leading_mode(self) -> Mode | None:
+    def leading_mode(self, shape: fem.Function | None = None) -> Mode | None:
         velocities = cell_values(self.domain, self.state.u, self.setting.velocity_degree)
-        return leading_mode(self.system, float(np.linalg.norm(velocities, axis=2).max()))
+        return leading_mode(self.system, float(np.linalg.norm(velocities, axis=2).max()), shape)

@@ -72,6 +72,12 @@ class Numerics(Strict):
     """Refinement stops at this many unknowns, of flow and salt together."""
     stability: Stability = True
     """Whether to check that each steady flow is stable."""
+    unsteady: Stability = "auto"
+    """With `auto`, an unstable flow is followed in time, and its means are reported. `false` keeps
+    the numbers of the steady flow."""
+    seed: Annotated[Count, Field(le=2**32)] = 1
+    """Chooses the random disturbance from which a flow is followed. Another seed shows whether the
+    means repeat."""
 
 
 class SpacerCase(FeedFile):
@@ -104,6 +110,10 @@ class SpacerCase(FeedFile):
 
     def idle_keys(self) -> Iterator[str]:
         yield "fluid.osmotic_coefficient"
+        if not self.numerics.stability and self.numerics.unsteady:
+            yield "numerics.unsteady"
+        if not (self.numerics.stability and self.numerics.unsteady):
+            yield "numerics.seed"
         if not self.fluid.solute:
             yield "operation.concentration"
 

@@ -2,33 +2,40 @@
 
 import osmostudy.runtime.stack  # noqa: F401
 
+import json
 import logging
-import math
+from collections.abc import Callable
 from functools import partial
 from importlib import import_module
+from itertools import pairwise
 from pathlib import Path
 
-import numpy as np
-
-from osmostudy.errors import SolveError
+from osmostudy.errors import SolveError, reason_of
 from osmostudy.jobs.running import Run
 from osmostudy.records import parquet
-from osmostudy.records.fields import write_fields
-from osmostudy.records.folder import Content
+from osmostudy.records.fingerprint import code_hash, digest
 from osmostudy.records.laws import LAWS, LAWS_SCHEMA
 from osmostudy.records.schemas import CONVERGED
 from osmostudy.runtime.parallel import on_root
+from osmostudy.runtime.progress import Progress
 from osmostudy.spacer import records, warnings
 from osmostudy.spacer.adaptivity import Refinement
 from osmostudy.spacer.cad.understanding import solid_of
-from osmostudy.spacer.fitting import Row, fitted_laws, onset_velocity
+from osmostudy.spacer.cell import Cell
+from osmostudy.spacer.files import files_of
+from osmostudy.spacer.fitting import Row, fitted_laws
 from osmostudy.spacer.inputs import SpacerCase, SpacerJob
-from osmostudy.spacer.level import Point
 from osmostudy.spacer.measures import Measures, measures_of
-from osmostudy.spacer.quantities import Solution, membrane_columns, quantities
+from osmostudy.spacer.meshes import Meshes, Rung
+from osmostudy.spacer.onset import find_onset
+from osmostudy.spacer.outcome import Checkpoints, Outcome
+from osmostudy.spacer.point import Point
+from osmostudy.spacer.quantities import outcome_of
 from osmostudy.spacer.shape import Shape
 
 log = logging.getLogger(__name__)
+
+_WORTH_RESUMING = 30  # seconds
 
 
 def solve(job: SpacerJob, run: Run) -> None:
@@ -49,27 +56,31 @@ def solve(job: SpacerJob, run: Run) -> None:
         log.info(
             "at a porosity of %.4f, the superficial velocity is %s m/s", sizes.porosity, listed
         )
-    refinement = Refinement(case, sizes, given, comm)
-    refinement.run()
-    points = refinement.points
-    if not (solved := {point.velocity: point.solution for point in points if point.solution}):
-        cure = f"; lower operation.{case.operation.speed_key}" * ("steady" in points[0].status)
-        raise SolveError(points[0].status + cure)
+    meshes, progress = Meshes(case, comm), Progress()
+    first = meshes.first()
 
-    rows, of_laws = (
-        _flagged([_row(case, sizes, point) for point in points]),
-        run.warnings.lines.copy(),
-    )
-    for row, point in zip(rows, points, strict=True):
-        own, name = list(warnings.about_row(row, case)), f"{point.velocity:.4g} m/s"
-        own += [warnings.NOT_EASED] * (not point.is_eased)
+    def cell_on(rung: Rung) -> Cell:
+        return Cell(case, rung.meshed, sizes.porosity, comm, progress)
+
+    outcomes = _outcomes(job, run, sizes, given, partial(Refinement, meshes, cell_on), first)
+    rows = [outcome.row for outcome in outcomes]
+    if not (solved := [outcome for outcome in outcomes if outcome.fields]):
+        cure = f"; lower operation.{case.operation.speed_key}" * ("steady" in rows[0]["status"])
+        raise SolveError(rows[0]["status"] + cure)
+    onset = _onset(case, rows, run, partial(find_onset, meshes=meshes, rung=first, cell_on=cell_on))
+
+    of_laws = run.warnings.lines.copy()
+    for outcome in outcomes:
+        row, name = outcome.row, f"{outcome.row['superficial_velocity']:.4g} m/s"
+        row |= onset
+        own = [*warnings.about_row(row, case), *[warnings.NOT_EASED] * (not outcome.is_eased)]
         for warning in own:
             log.warning("%s: %s", name, warning)
         row["warnings"] = "\n".join(run.warnings.lines + own)
         of_laws += [f"at {name}, {row['status']}"] * (row["status"] != CONVERGED)
-    run.mesh_hash = solved[max(solved)].mesh_hash
-    laws = (law | run.provenance for law in _laws(case, rows, refinement, of_laws))
-    run.files = {LAWS: parquet.rows(laws, LAWS_SCHEMA), **_files(case, solved, given)}
+    run.mesh_hash = solved[-1].mesh_hash
+    laws = (law | run.provenance for law in _laws(case, solved, of_laws))
+    run.files = {LAWS: parquet.rows(laws, LAWS_SCHEMA), **files_of(solved, given)}
     row_at = {row["superficial_velocity"]: row for row in rows}
     run.rows = [row_at[U] for U in given]
 
@@ -86,56 +97,82 @@ def _shown(shape: Shape, folder: Path | None) -> list[str]:
     return solid.warnings
 
 
-def _row(case: SpacerCase, sizes: Measures, point: Point) -> Row:
-    row: Row = {"superficial_velocity": point.velocity, "status": point.status}
-    if point.solution:
-        row |= quantities(case, sizes, point.velocity, point.solution)
-        row["estimated_error"] = point.estimate
-    if point.solution and point.mode:
-        rate = point.velocity / case.spacer.thickness
-        row |= {name: value * rate for name, value in point.mode._asdict().items()}
-    return row
+def _outcomes(
+    job: SpacerJob,
+    run: Run,
+    sizes: Measures,
+    velocities: list[float],
+    refinement: Callable[[Callable[[Point], None]], Refinement],
+    first: Rung,
+) -> list[Outcome]:
+    """In order of velocity. Those that a killed run had finished are not solved again."""
+    case, velocities = job.case, sorted(set(velocities))
+    kept = Checkpoints(run.unfinished, _identity(job)) if run.unfinished else None
+    found = {U: on_root(run.comm, partial(kept.load, U)) for U in velocities} if kept else {}
+    outcomes = {U: outcome for U, outcome in found.items() if outcome}
+    for U, outcome in outcomes.items():
+        log.info("%.4g m/s was finished by an earlier run, and is taken from there", U)
+        outcome.row["resumed"] = True
+
+    def finish(point: Point) -> None:
+        outcomes[point.velocity] = outcome = outcome_of(case, sizes, point)
+        if kept and outcome.fields and run.comm.rank == 0 and run.watch.total() > _WORTH_RESUMING:
+            kept.save(outcome)
+
+    unstable = [U for U, outcome in outcomes.items() if outcome.row.get("growth_rate", 0) > 0]
+    points = [
+        Point(U, is_above_onset=any(slower < U for slower in unstable))
+        for U in velocities
+        if U not in outcomes
+    ]
+    if points:
+        refinement(finish).solve(points, first)
+    return [outcomes[U] for U in velocities]
 
 
-def _flagged(rows: list[Row]) -> list[Row]:
-    """The first unstable row, and all above it."""
-    onset = onset_velocity(rows)
-    unstable = [row["superficial_velocity"] for row in rows if row.get("growth_rate", 0) > 0]
-    for row in rows:
-        is_above = row["superficial_velocity"] >= min(unstable, default=math.inf)
-        row["onset_velocity"] = onset
-        row["above_onset"] = is_above if is_above or "growth_rate" in row else None
-    return rows
+def _identity(job: SpacerJob) -> str:
+    """All but the velocity that a row depends on."""
+    inputs = job.inputs()
+    inputs["operation"] = inputs["operation"]["concentration"]
+    files = (path.read_bytes() for path in job.files_read())
+    return digest(
+        json.dumps(inputs, sort_keys=True).encode(), code_hash("spacer.job").encode(), *files
+    )
 
 
-def _laws(case: SpacerCase, rows: list[Row], refinement: Refinement, lines: list[str]) -> list[Row]:
-    solved, exponent = [row for row in rows if "sherwood" in row], refinement.schmidt_exponent
-    H, first = case.spacer.thickness, solved[0]
-    assert refinement.creeping_gradient
-    diameter = first["hydraulic_diameter"] / H
-    creeping = 2 * refinement.creeping_gradient * first["porosity"] * diameter**2
-    if exponent is None:
-        exponent = 1 / 3
+def _onset(case: SpacerCase, rows: list[Row], run: Run, find: Callable) -> Row:
+    """Its columns, if two rows bracket it. The rows are in order of velocity."""
+    known = [
+        (
+            case.inertia(U := row["superficial_velocity"]),
+            row["growth_rate"] * case.spacer.thickness / U,
+        )
+        for row in rows
+        if "growth_rate" in row
+    ]
+    bracket = next((dict(pair) for pair in pairwise(known) if pair[0][1] <= 0 < pair[1][1]), None)
+    if not bracket:
+        return {}
+    try:
+        onset = find(bracket)
+    except Exception as error:  # the rows stand without it
+        run.warnings.add([f"the onset was not found: {reason_of(error, run.comm.size)}"])
+        return {}
+    if onset.obstacle:
+        run.warnings.add(
+            [f"the onset is only known to {100 * onset.error:.2g} %: {onset.obstacle}"]
+        )
+    return {"onset_velocity": onset.inertia / case.inertia(1), "onset_error": onset.error}
+
+
+def _laws(case: SpacerCase, solved: list[Outcome], lines: list[str]) -> list[Row]:
+    rows, H = [outcome.row for outcome in solved], case.spacer.thickness
+    assert solved[0].creeping_gradient
+    diameter = rows[0]["hydraulic_diameter"] / H
+    creeping = 2 * solved[0].creeping_gradient * rows[0]["porosity"] * diameter**2
+    if all(row["schmidt_exponent"] is None for row in rows):
         lines = [*lines, "the exponent of Sc was not found, and is Lévêque's 1/3"]
         log.warning(lines[-1])
     text = "\n".join(line for line in lines if line != warnings.ABOUT_ROWS)
     common = {"kind": case.spacer.kind, "thickness": H, "warnings": text}
-    return [law | common for law in fitted_laws(solved, creeping, exponent)]
-
-
-def _files(
-    case: SpacerCase, solved: dict[float, Solution], given: list[float]
-) -> dict[str, Content]:
-    H, mu = case.spacer.thickness, case.properties[1]
-    files: dict[str, Content] = {
-        records.FIELDS.format(given.index(U) + 1): partial(
-            write_fields, solution.fields.scaled(H, U, mu * U / H, 1)
-        )
-        for U, solution in solved.items()
-    }
-    parts = [membrane_columns(case, *item) for item in solved.items()]
-    membrane = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    files[records.MEMBRANE] = parquet.table(membrane, records.MEMBRANE_SCHEMA)
-    if strands := {axis: H * at for axis, at in solved[min(solved)].strands.items()}:
-        files[records.STRANDS] = parquet.table(strands, records.STRANDS_SCHEMA)
-    return files
+    return [law | common for law in fitted_laws(rows, creeping)]

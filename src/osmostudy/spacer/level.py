@@ -1,71 +1,45 @@
-"""The solves on one mesh: two degrees of the flow and three of the salt, for each velocity."""
+"""The steady solves on one mesh: two degrees of the flow and three of the salt."""
 
 import logging
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from mpi4py import MPI
+from dolfinx import fem
 from numpy.typing import NDArray
-from ufl import dot
 
-from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.spaces import Fields
 from osmostudy.errors import NoConvergenceError, reason_of
-from osmostudy.inputs.schemes import Scheme
-from osmostudy.solvers.accuracy import UNFINISHED
 from osmostudy.solvers.direct import free_unused_matrices
 from osmostudy.solvers.projection import SolenoidalProjection
 from osmostudy.solvers.stability import Mode
 from osmostudy.spacer import estimate
+from osmostudy.spacer.cell import Cell
 from osmostudy.spacer.estimate import Transfer
 from osmostudy.spacer.flow import CellFlow
-from osmostudy.spacer.inputs import SpacerCase
-from osmostudy.spacer.mesher import CellMesh
-from osmostudy.spacer.quantities import Solution, solution_of
-from osmostudy.spacer.resources import FLOW_DEGREES, SALT_DEGREES, taylor_hood
+from osmostudy.spacer.point import Point, giving_up
+from osmostudy.spacer.resources import FLOW_DEGREES, OTHER_SCHMIDT, SALT_DEGREES, SALT_STAGES
 from osmostudy.spacer.salt import CellSalt
+from osmostudy.spacer.solution import solution_of
 
 log = logging.getLogger(__name__)
 
-_OTHER_SCHMIDT = 1 / 1.5
+# A growth rate this near zero, in U/H, is found again with the higher degree. The second number is
+# for each U by which the two degrees' velocities differ, as a root mean square. Their growth rates
+# were seen to differ by up to 9 times that in rows, and 1.1 times in nets.
+_NEAR_LIMIT, _NEAR_LIMIT_BY_DIFFERENCE = 0.1, {2: 30, 3: 1.5}
 
 
 @dataclass
-class Point:
-    """What is known at one velocity. It is still being solved while it has no status."""
-
-    velocity: float
-    status: str = ""
-    solution: Solution | None = None
-    estimate: float = math.inf
-    mode: Mode | None = None
-    is_eased: bool = True
-
-    def give_up(self, reason: str) -> None:
-        """It keeps what a coarser mesh found."""
-        if not self.status:
-            self.status = f"{UNFINISHED}: on a finer mesh, {reason}" if self.solution else reason
-
-
-@contextmanager
-def giving_up(points: list[Point], comm: MPI.Comm) -> Iterator[None]:
-    """A failure in the block ends these velocities, and no others."""
-    try:
-        yield
-    except Exception as error:
-        reason = reason_of(error, comm.size)
-        for point in points:
-            point.give_up(reason)
-
-
-@dataclass
-class _Solves:
+class Solves:
     """Of one velocity. Each list has the lower degree first."""
 
     flows: list[Fields] = field(default_factory=list)
+    """The steady ones. Above the onset, Newton's method may find neither."""
     gradients: list[float] = field(default_factory=list)
+    start: Fields | None = None
+    """The lower degree's steady flow, or else the fastest one that was found."""
+    disturbance: fem.Function | None = None
+    """The velocity of its leading mode."""
     winds: list[NDArray] = field(default_factory=list)
     misfits: list[float] = field(default_factory=list)
     is_eased: bool = True
@@ -74,69 +48,110 @@ class _Solves:
 
 
 class Level:
-    """`solve` gives each point a new solution and estimate, or else a status."""
+    """`solve` gives each point a new solution and estimate, or else a status.
 
-    def __init__(
-        self, case: SpacerCase, cell: CellMesh, points: list[Point], comm: MPI.Comm
-    ) -> None:
-        self._case, self._cell, self._points, self._comm = case, cell, points, comm
-        self._domain = Domain(cell.mesh, comm)
-        self._solves = {point.velocity: _Solves() for point in points}
-        self.creeping_gradient: float | None = None
-        self.schmidt_exponent: float | None = None
+    It leaves those that are to be marched, and `unstable` has their steady flows.
+    """
 
-    def solve(self, porosity: float, *, wants_modes: bool) -> None:
-        lower, higher = map(taylor_hood, FLOW_DEGREES)
-        self._flows(lower, wants_modes=wants_modes)
-        if not self._going():
+    def __init__(self, cell: Cell, points: list[Point]) -> None:
+        self._cell, self._case, self._comm, self._points = cell, cell.case, cell.comm, points
+        self._solves = {point.velocity: Solves() for point in points}
+
+    def solve(self, *, wants_modes: bool) -> None:
+        self._wants_modes = wants_modes
+        self._cell.plan("coarse flow", "fine flow", *SALT_STAGES, times=len(self._points))
+        self._lower_flows()
+        if not self._unfinished():
             return
-        flow = self._flows(higher, wants_modes=False)
-        self._of_shape = estimate.of_shape(flow.volume / flow.box, porosity)
-        if self._going():
+        flow = self._higher_flows()
+        self._cell.plan(*SALT_STAGES, times=-len(self.unstable()))
+        if self._steady():
             winds = self._winds(flow)
             for degree in SALT_DEGREES:
                 self._salts(flow, winds, degree)
 
-    def _going(self) -> list[tuple[Point, _Solves]]:
+    def unstable(self) -> list[tuple[Point, Solves]]:
+        return [(point, own) for point, own in self._unfinished() if self._is_marched(point)]
+
+    def _steady(self) -> list[tuple[Point, Solves]]:
+        return [(point, own) for point, own in self._unfinished() if not self._is_marched(point)]
+
+    def _unfinished(self) -> list[tuple[Point, Solves]]:
         return [(point, self._solves[point.velocity]) for point in self._points if not point.status]
 
-    def _flows(self, scheme: Scheme, *, wants_modes: bool) -> CellFlow:
-        """Each from the lower degree, or else from the velocity before."""
-        free_unused_matrices(self._comm)
-        cell, going = self._cell, self._going()
-        flow = CellFlow(self._domain, cell.periods, scheme, is_open_across=cell.is_open_across)
-        if self.creeping_gradient is None:
-            flow.solve(0)
-            self.creeping_gradient = flow.gradient
+    def _is_marched(self, point: Point) -> bool:
+        return point.is_above_onset and bool(self._case.numerics.unsteady)
+
+    def _lower_flows(self) -> None:
+        """Each from the velocity before."""
+        flow, going = self._cell.flow(FLOW_DEGREES[0]), self._unfinished()
+        flow.solve(0)
+        creeping, disturbance = flow.gradient, fem.Function(flow.system.spaces.u)
         for at, (point, own) in enumerate(going):
+            self._cell.begin("coarse flow", point.velocity)
+            point.creeping_gradient = creeping
             with giving_up([point], self._comm):
                 try:
-                    self._flow_at(flow, point, own, wants_mode=wants_modes)
+                    flow.solve(self._case.inertia(point.velocity))
                 except NoConvergenceError as error:
-                    for faster, _ in going[at:]:  # which would have to come by the same way
-                        faster.give_up(str(error))
+                    self._without_steady_flows(flow, going[at:], creeping, str(error))
                     break
+                own.is_eased = flow.ease()
+                if self._wants_modes:
+                    point.mode, own.disturbance = self._mode(flow, disturbance), disturbance.copy()
+                self._keep(flow, point, own)
+                own.start = own.flows[0]
+        flow.newton.linear.close()
+
+    def _without_steady_flows(
+        self, flow: CellFlow, faster: list[tuple[Point, Solves]], creeping: float, reason: str
+    ) -> None:
+        """They would have to come by the same way. If that has passed the onset, they march."""
+        disturbance = fem.Function(flow.system.spaces.u)
+        may_march = self._case.numerics.unsteady and self._case.numerics.stability and flow.reached
+        mode = self._mode(flow, disturbance) if may_march else None
+        for point, own in faster:
+            if may_march and (point.is_above_onset or (mode and mode.growth_rate > 0)):
+                point.is_above_onset, point.creeping_gradient, point.mode = True, creeping, None
+                own.start, own.disturbance = flow.snapshot(), disturbance
+            else:
+                point.give_up(reason)
+
+    def _higher_flows(self) -> CellFlow:
+        """Each from the lower degree, or else from the velocity before."""
+        flow, is_above, failure = self._cell.flow(FLOW_DEGREES[1]), False, None
+        for point, own in self._unfinished():
+            self._cell.begin("fine flow", point.velocity)
+            inertia, was_above = (
+                self._case.inertia(point.velocity),
+                point.is_above_onset or is_above,
+            )
+            point.is_above_onset = was_above or _grows(point.mode)
+            with giving_up([point], self._comm):
+                if not (own.flows and self._from_lower(flow, own, inertia)):
+                    if self._is_marched(point):  # which can do without, and saves a long search
+                        is_above = True
+                        continue
+                    try:
+                        if failure:
+                            raise failure
+                        flow.solve(inertia)
+                    except NoConvergenceError as error:
+                        failure = error
+                        raise
+                    own.is_eased &= flow.ease()
+                self._keep(flow, point, own)
+                if self._is_near_limit(flow, point, own):
+                    disturbance = fem.Function(flow.system.spaces.u)
+                    disturbance.interpolate(own.disturbance)
+                    log.info("%.4g m/s is near the onset, and is checked again", point.velocity)
+                    point.mode = self._mode(flow, disturbance)
+                    point.is_above_onset = was_above or _grows(point.mode)
+            is_above = point.is_above_onset
         flow.newton.linear.close()
         return flow
 
-    def _flow_at(self, flow: CellFlow, point: Point, own: _Solves, *, wants_mode: bool) -> None:
-        inertia = self._case.inertia(point.velocity)
-        if not (own.flows and self._from_lower(flow, own, inertia)):
-            flow.solve(inertia)
-            if wants_mode:
-                try:
-                    point.mode = flow.leading_mode()
-                except Exception as error:  # the row says that its stability is unknown
-                    log.info("no growth rate: %s", reason_of(error, self._comm.size))
-            own.is_eased &= flow.ease()
-        own.flows.append(flow.snapshot())
-        own.gradients.append(flow.gradient)
-        log.info(
-            "%.4g m/s: flow of %d unknowns, G H²/(μU) = %.5g",
-            *(point.velocity, flow.system.size, flow.gradient),
-        )
-
-    def _from_lower(self, flow: CellFlow, own: _Solves, inertia: float) -> bool:
+    def _from_lower(self, flow: CellFlow, own: Solves, inertia: float) -> bool:
         """Says whether the lower degree's flow led to this one's."""
         for is_eased in (True, False) if own.is_eased else (False,):
             if flow.solve_near(own.flows[0], inertia, is_eased=is_eased):
@@ -144,58 +159,75 @@ class Level:
                 return True
         return False
 
+    def _keep(self, flow: CellFlow, point: Point, own: Solves) -> None:
+        own.flows.append(flow.snapshot())
+        own.gradients.append(flow.gradient)
+        log.info(
+            "%.4g m/s: flow of %d unknowns, G H²/(μU) = %.5g",
+            *(point.velocity, flow.system.size, flow.gradient),
+        )
+
+    def _mode(self, flow: CellFlow, disturbance: fem.Function) -> Mode | None:
+        try:
+            return flow.leading_mode(disturbance)
+        except Exception as error:  # the row says that its stability is unknown
+            log.info("no growth rate: %s", reason_of(error, self._comm.size))
+            return None
+
+    def _is_near_limit(self, flow: CellFlow, point: Point, own: Solves) -> bool:
+        """A coarse flow is too calm, so a verdict of unstable is in doubt only when very near."""
+        if not (self._wants_modes and point.mode):
+            return False
+        lower, higher = (state.u for state in own.flows)
+        difference = self._cell.norm(higher - lower, FLOW_DEGREES[1]) / flow.volume**0.5
+        margin = max(_NEAR_LIMIT, _NEAR_LIMIT_BY_DIFFERENCE[flow.domain.dimension] * difference)
+        return -margin < point.mode.growth_rate < margin / 2
+
     def _winds(self, flow: CellFlow) -> SolenoidalProjection:
-        domain, degree = self._domain, flow.setting.velocity_degree
-        projection = SolenoidalProjection(domain, flow.state.u, degree)
-        misfit = flow.state.u - projection.w
-        for point, own in self._going():
+        projection = SolenoidalProjection(flow.domain, flow.state.u, FLOW_DEGREES[1])
+        for point, own in self._steady():
             with giving_up([point], self._comm):
                 for state in own.flows:
                     flow.take(state)
-                    projection.apply()
-                    own.winds.append(projection.w.x.array.copy())
-                    square = domain.integrate(dot(misfit, misfit) * domain.dx(2 * degree))
-                    own.misfits.append(math.sqrt(abs(square)))
+                    wind, misfit = self._cell.wind(flow, projection)
+                    own.winds.append(wind)
+                    own.misfits.append(misfit)
         projection.factors.release()
         return projection
 
     def _salts(self, flow: CellFlow, winds: SolenoidalProjection, degree: int) -> None:
         """The lowest degree also shows what the flow's does; the middle one, what Sc does."""
-        if not (going := self._going()):
+        if not (going := self._steady()):
             return
         free_unused_matrices(self._comm)
         salt = CellSalt(flow, winds.w.function_space, f"P{degree}")
         for at, (point, own) in enumerate(going):
+            self._cell.begin(f"salt of degree {degree}", point.velocity)
             peclet = self._case.inertia(point.velocity) * self._case.schmidt
             with giving_up([point], self._comm):
                 if degree == SALT_DEGREES[0]:
-                    own.by_lower_flow = Transfer(
-                        degree, salt.solve(own.winds[0], peclet), salt.excess()
-                    )
-                k = salt.solve(own.winds[1], peclet)
-                own.transfers.append(Transfer(degree, k, salt.excess()))
+                    own.by_lower_flow = salt.transfer_by(own.winds[0], peclet)
+                own.transfers.append(found := salt.transfer_by(own.winds[1], peclet))
                 log.info(
                     "%.4g m/s: salt of %d unknowns, kH/D = %.5g",
-                    point.velocity,
-                    salt.system.size,
-                    k,
+                    *(point.velocity, salt.system.size, found.k),
                 )
                 if degree == SALT_DEGREES[-1]:
                     flow.take(own.flows[1])
-                    point.estimate, point.solution = self._error(own), solution_of(salt, k)
-                    point.is_eased = own.is_eased
+                    point.estimate, point.is_eased = self._error(flow, own), own.is_eased
+                    point.solution = solution_of(salt, found.k)
                 elif degree == SALT_DEGREES[1] and at == (len(going) - 1) // 2:
-                    other = salt.solve(own.winds[1], _OTHER_SCHMIDT * peclet)
-                    self.schmidt_exponent = math.log(other / k, _OTHER_SCHMIDT)
+                    other = salt.solve(own.winds[1], OTHER_SCHMIDT * peclet)
+                    for each, _ in going:
+                        each.schmidt_exponent = math.log(other / found.k, OTHER_SCHMIDT)
         salt.newton.linear.close()
 
-    def _error(self, own: _Solves) -> float:
-        """The larger of G's and k's. In k the flow's part and the salt's are added."""
+    def _error(self, flow: CellFlow, own: Solves) -> float:
         assert own.by_lower_flow
-        share, (before, gradient) = estimate.share_to_come(own.misfits), own.gradients
-        of_flow = estimate.of_flow(self._domain, own.by_lower_flow, own.transfers[0], share)
-        of_salt = estimate.of_salt(self._domain, own.transfers)
-        log.debug(
-            "k's error: %.2g %% from the flow, %.2g %% from the salt", 100 * of_flow, 100 * of_salt
-        )
-        return max(share * abs(before / gradient - 1), of_flow + of_salt) + self._of_shape
+        by_flows = own.by_lower_flow, own.transfers[0]
+        errors = estimate.of_mesh(flow.domain, own.misfits, own.gradients, by_flows, own.transfers)
+        return max(errors) + estimate.of_shape(flow.volume / flow.box, self._cell.porosity)
+
+
+def _grows(mode: Mode | None) -> bool:
+    return mode is not None and mode.growth_rate > 0

@@ -1,82 +1,45 @@
-"""What is kept of a solved cell, and its quantities in SI units. docs/spacers.md defines each."""
+"""The results at one velocity, in SI units. docs/spacers.md defines each."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
-import basix
 import numpy as np
-import ufl
 from numpy.typing import NDArray
 
-from osmostudy.discretisation.boundary_sample import sample_boundary
-from osmostudy.discretisation.domain import Domain
-from osmostudy.discretisation.sample import sample_fields
-from osmostudy.discretisation.spaces import Fields
-from osmostudy.meshing.data import Boundary
-from osmostudy.records.fields import FieldSample
 from osmostudy.spacer.inputs import SpacerCase
 from osmostudy.spacer.measures import Measures
-from osmostudy.spacer.salt import CellSalt
+from osmostudy.spacer.outcome import Outcome
+from osmostudy.spacer.point import Point
+from osmostudy.spacer.records import STEADY
+from osmostudy.spacer.solution import Motion, Solution
 
-# The corners of a quadratic triangle's four quarters.
-_QUARTERS = (
-    np.array([[0, 0], [1, 0], [0, 1], [1, 1], [0, 2], [2, 0]])[[0, 1, 2, 1, 5, 3, 2, 3, 4, 1, 3, 2]]
-    / 2
-)
-
-
-class Solution(NamedTuple):
-    """In the solver's units."""
-
-    gradient: float
-    transfer: float
-    """kH/D."""
-    imbalance: float
-    dofs: int
-    mesh_hash: str
-    fields: FieldSample
-    """With the whole pressure, and θ over the bulk's at the same x."""
-    membrane: dict[str, NDArray]
-    strands: dict[str, NDArray]
+_HISTORY_POINTS = 4000
 
 
-def solution_of(salt: CellSalt, transfer: float) -> Solution:
-    flow, domain = salt.flow, salt.flow.domain
-    fields = sample_fields(domain, Fields(flow.state.u, flow.state.p, salt.theta))
-    drive = flow.drive
-    pressure = fields.pressure + fields.points[:, : len(drive)] @ drive
-    excess = transfer * (fields.concentration - salt.bulk)
-    return Solution(
-        gradient=flow.gradient,
-        transfer=transfer,
-        imbalance=salt.imbalance(),
-        dofs=flow.system.size + salt.system.size,
-        mesh_hash=domain.data.digest(),
-        fields=fields._replace(pressure=pressure - pressure.mean(), concentration=excess),
-        membrane=_on_membranes(salt),
-        strands=_strands(domain),
+def outcome_of(case: SpacerCase, sizes: Measures, point: Point) -> Outcome:
+    U, found, H = point.velocity, point.solution, case.spacer.thickness
+    row: dict[str, Any] = {"superficial_velocity": U, "status": point.status}
+    if not found:
+        return Outcome(row=row | {"above_onset": point.is_above_onset or None})
+    row |= quantities(case, sizes, U, found) | _in_time(case, sizes, U, found)
+    row |= {"estimated_error": point.estimate, "schmidt_exponent": point.schmidt_exponent}
+    row["above_onset"] = point.is_above_onset if point.is_above_onset or point.mode else None
+    if point.mode:
+        row |= {name: value * U / H for name, value in point.mode._asdict().items()}
+    units, frames = (
+        (H, U, case.properties[1] * U / H, 1),
+        found.motion.frames if found.motion else {},
     )
-
-
-def _position(domain: Domain) -> dict[str, Any]:
-    """In 2D too, z runs across the gap."""
-    axes = "xyz" if domain.dimension == 3 else "xz"
-    return dict(zip(axes, ufl.SpatialCoordinate(domain.mesh), strict=True))
-
-
-def _on_membranes(salt: CellSalt) -> dict[str, NDArray]:
-    domain = salt.flow.domain
-    shear = -ufl.grad(salt.flow.state.u) * domain.n
-    size = shear[0] if domain.dimension == 2 else ufl.sqrt(shear[0] ** 2 + shear[1] ** 2)
-    columns = _position(domain) | {"theta": salt.theta, "shear": size}
-    facet = basix.CellType.triangle if domain.dimension == 3 else basix.CellType.interval
-    found = sample_boundary(domain, Boundary.MEMBRANE, columns, basix.make_quadrature(facet, 6)[0])
-    return found | {"theta": found["theta"] - salt.bulk}
-
-
-def _strands(domain: Domain) -> dict[str, NDArray]:
-    if domain.dimension == 2:
-        return {}
-    return sample_boundary(domain, Boundary.SPACER, _position(domain), _QUARTERS)
+    return Outcome(
+        row=row,
+        is_eased=point.is_eased,
+        creeping_gradient=point.creeping_gradient,
+        mesh_hash=found.mesh_hash,
+        membrane=_membrane(case, U, found),
+        strands={axis: H * at for axis, at in found.strands.items()},
+        history=_history(case, U, found.motion) if found.motion else {},
+        fields=found.fields.scaled(*units),
+        frames={time * H / U: frame.scaled(*units) for time, frame in frames.items()},
+    )
 
 
 def quantities(
@@ -101,12 +64,48 @@ def quantities(
     }
 
 
-def membrane_columns(case: SpacerCase, velocity: float, found: Solution) -> dict[str, NDArray]:
-    (_, mu, D), H, values = case.properties, case.spacer.thickness, found.membrane
+def _in_time(case: SpacerCase, sizes: Measures, velocity: float, found: Solution) -> dict[str, Any]:
+    row: dict[str, Any] = {"regime": STEADY}
+    if steady := (found.motion.steady if found.motion else found):
+        values = quantities(case, sizes, velocity, steady)
+        names = "pressure_gradient", "mass_transfer_coefficient"
+        row |= {f"steady_{name}": values[name] for name in names}
+    if motion := found.motion:
+        unit = case.spacer.thickness / velocity
+        row |= {
+            "regime": motion.regime,
+            "oscillation_frequency": motion.frequency / unit or None,
+            "fluctuation": motion.fluctuation,
+            "time_step": motion.step * unit,
+            "averaging_time": (motion.averaged[1] - motion.averaged[0]) * unit,
+            "stirring_gain": motion.gain,
+            **{f"{cause}_error": error for cause, error in motion.errors.items()},
+        }
+    return row
+
+
+def _history(case: SpacerCase, velocity: float, motion: Motion) -> dict[str, NDArray]:
+    """Without the start, at which no gradient has been solved for."""
+    H, kept = case.spacer.thickness, slice(1, None, 1 + len(motion.times) // _HISTORY_POINTS)
+    times = motion.times[kept]
     return {
+        "superficial_velocity": np.full(len(times), velocity),
+        "time": times * H / velocity,
+        "pressure_gradient": motion.gradients[kept] * case.properties[1] * velocity / H**2,
+        "is_averaged": times >= motion.averaged[0],
+    }
+
+
+def _membrane(case: SpacerCase, velocity: float, found: Solution) -> dict[str, NDArray]:
+    (_, mu, D), H, values = case.properties, case.spacer.thickness, found.membrane
+    steady = found.motion.steady if found.motion else found
+    columns = {
         "superficial_velocity": np.full(len(values["x"]), velocity),
         "side": np.where(values["z"] > 0.5, "top", "bottom"),
         **{axis: H * values.get(axis, 0 * values["x"]) for axis in "xy"},
-        "mass_transfer_coefficient": D / (H * values["theta"]),
-        "shear_stress": values["shear"] * mu * velocity / H,
     }
+    unknown = dict.fromkeys(values, np.nan * values["x"])
+    for prefix, own in (("", values), ("steady_", steady.membrane if steady else unknown)):
+        columns[f"{prefix}mass_transfer_coefficient"] = D / (H * own["theta"])
+        columns[f"{prefix}shear_stress"] = own["shear"] * mu * velocity / H
+    return columns

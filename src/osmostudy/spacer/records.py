@@ -2,12 +2,13 @@
 
 import pyarrow as pa
 
-from osmostudy.records.schemas import PROVENANCE, counts, flags, reals, text
+from osmostudy.records.schemas import PROVENANCE, counts, flags, later, reals, text
 
-MEMBRANE, STRANDS = "membrane.parquet", "strands.parquet"
-FIELDS = "fields-{}.vtu"
+MEMBRANE, STRANDS, HISTORY = "membrane.parquet", "strands.parquet", "history.parquet"
+FIELDS, PERIOD, FRAME, FRAMES = "fields-{}.vtu", "period-{}.pvd", "period-{}-{:02}.vtu", 12
 NET_FIGURE, MEMBRANE_FIGURE, LAWS_FIGURE = FIGURES = "net.png", "membrane.png", "laws.png"
-SOLID_FIGURE = "solid.png"
+SOLID_FIGURE, HISTORY_FIGURE, MEANS_FIGURE = "solid.png", "history.png", "means.png"
+STEADY, PERIODIC, IRREGULAR = "steady", "periodic", "irregular"
 
 SUMMARY_SCHEMA = pa.schema(
     reals("superficial_velocity")
@@ -24,11 +25,26 @@ SUMMARY_SCHEMA = pa.schema(
     + reals("compile_s")
     + text("changes")
     + PROVENANCE
+    + later(
+        text("regime")
+        + reals(
+            """oscillation_frequency steady_pressure_gradient steady_mass_transfer_coefficient
+            onset_error schmidt_exponent fluctuation time_step averaging_time stirring_gain
+            mesh_error step_error averaging_error"""
+        )
+        + flags("resumed")
+    )
 )
 MEMBRANE_SCHEMA = pa.schema(
     reals("superficial_velocity")
     + text("side")
     + reals("x y mass_transfer_coefficient shear_stress")
+    + counts("format_version")
+    + later(reals("steady_mass_transfer_coefficient steady_shear_stress"))
+)
+HISTORY_SCHEMA = pa.schema(
+    reals("superficial_velocity time pressure_gradient")
+    + flags("is_averaged")
     + counts("format_version")
 )
 STRANDS_SCHEMA = pa.schema(reals("x y z") + counts("format_version"))

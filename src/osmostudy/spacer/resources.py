@@ -6,6 +6,20 @@ from osmostudy.runtime.resources import Resources, with_margin
 from osmostudy.spacer.inputs import SpacerCase, SpacerJob
 
 FLOW_DEGREES, SALT_DEGREES = (2, 3), (4, 5, 6)
+OTHER_SCHMIDT = 1 / 1.5  # times the fluid's, for the solve that shows the exponent of Sc
+SALT_STAGES = tuple(f"salt of degree {degree}" for degree in SALT_DEGREES)
+MEAN_STAGES = "marching the coarse flow", "marching the fine flow", "the salt's mean"
+# Typical seconds for one velocity on `_CELLS`, in 2D and in 3D. They pace the progress bar.
+_CELLS = {2: 1100, 3: 8500}
+_SECONDS = {
+    "coarse flow": (1, 70),
+    "fine flow": (2, 40),
+    **dict(zip(SALT_STAGES, [(1, 50), (0.5, 35), (1, 70)], strict=True)),
+    **dict(zip(MEAN_STAGES, [(6, 70), (20, 330), (60, 450)], strict=True)),
+    "the onset": (10, 300),
+}
+# A flow that is marched is refined only up to this share of numerics.max_unknowns.
+MARCHED_SHARE = {2: 1 / 12, 3: 1 / 2}
 # At a tolerance of 0.03, for each unit of the cell's size, with room for refinement.
 _UNKNOWNS = {2: 30_000, 3: 60_000}
 _DENSE = 12  # a smaller cell is a denser net, which needs as many unknowns as one of this size
@@ -23,9 +37,15 @@ def expected_unknowns(case: SpacerCase) -> int:
     return int(min(count, numerics.max_unknowns))
 
 
-def megabytes_for(unknowns: int, dimension: int) -> float:
+def megabytes_for(unknowns: int, dimension: int, *, is_marched: bool = False) -> float:
     """Of flow and salt together, which are factorised in turn. A job checks this before a mesh."""
+    if is_marched and dimension == 2:  # each of the salt's steps keeps its own factors
+        return 0.09 * unknowns
     return 0.6 * factorised_megabytes(unknowns // 2, dimension)
+
+
+def seconds_for(stage: str, cells: int, dimension: int) -> float:
+    return _SECONDS[stage][dimension - 2] * (cells / _CELLS[dimension]) ** 1.4
 
 
 def resources_of(job: SpacerJob) -> Resources:

@@ -10,7 +10,7 @@ from osmostudy.jobs.results import Results
 from osmostudy.presentation.table import Table, View
 from osmostudy.records.laws import LAWS_SCHEMA
 from osmostudy.spacer import records
-from osmostudy.spacer.report.tables import CELL_COLUMNS, COLUMNS, LAW_COLUMNS
+from osmostudy.spacer.report.tables import CELL_COLUMNS, COLUMNS, LAW_COLUMNS, MEANS_COLUMNS
 
 
 @dataclass(frozen=True, repr=False)
@@ -23,8 +23,10 @@ class SpacerResults(Results):
     picture: ClassVar = records.LAWS_FIGURE
 
     def tables(self) -> list[Table]:
+        marched = self.summary.dropna(subset="time_step")
         return [
             Table(self.summary, View("", COLUMNS)),
+            *[Table(marched, View("", MEANS_COLUMNS))] * (not marched.empty),
             Table(self.laws, View("", LAW_COLUMNS)),
             Table(self.laws, View("", CELL_COLUMNS, is_upright=True)),
         ]

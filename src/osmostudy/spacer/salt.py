@@ -16,6 +16,7 @@ from osmostudy.meshing.data import Boundary
 from osmostudy.physics.problem import Problem
 from osmostudy.solvers.newton import Newton
 from osmostudy.solvers.system import System
+from osmostudy.spacer.estimate import Transfer
 from osmostudy.spacer.flow import CellFlow
 
 _SETTINGS = SolverSettings(tolerance=1e-14, max_newton_steps=8)
@@ -24,7 +25,9 @@ _SETTINGS = SolverSettings(tolerance=1e-14, max_newton_steps=8)
 class CellSalt:
     """`theta` is the periodic part, θ − σx, where the slope σ carries off what enters."""
 
-    def __init__(self, flow: CellFlow, winds: fem.FunctionSpace, element: str) -> None:
+    def __init__(
+        self, flow: CellFlow, winds: fem.FunctionSpace, element: str, *, is_stored: bool = False
+    ) -> None:
         self.flow, domain = flow, flow.domain
         self.wind = fem.Function(winds)
         self.slope = domain.constant(np.zeros(domain.dimension))
@@ -38,26 +41,43 @@ class CellSalt:
         )
         scheme = flow.setting.scheme.model_copy(update={"salt": element})
         self.setting = replace(
-            flow.setting, problem=problem, scheme=scheme, streamline_diffusion=True
+            flow.setting,
+            problem=problem,
+            scheme=scheme,
+            streamline_diffusion=True,
+            is_salt_stored=is_stored,
         )
         self.system = System(self.setting, SALT, wind=self.wind)
         self.theta = self.system.state.theta
         self.newton = Newton(self.system, _SETTINGS, chords=True, is_linear=True, low_rank=True)
         self._dx = domain.dx(flow.setting.velocity_degree + self.setting.salt_degree + 1)
-        self.bulk = 0.0
+        self._carried, self.bulk = 0.0, 0.0
         """The mean of `theta`, weighted by the flow."""
 
     def solve(self, carrier: NDArray, peclet: float) -> float:
         """Return kH/D, for the values of a divergence-free flow of superficial velocity 1."""
-        flow, domain = self.flow, self.flow.domain
-        self.wind.x.array[:] = peclet * carrier
-        carried = domain.integrate(self.wind[0] * self._dx)
-        self.slope.value[0] = flow.open_area / carried
+        self.carry_by(peclet * carrier)
         self.system.y.zeroEntries()  # so that the first residual is the whole load
         self.newton.converge(1e-6)
-        self.bulk = domain.integrate(self.theta * self.wind[0] * self._dx) / carried
+        self.bulk = self.flow_weighted_mean()
+        return self.transfer()
+
+    def transfer_by(self, carrier: NDArray, peclet: float) -> Transfer:
+        return Transfer(self.setting.salt_degree, self.solve(carrier, peclet), self.excess())
+
+    def carry_by(self, wind: NDArray) -> None:
+        self.wind.x.array[:] = wind
+        self._carried = self.flow.domain.integrate(self.wind[0] * self._dx)
+        self.slope.value[0] = self.flow.open_area / self._carried
+
+    def flow_weighted_mean(self) -> float:
+        return self.flow.domain.integrate(self.theta * self.wind[0] * self._dx) / self._carried
+
+    def transfer(self) -> float:
+        """kH/D, of `theta` and `bulk`."""
+        domain = self.flow.domain
         ds = domain.ds(Boundary.MEMBRANE, degree=self.setting.salt_degree + 2)
-        return 1 / (domain.integrate(self.theta * ds) / flow.open_area - self.bulk)
+        return 1 / (domain.integrate(self.theta * ds) / self.flow.open_area - self.bulk)
 
     def excess(self) -> fem.Function:
         """A copy of θ, over the bulk's."""

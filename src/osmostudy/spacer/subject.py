@@ -6,6 +6,8 @@ from osmostudy.spacer import records
 from osmostudy.spacer.inputs import MAX_VELOCITIES, SpacerJob, case_from
 from osmostudy.spacer.resources import resources_of
 
+_NUMBERS = range(1, MAX_VELOCITIES + 1)
+
 
 class SpacerEntry(Entry):
     """A spacer's file."""
@@ -20,7 +22,9 @@ SUBJECT = Subject(
     entry=SpacerEntry,
     schema=records.SUMMARY_SCHEMA,
     files=(
-        *(records.FIELDS.format(number + 1) for number in range(MAX_VELOCITIES)),
+        *(name.format(number) for name in (records.FIELDS, records.PERIOD) for number in _NUMBERS),
+        *(records.FRAME.format(number, at) for number in _NUMBERS for at in range(records.FRAMES)),
+        *(records.HISTORY, records.HISTORY_FIGURE, records.MEANS_FIGURE),
         *(records.MEMBRANE, records.STRANDS, records.SOLID_FIGURE, *records.FIGURES),
     ),
     resources=resources_of,

@@ -35,13 +35,18 @@ def about_row(row: dict[str, Any], case: SpacerCase) -> Iterator[str]:
         yield row["status"]
     if "sherwood" not in row:
         return
-    if row["above_onset"]:
-        onset = f", {row['onset_velocity']:.3g} m/s" if row["onset_velocity"] else ""
+    onset, is_marched = row.get("onset_velocity"), "time_step" in row
+    where = f", {onset:.3g} m/s" if onset else ""
+    if row["above_onset"] and not is_marched:
         yield (
-            f"this velocity is above the onset of unsteadiness{onset}: the numbers are those of "
+            f"this velocity is above the onset of unsteadiness{where}: the numbers are those of "
             "a steady flow that is not the one observed"
         )
-    if case.numerics.stability and "growth_rate" not in row:
+    if onset and abs(row["superficial_velocity"] / onset - 1) < row["onset_error"]:
+        yield f"this velocity is within the error of the onset{where}, so its regime is unsure"
+    if is_marched and "steady_pressure_gradient" not in row:
+        yield "no steady flow was found, so there is none to compare the means with"
+    if case.numerics.stability and "growth_rate" not in row and not is_marched:
         yield "no growth rate stood out, so the flow's stability is unknown"
     if row["salt_imbalance"] > 1e-8:
         yield f"the salt balance is off by {row['salt_imbalance']:.1e}"

@@ -2,35 +2,41 @@
 
 import math
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from osmostudy.errors import InputError
-from osmostudy.physics.spacer_laws import PUBLISHED, Friction, Sherwood, SpacerLaws
+from osmostudy.physics.spacer_laws import LAWS_OF, PUBLISHED, Friction, PiecewiseLaws
 from osmostudy.records import parquet
 from osmostudy.records.laws import LAWS_SCHEMA
 from osmostudy.vessel.inputs import Spacer
 
 
 class FeedGap(NamedTuple):
-    laws: SpacerLaws
+    laws: PiecewiseLaws
     thickness: float
     porosity: float
     hydraulic_diameter: float
     open_area: float = 1.0
     """The share of the membrane that passes water."""
-    errors: tuple[float, float] | None = None
-    """Of f and of Sh, relative. Those of published laws are unknown."""
+    errors: tuple[tuple[float, float], ...] = ()
+    """Of each piece's f and Sh, relative. Those of published laws are unknown."""
     unsteady_reynolds: float = math.inf
     schmidt: float | None = None
     """At which the laws were computed."""
     is_row: bool = False
     warnings: tuple[str, ...] = ()
 
-    def perturbed(self, friction: float, sherwood: float) -> "FeedGap":
-        """With f and Sh multiplied by these."""
-        f, transfer, known = self.laws
-        f = Friction(f.a * friction, f.b * friction, f.c)
-        return self._replace(laws=SpacerLaws(f, transfer._replace(a=transfer.a * sherwood), known))
+    def worse(self, law: str) -> "FeedGap":
+        """With f raised by its error, or else with Sh lowered by its own."""
+        pieces = []
+        for piece, (of_f, of_k) in zip(self.laws.pieces, self.errors, strict=True):
+            f, k = piece.friction, piece.sherwood
+            pieces.append(
+                piece._replace(friction=Friction(f.a * (1 + of_f), f.b * (1 + of_f), f.c))
+                if law == LAWS_OF[0]
+                else piece._replace(sherwood=k._replace(a=k.a / (1 + of_k)))
+            )
+        return self._replace(laws=PiecewiseLaws(tuple(pieces)))
 
 
 def feed_gap(spacer: Spacer) -> FeedGap:
@@ -39,36 +45,33 @@ def feed_gap(spacer: Spacer) -> FeedGap:
     assert spacer.laws and spacer.thickness
     porosity = spacer.porosity or 1.0
     diameter = 4 * porosity * spacer.thickness / (2 + 8 * (1 - porosity))
-    return FeedGap(PUBLISHED[spacer.laws], spacer.thickness, porosity, diameter)
+    return FeedGap(PiecewiseLaws((PUBLISHED[spacer.laws],)), spacer.thickness, porosity, diameter)
 
 
 def _computed(path: Path) -> FeedGap:
     try:
-        rows = parquet.read([path], LAWS_SCHEMA).set_index("quantity")
+        table = parquet.read([path], LAWS_SCHEMA).sort_values("reynolds_min", kind="stable")
     except InputError as error:
         raise InputError(f"spacer.results: {error}") from None
-    if rows.index.has_duplicates:
+    if (count := int((table["piece"].fillna(1) == 1).sum()) // 2) > 1:
         raise InputError(
-            f"spacer.results: {path} holds the laws of {len(rows) // 2} spacers; name the folder "
+            f"spacer.results: {path} holds the laws of {count} spacers; name the folder "
             "of one, such as results/spacers/NAME"
         )
-    if not {"friction_factor", "sherwood"} <= set(rows.index):
+    errors = [
+        (own["estimated_error"] + own["worst_residual"]).tolist()
+        for own in (table[table["quantity"] == name] for name in LAWS_OF)
+    ]
+    if not errors[0] or len(errors[0]) != len(errors[1]):
         raise InputError(
             f"spacer.results: {path} has no laws, as no velocity was solved; see its summary"
         )
-    f, transfer = rows.loc["friction_factor"].to_dict(), rows.loc["sherwood"].to_dict()
-    laws = SpacerLaws(
-        Friction(*(f[key] for key in "abc")),
-        Sherwood(*(transfer[key] for key in "abc")),
-        (f["reynolds_min"], f["reynolds_max"]),
-    )
-    of_friction, of_transfer = (
-        law["estimated_error"] + law["worst_residual"] for law in (f, transfer)
-    )
+    rows: list[Any] = table.to_dict("records")
+    f = rows[0]
     return FeedGap(
-        laws,
+        PiecewiseLaws.of(rows),
         **{key: f[key] for key in ("thickness", "porosity", "hydraulic_diameter", "open_area")},
-        errors=(of_friction, of_transfer),
+        errors=tuple(zip(*errors, strict=True)),
         unsteady_reynolds=f["unsteady_reynolds"] if f["unsteady_reynolds"] > 0 else math.inf,
         schmidt=f["schmidt"],
         is_row=f["kind"] not in ("net", "cad", "none"),

@@ -8,6 +8,7 @@ from osmostudy.errors import SolveError
 from osmostudy.inputs.plausible import SIZES
 from osmostudy.jobs.running import Run
 from osmostudy.physics.plug_flow import March, Stream
+from osmostudy.physics.spacer_laws import LAWS_OF
 from osmostudy.records import parquet
 from osmostudy.records.schemas import CONVERGED
 from osmostudy.records.warnings import Warnings
@@ -68,10 +69,9 @@ def _errors(
     """The relative changes when f is off by its error, and when Sh is, added up."""
     if not vessel.gap.errors:
         return {}
-    of_friction, of_transfer = vessel.gap.errors
     errors = dict.fromkeys((name for name in records.UNCERTAIN if totals[name]), 0.0)
-    for factors in ((1 + of_friction, 1), (1, 1 / (1 + of_transfer))):
-        worse = replace(vessel, gap=vessel.gap.perturbed(*factors))
+    for law in LAWS_OF:
+        worse = replace(vessel, gap=vessel.gap.worse(law))
         try:
             changed = quantities.totals(worse, _operated(worse, operation), operation)
         except SolveError:

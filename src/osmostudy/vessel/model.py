@@ -57,7 +57,7 @@ class Vessel:
     def local(self, stream: Stream) -> tuple[Permeation, float]:
         """What passes the open membrane, and the pressure lost in each metre."""
         (v, reynolds, schmidt), theta = self.numbers(stream), stream.concentration
-        laws, diameter = self.gap.laws, self.gap.hydraulic_diameter
+        laws, diameter = self.gap.laws.at(reynolds), self.gap.hydraulic_diameter
         k = laws.sherwood(reynolds, schmidt) * self.water.diffusivity(theta) / diameter
         gradient = laws.friction(reynolds) * self.water.density(theta) * v**2 / (2 * diameter)
         return permeation(self.A, self.B, self.water.osmotic_pressure, stream, k), gradient

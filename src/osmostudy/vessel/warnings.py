@@ -35,7 +35,8 @@ def about_vessel(vessel: Vessel, along: dict[str, NDArray]) -> Iterator[str]:
     if (unsteady := reynolds >= gap.unsteady_reynolds).any():
         yield (
             f"the flow is above the spacer's onset of unsteadiness {where(unsteady)}, at a Re over "
-            f"{gap.unsteady_reynolds:.4g}; its laws are those of a steady flow"
+            f"{gap.unsteady_reynolds:.4g}; its laws are those of a steady flow, so solve it "
+            "again with numerics.unsteady: auto"
         )
     ratio = along["schmidt"] / gap.schmidt if gap.schmidt else np.ones_like(reynolds)
     if (far := (ratio > _SCHMIDT_RATIO) | (ratio < 1 / _SCHMIDT_RATIO)).any():

@@ -47,7 +47,8 @@ def stability(outcome: Outcome, max_speed: float) -> tuple[dict[str, float], lis
         kind = f"oscillate at {found['frequency']:.3g} Hz" if mode.frequency else "do not oscillate"
         warnings.append(
             f"the steady flow is unstable: disturbances double in "
-            f"{math.log(2) / found['growth_rate']:.2g} s and {kind}, so the real flow is another"
+            f"{math.log(2) / found['growth_rate']:.2g} s and {kind}, so the real flow is another; "
+            "`osmostudy spacer` follows a spacer's cell in time, and gives its means"
         )
     return found, warnings
 

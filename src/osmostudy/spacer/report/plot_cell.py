@@ -60,23 +60,36 @@ def plot_row(shape: Shape, png: Path) -> None:
         axes.set(xlabel="$x$ (mm), along the flow →", ylabel="$z$ (mm)")
 
 
-def plot_membranes(shape: Shape, membrane: pd.DataFrame, png: Path) -> None:
+def plot_membranes(shape: Shape, membrane: pd.DataFrame, png: Path, *, is_mean: bool) -> None:
     """The rows of one velocity."""
-    sides, is_3d = membrane.groupby("side"), shape.dimension == 3
+    sides = {f"{side} membrane": points for side, points in membrane.groupby("side")}
+    _side_by_side(shape, sides, ", mean over time" * is_mean, png)
+
+
+def plot_means(shape: Shape, membrane: pd.DataFrame, png: Path) -> None:
+    """The bottom membrane at one velocity, under the real flow and under the steady one."""
+    mean = membrane[membrane["side"] == "bottom"]
+    steady = mean.assign(**{column: mean[f"steady_{column}"] for column, *_ in _SHOWN})
+    flows = {"mean over time": mean, "unstable steady flow": steady}
+    _side_by_side(shape, flows, ", bottom membrane", png)
+
+
+def _side_by_side(shape: Shape, parts: dict[str, pd.DataFrame], note: str, png: Path) -> None:
+    """Two maps on one scale, or in 2D two curves."""
+    both, is_3d = pd.concat(parts.values()), shape.dimension == 3
     with figure(png, 9.5, 7.4 if is_3d else 4.6) as drawn:
-        drawn.suptitle(
-            f"$U$ = {membrane['superficial_velocity'].iloc[0]:.4g} m/s, from left to right"
-        )
+        U = both["superficial_velocity"].iloc[0]
+        drawn.suptitle(f"$U$ = {U:.4g} m/s, from left to right{note}")
         panels = drawn.subplots(2, 2 if is_3d else 1, sharex=True, sharey=is_3d, squeeze=False)
         for row, (column, factor, label, colours) in zip(panels, _SHOWN, strict=True):
-            top = factor * membrane[column].quantile(0.98)
-            for at, (side, points) in enumerate(sides):
+            top = factor * both[column].quantile(0.98)
+            for at, (name, points) in enumerate(parts.items()):
                 values = factor * points[column].to_numpy()
                 if is_3d:
                     image = _tiled(row[at], shape, points, values, colours, top)
-                    row[at].set(title=f"{side} membrane")
+                    row[at].set(title=name)
                 else:
-                    _along(row[0], shape, points, values, str(side), PALETTE[at])
+                    _along(row[0], shape, points, values, name, PALETTE[at])
             if is_3d:
                 drawn.colorbar(image, ax=row, label=label, extend="max", shrink=0.9)
             else:
@@ -100,8 +113,8 @@ def _tiled(
 
 
 def _along(
-    axes: Axes, shape: Shape, points: pd.DataFrame, values: NDArray, side: str, colour: str
+    axes: Axes, shape: Shape, points: pd.DataFrame, values: NDArray, name: str, colour: str
 ) -> None:
     order = points["x"].to_numpy().argsort()
     x = 1e3 * points["x"].to_numpy()[order] + _shifts(shape, 1)[1:, :1]
-    axes.plot(x.ravel(), np.tile(values[order], 2), color=colour, label=f"{side} membrane")
+    axes.plot(x.ravel(), np.tile(values[order], 2), color=colour, label=name)

@@ -1,9 +1,11 @@
 """The tables of spacers, and of their laws."""
 
+import pandas as pd
+
 from osmostudy.presentation.sweeps import named_table
 from osmostudy.presentation.table import ESTIMATE, STATUS, WARNINGS, Column, Makers, View
 from osmostudy.records.laws import LAWS_SCHEMA
-from osmostudy.spacer.records import SUMMARY_SCHEMA
+from osmostudy.spacer.records import STEADY, SUMMARY_SCHEMA
 
 COLUMNS = (
     Column("superficial_velocity", "U (m/s)", ".4g"),
@@ -13,6 +15,8 @@ COLUMNS = (
     Column("mass_transfer_coefficient", "k (µm/s)", ".3g", unit=1e-6),
     Column("sherwood", "Sh", ".3g"),
     Column("growth_rate", "growth rate (1/s)", "+.3g"),
+    Column("regime", "regime", omitted_if=STEADY),
+    Column("oscillation_frequency", "oscillation (Hz)", ".4g", omitted_if=""),
     ESTIMATE._replace(style=".2%"),
     STATUS,
 )
@@ -24,6 +28,18 @@ LAW_COLUMNS = (
     Column("reynolds_min", "Re from", ".4g"),
     Column("reynolds_max", "to", ".4g"),
     Column("worst_residual", "worst residual", ".1%"),
+    Column("regime", "regime", omitted_if=STEADY),
+)
+MEANS_COLUMNS = (
+    COLUMNS[0],
+    Column("steady_pressure_gradient", "steady G (bar/m)", ".3g", unit=1e5),
+    Column("steady_mass_transfer_coefficient", "steady k (µm/s)", ".3g", unit=1e-6),
+    Column("fluctuation", "fluctuation over U", ".2f"),
+    Column("stirring_gain", "stirring gain", ".3f", omitted_if=""),
+    *(
+        Column(f"{cause}_error", f"error from {cause}", ".2%")
+        for cause in ("mesh", "step", "averaging")
+    ),
 )
 _ONSET = Column("onset_velocity", "onset (m/s)", ".3g")
 CELL_COLUMNS = (
@@ -36,6 +52,11 @@ CELL_COLUMNS = (
 _NAME = Column("case", "spacer")
 VIEW = View("Spacers", (_NAME, *COLUMNS))
 LAWS_VIEW = View("Fitted laws", (_NAME, *LAW_COLUMNS, _ONSET))
+
+
+def is_unobserved(rows: pd.DataFrame) -> pd.Series:
+    """Whether a row's numbers are those of a steady flow that is unstable."""
+    return rows["above_onset"].eq(True) & rows.reindex(columns=["time_step"])["time_step"].isna()
 
 
 TABLES: Makers = {

@@ -8,6 +8,7 @@ import pandas as pd
 from osmostudy.presentation.findings import Findings, Tables, unfinished
 from osmostudy.presentation.ranking import leaders
 from osmostudy.records.schemas import CONVERGED
+from osmostudy.spacer.report.tables import is_unobserved
 
 
 def verdict(tables: Tables, sweeps: Tables, page: str) -> Findings:
@@ -19,18 +20,18 @@ def verdict(tables: Tables, sweeps: Tables, page: str) -> Findings:
 
 
 def findings(spacers: pd.DataFrame) -> Iterator[str]:
-    """At a power that all of them reach, by interpolation between their rows of steady flow."""
+    """At a power that all of them reach, by interpolation between their rows."""
     if spacers["case"].nunique() < 2:
         return
     solved = spacers.dropna(subset="sherwood")
-    is_unsteady = solved["above_onset"].eq(True)
+    is_unsteady = is_unobserved(solved)
     if is_unsteady.any():
         yield f"Rows of {_names(solved[is_unsteady])} are above the onset, and are left out."
     steady = solved[~is_unsteady]
     rows = steady.sort_values("pumping_power").groupby("case")
     low, high = rows["pumping_power"].min().max(), rows["pumping_power"].max().min()
     if rows.ngroups < 2 or low > high:
-        yield "The spacers are not ranked, as their steady flows share no pumping power."
+        yield "The spacers are not ranked, as their rows share no pumping power."
         return
     power, errors = np.sqrt(low * high), rows["estimated_error"].max()
     logs = rows[["pumping_power", "mass_transfer_coefficient"]].apply(

@@ -1,0 +1,154 @@
+"""An unstable flow, marched until its means have settled. H and U are the units."""
+
+import logging
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.interpolate import CubicSpline
+
+from osmostudy.discretisation.spaces import DRIVE
+from osmostudy.runtime.parallel import concatenated
+from osmostudy.runtime.progress import Tell
+from osmostudy.solvers.marching import Marcher, Sample
+from osmostudy.solvers.signals import History, mean_over_time
+from osmostudy.spacer.records import IRREGULAR, PERIODIC, STEADY
+
+log = logging.getLogger(__name__)
+
+_WAVES = 0.2, 3.0  # the shortest and the longest that set the pace of a march
+_STILL = 1e-3  # a fluctuation below this has died out
+_REPEATS, _NEARLY = (
+    0.005,
+    0.1,
+)  # the largest misfits of a periodic flow, and of one on its way there
+_SETTLING = 1 / 3  # the share of an irregular march that its means leave out
+
+
+class Patience(NamedTuple):
+    """When a march may end."""
+
+    least: int
+    """Waves of the main frequency, before a flow is called irregular."""
+    most: int
+    unsettled: float
+    """The share of the fluctuation by which a periodic flow may still change."""
+    averaging: float
+    """The relative error of an irregular flow's mean gradient."""
+
+
+@dataclass
+class Oscillation:
+    """What a march found. A flow is this rank's part of the system's y."""
+
+    regime: str
+    frequency: float
+    """Of the strongest oscillation, in cycles."""
+    wave: float
+    """Its period, held within bounds."""
+    averaged: tuple[float, float]
+    """From and until when the means are taken: one period, if there is one."""
+    gradient: float
+    gradient_error: float
+    """Relative, from the length of an irregular flow's averaging."""
+    unsettled: float
+    """The share of the fluctuation by which a periodic flow may still change."""
+    roughness: float
+    step: float
+    gradients: NDArray
+    history: History
+    samples: list[Sample]
+
+    @property
+    def times(self) -> NDArray:
+        return self.history.at.x
+
+    def at(self, time: float) -> NDArray:
+        first = int(np.clip(np.searchsorted(self.times, time) - 3, 0, len(self.times) - 6))
+        near = slice(first, first + 6)
+        weights = CubicSpline(self.times[near], np.eye(6))(time)
+        return weights @ np.array([sample.y for sample in self.samples[near]], float)
+
+    def mean(self) -> NDArray:
+        middles = (self.times[1:] + self.times[:-1]) / 2
+        spans = np.diff(np.clip(np.r_[-np.inf, middles, np.inf], *self.averaged))
+        shares = zip(spans / spans.sum(), self.samples, strict=True)
+        return sum((share * sample.y for share, sample in shares if share), np.zeros(1))
+
+
+def settle(marcher: Marcher, wave: float, patience: Patience, tell: Tell) -> Oscillation:
+    """`wave` is a guess at the main period."""
+    misfits: list[float] = []
+    wave = float(np.clip(wave, *_WAVES))
+    marcher.march(2 * wave, wave, lambda share: tell(2 * share / patience.least))
+    for count in range(3, patience.most + 1):
+        marcher.march(marcher.stepper.time + wave, wave)
+        tell(count / max(patience.least, count + 3))
+        found = _summed_up(marcher, wave, misfits)
+        wave = found.wave
+        if _is_settled(found, count, misfits, patience):
+            break
+    log.info(
+        "%s after %.3g H/U in %d steps, the last of %.2g H/U: G H²/(μU) = %.5g, frequency %.4g U/H",
+        *(found.regime, found.history.end, marcher.steps, found.step, found.gradient),
+        found.frequency,
+    )
+    return found
+
+
+def _summed_up(marcher: Marcher, wave: float, misfits: list[float]) -> Oscillation:
+    """And add the last wave's misfit to the list."""
+    samples, system = marcher.samples, marcher.system
+    history = History(
+        *(np.array([getattr(s, part) for s in samples]) for part in ("time", "signals"))
+    )
+    end, drive = history.end, system.slices[DRIVE]
+    own = np.array([sample.y[drive] for sample in samples]) * system.scale[drive]
+    gradients = -concatenated(system.comm, own.T)[0]
+    frequency = history.main_frequency(max(0, min(end - 4 * wave, _SETTLING * end)))
+    wave = min(float(np.clip(1 / frequency, *_WAVES)), end / 2.5)
+    repeat = history.recurrence(min(1 / frequency, end / 2.5), end)
+    misfits.append(repeat.misfit)
+    regime, start, unsettled, contraction = IRREGULAR, _SETTLING * end, 0.0, _contraction(misfits)
+    if history.fluctuation(end - wave, end) < _STILL:
+        regime, start, frequency = STEADY, end - wave, 0.0
+    elif repeat.misfit < _REPEATS or (repeat.misfit < _NEARLY and contraction < 0.995):
+        regime, start, frequency = PERIODIC, end - repeat.period, repeat.waves / repeat.period
+        last, before = (history.fluctuation(t - repeat.period, t) for t in (end, start))
+        to_come = 1 / (1 - float(np.clip(contraction, 0.5, 0.98)) ** repeat.waves) - 1
+        unsettled = min(1.0, repeat.misfit + to_come * abs((before / last) ** 2 - 1))
+    gradient, error = mean_over_time(history.at.x, gradients, start, end)
+    roughness = math.sqrt(np.mean([s.roughness**2 for s in samples if s.time >= start]))
+    log.debug(
+        "t = %.1f: %s, misfit %.3g, G H²/(μU) = %.5g ± %.2g",
+        *(end, regime, repeat.misfit, gradient, error),
+    )
+    return Oscillation(
+        regime=regime,
+        frequency=frequency,
+        wave=wave,
+        averaged=(start, end),
+        gradient=gradient,
+        gradient_error=abs(error / gradient) * (regime == IRREGULAR),
+        unsettled=unsettled,
+        roughness=roughness,
+        step=marcher.stepper.step,
+        gradients=gradients,
+        history=history,
+        samples=samples,
+    )
+
+
+def _contraction(misfits: list[float]) -> float:
+    """Of the misfit from wave to wave, over the later half of the march."""
+    later = np.log(np.array(misfits[-max(4, len(misfits) // 2) :]) + 1e-300)
+    return float(np.exp(np.polyfit(range(len(later)), later, 1)[0])) if len(later) > 1 else 1.0
+
+
+def _is_settled(found: Oscillation, waves: int, misfits: list[float], patience: Patience) -> bool:
+    if found.regime != IRREGULAR:
+        return found.unsettled <= patience.unsettled and len(misfits) > 1
+    is_calming = _contraction(misfits) ** (len(misfits) / 2) < 1 / 2
+    return waves >= patience.least and found.gradient_error <= patience.averaging and not is_calming
