@@ -10,7 +10,6 @@ from osmostudy.spacer.level import Level
 from osmostudy.spacer.means import solve_means
 from osmostudy.spacer.meshes import Meshes, Rung
 from osmostudy.spacer.point import Point, giving_up
-from osmostudy.spacer.resources import MEAN_STAGES
 
 log = logging.getLogger(__name__)
 
@@ -32,7 +31,6 @@ class Refinement:
             level = Level(cell, points)
             level.solve(wants_modes=bool(cell.case.numerics.stability) and is_affordable)
             unstable = level.unstable()
-        cell.plan(*MEAN_STAGES, times=len(unstable))
         marched = {point.velocity for point, _ in unstable}
         self._go_on([point for point in points if point.velocity not in marched], cell, rung)
         for point, steady in unstable:

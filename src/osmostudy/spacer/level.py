@@ -17,7 +17,13 @@ from osmostudy.spacer.cell import Cell
 from osmostudy.spacer.estimate import Transfer
 from osmostudy.spacer.flow import CellFlow
 from osmostudy.spacer.point import Point, giving_up
-from osmostudy.spacer.resources import FLOW_DEGREES, OTHER_SCHMIDT, SALT_DEGREES, SALT_STAGES
+from osmostudy.spacer.resources import (
+    FLOW_DEGREES,
+    MEAN_STAGES,
+    OTHER_SCHMIDT,
+    SALT_DEGREES,
+    SALT_STAGES,
+)
 from osmostudy.spacer.salt import CellSalt
 from osmostudy.spacer.solution import solution_of
 
@@ -63,8 +69,10 @@ class Level:
         self._lower_flows()
         if not self._unfinished():
             return
+        likely = [p for p, _ in self._unfinished() if p.is_above_onset or _grows(p.mode)]
+        self._plan_marches(expected := len(likely) * bool(self._case.numerics.unsteady))
         flow = self._higher_flows()
-        self._cell.plan(*SALT_STAGES, times=-len(self.unstable()))
+        self._plan_marches(len(self.unstable()) - expected)
         if self._steady():
             winds = self._winds(flow)
             for degree in SALT_DEGREES:
@@ -72,6 +80,10 @@ class Level:
 
     def unstable(self) -> list[tuple[Point, Solves]]:
         return [(point, own) for point, own in self._unfinished() if self._is_marched(point)]
+
+    def _plan_marches(self, count: int) -> None:
+        self._cell.plan(*MEAN_STAGES, times=count)
+        self._cell.plan(*SALT_STAGES, times=-count)
 
     def _steady(self) -> list[tuple[Point, Solves]]:
         return [(point, own) for point, own in self._unfinished() if not self._is_marched(point)]

@@ -15,11 +15,13 @@ _SECONDS = {
     "coarse flow": (1, 70),
     "fine flow": (2, 40),
     **dict(zip(SALT_STAGES, [(1, 50), (0.5, 35), (1, 70)], strict=True)),
-    **dict(zip(MEAN_STAGES, [(6, 70), (20, 330), (60, 450)], strict=True)),
+    **dict(zip(MEAN_STAGES, [(6, 110), (20, 330), (60, 420)], strict=True)),
     "the onset": (10, 300),
 }
 # A flow that is marched is refined only up to this share of numerics.max_unknowns.
 MARCHED_SHARE = {2: 1 / 12, 3: 1 / 2}
+# The ρUH/μ from which a job asks for what a march needs, and the seconds of a long one.
+_MAY_OSCILLATE, _MARCHING = {2: 120, 3: 80}, {2: 600, 3: 2400}
 # At a tolerance of 0.03, for each unit of the cell's size, with room for refinement.
 _UNKNOWNS = {2: 30_000, 3: 60_000}
 _DENSE = 12  # a smaller cell is a denser net, which needs as many unknowns as one of this size
@@ -50,5 +52,12 @@ def seconds_for(stage: str, cells: int, dimension: int) -> float:
 
 def resources_of(job: SpacerJob) -> Resources:
     case, unknowns = job.case, expected_unknowns(job.case)
-    megabytes = megabytes_for(unknowns, case.spacer.dimension)
-    return with_margin(megabytes, megabytes / 25 * len(case.operation.speeds), unknowns)
+    d, speeds = case.spacer.dimension, case.superficial_velocities(0.9, case.spacer.thickness)
+    megabytes = megabytes_for(unknowns, d)
+    seconds = megabytes / 25 * len(speeds)
+    fast = sum(case.inertia(U) > _MAY_OSCILLATE[d] for U in speeds)
+    if fast and case.numerics.unsteady and case.numerics.stability:
+        marched = int(min(unknowns, case.numerics.max_unknowns * MARCHED_SHARE[d]))
+        megabytes = max(megabytes, megabytes_for(marched, d, is_marched=True))
+        seconds += fast * _MARCHING[d]
+    return with_margin(megabytes, seconds, unknowns)
