@@ -140,7 +140,7 @@ class Level:
             )
             point.is_above_onset = was_above or _grows(point.mode)
             with giving_up([point], self._comm):
-                if not (own.flows and self._from_lower(flow, own, inertia)):
+                if not (own.flows and self._from_lower(flow, point, own)):
                     if self._is_marched(point):  # which can do without, and saves a long search
                         is_above = True
                         continue
@@ -163,9 +163,10 @@ class Level:
         flow.newton.linear.close()
         return flow
 
-    def _from_lower(self, flow: CellFlow, own: Solves, inertia: float) -> bool:
-        """Says whether the lower degree's flow led to this one's."""
-        for is_eased in (True, False) if own.is_eased else (False,):
+    def _from_lower(self, flow: CellFlow, point: Point, own: Solves) -> bool:
+        """Says whether the lower degree's flow led to this one's. A march can do without it."""
+        inertia, tries = self._case.inertia(point.velocity), [own.is_eased]
+        for is_eased in tries + [False] * (own.is_eased and not self._is_marched(point)):
             if flow.solve_near(own.flows[0], inertia, is_eased=is_eased):
                 own.is_eased = is_eased
                 return True
