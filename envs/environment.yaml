@@ -24,9 +24,10 @@ dependencies:
   - psutil >=6
   - pyarrow >=17
   - pydantic >=2.10
+  - python-calamine >=0.3
   - rich >=13
   - ruamel.yaml >=0.18
-  - scipy >=1.13
+  - scipy >=1.15
   - seaborn >=0.13
   - thermo
   - typer >=0.19

@@ -28,6 +28,7 @@ _PHRASES = [
     for phrase, plain in (
         (r"\bsq(?:uare)?[. ]*(f(?:ee|oo)?t|in(?:ch(?:es)?)?|[cm]?m|met(?:er|re)s?)\b", r"\1^2"),
         (r"\bcu(?:bic)?[. ]*(f(?:ee|oo)?t|c?m|met(?:er|re)s?)\b", r"\1^3"),
+        (r"\bmg(?= ?/ ?(?:l|kg)\b)", "mg"),  # in a heading in Title Case, Mg is no megagram
         (r"\bU\.?S\.? (?=g)", ""),
         (r"^(?:[\"”″]|'')", "inch"),
         (r"^['’′]$", "ft"),
@@ -44,7 +45,7 @@ _AMBIGUOUS = {
         ("ton", "tons"), "may be 1000 kg or 2000 lb; write 'tonne', or use 'kg' or 'lb'"
     ),
     "mpa": "may be mega or milli; write 'MPa' or 'mPa'",
-    **dict.fromkeys(("psia", "bara"), "is absolute; give psi or bar over the permeate's pressure"),
+    **dict.fromkeys(("psia", "bara"), "is absolute; give psi or bar as a gauge shows them"),
 }
 
 

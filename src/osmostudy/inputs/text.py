@@ -29,7 +29,7 @@ def read_yaml(path: Path) -> dict[str, Any]:
     if len(raw) > MAX_FILE_BYTES:
         raise InputError(f"{path}: larger than the limit of 1 MB; is this the right file?")
     try:
-        data = parse_yaml(_decoded(raw), path)
+        data = parse_yaml(decoded(raw), path)
     except UnicodeDecodeError as error:
         raise InputError(f"{path}: is not {error.encoding} throughout; save it as UTF-8") from None
     if not isinstance(data, dict):
@@ -111,7 +111,7 @@ def _line(error: Exception) -> str:
     return f", line {mark.line + 1}" if mark else ""
 
 
-def _decoded(raw: bytes) -> str:
+def decoded(raw: bytes) -> str:
     if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         text = raw.decode("utf-32")
     elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):

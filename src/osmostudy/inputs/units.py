@@ -118,6 +118,12 @@ def to_fraction(value: Any) -> float:
     return float(f"{number / 100:.15g}") if given else number
 
 
+def to_factor(value: Any) -> float:
+    """A fraction that may be above 1."""
+    number, given = split(value, "write a number, such as 0.85, or a percentage, such as '85 %'")
+    return number if not given and number < 10 else to_fraction(value)
+
+
 def to_spacing(value: Any) -> float:
     """A length, or a count of strands in one: `9 /inch`, `9 strands per inch` or `9 spi`."""
     example = "2.8 mm' or '9 /inch"
@@ -154,6 +160,7 @@ Offset = Annotated[_Any, _reader("m", "2.8 mm"), Plausible(-1, 1, "mm")]
 LengthUnit = Annotated[str, Field(min_length=1), AfterValidator(_is_length_unit)]
 Angle = Annotated[_Any, BeforeValidator(to_degrees)]
 Fraction = Annotated[_Any, BeforeValidator(to_fraction), Plausible(0, 1, "%")]
+Factor = Annotated[_Positive, BeforeValidator(to_factor)]
 Area = Annotated[_Positive, _reader("m^2", "400 ft^2"), Plausible(1e-3, 200, "m²", "cm²", "ft²")]
 Velocity = Annotated[
     _Positive, _reader("m/s", "12.9 cm/s"), Plausible(5e-4, 5, "m/s", "cm/s", "mm/s")
@@ -168,6 +175,10 @@ Diffusivity = Annotated[
 Pressure = Annotated[
     _NotNegative, _reader("Pa", "55 bar"), Plausible(9e3, 4e7, "bar", "psi", "kPa", "MPa", "Pa")
 ]
+SmallPressure = Annotated[
+    _NotNegative, _reader("Pa", "0.5 bar"), Plausible(1e3, 1e7, "bar", "psi", "kPa", "MPa", "Pa")
+]
+Flux = Annotated[_Positive, _reader("m/s", "36 LMH"), Plausible(3e-7, 1e-4, "LMH", "µm/s")]
 CONCENTRATION = Plausible(0.01, 6000, "g/L", "mg/L", "mol/L", "mol/m³", also="mol/m³")
 Concentration = Annotated[_NotNegative, _reader("mol/m^3", "35 g/L"), CONCENTRATION]
 OsmoticCoefficient = Annotated[
@@ -179,9 +190,8 @@ WATER_PERMEABILITY = Plausible(8e-14, 5e-10, "LMH/bar", "GFD/psi", "m/s/bar", "m
 WaterPermeability = Annotated[_NotNegative, _reader("m/(Pa*s)", "1.5 LMH/bar"), WATER_PERMEABILITY]
 SALT_PERMEABILITY = Plausible(2.5e-10, 1e-4, "LMH", "µm/s", "m/s")
 SaltPermeability = Annotated[_NotNegative, _reader("m/s", "0.18 LMH"), SALT_PERMEABILITY]
-PlantFlowRate = Annotated[
-    _Positive, _reader("m^3/s", "9 m^3/h"), Plausible(1e-7, 0.03, "m³/h", "m³/day", "L/h", "L/min")
-]
+VESSEL_FLOW = Plausible(1e-7, 0.03, "m³/h", "m³/day", "L/h", "L/min")
+PlantFlowRate = Annotated[_Positive, _reader("m^3/s", "9 m^3/h"), VESSEL_FLOW]
 FlowRate = Annotated[
     _Positive,
     _reader("m^3/s", "0.8 L/min"),
