@@ -15,6 +15,8 @@ import cubes
 import net_estimates
 import spacers
 import typer
+import unsteady
+import vessels
 from measuring import Figures
 from typer import Argument, Option
 
@@ -46,6 +48,15 @@ def main(
         "velocities": spacers.five_velocities,
         "meshing": spacers.meshing,
         "net-estimates": net_estimates.estimates,
+        "unsteady-rows": unsteady.rows,
+        "unsteady-nets": unsteady.nets,
+        "unsteady-estimates": unsteady.estimates,
+        "onsets": unsteady.onsets,
+        "two-cells": unsteady.two_cells,
+        "measured": vessels.measured,
+        "projections": vessels.projections,
+        "fit-errors": vessels.coverage,
+        "plant": vessels.speed,
     }
     if peer_python:
         python = peer_python.absolute()

@@ -129,14 +129,19 @@ channels:
 
 spacers:
   zigzag-row: config/spacers/zigzag-row.yaml
-  # Outside the default: the targets nets and design. 5 % in k is under 0.5 % in the permeate.
-  diamond: &net {case: config/spacers/diamond.yaml, default: false, set: {numerics.tolerance: 0.05}}
-  diamond-60: {<<: *net, set: {numerics.tolerance: 0.05, spacer.angle: 60}}
-  diamond-dense: {<<: *net, set: {numerics.tolerance: 0.05, spacer.spacing: 2 mm}}
+  # Outside the default: the targets nets and design. The velocities span those in design.yaml.
+  diamond: &net
+    case: config/spacers/diamond.yaml
+    default: false
+    set: &as-run {numerics.tolerance: 0.05, operation.superficial_velocity: [0.08, 0.16]}
+  diamond-60: {<<: *net, set: {<<: *as-run, spacer.angle: 60}}
+  diamond-dense: {<<: *net, set: {<<: *as-run, spacer.spacing: 2 mm}}
 
 vessels:
   seawater: config/vessels/seawater.yaml
   datasheet: config/vessels/datasheet.yaml
+  plant: config/vessels/plant.yaml
+  measured: config/vessels/measured.yaml
   with-diamond: {case: config/vessels/design.yaml, spacer: diamond}
   with-diamond-60: {case: config/vessels/design.yaml, spacer: diamond-60}
   with-diamond-dense: {case: config/vessels/design.yaml, spacer: diamond-dense}

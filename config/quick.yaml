@@ -30,7 +30,7 @@ spacers:
 
 vessels:
   seawater: config/vessels/seawater.yaml
-  with-row: {case: config/vessels/design.yaml, spacer: zigzag-row}
+  with-row: {case: config/vessels/design.yaml, spacer: zigzag-row, set: {operation.flow_rate: 5.4 m^3/h}}
 
 sweeps:
   velocity:

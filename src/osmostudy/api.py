@@ -139,7 +139,7 @@ def solve_vessel(
     figures: bool = True,
     file: Source | None = None,
 ) -> VesselResults:
-    """Find the permeate, pressure drop and energy of a pressure vessel.
+    """Find the permeate, pressure drop and energy of a pressure vessel, or of stages of them.
 
     Args:
         source: A vessel's file, or a mapping with such a file's entries.
@@ -149,9 +149,10 @@ def solve_vessel(
         file: Another name for `source`.
 
     Returns:
-        Results with `folder`, `warnings` and three DataFrames. `summary` is one row, with
-        `permeate_flow` in m³/s and `specific_energy` in J/m³. `elements` has a row for each
-        element, and `profile` the values along the vessel.
+        Results with `folder`, `warnings` and five DataFrames. `summary` is one row, with
+        `permeate_flow` in m³/s and `specific_energy` in J/m³. `stages` and `elements` have a row
+        for each of those, and `profile` the values along the vessels. `runs` has any measured
+        runs, beside what the fit predicts for them.
 
     Example:
         results = osmostudy.solve_vessel("config/vessels/seawater.yaml", "vessel")

@@ -97,11 +97,12 @@ def test_an_own_problem_converges_at_its_schemes_rate(study):
 
 def test_a_vessel_takes_the_laws_of_the_spacer_that_it_names(study, tmp_path):
     changes = {"spacer": {"results": study.results / "spacers" / "zigzag-row"}}
+    changes["operation.flow_rate"] = "5.4 m^3/h"
     file = ROOT / "config" / "vessels" / "design.yaml"
     alone = osmostudy.solve_vessel(file, tmp_path, changes, figures=False).summary.iloc[0]
     chained = study.table("vessels").set_index("case").loc["with-row"]
-    assert chained["permeate_flow"] == pytest.approx(alone["permeate_flow"], rel=1e-9)
-    assert chained["permeate_flow_error"] > 0
+    assert chained["pressure"] == pytest.approx(alone["pressure"], rel=1e-9)
+    assert chained["pressure_error"] > 0
 
 
 def test_a_second_run_does_nothing(study):

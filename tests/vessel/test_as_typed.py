@@ -187,8 +187,8 @@ def test_salinity_is_grams_in_a_kilogram(unit):
     [
         (sheet(solute="MgSO4"), "'MgSO4' is not modelled.*cannot be used.*water_permeability"),
         ({"fluid.solute": "KCl"}, "'KCl' is not modelled.*give its density"),
-        ({"operation.flow_factor": 0.85}, "multiply membrane.water_permeability"),
-        ({"operation.permeate_pressure": "1 bar"}, "subtract it from the feed's"),
+        ({"operation.fouling_factor": 0.85}, "write flow_factor"),
+        ({"operation.back_pressure": "1 bar"}, "write permeate_pressure"),
         ({"operation.brine_pressure": "1 bar"}, "brine_pressure'; choose from"),
         ({"operation.concentration": "53 mS/cm"}, "is a conductivity"),
     ],
@@ -210,21 +210,29 @@ def test_the_gathered_laws_of_two_spacers_are_refused(solve, tmp_path):
     assert "delete" not in str(refusal.value)
 
 
-def design(flows, energies, flow_error, energy_error):
+def design(flows, energies, flow_error, energy_error, salts=(3.1, 3.0), salt_error=0.01):
     rows = {"case": ["a", "b"], "permeate_flow": flows, "specific_energy": energies}
+    rows |= {"permeate_concentration": salts, "permeate_concentration_error": salt_error}
     errors = {"permeate_flow_error": flow_error, "specific_energy_error": energy_error}
     return list(findings(pd.DataFrame(rows | errors | {"warnings": ""})))
 
 
 def test_a_lead_counts_only_beyond_both_error_bars():
-    best, water, _ = design([1e-3, 1.01e-3], [9e6, 8e6], 0.004, 0.0)
-    assert best == "b gives the most water for the least energy."
+    best, water, *_ = design([1e-3, 1.01e-3], [9e6, 8e6], 0.004, 0.0)
+    assert best.startswith("b gives the most water, needs the least energy and gives the purest")
     assert "exceeds the error bars against a" in water
-    best, water, _ = design([1e-3, 1.01e-3], [9e6, 8e6], 0.006, 0.0)
+    best, water, *_ = design([1e-3, 1.01e-3], [9e6, 8e6], 0.006, 0.0)
     assert best.startswith("In water, the vessels do not differ") and "b needs the least" in best
     assert "is within the error bars against a" in water
 
 
+@pytest.mark.parametrize(("error", "is_purer"), [(0.015, True), (0.017, False)])
+def test_at_equal_recovery_energy_and_salt_decide(error, is_purer):
+    best, *_ = design([1e-3, 1e-3], [8e6, 9e6], 0, 0.01, salt_error=error)
+    assert best.startswith("a needs the least energy.") and "water" not in best
+    assert ("b gives the purest permeate" in best) == is_purer
+
+
 def test_rounding_is_not_ranked():
-    best, water, _ = design([6e-4, 6e-4 * (1 + 5e-12)], [8e6, 8.001e6], 1e-13, 0.001)
+    best, water, *_ = design([6e-4, 6e-4 * (1 + 5e-12)], [8e6, 8.001e6], 1e-13, 0.001)
     assert "most" not in best and "least" not in best and "all have 2.16" in water

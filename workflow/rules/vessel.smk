@@ -17,13 +17,14 @@ PAGE_NEEDS["design"] = "a vessel that names a spacer"
 
 
 rule solve_vessel:
-    """Follow the feed through one vessel."""
+    """Follow the feed through one vessel or plant."""
     input:
         VESSEL.files_read,
     output:
         summary=f"{RESULTS}/vessels/{{case}}/summary.parquet",
         elements=f"{RESULTS}/vessels/{{case}}/elements.parquet",
         profile=f"{RESULTS}/vessels/{{case}}/profile.parquet",
+        stages=f"{RESULTS}/vessels/{{case}}/stages.parquet",
     log:
         f"{LOGS}/vessels/{{case}}.log",
     localrule: True

@@ -15,6 +15,8 @@ from osmostudy.records import parquet
 class Results:
     schemas: ClassVar[dict[str, pa.Schema]]
     """Of each DataFrame, whose file has its name. The summary comes first."""
+    optional: ClassVar[tuple[str, ...]] = ()
+    """Those that not every folder has, and that are then empty."""
     picture: ClassVar[str]
 
     summary: pd.DataFrame
@@ -27,7 +29,8 @@ class Results:
         frames = {"summary": summary}
         for name, schema in list(cls.schemas.items())[1:]:
             path = record.with_name(f"{name}.parquet")
-            is_absent = summary["total_s"].isna().all() and not path.exists()
+            may_lack = name in cls.optional or summary["total_s"].isna().all()
+            is_absent = may_lack and not path.exists()
             frames[name] = parquet.read([] if is_absent else [path], schema)
         return cls(**frames, folder=record.parent)  # type: ignore[call-arg]
 

@@ -8,6 +8,8 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, Self
 
+import numpy as np
+
 from osmostudy.physics.water import Expr
 
 LAWS_OF = "friction_factor", "sherwood"
@@ -22,6 +24,9 @@ class Friction(NamedTuple):
 
     def __call__(self, reynolds: Expr) -> Expr:
         return self.a / reynolds + self.b * reynolds**self.c
+
+    def times(self, factor: float) -> "Friction":
+        return Friction(factor * self.a, factor * self.b, self.c)
 
 
 class Sherwood(NamedTuple):
@@ -51,7 +56,12 @@ class PiecewiseLaws(NamedTuple):
     def reynolds(self) -> tuple[float, float]:
         return self.pieces[0].reynolds[0], self.pieces[-1].reynolds[1]
 
-    def at(self, reynolds: float) -> SpacerLaws:
+    def at(self, reynolds: Expr) -> SpacerLaws:
+        """For an array, the coefficients are arrays too."""
+        if isinstance(reynolds, np.ndarray):
+            own = np.searchsorted([one.reynolds[1] for one in self.pieces[:-1]], reynolds)
+            f, k = np.array([one[:2] for one in self.pieces])[own].transpose(1, 2, 0)
+            return SpacerLaws(Friction(*f), Sherwood(*k))
         return next((one for one in self.pieces if reynolds <= one.reynolds[1]), self.pieces[-1])
 
     @classmethod

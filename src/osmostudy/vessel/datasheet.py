@@ -1,7 +1,6 @@
 """A and B from the standard test of one element. One test fixes them; it validates nothing."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -9,18 +8,14 @@ from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
 from osmostudy.errors import InputError
-from osmostudy.inputs.plausible import SIZES, Plausible
-from osmostudy.physics.fluid import LEAK_PRESSURE, Fluid
 from osmostudy.physics.plug_flow import Stream
-from osmostudy.physics.solutes import GAS_CONSTANT, ZERO_CELSIUS
+from osmostudy.physics.solutes import ZERO_CELSIUS
+from osmostudy.vessel.arrhenius import log_over_standard
 from osmostudy.vessel.feed_gap import FeedGap
 from osmostudy.vessel.inputs import VesselCase
 from osmostudy.vessel.model import Vessel
 
 _REACH = math.log(1000)  # how far A and B may lie from the guess that ignores polarisation
-# E/R of FilmTec's temperature correction, in K, up to 25 °C and above. It is applied to salt too.
-_FILMTEC_COLD, _FILMTEC_WARM, _STANDARD = 3020, 2640, 25 + ZERO_CELSIUS
-_FITTED_A = Plausible(0.2 * SIZES["LMH/bar"], 40 * SIZES["LMH/bar"], "LMH/bar")
 
 
 def fit_test(case: VesselCase, gap: FeedGap) -> tuple[float, float]:
@@ -57,31 +52,10 @@ def fit_test(case: VesselCase, gap: FeedGap) -> tuple[float, float]:
 
 
 def at_temperature(case: VesselCase, tested: tuple[float, float]) -> tuple[float, float]:
-    """By Arrhenius's law."""
-
-    def over_standard(fluid: Fluid, energy: float | None) -> float:
-        kelvin = fluid.celsius + ZERO_CELSIUS
-        default = _FILMTEC_COLD if kelvin <= _STANDARD else _FILMTEC_WARM
-        slope = default if energy is None else energy / GAS_CONSTANT
-        return math.exp(slope * (1 / _STANDARD - 1 / kelvin))
-
+    now, then = (fluid.celsius + ZERO_CELSIUS for fluid in (case.fluid, case.test_fluid))
     energies = case.membrane.water_activation_energy, case.membrane.salt_activation_energy
     A, B = (
-        value * over_standard(case.fluid, energy) / over_standard(case.test_fluid, energy)
+        value * math.exp(log_over_standard(now, energy) - log_over_standard(then, energy))
         for value, energy in zip(tested, energies, strict=True)
     )
     return A, B
-
-
-def warnings_about_fit(A: float, B: float) -> Iterator[str]:
-    """Each entry of a datasheet may look usual while they do not go together."""
-    if A not in _FITTED_A:
-        yield (
-            f"the datasheet gives a water permeability of {_FITTED_A.outside(A)}; check its "
-            "permeate_flow and pressure, and element.area"
-        )
-    elif B / A not in LEAK_PRESSURE:
-        yield (
-            "the datasheet gives a salt over water permeability of "
-            f"{LEAK_PRESSURE.outside(B / A)}; check its rejection and pressure"
-        )

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from osmostudy.errors import InputError
-from osmostudy.physics.spacer_laws import LAWS_OF, PUBLISHED, Friction, PiecewiseLaws
+from osmostudy.physics.spacer_laws import LAWS_OF, PUBLISHED, PiecewiseLaws
 from osmostudy.records import parquet
 from osmostudy.records.laws import LAWS_SCHEMA
 from osmostudy.vessel.inputs import Spacer
@@ -28,14 +28,16 @@ class FeedGap(NamedTuple):
 
     def worse(self, law: str) -> "FeedGap":
         """With f raised by its error, or else with Sh lowered by its own."""
-        pieces = []
-        for piece, (of_f, of_k) in zip(self.laws.pieces, self.errors, strict=True):
-            f, k = piece.friction, piece.sherwood
-            pieces.append(
-                piece._replace(friction=Friction(f.a * (1 + of_f), f.b * (1 + of_f), f.c))
-                if law == LAWS_OF[0]
-                else piece._replace(sherwood=k._replace(a=k.a / (1 + of_k)))
-            )
+        pieces = (
+            one._replace(friction=one.friction.times(1 + of_f))
+            if law == LAWS_OF[0]
+            else one._replace(sherwood=one.sherwood._replace(a=one.sherwood.a / (1 + of_k)))
+            for one, (of_f, of_k) in zip(self.laws.pieces, self.errors, strict=True)
+        )
+        return self._replace(laws=PiecewiseLaws(tuple(pieces)))
+
+    def with_friction_times(self, factor: float) -> "FeedGap":
+        pieces = (one._replace(friction=one.friction.times(factor)) for one in self.laws.pieces)
         return self._replace(laws=PiecewiseLaws(tuple(pieces)))
 
 

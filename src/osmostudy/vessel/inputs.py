@@ -1,4 +1,4 @@
-"""A vessel's file: its elements, their spacer and membrane, and one operating point."""
+"""A vessel's file: its elements and stages, their spacer and membrane, and one operating point."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -10,12 +10,12 @@ from osmostudy.errors import InputError
 from osmostudy.inputs import units
 from osmostudy.inputs.changes import with_changes, with_path
 from osmostudy.inputs.plausible import Plausible
-from osmostudy.inputs.validation import AnyCase, Count, Faults, Strict, refuse_any
+from osmostudy.inputs.validation import AnyCase, Count, Faults, Strict, listed, refuse_any
 from osmostudy.jobs.job import Job
 from osmostudy.physics.fluid import FeedFile, Fluid, Solute, by_volume, checked_file, solute_name
 from osmostudy.records.laws import LAWS
 
-MAX_ELEMENTS, MAX_PRESSURE = 50, 1e8
+MAX_ELEMENTS, MAX_STAGES, MAX_VESSELS, MAX_PRESSURE = 50, 10, 10_000, 1e8
 
 _Recovery = Annotated[units.Fraction, Field(gt=0, lt=1), Plausible(0.005, 1, "%")]
 _Efficiency = Annotated[units.Fraction, Field(le=1), Plausible(0.2, 1, "%")]
@@ -24,6 +24,15 @@ _ANOTHER_TEST = (
     "and salt_permeability"
 )
 _Pressure = Annotated[units.Pressure, Field(gt=0, le=MAX_PRESSURE)]
+_SmallPressure = Annotated[units.SmallPressure, Field(le=MAX_PRESSURE)]
+_Elements = Annotated[Count, Field(le=MAX_ELEMENTS)]
+_ENERGIES = "water_activation_energy", "salt_activation_energy"
+# Each way to give a membrane: how messages name it, and the keys that go with it.
+_SOURCES = {
+    "measurements": ("with measurements", ("measured_count", *_ENERGIES)),
+    "datasheet": ("with a datasheet", _ENERGIES),
+    "water_permeability": ("without a datasheet or measurements", ("salt_permeability",)),
+}
 
 
 class Element(Strict):
@@ -33,8 +42,53 @@ class Element(Strict):
     """The area of membrane in one element."""
     length: Annotated[units.Length, Plausible(0.1, 10, "m", "mm", "cm", "inch")]
     """The length of one element's membrane, along the flow."""
-    count: Annotated[Count, Field(le=MAX_ELEMENTS)] = 1
-    """The number of elements in series, up to 50."""
+    count: _Elements = 1
+    """The number of elements in series in a vessel, up to 50."""
+
+
+class Stage(Strict):
+    """Equal vessels side by side, which share the brine of the stage before."""
+
+    vessels: Annotated[Count, Field(le=MAX_VESSELS)] = 1
+    """The number of vessels side by side, up to 10,000."""
+    count: _Elements | None = None
+    """The number of elements in each of them, by default `element.count`."""
+    boost: _SmallPressure = 0.0
+    """The pressure that a pump adds to this stage's feed. The first stage has none."""
+
+    elsewhere: ClassVar = {
+        "elements": "write count for the elements in each vessel",
+        **dict.fromkeys(("recycle", "recirculation"), "recycles are not modelled; drop it"),
+        **dict.fromkeys(
+            ("pressure", "recovery", "flow_factor", "permeate_pressure"),
+            "it is given for the whole plant, under operation",
+        ),
+    }
+
+
+class Limits(Strict):
+    """What an element allows. A figure given here holds for elements of any size."""
+
+    element: Annotated[Literal["sea-water", "brackish", "none"], AnyCase] | None = None
+    """Whose 8-inch figures apply: `sea-water`, `brackish` or `none`. By default, the feed's."""
+    pretreatment: Annotated[Literal["well", "ultrafiltration", "conventional"], AnyCase] = "well"
+    """`well`, `ultrafiltration`, or `conventional`, for which those figures are stricter."""
+    feed_flow: units.PlantFlowRate | None = None
+    """The largest flow into one vessel."""
+    brine_flow: units.PlantFlowRate | None = None
+    """The least flow out of one vessel."""
+    recovery: _Recovery | None = None
+    """The largest recovery of one element."""
+    flux: units.Flux | None = None
+    """The largest mean flux of one element."""
+    pressure_drop: Annotated[_SmallPressure, Field(gt=0)] | None = None
+    """The largest pressure drop along one element."""
+    vessel_pressure_drop: Annotated[_SmallPressure, Field(gt=0)] | None = None
+    """The largest pressure drop along one vessel."""
+    pressure: _Pressure | None = None
+    """The largest pressure."""
+    temperature: units.Temperature | None = None
+    """The highest temperature."""
 
 
 class Spacer(Strict):
@@ -93,7 +147,7 @@ class Datasheet(Strict):
 
 
 class Membrane(Strict):
-    """Its permeabilities, or a datasheet to find them from."""
+    """Its permeabilities, or a datasheet or measurements to find them from."""
 
     water_permeability: Annotated[units.WaterPermeability, Field(gt=0)] | None = None
     """A, the flux for each unit of driving pressure, at the fluid's temperature."""
@@ -101,22 +155,27 @@ class Membrane(Strict):
     """B, the salt's flux for each unit of difference in concentration. By default 0."""
     datasheet: Datasheet | None = None
     """The manufacturer's test, from which A and B are found. Give it in their place."""
+    measurements: Path | None = None
+    """Or a table of your own runs, to which A and B are fitted; relative to this file."""
+    measured_count: _Elements | None = None
+    """The number of elements that were in series in those runs, by default `element.count`."""
     water_activation_energy: units.ActivationEnergy | None = None
-    """How A from a datasheet follows the temperature: the E of exp(−E/RT). By default FilmTec's."""
+    """How such an A follows the temperature: the E of exp(−E/RT). By default it is FilmTec's, or
+    is fitted if the runs can show it."""
     salt_activation_energy: units.ActivationEnergy | None = None
     """The same for B, with the same default."""
 
     @model_validator(mode="after")
     def _is_one_or_the_other(self) -> Self:
         given = {key for key, value in self if value is not None}
-        if not given & {"datasheet", "water_permeability"}:
-            raise ValueError("give water_permeability and salt_permeability, or a datasheet")
-        unused = "permeability" if self.datasheet else "energy"
-        refuse_any(
-            f"{key} has no effect {'with' if self.datasheet else 'without'} a datasheet; drop it"
-            for key in sorted(given)
-            if key.endswith(unused)
-        )
+        source = next((key for key in _SOURCES if key in given), None)
+        if not source:
+            raise ValueError(
+                "give water_permeability and salt_permeability, a datasheet, or measurements"
+            )
+        name, others = _SOURCES[source]
+        unused = sorted(given - {source, *others})
+        refuse_any(f"{key} has no effect {name}; drop it" for key in unused)
         return self
 
 
@@ -124,46 +183,50 @@ class Operation(Strict):
     """The operating point."""
 
     flow_rate: units.PlantFlowRate
-    """The flow of feed into the vessel."""
+    """The flow of feed into the vessel, or into the whole first stage."""
     concentration: units.Concentration
     """The feed's concentration."""
     pressure: _Pressure | None = None
-    """The feed's pressure over the permeate's, up to 1000 bar."""
+    """The feed's pressure, up to 1000 bar."""
     recovery: _Recovery | None = None
     """The share of the feed that is to become permeate. Give it in place of `pressure`, which is
     then found."""
+    permeate_pressure: _SmallPressure = 0.0
+    """The pressure behind the membranes, with the same zero as the feed's."""
+    flow_factor: Annotated[units.Factor, Field(le=2), Plausible(0.3, 1.5, "%")] = 1.0
+    """What multiplies A, for an aged or fouled membrane: often 0.85, and at most 2."""
     pump_efficiency: Annotated[_Efficiency, Field(gt=0)] = 0.85
-    """The feed pump's efficiency, which enters the specific energy."""
+    """The efficiency of the feed's pump and of any boost, which enters the specific energy."""
     energy_recovery_efficiency: Annotated[_Efficiency, Field(ge=0)] = 0.0
     """The share of the brine's pressure that is given back to the feed; 0 without a device."""
 
     elsewhere: ClassVar = {
         "temperature": "it belongs under fluid, with solute: NaCl or seawater",
-        **dict.fromkeys(
-            ("flow_factor", "fouling_factor"),
-            "multiply membrane.water_permeability by it; a run with a datasheet prints that value",
-        ),
-        **dict.fromkeys(
-            ("permeate_pressure", "back_pressure"),
-            "pressures are over the permeate's, so subtract it from the feed's",
-        ),
+        "fouling_factor": "write flow_factor, which multiplies the water permeability",
+        "back_pressure": "write permeate_pressure",
+        "boost": "it belongs to a stage, as in stages: [{vessels: 2}, {vessels: 1, boost: 2 bar}]",
     }
 
     @model_validator(mode="after")
     def _has_one_goal(self) -> Self:
         if (self.pressure is None) == (self.recovery is None):
             raise ValueError("give either pressure or recovery")
+        if self.pressure and self.pressure <= self.permeate_pressure:
+            raise ValueError("pressure must exceed permeate_pressure; check both")
         return self
 
 
 class VesselCase(FeedFile):
-    """A pressure vessel at an operating point, in SI units."""
+    """A pressure vessel, or a plant of them, at an operating point, in SI units."""
 
     element: Element
+    stages: Annotated[list[Stage], Field(min_length=1, max_length=MAX_STAGES), listed] | None = None
+    """A list of up to 10 stages, each fed by the last one's brine. By default, one vessel."""
     spacer: Spacer
     membrane: Membrane
     fluid: Fluid = Fluid()
     operation: Operation
+    limits: Limits | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -187,6 +250,24 @@ class VesselCase(FeedFile):
                 raise ValueError("membrane.datasheet.temperature: needs fluid.solute; add that")
         return self
 
+    @model_validator(mode="after")
+    def _first_stage_has_no_boost(self) -> Self:
+        if self.stages and self.stages[0].boost:
+            raise ValueError(
+                "stages.0.boost: the first stage is fed at operation.pressure; drop it"
+            )
+        return self
+
+    def implausible(self) -> list[str]:
+        """What is usual for a flow is so for each vessel."""
+        share = self.operation.flow_rate / (self.stages or [Stage()])[0].vessels
+        too_large = f"operation.flow_rate is {units.VESSEL_FLOW.outside(self.operation.flow_rate)}"
+        return [
+            line
+            for line in super().implausible()
+            if not (share in units.VESSEL_FLOW and line.startswith(too_large))
+        ]
+
     def _odd_together(self) -> Iterable[str]:
         yield from super()._odd_together()
         if test := self.membrane.datasheet:
@@ -198,7 +279,7 @@ class VesselCase(FeedFile):
     def idle_keys(self) -> Iterator[str]:
         if not self.fluid.solute:
             yield "membrane.datasheet.solute"
-        if self.fluid.celsius == self.test_fluid.celsius:
+        if self.fluid.celsius == self.test_fluid.celsius and not self.membrane.measurements:
             yield from ("membrane.water_activation_energy", "membrane.salt_activation_energy")
 
     @property
@@ -223,7 +304,8 @@ def case_from(
         )
     if coming:
         data = data | {"spacer": {"results": coming}}
-    data = with_path(data, "spacer.results", path, source, faults)
+    for key in ("spacer.results", "membrane.measurements"):
+        data = with_path(data, key, path, source, faults)
     return checked_file(VesselCase, data, source, faults)
 
 
@@ -233,4 +315,4 @@ class VesselJob(Job):
     case: VesselCase
 
     def files_read(self) -> list[Path]:
-        return list(filter(None, [self.case.spacer.record]))
+        return list(filter(None, [self.case.spacer.record, self.case.membrane.measurements]))

@@ -1,68 +1,98 @@
-"""What an 8-inch element allows: DuPont's figures for FilmTec's sea-water elements.
+"""What an element allows: a file's own figures, over DuPont's for FilmTec's 8-inch elements.
 
-Flows, recovery and flux are those for a feed from a well or after ultrafiltration, the widest. They
-were read second-hand, from form 45-D01695. Brackish elements allow more recovery and flux.
+Their flows, recovery and flux are of sea-water elements, and were read second-hand, from form
+45-D01695. Brackish elements allow more recovery and flux, by figures that were not found.
 """
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from osmostudy.inputs.plausible import SIZES
-from osmostudy.vessel.inputs import VesselCase
+from osmostudy.physics.solutes import ZERO_CELSIUS
+from osmostudy.vessel.inputs import Limits, VesselCase
 
 _AREAS, _LENGTHS = (25, 45), (0.75, 1.1)  # m² and m, of an 8-inch element
-_LEAST_SEA_WATER = 20 * SIZES["g/L"]
-_VESSELS_DROP, _WARMEST = 3.5, 45  # bar and °C
+_MOST_BRACKISH, _LEAST_SEA_WATER = 10 * SIZES["g/L"], 20 * SIZES["g/L"]
+# By key: its name, its unit, and the column of an element that it limits.
+_LIMITED = {
+    "feed_flow": ("feed flow", "m³/h", "flow_rate"),
+    "pressure": ("pressure", "bar", "pressure"),
+    "pressure_drop": ("pressure drop", "bar", "pressure_drop"),
+    "flux": ("flux", "LMH", "mean_permeate_velocity"),
+    "recovery": ("recovery", "%", "recovery"),
+    "brine_flow": ("brine flow", "m³/h", "brine_flow"),
+    "vessel_pressure_drop": ("vessel's pressure drop", "bar", ""),
+    "temperature": ("feed's temperature", "°C", ""),
+}
+# In those units: for a feed from a well or after ultrafiltration, and for a conventional one.
+_ANY = {
+    "feed_flow": (16, 14),
+    "pressure": (83, 83),
+    "pressure_drop": (1, 1),
+    "vessel_pressure_drop": (3.5, 3.5),
+    "temperature": (45, 45),
+}
+_EIGHT_INCH: dict[str, dict[str, Any]] = {
+    "": _ANY,
+    "sea-water": _ANY | {"brine_flow": (3, 3.4), "recovery": (15, 13), "flux": (36, 32)},
+    "brackish": _ANY | {"pressure": (41, 41)},
+    "none": {},
+}
 
 
-class _Limit(NamedTuple):
-    column: str
-    name: str
+class Limit(NamedTuple):
     value: float
-    unit: str
-    is_for_any_feed: bool = True
+    """In the unit in which it is shown."""
+    source: str
 
 
-_LARGEST = (
-    _Limit("flow_rate", "feed flow", 16, "m³/h"),
-    _Limit("pressure", "pressure", 83, "bar"),
-    _Limit("pressure_drop", "pressure drop", 1, "bar"),
-    _Limit("mean_permeate_velocity", "flux", 36, "LMH", is_for_any_feed=False),
-    _Limit("recovery", "recovery", 15, "%", is_for_any_feed=False),
-)
-_LEAST_BRINE = 3.0  # m³/h
+def limits_of(case: VesselCase) -> dict[str, Limit]:
+    own, element, found = case.limits or Limits(), case.element, {}
+    if _AREAS[0] <= element.area <= _AREAS[1] and _LENGTHS[0] <= element.length <= _LENGTHS[1]:
+        kind = own.element or _usual_element(case.operation.concentration)
+        for key, figures in _EIGHT_INCH[kind].items():
+            name = "brackish" if figures != _EIGHT_INCH["sea-water"][key] else "sea-water"
+            source = f"for an 8-inch {name} element"
+            source += "; set limits.element if yours is another" * (name == kind != "sea-water")
+            found[key] = Limit(figures[own.pretreatment == "conventional"], source)
+    for key, (_, unit, _) in _LIMITED.items():
+        if value := getattr(own, key):
+            shown = value - ZERO_CELSIUS if unit == "°C" else value / SIZES[unit]
+            found[key] = Limit(shown, f"that limits.{key} sets")
+    return found
 
 
-def limits_passed(case: VesselCase, elements: list[dict[str, Any]]) -> Iterator[str]:
-    area, length = case.element.area, case.element.length
-    if not (_AREAS[0] <= area <= _AREAS[1] and _LENGTHS[0] <= length <= _LENGTHS[1]):
-        return
-    is_sea_water = case.operation.concentration >= _LEAST_SEA_WATER
-    for column, name, most, unit, is_for_any_feed in _LARGEST:
-        values = {row["element"]: row[column] / SIZES[unit] for row in elements}
-        over = [number for number, value in values.items() if value > most * (1 + 1e-9)]
-        if over and (is_for_any_feed or is_sea_water):
-            yield (
-                f"the {name} of {element_span(over[0], over[-1])} reaches "
-                + _beyond(max(values.values()), most, unit)
-            )
-    if (drop := sum(row["pressure_drop"] for row in elements) / SIZES["bar"]) > _VESSELS_DROP:
-        yield (
-            f"the vessel's pressure drop is {drop:.3g} bar, above the limit of {_VESSELS_DROP} bar "
-            "for a vessel of 8-inch elements"
-        )
-    brine = (elements[-1]["flow_rate"] - elements[-1]["permeate_flow"]) / SIZES["m³/h"]
-    if is_sea_water and brine < _LEAST_BRINE:
-        yield f"the brine flow is {_beyond(brine, _LEAST_BRINE, 'm³/h')}"
-    if case.fluid.celsius > _WARMEST:
-        yield f"the feed is at {_beyond(case.fluid.celsius, _WARMEST, '°C')}"
+def _usual_element(concentration: float) -> str:
+    if concentration >= _LEAST_SEA_WATER:
+        return "sea-water"
+    return "brackish" if concentration < _MOST_BRACKISH else ""
 
 
-def _beyond(value: float, limit: float, unit: str) -> str:
-    side = "above" if value > limit else "below"
-    return (
-        f"{value:.3g} {unit}, {side} the limit of {limit:g} {unit} for an 8-inch sea-water element"
-    )
+def passed_in_vessel(limits: dict[str, Limit], elements: list[dict[str, Any]]) -> Iterator[str]:
+    for key, (name, unit, column) in _LIMITED.items():
+        if column and key in limits:
+            values = {row["element"]: row[column] / SIZES[unit] for row in elements}
+            if beyond := {at: v for at, v in values.items() if _passes(key, v, limits[key])}:
+                worst = (min if key == "brine_flow" else max)(beyond.values())
+                span = element_span(min(beyond), max(beyond))
+                yield f"the {name} of {span} reaches {_beyond(key, worst, limits[key])}"
+    drop = sum(row["pressure_drop"] for row in elements) / SIZES["bar"]
+    yield from passed("vessel_pressure_drop", drop, limits)
+
+
+def passed(key: str, value: float, limits: dict[str, Limit]) -> Iterator[str]:
+    if key in limits and _passes(key, value, limits[key]):
+        yield f"the {_LIMITED[key][0]} is {_beyond(key, value, limits[key])}"
+
+
+def _passes(key: str, value: float, limit: Limit) -> bool:
+    return (value - limit.value) * (-1 if key == "brine_flow" else 1) > 1e-9 * limit.value
+
+
+def _beyond(key: str, value: float, limit: Limit) -> str:
+    side, unit = "above" if value > limit.value else "below", _LIMITED[key][1]
+    digits = next((n for n in range(3, 9) if f"{value:.{n}g}" != f"{limit.value:.{n}g}"), 3)
+    return f"{value:.{digits}g} {unit}, {side} the limit of {limit.value:.4g} {unit} {limit.source}"
 
 
 def element_span(first: int, last: int) -> str:

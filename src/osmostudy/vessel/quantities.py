@@ -1,61 +1,90 @@
-"""The quantities of a solved vessel, in SI units. docs/vessels.md defines each."""
+"""The quantities of a solved plant, in SI units. docs/vessels.md defines each."""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from osmostudy.physics.plug_flow import March
+from osmostudy.physics.plug_flow import Stream
 from osmostudy.vessel.inputs import Operation
-from osmostudy.vessel.model import Vessel
+from osmostudy.vessel.plant import Passage, Plant
+
+type Row = dict[str, Any]
 
 _POINTS_PER_ELEMENT = 20
 
 
-def _between(found: March, start: float, end: float) -> dict[str, Any]:
-    feed, brine = found.at(start), found.at(end)
-    flow, salt = feed.flow - brine.flow, found.salt_passed(end) - found.salt_passed(start)
+def _between(plant: Plant, feed: Stream, brine: Stream, salt: float, area: float) -> Row:
+    """`salt` is what passed the membrane of that `area`."""
+    flow = feed.flow - brine.flow
     permeate = salt / flow if flow > 0 else None
+    has_rejection = permeate is not None and feed.concentration
     return {
-        "pressure": feed.pressure,
+        "pressure": feed.pressure + plant.permeate_pressure,
         "permeate_flow": flow,
         "permeate_concentration": permeate,
         "recovery": flow / feed.flow,
-        "rejection": 1 - permeate / feed.concentration
-        if permeate is not None and feed.concentration
-        else None,
+        "rejection": 1 - permeate / feed.concentration if has_rejection else None,
         "pressure_drop": feed.pressure - brine.pressure,
         "brine_concentration": brine.concentration,
+        "brine_flow": brine.flow,
+        "brine_pressure": brine.pressure + plant.permeate_pressure,
+        "mean_permeate_velocity": flow / area,
     }
 
 
-def totals(vessel: Vessel, found: March, operation: Operation) -> dict[str, Any]:
-    feed, brine, whole = found.inlet, found.at(found.length), _between(found, 0, found.length)
-    given_back = operation.energy_recovery_efficiency * brine.flow * brine.pressure
-    power = (feed.flow * feed.pressure - given_back) / operation.pump_efficiency
-    flow = whole["permeate_flow"]
+def _area(passage: Passage) -> float:
+    element = passage.bank.vessel.element
+    return passage.bank.vessels * element.count * element.area
+
+
+def stage(plant: Plant, passage: Passage, operation: Operation) -> Row:
+    feed, bank = passage.feed, passage.bank
+    row = _between(plant, feed, passage.brine, passage.salt_passed, _area(passage))
+    added = row["pressure"] if passage.stage == 1 else bank.boost
+    return row | {
+        "stage": passage.stage,
+        "vessels": bank.vessels,
+        "count": bank.vessel.element.count,
+        "boost": bank.boost,
+        "flow_rate": feed.flow,
+        "concentration": feed.concentration,
+        "pump_power": feed.flow * added / operation.pump_efficiency,
+    }
+
+
+def totals(plant: Plant, passages: list[Passage], operation: Operation) -> Row:
+    stages = [stage(plant, passage, operation) for passage in passages]
+    salt, area = sum(one.salt_passed for one in passages), sum(map(_area, passages))
+    whole = _between(plant, passages[0].feed, passages[-1].brine, salt, area)
+    in_brine = whole["brine_flow"] * whole["brine_pressure"]
+    given_back = operation.energy_recovery_efficiency * in_brine / operation.pump_efficiency
+    power, flow = sum(row["pump_power"] for row in stages) - given_back, whole["permeate_flow"]
     return whole | {
+        "pressure_drop": sum(row["pressure_drop"] for row in stages),
         "specific_energy": power / flow if flow > 0 else None,
-        "mean_permeate_velocity": flow / (vessel.element.count * vessel.element.area),
-        "water_permeability": vessel.A,
-        "salt_permeability": vessel.B,
+        "water_permeability": plant.vessel.A,
+        "salt_permeability": plant.vessel.B,
     }
 
 
-def profile(vessel: Vessel, found: March) -> dict[str, NDArray]:
+def profile(plant: Plant, passage: Passage) -> dict[str, NDArray]:
+    """Along one of the stage's vessels, from its own inlet."""
+    vessel, found = passage.bank.vessel, passage.march
     x = np.linspace(0, found.length, vessel.element.count * _POINTS_PER_ELEMENT + 1)
     streams = [found.at(place) for place in x]
     flow, bulk, pressure = np.array(streams).T
     flux, wall, permeate = np.array([vessel.local(stream)[0] for stream in streams]).T
     _, reynolds, schmidt = np.array([vessel.numbers(stream) for stream in streams]).T
     return {
+        "stage": np.full(len(x), passage.stage),
         "x": x,
         "flow_rate": flow,
         "concentration": bulk,
         "wall_concentration": wall,
         "permeate_concentration": permeate,
         "permeate_velocity": flux * vessel.gap.open_area,
-        "pressure": pressure,
+        "pressure": pressure + plant.permeate_pressure,
         "osmotic_pressure": vessel.water.osmotic_pressure(bulk),
         "wall_osmotic_pressure": vessel.water.osmotic_pressure(wall),
         "reynolds": reynolds,
@@ -63,17 +92,25 @@ def profile(vessel: Vessel, found: March) -> dict[str, NDArray]:
     }
 
 
-def elements(vessel: Vessel, found: March, along: dict[str, NDArray]) -> list[dict[str, Any]]:
-    rows = []
-    for number in range(vessel.element.count):
+def joined(profiles: list[dict[str, NDArray]]) -> dict[str, NDArray]:
+    """With x from the first stage's inlet."""
+    starts = np.cumsum([0] + [along["x"][-1] for along in profiles])
+    shifted = [along | {"x": along["x"] + x} for along, x in zip(profiles, starts, strict=False)]
+    return {name: np.concatenate([along[name] for along in shifted]) for name in profiles[0]}
+
+
+def elements(plant: Plant, passage: Passage, along: dict[str, NDArray]) -> list[Row]:
+    rows, element, found = [], passage.bank.vessel.element, passage.march
+    for number in range(element.count):
         own = slice(number * _POINTS_PER_ELEMENT, (number + 1) * _POINTS_PER_ELEMENT + 1)
         x, bulk, wall = (along[key][own] for key in ("x", "concentration", "wall_concentration"))
-        row = _between(found, x[0], x[-1])
+        salt = found.salt_passed(x[-1]) - found.salt_passed(x[0])
+        row = _between(plant, found.at(x[0]), found.at(x[-1]), salt, element.area)
         row |= {
+            "stage": passage.stage,
             "element": number + 1,
             "flow_rate": along["flow_rate"][own][0],
             "concentration": bulk[0],
-            "mean_permeate_velocity": row["permeate_flow"] / vessel.element.area,
             "polarisation_modulus": np.trapezoid(wall / bulk, x) / np.ptp(x)
             if bulk.all()
             else None,

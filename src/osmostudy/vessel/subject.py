@@ -29,10 +29,13 @@ SUBJECT = Subject(
     job=VesselJob,
     entry=VesselEntry,
     schema=records.SUMMARY_SCHEMA,
-    files=(records.PROFILE, records.ELEMENTS, records.FIGURE),
+    files=(
+        *(records.PROFILE, records.ELEMENTS, records.STAGES, records.RUNS),
+        *(records.FIGURE, records.RUNS_FIGURE),
+    ),
     command=Command(
         "vessel",
-        "Find the permeate, pressure drop and energy of elements in series.",
+        "Find the permeate, pressure drop and energy of a vessel, or of stages of them.",
         figure="vessel",
     ),
     manual="vessels.md",

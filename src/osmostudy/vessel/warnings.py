@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from osmostudy.vessel.feed_gap import FeedGap
 from osmostudy.vessel.limits import element_span
 from osmostudy.vessel.model import Vessel
 
@@ -13,7 +14,15 @@ _SPENT = 0.05  # of the pressure, by which it exceeds the osmotic one
 _SCHMIDT_RATIO = 2
 
 
-def about_vessel(vessel: Vessel, along: dict[str, NDArray]) -> Iterator[str]:
+def about_spacer(gap: FeedGap) -> Iterator[str]:
+    yield from (f"of the spacer's own results: {warning}" for warning in gap.warnings)
+    if gap.is_row:
+        yield "the spacer is a 2D row, which mixes far less than a net"
+
+
+def about_vessel(
+    vessel: Vessel, along: dict[str, NDArray], permeate_pressure: float
+) -> Iterator[str]:
     gap, reynolds = vessel.gap, along["reynolds"]
 
     def where(holds: NDArray) -> str:
@@ -44,9 +53,6 @@ def about_vessel(vessel: Vessel, along: dict[str, NDArray]) -> Iterator[str]:
             f"the spacer was solved at a Schmidt number of {gap.schmidt:.4g}, over twice or under "
             f"half that {where(far)}; solve it with this fluid"
         )
-    yield from (f"of the spacer's own results: {warning}" for warning in gap.warnings)
-    if gap.is_row:
-        yield "the spacer is a 2D row, which mixes far less than a net"
     if (saturated := along["wall_concentration"] > vessel.water.limit).any():
         yield (
             f"the wall's concentration passes {vessel.water.beyond_limit} {where(saturated)}; "
@@ -54,7 +60,7 @@ def about_vessel(vessel: Vessel, along: dict[str, NDArray]) -> Iterator[str]:
         )
     behind = vessel.water.osmotic_pressure(along["permeate_concentration"])
     across = along["osmotic_pressure"] - behind
-    if (spent := across > (1 - _SPENT) * along["pressure"]).any():
+    if (spent := across > (1 - _SPENT) * (along["pressure"] - permeate_pressure)).any():
         yield (
             f"the driving pressure is spent {where(spent)}: it is below the osmotic pressure "
             f"across the membrane, or within {100 * _SPENT:g} % of that"

@@ -11,8 +11,9 @@ from osmostudy.inputs.plausible import SIZES
 from osmostudy.presentation.style import PALETTE, figure, plain, series_styles, shared_legend
 from osmostudy.presentation.sweeps import point_labels, varied_keys
 from osmostudy.records.parquet import read_table
-from osmostudy.vessel.records import FIGURE
-from osmostudy.vessel.report.tables import ENERGY, FLOW
+from osmostudy.vessel.records import FIGURE, RUNS_FIGURE
+from osmostudy.vessel.report.plot_runs import plot_runs
+from osmostudy.vessel.report.tables import ENERGY, FLOW, SALT, differ_in_water, errors_in
 from osmostudy.vessel.results import VesselResults
 
 # A panel's label and unit, and its curves.
@@ -33,8 +34,10 @@ _PANELS: list[tuple[str, str, dict[str, Any]]] = [
 
 
 def draw_vessel(results: VesselResults) -> None:
-    """Grey lines part the elements."""
+    """Grey lines part the elements, and dark ones the stages."""
     along = results.profile
+    if not results.runs.empty:
+        plot_runs(results.runs, results.folder / RUNS_FIGURE)
     with figure(results.folder / FIGURE, 9.5, 5.6) as drawn:
         panels = drawn.subplots(2, 2, sharex=True).ravel()
         for axes, (label, unit, curves) in zip(panels, _PANELS, strict=True):
@@ -42,6 +45,8 @@ def draw_vessel(results: VesselResults) -> None:
                 axes.plot(along["x"], along[column] / SIZES[unit], color=colour, label=name)
             for joint in np.linspace(0, along["x"].max(), len(results.elements) + 1)[1:-1]:
                 axes.axvline(joint, color="0.88", linewidth=0.7, zorder=0)
+            for start in along.groupby("stage")["x"].min()[1:]:
+                axes.axvline(start, color="0.4", linewidth=0.9, zorder=0)
             axes.set(ylabel=f"{label} ({unit})", xmargin=0)
             if len(curves) > 1:
                 axes.legend()
@@ -50,16 +55,18 @@ def draw_vessel(results: VesselResults) -> None:
 
 
 def plot_trade(table: pd.DataFrame, labels: pd.Series, png: Path) -> None:
-    """Water against energy, with the errors that a computed spacer brings."""
-    with figure(png, 7, 4.2) as drawn:
-        axes = drawn.subplots()
-        for (label, rows), style in zip(
-            table.groupby(labels, sort=False), series_styles(), strict=False
-        ):
-            x, y = (rows[column.name] / column.unit for column in (ENERGY, FLOW))
-            across, up = (rows[f"{column.name}_error"].fillna(0) for column in (ENERGY, FLOW))
-            axes.errorbar(x, y, up * y.abs(), across * x, label=plain(label), capsize=2, **style)
-        axes.set(xlabel=ENERGY.header, ylabel=FLOW.header)
+    """The permeate against energy, with the errors that a computed spacer brings."""
+    shown = [FLOW] * differ_in_water(table) + [SALT] * bool(table[SALT.name].any()) or [FLOW]
+    with figure(png, 4 + 3 * len(shown), 4.2) as drawn:
+        for axes, own in zip(drawn.subplots(1, len(shown), squeeze=False)[0], shown, strict=True):
+            groups = table.groupby(labels, sort=False)
+            for (label, rows), style in zip(groups, series_styles(), strict=False):
+                x, y = (rows[column.name] / column.unit for column in (ENERGY, own))
+                across, up = (errors_in(rows, column).fillna(0) for column in (ENERGY, own))
+                axes.errorbar(
+                    x, y, up * y.abs(), across * x, label=plain(label), capsize=2, **style
+                )
+            axes.set(xlabel=ENERGY.header, ylabel=own.header)
         shared_legend(drawn, columns=3)
 
 

@@ -7,7 +7,13 @@ import pandas as pd
 from osmostudy.presentation.findings import Findings, Tables, unfinished
 from osmostudy.presentation.ranking import leaders
 from osmostudy.presentation.table import Column
-from osmostudy.vessel.report.tables import ENERGY, FLOW
+from osmostudy.vessel.report.tables import ENERGY, FLOW, SALT, differ_in_water, errors_in
+
+_WINS = {
+    FLOW.name: ("gives the most water", "water"),
+    ENERGY.name: ("needs the least energy", "energy"),
+    SALT.name: ("gives the purest permeate", "the permeate's salt"),
+}
 
 
 def verdict(tables: Tables, sweeps: Tables, page: str) -> Findings:
@@ -20,23 +26,26 @@ def findings(design: pd.DataFrame) -> Iterator[str]:
     solved = design.dropna(subset=[FLOW.name, ENERGY.name]).set_index("case")
     if len(solved) < 2:
         return
-    wettest, cheapest = _leaders(solved, FLOW), _leaders(solved, ENERGY)
-    if len(wettest) == 1 and wettest == cheapest:
-        yield f"{wettest[0]} gives the most water for the least energy."
+    judged = [FLOW] * differ_in_water(solved) + [ENERGY]
+    judged += [SALT] * bool((solved[SALT.name] > 0).all())
+    best = [_leaders(solved, column) for column in judged]
+    if all(len(own) == 1 and own == best[0] for own in best):
+        *wins, last = (_WINS[column.name][0] for column in judged)
+        yield f"{best[0][0]} {', '.join(wins)}{' and ' * bool(wins)}{last}."
     else:
-        water = _headline(wettest, len(solved), "gives the most water", "water")
-        energy = _headline(cheapest, len(solved), "needs the least energy", "energy")
-        yield f"{water}. {energy}."
-    yield _lead(solved, wettest, FLOW)
-    yield _lead(solved, cheapest, ENERGY)
-    if unknown := list(solved.index[solved[f"{FLOW.name}_error"].isna()]):
+        each = zip(best, judged, strict=True)
+        yield " ".join(f"{_headline(own, len(solved), *_WINS[c.name])}." for own, c in each)
+    if FLOW not in judged:
+        yield f"In {FLOW.header}, all have {FLOW.show(solved[FLOW.name].iloc[0])}."
+    yield from (_lead(solved, own, column) for own, column in zip(best, judged, strict=True))
+    if unknown := list(solved.index[errors_in(solved, ENERGY).isna()]):
         yield f"No error is known for {', '.join(unknown)}, so no lead over that is certain."
     if warned := list(solved.index[solved["warnings"] != ""]):
         yield f"The error bars do not cover what the warnings say of {', '.join(warned)}."
 
 
 def _leaders(solved: pd.DataFrame, column: Column) -> list[str]:
-    errors = solved[f"{column.name}_error"]
+    errors = errors_in(solved, column)
     return leaders(solved[column.name], errors, is_more_better=column is FLOW)
 
 
@@ -61,7 +70,7 @@ def _lead(solved: pd.DataFrame, best: list[str], column: Column) -> str:
         )
         if names
     ]
-    bar = values[first] * solved[f"{column.name}_error"][first] / column.unit
+    bar = values[first] * errors_in(solved, column)[first] / column.unit
     return (
         f"In {column.header}, {first} has {column.show(values[first])}"
         f"{f' ± {bar:.2g}' if bar >= 0 else ''}. Its lead {', and '.join(verdicts)}."
