@@ -133,7 +133,10 @@ spacers:
   diamond: &net
     case: config/spacers/diamond.yaml
     default: false
-    set: &as-run {numerics.tolerance: 0.05, operation.superficial_velocity: [0.08, 0.16]}
+    set: &as-run
+      operation.superficial_velocity: [0.08, 0.16]
+      numerics.tolerance: 0.1
+      numerics.max_unknowns: 500000
   diamond-60: {<<: *net, set: {<<: *as-run, spacer.angle: 60}}
   diamond-dense: {<<: *net, set: {<<: *as-run, spacer.spacing: 2 mm}}
 

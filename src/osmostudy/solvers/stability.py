@@ -37,12 +37,13 @@ class Mode(NamedTuple):
 
 
 class _Propagator:
-    def __init__(self, system: System, mass: PETSc.Mat, step: float) -> None:
+    def __init__(self, system: System, mass: PETSc.Mat, step: float, *, low_rank: bool) -> None:
         self._system, self._mass = system, mass.copy()
         self._mass.scale(1 / (_GAMMA * step))
         shifted = system.blocks[U, U].copy()
         shifted.axpy(1, self._mass, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
-        self.factors = Factors(nest(system.blocks | {(U, U): shifted}), system.dimension)
+        matrix = nest(system.blocks | {(U, U): shifted})
+        self.factors = Factors(matrix, system.dimension, low_rank=low_rank, accuracy=1e-6)
         self.factors.update()
         self._b, self._x = system.y.duplicate(), system.y.duplicate()
         self._b.zeroEntries()
@@ -68,7 +69,7 @@ class _Propagator:
 
 @timed("stability")
 def leading_mode(
-    system: System, top_speed: float, shape: fem.Function | None = None
+    system: System, top_speed: float, shape: fem.Function | None = None, *, low_rank: bool = False
 ) -> Mode | None:
     """Of a solved system of the flow alone. None if no mode stands out within the budget.
 
@@ -80,7 +81,7 @@ def leading_mode(
     )
     system.update_jacobian()
     mass = system.storage()
-    propagator = _Propagator(system, mass, step)
+    propagator = _Propagator(system, mass, step, low_rank=low_rank)
     solver = SLEPc.EPS().create(system.comm)
     solver.setOperators(PETSc.Mat().createPython(mass.getSizes(), propagator, system.comm))
     solver.setProblemType(SLEPc.EPS.ProblemType.NHEP)

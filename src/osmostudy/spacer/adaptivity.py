@@ -26,7 +26,8 @@ class Refinement:
     def solve(self, points: list[Point], rung: Rung) -> None:
         log.info("mesh %d: %d cells", rung.number, len(rung.meshed.mesh.cells))
         cell, unstable = self._cell_on(rung), []
-        is_affordable = rung.number == 1 or cell.domain.dimension == 2 or points[0].is_above_onset
+        will_march = points[0].is_above_onset and bool(cell.case.numerics.unsteady)
+        is_affordable = rung.number == 1 or cell.domain.dimension == 2 or will_march
         with giving_up(points, cell.comm):
             level = Level(cell, points)
             level.solve(wants_modes=bool(cell.case.numerics.stability) and is_affordable)

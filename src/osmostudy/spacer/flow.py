@@ -130,4 +130,7 @@ class CellFlow:
 
     def leading_mode(self, shape: fem.Function | None = None) -> Mode | None:
         velocities = cell_values(self.domain, self.state.u, self.setting.velocity_degree)
-        return leading_mode(self.system, float(np.linalg.norm(velocities, axis=2).max()), shape)
+        top_speed = float(np.linalg.norm(velocities, axis=2).max())
+        return leading_mode(
+            self.system, top_speed, shape, low_rank=self.setting.velocity_degree > 2
+        )

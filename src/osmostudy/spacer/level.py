@@ -188,13 +188,13 @@ class Level:
             return None
 
     def _is_near_limit(self, flow: CellFlow, point: Point, own: Solves) -> bool:
-        """A coarse flow is too calm, so a verdict of unstable is in doubt only when very near."""
+        """A coarse flow is too calm, so a verdict of unstable is checked only where it is cheap."""
         if not (self._wants_modes and point.mode):
             return False
         lower, higher = (state.u for state in own.flows)
         difference = self._cell.norm(higher - lower, FLOW_DEGREES[1]) / flow.volume**0.5
         margin = max(_NEAR_LIMIT, _NEAR_LIMIT_BY_DIFFERENCE[flow.domain.dimension] * difference)
-        return -margin < point.mode.growth_rate < margin / 2
+        return -margin < point.mode.growth_rate < margin / 2 * (flow.domain.dimension == 2)
 
     def _winds(self, flow: CellFlow) -> SolenoidalProjection:
         projection = SolenoidalProjection(flow.domain, flow.state.u, FLOW_DEGREES[1])

@@ -18,8 +18,9 @@ from osmostudy.spacer.solution import Motion
 
 _FIRST_STEPS_IN_A_WAVE, _HIGHER_STEP = 60, 0.55  # the second is a share of the lower degree's
 _WAVES = {2: (60, 200), 3: (14, 30)}  # at least for an irregular flow, and at most
-# Times the tolerance. In a net, what oscillation does to k is a tenth of what it does in a row.
-_UNSETTLED, _AVERAGING = {2: 1 / 6, 3: 5}, 1 / 4
+# Times the tolerance. In a net, what oscillation does to k is a tenth of what it does in a row,
+# and the mesh's error is far above what a longer march would remove.
+_UNSETTLED, _AVERAGING = {2: 1 / 6, 3: 5}, {2: 1 / 4, 3: 1}
 _ROUGHNESS, _ROUGHEST = 3, 0.1
 
 
@@ -57,7 +58,7 @@ def _marches(
     """The higher degree goes on from the lower. Both get the disturbance, as that may have died."""
     assert steady.start
     tolerance, d = cell.case.numerics.tolerance, cell.domain.dimension
-    patience = Patience(*_WAVES[d], _UNSETTLED[d] * tolerance, _AVERAGING * tolerance)
+    patience = Patience(*_WAVES[d], _UNSETTLED[d] * tolerance, _AVERAGING[d] * tolerance)
     inertia, limit = cell.case.inertia(point.velocity), min(_ROUGHEST, _ROUGHNESS * tolerance)
 
     def march(flow: CellFlow, base: PETSc.Vec, wave: float, step: float, stage: str) -> Oscillation:

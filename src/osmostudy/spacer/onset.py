@@ -75,10 +75,12 @@ def _with_both_degrees(cell: Cell, guess: Zero, reach: tuple[float, float]) -> t
         return _growth_rate(lower, shape, inertia)
 
     try:
-        first = start = zero_of(lower_rate, guess, reach, near_enough)
+        first = zero_of(lower_rate, guess, reach, near_enough)
     except NoConvergenceError as error:  # too calm to have one, which counts as a large error
         log.info("with the lower degree, %s", error)
-        first, start = guess._replace(at=2 * reach[1]), guess
+        first = guess._replace(at=2 * reach[1])
+    is_in_bracket = reach[0] * _BEYOND <= first.at <= reach[1] / _BEYOND
+    if (start := first if is_in_bracket else guess) is guess:
         lower.solve(guess.at)
     tell(0.4)
     higher = cell.flow(FLOW_DEGREES[1])
