@@ -13,12 +13,7 @@ import osmostudy
 from osmostudy.spacer.shape import Shape
 
 ROW = {"kind": "submerged", "thickness": H, "spacing": 4 * H, "diameter": H / 2}
-# They played no part in making the estimate: kind, spacing and diameter over H, UH/ν and Sc.
-OTHER_ROWS = [
-    ("submerged", 3, 0.4, 260, 100),
-    ("zigzag", 3, 0.5, 330, 50),
-    ("submerged", 6, 0.45, 170, 300),
-]
+OTHER_ROW = ROW | {"spacing": 3 * H, "diameter": 0.4 * H}  # it played no part in the estimate
 
 
 def _case(shape: dict, inertias: list[float], schmidt: float = 600, **numerics: Any) -> dict:
@@ -66,12 +61,13 @@ def nets() -> Figures:
 
 
 def onsets() -> Figures:
-    for name, shape, lists in (
-        ("row", ROW, ([20, 250], [140, 160])),
-        ("net", NET, ([40, 140], [80, 110])),
+    coarse = {"tolerance": 0.1, "max_unknowns": 500_000}
+    for name, shape, lists, numerics in (
+        ("row", ROW, ([20, 250], [140, 160]), {}),
+        ("net", NET, ([66, 132], [90, 110]), coarse),
     ):
         for inertias in lists:
-            row = _solved(shape, inertias, unsteady=False)
+            row = _solved(shape, inertias, unsteady=False, **numerics)
             onset = f"{1000 * row['onset_velocity']:.1f} ± {row['onset_error']:.1%}"
             yield f"the {name}'s onset from {inertias}", f"{onset}; {cost(row)}"
 
@@ -96,8 +92,5 @@ def two_cells() -> Figures:
 
 def estimates() -> Figures:
     """A loose run, whose mesh is coarser and whose steps are longer, against the default one."""
-    for kind, spacing, diameter, inertia, schmidt in OTHER_ROWS:
-        shape = {"kind": kind, "thickness": H, "spacing": spacing * H, "diameter": diameter * H}
-        for tolerance in (0.3, 0.03):
-            name = f"{kind}, {spacing}, {diameter} at {inertia}, tolerance {tolerance}"
-            yield _shown(name, shape, [inertia], schmidt, tolerance=tolerance)
+    for tolerance in (0.3, 0.03):
+        yield _shown(f"tolerance {tolerance}", OTHER_ROW, [260], 100, tolerance=tolerance)

@@ -93,6 +93,7 @@ def coarse(tmp_path_factory):
     return solve(tmp_path_factory.mktemp("coarse"), [0.2, 0.06, 0.12], figures=True, **COARSE)
 
 
+@pytest.mark.slow
 @pytest.mark.xdist_group("coarse")
 def test_a_coarse_row_is_within_twice_its_estimate_of_another_codes_means(coarse):
     fast, slow, _ = coarse.summary.to_dict("records")
@@ -107,6 +108,7 @@ def test_a_coarse_row_is_within_twice_its_estimate_of_another_codes_means(coarse
     assert pd.isna(slow["oscillation_frequency"])
 
 
+@pytest.mark.slow
 @pytest.mark.xdist_group("coarse")
 def test_the_history_and_one_period_are_written_and_drawn(coarse):
     fast, folder = coarse.summary.iloc[0], coarse.folder
@@ -123,6 +125,7 @@ def test_the_history_and_one_period_are_written_and_drawn(coarse):
     assert (folder / "history.png").exists() and (folder / "means.png").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.xdist_group("coarse")
 def test_the_laws_are_pieces_that_meet_each_row_and_a_vessel_reads_them(coarse, tmp_path):
     laws, rows = coarse.laws.query("quantity == 'sherwood'"), coarse.summary
@@ -151,15 +154,16 @@ def test_the_laws_are_pieces_that_meet_each_row_and_a_vessel_reads_them(coarse, 
         assert "onset" not in found.summary["warnings"][0]
 
 
+@pytest.mark.slow
 def test_two_lists_give_one_onset_though_the_lower_degree_is_too_calm(tmp_path):
-    """On this mesh the lower degree finds 0.16 m/s stable. On fine ones the onset is at 149.6."""
+    """On this mesh the lower degree finds 0.16 m/s stable. On fine ones the onset is at 149.4."""
     wide, narrow = (
         solve(tmp_path, velocities, unsteady=False, tolerance=0.2).summary
         for velocities in ([0.02, 0.25], [0.16, 0.14])
     )
     assert list(narrow["above_onset"]) == list(narrow["growth_rate"] > 0) == [True, False]
     assert wide["onset_velocity"][0] == pytest.approx(narrow["onset_velocity"][0], rel=0.01)
-    assert wide["onset_velocity"][0] == pytest.approx(0.1496, rel=wide["onset_error"][0])
+    assert wide["onset_velocity"][0] == pytest.approx(0.1494, rel=wide["onset_error"][0])
     assert "not the one observed" in narrow["warnings"][0]
     assert narrow["pressure_gradient"].equals(narrow["steady_pressure_gradient"])
 

@@ -51,9 +51,7 @@ def find_onset(
         cell = cell_on(rung)
         lower, higher = _with_both_degrees(cell, guess, reach)
         error = abs(lower.at / higher.at - 1) / 3 + higher.error
-        log.info(
-            "the onset is at ρUH/μ = %.4g, and %.4g with the lower degree", higher.at, lower.at
-        )
+        log.info("the onset is at ρUH/μ = %.4g, to %.2g %%", higher.at, 100 * error)
         if error <= cell.case.numerics.tolerance:
             return Onset(higher.at, error)
         finer = meshes.finer(rung, error, is_marched=cell.domain.dimension == 3)
