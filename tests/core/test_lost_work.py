@@ -35,7 +35,7 @@ STAGES = {
         *WRITING,
     ],
     "vessel": [
-        *("vessel.job.feed_gap", "vessel.job.fit_test", "vessel.model.march"),
+        *("vessel.membrane.feed_gap", "vessel.membrane.fit_test", "vessel.model.march"),
         *("vessel.quantities.elements", *WRITING),
     ],
 }
