@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from osmostudy.errors import InputError
-from osmostudy.inputs.text import decoded
+from osmostudy.inputs.text import decoded, read_bytes
 
 MAX_TABLE_BYTES, _MOST_UNPACKED = 10 * 2**20, 200 * 2**20
 _WORKBOOKS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # how xlsx and ods begin, and how xls does
@@ -36,19 +36,10 @@ class Sheet(NamedTuple):
 
 def sheets_of(path: Path) -> list[Sheet]:
     """A text is given once for each separator, as only its header can show which is meant."""
-    try:
-        with path.open("rb") as file:
-            raw = file.read(MAX_TABLE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"cannot be read ({error.strerror}); check the path") from None
-    if len(raw) > MAX_TABLE_BYTES:
-        raise InputError("larger than the limit of 10 MB; keep only the runs in it")
+    raw = read_bytes(path, MAX_TABLE_BYTES, "keep only the runs in it")
     if raw.startswith(_WORKBOOKS):
         return _of_workbook(raw)
-    try:
-        text = decoded(raw)
-    except UnicodeDecodeError as error:
-        raise InputError(f"is not {error.encoding} throughout; save it as UTF-8") from None
+    text = decoded(raw)
     found = [Sheet(None, _filled(_separated(text, sign))) for sign in _SEPARATORS if sign in text]
     return [*found, *(Sheet(None, _filled(rows), False) for rows in _aligned(text))]
 

@@ -22,16 +22,10 @@ _SEPARATOR = re.compile(r"[,\[{]|[-:?]\s")
 def read_yaml(path: Path) -> dict[str, Any]:
     """The entries of a file. YAML 1.2 reads `1e-9` as a number, and refuses a repeated key."""
     try:
-        with path.open("rb") as file:
-            raw = file.read(MAX_FILE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from None
-    if len(raw) > MAX_FILE_BYTES:
-        raise InputError(f"{path}: larger than the limit of 1 MB; is this the right file?")
-    try:
-        data = parse_yaml(decoded(raw), path)
-    except UnicodeDecodeError as error:
-        raise InputError(f"{path}: is not {error.encoding} throughout; save it as UTF-8") from None
+        text = decoded(read_bytes(path, MAX_FILE_BYTES, "is this the right file?"))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    data = parse_yaml(text, path)
     if not isinstance(data, dict):
         raise InputError(f"{path}: holds no settings; write 'key: value' lines")
     return data
@@ -111,7 +105,27 @@ def _line(error: Exception) -> str:
     return f", line {mark.line + 1}" if mark else ""
 
 
+def read_bytes(path: Path, most: int, cure: str) -> bytes:
+    """`cure` is for a file beyond that size. The caller's message names the file."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(most + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read ({error.strerror}); check the path") from None
+    if len(raw) > most:
+        raise InputError(f"larger than the limit of {most // 2**20} MB; {cure}")
+    return raw
+
+
 def decoded(raw: bytes) -> str:
+    try:
+        text = _in_its_encoding(raw)
+    except UnicodeDecodeError as error:
+        raise InputError(f"is not {error.encoding} throughout; save it as UTF-8") from None
+    return text.replace("\N{NO-BREAK SPACE}", " ").rstrip("\x1a")
+
+
+def _in_its_encoding(raw: bytes) -> str:
     if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         text = raw.decode("utf-32")
     elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -124,4 +138,4 @@ def decoded(raw: bytes) -> str:
         except UnicodeDecodeError:
             # µ, ², ³ and · sit alike in Windows' code pages. A misread sign is an unknown unit.
             text = raw.decode("cp1252", errors="replace")
-    return text.replace("\N{NO-BREAK SPACE}", " ").rstrip("\x1a")
+    return text

@@ -55,12 +55,10 @@ def read_table(path: Path) -> Table:
     ignored = [str(cell) for at, cell in enumerate(header.row.cells) if cell and at not in used]
     _refuse_repeats(used)
     rows = list(islice(chain(header.below, header.sheet.rows), MAX_RUNS + _MOST_ABOVE))
+    repeated = [header.row.cells]
     if rows and _holds_units(rows[0], used):
         used = {at: _with_unit(one, _at(rows[0], at)) for at, one in used.items()}
-    repeated = [
-        header.row.cells,
-        *([rows[0].cells] if rows and _holds_units(rows[0], used) else []),
-    ]
+        repeated.append(rows[0].cells)
     labels = Counter(cell for row in rows for cell in row.cells[:2] if isinstance(cell, str))
     sums = {text for text, count in labels.items() if _SUMMARY.fullmatch(text) and count == 1}
     runs = [row for row in rows if row.cells not in repeated and _is_run(row, used, sums)]
