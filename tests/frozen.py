@@ -1,11 +1,21 @@
 """Comparisons with what a release wrote. Never edit the files in `released`."""
 
+import json
+import shutil
+from pathlib import Path
+
 import pandas as pd
 import pyarrow.parquet as pq
 
+import osmostudy
 from helpers import OSMOSTUDY, ROOT, run
+from osmostudy.inputs.text import read_yaml
+from osmostudy.paper import problem_file
+from osmostudy.spacer import inputs as spacer_files
+from osmostudy.vessel import inputs as vessel_files
 
 RELEASES = ROOT / "tests" / "released"
+READERS = {"spacers": spacer_files, "vessels": vessel_files, "problems": problem_file}
 
 
 def assert_holds(new, old):
@@ -29,3 +39,19 @@ def assert_same_columns(new, old):
 def table(kind, inputs, out):
     run([*OSMOSTUDY, "step", "table", kind, *inputs, "--out", out])
     return pd.read_parquet(out)
+
+
+def assert_means_the_same(release, name, entries):
+    """In the working directory: a release's file, and the `inputs` that it resolved to."""
+    folder = name.split("/")[0]
+
+    def resolved(path):
+        if folder == "cases":
+            return osmostudy.load_case(path)
+        return READERS[folder].case_from(read_yaml(path), path, {})
+
+    shutil.copytree(release / "config", "config")
+    case = resolved(Path(f"config/{name}.yaml"))
+    assert_holds(case.model_dump(mode="json"), entries)
+    Path("resolved.yaml").write_text(json.dumps(entries))
+    assert resolved(Path("resolved.yaml")) == case

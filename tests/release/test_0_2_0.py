@@ -3,41 +3,24 @@
 import inspect
 import json
 import shutil
-from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import osmostudy
-from frozen import RELEASES, assert_holds, assert_same_columns, assert_whole, table
+from frozen import RELEASES, assert_means_the_same, assert_same_columns, assert_whole, table
 from helpers import ERRORS, OSMOSTUDY, SNAKEMAKE, record, run
-from osmostudy.inputs.text import read_yaml
-from osmostudy.paper import problem_file
-from osmostudy.spacer import inputs as spacer_files
 from osmostudy.study.tables_and_figures import make_figure
-from osmostudy.vessel import inputs as vessel_files
 
 RELEASED = RELEASES / "0.2.0"
 CONFIG, RECORDS = RELEASED / "config", RELEASED / "records"
 RESOLVED = json.loads((RELEASED / "resolved.json").read_text(encoding="utf-8"))
-READERS = {"spacers": spacer_files, "vessels": vessel_files, "problems": problem_file}
-
-
-def resolved(folder, path):
-    if folder == "cases":
-        return osmostudy.load_case(path)
-    return READERS[folder].case_from(read_yaml(path), path, {})
 
 
 @pytest.mark.parametrize("name", RESOLVED)
 def test_its_files_mean_the_same_and_so_do_the_inputs_in_its_records(name, tmp_path, monkeypatch):
-    shutil.copytree(CONFIG, tmp_path / "config")
     monkeypatch.chdir(tmp_path)
-    folder = name.split("/")[0]
-    case = resolved(folder, Path(f"config/{name}.yaml"))
-    assert_holds(case.model_dump(mode="json"), RESOLVED[name])
-    Path("resolved.yaml").write_text(json.dumps(RESOLVED[name]))
-    assert resolved(folder, Path("resolved.yaml")) == case
+    assert_means_the_same(RELEASED, name, RESOLVED[name])
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,128 @@
+"""What release 0.3.0 added still works: plants, tables of runs, means over time, the gallery."""
+
+import inspect
+import json
+import shutil
+
+import pandas as pd
+import pytest
+
+import osmostudy
+from frozen import RELEASES, assert_means_the_same, assert_same_columns, assert_whole
+from helpers import ERRORS, OSMOSTUDY, SNAKEMAKE, run
+from osmostudy.study.tables_and_figures import make_figure
+
+RELEASED = RELEASES / "0.3.0"
+CONFIG, RECORDS = RELEASED / "config", RELEASED / "records"
+RESOLVED, FITS = (
+    json.loads((RELEASED / f"{name}.json").read_text(encoding="utf-8"))
+    for name in ("resolved", "tables")
+)
+
+
+@pytest.mark.parametrize("name", RESOLVED)
+def test_its_files_mean_the_same_and_so_do_the_inputs_in_its_records(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert_means_the_same(RELEASED, name, RESOLVED[name])
+
+
+@pytest.mark.parametrize(
+    ("name", "kind", "frames"),
+    [
+        ("oscillating-row", "spacer", "summary laws"),
+        ("plant", "vessel", "summary stages elements profile"),
+        ("measured", "vessel", "summary stages elements profile runs"),
+        ("single-membrane", "case", "summary membrane"),
+    ],
+)
+def test_its_folders_open_whole_and_are_shown_and_drawn(name, kind, frames, tmp_path):
+    folder = shutil.copytree(RECORDS / name, tmp_path / name)
+    results = osmostudy.read_results(folder)
+    for frame in frames.split():
+        assert_whole(getattr(results, frame), folder / f"{frame}.parquet")
+    assert results.summary["status"][0][:14] in repr(results)
+    make_figure(kind, [folder / "summary.parquet"], folder)
+    assert list(folder.glob("*.png"))
+
+
+@pytest.mark.parametrize(("name", "parts"), [("plant", "stages"), ("measured", "runs")])
+def test_its_vessels_are_reproduced_over_their_old_results(name, parts, tmp_path):
+    folder = shutil.copytree(RECORDS / name, tmp_path / name)
+    osmostudy.solve_vessel(source=CONFIG / f"vessels/{name}.yaml", out=folder, figures=False)
+    assert_same_columns(folder / "summary.parquet", RECORDS / name / "summary.parquet")
+    for part in ("elements", "profile", parts):
+        new, old = (pd.read_parquet(own / f"{part}.parquet") for own in (folder, RECORDS / name))
+        pd.testing.assert_frame_equal(new[old.columns], old, rtol=1e-6, atol=0)
+
+
+@pytest.mark.parametrize("name", FITS)
+def test_its_tables_of_runs_give_the_same_fit(name, tmp_path):
+    changes = {"membrane.measurements": str(RELEASED / "tables" / name)}
+    found = osmostudy.solve_vessel(
+        CONFIG / "vessels/measured.yaml", tmp_path, changes, figures=False
+    )
+    fit = found.summary.iloc[0][list(FITS[name])].to_dict()
+    assert fit == pytest.approx(FITS[name], rel=1e-6, abs=0)
+
+
+def test_a_vessel_reads_its_laws_in_pieces(tmp_path):
+    changes = {"spacer": {"results": str(RECORDS / "oscillating-row")}}
+    found = osmostudy.solve_vessel(CONFIG / "vessels/design.yaml", tmp_path, changes, figures=False)
+    assert found.summary["pressure_drop_error"][0] > 0
+
+
+@pytest.mark.slow
+def test_its_oscillating_row_is_reproduced(tmp_path):
+    changes, old = {"operation.superficial_velocity": 0.2}, RECORDS / "oscillating-row"
+    new = osmostudy.solve_spacer(
+        RELEASED / "oscillating-row.yaml", tmp_path, changes, figures=False
+    )
+    for name in ("summary", "laws", "membrane", "history"):
+        assert_same_columns(tmp_path / f"{name}.parquet", old / f"{name}.parquet")
+    names = ["pressure_gradient", "mass_transfer_coefficient", "oscillation_frequency"]
+    before = osmostudy.read_results(old).summary.iloc[0]
+    assert list(new.summary.iloc[0][names]) == pytest.approx(list(before[names]), rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("name", "scheme", "divisions"), [("kovasznay", "sv", [4, 8]), ("corner", "rt-k1", [1, 2])]
+)
+@pytest.mark.slow
+def test_its_problems_are_reproduced(name, scheme, divisions, tmp_path):
+    old, out = RECORDS / f"{name}.parquet", tmp_path / "new.parquet"
+    problem = CONFIG / f"problems/{name}.yaml"
+    new = osmostudy.verify(scheme, problem=problem, divisions=divisions, out=out)
+    assert_same_columns(out, old)
+    assert_whole(before := osmostudy.read_results(old), old)
+    columns = [*ERRORS, "rate_u", "dofs", "newton_iterations", "start"]
+    pd.testing.assert_frame_equal(new[columns], before[columns], rtol=1e-6, atol=0)
+
+
+@pytest.mark.parametrize(
+    ("config", "targets"),
+    [
+        ("config.yaml", "all gallery nets design work-precision sweeps sv rt-k2"),
+        ("quick.yaml", "all design work-precision"),
+    ],
+)
+def test_its_configs_targets_and_rules(tmp_path, config, targets):
+    run([*OSMOSTUDY, "init", tmp_path])
+    shutil.copytree(CONFIG, tmp_path / "config", dirs_exist_ok=True)
+    options = ["--dry-run", "--cores", "16", "--config", f"file=config/{config}"]
+    assert "rule solve_vessel:" in run([*SNAKEMAKE, *targets.split(), *options], cwd=tmp_path)
+    if config == "config.yaml":
+        rules = run([*SNAKEMAKE, "--list-rules"], cwd=tmp_path).split()
+        assert set((RELEASED / "rules.txt").read_text().split()) <= set(rules)
+
+
+def test_its_flags_names_and_arguments():
+    shown = run([*OSMOSTUDY, "verify", "--help"], env={"COLUMNS": "200", "NO_COLOR": "1"})
+    assert {"--config", "--mesh", "--penalty", "--solver", "--nonlinear"} <= set(shown.split())
+    keywords = ["mesh", "problem", "changes", "solver", "nonlinear", "out", "config"]
+    inspect.signature(osmostudy.verify).bind("", "square", 2, **dict.fromkeys(keywords))
+    for solve in (osmostudy.simulate, osmostudy.solve_spacer, osmostudy.solve_vessel):
+        inspect.signature(solve).bind(source="", out="", changes={}, figures=True)
+    inspect.signature(osmostudy.read_results).bind(folder="")
+    inspect.signature(osmostudy.load_case).bind(path="", changes={})
+    for error in (osmostudy.InputError, osmostudy.SolveError):
+        assert issubclass(error, osmostudy.OsmostudyError)
