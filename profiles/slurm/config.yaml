@@ -16,14 +16,13 @@ group-components:
   small: 25
   meshes: 25
 
-# Timings need a node to themselves.
-set-resources:
-  timed_solve:
-    slurm_extra: "'--exclusive'"
-  timed_level:
-    slurm_extra: "'--exclusive'"
+# Timed jobs add --exclusive to slurm_extra, as timings need a node to themselves. Jobs with several
+# ranks ask for one node. If your site wants --mem-per-cpu, put `resources: {memory_per_cpu: true}`
+# in the study's config.
 
-# Most sites need these:
+# Most sites need the first two. Keep both kinds of quotes: Snakemake reads each value as Python,
+# in which all is a function, and 2024-123 is 1901.
 # default-resources:
-#   slurm_account: my-account
-#   slurm_partition: compute
+#   slurm_account: "'my-account'"
+#   slurm_partition: "'all'"
+#   slurm_extra: "'--exclude=node7'"

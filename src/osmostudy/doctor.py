@@ -1,16 +1,16 @@
 """Checks of the installation. Each runs in a process of its own, since a broken one may crash."""
 
-import os
 import shlex
 import shutil
 import subprocess
 import sys
 import sysconfig
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from osmostudy.runtime.machine import mpi_launcher
+from osmostudy.runtime.machine import c_compiler, mpi_launcher
 
 _STACK = "import osmostudy.runtime.stack; "
 _DOLFINX = (
@@ -21,6 +21,8 @@ _MUMPS = _STACK + (
     "assert PETSc.Sys.hasExternalPackage('mumps') and PETSc.Sys.hasExternalPackage('metis'); "
     "assert PETSc.ScalarType.__name__ == 'float64'; print('PETSc', *PETSc.Sys.getVersion())"
 )
+_SLEPC = _STACK + "from slepc4py import SLEPc; print('SLEPc', *SLEPc.Sys.getVersion())"
+_FORMS = _STACK + "from osmostudy.discretisation.trial import compile_anew; print(compile_anew())"
 _MPI = _STACK + (
     "from mpi4py import MPI; assert MPI.COMM_WORLD.size == 2, 'each process is alone'; "
     "MPI.COMM_WORLD.rank or print(MPI.get_vendor()[0], 'on two ranks')"
@@ -35,30 +37,44 @@ class Finding(NamedTuple):
 
 
 def examine() -> Iterator[Finding]:
-    yield _compiler()
+    yield (compiler := _compiler())
     yield _runs(
         "gmsh",
         "import gmsh; gmsh.initialize(); print(gmsh.__version__)",
         "apt-get install libglu1-mesa libgl1 libxcursor1 libxft2 libxinerama1",
     )
-    yield _runs("DOLFINx", _DOLFINX, _GET_DOLFINX)
+    yield (dolfinx := _runs("DOLFINx", _DOLFINX, _GET_DOLFINX))
+    if compiler.works and dolfinx.works:
+        yield _runs(
+            "forms",
+            _FORMS,
+            "set CC to a working C compiler, and OSMOSTUDY_CACHE to a folder from which programs may run",
+        )
     yield _runs("MUMPS", _MUMPS, f"{_GET_DOLFINX} whose real PETSc has MUMPS and METIS")
+    yield _runs("SLEPc", _SLEPC, f"{_GET_DOLFINX} with slepc4py, which finds a flow's stability")
     cure = "put the mpiexec of the MPI that DOLFINx was built with on PATH"
     yield _runs("MPI", _MPI, cure, [*shlex.split(mpi_launcher()), "-n", "2"])
 
 
 def _compiler() -> Finding:
-    name = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc")[0]
+    name = c_compiler()[0]
     if not (found := shutil.which(name)):
         return Finding("C compiler", False, f"no {name}; cure: apt-get install build-essential")
     if not (Path(sysconfig.get_path("include")) / "Python.h").exists():
         package = f"python{sysconfig.get_python_version()}-dev"
         return Finding("C compiler", False, f"no Python.h; cure: apt-get install {package}")
-    return Finding("C compiler", True, found)
+    with tempfile.TemporaryDirectory() as folder:
+        (source := Path(folder, "trial.c")).write_text("#include <math.h>\ndouble trial;\n")
+        command = [*c_compiler(), "-shared", "-fPIC", "-o", f"{source}.so", str(source)]
+        tried = _command_works("C compiler", command, "set CC to a working C compiler")
+    return tried._replace(detail=found) if tried.works else tried
 
 
 def _runs(subject: str, code: str, cure: str, launcher: list[str] | None = None) -> Finding:
-    command = [*(launcher or []), sys.executable, "-c", code]
+    return _command_works(subject, [*(launcher or []), sys.executable, "-c", code], cure)
+
+
+def _command_works(subject: str, command: list[str], cure: str) -> Finding:
     try:
         done = subprocess.run(command, capture_output=True, text=True, timeout=120, check=False)
     except (OSError, subprocess.TimeoutExpired) as error:

@@ -36,6 +36,7 @@ rule solve_channel:
         **CHANNEL.resources,
     params:
         job=CHANNEL.json,
+        files=CHANNEL.contents,
         code=solver_code("channel"),
     shell:
         "{resources.step} solve channel {params.job:q} --out {output.summary:q} > {log:q} 2>&1"

@@ -4,7 +4,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from osmostudy import subjects
-from osmostudy.records.fingerprint import code_hash
+from osmostudy.records.fingerprint import code_hash, digest, file_hash
 from osmostudy.runtime.resources import LIGHT
 from osmostudy.study.invocation import Executor, load_plan
 
@@ -14,6 +14,8 @@ RESULTS = str(PLAN.study.results)
 LOGS = f"{RESULTS}/logs"
 ENVIRONMENT = workflow.source_path("../../envs/environment.yaml")
 CAPTIONS = f"{workflow.current_basedir}/../report"
+# Files that one job writes and another reads. Snakemake follows those itself.
+OWN_LAWS = {f"{RESULTS}/spacers/{name}/laws.parquet" for name in PLAN.jobs["spacers"]}
 LIGHT_RESOURCES = EXECUTOR.resources(lambda wildcards: LIGHT)
 
 # Each subject lists its files in these, and report.smk makes the targets.
@@ -49,6 +51,11 @@ class Jobs:
     def files_read(self, wildcards):
         return [str(path) for job in self.all(wildcards) for path in job.files_read()]
 
+    def contents(self, wildcards):
+        """A hash. As a parameter, it reruns them when a file changes, whatever its date."""
+        given = [file for file in self.files_read(wildcards) if file not in OWN_LAWS]
+        return digest(*(file_hash(Path(file)) for file in dict.fromkeys(given)))
+
     def json(self, wildcards):
         """As a parameter, it reruns them when their own slice of the config changes."""
         return ",".join(job.model_dump_json() for job in self.all(wildcards))
@@ -69,7 +76,7 @@ class Jobs:
     @property
     def resources(self):
         """Memory, run time and ranks; and `step`, which runs osmostudy, under MPI if need be."""
-        return EXECUTOR.resources(self.needs)
+        return EXECUTOR.resources(self.needs, is_timed=self._is_timed)
 
 
 def solver_code(subject):

@@ -44,6 +44,7 @@ rule solve_spacer:
         **SPACER.resources,
     params:
         job=SPACER.json,
+        files=SPACER.contents,
         code=solver_code("spacer"),
     shell:
         "{resources.step} solve spacer {params.job:q} --out {output.summary:q} > {log:q} 2>&1"

@@ -32,6 +32,7 @@ rule solve_point:
         **POINT.resources,
     params:
         job=POINT.json,
+        files=POINT.contents,
         subject=lambda wildcards: PLAN.swept[wildcards.sweep].name,
         code=lambda wildcards: solver_code(PLAN.swept[wildcards.sweep].name),
     shell:

@@ -35,6 +35,7 @@ rule solve_vessel:
         **VESSEL.resources,
     params:
         job=VESSEL.json,
+        files=VESSEL.contents,
         code=solver_code("vessel"),
     shell:
         "{resources.step} solve vessel {params.job:q} --out {output.summary:q} > {log:q} 2>&1"

@@ -124,7 +124,7 @@ def schemes() -> None:
 
 @app.command()
 def doctor() -> None:
-    """Check the compiler, gmsh, DOLFINx, MUMPS and MPI, and say how to get what is missing."""
+    """Check the compiler, gmsh, DOLFINx, MUMPS, SLEPc and MPI, and say what is missing."""
     from osmostudy.doctor import examine
 
     healthy = True

@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from osmostudy.errors import InputError
 from osmostudy.jobs.running import run_jobs
 from osmostudy.subjects import subject_named
 
@@ -14,6 +15,22 @@ app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 
 Out = Annotated[Path, typer.Option()]
 Inputs = Annotated[list[Path] | None, typer.Argument()]
+
+
+@app.callback()
+def expect(ranks: int = 1) -> None:
+    """Stop unless MPI has joined as many ranks as the rule started."""
+    if ranks > 1:
+        import osmostudy.runtime.stack  # noqa: F401
+
+        from mpi4py import MPI
+
+        if MPI.COMM_WORLD.size != ranks:
+            raise InputError(
+                f"resources.launcher: this job asked for {ranks} ranks and has "
+                f"{MPI.COMM_WORLD.size}, so the launcher does not match the MPI library, "
+                f"{MPI.get_vendor()[0]}; name that library's own mpiexec, or srun with its --mpi"
+            )
 
 
 @app.command()

@@ -23,11 +23,11 @@ _SMALLEST_FOR_MULTIGRID = 10_000
 
 
 class SolverSettings(Strict):
-    """The nonlinear and linear solvers."""
+    """The nonlinear and linear solvers of manufactured problems."""
 
     linear: Annotated[LinearMethod, AnyCase] = "auto"
-    """How each step's linear system is solved: `direct` factorises it, `iterative` uses
-    multigrid, and `auto` takes the faster."""
+    """Like all `solver` keys, it is for manufactured problems only. `direct` factorises each
+    step's linear system, `iterative` uses multigrid, and `auto` takes the faster."""
     nonlinear: Annotated[NonlinearMethod, AnyCase] = "newton"
     """`newton` solves for all fields together. `picard` is the paper's fixed-point map, and is
     slower."""

@@ -8,12 +8,13 @@ from typing import Any
 # A name with a one-digit power at most, or a sign between names: pint would run any arithmetic.
 _TOKEN = re.compile(r"([^\W\d_]+|%)(?:(?:\^|\*\*)?(-?[1-4]))?(?![\d^]|\*\*)|([ */·.()-])")
 _SALT = re.compile(r"(?: as| of)? (?:NaCl|TDS)$", re.I)
-_GAUGE = re.compile(r"(?<=bar|psi|kpa|mpa) ?\(g\)$", re.I)
+# Marks of a gauge's pressure, and of a difference.
+_GAUGE = re.compile(r"(?<=bar|psi|kpa|mpa)[ -]?(?:[gd]|gauge|\((?:[gd]|gauge)\))$", re.I)
 # In any letter case. Spacers are sold by the mil, which to pint is an angle; its cp is a cup.
 _EVERYDAY = {
     **{name.lower(): name for name in ("bar", "mbar", "psi", "atm", "Pa", "kPa", "cP", "LMH")},
     **{name: name for name in ("kg", "cm", "min", "hr", "day", "mol", "gal")},
-    **{"psig": "psi", "barg": "bar", "kpag": "kPa", "mpag": "MPa", "gfd": "GFD", "cps": "cP"},
+    **{"gfd": "GFD", "cps": "cP"},
     **{"mil": "thou", "mils": "thou", "pas": "(Pa*s)", "hbar": "(h*bar)", "sec": "s"},
     **{"gpl": "(g/L)", "lpm": "(L/min)", "lph": "(L/h)", "gpm": "(gal/min)", "gpd": "(gal/day)"},
     **{"lps": "(L/s)", "lpd": "(L/day)", "gph": "(gal/h)", "cfm": "(ft**3/min)", "usgal": "gal"},
@@ -29,9 +30,12 @@ _PHRASES = [
         (r"\bsq(?:uare)?[. ]*(f(?:ee|oo)?t|in(?:ch(?:es)?)?|[cm]?m|met(?:er|re)s?)\b", r"\1^2"),
         (r"\bcu(?:bic)?[. ]*(f(?:ee|oo)?t|c?m|met(?:er|re)s?)\b", r"\1^3"),
         (r"\bmg(?= ?/ ?(?:l|kg)\b)", "mg"),  # in a heading in Title Case, Mg is no megagram
+        (r"\bml(?= ?/ ?(?:min|s|sec)\b)|(?-i:\bML(?= ?/ ?HR?\b))", "mL"),  # nor ML a megalitre
         (r"\bU\.?S\.? (?=g)", ""),
         (r"^(?:[\"”″]|'')", "inch"),
         (r"^['’′]$", "ft"),
+        (r"^(?:[uµμ]|micro) ?(?:s|siemens|mhos?)(?= ?/ ?c?m$)", "uS"),  # nor US a microsecond
+        (r"^(?:m|milli) ?(?:s|siemens|mhos?)(?= ?/ ?c?m$)", "mS"),
         (r"‰|\bper ?mille?$", "permil"),
     )
 ]
@@ -68,6 +72,7 @@ def readings(unit: str, number: float) -> Iterator[Any]:
 
     `kg/m.s` is kg·s/m to a mathematician, and kg/(m·s) to an engineer.
     """
+    units = registry()  # outside the `try`, so that a broken pint is not blamed on the unit
     unit = _GAUGE.sub("", _SALT.sub("", unit))
     for phrase, plain in _PHRASES:
         unit = phrase.sub(plain, unit)
@@ -78,7 +83,7 @@ def readings(unit: str, number: float) -> Iterator[Any]:
         grouped = "/".join(f"({part})" for part in strict.split("/"))
         for arithmetic in (strict, grouped, re.sub(r"/([^/()]+)", r"/(\1)", strict)):
             try:
-                yield registry().Quantity(1.0, arithmetic)
+                yield units.Quantity(1.0, arithmetic)
             except Exception:  # pint's parser raises many kinds
                 continue
 

@@ -220,7 +220,9 @@ def _describe(fault: Any) -> list[str]:
         case "model_type" | "dict_type":
             message = "expected 'key: value' entries here"
         case "string_pattern_mismatch" if NAME_PATTERN in fault["msg"]:
-            message = f"{given} is no usable name; use up to 64 letters, digits, '-' and '_'"
+            is_target = path[0] not in ("channels", "problems", "spacers", "vessels")
+            signs = "digits and '-'" if is_target else "digits, '-' and '_'"
+            message = f"{given} is no usable name; use up to 64 letters, {signs}"
         case _:
             message = fault["msg"].removeprefix("Input ") + (f", not {given}" if given else "")
     return [f"{'.'.join(path)}: {line}" if path else line for line in message.splitlines()]

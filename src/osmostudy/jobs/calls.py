@@ -12,7 +12,6 @@ from osmostudy.jobs.job import CaseFile, Shared
 from osmostudy.jobs.running import run_jobs
 from osmostudy.jobs.subject import Subject
 from osmostudy.records.schemas import SUMMARY
-from osmostudy.runtime.parallel import on_root, world
 
 type Changes = Mapping[str, Any] | None
 type Source = str | PathLike | Mapping[str, Any] | InputFile
@@ -27,10 +26,14 @@ def solve_file(subject: Subject, source: Any, out: Any, changes: Changes, figure
     jobs = subject.entry(case=file.path).jobs(file, Shared())
     if isinstance(source, subject.case) and not changes:  # which still knows how it was written
         jobs = [subject.job.of(source, file.path)]
-    run_jobs(subject, jobs, record, figures=figures)
-    if figures and subject.command:
-        draw = subject.module("report.figures").FIGURES[subject.command.figure]
-        on_root(world(), lambda: draw([record], record.parent))
+
+    def draw() -> None:
+        if figures and subject.command:
+            subject.module("report.figures").FIGURES[subject.command.figure](
+                [record], record.parent
+            )
+
+    run_jobs(subject, jobs, record, figures=figures, finish=draw)
     return subject.module("results").read(record)
 
 

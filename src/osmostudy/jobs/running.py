@@ -1,8 +1,8 @@
 """The one way in which any job is run, and its results are written."""
 
 import logging
-import shutil
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,10 +12,12 @@ from osmostudy.jobs.job import Job
 from osmostudy.jobs.subject import Subject
 from osmostudy.records import parquet
 from osmostudy.records.atomic import check_writable
+from osmostudy.records.fingerprint import file_hash
 from osmostudy.records.folder import Content, write_folder
+from osmostudy.records.lock import RecordLock
 from osmostudy.records.provenance import cost, provenance
 from osmostudy.records.warnings import Warnings
-from osmostudy.runtime.parallel import on_root, world
+from osmostudy.runtime.parallel import on_root, unheeded_settings, world
 from osmostudy.runtime.usage import Stopwatch
 
 log = logging.getLogger(__name__)
@@ -33,7 +35,11 @@ class Run:
         self.pictures = pictures
         """The folder for any that is drawn before the solve, if figures are wanted."""
         self.unfinished = unfinished
-        """A folder for what a killed run should find again. It goes once the results are whole."""
+        """A folder for what a killed run should find again."""
+        self.checkpoints: list[Path] = []
+        """This run's own files in that folder. They go once the results are whole."""
+        self.file_hashes = list(map(file_hash, job.files_read()))
+        """The contents of the files that the case names, as they were at the start."""
         self.rows: list[Row] = [{}]
         self.files: dict[str, Content] = {}
         self.drawn: list[str] = []
@@ -41,42 +47,90 @@ class Run:
 
     @cached_property
     def provenance(self) -> Row:
-        return provenance(self._job.subject, self._job.inputs(), self.mesh_hash, self.comm.size)
+        job = self._job
+        return provenance(
+            job.subject, job.inputs(), self.file_hashes, self.mesh_hash, self.comm.size
+        )
 
 
 def run_jobs(
-    subject: Subject, jobs: Sequence[Job], record: Path | None, *, figures: bool = False
+    subject: Subject,
+    jobs: Sequence[Job],
+    record: Path | None,
+    *,
+    figures: bool = False,
+    finish: Callable[[], None] = lambda: None,
 ) -> list[Row]:
     """Solve each job, and write the rows of all to `record`, with any other files beside it.
 
-    Earlier results stay until all the new ones are whole.
+    Earlier results stay until all the new ones are whole. One rank then calls `finish`, while the
+    record is still reserved for this run.
     """
     solve = subject.module("job").solve  # which starts MPI, if it needs that
-    if record:
-        if record.is_dir():
-            raise InputError(f"{record}: is a folder; the record needs the name of a Parquet file")
-        on_root(world(), lambda: check_writable(record.parent))
     rows, files, outdated = list[Row](), dict[str, Content](), set(subject.files)
-    unfinished = record and record.parent / UNFINISHED_FOLDER
-    for job in jobs:
-        run = Run(job, record.parent if record and figures else None, unfinished)
-        ending = _attempt(solve, job, run) | {"changes": job.changes} | run.provenance
-        common = {name: value for name, value in ending.items() if name in subject.schema.names}
-        rows += [common | row for row in run.rows]
-        files |= run.files
-        outdated -= set(run.drawn)
-    if record and unfinished:
-        files[record.name] = parquet.rows(rows, subject.schema)
-        on_root(world(), lambda: write_folder(record.parent, files, outdated))
-        on_root(world(), lambda: shutil.rmtree(unfinished, ignore_errors=True))
+    unfinished, checkpoints = record and record.parent / UNFINISHED_FOLDER, list[Path]()
+    with _reserved(subject, record):
+        for job in jobs:
+            run = Run(job, record.parent if record and figures else None, unfinished)
+            ending = _attempt(solve, job, run) | {"changes": job.changes} | run.provenance
+            common = {name: value for name, value in ending.items() if name in subject.schema.names}
+            rows += [common | row for row in run.rows]
+            files |= run.files
+            outdated -= set(run.drawn)
+            checkpoints += run.checkpoints
+        if record and unfinished:
+            files[record.name] = parquet.rows(rows, subject.schema)
+            on_root(world(), lambda: write_folder(record.parent, files, outdated))
+            on_root(world(), lambda: _remove_checkpoints(checkpoints, unfinished))
+            on_root(world(), finish)
     return rows
+
+
+@contextmanager
+def _reserved(subject: Subject, record: Path | None) -> Iterator[None]:
+    """Keep other runs from a record, once it is sure that the subject may write there."""
+    if record is None:
+        yield
+        return
+    if record.is_dir():
+        raise InputError(f"{record}: is a folder; the record needs the name of a Parquet file")
+    on_root(world(), lambda: check_writable(record.parent))
+    lock = RecordLock(record)
+    try:
+        on_root(world(), lock.acquire)
+        on_root(world(), lambda: _refuse_other_results(subject, record))
+        yield
+    finally:
+        lock.release()
+
+
+def _refuse_other_results(subject: Subject, record: Path) -> None:
+    columns = parquet.column_names(record)
+    if "format_version" in columns and not subject.wrote(columns):
+        raise InputError(
+            f"{record.parent}: holds {record.name}, of another kind than a {subject.noun} writes, "
+            "and those results would be lost; write elsewhere, or delete them first"
+        )
+
+
+def _remove_checkpoints(own: list[Path], folder: Path) -> None:
+    for path in own:
+        path.unlink(missing_ok=True)
+    if not folder.is_dir():
+        return
+    if any(folder.iterdir()):
+        log.warning(
+            "%s holds checkpoints of another run; delete it unless that is to resume", folder
+        )
+    else:
+        folder.rmdir()
 
 
 def _attempt(solve: Any, job: Job, run: Run) -> Row:
     """How it ended. A failure has its reason, and no times."""
     if description := job.description():
         log.info(description)
-    run.warnings.add(job.implausible)
+    run.warnings.add([*job.implausible, *unheeded_settings()])
     try:
         solve(job, run)
     except Exception as error:

@@ -1,5 +1,6 @@
 """The look of all figures, and their files."""
 
+import logging
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -71,9 +72,21 @@ def figure(png: Path, width: float, height: float) -> Iterator[Figure]:
         # Otherwise each file is laid out anew, and drawn twice.
         layout.execute(drawn)
         drawn.set_layout_engine(None)
-        with replacing(png.with_suffix(".pdf"), png) as (as_pdf, as_png):
+        with replacing(png.with_suffix(".pdf"), png) as (as_pdf, as_png), _quiet("fontTools"):
             drawn.savefig(as_pdf, format="pdf", dpi=_DPI, metadata={"CreationDate": None})
             drawn.savefig(as_png, format="png", dpi=_DPI)
+
+
+@contextmanager
+def _quiet(name: str) -> Iterator[None]:
+    """Hold a library's logger to warnings. fontTools logs each table of each font in a PDF."""
+    logger = logging.getLogger(name)
+    level = logger.level
+    logger.setLevel(max(level, logging.WARNING))
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
 
 
 def series_styles() -> Iterator[dict[str, Any]]:

@@ -44,3 +44,14 @@ def _imports(file: Path) -> set[Path]:
         members = re.findall(r"\w+", names) if _source(module).with_suffix("").is_dir() else []
         named |= {_source(module), *(_source(f"{module}.{name}") for name in members)}
     return {f for f in named if f.is_file() and f != _CATALOGUE}
+
+
+def file_hash(path: Path) -> bytes:
+    """Return the hash of a file's contents. It is empty for a file that cannot be read."""
+    try:
+        if not path.is_file():
+            return b""
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").digest()
+    except OSError:  # whoever needs the file says why
+        return b""

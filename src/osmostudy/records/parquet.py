@@ -65,6 +65,15 @@ def read_whole(path: Path) -> pa.Table:
     return found
 
 
+def column_names(path: Path) -> list[str]:
+    """Return the columns of a Parquet file, or none if it is absent or no such file."""
+    try:
+        with path.open("rb") as file:
+            return pq.read_schema(file).names
+    except (OSError, ValueError, pa.ArrowException):
+        return []
+
+
 def read_table(path: Path) -> "pd.DataFrame":
     return read_whole(path).to_pandas()
 

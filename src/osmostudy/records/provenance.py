@@ -12,9 +12,13 @@ from osmostudy.version import __version__
 
 
 def provenance(
-    subject: str, inputs: dict[str, Any], mesh_hash: str | None = None, ranks: int = 1
+    subject: str,
+    inputs: dict[str, Any],
+    file_hashes: list[bytes],
+    mesh_hash: str | None,
+    ranks: int,
 ) -> dict[str, Any]:
-    """With the versions of those libraries that the job has loaded."""
+    """Return a record's provenance, with the versions of the libraries that the job has loaded."""
     dolfinx, gmsh, petsc = map(sys.modules.get, ("dolfinx", "gmsh", "petsc4py.PETSc"))
     text = json.dumps(inputs, sort_keys=True)
     return {
@@ -27,7 +31,7 @@ def provenance(
         "host": platform.node(),
         "created": datetime.now(UTC).isoformat(),
         "mesh_hash": mesh_hash,
-        "input_hash": digest(text.encode()),
+        "input_hash": digest(text.encode(), *file_hashes),
         "code_hash": code_hash(f"{subject}.job"),
         "inputs": text,
     }

@@ -2,7 +2,8 @@
 
 FFCx's own cache uses a file as a lock: it waits ten seconds at most, and a killed job leaves it
 behind. Here each piece is built in a private folder that is renamed into place when whole, under a
-lock that the kernel releases when its holder dies.
+lock that the kernel releases when its holder dies. A checksum shows damage from outside, as loading
+a library that was cut short crashes the process.
 """
 
 import atexit
@@ -12,7 +13,6 @@ import logging
 import os
 import platform
 import re
-import shlex
 import shutil
 import subprocess
 import sysconfig
@@ -20,6 +20,7 @@ import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from uuid import uuid4
 
 import basix
 import cffi
@@ -29,11 +30,14 @@ import ufl
 
 from osmostudy.errors import InputError, OsmostudyError
 from osmostudy.inputs.validation import user_path
+from osmostudy.runtime.machine import c_compiler
 from osmostudy.runtime.usage import timed
 
 log = logging.getLogger(__name__)
 
-_LIBRARY = "library.so"
+_LIBRARY, _CHECKSUM = "library.so", "checksum"
+_COMPILER_LINES = 12
+_checked: set[Path] = set()
 
 
 @cache
@@ -46,6 +50,16 @@ def _processor_features() -> str:
 def compiler_flags() -> list[str]:
     native = ["-march=native"] if _processor_features() else []
     return ["-O2", "-ftree-vectorize", "-fno-math-errno", "-g0", *native]
+
+
+@cache
+def _tool_chain(*command: str) -> tuple[str, ...]:
+    """Return the compiler's command and what it says of its version, and the C library's."""
+    try:
+        version = subprocess.run([*command, "--version"], capture_output=True, check=False).stdout
+    except OSError:  # compiling says so
+        version = b""
+    return *command, version.decode(errors="replace").partition("\n")[0], *platform.libc_ver()
 
 
 @cache
@@ -70,38 +84,71 @@ def cache_folder() -> Path:
     root = _writable_root(os.environ.get("OSMOSTUDY_CACHE"), os.environ.get("XDG_CACHE_HOME"))
     versions = [module.__version__ for module in (dolfinx, ffcx, basix, ufl)]
     python = sysconfig.get_config_vars("SOABI", "CFLAGS")
-    build = repr((versions, python, platform.machine(), _processor_features(), compiler_flags()))
+    processor = platform.machine(), _processor_features()
+    build = repr((versions, python, _tool_chain(*c_compiler()), processor, compiler_flags()))
     return root.absolute() / hashlib.sha256(build.encode()).hexdigest()[:12]
 
 
 def built(name: str, build: Callable[[Path], object]) -> Path:
-    """The cache's folder of that name, which `build` fills if nobody has."""
+    """Return the cache's folder of that name, which `build` fills if it is absent or damaged."""
     folder = cache_folder() / name
-    if not folder.exists():
+    if not ((folder in _checked and folder.exists()) or _is_whole(folder)):
         from filelock import FileLock  # slow to load, and most jobs compile nothing
 
         try:
             folder.parent.mkdir(parents=True, exist_ok=True)
             with timed("compile"), FileLock(folder.with_suffix(".lock")):
-                if not folder.exists():
-                    for abandoned in folder.parent.glob(f"{name}.draft*"):
-                        shutil.rmtree(abandoned, ignore_errors=True)
-                    draft = Path(tempfile.mkdtemp(prefix=f"{name}.draft", dir=folder.parent))
-                    build(draft)
-                    draft.rename(folder)
+                if not _is_whole(folder):
+                    _rebuild(folder, build)
         except (cffi.VerificationError, subprocess.CalledProcessError, OSError) as error:
             raise OsmostudyError(
-                f"{folder.parent}: a form could not be compiled there ({error}); free some space "
-                "or set OSMOSTUDY_CACHE, and check the compiler with `osmostudy doctor`"
+                f"{folder.parent}: a form could not be compiled there; {_explained(error)}"
             ) from None
+    _checked.add(folder)
     return folder
+
+
+def _checksum(folder: Path) -> str:
+    files = sorted(path for path in folder.iterdir() if path.is_file() and path.name != _CHECKSUM)
+    return hashlib.sha256(
+        b"".join(path.name.encode() + path.read_bytes() for path in files)
+    ).hexdigest()
+
+
+def _is_whole(folder: Path) -> bool:
+    try:
+        return (folder / _CHECKSUM).read_bytes() == _checksum(folder).encode()
+    except OSError:
+        return False
+
+
+def _rebuild(folder: Path, build: Callable[[Path], object]) -> None:
+    if folder.exists():
+        log.warning("%s is damaged, and is compiled again", folder)
+        shutil.rmtree(folder)
+    for abandoned in folder.parent.glob(f"{folder.name}.draft*"):
+        shutil.rmtree(abandoned, ignore_errors=True)
+    draft = folder.with_name(f"{folder.name}.draft{uuid4().hex[:8]}")
+    draft.mkdir()  # with the umask's mode, so that users can share a cache
+    build(draft)
+    (draft / _CHECKSUM).write_text(_checksum(draft))
+    draft.rename(folder)
+
+
+def _explained(error: Exception) -> str:
+    """Return the cure for a failed compilation, with the compiler's own last lines."""
+    if isinstance(error, subprocess.CalledProcessError):
+        said = (error.stdout + error.stderr).decode(errors="replace").strip().splitlines()
+        ending = f"{error.cmd[0]} ended with status {error.returncode}"
+        cure = "check it, and the variable CC, with `osmostudy doctor`"
+        return "\n  ".join([f"{ending}; {cure}", *said[-_COMPILER_LINES:]])
+    return f"{error}; free some space or set OSMOSTUDY_CACHE, and run `osmostudy doctor`"
 
 
 def run_compiler(source: Path, folder: Path, *flags: str) -> None:
     """Make the library that `load_library` opens."""
-    compiler = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC"))
     options = [*compiler_flags(), *flags, "-pipe", "-shared", "-fPIC", "-o", str(folder / _LIBRARY)]
-    subprocess.run([*compiler, *options, source, "-lm"], check=True, capture_output=True)
+    subprocess.run([*c_compiler(), *options, source, "-lm"], check=True, capture_output=True)
 
 
 @cache

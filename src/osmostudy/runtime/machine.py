@@ -1,10 +1,12 @@
 """What this machine offers to jobs."""
 
 import math
+import os
 import re
 import resource
 import shlex
 import sys
+import sysconfig
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -65,3 +67,8 @@ def mpi_launcher() -> str:
     """The environment's own mpiexec, if it has one: another MPI's would start unrelated ranks."""
     own = Path(sys.executable).with_name("mpiexec")
     return shlex.quote(str(own)) if own.exists() else "mpiexec"
+
+
+def c_compiler() -> list[str]:
+    """Return the command that compiles forms."""
+    return shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc")

@@ -1,8 +1,9 @@
 """Work that one MPI rank does for all."""
 
+import os
 import platform
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,24 @@ def world() -> Comm:
     """MPI's, once a solver has started it. Until then, and for a job without one, this process."""
     mpi = sys.modules.get("mpi4py.MPI")
     return mpi.COMM_WORLD if mpi else _Alone()
+
+
+def unheeded_settings() -> Iterator[str]:
+    """Warn of what the environment asks of MPI or PETSc in vain, once a solver has started them."""
+    if not (petsc := sys.modules.get("petsc4py.PETSc")):
+        return
+    started = os.environ.get("OMPI_COMM_WORLD_SIZE") or os.environ.get("PMI_SIZE") or "1"
+    if started != "1" and world().size == 1:
+        yield (
+            f"the launcher started {started} processes, but each solves alone, as it does not "
+            "match the MPI library; `osmostudy doctor` checks the one on the PATH"
+        )
+    options = petsc.Options().getAll()
+    if unread := [f"-{name}" for name in options if name.startswith(("snes_", "ksp_", "pc_"))]:
+        yield (
+            f"PETSc's options {' '.join(unread)} are not read, so that no result depends on the "
+            "environment; use a config's solver keys"
+        )
 
 
 def on_root[T](comm: Comm, work: Callable[[], T]) -> T:

@@ -50,6 +50,8 @@ class ResourceSettings(Strict):
     """The megabytes that such a job asks for. By default they are estimated from its size."""
     launcher: str | None = None
     """The command that starts MPI jobs, such as `srun --mpi=pmi2`. By default it is `mpiexec`."""
+    memory_per_cpu: bool = False
+    """With `true`, SLURM is asked for each job's memory by `--mem-per-cpu`, as some sites need."""
 
 
 def _without_braces(folder: Path) -> Path:

@@ -1,14 +1,17 @@
 """The plan, as one invocation of Snakemake sees it: its config, its executor and its limits."""
 
+import math
 import re
 import shlex
 import sys
 from collections.abc import Callable, Mapping, Sequence
+from os.path import expandvars
 from pathlib import Path
 from typing import Any
 
 from snakemake.common.configfile import load_configfile
 from snakemake.exceptions import WorkflowError
+from snakemake.logging import logger as log
 from snakemake.settings.types import DeploymentMethod
 
 from osmostudy.errors import InputError
@@ -24,6 +27,7 @@ from osmostudy.subjects import subject_named
 
 _DEFAULT_CONFIG = Path("config/config.yaml")
 _FILE_KEY, _SMALL_MB = "file", 1500
+_PLAIN_FLAGS = re.compile(r"""(['"])((?:(?!\1).)*)\1|(-.*)|""")  # quoted, bare or absent
 
 
 def load_plan(workflow: Any, config: Mapping[str, Any]) -> Plan:
@@ -63,11 +67,17 @@ def _typed(value: Any) -> Any:
     return parse_yaml(f"value: {value}", "--config")["value"] if is_plain else value
 
 
+def _always(text: str) -> Callable[[Any], str]:
+    return lambda wildcards: text
+
+
 class Executor:
     """Fits the needs of jobs to where they run."""
 
     def __init__(self, workflow: Any, plan: Plan) -> None:
         self._workflow, self._asked = workflow, plan.study.resources
+        for warning in plan.warnings:
+            log.warning(warning)
         # The executor is unknown while the Snakefile is read, but a cluster needs --jobs.
         self._is_local = workflow.resource_settings.nodes is None and not workflow.remote_exec
         if self._is_local and not {"mem", "mem_mb"} & set(workflow.global_resources.keys()):
@@ -95,17 +105,23 @@ class Executor:
             ranks = min(ranks, self.whole_machine)
         return Resources(self._asked.large_mem_mb or memory + 400 * (ranks - 1), minutes, ranks)
 
-    def resources(self, needs: Callable[[Any], Resources]) -> dict[str, Callable[..., Any]]:
+    def resources(
+        self, needs: Callable[[Any], Resources], *, is_timed: bool = False
+    ) -> dict[str, Callable[..., Any]]:
         """Snakemake's resources, from a job's wildcards. Each new attempt gets more."""
         launcher = self._asked.launcher or mpi_launcher()
 
         def step(wildcards: Any) -> str:
             """The command is a resource, so that another launcher or environment reruns nothing."""
-            mpi = f"{launcher} -n {ranks} " if (ranks := needs(wildcards).ranks) > 1 else ""
-            return f"{mpi}{self._osmostudy} step"
+            if (ranks := needs(wildcards).ranks) == 1:
+                return f"{self._osmostudy} step"
+            return f"{launcher} -n {ranks} {self._osmostudy} step --ranks {ranks}"
 
-        return {
-            "mem_mb": lambda wildcards, attempt: self._fitted(needs(wildcards).mem_mb * attempt),
+        def megabytes(wildcards: Any, attempt: int) -> int:
+            return self._fitted(needs(wildcards).mem_mb * attempt)
+
+        resources: dict[str, Callable[..., Any]] = {
+            "mem_mb": megabytes,
             "runtime": lambda wildcards, attempt: needs(wildcards).minutes * attempt,
             "tasks": lambda wildcards: ranks if (ranks := needs(wildcards).ranks) > 1 else None,
             "mpi": lambda wildcards: "mpiexec" if needs(wildcards).ranks > 1 else None,
@@ -113,6 +129,41 @@ class Executor:
             "cpus_per_task": lambda wildcards: 1,
             "step": step,
         }
+        if self._asked.memory_per_cpu:
+            resources["mem_mb_per_cpu"] = lambda wildcards, attempt: math.ceil(
+                megabytes(wildcards, attempt) / needs(wildcards).ranks
+            )
+        if self._is_local:
+            return resources
+        if self._site("nodes") is None:
+            resources["nodes"] = lambda wildcards: 1 if needs(wildcards).ranks > 1 else None
+        return resources | self._slurm_settings(is_timed)
+
+    def _site(self, resource: str) -> str | None:
+        """Return what the profile's `default-resources` has for a resource, as it was typed."""
+        given = (self._workflow.resource_settings.default_resources or {}).get(resource)
+        typed = getattr(given, "raw", given)
+        return None if typed is None else str(typed)
+
+    def _slurm_settings(self, is_timed: bool) -> dict[str, Callable[..., Any]]:
+        """Keep the site's names and flags whole, and give a timed job a node to itself."""
+        settings = {
+            # Snakemake would read these as Python: `all` as a function, and 2024-123 as 1901.
+            name: typed
+            for name in ("slurm_account", "slurm_partition", "qos", "constraint")
+            if re.fullmatch(r"[\w,-]+", typed := self._site(name) or "")
+        }
+        flags = self._site("slurm_extra") or ""
+        if is_timed and (plain := _PLAIN_FLAGS.fullmatch(flags)):
+            settings["slurm_extra"] = (
+                f"{expandvars(plain[2] or plain[3] or '')} --exclusive".strip()
+            )
+        elif is_timed:
+            log.warning(
+                "slurm_extra is an expression, so timed jobs get it without --exclusive; add that "
+                "for timed_solve and timed_level under set-resources"
+            )
+        return {name: _always(text) for name, text in settings.items()}
 
     def group(self, needs: Resources) -> str | None:
         """Small jobs share a cluster's allocation."""

@@ -67,6 +67,22 @@ class Plan:
                 self.swept[name] = subject_of_file(self._read(sweep.case))
                 self.sweeps[name] = self._points(name)
         faults.report()
+        self.warnings = self._unheeded_solver_keys()
+
+    def _unheeded_solver_keys(self) -> list[str]:
+        """Warn that only manufactured problems follow `solver`, or refuse it if there is none."""
+        changed = [f"solver.{key}" for key in self.study.solver.model_dump(exclude_defaults=True)]
+        nouns = {s.noun for s in all_subjects() if self.jobs[s.section]}
+        nouns |= {subject.noun for subject in self.swept.values()}
+        if not (changed and nouns - {"problem"}):
+            return []
+        limit = (
+            f"{self._source}: {', '.join(changed)}: is for manufactured problems only; channels "
+            "and spacers choose their own solvers, and take numerics.tolerance"
+        )
+        if "problem" in nouns or self.paper.levels or self.paper.benchmark or self.paper.precision:
+            return [limit]
+        raise InputError(f"{limit}. The config lists no such problem, so drop solver")
 
     def entries(self, section: str) -> dict[str, Any]:
         return getattr(self.study, section)
@@ -97,7 +113,7 @@ class Plan:
         sweeps = self.study.sweeps
         return [
             f"{self._source}: '{name}' cannot be a target, as it is taken or holds '_' "
-            "like the workflow's own rules; rename the scheme or sweep"
+            "like the workflow's own rules; rename the scheme or sweep, with letters, digits and '-'"
             for name in [*self.study.schemes, *sweeps]
             if name in _RESERVED or "_" in name or (name in sweeps and name in self.schemes)
         ]

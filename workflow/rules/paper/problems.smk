@@ -30,6 +30,7 @@ rule solve_problem:
         **PROBLEM.resources,
     params:
         job=PROBLEM.json,
+        files=PROBLEM.contents,
         code=solver_code("paper"),
     shell:
         "{resources.step} solve paper {params.job:q} --out {output.record:q} > {log:q} 2>&1"
