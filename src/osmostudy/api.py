@@ -168,14 +168,17 @@ def read_results(folder: str | PathLike) -> Any:
         folder: That of a channel, a spacer or a vessel; or the Parquet file of a problem's solves.
 
     Returns:
-        What `simulate`, `solve_spacer`, `solve_vessel` or `verify` returns, in SI units.
+        What `simulate`, `solve_spacer`, `solve_vessel` or `verify` returns, in SI units. A
+        study's table of several cases, or of a sweep, comes as a DataFrame.
 
     Example:
         print(osmostudy.read_results("vessel").elements)
     """
     path = path_from(folder, "folder")
     record = path if os.path.isfile(path) else path / SUMMARY  # noqa: PTH113 (Path's own raises for a name too long)
-    subject = subject_of_record(parquet.read_whole(record).column_names, record)
+    subject = subject_of_record(columns := parquet.read_whole(record).column_names, record)
+    if subject.command and record.name != SUMMARY and columns[0] not in subject.schema.names:
+        return parquet.read_table(record)  # the files beside a gathered table are not its own
     return subject.module("results").read(record)
 
 

@@ -143,6 +143,66 @@ def test_what_yaml_cuts_at_commas_is_joined_again():
     assert case(YAML(typ="safe").load(text)).u == ours.u
 
 
+TYPED = r"""
+u: as_vector([sin(pi*y), cos(pi*x)])
+u: ufl.as_vector((ufl.sin(ufl.pi*x[1]), ufl.cos(ufl.pi*x[0])))
+u: [sin(pi*x[1]), cos(pi*x[0])]  # as FEniCS has it
+u: [fd.sin(fd.pi*X[1]), firedrake.cos(pi*X[0])]
+u: np.array([np.sin(np.pi*x[1]), np.cos(np.pi*x[0])])
+u: lambda x: np.vstack((np.sin(np.pi*x[1]), np.cos(np.pi*x[0]) + np.zeros_like(x[0])))
+u: Expression(("sin(DOLFIN_PI*x[1])", "std::cos(M_PI*x[0])"), degree=3)
+u: Matrix([[sin(pi*y)], [cos(pi*x)]])
+u: [[sin(pi*y)], [cos(pi*x)]]
+u: [sin(pi*y); cos(pi*x)]
+u: [sin(pi*y), cos(pi*x)]'
+u: @(x, y) [sin(pi*y).*ones(size(x)); cos(pi*x)];
+u: [sin(pi*x(2)), cos(pi*x(1))]
+u: exp(-x)*[sin(pi*y), cos(pi*x)]/exp(-x)
+u: [sin(pi*y), 2*cos(pi*x)] .* [1, 0.5]
+u: [sin(pi*y), 0] + cos(pi*x) * Constant((0, 1))
+u: [2*sin(pi*y), 0] - [sin(pi*y), -cos(pi*x)]
+u: -[-sin(pi*y), -cos(pi*x)]
+u: [psi.dx(1), -psi.dx(0)]
+u: [psi.diff(y), -Dx(psi, 0)]
+u: 2*curl(psi/2)
+u: -perp(grad(psi))
+u: as_vector([grad(psi)[1], -grad(psi)[0]])
+u: [dot(w, [0, 1]), div([psi, 0])*(-1)]
+u: conditional(lt(x, 2), curl(psi), w)
+u: x < 2 && y >= -1 ? curl(psi) : w
+""".strip().splitlines()
+
+
+@pytest.mark.parametrize("line", TYPED)
+def test_a_velocity_is_read_as_other_programs_users_type_it(line):
+    named = "definitions: {psi: -(cos(pi*x[1]) + sin(pi*x[0]))/pi, w: [0, diff(psi, y)]}"
+    read = case(parse_yaml(f"{named}\n{line}\np: 0\ntheta: 1", "mine.yaml"))
+    found = read.values(np.array([[X], [Y]]))["u"].ravel()
+    assert found == pytest.approx([math.sin(math.pi * Y), math.cos(math.pi * X)])
+    assert type(read).model_validate_json(read.model_dump_json()) == read
+
+
+def test_vectors_in_three_dimensions():
+    named = {"phi": "x*y*z", "A": "cross([0, 0, 1], [x, y, z^2])"}
+    read = case({"definitions": named, "u": "grad(phi) + curl(A)", "p": "norm(A)^2", "theta": 0})
+    found = read.values(np.array([[2.0], [3.0], [5.0]]))
+    assert [*found["u"].ravel(), *found["p"].ravel()] == pytest.approx([15, 10, 6 + 2, 13])
+
+
+@given(st.integers(-50, 50), st.integers(-9, 9).filter(bool), st.sampled_from([1, 0.1, math.pi]))
+def test_the_remainder_of_two_numbers_is_exact_also_for_a_multiple(a, b, unit):
+    assert value("mod(a, b)", a=a * unit, b=b * unit) == pytest.approx(a % b * unit, abs=1e-12)
+
+
+def test_a_comparison_of_two_numbers_is_exact_where_they_are_equal():
+    assert [value(f"n {sign} 2", n=2.0) for sign in ("<", "<=", ">", ">=")] == [0, 1, 0, 1]
+
+
+def test_a_number_called_theta_does_not_silently_pass_for_the_concentration():
+    [warning] = case(FLOW | {"parameters": {"theta": 1}, "viscosity": "exp(-θ)"}).implausible()
+    assert "viscosity is a constant" in warning
+
+
 def test_the_curl_of_a_vector():
     read = case({"u": "curl([y*z^2, x^2*z, x*y])", "p": 0, "theta": 0})
     found = read.values(np.array([[2.0], [3.0], [5.0]]))["u"].ravel()
@@ -186,7 +246,37 @@ DOUBLING = {"a0": "x*y"} | {f"a{n + 1}": f"a{n}*a{n} + 1" for n in range(40)}
         ({"p": "Cos[Pi x] Sin[Pi y]"}, r"holds '\[', which is not read.*round brackets"),
         ({"p": "|x|"}, r"holds '\|'.*abs"),
         ({"p": r"\sin(x)"}, "LaTeX"),
-        ({"p": "x*(y < 0)"}, "holds '<'.*heaviside"),
+        ({"p": "x*(y < 0.4)"}, r"jumps or is infinite near \(.*, 0.4\)"),
+        ({"p": "0 < x < 1"}, "two comparisons in a row"),
+        ({"p": "x < 1 ? y"}, "without the other"),
+        ({"p": "(0,5)*x"}, "p: is a vector.*decimal point"),
+        ({"p": "dot(x, x)"}, r"write \[x, y\] for the position"),
+        ({"p": "[x, y][2]"}, "no such component"),
+        ({"p": "x.dx(2)"}, "axes from 0 to 1"),
+        ({"u": "[y 0]"}, "a comma between components"),
+        ({"u": "[y -x]"}, "needs two or three components"),
+        ({"u": "[y, x]*[1, 1]"}, "between two vectors"),
+        ({"u": "[y, x] + 1"}, "between a number and a vector"),
+        ({"u": "sin([y, x])"}, "sin takes no vector"),
+        ({"u": "Expression(('a*x[1]', '0'), a=2, degree=1)"}, "holds '='"),
+        (
+            {"viscosity": "exp(-theta)"},
+            "must be a constant, and cannot follow theta; give it one value$",
+        ),
+        ({"viscosity": "m", "definitions": {"m": "1 + θ"}}, "cannot follow θ"),
+        ({"viscosity": "1/w"}, "choose from pi, e, .*add it to parameters$"),
+        ({"p": "theta^2"}, "cannot use theta; name its formula"),
+        ({"p": "1e5 + mod(x, 0.3)"}, r"p: jumps or is infinite near \(0.[369], "),
+        ({"p": "1e7*sin(3*x) + heaviside(y - 0.37)"}, r"p: jumps .* 0.37\)"),
+        ({"u": ["1e5*y^2 + abs(y - 0.37)", 0]}, "u.0: has a kink"),
+        ({"theta": "1/hypot(x - 0.3, y - 0.4)"}, r"theta: its slope is infinite at \(0.3, 0.4\)"),
+        ({"theta": "sin(5*x) + 1e-3/hypot(x - 0.3, y - 0.4)"}, r"infinite at \(0.3, 0.4\)"),
+        ({"theta": "x + 1e-2*log((x - 0.61)^2 + (y - 0.17)^2)"}, r"infinite at \(0.61, 0.17\)"),
+        ({"p": "1/((x - 0.37)^2 + y^2)"}, r"p: it is infinite at \(0.37, 0\)"),
+        ({"theta": "abs(x - 0.31)^0.4"}, "theta: .*infinite"),
+        ({"u": "curl(log(hypot(x - 0.3, y - 0.4)))"}, r"infinite at \(0.3, 0.4\)"),
+        ({"u": ["y", "z", "x"], "theta": "1/hypot(x - 0.3, y - 0.4, z - 0.6)"}, "0.3, 0.4, 0.6"),
+        ({"u": ["y", "z", "x"], "theta": "log(hypot(x - 0.3, y - 0.4))"}, r"at \(0.3, 0.4, "),
         ({"p": "x\u200b"}, r"U\+200B"),
         ({"p": "x.real"}, "holds '.'"),
         ({"p": "x.^2.^3"}, "add brackets"),
@@ -241,6 +331,15 @@ def test_a_bad_problem_gets_a_plain_message(changes, message):
         {"p": "atan2(y + 1, x + 1) + abs(x - 0.5)", "theta": "erfc(y/(2*sqrt(0.1*(x + 1))))"},
         {"u": ["abs(y - 0.5)^3", "max(0, x - 0.3)^2"]},
         {"p": "1/sqrt(hypot(x, y))", "theta": "hypot(x, y)^(2/3) + y^0.75"},
+        {"p": "1/sqrt(hypot(x - 0.3, y - 0.4))", "theta": "hypot(x - 0.3, y - 0.4)^0.5"},
+        {
+            "definitions": {"r": "hypot(x - 0.3, y - 0.4)"},
+            "p": "sin(r)/r",
+            "theta": "(1 - cos(r))/r^2",
+        },
+        {"p": "1/hypot(x + 0.01, y - 0.4)", "theta": "1/(1e-6 + (x - 0.3)^2 + (y - 0.4)^2)"},
+        {"p": "1e5 + abs(x - 0.31)", "theta": "x < 0.37 ? x^2 : 0.37*x"},
+        {"u": ["y", "z", "x"], "theta": "log(hypot(x - 0.3, y - 0.4, z - 0.6))"},
         {"p": "sin(x)/x", "theta": "sqrt(1 + x)*tanh((y - 0.37)/1e-6)"},
     ],
 )

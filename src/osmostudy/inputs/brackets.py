@@ -1,12 +1,43 @@
-"""Commas within round brackets, which belong to a formula and not to the list around it."""
+"""Commas and brackets that belong to a formula, and not to the YAML around it."""
 
+import re
 from collections.abc import Iterable, Sequence
 from itertools import accumulate
 from typing import Any
 
+# YAML passes over these characters, which are for private use.
+_HIDDEN, _SHOWN = (
+    str.maketrans("[],", "\ue000\ue001\ue002"),
+    str.maketrans("\ue000\ue001\ue002", "[],"),
+)
+_SQUARE = r"\[(?:[^][]|\[[^][]*\])*\]"
+# An index or a vector within a formula, and a vector that begins one.
+_WITHIN_A_FORMULA = re.compile(
+    rf"(?:(?<=[\w)(*/\]])|(?<=[*/+(] )|(?<=[\w)\]] - )){_SQUARE}|{_SQUARE}(?= ?(?:[*/+'.)]|- ?\S))"
+)
+# A value that begins with MATLAB's handle, or holds the colon of Python's lambda or of C's choice.
+_WITH_RESERVED_SIGNS = re.compile(
+    r"^( *\w+: +)((?:@ ?\(|lambda x|[^'\"#\n\[{]*\? )[^#\n]*?) *(#.*)?$", re.M
+)
+
+
+def hidden_from_yaml(text: str) -> str:
+    """Rewrite a file so that YAML reads each formula as text. `shown` undoes that for a value."""
+    text = "".join(
+        _WITHIN_A_FORMULA.sub(lambda found: found[0].translate(_HIDDEN), line)
+        if len(line) < 5000
+        else line
+        for line in text.splitlines(keepends=True)
+    )
+    return _WITH_RESERVED_SIGNS.sub(lambda f: f"""{f[1]}'{f[2].replace("'", "''")}'""", text)
+
+
+def shown(value: str) -> str:
+    return value.translate(_SHOWN)
+
 
 def _opened(text: object) -> int:
-    return str(text).count("(") - str(text).count(")")
+    return sum(map(str(text).count, "([")) - sum(map(str(text).count, ")]"))
 
 
 def runs(parts: Sequence[object]) -> list[slice]:
@@ -35,8 +66,8 @@ def rejoined(cut: Any) -> Any:
 
 
 def within(text: str) -> Iterable[str] | None:
-    """The parts of `(a, b)`, or None if the text is not one pair of brackets."""
+    """Return the parts of `(a, b)` or `[a, b]`, or None if the text is not one pair of brackets."""
     depths = list(accumulate(map(_opened, text)))
-    if text.startswith("(") and depths[-1] == 0 and all(depths[:-1]):
+    if text[:1] + text[-1:] in ("()", "[]") and depths[-1] == 0 and all(depths[:-1]):
         return rejoined([part.strip() for part in text[1:-1].split(",")])
     return None

@@ -1,7 +1,7 @@
 """The size of a problem, known before any space is built."""
 
 from collections.abc import Sequence
-from math import ceil, comb
+from math import comb
 
 from osmostudy.inputs.elements import ELEMENTS
 from osmostudy.inputs.schemes import Scheme
@@ -52,6 +52,11 @@ def velocity_nonzeros(scheme: Scheme, cells: float, dimension: int) -> float:
     return cells * (own**2 - facets * shared**2 + neighbours)
 
 
-def ranks_needed(scheme: Scheme, cells: float, dimension: int) -> int:
-    """PETSc counts a rank's entries with 32 bits."""
-    return ceil(velocity_nonzeros(scheme, cells, dimension) / 2**31)
+def coupling_nonzeros(scheme: Scheme, cells: float, dimension: int) -> float:
+    """Return a bound on the entries of the largest block that multigrid assembles.
+
+    That block couples the velocity with the salt, or with the pressure.
+    """
+    one_cell = [comb(dimension + 1, k + 1) for k in range(dimension + 1)]
+    velocity = scheme.u.unknowns(one_cell) * scheme.u.copies_for_a_vector(dimension)
+    return cells * velocity * max(scheme.theta.unknowns(one_cell), scheme.p.unknowns(one_cell))

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ruamel.yaml import YAML
+from ruamel.yaml import YAML, YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
 from osmostudy.errors import InputError
-from osmostudy.inputs.brackets import runs
+from osmostudy.inputs.brackets import hidden_from_yaml, runs, shown
 from osmostudy.inputs.validation import Faults
 
 MAX_FILE_BYTES, MAX_ENTRIES = 2**20, 20_000
@@ -41,7 +41,7 @@ def parse_yaml(text: str, source: object) -> Any:
         raise too_many
     yaml = YAML(typ="safe", pure=True)
     try:
-        if (root := yaml.compose(text)) is None:
+        if (root := _composed(text)) is None:
             return None
         faults = Faults()
         if _size(root, {}, faults, source) > MAX_ENTRIES:
@@ -58,12 +58,27 @@ def parse_yaml(text: str, source: object) -> Any:
         ) from None
 
 
+def _composed(text: str) -> Node | None:
+    """Parse a file. One that is no YAML as it stands may still be, but for its formulas."""
+    try:
+        return YAML(typ="safe", pure=True).compose(text)
+    except YAMLError as error:
+        if (mended := hidden_from_yaml(text)) == text:
+            raise
+        try:
+            return YAML(typ="safe", pure=True).compose(mended)
+        except YAMLError as later:
+            raise (error if _line(later) == _line(error) else later) from None
+
+
 def _size(node: Node, sizes: dict[int, int], faults: Faults, source: object) -> int:
     """The values in a node, with aliases expanded. Repeated keys are found on the way."""
     if id(node) not in sizes:
         sizes[id(node)] = MAX_ENTRIES + 1  # in case it holds itself
         if getattr(node, "flow_style", False):
             _rejoin(node)
+        if isinstance(node, ScalarNode):
+            node.value = shown(node.value)
         children = node.value if isinstance(node, SequenceNode) else []
         if isinstance(node, MappingNode):
             faults.add(*_repeated_keys(node, source))

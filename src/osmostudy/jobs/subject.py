@@ -56,7 +56,8 @@ class Subject:
         """One that loads DOLFINx, pandas or Matplotlib, and so is imported only when needed.
 
         Every subject has `job.solve`, `results.read`, `report.tables.TABLES`,
-        `report.figures.FIGURES` and `report.verdict.verdict`.
+        `report.figures.FIGURES` and `report.verdict.verdict`. If it has
+        `report.tables.with_derived_columns`, that completes the rows of its sweeps.
         """
         return import_module(f"osmostudy.{self.name}.{name}")
 

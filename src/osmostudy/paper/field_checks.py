@@ -1,6 +1,6 @@
 """Whether exact fields can be a solution on a mesh, as far as samples of them show."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from itertools import combinations
 
 import numpy as np
@@ -11,27 +11,35 @@ from osmostudy.paper.formulas.tree import (
     COORDINATES,
     Node,
     derivative,
-    evaluate,
+    gradient,
     is_smooth,
+    ordered,
     overflowing,
+    values_at,
 )
+from osmostudy.paper.poles import pole
 
 _LARGEST = 1e14
 _MOST_CELLS, _MOST_SEGMENTS = 600, 1500
 _WEIGHTS = np.array([0.3127, 0.2291, 0.2713, 0.1869])  # which no symmetry of a field shares
 _NEAR, _NEARER = 1e-5, 1e-8  # shares of the way from a sample to its cell's centre
-_PIECES, _ZOOMS, _SMALLEST_JUMP = 8, 14, 1e-4
+_PIECES, _ZOOMS, _SMALLEST_JUMP, _MOST_SWITCHES = 8, 14, 1e-4, 20
 
 
 def faults_of_fields(trees: Mapping[str, Node], points: NDArray, cells: NDArray) -> Iterator[str]:
     """`trees` has u's components, p and theta, by their keys."""
     samples, is_sound = _Samples(points, _some(cells, _MOST_CELLS)), True
-    slopes = {key: _slopes(tree, points.shape[1]) for key, tree in trees.items()}
+    slopes = {key: gradient(tree, points.shape[1]) for key, tree in trees.items()}
     with np.errstate(all="ignore"):
         for key, tree in trees.items():
             fault = samples.not_finite(key, tree, slopes[key])
-            fault = fault or samples.too_singular(key, [tree] if key == "p" else slopes[key])
-            if fault or (fault := _broken(key, tree, slopes[key], points, cells)):
+            measured = [tree] if key == "p" else slopes[key]
+            fault = fault or samples.too_singular(key, measured)
+            fault = fault or _broken(key, tree, slopes[key], points, cells)
+            if not (fault or is_smooth(tree)):
+                place = pole(tree, measured, samples.centres, points, cells)
+                fault = None if place is None else _infinite(key, place)
+            if fault:
                 is_sound = False
                 yield f"{key}: {fault}"
         if is_sound and (fault := samples.divergence(list(slopes.values())[:-2])):
@@ -49,16 +57,6 @@ def _some(rows: NDArray, most: int) -> NDArray:
     return rows if len(rows) <= most else np.random.default_rng(0).choice(rows, most, False)
 
 
-def _slopes(tree: Node, dimension: int) -> list[Node]:
-    return [derivative(tree, axis) for axis in list(COORDINATES.values())[:dimension]]
-
-
-def _values(trees: Sequence[Node], places: NDArray) -> NDArray:
-    """By tree. The last axis of `places` is the coordinate."""
-    found = evaluate(trees, np.moveaxis(places, -1, 0))
-    return np.array([np.broadcast_to(values, places.shape[:-1]) for values in found])
-
-
 def _within(corners: NDArray) -> NDArray:
     """A point of each simplex. It keeps, to the last digit, a coordinate that its corners share."""
     weights = _WEIGHTS[: corners.shape[1]]
@@ -66,8 +64,15 @@ def _within(corners: NDArray) -> NDArray:
 
 
 def _shown(place: NDArray) -> str:
-    digits = 4 - int(np.log10(np.abs(place).max() or 1))
+    digits = min(12, 4 - int(np.log10(np.abs(place).max() or 1)))
     return f"({', '.join(f'{x:g}' for x in place.round(digits) + 0)})"
+
+
+def _infinite(key: str, place: NDArray) -> str:
+    return (
+        f"{'it' if key == 'p' else 'its slope'} is infinite at {_shown(place)}, and so is the norm "
+        "that its error is measured in; weaken the singularity, or move it out of the domain"
+    )
 
 
 class _Samples:
@@ -77,7 +82,8 @@ class _Samples:
         corners, count = points[cells], cells.shape[1]
         parts = [list(p) for size in range(count, 0, -1) for p in combinations(range(count), size)]
         self._places = np.concatenate([_within(corners[:, part]) for part in parts])
-        self._centres = np.tile(corners.mean(axis=1), (len(parts), 1))
+        self.centres = corners.mean(axis=1)
+        self._centres = np.tile(self.centres, (len(parts), 1))
         self._codimensions = np.repeat([count - len(part) for part in parts], len(cells))
 
     def _inside(self, share: float) -> NDArray:
@@ -88,7 +94,7 @@ class _Samples:
         pairs = zip(slopes, COORDINATES.values(), strict=False)
         curvatures = [derivative(*pair) for pair in pairs if key != "p"]
         places = self._inside(_NEAR)
-        values = _values([tree, *slopes, *curvatures], places)
+        values = values_at([tree, *slopes, *curvatures], places)
         sizes = np.where(np.isfinite(values).all(axis=0), np.abs(values[0]), np.inf)
         if sizes[at := sizes.argmax()] <= _LARGEST:
             return None
@@ -106,7 +112,7 @@ class _Samples:
         """At a distance r from a set of codimension c, r^(−a) has a finite L² norm if a < c/2."""
 
         def sizes(places: NDArray) -> NDArray:
-            return np.linalg.norm(_values(trees, places), axis=0)
+            return np.linalg.norm(values_at(trees, places), axis=0)
 
         if not (is_singular := ~(sizes(self._places) < _LARGEST)).any():
             return None
@@ -114,17 +120,13 @@ class _Samples:
         usual = np.median(near) + 1e-300
         growth = np.log((nearer + usual) / (near + usual)) / np.log(_NEAR / _NEARER)
         if (is_fatal := is_singular & ~(growth < self._codimensions / 2 - 0.01)).any():
-            return (
-                f"{'it' if key == 'p' else 'its slope'} is infinite at "
-                f"{_shown(self._places[is_fatal.argmax()])}, and so is the norm that its error is "
-                "measured in; weaken the singularity, or move it out of the domain"
-            )
+            return _infinite(key, self._places[is_fatal.argmax()])
         return None
 
-    def divergence(self, gradient: list[list[Node]]) -> str | None:
+    def divergence(self, rows: list[list[Node]]) -> str | None:
         interior = self._places[self._codimensions == 0]
         places = np.r_[interior, self._inside(1e-3)]
-        values = np.array([_values(row, places) for row in gradient])
+        values = np.array([values_at(row, places) for row in rows])
         divergence = np.trace(values)
         at = np.abs(divergence).argmax()
         if abs(divergence[at]) > 1e-10 * np.abs(values).max() + 1e-14:
@@ -142,13 +144,13 @@ def _broken(
     if is_smooth(tree):
         return None
     segments = _segments(points, cells)
-    if (place := _jump([tree], segments, 1e-9)) is not None:
+    if (place := _first_jump([tree], segments, 1e-9)) is not None:
         return (
             f"jumps or is infinite near {_shown(place)}; make it continuous. atan2(y, x) jumps "
             "on the negative x axis, and mod(atan2(y, x), 2*pi) on the positive one"
         )
-    rounding = 1e-6 * np.abs(_values([tree], segments)).max() / np.ptp(points)
-    if key.startswith("u") and (place := _jump(slopes, segments, rounding)) is not None:
+    rounding = 1e-6 * np.abs(values_at([tree], segments)).max() / np.ptp(points)
+    if key.startswith("u") and (place := _first_jump(slopes, segments, rounding)) is not None:
         return (
             f"has a kink near {_shown(place)}, which only a force concentrated there could keep; "
             "make its slope continuous, as that of abs(y - 0.5)^3 is"
@@ -171,20 +173,38 @@ def _segments(points: NDArray, cells: NDArray) -> NDArray:
     return np.r_[_some(along, _MOST_SEGMENTS), _some(across, _MOST_SEGMENTS)]
 
 
-def _jump(trees: list[Node], segments: NDArray, rounding: float) -> NDArray | None:
-    """Follows the piece of each segment that stands out. Only at a jump does that go on."""
-    shares, size = np.linspace(0, 1, _PIECES + 1)[:, None], None
-    for _ in range(_ZOOMS):
+def _first_jump(trees: list[Node], segments: NDArray, rounding: float) -> NDArray | None:
+    """Return a place where the trees jump, however large the smooth part beside the jump is."""
+    if len(found := _jumps(trees, segments, rounding, _ZOOMS)):
+        return found[0, 0]
+    switches = [node for node in ordered(trees) if node.operation in ("sign", "atan2")]
+    for switch in (node for node in switches[:_MOST_SWITCHES] if node.value is None):
+        # Across a jump, a piece differs as much as one that is a thousand times longer.
+        pieces = _jumps([switch], segments, 0, _ZOOMS - 4)
+        wider = pieces + 500 * (pieces - pieces[:, ::-1])
+        values = values_at(trees, pieces)
+        step, wide_step = (np.abs(np.diff(v))[..., 0] for v in (values, values_at(trees, wider)))
+        is_jump = (step > wide_step / 2) & (step > rounding + 1e-12 * np.abs(values).max(axis=2))
+        if is_jump.any():
+            return pieces[is_jump.any(axis=0)][0, 0]
+    return None
+
+
+def _jumps(trees: list[Node], segments: NDArray, rounding: float, zooms: int) -> NDArray:
+    """Follow the piece of each segment that stands out, and return those for which that goes on."""
+    shares, least = np.linspace(0, 1, _PIECES + 1)[:, None], None
+    for _ in range(zooms):
         places = segments[:, :1] + shares * (segments[:, 1:] - segments[:, :1])
-        values = _values(trees, places)
+        values = values_at(trees, places)
         if (is_wild := ~np.isfinite(values).all(axis=0)).any():
-            return places[is_wild][0]
-        size = size or np.abs(values).max() + rounding + 1e-300
+            return np.repeat(places[is_wild][:, None], 2, axis=1)
+        if least is None:  # by the variation, which no constant changes
+            spread, size = np.ptp(values, axis=(1, 2)).max(), np.abs(values).max()
+            least = _SMALLEST_JUMP * spread + 1e-12 * size + rounding
         steps = np.diff(values)
         excess = np.abs(steps - np.median(steps, axis=2, keepdims=True)).max(axis=0)
-        kept = np.flatnonzero(excess.max(axis=1) > _SMALLEST_JUMP * size + rounding)
+        kept = np.flatnonzero(excess.max(axis=1) > least)
+        segments = places[kept[:, None], excess[kept].argmax(axis=1)[:, None] + [0, 1]]
         if not len(kept):
-            return None
-        piece = excess[kept].argmax(axis=1)
-        segments = places[kept[:, None], piece[:, None] + [0, 1]]
-    return segments[0, 0]
+            break
+    return segments

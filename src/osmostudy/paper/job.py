@@ -18,10 +18,10 @@ from osmostudy.meshing.subdivision import split_at_centres
 from osmostudy.paper.discrete_problem import DiscreteProblem
 from osmostudy.paper.inputs import PaperJob
 from osmostudy.paper.region import Region
-from osmostudy.paper.resources import check_indices, expected_cells
+from osmostudy.paper.resources import check_indices, check_memory, expected_cells
 from osmostudy.paper.starts import Attempts
 from osmostudy.records.schemas import CONVERGED
-from osmostudy.runtime.parallel import on_root
+from osmostudy.runtime.parallel import free_megabytes, on_root
 from osmostudy.runtime.usage import Stopwatch, timed
 from osmostudy.solvers.direct import Factors
 from osmostudy.solvers.system import System
@@ -57,6 +57,8 @@ def _solve(job: PaperJob, run: Run) -> None:
             ]
         )
     problem, system = _assembled(job, region, run.comm)
+    if system.no_multigrid:
+        run.warnings.add([f"factors are used in place of multigrid, as {system.no_multigrid}"])
     mesh = problem.domain.data
     row |= {"dofs": system.size, "nonzeros": system.nonzeros()}
     run.mesh_hash = mesh.digest()
@@ -95,8 +97,7 @@ def _first_step(system: System, row: Row, watch: Stopwatch) -> None:
     row["solve_s"] = watch.spent("solve")
 
 
-def _mesh(job: PaperJob, region: Region, ranks: int) -> MeshData:
-    check_indices(job, expected_cells(job), ranks, job.case.mesh or "divisions")
+def _mesh(job: PaperJob, region: Region) -> MeshData:
     if job.mesh:
         contents = read_msh(job.mesh)
         mesh = as_box(contents.points, contents.cells, job.case.box(job.dimension))
@@ -106,7 +107,10 @@ def _mesh(job: PaperJob, region: Region, ranks: int) -> MeshData:
 
 
 def _assembled(job: PaperJob, region: Region, comm: MPI.Comm) -> tuple[DiscreteProblem, System]:
-    domain = Domain(on_root(comm, lambda: _mesh(job, region, comm.size)), comm)
+    key = job.case.mesh or "divisions"
+    check_indices(job, expected_cells(job), comm.size, key, is_stretched=region.is_stretched)
+    check_memory(job, free_megabytes(comm), key)
+    domain = Domain(on_root(comm, lambda: _mesh(job, region)), comm)
     problem = DiscreteProblem(domain, job.case, job.scheme, stretched_cells=region.is_stretched)
     system = System(problem.setting(), solver=None if job.only_first_step else job.solver)
     for field, keys in ((U, "u or p"), (THETA, "theta")):

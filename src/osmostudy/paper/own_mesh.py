@@ -10,7 +10,7 @@ import numpy as np
 from osmostudy.errors import InputError
 from osmostudy.meshing.boxes import with_sides
 from osmostudy.meshing.data import Boundary, MeshData, distinct
-from osmostudy.meshing.group_names import NAMES
+from osmostudy.meshing.group_names import NAMES, guessed
 from osmostudy.meshing.msh import Group, read_msh
 from osmostudy.meshing.named import NamedMesh
 from osmostudy.paper.inputs import MAX_CELLS
@@ -50,11 +50,12 @@ def _read(case: ProblemCase, path: Path, *stamp: int) -> OwnMesh:
     try:
         named = NamedMesh(contents, path, roles, "boundaries")
     except InputError:
-        if by_place is None or roles:
+        if by_place is None or roles or any(_contradicts(g, by_place) for g in contents.groups):
             raise
         ignored = (
-            "the mesh's groups do not give each side one role, so they are ignored: the inlet, "
-            "the outlet and the membrane are those of a box"
+            "the mesh's groups leave some sides without a role, so all sides are those of a box: "
+            "the inlet at the lowest x, the outlet at the highest, and the membrane at the bottom; "
+            "to choose others, name the groups under boundaries"
         )
         return OwnMesh(by_place, True, [*contents.notes, ignored], [])
     mesh, warnings = named.mesh, named.notes
@@ -72,3 +73,11 @@ def _agrees(group: Group, mesh: MeshData) -> bool:
     if role is None or not len(group.facets) or role not in mesh.tags:
         return False
     return np.array_equal(distinct(group.facets)[0], distinct(mesh.facets_on(role))[0])
+
+
+def _contradicts(group: Group, mesh: MeshData) -> bool:
+    """Tell whether a group's name gives some facet another role than the mesh has for it."""
+    if not (role := NAMES.get(group.name.lower()) or guessed(group.name)):
+        return False
+    own = mesh.facets_on(role)
+    return bool(len(group.strays)) or len(distinct(np.r_[own, group.facets])[0]) > len(own)

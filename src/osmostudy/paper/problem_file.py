@@ -1,6 +1,7 @@
 """A manufactured problem's file: the exact fields as formulas, the coefficients and the domain."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from pathlib import Path
@@ -24,7 +25,8 @@ from osmostudy.inputs.validation import (
 )
 from osmostudy.meshing.boxes import lattice
 from osmostudy.paper.field_checks import faults_of_fields
-from osmostudy.paper.formulas.sheet import Sheet
+from osmostudy.paper.formulas.sheet import UNKNOWNS, Sheet
+from osmostudy.paper.formulas.tokens import plain_name
 from osmostudy.paper.formulas.tree import Node, coordinates_in, evaluate, is_smooth
 from osmostudy.paper.problem_text import ALIASES, sheet_of, with_numbers, written_out
 
@@ -48,7 +50,8 @@ class ProblemCase(InputFile):
     """Without `u`, `p` and `theta`, the fields are the paper's."""
 
     u: Annotated[list[str], Field(max_length=3)] | None = None
-    """The velocity's two or three components, or `curl(…)`. It must be divergence-free."""
+    """The velocity's two or three components, or one formula that is a vector, such as
+    `curl(psi)`. It must be divergence-free."""
     p: str | None = None
     """The pressure."""
     theta: str | None = None
@@ -118,6 +121,9 @@ class ProblemCase(InputFile):
         yield from ("about", "regularity")
 
     def implausible(self) -> list[str]:
+        return [*self._coefficients_by_other_names(), *self._numbers_named_like_unknowns()]
+
+    def _coefficients_by_other_names(self) -> list[str]:
         """A name such as nu, given a value of its own, does not set the coefficient."""
         sheet = self._sheet()
         meant = {"mu": self.viscosity, "rho": self.density}
@@ -127,8 +133,20 @@ class ProblemCase(InputFile):
             f"solved for; if they are to be one, write {ALIASES[name].split('/')[0]}: {name}"
             for name in meant
             if (key := sheet.keys[name]) != name
+            and key in sheet.trees
             and (value := sheet.trees[key].value) is not None
             and not math.isclose(value, meant[name], rel_tol=1e-6)
+        ]
+
+    def _numbers_named_like_unknowns(self) -> list[str]:
+        """Warn where a coefficient seems to follow the concentration, and does not."""
+        return [
+            f"{key} is a constant, as its {name} is the number {sheet_key} and not the unknown; a "
+            f"coefficient cannot follow the unknowns, so rename that number"
+            for key in ("viscosity", "density", "diffusivity")
+            for name, sheet_key in self._sheet().keys.items()
+            if name in UNKNOWNS
+            and name in map(plain_name, re.findall(r"\w+", self._spelling.texts.get(key, "")))
         ]
 
     def typed_out(self, dimension: int) -> "ProblemCase":

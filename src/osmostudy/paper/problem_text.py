@@ -11,7 +11,7 @@ from osmostudy.inputs.changes import replaced
 from osmostudy.inputs.validation import DECIMAL_COMMA, refuse_any
 from osmostudy.paper.field_checks import overflow_cure
 from osmostudy.paper.formulas.sheet import BUILT_IN, Sheet
-from osmostudy.paper.formulas.tokens import MAX_LENGTH, plain_name
+from osmostudy.paper.formulas.tokens import MAX_LENGTH, plain_name, unwrapped
 from osmostudy.paper.formulas.tree import overflowing
 
 MAX_NAMES = 50
@@ -29,8 +29,8 @@ def written_out(data: dict[str, Any]) -> dict[str, Any]:
     """With what YAML has cut joined again, and with every formula as text."""
     data = {key: rejoined(value) for key, value in data.items()}
     data = {key: value for key, value in data.items() if value is not None or key not in _NAMED}
-    if isinstance(u := data.get("u"), str) or (isinstance(u, list) and len(u) == 1):
-        data["u"] = _components(str(u if isinstance(u, str) else u[0]))
+    if isinstance(u := data.get("u"), list):
+        data["u"] = _as_text(u) if len(u) == 1 else [_alone(part) for part in u]
     if isinstance(box := data.get("domain"), dict) and set(box) in (set("xy"), set("xyz")):
         data["domain"] = [box[axis] for axis in sorted(box)]
     elif isinstance(box, list):
@@ -41,26 +41,58 @@ def written_out(data: dict[str, Any]) -> dict[str, Any]:
             "it, and for a file write mesh"
         )
     refuse_any(_faults_of_names(data))
+    if named := data.get("definitions"):
+        data["definitions"] = {name: _as_text(value) for name, value in named.items()}
     for key, value in _entries(data, _FORMULAS):
         if type(value) in (int, float):
             data = replaced(data, key.split("."), repr(value), key)
+    if isinstance(data.get("u"), str):
+        data["u"] = _components(data)
     return data
 
 
-def _components(u: str) -> list[str]:
-    """Of `(a, b)`, of the curl of a stream function, or of that of a vector."""
-    text = u.strip()[: 3 * MAX_LENGTH + 20]
-    name, bracket, rest = re.sub(r"^\[(.*)\]$", r"(\1)", text).partition("(")
-    parts = list(within(bracket + re.sub(r"^\[(.*)\]\)$", r"\1)", rest)) or ())
-    match name.strip().lower(), parts:
-        case "", [_, _, *_]:
-            return parts
-        case "curl" | "rot", [psi]:
+def _alone(value: Any) -> Any:
+    """Return the entry of a row, where a vector is written as a column."""
+    return value[0] if isinstance(value, list) and len(value) == 1 else value
+
+
+def _as_text(value: Any) -> Any:
+    """Return a list that YAML has read as the vector that was typed."""
+    if not isinstance(value, list):
+        return value
+    return f"[{', '.join(str(_as_text(part)) for part in rejoined(value))}]"
+
+
+def _components(data: dict[str, Any]) -> list[str]:
+    """Split a velocity that is given as one formula. Its parts are shown plainly where they can be."""
+    text = unwrapped(data["u"][: 3 * MAX_LENGTH + 20])
+    if len(parts := list(within(text) or ())) > 1:
+        return parts
+    if (count := _length_of_u(data)) < 2:
+        raise ValueError(
+            "u: needs two or three components, with commas between them, as in u: [y*(1 - y), 0]"
+        )
+    name, bracket, rest = text.partition("(")
+    parts = list(within(bracket + rest) or ())
+    parts = list(within(parts[0]) or parts) if len(parts) == 1 else parts
+    match name.strip(), parts, count:
+        case "curl" | "rot", [psi], 2:
             return [f"diff({psi}, y)", f"-diff({psi}, x)"]
-        case "curl" | "rot", [a, b, c]:
+        case "curl" | "rot", [a, b, c], 3:
             turns = (c, "y", b, "z"), (a, "z", c, "x"), (b, "x", a, "y")
             return ["diff({}, {}) - diff({}, {})".format(*turn) for turn in turns]
-    return [u]
+    return [f"({text})[{at}]" for at in range(count)]
+
+
+def _length_of_u(data: dict[str, Any]) -> int:
+    """Return 0 for a scalar. A gradient has three components if the domain or any formula has z."""
+    texts = " ".join(unwrapped(str(text)[:MAX_LENGTH]) for _, text in _entries(data, _FORMULAS))
+    is_3d = len(data.get("domain") or ()) == 3 or re.search(r"\bz\b|X\[2\]", texts)
+    likely, other = (3, 2) if is_3d else (2, 3)
+    sheet = sheet_of(data, likely)
+    if sheet.faults and (sheet := sheet_of(data, other)).faults:
+        refuse_any(sheet_of(data, likely).faults)
+    return len(sheet.vectors.get("u", ()))
 
 
 def _faults_of_names(data: Mapping[str, Any]) -> Iterator[str]:
@@ -91,7 +123,8 @@ def _entries(data: Any, keys: Any, prefix: str = "") -> Iterator[tuple[str, Any]
             yield f"{prefix}{key}", value
 
 
-def sheet_of(data: Mapping[str, Any]) -> Sheet:
+def sheet_of(data: Mapping[str, Any], dimension: int | None = None) -> Sheet:
+    """Work out a problem's formulas. By default the `dimension` is that of its u."""
     formulas = dict.fromkeys(_COEFFICIENTS, 1.0) | {
         key: repr(value) if type(value) is int else value
         for key, value in _entries(data, _NUMBERS + _FORMULAS)
@@ -99,17 +132,19 @@ def sheet_of(data: Mapping[str, Any]) -> Sheet:
     }
     if len(formulas) > _MOST_FORMULAS:
         raise ValueError("holds too many values; u and domain have two or three each")
-    return _sheet(tuple(formulas.items()))
+    is_3d = isinstance(u := data.get("u"), list) and len(u) == 3
+    return _sheet(tuple(formulas.items()), dimension or (3 if is_3d else 2))
 
 
 @lru_cache(maxsize=64)
-def _sheet(formulas: tuple[tuple[str, str | float], ...]) -> Sheet:
+def _sheet(formulas: tuple[tuple[str, str | float], ...], dimension: int) -> Sheet:
     names = {name: name for name in (*_COEFFICIENTS, *ALIASES)}
     for key, _ in formulas:
         section, _, name = key.partition(".")
         names |= {plain_name(name): key} if section in _NAMED else {}
     unchanged = {name: text for name, text in ALIASES.items() if names[name] == name}
-    return Sheet(dict(formulas) | unchanged, names)
+    constants = [key for key, _ in formulas if key.partition(".")[0] in _NUMBERS]
+    return Sheet(dict(formulas) | unchanged, names, dimension, constants)
 
 
 def with_numbers(data: dict[str, Any]) -> dict[str, Any]:
@@ -122,6 +157,12 @@ def with_numbers(data: dict[str, Any]) -> dict[str, Any]:
     )
     sheet = sheet_of(data)
     refuse_any(sheet.faults)
+    refuse_any(
+        f"{key}: is a vector, where one number is needed; if a comma stands in a number, write a "
+        "decimal point"
+        for key in sheet.vectors
+        if not key.startswith("definitions.")
+    )
     given = [key for key, _ in _entries(data, _NUMBERS + _FORMULAS)]
     if sheet.trees["density"].value == 0 and "nu" in sheet.used_by(given):
         raise ValueError(
@@ -137,7 +178,7 @@ def with_numbers(data: dict[str, Any]) -> dict[str, Any]:
 def _not_a_number(sheet: Sheet, key: str) -> str | None:
     if (value := sheet.trees[key].value) is None:
         otherwise = ", or move it under definitions" * key.startswith("parameters")
-        return f"must be a constant; drop x, y and z from it{otherwise}"
+        return f"must be a constant; drop x, y and z from it, and from the names in it{otherwise}"
     if math.isfinite(value):
         return None
     if part := overflowing(sheet.trees[key]):

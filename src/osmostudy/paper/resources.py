@@ -1,12 +1,20 @@
 """The memory and time that a manufactured problem needs, estimated from its size with a margin."""
 
-from math import factorial
+from math import ceil, factorial
 
-from osmostudy.errors import InputError
-from osmostudy.inputs.size import factorised_megabytes, ranks_needed, unknowns
+from osmostudy.errors import InputError, SolveError
+from osmostudy.inputs.size import (
+    coupling_nonzeros,
+    factorised_megabytes,
+    unknowns,
+    velocity_nonzeros,
+)
 from osmostudy.inputs.solver import uses_multigrid
 from osmostudy.paper.inputs import PaperJob
 from osmostudy.runtime.resources import Resources, with_margin
+
+_MOST_ENTRIES_OF_A_RANK = 2**31
+_HOPELESS = 4  # times the free memory, so that a rough estimate refuses nothing that fits
 
 
 def expected_cells(job: PaperJob) -> float:
@@ -17,8 +25,15 @@ def expected_cells(job: PaperJob) -> float:
     return 4.6 * n**3 + 24
 
 
-def check_indices(job: PaperJob, cells: float, ranks: int, source: object) -> None:
-    if (needed := ranks_needed(job.scheme, cells, job.dimension)) > ranks:
+def check_indices(
+    job: PaperJob, cells: float, ranks: int, source: object, *, is_stretched: bool = False
+) -> None:
+    """Refuse a job whose solver would assemble a matrix that PETSc cannot index."""
+    is_assembled = is_stretched or not _takes_multigrid(job)
+    entries = (velocity_nonzeros if is_assembled else coupling_nonzeros)(
+        job.scheme, cells, job.dimension
+    )
+    if (needed := ceil(entries / _MOST_ENTRIES_OF_A_RANK)) > ranks:
         raise InputError(
             f"{source}: {job.scheme.name} on {cells:.3g} cells has more matrix "
             f"entries than PETSc's 32-bit indices allow on {ranks} rank{'s' * (ranks > 1)}; use a "
@@ -41,11 +56,29 @@ def expected_unknowns(job: PaperJob) -> int:
     return unknowns(job.scheme, [vertices, vertices + facets - cells, facets, cells], surface / 6)
 
 
-def resources_of(job: PaperJob) -> Resources:
+def check_memory(job: PaperJob, free_megabytes: float, source: object) -> None:
+    """Refuse a job that is far too large, which the kernel would kill only after a long while."""
+    if (megabytes := _cost(job)[0]) > _HOPELESS * free_megabytes:
+        raise SolveError(
+            f"{source}: {job.scheme.name} on {expected_cells(job):.3g} cells needs about "
+            f"{megabytes / 1024:.3g} GB, and {free_megabytes / 1024:.3g} GB of memory are free; "
+            "use a coarser mesh, or more machines"
+        )
+
+
+def _takes_multigrid(job: PaperJob) -> bool:
+    count = expected_unknowns(job)
+    return uses_multigrid(job.solver, job.scheme, job.dimension, count) and not job.only_first_step
+
+
+def _cost(job: PaperJob) -> tuple[float, float]:
+    """Return the megabytes and the seconds of the solve."""
     count, degree = expected_unknowns(job), job.scheme.u.degree
-    if uses_multigrid(job.solver, job.scheme, job.dimension, count) and not job.only_first_step:
-        megabytes, seconds = 0.005 * degree * count, 2e-4 * degree * count
-    else:
-        megabytes = factorised_megabytes(count, job.dimension) * max(1, degree / 1.5)
-        seconds = megabytes / 10
-    return with_margin(megabytes, seconds, count)
+    if _takes_multigrid(job):
+        return 0.005 * degree * count, 2e-4 * degree * count
+    megabytes = factorised_megabytes(count, job.dimension) * max(1, degree / 1.5)
+    return megabytes, megabytes / 10
+
+
+def resources_of(job: PaperJob) -> Resources:
+    return with_margin(*_cost(job), expected_unknowns(job))

@@ -9,6 +9,7 @@ from osmostudy.paper.records import CONVERGENCE
 from osmostudy.paper.report.convergence import convergence_table
 from osmostudy.paper.report.tables import RECORD_VIEW
 from osmostudy.presentation.html import notebook_cell
+from osmostudy.presentation.sweeps import sweep_table
 from osmostudy.presentation.table import Table
 from osmostudy.records import parquet
 
@@ -25,6 +26,9 @@ class Record(pd.Series):
 
 def read(record: Path) -> Record | pd.DataFrame:
     rows = parquet.read([record], CONVERGENCE)
+    if rows["changes"].notna().all():
+        table = sweep_table(convergence_table(rows))
+        return table if len(rows) > 1 else Record(table.iloc[0])
     return _presented(rows, as_table=len(rows) > 1)
 
 

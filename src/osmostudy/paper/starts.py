@@ -1,18 +1,21 @@
 """The way to a manufactured problem's solution: from rest, by continuation, or from its fields."""
 
 import logging
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from osmostudy.discretisation.essential import interpolated
-from osmostudy.discretisation.spaces import Fields
-from osmostudy.errors import NoConvergenceError
+from osmostudy.discretisation.spaces import THETA, Fields, U, owned_size
+from osmostudy.errors import NoConvergenceError, SolveError
 from osmostudy.inputs.solver import SolverSettings
 from osmostudy.paper.discrete_problem import DiscreteProblem
 from osmostudy.paper.manufactured import Coefficients
 from osmostudy.paper.problem_file import ProblemCase
 from osmostudy.records.schemas import BY_CONTINUATION, FROM_EXACT_FIELDS, FROM_REST
+from osmostudy.runtime.parallel import concatenated
 from osmostudy.solvers.continuation import ramp
 from osmostudy.solvers.linear import AFTER_A_STALL
 from osmostudy.solvers.newton import Effort
@@ -23,6 +26,8 @@ log = logging.getLogger(__name__)
 
 _STAGE_STEPS, _EASY_STEPS = 10, 5  # of Newton's method
 _ROUNDING = 2e-15  # of a residual, beside the load
+# A solution this near the exact fields needs no check. Two this near each other are one root.
+_NEAR, _SAME = 0.01, 1e-3
 
 
 class Route(NamedTuple):
@@ -32,13 +37,22 @@ class Route(NamedTuple):
     warnings: list[str]
 
 
+class Root(NamedTuple):
+    """A solution of the discrete equations, and what it took to find."""
+
+    y: NDArray
+    fields: Fields
+    effort: Effort
+
+
 class Attempts:
-    """Leaves the solution in `system.state`."""
+    """The search for the root nearest to the exact fields, which is left in `system.state`."""
 
     def __init__(self, problem: DiscreteProblem, system: System, settings: SolverSettings) -> None:
         self._problem, self._system, self._settings = problem, system, settings
         self._effort, self._warnings = Effort(0, 0, ""), list[str]()
-        if problem.case != ProblemCase():
+        self._is_the_papers = problem.case == ProblemCase()
+        if not self._is_the_papers:
             self._fit_tolerance()
 
     def _fit_tolerance(self) -> None:
@@ -56,29 +70,87 @@ class Attempts:
         """The paper's own problem gets no second try, as its tables count the steps from rest."""
         try:
             self._solve(self._system, self._settings)
-            return self._route(FROM_REST)
         except NoConvergenceError as error:
-            if self._problem.case == ProblemCase():
+            if self._is_the_papers:
                 raise
             failed = f"the solve failed from rest, in {error.steps} steps"
             log.info("%s", error)
-        if way := self._by_continuation():
-            return self._route(BY_CONTINUATION, f"{failed}, and was continued from {way}")
-        log.info("starting from the exact fields")
-        exact, spaces = self._problem.exact, self._system.spaces
-        fields = {field: interpolated(spaces[field], given) for field, given in enumerate(exact)}
-        try:
-            self._solve(self._system, self._settings, Fields.of(fields))
-        except NoConvergenceError as error:
-            raise NoConvergenceError(
-                f"{error}, though it began at the exact fields; continuation and a start from "
+        else:
+            if self._is_the_papers or not (distance := self._distance_of_another_root()):
+                return self._route(FROM_REST)
+            failed = (
+                f"from rest the solve reached another root, {100 * distance:.0f} % from the exact "
+                "fields, as the equations have more than one solution. It was set aside"
+            )
+        if (way := self._by_continuation()) and not self._distance_of_another_root():
+            return self._route(BY_CONTINUATION, f"{failed}, and the solve was continued from {way}")
+        if isinstance(root := self._root_from_exact_fields, SolveError):
+            raise type(root)(
+                f"{root}, though it began at the exact fields; continuation and a start from "
                 "rest failed too"
-            ) from None
+            )
+        self._return_to(root.y)
+        self._count(root.effort)
         return self._route(
             FROM_EXACT_FIELDS,
-            f"{failed}, and continuation did not reach it either. It began at the exact fields, "
-            "so it shows that a discrete solution lies near them, and not that one can be found",
+            f"{failed}, and continuation did not reach a solution near the exact fields. The solve "
+            "began at those, so it shows that one lies near them, and not that one can be found",
         )
+
+    @cached_property
+    def _exact(self) -> Fields:
+        spaces, exact = self._system.spaces, self._problem.exact
+        return Fields.of({at: interpolated(spaces[at], given) for at, given in enumerate(exact)})
+
+    @cached_property
+    def _root_from_exact_fields(self) -> Root | SolveError:
+        """Its effort counts only if it is the one that is recorded."""
+        log.info("starting from the exact fields")
+        system = self._system
+        _start_at(system, self._exact)
+        try:
+            effort = solve(system, self._settings)
+        except SolveError as error:
+            return error
+        return Root(system.y.array_r.copy(), _copy_of(system.state), effort)
+
+    def _distance_of_another_root(self) -> float | None:
+        """Return how far the state is from the exact fields, if a different root is nearer."""
+        y, found = self._system.y.array_r.copy(), _copy_of(self._system.state)
+        if (distance := self._distance(found, self._exact)) < _NEAR:
+            return None
+        root = self._root_from_exact_fields
+        self._return_to(y)
+        if isinstance(root, SolveError):
+            self._warnings.append(
+                f"the solution is {100 * distance:.0f} % from the exact fields, and a start at "
+                "those found none, so it may be another root; check it on a finer mesh"
+            )
+            return None
+        is_another = self._distance(found, root.fields) > _SAME
+        return (
+            distance if is_another and self._distance(root.fields, self._exact) < distance else None
+        )
+
+    def _distance(self, one: Fields, other: Fields) -> float:
+        """Return the larger difference of the unknowns of u and of θ, over the exact ones' size.
+
+        The size of θ is that of its variation. Neither size counts as less than a thousandth of
+        the other, so that a field that is zero has one.
+        """
+
+        def values(fields: Fields, field: int) -> NDArray:
+            own = fields[field].x.array[: owned_size(fields[field].function_space)]
+            return concatenated(self._system.comm, own)
+
+        u, theta = (values(self._exact, field) for field in (U, THETA))
+        sizes = np.array([np.sqrt(np.mean(u**2)), theta.std()])
+        gaps = [np.sqrt(np.mean((values(one, f) - values(other, f)) ** 2)) for f in (U, THETA)]
+        return float(np.max(gaps / np.maximum(sizes, 1e-3 * sizes.max() or 1)))
+
+    def _return_to(self, y: NDArray) -> None:
+        self._system.y.array[:] = y
+        self._system.update_state(self._system.y)
 
     def _route(self, start: str, *detour: str) -> Route:
         return Route(start, self._effort, [*detour, *self._warnings])
@@ -122,9 +194,7 @@ class Attempts:
     def _solve(self, system: System, settings: SolverSettings, start: Fields | None = None) -> int:
         """Returns the steps that it took."""
         if start:
-            for field, function in system.state.present().items():
-                function.x.array[:] = 0 if start[field] is None else start[field].x.array
-            system.start_from_state()
+            _start_at(system, start)
         try:
             effort = solve(system, settings)
         except NoConvergenceError as error:
@@ -137,3 +207,13 @@ class Attempts:
         steps, iterations, solver = self._effort
         solver = solver if solver == AFTER_A_STALL else effort.solver
         self._effort = Effort(steps + effort.steps, iterations + effort.linear_iterations, solver)
+
+
+def _start_at(system: System, start: Fields) -> None:
+    for field, function in system.state.present().items():
+        function.x.array[:] = 0 if start[field] is None else start[field].x.array
+    system.start_from_state()
+
+
+def _copy_of(state: Fields) -> Fields:
+    return Fields.of({field: function.copy() for field, function in state.present().items()})

@@ -21,13 +21,23 @@ def named_table(records: Sequence[Path], schema: pa.Schema) -> pd.DataFrame:
 
 
 def varied_keys(table: pd.DataFrame) -> list[str]:
-    return list(json.loads(table["changes"].iloc[0]))
+    """Return the columns of a sweep's table that hold its varied keys."""
+    keys = json.loads(table["changes"].iloc[0])
+    return [_renamed(key) if _renamed(key) in table else key for key in keys]
+
+
+def _renamed(key: str) -> str:
+    """Name the column of a key, such as a problem's `domain`, that the record has too."""
+    return f"{key} (varied)"
 
 
 def sweep_table(summaries: pd.DataFrame) -> pd.DataFrame:
     """A column for each varied key, as the config wrote it, before the summaries' own."""
     points = [json.loads(text) for text in summaries["changes"]]
-    varied = {key: _as_written([point[key] for point in points]) for key in points[0]}
+    varied = {
+        _renamed(key) if key in summaries else key: _as_written([point[key] for point in points])
+        for key in points[0]
+    }
     return pd.concat([pd.DataFrame(varied), summaries], axis=1)
 
 

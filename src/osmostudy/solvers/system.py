@@ -85,15 +85,50 @@ class System:
             for arguments in (ufl.TrialFunctions, ufl.TestFunctions)
         )
         self._frozen_wind = solver is not None and solver.nonlinear == "picard"
+        self.no_multigrid = self._reason_against_multigrid(solver)
+        """Why factors are used although the solver's settings call for multigrid, if they do."""
         self.is_by_cells = (
             solver is not None
-            and not setting.stretched_cells  # the smoother is made for cells of even shape
             and uses_multigrid(solver, setting.scheme, self.dimension, self.size)
+            and not self.no_multigrid
         )
         """Whether the velocity's block is a `CellMatrix`, as multigrid needs."""
         self.has_left_multigrid = False
         self._storage: Any = None
         self._assemble()
+
+    def _reason_against_multigrid(self, solver: SolverSettings | None) -> str | None:
+        if solver is None:
+            return None
+        s, is_asked = self.setting, solver.linear == "iterative"
+        if not uses_multigrid(solver, s.scheme, self.dimension, self.size):
+            other = "Picard's method" if self._frozen_wind else s.scheme.name
+            return f"there is none for {other}" if is_asked else None
+        if s.stretched_cells:
+            return "its smoother is made for cells of even shape"
+        if not self._has_only_the_usual_facet_terms():
+            return "it cannot hold the scheme's own terms on interior facets"
+        return None
+
+    def _has_only_the_usual_facet_terms(self) -> bool:
+        """Tell whether the velocity's terms on interior facets are those that `_cell_form` has."""
+        s, state, trial, test = self.setting, self.state, self._trial, self._test
+
+        def on_facets(*forms: ufl.Form) -> list[str]:
+            terms = (ufl.Form([t]) for f in forms for t in f.integrals_by_type("interior_facet"))
+            return sorted(t.signature() for t in terms if {trial.u, test.u} & set(t.arguments()))
+
+        whole = (
+            weak_form.linear_terms(s, trial, test),
+            weak_form.nonlinear_terms(s, state.u, state, test),
+        )
+        if not s.scheme.interior_penalty:
+            return not on_facets(*whole)
+        usual = (
+            flow_terms.interior_penalty(s, trial.u, test.u),
+            flow_terms.upwind_flux(s, state.u, state.u, test.u),
+        )
+        return on_facets(*whole) == on_facets(*usual)
 
     @timed("assembly")
     def _assemble(self) -> None:

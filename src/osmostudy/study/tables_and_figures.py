@@ -22,7 +22,8 @@ def make_table(kind: str, inputs: Sequence[Path], out: Path) -> None:
     """`out` is the Parquet file; the other formats go beside it."""
     if kind == "sweep":
         subject = subject_of_record(parquet.read_whole(inputs[0]).column_names, inputs[0])
-        frame = sweep_table(parquet.read(inputs, subject.schema))
+        completed = getattr(subject.module("report.tables"), "with_derived_columns", pd.DataFrame)
+        frame = sweep_table(completed(parquet.read(inputs, subject.schema)))
         view = view_of_sweep(frame, out)
     else:
         make, view = _maker("tables", kind)

@@ -1,107 +1,95 @@
 """From a formula's tokens to its tree, by recursive descent."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from typing import NoReturn
 
 from osmostudy.inputs.validation import DECIMAL_COMMA, suggestion
-from osmostudy.paper.formulas.functions import CALLABLE, SYNONYMS, Function
-from osmostudy.paper.formulas.tokens import Token
-from osmostudy.paper.formulas.tree import (
-    COORDINATES,
-    ZERO,
-    Node,
-    apply,
-    coordinates_in,
-    derivative,
-    number,
-    ordered,
+from osmostudy.paper.formulas.calculus import (
+    AXES,
+    EXPANDED,
+    MAX_DEPTH,
+    TOO_DEEP,
+    Value,
+    bounded,
+    calculus,
+    chosen,
+    combined,
+    components,
+    scalar,
+    vector,
 )
+from osmostudy.paper.formulas.functions import (
+    CALLABLE,
+    CONVERSIONS,
+    LOGIC,
+    SYNONYMS,
+    Function,
+    compared,
+    either,
+)
+from osmostudy.paper.formulas.tokens import Token
+from osmostudy.paper.formulas.tree import Node, number, ordered
 
-# Of the tree, with definitions and derivatives written out. Compiling a form grows with each.
-MAX_SIZE, MAX_PARTS, MAX_DEPTH = 20_000, 1000, 50
-MAX_ORDER = 6
-
+MAX_PARTS = 1000
 _LONGEST_CHAIN = 8
-_TOO_DEEP = f"nests operations more than {MAX_DEPTH} deep, or functions and powers half that"
-_EXPANDED = "with its definitions and derivatives written out"
 _INVERSES = {"+": "-", "-": "+", "*": "/", "/": "*"}
+_COMPARISONS = "<", "<=", ">", ">="
+_OTHER_NAMES = {"DOLFIN_PI": "pi", "M_PI": "pi"}
 _CURES = {
-    **dict.fromkeys(("curl", "rot"), "curl(…) can only be the whole of u; or use diff(f, x)"),
-    **dict.fromkeys(("grad", "div", "d", "derivative"), "write it out with diff(f, x)"),
+    **dict.fromkeys(("d", "derivative", "gradient"), "write diff(f, x), or grad(f)"),
+    "piecewise": "write conditional(x < 0.5, a, b)",
 }
 
 
-def _bounded(node: Node) -> Node:
-    if node.size > MAX_SIZE:
-        raise ValueError(f"has more than {MAX_SIZE} operations, {_EXPANDED}; simplify it")
-    if node.depth > MAX_DEPTH:
-        raise ValueError(f"{_TOO_DEEP}, {_EXPANDED}; simplify it")
-    return node
+class UnknownNameError(ValueError):
+    """A formula uses a name that is not defined. Only the caller knows what may be offered."""
 
 
-def _differentiated(f: Node, *variables: Node) -> Node:
-    """diff(f, x), diff(f, x, y) or diff(f, x, 2)."""
-    steps: list[Node] = []
-    for variable in variables:
-        if variable.value is None:
-            steps.append(variable)
-        elif steps and variable.value in range(1, MAX_ORDER + 1):
-            steps += steps[-1:] * (int(variable.value) - 1)
-        else:
-            raise ValueError(
-                f"diff takes a formula, a variable, and perhaps an order from 1 to {MAX_ORDER}; "
-                "write diff(f, x) or diff(f, x, 2)"
-            )
-    if len(steps) > MAX_ORDER:
-        raise ValueError(f"diff takes at most {MAX_ORDER} derivatives; simplify it")
-    for by in steps:
-        if by.arguments and coordinates_in(f, beside=by):
-            raise ValueError(
-                "diff is by x, y or z, or by a definition on which alone the formula depends; "
-                "write diff(f, x)"
-            )
-        f = _bounded(derivative(f, by))
-    return f
+@cache
+def functions(dimension: int) -> Mapping[str, Function]:
+    """Return all that a formula may call, in 2D or in 3D."""
+    return {**CALLABLE, **calculus(dimension), **LOGIC, **CONVERSIONS}
 
 
-def _laplacian(f: Node) -> Node:
-    axes = [COORDINATES[name] for name in sorted(coordinates_in(f))]
-    terms = [_differentiated(f, axis, axis) for axis in axes] or [ZERO]
-    return sum(terms[1:], terms[0])
+FUNCTIONS = functions(2)
 
 
-FUNCTIONS = {**CALLABLE, "diff": Function(_differentiated, 2, 7), "laplacian": Function(_laplacian)}
-
-
-def _chained(parts: Sequence[Node], signs: Sequence[str]) -> Node:
-    """From left to right. A long chain is halved, so that its tree stays shallow."""
-    if len(parts) > _LONGEST_CHAIN:
+def _chained(parts: Sequence[Value], signs: Sequence[Token]) -> Value:
+    """Combine parts from left to right. A long chain is halved, so that its tree stays shallow."""
+    if len(parts) > _LONGEST_CHAIN and all(isinstance(part, Node) for part in parts):
         half = len(parts) // 2
-        middle, later = signs[half - 1], signs[half:]
-        later = [_INVERSES[sign] for sign in later] if middle in "-/" else later
+        middle, later = signs[half - 1].text, signs[half:]
+        if middle in "-/":
+            later = [sign._replace(text=_INVERSES[sign.text]) for sign in later]
         first = _chained(parts[:half], signs[: half - 1])
-        return apply(middle, first, _chained(parts[half:], later))
+        return combined(middle, first, _chained(parts[half:], later))
     whole = parts[0]
     for sign, part in zip(signs, parts[1:], strict=True):
-        whole = apply(sign, whole, part)
+        whole = combined(sign.text, whole, part, by_component=sign.typed.startswith("."))
     return whole
 
 
-def parse(tokens: Sequence[Token], names: Mapping[str, Node]) -> Node:
-    """Raises a ValueError that says what to write, unless it is arithmetic on those `names`."""
-    return _Parser(tokens, names).whole()
+def parse(tokens: Sequence[Token], names: Mapping[str, Value], dimension: int) -> Value:
+    """Raise a ValueError that says what to write, unless it is arithmetic on those `names`."""
+    return _Parser(tokens, names, functions(dimension)).whole()
 
 
 class _Parser:
-    def __init__(self, tokens: Sequence[Token], names: Mapping[str, Node]) -> None:
-        self._tokens, self._names, self._at, self._powers = tokens, names, 0, 0
+    """Each method reads one level of precedence, from the loosest to the tightest."""
 
-    def whole(self) -> Node:
-        tree = self._sum()
+    def __init__(
+        self, tokens: Sequence[Token], names: Mapping[str, Value], known: Mapping[str, Function]
+    ) -> None:
+        self._tokens, self._names, self._functions = tokens, names, known
+        self._at = self._nesting = 0
+
+    def whole(self) -> Value:
+        value = self._choice()
         self._close("")
-        if len(ordered([tree])) > MAX_PARTS:
-            raise ValueError(f"has more than {MAX_PARTS} different parts, {_EXPANDED}; simplify it")
-        return tree
+        if any(len(ordered([tree])) > MAX_PARTS for tree in components(value)):
+            raise ValueError(f"has more than {MAX_PARTS} different parts, {EXPANDED}; simplify it")
+        return value
 
     @property
     def _next(self) -> Token:
@@ -111,60 +99,129 @@ class _Parser:
         self._at += 1
         return self._tokens[self._at - 1]
 
+    def _takes(self, *signs: str) -> bool:
+        """Pass over the next token, if it is one of those signs."""
+        is_there = self._next.text in signs
+        self._at += is_there
+        return is_there
+
     def _close(self, sign: str) -> None:
         last, token = self._tokens[self._at - 1], self._take()
+        if token.text == sign:
+            return
         if token.text == ",":
-            raise ValueError(f"holds ',' outside a function's brackets: {DECIMAL_COMMA}")
-        if token.text != sign:
+            raise ValueError(f"holds ',' outside any brackets: {DECIMAL_COMMA}")
+        if token.text == ";":
+            raise ValueError("holds ';': give one formula, and name its parts under definitions")
+        if ":" in (sign, token.text):
+            raise ValueError("has a '?' or a ':' without the other; write x < 0.5 ? a : b")
+        if token.text in _COMPARISONS:
             raise ValueError(
-                f"has no sign between '{last.typed[:40]}' and '{token.typed[:40]}'; write * for "
-                "every product"
+                "has two comparisons in a row, which programs read differently; write "
+                "(a < x) & (x < b)"
             )
+        between = ", and a comma between components" if sign == "]" else ""
+        raise ValueError(
+            f"has no sign between '{last.typed[:40]}' and '{token.typed[:40]}'; write * for "
+            f"every product{between}"
+        )
 
-    def _sum(self) -> Node:
+    def _nested(self, read: Callable[[], Value]) -> Value:
+        """Read a part that nests without brackets, as a power's exponent does."""
+        self._nesting += 1
+        if self._nesting > MAX_DEPTH:
+            raise ValueError(f"{TOO_DEEP}; simplify it")
+        value = read()
+        self._nesting -= 1
+        return value
+
+    def _choice(self) -> Value:
+        value = self._all_of()
+        while self._takes("||"):
+            value = bounded(either(scalar(value, "'||'"), scalar(self._all_of(), "'||'")))
+        if not self._takes("?"):
+            return value
+        then = self._nested(self._choice)
+        self._close(":")
+        return bounded(chosen(value, then, self._nested(self._choice)))
+
+    def _all_of(self) -> Value:
+        value = self._comparison()
+        while self._takes("&"):
+            value = bounded(scalar(value, "'&'") * scalar(self._comparison(), "'&'"))
+        return value
+
+    def _comparison(self) -> Value:
+        value, sign = self._sum(), self._next.text
+        if not self._takes(*_COMPARISONS):
+            return value
+        return compared(sign, scalar(value, f"'{sign}'"), scalar(self._sum(), f"'{sign}'"))
+
+    def _sum(self) -> Value:
         return self._chain(self._product, ("+", "-"))
 
-    def _product(self) -> Node:
+    def _product(self) -> Value:
         return self._chain(self._power, ("*", "/"))
 
-    def _chain(self, part: Callable[[], Node], between: tuple[str, str]) -> Node:
+    def _chain(self, part: Callable[[], Value], between: tuple[str, str]) -> Value:
         parts, signs = [part()], []
         while self._next.text in between:
-            signs.append(self._take().text)
+            signs.append(self._take())
             parts.append(part())
-        return _bounded(_chained(parts, signs))
+        return bounded(_chained(parts, signs))
 
-    def _power(self, is_after_matlabs: bool = False) -> Node:
-        """With any signs before it: −x^2 is −(x^2), and a^b^c is a^(b^c)."""
+    def _power(self, is_after_matlabs: bool = False) -> Value:
+        """Read a power with any signs before it: −x^2 is −(x^2), and a^b^c is a^(b^c)."""
         is_negative = False
         while self._next.text in ("+", "-"):
             is_negative ^= self._take().text == "-"
-        node = self._operand()
+        value = self._with_suffixes(self._operand())
         if self._next.text == "^":
             is_matlabs = self._take().typed == ".^"
             if is_matlabs and is_after_matlabs:
                 raise ValueError(
                     "has '.^' twice in a row, which programs read differently; add brackets"
                 )
-            self._powers += 1
-            if self._powers > MAX_DEPTH:
-                raise ValueError(f"{_TOO_DEEP}; simplify it")
-            node **= self._power(is_matlabs)
-            self._powers -= 1
-        return -node if is_negative else node
+            exponent = self._nested(lambda: self._power(is_matlabs))
+            value = scalar(value, "a power") ** scalar(exponent, "a power")
+        if not is_negative:
+            return value
+        return -value if isinstance(value, Node) else tuple(-part for part in value)
 
-    def _operand(self) -> Node:
+    def _with_suffixes(self, value: Value) -> Value:
+        """Apply any v[0], f.dx(0) and f.diff(x) that follow."""
+        while self._next.text in ("[", "."):
+            if self._take().text == ".":
+                value = self._call(self._take(), value)
+                continue
+            index, *others = (scalar(part, "an index").value for part in self._listed("]"))
+            if isinstance(value, Node) or others or index not in range(len(value)):
+                raise ValueError(
+                    "has an index where there is no such component; they count from 0, and a "
+                    "factor before a vector needs its *"
+                )
+            value = value[int(index or 0)]
+        return value
+
+    def _listed(self, end: str) -> list[Value]:
+        parts, between = [self._choice()], (",", ";") if end == "]" else (",",)
+        while self._takes(*between) and self._next.text != end:
+            parts.append(self._choice())
+        self._close(end)
+        return parts
+
+    def _operand(self) -> Value:
         token = self._take()
         if token.kind == "number":
             return number(float(token.text))
         if token.kind == "name":
-            is_call = self._next.text == "("
-            return self._call(token) if is_call else self._named(token)
+            return self._call(token) if self._next.text == "(" else self._named(token)
+        if token.text == "[":
+            return vector(*self._listed("]"))
         if token.text != "(":
             self._refuse_gap(token)
-        inner = self._sum()
-        self._close(")")
-        return inner
+        parts = self._listed(")")
+        return parts[0] if len(parts) == 1 else vector(*parts)
 
     def _refuse_gap(self, token: Token) -> NoReturn:
         if len(self._tokens) == 1:
@@ -172,11 +229,13 @@ class _Parser:
         where = f"before '{token.typed}'" if token.typed else "at its end"
         raise ValueError(f"lacks a number or a name {where}; add one, or drop a sign")
 
-    def _named(self, token: Token) -> Node:
+    def _named(self, token: Token) -> Value:
         name, typed = token.text, token.typed[:40]
-        if name in self._names:
-            return self._names[name]
-        if SYNONYMS.get(name, name) in FUNCTIONS:
+        if (own := name if name in self._names else _OTHER_NAMES.get(name)) in self._names:
+            return self._names[own]
+        if name == "X" and self._next.text == "[":  # as Firedrake's users call the position
+            return AXES
+        if SYNONYMS.get(name, name) in self._functions:
             raise ValueError(
                 f"'{typed}' is a function; write {typed}(…), or {typed}(…)^2 for its square"
             )
@@ -185,31 +244,29 @@ class _Parser:
                 raise ValueError(
                     f"unknown name '{typed}'; for a product write {name[:cut]}*{name[cut:]}"
                 )
-        cure = suggestion(name, self._names)
-        otherwise = "" if cure.endswith("?") else ", or add it to parameters or definitions"
-        raise ValueError(f"unknown name '{typed}'; {cure}{otherwise}")
+        raise UnknownNameError(token)
 
-    def _call(self, token: Token) -> Node:
-        name, typed = SYNONYMS.get(token.text, token.text), token.typed[:40]
-        if name not in FUNCTIONS:
-            if name in self._names:
+    def _call(self, token: Token, *before: Value) -> Value:
+        """Read a function's arguments. `before` is the f of f.dx(0)."""
+        typed = token.typed[:40]
+        name = "Dx" if before and token.text == "dx" else SYNONYMS.get(token.text, token.text)
+        if name not in self._functions:
+            if token.text in self._names:
                 raise ValueError(
                     f"'{typed}' is no function; write {typed}*(…) for a product, or {typed} alone "
                     "for its value"
                 )
-            cure = _CURES.get(name.lower()) or suggestion(name, FUNCTIONS)
+            cure = _CURES.get(name.lower()) or suggestion(name, self._functions)
             raise ValueError(f"unknown function '{typed}'; {cure}")
         self._take()
-        arguments = [self._sum()]
-        while self._next.text == ",":
-            self._take()
-            arguments.append(self._sum())
-        self._close(")")
-        build, fewest, most = FUNCTIONS[name]
+        arguments = [*before, *self._listed(")")]
+        build, fewest, most, takes_vectors = self._functions[name]
         if not fewest <= len(arguments) <= most:
             wanted = f"{fewest} to {most}" if fewest < most else str(most)
             cure = "add the rest" if len(arguments) < fewest else DECIMAL_COMMA
             raise ValueError(
                 f"{typed} takes {wanted} argument{'s' * (most > 1)}, not {len(arguments)}; {cure}"
             )
-        return _bounded(build(*arguments))
+        if not takes_vectors:
+            arguments = [scalar(argument, typed) for argument in arguments]
+        return bounded(build(*arguments))

@@ -1,23 +1,36 @@
 """Formulas that use each other's names, in whatever order they were written."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from graphlib import CycleError, TopologicalSorter
 
-from osmostudy.paper.formulas.parser import parse
+from osmostudy.inputs.validation import suggestion
+from osmostudy.paper.formulas.calculus import Value, Vector
+from osmostudy.paper.formulas.parser import UnknownNameError, parse
 from osmostudy.paper.formulas.tokens import Token, plain_name, tokens_of
 from osmostudy.paper.formulas.tree import COORDINATES, Node, number
 
 BUILT_IN = {**COORDINATES, "pi": number(math.pi), "e": number(math.e)}
+UNKNOWNS = ("u", "u_x", "u_y", "u_z", "p", "theta")
 
 
 class Sheet:
     """`formulas` are by key, and `names` gives the key that each name stands for."""
 
-    def __init__(self, formulas: Mapping[str, str | float], names: Mapping[str, str]) -> None:
+    def __init__(
+        self,
+        formulas: Mapping[str, str | float],
+        names: Mapping[str, str],
+        dimension: int = 2,
+        constants: Collection[str] = (),
+    ) -> None:
+        """`constants` are the keys that may not vary, which changes the advice on their faults."""
+        self._dimension, self._constants = dimension, constants
         self.keys = {plain_name(name): key for name, key in names.items()}
         self.trees: dict[str, Node] = {}
         """Without those that have a fault, or that use one that has."""
+        self.vectors: dict[str, Vector] = {}
+        """The formulas that are vectors, which `trees` does not have."""
         self.faults: list[str] = []
         tokens: dict[str, list[Token]] = {}
         for key, formula in formulas.items():
@@ -33,7 +46,7 @@ class Sheet:
             for key, own in tokens.items()
         }
         for key in self._in_order():
-            if key in tokens and all(needed in self.trees for needed in self._needs[key]):
+            if key in tokens and self._needs[key].keys() <= {*self.trees, *self.vectors}:
                 self._parse(key, tokens[key])
 
     def used_by(self, keys: Iterable[str]) -> set[str]:
@@ -58,8 +71,33 @@ class Sheet:
 
     def _parse(self, key: str, tokens: list[Token]) -> None:
         # A name that is not worked out yet is not used here, but may be the one that was meant.
-        known = {name: self.trees.get(own, number(math.nan)) for name, own in self.keys.items()}
+        values: dict[str, Value] = {**self.trees, **self.vectors}
+        known = {name: values.get(own, number(math.nan)) for name, own in self.keys.items()}
         try:
-            self.trees[key] = parse(tokens, BUILT_IN | known)
+            found = parse(tokens, {**BUILT_IN, **known}, self._dimension)
+        except UnknownNameError as error:
+            self.faults.append(f"{key}: {self._about_unknown(key, *error.args)}")
         except ValueError as error:
             self.faults.append(f"{key}: {error}")
+        else:
+            if isinstance(found, tuple):
+                self.vectors[key] = found
+            else:
+                self.trees[key] = found
+
+    def _about_unknown(self, key: str, name: Token) -> str:
+        """Offer only those cures that would be accepted, and would mean what the user does."""
+        is_constant = key in {*self._constants, *self.used_by(self._constants)}
+        if name.text in UNKNOWNS:
+            if is_constant:
+                return f"a coefficient must be a constant, and cannot follow {name.typed}; give it one value"
+            return f"a formula cannot use {name.typed}; name its formula under definitions, and use that in both"
+        offered = [n for n in (*BUILT_IN, *self.keys) if not (is_constant and n in COORDINATES)]
+        cure = suggestion(name.text, offered)
+        if not cure.endswith("?"):
+            cure += (
+                ", or add it to parameters"
+                if is_constant
+                else ", or add it to parameters or definitions"
+            )
+        return f"unknown name '{name.typed[:40]}'; {cure}"

@@ -7,27 +7,47 @@ from typing import Literal, NamedTuple
 MAX_LENGTH, MAX_BRACKETS, MAX_OPERATIONS = 1000, 20, 250
 
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
-_SIGNS = str.maketrans(dict.fromkeys("−–", "-") | dict.fromkeys("×·⋅∗", "*") | {"÷": "/"})
+_SIGNS = str.maketrans(
+    dict.fromkeys("−–", "-") | dict.fromkeys("×·⋅∗", "*") | {"÷": "/", "≤": "<=", "≥": ">="}
+)
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+(?:_[0-9]+)*(?:\.(?![*/^])[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
-    r"|(?P<name>[^\W0-9]\w*)|(?P<sign>\.?(?:\*\*|[*/^])|[-+(),])|(?P<other>\S)"
+    r"|(?P<name>[^\W0-9]\w*)"
+    r"|(?P<sign>\.?(?:\*\*|[*/^])|[<>]=?|&&?|\|\||\.(?=(?:dx|diff)\()|(?<!\w)\[|\[(?=\d\])|[-+(),;?:\]])"
+    r"|(?P<other>\S)"
 )
-_PACKAGE = re.compile(r"(?<![\w.])(?:np|numpy|math|ufl|sp|sympy)\.(?=[a-zA-Z])")
+_PACKAGES = "np|numpy|jnp|math|ufl|sp|sym|sympy|fd|firedrake|df|dolfin|fenics|dolfinx|fem"
+# What other programs wrap around a formula, and what is left of it.
+_WRAPPERS = [
+    (re.compile(pattern, re.S), plain)
+    for pattern, plain in (
+        (rf"(?<![\w.])(?:(?:{_PACKAGES})\.(?!dx\())+(?=[a-zA-Z])|\bstd::", ""),
+        (r"^(?:@ ?\( ?x(?:, ?y(?:, ?z)?)? ?\)|lambda x(?:, ?y(?:, ?z)?)? ?:)", ""),
+        (
+            r"^\s*Expression\((.*?)(?:, ?degree ?= ?\d+)?\)$",
+            lambda found: re.sub("[\"']", "", found[1]),
+        ),
+        (r"\bConstant\( ?(?:mesh|msh|domain) ?,", "Constant("),
+        (r"(?<=\])\.?'|(?<=[\])])\.T\b", ""),  # a vector is neither a row nor a column
+        (r"(?<!\w)x\[([012])(?:, ?:)?\]", lambda axis: "xyz"[int(axis[1])] + " "),
+        (r"(?<!\w)x\((?::, ?)?([123])(?:, ?:)?\)", lambda axis: " xyz"[int(axis[1])] + " "),
+        (r"\b(zeros|ones)\((?:x\.shape\[1\]|size\([xyz]\))\)", r"\1_like(x)"),
+    )
+]
+_CLOSING = {"(": ")", "[": "]"}
 _CURES = {
-    "[]": "in its place write round brackets, with small letters and * for every product, as in "
+    "[": "in its place write round brackets, with small letters and * for every product, as in "
     "'cos(pi*x)*sin(pi*y)'",
     "{}": "in its place write round brackets, as in 'exp(-x*y)'",
     "\\": "LaTeX is not read; write '(a)/(b)' for a fraction, and 'sin(pi*x)' without backslashes",
     "|": "write abs(…)",
     "√": "write sqrt(…)",
     "%": "write mod(a, b)",
-    "<>≤≥?": "for a condition write heaviside(b - a), which is 1 where a < b; or use min and max",
     "=": "give only the right-hand side, and name its parts under definitions",
     "'′∂": "for a derivative write diff(f, x)",
     "∇": "write diff(f, x) for a derivative, or laplacian(f)",
-    ";": "give one formula, and name its parts under definitions",
     "@": "give only what follows '@(x, y)'",
-    ".": "a point belongs in a number, or in MATLAB's .*, ./ and .^",
+    ".": "a point belongs in a number, in MATLAB's .*, ./ and .^, or in f.dx(0) and f.diff(x)",
     "°": "angles are in radians; write 30*pi/180",
 }
 
@@ -51,15 +71,25 @@ def plain_name(typed: str) -> str:
     return "".join(map(spelt, unicodedata.normalize("NFKC", typed)))
 
 
+def unwrapped(text: str) -> str:
+    """Return a formula without the packages' names and other wrapping that programs need."""
+    text = text.translate(_SIGNS).strip().removesuffix(";")
+    for pattern, plain in _WRAPPERS:
+        text = pattern.sub(plain, text)  # type: ignore[call-overload]
+    return text.strip()
+
+
 def tokens_of(text: str) -> list[Token]:
     """Raises a ValueError that names any sign that is not read."""
     if len(text) > MAX_LENGTH:
         raise ValueError(f"is longer than {MAX_LENGTH} characters; name its parts as definitions")
-    text = _PACKAGE.sub("", text.translate(_SIGNS).strip().removesuffix(";"))
-    text = re.sub(r"(?<!\w)x\[([012])\]", lambda axis: "xyz"[int(axis[1])] + " ", text)  # FEniCS's
+    text = unwrapped(text)
     text = re.sub("⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda power: f"^{power[0].translate(_RAISED)} ", text)
     tokens = list(map(_token, _TOKEN.finditer(text)))
-    if sum(token.text in ("+", "-", "*", "/", "^", "(") for token in tokens) > MAX_OPERATIONS:
+    if (
+        sum(token.text in ("+", "-", "*", "/", "^", "(", "[", "?") for token in tokens)
+        > MAX_OPERATIONS
+    ):
         raise ValueError(
             f"has more than {MAX_OPERATIONS} operations; name its parts as definitions"
         )
@@ -75,7 +105,8 @@ def _token(found: re.Match[str]) -> Token:
         case "name":
             return Token("name", plain_name(typed), typed)
         case "sign":
-            return Token("sign", typed.removeprefix(".").replace("**", "^"), typed)
+            plain = typed.removeprefix(".").replace("**", "^").replace("&&", "&")
+            return Token("sign", plain or ".", typed)
     cures = (cure for signs, cure in _CURES.items() if typed in signs)
     shown = f"'{typed}'" if typed.isprintable() else f"the unseen character U+{ord(typed):04X}"
     cure = next(cures, "drop it, and write arithmetic such as '2*x^2 + sin(pi*y)'")
@@ -83,12 +114,14 @@ def _token(found: re.Match[str]) -> Token:
 
 
 def _check_brackets(tokens: list[Token]) -> None:
-    depth = 0
-    for token in tokens:
-        depth += (token.text == "(") - (token.text == ")")
-        if depth < 0:
-            raise ValueError("has a ')' that closes nothing; drop it, or add its '('")
-        if depth > MAX_BRACKETS:
+    opened: list[str] = []
+    for sign in (token.text for token in tokens):
+        if sign in _CLOSING:
+            opened.append(sign)
+        elif sign in _CLOSING.values() and (not opened or _CLOSING[opened.pop()] != sign):
+            raise ValueError(f"has a '{sign}' that closes nothing; drop it, or match its bracket")
+        if len(opened) > MAX_BRACKETS:
             raise ValueError(f"nests brackets more than {MAX_BRACKETS} deep; simplify it")
-    if depth:
-        raise ValueError("has a '(' that is never closed; add its ')'")
+    if opened:
+        sign = opened[-1]
+        raise ValueError(f"has a '{sign}' that is never closed; add its '{_CLOSING[sign]}'")

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -135,6 +136,12 @@ def evaluate(
     return list(map(of, roots))
 
 
+def values_at(roots: Sequence[Node], places: NDArray) -> NDArray:
+    """Return each tree's values at some places, whose last axis is the coordinate."""
+    found = evaluate(roots, np.moveaxis(places, -1, 0))
+    return np.array([np.broadcast_to(values, places.shape[:-1]) for values in found])
+
+
 def heaviside(a: Node) -> Node:
     return (apply("sign", a) + 1) / 2
 
@@ -186,13 +193,17 @@ def derivative(root: Node, by: Node) -> Node:
     return slopes.get(root, ZERO)
 
 
+def gradient(root: Node, dimension: int) -> list[Node]:
+    return [derivative(root, axis) for axis in list(COORDINATES.values())[:dimension]]
+
+
 def coordinates_in(root: Node, beside: Node | None = None) -> set[str]:
     """Those that it depends on, other than through the part `beside`."""
     nodes = ordered([root], lambda node: node is beside or _is_constant(node))
     return {node.operation for node in nodes if node is not beside} & set(COORDINATES)
 
 
-def _is_whole_power(node: Node) -> bool:
+def is_whole_power(node: Node) -> bool:
     power = node.arguments[1].value if node.operation == "^" else None
     return power is not None and power > 0 and power.is_integer()
 
@@ -204,7 +215,7 @@ def is_smooth(*roots: Node) -> bool:
         if node.operation == "/":
             return _is_constant(node.arguments[1])
         if node.operation == "^":
-            return _is_whole_power(node) or _is_constant(node.arguments[0])
+            return is_whole_power(node) or _is_constant(node.arguments[0])
         return node.operation in _ENTIRE
 
     return all(_is_constant(node) or is_harmless(node) for node in ordered(roots))
@@ -222,7 +233,7 @@ def polynomial_degree(root: Node) -> float:
         elif node.operation == "*":
             degrees[node] = sum(parts)
         else:
-            power = node.arguments[-1].value if _is_whole_power(node) else None
+            power = node.arguments[-1].value if is_whole_power(node) else None
             degrees[node] = parts[0] * (power or np.inf)
     return degrees[root]
 

@@ -18,7 +18,7 @@ HOW_IT_WENT = (
     WARNINGS._replace(omitted_if=""),
 )
 
-_ERRORS_AND_RATES = [
+ERRORS_AND_RATES = [
     Column(f"{kind}_{field}", f"{kind[0]}({symbol})", style, f"${kind[0]}({LATEX_SYMBOLS[field]})$")
     for field, symbol in SYMBOLS.items()
     for kind, style in (("error", ".2e"), ("rate", ".2f"))
@@ -28,7 +28,7 @@ VIEW = View(
     (
         Column("dofs", "unknowns", ".0f"),
         Column("h", "h", ".3f", "$h$"),
-        *_ERRORS_AND_RATES,
+        *ERRORS_AND_RATES,
         Column("newton_iterations", "steps", ".0f"),
         Column("divergence", "‖div u‖", ".1e", r"$\|\mathrm{div}\,u_h\|$"),
         *HOW_IT_WENT,
@@ -51,10 +51,13 @@ def detours(rows: pd.DataFrame) -> dict[str, pd.Series]:
 
 
 def convergence_table(records: pd.DataFrame) -> pd.DataFrame:
-    """Adds log(eᵢ/eᵢ₊₁)/log(hᵢ/hᵢ₊₁). A failed level has no rate, nor has the one after it."""
-    order = records.groupby(SERIES, sort=False).ngroup()
-    table = records.assign(order=order).sort_values(["order", "level"]).drop(columns="order")
-    before = table.groupby(SERIES).shift()
+    """Add log(eᵢ/eᵢ₊₁)/log(hᵢ/hᵢ₊₁), for each scheme and for each point of a sweep.
+
+    A failed level has no rate, nor has the one after it.
+    """
+    order = records.groupby([*SERIES, "changes"], sort=False, dropna=False).ngroup()
+    table = records.assign(order=order).sort_values(["order", "level"])
+    before = table.groupby(table.pop("order")).shift()
     refinement = np.log(before["h"] / table["h"]).replace(0, np.nan)
     for field in SYMBOLS:
         error = f"error_{field}"

@@ -16,8 +16,10 @@ SWEEP_COLUMNS = (
     benchmark.SCHEME,
     Column("divisions", "N", ".0f"),
     Column("newton_iterations", "steps", ".0f"),
-    *benchmark.ERROR_COLUMNS,
+    *convergence.ERRORS_AND_RATES,
+    *(column for column in benchmark.ERROR_COLUMNS if not column.name.startswith("error_")),
 )
+with_derived_columns = convergence.convergence_table
 RECORD_VIEW = View("", (benchmark.SCHEME, *precision.VIEW.columns), is_upright=True)
 
 
