@@ -12,6 +12,7 @@ import osmostudy
 from cells import creeping
 from helpers import ROOT, SPACERS, run
 from osmostudy import InputError
+from osmostudy.meshing.failures import crossing
 from osmostudy.meshing.session import gmsh_session
 from osmostudy.runtime.isolation import CrashError, call_isolated
 from osmostudy.spacer.cad.understanding import solid_of
@@ -239,3 +240,51 @@ def test_a_file_with_a_hole_in_it_ends_no_process_but_its_readers(tmp_path):
         solid_of(Shape(**cad(file)))
     with pytest.raises(CrashError, match="it crashed"):
         call_isolated(os.abort, seconds=60)
+
+
+BALL, ROD = 0.42, 0.2
+
+
+def balls_and_rods(turned=0, count=1):
+    def drawing(occ, _):
+        places = PITCH * (np.arange(count) + 0.5) / count
+        solids = [(3, occ.addSphere(x, 1.4, 0.4, BALL)) for x in places]
+        for ball, x in zip(solids, places, strict=True):
+            occ.rotate([ball], x, 1.4, 0.4, 1, 0, 0, math.radians(turned))
+        solids.append((3, occ.addCylinder(0, 1.4, 0.4, PITCH, 0, 0, ROD)))
+        solids += [(3, occ.addCylinder(x, 0, 0.4, 0, PITCH, 0, ROD)) for x in places]
+        occ.fuse(solids[:1], solids[1:])
+
+    return drawing
+
+
+@pytest.mark.parametrize(("turned", "count"), [(0, 1), pytest.param(30, 2, marks=pytest.mark.slow)])
+def test_rods_that_meet_a_ball_on_its_seam_are_measured_and_meshed(turned, count, tmp_path):
+    def cap(height):
+        return math.pi * height**2 * (BALL - height / 3)
+
+    inside = math.sqrt(BALL**2 - ROD**2)
+    ball = 4 / 3 * math.pi * BALL**3 - 2 * cap(BALL - 0.4) - 4 * cap(BALL - inside)
+    rods = math.pi * ROD**2 * ((1 + count) * PITCH - 4 * count * inside)
+    file = drawn(tmp_path / "cell.step", balls_and_rods(turned, count))
+    _, porosity = creeping(**cad(file, attack=45, thickness="0.8 mm"))
+    assert porosity == pytest.approx(1 - (count * ball + rods) / (0.8 * PITCH**2), rel=1e-4)
+
+
+@pytest.mark.slow
+def test_a_solid_that_cannot_be_meshed_is_refused_with_the_place(tmp_path):
+    """A BREP file gets no mending, so this one keeps the fault that reading a STEP file makes."""
+    step = drawn(tmp_path / "cell.step", balls_and_rods())
+    file = drawn(tmp_path / "cell.brep", lambda occ, _: occ.importShapes(str(step)))
+    with pytest.raises(
+        InputError, match=r"cannot mesh.*near x = 1\.\d+ mm and y = 1\.\d+ mm.*fusing"
+    ):
+        mesh_cell(Shape(**cad(file, attack=45, thickness="0.8 mm")), 0.7)
+
+
+def test_triangles_that_cross_are_found():
+    flat, upright = [[0, 0, 0], [2, 0, 0], [0, 2, 0]], [[0.5, 0.5, -1], [0.5, 0.5, 1], [3, 3, 1]]
+    nodes, corners = np.arange(6).reshape(2, 3), np.array([flat, upright], float)
+    assert crossing(nodes, corners)[2] == 0
+    corners[1, :, 2] += 1.1
+    assert crossing(nodes, corners) is None

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from osmostudy.physics.spacer_laws import LAWS_OF, Friction, Sherwood
-from osmostudy.spacer.records import STEADY
+from osmostudy.spacer.records import OWN_ERRORS, STEADY
 
 type Row = dict[str, Any]
 
@@ -47,7 +47,8 @@ class _Knot(NamedTuple):
     reynolds: float
     friction_factor: float
     sherwood: float
-    error: float
+    friction_error: float
+    sherwood_error: float
     exponent: float | None
     """Of Sc."""
     regime: str
@@ -86,7 +87,7 @@ def _knots(rows: list[Row]) -> list[_Knot]:
     for row in rows:
         names = "pressure_gradient", "mass_transfer_coefficient"
         ratios = [row[name] / row[f"steady_{name}"] for name in names if f"steady_{name}" in row]
-        own = (row[name] for name in ("estimated_error", "schmidt_exponent", "regime"))
+        own = (row[name] for name in (*OWN_ERRORS, "schmidt_exponent", "regime"))
         values = row["reynolds"], row["friction_factor"], row["sherwood"], *own
         knots.append(_Knot._make([*values, tuple(ratios) or None]))
     scale = rows[0]["reynolds"] / rows[0]["superficial_velocity"]
@@ -101,13 +102,14 @@ def _knots(rows: list[Row]) -> list[_Knot]:
             share = np.log(onset / slow.reynolds) / np.log(fast.reynolds / slow.reynolds)
             low, high = np.array(slow[1:3]), np.array(fast[1:3]) / fast.over_steady
             f, sherwood = low * (high / low) ** share
-            between = slow._replace(reynolds=onset, friction_factor=f, sherwood=sherwood)
-            return [*knots[:at], between._replace(error=max(slow.error, fast.error)), *knots[at:]]
+            errors = np.maximum(slow[3:5], fast[3:5])
+            between = _Knot._make([onset, f, sherwood, *errors, *slow[5:]])
+            return [*knots[:at], between, *knots[at:]]
     return knots
 
 
 def _piece(knots: list[_Knot], creeping: float, schmidt: float) -> list[Row]:
-    reynolds, f, sherwood, errors = np.array([knot[:4] for knot in knots]).T
+    reynolds, f, sherwood, *errors = np.array([knot[:5] for knot in knots]).T
     exponents = [knot.exponent for knot in knots if knot.exponent is not None]
     friction = fit_friction(reynolds, f, creeping)
     transfer = fit_sherwood(reynolds, sherwood, schmidt, float(np.mean(exponents or [1 / 3])))
@@ -126,9 +128,11 @@ def _piece(knots: list[_Knot], creeping: float, schmidt: float) -> list[Row]:
             "reynolds_min": reynolds.min(),
             "reynolds_max": reynolds.max(),
             "worst_residual": np.abs(ratio - 1).max(),
-            "estimated_error": errors.max() + unknown,
+            "estimated_error": own.max() + unknown,
             "points": len(knots),
             "regime": " and ".join(dict.fromkeys(knot.regime for knot in knots)),
         }
-        for name, (formula, law, ratio), unknown in zip(LAWS_OF, fits, between, strict=True)
+        for name, (formula, law, ratio), own, unknown in zip(
+            LAWS_OF, fits, errors, between, strict=True
+        )
     ]

@@ -29,7 +29,7 @@ from osmostudy.spacer.measures import Measures, measures_of
 from osmostudy.spacer.meshes import Meshes, Rung
 from osmostudy.spacer.onset import find_onset
 from osmostudy.spacer.outcome import Checkpoints, Outcome
-from osmostudy.spacer.point import Point
+from osmostudy.spacer.point import ON_A_FINER_MESH, Point
 from osmostudy.spacer.quantities import outcome_of
 from osmostudy.spacer.shape import Shape
 
@@ -58,6 +58,8 @@ def solve(job: SpacerJob, run: Run) -> None:
         )
     meshes, progress = Meshes(case, comm), Progress()
     first = meshes.first()
+    if not first.meshed.is_flat:
+        run.warnings.add([warnings.NOT_FLAT])
 
     def cell_on(rung: Rung) -> Cell:
         return Cell(case, rung.meshed, sizes.porosity, comm, progress)
@@ -107,8 +109,11 @@ def _outcomes(
 ) -> list[Outcome]:
     """In order of velocity. Those that a killed run had finished are not solved again."""
     case, velocities = job.case, sorted(set(velocities))
-    kept = Checkpoints(run.unfinished, _identity(job)) if run.unfinished else None
+    kept = (
+        Checkpoints(run.unfinished, _identity(job, run), run.warnings) if run.unfinished else None
+    )
     found = {U: on_root(run.comm, partial(kept.load, U)) for U in velocities} if kept else {}
+    run.checkpoints += map(kept.path, velocities) if kept else ()
     outcomes = {U: outcome for U, outcome in found.items() if outcome}
     for U, outcome in outcomes.items():
         log.info("%.4g m/s was finished by an earlier run, and is taken from there", U)
@@ -116,7 +121,8 @@ def _outcomes(
 
     def finish(point: Point) -> None:
         outcomes[point.velocity] = outcome = outcome_of(case, sizes, point)
-        if kept and outcome.fields and run.comm.rank == 0 and run.watch.total() > _WORTH_RESUMING:
+        is_worth_it = run.watch.total() > _WORTH_RESUMING and _is_final(outcome, case)
+        if kept and is_worth_it and run.comm.rank == 0:
             kept.save(outcome)
 
     unstable = [U for U, outcome in outcomes.items() if outcome.row.get("growth_rate", 0) > 0]
@@ -130,13 +136,22 @@ def _outcomes(
     return [outcomes[U] for U in velocities]
 
 
-def _identity(job: SpacerJob) -> str:
+def _is_final(outcome: Outcome, case: SpacerCase) -> bool:
+    """Tell whether a run with more memory would find the same, as a cluster's retry has more."""
+    row = outcome.row
+    lacks_a_mode = case.numerics.stability and not {"growth_rate", "time_step"} & set(row)
+    has_failed = "memory" in row["status"] or ON_A_FINER_MESH in row["status"]
+    return outcome.fields is not None and not (lacks_a_mode or has_failed)
+
+
+def _identity(job: SpacerJob, run: Run) -> str:
     """All but the velocity that a row depends on."""
     inputs = job.inputs()
     inputs["operation"] = inputs["operation"]["concentration"]
-    files = (path.read_bytes() for path in job.files_read())
     return digest(
-        json.dumps(inputs, sort_keys=True).encode(), code_hash("spacer.job").encode(), *files
+        json.dumps(inputs, sort_keys=True).encode(),
+        code_hash("spacer.job").encode(),
+        *run.file_hashes,
     )
 
 

@@ -227,7 +227,7 @@ class Level:
                 )
                 if degree == SALT_DEGREES[-1]:
                     flow.take(own.flows[1])
-                    point.estimate, point.is_eased = self._error(flow, own), own.is_eased
+                    point.errors, point.is_eased = self._errors(flow, own), own.is_eased
                     point.solution = solution_of(salt, found.k)
                 elif degree == SALT_DEGREES[1] and at == (len(going) - 1) // 2:
                     other = salt.solve(own.winds[1], OTHER_SCHMIDT * peclet)
@@ -235,11 +235,12 @@ class Level:
                         each.schmidt_exponent = math.log(other / found.k, OTHER_SCHMIDT)
         salt.newton.linear.close()
 
-    def _error(self, flow: CellFlow, own: Solves) -> float:
+    def _errors(self, flow: CellFlow, own: Solves) -> tuple[float, float]:
         assert own.by_lower_flow
         by_flows = own.by_lower_flow, own.transfers[0]
         errors = estimate.of_mesh(flow.domain, own.misfits, own.gradients, by_flows, own.transfers)
-        return max(errors) + estimate.of_shape(flow.volume / flow.box, self._cell.porosity)
+        of_shape = estimate.of_shape(flow.volume / flow.box, self._cell.porosity)
+        return errors[0] + of_shape, errors[1] + of_shape
 
 
 def _grows(mode: Mode | None) -> bool:

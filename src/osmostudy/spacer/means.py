@@ -1,5 +1,7 @@
 """The means over time at one velocity above the onset, on one mesh, with their errors."""
 
+import math
+
 import numpy as np
 from petsc4py import PETSc
 
@@ -22,6 +24,7 @@ _WAVES = {2: (60, 200), 3: (14, 30)}  # at least for an irregular flow, and at m
 # and the mesh's error is far above what a longer march would remove.
 _UNSETTLED, _AVERAGING = {2: 1 / 6, 3: 5}, {2: 1 / 4, 3: 1}
 _ROUGHNESS, _ROUGHEST = 3, 0.1
+_INSTANTS_IN_A_WAVE, _MOST_INSTANTS = 16, 401
 
 
 def solve_means(cell: Cell, point: Point, steady: Solves) -> None:
@@ -37,18 +40,19 @@ def solve_means(cell: Cell, point: Point, steady: Solves) -> None:
     motion = Motion(
         regime=found.regime,
         frequency=found.frequency,
-        fluctuation=found.history.fluctuation(*found.averaged),
+        fluctuation=_fluctuation(cell, higher, found),
         step=found.step,
         averaged=found.averaged,
         times=found.times,
         gradients=found.gradients,
         gain=salt.gain,
-        errors=errors,
+        errors=max(errors, key=lambda parts: sum(parts.values())),
         frames=salt.frames,
         steady=salt.steady,
     )
     point.solution = salt.mean._replace(gradient=found.gradient, motion=motion)
-    point.estimate, point.schmidt_exponent = sum(errors.values()), salt.schmidt_exponent
+    point.errors = sum(errors[0].values()), sum(errors[1].values())
+    point.schmidt_exponent = salt.schmidt_exponent
     point.is_eased = steady.is_eased or not steady_flow
 
 
@@ -84,14 +88,25 @@ def _marches(
     return first, march(higher, base, first.wave, _HIGHER_STEP * first.step, MEAN_STAGES[1])
 
 
+def _fluctuation(cell: Cell, flow: CellFlow, found: Oscillation) -> float:
+    """Return the root mean square of the velocity less its mean, over the fluid and over time."""
+    start, end = found.averaged
+    count = min(_MOST_INSTANTS, _INSTANTS_IN_A_WAVE * math.ceil((end - start) / found.wave))
+    mean, squares = found.mean(), []
+    for time in start + (end - start) * (np.arange(count) + 0.5) / count:
+        flow.set_values(found.at(time) - mean)
+        squares.append(cell.norm(flow.state.u, flow.setting.velocity_degree) ** 2)
+    return math.sqrt(np.mean(squares) / flow.volume)
+
+
 def _errors(
     cell: Cell,
     flow: CellFlow,
     marches: tuple[Oscillation, Oscillation],
     misfits: list[float],
     salt: MeanSalt,
-) -> dict[str, float]:
-    """By cause, of G or of k, whichever has the larger sum.
+) -> tuple[dict[str, float], dict[str, float]]:
+    """Return the errors of G and of k, each by cause.
 
     An error in the oscillation counts by the share of the quantity that is due to it.
     """
@@ -114,4 +129,4 @@ def _errors(
         "step": step * share_of_k + salt.step_error,
         "averaging": found.unsettled * share_of_k + salt.averaging_error,
     }
-    return max(of_gradient, of_transfer, key=lambda errors: sum(errors.values()))
+    return of_gradient, of_transfer

@@ -1,6 +1,8 @@
 """Curved, periodic meshes of a cell, with cells that are flat across the gap."""
 
+import cmath
 import logging
+import math
 from typing import NamedTuple
 
 import gmsh
@@ -8,8 +10,10 @@ import numpy as np
 
 from osmostudy.errors import InputError, OsmostudyError
 from osmostudy.meshing.data import MeshData
+from osmostudy.meshing.failures import face_without_triangles, place_of_crossing
 from osmostudy.meshing.periodic import MeshingError, periodic_mesh, tie_opposite_sides
 from osmostudy.meshing.session import gmsh_session
+from osmostudy.spacer.cad.placing import millimetres
 from osmostudy.spacer.cad.understanding import draw_cad, solid_of
 from osmostudy.spacer.shape import Shape
 from osmostudy.spacer.solids import draw_net, draw_row
@@ -25,25 +29,61 @@ class CellMesh(NamedTuple):
     mesh: MeshData
     periods: list[tuple[float, float]]
     is_open_across: bool
+    is_flat: bool
+    """False if the cells had to be as high as they are wide."""
+
+
+class _BadFaceError(MeshingError):
+    """A face of the solid cannot be meshed, whatever the sizes."""
 
 
 def mesh_cell(shape: Shape, size: float) -> CellMesh:
     """`size` is that along the membranes, in thicknesses."""
-    for nudge in _NUDGES:
-        try:
-            return _meshed(shape, size * nudge, _STRETCH[shape.dimension] * nudge)
-        except OsmostudyError:
-            raise
-        except Exception as error:  # gmsh raises no narrower kind
-            log.debug("meshing failed (%s); trying other sizes", reason := error)
-    key = "spacer.file" if shape.file else "spacer.diameter"
+    # OpenCASCADE stretches a solid by way of splines, and can spoil a ball's surface in doing so.
+    for is_flat in (True, False) if shape.file else (True,):
+        for nudge in _NUDGES:
+            try:
+                return _meshed(shape, size * nudge, _STRETCH[shape.dimension] * nudge, is_flat)
+            except OsmostudyError:
+                raise
+            except Exception as error:  # gmsh raises no narrower kind
+                log.debug("meshing failed (%s); trying other sizes", reason := error)
+            if isinstance(reason, _BadFaceError):
+                break
+    if not shape.file:
+        raise InputError(
+            f"spacer.diameter: gmsh cannot mesh this cell ({reason}); let touching surfaces "
+            "overlap a little"
+        )
     raise InputError(
-        f"{key}: gmsh cannot mesh this cell ({reason}); let touching surfaces overlap a little"
+        f"spacer.file: gmsh cannot mesh this cell ({reason}); let touching surfaces overlap a "
+        "little, remove slivers and tiny faces, or export the parts without fusing them"
     )
 
 
-def _meshed(shape: Shape, size: float, stretch: float) -> CellMesh:
+def _generate(shape: Shape, stretch: float) -> None:
+    """Mesh gmsh's model. For a user's solid, a failure comes soon and says where it was."""
+    if shape.file:
+        gmsh.option.setNumber("Mesh.MaxRetries", 2)  # each halves the sizes around a bad face
+    try:
+        gmsh.model.mesh.generate(shape.dimension)
+    except Exception as error:
+        if not shape.file:
+            raise
+        face = face_without_triangles()
+        if (place := place_of_crossing() if face is None else face) is None:
+            raise
+        along = complex(*place[:2]) * cmath.rect(1, math.radians(shape.attack or 0))
+        x, y, z = (millimetres(shape, at) for at in (along.real, along.imag, place[2] / stretch))
+        raise (MeshingError if face is None else _BadFaceError)(
+            f"{error}, near x = {x} and y = {y}, {z} above the lower membrane"
+        ) from None
+
+
+def _meshed(shape: Shape, size: float, stretch: float, is_flat: bool) -> CellMesh:
     d, solid = shape.dimension, solid_of(shape) if shape.file else None
+    if solid and not is_flat:  # with about as many cells
+        size, stretch = size / stretch ** (1 / 3), solid.height
     cell = shape.turned(solid.periods) if solid else shape.cell()
     periods = np.pad(cell, ((0, 0), (0, d - 2)))
     options = {"MeshSizeExtendFromBoundary": 0, "MeshSizeFromPoints": 0, "OptimizeNetgen": 1}
@@ -60,14 +100,14 @@ def _meshed(shape: Shape, size: float, stretch: float) -> CellMesh:
         widths = np.linalg.norm(np.linalg.pinv(periods), axis=0) ** -1
         gmsh.option.setNumber("Mesh.MeshSizeMax", widths.min() / 3.5)
         _set_sizes(strands, d, size, stretch, _thinnest(shape))
-        gmsh.model.mesh.generate(d)
+        _generate(shape, stretch)
         gmsh.model.mesh.setOrder(2)
         mesh = periodic_mesh(periods, d, stretch)
         walls = {tag for _, tag in gmsh.model.getEntities(d - 1)} - set(sides)
         expected = sum(len(gmsh.model.mesh.getElements(d - 1, tag)[1][0]) for tag in walls)
     if len(mesh.facets) != expected or not sides:
         raise MeshingError("opposite sides do not match")
-    return CellMesh(mesh, cell, solid is None or solid.is_open_across)
+    return CellMesh(mesh, cell, solid is None or solid.is_open_across, is_flat)
 
 
 def _thinnest(shape: Shape) -> float:

@@ -1,11 +1,11 @@
 """The results at one velocity, and their file, from which a run that was killed resumes."""
 
+import io
 import json
 import logging
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
-from zipfile import BadZipFile
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ from osmostudy.errors import OsmostudyError
 from osmostudy.records.atomic import replacing
 from osmostudy.records.fields import FieldSample
 from osmostudy.records.fingerprint import digest
+from osmostudy.records.warnings import Warnings
 
 log = logging.getLogger(__name__)
 
@@ -43,10 +44,10 @@ class Outcome:
 class Checkpoints:
     """A file for each finished velocity, named by all that its results depend on."""
 
-    def __init__(self, folder: Path, identity: str) -> None:
-        self._folder, self._identity = folder, identity
+    def __init__(self, folder: Path, identity: str, warnings: Warnings) -> None:
+        self._folder, self._identity, self._warnings = folder, identity, warnings
 
-    def _path(self, velocity: float) -> Path:
+    def path(self, velocity: float) -> Path:
         return self._folder / f"{digest(self._identity.encode(), repr(velocity).encode())}.npz"
 
     def save(self, outcome: Outcome) -> None:
@@ -56,25 +57,39 @@ class Checkpoints:
         for number, sample in enumerate([outcome.fields, *outcome.frames.values()]):
             groups[str(number)] = sample._asdict()
         arrays = {f"{group}/{k}": v for group, own in groups.items() for k, v in own.items()}
-        path = self._path(outcome.row["superficial_velocity"])
+        np.savez(packed := io.BytesIO(), plain=json.dumps(plain), **arrays)
         try:
-            with replacing(path) as [draft], draft.open("wb") as file:
-                np.savez(file, plain=json.dumps(plain), **arrays)
+            with replacing(self.path(outcome.row["superficial_velocity"])) as [draft]:
+                # A zip file's own checksums leave out its directory.
+                draft.write_bytes(packed.getvalue() + _seal(packed.getvalue()))
         except OsmostudyError as error:  # the run itself can still end well
             log.warning("%s; a killed run could not resume", error)
 
     def load(self, velocity: float) -> Outcome | None:
-        """None if there is none, or it is damaged."""
-        groups: dict[str, dict[str, NDArray]] = {name: {} for name in _TABLES}
-        try:
-            with self._path(velocity).open("rb") as file, np.load(file) as arrays:
-                plain = json.loads(str(arrays["plain"]))
-                for name in set(arrays) - {"plain"}:
-                    group, key = name.split("/")
-                    groups.setdefault(group, {})[key] = arrays[name]
-            times = plain.pop("times")
-            fields, *frames = (FieldSample(**groups.pop(str(n))) for n in range(len(times) + 1))
-        except (OSError, ValueError, KeyError, EOFError, BadZipFile):
+        """Return what an earlier run found. A damaged file counts as none, with a warning."""
+        if not (path := self.path(velocity)).exists():
             return None
+        try:
+            packed = path.read_bytes()
+        except OSError:
+            packed = b""
+        end = len(_seal(b""))
+        if packed[-end:] != _seal(packed[:-end]):
+            self._warnings.add(
+                [f"the checkpoint {path} is damaged, so {velocity:.4g} m/s is solved again"]
+            )
+            return None
+        groups: dict[str, dict[str, NDArray]] = {name: {} for name in _TABLES}
+        with np.load(io.BytesIO(packed[:-end])) as arrays:
+            plain = json.loads(str(arrays["plain"]))
+            for name in (name for name in arrays if name != "plain"):
+                group, key = name.split("/")
+                groups.setdefault(group, {})[key] = arrays[name]
+        times = plain.pop("times")
+        fields, *frames = (FieldSample(**groups.pop(str(n))) for n in range(len(times) + 1))
         entries = plain | groups | {"frames": dict(zip(times, frames, strict=True))}
         return Outcome(fields=fields, **entries)
+
+
+def _seal(packed: bytes) -> bytes:
+    return digest(packed).encode()

@@ -12,6 +12,8 @@ from osmostudy.solvers.accuracy import UNFINISHED
 from osmostudy.solvers.stability import Mode
 from osmostudy.spacer.solution import Solution
 
+ON_A_FINER_MESH = "on a finer mesh"  # in the status of a velocity whose refinement failed
+
 
 @dataclass
 class Point:
@@ -20,7 +22,8 @@ class Point:
     velocity: float
     status: str = ""
     solution: Solution | None = None
-    estimate: float = math.inf
+    errors: tuple[float, float] = (math.inf, math.inf)
+    """The estimated relative errors of the pressure gradient and of the mass transfer."""
     mode: Mode | None = None
     is_eased: bool = True
     is_above_onset: bool = False
@@ -28,10 +31,14 @@ class Point:
     creeping_gradient: float | None = None
     schmidt_exponent: float | None = None
 
+    @property
+    def estimate(self) -> float:
+        return max(self.errors)
+
     def give_up(self, reason: str) -> None:
         """It keeps what a coarser mesh found."""
         if not self.status:
-            self.status = f"{UNFINISHED}: on a finer mesh, {reason}" if self.solution else reason
+            self.status = f"{UNFINISHED}: {ON_A_FINER_MESH}, {reason}" if self.solution else reason
 
 
 @contextmanager

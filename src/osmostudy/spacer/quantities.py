@@ -9,7 +9,7 @@ from osmostudy.spacer.inputs import SpacerCase
 from osmostudy.spacer.measures import Measures
 from osmostudy.spacer.outcome import Outcome
 from osmostudy.spacer.point import Point
-from osmostudy.spacer.records import STEADY
+from osmostudy.spacer.records import OWN_ERRORS, STEADY
 from osmostudy.spacer.solution import Motion, Solution
 
 _HISTORY_POINTS = 4000
@@ -22,6 +22,7 @@ def outcome_of(case: SpacerCase, sizes: Measures, point: Point) -> Outcome:
         return Outcome(row=row | {"above_onset": point.is_above_onset or None})
     row |= quantities(case, sizes, U, found) | _in_time(case, sizes, U, found)
     row |= {"estimated_error": point.estimate, "schmidt_exponent": point.schmidt_exponent}
+    row |= dict(zip(OWN_ERRORS, point.errors, strict=True))
     row["above_onset"] = point.is_above_onset if point.is_above_onset or point.mode else None
     if point.mode:
         row |= {name: value * U / H for name, value in point.mode._asdict().items()}

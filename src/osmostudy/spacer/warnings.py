@@ -11,6 +11,10 @@ ABOUT_ROWS = (
     "a 2D row mixes so poorly that a real channel may never reach this fully developed mass "
     "transfer, and has more; `osmostudy simulate` solves one of a given length"
 )
+NOT_FLAT = (
+    "the solid could not be meshed with cells that are flat across the gap, so they are of even "
+    "shape, and the tolerance takes more of them"
+)
 NOT_EASED = (
     "a flow was found only with the stronger grad-div term, so the estimate is less sure; "
     "lower numerics.tolerance for a finer mesh"

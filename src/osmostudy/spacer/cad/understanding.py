@@ -14,6 +14,7 @@ from osmostudy.meshing.session import gmsh_session
 from osmostudy.runtime.isolation import CrashError, call_isolated
 from osmostudy.spacer.cad import placing
 from osmostudy.spacer.cad.cutting import CellFluid
+from osmostudy.spacer.cad.mending import with_sound_balls
 from osmostudy.spacer.cad.placing import TOUCHING, millimetres
 from osmostudy.spacer.cad.reading import fault, import_solids, stated_unit, whole_content
 from osmostudy.spacer.cad.surface import Face, extent, faces_of
@@ -71,6 +72,7 @@ def _understand(shape: Shape, content: bytes) -> Solid:
         assert shape.periods
         given = np.array(shape.periods) / shape.thickness
         _refuse_a_sheet(shape, given)
+        solids = with_sound_balls(solids) if shape.is_step else solids
         faces = faces_of(solids)
         low, high = extent(faces, np.eye(3)[2])
         if not _LOWEST < high - low < _HIGHEST:
@@ -221,4 +223,5 @@ def draw_cad(shape: Shape, stretch: float) -> None:
         (path := Path(folder, "fluid.brep")).write_bytes(solid.fluid)
         fluid = occ.importShapes(str(path))
     occ.rotate(fluid, 0, 0, 0, 0, 0, 1, -math.radians(shape.attack or 0))
-    occ.dilate(fluid, 0, 0, 0, 1, 1, stretch / solid.height)
+    if stretch != solid.height:
+        occ.dilate(fluid, 0, 0, 0, 1, 1, stretch / solid.height)

@@ -16,7 +16,7 @@ from osmostudy.presentation.style import (
     shared_legend,
 )
 from osmostudy.spacer.records import IRREGULAR, PERIODIC, STEADY
-from osmostudy.spacer.report.tables import is_unobserved
+from osmostudy.spacer.report.tables import errors_in, is_unobserved
 
 _NAMES = {
     "schock-miquel": "Schock and Miquel",
@@ -57,7 +57,7 @@ def plot_laws(summary: pd.DataFrame, laws: pd.DataFrame, png: Path) -> None:
                 axes.plot(reynolds[holds], y[holds], color=colour, label=name)
             for regime, points in rows.groupby(_regimes(rows)):
                 bars, (marker, name) = (
-                    points[column] * points["estimated_error"],
+                    points[column] * errors_in(points, source),
                     _REGIMES[str(regime)],
                 )
                 style = {"fmt": marker, "color": "black", "markersize": 4.5, "capsize": 2}
@@ -84,34 +84,21 @@ def _regimes(rows: pd.DataFrame) -> pd.Series:
 
 
 def plot_comparison(table: pd.DataFrame, labels: pd.Series, png: Path) -> None:
-    """Mass transfer against what it costs: in pure numbers, and for each m² of membrane."""
-    table = table.assign(
-        power_number=table["friction_factor"] * table["reynolds"] ** 3 / 1e6,
-        k=1e6 * table["mass_transfer_coefficient"],
-    ).dropna(subset="sherwood")
-    panels = [
-        (
-            "power_number",
-            r"power number $f\,\mathrm{Re}^3$ (millions)",
-            "sherwood",
-            "Sherwood number",
-        ),
-        ("pumping_power", "pumping power (W/m² of membrane)", "k", "$k$ (µm/s)"),
-    ]
-    with figure(png, 9.5, 3.9) as drawn:
-        for axes, (x, across, y, up) in zip(drawn.subplots(1, 2), panels, strict=True):
-            for (name, rows), style in zip(
-                table.groupby(labels, sort=False), series_styles(), strict=False
-            ):
-                rows = rows.sort_values(x)
-                bars = rows[y] * rows["estimated_error"]
-                axes.errorbar(rows[x], rows[y], bars, label=plain(name), capsize=2, **style)
-                unsteady = rows[is_unobserved(rows)]
-                if len(unsteady):
-                    axes.plot(
-                        unsteady[x], unsteady[y], "kx", label=_REGIMES["unstable"][1], zorder=3
-                    )
-            axes.set(xlabel=across, ylabel=up)
-            if len(table):
-                log_axes(axes)
-        shared_legend(drawn, columns=5)
+    """Draw mass transfer against the power that it costs, for each m² of membrane.
+
+    Pure numbers would rank spacers otherwise, as each has a hydraulic diameter of its own.
+    """
+    table = table.assign(k=1e6 * table["mass_transfer_coefficient"]).dropna(subset="sherwood")
+    with figure(png, 7, 4.4) as drawn:
+        axes, groups = drawn.subplots(), table.groupby(labels, sort=False)
+        for (name, rows), style in zip(groups, series_styles(), strict=False):
+            rows = rows.sort_values("pumping_power")
+            power, bars = rows["pumping_power"], errors_in(rows, "mass_transfer_coefficient")
+            axes.errorbar(power, rows["k"], bars * rows["k"], label=plain(name), capsize=2, **style)
+            if (unsteady := is_unobserved(rows)).any():
+                label = _REGIMES["unstable"][1]
+                axes.plot(power[unsteady], rows["k"][unsteady], "kx", label=label, zorder=3)
+        axes.set(xlabel="pumping power (W/m² of membrane)", ylabel="$k$ (µm/s)")
+        if len(table):
+            log_axes(axes)
+        shared_legend(drawn, columns=3)

@@ -17,6 +17,7 @@ COLUMNS = (
     Column("growth_rate", "growth rate (1/s)", "+.3g"),
     Column("regime", "regime", omitted_if=STEADY),
     Column("oscillation_frequency", "oscillation (Hz)", ".4g", omitted_if=""),
+    Column("pressure_gradient_error", "G's error", ".2%", omitted_if=""),
     ESTIMATE._replace(style=".2%"),
     STATUS,
 )
@@ -57,6 +58,12 @@ LAWS_VIEW = View("Fitted laws", (_NAME, *LAW_COLUMNS, _ONSET))
 def is_unobserved(rows: pd.DataFrame) -> pd.Series:
     """Whether a row's numbers are those of a steady flow that is unstable."""
     return rows["above_onset"].eq(True) & rows.reindex(columns=["time_step"])["time_step"].isna()
+
+
+def errors_in(rows: pd.DataFrame, column: str) -> pd.Series:
+    """Return a column's relative errors. An earlier release's rows have only one for all."""
+    own = rows.reindex(columns=[f"{column}_error"]).iloc[:, 0]
+    return own.fillna(rows["estimated_error"])
 
 
 TABLES: Makers = {
