@@ -48,7 +48,8 @@ def examine() -> Iterator[Finding]:
         yield _runs(
             "forms",
             _FORMS,
-            "set CC to a working C compiler, and OSMOSTUDY_CACHE to a folder from which programs may run",
+            "set CC to a working C compiler, and OSMOSTUDY_CACHE to a folder from which programs "
+            "may run",
         )
     yield _runs("MUMPS", _MUMPS, f"{_GET_DOLFINX} whose real PETSc has MUMPS and METIS")
     yield _runs("SLEPc", _SLEPC, f"{_GET_DOLFINX} with slepc4py, which finds a flow's stability")

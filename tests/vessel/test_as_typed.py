@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import osmostudy
-from helpers import OSMOSTUDY, ROOT, run
+from helpers import OSMOSTUDY, ROOT, but_scaling, run
 from osmostudy.inputs.changes import merged
 from osmostudy.inputs.units import to_si
 from osmostudy.vessel.report.verdict import findings
@@ -91,7 +91,7 @@ def test_ice_gets_no_advice_on_spelling(solve):
 
 def test_a_loose_membrane_is_not_told_that_its_pressure_is_spent(solve):
     changes = membrane(10, 20) | operation(10, "5 g/L", recovery="50 %") | {"element.count": 6}
-    assert solve(changes)["warnings"] == ""
+    assert but_scaling(solve(changes)["warnings"].splitlines()) == []
 
 
 def test_each_limit_of_an_8_inch_element_is_named_and_no_other_element_gets_them(solve):

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import osmostudy
 from helpers import ROOT
+from osmostudy.inputs.headings import heading
 from osmostudy.inputs.numerals import Numeral
-from osmostudy.vessel.measured.headers import heading
 from osmostudy.vessel.measured.statistics import Linearised, Regression, outliers
 
 FILE = ROOT / "config" / "vessels" / "measured.yaml"
@@ -193,7 +193,9 @@ def plain(fit):
 def test_a_table_is_read_however_it_was_saved(fit, plain, way):
     found = fit(SAVED[way]())
     pd.testing.assert_frame_equal(found.runs.drop(columns="line"), plain, rtol=1e-6, atol=0)
-    assert found.warnings == []
+    unused = {"a title, gaps and totals": "line 12 is", "other names and units": "the column 'Osm"}
+    starts = [unused[way]] if way in unused else []
+    assert len(found.warnings) == len(starts) and all(map(str.startswith, found.warnings, starts))
 
 
 @pytest.mark.parametrize(
@@ -203,7 +205,10 @@ def test_a_table_is_read_however_it_was_saved(fit, plain, way):
         (PLAIN.replace(" [bar]", ""), "column 'pressure': has no unit"),
         (PLAIN.replace("[bar]", "[L/min]"), "column 'pressure.*wrong dimension"),
         (PLAIN.replace("[mg/L]", "[ppm]"), "column 'concentration.*'ppm' is ambiguous"),
-        (PLAIN.replace("permeate_concentration [mg/L]", "EC [µS/cm]"), "conductivity fixes no"),
+        (
+            PLAIN.replace("permeate_concentration [mg/L]", "EC [µS/cm]"),
+            "has no column for the permeate concentration",
+        ),
         (
             PLAIN.replace("permeate_flow [L/min]", "permeate_flow [m³/h]").replace(",0.", ",5."),
             "not below the feed's",
@@ -230,7 +235,11 @@ def test_a_run_with_a_gap_is_used_as_far_as_it_goes(fit):
     gaps = MEASURED.astype(object)
     gaps.iloc[0, 5], gaps.iloc[1, 1] = "n/a", ""
     found = fit(gaps)
-    assert found.warnings == ["a cell is empty in run 2 (line 3), which the fit leaves out"]
+    assert found.warnings == [
+        "the feed pressure is missing in run 2 (line 3), which the fit leaves out",
+        "the permeate concentration is missing or zero in run 1 (line 2); the other readings are "
+        "fitted",
+    ]
     assert found.summary["runs_fitted"][0] == 23
 
 
@@ -254,6 +263,11 @@ def test_a_run_with_a_gap_is_used_as_far_as_it_goes(fit):
         ("Permeate flow std [L/min]", None, None),
         ("Ambient temperature [°C]", None, None),
         ("pH", None, None),
+        ("Salt flux (g/m2/h)", None, None),
+        ("Normalized permeate flow (m3/h)", None, None),
+        ("R (%)", None, None),
+        ("Conductivity at 25 °C (µS/cm)", "feed conductivity", "µS/cm"),
+        ("TMP (bar)", "transmembrane pressure", "bar"),
         ("t [min]", None, None),
     ],
 )

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import osmostudy
-from helpers import ROOT
+from helpers import ROOT, but_scaling
 
 ELEMENTS = {
     "element": {"area": 37, "length": 0.9, "count": 5},
@@ -86,8 +86,8 @@ def test_limits_name_the_stage_and_the_element(solve):
     found = solve(stages=stages)
     assert found.warnings[0].startswith("stage 2: the feed flow of element 1 reaches 17.")
     assert not any(line.startswith("stage 1") for line in found.warnings)
-    assert solve(stages=stages, limits={"element": "none"}).warnings == []
-    assert solve(changes={"element.area": 50}, stages=stages).warnings == []
+    assert but_scaling(solve(stages=stages, limits={"element": "none"}).warnings) == []
+    assert but_scaling(solve(changes={"element.area": 50}, stages=stages).warnings) == []
 
 
 @pytest.mark.parametrize(
@@ -105,13 +105,13 @@ def test_limits_name_the_stage_and_the_element(solve):
 )
 def test_a_files_own_limit_holds_for_any_element(solve, key, value, said):
     small = {"element": {"area": 7.6, "length": 0.9, "count": 3}, "limits": {key: value}}
-    [warning] = solve(FEED | {"flow_rate": "2 m^3/h"}, **small).warnings
+    [warning] = but_scaling(solve(FEED | {"flow_rate": "2 m^3/h"}, **small).warnings)
     assert said in warning and f"limits.{key}" in warning
 
 
 def test_the_shipped_limits_follow_the_feed_and_its_pretreatment(solve):
     feed = FEED | {"flow_rate": "15 m^3/h", "pressure": "45 bar"}
-    [said] = solve(feed, {"element.count": 1}).warnings
+    [said] = but_scaling(solve(feed, {"element.count": 1}).warnings)
     assert "41 bar for an 8-inch brackish element" in said
     limits = {"element": "sea-water", "pretreatment": "conventional"}
     said = solve(feed, {"element.count": 1}, limits=limits).summary["warnings"][0]
@@ -121,7 +121,10 @@ def test_the_shipped_limits_follow_the_feed_and_its_pretreatment(solve):
 
 
 def test_a_large_plant_is_not_taken_for_a_slip(solve):
-    assert solve(FEED | {"flow_rate": "2000 m^3/h"}, stages={"vessels": 200}).warnings == []
+    assert (
+        but_scaling(solve(FEED | {"flow_rate": "2000 m^3/h"}, stages={"vessels": 200}).warnings)
+        == []
+    )
 
 
 @pytest.mark.parametrize(
@@ -154,5 +157,26 @@ def test_a_failure_names_its_stage(solve):
 
 def test_the_shipped_plant_is_within_its_limits_and_is_drawn(tmp_path):
     found = osmostudy.solve_vessel(ROOT / "config" / "vessels" / "plant.yaml", tmp_path)
-    assert found.warnings == [] and (tmp_path / "profile.png").exists()
+    assert but_scaling(found.warnings) == [] and (tmp_path / "profile.png").exists()
     assert list(osmostudy.read_results(tmp_path).stages["vessels"]) == [8, 4]
+
+
+def test_the_walls_concentration_factor_is_given_with_a_word_on_scaling(solve):
+    """A tight membrane concentrates the bulk by 1/(1 − Y), and the film adds a little."""
+    tight = {"membrane.salt_permeability": 0, "operation.pressure": None}
+    found = solve(FEED | {"recovery": 0.75}, tight, stages=STAGES)
+    factor = found.summary["wall_concentration_factor"][0]
+    assert 4 < factor < 4 * found.elements["polarisation_modulus"].max()
+    assert (
+        f"scaling is not modelled: the concentration factor at the wall reaches {factor:.3g}"
+        in found.warnings[-1]
+    )
+    assert (
+        "scaling"
+        not in solve(FEED | {"flow_rate": 0.003}, {"element.count": 1}).summary["warnings"][0]
+    )
+
+
+def test_a_failure_names_the_count_that_the_file_has(solve):
+    with pytest.raises(osmostudy.SolveError, match=r"flow_rate, or stages\.0\.count, or raise"):
+        solve(FEED | {"flow_rate": 0.05}, stages=[{"vessels": 2, "count": 7}])

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import osmostudy
-from helpers import OSMOSTUDY, ROOT, run
+from helpers import OSMOSTUDY, ROOT, but_scaling, run
 from osmostudy.physics.fluid import Fluid
 from osmostudy.records import parquet
 from osmostudy.records.laws import LAWS_SCHEMA
@@ -68,21 +68,30 @@ def test_pure_water_between_plates_follows_the_closed_form(solve):
     assert found["permeate_flow"] == pytest.approx(Q - end, rel=1e-8)
 
 
-def test_plates_agree_with_the_channel_solver(solve, tmp_path):
+def both_ways(solve, out, length, membranes):
+    """A vessel of plates, and the same channel resolved."""
     membrane = {"water_permeability": "1.2 LMH/bar", "salt_permeability": "0.06 LMH"}
     shared = {"fluid": {"solute": "NaCl"}, "membrane": membrane}
-    shared["operation"] = {
-        "flow_rate": 0.1 * 3e-4,
-        "concentration": "35 g/L",
-        "pressure": "55 bar",
-    }
-    geometry = {"length": 2, "height": 3e-4, "width": 1, "membranes": "both"}
-    case = osmostudy.Case(geometry=geometry, **shared)
-    channel = osmostudy.simulate(case, tmp_path, figures=False).summary.iloc[0]
-    leaf = {"element": {"area": 4, "length": 2}, "spacer": {"thickness": 3e-4, "laws": "plates"}}
-    vessel = solve(shared | leaf).summary.iloc[0]
+    shared["operation"] = {"flow_rate": 3e-5, "concentration": "35 g/L", "pressure": "55 bar"}
+    sides = {1: "bottom", 2: "both"}[membranes]
+    geometry = {"length": length, "height": 3e-4, "width": 1, "membranes": sides}
+    channel = osmostudy.simulate(osmostudy.Case(geometry=geometry, **shared), out, figures=False)
+    leaf = {"element": {"area": membranes * length, "length": length, "membranes": membranes}}
+    leaf["spacer"] = {"thickness": 3e-4, "laws": "plates"}
+    return solve(shared | leaf).summary.iloc[0], channel.summary.iloc[0]
+
+
+def test_plates_agree_with_the_channel_solver(solve, tmp_path):
+    vessel, channel = both_ways(solve, tmp_path, 2, 2)
     for name in ("mean_permeate_velocity", "permeate_flow", "pressure_drop"):
         assert vessel[name] == pytest.approx(channel[name], rel=5e-3), name
+
+
+@pytest.mark.parametrize(("length", "membranes"), [(0.1, 2), (1.3, 2), (0.5, 1), (4.5, 1)])
+def test_plates_warn_where_the_inlets_layer_spoils_their_flux(solve, tmp_path, length, membranes):
+    vessel, channel = both_ways(solve, tmp_path, length, membranes)
+    misfit = abs(vessel["permeate_flow"] / channel["permeate_flow"] - 1)
+    assert ("too short for the developed" in vessel["warnings"]) == (misfit > 0.01)
 
 
 def test_a_datasheet_returns_its_own_test(solve):
@@ -166,7 +175,7 @@ def test_warnings_say_where(solve, changes, warning):
 
 
 def test_a_vessel_within_its_laws_has_no_warning(solve):
-    assert solve({"element.count": 5}).summary["warnings"][0] == ""
+    assert but_scaling(solve({"element.count": 5}).warnings) == []
 
 
 @pytest.mark.parametrize(

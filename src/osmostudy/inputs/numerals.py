@@ -20,10 +20,13 @@ class Numeral(NamedTuple):
     unit: str = ""
 
     @classmethod
-    def of(cls, cell: str | float) -> Self | None:
-        """None if it is no number."""
-        if isinstance(cell, float):
-            return cls(dict.fromkeys(_OTHER, cell)) if math.isfinite(cell) else None
+    def exactly(cls, value: float, unit: str = "") -> Self:
+        """Return a workbook's number, which has no decimal sign."""
+        return cls(dict.fromkeys(_OTHER, value), unit)
+
+    @classmethod
+    def of(cls, cell: str) -> Self | None:
+        """Return the number that a text spells, with any unit after it; or None."""
         text = unicodedata.normalize("NFKC", cell[:61]).replace("−", "-")
         if len(cell) > 60 or not (parts := _NUMERAL.fullmatch(text)):
             return None

@@ -2,27 +2,45 @@
 
 import csv
 import io
+import math
 import re
-import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from osmostudy.errors import InputError
+from osmostudy.inputs import workbooks
+from osmostudy.inputs.numerals import Numeral
 from osmostudy.inputs.text import decoded, read_bytes
 
-MAX_TABLE_BYTES, _MOST_UNPACKED = 10 * 2**20, 200 * 2**20
-_WORKBOOKS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # how xlsx and ods begin, and how xls does
+MAX_TABLE_BYTES = 10 * 2**20
 _SEPARATORS = "\t;,|:"
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: (?:\[[^]]*\]|\([^)]*\)))?)')  # with any unit after it
+_SAMPLED_ROWS, _NUMBERS_OF_A_ROW = 200, 4
 
-type Cell = str | float
+
+class Cell(NamedTuple):
+    text: str = ""
+    numeral: Numeral | None = None
 
 
 class Row(NamedTuple):
     line: int
     cells: list[Cell]
+    is_hidden: bool = False
+
+    def at(self, column: int) -> Cell:
+        return self.cells[column] if column < len(self.cells) else Cell()
+
+    @property
+    def texts(self) -> list[str]:
+        """The cells that are not empty."""
+        return [cell.text for cell in self.cells if cell.text]
+
+    @property
+    def numbers(self) -> int:
+        return sum(cell.numeral is not None for cell in self.cells)
 
 
 class Sheet(NamedTuple):
@@ -32,71 +50,98 @@ class Sheet(NamedTuple):
     rows: Iterator[Row]
     has_empty_cells: bool = True
     """Between spaces there are none, so a short row cannot be placed."""
+    is_hidden: bool = False
 
 
 def sheets_of(path: Path) -> list[Sheet]:
-    """A text is given once for each separator, as only its header can show which is meant."""
+    """Return a workbook's sheets, or a text once for each separator that it may have."""
     raw = read_bytes(path, MAX_TABLE_BYTES, "keep only the runs in it")
-    if raw.startswith(_WORKBOOKS):
-        return _of_workbook(raw)
-    text = decoded(raw)
-    found = [Sheet(None, _filled(_separated(text, sign))) for sign in _SEPARATORS if sign in text]
-    return [*found, *(Sheet(None, _filled(rows), False) for rows in _aligned(text))]
+    if raw.startswith((workbooks.ZIP, workbooks.XLS)):
+        return [
+            Sheet(sheet.name, _filled(line[:3] for line in sheet.lines), is_hidden=sheet.is_hidden)
+            for sheet in workbooks.worksheets(raw)
+        ]
+    lines = list(io.StringIO(text := decoded(raw), newline=None))
+    signs = [sign for sign in _SEPARATORS if sign in text]
+    found = [Sheet(None, _separated(lines, sign)) for sign in signs]
+    # Spaces count as the separator only if no sign parts the numbers nearly as well.
+    by_signs = max((_numbers_in(_separated(lines, sign)) for sign in signs), default=0)
+    if by_signs > 0.8 * _numbers_in(_aligned(lines)[-1]):
+        return found
+    return [*found, *(Sheet(None, rows, has_empty_cells=False) for rows in _aligned(lines))]
 
 
-def _separated(text: str, sign: str) -> Iterator[Row]:
-    lines = csv.reader(io.StringIO(text, newline=None), delimiter=sign, skipinitialspace=True)
+def transposed(rows: list[Row]) -> list[Row]:
+    """Return the columns as rows, whose `line` is the column's number."""
+    width = max((len(row.cells) for row in rows), default=0)
+    turned = (Row(at + 1, [row.at(at) for row in rows]) for at in range(width))
+    return [row for row in turned if row.texts]
+
+
+def _numbers_in(rows: Iterator[Row]) -> int:
+    return sum(row.numbers for row in islice(rows, _SAMPLED_ROWS))
+
+
+def _separated(lines: list[str], sign: str) -> Iterator[Row]:
+    return _filled(_records(lines, sign))
+
+
+def _records(lines: list[str], sign: str) -> Iterator[tuple[int, list[str]]]:
+    """Yield each row's first line and cells. A stray quotation mark swallows no row of numbers."""
+    at = 0
+    while at < len(lines):
+        rest = (lines[number] for number in range(at, len(lines)))
+        reader = csv.reader(rest, delimiter=sign, skipinitialspace=True)
+        try:
+            cells, count = next(reader), reader.line_num
+            is_stray = any(_holds_a_row(cell, sign) for cell in cells if "\n" in cell)
+        except csv.Error:  # a cell that does not end
+            is_stray = True
+        if is_stray:
+            cells, count = _without_its_last_quote(lines[at], sign), 1
+        yield at + 1, cells
+        at += count
+
+
+def _holds_a_row(cell: str, sign: str) -> bool:
+    rows = ([_cell(part.strip('" ')) for part in line.split(sign)] for line in cell.split("\n"))
+    return any(Row(0, cells).numbers >= _NUMBERS_OF_A_ROW for cells in rows)
+
+
+def _without_its_last_quote(line: str, sign: str) -> list[str]:
+    before, _, after = line.rpartition('"')
     try:
-        for cells in lines:
-            yield Row(lines.line_num, list(cells))
+        return next(csv.reader([before + after], delimiter=sign, skipinitialspace=True))
     except csv.Error:
-        yield Row(lines.line_num, ["an unclosed quotation mark"] * 2)
+        return line.split(sign)
 
 
-def _aligned(text: str) -> list[Iterator[Row]]:
-    """Parted by two spaces or more, and by one."""
-    lines = text.splitlines()
+def _aligned(lines: list[str]) -> list[Iterator[Row]]:
+    """Return the rows as parted by two spaces or more, and by one."""
     return [
-        (Row(at, list(re.split(r"\s{2,}", line.strip()))) for at, line in enumerate(lines, 1)),
-        (Row(at, [a or b for a, b in _WORD.findall(line)]) for at, line in enumerate(lines, 1)),
+        _filled(enumerate((re.split(r"\s{2,}", line.strip()) for line in lines), 1)),
+        _filled(enumerate(([a or b for a, b in _WORD.findall(line)] for line in lines), 1)),
     ]
 
 
-def _of_workbook(raw: bytes) -> list[Sheet]:
-    from python_calamine import CalamineWorkbook
-
-    try:
-        if raw.startswith(_WORKBOOKS[0]):
-            parts = zipfile.ZipFile(io.BytesIO(raw)).infolist()
-            if sum(part.file_size for part in parts) > _MOST_UNPACKED:
-                raise InputError("unpacks to over the limit of 200 MB; keep only the runs in it")
-        book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
-        grids = {
-            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            for name in islice(book.sheet_names, 100)
-        }
-    except InputError:
-        raise
-    except Exception as error:  # each format has its own
-        raise InputError(
-            f"is a damaged or locked workbook ({str(error)[:80]}); save it again, or as CSV"
-        ) from None
-    return [
-        Sheet(name, _filled(Row(*row) for row in enumerate(grid, 1)))  # type: ignore[arg-type]
-        for name, grid in grids.items()
-    ]
-
-
-def _filled(rows: Iterator[Row]) -> Iterator[Row]:
-    for line, given in rows:
-        cells = [_cell(value) for value in given]
-        while cells and cells[-1] == "":
+def _filled(rows: Iterable[tuple[Any, ...]]) -> Iterator[Row]:
+    for line, given, *is_hidden in rows:
+        cells = [_of_value(value) for value in given]
+        while cells and not cells[-1].text:
             cells.pop()
         if cells:
-            yield Row(line, cells)
+            yield Row(line, cells, *is_hidden)
 
 
-def _cell(value: Any) -> Cell:
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return float(value)
-    return " ".join(re.sub("[\u200b\ufeff]", "", str(value)).split())
+def _of_value(value: Any) -> Cell:
+    if isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value):
+        value = Numeral.exactly(float(value))
+    if isinstance(value, Numeral):
+        return Cell(f"{value.read(None):.15g}{value.unit}", value)
+    return _cell(str(value))
+
+
+@lru_cache(maxsize=2**14)
+def _cell(given: str) -> Cell:
+    text = " ".join(re.sub("[\u200b\ufeff]", "", given).split())
+    return Cell(text, Numeral.of(text))

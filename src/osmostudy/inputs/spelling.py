@@ -67,13 +67,17 @@ def registry() -> Any:
     return units
 
 
+def without_gauge(unit: str) -> str:
+    return _GAUGE.sub("", unit)
+
+
 def readings(unit: str, number: float) -> Iterator[Any]:
     """What a unit may mean, the strictest reading first. The key's dimension decides.
 
     `kg/m.s` is kg·s/m to a mathematician, and kg/(m·s) to an engineer.
     """
     units = registry()  # outside the `try`, so that a broken pint is not blamed on the unit
-    unit = _GAUGE.sub("", _SALT.sub("", unit))
+    unit = without_gauge(_SALT.sub("", unit))
     for phrase, plain in _PHRASES:
         unit = phrase.sub(plain, unit)
     unit = unit.replace(" per ", "/")

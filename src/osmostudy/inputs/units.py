@@ -65,6 +65,12 @@ def _factor(number: float, given: str, unit: str, cure: str) -> float:
     raise ValueError(f"'{given}' has the wrong dimension; {cure}")
 
 
+def size_in(unit: str, si: str) -> float | None:
+    """Return the size of a unit in `si`, or None if it is of another dimension."""
+    found = readings(unit, 1) if unit else ()
+    return next((float(one.m_as(si)) for one in found if one.is_compatible_with(si)), None)
+
+
 def mass_fraction(value: Any) -> float | None:
     """Of a concentration such as `35 g/kg`, `3.5 %` or `0.6 mol/kg`; None for any other.
 
@@ -197,7 +203,8 @@ FlowRate = Annotated[
     _reader("m^3/s", "0.8 L/min"),
     Plausible(1e-10, 0.02, "L/min", "L/h", "mL/min", "m³/h"),
 ]
+ACTIVATION_ENERGY = Plausible(5e3, 8e4, "kJ/mol")
 ActivationEnergy = Annotated[
-    _NotNegative, _reader("J/mol", "22 kJ/mol"), Field(le=2e5), Plausible(5e3, 8e4, "kJ/mol")
+    _NotNegative, _reader("J/mol", "22 kJ/mol"), Field(le=2e5), ACTIVATION_ENERGY
 ]
 Temperature = Annotated[_Any, BeforeValidator(to_kelvin), Plausible(273, 373, "K")]

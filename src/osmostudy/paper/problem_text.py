@@ -64,7 +64,7 @@ def _as_text(value: Any) -> Any:
 
 
 def _components(data: dict[str, Any]) -> list[str]:
-    """Split a velocity that is given as one formula. Its parts are shown plainly where they can be."""
+    """Split a velocity that is given as one formula, into plain parts where it has some."""
     text = unwrapped(data["u"][: 3 * MAX_LENGTH + 20])
     if len(parts := list(within(text) or ())) > 1:
         return parts

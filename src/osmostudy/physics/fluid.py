@@ -2,20 +2,24 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import BeforeValidator, ValidationError, model_validator
 
 from osmostudy.inputs import units
 from osmostudy.inputs.plausible import SIZES, SODIUM_CHLORIDE, Plausible
 from osmostudy.inputs.validation import Faults, InputFile, Strict, refuse_any, validated
 from osmostudy.physics.solutes import GAS_CONSTANT, SOLUTES, ZERO_CELSIUS
-from osmostudy.physics.water import Water, molar_concentration, real_water
+from osmostudy.physics.water import Law, Water, molar_concentration, real_water
 
 _BRACKISH_PRESSURE, _COLDEST_CHECKED = 30e5, 5
 _SEA_WATER = (550, 700)  # mol/m³; a bare number in this range is taken at its word
 LEAK_PRESSURE = Plausible(100, 25e5, "bar")
 """B/A, from the tightest sea-water membranes to loose nanofiltration."""
+_KELVINS_APART = 3  # of the temperatures between which the laws of water are interpolated
 _CONSTANTS = ("density", "viscosity", "diffusivity", "osmotic_coefficient")
 _SPELLINGS = {"nacl": "NaCl", "sodiumchloride": "NaCl", "seawater": "seawater"}
 
@@ -148,6 +152,21 @@ class Fluid(Strict):
             )
 
 
+def waters_at(fluid: Fluid, kelvin: NDArray) -> Water:
+    """Return the fluid at many temperatures, as laws with an array for each coefficient."""
+    from scipy.interpolate import CubicSpline  # slow to import
+
+    low, high = kelvin.min(), kelvin.max()
+    nodes = np.unique(np.linspace(low, high, 3 + math.ceil((high - low) / _KELVINS_APART)).round(6))
+    known = [fluid.model_copy(update={"temperature": float(node)}).water for node in nodes]
+    laws = []
+    for own in list(zip(*known, strict=True))[:4]:
+        table = np.array([[*law.coefficients, min(law.top, 1e30)] for law in own])
+        rows = CubicSpline(nodes, table)(kelvin) if len(nodes) > 1 else table[[0] * len(kelvin)]
+        laws.append(Law(tuple(rows.T[:-1].copy()), rows[:, -1]))
+    return Water(*laws)  # type: ignore[arg-type]
+
+
 class FeedFile(InputFile):
     """A file with a `fluid`, and with the feed's `concentration` under `operation`."""
 
@@ -157,7 +176,7 @@ class FeedFile(InputFile):
 
     @model_validator(mode="before")
     @classmethod
-    def _concentration_by_volume(cls, data: Any) -> Any:
+    def _feed_by_volume(cls, data: Any) -> Any:
         if isinstance(data, dict) and "operation" in data:
             return data | {"operation": by_volume(data["operation"], data.get("fluid"))}
         return data
@@ -200,17 +219,22 @@ def checked_file[F: FeedFile](model: type[F], data: Any, source: str, faults: Fa
 
 
 def by_volume(section: Any, fluid_entries: Any) -> Any:
-    """A section whose `concentration`, if it is by mass, is turned into one by volume."""
+    """Return a section with any `concentration` and flow that are by mass as ones by volume."""
     try:
         fluid = Fluid.model_validate(fluid_entries)
     except ValidationError:  # which is reported in its own place
         return section
-    if not (fluid.solute and isinstance(section, dict)):
+    if not isinstance(section, dict):
         return section
-    solute = SOLUTES[fluid.solute]
-    if (w := units.mass_fraction(section.get("concentration"))) is None:
-        return section
-    # Beyond the laws' range any density will do, as the value is refused.
-    held = min(w, solute.limit(fluid.celsius))
-    theta = molar_concentration(fluid.solute, held, fluid.celsius) * w / held if w > 0 else w
-    return section | {"concentration": f"{theta!r} mol/m^3"}
+    if fluid.solute and (w := units.mass_fraction(section.get("concentration"))) is not None:
+        # Beyond the laws' range any density will do, as the value is refused.
+        held = min(w, SOLUTES[fluid.solute].limit(fluid.celsius))
+        theta = molar_concentration(fluid.solute, held, fluid.celsius) * w / held if w > 0 else w
+        section = section | {"concentration": f"{theta!r} mol/m^3"}
+    for key, salt in (("flow_rate", section.get("concentration")), ("permeate_flow", 0)):
+        with suppress(ValueError):  # likewise
+            number, unit = units.split(section.get(key), "")
+            if size := units.size_in(unit, "kg/s"):
+                density = fluid.water.density(units.to_si(salt, "mol/m^3", ""))
+                section = section | {key: f"{number * size / density!r} m^3/s"}
+    return section

@@ -80,6 +80,9 @@ class PiecewiseLaws(NamedTuple):
         )
 
 
+ONE_PLATE = SpacerLaws(Friction(96, 0, 0), Sherwood(70 / 13, 0, 0), (0, 2000))
+"""The laws of empty plates of which only one is a membrane."""
+
 PUBLISHED = {
     # Desalination 64 (1987) 339.
     "schock-miquel": SpacerLaws(Friction(0, 6.23, -0.3), Sherwood(0.065, 0.875, 0.25), (100, 1000)),

@@ -113,7 +113,8 @@ class Plan:
         sweeps = self.study.sweeps
         return [
             f"{self._source}: '{name}' cannot be a target, as it is taken or holds '_' "
-            "like the workflow's own rules; rename the scheme or sweep, with letters, digits and '-'"
+            "like the workflow's own rules; rename the scheme or sweep, with letters, digits and "
+            "'-'"
             for name in [*self.study.schemes, *sweeps]
             if name in _RESERVED or "_" in name or (name in sweeps and name in self.schemes)
         ]

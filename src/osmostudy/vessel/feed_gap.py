@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from osmostudy.errors import InputError
-from osmostudy.physics.spacer_laws import LAWS_OF, PUBLISHED, PiecewiseLaws
+from osmostudy.physics.spacer_laws import LAWS_OF, ONE_PLATE, PUBLISHED, PiecewiseLaws
 from osmostudy.records import parquet
 from osmostudy.records.laws import LAWS_SCHEMA
 from osmostudy.vessel.inputs import Spacer
@@ -24,6 +24,8 @@ class FeedGap(NamedTuple):
     schmidt: float | None = None
     """At which the laws were computed."""
     is_row: bool = False
+    is_empty: bool = False
+    """Whether it is the gap between bare plates."""
     warnings: tuple[str, ...] = ()
 
     def worse(self, law: str) -> "FeedGap":
@@ -41,13 +43,20 @@ class FeedGap(NamedTuple):
         return self._replace(laws=PiecewiseLaws(tuple(pieces)))
 
 
-def feed_gap(spacer: Spacer) -> FeedGap:
+def feed_gap(spacer: Spacer, membranes: int) -> FeedGap:
     if spacer.record:
         return _computed(spacer.record)
     assert spacer.laws and spacer.thickness
     porosity = spacer.porosity or 1.0
     diameter = 4 * porosity * spacer.thickness / (2 + 8 * (1 - porosity))
-    return FeedGap(PiecewiseLaws((PUBLISHED[spacer.laws],)), spacer.thickness, porosity, diameter)
+    laws = ONE_PLATE if (spacer.laws, membranes) == ("plates", 1) else PUBLISHED[spacer.laws]
+    return FeedGap(
+        PiecewiseLaws((laws,)),
+        spacer.thickness,
+        porosity,
+        diameter,
+        is_empty=spacer.laws == "plates",
+    )
 
 
 def _computed(path: Path) -> FeedGap:
@@ -77,5 +86,6 @@ def _computed(path: Path) -> FeedGap:
         unsteady_reynolds=f["unsteady_reynolds"] if f["unsteady_reynolds"] > 0 else math.inf,
         schmidt=f["schmidt"],
         is_row=f["kind"] not in ("net", "cad", "none"),
+        is_empty=f["kind"] == "none",
         warnings=tuple(f["warnings"].splitlines() if isinstance(f["warnings"], str) else ()),
     )

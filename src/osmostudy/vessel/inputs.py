@@ -4,13 +4,22 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
 
 from osmostudy.errors import InputError
 from osmostudy.inputs import units
 from osmostudy.inputs.changes import with_changes, with_path
+from osmostudy.inputs.headings import QUANTITIES, is_meaning
 from osmostudy.inputs.plausible import Plausible
-from osmostudy.inputs.validation import AnyCase, Count, Faults, Strict, listed, refuse_any
+from osmostudy.inputs.validation import (
+    AnyCase,
+    Count,
+    Faults,
+    Strict,
+    listed,
+    refuse_any,
+    suggestion,
+)
 from osmostudy.jobs.job import Job
 from osmostudy.physics.fluid import FeedFile, Fluid, Solute, by_volume, checked_file, solute_name
 from osmostudy.records.laws import LAWS
@@ -27,23 +36,53 @@ _Pressure = Annotated[units.Pressure, Field(gt=0, le=MAX_PRESSURE)]
 _SmallPressure = Annotated[units.SmallPressure, Field(le=MAX_PRESSURE)]
 _Elements = Annotated[Count, Field(le=MAX_ELEMENTS)]
 _ENERGIES = "water_activation_energy", "salt_activation_energy"
+_OF_A_TABLE = (
+    *("measured_count", "measured_vessels", "measured_at"),
+    *("columns", "sheet", "ppm", "conductivity_at"),
+)
+_NARROWEST, _LARGEST_COUPON = 5e-3, 0.02  # the width of a gap in m, and a lab cell's area in m²
+_Text = Annotated[str, Field(min_length=1, max_length=200)]
 # Each way to give a membrane: how messages name it, and the keys that go with it.
 _SOURCES = {
-    "measurements": ("with measurements", ("measured_count", *_ENERGIES)),
+    "measurements": ("with measurements", (*_OF_A_TABLE, *_ENERGIES)),
     "datasheet": ("with a datasheet", _ENERGIES),
     "water_permeability": ("without a datasheet or measurements", ("salt_permeability",)),
 }
 
 
+def _spelt(words: Mapping[str, Any]) -> BeforeValidator:
+    """Read a choice that has several spellings, in any letter case."""
+    return BeforeValidator(lambda v: words.get(v.strip().lower(), v) if isinstance(v, str) else v)
+
+
+_PPM = dict.fromkeys(("mg/l", "volume", "by volume"), "mg/L")
+_PPM |= dict.fromkeys(("mg/kg", "mass", "by mass"), "mg/kg")
+
+
 class Element(Strict):
     """All elements are alike."""
 
-    area: Annotated[units.Area, Plausible(0.1, 200, "m²", "ft²")]
+    area: Annotated[units.Area, Plausible(1e-4, 200, "m²", "ft²")]
     """The area of membrane in one element."""
-    length: Annotated[units.Length, Plausible(0.1, 10, "m", "mm", "cm", "inch")]
+    length: Annotated[units.Length, Plausible(0.01, 10, "m", "mm", "cm", "inch")]
     """The length of one element's membrane, along the flow."""
     count: _Elements = 1
     """The number of elements in series in a vessel, up to 50."""
+    membranes: (
+        Annotated[Literal[1, 2], _spelt({"one": 1, "bottom": 1, "two": 2, "both": 2})] | None
+    ) = None
+    """How many sides of the gap have membrane: 2 in a spiral, and 1 in most lab cells. By
+    default it is 1 up to 200 cm², and else 2. `area` is that of all."""
+
+    @property
+    def sides(self) -> int:
+        """The number of the gap's sides that have membrane."""
+        return self.membranes or (1 if self.area <= _LARGEST_COUPON else 2)
+
+    @property
+    def width(self) -> float:
+        """The width of the gap, across the flow."""
+        return self.area / (self.sides * self.length)
 
 
 class Stage(Strict):
@@ -146,6 +185,27 @@ class Datasheet(Strict):
     """The test's salt. If `fluid` has constant properties, the test has that fluid."""
 
 
+class Conditions(Strict):
+    """What was the same in all runs, and has no column in their table."""
+
+    flow_rate: units.PlantFlowRate | None = None
+    """The feed's flow in all runs, if the table has no column for it."""
+    pressure: _Pressure | None = None
+    """The feed's pressure, likewise."""
+    permeate_pressure: _SmallPressure | None = None
+    """The permeate's pressure, likewise."""
+    concentration: units.Concentration | None = None
+    """The feed's concentration, likewise."""
+    temperature: units.Temperature | None = None
+    """The temperature, likewise."""
+
+
+_Reference = Annotated[
+    Annotated[Literal["run"], AnyCase, Tag("<run>")] | Annotated[units.Temperature, Tag("<one>")],
+    Discriminator(lambda value: "<run>" if str(value).strip().lower() == "run" else "<one>"),
+]
+
+
 class Membrane(Strict):
     """Its permeabilities, or a datasheet or measurements to find them from."""
 
@@ -159,6 +219,18 @@ class Membrane(Strict):
     """Or a table of your own runs, to which A and B are fitted; relative to this file."""
     measured_count: _Elements | None = None
     """The number of elements that were in series in those runs, by default `element.count`."""
+    measured_vessels: Annotated[Count, Field(le=MAX_VESSELS)] | None = None
+    """The number of vessels side by side whose flows the table adds up, by default 1."""
+    measured_at: Conditions | None = None
+    columns: Annotated[dict[_Text, _Text], Field(max_length=500)] | None = None
+    """For up to 500 of the table's headings, what that column holds, with any unit; or `ignore`."""
+    sheet: _Text | None = None
+    """The sheet of a workbook that holds the runs, if several may."""
+    ppm: Annotated[Literal["mg/L", "mg/kg"], _spelt(_PPM)] | None = None
+    """What the table's ppm are: `mg/L` or `mg/kg`. Needed where those differ by over 0.5 %."""
+    conductivity_at: _Reference | None = None
+    """The temperature that the table's conductivities are referred to, by default 25 °C; or `run`,
+    if the meter did not compensate."""
     water_activation_energy: units.ActivationEnergy | None = None
     """How such an A follows the temperature: the E of exp(−E/RT). By default it is FilmTec's, or
     is fitted if the runs can show it."""
@@ -177,6 +249,30 @@ class Membrane(Strict):
         unused = sorted(given - {source, *others})
         refuse_any(f"{key} has no effect {name}; drop it" for key in unused)
         return self
+
+    @field_validator("columns", "sheet", mode="before")
+    @classmethod
+    def _numbers_as_text(cls, given: Any) -> Any:
+        """A sheet may be called 2024, and a column goes by its number too."""
+        if isinstance(given, dict):
+            return {f"column {k}" if isinstance(k, int) else k: v for k, v in given.items()}
+        return str(given) if type(given) is int else given
+
+    @field_validator("columns")
+    @classmethod
+    def _columns_are_quantities(cls, columns: dict[str, str] | None) -> dict[str, str] | None:
+        refuse_any(
+            f"{name}: '{meant}' is no quantity; {suggestion(meant, [*QUANTITIES, 'ignore'])}"
+            for name, meant in (columns or {}).items()
+            if not (is_meaning(meant) or is_meaning(name))
+        )
+        return columns
+
+    def constants(self) -> dict[str, float]:
+        """Return what `measured_at` gives, by the names of a table's quantities."""
+        given = (self.measured_at or Conditions()).model_dump(exclude_none=True)
+        names = {"flow_rate": "feed flow", "permeate_pressure": "permeate pressure"}
+        return {names.get(key, f"feed {key}"): value for key, value in given.items()}
 
 
 class Operation(Strict):
@@ -230,8 +326,11 @@ class VesselCase(FeedFile):
 
     @model_validator(mode="before")
     @classmethod
-    def _test_concentration_by_volume(cls, data: Any) -> Any:
+    def _tests_by_volume(cls, data: Any) -> Any:
         membrane = data.get("membrane") if isinstance(data, dict) else None
+        if isinstance(membrane, dict) and (conditions := membrane.get("measured_at")):
+            membrane = membrane | {"measured_at": by_volume(conditions, data.get("fluid"))}
+            data = data | {"membrane": membrane}
         if not (isinstance(membrane, dict) and isinstance(test := membrane.get("datasheet"), dict)):
             return data
         fluid = {"solute": test.get("solute", "NaCl"), "temperature": test.get("temperature")}
@@ -270,6 +369,11 @@ class VesselCase(FeedFile):
 
     def _odd_together(self) -> Iterable[str]:
         yield from super()._odd_together()
+        if self.element.width < _NARROWEST:
+            yield (
+                f"element.area is {self.element.area:.3g} m², which at that length makes the gap "
+                f"{1e3 * self.element.width:.2g} mm wide; check the units of both"
+            )
         if test := self.membrane.datasheet:
             key, fluid = "membrane.datasheet.concentration", self.test_fluid
             yield from fluid.warnings_about(key, test.concentration, test.pressure, self)

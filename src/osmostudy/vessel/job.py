@@ -14,14 +14,14 @@ from osmostudy.vessel.limits import limits_of, passed, passed_in_vessel
 from osmostudy.vessel.membrane import vessel_of
 from osmostudy.vessel.operating import operated
 from osmostudy.vessel.plant import Plant, imbalances
-from osmostudy.vessel.warnings import about_spacer, about_vessel
+from osmostudy.vessel.warnings import about_element, about_scaling, about_spacer, about_vessel
 
 
 def solve(job: VesselJob, run: Run) -> None:
     case, operation, limits = job.case, job.case.operation, limits_of(job.case)
     plant = Plant.of(case, vessel_of(case, run))
     passages, profiles, elements = operated(plant, operation), [], []
-    run.warnings.add(about_spacer(plant.vessel.gap))
+    run.warnings.add([*about_element(case.element), *about_spacer(plant.vessel.gap)])
     for passage in passages:
         profiles.append(along := quantities.profile(plant, passage))
         elements += (own := quantities.elements(plant, passage, along))
@@ -30,6 +30,8 @@ def solve(job: VesselJob, run: Run) -> None:
             run.warnings.add(plant.about(passage, lines))
     run.warnings.add(passed("temperature", case.fluid.celsius, limits))
     totals = quantities.totals(plant, passages, operation)
+    factor = totals["wall_concentration_factor"] = quantities.wall_factor(profiles)
+    run.warnings.add(about_scaling(factor, totals["recovery"]))
     totals |= _errors(plant, operation, totals, run.warnings)
     totals["water_imbalance"], totals["salt_imbalance"] = imbalances(passages)
     stages = (quantities.stage(plant, passage, operation) for passage in passages)

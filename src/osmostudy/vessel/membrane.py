@@ -21,7 +21,11 @@ _FITTED_A = Plausible(0.2 * SIZES["LMH/bar"], 40 * SIZES["LMH/bar"], "LMH/bar")
 
 def vessel_of(case: VesselCase, run: Run) -> Vessel:
     """What a fit to measurements finds also goes into the run's row and files."""
-    gap, membrane, celsius = feed_gap(case.spacer), case.membrane, case.fluid.celsius
+    gap, membrane, celsius = (
+        feed_gap(case.spacer, case.element.sides),
+        case.membrane,
+        case.fluid.celsius,
+    )
     A, B = membrane.water_permeability or 0, membrane.salt_permeability or 0
     if membrane.datasheet:
         A, B = at_temperature(case, tested := fit_test(case, gap))

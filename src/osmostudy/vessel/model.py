@@ -38,10 +38,8 @@ class Vessel:
         return self.element.count * self.element.area * self.gap.open_area
 
     def numbers(self, stream: Stream) -> Numbers:
-        """The gap has membrane on both sides, so its width is half the area over the length."""
         rho, mu, D = (law(stream.concentration) for law in self.water[:3])
-        width = self.element.area / (2 * self.element.length)
-        v = stream.flow / (width * self.gap.thickness * self.gap.porosity)
+        v = stream.flow / (self.element.width * self.gap.thickness * self.gap.porosity)
         return Numbers(v, rho * v * self.gap.hydraulic_diameter / mu, mu / (rho * D))
 
     def film_and_friction(self, stream: Stream) -> tuple[Expr, Expr]:

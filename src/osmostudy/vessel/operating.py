@@ -68,9 +68,9 @@ def _check(plant: Plant, passage: Passage) -> None:
 
 
 def _or_fewer(plant: Plant) -> str:
-    if len(plant.banks) > 1:
-        return ", or the count of elements in series"
-    return ", or element.count" * (plant.vessel.element.count > 1)
+    """Name the keys of the file that could shorten the feed's way, as a further cure."""
+    keys = dict.fromkeys(bank.count_key for bank in plant.banks if bank.vessel.element.count > 1)
+    return "".join(f", or {key}" for key in keys)
 
 
 def _along(plant: Plant, passage: Passage, x: float) -> str:

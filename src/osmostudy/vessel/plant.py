@@ -16,6 +16,8 @@ class Bank(NamedTuple):
     vessel: Vessel
     vessels: int
     boost: float
+    count_key: str
+    """The key of the file that sets its number of elements."""
 
 
 class Passage(NamedTuple):
@@ -51,10 +53,11 @@ class Plant:
     @classmethod
     def of(cls, case: VesselCase, vessel: Vessel) -> Self:
         banks = []
-        for stage in case.stages or [Stage()]:
+        for at, stage in enumerate(case.stages or [Stage()]):
             element = case.element.model_copy(update={"count": stage.count or case.element.count})
             own = replace(vessel, element=element, A=case.operation.flow_factor * vessel.A)
-            banks.append(Bank(own, stage.vessels, stage.boost))
+            key = f"stages.{at}.count" if stage.count else "element.count"
+            banks.append(Bank(own, stage.vessels, stage.boost, key))
         return cls(tuple(banks), case.operation.permeate_pressure, bool(case.stages))
 
     @property

@@ -92,6 +92,12 @@ def profile(plant: Plant, passage: Passage) -> dict[str, NDArray]:
     }
 
 
+def wall_factor(profiles: list[dict[str, NDArray]]) -> float | None:
+    """Return the highest concentration at any membrane over the feed's, unless that is zero."""
+    feed = profiles[0]["concentration"][0]
+    return max(along["wall_concentration"].max() for along in profiles) / feed if feed else None
+
+
 def joined(profiles: list[dict[str, NDArray]]) -> dict[str, NDArray]:
     """With x from the first stage's inlet."""
     starts = np.cumsum([0] + [along["x"][-1] for along in profiles])

@@ -37,6 +37,7 @@ SUMMARY_SCHEMA = pa.schema(
     + reals("permeate_flow_error pressure_drop_error specific_energy_error pressure_error")
     + reals("mean_permeate_velocity water_imbalance salt_imbalance total_s")
     + later(_BRINE + reals("permeate_concentration_error") + _FIT + counts("runs_fitted"))
+    + later(reals("wall_concentration_factor"))
     + text("changes")
     + PROVENANCE
 )

@@ -231,7 +231,7 @@ class _Parser:
 
     def _named(self, token: Token) -> Value:
         name, typed = token.text, token.typed[:40]
-        if (own := name if name in self._names else _OTHER_NAMES.get(name)) in self._names:
+        if (own := name if name in self._names else _OTHER_NAMES.get(name, name)) in self._names:
             return self._names[own]
         if name == "X" and self._next.text == "[":  # as Firedrake's users call the position
             return AXES

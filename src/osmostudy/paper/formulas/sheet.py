@@ -90,8 +90,14 @@ class Sheet:
         is_constant = key in {*self._constants, *self.used_by(self._constants)}
         if name.text in UNKNOWNS:
             if is_constant:
-                return f"a coefficient must be a constant, and cannot follow {name.typed}; give it one value"
-            return f"a formula cannot use {name.typed}; name its formula under definitions, and use that in both"
+                return (
+                    f"a coefficient must be a constant, and cannot follow {name.typed}; give it "
+                    "one value"
+                )
+            return (
+                f"a formula cannot use {name.typed}; name its formula under definitions, and use "
+                "that in both"
+            )
         offered = [n for n in (*BUILT_IN, *self.keys) if not (is_constant and n in COORDINATES)]
         cure = suggestion(name.text, offered)
         if not cure.endswith("?"):

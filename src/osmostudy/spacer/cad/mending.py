@@ -1,7 +1,7 @@
 """Balls in a STEP file, made anew where OpenCASCADE reads them wrongly.
 
-A ball's surface has a seam from pole to pole. Where a strand meets the ball on that seam, the reader
-turns the strand's hole inside out, and the solid can then be neither measured nor meshed.
+A ball's surface has a seam from pole to pole. Where a strand meets the ball on that seam, the
+reader turns the strand's hole inside out, and the solid can be neither measured nor meshed.
 """
 
 from collections import Counter

@@ -8,6 +8,8 @@ import numpy as np
 
 from osmostudy.errors import InputError
 from osmostudy.inputs.plausible import SIZES
+from osmostudy.inputs.units import ACTIVATION_ENERGY
+from osmostudy.physics.plug_flow import Stream
 from osmostudy.physics.solutes import ZERO_CELSIUS
 from osmostudy.records.warnings import Warnings
 from osmostudy.vessel.feed_gap import FeedGap
@@ -22,7 +24,9 @@ from osmostudy.vessel.measured.fit import (
 )
 from osmostudy.vessel.measured.prediction import Predictor
 from osmostudy.vessel.measured.runs import read_runs
+from osmostudy.vessel.model import Vessel
 from osmostudy.vessel.records import MEASURED
+from osmostudy.vessel.warnings import about_inlet
 
 _ENERGIES = {"water_activation_energy": WATER_ENERGY, "salt_activation_energy": SALT_ENERGY}
 _READINGS = "permeate's flow", "permeate's salt", "pressure drop"
@@ -38,7 +42,7 @@ class Calibration:
         element = case.element.model_copy(update={"count": count})
         energies = [getattr(membrane, name) for name in _ENERGIES]
         try:
-            self._runs = runs = read_runs(membrane.measurements, case.fluid, warnings)
+            self._runs = runs = read_runs(membrane, case.fluid, count * element.area, warnings)
             guess = first_guess(runs, case.fluid.water, count * element.area * gap.open_area)
             self._fit = Fit(runs, Predictor(element, gap, case.fluid, runs), energies, guess)
         except InputError as error:
@@ -46,7 +50,11 @@ class Calibration:
         self._found = self._fit.at(case.fluid.celsius + ZERO_CELSIUS)
         A, B, self.friction_multiplier = (value for value, _ in self._found)
         self.permeabilities = A, B
-        warnings.add([*self._left_out(), *self._doubts(), *self._extrapolations()])
+        warnings.add([*self._left_out(), *self._assumptions(), *self._doubts()])
+        warnings.add(self._extrapolations())
+        rig = Vessel(element, gap, case.fluid.water, A, B)
+        numbers = rig.numbers(Stream(np.median(runs.flow_rate), np.median(runs.concentration), 0))
+        warnings.add(about_inlet(rig, numbers.reynolds * numbers.schmidt, "the runs' channel"))
 
     def summary(self) -> dict[str, Any]:
         fit, (water, salt, friction) = self._fit, self._found
@@ -85,13 +93,38 @@ class Calibration:
         if len(off) > _MOST_NAMED:
             yield f"{len(off) - _MOST_NAMED} more runs do not fit; runs.parquet marks them"
 
-    def _doubts(self) -> Iterator[str]:
-        case, fit = self._case, self._fit
-        if case.element.count > 1 and not case.membrane.measured_count:
+    def _assumptions(self) -> Iterator[str]:
+        """Say what the runs are taken to be of, where the file has more than one element."""
+        case, stages = self._case, self._case.stages or []
+        is_longer = len(stages) > 1 or any((stage.count or 1) > 1 for stage in stages)
+        if (case.element.count > 1 or is_longer) and not case.membrane.measured_count:
             yield (
                 f"each run is taken to be of one vessel with element.count = {case.element.count} "
                 "elements; confirm or correct that with membrane.measured_count"
             )
+        if (vessels := sum(s.vessels for s in stages)) > 1 and not case.membrane.measured_vessels:
+            yield (
+                f"each run is taken to be of one vessel, although stages has {vessels}; if its "
+                "flows are those of several side by side, give their number as "
+                "membrane.measured_vessels, and else write 1 there"
+            )
+
+    def _doubts(self) -> Iterator[str]:
+        fit = self._fit
+        if (salty := (~np.isnan(self._runs.permeate_concentration[fit.is_fitted])).sum()) < 3:
+            yield (
+                f"B rests on only {salty} of the runs, so its error is hardly known; add some "
+                "with salt"
+            )
+        for name, at in _ENERGIES.items():
+            if (
+                fit.is_free[at]
+                and (energy := ENERGY_UNIT * fit.values[at]) not in ACTIVATION_ENERGY
+            ):
+                yield (
+                    f"the runs give a {name} of {ACTIVATION_ENERGY.outside(energy)}; check their "
+                    "temperatures, and that their flows are not already corrected to 25 °C"
+                )
         for reading, rms, poor in zip(_READINGS, self._rms(), _POOR, strict=True):
             if rms > poor:
                 yield (

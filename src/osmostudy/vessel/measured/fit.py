@@ -38,21 +38,33 @@ class Fit:
         self.is_free = np.array(
             [True, True, self._mean_drop > 0, *(may_vary and given is None for given in energies)]
         )
-        self.is_fitted = np.ones(len(runs.run), bool)
         offsets = self._terms(runs.temperature)[0].mean(axis=0)
         self.values = np.array([*(np.log(guess) - offsets[:2]), 0, 0.24, 0.24])
-        self._minimise(np.full(3, _ROBUST_SCALE), "soft_l1", 1e-3)
-        self.is_off = outliers(self._linearised().of_parameters(self.is_free))
-        """By run and kind of reading."""
-        self.is_fitted = ~self.is_off.any(axis=1)
-        self.regression = self._regression()
+        self._find_outliers()
+        was_free = self.is_free.copy()
         for energy in (WATER_ENERGY, SALT_ENERGY):
             self.is_free[energy] &= self.error(np.eye(5)[energy]) < _WIDEST / ENERGY_UNIT
             self.regression = self._regression()
+        if (
+            self.is_free != was_free
+        ).any():  # a free energy can hide a run with a wrong temperature
+            self._find_outliers()
         for _ in range(2):  # as the weights follow the misfits
             self._minimise(self.regression.scatter, "linear", 1e-5)
             self.regression = self._regression()
         self.problem = self._linearised()
+
+    def _find_outliers(self) -> None:
+        """Fit all runs robustly, and mark those that are off. B keeps at least one."""
+        self.is_fitted = np.ones(len(self._runs.run), bool)
+        self._minimise(np.full(3, _ROBUST_SCALE), "soft_l1", 1e-3)
+        self.is_off = outliers(self._linearised().of_parameters(self.is_free))
+        """By run and kind of reading."""
+        is_salty = ~np.isnan(self._runs.permeate_concentration)
+        if self.is_off[is_salty].any(axis=1).all():
+            self.is_off[is_salty] = False
+        self.is_fitted = ~self.is_off.any(axis=1)
+        self.regression = self._regression()
 
     def at(self, kelvin: float) -> list[tuple[float, float]]:
         """A, B and the factor, each with its relative error."""

@@ -4,25 +4,22 @@ import math
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.interpolate import CubicSpline
 
-from osmostudy.physics.fluid import Fluid
+from osmostudy.physics.fluid import Fluid, waters_at
 from osmostudy.physics.plug_flow import Permeation, Stream, outlets, permeations
-from osmostudy.physics.water import Law, Water
 from osmostudy.vessel.feed_gap import FeedGap
 from osmostudy.vessel.inputs import Element
 from osmostudy.vessel.measured.runs import Runs
 from osmostudy.vessel.model import Vessel
 
 _TOLERANCE, _NUDGE = 1e-6, 1e-5
-_KELVINS_APART = 3  # of the temperatures between which the laws of water are interpolated
 
 
 class Predictor:
     def __init__(self, element: Element, gap: FeedGap, fluid: Fluid, runs: Runs) -> None:
         """Each run is there four times: as it is, and with A, B and the friction nudged."""
         runs = runs.only(np.tile(np.arange(len(runs.run)), 4))
-        self._vessel = Vessel(element, gap, _waters(fluid, runs.temperature), math.nan, math.nan)
+        self._vessel = Vessel(element, gap, waters_at(fluid, runs.temperature), math.nan, math.nan)
         driving = runs.pressure - runs.permeate_pressure
         self._feeds = Stream(runs.flow_rate, runs.concentration, driving)
 
@@ -42,16 +39,3 @@ class Predictor:
         found = outlets(self._feeds, vessel.length, vessel.open_membrane, local, _TOLERANCE)
         plain, *nudged = np.transpose(found).reshape(4, -1, 3)
         return plain, np.stack(nudged - plain, axis=-1) / _NUDGE
-
-
-def _waters(fluid: Fluid, kelvin: NDArray) -> Water:
-    """Its laws have an array for each coefficient."""
-    low, high = kelvin.min(), kelvin.max()
-    nodes = np.unique(np.linspace(low, high, 3 + math.ceil((high - low) / _KELVINS_APART)).round(6))
-    known = [fluid.model_copy(update={"temperature": float(node)}).water for node in nodes]
-    laws = []
-    for own in list(zip(*known, strict=True))[:4]:
-        table = np.array([[*law.coefficients, min(law.top, 1e30)] for law in own])
-        rows = CubicSpline(nodes, table)(kelvin) if len(nodes) > 1 else table[[0] * len(kelvin)]
-        laws.append(Law(tuple(rows.T[:-1].copy()), rows[:, -1]))
-    return Water(*laws)  # type: ignore[arg-type]

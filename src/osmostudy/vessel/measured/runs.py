@@ -1,30 +1,36 @@
 """The runs of a table, in SI units, and checked."""
 
 import logging
-import re
-from functools import cache
-from pathlib import Path
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from osmostudy.errors import InputError
-from osmostudy.inputs import units
 from osmostudy.inputs.plausible import SODIUM_CHLORIDE
 from osmostudy.physics.fluid import Fluid
 from osmostudy.physics.solutes import ZERO_CELSIUS
-from osmostudy.physics.water import molar_concentration
 from osmostudy.records.warnings import Warnings
-from osmostudy.vessel.inputs import MAX_PRESSURE
-from osmostudy.vessel.measured.table import EXAMPLE, Column, Table, read_table
+from osmostudy.vessel.inputs import MAX_PRESSURE, Membrane
+from osmostudy.vessel.table.blocks import Block, read_table
+from osmostudy.vessel.table.values import BlockValues
 
 log = logging.getLogger(__name__)
 
-LEAST_RUNS = 3
-_NEEDED = "flow", "pressure", "concentration"
-_SI = {"flow": ("m^3/s", "L/min"), "pressure": ("Pa", "bar"), "concentration": ("mol/m^3", "mg/L")}
-_SI |= {"drop": _SI["pressure"], "temperature": ("K", "°C")}
+LEAST_RUNS, _MOST_NAMED = 3, 5
+# The quantity that each of a run's values is. A run can do without the last two.
+_QUANTITIES = {
+    "flow_rate": "feed flow",
+    "pressure": "feed pressure",
+    "permeate_pressure": "permeate pressure",
+    "concentration": "feed concentration",
+    "temperature": "feed temperature",
+    "permeate_flow": "permeate flow",
+    "permeate_concentration": "permeate concentration",
+    "pressure_drop": "pressure drop",
+}
+_MILD = 8  # °C, above which a reading of exactly 0 °C is a dead sensor's
 
 
 class Runs(NamedTuple):
@@ -32,6 +38,8 @@ class Runs(NamedTuple):
 
     run: NDArray
     line: NDArray
+    place: NDArray
+    """Such as `line 4`."""
     flow_rate: NDArray
     pressure: NDArray
     permeate_pressure: NDArray
@@ -45,98 +53,74 @@ class Runs(NamedTuple):
         return Runs(*(column[chosen] for column in self))
 
     def named(self, chosen: NDArray) -> str:
-        names = [f"{self.run[at]} (line {self.line[at]})" for at in np.flatnonzero(chosen)]
-        more = f" and {len(names) - 5} more" * (len(names) > 5)
-        return f"run{'s' * (len(names) > 1)} {', '.join(names[:5])}{more}"
+        names = [f"{self.run[at]} ({self.place[at]})" for at in np.flatnonzero(chosen)]
+        more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+        return f"{'runs' if len(names) > 1 else 'run'} {', '.join(names[:_MOST_NAMED])}{more}"
 
 
-def read_runs(path: Path, fluid: Fluid, warnings: Warnings) -> Runs:
-    table = read_table(path)
-    _refuse_missing(table)
-    columns, count = table.columns, len(table.lines)
-    understood = (f"  {name}: {column.heading.text}" for name, column in columns.items())
-    ignored = [f"  not used: {', '.join(table.ignored)[:300]}"] * bool(table.ignored)
-    log.info("\n".join([f"the columns of {count} runs, as understood:", *understood, *ignored]))
-    is_si = not any(unit for column in columns.values() for unit in column.units) and all(
-        value > 9e3 for value in columns["feed pressure"].values if value > 0
-    )
+def read_runs(membrane: Membrane, fluid: Fluid, area: float, warnings: Warnings) -> Runs:
+    """Read a membrane's table. `area` is that of one vessel, by which a flux becomes a flow."""
+    assert membrane.measurements
+    constants = membrane.constants()
+    table = read_table(membrane.measurements, membrane.columns or {}, constants, membrane.sheet)
+    blocks = [block for block in table.blocks if block.rows]
+    for block in blocks:
+        if twice := [name for name in block.choice.columns if name in constants]:
+            raise InputError(f"has a column for the {twice[0]}; drop it from membrane.measured_at")
+    parts = [BlockValues(block, table, fluid, membrane, area) for block in blocks]
+    heeded = {key for part in parts for key in part.converter.heeded}
+    for key, what in {"ppm": "ppm or ppt", "conductivity_at": "a conductivity"}.items():
+        if parts and getattr(membrane, key) and key not in heeded:
+            raise InputError(
+                f"uses no column with {what}, so membrane.{key} has no effect; drop it"
+            )
+    lines = [line for pair in zip(blocks, parts, strict=True) for line in _understood(*pair)]
+    if table.passed_over:
+        lines.append(f"  not used: {'; '.join(table.passed_over)[:1000]}")
+    log.info("the table of runs, as understood:\n%s", "\n".join(dict.fromkeys(lines)))
+    warnings.add([*table.warnings, *dict.fromkeys(w for part in parts for w in part.warnings())])
+    if not parts:
+        raise InputError("has no runs below its headings; add them")
+    if any("feed temperature" not in part.values for part in parts):
+        name = membrane.measurements.name
+        warnings.add([f"{name} has no temperature, so {fluid.celsius:.4g} °C is assumed"])
 
-    def values(name: str, default: float = np.nan, kelvin: NDArray | None = None) -> NDArray:
-        if name not in columns:
-            return np.full(count, default)
-        return _in_si(columns[name], table.lines, fluid, kelvin, is_si=is_si)
+    defaults = {"feed temperature": fluid.celsius + ZERO_CELSIUS, "permeate pressure": 0}
 
-    if "feed temperature" not in columns:
-        warnings.add([f"{path.name} has no temperature, so {fluid.celsius:.4g} °C is assumed"])
-    kelvin = values("feed temperature", fluid.celsius + ZERO_CELSIUS)
-    pressure, permeate = values("feed pressure"), values("permeate flow")
-    flow, drop = values("feed flow"), values("pressure drop")
+    def gathered(name: str) -> NDArray:
+        absent = defaults.get(name, np.nan)
+        return np.concatenate([p.values.get(name, np.full(len(p.places), absent)) for p in parts])
+
+    places = np.concatenate([part.places for part in parts])
     runs = Runs(
-        run=np.arange(1, count + 1),
-        line=np.array(table.lines, int),
-        flow_rate=flow if "feed flow" in columns else values("brine flow") + permeate,
-        pressure=pressure,
-        permeate_pressure=values("permeate pressure", 0),
-        concentration=values("feed concentration", kelvin=kelvin),
-        temperature=kelvin,
-        permeate_flow=permeate,
-        permeate_concentration=values("permeate concentration", kelvin=kelvin),
-        pressure_drop=np.where(np.isnan(drop), pressure - values("brine pressure"), drop),
+        run=np.arange(1, len(places) + 1),
+        line=np.array([row.line for block in blocks for row in block.rows]),
+        place=places,
+        **{field: gathered(name) for field, name in _QUANTITIES.items()},
     )
     return _usable(runs, fluid, warnings)
 
 
-def _refuse_missing(table: Table) -> None:
-    given = set(table.columns) | ({"feed flow"} if "brine flow" in table.columns else set())
-    needed = [*(f"feed {kind}" for kind in _NEEDED), "permeate flow", "permeate concentration"]
-    if missing := [name for name in needed if name not in given]:
-        others = ", ".join(f"'{name[:40]}'" for name in table.ignored[:12])
-        cure = f"head the columns like this: {EXAMPLE}"
-        if re.search(r"cond|\bEC\b", others, re.I) and missing[0].endswith("concentration"):
-            cure = "a conductivity fixes no amount of salt, so add a column in mg/L"
-        raise InputError(
-            f"has no column for the {' or the '.join(missing)}"
-            f"{f', and {others} could not be used' * bool(others)}; {cure}"
-        )
-
-
-def _in_si(
-    column: Column, lines: list[int], fluid: Fluid, kelvin: NDArray | None, *, is_si: bool
-) -> NDArray:
-    """`kelvin` is for a concentration, which may be by mass."""
-    kind, found = column.heading.quantity.split()[1], np.array(column.values)
-    si, example = _SI[kind]
-
-    @cache
-    def size(unit: str) -> tuple[float, bool]:
-        if not (unit or is_si):
-            name = column.heading.text
-            raise ValueError(f"has no unit, which is ambiguous; add it, as in '{name} [{example}]'")
-        share = units.mass_fraction(f"1 {unit}") if kelvin is not None and fluid.solute else None
-        return (1, True) if share else (units.to_si(f"1 {unit}", si, f"1 {example}"), False)
-
-    for at in np.flatnonzero(~np.isnan(found)):
-        value, unit = float(found[at]), column.units[at]
-        try:
-            if kind == "temperature" and (unit or is_si):  # other code pages have another °
-                found[at] = units.to_kelvin(f"{value} {re.sub(r'^[^ -~℃℉]+|^[?]', '°', unit)}")
-            elif not size(unit)[1]:
-                found[at] = value * size(unit)[0]
-            elif fluid.solute and kelvin is not None:
-                w = units.mass_fraction(f"{value} {unit}") or 0
-                found[at] = molar_concentration(fluid.solute, w, kelvin[at] - ZERO_CELSIUS)
-        except ValueError as error:
-            place = f"line {lines[at]}, " * bool(at or unit != column.heading.unit)
-            reason = str(error).replace("'1 ", "'")
-            raise InputError(f"{place}column '{column.heading.text}': {reason}") from None
-    return found
+def _understood(block: Block, part: BlockValues) -> Iterator[str]:
+    headings = block.header.headings
+    yield from (f"  {name}: {headings[at].text}" for name, at in block.choice.columns.items())
+    yield from (f"  {r.target}: from the {' and the '.join(r.sources)}" for r in block.choice.rules)
+    if unused := [one.text or f"column {at + 1}" for at, one in part.unused().items()]:
+        yield f"  not used: {', '.join(unused)}"
 
 
 def _usable(runs: Runs, fluid: Fluid, warnings: Warnings) -> Runs:
     """A few runs that cannot be are left out. Many point to a wrong unit or column."""
-    limit = fluid.water.limit
+    limit, celsius = fluid.water.limit, runs.temperature - ZERO_CELSIUS
     faults = {
-        "a cell is empty": np.isnan(runs[2:-2]).any(axis=0),
+        **{
+            f"the {name} is missing": np.isnan(getattr(runs, field))
+            for field, name in list(_QUANTITIES.items())[:-2]
+        },
+        "the temperature is exactly 0 °C, as a dead sensor shows,": np.isclose(
+            celsius, 0, atol=1e-9
+        )
+        & ((celsius > _MILD).mean() > 1 / 2),
         "no permeate flows": runs.permeate_flow <= 0,
         "the permeate's flow is not below the feed's": runs.permeate_flow >= runs.flow_rate,
         "the pressure is not above the permeate's": runs.pressure <= runs.permeate_pressure,
@@ -158,9 +142,22 @@ def _usable(runs: Runs, fluid: Fluid, warnings: Warnings) -> Runs:
     # Pure water says nothing of B, and a reading of zero is below what the meter can show.
     is_salty = (runs.concentration > 0) & (runs.permeate_concentration > 0)
     salt = np.where(is_salty, runs.permeate_concentration, np.nan)
-    if (count := (is_usable & is_salty).sum()) < LEAST_RUNS:
+    gaps = {
+        "permeate concentration is missing or zero": (runs.concentration > 0) & ~is_salty,
+        "pressure drop is missing": np.isnan(runs.pressure_drop)
+        & ~np.isnan(runs.pressure_drop).all(),
+    }
+    for gap, is_there in gaps.items():
+        if (own := is_there & is_usable).any():
+            warnings.add([f"the {gap} in {runs.named(own)}; the other readings are fitted"])
+    if (count := is_usable.sum()) < LEAST_RUNS:
         raise InputError(
-            f"has {count} usable runs with salt in feed and permeate, and a fit needs "
-            f"{LEAST_RUNS}; add runs, or give a single test as membrane.datasheet"
+            f"has {count} usable runs, and a fit needs {LEAST_RUNS}; add runs, or give a single "
+            "test as membrane.datasheet"
+        )
+    if not (is_usable & is_salty).any():
+        raise InputError(
+            "has no usable run with salt in feed and permeate, which B needs; add one, or give "
+            "water_permeability and salt_permeability"
         )
     return runs._replace(permeate_concentration=salt).only(is_usable)

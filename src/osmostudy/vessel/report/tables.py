@@ -39,6 +39,7 @@ COLUMNS = (
     _salt("brine_concentration", "brine"),
     _in("brine_flow", "brine's flow", ".4g", "m³/h")._replace(omitted_if=""),
     _in("brine_pressure", "brine's pressure", ".2f", "bar")._replace(omitted_if=""),
+    Column("wall_concentration_factor", "wall / feed, at most", ".2f", omitted_if=""),
     ENERGY,
     Column("specific_energy_error", "energy's error", ".2%"),
     STATUS,
@@ -55,7 +56,11 @@ ELEMENT_COLUMNS = (
 )
 STAGE_COLUMNS = (
     *(STAGE, Column("vessels", "vessels", ".0f"), _FEED, _INLET, *_PRODUCT),
-    *(_BRINE_FLOW, _BRINE_PRESSURE, Column("pump_power", "pump (kW)", ".3g", unit=1e3)),
+    *(
+        _BRINE_FLOW,
+        _BRINE_PRESSURE,
+        Column("pump_power", "pump before energy recovery (kW)", ".3g", unit=1e3),
+    ),
 )
 FIT_COLUMNS = Column("name", "from the runs"), Column("value", "value"), Column("error", "± (95 %)")
 _FITTED = (

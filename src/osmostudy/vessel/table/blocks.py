@@ -1,0 +1,269 @@
+"""A sheet cut into blocks of runs, each under headings of its own."""
+
+import re
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import groupby, islice
+from pathlib import Path
+from typing import NamedTuple
+
+from osmostudy.errors import InputError
+from osmostudy.inputs.headings import heading, name_and_unit
+from osmostudy.inputs.sheets import Row, Sheet, sheets_of, transposed
+from osmostudy.inputs.validation import suggestion
+from osmostudy.vessel.table.choice import Choice, choose
+from osmostudy.vessel.table.headers import (
+    Header,
+    header_among,
+    holds_units,
+    plain,
+    stated_meanings,
+    with_units,
+)
+from osmostudy.vessel.table.rows import MISSING, heads_no_runs, is_data, left_out, shown
+
+MAX_RUNS, _MOST_ABOVE, _MOST_NAMED = 10_000, 100, 12
+EXAMPLE = (
+    "head the columns like this: flow_rate [L/min], pressure [bar], concentration [mg/L], "
+    "temperature [°C], permeate_flow [L/min], permeate_concentration [mg/L]; or say what each is, "
+    'as in membrane.columns: {"FT-2": permeate flow [L/h]}'
+)
+
+
+@dataclass
+class Block:
+    header: Header
+    choice: Choice
+    rows: list[Row] = field(default_factory=list)
+
+    @property
+    def used(self) -> Collection[int]:
+        return self.choice.columns.values()
+
+
+class Table(NamedTuple):
+    blocks: list[Block]
+    place: str
+    """What a row is called: `line`, or `column` in a table that lies on its side."""
+    warnings: list[str]
+    passed_over: list[str]
+    """The titles, notes and other sheets, which hold no readings."""
+
+
+def read_table(
+    path: Path, columns: Mapping[str, str], constants: Collection[str], sheet_name: str | None
+) -> Table:
+    """Find the runs. `constants` are the quantities that the file gives for all of them."""
+    sheets = sheets_of(path)
+    sheet, rows, place = _sheet_of_runs(_named(sheets, sheet_name), columns)
+    stated = stated_meanings(columns, rows[:_MOST_ABOVE])
+    cutter = _Cutter(sheet, place, stated, constants)
+    for is_numbers, group in groupby(rows, _holds_numbers):
+        (cutter.take_numbers if is_numbers else cutter.take_text)(list(group))
+    cutter.refuse_unmatched()
+    table = cutter.table()
+    if sum(len(block.rows) for block in table.blocks) > MAX_RUNS:
+        raise _too_long()
+    others = [f"the sheet '{other.name}'" for other in sheets if other.name != sheet.name]
+    return table._replace(passed_over=[*table.passed_over, *others])
+
+
+def _too_long() -> InputError:
+    return InputError(f"has more than the limit of {MAX_RUNS:,} rows; keep a sample of them")
+
+
+def _holds_numbers(row: Row) -> bool:
+    """Tell a row of readings from one of headings, of which a few may begin with a digit."""
+    count, texts = row.numbers, row.texts
+    return count > 1 and (2 * count >= len(texts) or sum(bool(heading(t)) for t in texts[:50]) < 3)
+
+
+def _named(sheets: list[Sheet], name: str | None) -> list[Sheet]:
+    if name is None:
+        return sheets
+    if found := [sheet for sheet in sheets if plain(sheet.name or "") == plain(name)]:
+        return found
+    names = [sheet.name for sheet in sheets if sheet.name]
+    cure = suggestion(name, names) if names else "it is no workbook, so drop that key"
+    raise InputError(f"has no sheet '{name}', which membrane.sheet names; {cure}")
+
+
+def _sheet_of_runs(sheets: list[Sheet], columns: Mapping[str, str]) -> tuple[Sheet, list[Row], str]:
+    """Return the sheet or the separator whose headings name the most quantities, and its rows."""
+    tops = [(sheet, list(islice(sheet.rows, _MOST_ABOVE))) for sheet in sheets]
+
+    def quantities(rows: list[Row]) -> int:
+        stated = stated_meanings(columns, rows)
+        texts = (
+            list(group) for is_numbers, group in groupby(rows, _holds_numbers) if not is_numbers
+        )
+        headers = (header_among(group, stated) for group in texts)
+        return max((header.quantities for header in headers if header), default=0)
+
+    place, counts = "line", [quantities(top) for _, top in tops]
+    if not any(counts):
+        place, counts = "column", [quantities(transposed(top)[:_MOST_ABOVE]) for _, top in tops]
+    if not any(counts):
+        raise InputError(f"no row near its top names the columns; {EXAMPLE}")
+    alike = [at for at, count in enumerate(counts) if count >= min(5, max(counts))]
+    alike = [at for at in alike if not tops[at][0].is_hidden] or alike
+    if len(names := list(dict.fromkeys(tops[at][0].name for at in alike))) > 1:
+        raise InputError(
+            f"the sheets {' and '.join(map(repr, names[:5]))} each hold runs; gather them on one, "
+            "or name one as membrane.sheet"
+        )
+    sheet, top = tops[max(alike, key=counts.__getitem__)]
+    rows = [*top, *islice(sheet.rows, MAX_RUNS + _MOST_ABOVE)]
+    if next(sheet.rows, None):
+        raise _too_long()
+    return sheet, rows if place == "line" else transposed(rows[: 2 * _MOST_ABOVE]), place
+
+
+class _Cutter:
+    """Takes a sheet's rows from the top, and puts each into a block or gives the reason why not."""
+
+    def __init__(
+        self, sheet: Sheet, place: str, stated: Mapping[str, str], constants: Collection[str]
+    ) -> None:
+        self._sheet, self._place, self._stated, self._constants = sheet, place, stated, constants
+        self._blocks: list[Block] = []
+        self._reasons: dict[int, str] = {}
+        """Why a row is left out, by its line."""
+        self._notes: list[Row] = []
+        self._titles: dict[int, Row] = {}
+        """For a block's number, a title above it that speaks of something else than runs."""
+        self._no_runs: str | None = "above the headings"
+        """Why the rows of numbers that come now are no runs, if they are none."""
+        self._doubt: Row | None = None
+        """A row of text after which it is unclear whether runs go on."""
+
+    def take_text(self, rows: list[Row]) -> None:
+        header, block = header_among(rows, self._stated), self._blocks[-1] if self._blocks else None
+        units = next(filter(holds_units, rows), None)
+        if not header and block and units and not self._no_runs:
+            header = with_units(block.header._replace(lines=[]), units, replacing=True)
+        notes = [row for row in rows if not header or row.line not in header.lines]
+        title = next(filter(heads_no_runs, notes), None)
+        self._notes += notes
+        if header:
+            self._titles |= {len(self._blocks): title} if title else {}
+            self._blocks.append(Block(header, choose(header, self._constants)))
+            self._no_runs = self._doubt = None
+        elif block and (other := next(filter(_are_headings, notes), None)):
+            self._no_runs = f"below the other headings of {self._place} {other.line}"
+        elif block and block.rows:
+            self._doubt = title or next(filter(self._may_be_headings, notes), None)
+
+    def _may_be_headings(self, row: Row) -> bool:
+        used = self._blocks[-1].used
+        texts = {row.at(at).text for at in used if not MISSING.fullmatch(row.at(at).text)}
+        is_a_comment = row.cells[0].text.startswith("#") or not self._sheet.has_empty_cells
+        return len(texts) > len(used) / 2 and not (is_a_comment or row.cells[0].numeral)
+
+    def take_numbers(self, rows: list[Row]) -> None:
+        if self._no_runs:
+            few = [row for row in rows if not self._blocks and row.numbers < 4]
+            self._notes += few
+            self._reasons |= {row.line: self._no_runs for row in rows if row not in few}
+            return
+        if self._doubt:
+            raise self._ambiguous(self._doubt)
+        block = self._blocks[-1]
+        self._notes += [row for row in rows if not is_data(row, block.used)]
+        block.rows += [row for row in rows if is_data(row, block.used)]
+
+    def _ambiguous(self, title: Row) -> InputError:
+        return InputError(
+            f"{self._place} {title.line}, {shown(title)}, is ambiguous: the rows below it may be "
+            "runs, or of another kind; if they are runs put # before it, and else delete them"
+        )
+
+    def refuse_unmatched(self) -> None:
+        """Refuse an entry of `columns` that no heading answers to."""
+        names = [name for block in self._blocks for name in block.header.names]
+        if absent := next((name for name in self._stated if name not in names), None):
+            texts = dict.fromkeys(plain(h.text) for b in self._blocks for h in b.header.headings)
+            cure = suggestion(absent, [f"'{text}'" for text in texts if text][:30])
+            raise InputError(f"has no heading '{absent}', which membrane.columns names; {cure}")
+
+    def table(self) -> Table:
+        filled = {at: block for at, block in enumerate(self._blocks) if block.rows}
+        whole = {at: block for at, block in filled.items() if not block.choice.missing}
+        if not whole:
+            raise _lacking(
+                min(filled.values() or self._blocks, key=lambda b: len(b.choice.missing))
+            )
+        if len(whole) > 1 and (titled := [at for at in whole if at in self._titles]):
+            raise self._ambiguous(self._titles[titled[0]])
+        for at, block in filled.items():
+            lines = [row.line for row in block.rows]
+            if at in whole:
+                self._reasons |= left_out(block.rows, block.header, block.used, self._place)
+            else:
+                lack = (
+                    f"the headings of {self._place} {block.header.lines[0]} have no "
+                    f"{block.choice.missing[0]}"
+                )
+                self._reasons |= dict.fromkeys(lines, lack)
+            block.rows = [row for row in block.rows if row.line not in self._reasons]
+            self._refuse_shifted(block)
+        first = self._blocks[0].header.lines[0]
+        # Below the headings, a note with a digit may be a run that has lost its readings.
+        for row in self._notes:
+            is_plain = row.cells[0].text.startswith("# ") or not re.search(r"\d", shown(row))
+            if row.line > first and not is_plain:
+                self._reasons[row.line] = f"{shown(row)} holds no readings"
+        notes = [
+            f"{self._place} {r.line}, {shown(r)}"
+            for r in self._notes
+            if r.line not in self._reasons
+        ]
+        return Table(list(whole.values()), self._place, list(self._warnings()), notes)
+
+    def _refuse_shifted(self, block: Block) -> None:
+        """Refuse a number beside a text's table, which a separator may have pushed out of it."""
+        width, sheet = len(block.header.headings), self._sheet
+        for row in block.rows if sheet.name is None else ():
+            is_short = len(row.cells) < width and not sheet.has_empty_cells
+            if is_short or row.at(width).numeral:
+                raise InputError(
+                    f"{self._place} {row.line} has {len(row.cells)} cells, and the header {width}; "
+                    "give each column a heading, and if a number holds the separator, save the "
+                    "table with another"
+                )
+
+    def _warnings(self) -> Iterator[str]:
+        lines: dict[str, list[int]] = {}
+        for line, reason in sorted(self._reasons.items()):
+            lines.setdefault(reason, []).append(line)
+        for reason, own in islice(lines.items(), _MOST_NAMED):
+            yield f"{listed(self._place, own)} not used: {reason}"
+        if rest := sorted(line for own in list(lines.values())[_MOST_NAMED:] for line in own):
+            yield f"{listed(self._place, rest)} not used either, for such reasons"
+
+
+def listed(place: str, lines: list[int]) -> str:
+    """Return `line 4 is`, or `lines 4, 6 to 9 are`."""
+    spans = (
+        [n for _, n in g] for _, g in groupby(enumerate(lines), lambda pair: pair[1] - pair[0])
+    )
+    text = ", ".join(f"{own[0]} to {own[-1]}" if own[1:] else str(own[0]) for own in spans)
+    return f"{place}s {text} are" if len(lines) > 1 else f"{place} {text} is"
+
+
+def _are_headings(row: Row) -> bool:
+    """Tell whether a row of text names some columns by their units or their quantities."""
+    named = (name_and_unit(text)[1] or heading(text) for text in row.texts)
+    return len(row.texts) > 2 and sum(map(bool, named)) > 1 and not row.cells[0].numeral
+
+
+def _lacking(block: Block) -> InputError:
+    if not block.choice.missing:
+        return InputError("has no runs below its headings; add them")
+    unknown = [one.text for one in block.header.headings if one.text and not one.quantity]
+    others = ", ".join(f"'{text[:40]}'" for text in unknown[:_MOST_NAMED])
+    unused = f", and {others} could not be used" if others else ""
+    return InputError(
+        f"has no column for the {' or the '.join(block.choice.missing)}{unused}; {EXAMPLE}. "
+        "What was the same in all runs may stand under membrane.measured_at"
+    )
