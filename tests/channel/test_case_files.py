@@ -78,7 +78,7 @@ def written(tmp_path, content):
 def test_units(key, given, expected):
     section, name = key.split(".")
     case = load_case(CASES / "single-membrane.yaml", {key: given})
-    assert getattr(getattr(case, section), name) == pytest.approx(expected, rel=1e-9)
+    assert getattr(getattr(case, section), name) == pytest.approx(expected, rel=1e-9, abs=0)
 
 
 @given(st.floats(1e-12, 1e12), st.sampled_from([("mm", 1e-3), ("um", 1e-6), ("in", 0.0254)]))

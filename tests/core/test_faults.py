@@ -29,7 +29,10 @@ from helpers import (
 from osmostudy.discretisation.domain import Domain
 from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.inputs.size import velocity_nonzeros
+from osmostudy.inputs.solver import SolverSettings
+from osmostudy.paper.inputs import PaperJob
 from osmostudy.paper.records import CONVERGENCE
+from osmostudy.paper.resources import check_indices, expected_cells
 from osmostudy.paper.unit_box import unit_box
 from osmostudy.records import parquet
 from osmostudy.runtime import machine
@@ -171,7 +174,7 @@ def test_init_overwrites_nothing(tmp_path):
 
 def test_doctor_names_what_is_missing():
     output = run([*OSMOSTUDY, "doctor"], env={"CC": "absent-compiler"}, status=1)
-    assert [line.split()[0] for line in output.splitlines()] == ["MISSING", *["ok"] * 4]
+    assert [line.split()[0] for line in output.splitlines()] == ["MISSING", *["ok"] * 5]
     assert "build-essential" in output
 
 
@@ -223,8 +226,17 @@ def test_a_schedulers_memory_limit_is_seen(tmp_path, monkeypatch, line, folder, 
 
 
 def test_too_many_entries_for_one_rank_are_refused_at_once(tmp_path):
-    output = run(verify_command("cube", "bdm-k1", 64, tmp_path / "out"), status=2, timeout=60)
+    command = verify_command("cube", "bdm-k1", 64, tmp_path / "out")
+    output = run([*command, "--solver", "direct"], status=2, timeout=60)
     assert "32-bit" in output and "at least 2 ranks" in output
     cells = len(unit_box(3, 4).cells)
     predicted = velocity_nonzeros(CATALOGUE["bdm-k0"], cells, 3)
     assert predicted == pytest.approx(solved("cube", "bdm-k0", 4)["nonzeros"], rel=0.3)
+
+
+def test_multigrid_is_not_refused_for_a_matrix_that_it_never_assembles():
+    job = PaperJob(domain="cube", scheme=CATALOGUE["bdm-k2"], divisions=33)
+    check_indices(job, expected_cells(job), 1, "study")
+    factorised = job.model_copy(update={"solver": SolverSettings(linear="direct")})
+    with pytest.raises(osmostudy.InputError, match="32-bit"):
+        check_indices(factorised, expected_cells(job), 1, "study")

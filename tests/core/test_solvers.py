@@ -1,9 +1,11 @@
 """The linear solvers agree with each other and across ranks, and recover or fail plainly."""
 
 import pytest
+import ufl
 from mpi4py import MPI
 
 from helpers import errors_of, mpi, record, run, solved, verify, verify_command
+from osmostudy.discretisation import weak_form
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.setting import Setting
 from osmostudy.errors import SolveError
@@ -112,3 +114,22 @@ def test_not_a_number_is_a_failure():
     system.setting.problem.density.value = float("nan")
     with pytest.raises(SolveError, match="not a number"):
         solve(system, SolverSettings())
+
+
+def test_a_new_term_on_interior_facets_takes_effect_with_either_solver(monkeypatch):
+    plain = solved("cube", "bdm-k0", 3, linear="iterative")
+    usual = weak_form.linear_terms
+
+    def with_more_penalty(s, trial, test, **options):
+        form = usual(s, trial, test, **options)
+        if test.u is None:
+            return form
+        return form + 1000 * ufl.inner(ufl.jump(trial.u), ufl.jump(test.u)) * s.domain.dS()
+
+    monkeypatch.setattr(weak_form, "linear_terms", with_more_penalty)
+    direct, iterative = (
+        solved.__wrapped__("cube", "bdm-k0", 3, linear=linear) for linear in ("direct", "iterative")
+    )
+    assert plain["solver"] == "multigrid" and direct["error_u"] > 1.2 * plain["error_u"]
+    assert errors_of(iterative) == pytest.approx(errors_of(direct), rel=1e-6)
+    assert "own terms on interior facets" in iterative["warnings"]

@@ -195,3 +195,10 @@ def test_a_configs_own_scheme_called_sv_inherits_nothing_from_the_catalogues():
 def test_a_channel_refuses_scott_vogelius():
     with pytest.raises(osmostudy.InputError, match="scheme: sv is for manufactured"):
         osmostudy.load_case(ROOT / "config/cases/sea-leaf.yaml", {"numerics.scheme": "sv"})
+
+
+def test_a_meshs_named_groups_are_not_overruled(tmp_path):
+    corners = [(0, 0), (1, 0), (1, 1), (0, 1)]
+    cavity = draw(tmp_path / "cavity.msh", polygon(corners, 0.5, inlet=3, wall="1, 2, 4"))
+    with pytest.raises(osmostudy.InputError, match=r"cavity\.msh: .*(outlet|membrane)"):
+        osmostudy.verify("bdm-k1", mesh=cavity)

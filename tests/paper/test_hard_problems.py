@@ -9,7 +9,7 @@ import ufl
 from dolfinx import fem
 from mpi4py import MPI
 
-from helpers import ERRORS, OSMOSTUDY, errors_of, mpi, record, run, verify
+from helpers import ERRORS, OSMOSTUDY, errors_of, mpi, record, run, solved, verify
 from osmostudy import InputError
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.essential import interpolated
@@ -52,7 +52,7 @@ def test_a_small_viscosity_is_reached_by_continuation_and_the_record_says_so(mon
 
     monkeypatch.setattr(starts.Attempts, "_by_continuation", lambda _: None)
     helped = solve(entries, divisions=16)
-    assert helped["start"] == "exact fields" and "began at the exact fields" in helped["warnings"]
+    assert helped["start"] == "exact fields" and "began at those" in helped["warnings"]
     assert helped["newton_iterations"] == 25 + 2
     assert errors_of(honest) == pytest.approx(errors_of(helped), rel=1e-5)
 
@@ -201,3 +201,13 @@ def test_a_finer_quadrature_changes_nothing_for_fields_that_need_none(monkeypatc
     monkeypatch.setattr(quadrature_mesh, "_FOR_SOURCES", 1e-4)
     assert discrete(THROUGH, "bdm-k1", 8)._nesting
     assert errors_of(solve(THROUGH)) == pytest.approx(errors_of(plain), rel=5e-3)
+
+
+@pytest.mark.parametrize("scale", [3, 3.5])
+def test_another_root_is_set_aside_and_the_record_says_so(scale):
+    """From rest, Newton's method finds a root with e(u) above 5 on every mesh."""
+    fields = {"u": ["cos(pi*x)*sin(pi*y)", "-cos(pi*y)*sin(pi*x)"], "p": "sin(x^2 + y^2)"}
+    coarse, fine = (solve(fields | {"theta": f"{scale}*exp(-x*y)"}, divisions=n) for n in (4, 8))
+    assert math.log2(coarse["error_u"] / fine["error_u"]) == pytest.approx(2, abs=0.25)
+    assert fine["error_u"] == pytest.approx(solved("square", "bdm-k1", 8)["error_u"], rel=0.1)
+    assert fine["start"] != "rest" and "from rest" in fine["warnings"]

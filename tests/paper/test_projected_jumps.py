@@ -49,7 +49,7 @@ def test_the_viscous_form_stays_coercive_on_stretched_cells(d, k, stretch):
     assert scipy.linalg.eigvalsh(*matrices)[0] > 0.3
 
 
-def test_multigrid_needs_no_more_iterations_for_them():
+def test_they_cost_multigrid_less_than_a_quarter_more_iterations():
     plain, projected = (
         solved("cube", scheme, 8, linear="iterative") for scheme in ("bdm-k0", "bdm-k0-projected")
     )

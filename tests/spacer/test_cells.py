@@ -83,6 +83,7 @@ def test_a_coarse_net_is_within_twice_its_estimate_of_another_codes_values(solve
     assert list(row[LAWS]) == pytest.approx(known, rel=min(0.06, 2 * row["estimated_error"]))
     # The estimate cannot be under 0.06 too. It adds the sizes of errors that partly cancel here.
     assert row["status"] == "converged" and row["estimated_error"] < 0.1
+    assert abs(row["pressure_gradient"] / known[0] - 1) < row["pressure_gradient_error"] + 0.002
     assert row["salt_imbalance"] < 1e-8
     assert found.laws["c"][1] == pytest.approx(1 / 3, abs=0.05)  # Lévêque's
     assert {"net.png", "membrane.png", "laws.png", "fields-1.vtu"} <= {
@@ -91,7 +92,7 @@ def test_a_coarse_net_is_within_twice_its_estimate_of_another_codes_values(solve
 
 
 @pytest.mark.slow
-def test_a_dense_net_is_within_twice_its_estimate(solve):
+def test_a_dense_net_is_within_its_estimate(solve):
     """It mixes poorly. On meshes of 13,000 cells and more, kH/D is between 10.8 and 11."""
     changes = {
         "spacer": NET | {"spacing": 1.225e-3, "embedding": 1.5e-5},
@@ -100,9 +101,9 @@ def test_a_dense_net_is_within_twice_its_estimate(solve):
         "numerics.tolerance": 0.5,
     }
     row = solve(changes).summary.iloc[0]
-    assert row["mass_transfer_coefficient"] * H / 1.5e-9 == pytest.approx(
-        10.8, rel=2 * row["estimated_error"]
-    )
+    error = abs(row["mass_transfer_coefficient"] * H / 1.5e-9 / 10.9 - 1)
+    assert error < row["estimated_error"] + 0.01  # which is the finer meshes' own spread
+    assert error < 0.1 and row["estimated_error"] < 0.25
 
 
 @pytest.mark.slow
@@ -115,12 +116,14 @@ def test_a_row_is_refined_until_its_estimate_is_honest(solve):
     )
     assert fine["status"] == "converged" and fine["estimated_error"] < 0.001
     assert list(coarse[LAWS]) == pytest.approx(list(fine[LAWS]), rel=2 * coarse["estimated_error"])
+    assert abs(coarse[LAWS[0]] / fine[LAWS[0]] - 1) < 2 * coarse["pressure_gradient_error"]
+    assert coarse["pressure_gradient_error"] < coarse["mass_transfer_coefficient_error"] / 3
 
 
 def test_a_spent_budget_is_said(solve):
     rows = solve({"numerics.tolerance": 1e-4, "numerics.max_unknowns": 15_000}).summary
     assert rows["status"].str.contains("budget reached.*max_unknowns").all()
-    assert (rows["estimated_error"] > 1e-4).all() and (rows["dofs"] <= 15_100).all()
+    assert (rows["estimated_error"] > 1e-4).all() and (rows["dofs"] <= 15_000).all()
 
 
 def test_steady_rows_above_the_onset_are_flagged_and_keep_their_order(solve):

@@ -19,10 +19,13 @@ from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.spaces import function_space
 from osmostudy.meshing.data import Boundary
 from osmostudy.records.fields import read_fields
+from osmostudy.records.warnings import Warnings
+from osmostudy.solvers import accuracy
 from osmostudy.spacer import adaptivity, flow, job, means
 from osmostudy.spacer.flow import CellFlow
 from osmostudy.spacer.mesher import mesh_cell
 from osmostudy.spacer.onset import Zero, zero_of
+from osmostudy.spacer.outcome import Checkpoints
 from osmostudy.spacer.resources import taylor_hood
 from osmostudy.spacer.shape import Shape
 from osmostudy.spacer.stirred_salt import Cycle, StirredSalt
@@ -95,10 +98,12 @@ def coarse(tmp_path_factory):
 
 @pytest.mark.slow
 @pytest.mark.xdist_group("coarse")
-def test_a_coarse_row_is_within_twice_its_estimate_of_another_codes_means(coarse):
+def test_a_coarse_row_is_near_another_codes_means(coarse):
     fast, slow, _ = coarse.summary.to_dict("records")
     assert list(coarse.summary["regime"]) == ["periodic", "steady", "steady"]
-    assert in_pure_numbers(fast) == pytest.approx([105.4, 12.02], rel=2 * fast["estimated_error"])
+    errors = np.abs(np.array(in_pure_numbers(fast)) / [105.4, 12.02] - 1)
+    # The steady k is half of the mean, so a tenth shows that the mixing is caught.
+    assert (errors < [0.02, 0.1]).all() and errors.max() < fast["estimated_error"] < 0.5
     assert in_pure_numbers(fast, "steady_") == pytest.approx([104.7, 6.00], rel=0.01)
     assert fast["oscillation_frequency"] * H / 0.2 == pytest.approx(1.018, rel=0.02)
     assert fast["above_onset"] and "not the one observed" not in fast["warnings"]
@@ -122,6 +127,11 @@ def test_the_history_and_one_period_are_written_and_drawn(coarse):
         read_fields(folder / "fields-1.vtu").velocity, abs=2e-3
     )
     assert np.ptp(frames, axis=0).max() > 0.1
+    sample = read_fields(folder / "fields-1.vtu")
+    sides = np.diff(sample.points[sample.cells][:, :3, :2], axis=1)
+    squares = frames.var(axis=0).sum(axis=-1)[sample.cells].mean(axis=1)
+    spread = np.sqrt(np.average(squares, weights=np.abs(np.linalg.det(sides))))
+    assert fast["fluctuation"] == pytest.approx(spread / 0.2, rel=0.03)  # by the nodes' values
     assert (folder / "history.png").exists() and (folder / "means.png").exists()
 
 
@@ -241,3 +251,31 @@ def test_two_ranks_give_the_same_means(tmp_path):
     one = solve(tmp_path, 0.2, **COARSE).summary.iloc[0]
     assert (two["ranks"], two["regime"]) == (2, "periodic")
     assert in_pure_numbers(two) == pytest.approx(in_pure_numbers(one), rel=one["averaging_error"])
+
+
+def test_no_flipped_bit_in_a_checkpoint_goes_unnoticed(tmp_path, monkeypatch):
+    monkeypatch.setattr(job, "_WORTH_RESUMING", 0)
+    monkeypatch.setattr(job, "fitted_laws", lambda *_: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        solve(tmp_path, 0.05, **COARSE)
+    [file] = tmp_path.glob(".*/*.npz")
+    whole, kept = file.read_bytes(), Checkpoints(tmp_path, "row", warnings := Warnings(job.log))
+    kept.path(0.05).write_bytes(whole)
+    assert kept.load(0.05).row["superficial_velocity"] == 0.05
+    for place in range(len(whole) - 1000, len(whole), 7):
+        kept.path(0.05).write_bytes(whole[:place] + bytes([whole[place] ^ 4]) + whole[place + 1 :])
+        assert kept.load(0.05) is None
+    assert "is damaged" in warnings.text
+
+
+def test_a_velocity_that_lacked_memory_is_solved_again(tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(job, "_WORTH_RESUMING", 0)
+    numerics = {"tolerance": 1e-4, "stability": False}
+    with pytest.MonkeyPatch.context() as patch, pytest.raises(ZeroDivisionError):
+        free = iter([1e6])  # for the first mesh alone
+        patch.setattr(accuracy, "free_megabytes", lambda comm: next(free, 1))
+        patch.setattr(job, "fitted_laws", lambda *_: 1 / 0)
+        solve(tmp_path, 0.05, **numerics)
+    row = solve(tmp_path, 0.05, **numerics).summary.iloc[0]
+    assert row["status"] == "converged" and pd.isna(row["resumed"])
+    assert "free memory" in caplog.text

@@ -82,3 +82,12 @@ def test_the_faults_of_all_cases_are_reported_at_once():
     channels = {"a": "absent.yaml", "b": {"case": CASE, "set": {"fluid.densty": 1}}}
     with pytest.raises(InputError, match=r"(?s)'bdm-kl'.*absent.yaml.*densty"):
         Plan({"channels": channels, "convergence": {"square": {"bdm-kl": [2]}}}, "study.yaml")
+
+
+def test_solver_keys_that_no_job_follows_are_refused_and_a_mixed_study_is_warned():
+    row = str(ROOT / "config/spacers/zigzag-row.yaml")
+    config = {"spacers": {"row": row}, "solver": {"max_newton_steps": 1}}
+    with pytest.raises(InputError, match=r"solver\.max_newton_steps: is for manufactured problems"):
+        Plan(config, "study")
+    [warning] = Plan(config | {"convergence": {"square": {"cr": [2]}}}, "study").warnings
+    assert "solver.max_newton_steps" in warning

@@ -1,10 +1,12 @@
 """A sweep changes what its jobs solve, or is refused; and its table keeps every row."""
 
 import json
+import math
 
 import pandas as pd
 import pytest
 
+import osmostudy
 from helpers import OSMOSTUDY, ROOT, SNAKEMAKE, run
 from osmostudy import InputError
 from osmostudy.inputs.plausible import entries
@@ -115,3 +117,20 @@ def test_the_verdict_on_spacers_reads_error_bars_status_and_onset():
     assert "not ranked" in spacers(above_onset=True) and "µm/s" not in spacers(above_onset=True)
     assert "Rows of a are above the onset" in spacers(above_onset=[False, True, False, False])
     assert "steady was not found for a, b" in spacers(above_onset=None)
+
+
+@pytest.mark.slow
+def test_a_sweeps_rates_are_taken_between_the_meshes_of_one_point(tmp_path):
+    problem = str(CONFIG / "problems/through-flow.yaml")
+    sweep = {"case": problem, "schemes": ["bdm-k1"], "levels": [4, 8]}
+    config = {"sweeps": {"nu": sweep | {"vary": {"viscosity": [1, 0.25]}}}}
+    (tmp_path / "study.yaml").write_text(json.dumps(config))
+    options = ["-s", ROOT / "Snakefile", "--configfile", "study.yaml", "--cores", "1"]
+    run([*SNAKEMAKE, "nu", *options], cwd=tmp_path)
+    path = tmp_path / "results/tables/sweep-nu.parquet"
+    for table in (osmostudy.read_results(path), pd.read_parquet(path)):
+        assert table["viscosity"].nunique() == 2
+        for _, rows in table.groupby("viscosity"):
+            coarse, fine = rows.sort_values("divisions").to_dict("records")
+            assert fine["rate_u"] == pytest.approx(math.log2(coarse["error_u"] / fine["error_u"]))
+            assert pd.isna(coarse["rate_u"])

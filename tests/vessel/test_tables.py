@@ -256,7 +256,8 @@ def blocks_of(runs):
 def test_every_row_and_column_is_used_or_named_however_it_was_saved(fit, read, runs, clean, layout):
     grid, named = blocks_of(runs)[layout]
     assert_read_alike(read, grid)
-    assert permeabilities(found := fit(grid)) == clean
+    found = fit(grid)
+    assert permeabilities(found) == clean
     said = found.warnings
     assert any(re.search(named, line) for line in said) if named else said == []
 

@@ -1,5 +1,6 @@
 """Progress and failures on the terminal, from one process or from many MPI ranks."""
 
+import io
 import logging
 import sys
 import time
@@ -75,6 +76,8 @@ def _clear_bars() -> None:
 
 
 def show_progress() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a batch job's locale may have no ³ or µ
     handler = _Terminal()
     handler.setFormatter(_Progress())
     handler.addFilter(lambda _: is_first_rank())

@@ -15,6 +15,8 @@ from osmostudy.inputs.numerals import Numeral
 from osmostudy.inputs.text import decoded, read_bytes
 
 MAX_TABLE_BYTES = 10 * 2**20
+# East Asian keyboards type full-width forms of ASCII. The last two characters are invisible.
+_PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x200B: None, 0xFEFF: None}
 _SEPARATORS = "\t;,|:"
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: (?:\[[^]]*\]|\([^)]*\)))?)')  # with any unit after it
 _SAMPLED_ROWS, _NUMBERS_OF_A_ROW = 200, 4
@@ -143,5 +145,5 @@ def _of_value(value: Any) -> Cell:
 
 @lru_cache(maxsize=2**14)
 def _cell(given: str) -> Cell:
-    text = " ".join(re.sub("[\u200b\ufeff]", "", given).split())
+    text = " ".join(given.translate(_PLAIN).split())
     return Cell(text, Numeral.of(text))

@@ -17,7 +17,7 @@ COLUMNS = (
     Column("growth_rate", "growth rate (1/s)", "+.3g"),
     Column("regime", "regime", omitted_if=STEADY),
     Column("oscillation_frequency", "oscillation (Hz)", ".4g", omitted_if=""),
-    Column("pressure_gradient_error", "G's error", ".2%", omitted_if=""),
+    Column("pressure_gradient_error", "error of G", ".2%", omitted_if=""),
     ESTIMATE._replace(style=".2%"),
     STATUS,
 )
