@@ -14,7 +14,7 @@ from scipy.sparse.linalg import splu
 from ufl import dot, grad
 
 import osmostudy
-from helpers import OSMOSTUDY, mpi, run
+from helpers import OSMOSTUDY, SPACERS, mpi, run
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.spaces import function_space
 from osmostudy.meshing.data import Boundary
@@ -268,14 +268,17 @@ def test_no_flipped_bit_in_a_checkpoint_goes_unnoticed(tmp_path, monkeypatch):
     assert "is damaged" in warnings.text
 
 
+@pytest.mark.slow
 def test_a_velocity_that_lacked_memory_is_solved_again(tmp_path, monkeypatch, caplog):
     monkeypatch.setattr(job, "_WORTH_RESUMING", 0)
-    numerics = {"tolerance": 1e-4, "stability": False}
+    case = SPACERS / "zigzag-row.yaml"
+    changes = {"operation.superficial_velocity": 0.2, "spacer.thickness": "0.7 mm"}
+    changes["numerics"] = {"tolerance": 0.02, "stability": False}
     with pytest.MonkeyPatch.context() as patch, pytest.raises(ZeroDivisionError):
         free = iter([1e6])  # for the first mesh alone
         patch.setattr(accuracy, "free_megabytes", lambda comm: next(free, 1))
         patch.setattr(job, "fitted_laws", lambda *_: 1 / 0)
-        solve(tmp_path, 0.05, **numerics)
-    row = solve(tmp_path, 0.05, **numerics).summary.iloc[0]
+        osmostudy.solve_spacer(case, tmp_path, changes, figures=False)
+    row = osmostudy.solve_spacer(case, tmp_path, changes, figures=False).summary.iloc[0]
     assert row["status"] == "converged" and pd.isna(row["resumed"])
     assert "free memory" in caplog.text
