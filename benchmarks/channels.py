@@ -1,4 +1,4 @@
-"""Channels: beside the first release, and the honesty of the estimate over a sample."""
+"""Channels: the cost of the shipped ones, and the honesty of the estimate over a sample."""
 
 import json
 from collections.abc import Iterator
@@ -6,21 +6,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from measuring import FIRST_RELEASE, ROOT, Figures, cost, difference, release, solved
+from measuring import ROOT, Figures, cost, difference, solved
 
 from osmostudy.inputs.text import read_yaml
 
 KEY_FIGURES = ["mean_permeate_velocity", "pressure_drop"]
-THREE_ZIGZAG = {
-    "geometry": {
-        "length": "15 mm",
-        "height": "0.8 mm",
-        "membranes": "both",
-        "spacers": {"layout": "zigzag", "count": 3, "diameter": "0.4 mm", "spacing": "3 mm"},
-    },
-    "membrane": {"water_permeability": "1.2 LMH/bar", "salt_permeability": "0.06 LMH"},
-    "operation": {"mean_velocity": 0.2, "concentration": "35 g/L", "pressure": "60 bar"},
-}
 # The feed in g/L and the pressure in bar, each from and to; and A in LMH/bar.
 _WATERS = [((1, 8), (12, 25), 3.0), ((30, 45), (55, 70), 1.2), ((60, 110), (120, 160), 0.6)]
 
@@ -37,24 +27,6 @@ def shipped() -> Figures:
     for name in ("single-membrane", "spacer-fast", "sea-leaf", "sea-vessel", "brine", "duct"):
         _channel(_shipped(name))
         yield name, cost(_channel(_shipped(name)))
-
-
-def beside_the_release() -> Figures:
-    def released(case: dict[str, Any]) -> pd.Series:
-        source = release(FIRST_RELEASE) / "src"
-        return solved("simulate", json.dumps(case), PYTHONPATH=str(source)).iloc[0]
-
-    released(_shipped("spacer-slow"))
-    _channel(_shipped("spacer-slow"))
-    for name, case in {
-        "spacer-fast": _shipped("spacer-fast"),
-        "three-zigzag": THREE_ZIGZAG,
-    }.items():
-        then, now = released(case), _channel(case, stability=False)
-        ratios = (then[key] / now[key] for key in ("total_s", "wall_s", "peak_mb"))
-        yield f"{name}, first release", cost(then)
-        yield name, f"{cost(now)}; differs by {difference(now, then, KEY_FIGURES):.2%}"
-        yield "ratios", "time {:.1f}, with start-up {:.1f}, memory {:.1f}".format(*ratios)
 
 
 def sample(count: int) -> Iterator[dict[str, Any]]:

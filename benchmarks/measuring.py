@@ -6,7 +6,6 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,6 @@ import pandas as pd
 
 ROOT = Path(__file__).resolve().parents[1]
 OSMOSTUDY = [sys.executable, "-m", "osmostudy"]
-FIRST_RELEASE, SECOND_RELEASE = "409e9f2", "9ed2175"
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
 
 type Figures = Iterator[tuple[str, str]]
@@ -28,16 +26,6 @@ def timed(command: list[Any], **environment: str) -> tuple[float, str]:
     if done.returncode:
         raise RuntimeError(f"{shlex.join(words)} failed:\n{done.stderr}")
     return time.perf_counter() - start, done.stdout
-
-
-@cache
-def release(commit: str) -> Path:
-    """A copy of its checkout, from this one's history."""
-    folder = Path(f"release-{commit}").absolute()
-    folder.mkdir()
-    timed(["git", "-C", ROOT, "archive", commit, "--output", folder / "files.tar"])
-    timed(["tar", "-C", folder, "-xf", folder / "files.tar"])
-    return folder
 
 
 def solved(command: str, file: str, **environment: str) -> pd.DataFrame:

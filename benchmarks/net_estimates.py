@@ -15,13 +15,13 @@ from measuring import Figures, solved, timed
 from mpi4py import MPI
 
 from osmostudy.runtime.progress import Progress
-from osmostudy.spacer.cell import Cell
+from osmostudy.spacer.geometry.mesher import mesh_cell
+from osmostudy.spacer.geometry.sizes import sizes_of
 from osmostudy.spacer.inputs import SpacerCase
-from osmostudy.spacer.level import Level
-from osmostudy.spacer.measures import measures_of
-from osmostudy.spacer.mesher import mesh_cell
-from osmostudy.spacer.point import Point
-from osmostudy.spacer.quantities import quantities
+from osmostudy.spacer.measuring.quantities import quantities
+from osmostudy.spacer.solving.adaptivity import solve_steady
+from osmostudy.spacer.solving.operating_point import OperatingPoint
+from osmostudy.spacer.solving.unit_cell import UnitCell
 
 H, COUNT = 0.77e-3, 12
 FINEST_CELLS = [14_000 if number in (0, 1, 3, 6, 7, 9) else 11_000 for number in range(COUNT)]
@@ -50,14 +50,13 @@ def net(number: int) -> dict[str, Any]:
 
 
 def finest(number: int) -> dict[str, float]:
-    case, size = SpacerCase(**net(number)), 0.35
+    case, size = SpacerCase(**net(number), numerics={"stability": False}), 0.35
     for _ in range(4):
         cell = mesh_cell(case.spacer, size)
         size *= (len(cell.mesh.cells) / FINEST_CELLS[number]) ** (1 / 2.6)
-    point, sizes = Point(case.operation.speeds[0]), measures_of(case.spacer)
-    Level(Cell(case, cell, sizes.porosity, MPI.COMM_SELF, Progress()), [point]).solve(
-        wants_modes=False
-    )
+    sizes = sizes_of(case.spacer)
+    unit_cell = UnitCell(case, cell, sizes.porosity, MPI.COMM_SELF, Progress())
+    [point] = solve_steady(unit_cell, [OperatingPoint(case.operation.speeds[0])])
     if not point.solution:
         raise SystemExit(point.status)
     row = quantities(case, sizes, point.velocity, point.solution)

@@ -1,10 +1,9 @@
-"""Measures the figures of docs/performance.md and verification.md. Run it on an idle machine.
+"""CellSizes the figures of docs/performance.md and verification.md. Run it on an idle machine.
 
 Every run is a fresh process on one core, unless it says otherwise, with its forms compiled before.
 """
 
 import os
-import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -31,7 +30,6 @@ def main(
     / "same_scheme.py",
     hybrid_peer: Annotated[Path, Option(help="The fastest one's.", **_SCRIPT)] = _PEERS
     / "hybrid_dg.py",
-    cell_peer: Annotated[Path | None, Option(help="A DOLFINx script for a net.", **_SCRIPT)] = None,
     peer_python: Annotated[Path | None, Option(help="One with NGSolve, for the races.")] = None,
     repeats: Annotated[int, Option(min=1, help="Of the short runs.")] = 3,
     only: Annotated[list[str] | None, Option(help="A part; by default all of them.")] = None,
@@ -39,10 +37,9 @@ def main(
     parts: dict[str, Callable[[], Figures]] = {
         "speed": lambda: cubes.solvers(repeats),
         "scaling": lambda: cubes.scaling(repeats),
-        "study": study.beside_the_release,
+        "study": study.whole,
         "side-by-side": study.side_by_side,
         "channels": channels.shipped,
-        "release": channels.beside_the_release,
         "estimates": channels.estimates,
         "net": spacers.reference,
         "velocities": spacers.five_velocities,
@@ -62,8 +59,6 @@ def main(
         python = peer_python.absolute()
         parts["hybrid-peer"] = lambda: cubes.race_hybrid_dg([python, hybrid_peer], repeats)
         parts["peer"] = lambda: cubes.race("bdm-k0", 16, [python, peer], [], 1)
-    if cell_peer:
-        parts["cell-peer"] = lambda: spacers.against([sys.executable, cell_peer])
     if unknown := set(only or ()) - set(parts):
         raise typer.BadParameter(f"{unknown.pop()}: choose from {', '.join(parts)}")
     with tempfile.TemporaryDirectory() as folder:

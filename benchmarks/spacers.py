@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from measuring import Figures, cost, solved, timed
+from measuring import Figures, cost, solved
 
 from osmostudy.meshing.curving import least_jacobians
-from osmostudy.spacer.mesher import mesh_cell
-from osmostudy.spacer.shape import Shape
+from osmostudy.spacer.geometry.mesher import mesh_cell
+from osmostudy.spacer.geometry.shape import Shape
 
 H, MU = 0.77e-3, 0.77e-3  # so that UH/ν is U in mm/s
 D = MU / 1000 / 600
@@ -48,14 +48,6 @@ def reference() -> Figures:
 def five_velocities() -> Figures:
     """Up to the onset of unsteadiness."""
     yield from _rows("five velocities", _net([0.02, 0.04, 0.06, 0.08, 0.1]))
-
-
-def against(baseline: list[Any]) -> Figures:
-    _net([0.001], 0.5)  # compiles the forms
-    yield from _rows("tolerance 0.01", ours := _net([0.08], 0.01))
-    options = ["--size", 0.3, "--stretch", 2.5, "--flow", 3, "--salt", 5, "--sc", 600]
-    wall, _ = timed([*baseline, *options])
-    yield "baseline", f"{wall:.0f} s, ×{wall / ours['wall_s'][0]:.2f}"
 
 
 def meshing(count: int = 30) -> Figures:

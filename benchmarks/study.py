@@ -1,7 +1,6 @@
 """The whole study on two cores: how long it takes, and what more cores could not shorten."""
 
 import json
-import shutil
 import sys
 from base64 import urlsafe_b64decode
 from functools import cache
@@ -10,14 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from measuring import OSMOSTUDY, SECOND_RELEASE, Figures, release, timed
-
-ERRORS = ["error_u", "error_p", "error_lambda", "error_theta"]
-_TABLES = {
-    "convergence": ["domain", "scheme", "level"],
-    "convergence_as_published": ["domain", "scheme", "level"],
-    "benchmark3d": ["scheme"],
-}
+from measuring import OSMOSTUDY, Figures, timed
 
 
 def _snakemake(folder: Path, *arguments: str, **environment: str) -> float:
@@ -29,37 +21,14 @@ def _snakemake(folder: Path, *arguments: str, **environment: str) -> float:
 
 
 @cache
-def _ours() -> Path:
-    """A study folder with the release's config."""
+def _folder() -> Path:
     timed([*OSMOSTUDY, "init", folder := Path("study").absolute()])
-    shutil.copytree(release(SECOND_RELEASE) / "config", folder / "config", dirs_exist_ok=True)
     return folder
 
 
-def _errors(folder: Path) -> pd.DataFrame:
-    tables = {
-        name: pd.read_parquet(folder / f"results/tables/{name}.parquet")
-        .set_index(keys)[ERRORS]
-        .pipe(lambda table: table.set_axis(table.index.to_flat_index()))
-        for name, keys in _TABLES.items()
-    }
-    return pd.concat(tables)
-
-
-def beside_the_release() -> Figures:
-    theirs, ours = release(SECOND_RELEASE), _ours()
-    now = _snakemake(ours)
-    yield "the study", f"{now:.0f} s"
-    yield from critical_path(ours)
-    then = _snakemake(theirs, PYTHONPATH=str(theirs / "src"))
-    yield f"the study at {SECOND_RELEASE}", f"{then:.0f} s; ours takes {now / then:.2f} of that"
-    new, old = _errors(ours).align(_errors(theirs))
-    apart, unmatched = (new / old - 1).abs().stack().dropna(), (new.isna() != old.isna()).sum()
-    worst = f"{apart.max():.1e}, in {apart.idxmax()}"
-    yield f"{len(apart)} errors", f"differ by at most {worst}; {unmatched.sum()} have no partner"
-    # On the coarsest meshes the release's quadrature is too coarse for the fields.
-    finer = apart[[table == "benchmark3d" or key[-1] > 0 for table, key, _ in apart.index]]
-    yield "without each table's coarsest mesh", f"by at most {finer.max():.1e}"
+def whole() -> Figures:
+    yield "the study", f"{_snakemake(_folder()):.0f} s"
+    yield from critical_path(_folder())
 
 
 def critical_path(folder: Path) -> Figures:
@@ -88,7 +57,7 @@ def critical_path(folder: Path) -> Figures:
 
 def side_by_side() -> Figures:
     """The 3D benchmark's times beside each other, over those alone."""
-    folder = _ours()
+    folder = _folder()
     _snakemake(folder, "benchmark")  # compiles, unless the study has run
     tables = {}
     for alone in ("true", "false"):

@@ -10,7 +10,7 @@ from measuring import Figures, cost, solved
 from spacers import MU, NET, H
 
 import osmostudy
-from osmostudy.spacer.shape import Shape
+from osmostudy.spacer.geometry.shape import Shape
 
 ROW = {"kind": "submerged", "thickness": H, "spacing": 4 * H, "diameter": H / 2}
 OTHER_ROW = ROW | {"spacing": 3 * H, "diameter": 0.4 * H}  # it played no part in the estimate
@@ -20,7 +20,7 @@ def _case(shape: dict, inertias: list[float], schmidt: float = 600, **numerics: 
     return {
         "spacer": shape,
         "fluid": {"density": 1000, "viscosity": MU, "diffusivity": MU / 1000 / schmidt},
-        "operation": {"superficial_velocity": [inertia / 1000 for inertia in inertias]},
+        "operation": {"superficial_velocity": [gap_reynolds / 1000 for gap_reynolds in inertias]},
         "numerics": numerics,
     }
 
@@ -56,8 +56,8 @@ def rows() -> Figures:
 
 
 def nets() -> Figures:
-    for inertia in (127, 190):
-        yield _shown(f"the reference net at {inertia}", NET, [inertia])
+    for gap_reynolds in (127, 190):
+        yield _shown(f"the reference net at {gap_reynolds}", NET, [gap_reynolds])
 
 
 def onsets() -> Figures:

@@ -4,18 +4,18 @@ import pytest
 from mpi4py import MPI
 
 from osmostudy.discretisation.domain import Domain
-from osmostudy.spacer.flow import CellFlow
-from osmostudy.spacer.measures import measures_of
-from osmostudy.spacer.mesher import mesh_cell
+from osmostudy.spacer.geometry.mesher import mesh_cell
+from osmostudy.spacer.geometry.shape import Shape
+from osmostudy.spacer.geometry.sizes import sizes_of
 from osmostudy.spacer.resources import taylor_hood
-from osmostudy.spacer.shape import Shape
+from osmostudy.spacer.solving.flow import CellFlow, gradient_of
 
 
 def creeping(**keys):
     """G H²/(μU), and the porosity."""
     shape = Shape(**keys)
-    cell, porosity = mesh_cell(shape, 0.7), measures_of(shape).porosity
+    cell, porosity = mesh_cell(shape, 0.7), sizes_of(shape).porosity
     flow = CellFlow(Domain(cell.mesh, MPI.COMM_SELF), cell.periods, taylor_hood(2))
     flow.solve(0)
     assert flow.volume / flow.box == pytest.approx(porosity, abs=2e-3)
-    return flow.gradient, porosity
+    return gradient_of(flow.state), porosity

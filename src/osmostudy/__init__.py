@@ -8,8 +8,6 @@ from osmostudy.version import __version__
 
 if TYPE_CHECKING:
     from osmostudy.api import (
-        Case,
-        Results,
         load_case,
         read_results,
         simulate,
@@ -18,6 +16,7 @@ if TYPE_CHECKING:
         verify,
         workflow_path,
     )
+    from osmostudy.jobs.results import Results
 
 __all__ = [
     "Case",

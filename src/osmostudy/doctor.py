@@ -22,7 +22,7 @@ _MUMPS = _STACK + (
     "assert PETSc.ScalarType.__name__ == 'float64'; print('PETSc', *PETSc.Sys.getVersion())"
 )
 _SLEPC = _STACK + "from slepc4py import SLEPc; print('SLEPc', *SLEPc.Sys.getVersion())"
-_FORMS = _STACK + "from osmostudy.discretisation.trial import compile_anew; print(compile_anew())"
+_FORMS = _STACK + "from osmostudy.runtime.trial import compile_anew; print(compile_anew())"
 _MPI = _STACK + (
     "from mpi4py import MPI; assert MPI.COMM_WORLD.size == 2, 'each process is alone'; "
     "MPI.COMM_WORLD.rank or print(MPI.get_vendor()[0], 'on two ranks')"

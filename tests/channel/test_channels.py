@@ -13,7 +13,7 @@ from drawing import draw_duct, draw_rectangle
 from helpers import CASES, CHANNEL_REFERENCE, OSMOSTUDY, assert_balanced, mpi, run
 from osmostudy.physics.membrane import MembraneLaw
 from osmostudy.records.fields import read_fields
-from osmostudy.solvers.accuracy import Estimate
+from osmostudy.solvers.refinement import Estimate
 
 INDEPENDENT = pd.read_csv(CHANNEL_REFERENCE / "channels.csv", index_col="case")
 KEY_FIGURES = ["mean_permeate_velocity", "pressure_drop"]
@@ -197,8 +197,7 @@ def test_pure_water_passes_a_spacer_at_the_full_flux(simulate):
 @given(st.floats(0.05, 0.75))
 def test_the_estimate_covers_a_geometric_sequence_of_errors(contraction):
     first, second, third = 1, contraction, contraction**2
-    estimate = Estimate()
-    estimate.add(first - second)
+    estimate = Estimate().after(first - second)
     assert estimate.error >= second * (1 - 1e-12) or contraction > 0.5
-    estimate.add(second - third)
+    estimate = estimate.after(second - third)
     assert estimate.error >= third * (1 - 1e-12)

@@ -10,8 +10,8 @@ from ufl import div, dot, grad
 from osmostudy.discretisation.domain import Domain
 from osmostudy.meshing.data import Boundary
 from osmostudy.solvers.dense_kernels import DenseKernel
-from osmostudy.spacer.mesher import mesh_cell
-from osmostudy.spacer.shape import Shape
+from osmostudy.spacer.geometry.mesher import mesh_cell
+from osmostudy.spacer.geometry.shape import Shape
 
 
 def test_a_stabilised_transport_term_on_a_curved_periodic_mesh():

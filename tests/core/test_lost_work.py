@@ -16,8 +16,10 @@ from osmostudy.channel.inputs import ChannelJob
 from osmostudy.inputs.text import read_yaml
 from osmostudy.jobs.running import run_jobs
 from osmostudy.runtime import machine
-from osmostudy.solvers import accuracy, direct
-from osmostudy.spacer import flow, inputs, resources
+from osmostudy.solvers import direct
+from osmostudy.solvers import refinement as accuracy
+from osmostudy.spacer import inputs, resources
+from osmostudy.spacer.solving import flow
 from osmostudy.study.plan import Plan
 from osmostudy.subjects import subject_named
 
@@ -30,8 +32,12 @@ STAGES = {
         *("channel.job.sample_fields", "channel.job.write_fields", *WRITING),
     ],
     "spacer": [
-        *("spacer.job.measures_of", "spacer.meshes.mesh_cell", *SOLVERS),
-        *("spacer.level.solution_of", "spacer.job.fitted_laws", "spacer.files.write_fields"),
+        *("spacer.job.sizes_of", "spacer.geometry.sequence.mesh_cell", *SOLVERS),
+        *(
+            "spacer.solving.steady_salt.solution_of",
+            "spacer.job.laws_of",
+            "spacer.measuring.files.write_fields",
+        ),
         *WRITING,
     ],
     "vessel": [
@@ -135,9 +141,9 @@ def test_a_failed_level_of_a_problem_leaves_the_others(stage, tmp_path, monkeypa
 @pytest.mark.parametrize(
     ("stage", "is_the_slow_one"),
     [
-        ("spacer.flow.CellFlow.solve", lambda _, inertia: 0 < inertia < 50),
-        ("spacer.salt.CellSalt.solve", lambda _, wind, peclet: peclet < 3e4),
-        ("spacer.level.solution_of", only_once()),
+        ("spacer.solving.flow.CellFlow.solve", lambda _, gap_reynolds: 0 < gap_reynolds < 50),
+        ("spacer.solving.salt.CellSalt.solve", lambda _, wind, peclet: peclet < 3e4),
+        ("spacer.solving.steady_salt.solution_of", only_once()),
     ],
 )
 def test_a_failure_at_one_velocity_leaves_the_others(stage, is_the_slow_one, tmp_path, monkeypatch):
@@ -149,15 +155,21 @@ def test_a_failure_at_one_velocity_leaves_the_others(stage, is_the_slow_one, tmp
 
 
 def test_a_finer_mesh_that_fails_leaves_what_the_coarser_found(tmp_path, monkeypatch):
-    plant(monkeypatch, "spacer.meshes.mesh_cell", osmostudy.InputError("gmsh failed"), after(1))
-    monkeypatch.setattr("osmostudy.spacer.meshes._FIRST_SIZE", {2: 10})
+    plant(
+        monkeypatch,
+        "spacer.geometry.sequence.mesh_cell",
+        osmostudy.InputError("gmsh failed"),
+        after(1),
+    )
+    monkeypatch.setattr("osmostudy.spacer.geometry.sequence._FIRST_SIZE", {2: 10})
     rows = solve("spacer", tmp_path, {"numerics.tolerance": 1e-4}).summary
     assert rows["status"].str.contains("on a finer mesh, gmsh failed").all()
     assert rows["sherwood"].gt(0).all() and rows["estimated_error"].gt(1e-4).all()
 
 
 @pytest.mark.parametrize(
-    ("subject", "module"), [("spacer", "spacer.flow"), ("channel", "channel.solving.stability")]
+    ("subject", "module"),
+    [("spacer", "spacer.solving.flow"), ("channel", "channel.solving.stability")],
 )
 def test_a_failed_growth_rate_loses_nothing_else(subject, module, tmp_path, monkeypatch):
     plant(monkeypatch, f"{module}.leading_mode", osmostudy.SolveError("injected"))
@@ -169,8 +181,8 @@ def test_a_failed_growth_rate_loses_nothing_else(subject, module, tmp_path, monk
 def test_a_higher_degree_that_fails_from_the_lower_is_continued_from_rest(tmp_path, monkeypatch):
     plain, near = solve("spacer", tmp_path).summary, flow.CellFlow.solve_near
 
-    def only_after_a_solve(self, state, inertia, **how):
-        return self.reached == inertia and near(self, state, inertia, **how)
+    def only_after_a_solve(self, state, gap_reynolds, **how):
+        return self.reached == gap_reynolds and near(self, state, gap_reynolds, **how)
 
     monkeypatch.setattr(flow.CellFlow, "solve_near", only_after_a_solve)
     again = solve("spacer", tmp_path).summary
@@ -180,8 +192,8 @@ def test_a_higher_degree_that_fails_from_the_lower_is_continued_from_rest(tmp_pa
 def test_a_flow_that_needs_the_strong_grad_div_term_keeps_it_and_says_so(tmp_path, monkeypatch):
     plain, near = solve("spacer", tmp_path).summary, flow.CellFlow.solve_near
 
-    def only_strong(self, state, inertia, *, is_eased=True):
-        return not is_eased and near(self, state, inertia, is_eased=False)
+    def only_strong(self, state, gap_reynolds, *, is_grad_div_weak=True):
+        return not is_grad_div_weak and near(self, state, gap_reynolds, is_grad_div_weak=False)
 
     monkeypatch.setattr(flow.CellFlow, "solve_near", only_strong)
     again = solve("spacer", tmp_path).summary

@@ -6,26 +6,25 @@ import gmsh
 import numpy as np
 import pytest
 import ufl
-from dolfinx import fem
 from mpi4py import MPI
 
 from osmostudy.discretisation.domain import Domain
 from osmostudy.meshing.periodic import periodic_mesh, tie_opposite_sides
 from osmostudy.meshing.session import gmsh_session
-from osmostudy.solvers.marching import Marcher
-from osmostudy.solvers.signals import History, mean_over_time
-from osmostudy.solvers.stepping import Stepper
-from osmostudy.spacer.flow import CellFlow
-from osmostudy.spacer.mesher import mesh_cell
+from osmostudy.solvers.unsteady.marching import Marcher
+from osmostudy.solvers.unsteady.signals import History, mean_over_time
+from osmostudy.solvers.unsteady.stepping import Stepper
+from osmostudy.spacer.geometry.mesher import mesh_cell
+from osmostudy.spacer.geometry.shape import Shape
 from osmostudy.spacer.resources import taylor_hood
-from osmostudy.spacer.shape import Shape
+from osmostudy.spacer.solving.flow import CellFlow
 
-INERTIA = 100
+REYNOLDS = 100
 
 
 def vortices(x, y, t, lib=np):
     """Taylor and Green's, which a uniform stream carries along while they decay."""
-    size = math.exp(-8 * math.pi**2 * t / INERTIA)
+    size = math.exp(-8 * math.pi**2 * t / REYNOLDS)
     x, y = 2 * math.pi * (x - t), 2 * math.pi * y
     return [1 + size * lib.sin(x) * lib.cos(y), -size * lib.cos(x) * lib.sin(y)]
 
@@ -42,12 +41,12 @@ def test_the_error_in_an_exact_solution_is_of_second_order():
     miss = flow.state.u - ufl.as_vector(vortices(*ufl.SpatialCoordinate(domain.mesh), 0.5, ufl))
     for steps in (20, 40, 80):
         flow.state.u.interpolate(lambda x: np.array(vortices(x[0], x[1], 0)))
-        start = flow.start_at(flow.snapshot(), INERTIA)
+        start = flow.start_at(flow.snapshot(), REYNOLDS)
         stepper = Stepper(flow.system, start)
         stepper.set_step(0.5 / steps, start)
         for _ in range(steps):
             stepper.advance()
-        flow.set_values(stepper.now.array)
+        flow.state_of(stepper.now.array)
         errors.append(domain.integrate(ufl.dot(miss, miss) * domain.dx(8)) ** 0.5)
     assert list(-np.diff(np.log2(errors))) == pytest.approx([2, 2], abs=0.15)
 
@@ -60,9 +59,8 @@ def wake():
     flow.solve(0)
     flow.solve(190)
     flow.newton.converge(1e-6)
-    steady, shape = flow.system.y.copy(), fem.Function(flow.system.spaces.u)
-    mode = flow.leading_mode(shape)
-    flow.state.u.x.array[:] += shape.x.array / np.abs(shape.x.array).max()
+    steady, mode = flow.system.y.copy(), flow.leading_mode()
+    flow.state.u.x.array[:] += mode.shape.x.array / np.abs(mode.shape.x.array).max()
     flow.system.start_from_state()
     return flow, steady, mode, flow.system.y - steady
 

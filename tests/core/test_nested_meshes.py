@@ -5,8 +5,8 @@ from dolfinx import fem
 from mpi4py import MPI
 
 from osmostudy.discretisation.domain import Domain
-from osmostudy.discretisation.nesting import Nesting
 from osmostudy.discretisation.spaces import function_space
+from osmostudy.discretisation.transfer import Nesting
 from osmostudy.meshing.data import Boundary, boundary_facets, distinct, faces, measures
 from osmostudy.meshing.edges import split_edges
 from osmostudy.meshing.layers import layered

@@ -16,13 +16,14 @@ from osmostudy.paper.manufactured import exact_solution, manufactured_problem
 from osmostudy.paper.problem_file import ProblemCase
 from osmostudy.paper.unit_box import unit_box
 from osmostudy.solvers.direct import Factors
-from osmostudy.solvers.solve import assemble, solve
+from osmostudy.solvers.solve import solve
+from osmostudy.solvers.system import System
 
 
 def square_system(divisions):
     domain = Domain(unit_box(2, divisions), MPI.COMM_SELF)
     problem = manufactured_problem(domain, exact_solution(domain, ProblemCase()), ProblemCase())
-    return assemble(Setting(domain, problem, CATALOGUE["bdm-k0"]), SolverSettings())
+    return System(Setting(domain, problem, CATALOGUE["bdm-k0"]), solver=SolverSettings())
 
 
 @pytest.mark.parametrize(
@@ -62,7 +63,7 @@ def test_stalled_multigrid_falls_back_and_says_so():
 
 def test_a_stall_is_still_told_by_the_next_solve():
     settings = SolverSettings(linear="iterative", max_linear_iterations=2)
-    system = assemble(square_system(4).setting, settings)
+    system = System(square_system(4).setting, solver=settings)
     solve(system, settings)
     system.y.zeroEntries()
     assert "stalled" in solve(system, settings).solver

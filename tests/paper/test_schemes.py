@@ -20,7 +20,8 @@ from osmostudy.paper.manufactured import exact_solution, manufactured_problem
 from osmostudy.paper.problem_file import ProblemCase
 from osmostudy.paper.resources import expected_unknowns
 from osmostudy.paper.unit_box import unit_box
-from osmostudy.solvers.solve import assemble, solve
+from osmostudy.solvers.solve import solve
+from osmostudy.solvers.system import System
 
 PAPER = pd.read_csv(REFERENCE / "paper_convergence.csv").query("domain == 'square'")
 REGULAR = [name for name in CATALOGUE if name != "mini-p1"]
@@ -84,7 +85,7 @@ def velocity_change_under_a_gradient(scheme):
         exact, (x, y) = exact_solution(domain, ProblemCase()), ufl.SpatialCoordinate(domain.mesh)
         exact = exact._replace(p=exact.p + domain.constant(size) * (x**3 + x * y**2))
         problem = manufactured_problem(domain, exact, ProblemCase())
-        system = assemble(Setting(domain, problem, CATALOGUE[scheme]), SolverSettings())
+        system = System(Setting(domain, problem, CATALOGUE[scheme]), solver=SolverSettings())
         solve(system, SolverSettings())
         velocities.append(system.state.u.x.array.copy())
     return np.abs(velocities[1] - velocities[0]).max() / np.abs(velocities[0]).max()

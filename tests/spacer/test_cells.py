@@ -14,10 +14,10 @@ from osmostudy.discretisation.domain import Domain
 from osmostudy.meshing.periodic import periodic_mesh, tie_opposite_sides
 from osmostudy.meshing.session import gmsh_session
 from osmostudy.physics.spacer_laws import Friction, Sherwood
-from osmostudy.spacer import flow
-from osmostudy.spacer.fitting import fit_friction, fit_sherwood
-from osmostudy.spacer.flow import CellFlow
+from osmostudy.spacer.measuring.laws import fit_friction, fit_sherwood
 from osmostudy.spacer.resources import taylor_hood
+from osmostudy.spacer.solving import flow
+from osmostudy.spacer.solving.flow import CellFlow
 
 H = MU = 0.77e-3
 NET = {"thickness": H, "spacing": 2.8e-3, "diameter": 0.4e-3, "embedding": 1e-5}
@@ -52,7 +52,7 @@ def test_sangani_and_acrivos(solid, drag):
         mesh = periodic_mesh(periods, 2)
     cell = CellFlow(Domain(mesh, MPI.COMM_SELF), periods, taylor_hood(3, 5))
     cell.solve(0)
-    assert cell.gradient == pytest.approx(drag, rel=5e-3)
+    assert flow.gradient_of(cell.state) == pytest.approx(drag, rel=5e-3)
 
 
 def test_a_row_loses_the_pressure_of_a_long_channels_middle_cell(solve, tmp_path):

@@ -11,9 +11,9 @@ from mpi4py import MPI
 from cells import creeping
 from osmostudy import InputError
 from osmostudy.discretisation.domain import Domain
-from osmostudy.spacer.measures import measures_of
-from osmostudy.spacer.mesher import mesh_cell
-from osmostudy.spacer.shape import Shape
+from osmostudy.spacer.geometry.mesher import mesh_cell
+from osmostudy.spacer.geometry.shape import Shape
+from osmostudy.spacer.geometry.sizes import sizes_of
 
 NET = {"thickness": "0.77 mm", "spacing": "2.8 mm", "diameter": "0.4 mm", "embedding": "0.01 mm"}
 CAD = {"kind": "cad", "thickness": "0.77 mm", "periods": [["2.8 mm", 0], [0, "2.8 mm"]]}
@@ -36,7 +36,7 @@ def test_each_layer_has_its_own_spacing():
     layers = {"spacing": ["2.9 mm", "5.4 mm"], "diameter": ["0.5 mm", "0.6 mm"]}
     shape = Shape(thickness="1.17 mm", angle=51, **layers)
     solid = math.pi / 4 * (0.5**2 / 2.9 + 0.6**2 / 5.4) / 1.17
-    assert measures_of(shape).porosity == pytest.approx(1 - solid, abs=1e-4)
+    assert sizes_of(shape).porosity == pytest.approx(1 - solid, abs=1e-4)
     domain = Domain(mesh_cell(shape, 0.5).mesh, MPI.COMM_SELF)
     volume = domain.integrate(domain.constant(1.0) * domain.dx(3))
     assert volume / shape.cell_size == pytest.approx(1 - solid, abs=2e-3)

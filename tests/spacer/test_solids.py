@@ -15,10 +15,10 @@ from osmostudy import InputError
 from osmostudy.meshing.failures import crossing
 from osmostudy.meshing.session import gmsh_session
 from osmostudy.runtime.isolation import CrashError, call_isolated
-from osmostudy.spacer.cad.understanding import solid_of
-from osmostudy.spacer.measures import measures_of
-from osmostudy.spacer.mesher import mesh_cell
-from osmostudy.spacer.shape import Shape
+from osmostudy.spacer.geometry.cad.understanding import solid_of
+from osmostudy.spacer.geometry.mesher import mesh_cell
+from osmostudy.spacer.geometry.shape import Shape
+from osmostudy.spacer.geometry.sizes import sizes_of
 
 # The reference net, in millimetres.
 H, PITCH, RADIUS, AXES = 0.77, 2.8, 0.2, (0.19, 0.58)
@@ -101,13 +101,13 @@ def test_one_net_drawn_in_many_ways_has_one_porosity_and_one_friction(way, tmp_p
 def test_a_solid_has_the_measures_of_the_same_net(tmp_path):
     built_in = Shape(thickness="0.77 mm", spacing="2.8 mm", diameter="0.4 mm", embedding="0.01 mm")
     own = Shape(**cad(drawn(tmp_path / "net.step", net())))
-    assert measures_of(own) == pytest.approx(measures_of(built_in), rel=3e-4)
+    assert sizes_of(own) == pytest.approx(sizes_of(built_in), rel=3e-4)
 
 
 def test_the_shipped_solid_is_the_one_that_its_script_draws(tmp_path):
     run([sys.executable, ROOT / "scripts" / "draw_necked_net.py", tmp_path / "necked.step"])
     again, shipped = (
-        measures_of(Shape(**cad(folder / "necked.step"))).porosity for folder in (tmp_path, SPACERS)
+        sizes_of(Shape(**cad(folder / "necked.step"))).porosity for folder in (tmp_path, SPACERS)
     )
     strands = 2 * math.pi * 2.8 * (0.175**2 + 0.035**2 / 2)
     assert again == pytest.approx(shipped)
@@ -130,12 +130,12 @@ def test_posts_have_their_exact_porosity(tmp_path, as_splines):
     )
     shape = Shape(**cad(file, thickness="0.5 mm", periods=[["4 mm", 0], [0, "3 mm"]]))
     exact = 1 - 2 * math.pi * 0.4**2 / 12
-    assert measures_of(shape)[:2] == pytest.approx([exact] * 2, abs=1e-4)
+    assert sizes_of(shape)[:2] == pytest.approx([exact] * 2, abs=1e-4)
 
 
 def test_a_post_beyond_the_cell_is_not_lost(tmp_path):
     file = drawn(tmp_path / "posts.step", posts((0, 0), (2, 1.2), (4.2, 0.1), height=H))
-    assert measures_of(Shape(**cad(file, 3))).porosity == pytest.approx(
+    assert sizes_of(Shape(**cad(file, 3))).porosity == pytest.approx(
         1 - 3 * math.pi * 0.4**2 / 9, abs=1e-4
     )
 
@@ -143,7 +143,7 @@ def test_a_post_beyond_the_cell_is_not_lost(tmp_path):
 def test_sparse_dots_are_meshed_and_the_limit_is_called_one_of_cost(tmp_path):
     file = drawn(tmp_path / "dots.step", posts((0, 0), height=0.3))
     shape = Shape(**cad(file, 5, thickness="0.3 mm"))
-    assert measures_of(shape).porosity == pytest.approx(0.9799, abs=1e-4)
+    assert sizes_of(shape).porosity == pytest.approx(0.9799, abs=1e-4)
     assert len(mesh_cell(shape, 0.9).mesh.cells) < 10_000
     with pytest.raises(ValueError, match=r"bounds the cost.*1.11e\+03 H²"):
         Shape(**cad(file, 10, thickness="0.3 mm"))

@@ -17,18 +17,19 @@ import osmostudy
 from helpers import OSMOSTUDY, SPACERS, mpi, run
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.spaces import function_space
+from osmostudy.jobs.running import Run
 from osmostudy.meshing.data import Boundary
 from osmostudy.records.fields import read_fields
-from osmostudy.records.warnings import Warnings
-from osmostudy.solvers import accuracy
-from osmostudy.spacer import adaptivity, flow, job, means
-from osmostudy.spacer.flow import CellFlow
-from osmostudy.spacer.mesher import mesh_cell
-from osmostudy.spacer.onset import Zero, zero_of
-from osmostudy.spacer.outcome import Checkpoints
+from osmostudy.solvers import refinement
+from osmostudy.spacer import checkpoints, job
+from osmostudy.spacer.geometry.mesher import mesh_cell
+from osmostudy.spacer.geometry.shape import Shape
+from osmostudy.spacer.inputs import SpacerCase, SpacerJob
 from osmostudy.spacer.resources import taylor_hood
-from osmostudy.spacer.shape import Shape
-from osmostudy.spacer.stirred_salt import Cycle, StirredSalt
+from osmostudy.spacer.solving import adaptivity, flow, means
+from osmostudy.spacer.solving.flow import CellFlow
+from osmostudy.spacer.solving.onset import OnsetGuess, zero_of
+from osmostudy.spacer.solving.stirred_salt import PeriodicWind, StirredSalt
 
 H, NU = 1e-3, 1e-6  # so that UH/ν is U in mm/s
 ROW = {"kind": "submerged", "thickness": H, "spacing": 4 * H, "diameter": H / 2}
@@ -85,8 +86,8 @@ def test_the_salts_periodic_state_is_where_plain_marching_ends():
             before, now = now, factors.solve(count * M @ (2 * now - before / 2) + load)
             excess += (wall / wall.sum() - mixed) @ now / count
 
-    salt = StirredSalt(plates, space, "P4")
-    found = salt.settle(Cycle(np.array(winds), times, 1.0), peclet)
+    salt = StirredSalt(plates, space, 4)
+    found = salt.settle(PeriodicWind(np.array(winds), times, 1.0), peclet)
     assert found.k == pytest.approx(1 / excess, rel=2e-3)
     assert found.k > 1.2 * 140 / 34  # which is what the plates give without the eddies
 
@@ -183,22 +184,22 @@ def test_the_zero_of_a_growth_rate_with_a_dip_is_found_from_anywhere(first):
     def rate(x):
         return np.interp(x, [10, 40, 100, 150, 200, 400], [-70, -75, -83, -43, 23, 472])
 
-    found = zero_of(rate, Zero(first, 200, math.inf), (10, 600), 0.01)
+    found = zero_of(rate, OnsetGuess(first, 200, math.inf), (10, 600), 0.01)
     assert found.at == pytest.approx(150 + 50 * 43 / 66, rel=0.01)
 
 
 @pytest.mark.slow
 def test_a_killed_run_resumes_from_the_velocities_that_it_finished(tmp_path, monkeypatch, caplog):
-    monkeypatch.setattr(job, "_WORTH_RESUMING", 0)
+    monkeypatch.setattr(checkpoints, "_WORTH_RESUMING", 0)
     case, marched = entries([0.06, 0.18, 0.2], **COARSE), []
 
-    def killed_at_the_last(cell, point, steady):
+    def killed_at_the_last(cell, point):
         marched.append(point.velocity)
         if len(marched) == 2:
             raise KeyboardInterrupt
-        means.solve_means(cell, point, steady)
+        return means.with_means(cell, point)
 
-    monkeypatch.setattr(adaptivity, "solve_means", killed_at_the_last)
+    monkeypatch.setattr(adaptivity, "with_means", killed_at_the_last)
     with pytest.raises(KeyboardInterrupt):
         osmostudy.solve_spacer(case, tmp_path, figures=False)
     monkeypatch.setattr("osmostudy.runtime.progress._QUIET_START", 0)
@@ -211,11 +212,11 @@ def test_a_killed_run_resumes_from_the_velocities_that_it_finished(tmp_path, mon
 
 
 def test_what_a_killed_run_left_is_not_taken_for_another_case_or_if_damaged(tmp_path, monkeypatch):
-    monkeypatch.setattr(job, "_WORTH_RESUMING", 0)
+    monkeypatch.setattr(checkpoints, "_WORTH_RESUMING", 0)
 
     def resumed(schmidt, damage=False):
         with pytest.MonkeyPatch.context() as patch, pytest.raises(ZeroDivisionError):
-            patch.setattr(job, "fitted_laws", lambda *_: 1 / 0)
+            patch.setattr(job, "laws_of", lambda *_: 1 / 0)
             solve(tmp_path, 0.05, **COARSE)
         for file in tmp_path.glob(".*/*.npz") if damage else ():
             file.write_bytes(file.read_bytes()[:-100])
@@ -254,30 +255,33 @@ def test_two_ranks_give_the_same_means(tmp_path):
 
 
 def test_no_flipped_bit_in_a_checkpoint_goes_unnoticed(tmp_path, monkeypatch):
-    monkeypatch.setattr(job, "_WORTH_RESUMING", 0)
-    monkeypatch.setattr(job, "fitted_laws", lambda *_: 1 / 0)
+    monkeypatch.setattr(checkpoints, "_WORTH_RESUMING", 0)
+    monkeypatch.setattr(job, "laws_of", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         solve(tmp_path, 0.05, **COARSE)
     [file] = tmp_path.glob(".*/*.npz")
-    whole, kept = file.read_bytes(), Checkpoints(tmp_path, "row", warnings := Warnings(job.log))
-    kept.path(0.05).write_bytes(whole)
+    same = SpacerJob(case=SpacerCase(**entries(0.05, **COARSE)))
+    whole, kept = (
+        file.read_bytes(),
+        checkpoints.Checkpoints(same, again := Run(same, None, file.parent)),
+    )
     assert kept.load(0.05).row["superficial_velocity"] == 0.05
     for place in range(len(whole) - 1000, len(whole), 7):
         kept.path(0.05).write_bytes(whole[:place] + bytes([whole[place] ^ 4]) + whole[place + 1 :])
         assert kept.load(0.05) is None
-    assert "is damaged" in warnings.text
+    assert "is damaged" in again.warnings.text
 
 
 @pytest.mark.slow
 def test_a_velocity_that_lacked_memory_is_solved_again(tmp_path, monkeypatch, caplog):
-    monkeypatch.setattr(job, "_WORTH_RESUMING", 0)
+    monkeypatch.setattr(checkpoints, "_WORTH_RESUMING", 0)
     case = SPACERS / "zigzag-row.yaml"
     changes = {"operation.superficial_velocity": 0.2, "spacer.thickness": "0.7 mm"}
     changes["numerics"] = {"tolerance": 0.02, "stability": False}
     with pytest.MonkeyPatch.context() as patch, pytest.raises(ZeroDivisionError):
         free = iter([1e6])  # for the first mesh alone
-        patch.setattr(accuracy, "free_megabytes", lambda comm: next(free, 1))
-        patch.setattr(job, "fitted_laws", lambda *_: 1 / 0)
+        patch.setattr(refinement, "free_megabytes", lambda comm: next(free, 1))
+        patch.setattr(job, "laws_of", lambda *_: 1 / 0)
         osmostudy.solve_spacer(case, tmp_path, changes, figures=False)
     row = osmostudy.solve_spacer(case, tmp_path, changes, figures=False).summary.iloc[0]
     assert row["status"] == "converged" and pd.isna(row["resumed"])

@@ -127,7 +127,7 @@ def test_solver_code_reruns_solves_and_plot_code_does_not(study):
     [
         ("channel/measuring/profile.py", OF_CHANNELS),
         ("paper/norms.py", OF_PAPER),
-        ("spacer/fitting.py", {"solve_spacer", "solve_vessel"}),
+        ("spacer/measuring/laws.py", {"solve_spacer", "solve_vessel"}),
         ("vessel/model.py", {"solve_vessel"}),
     ],
 )

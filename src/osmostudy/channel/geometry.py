@@ -129,10 +129,8 @@ class Geometry(Strict):
         return self
 
     def _misplaced_keys(self) -> Iterator[str]:
-        of_mesh, built_in = (
-            ("mesh_unit", "boundaries"),
-            ("length", "height", "membranes", "spacers", "side_walls"),
-        )
+        of_mesh = "mesh_unit", "boundaries"
+        built_in = "length", "height", "membranes", "spacers", "side_walls"
         needed, barred = (of_mesh[:1], built_in) if self.mesh else (built_in[:2], of_mesh)
         for key in needed:
             if getattr(self, key) is None:
@@ -152,15 +150,12 @@ class Geometry(Strict):
     @property
     def hydraulic_diameter(self) -> float:
         assert self.height
-        return (
-            2
-            * self.height
-            / (1 + self.height / self.width if self.side_walls and self.width else 1)
-        )
+        flatness = self.height / self.width if self.side_walls and self.width else 0
+        return 2 * self.height / (1 + flatness)
 
     @property
     def aspect(self) -> float:
-        """Length over height."""
+        """Return length over height."""
         assert self.length and self.height
         return self.length / self.height
 

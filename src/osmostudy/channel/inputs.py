@@ -31,7 +31,7 @@ NEEDS_WIDTH = "operation.flow_rate: needs the channel's width; add geometry.widt
 
 
 class Membrane(Strict):
-    """By default the paper's."""
+    """A membrane, by default the paper's."""
 
     water_permeability: units.WaterPermeability = 1.189e-11
     """A, the flux for each unit of driving pressure, in m/(Pa·s). It may be 0."""
@@ -144,7 +144,7 @@ class ChannelCase(FeedFile):
         return self
 
     def speed(self, inlet_area: float | None) -> float:
-        """U. A plane channel without a width has no area."""
+        """Return U. A plane channel without a width has no area."""
         if self.operation.flow_rate and inlet_area:
             return self.operation.flow_rate / inlet_area
         if self.operation.mean_velocity is None:
@@ -196,7 +196,7 @@ def case_from(
     changes: Mapping[str, Any],
     schemes: Mapping[str, Scheme] = CATALOGUE,
 ) -> ChannelCase:
-    """From the entries of the file `path`. `changes` replace values by dotted key."""
+    """Check the entries of the file `path`, whose values `changes` replace by dotted key."""
     data, source = with_changes(data, path, changes)
     numerics, faults = data.get("numerics"), Faults()
     if isinstance(numerics, dict) and isinstance(name := numerics.get("scheme"), str):

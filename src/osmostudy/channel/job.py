@@ -10,12 +10,15 @@ from mpi4py import MPI
 from osmostudy.channel import records
 from osmostudy.channel.inputs import ChannelJob
 from osmostudy.channel.measuring import warnings
-from osmostudy.channel.measuring.berman import berman_comparison
 from osmostudy.channel.measuring.profile import Profile, membrane_profile, reattachment
-from osmostudy.channel.measuring.quantities import flow_quantities, salt_quantities
+from osmostudy.channel.measuring.quantities import (
+    berman_comparison,
+    flow_quantities,
+    salt_quantities,
+)
 from osmostudy.channel.meshes.duct import whole_fields
 from osmostudy.channel.meshes.sequence import Meshes, meshes_for
-from osmostudy.channel.solving.adaptivity import Outcome, solve_to_tolerance
+from osmostudy.channel.solving.adaptivity import ChannelSolution, solve_to_tolerance
 from osmostudy.channel.solving.feasibility import impossibilities, runs_dry
 from osmostudy.channel.solving.salt import Salt
 from osmostudy.channel.solving.stability import stability
@@ -35,38 +38,38 @@ def solve(job: ChannelJob, run: Run) -> None:
         raise InputError("\n".join(meshes.notes + impossible))
     run.warnings.add(warnings.about_case(meshes.channel))
 
-    outcome = _solved(meshes, run.comm)
-    profile = membrane_profile(outcome.salt)
-    summary = _summary(outcome, profile)
-    outcome.salt.newton.linear.close()
-    outcome.salt.flow.newton.linear.close()
+    solution = _solved(meshes, run.comm)
+    profile = membrane_profile(solution.salt)
+    summary = _summary(solution, profile)
+    solution.salt.newton.linear.close()
+    solution.salt.flow.newton.linear.close()
     try:
-        mode, unsteady = stability(outcome, summary["max_speed"])
+        mode, unsteady = stability(solution, summary["max_speed"])
     except Exception as error:
         mode, unsteady = {}, [f"the flow's stability is unknown: {reason_of(error, run.comm.size)}"]
-    run.warnings.add([*warnings.about_solution(outcome, summary, profile), *unsteady])
+    run.warnings.add([*warnings.about_solution(solution, summary, profile), *unsteady])
 
-    run.mesh_hash = outcome.salt.domain.data.digest()
+    run.mesh_hash = solution.salt.domain.data.digest()
     stamped = {**profile, "created": [run.provenance["created"]] * len(profile["x"])}
     run.files = {
-        records.FIELDS: partial(write_fields, _fields(outcome.salt)),
+        records.FIELDS: partial(write_fields, _fields(solution.salt)),
         records.MEMBRANE: parquet.table(stamped, records.MEMBRANE_SCHEMA),
     }
     run.rows[0] |= summary | mode
 
 
-def _summary(outcome: Outcome, profile: Profile) -> dict[str, Any]:
-    salt, flow = outcome.salt, outcome.salt.flow
+def _summary(solution: ChannelSolution, profile: Profile) -> dict[str, Any]:
+    salt, flow = solution.salt, solution.salt.flow
     return {
         **flow_quantities(flow),
         **salt_quantities(salt),
         **berman_comparison(flow.domain, flow.state.u, flow.channel),
         **reattachment(profile, flow.channel),
         "dofs": flow.system.size + salt.system.size,
-        "status": outcome.status,
-        "estimated_error": outcome.estimate,
-        "meshes": outcome.meshes,
-        "start": outcome.start,
+        "status": solution.status,
+        "estimated_error": solution.estimate,
+        "meshes": solution.meshes,
+        "start": solution.start,
     }
 
 
@@ -80,7 +83,7 @@ def _fields(salt: Salt) -> FieldSample:
     )
 
 
-def _solved(meshes: Meshes, comm: MPI.Comm) -> Outcome:
+def _solved(meshes: Meshes, comm: MPI.Comm) -> ChannelSolution:
     try:
         return solve_to_tolerance(meshes, comm)
     except NoConvergenceError as error:

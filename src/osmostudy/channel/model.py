@@ -17,12 +17,12 @@ class Channel:
 
     case: ChannelCase
     height: float
-    """Half the inlet's hydraulic diameter."""
+    """The half of the inlet's hydraulic diameter."""
     centre_line: CentreLine
     membrane_ratio: float
     """The membrane's area over the inlet's."""
     inlet_area: float | None
-    """None for a plane channel without a width."""
+    """The inlet's area, which a plane channel without a width does not have."""
     keeps_x: bool = True
     """Whether the first coordinate is the user's x."""
 
@@ -49,18 +49,18 @@ class Channel:
 
     @property
     def stress(self) -> float:
-        """The unit of pressure, μU/d."""
+        """Return the unit of pressure, μU/d."""
         return self.water.viscosity(self.feed) * self.speed / self.height
 
     @property
-    def inertia(self) -> float:
-        """ρUd/μ."""
+    def gap_reynolds(self) -> float:
+        """Return ρUd/μ."""
         return self.water.density(self.feed) * self.speed**2 / self.stress
 
     @property
     def reynolds(self) -> float:
-        """On the hydraulic diameter."""
-        return 2 * self.inertia
+        """Return the Reynolds number on the hydraulic diameter."""
+        return 2 * self.gap_reynolds
 
     @property
     def peclet(self) -> float:
@@ -68,12 +68,11 @@ class Channel:
 
     @property
     def osmotic_pressure(self) -> float:
-        """Of the feed."""
         return self.water.osmotic_pressure(self.feed)
 
     @cached_property
     def law(self) -> MembraneLaw:
-        """At the inlet's pressure."""
+        """Return the membrane's law at the inlet's pressure."""
         A, B = self.case.membrane.water_permeability, self.case.membrane.salt_permeability
         drive, osmosis = A * self.case.operation.pressure, A * self.osmotic_pressure
         shape = self.relative(self.water.kappa)
@@ -81,16 +80,16 @@ class Channel:
 
     @property
     def drive_per_pressure(self) -> float:
-        """By how much the law's drive follows p."""
+        """Return the slope of the law's drive against p."""
         A = self.case.membrane.water_permeability
         return A * self.stress / self.speed if self.case.has_local_pressure else 0.0
 
     def relative(self, law: Law, constant: Callable[[float], Expr] = float) -> Law:
-        """A property over the feed's, as a function of θ over the feed's."""
+        """Return a property over the feed's, as a function of θ over the feed's."""
         return law.relative_to(self.feed, constant) if law.varies else Law((1.0,))
 
     def concentration_bounds(self, pressure_drop: float) -> tuple[float, float]:
-        """By the maximum principle: θ lies between the feed and where the flux stops."""
+        """Return the maximum principle's bounds: the feed's θ, and that which stops the flux."""
         drive, osmosis, leak, _ = self.law
         if drive == osmosis == 0:
             return 1, 1
@@ -103,12 +102,12 @@ class Channel:
 
     @property
     def leveque_thickness(self) -> float:
-        """Of the salt at mid-length, without suction."""
+        """Return the thickness of the salt's layer at mid-length, without suction."""
         return (self.length / self.height / (12 * self.peclet)) ** (1 / 3)
 
     @property
     def layer_thickness(self) -> float:
-        """Of the salt: Lévêque's, or D/v where suction makes that thinner."""
+        """Return the thickness of the salt's layer: Lévêque's, or D/v if that is thinner."""
         if self.is_pure_water:
             return 1.0
         return 1 / max(

@@ -11,13 +11,13 @@ _FOLDER = Path(__file__).with_name("reference")
 
 
 def reference_values() -> pd.DataFrame:
-    """A row for each case, in which what its source lacks is empty."""
+    """Return a row for each case, in which what its source lacks is empty."""
     files = ("channels.csv", "real_channels.csv", "duct.csv")
     return pd.concat(pd.read_csv(_FOLDER / name, index_col="case") for name in files)
 
 
 def channel_reference(case: ChannelCase) -> "pd.Series | None":
-    """The independent solution of the same physical case, whatever the user has named it."""
+    """Return the independent solution of the same physical case, whatever its name."""
     for name, entries in read_yaml(_FOLDER / "channels.yaml").items():
         if _physics(ChannelCase(**entries)) == _physics(case):
             return reference_values().loc[name]

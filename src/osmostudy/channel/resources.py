@@ -6,7 +6,7 @@ from osmostudy.runtime.resources import Resources, with_margin
 
 
 def resources_of(job: ChannelJob) -> Resources:
-    """Refinement has not happened yet, so this goes by the spacers and the tolerance."""
+    """Guess from the spacers and the tolerance, as refinement has not happened yet."""
     geometry, numerics = job.case.geometry, job.case.numerics
     effort = (0.01 / numerics.tolerance) ** 0.5 * 2 ** (numerics.fixed_level or 0)
     if geometry.mesh:  # which may be 3D

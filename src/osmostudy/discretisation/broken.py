@@ -19,11 +19,11 @@ from osmostudy.inputs.elements import Element
 
 
 class BrokenSpace:
-    """Arrays are by cell, ghosts last, and then by node. BDM needs straight cells."""
+    """A space's arrays by cell, ghosts last, and then by node. BDM needs straight cells."""
 
-    def __init__(self, domain: Domain, space: fem.FunctionSpace, row: Element) -> None:
-        self.domain, self.space, self._row = domain, space, row
-        self.element = _broken_element(domain.mesh.basix_cell(), row)
+    def __init__(self, domain: Domain, space: fem.FunctionSpace, kind: Element) -> None:
+        self.domain, self.space, self._kind = domain, space, kind
+        self.element = _broken_element(domain.mesh.basix_cell(), kind)
         self.scalars = fem.functionspace(domain.mesh, self.element)
         numbers = self.scalars.dofmap.list
         assert np.array_equal(numbers.ravel(), np.arange(numbers.size)), "numbered cell by cell"
@@ -31,8 +31,8 @@ class BrokenSpace:
         self.unknowns: NDArray
         """The d unknowns of `space` at each node, by their local numbers."""
         self.directions: NDArray
-        """Their basis functions' values there, by component and then by unknown."""
-        if row.has_nodal_fluxes:
+        """The values of their basis functions there, by component and then by unknown."""
+        if kind.has_nodal_fluxes:
             self.unknowns, self.directions = _fluxes(domain, space, self.points)
         else:
             d = domain.dimension
@@ -41,23 +41,23 @@ class BrokenSpace:
 
     @cached_property
     def inverse_directions(self) -> NDArray:
-        return np.linalg.inv(self.directions) if self._row.has_nodal_fluxes else self.directions
+        return np.linalg.inv(self.directions) if self._kind.has_nodal_fluxes else self.directions
 
     def vectors(self) -> fem.FunctionSpace:
         shape = (self.domain.dimension,)
         return fem.functionspace(self.domain.mesh, basix.ufl.blocked_element(self.element, shape))
 
     def nodes(self) -> Any:
-        """The dofmap that gives one number to the nodes of all cells that meet in a point."""
-        if self._row.has_nodal_fluxes:
-            return function_space(self.domain.mesh, f"P{self._row.degree}").dofmap
+        """Return the dofmap that gives one number to all the cells' nodes at a point."""
+        if self._kind.has_nodal_fluxes:
+            return function_space(self.domain.mesh, f"P{self._kind.degree}").dofmap
         return self.space.dofmap
 
 
-def _broken_element(cell: basix.CellType, row: Element) -> Any:
-    if row.has_nodal_fluxes:
-        return basix.ufl.element("DG", cell, row.degree, basix.LagrangeVariant.equispaced)
-    whole = scalar_element(cell, row).basix_element
+def _broken_element(cell: basix.CellType, kind: Element) -> Any:
+    if kind.has_nodal_fluxes:
+        return basix.ufl.element("DG", cell, kind.degree, basix.LagrangeVariant.equispaced)
+    whole = scalar_element(cell, kind).basix_element
     topology, (count, d) = basix.topology(cell), whole.points.shape
     points = [[np.zeros((0, d)) for _ in entities] for entities in topology]
     weights = [[np.zeros((0, 1, 0, 1)) for _ in entities] for entities in topology]

@@ -19,7 +19,7 @@ WALLS = (Boundary.WALL, Boundary.SPACER)
 
 
 def distribute(data: MeshData, comm: MPI.Comm) -> tuple[mesh.Mesh, mesh.MeshTags]:
-    """The DOLFINx mesh and facet tags, with the ghost cells that interior facets need."""
+    """Return the DOLFINx mesh and facet tags, with the ghost cells that interior facets need."""
     d = data.dimension
     mine = slice(None if comm.rank == 0 else 0)
     element = basix.ufl.element("P", "triangle" if d == 2 else "tetrahedron", 1, shape=(d,))
@@ -41,16 +41,16 @@ def distribute(data: MeshData, comm: MPI.Comm) -> tuple[mesh.Mesh, mesh.MeshTags
 
 
 def _with_own_nodes(closed: mesh.Mesh, nodes: NDArray) -> mesh.Mesh:
-    """The same topology, with a curved geometry in which no two cells share a node."""
+    """Return the same topology, with a curved geometry in which no two cells share a node."""
     _, per_cell, d = nodes.shape
-    own = nodes[closed.topology.original_cell_index].reshape(-1, d)
+    points = nodes[closed.topology.original_cell_index].reshape(-1, d)
     element = basix.ufl.element("P", closed.basix_cell(), 2, shape=(d,))
-    numbering, local = common.IndexMap(closed.comm, len(own)), np.arange(len(own))
+    numbering, local = common.IndexMap(closed.comm, len(points)), np.arange(len(points))
     geometry = mesh.create_geometry(
         numbering,
         local.astype(np.int32).reshape(-1, per_cell),
         fem.coordinate_element(element.basix_element),
-        own,
+        points,
         local + numbering.local_range[0],
     )
     joined = cpp.mesh.Mesh_float64(closed.comm, closed.topology._cpp_object, geometry._cpp_object)
@@ -75,17 +75,17 @@ class Domain:
 
     @property
     def membrane_cells(self) -> NDArray:
-        """The cell beside each of the membrane's facets that this rank owns."""
+        """Return the cell beside each of the membrane's facets that this rank owns."""
         d = self.dimension
-        own = np.arange(self.membrane.topology.index_map(d - 1).size_local, dtype=np.int32)
+        facets = np.arange(self.membrane.topology.index_map(d - 1).size_local, dtype=np.int32)
         beside = self.mesh.topology.connectivity(d - 1, d)
         return beside.array[
-            beside.offsets[self._entity_maps[0].sub_topology_to_topology(own, False)]
+            beside.offsets[self._entity_maps[0].sub_topology_to_topology(facets, False)]
         ]
 
     @property
     def cell_numbers(self) -> NDArray:
-        """For each of this rank's cells, ghosts last, its place in `data`."""
+        """Return the place in `data` of each of this rank's cells, ghosts last."""
         return self.mesh.topology.original_cell_index
 
     @property
@@ -93,7 +93,7 @@ class Domain:
         return self.mesh.topology.index_map(self.dimension).size_local
 
     def gathered(self, by_cell: NDArray) -> NDArray:
-        """From a row for each of this rank's cells to a row for each cell of `data`."""
+        """Turn values for this rank's cells into values for all the cells of `data`."""
         rows = concatenated(self.comm, by_cell[: self.owned_cells])
         ordered = np.empty_like(rows)
         ordered[concatenated(self.comm, self.cell_numbers[: self.owned_cells])] = rows
@@ -111,7 +111,7 @@ class Domain:
         return mesh.compute_incident_entities(self.mesh.topology, self.tags.indices, d - 1, d)
 
     def places(self, facets: NDArray, part: Boundary) -> NDArray:
-        """Where some facets of a boundary stand among `data.facets_on(part)`."""
+        """Return where some facets of a boundary stand among `data.facets_on(part)`."""
         nodes = mesh.entities_to_geometry(self.mesh, self.dimension - 1, facets)
         listed = self.data.facets_on(part)
         corners = self.mesh.geometry.input_global_indices[nodes].reshape(-1, self.dimension)
@@ -129,7 +129,7 @@ class Domain:
         return ufl.Measure("ds", self.mesh, subdomain_data=self.tags)(ids, degree=degree)
 
     def constant(self, value: Any) -> Expr:
-        """A number that stays out of the compiled code, so that other values share that code."""
+        """Return a number that stays out of the compiled code, so that all values share that."""
         return fem.Constant(self.mesh, np.asarray(value, dtype=float))
 
     def compile(self, form: ufl.Form, *, is_hot: bool = False) -> fem.Form:
@@ -141,7 +141,7 @@ class Domain:
         return self.comm.allreduce(float(fem.assemble_scalar(self.compile(form))))
 
     def normal_axis(self, part: Boundary) -> int | None:
-        """The axis to which a whole boundary is perpendicular, if there is one."""
+        """Return the axis to which a whole boundary is perpendicular, if there is one."""
         extent = np.ptp(self.data.points[self.data.facets_on(part)], axis=1)
         flat = (extent <= 1e-9 * extent.max(axis=1, keepdims=True)).all(axis=0)
         return int(flat.argmax()) if flat.any() else None

@@ -19,7 +19,7 @@ from osmostudy.runtime.compilation import compile_expression
 
 
 class Fixed(NamedTuple):
-    """Owned unknowns of one field, and their values."""
+    """The owned unknowns of one field that boundary data fix, and their values."""
 
     field: int
     dofs: NDArray
@@ -27,21 +27,21 @@ class Fixed(NamedTuple):
 
 
 def boundary_dofs(domain: Domain, space: fem.FunctionSpace, *parts: Boundary) -> NDArray:
-    """The owned unknowns on some boundaries: a row for each node, a column for each component."""
+    """Return the owned unknowns on some boundaries, by node and by component."""
     nodes = fem.locate_dofs_topological(space, domain.dimension - 1, domain.facets(*parts))
     nodes = nodes[nodes < space.dofmap.index_map.size_local]
     return nodes[:, None] * space.dofmap.bs + np.arange(space.dofmap.bs)
 
 
 def first_unknown(space: fem.FunctionSpace) -> NDArray:
-    """If this rank owns it."""
+    """Return the space's first unknown if this rank owns it, and else none."""
     return np.arange(int(space.dofmap.index_map.local_range[0] == 0 < owned_size(space)))
 
 
 def interpolated(
     space: fem.FunctionSpace, given: Expr | None, cells: NDArray | None = None
 ) -> fem.Function:
-    """In some `cells`, or in all."""
+    """Interpolate an expression in some `cells`, or in all. None stands for zero."""
     function = fem.Function(space)
     if given is None:
         return function
@@ -62,7 +62,7 @@ def _filled(function: fem.Function, given: Expr, cells: NDArray | None) -> fem.F
 
 
 def essential_conditions(s: Setting, spaces: Fields) -> Iterator[Fixed]:
-    """In order: where boundaries meet, the later one holds."""
+    """Yield the fixed unknowns in order: where boundaries meet, the later one holds."""
     domain, problem = s.domain, s.problem
 
     def fixed(field: int, dofs: NDArray, values: fem.Function) -> Fixed:
@@ -103,18 +103,18 @@ def essential_conditions(s: Setting, spaces: Fields) -> Iterator[Fixed]:
 
 
 def _rim_dofs(domain: Domain, space: fem.FunctionSpace) -> NDArray:
-    """The owned unknowns where the membrane meets the inlet or a wall, which set u·n there."""
+    """Return the owned unknowns where the membrane meets the inlet or a wall, which set u·n."""
     membrane, beside, found = domain.membrane, domain.data.facets_on(Boundary.INLET, *WALLS), []
     for dim in range(domain.dimension - 1):
         membrane.topology.create_connectivity(dim, domain.dimension - 1)
         membrane.topology.create_connectivity(domain.dimension - 1, dim)
         numbers = membrane.topology.index_map(dim)
-        own = np.arange(numbers.size_local + numbers.num_ghosts, dtype=np.int32)
+        entities = np.arange(numbers.size_local + numbers.num_ghosts, dtype=np.int32)
         corners = membrane.geometry.input_global_indices[
-            mesh.entities_to_geometry(membrane, dim, own)
+            mesh.entities_to_geometry(membrane, dim, entities)
         ]
         _, place = distinct(np.r_[corners.reshape(-1, dim + 1), faces(beside, dim + 1)])
-        on_rim = own[np.isin(place[: len(own)], place[len(own) :])]
+        on_rim = entities[np.isin(place[: len(entities)], place[len(entities) :])]
         found.append(fem.locate_dofs_topological(space, dim, on_rim))
     dofs = np.unique(np.concatenate(found))
     return dofs[dofs < owned_size(space)]

@@ -33,7 +33,7 @@ def interior_penalty(s: Setting, u: Expr, v: Expr) -> ufl.Form:
 
 
 class WeakVelocity(NamedTuple):
-    """Boundaries on which Nitsche's method sets some part of the velocity."""
+    """Some boundaries on which Nitsche's method sets a part of the velocity."""
 
     parts: tuple[Boundary, ...]
     project: Callable[[Expr], Expr]
@@ -41,7 +41,7 @@ class WeakVelocity(NamedTuple):
 
 
 def weak_velocities(s: Setting) -> Iterator[WeakVelocity]:
-    """All of it under interior penalty; else only along a membrane that follows no axis."""
+    """Yield all walls under interior penalty, and else a membrane that follows no axis."""
     n, problem = s.domain.n, s.problem
     if s.scheme.interior_penalty:
         yield WeakVelocity(WALLS, lambda w: w, problem.wall_velocity)
@@ -52,7 +52,7 @@ def weak_velocities(s: Setting) -> Iterator[WeakVelocity]:
 
 
 def _nitsche_test(s: Setting, where: WeakVelocity, v: Expr) -> Expr:
-    """The upwind flux adds ρ|u_given·n| to the penalty where fluid enters."""
+    """Return the test function. The upwind flux adds ρ|u_given·n| where fluid enters."""
     n, penalty = s.domain.n, s.boundary_penalty
     if s.scheme.upwind_inflow and where.given is not None:
         penalty += s.problem.density * ufl.max_value(-dot(where.given, n), 0)

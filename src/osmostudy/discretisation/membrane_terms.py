@@ -15,7 +15,7 @@ def _normal_stress(s: Setting, of: Fields) -> Expr:
 
 
 def _law_test(s: Setting, test: Fields) -> Expr:
-    """What the membrane law is tested with: ξ, or in Nitsche's method μ(α/h)v·n − σ(v,q)n·n."""
+    """Return the membrane law's test function: ξ, or Nitsche's μ(α/h)v·n − σ(v,q)n·n."""
     if test.lam is not None:
         return test.lam
     return s.boundary_penalty * dot(test.u, s.domain.n) - _normal_stress(s, test)

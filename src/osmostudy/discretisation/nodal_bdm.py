@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 
 def _point_functionals(directions: list[NDArray]) -> NDArray:
-    """Basix's array for the components `directions[i]` of a vector at point i."""
+    """Return Basix's array for the components `directions[i]` of a vector at point i."""
     pairs = [(point, row) for point, rows in enumerate(directions) for row in rows]
     weights = np.zeros((len(pairs), directions[0].shape[1], len(directions), 1))
     for dof, (point, direction) in enumerate(pairs):
@@ -24,7 +24,7 @@ def _point_functionals(directions: list[NDArray]) -> NDArray:
 
 
 def _tangents(normals: list[NDArray]) -> NDArray:
-    """The directions perpendicular to all of `normals`."""
+    """Return the directions perpendicular to all of `normals`."""
     return np.linalg.svd(normals).Vh[np.linalg.matrix_rank(normals) :]
 
 
@@ -43,9 +43,9 @@ def nodal_bdm(cell: basix.CellType, degree: int) -> Any:
     for facet, vertices in enumerate(topology[d - 1]):
         origin, axes = corners[vertices[0]], corners[vertices[1:]] - corners[vertices[0]]
         normal = np.cross(*axes) if d == 3 else np.array([-axes[0, 1], axes[0, 0]])
-        own = origin + lattice(basix.cell.sub_entity_type(cell, d - 1, facet)) @ axes
-        points[d - 1][facet] = own
-        weights[d - 1][facet] = _point_functionals([normal[None]] * len(own))
+        on_facet = origin + lattice(basix.cell.sub_entity_type(cell, d - 1, facet)) @ axes
+        points[d - 1][facet] = on_facet
+        weights[d - 1][facet] = _point_functionals([normal[None]] * len(on_facet))
         for node in np.flatnonzero(np.abs((nodes - origin) @ normal) < 1e-12):
             normals_at[node].append(normal)
     if degree > 1:

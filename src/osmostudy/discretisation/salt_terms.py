@@ -50,7 +50,7 @@ def passage(s: Setting, flux: Expr, tau: Expr) -> ufl.Form:
 
 
 def _crossing_time(s: Setting, u: Expr) -> Expr:
-    """The shorter of the times to cross a node spacing by advection and by diffusion.
+    """Return the shorter of the times to cross a node spacing by advection and by diffusion.
 
     The metric G = Σ ∇b⊗∇b, over the barycentric coordinates b, measures stretched cells in each
     direction.
@@ -95,7 +95,7 @@ def salt_load(s: Setting, forcing: Forcing, tau: Expr) -> ufl.Form:
 
 
 def salt_load_by_parts(s: Setting, forcing: Forcing, tau: Expr) -> ufl.Form:
-    """The same for a continuous τ that is 0 on the inlet. In a layer, nothing has to cancel."""
+    """Return `salt_load` by parts, for τ = 0 on the inlet. In a layer, nothing has to cancel."""
     domain, degree, flux = s.domain, s.data_degree, forcing.total_flux
     carried = dot(flux - forcing.diffusive_flux, domain.n)
     outlet = domain.ds(Boundary.OUTLET, degree=degree)

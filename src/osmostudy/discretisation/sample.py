@@ -1,17 +1,23 @@
-"""The fields at the nodes of quadratic cells, gathered from all ranks."""
+"""A solution's values at points, gathered from all ranks: in the cells, or on a boundary."""
+
+from collections.abc import Mapping
 
 import numpy as np
+import ufl
 from dolfinx import fem, plot
 from numpy.typing import NDArray
 
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.spaces import Fields, function_space
+from osmostudy.meshing.data import Boundary
+from osmostudy.physics.water import Expr
 from osmostudy.records.fields import FieldSample
+from osmostudy.runtime.compilation import compile_expression
 from osmostudy.runtime.parallel import concatenated
 
 
 def sample_fields(domain: Domain, found: Fields) -> FieldSample:
-    """Where a field is discontinuous, a node takes its value from one of its cells."""
+    """Sample at the nodes of quadratic cells. At a jump, a node takes one cell's value."""
     name = "P2" if domain.data.nodes is None else "DG2"  # a periodic node is in several places
     scalars, vectors = (function_space(domain.mesh, name, vector=v) for v in (False, True))
     nodes = scalars.dofmap.index_map
@@ -35,3 +41,20 @@ def sample_fields(domain: Domain, found: Fields) -> FieldSample:
         pressure=sampled(found.p, scalars)[:, 0],
         concentration=sampled(found.theta, scalars)[:, 0],
     )
+
+
+def owned_facets(domain: Domain, part: Boundary) -> NDArray:
+    facets = domain.facets(part)
+    return facets[facets < domain.mesh.topology.index_map(domain.dimension - 1).size_local]
+
+
+def sample_boundary(
+    domain: Domain, part: Boundary, columns: Mapping[str, Expr], points: NDArray
+) -> dict[str, NDArray]:
+    """Return a value for each facet and each of the reference `points` on it."""
+    entities = fem.compute_integration_domains(
+        fem.IntegralType.exterior_facet, domain.mesh.topology, owned_facets(domain, part)
+    ).reshape(-1, 2)
+    expression = compile_expression(ufl.as_vector(list(columns.values())), points)
+    values = expression.eval(domain.mesh, entities).reshape(-1, len(columns))
+    return dict(zip(columns, concatenated(domain.comm, values).T, strict=True))

@@ -19,13 +19,13 @@ class Setting:
     problem: Problem
     scheme: Scheme
     stretched_cells: bool = False
-    """Scale the penalty by a cell's height over the facet, in place of the paper's diameter."""
+    """Whether the penalty goes by a cell's height over the facet, and not by its diameter."""
     streamline_diffusion: bool = False
-    """Stabilise the salt's transport."""
+    """Whether the salt's transport is stabilised."""
     grad_div: Expr | None = None
-    """γ, a velocity times a length, which holds a continuous velocity nearer to div u = 0."""
+    """The weight γ, a velocity times a length, that holds a continuous u nearer to div u = 0."""
     extra_data_degree: int = 0
-    """By how much the quadrature of given data is raised, for data that are hard to integrate."""
+    """What is added to the quadrature's degree for data that are hard to integrate."""
     is_salt_stored: bool = False
     """Whether θ is followed in time, so that its past sets its level."""
 
@@ -35,7 +35,7 @@ class Setting:
 
     @property
     def bubble_excess(self) -> int:
-        """By how much a bubble raises the velocity's degree inside the cells."""
+        """Return by how much a bubble raises the velocity's degree inside the cells."""
         return self.scheme.u.highest_degree(self.domain.dimension) - self.velocity_degree
 
     @property
@@ -44,16 +44,16 @@ class Setting:
 
     @property
     def transport_degree(self) -> int:
-        """Of θ u·∇τ."""
+        """Return the polynomial degree of θ u·∇τ."""
         return self.velocity_degree + self.bubble_excess + 2 * self.salt_degree - 1
 
     @property
     def data_degree(self) -> int:
-        """Of the quadrature for given, smooth data."""
+        """Return the degree of the quadrature for given, smooth data."""
         return 2 * max(self.velocity_degree, self.salt_degree) + 2 + self.extra_data_degree
 
     def jump_degree(self, plain: int | None) -> int | None:
-        """Of the quadrature for a penalised term.
+        """Return the degree of the quadrature for a penalty term.
 
         A rule that is just exact for the consistency terms overlooks the highest moments of a jump.
         On edges, and for a linear velocity on triangles, that is the L² projection.
@@ -75,11 +75,11 @@ class Setting:
 
     @property
     def boundary_penalty(self) -> Expr:
-        """μα/h."""
+        """Return μα/h."""
         return self._mu_alpha / self._h
 
     @property
     def interior_penalty(self) -> Expr:
-        """μα/h. Between stretched cells the thinner one must set h, or coercivity is lost."""
+        """Return μα/h. Between stretched cells the thinner must set h, or coercivity is lost."""
         h = self._h
         return self._mu_alpha * (ufl.avg(1 / h) if self.stretched_cells else 1 / ufl.avg(h))

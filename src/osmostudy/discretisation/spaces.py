@@ -24,10 +24,13 @@ class Fields(NamedTuple):
     theta: Any = None
     lam: Any = None
     drive: Any = None
-    """In a periodic cell: the mean gradient of the pressure."""
+    """The mean gradient of the pressure, in a periodic cell."""
 
     def present(self) -> dict[int, Any]:
         return {number: field for number, field in enumerate(self) if field is not None}
+
+    def copy(self) -> "Fields":
+        return Fields.of({number: field.copy() for number, field in self.present().items()})
 
     @classmethod
     def of(cls, by_number: Mapping[int, Any]) -> "Fields":
@@ -39,17 +42,17 @@ ALL, FLOW, SALT = (U, P, THETA, LAM, DRIVE), (U, P, LAM, DRIVE), (THETA,)
 
 
 def function_space(on: mesh.Mesh, name: str, *, vector: bool = False) -> fem.FunctionSpace:
-    """The space of an element of the table. One in H(div) is a vector in any case."""
-    row, cell, d = ELEMENTS[name], on.basix_cell(), on.topology.dim
-    if row.has_nodal_fluxes:
-        return fem.functionspace(on, nodal_bdm(cell, row.degree))
-    element, vector = scalar_element(cell, row), vector and not row.is_hdiv
+    """Return the space of a named element. One in H(div) is a vector in any case."""
+    kind, cell, d = ELEMENTS[name], on.basix_cell(), on.topology.dim
+    if kind.has_nodal_fluxes:
+        return fem.functionspace(on, nodal_bdm(cell, kind.degree))
+    element, vector = scalar_element(cell, kind), vector and not kind.is_hdiv
     return fem.functionspace(on, basix.ufl.blocked_element(element, (d,)) if vector else element)
 
 
-def scalar_element(cell: basix.CellType, row: Element) -> Any:
-    element = basix.ufl.element(row.family, cell, row.degree)
-    if not row.has_bubble:
+def scalar_element(cell: basix.CellType, kind: Element) -> Any:
+    element = basix.ufl.element(kind.family, cell, kind.degree)
+    if not kind.has_bubble:
         return element
     corners = len(basix.geometry(cell))
     bubble = basix.ufl.element("Bubble", cell, corners)
@@ -81,28 +84,28 @@ def global_size(space: fem.FunctionSpace) -> int:
 
 
 def global_numbers(dofmap: fem.DofMap, *, of_nodes: bool = False) -> NDArray:
-    """Of this rank's unknowns, ghosts last; or of the nodes at which a vector has several."""
+    """Return the numbers of this rank's unknowns, ghosts last, or of the nodes that hold them."""
     numbers, size = dofmap.index_map, 1 if of_nodes else dofmap.index_map_bs
     nodes = np.concatenate([np.arange(*numbers.local_range), numbers.ghosts])
     return (size * nodes[:, None] + np.arange(size)).ravel().astype(np.int32)
 
 
 def owned_vector(form: fem.Form) -> NDArray:
-    """A linear form's entries for this rank's unknowns, with what other ranks add to them."""
+    """Assemble a linear form for this rank's unknowns, with what other ranks add to them."""
     vector = fem.assemble_vector(form)
     vector.scatter_reverse(la.InsertMode.add)
     return vector.array[: vector.index_map.size_local * vector.block_size].copy()
 
 
 def from_points(domain: Domain, values: NDArray) -> fem.Function:
-    """The P1 function with a value for each point of the mesh data."""
+    """Return the P1 function with a value for each point of the mesh data."""
     function = fem.Function(function_space(domain.mesh, "P1"))
     set_cell_values(domain, function, values[domain.data.cells])
     return function
 
 
 def cell_values(domain: Domain, function: fem.Function, degree: int) -> NDArray:
-    """A field at the Lagrange nodes of each cell of the mesh data: by cell, node and component."""
+    """Return a field at the Lagrange nodes, by cell of the mesh data, node and component."""
     space = function.function_space
     nodes, element = lagrange(domain.dimension, degree).points, space.element
     if not (element.interpolation_ident and np.array_equal(element.interpolation_points, nodes)):
@@ -113,15 +116,15 @@ def cell_values(domain: Domain, function: fem.Function, degree: int) -> NDArray:
 
 
 def set_cell_values(domain: Domain, function: fem.Function, values: NDArray) -> None:
-    """The reverse, for a Lagrange function."""
+    """Set a Lagrange function from values like those of `cell_values`."""
     dofmap = function.function_space.dofmap
-    own = values[domain.cell_numbers].reshape(*dofmap.list.shape, dofmap.bs)
-    function.x.array.reshape(-1, dofmap.bs)[dofmap.list] = own
+    local = values[domain.cell_numbers].reshape(*dofmap.list.shape, dofmap.bs)
+    function.x.array.reshape(-1, dofmap.bs)[dofmap.list] = local
 
 
 @cache
 def lagrange(dimension: int, degree: int) -> Any:
-    """Basix's element with the nodes of `cell_values`."""
+    """Return Basix's element with the nodes of `cell_values`."""
     return basix.ufl.element(
         "DG", "triangle" if dimension == 2 else "tetrahedron", degree
     ).basix_element

@@ -12,7 +12,7 @@ from osmostudy.physics.water import Expr
 
 
 def linear_terms(s: Setting, trial: Fields, test: Fields, *, with_viscous: bool = True) -> ufl.Form:
-    """L. Here and below, an equation whose test function is absent is left out."""
+    """Return L. Here and below, an equation whose test function is absent is left out."""
     form = ufl.Form([])
     if test.theta is not None:
         form += salt.diffusion(s, trial.theta, test.theta)
@@ -36,7 +36,7 @@ def linear_terms(s: Setting, trial: Fields, test: Fields, *, with_viscous: bool 
 
 
 def nonlinear_terms(s: Setting, wind: Expr, state: Fields, test: Fields) -> ufl.Form:
-    """N. The wind, which carries momentum, is the velocity; Picard's map holds it fixed."""
+    """Return N. The wind, which carries momentum, is u; Picard's map holds it fixed."""
     form = ufl.Form([])
     if test.theta is not None:
         form += salt_transport(s, state.u, state.theta, test.theta)
@@ -57,7 +57,7 @@ def nonlinear_terms(s: Setting, wind: Expr, state: Fields, test: Fields) -> ufl.
 
 
 def salt_transport(s: Setting, u: Expr, theta: Expr, tau: Expr) -> ufl.Form:
-    """The salt equation's part of N."""
+    """Return the salt equation's part of N."""
     form = salt.advection(s, u, theta, tau)
     if s.problem.mean_concentration_gradient is not None:
         form += salt.mean_gradient(s, u, tau)
@@ -71,14 +71,14 @@ def salt_transport(s: Setting, u: Expr, theta: Expr, tau: Expr) -> ufl.Form:
 
 
 def storage(s: Setting, wind: Expr, rate: Fields, test: Fields) -> ufl.Form:
-    """M, of  M dx/dt + L x + N(x) = b. The flow and the salt are followed in time apart."""
+    """Return M, of M dx/dt + L x + N(x) = b, for the flow or else for the salt."""
     if test.u is None:
         return salt.storage(s, wind, rate.theta, test.theta)
     return flow.storage(s, rate.u, test.u)
 
 
 def loads(s: Setting, test: Fields) -> ufl.Form:
-    """b, which may be empty."""
+    """Return b, which may be empty."""
     form, forcing = ufl.Form([]), s.problem.forcing
     if test.u is not None:
         for where in flow.weak_velocities(s):

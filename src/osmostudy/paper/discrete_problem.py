@@ -11,9 +11,9 @@ from dolfinx import fem
 
 from osmostudy.discretisation import flow_terms, salt_terms
 from osmostudy.discretisation.domain import Domain
-from osmostudy.discretisation.nesting import Nesting, Projection
 from osmostudy.discretisation.setting import Setting
 from osmostudy.discretisation.spaces import Fields, function_space, set_cell_values
+from osmostudy.discretisation.transfer import Nesting, Projection
 from osmostudy.inputs.schemes import Scheme
 from osmostudy.meshing.data import Boundary, diameters
 from osmostudy.paper.formulas.tree import is_smooth

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from osmostudy.discretisation.indicators import bulk
+from osmostudy.discretisation.marking import bulk
 from osmostudy.meshing.data import MeshData, distinct, faces, hat_gradients, measures
 from osmostudy.meshing.edges import split_edges
 from osmostudy.paper.problem_file import INWARD, ProblemCase

@@ -19,7 +19,7 @@ from osmostudy.runtime.parallel import concatenated
 from osmostudy.solvers.continuation import ramp
 from osmostudy.solvers.linear import AFTER_A_STALL
 from osmostudy.solvers.newton import Effort
-from osmostudy.solvers.solve import assemble, solve
+from osmostudy.solvers.solve import solve
 from osmostudy.solvers.system import System
 
 log = logging.getLogger(__name__)
@@ -112,11 +112,11 @@ class Attempts:
             effort = solve(system, self._settings)
         except SolveError as error:
             return error
-        return Root(system.y.array_r.copy(), _copy_of(system.state), effort)
+        return Root(system.y.array_r.copy(), system.state.copy(), effort)
 
     def _distance_of_another_root(self) -> float | None:
         """Return how far the state is from the exact fields, if a different root is nearer."""
-        y, found = self._system.y.array_r.copy(), _copy_of(self._system.state)
+        y, found = self._system.y.array_r.copy(), self._system.state.copy()
         if (distance := self._distance(found, self._exact)) < _NEAR:
             return None
         root = self._root_from_exact_fields
@@ -178,7 +178,7 @@ class Attempts:
             between = (a ** (1 - fraction) * b**fraction for a, b in zip(easy, own, strict=True))
             stage = self._system
             if fraction < 1:
-                stage = assemble(self._problem.setting(Coefficients(*between)), self._settings)
+                stage = System(self._problem.setting(Coefficients(*between)), solver=self._settings)
             steps, last = self._solve(stage, hurried, last), stage.state
             return steps <= _EASY_STEPS
 
@@ -213,7 +213,3 @@ def _start_at(system: System, start: Fields) -> None:
     for field, function in system.state.present().items():
         function.x.array[:] = 0 if start[field] is None else start[field].x.array
     system.start_from_state()
-
-
-def _copy_of(state: Fields) -> Fields:
-    return Fields.of({field: function.copy() for field, function in state.present().items()})

@@ -1,12 +1,16 @@
-"""Feed that flows along a membrane as a plug, with its salt layer as a film. In SI units."""
+"""Feed that flows along a membrane as a plug, with its salt layer as a film, in SI units.
+
+Each quantity is a number, or an array for as many streams. Those must all leak some salt.
+"""
 
 import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from osmostudy.physics.water import Expr, Law, Water
+from osmostudy.physics.water import Expr
 
 _DRY = 1e-4  # of the inflow
 
@@ -15,69 +19,58 @@ class Stream(NamedTuple):
     flow: Expr
     concentration: Expr
     pressure: Expr
-    """Over the permeate's."""
+    """The pressure above the permeate's."""
 
 
 class Permeation(NamedTuple):
+    """The flux of water, and the concentrations on both sides of the membrane."""
+
     flux: Expr
     wall: Expr
-    """The concentration at the membrane."""
     permeate: Expr
 
 
-type Local = Callable[[Stream], tuple[Permeation, Expr]]
+type LocalLaw = Callable[[Stream], tuple[Permeation, Expr]]
 """What permeates from a stream, and the pressure that it loses in each metre."""
 
 
-def _film(flux: Expr, decay: Expr, B: Expr, theta: Expr) -> Permeation:
-    """`decay` is exp(−J/k)."""
-    permeate = B * theta / (flux * decay + B)
-    return Permeation(flux, permeate * (flux + B) / B, permeate)
+def permeation(A: Expr, B: Expr, osmotic: Callable, feed: Stream, k: Expr) -> Permeation:
+    """Solve J = A(ΔP − π(θw) + π(θp)), θp = Bθw/(J + B) and θw − θp = (θ − θp) exp(J/k)."""
+    theta, leaks = feed.concentration, np.any(B)
+
+    def at(flux: Expr) -> Permeation:
+        decay = np.exp(-np.maximum(-30, np.minimum(flux / k, 30)))
+        if not leaks:
+            return Permeation(flux, theta / decay, 0.0)
+        permeate = B * theta / (flux * decay + B)
+        return Permeation(flux, permeate * (flux + B) / B, permeate)
+
+    def excess(flux: Expr) -> Expr:
+        _, wall, permeate = at(flux)
+        return flux - A * (feed.pressure - osmotic(wall) + osmotic(permeate))
+
+    lowest = 0 * A if leaks else min(0, A * (feed.pressure - osmotic(theta)))
+    return at(_root(excess, lowest, A * np.maximum(feed.pressure, 0)))
 
 
-def _excess(through: Permeation, A: Expr, pressure: Expr, osmotic: Callable) -> Expr:
-    return through.flux - A * (pressure - osmotic(through.wall) + osmotic(through.permeate))
+def _root(rising: Callable[[Expr], Expr], low: Expr, high: Expr) -> Expr:
+    """Return where a rising function is zero, or the end of the interval that comes nearest."""
+    from scipy.optimize import brentq, elementwise  # slow to import, and short channels need none
+
+    if np.ndim(low) == 0:
+        if rising(low) >= 0:
+            return low
+        return high if rising(high) <= 0 else brentq(rising, low, high, xtol=1e-24, rtol=1e-14)
+
+    def of_some(x: NDArray, some: NDArray) -> NDArray:
+        (whole := low.copy())[some] = x
+        return rising(whole)[some]
+
+    bracket, each = (low, 1.01 * high), np.arange(len(low))
+    return elementwise.find_root(of_some, bracket, args=(each,), tolerances={"xrtol": 1e-10}).x
 
 
-def permeation(
-    A: float, B: float, osmotic: Callable[[float], float], feed: Stream, k: float
-) -> Permeation:
-    """J = A(ΔP − π(θw) + π(θp)), with θp = Bθw/(J + B) and θw − θp = (θ − θp) exp(J/k)."""
-    from scipy.optimize import brentq  # slow to import, and short channels never come here
-
-    theta = feed.concentration
-
-    def at(flux: float) -> Permeation:
-        decay = math.exp(-max(-30, min(flux / k, 30)))
-        return _film(flux, decay, B, theta) if B else Permeation(flux, theta / decay, 0.0)
-
-    def excess(flux: float) -> float:
-        return _excess(at(flux), A, feed.pressure, osmotic)
-
-    highest = A * max(feed.pressure, 0)
-    lowest = 0 if B else min(0, A * (feed.pressure - osmotic(theta)))
-    if excess(lowest) >= 0 or excess(highest) <= 0:
-        return at(lowest if excess(lowest) >= 0 else highest)
-    return at(brentq(excess, lowest, highest, xtol=1e-24, rtol=1e-14))
-
-
-def permeations(A: Expr, B: Expr, water: Water, feeds: Stream, k: Expr) -> Permeation:
-    """The same for arrays, with B > 0. The water's laws have an array for each coefficient."""
-    from scipy.optimize.elementwise import find_root
-
-    def excess(flux: Expr, own: Expr) -> Expr:
-        through = _film(flux, np.exp(-np.minimum(flux / k[own], 30)), B[own], theta[own])
-        kappa = Law(tuple(terms[:, own]), water.kappa.top[own])
-        return _excess(through, A[own], pressure[own], lambda theta: kappa(theta) * theta)
-
-    theta, pressure = feeds.concentration, np.maximum(feeds.pressure, 1)
-    terms, each = np.array(water.kappa.coefficients), np.arange(len(A))
-    bracket = 0 * A, 1.01 * A * pressure
-    flux = find_root(excess, bracket, args=(each,), tolerances={"xrtol": 1e-10}).x
-    return _film(flux, np.exp(-np.minimum(flux / k, 30)), B, theta)
-
-
-class March(NamedTuple):
+class PlugFlow(NamedTuple):
     """A stream, followed to the end of its membrane, or to where its water or pressure ends."""
 
     length: float
@@ -89,72 +82,58 @@ class March(NamedTuple):
     def at(self, x: float) -> Stream:
         return _stream(self.inlet, self.solution(x))
 
-    def salt_passed(self, x: float) -> float:
-        """Up to x, in mol/s."""
-        return float(self.solution(x)[3] * self.inlet.flow * self.inlet.concentration)
+    def salt_passed(self, x: float) -> Expr:
+        """Return the salt that has crossed the membrane up to x, in mol/s."""
+        return (
+            _by_part(self.inlet, self.solution(x))[3] * self.inlet.flow * self.inlet.concentration
+        )
 
 
-def _stream(inlet: Stream, state: Any) -> Stream:
-    """The state holds flow and salt as fractions of the inlet's, and the pressure lost."""
-    water = max(float(state[0]), _DRY / 10)
-    concentration = inlet.concentration * max(float(state[1]), 0) / water
-    return Stream(inlet.flow * water, concentration, inlet.pressure - float(state[2]))
+def _by_part(inlet: Stream, state: NDArray) -> NDArray:
+    """Return the shares of water and salt left, the pressure lost, and the share of salt passed."""
+    return state.reshape(4, *np.shape(inlet.flow))
 
 
-def march(
+def _stream(inlet: Stream, state: NDArray) -> Stream:
+    water, salt, lost, _ = _by_part(inlet, state)
+    water = np.maximum(water, _DRY / 10)
+    concentration = inlet.concentration * np.maximum(salt, 0) / water
+    return Stream(inlet.flow * water, concentration, inlet.pressure - lost)
+
+
+def plug_flow(
     inlet: Stream,
     length: float,
     area: float,
-    local: Local,
+    local: LocalLaw,
     tolerance: float,
     least_pressure: float = -math.inf,
-) -> March:
-    """Along a membrane of that length and area, with error control."""
+) -> PlugFlow:
+    """Follow a stream along a membrane of that length and area. Several go on to its end."""
     from scipy.integrate import solve_ivp
 
-    def slopes(_: float, state: Any) -> list[float]:
+    feed = np.where(inlet.concentration, inlet.concentration, np.inf)
+
+    def slopes(_: float, state: NDArray) -> NDArray:
         through, gradient = local(_stream(inlet, state))
         water = through.flux * area / (length * inlet.flow)
-        salt = water * through.permeate / inlet.concentration if inlet.concentration else 0.0
-        return [-water, -salt, gradient, salt]
+        salt = water * through.permeate / feed
+        return np.ravel([-water, -salt, gradient, salt])
 
-    def dry(_: float, state: Any) -> float:
+    def dry(_: float, state: NDArray) -> float:
         return state[0] - _DRY
 
-    def spent(_: float, state: Any) -> float:
+    def spent(_: float, state: NDArray) -> float:
         return min(inlet.pressure - state[2] - least_pressure, 1e9)
 
     dry.terminal = spent.terminal = True  # type: ignore[attr-defined]
-    accuracy = {"rtol": tolerance, "atol": [1e-3 * tolerance * size for size in (1, 1, 1e3, 1e-3)]}
-    found = solve_ivp(
-        slopes,
-        (0, length),
-        [1, 1, 0, 0],
-        "LSODA",
-        dense_output=True,
-        events=(dry, spent),
-        **accuracy,
-    )
-    is_dry, is_spent = (len(times) > 0 for times in found.t_events)
-    return March(found.t[-1], is_dry, is_spent, inlet, found.sol)
-
-
-def outlets(
-    inlets: Stream, length: float, area: float, local: Local, tolerance: float
-) -> tuple[Expr, Expr, Expr]:
-    """Of many streams at once: the permeate's flow and concentration, and the pressure lost."""
-    from scipy.integrate import solve_ivp
-
-    def slopes(_: float, state: Any) -> Any:
-        water, salt, lost = state.reshape(3, -1)
-        flow = np.maximum(inlets.flow - water, _DRY * inlets.flow)
-        theta = np.maximum(inlets.flow * inlets.concentration - salt, 0) / flow
-        through, gradient = local(Stream(flow, theta, inlets.pressure - lost))
-        water = through.flux * area / length
-        return np.r_[water, water * through.permeate, gradient]
-
-    start = np.zeros(3 * len(inlets.flow))
-    least = tolerance * length * slopes(0, start) + 1e-300
-    found = solve_ivp(slopes, (0, length), start, rtol=tolerance, atol=least, first_step=length / 2)
-    water, salt, lost = found.y[:, -1].reshape(3, -1)
-    return water, salt / water, lost
+    start = np.repeat([1.0, 1, 0, 0], np.size(inlet.flow))
+    if np.ndim(inlet.flow):  # whose Jacobian would be too large for an implicit method
+        least = tolerance * length * np.abs(slopes(0, start)) + 1e-300
+        options = {"rtol": 1e-3 * tolerance, "atol": least, "first_step": length / 2}
+    else:
+        least = 1e-3 * tolerance * np.array([1, 1, 1e3, 1e-3])
+        options = {"rtol": tolerance, "atol": least, "method": "LSODA", "events": (dry, spent)}
+    found = solve_ivp(slopes, (0, length), start, dense_output=True, **options)
+    is_dry, is_spent = map(np.size, found.t_events or np.empty((2, 0)))
+    return PlugFlow(found.t[-1], is_dry > 0, is_spent > 0, inlet, found.sol)

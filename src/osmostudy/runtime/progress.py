@@ -6,7 +6,7 @@ from time import perf_counter
 
 log = logging.getLogger(__name__)
 
-type Tell = Callable[[float], None]
+type OnProgress = Callable[[float], None]
 """Hears the share of a stage that is done."""
 
 _QUIET_START, _PAUSE = 10.0, 1.0  # seconds
@@ -22,16 +22,16 @@ class Progress:
     def plan(self, work: float) -> None:
         self._planned += work
 
-    def stage(self, name: str, work: float) -> Tell:
+    def stage(self, name: str, work: float) -> OnProgress:
         """Begin a part of the plan. All earlier stages count as done."""
         first, self._begun = self._begun, self._begun + work
 
-        def tell(share: float) -> None:
+        def on_progress(share: float) -> None:
             self._done = max(self._done, first + work * min(1.0, share))
             self._report(name)
 
-        tell(0)
-        return tell
+        on_progress(0)
+        return on_progress
 
     def _report(self, name: str) -> None:
         now = perf_counter()

@@ -11,7 +11,7 @@ type Blocks = dict[tuple[int, int], PETSc.Mat]
 
 
 def vector_blocks(form: ufl.Form, fields: Sequence[int]) -> dict[int, ufl.Form]:
-    """`fields` has the field of each part of the form's mixed space."""
+    """Split a linear form by field. `fields` has the field of each part of its mixed space."""
     rows = () if form.empty() else ufl.extract_blocks(form)
     return {fields[row]: block for row, block in enumerate(rows) if block is not None}
 
@@ -26,7 +26,7 @@ def matrix_blocks(form: ufl.Form, fields: Sequence[int]) -> dict[tuple[int, int]
 
 
 def nest(blocks: Blocks, fields: Sequence[int] | None = None) -> PETSc.Mat:
-    """The blocks of some fields, or of all, as one matrix that shares their storage."""
+    """Join the blocks of some fields, or of all, into one matrix that shares their storage."""
     fields = fields or sorted({row for row, _ in blocks})
     layout = [[blocks.get((row, column)) for column in fields] for row in fields]
     matrix = PETSc.Mat().createNest(layout, comm=next(iter(blocks.values())).comm)
@@ -36,7 +36,7 @@ def nest(blocks: Blocks, fields: Sequence[int] | None = None) -> PETSc.Mat:
 
 
 def empty_diagonal(like: PETSc.Vec) -> PETSc.Mat:
-    """A matrix with room for its diagonal alone."""
+    """Return a matrix with room for its diagonal alone."""
     rows = np.arange(*like.getOwnershipRange(), dtype=PETSc.IntType)
     csr = np.arange(len(rows) + 1, dtype=PETSc.IntType), rows, np.zeros(len(rows))
     return PETSc.Mat().createAIJ((like.getSizes(),) * 2, csr=csr, comm=like.comm)
@@ -48,7 +48,7 @@ def _row_sums(starts: NDArray, values: NDArray) -> NDArray:
 
 
 def schur_diagonal(constraint: PETSc.Mat, scale: PETSc.Vec) -> NDArray:
-    """The diagonal of C S² Cᵀ."""
+    """Return the diagonal of C S² Cᵀ."""
     scaled = constraint.copy()
     scaled.diagonalScale(R=scale)
     starts, _, values = scaled.getValuesCSR()

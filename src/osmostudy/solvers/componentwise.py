@@ -11,11 +11,11 @@ from petsc4py import PETSc
 
 from osmostudy.discretisation.broken import BrokenSpace
 from osmostudy.discretisation.spaces import global_numbers, owned_size
-from osmostudy.solvers.cell_assembler import FacetTerms
+from osmostudy.solvers.multigrid.cell_assembler import FacetTerms
 
 
 def assemble_componentwise(broken: BrokenSpace, terms: FacetTerms) -> PETSc.Mat:
-    """`terms` has a facet term. Other forms on the BDM space can be assembled into the result."""
+    """Assemble terms with a facet integral, in a pattern that holds other forms on BDM too."""
     domain, scalars = broken.domain, broken.scalars
     u, v = (ufl.as_vector([of(scalars)]) for of in (ufl.TrialFunction, ufl.TestFunction))
     scalar = assemble_matrix(domain.compile(terms(u, v)))
@@ -38,13 +38,13 @@ def _for_each_component(scalar: PETSc.Mat, d: int) -> PETSc.Mat:
         ends[:-1] - np.repeat(starts[:-1], d), lengths
     )
     component = np.repeat(np.resize(np.arange(d, dtype=starts.dtype), len(lengths)), lengths)
-    sizes = [(d * own, d * whole) for own, whole in scalar.getSizes()]
+    sizes = [(d * local, d * whole) for local, whole in scalar.getSizes()]
     csr = ends, d * columns[source] + component, values[source]
     return PETSc.Mat().createAIJ(sizes, csr=csr, comm=scalar.comm)
 
 
 def _inclusion(broken: BrokenSpace) -> PETSc.Mat:
-    """A full d×d block at each node, zeros too, so that the product has the whole pattern."""
+    """Return P, with whole d×d blocks, zeros too, so that the product has the whole pattern."""
     values = broken.directions[: broken.domain.owned_cells]
     numbers = global_numbers(broken.space.dofmap)[broken.unknowns[: len(values)]]
     columns, d = np.broadcast_to(numbers[:, :, None], values.shape), broken.domain.dimension

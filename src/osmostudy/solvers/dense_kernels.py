@@ -23,12 +23,12 @@ from osmostudy.runtime.compilation import compile_expression
 _CELLS_AT_A_TIME = 16
 
 
-def pays(space: fem.FunctionSpace) -> bool:
+def suits_dense_kernel(space: fem.FunctionSpace) -> bool:
     return space.mesh.topology.dim == 3 and space.ufl_element().degree >= 4
 
 
 class DenseKernel:
-    """Of a bilinear form on a Lagrange space. Its cell integrals without a rule get `degree`."""
+    """A bilinear form on a Lagrange space. Cell integrals without a rule get `degree`."""
 
     def __init__(
         self, domain: Domain, space: fem.FunctionSpace, form: ufl.Form, degree: int
@@ -43,7 +43,7 @@ class DenseKernel:
         self._others = domain.compile(ufl.Form(others)) if others else None
 
     def _part(self, arguments: Any, degree: int, integrand: Expr) -> tuple[Any, Any]:
-        """F₀ and F show when 1 and each coordinate stand for τ."""
+        """Compile F₀ and F, which show when 1 and each coordinate stand for τ."""
         (test, trial), mesh = arguments, self._domain.mesh
         x, alone = ufl.SpatialCoordinate(mesh), ufl.TestFunction(self._space)
         value, *moments = (

@@ -31,7 +31,7 @@ def free_unused_matrices(comm: MPI.Comm) -> None:
 
 @cache
 def _has_single_precision() -> bool:
-    """Sets the option under `_SINGLE`, and tries it."""
+    """Set the option under `_SINGLE`, and tell whether MUMPS takes it."""
     PETSc.Options(_SINGLE)["pc_precision"] = "single"
     one = PETSc.Mat().createAIJ(1, csr=([0, 1], [0], [1.0]), comm=PETSc.COMM_SELF)
     pc = PETSc.PC().create(PETSc.COMM_SELF)
@@ -59,7 +59,7 @@ class Factors:
         low_rank: bool = False,
         accuracy: float = 1e-4,
     ) -> None:
-        """For a mesh of that `dimension`. `low_rank` factors pay in 3D, and have that `accuracy`.
+        """Prepare for a mesh of that `dimension`. `low_rank` factors serve 3D, at that `accuracy`.
 
         They are also in single precision, where the build of MUMPS has it.
         """

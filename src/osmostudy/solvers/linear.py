@@ -7,8 +7,8 @@ from petsc4py import PETSc
 
 from osmostudy.inputs.solver import SolverSettings
 from osmostudy.runtime.usage import timed
-from osmostudy.solvers.block_preconditioner import BlockPreconditioner
 from osmostudy.solvers.direct import Factors
+from osmostudy.solvers.multigrid.block_preconditioner import BlockPreconditioner
 from osmostudy.solvers.system import System
 
 log = logging.getLogger(__name__)
@@ -40,7 +40,7 @@ class LinearSolver:
         self.method, self._low_rank = choose_method(system, settings), low_rank
         self.iterations = 0
         self.megabytes = 0.0
-        """Of the last factors, and of the matrices."""
+        """The memory of the last factors and of the matrices."""
         self._system, self._settings = system, settings
         self._preconditioner: Preconditioner | None = None
         self._ksp = PETSc.KSP().create(system.comm)
@@ -77,7 +77,7 @@ class LinearSolver:
         return self._ksp.getResidualNorm()
 
     def apply(self, _: PETSc.PC, b: PETSc.Vec, x: PETSc.Vec) -> None:
-        """Called by PETSc."""
+        """Apply the preconditioner. PETSc calls this."""
         assert self._preconditioner is not None
         self._preconditioner.apply(b, x)
 

@@ -29,7 +29,7 @@ class Effort(NamedTuple):
 
 
 class Newton:
-    """Iterates from `system.y`, and leaves the solution there and in `system.state`.
+    """An iteration from `system.y`, which leaves the solution there and in `system.state`.
 
     It can be called again after the system's data have changed, and keeps its factors. With
     `chords` it also keeps the Jacobian, for as long as that makes the residual fall fast.
@@ -55,7 +55,7 @@ class Newton:
     def converge(
         self, reduction: float = 0, *, is_near: bool = False, most_steps: int = 0
     ) -> Effort:
-        """To the tolerance, or until the residual has fallen by `reduction`.
+        """Iterate to the tolerance, or until the residual has fallen by `reduction`.
 
         `is_near` says that the last Jacobian still fits.
         """
@@ -92,7 +92,7 @@ class Newton:
         self._norms.append(norm)
 
     def _jacobian(self, snes: PETSc.SNES, *_: object) -> None:
-        """The momentum block is the dearest. Keep it while it predicts its residual well."""
+        """Update the Jacobian, but keep the dear momentum block while it predicts its residual."""
         if self._chords and self._still_fits():
             return
         good_enough = False
@@ -102,7 +102,7 @@ class Newton:
         self.system.update_jacobian(lambda block: not (good_enough and block == (U, U)))
 
     def _still_fits(self) -> bool:
-        """A first step from afar gains much just by meeting the linear equations."""
+        """Tell whether the last step gained enough. A first one from afar does so anyway."""
         *earlier, norm = self._norms
         if not earlier:
             return self._is_near
@@ -110,7 +110,7 @@ class Newton:
         return is_sure and norm < _FAST * earlier[-1]
 
     def solve(self, ksp: PETSc.KSP, b: PETSc.Vec, x: PETSc.Vec) -> None:
-        """Called by PETSc, as the linear solver of SNES."""
+        """Solve for a step. PETSc calls this, as the linear solver of SNES."""
         goal = max(self._settings.tolerance, self._reduction * self._norms[0])
         forcing, enough = _FORCING[self.linear.method], 0.5 * goal / self._norms[-1]
         try:
@@ -124,7 +124,7 @@ class Newton:
 
 
 def newton(system: System, settings: SolverSettings) -> Effort:
-    """One solve."""
+    """Solve the system once, and free the factors."""
     solver = Newton(system, settings)
     effort = solver.converge()
     solver.linear.close()

@@ -19,15 +19,15 @@ _REFINEMENTS = 2
 
 
 class SolenoidalProjection:
-    """Minimises ‖w − u‖² + s‖w‖² on the walls, over the BDM fields w with div w = 0.
+    """The map from u to the BDM field w with div w = 0 and the least ‖w − u‖² + s‖w‖² on walls.
 
-    Every boundary is a wall. `apply` follows the values of `u`, and sets those of `w`.
+    Every boundary counts as a wall.
     """
 
-    def __init__(self, domain: Domain, u: fem.Function, degree: int) -> None:
-        fluxes = function_space(domain.mesh, f"BDM{degree}")
+    def __init__(self, domain: Domain, degree: int) -> None:
+        self._u = u = fem.Function(function_space(domain.mesh, f"P{degree}", vector=True))
+        self.space = fluxes = function_space(domain.mesh, f"BDM{degree}")
         pressures = function_space(domain.mesh, f"DG{degree - 1}")
-        self.w = fem.Function(fluxes)
         w, v, q = ufl.TrialFunction(fluxes), ufl.TestFunction(fluxes), ufl.TestFunction(pressures)
         dx, ds = domain.dx(2 * degree + 1), domain.ds(*Boundary, degree=2 * degree + 1)
         forms = dot(w, v) * dx + _SLIP * dot(w, v) * ds, q * div(w) * domain.dx(2 * degree - 2)
@@ -55,12 +55,15 @@ class SolenoidalProjection:
         self._scale, self.factors = scale.array_r.copy(), Factors(self._matrix, domain.dimension)
         self.factors.update()
 
-    def apply(self) -> None:
+    def __call__(self, velocity: fem.Function) -> fem.Function:
+        self._u.interpolate(velocity)
         x, b = self._matrix.createVecs()
-        change, own = x.duplicate(), slice(owned_size(self.w.function_space))
-        b.array[own] = self._scale * owned_vector(self._load)
+        change, owned = x.duplicate(), slice(owned_size(self.space))
+        b.array[owned] = self._scale * owned_vector(self._load)
         for _ in range(_REFINEMENTS):
             self.factors.apply(b - self._matrix @ x, change)
             x += change
-        self.w.x.array[own] = self._scale * x.array_r[own]
-        self.w.x.scatter_forward()
+        w = fem.Function(self.space)
+        w.x.array[owned] = self._scale * x.array_r[owned]
+        w.x.scatter_forward()
+        return w

@@ -2,17 +2,12 @@
 
 import numpy as np
 
-from osmostudy.discretisation.setting import Setting
 from osmostudy.discretisation.spaces import LAM, U, global_size
 from osmostudy.errors import SolveError
 from osmostudy.inputs.solver import SolverSettings
+from osmostudy.solvers.fixed_point import picard
 from osmostudy.solvers.newton import Effort, newton
-from osmostudy.solvers.picard import picard
 from osmostudy.solvers.system import System
-
-
-def assemble(setting: Setting, settings: SolverSettings) -> System:
-    return System(setting, solver=settings)
 
 
 def solve(system: System, settings: SolverSettings) -> Effort:
@@ -22,10 +17,7 @@ def solve(system: System, settings: SolverSettings) -> Effort:
 
 
 def refuse_excess_constraints(system: System) -> None:
-    """An unstabilised multiplier with more unknowns than u·n has is not unique.
-
-    Rounding can hide that from a factorisation, so it is counted.
-    """
+    """Refuse a plain multiplier with more unknowns than u·n, as rounding hides that from LU."""
     if (LAM, U) not in system.linear or (LAM, LAM) in system.linear:
         return
     _, columns, values = system.linear[LAM, U].getValuesCSR()

@@ -46,13 +46,13 @@ from osmostudy.solvers.blocks import (
     schur_diagonal,
     vector_blocks,
 )
-from osmostudy.solvers.cell_assembler import CellAssembler, CellForm, FacetTerms
-from osmostudy.solvers.cell_matrix import CellMatrix
 from osmostudy.solvers.componentwise import assemble_componentwise
+from osmostudy.solvers.multigrid.cell_assembler import CellAssembler, CellForm, FacetTerms
+from osmostudy.solvers.multigrid.cell_matrix import CellMatrix
 
 
 class System:
-    """Residual and Jacobian of a setting. y = 0 stands for the fluid at rest."""
+    """The residual and Jacobian of a setting. y = 0 stands for the fluid at rest."""
 
     def __init__(
         self,
@@ -62,7 +62,9 @@ class System:
         wind: fem.Function | None = None,
         solver: SolverSettings | None = None,
     ) -> None:
-        """The equations of some `fields`. Those of the salt alone need a `wind` to carry it.
+        """Assemble the equations of some `fields`.
+
+        Those of the salt alone need a `wind` to carry it.
 
         The Jacobian is Newton's, in sparse matrices, unless the `solver` calls for another.
         """
@@ -145,25 +147,27 @@ class System:
         self._nonlinear = self._compiled(self._nonlinear_terms, is_hot=True)
 
     def part(self, values: NDArray, field: int) -> PETSc.Vec:
-        """One field of an array laid out like y, as a vector that shares its memory."""
-        own = values[self.slices[field]]
-        size = (len(own), global_size(self.spaces[field]))
-        return PETSc.Vec().createWithArray(own, size, comm=self.comm)
+        """Return one field of an array laid out like y, as a vector that shares its memory."""
+        entries = values[self.slices[field]]
+        size = (len(entries), global_size(self.spaces[field]))
+        return PETSc.Vec().createWithArray(entries, size, comm=self.comm)
 
     def update_state(self, y: PETSc.Vec) -> None:
         """Set the fields from y. Leaving out the boundary data at rest makes the first Newton
         step a Stokes solve, rather than a linearisation about a field with a jump."""
         self._at_rest = y.norm() == 0
         x = self._rest if self._at_rest else self.scale * y.array_r + self._given
-        for field, own in self.slices.items():
-            self.state[field].x.array[: own.stop - own.start] = x[own]
+        for field, rows in self.slices.items():
+            self.state[field].x.array[: rows.stop - rows.start] = x[rows]
             self.state[field].x.scatter_forward()
 
     def start_from_state(self) -> None:
         """Set y from the fields."""
-        own = [f.x.array[: owned_size(f.function_space)] for f in self._unknowns.values()]
+        owned = [f.x.array[: owned_size(f.function_space)] for f in self._unknowns.values()]
         self.y.array[:] = 0
-        np.divide(np.concatenate(own) - self._given, self.scale, self.y.array, where=self.scale > 0)
+        np.divide(
+            np.concatenate(owned) - self._given, self.scale, self.y.array, where=self.scale > 0
+        )
 
     @timed("assembly")
     def residual(self, y: PETSc.Vec, out: PETSc.Vec) -> None:
@@ -194,7 +198,7 @@ class System:
 
     @timed("assembly")
     def storage(self) -> PETSc.Mat:
-        """M of  M dy/dt + residual = 0, at the state: the block of the velocity, or else of θ."""
+        """Return M of M dy/dt + residual = 0 at the state, for the velocity or else for θ."""
         field = self.stored_field
         if self._storage is None:
             terms = weak_form.storage(self.setting, self.state.u, self._trial, self._test)
@@ -211,7 +215,7 @@ class System:
         return U if U in self.slices else THETA
 
     def nonzeros(self) -> int:
-        """The entries that the Jacobian stores."""
+        """Return the entries that the Jacobian stores."""
         return sum(
             block.getPythonContext().entries()
             if self.is_by_cells and key == (U, U)
@@ -271,13 +275,13 @@ class System:
 
     def _choose_scale(self, free: NDArray) -> None:
         self.scale = free.copy()
-        for field, own in self.slices.items():
-            diagonal = np.zeros(own.stop - own.start)
+        for field, rows in self.slices.items():
+            diagonal = np.zeros(rows.stop - rows.start)
             if (field, field) in self.linear:
                 diagonal += np.abs(self.linear[field, field].getDiagonal().array_r)
             if field not in (U, THETA):
                 diagonal += schur_diagonal(self.linear[field, U], self.part(self.scale, U))
-            self.scale[own] /= np.sqrt(np.where(diagonal > 0, diagonal, 1))
+            self.scale[rows] /= np.sqrt(np.where(diagonal > 0, diagonal, 1))
 
     def _prepare_nonlinear_part(self, trial: Fields, test: Fields) -> None:
         state, frozen_wind = self.state, self._frozen_wind
@@ -321,7 +325,7 @@ class System:
         return self._by_cells.compile(form, on_facets if has_jumps else None)
 
     def _is_dense(self, key: tuple[int, int]) -> bool:
-        return key == (THETA, THETA) and dense_kernels.pays(self.spaces.theta)
+        return key == (THETA, THETA) and dense_kernels.suits_dense_kernel(self.spaces.theta)
 
     def _dense_kernel(self, form: ufl.Form) -> dense_kernels.DenseKernel:
         s = self.setting

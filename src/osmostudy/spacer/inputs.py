@@ -13,9 +13,9 @@ from osmostudy.inputs.solver import Stability
 from osmostudy.inputs.validation import Count, Faults, Positive, Strict, listed, refuse_any
 from osmostudy.jobs.job import Job
 from osmostudy.physics.fluid import FeedFile, Fluid, checked_file
-from osmostudy.spacer.shape import Shape
+from osmostudy.spacer.geometry.shape import Shape
 
-MAX_VELOCITIES, MAX_INERTIA, MAX_SCHMIDT = 20, 2000, 1e5
+MAX_VELOCITIES, MAX_REYNOLDS, MAX_SCHMIDT = 20, 2000, 1e5
 
 
 _Several = Field(min_length=1, max_length=MAX_VELOCITIES)
@@ -58,7 +58,6 @@ class Operation(Strict):
 
     @property
     def speeds(self) -> list[float]:
-        """As they were given."""
         return getattr(self, self.speed_key)
 
 
@@ -97,13 +96,13 @@ class SpacerCase(FeedFile):
         if self.fluid.solute and self.operation.concentration is None:
             yield "operation.concentration: is missing; a solute's properties depend on it"
         key, fastest = self.operation.speed_key, max(self.operation.speeds)
-        if key == "reynolds" and fastest > MAX_INERTIA:
-            yield f"operation.reynolds: is above the limit of {MAX_INERTIA}, and far from steady"
-        elif key != "reynolds" and (inertia := self.inertia(fastest)) > MAX_INERTIA:
+        if key == "reynolds" and fastest > MAX_REYNOLDS:
+            yield f"operation.reynolds: is above the limit of {MAX_REYNOLDS}, and far from steady"
+        elif key != "reynolds" and (gap_reynolds := self.gap_reynolds(fastest)) > MAX_REYNOLDS:
             yield from self.implausible()
             yield (
-                f"operation.{key}: ρUH/μ is {inertia:.3g}, above the limit of "
-                f"{MAX_INERTIA} and far from steady; check the units of velocity and thickness"
+                f"operation.{key}: ρUH/μ is {gap_reynolds:.3g}, above the limit of "
+                f"{MAX_REYNOLDS} and far from steady; check the units of velocity and thickness"
             )
         if self.schmidt > MAX_SCHMIDT:
             yield f"fluid.diffusivity: the Schmidt number is above {MAX_SCHMIDT:g}; check the units"
@@ -118,17 +117,17 @@ class SpacerCase(FeedFile):
             yield "operation.concentration"
 
     def superficial_velocities(self, porosity: float, hydraulic_diameter: float) -> list[float]:
-        """For a cell of that porosity, and that hydraulic diameter in thicknesses."""
+        """Return U, for a cell of that porosity and that hydraulic diameter in thicknesses."""
         factor = {
             "superficial_velocity": 1,
             "crossflow_velocity": porosity,
-            "reynolds": porosity / (hydraulic_diameter * self.inertia(1)),
+            "reynolds": porosity / (hydraulic_diameter * self.gap_reynolds(1)),
         }[self.operation.speed_key]
         return [factor * speed for speed in self.operation.speeds]
 
     @property
     def properties(self) -> tuple[float, float, float]:
-        """ρ, μ and D."""
+        """Return ρ, μ and D."""
         rho, mu, D = (law(self.operation.concentration or 0) for law in self.fluid.water[:3])
         return rho, mu, D
 
@@ -137,14 +136,18 @@ class SpacerCase(FeedFile):
         rho, mu, D = self.properties
         return mu / (rho * D)
 
-    def inertia(self, velocity: float) -> float:
-        """ρUH/μ."""
+    def peclet(self, velocity: float) -> float:
+        """Return UH/D."""
+        return self.gap_reynolds(velocity) * self.schmidt
+
+    def gap_reynolds(self, velocity: float) -> float:
+        """Return ρUH/μ."""
         rho, mu, _ = self.properties
         return rho * velocity * self.spacer.thickness / mu
 
 
 def case_from(data: dict[str, Any], path: Path, changes: Mapping[str, Any]) -> SpacerCase:
-    """From the entries of the file `path`. `changes` replace values by dotted key."""
+    """Check the entries of the file `path`, whose values `changes` replace by dotted key."""
     data, source = with_changes(data, path, changes)
     data = with_path(data, "spacer.file", path, source, faults := Faults())
     return checked_file(SpacerCase, data, source, faults)

@@ -10,7 +10,7 @@ NET_FIGURE, MEMBRANE_FIGURE, LAWS_FIGURE = FIGURES = "net.png", "membrane.png", 
 SOLID_FIGURE, HISTORY_FIGURE, MEANS_FIGURE = "solid.png", "history.png", "means.png"
 STEADY, PERIODIC, IRREGULAR = "steady", "periodic", "irregular"
 
-OWN_ERRORS = "pressure_gradient_error", "mass_transfer_coefficient_error"
+SEPARATE_ERRORS = "pressure_gradient_error", "mass_transfer_coefficient_error"
 """The estimates of G and of k. `estimated_error` is the larger."""
 
 SUMMARY_SCHEMA = pa.schema(
@@ -36,7 +36,7 @@ SUMMARY_SCHEMA = pa.schema(
             mesh_error step_error averaging_error"""
         )
         + flags("resumed")
-        + reals(" ".join(OWN_ERRORS))
+        + reals(" ".join(SEPARATE_ERRORS))
     )
 )
 MEMBRANE_SCHEMA = pa.schema(

@@ -40,7 +40,7 @@ def expected_unknowns(case: SpacerCase) -> int:
 
 
 def megabytes_for(unknowns: int, dimension: int, *, is_marched: bool = False) -> float:
-    """Of flow and salt together, which are factorised in turn. A job checks this before a mesh."""
+    """Return the memory for the unknowns of flow and salt, which are factorised in turn."""
     if is_marched and dimension == 2:  # each of the salt's steps keeps its own factors
         return 0.09 * unknowns
     return 0.6 * factorised_megabytes(unknowns // 2, dimension)
@@ -55,7 +55,7 @@ def resources_of(job: SpacerJob) -> Resources:
     d, speeds = case.spacer.dimension, case.superficial_velocities(0.9, case.spacer.thickness)
     megabytes = megabytes_for(unknowns, d)
     seconds = megabytes / 25 * len(speeds)
-    fast = sum(case.inertia(U) > _MAY_OSCILLATE[d] for U in speeds)
+    fast = sum(case.gap_reynolds(U) > _MAY_OSCILLATE[d] for U in speeds)
     if fast and case.numerics.unsteady and case.numerics.stability:
         marched = int(min(unknowns, case.numerics.max_unknowns * MARCHED_SHARE[d]))
         megabytes = max(megabytes, megabytes_for(marched, d, is_marched=True))

@@ -24,9 +24,10 @@ class SpacerResults(Results):
 
     def tables(self) -> list[Table]:
         marched = self.summary.dropna(subset="time_step")
+        means = [Table(marched, View("", MEANS_COLUMNS))] if len(marched) else []
         return [
             Table(self.summary, View("", COLUMNS)),
-            *[Table(marched, View("", MEANS_COLUMNS))] * (not marched.empty),
+            *means,
             Table(self.laws, View("", LAW_COLUMNS)),
             Table(self.laws, View("", CELL_COLUMNS, is_upright=True)),
         ]

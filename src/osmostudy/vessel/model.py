@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from osmostudy.physics.plug_flow import March, Permeation, Stream, march, permeation
+from osmostudy.physics.plug_flow import Permeation, PlugFlow, Stream, permeation, plug_flow
 from osmostudy.physics.water import Expr, Water
 from osmostudy.vessel.feed_gap import FeedGap
 from osmostudy.vessel.inputs import Element
@@ -54,11 +54,11 @@ class Vessel:
         k, gradient = self.film_and_friction(stream)
         return permeation(self.A, self.B, self.water.osmotic_pressure, stream, k), gradient
 
-    def follow(self, feed: Stream) -> March:
-        return march(feed, self.length, self.open_membrane, self.local, _TOLERANCE, 0)
+    def follow(self, feed: Stream) -> PlugFlow:
+        return plug_flow(feed, self.length, self.open_membrane, self.local, _TOLERANCE, 0)
 
-    def permeated(self, found: March) -> tuple[float, float]:
-        """Water and salt, by a quadrature of the fluxes, which checks the march's balances."""
+    def permeated(self, found: PlugFlow) -> tuple[float, float]:
+        """Water and salt, by a quadrature of the fluxes, which checks the plug flow's balances."""
         nodes, weights = np.polynomial.legendre.leggauss(4)
         ends = found.solution.ts
         half = np.diff(ends)[:, None] / 2

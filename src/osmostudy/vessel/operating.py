@@ -33,7 +33,7 @@ def operated(plant: Plant, operation: Operation) -> list[Passage]:
 
 
 def _check(plant: Plant, passage: Passage) -> None:
-    found, vessel, fewer = passage.march, passage.bank.vessel, _or_fewer(plant)
+    found, vessel, fewer = passage.plug_flow, passage.bank.vessel, _or_fewer(plant)
     feed = found.inlet
     osmotic = vessel.water.osmotic_pressure(feed.concentration)
     bar = f"{(feed.pressure + plant.permeate_pressure) / 1e5:.3g} bar"
@@ -92,14 +92,14 @@ def _at_recovery(plant: Plant, operation: Operation, at: AtPressure) -> list[Pas
     while (missing := -excess(high)) > 0 and high < MAX_PRESSURE:
         high = min(MAX_PRESSURE, 2 * high)
     if missing > 0:
-        cure = "operation.flow_rate" if at(high)[-1].march.is_spent else "operation.recovery"
+        cure = "operation.flow_rate" if at(high)[-1].plug_flow.is_spent else "operation.recovery"
         raise SolveError(
             f"no pressure gives a recovery of {100 * recovery:.4g} %: even "
             f"{MAX_PRESSURE / 1e5:g} bar gives {100 * (recovery - missing):.3g} %; lower {cure}"
         )
     passages = at(pressure := brentq(excess, 0, high, rtol=1e-10))
     # With a boost, the recovery leaps when the feed first reaches that pump.
-    if passages[-1].march.is_spent or abs(recovery_of(passages) - recovery) > 1e-6:
+    if passages[-1].plug_flow.is_spent or abs(recovery_of(passages) - recovery) > 1e-6:
         raise _too_little_recovery(plant, at, pressure, recovery)
     if (brine := passages[-1].brine.concentration) > water.limit:
         raise SolveError(
@@ -117,9 +117,9 @@ def _too_little_recovery(
     low, high = pressure, MAX_PRESSURE
     while high > 1.001 * low:
         middle = math.sqrt(low * high)
-        low, high = (middle, high) if at(middle)[-1].march.is_spent else (low, middle)
+        low, high = (middle, high) if at(middle)[-1].plug_flow.is_spent else (low, middle)
     found, spent = at(high), at(0.999999 * pressure)[-1]
-    least, last = math.ceil(100 * recovery_of(found)), found[-1].march
+    least, last = math.ceil(100 * recovery_of(found)), found[-1].plug_flow
     cure = f"lower operation.flow_rate{_or_fewer(plant)}"
     cure += ", or a boost" * any(bank.boost for bank in plant.banks)
     if not (last.is_dry or last.is_spent) and 100 * recovery < least < 100:
@@ -127,5 +127,5 @@ def _too_little_recovery(
     return SolveError(
         f"a recovery of {100 * recovery:.4g} % is too low for this flow: it needs only "
         f"{(pressure + plant.permeate_pressure) / 1e5:.3g} bar, and friction takes all of that "
-        f"{_along(plant, spent, spent.march.length)}; {cure}"
+        f"{_along(plant, spent, spent.plug_flow.length)}; {cure}"
     )

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
-from osmostudy.physics.plug_flow import March, Stream
+from osmostudy.physics.plug_flow import PlugFlow, Stream
 from osmostudy.vessel.feed_gap import FeedGap
 from osmostudy.vessel.inputs import Stage, VesselCase
 from osmostudy.vessel.model import Vessel
@@ -21,23 +21,23 @@ class Bank(NamedTuple):
 
 
 class Passage(NamedTuple):
-    """The feed's way through a stage. The march is of one vessel, and the streams are of all."""
+    """The feed's way through a stage. The plug flow is one vessel's; the streams are all's."""
 
     stage: int
     bank: Bank
-    march: March
+    plug_flow: PlugFlow
 
     @property
     def feed(self) -> Stream:
-        return self._of_all(self.march.inlet)
+        return self._of_all(self.plug_flow.inlet)
 
     @property
     def brine(self) -> Stream:
-        return self._of_all(self.march.at(self.march.length))
+        return self._of_all(self.plug_flow.at(self.plug_flow.length))
 
     @property
     def salt_passed(self) -> float:
-        return self.bank.vessels * self.march.salt_passed(self.march.length)
+        return self.bank.vessels * self.plug_flow.salt_passed(self.plug_flow.length)
 
     def _of_all(self, stream: Stream) -> Stream:
         return stream._replace(flow=self.bank.vessels * stream.flow)
@@ -75,7 +75,7 @@ class Plant:
         for number, bank in enumerate(self.banks, 1):
             own = Stream(feed.flow / bank.vessels, feed.concentration, feed.pressure + bank.boost)
             passages.append(last := Passage(number, bank, bank.vessel.follow(own)))
-            if last.march.is_dry or last.march.is_spent:
+            if last.plug_flow.is_dry or last.plug_flow.is_spent:
                 break
             feed = last.brine
         return passages
@@ -93,7 +93,7 @@ def imbalances(passages: list[Passage]) -> tuple[float, float]:
     feed, brine = passages[0].feed, passages[-1].brine
     water, salt = feed.flow - brine.flow, feed.flow * feed.concentration
     salt_in, salt = salt, salt - brine.flow * brine.concentration
-    for _, bank, march in passages:
-        own_water, own_salt = bank.vessel.permeated(march)
+    for _, bank, plug_flow in passages:
+        own_water, own_salt = bank.vessel.permeated(plug_flow)
         water, salt = water - bank.vessels * own_water, salt - bank.vessels * own_salt
     return abs(water) / feed.flow, abs(salt) / (salt_in or 1)

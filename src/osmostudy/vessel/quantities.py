@@ -70,7 +70,7 @@ def totals(plant: Plant, passages: list[Passage], operation: Operation) -> Row:
 
 def profile(plant: Plant, passage: Passage) -> dict[str, NDArray]:
     """Along one of the stage's vessels, from its own inlet."""
-    vessel, found = passage.bank.vessel, passage.march
+    vessel, found = passage.bank.vessel, passage.plug_flow
     x = np.linspace(0, found.length, vessel.element.count * _POINTS_PER_ELEMENT + 1)
     streams = [found.at(place) for place in x]
     flow, bulk, pressure = np.array(streams).T
@@ -106,7 +106,7 @@ def joined(profiles: list[dict[str, NDArray]]) -> dict[str, NDArray]:
 
 
 def elements(plant: Plant, passage: Passage, along: dict[str, NDArray]) -> list[Row]:
-    rows, element, found = [], passage.bank.vessel.element, passage.march
+    rows, element, found = [], passage.bank.vessel.element, passage.plug_flow
     for number in range(element.count):
         own = slice(number * _POINTS_PER_ELEMENT, (number + 1) * _POINTS_PER_ELEMENT + 1)
         x, bulk, wall = (along[key][own] for key in ("x", "concentration", "wall_concentration"))

@@ -11,7 +11,7 @@ from osmostudy.channel.meshes.centre_line import distance_along, on_top
 from osmostudy.channel.meshes.duct import whole_profile
 from osmostudy.channel.model import Channel
 from osmostudy.channel.solving.salt import Salt
-from osmostudy.discretisation.boundary_sample import owned_facets, sample_boundary
+from osmostudy.discretisation.sample import owned_facets, sample_boundary
 from osmostudy.discretisation.spaces import from_points
 from osmostudy.meshing.data import Boundary
 from osmostudy.runtime.parallel import concatenated
@@ -20,7 +20,7 @@ type Profile = dict[str, NDArray]
 
 
 def membrane_profile(salt: Salt) -> Profile:
-    """Values at the Gauss points of every membrane facet, by side and then along the channel."""
+    """Sample the Gauss points of every membrane facet, by side and then along the channel."""
     domain, n, d, channel = salt.domain, salt.domain.n, salt.domain.dimension, salt.flow.channel
     along = distance_along(domain.data, channel.centre_line.direction)
     distance = from_points(domain, along)
@@ -51,7 +51,7 @@ def membrane_profile(salt: Salt) -> Profile:
 
 
 def reattachment(profile: Profile, channel: Channel) -> dict[str, float]:
-    """Where the longest stretch of reversed flow along a membrane ends, in 2D."""
+    """Return where the longest stretch of reversed flow along a membrane ends, in 2D."""
     if "z" in profile:
         return {}
     sides = (profile["side"] == side for side in ("bottom", "top"))

@@ -9,13 +9,16 @@ from dolfinx import fem
 from numpy.typing import NDArray
 from ufl import dot
 
+from osmostudy.channel.model import Channel
+from osmostudy.channel.solving import inflow
 from osmostudy.channel.solving.flow import Flow
 from osmostudy.channel.solving.salt import Salt
 from osmostudy.discretisation import salt_terms, weak_form
+from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.essential import boundary_dofs
-from osmostudy.discretisation.nesting import basis_within
 from osmostudy.discretisation.setting import Setting
 from osmostudy.discretisation.spaces import cell_values, function_space, lagrange, owned_vector
+from osmostudy.discretisation.transfer import basis_within
 from osmostudy.meshing.data import Boundary, distinct, faces, measures, owners
 from osmostudy.physics.problem import stress
 from osmostudy.physics.water import Expr
@@ -24,7 +27,7 @@ INLET, OUTLET, MEMBRANE = Boundary.INLET, Boundary.OUTLET, Boundary.MEMBRANE
 
 
 def wall_traction(mu: Expr, u: Expr, p: Expr, n: Expr, penalty: Expr) -> Expr:
-    """What the fluid exerts on a wall. Under Nitsche's method the penalty on slip is part of it."""
+    """Return what the fluid exerts on a wall, with Nitsche's penalty on slip as a part of it."""
     return -stress(mu, u, p) * n + penalty * (u - dot(u, n) * n)
 
 
@@ -33,7 +36,7 @@ def _over(s: Setting, part: Boundary, integrand: Expr) -> float:
 
 
 def on_lattice(values: NDArray, dimension: int, degree: int) -> NDArray:
-    """`cell_values` at points finer than the nodes, between which overshoots hide."""
+    """Evaluate `cell_values` at points finer than the nodes, between which overshoots hide."""
     element = lagrange(dimension, degree)
     points = basix.create_lattice(element.cell_type, 8, basix.LatticeType.equispaced, True)
     return np.tensordot(values, element.tabulate(0, points)[0, :, :, 0], (1, 1))
@@ -41,12 +44,8 @@ def on_lattice(values: NDArray, dimension: int, degree: int) -> NDArray:
 
 def flow_quantities(flow: Flow) -> dict[str, float | None]:
     s, channel, (u, p, *_) = flow.setting, flow.channel, flow.state
-    d, n, centre_line, geometry = (
-        s.domain.dimension,
-        s.domain.n,
-        channel.centre_line,
-        channel.case.geometry,
-    )
+    d, n = s.domain.dimension, s.domain.n
+    centre_line, geometry = channel.centre_line, channel.case.geometry
     drop, drag = flow.pressure_drop, None
     # In a user's mesh, spacers may be there without a group of their own.
     if centre_line.direction and (geometry.mesh is None or s.domain.has(Boundary.SPACER)):
@@ -58,21 +57,20 @@ def flow_quantities(flow: Flow) -> dict[str, float | None]:
         halves = 2 if geometry.side_walls else 1
         drag = halves * force * channel.stress * channel.height ** (d - 1)
     velocities = on_lattice(cell_values(s.domain, u, flow.degree), d, flow.degree)
-    friction = 4 * drop * channel.height / (channel.length * channel.inertia)
+    friction = 4 * drop * channel.height / (channel.length * channel.gap_reynolds)
+    backflow = _over(s, OUTLET, abs(dot(u, n)) - dot(u, n)) / 2
     return {
         "pressure_drop": drop * channel.stress,
         "max_speed": math.sqrt((velocities**2).sum(axis=1).max()) * channel.speed,
         "reynolds": channel.reynolds,
         "friction_factor": None if centre_line.is_branched else friction,
         "spacer_drag": drag,
-        "outlet_backflow": _over(s, OUTLET, abs(dot(u, n)) - dot(u, n))
-        / 2
-        / s.domain.data.measure(INLET),
+        "outlet_backflow": backflow / s.domain.data.measure(INLET),
     }
 
 
 def has_backflow(flow: Flow) -> bool:
-    """Through whole facets of the outlet: within one, a coarse velocity dips below zero."""
+    """Tell whether fluid enters through whole facets of the outlet, and not just dips in one."""
     domain = flow.domain
     cell = ufl.TestFunction(function_space(domain.mesh, "DG0"))
     flows = owned_vector(domain.compile(dot(flow.state.u, domain.n) * cell * domain.ds(OUTLET)))
@@ -85,7 +83,7 @@ def mean_flux(salt: Salt) -> float:
 
 
 def _extremes(salt: Salt) -> tuple[NDArray, NDArray]:
-    """Of θ in each cell."""
+    """Return the lowest and the highest θ in each cell."""
     degree = salt.setting.salt_degree
     values = cell_values(salt.domain, salt.theta, degree)
     parts = (on_lattice(part, salt.domain.dimension, degree) for part in np.array_split(values, 20))
@@ -96,7 +94,7 @@ def _extremes(salt: Salt) -> tuple[NDArray, NDArray]:
 
 
 def overshoots(salt: Salt) -> NDArray:
-    """By what fraction θ leaves its physical bounds, in each cell."""
+    """Return the fraction by which θ leaves its physical bounds, in each cell."""
     channel, (lowest, highest) = salt.flow.channel, _extremes(salt)
     low, high = channel.concentration_bounds(salt.flow.pressure_drop * channel.stress)
     return np.maximum(low - lowest, highest / high - 1).clip(0)
@@ -131,7 +129,7 @@ def salt_quantities(salt: Salt) -> dict[str, float | None]:
         "recovery": water_through / water_in,
         "rejection": None if permeate is None or channel.is_pure_water else 1 - permeate,
         "sherwood": _sherwood(flux * channel.peclet, wall, bulk, permeate or 0.0),
-        "schmidt": channel.peclet / channel.inertia,
+        "schmidt": channel.peclet / channel.gap_reynolds,
         "water_imbalance": abs(water_in - water_out - water_through) / water_in,
         "salt_imbalance": abs(salt_in - salt_out - salt_through) / water_in,
         "membrane_misfit": None if misfit is None else math.sqrt(misfit),
@@ -140,12 +138,12 @@ def salt_quantities(salt: Salt) -> dict[str, float | None]:
 
 
 def _ratio(numerator: float, denominator: float) -> float | None:
-    """None where no water crosses the membrane, but for rounding."""
+    """Divide, or return None where no water crosses the membrane but for rounding."""
     return numerator / denominator if abs(denominator) > 1e-25 else None
 
 
 def _sherwood(suction: float, wall: float, bulk: float, permeate: float) -> float | None:
-    """From the film model, (θ_wall − θp)/(θ_bulk − θp) = exp(v/k), on the hydraulic diameter."""
+    """Return Sh from the film model, (θ_wall − θp)/(θ_bulk − θp) = exp(v/k)."""
     if min(wall, bulk) <= permeate or abs(wall - bulk) < 1e-8:
         return None
     sherwood = 2 * suction / math.log((wall - permeate) / (bulk - permeate))
@@ -153,7 +151,7 @@ def _sherwood(suction: float, wall: float, bulk: float, permeate: float) -> floa
 
 
 def _inlet_diffusion(salt: Salt) -> float:
-    """The salt that diffuses in: the equation tested with the basis functions of the inlet."""
+    """Return the salt that diffuses in, by testing the equation with the inlet's basis."""
     s, tau = salt.setting, fem.Function(salt.theta.function_space)
     tau.x.array[boundary_dofs(s.domain, tau.function_space, INLET)] = 1
     tau.x.scatter_forward()
@@ -162,7 +160,7 @@ def _inlet_diffusion(salt: Salt) -> float:
 
 
 def _at_membrane_end(salt: Salt) -> float | None:
-    """The mean of θ where membrane and outlet meet: over points in 2D, along lines in 3D."""
+    """Return the mean of θ where membrane and outlet meet, at points or along lines."""
     mesh, degree = salt.domain.data, salt.setting.salt_degree
     d = mesh.dimension
     ends = [distinct(faces(mesh.facets_on(part), d - 1))[0] for part in (MEMBRANE, OUTLET)]
@@ -174,3 +172,23 @@ def _at_membrane_end(salt: Salt) -> float | None:
     basis = basis_within(mesh, cells, mesh.points[joints[:, [0, -1]]], points, degree)
     means = weights @ (basis @ cell_values(salt.domain, salt.theta, degree)[cells])
     return float(np.average(means[:, 0], weights=measures(mesh.points, joints) if d == 3 else None))
+
+
+def berman_comparison(domain: Domain, u: Expr, channel: Channel) -> dict[str, float]:
+    """Compare an empty channel with Berman's flow, under the suction that the feed gives."""
+    geometry = channel.case.geometry
+    if geometry.membranes != "both" or geometry.spacers or geometry.side_walls:
+        return {}
+    if channel.case.fluid.solute:  # his fluid has one viscosity
+        return {}
+    v = channel.law.permeate_velocity(1.0)
+    x, y = ufl.SpatialCoordinate(domain.mesh)
+    exact = ufl.as_vector(
+        inflow.berman(x, y, domain.constant(v), domain.constant(channel.gap_reynolds))
+    )
+    error, size = (domain.integrate(dot(e, e) * domain.dx(8)) for e in (u - exact, exact))
+    drop = inflow.berman_pressure_drop(geometry.aspect, v, channel.gap_reynolds)
+    return {
+        "berman_pressure_drop": drop * channel.stress,
+        "berman_profile_error": math.sqrt(error / size),
+    }

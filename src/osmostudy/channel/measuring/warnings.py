@@ -6,7 +6,7 @@ from typing import Any
 from osmostudy.channel.measuring.profile import Profile
 from osmostudy.channel.measuring.quantities import has_backflow
 from osmostudy.channel.model import Channel
-from osmostudy.channel.solving.adaptivity import MAX_OVERSHOOT, Outcome
+from osmostudy.channel.solving.adaptivity import MAX_OVERSHOOT, ChannelSolution
 from osmostudy.inputs.plausible import SODIUM_CHLORIDE
 from osmostudy.records.schemas import CONVERGED
 
@@ -22,17 +22,19 @@ def about_case(channel: Channel) -> Iterator[str]:
         )
 
 
-def about_solution(outcome: Outcome, found: dict[str, Any], profile: Profile) -> Iterator[str]:
-    flow = outcome.salt.flow
-    if outcome.status != CONVERGED:
-        yield outcome.status
-    if outcome.estimate is None:
+def about_solution(
+    solution: ChannelSolution, found: dict[str, Any], profile: Profile
+) -> Iterator[str]:
+    flow = solution.salt.flow
+    if solution.status != CONVERGED:
+        yield solution.status
+    if solution.estimate is None:
         yield "too few meshes were solved to estimate the error, so it is unknown"
     if (overshoot := found["concentration_overshoot"]) > MAX_OVERSHOOT:
         yield f"under-resolved salt leaves its physical bounds by {100 * overshoot:.2g} %"
     is_exact = flow.setting.scheme.is_exact
     # The estimate covers the misfit of an -exact scheme, whose u·n is the law's projection.
-    if (misfit := found["membrane_misfit"] or 0) > 0.01 and not (is_exact and outcome.estimate):
+    if (misfit := found["membrane_misfit"] or 0) > 0.01 and not (is_exact and solution.estimate):
         cure = "the mesh is too coarse there" if is_exact else "an -exact scheme would not"
         yield f"u·n misses the membrane law by {100 * misfit:.3g} %; {cure}"
     if (imbalance := max(found["water_imbalance"], found["salt_imbalance"])) > 1e-8:

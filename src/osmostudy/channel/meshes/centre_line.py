@@ -12,9 +12,7 @@ INLET, OUTLET, MEMBRANE = Boundary.INLET, Boundary.OUTLET, Boundary.MEMBRANE
 
 class CentreLine(NamedTuple):
     length: float
-    """From inlet to outlet, along the channel."""
     direction: tuple[float, ...] | None
-    """Of the flow, if the channel is straight."""
     is_branched: bool = False
     """Whether it has several inlets or outlets."""
 
@@ -32,7 +30,7 @@ def centre_line_of(mesh: MeshData) -> CentreLine:
 
 
 def distance_along(mesh: MeshData, direction: tuple[float, ...] | None) -> NDArray:
-    """From the inlet to each point."""
+    """Return the distance from the inlet to each point."""
     if direction is None:
         return _along_centre_line(mesh)
     return (mesh.points - mesh.centroid(INLET)) @ direction
@@ -43,12 +41,11 @@ def _mean_normal(mesh: MeshData, part: Boundary) -> NDArray:
 
 
 def _lies_between_its_ends(mesh: MeshData, direction: NDArray) -> bool:
-    """Whether the mesh is no wider than inlet and outlet, and these face each other."""
+    """Tell whether the mesh is no wider than inlet and outlet, and these face each other."""
     frame = np.linalg.svd(direction[None]).Vh
     inlet, outlet = (mesh.points[mesh.facets_on(end).ravel()] @ frame.T for end in (INLET, OUTLET))
-    low, high = np.array([[end.min(axis=0), end.max(axis=0)] for end in (inlet, outlet)]).swapaxes(
-        0, 1
-    )
+    low = np.array([inlet.min(axis=0), outlet.min(axis=0)])
+    high = np.array([inlet.max(axis=0), outlet.max(axis=0)])
     slack = 0.05 * (high - low).max()
     points = mesh.points @ frame.T
     within = (points >= low.min(axis=0) - slack) & (points <= high.max(axis=0) + slack)
@@ -56,7 +53,7 @@ def _lies_between_its_ends(mesh: MeshData, direction: NDArray) -> bool:
 
 
 def _along_centre_line(mesh: MeshData) -> NDArray:
-    """The length of the centre line of potential flow, up to each point's potential."""
+    """Return the length of the centre line of potential flow, up to each point's potential."""
     from scipy.sparse import coo_array
     from scipy.sparse.linalg import spsolve
 
@@ -82,7 +79,7 @@ def _along_centre_line(mesh: MeshData) -> NDArray:
 
 
 def on_top(mesh: MeshData, distance: NDArray) -> NDArray:
-    """For each facet of the membrane, whether its side is called `top`.
+    """Tell for each facet of the membrane whether its side is called `top`.
 
     Of two sides the top is the one whose outward normal, near the inlet, has the larger last
     coordinate; or, if those are equal, the larger first. A single side is the top if it faces up.
@@ -102,7 +99,7 @@ def on_top(mesh: MeshData, distance: NDArray) -> NDArray:
         early = side & (along.min(axis=1) <= start)
         normal = np.average(normals[early], 0, sizes[early])
         is_tube = np.linalg.norm(normal) < 0.3
-        return tuple(np.roll(normal, 1).round(6) * (not is_tube))
+        return tuple(0 * normal if is_tube else np.roll(normal, 1).round(6))
 
     if second.all() or not second.any():
         return np.full(len(facets), facing(np.ones_like(second))[0] > 0)
@@ -110,13 +107,13 @@ def on_top(mesh: MeshData, distance: NDArray) -> NDArray:
 
 
 def _left_of_the_flow(turn: NDArray, piece: NDArray) -> NDArray:
-    """A piece goes whole to its main side, unless it is a body with the flow on both."""
+    """Tell each facet's side. A piece goes whole to one, unless the flow passes it on both."""
     net, whole = np.bincount(piece, turn), np.bincount(piece, np.abs(turn))
     return np.where((np.abs(net) > 0.5 * whole)[piece], net[piece], turn) > 0
 
 
 def _facing_away(areas: NDArray, sizes: NDArray, piece: NDArray) -> NDArray:
-    """The pieces that do not face the way of the largest."""
+    """Return the pieces that do not face the way of the largest."""
     totals = np.bincount(piece, sizes)
     means = np.array([np.bincount(piece, component) for component in areas.T]).T / totals[:, None]
     alike = means @ means[totals.argmax()] > 0.25

@@ -11,7 +11,7 @@ _FIRST_LAYER, _GROWTH = 0.2, 1.0  # in heights; and for each unit of distance fr
 
 
 def extruded(plane: MeshData, width: float, fineness: float) -> MeshData:
-    """x runs along the flow, y from a wall to the plane of symmetry, and z across the gap."""
+    """Extrude a plane mesh along y, from a wall to the plane of symmetry. z spans the gap."""
     first, half = min(_FIRST_LAYER, width / 5), width / 2
     reach = np.log1p(_GROWTH * half / first)
     layers = max(2, int(np.ceil(reach / (_GROWTH * fineness))))

@@ -1,28 +1,31 @@
 """Meshes for the flow in a rectangular channel, with sizes that come from the physics.
 
-Lengths are in channel heights. Sizes are those in the stretched plane.
+Away from spacers the fields vary slowly along the channel and fast across it. So the mesh is
+isotropic in a stretched plane (ξ, y), and its cost grows with the log of the channel's length.
+Lengths are in channel heights, and sizes are those in that plane.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
-from osmostudy.channel.geometry import Geometry
+from osmostudy.channel.geometry import Circle, Geometry
 from osmostudy.channel.meshes.outline import triangulate
-from osmostudy.channel.meshes.stretching import Stretching
 from osmostudy.meshing.data import Boundary, MeshData, distinct, faces
 
 LEVEL_RATIO = 0.7  # of sizes from one level to the next, which doubles the cells
 _LARGEST, _IN_WAKE, _WAKE_LENGTH = 0.35, 0.1, 3.0
 _GRADATION = 0.5  # the growth of the size for each unit of distance
+_AT_INLET = 8.0
+_GROWTH_UPSTREAM, _GROWTH_DOWNSTREAM = 4.0, 1.0  # for each height of distance from a spacer
+_MARGIN = 0.1
 
 
 class ChannelMesher:
-    """Makes ever finer meshes of one geometry."""
+    """A maker of ever finer meshes of one geometry. `short_ends` keeps its end cells short."""
 
     def __init__(
         self, geometry: Geometry, layer_thickness: float, *, short_ends: bool = False
     ) -> None:
-        """`short_ends` keeps the cells at inlet and outlet short."""
         circles = geometry.circles()
         self._stretching = Stretching(geometry.aspect, circles, short_ends=short_ends)
         self._length = self._stretching.xi(geometry.aspect)
@@ -31,7 +34,7 @@ class ChannelMesher:
         self._at_membrane = min(1.6 * layer_thickness, 0.12)
 
     def first(self, level: int) -> MeshData:
-        """A level may be negative. Each pass samples the sizes on the mesh of the pass before."""
+        """Mesh at a level, which may be negative. Each pass samples sizes on the one before."""
         mesh = triangulate(self._length, self._circles, self._top, 0.1)
         for passing in [0, *range(level + 1)] if level >= 0 else [level] * 2:
             mesh = self._remeshed(mesh, self._sizes(mesh.points, passing))
@@ -41,7 +44,7 @@ class ChannelMesher:
         return triangulate(self._length, self._circles, self._top, (mesh, _graded(mesh, sizes)))
 
     def _sizes(self, points: NDArray, level: int) -> NDArray:
-        """Small in the salt layer, at its leading edge, round the spacers and in their wakes."""
+        """Return sizes that are small in the salt's layer, at its start, and round spacers."""
         x, y = points.T
         gap = np.minimum(y, 1 - y) if self._top == Boundary.MEMBRANE else y
         sizes = np.minimum(_LARGEST, self._at_membrane + _GRADATION * gap)
@@ -56,7 +59,7 @@ class ChannelMesher:
 
 
 def _graded(mesh: MeshData, sizes: NDArray) -> NDArray:
-    """The largest sizes below those given that grow no faster than the gradation."""
+    """Return the largest sizes below those given that grow no faster than the gradation."""
     edges, _ = distinct(faces(mesh.cells, 2))
     near, far = np.r_[edges, edges[:, ::-1]].T
     allowance = _GRADATION * np.linalg.norm(mesh.points[near] - mesh.points[far], axis=1)
@@ -64,3 +67,30 @@ def _graded(mesh: MeshData, sizes: NDArray) -> NDArray:
     while (sizes[far] > 1.001 * (sizes[near] + allowance)).any():
         np.minimum.at(sizes, far, sizes[near] + allowance)
     return sizes
+
+
+class Stretching:
+    """The map whose dx/dξ is 1 around a spacer, which keeps it round, and grows further off."""
+
+    def __init__(self, length: float, circles: list[Circle], *, short_ends: bool) -> None:
+        zones = [(c.x - c.radius - _MARGIN, c.x + c.radius + _MARGIN) for c in circles]
+        zones += [(0, 0), (length, length)] if short_ends else []
+        offsets = np.r_[0, np.geomspace(0.02, 2 * length, 150)]
+        samples = [offsets, [length]]
+        samples += [np.r_[start - offsets, end + offsets] for start, end in zones]
+        self._x = np.unique(np.concatenate(samples).clip(0, length))
+        slope = _AT_INLET + self._x
+        for start, end in zones:
+            away = np.maximum(
+                _GROWTH_UPSTREAM * (start - self._x), _GROWTH_DOWNSTREAM * (self._x - end)
+            )
+            slope = np.minimum(slope, 1 + away.clip(0))
+        # However short the channel, it stays longer than it is high.
+        slope = slope.clip(max=max(1, length / 2))
+        self._xi = np.r_[0, np.cumsum(2 * np.diff(self._x) / (slope[1:] + slope[:-1]))]
+
+    def xi(self, x: float) -> float:
+        return float(np.interp(x, self._x, self._xi))
+
+    def to_channel(self, points: NDArray) -> NDArray:
+        return np.c_[np.interp(points[:, 0], self._xi, self._x), points[:, 1]]

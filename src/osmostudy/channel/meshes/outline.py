@@ -21,7 +21,7 @@ type Curves = dict[Boundary, list[int]]
 def triangulate(
     length: float, circles: list[Circle], top: Boundary, sizes: float | tuple[MeshData, NDArray]
 ) -> MeshData:
-    """`sizes` is one size, or an earlier mesh with the size wanted at each of its points."""
+    """Mesh with one size, or with the size wanted at each point of an earlier mesh."""
     options = {"MeshSizeExtendFromBoundary": 0, "MeshSizeFromPoints": 0, "Algorithm": 6}
     with gmsh_session(**options, LcIntegrationPrecision=1e-4):
         curves = _draw(length, circles, top)
@@ -56,7 +56,7 @@ def _draw(length: float, circles: list[Circle], top: Boundary) -> Curves:
         return geo.addPoint(x + radius * math.sin(angle), y - radius * math.cos(angle), 0)
 
     def side(part: Boundary, start: int, end: int, y: int, touching: list[Circle]) -> list[int]:
-        """Counter-clockwise: the bottom from left to right, the top from right to left."""
+        """Draw a side counter-clockwise: the bottom from the left, the top from the right."""
         drawn = []
         for circle in sorted(touching, reverse=bool(y)):
             # Sunk by a hair, so that the ends of its arc lie on the side.

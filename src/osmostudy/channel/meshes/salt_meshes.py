@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from osmostudy.channel.model import Channel
 from osmostudy.channel.solving.salt import Salt
-from osmostudy.discretisation.indicators import bulk, edge_modes, highest_modes
+from osmostudy.discretisation.marking import bulk, edge_modes, highest_modes
 from osmostudy.discretisation.spaces import cell_values
 from osmostudy.meshing.data import Boundary, MeshData, faces, measures, owners
 from osmostudy.meshing.edges import cell_edges, edges_off, split_edges
@@ -25,7 +25,7 @@ class Refined(NamedTuple):
 
 
 def towards_membrane(mesh: MeshData, channel: Channel) -> Refined:
-    """Layers of flat cells, until the first is about as thin as the salt layer."""
+    """Add layers of flat cells, until the first is about as thin as the salt's layer."""
     if mesh.dimension == 3:
         return _in_layers(mesh, channel)
     parents, height = np.arange(len(mesh.cells)), _FIRST_HEIGHT * channel.layer_thickness
@@ -38,7 +38,7 @@ def towards_membrane(mesh: MeshData, channel: Channel) -> Refined:
 
 
 def _in_layers(mesh: MeshData, channel: Channel) -> Refined:
-    """Each is four times as thick as the last. The inlet gets some too: θ rises steeply there."""
+    """Add layers that grow fourfold. The inlet gets some too, as θ rises steeply there."""
     facets = mesh.facets_on(Boundary.MEMBRANE)
     volumes = measures(mesh.points, mesh.cells[owners(mesh.cells, facets)])
     height = 3 * volumes.sum() / mesh.measure(Boundary.MEMBRANE)
@@ -53,7 +53,7 @@ def _in_layers(mesh: MeshData, channel: Channel) -> Refined:
 
 
 def adapted(salt: Salt, out_of_bounds: NDArray, *, only_those: bool) -> Refined:
-    """The cells with the bulk of θ's highest modes, and those in which it leaves its bounds.
+    """Refine the cells with the bulk of θ's highest modes, and those where it overshoots.
 
     A cell weighs as much as its largest facet: a thin one on the membrane matters no less.
     """

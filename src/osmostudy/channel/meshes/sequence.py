@@ -16,8 +16,7 @@ from osmostudy.channel.meshes.mesher import LEVEL_RATIO, ChannelMesher
 from osmostudy.channel.meshes.user_mesh import ChannelMesh, inlet_height
 from osmostudy.channel.model import Channel
 from osmostudy.channel.solving.flow import Flow
-from osmostudy.discretisation.bisection import bisected
-from osmostudy.discretisation.indicators import bulk, edge_modes, gradient_jumps
+from osmostudy.discretisation.marking import bisected, bulk, edge_modes, gradient_jumps
 from osmostudy.discretisation.spaces import cell_values
 from osmostudy.errors import InputError
 from osmostudy.inputs.plausible import SIZES
@@ -38,7 +37,7 @@ class Meshes(Protocol):
     channel: Channel
     notes: list[str]
     growth: float
-    """At least by how much each fixed level multiplies the unknowns."""
+    """The least factor by which each fixed level multiplies the unknowns."""
 
     def fixed(self, level: int) -> MeshData: ...
     def coarsest(self) -> MeshData: ...
@@ -154,7 +153,9 @@ class _Bisected:
         return self._mesh
 
     def finer(self, solved: Flow, step: int) -> MeshData:
-        """Wherever the bulk of the flow's error lies. In 2D also all along the membrane.
+        """Refine where the bulk of the flow's error lies, and in 2D all along the membrane.
+
+        In 2D also all along the membrane.
 
         In 3D that would cost too much, so only the edge along which u bends most is halved.
         """

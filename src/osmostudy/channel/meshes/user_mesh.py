@@ -21,7 +21,7 @@ class ChannelMesh(NamedMesh):
         self._check_inlet_has_walls()
 
     def _check_symmetry(self) -> None:
-        """A mirror is flat, with all the fluid on one side of it."""
+        """Refuse a plane of symmetry that is not flat, or has fluid on both sides."""
         if Boundary.SYMMETRY not in self._tags:
             return
         mesh, size = self.mesh, np.ptp(self._points, axis=0).max()
@@ -49,7 +49,7 @@ class ChannelMesh(NamedMesh):
 
 
 def _wetted_rim(mesh: MeshData) -> NDArray:
-    """The inlet's edge, but for what lies on a plane of symmetry."""
+    """Return the inlet's edge, but for what lies on a plane of symmetry."""
     rim = boundary_facets(mesh.facets_on(Boundary.INLET))
     mirrors = faces(mesh.facets_on(Boundary.SYMMETRY), rim.shape[1])
     _, place = distinct(np.concatenate([rim, mirrors]))
@@ -57,7 +57,7 @@ def _wetted_rim(mesh: MeshData) -> NDArray:
 
 
 def inlet_height(mesh: MeshData) -> float:
-    """Half the inlet's hydraulic diameter: between two plates, their distance."""
+    """Return half the inlet's hydraulic diameter: between two plates, their distance."""
     rim = _wetted_rim(mesh)
     perimeter = len(rim) if mesh.dimension == 2 else measures(mesh.points, rim).sum()
     return 2 * mesh.measure(Boundary.INLET) / perimeter

@@ -42,14 +42,14 @@ COLUMNS = (
 
 
 def series_labels(table: pd.DataFrame) -> pd.Series:
-    """Points that differ only in velocity, or else only in the last key, form a series."""
+    """Label the series: points that differ only in velocity, or else only in the last key."""
     keys = varied_keys(table)
     keys.remove(_VELOCITY if _VELOCITY in keys else keys[-1])
     return point_labels(table, keys)
 
 
 def correlations(table: pd.DataFrame) -> pd.DataFrame:
-    """For each series that varies the velocity. Two points fit exactly, whatever the truth."""
+    """Fit each series that varies the velocity. Two points fit exactly, whatever the truth."""
     rows = []
     for label, series in table.groupby(series_labels(table), sort=False):
         points = series.dropna(subset=["sherwood", "friction_factor"])
@@ -71,7 +71,7 @@ def _caveat(points: pd.DataFrame) -> str:
 
 
 def _power_law(x: pd.Series, y: pd.Series) -> tuple[float, float, float]:
-    """a, b and the largest relative misfit of y = a x^b."""
+    """Return a, b and the largest relative misfit of y = a x^b."""
     exponent, log_coefficient = np.polyfit(np.log(x), np.log(y), 1)
     coefficient = np.exp(log_coefficient)
     return coefficient, exponent, (coefficient * x**exponent / y - 1).abs().max()

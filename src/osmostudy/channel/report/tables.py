@@ -57,7 +57,7 @@ _COMPARED = (
 
 
 def channels_table(summaries: Sequence[Path]) -> pd.DataFrame:
-    """A case is named by its folder."""
+    """Gather the summaries, each named by its folder, beside any independent solution."""
     table = named_table(summaries, SUMMARY_SCHEMA)
     references = [
         channel_reference(ChannelCase.model_validate_json(text)) for text in table["inputs"]

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from osmostudy.channel.solving.salt import Salt
 from osmostudy.discretisation.spaces import owned_size
 from osmostudy.errors import NoConvergenceError
-from osmostudy.solvers.anderson import Anderson
 from osmostudy.solvers.continuation import ramp
+from osmostudy.solvers.fixed_point import Anderson
 from osmostudy.solvers.newton import no_convergence
 
 log = logging.getLogger(__name__)
@@ -20,10 +20,7 @@ _NEAR = 0.03  # a change after which the Jacobians still fit
 
 
 def solve_coupled(salt: Salt, tolerance: float, *, is_near: bool = False) -> bool:
-    """Until a round changes θ by `tolerance` at most.
-
-    Failing that, raise the pressure slowly. Returns whether that was needed.
-    """
+    """Alternate until θ changes by `tolerance` at most, and tell whether that took continuation."""
     try:
         _alternate(salt, tolerance, _MOST_ROUNDS, is_near)
         return False
@@ -43,24 +40,21 @@ def solve_coupled(salt: Salt, tolerance: float, *, is_near: bool = False) -> boo
     salt.theta.x.array[:] = 1
     salt.start_from_theta()
     if (reached := ramp([flow.system, salt.system], attempt, "pressure")) < 1:
-        start, end = (
-            0 if channel.law.leak else channel.osmotic_pressure,
-            channel.case.operation.pressure,
-        )
-        robust = ", or set numerics.scheme to bdm-k1-exact, which is more robust"
+        start = 0 if channel.law.leak else channel.osmotic_pressure
+        end, cure = channel.case.operation.pressure, ""
+        if not salt.setting.scheme.is_exact:
+            cure = ", or set numerics.scheme to bdm-k1-exact, which is more robust"
         raise NoConvergenceError(
             f"no steady solution found: at the full Reynolds number of {channel.reynolds:.0f}, "
             f"reached a pressure of {start + reached * (end - start):.4g} Pa on the way to "
-            f"{end:.4g} Pa; bring operation.pressure nearer to the osmotic pressure"
-            + robust
-            * (not salt.setting.scheme.is_exact)
+            f"{end:.4g} Pa; bring operation.pressure nearer to the osmotic pressure{cure}"
         )
     _alternate(salt, tolerance, _MOST_ROUNDS, is_near=False)
     return True
 
 
 def _alternate(salt: Salt, tolerance: float, most_rounds: int, is_near: bool) -> int:
-    """The salt's step holds the membrane law implicitly, which makes the rounds contract fast."""
+    """Return the rounds taken. They contract fast, as the salt's step holds the membrane law."""
     flow, comm = salt.flow, salt.domain.comm
     anderson, x = Anderson(comm, _DEPTH), _unknowns(salt)
     reduction = 1e-3 if flow.channel.case.numerics.fixed_level is not None else 0.03
@@ -85,13 +79,13 @@ def _alternate(salt: Salt, tolerance: float, most_rounds: int, is_near: bool) ->
 
 
 def _pressure_unit(salt: Salt) -> float:
-    """What a unit of pressure does to the flux, beside a unit of θ."""
+    """Return what a unit of pressure does to the flux, beside a unit of θ."""
     channel = salt.flow.channel
     return channel.drive_per_pressure and channel.drive_per_pressure / (max(channel.law[:2]) or 1)
 
 
 def _unknowns(salt: Salt) -> NDArray:
-    """All that a round starts from: θ, and the pressure if the law follows it."""
+    """Return all that a round starts from: θ, and the pressure if the law follows it."""
     theta, pressure = (
         f.x.array[: owned_size(f.function_space)] for f in (salt.theta, salt.pressure)
     )

@@ -7,7 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from osmostudy.channel.model import Channel
-from osmostudy.physics.plug_flow import Local, March, Permeation, Stream, march, permeation
+from osmostudy.physics.plug_flow import (
+    LocalLaw,
+    Permeation,
+    PlugFlow,
+    Stream,
+    permeation,
+    plug_flow,
+)
 
 # Of one membrane opposite a wall, far from the inlet: the least that a laminar channel has.
 _LEAST_SHERWOOD = 70 / 13
@@ -25,13 +32,13 @@ def impossibilities(channel: Channel) -> Iterator[str]:
 
 
 def _drop_is_known(channel: Channel) -> bool:
-    """Spacers lose more pressure than empty plates, and so may keep a channel from drying."""
+    """Tell whether friction is that of plates. Spacers may keep a channel from drying."""
     geometry = channel.case.geometry
     return not (channel.case.has_local_pressure and (geometry.spacers or geometry.mesh))
 
 
 def runs_dry(channel: Channel, sherwood: float = math.inf) -> str | None:
-    """Polarisation slows the flux, so without it the channel dries soonest."""
+    """Say where the channel dries, if it does. Without polarisation that is soonest."""
     law = channel.law
     salt_stops_it = not (channel.is_pure_water or law.leak) and law.osmosis > 0
     if salt_stops_it or law.drive * channel.membrane_ratio < 1:
@@ -47,7 +54,7 @@ def runs_dry(channel: Channel, sherwood: float = math.inf) -> str | None:
 
 
 def first_guess(channel: Channel, distance: NDArray) -> tuple[NDArray, NDArray]:
-    """The flux and θ at the membrane. The feed's own will do, unless they take much of the feed."""
+    """Return the flux and θ at the membrane: the feed's, unless much of the feed is taken."""
     suction = channel.law.permeate_velocity(1.0)
     if abs(suction) * channel.membrane_ratio < 0.1:
         return np.full_like(distance, suction), np.ones_like(distance)
@@ -59,8 +66,8 @@ def first_guess(channel: Channel, distance: NDArray) -> tuple[NDArray, NDArray]:
     return np.interp(along, places, flux / channel.speed, right=0), np.interp(along, places, wall)
 
 
-def _plug_flow(channel: Channel, sherwood: float) -> tuple[March, Local]:
-    """For an inlet of unit area, with the friction of empty plates."""
+def _plug_flow(channel: Channel, sherwood: float) -> tuple[PlugFlow, LocalLaw]:
+    """Follow an inlet of unit area, with the friction of empty plates."""
     case, water = channel.case, channel.water
     A, B = case.membrane.water_permeability, case.membrane.salt_permeability
     k = sherwood * water.diffusivity(channel.feed) / (2 * channel.height)
@@ -70,4 +77,4 @@ def _plug_flow(channel: Channel, sherwood: float) -> tuple[March, Local]:
         return permeation(A, B, water.osmotic_pressure, feed, k), friction * feed.flow
 
     inlet = Stream(channel.speed, channel.feed, case.operation.pressure)
-    return march(inlet, channel.length, channel.membrane_ratio, local, tolerance=1e-5), local
+    return plug_flow(inlet, channel.length, channel.membrane_ratio, local, tolerance=1e-5), local

@@ -2,16 +2,14 @@
 
 import logging
 
-import ufl
 from dolfinx import fem
 from mpi4py import MPI
 from numpy.typing import NDArray
 
 from osmostudy.channel.meshes.centre_line import distance_along
 from osmostudy.channel.model import Channel
-from osmostudy.channel.solving import inflow
-from osmostudy.channel.solving.developed_inflow import developed_inflow
 from osmostudy.channel.solving.feasibility import first_guess
+from osmostudy.channel.solving.inflow import inlet_velocity
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.setting import Setting
 from osmostudy.discretisation.spaces import FLOW, from_points, function_space
@@ -19,7 +17,6 @@ from osmostudy.errors import NoConvergenceError
 from osmostudy.inputs.solver import SolverSettings
 from osmostudy.meshing.data import Boundary, MeshData
 from osmostudy.physics.problem import Problem
-from osmostudy.physics.water import Expr
 from osmostudy.solvers.continuation import ramp
 from osmostudy.solvers.newton import Newton
 from osmostudy.solvers.solve import refuse_excess_constraints
@@ -32,7 +29,7 @@ _ROUGHLY = 1e-5  # of the first residual; the coupling with the salt goes furthe
 
 
 class Flow:
-    """`suction` and `viscosity_excess` are polynomials of `degree` in each cell."""
+    """A solver whose `suction` and `viscosity_excess` are cell-wise polynomials of `degree`."""
 
     def __init__(self, channel: Channel, mesh: MeshData, comm: MPI.Comm) -> None:
         self.channel, self.domain = channel, Domain(mesh, comm)
@@ -45,10 +42,10 @@ class Flow:
         self.suction.interpolate(from_points(domain, first_guess(channel, self.distance)[0]))
         self.viscosity_excess = fem.Function(space) if channel.water.viscosity.varies else None
         problem = Problem(
-            density=domain.constant(channel.inertia),
+            density=domain.constant(channel.gap_reynolds),
             viscosity=domain.constant(1.0),
             diffusivity=None,
-            inlet_velocity=_inlet_velocity(channel, domain),
+            inlet_velocity=inlet_velocity(channel, domain),
             permeate_velocity=lambda _: self.suction,
             free_inlet_shear=channel.case.operation.inlet == "free-shear",
             viscosity_excess=self.viscosity_excess,
@@ -62,7 +59,7 @@ class Flow:
         self._forces = [domain.compile(self.state.p * ds) for ds in ends]
 
     def end_pressures(self) -> tuple[float, float]:
-        """The means over the inlet and over the outlet."""
+        """Return the mean pressures over the inlet and over the outlet."""
         inlet, outlet = (self.domain.comm.allreduce(fem.assemble_scalar(f)) for f in self._forces)
         mesh = self.domain.data
         return inlet / mesh.measure(Boundary.INLET), outlet / mesh.measure(Boundary.OUTLET)
@@ -73,7 +70,7 @@ class Flow:
         return inlet - outlet
 
     def solve(self) -> bool:
-        """From `system.y`; failing that, from creeping flow. Returns whether that was needed."""
+        """Solve from `system.y`, and tell whether continuation from creeping flow was needed."""
         try:
             self.newton.converge(_ROUGHLY)
             return False
@@ -82,7 +79,7 @@ class Flow:
         channel = self.channel
 
         def attempt(fraction: float) -> bool:
-            self.setting.problem.density.value = fraction * channel.inertia
+            self.setting.problem.density.value = fraction * channel.gap_reynolds
             return self.newton.converge(1e-3, most_steps=9).steps <= 4
 
         self.system.y.zeroEntries()
@@ -95,16 +92,3 @@ class Flow:
             )
         self.newton.converge(1e-2)
         return True
-
-
-def _inlet_velocity(channel: Channel, domain: Domain) -> Expr:
-    geometry = channel.case.geometry
-    if geometry.mesh or geometry.side_walls:
-        return developed_inflow(domain)
-    y, v = (
-        ufl.SpatialCoordinate(domain.mesh)[1],
-        domain.constant(channel.law.permeate_velocity(1.0)),
-    )
-    if geometry.membranes == "both":
-        return ufl.as_vector(inflow.berman(0, y, v, domain.constant(channel.inertia)))
-    return ufl.as_vector(inflow.one_membrane(y, v))

@@ -12,25 +12,23 @@ from osmostudy.meshing.data import Boundary
 from osmostudy.physics.problem import normal_stress
 from osmostudy.physics.water import Expr
 
-MEMBRANE = Boundary.MEMBRANE
+MEMBRANE, OUTLET = Boundary.MEMBRANE, Boundary.OUTLET
 
 
 def pressure_change(flow: Flow, earlier_drop: float) -> float:
-    """The mean of σn·n over the outlet should vanish, and counts too.
+    """Return the drop's change, or the mean of σn·n over the outlet if that is larger.
 
     A constant pressure on long cells is off by half a cell's drop at either end, and that can
     hardly change from one mesh to the next.
     """
     domain, drop = flow.domain, flow.pressure_drop
     stress = normal_stress(flow.setting.problem.viscosity, flow.state.u, flow.state.p, domain.n)
-    left = domain.integrate(stress * domain.ds(Boundary.OUTLET)) / domain.data.measure(
-        Boundary.OUTLET
-    )
+    left = domain.integrate(stress * domain.ds(OUTLET)) / domain.data.measure(OUTLET)
     return max(abs(earlier_drop / drop - 1), abs(2 * left / drop))
 
 
 def shear_change(flow: Flow, before: fem.Function) -> float:
-    """Of the velocity in the cells on the membrane, in L¹, where opposite signs cannot cancel.
+    """Return the change of u in the cells on the membrane, in L¹ so that nothing cancels.
 
     The gradient itself would be noise in the slivers beside a spacer's contact.
     """
@@ -54,20 +52,20 @@ def _over_membrane(salt: Salt, integrand: Expr) -> float:
 
 
 def _total_flux(salt: Salt) -> float:
-    """At osmotic equilibrium the flux is rounding, and has no relative error."""
+    """Return the flux's integral, with a floor, as at osmotic equilibrium it is rounding."""
     floor = 1e-6 * max(salt.flow.channel.law[:2]) * salt.domain.data.measure(MEMBRANE)
     return _over_membrane(salt, salt.law.permeate_velocity(salt.theta)) + floor + 1e-300
 
 
 def membrane_change(salt: Salt, before: fem.Function) -> float:
-    """Of flux and wall concentration, likewise in L¹."""
+    """Return the larger change of flux and of wall concentration, in L¹."""
     g, now = salt.law.permeate_velocity, salt.theta
     flux = _over_membrane(salt, g(now) - g(before)) / _total_flux(salt)
     return max(flux, _over_membrane(salt, now - before) / _over_membrane(salt, now))
 
 
 def flows_share(salt: Salt, shear_error: float) -> float:
-    """The error of the flux that comes from the flow's mesh.
+    """Return the error of the flux that comes from the flow's mesh.
 
     That is of the wall's shear, suction and viscosity. Mass transfer goes as the cube root of the
     shear, and matters as far as polarisation lowers the flux.

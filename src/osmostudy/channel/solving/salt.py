@@ -11,9 +11,9 @@ from osmostudy.channel.meshes.centre_line import distance_along
 from osmostudy.channel.solving.feasibility import first_guess
 from osmostudy.channel.solving.flow import SETTINGS, Flow
 from osmostudy.discretisation.domain import Domain
-from osmostudy.discretisation.nesting import Nesting, Projection
 from osmostudy.discretisation.setting import Setting
 from osmostudy.discretisation.spaces import SALT, from_points, function_space, set_cell_values
+from osmostudy.discretisation.transfer import Nesting, Projection
 from osmostudy.meshing.data import Boundary, MeshData, measures, owners
 from osmostudy.physics.membrane import MembraneLaw
 from osmostudy.physics.problem import Problem
@@ -34,7 +34,6 @@ class Salt:
     """
 
     def __init__(self, flow: Flow, mesh: MeshData, parents: NDArray, degree: int = 0) -> None:
-        """`degree` is θ's, if that is not the case's own."""
         self.flow, self.parents = flow, parents
         channel, numerics = flow.channel, flow.channel.case.numerics
         is_same = mesh is flow.domain.data
@@ -43,7 +42,7 @@ class Salt:
         cellwise = f"DG{flow.degree}"
         self.wind = fem.Function(function_space(domain.mesh, cellwise, vector=True))
         self.pressure = fem.Function(function_space(domain.mesh, cellwise))
-        """Over the mean at the inlet."""
+        """The pressure above its mean at the inlet."""
         self._returned = fem.Function(function_space(domain.mesh, "DG0"))
         self._pointwise = numerics.fixed_level is not None
         self._earlier: fem.Function | None = None
@@ -138,15 +137,12 @@ class Salt:
         self.pressure.x.array[:] -= self.flow.end_pressures()[0]
 
     def slip_penalty(self) -> fem.Function:
-        """The flow's μα/h on its membrane, for each cell of this mesh."""
+        """Return the flow's μα/h on its membrane, for each cell of this mesh."""
         mesh, scheme = self.flow.domain.data, self.setting.scheme
         facets, penalty = mesh.facets_on(MEMBRANE), np.zeros(len(mesh.cells))
         cells = owners(mesh.cells, facets)
-        heights = (
-            mesh.dimension
-            * measures(mesh.points, mesh.cells[cells])
-            / measures(mesh.points, facets)
-        )
+        volumes = measures(mesh.points, mesh.cells[cells])
+        heights = mesh.dimension * volumes / measures(mesh.points, facets)
         penalty[cells] = scheme.alpha(mesh.dimension) / heights * scheme.interior_penalty
         function = fem.Function(self._returned.function_space)
         set_cell_values(self.domain, function, penalty[self.parents])

@@ -5,11 +5,11 @@ import math
 
 import numpy as np
 
-from osmostudy.channel.solving.adaptivity import Outcome
+from osmostudy.channel.solving.adaptivity import ChannelSolution
 from osmostudy.channel.solving.flow import Flow
 from osmostudy.discretisation.spaces import cell_values
 from osmostudy.meshing.data import hat_gradients
-from osmostudy.solvers.stability import leading_mode
+from osmostudy.solvers.unsteady.stability import leading_mode
 
 log = logging.getLogger(__name__)
 
@@ -19,9 +19,9 @@ _REVERSED, _BENT, _TRANSITION = 3, 200, 2000
 _SAFELY_STABLE = -0.25  # a growth rate, in U/d
 
 
-def stability(outcome: Outcome, max_speed: float) -> tuple[dict[str, float], list[str]]:
-    """The growth rate and the frequency, if they are wanted, and any warnings."""
-    flow = outcome.salt.flow
+def stability(solution: ChannelSolution, max_speed: float) -> tuple[dict[str, float], list[str]]:
+    """Return the growth rate and the frequency, if they are wanted, and any warnings."""
+    flow = solution.salt.flow
     channel, warnings = flow.channel, []
     if channel.reynolds > _TRANSITION:
         warnings.append(
@@ -37,7 +37,7 @@ def stability(outcome: Outcome, max_speed: float) -> tuple[dict[str, float], lis
     mode = leading_mode(flow.system, top_speed)
     # A wake needs a finer mesh than the pressure drop does. In 3D that would cost too much.
     is_close = mode and mode.growth_rate > _SAFELY_STABLE and flow.domain.dimension == 2
-    if is_close and (finer := outcome.finer_flow()):
+    if is_close and (finer := solution.finer_flow()):
         finer.newton.linear.close()
         mode = leading_mode(finer.system, top_speed) or mode
     if mode is None:
@@ -54,7 +54,7 @@ def stability(outcome: Outcome, max_speed: float) -> tuple[dict[str, float], lis
 
 
 def _may_be_unstable(flow: Flow) -> bool:
-    """Instability needs a wake, a separated layer or a bend; or else a very fast flow."""
+    """Tell whether there is a wake, a separated layer, a bend, or else a very fast flow."""
     channel, mesh = flow.channel, flow.domain.data
     along = np.einsum(
         "ci,cik->ck", flow.distance[mesh.cells], hat_gradients(mesh.points, mesh.cells)
@@ -62,4 +62,4 @@ def _may_be_unstable(flow: Flow) -> bool:
     velocity = cell_values(flow.domain, flow.state.u, flow.degree).mean(axis=1)
     forward = (velocity * along).sum(axis=1) / (np.linalg.norm(along, axis=1) + 1e-30)
     limit = _BENT if channel.centre_line.direction is None else _TRANSITION
-    return -forward.min() * channel.inertia > _REVERSED or channel.reynolds > limit
+    return -forward.min() * channel.gap_reynolds > _REVERSED or channel.reynolds > limit

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from osmostudy.presentation.maps import surface_map
 from osmostudy.presentation.style import PALETTE, figure, shared_legend
-from osmostudy.spacer.shape import Shape
+from osmostudy.spacer.geometry.shape import Shape
 
 _SHOWN = [
     ("mass_transfer_coefficient", 1e6, "local $k$ (µm/s)", "YlGnBu_r"),
@@ -23,13 +23,12 @@ _TILT, _LIGHT = np.radians(40), np.array([-0.3, -0.5, 0.81])
 
 
 def _shifts(shape: Shape, reach: int) -> NDArray:
-    """In mm."""
     counts = list(product(range(-reach, reach + 1), repeat=shape.dimension - 1))
     return 1e3 * shape.thickness * np.array(counts) @ np.array(shape.cell())
 
 
 def plot_net(shape: Shape, strands: pd.DataFrame, png: Path) -> None:
-    """Seen from above and from the side, with the farthest triangles painted first."""
+    """Draw a net obliquely from above, with the farthest triangles painted first."""
     one = 1e3 * strands[["x", "y", "z"]].to_numpy().reshape(-1, 3, 3)
     triangles = np.concatenate([one + np.r_[shift, 0] for shift in _shifts(shape, 1)])
     normals = np.cross(*(triangles[:, 1:] - triangles[:, :1]).swapaxes(0, 1))
@@ -49,7 +48,7 @@ def plot_net(shape: Shape, strands: pd.DataFrame, png: Path) -> None:
         axes.spines[["left", "right", "top"]].set_visible(False)
 
 
-def plot_row(shape: Shape, png: Path) -> None:
+def plot_cylinders(shape: Shape, png: Path) -> None:
     H, strands, period = 1e3 * shape.thickness, shape.strands(), shape.cell()[0][0]
     with figure(png, 7, 1.8) as drawn:
         axes = drawn.subplots()
@@ -61,13 +60,13 @@ def plot_row(shape: Shape, png: Path) -> None:
 
 
 def plot_membranes(shape: Shape, membrane: pd.DataFrame, png: Path, *, is_mean: bool) -> None:
-    """The rows of one velocity."""
+    """Draw both membranes at one velocity."""
     sides = {f"{side} membrane": points for side, points in membrane.groupby("side")}
-    _side_by_side(shape, sides, ", mean over time" * is_mean, png)
+    _side_by_side(shape, sides, ", mean over time" if is_mean else "", png)
 
 
 def plot_means(shape: Shape, membrane: pd.DataFrame, png: Path) -> None:
-    """The bottom membrane at one velocity, under the real flow and under the steady one."""
+    """Draw the bottom membrane at one velocity, under the real flow and under the steady one."""
     mean = membrane[membrane["side"] == "bottom"]
     steady = mean.assign(**{column: mean[f"steady_{column}"] for column, *_ in _SHOWN})
     flows = {"mean over time": mean, "unstable steady flow": steady}
@@ -75,7 +74,7 @@ def plot_means(shape: Shape, membrane: pd.DataFrame, png: Path) -> None:
 
 
 def _side_by_side(shape: Shape, parts: dict[str, pd.DataFrame], note: str, png: Path) -> None:
-    """Two maps on one scale, or in 2D two curves."""
+    """Draw two maps on one scale, or in 2D two curves."""
     both, is_3d = pd.concat(parts.values()), shape.dimension == 3
     with figure(png, 9.5, 7.4 if is_3d else 4.6) as drawn:
         U = both["superficial_velocity"].iloc[0]
@@ -103,8 +102,8 @@ def _tiled(
     axes: Axes, shape: Shape, points: pd.DataFrame, values: NDArray, colours: str, top: float
 ) -> Any:
     half = 1.3e3 * shape.thickness * shape.cell_size**0.5 * np.array([1.25, 1])
-    own = 1e3 * points[["x", "y"]].to_numpy()
-    everywhere = (own - own.mean(axis=0) + _shifts(shape, 5)[:, None]).reshape(-1, 2)
+    places = 1e3 * points[["x", "y"]].to_numpy()
+    everywhere = (places - places.mean(axis=0) + _shifts(shape, 5)[:, None]).reshape(-1, 2)
     seen = (np.abs(everywhere) < 1.1 * half).all(axis=1)
     x, y = everywhere[seen].T
     image = surface_map(axes, x, y, np.resize(values, len(seen))[seen], colours, (0, top))

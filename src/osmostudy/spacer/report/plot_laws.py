@@ -36,7 +36,7 @@ _REGIMES = {
 
 
 def plot_laws(summary: pd.DataFrame, laws: pd.DataFrame, png: Path) -> None:
-    """Each law is drawn faintly outside its range."""
+    """Draw f and Sh against Re, with each law faint outside its range."""
     rows, records = summary.dropna(subset="sherwood"), list[Any](laws.to_dict("records"))
     curves = {"fit": PiecewiseLaws.of(records)}
     curves |= {_NAMES[name]: PiecewiseLaws((one,)) for name, one in PUBLISHED.items()}
@@ -50,16 +50,12 @@ def plot_laws(summary: pd.DataFrame, laws: pd.DataFrame, png: Path) -> None:
             for (name, law), colour in zip(curves.items(), PALETTE, strict=False):
                 y = np.array([_value(law.at(x), column, x, first["schmidt"]) for x in reynolds])
                 holds = (law.reynolds[0] <= reynolds) & (reynolds <= law.reynolds[1])
-                shown = (
-                    holds | (name != "fit") | (len(law.pieces) == 1)
-                )  # a last piece may be steep
+                shown = holds | (len(law.pieces) == 1)  # a last piece may be steep
                 axes.plot(reynolds[shown], y[shown], ":", color=colour, linewidth=0.9)
                 axes.plot(reynolds[holds], y[holds], color=colour, label=name)
             for regime, points in rows.groupby(_regimes(rows)):
-                bars, (marker, name) = (
-                    points[column] * errors_in(points, source),
-                    _REGIMES[str(regime)],
-                )
+                bars = points[column] * errors_in(points, source)
+                marker, name = _REGIMES[str(regime)]
                 style = {"fmt": marker, "color": "black", "markersize": 4.5, "capsize": 2}
                 axes.errorbar(points["reynolds"], points[column], bars, label=name, **style)
             if len(marched := rows.dropna(subset=["time_step", f"steady_{source}"])):

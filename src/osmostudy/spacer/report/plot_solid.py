@@ -16,7 +16,7 @@ _KEPT, _COPY, _CUT = np.array([[0.2, 0.5, 0.8], [0.8, 0.84, 0.88], [0.95, 0.55, 
 
 
 def plot_solid(solid: Any, thickness: float, png: Path) -> None:
-    """`solid` is what `cad.understanding` found."""
+    """Draw the solid that `cad.understanding` has found."""
     mm, periods = 1e3 * thickness, np.pad(solid.periods, ((0, 0), (0, 1)))
     with figure(png, 9.5, 4.8) as drawn:
         panels = drawn.subplot_mosaic([["above", "x"], ["above", "y"]])
@@ -42,7 +42,7 @@ def plot_solid(solid: Any, thickness: float, png: Path) -> None:
 
 
 def _tops(solid: Any) -> NDArray:
-    """What reaches the upper membrane, moved into the cell. The wetted surface has holes there."""
+    """Return what reaches the upper membrane, moved into the cell, to fill the surface's holes."""
     tops = solid.drawn[solid.drawn[..., 2].max(axis=1) > solid.height - 1e-3]
     cells = np.floor((tops[..., :2].mean(axis=1) - solid.corner) @ np.linalg.inv(solid.periods))
     return tops - np.pad(cells @ solid.periods, ((0, 0), (0, 1)))[:, None]
@@ -51,7 +51,7 @@ def _tops(solid: Any) -> NDArray:
 def _paint(
     axes: Axes, triangles: NDArray, view: tuple[int, int, int], colour: NDArray
 ) -> PolyCollection:
-    """`view` names the axes to the right, upwards, and towards the eye."""
+    """Paint triangles. `view` names the axes to the right, upwards, and towards the eye."""
     seen = triangles[..., view]
     seen = seen[np.argsort(seen[..., 2].mean(axis=1))]
     normals = np.cross(seen[:, 1] - seen[:, 0], seen[:, 2] - seen[:, 0])

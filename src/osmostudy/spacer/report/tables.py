@@ -56,14 +56,14 @@ LAWS_VIEW = View("Fitted laws", (_NAME, *LAW_COLUMNS, _ONSET))
 
 
 def is_unobserved(rows: pd.DataFrame) -> pd.Series:
-    """Whether a row's numbers are those of a steady flow that is unstable."""
+    """Tell whether a row's numbers are those of a steady flow that is unstable."""
     return rows["above_onset"].eq(True) & rows.reindex(columns=["time_step"])["time_step"].isna()
 
 
 def errors_in(rows: pd.DataFrame, column: str) -> pd.Series:
     """Return a column's relative errors. An earlier release's rows have only one for all."""
-    own = rows.reindex(columns=[f"{column}_error"]).iloc[:, 0]
-    return own.fillna(rows["estimated_error"])
+    errors = rows.reindex(columns=[f"{column}_error"]).iloc[:, 0]
+    return errors.fillna(rows["estimated_error"])
 
 
 TABLES: Makers = {

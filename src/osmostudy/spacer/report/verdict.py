@@ -12,15 +12,14 @@ from osmostudy.spacer.report.tables import is_unobserved
 
 
 def verdict(tables: Tables, sweeps: Tables, page: str) -> Findings:
-    if (
-        page in ("nets", "design") and "spacers" in tables
-    ):  # elsewhere the spacers differ in more than their shape
+    # On other pages the spacers differ in more than their shape.
+    if page in ("nets", "design") and "spacers" in tables:
         yield from findings(tables["spacers"])
     yield from unfinished("spacer", tables, sweeps)
 
 
 def findings(spacers: pd.DataFrame) -> Iterator[str]:
-    """At a power that all of them reach, by interpolation between their rows."""
+    """Rank the spacers at a power that all reach, by interpolation between their rows."""
     if spacers["case"].nunique() < 2:
         return
     solved = spacers.dropna(subset="sherwood")

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from osmostudy.physics.fluid import Fluid, waters_at
-from osmostudy.physics.plug_flow import Permeation, Stream, outlets, permeations
+from osmostudy.physics.plug_flow import Permeation, Stream, permeation, plug_flow
 from osmostudy.vessel.feed_gap import FeedGap
 from osmostudy.vessel.inputs import Element
 from osmostudy.vessel.measured.runs import Runs
@@ -34,8 +34,15 @@ class Predictor:
 
         def local(streams: Stream) -> tuple[Permeation, NDArray]:
             k, gradient = vessel.film_and_friction(streams)
-            return permeations(A, B, vessel.water, streams, k), factor * gradient
+            driven = streams._replace(pressure=np.maximum(streams.pressure, 1))
+            return permeation(A, B, vessel.water.osmotic_pressure, driven, k), factor * gradient
 
-        found = outlets(self._feeds, vessel.length, vessel.open_membrane, local, _TOLERANCE)
+        feeds, length = self._feeds, vessel.length
+        flow = plug_flow(feeds, length, vessel.open_membrane, local, _TOLERANCE)
+        permeate, drop = (
+            feeds.flow - flow.at(length).flow,
+            feeds.pressure - flow.at(length).pressure,
+        )
+        found = permeate, flow.salt_passed(length) / permeate, drop
         plain, *nudged = np.transpose(found).reshape(4, -1, 3)
         return plain, np.stack(nudged - plain, axis=-1) / _NUDGE

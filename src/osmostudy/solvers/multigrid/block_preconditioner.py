@@ -1,0 +1,87 @@
+"""A block-triangular preconditioner for the coupled Jacobian, at moderate Reynolds numbers."""
+
+import numpy as np
+import ufl
+from dolfinx.fem.petsc import assemble_matrix
+from petsc4py import PETSc
+
+from osmostudy.discretisation.spaces import LAM, THETA, P, U
+from osmostudy.solvers.direct import Factors
+from osmostudy.solvers.multigrid.cycle import MultigridCycle
+from osmostudy.solvers.multigrid.smoother import smoothing_steps
+from osmostudy.solvers.system import System
+
+# Pure numbers, since the system's scaling gives each C diag(A)⁻¹ Cᵀ a unit diagonal.
+_GAMMA = {P: 0.7, LAM: 2.2}
+_STABILISED_GAMMA = 0.6  # the stabilisation adds to the multiplier's Schur complement
+# A continuous pressure gets no augmentation. One cycle then falls short of A⁻¹, and the pressure's
+# step does best when it falls short likewise.
+_DAMPING = 0.8
+
+
+class BlockPreconditioner:
+    """A solve for the salt, then for the multiplier and the pressure, then for the velocity.
+
+    The salt block is factorised. The velocity block A is augmented by γCᵀC for each of the two
+    constraints C, and gets one multigrid cycle. That makes the inverse Schur complement nearly −γ
+    for the multiplier, and −(μM⁻¹ + γ) for the pressure, whose mass matrix is M.
+    """
+
+    def __init__(self, system: System) -> None:
+        self._system, self._blocks = system, system.blocks
+        # Augmenting by a continuous pressure would widen the velocity block's pattern.
+        is_augmented = system.spaces.p.ufl_element().discontinuous
+        self._gamma = {P: _GAMMA[P]} if is_augmented else {}
+        self._gamma[LAM] = _STABILISED_GAMMA if (LAM, LAM) in system.blocks else _GAMMA[LAM]
+        self._damping = 1.0 if is_augmented else _DAMPING
+        self._salt = Factors(system.blocks[THETA, THETA], system.dimension)
+        self._mass_inverse = _pressure_mass_inverse(system)
+        self._b, self._x = np.zeros((2, system.y.local_size))
+        fields = system.slices
+        self._b_of = [system.part(self._b, field) for field in fields]
+        self._x_of = [system.part(self._x, field) for field in fields]
+
+    def update(self) -> None:
+        self._salt.update()
+        system = self._system
+        # Single precision halves the bytes that the smoother reads, and costs no iterations.
+        augmented = self._blocks[U, U].getPythonContext().copy(np.float32)
+        domain = system.setting.domain
+        for field, gamma in self._gamma.items():
+            cells = domain.membrane_cells if field == LAM else np.arange(domain.owned_cells)
+            rows = system.spaces[field].dofmap.list[: len(cells)]
+            augmented.add_square(self._blocks[field, U], rows, cells, gamma)
+        self._velocity = MultigridCycle(augmented, smoothing_steps(system.setting.scheme))
+
+    def apply(self, residual: PETSc.Vec, correction: PETSc.Vec) -> None:
+        b, x, blocks = self._b_of, self._x_of, self._blocks
+        self._b[:] = residual.array_r
+        self._salt.apply(b[THETA], x[THETA])
+        blocks[LAM, THETA].multAdd(-x[THETA], b[LAM], b[LAM])
+        x[LAM].axpby(-self._gamma[LAM], 0, b[LAM])
+        self._mass_inverse.apply(b[P], x[P])
+        x[P].axpby(-self._damping * self._gamma.get(P, 0), -self._damping, b[P])
+        for field in (P, LAM):
+            blocks[U, field].multAdd(-x[field], b[U], b[U])
+        for field, gamma in self._gamma.items():
+            blocks[field, U].multTransposeAdd(gamma * b[field], b[U], b[U])
+        self._velocity.apply(b[U], x[U])
+        correction.array[:] = self._x
+
+    def release(self) -> None:
+        self._salt.release()
+
+
+def _pressure_mass_inverse(system: System) -> PETSc.PC:
+    """Return ILU of the pressure's mass matrix, which is exact for a discontinuous one."""
+    s, space = system.setting, system.spaces.p
+    form = ufl.TrialFunction(space) * ufl.TestFunction(space) / s.problem.viscosity * s.domain.dx()
+    mass = assemble_matrix(s.domain.compile(form))
+    mass.assemble()
+    mass.diagonalScale(*(system.part(system.scale, P) for _ in range(2)))
+    pc = PETSc.PC().create(system.comm)
+    pc.setOperators(mass)
+    pc.setType("bjacobi")
+    pc.setUp()
+    pc.setUpOnBlocks()
+    return pc

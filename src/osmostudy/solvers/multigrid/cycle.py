@@ -1,0 +1,104 @@
+"""One multigrid cycle for the velocity: a correction in P1 on the same mesh, and then smoothing.
+
+P1 gets algebraic multigrid. Its functions have no jumps, so its Galerkin matrix needs only the
+cells' own blocks.
+"""
+
+import numpy as np
+import ufl
+from dolfinx import fem
+from dolfinx.fem.petsc import create_matrix
+from numpy.typing import NDArray
+from petsc4py import PETSc
+
+from osmostudy.discretisation.domain import WALLS
+from osmostudy.discretisation.essential import boundary_dofs
+from osmostudy.discretisation.spaces import function_space, global_numbers, owned_size
+from osmostudy.meshing.data import Boundary
+from osmostudy.solvers.blocks import configure
+from osmostudy.solvers.multigrid.cell_matrix import CellMatrix
+from osmostudy.solvers.multigrid.smoother import smoother
+
+_ENTRIES_AT_A_TIME = 2**18
+
+
+class MultigridCycle:
+    def __init__(self, matrix: CellMatrix, smoothing_steps: int) -> None:
+        coarse = _CoarseSpace(matrix)
+        self._prolongation, galerkin = coarse.prolongation(), coarse.galerkin()
+        self._coarse_x, self._coarse_b = galerkin.createVecs()
+        self._coarse = _algebraic_multigrid(galerkin)
+        self._smoother = smoother(matrix, smoothing_steps)
+
+    def apply(self, b: PETSc.Vec, x: PETSc.Vec) -> None:
+        self._prolongation.multTranspose(b, self._coarse_b)
+        self._coarse.apply(self._coarse_b, self._coarse_x)
+        self._prolongation.mult(self._coarse_x, x)
+        self._smoother.solve(b, x)
+
+
+class _CoarseSpace:
+    """The P1 vectors that vanish on the inlet and the walls, within a matrix's space."""
+
+    def __init__(self, fine: CellMatrix) -> None:
+        self._fine, self._domain, points = fine, fine.broken.domain, fine.broken.points
+        self._space = function_space(self._domain.mesh, "P1", vector=True)
+        self._hats = np.column_stack([1 - points.sum(axis=1), points])  # by node and vertex
+        self._hats[np.abs(self._hats) < 1e-12] = 0
+        free = fem.Function(self._space).x
+        free.array[:] = 1
+        free.array[boundary_dofs(self._domain, self._space, Boundary.INLET, *WALLS)] = 0
+        free.scatter_forward()
+        self._free = free.array.reshape(-1, self._domain.dimension)
+
+    def prolongation(self) -> PETSc.Mat:
+        broken, scale, d = self._fine.broken, self._fine.scale, self._domain.dimension
+        somewhere = np.zeros(broken.unknowns.max(initial=-1) + 1, int)
+        somewhere[broken.unknowns.ravel()] = np.arange(broken.unknowns.size)
+        cell, node, unknown = np.unravel_index(somewhere[: len(scale)], broken.unknowns.shape)
+        row, corner = np.nonzero(self._hats[node] * scale[:, None])
+        cell, node, unknown = cell[row], node[row], unknown[row]
+        vertices = self._space.dofmap.list[cell, corner]
+        weights = (self._hats[node, corner] / scale[row])[:, None] * self._free[vertices]
+        values = weights * broken.inverse_directions[cell, node, unknown]
+        columns = global_numbers(self._space.dofmap).reshape(-1, d)[vertices]
+        kept = values != 0
+        starts = np.r_[0, np.cumsum(np.bincount(row, kept.sum(axis=1), len(scale)))]
+        csr = starts.astype(columns.dtype), columns[kept], values[kept]
+        sizes = (len(scale), None), (owned_size(self._space), None)
+        return PETSc.Mat().createAIJ(sizes, csr=csr, comm=self._domain.comm)
+
+    def galerkin(self) -> PETSc.Mat:
+        fine, u, v = self._fine, ufl.TrialFunction(self._space), ufl.TestFunction(self._space)
+        matrix = create_matrix(self._domain.compile(ufl.dot(u, v) * self._domain.dx(0)))
+        is_free, size = fine.with_ghosts(fine.scale) > 0, fine.broken.unknowns.shape[1:]
+        size = size[0] * size[1]
+        for first in range(0, len(fine.in_cells), step := _ENTRIES_AT_A_TIME // size**2):
+            cells = slice(first, min(first + step, len(fine.in_cells)))
+            W, vertices = self._at_nodes(cells, is_free), self._space.dofmap.list[cells]
+            transposes = fine.in_cells[cells].reshape(-1, size, size)
+            blocks = (transposes @ W).swapaxes(1, 2) @ W
+            matrix.setValuesBlockedLocalRCV(vertices, vertices, blocks.reshape(len(W), -1), True)
+        matrix.assemble()
+        diagonal = matrix.getDiagonal()
+        diagonal.array[diagonal.array == 0] = 1
+        matrix.setDiagonal(diagonal)
+        return matrix
+
+    def _at_nodes(self, cells: slice, is_free: NDArray) -> NDArray:
+        """Return each cell's basis functions, with the finer space's fixed unknowns at zero."""
+        broken = self._fine.broken
+        free = broken.directions[cells] * is_free[broken.unknowns[cells]][:, :, None]
+        kept = (free @ broken.inverse_directions[cells]).swapaxes(1, 2)  # component, node, axis
+        hats = self._hats[:, :, None] * self._free[self._space.dofmap.list[cells]][:, None]
+        values = kept[:, :, :, None] * hats[:, None]
+        return values.reshape(len(values), -1, hats[0, 0].size)
+
+
+def _algebraic_multigrid(matrix: PETSc.Mat) -> PETSc.PC:
+    """Return a GAMG cycle, which does as well here as factors, at a linear cost."""
+    pc = PETSc.PC().create(matrix.comm)
+    pc.setOperators(matrix)
+    levels = {"ksp_type": "richardson", "ksp_max_it": 2, "pc_type": "sor"}
+    configure(pc, pc_type="gamg", **{f"mg_levels_{key}": value for key, value in levels.items()})
+    return pc

@@ -1,0 +1,1 @@
+"""Flows in time: their stability, their time steps, and their periodic states."""

@@ -1,0 +1,1 @@
+"""From a spacer's file to its sizes and meshes."""

@@ -1,0 +1,1 @@
+"""From the solutions to the numbers, laws, warnings and files of a spacer's folder."""

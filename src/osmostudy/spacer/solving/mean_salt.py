@@ -1,0 +1,154 @@
+"""The salt's mean in a marched flow, at three degrees.
+
+A row's salt is stirred by the true flow at each degree. That is too dear in a net, so there the
+three degrees are carried by the mean flow alone, and a coarser salt shows the gain from stirring.
+"""
+
+import logging
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from osmostudy.discretisation.spaces import Fields
+from osmostudy.records.fields import FieldSample
+from osmostudy.runtime.progress import OnProgress
+from osmostudy.solvers.unsteady.signals import error_of_mean
+from osmostudy.spacer.resources import OTHER_SCHMIDT, SALT_DEGREES
+from osmostudy.spacer.solving.marching import MarchedFlow
+from osmostudy.spacer.solving.salt import CellSalt, SaltSolution
+from osmostudy.spacer.solving.solution import Solution, fields_of, solution_of
+from osmostudy.spacer.solving.stirred_salt import PeriodicWind, StirredSalt
+from osmostudy.spacer.solving.winds import Winds
+
+log = logging.getLogger(__name__)
+
+_GAIN_DEGREE = 3
+
+
+class StirringErrors(NamedTuple):
+    """The relative errors of k that come from the time steps and from the windows."""
+
+    step: float = 0.0
+    averaging: float = 0.0
+
+
+class MeanSalt(NamedTuple):
+    mean: Solution
+    steady: Solution | None
+    by_flows: list[SaltSolution]
+    """The lowest degree, carried by the lower flow and by the higher."""
+    by_degrees: list[SaltSolution]
+    schmidt_exponent: float
+    stirring: StirringErrors
+    frames: dict[float, FieldSample]
+    gain: float | None = None
+    """The ratio of k to that of the mean flow alone, if the degrees were carried by that."""
+
+
+def mean_salt(
+    march: MarchedFlow, winds: Winds, peclet: float, steady: Fields | None, on_progress: OnProgress
+) -> MeanSalt:
+    solves = _Solves(march, winds, peclet, steady, on_progress)
+    return solves.stirred_at_each_degree() if winds.lower_windows else solves.by_the_mean_flow()
+
+
+@dataclass
+class _Solves:
+    march: MarchedFlow
+    winds: Winds
+    peclet: float
+    steady: Fields | None
+    on_progress: OnProgress
+    begun: int = 0
+
+    def stirred_at_each_degree(self) -> MeanSalt:
+        flow, winds = self.march.flow, self.winds
+        assert winds.short
+        salt = StirredSalt(flow, winds.space, SALT_DEGREES[0])
+        lower = _mean([self._settled(salt, window) for window in winds.lower_windows])
+        higher, errors = self._over_windows(salt)
+        by_degrees = [higher if len(winds.windows) == 1 else self._settled(salt, winds.short)]
+        exponent = by_degrees[0].schmidt_exponent(self._settled(salt, winds.short, OTHER_SCHMIDT))
+        for degree in SALT_DEGREES[1:]:
+            salt = StirredSalt(flow, winds.space, degree, salt.last)
+            by_degrees.append(self._settled(salt, winds.short))
+        mean = solution_of(self.march.mean(), salt, by_degrees[-1].k, higher.k / by_degrees[0].k)
+        frames = self._frames(salt)
+        del salt  # the next is as large
+        steady = self._in_steady_flow(CellSalt(flow, winds.space, degree)) if self.steady else None
+        return MeanSalt(mean, steady, [lower, higher], by_degrees, exponent, errors, frames)
+
+    def by_the_mean_flow(self) -> MeanSalt:
+        (lower, higher), solutions = self.winds.means, []
+        gain, errors, frames = self._gain() if self.winds.windows else (None, StirringErrors(), {})
+        for degree in SALT_DEGREES:
+            salt = CellSalt(self.march.flow, self.winds.space, degree)
+            self._begin_a_solve()(0)
+            if degree == SALT_DEGREES[0]:
+                solutions.append(salt.solve(lower, self.peclet))
+            solutions.append(found := salt.solve(higher, self.peclet))
+            log.info("salt of %d unknowns, mean flow: kH/D = %.5g", salt.system.size, found.k)
+            if degree == SALT_DEGREES[1]:
+                exponent = found.schmidt_exponent(salt.solve(higher, OTHER_SCHMIDT * self.peclet))
+            if degree < SALT_DEGREES[-1]:
+                salt.newton.linear.close()
+        mean = solution_of(self.march.mean(), salt, found.k, gain or 1.0)
+        steady = self._in_steady_flow(salt) if self.steady else None
+        salt.newton.linear.close()
+        return MeanSalt(mean, steady, solutions[:2], solutions[1:], exponent, errors, frames, gain)
+
+    def _gain(self) -> tuple[float, StirringErrors, dict[float, FieldSample]]:
+        plain = CellSalt(self.march.flow, self.winds.space, _GAIN_DEGREE)
+        alone = plain.solve(self.winds.means[1], self.peclet)
+        plain.newton.linear.close()
+        salt = StirredSalt(self.march.flow, self.winds.space, _GAIN_DEGREE, plain.theta)
+        stirred, errors = self._over_windows(salt)
+        log.info("stirring multiplies the mean flow's k by %.4g", gain := stirred.k / alone.k)
+        return gain, errors, self._frames(salt)
+
+    def _over_windows(self, salt: StirredSalt) -> tuple[SaltSolution, StirringErrors]:
+        """Return the mean over the higher flow's windows, of which the first is solved last."""
+        first, *others = self.winds.windows
+        coarse = self._settled(salt, first.with_double_steps())
+        halves = [self._settled(salt, half) for half in first.halves()] if others else []
+        found = [self._settled(salt, window) for window in (*others, first)]
+        mean, k = _mean(found), found[-1].k
+        step_error = abs(coarse.k / k - 1) / 2  # a third, if the steps were short enough
+        if not others:
+            return mean, StirringErrors(step_error)
+        bias = abs(_mean(halves).k / k - 1)  # which halves as a window doubles
+        scatter = mean.k * error_of_mean(np.array([1 / each.k for each in found]))
+        return mean, StirringErrors(step_error, bias + scatter)
+
+    def _in_steady_flow(self, salt: CellSalt) -> Solution:
+        assert self.steady and self.winds.steady is not None
+        self._begin_a_solve()(0)
+        k = salt.solve(self.winds.steady, self.peclet).k
+        salt.newton.linear.release()
+        return solution_of(self.steady, salt, k)
+
+    def _frames(self, salt: StirredSalt) -> dict[float, FieldSample]:
+        domain, k, start = salt.flow.domain, salt.solution().k, min(salt.frames)
+        return {
+            time - start: fields_of(domain, self.march.at(time), excess, k)
+            for time, excess in salt.frames.items()
+        }
+
+    def _settled(self, salt: StirredSalt, wind: PeriodicWind, factor: float = 1) -> SaltSolution:
+        return salt.settle(wind, factor * self.peclet, self._begin_a_solve())
+
+    def _begin_a_solve(self) -> OnProgress:
+        windows = len(self.winds.windows)
+        count = 5 + windows + len(self.winds.lower_windows) + (3 if windows > 1 else 0)
+        done, self.begun = self.begun, self.begun + 1
+        return lambda share: self.on_progress((done + share) / count)
+
+
+def _mean(solutions: list[SaltSolution]) -> SaltSolution:
+    """Average the excess, which is 1/k."""
+    excess = solutions[0].excess.copy()
+    excess.x.array[:] = np.mean([each.excess.x.array for each in solutions], axis=0)
+    return SaltSolution(
+        solutions[0].degree, 1 / float(np.mean([1 / t.k for t in solutions])), excess
+    )
