@@ -19,8 +19,8 @@ from osmostudy.spacer.geometry.mesher import mesh_cell
 from osmostudy.spacer.geometry.sizes import sizes_of
 from osmostudy.spacer.inputs import SpacerCase
 from osmostudy.spacer.measuring.quantities import quantities
-from osmostudy.spacer.solving.adaptivity import solve_steady
 from osmostudy.spacer.solving.operating_point import OperatingPoint
+from osmostudy.spacer.solving.steady import solve_steady
 from osmostudy.spacer.solving.unit_cell import UnitCell
 
 H, COUNT = 0.77e-3, 12

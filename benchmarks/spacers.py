@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from measuring import Figures, cost, solved
 
-from osmostudy.meshing.curving import least_jacobians
+from osmostudy.meshing.periodic import least_jacobians
 from osmostudy.spacer.geometry.mesher import mesh_cell
 from osmostudy.spacer.geometry.shape import Shape
 

@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 import osmostudy
 from helpers import OSMOSTUDY, ROOT, run
 from osmostudy.inputs.text import read_yaml
-from osmostudy.paper import problem_file
+from osmostudy.paper.problems import case as problem_file
 from osmostudy.spacer import inputs as spacer_files
 from osmostudy.vessel import inputs as vessel_files
 

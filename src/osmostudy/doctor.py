@@ -13,16 +13,15 @@ from typing import NamedTuple
 from osmostudy.runtime.machine import c_compiler, mpi_launcher
 
 _STACK = "import osmostudy.runtime.stack; "
-_DOLFINX = (
-    _STACK + "import dolfinx; print(v := dolfinx.__version__); assert v.startswith('0.11'), v"
-)
+_GMSH = "import gmsh; gmsh.initialize(); print(gmsh.__version__)"
+_DOLFINX = _STACK + "from dolfinx import __version__ as v; print(v); assert v[:4] == '0.11', v"
 _MUMPS = _STACK + (
     "from petsc4py import PETSc; "
     "assert PETSc.Sys.hasExternalPackage('mumps') and PETSc.Sys.hasExternalPackage('metis'); "
     "assert PETSc.ScalarType.__name__ == 'float64'; print('PETSc', *PETSc.Sys.getVersion())"
 )
 _SLEPC = _STACK + "from slepc4py import SLEPc; print('SLEPc', *SLEPc.Sys.getVersion())"
-_FORMS = _STACK + "from osmostudy.runtime.trial import compile_anew; print(compile_anew())"
+_FORMS = _STACK + "from osmostudy.runtime.compilation import compile_anew; print(compile_anew())"
 _MPI = _STACK + (
     "from mpi4py import MPI; assert MPI.COMM_WORLD.size == 2, 'each process is alone'; "
     "MPI.COMM_WORLD.rank or print(MPI.get_vendor()[0], 'on two ranks')"
@@ -38,19 +37,12 @@ class Finding(NamedTuple):
 
 def examine() -> Iterator[Finding]:
     yield (compiler := _compiler())
-    yield _runs(
-        "gmsh",
-        "import gmsh; gmsh.initialize(); print(gmsh.__version__)",
-        "apt-get install libglu1-mesa libgl1 libxcursor1 libxft2 libxinerama1",
-    )
+    libraries = "libglu1-mesa libgl1 libxcursor1 libxft2 libxinerama1"
+    yield _runs("gmsh", _GMSH, f"apt-get install {libraries}")
     yield (dolfinx := _runs("DOLFINx", _DOLFINX, _GET_DOLFINX))
     if compiler.works and dolfinx.works:
-        yield _runs(
-            "forms",
-            _FORMS,
-            "set CC to a working C compiler, and OSMOSTUDY_CACHE to a folder from which programs "
-            "may run",
-        )
+        cache = "OSMOSTUDY_CACHE to a folder from which programs may run"
+        yield _runs("forms", _FORMS, f"set CC to a working C compiler, and {cache}")
     yield _runs("MUMPS", _MUMPS, f"{_GET_DOLFINX} whose real PETSc has MUMPS and METIS")
     yield _runs("SLEPc", _SLEPC, f"{_GET_DOLFINX} with slepc4py, which finds a flow's stability")
     cure = "put the mpiexec of the MPI that DOLFINx was built with on PATH"

@@ -8,9 +8,9 @@ from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.spaces import U
 from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.inputs.solver import SolverSettings
-from osmostudy.paper.discrete_problem import DiscreteProblem
-from osmostudy.paper.problem_file import ProblemCase
-from osmostudy.paper.unit_box import unit_box
+from osmostudy.paper.problems.case import ProblemCase
+from osmostudy.paper.problems.unit_box import unit_box
+from osmostudy.paper.solving.discrete_problem import DiscreteProblem
 from osmostudy.solvers.system import System
 
 

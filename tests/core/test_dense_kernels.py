@@ -9,7 +9,7 @@ from ufl import div, dot, grad
 
 from osmostudy.discretisation.domain import Domain
 from osmostudy.meshing.data import Boundary
-from osmostudy.solvers.dense_kernels import DenseKernel
+from osmostudy.solvers.fast_assembly import DenseKernel
 from osmostudy.spacer.geometry.mesher import mesh_cell
 from osmostudy.spacer.geometry.shape import Shape
 

@@ -31,9 +31,9 @@ from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.inputs.size import velocity_nonzeros
 from osmostudy.inputs.solver import SolverSettings
 from osmostudy.paper.inputs import PaperJob
+from osmostudy.paper.problems.unit_box import unit_box
 from osmostudy.paper.records import CONVERGENCE
 from osmostudy.paper.resources import check_indices, expected_cells
-from osmostudy.paper.unit_box import unit_box
 from osmostudy.records import parquet
 from osmostudy.runtime import machine
 from osmostudy.runtime.code_cache import cache_folder

@@ -34,15 +34,19 @@ STAGES = {
     "spacer": [
         *("spacer.job.sizes_of", "spacer.geometry.sequence.mesh_cell", *SOLVERS),
         *(
-            "spacer.solving.steady_salt.solution_of",
+            "spacer.solving.steady.solution_of",
             "spacer.job.laws_of",
-            "spacer.measuring.files.write_fields",
+            "spacer.measuring.quantities.write_fields",
         ),
         *WRITING,
     ],
     "vessel": [
-        *("vessel.membrane.feed_gap", "vessel.membrane.fit_test", "vessel.model.march"),
-        *("vessel.quantities.elements", *WRITING),
+        *(
+            "vessel.solving.membrane.feed_gap",
+            "vessel.solving.membrane.fit_test",
+            "vessel.solving.plant.plug_flow",
+        ),
+        *("vessel.measuring.quantities.elements", *WRITING),
     ],
 }
 ERRORS = osmostudy.SolveError("injected"), MemoryError(), RuntimeError("injected")
@@ -123,7 +127,12 @@ def test_a_point_of_a_sweep_that_may_fail_is_a_row_whatever_its_failure(
 
 
 @pytest.mark.parametrize(
-    "stage", ["paper.region.unit_box", "paper.job.System", "paper.norms.negative_half_norm"]
+    "stage",
+    [
+        "paper.problems.region.unit_box",
+        "paper.job.System",
+        "paper.solving.norms.negative_half_norm",
+    ],
 )
 def test_a_failed_level_of_a_problem_leaves_the_others(stage, tmp_path, monkeypatch):
     entry = {"case": ROOT / "config/problems/through-flow.yaml", "schemes": ["bdm-k0"]}
@@ -143,7 +152,7 @@ def test_a_failed_level_of_a_problem_leaves_the_others(stage, tmp_path, monkeypa
     [
         ("spacer.solving.flow.CellFlow.solve", lambda _, gap_reynolds: 0 < gap_reynolds < 50),
         ("spacer.solving.salt.CellSalt.solve", lambda _, wind, peclet: peclet < 3e4),
-        ("spacer.solving.steady_salt.solution_of", only_once()),
+        ("spacer.solving.steady.solution_of", only_once()),
     ],
 )
 def test_a_failure_at_one_velocity_leaves_the_others(stage, is_the_slow_one, tmp_path, monkeypatch):

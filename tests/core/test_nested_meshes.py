@@ -8,9 +8,9 @@ from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.spaces import function_space
 from osmostudy.discretisation.transfer import Nesting
 from osmostudy.meshing.data import Boundary, boundary_facets, distinct, faces, measures
-from osmostudy.meshing.edges import split_edges
 from osmostudy.meshing.layers import layered
-from osmostudy.paper.unit_box import unit_box
+from osmostudy.meshing.subdivision import split_edges
+from osmostudy.paper.problems.unit_box import unit_box
 
 
 def randomly_split(mesh, seed):

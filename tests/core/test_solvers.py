@@ -12,9 +12,9 @@ from osmostudy.errors import SolveError
 from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.inputs.solver import SolverSettings
 from osmostudy.paper.inputs import PaperJob
-from osmostudy.paper.manufactured import exact_solution, manufactured_problem
-from osmostudy.paper.problem_file import ProblemCase
-from osmostudy.paper.unit_box import unit_box
+from osmostudy.paper.problems.case import ProblemCase
+from osmostudy.paper.problems.unit_box import unit_box
+from osmostudy.paper.solving.manufactured import exact_solution, manufactured_problem
 from osmostudy.solvers.direct import Factors
 from osmostudy.solvers.solve import solve
 from osmostudy.solvers.system import System

@@ -11,8 +11,8 @@ from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.meshing.data import Boundary, boundary_facets, diameters, distinct, measures
 from osmostudy.meshing.msh import write_msh
 from osmostudy.meshing.subdivision import halved, split_at_centres
+from osmostudy.paper.problems.unit_box import unit_box
 from osmostudy.paper.report import theory
-from osmostudy.paper.unit_box import unit_box
 from osmostudy.study.plan import Plan
 
 PROBLEMS = ROOT / "config/problems"
@@ -128,9 +128,9 @@ def test_a_long_box_keeps_the_penalty_large_enough():
 
 
 def test_a_files_mesh_takes_a_configs_scheme_on_two_ranks_and_in_a_study(tmp_path):
-    l_shape(tmp_path, 2, {"sheet": 1, "outflow": 2, "symmetry": "3:5", "left": 6})
+    l_shape(tmp_path, 2, {"scope": 1, "outflow": 2, "symmetry": "3:5", "left": 6})
     file, config = tmp_path / "p.yaml", tmp_path / "c.yaml"
-    file.write_text("mesh: L.msh\nboundaries: {sheet: membrane, left: inlet}")
+    file.write_text("mesh: L.msh\nboundaries: {scope: membrane, left: inlet}")
     config.write_text("schemes: {mine: {base: sv, salt: P1}}")
     options = ["--scheme", "mine", "--config", config, "--divisions", 2, "--out", tmp_path / "two"]
     run([*mpi(2), *OSMOSTUDY, "verify", "--problem", file, *options])

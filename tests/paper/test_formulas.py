@@ -18,11 +18,11 @@ from osmostudy.discretisation.domain import Domain
 from osmostudy.inputs.text import parse_yaml, read_yaml
 from osmostudy.paper.formulas.functions import CALLABLE
 from osmostudy.paper.formulas.parser import FUNCTIONS
-from osmostudy.paper.formulas.sheet import Sheet
+from osmostudy.paper.formulas.scope import Scope
 from osmostudy.paper.formulas.tree import COORDINATES, derivative, evaluate
-from osmostudy.paper.manufactured import exact_solution
-from osmostudy.paper.problem_file import case_from
-from osmostudy.paper.unit_box import unit_box
+from osmostudy.paper.problems.case import case_from
+from osmostudy.paper.problems.unit_box import unit_box
+from osmostudy.paper.solving.manufactured import exact_solution
 from osmostudy.runtime.compilation import compile_expression
 
 FLOW = {"u": ["y*(1 - y)", 0], "p": "2 - x", "theta": "1 + x*y"}
@@ -39,9 +39,9 @@ TRUTH = {
 
 
 def value(text, x=X, y=Y, **named):
-    sheet = Sheet({"formula": text, **named}, {name: name for name in named})
-    assert not sheet.faults
-    return float(evaluate([sheet.trees["formula"]], np.array([x, y]))[0])
+    scope = Scope({"formula": text, **named}, {name: name for name in named})
+    assert not scope.faults
+    return float(evaluate([scope.trees["formula"]], np.array([x, y]))[0])
 
 
 def case(entries):

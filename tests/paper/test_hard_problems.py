@@ -15,14 +15,15 @@ from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.essential import interpolated
 from osmostudy.discretisation.spaces import Fields, spaces_of
 from osmostudy.inputs.catalogue import CATALOGUE
-from osmostudy.paper import problem_file, quadrature_mesh, starts
-from osmostudy.paper.discrete_problem import DiscreteProblem
 from osmostudy.paper.inputs import PaperJob, domain_of
-from osmostudy.paper.problem_file import case_from
+from osmostudy.paper.problems import case as problem_file
+from osmostudy.paper.problems.case import case_from
+from osmostudy.paper.problems.unit_box import unit_box
 from osmostudy.paper.records import CONVERGENCE
 from osmostudy.paper.report.convergence import convergence_table
 from osmostudy.paper.report.verdict import about_solves, about_sweep
-from osmostudy.paper.unit_box import unit_box
+from osmostudy.paper.solving import quadrature_mesh, starts
+from osmostudy.paper.solving.discrete_problem import DiscreteProblem
 from osmostudy.records import parquet
 from osmostudy.study.tables_and_figures import make_figure, make_table
 

@@ -6,9 +6,8 @@ import pytest
 from helpers import ERRORS, OSMOSTUDY, REFERENCE, ROOT, errors_of, record, run, solved, verify
 from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.inputs.text import read_yaml
-from osmostudy.paper.as_published import STABILISED, as_published
-from osmostudy.paper.inputs import PaperJob, domain_of
-from osmostudy.paper.problem_file import case_from
+from osmostudy.paper.inputs import STABILISED, PaperJob, as_published, domain_of
+from osmostudy.paper.problems.case import case_from
 
 FLOW = {"u": ["y*(1 - y)", 0], "p": "2 - x", "theta": "1 + x*y"}
 CUBE = {

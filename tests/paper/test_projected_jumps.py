@@ -15,7 +15,7 @@ from osmostudy.discretisation.setting import Setting
 from osmostudy.discretisation.spaces import function_space
 from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.paper.inputs import PaperJob
-from osmostudy.paper.unit_box import unit_box
+from osmostudy.paper.problems.unit_box import unit_box
 from osmostudy.physics.problem import Problem
 
 

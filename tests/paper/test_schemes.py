@@ -16,10 +16,10 @@ from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.inputs.solver import SolverSettings
 from osmostudy.meshing.subdivision import split_at_centres
 from osmostudy.paper.inputs import PaperJob
-from osmostudy.paper.manufactured import exact_solution, manufactured_problem
-from osmostudy.paper.problem_file import ProblemCase
+from osmostudy.paper.problems.case import ProblemCase
+from osmostudy.paper.problems.unit_box import unit_box
 from osmostudy.paper.resources import expected_unknowns
-from osmostudy.paper.unit_box import unit_box
+from osmostudy.paper.solving.manufactured import exact_solution, manufactured_problem
 from osmostudy.solvers.solve import solve
 from osmostudy.solvers.system import System
 

@@ -12,7 +12,7 @@ import osmostudy
 from cells import creeping
 from helpers import ROOT, SPACERS, run
 from osmostudy import InputError
-from osmostudy.meshing.failures import crossing
+from osmostudy.meshing.diagnosis import crossing
 from osmostudy.meshing.session import gmsh_session
 from osmostudy.runtime.isolation import CrashError, call_isolated
 from osmostudy.spacer.geometry.cad.understanding import solid_of

@@ -29,7 +29,7 @@ from osmostudy.spacer.resources import taylor_hood
 from osmostudy.spacer.solving import adaptivity, flow, means
 from osmostudy.spacer.solving.flow import CellFlow
 from osmostudy.spacer.solving.onset import OnsetGuess, zero_of
-from osmostudy.spacer.solving.stirred_salt import PeriodicWind, StirredSalt
+from osmostudy.spacer.solving.salt import PeriodicWind, StirredSalt
 
 H, NU = 1e-3, 1e-6  # so that UH/ν is U in mm/s
 ROW = {"kind": "submerged", "thickness": H, "spacing": 4 * H, "diameter": H / 2}
@@ -145,7 +145,7 @@ def test_the_laws_are_pieces_that_meet_each_row_and_a_vessel_reads_them(coarse, 
     assert laws["estimated_error"].iloc[1] > 0.3  # k doubles somewhere between its two ends
     for row in rows.to_dict("records"):
         vessel = {
-            "element": {"area": 2e-3, "length": 0.01},
+            "element": {"area": 2e-3, "length": 0.01, "membranes": 2},
             "spacer": {"results": coarse.folder},
             "membrane": {"water_permeability": 1e-12},
             "fluid": entries(0)["fluid"],
@@ -269,7 +269,7 @@ def test_no_flipped_bit_in_a_checkpoint_goes_unnoticed(tmp_path, monkeypatch):
     for place in range(len(whole) - 1000, len(whole), 7):
         kept.path(0.05).write_bytes(whole[:place] + bytes([whole[place] ^ 4]) + whole[place + 1 :])
         assert kept.load(0.05) is None
-    assert "is damaged" in again.warnings.text
+    assert "is damaged" in again.warnings[0]
 
 
 @pytest.mark.slow

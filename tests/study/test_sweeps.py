@@ -11,7 +11,7 @@ from helpers import OSMOSTUDY, ROOT, SNAKEMAKE, run
 from osmostudy import InputError
 from osmostudy.inputs.plausible import entries
 from osmostudy.inputs.text import read_yaml
-from osmostudy.records import fingerprint
+from osmostudy.records import provenance
 from osmostudy.spacer.report.verdict import findings
 from osmostudy.study.plan import Plan
 
@@ -92,8 +92,8 @@ def test_a_point_that_cannot_be_fitted_is_a_row_in_a_config_of_any_encoding(tmp_
 
 def test_a_schemes_logic_is_in_the_code_hash_and_its_row_is_not(monkeypatch):
     hashed = []
-    monkeypatch.setattr(fingerprint, "digest", lambda *sources: hashed.extend(sources))
-    fingerprint.code_hash.__wrapped__("paper.job", "spacer.job")
+    monkeypatch.setattr(provenance, "digest", lambda *sources: hashed.extend(sources))
+    provenance.code_hash.__wrapped__("paper.job", "spacer.job")
     source = b"".join(hashed)
     for logic in (b"def alpha(", b"def to_si(", b"def lower_membrane("):
         assert logic in source

@@ -126,9 +126,9 @@ def test_solver_code_reruns_solves_and_plot_code_does_not(study):
     ("file", "solves"),
     [
         ("channel/measuring/profile.py", OF_CHANNELS),
-        ("paper/norms.py", OF_PAPER),
+        ("paper/solving/norms.py", OF_PAPER),
         ("spacer/measuring/laws.py", {"solve_spacer", "solve_vessel"}),
-        ("vessel/model.py", {"solve_vessel"}),
+        ("vessel/solving/plant.py", {"solve_vessel"}),
     ],
 )
 def test_a_subjects_code_reruns_no_other_subjects_solves(study, file, solves):

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import osmostudy
 from helpers import ROOT
-from osmostudy.inputs.headings import heading
-from osmostudy.inputs.numerals import Numeral
+from osmostudy.inputs.tables.headings import heading
+from osmostudy.inputs.tables.numerals import Numeral
 from osmostudy.vessel.measured.statistics import Linearised, Regression, outliers
 
 FILE = ROOT / "config" / "vessels" / "measured.yaml"

@@ -1,6 +1,5 @@
 """Tables of runs as labs and plants keep them: each gives the true fit, or a refusal."""
 
-import logging
 import random
 import re
 
@@ -13,7 +12,6 @@ import osmostudy
 from osmostudy.inputs.changes import merged
 from osmostudy.physics.conductivity import CONDUCTIVITY
 from osmostudy.physics.fluid import Fluid
-from osmostudy.records.warnings import Warnings
 from osmostudy.vessel.inputs import Membrane
 from osmostudy.vessel.measured.runs import read_runs
 from tables import HEADER, VESSEL, WORKBOOKS, A, B, Hidden, PerCent, as_text, as_xlsx, made_runs
@@ -49,9 +47,9 @@ def read(tmp_path_factory):
 
     def readings(table):
         path.write_bytes(table)
-        membrane, warnings = Membrane(measurements=path), Warnings(logging.getLogger())
-        runs = read_runs(membrane, Fluid(solute="NaCl"), 7.9, warnings)
-        return np.nan_to_num(runs[3:]), warnings.lines
+        membrane, warnings = Membrane(measurements=path), []
+        runs = read_runs(membrane, Fluid(solute="NaCl"), 7.9, warnings.extend)
+        return np.nan_to_num(runs[3:]), warnings
 
     return readings
 

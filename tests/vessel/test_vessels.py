@@ -13,7 +13,7 @@ import osmostudy
 from helpers import OSMOSTUDY, ROOT, but_scaling, run
 from osmostudy.physics.fluid import Fluid
 from osmostudy.records import parquet
-from osmostudy.records.laws import LAWS_SCHEMA
+from osmostudy.records.schemas import LAWS_SCHEMA
 
 VESSELS = ROOT / "config" / "vessels"
 WATERTAP = {

@@ -4,7 +4,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from osmostudy import subjects
-from osmostudy.records.fingerprint import code_hash, digest, file_hash
+from osmostudy.records.provenance import code_hash, digest, file_hash
 from osmostudy.runtime.resources import LIGHT
 from osmostudy.study.invocation import Executor, load_plan
 
@@ -85,8 +85,8 @@ def solver_code(subject):
 
 
 def report_code(subject):
-    own = f"{subject}.report.tables", f"{subject}.report.figures"
-    return code_hash(*own, "study.tables_and_figures")
+    modules = f"{subject}.report.tables", f"{subject}.report.figures"
+    return code_hash(*modules, "study.tables_and_figures")
 
 
 def table_files(name, caption, category):

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Iterator
+from itertools import cycle
 from pathlib import Path
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import Annotated, Any, Literal, NamedTuple
 
-from pydantic import Discriminator, Field, Tag, model_validator
+import numpy as np
+from pydantic import Discriminator, Field, Tag
 
-from osmostudy.inputs.boundaries import Boundaries
 from osmostudy.inputs.units import Gap, Length, LengthUnit, to_si
-from osmostudy.inputs.validation import AnyCase, Count, Strict, refuse_any
+from osmostudy.inputs.validation import AnyCase, Boundaries, Count, Strict, refuse_any
 
 MAX_SPACERS = 200
 MAX_ASPECT, MAX_WIDTH = 1e5, 1000
@@ -30,11 +31,9 @@ class Spacer(Strict):
     y: Gap | None = None
     """The height of its centre, in place of `position`."""
 
-    @model_validator(mode="after")
-    def _placed_once(self) -> Self:
+    def _faults(self) -> Iterator[str]:
         if self.position and self.y:
-            raise ValueError("give position or y, not both")
-        return self
+            yield "give position or y, not both"
 
 
 class Layout(Strict):
@@ -55,19 +54,10 @@ class Layout(Strict):
         start = self.start or (length - (self.count - 1) * self.spacing) / 2
         if start <= 0:
             raise ValueError("spacers: the row is longer than the channel; lower count or spacing")
-        turns: dict[str, list[Position]] = {
-            "cavity": ["bottom", "bottom"],
-            "zigzag": ["bottom", "top"],
-            "submerged": ["middle", "middle"],
-        }
-        return [
-            Spacer(
-                x=start + i * self.spacing,
-                diameter=self.diameter,
-                position=turns[self.layout][i % 2],
-            )
-            for i in range(self.count)
-        ]
+        turns = {"cavity": ["bottom"], "zigzag": ["bottom", "top"], "submerged": ["middle"]}
+        places = start + self.spacing * np.arange(self.count)
+        sides = zip(places.tolist(), cycle(turns[self.layout]))
+        return [Spacer(x=x, diameter=self.diameter, position=side) for x, side in sides]
 
 
 class Circle(NamedTuple):
@@ -116,17 +106,15 @@ class Geometry(Strict):
     boundaries: Boundaries | None = None
     """For a mesh whose groups have other names, or only numbers: `{inflow: inlet, 13: wall}`."""
 
-    @model_validator(mode="after")
-    def _is_a_channel(self) -> Self:
+    def _faults(self) -> Iterator[str]:
         refuse_any(self._misplaced_keys())
-        if self.mesh is None:
-            if not 0.5 <= self.aspect <= MAX_ASPECT:
-                raise ValueError(
-                    f"length is {self.aspect:.3g} times height, outside the limits of 0.5 and "
-                    f"{MAX_ASPECT:g}; check the units (a bare number is in metres)"
-                )
-            refuse_any(_faults_of(self.circles(), self.aspect))
-        return self
+        if self.mesh is None and not 0.5 <= self.aspect <= MAX_ASPECT:
+            yield (
+                f"length is {self.aspect:.3g} times height, outside the limits of 0.5 and "
+                f"{MAX_ASPECT:g}; check the units (a bare number is in metres)"
+            )
+        elif self.mesh is None:
+            yield from _faults_of(self.circles(), self.aspect)
 
     def _misplaced_keys(self) -> Iterator[str]:
         of_mesh = "mesh_unit", "boundaries"
@@ -198,9 +186,8 @@ def _misplaced(circle: Circle, length: float) -> str | None:
     if radius < 0.005:
         return "has a diameter below the limit of 1 % of the height; check the units"
     if not radius + gap < x < length - radius - gap:
-        return (
-            "leaves the channel at the inlet or the outlet; change x or the length, or their units"
-        )
+        where = "at the inlet or the outlet"
+        return f"leaves the channel {where}; change x or the length, or their units"
     if circle.on_bottom or circle.on_top:
         return None
     if not radius < y < 1 - radius:

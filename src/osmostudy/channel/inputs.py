@@ -58,11 +58,9 @@ class Operation(Strict):
 
     elsewhere: ClassVar = {"temperature": "it belongs under fluid, with solute: NaCl or seawater"}
 
-    @model_validator(mode="after")
-    def _has_one_speed(self) -> Self:
+    def _faults(self) -> Iterator[str]:
         if (self.mean_velocity is None) == (self.flow_rate is None):
-            raise ValueError("give either mean_velocity or flow_rate")
-        return self
+            yield "give either mean_velocity or flow_rate"
 
 
 def _from_catalogue(value: Any) -> Any:
@@ -156,19 +154,17 @@ class ChannelCase(FeedFile):
         chosen = self.operation.local_pressure
         return self.fluid.solute is not None if chosen is None else chosen
 
-    @model_validator(mode="after")
-    def _salt_is_bounded(self) -> Self:
+    def _faults(self) -> Iterator[str]:
         membrane, operation = self.membrane, self.operation
         piles_up = operation.concentration and operation.pressure and membrane.water_permeability
         unchecked = self.fluid.osmotic_coefficient == 0 and not membrane.salt_permeability
         both = self.geometry.membranes == "both"
         cusps = any(c.on_bottom or (both and c.on_top) for c in self.geometry.circles())
         if piles_up and unchecked and cusps:
-            raise ValueError(
+            yield (
                 "fluid.osmotic_coefficient: at 0, salt piles up without bound where a spacer "
                 "touches the membrane; for the flow alone set operation.concentration to 0"
             )
-        return self
 
     def idle_keys(self) -> Iterator[str]:
         yield "numerics.scheme.salt"  # which salt_degree replaces

@@ -9,14 +9,9 @@ from mpi4py import MPI
 
 from osmostudy.channel import records
 from osmostudy.channel.inputs import ChannelJob
-from osmostudy.channel.measuring import warnings
+from osmostudy.channel.measuring import quantities, warnings
 from osmostudy.channel.measuring.profile import Profile, membrane_profile, reattachment
-from osmostudy.channel.measuring.quantities import (
-    berman_comparison,
-    flow_quantities,
-    salt_quantities,
-)
-from osmostudy.channel.meshes.duct import whole_fields
+from osmostudy.channel.meshes.mesher import whole_fields
 from osmostudy.channel.meshes.sequence import Meshes, meshes_for
 from osmostudy.channel.solving.adaptivity import ChannelSolution, solve_to_tolerance
 from osmostudy.channel.solving.feasibility import impossibilities, runs_dry
@@ -33,10 +28,10 @@ from osmostudy.records.fields import FieldSample, write_fields
 def solve(job: ChannelJob, run: Run) -> None:
     run.rows = [{"scheme": job.case.numerics.scheme.name}]
     meshes = meshes_for(job.case, run.comm)
-    run.warnings.add(meshes.notes)
+    run.warn(meshes.notes)
     if impossible := list(impossibilities(meshes.channel)):
         raise InputError("\n".join(meshes.notes + impossible))
-    run.warnings.add(warnings.about_case(meshes.channel))
+    run.warn(warnings.about_case(meshes.channel))
 
     solution = _solved(meshes, run.comm)
     profile = membrane_profile(solution.salt)
@@ -47,7 +42,7 @@ def solve(job: ChannelJob, run: Run) -> None:
         mode, unsteady = stability(solution, summary["max_speed"])
     except Exception as error:
         mode, unsteady = {}, [f"the flow's stability is unknown: {reason_of(error, run.comm.size)}"]
-    run.warnings.add([*warnings.about_solution(solution, summary, profile), *unsteady])
+    run.warn([*warnings.about_solution(solution, summary, profile), *unsteady])
 
     run.mesh_hash = solution.salt.domain.data.digest()
     stamped = {**profile, "created": [run.provenance["created"]] * len(profile["x"])}
@@ -61,9 +56,9 @@ def solve(job: ChannelJob, run: Run) -> None:
 def _summary(solution: ChannelSolution, profile: Profile) -> dict[str, Any]:
     salt, flow = solution.salt, solution.salt.flow
     return {
-        **flow_quantities(flow),
-        **salt_quantities(salt),
-        **berman_comparison(flow.domain, flow.state.u, flow.channel),
+        **quantities.flow_quantities(flow),
+        **quantities.salt_quantities(salt),
+        **quantities.berman_comparison(flow.domain, flow.state.u, flow.channel),
         **reattachment(profile, flow.channel),
         "dofs": flow.system.size + salt.system.size,
         "status": solution.status,
@@ -78,9 +73,8 @@ def _fields(salt: Salt) -> FieldSample:
     fields = sample_fields(salt.domain, Fields(salt.wind, salt.pressure, salt.theta))
     fields = fields._replace(pressure=fields.pressure + salt.flow.end_pressures()[0])
     fields = fields.scaled(channel.height, channel.speed, channel.stress, channel.feed)
-    return (
-        whole_fields(fields, geometry.width) if geometry.side_walls and geometry.width else fields
-    )
+    mirror_width = geometry.width if geometry.side_walls else None
+    return whole_fields(fields, mirror_width) if mirror_width else fields
 
 
 def _solved(meshes: Meshes, comm: MPI.Comm) -> ChannelSolution:

@@ -110,6 +110,5 @@ class Channel:
         """Return the thickness of the salt's layer: Lévêque's, or D/v if that is thinner."""
         if self.is_pure_water:
             return 1.0
-        return 1 / max(
-            1 / self.leveque_thickness, self.peclet * abs(self.law.permeate_velocity(1.0))
-        )
+        of_suction = self.peclet * abs(self.law.permeate_velocity(1.0))
+        return 1 / max(1 / self.leveque_thickness, of_suction)

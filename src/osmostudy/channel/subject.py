@@ -2,9 +2,25 @@
 
 from osmostudy.channel import records
 from osmostudy.channel.inputs import ChannelJob, case_from
-from osmostudy.channel.resources import resources_of
+from osmostudy.inputs.size import factorised_megabytes
 from osmostudy.jobs.job import CaseFile, Entry, Shared
 from osmostudy.jobs.subject import Command, Subject
+from osmostudy.runtime.resources import Resources, with_margin
+
+
+def resources_of(job: ChannelJob) -> Resources:
+    """Guess from the spacers and the tolerance, as refinement has not happened yet."""
+    geometry, numerics = job.case.geometry, job.case.numerics
+    effort = (0.01 / numerics.tolerance) ** 0.5 * 2 ** (numerics.fixed_level or 0)
+    if geometry.mesh:  # which may be 3D
+        megabytes = 6000.0
+    elif geometry.side_walls:
+        count = 70_000 * effort * (1 + 3 * len(geometry.circles()))
+        megabytes = factorised_megabytes(int(min(count, numerics.budget(3) / 2)), 3)
+    else:
+        count = 100_000 * effort * (0.3 + len(geometry.circles()))
+        megabytes = factorised_megabytes(int(min(count, numerics.budget(2))), 2)
+    return with_margin(megabytes, megabytes / 10)
 
 
 class ChannelEntry(Entry):

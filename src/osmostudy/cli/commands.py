@@ -97,28 +97,20 @@ def init(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
     print(f"Made {folder}. Run `snakemake --cores 2` there.")
 
 
-def _elements(scheme: Scheme) -> list[str]:
-    return [scheme.velocity, scheme.pressure, scheme.multiplier or "none", scheme.salt]
+def _described(s: Scheme) -> list[str]:
+    both = ([v.velocity, v.pressure, v.multiplier or "none", v.salt] for v in (s, s.in_3d()))
+    elements = ("/".join(dict.fromkeys(pair)) for pair in zip(*both, strict=True))
+    alpha = f"{s.alpha(2):g}/{s.alpha(3):g}" if s.is_penalised else ""
+    delta = "" if s.delta is None else f"{s.delta:g}"
+    return [s.name, *elements, alpha, delta, " ".join(f"{d}D" for d in s.u.dimensions)]
 
 
 @app.command()
 def schemes() -> None:
     """List the catalogue of schemes."""
-    from osmostudy.presentation.text import grid
+    from osmostudy.presentation.display import grid
 
-    rows = [
-        [
-            s.name,
-            *(
-                "/".join(dict.fromkeys(pair))
-                for pair in zip(*map(_elements, (s, s.in_3d())), strict=True)
-            ),
-            f"{s.alpha(2):g}/{s.alpha(3):g}" if s.is_penalised else "",
-            "" if s.delta is None else f"{s.delta:g}",
-            " ".join(f"{d}D" for d in s.u.dimensions),
-        ]
-        for s in CATALOGUE.values()
-    ]
+    rows = map(_described, CATALOGUE.values())
     say(grid(["name", "u", "p", "λ", "θ", "α 2D/3D", "δ", "in"], rows))
 
 

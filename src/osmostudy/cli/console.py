@@ -31,7 +31,7 @@ class _Progress(logging.Formatter):
             return f"warning: {record.getMessage()}"
         if "as understood" in record.msg:
             return record.getMessage()
-        indent = "  " * (record.levelno < logging.INFO)
+        indent = "  " if record.levelno < logging.INFO else ""
         return f"[{record.relativeCreated / 1000:6.1f} s] {indent}{record.getMessage()}"
 
 
@@ -106,7 +106,7 @@ def reporting_failures() -> Iterator[None]:
 
 
 def _fail(message: str, status: int) -> NoReturn:
-    """The other ranks may be waiting for this one, so a failure aborts them all."""
+    """End with a message. The other ranks may be waiting for this one, so all are aborted."""
     if not is_first_rank():
         time.sleep(3)  # if the first rank has failed too, its message is enough
     _clear_bars()

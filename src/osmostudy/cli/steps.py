@@ -37,7 +37,7 @@ def expect(ranks: int = 1) -> None:
 def mesh(domain: str, divisions: int, out: Out) -> None:
     from osmostudy.meshing.msh import write_msh
     from osmostudy.paper.inputs import DIMENSIONS
-    from osmostudy.paper.unit_box import unit_box
+    from osmostudy.paper.problems.unit_box import unit_box
     from osmostudy.records.atomic import replacing
 
     dimension = next(d for name, d in DIMENSIONS.items() if name == domain)
@@ -47,7 +47,7 @@ def mesh(domain: str, divisions: int, out: Out) -> None:
 
 @app.command()
 def verify(job: str, mesh: Path, out: Out, only_first_step: bool = False) -> None:
-    """One level of the paper's problem, on a mesh that another rule has made."""
+    """Solve one level of the paper's problem, on a mesh that another rule has made."""
     from osmostudy.paper.inputs import PaperJob
     from osmostudy.paper.records import FIRST_STEP
 
@@ -61,9 +61,9 @@ def verify(job: str, mesh: Path, out: Out, only_first_step: bool = False) -> Non
 
 @app.command()
 def solve(subject: str, jobs: str, out: Out) -> None:
-    """Jobs with commas between them. `out` is their record; any other files go beside it."""
-    own = subject_named(subject)
-    run_jobs(own, list(map(own.job.model_validate, json.loads(f"[{jobs}]"))), out, figures=True)
+    """Solve jobs with commas between them into the record `out`, with other files beside it."""
+    named = subject_named(subject)
+    run_jobs(named, list(map(named.job.model_validate, json.loads(f"[{jobs}]"))), out, figures=True)
 
 
 @app.command()

@@ -64,9 +64,8 @@ def _broken_element(cell: basix.CellType, kind: Element) -> Any:
     points[d][0], weights[d][0] = whole.points, np.eye(count)[:, None, :, None]
     space = basix.MapType.identity, basix.SobolevSpace.L2
     degrees = whole.embedded_subdegree, whole.embedded_superdegree
-    return basix.ufl.custom_element(
-        cell, [], whole.wcoeffs, points, weights, 0, *space, True, *degrees
-    )
+    functionals = whole.wcoeffs, points, weights
+    return basix.ufl.custom_element(cell, [], *functionals, 0, *space, True, *degrees)
 
 
 def _fluxes(domain: Domain, space: fem.FunctionSpace, points: NDArray) -> tuple[NDArray, NDArray]:

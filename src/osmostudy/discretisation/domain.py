@@ -7,8 +7,10 @@ import basix.ufl
 import numpy as np
 import ufl
 from dolfinx import common, cpp, fem, graph, io, mesh
+from dolfinx.fem.petsc import assemble_matrix
 from mpi4py import MPI
 from numpy.typing import NDArray
+from petsc4py import PETSc
 
 from osmostudy.meshing.data import Boundary, MeshData, distinct
 from osmostudy.physics.water import Expr
@@ -24,13 +26,9 @@ def distribute(data: MeshData, comm: MPI.Comm) -> tuple[mesh.Mesh, mesh.MeshTags
     mine = slice(None if comm.rank == 0 else 0)
     element = basix.ufl.element("P", "triangle" if d == 2 else "tetrahedron", 1, shape=(d,))
     partitioner = mesh.create_cell_partitioner(mesh.GhostMode.shared_facet, 2)
-    whole = mesh.create_mesh(
-        comm,
-        data.cells[mine],
-        ufl.Mesh(element),
-        data.points[mine],
-        partitioner if comm.size > 1 else None,
-    )
+    partitioner = partitioner if comm.size > 1 else None
+    cells, points = data.cells[mine], data.points[mine]
+    whole = mesh.create_mesh(comm, cells, ufl.Mesh(element), points, partitioner)
     whole.topology.create_connectivity(d - 1, d)
     facets, tags = io.distribute_entity_data(
         whole, d - 1, data.facets[mine].astype(np.int64), data.tags[mine].astype(np.int32)
@@ -46,13 +44,9 @@ def _with_own_nodes(closed: mesh.Mesh, nodes: NDArray) -> mesh.Mesh:
     points = nodes[closed.topology.original_cell_index].reshape(-1, d)
     element = basix.ufl.element("P", closed.basix_cell(), 2, shape=(d,))
     numbering, local = common.IndexMap(closed.comm, len(points)), np.arange(len(points))
-    geometry = mesh.create_geometry(
-        numbering,
-        local.astype(np.int32).reshape(-1, per_cell),
-        fem.coordinate_element(element.basix_element),
-        points,
-        local + numbering.local_range[0],
-    )
+    dofmap, numbers = local.astype(np.int32).reshape(-1, per_cell), local + numbering.local_range[0]
+    mapping = fem.coordinate_element(element.basix_element)
+    geometry = mesh.create_geometry(numbering, dofmap, mapping, points, numbers)
     joined = cpp.mesh.Mesh_float64(closed.comm, closed.topology._cpp_object, geometry._cpp_object)
     return mesh.Mesh(joined, ufl.Mesh(element))
 
@@ -79,9 +73,8 @@ class Domain:
         d = self.dimension
         facets = np.arange(self.membrane.topology.index_map(d - 1).size_local, dtype=np.int32)
         beside = self.mesh.topology.connectivity(d - 1, d)
-        return beside.array[
-            beside.offsets[self._entity_maps[0].sub_topology_to_topology(facets, False)]
-        ]
+        in_fluid = self._entity_maps[0].sub_topology_to_topology(facets, False)
+        return beside.array[beside.offsets[in_fluid]]
 
     @property
     def cell_numbers(self) -> NDArray:
@@ -136,6 +129,11 @@ class Domain:
         is_in_fluid = form.ufl_domains()[0] is self.mesh.ufl_domain()
         on = self.mesh if is_in_fluid else self.membrane
         return compile_form(form, on, self._entity_maps, is_hot=is_hot)
+
+    def matrix(self, form: ufl.Form) -> PETSc.Mat:
+        matrix = assemble_matrix(self.compile(form))
+        matrix.assemble()
+        return matrix
 
     def integrate(self, form: ufl.Form) -> float:
         return self.comm.allreduce(float(fem.assemble_scalar(self.compile(form))))

@@ -110,9 +110,8 @@ def _rim_dofs(domain: Domain, space: fem.FunctionSpace) -> NDArray:
         membrane.topology.create_connectivity(domain.dimension - 1, dim)
         numbers = membrane.topology.index_map(dim)
         entities = np.arange(numbers.size_local + numbers.num_ghosts, dtype=np.int32)
-        corners = membrane.geometry.input_global_indices[
-            mesh.entities_to_geometry(membrane, dim, entities)
-        ]
+        nodes = mesh.entities_to_geometry(membrane, dim, entities)
+        corners = membrane.geometry.input_global_indices[nodes]
         _, place = distinct(np.r_[corners.reshape(-1, dim + 1), faces(beside, dim + 1)])
         on_rim = entities[np.isin(place[: len(entities)], place[len(entities) :])]
         found.append(fem.locate_dofs_topological(space, dim, on_rim))

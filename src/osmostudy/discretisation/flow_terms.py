@@ -76,9 +76,8 @@ def symmetry(s: Setting, u: Expr, p: Expr, v: Expr, q: Expr) -> ufl.Form:
     """−<σ(u,p)n·n, v·n> + <u·n, μ(α/h)v·n − σ(v,q)n·n>: no flow through a mirror, and no shear."""
     mu, n = s.problem.viscosity, s.domain.n
     test = s.boundary_penalty * dot(v, n) - normal_stress(mu, v, q, n)
-    return (dot(u, n) * test - normal_stress(mu, u, p, n) * dot(v, n)) * s.domain.ds(
-        Boundary.SYMMETRY
-    )
+    ds = s.domain.ds(Boundary.SYMMETRY)
+    return (dot(u, n) * test - normal_stress(mu, u, p, n) * dot(v, n)) * ds
 
 
 def varying_viscosity(s: Setting, excess: Expr, u: Expr, v: Expr) -> ufl.Form:

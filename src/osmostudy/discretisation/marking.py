@@ -25,10 +25,8 @@ def highest_modes(values: NDArray, dimension: int, degree: int) -> NDArray:
 def edge_modes(values: NDArray, dimension: int, degree: int) -> NDArray:
     """Return the highest difference along each edge, which shows the direction to refine."""
     element, steps = lagrange(dimension, degree), np.linspace(0, 1, degree + 1)[:, None]
-    differences = [
-        np.diff(element.tabulate(0, a + steps * (b - a))[0, :, :, 0], degree, axis=0)[0]
-        for a, b in combinations(basix.geometry(element.cell_type), 2)
-    ]
+    edges = (a + steps * (b - a) for a, b in combinations(basix.geometry(element.cell_type), 2))
+    differences = [np.diff(element.tabulate(0, x)[0, :, :, 0], degree, axis=0)[0] for x in edges]
     return np.linalg.norm(np.tensordot(values, np.array(differences), (1, 1)), axis=1)
 
 
@@ -37,9 +35,8 @@ def gradient_jumps(domain: Domain, u: fem.Function) -> NDArray:
     space = function_space(domain.mesh, "DG0")
     jump, h = ufl.jump(ufl.grad(u)), ufl.CellDiameter(domain.mesh)
     form = ufl.inner(jump, jump) * ufl.avg(h * ufl.TestFunction(space)) * domain.dS()
-    return domain.gathered(
-        owned_vector(domain.compile(form))[space.dofmap.list[: domain.owned_cells, 0]]
-    )
+    by_cell = space.dofmap.list[: domain.owned_cells, 0]
+    return domain.gathered(owned_vector(domain.compile(form))[by_cell])
 
 
 def bulk(shares: NDArray, fraction: float) -> NDArray:
@@ -56,14 +53,10 @@ def bisected(data: MeshData, marked: NDArray) -> MeshData:
     topology.create_entities(1)
     cells = np.flatnonzero(marked[topology.original_cell_index]).astype(np.int32)
     edges = mesh.compute_incident_entities(topology, cells, d, 1)
-    fine, parent_cells, parent_facets = mesh.refine(
-        coarse, edges, option=mesh.RefinementOption.parent_cell_and_facet
-    )
+    with_parents = mesh.RefinementOption.parent_cell_and_facet
+    fine, parent_cells, parent_facets = mesh.refine(coarse, edges, option=with_parents)
     fine.topology.create_connectivity(d - 1, d)
     fine_tags = mesh.transfer_meshtag(tags, fine, parent_cells, parent_facets)
-    return MeshData(
-        points=fine.geometry.x[:, :d].copy(),
-        cells=fine.geometry.dofmaps[0].astype(np.int64),
-        facets=mesh.entities_to_geometry(fine, d - 1, fine_tags.indices).astype(np.int64),
-        tags=fine_tags.values.copy(),
-    )
+    points, children = fine.geometry.x[:, :d].copy(), fine.geometry.dofmaps[0].astype(np.int64)
+    facets = mesh.entities_to_geometry(fine, d - 1, fine_tags.indices).astype(np.int64)
+    return MeshData(points, children, facets, fine_tags.values.copy())

@@ -22,9 +22,8 @@ def _law_test(s: Setting, test: Fields) -> Expr:
 
 
 def _law_measure(s: Setting, degree: int | None) -> ufl.Measure:
-    return s.domain.ds(
-        Boundary.MEMBRANE, degree=degree if s.scheme.multiplier else s.jump_degree(degree)
-    )
+    degree = degree if s.scheme.multiplier else s.jump_degree(degree)
+    return s.domain.ds(Boundary.MEMBRANE, degree=degree)
 
 
 def multiplier(s: Setting, of: Fields) -> Expr:

@@ -52,16 +52,6 @@ def nodal_bdm(cell: basix.CellType, degree: int) -> Any:
         points[d][0] = nodes
         weights[d][0] = _point_functionals(list(map(_tangents, normals_at)))
 
-    return basix.ufl.custom_element(
-        cell,
-        [d],
-        np.eye(d * len(nodes)),
-        points,
-        weights,
-        0,
-        basix.MapType.contravariantPiola,
-        basix.SobolevSpace.HDiv,
-        False,
-        degree,
-        degree,
-    )
+    functionals = np.eye(d * len(nodes)), points, weights
+    space = basix.MapType.contravariantPiola, basix.SobolevSpace.HDiv
+    return basix.ufl.custom_element(cell, [d], *functionals, 0, *space, False, degree, degree)

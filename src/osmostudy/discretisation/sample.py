@@ -34,13 +34,8 @@ def sample_fields(domain: Domain, found: Fields) -> FieldSample:
     local = listing.reshape(-1, scalars.element.space_dimension + 1)[:, 1:]
     cells = nodes.local_to_global(local.ravel().astype(np.int32)).reshape(local.shape)
     velocity = np.pad(sampled(found.u, vectors), ((0, 0), (0, 3 - domain.dimension)))
-    return FieldSample(
-        points=gathered(points),
-        cells=concatenated(domain.comm, cells),
-        velocity=velocity,
-        pressure=sampled(found.p, scalars)[:, 0],
-        concentration=sampled(found.theta, scalars)[:, 0],
-    )
+    p, theta = (sampled(field, scalars)[:, 0] for field in (found.p, found.theta))
+    return FieldSample(gathered(points), concatenated(domain.comm, cells), velocity, p, theta)
 
 
 def owned_facets(domain: Domain, part: Boundary) -> NDArray:

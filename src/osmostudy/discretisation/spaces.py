@@ -62,13 +62,9 @@ def scalar_element(cell: basix.CellType, kind: Element) -> Any:
 def spaces_of(s: Setting, fields: Sequence[int] = ALL) -> Fields:
     domain, scheme = s.domain, s.scheme
     elements = Fields(scheme.velocity, scheme.pressure, scheme.salt, scheme.multiplier).present()
-    spaces = {
-        field: function_space(
-            domain.membrane if field == LAM else domain.mesh, name, vector=field == U
-        )
-        for field, name in elements.items()
-        if field in fields
-    }
+    wanted = [field for field in elements if field in fields]
+    meshes = {field: domain.membrane if field == LAM else domain.mesh for field in wanted}
+    spaces = {f: function_space(meshes[f], elements[f], vector=f == U) for f in wanted}
     if DRIVE in fields and s.problem.mean_velocity is not None:
         numbers = basix.ufl.real_element(domain.mesh.basix_cell(), (len(s.problem.mean_velocity),))
         spaces[DRIVE] = fem.functionspace(domain.mesh, numbers)
@@ -77,6 +73,10 @@ def spaces_of(s: Setting, fields: Sequence[int] = ALL) -> Fields:
 
 def owned_size(space: fem.FunctionSpace) -> int:
     return space.dofmap.index_map.size_local * space.dofmap.index_map_bs
+
+
+def owned_values(function: fem.Function) -> NDArray:
+    return function.x.array[: owned_size(function.function_space)]
 
 
 def global_size(space: fem.FunctionSpace) -> int:
@@ -125,6 +125,5 @@ def set_cell_values(domain: Domain, function: fem.Function, values: NDArray) -> 
 @cache
 def lagrange(dimension: int, degree: int) -> Any:
     """Return Basix's element with the nodes of `cell_values`."""
-    return basix.ufl.element(
-        "DG", "triangle" if dimension == 2 else "tetrahedron", degree
-    ).basix_element
+    cell = "triangle" if dimension == 2 else "tetrahedron"
+    return basix.ufl.element("DG", cell, degree).basix_element

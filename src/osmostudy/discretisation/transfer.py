@@ -19,9 +19,8 @@ def basis_within(
 ) -> NDArray:
     """Tabulate the basis of `cells` at reference `points` of the simplices with `corners`."""
     origins = mesh.points[mesh.cells[cells, :1]]
-    local = (corners - origins) @ hat_gradients(mesh.points, mesh.cells[cells])[:, 1:].swapaxes(
-        1, 2
-    )
+    hats = hat_gradients(mesh.points, mesh.cells[cells])
+    local = (corners - origins) @ hats[:, 1:].swapaxes(1, 2)
     # Halving makes few patterns, so the basis is evaluated once for each.
     grid = np.ascontiguousarray((local * 2**24).round().astype(np.int32))
     rows = grid.reshape(len(grid), grid.shape[1] * grid.shape[2]).view(f"V{grid[:1].nbytes or 4}")

@@ -56,7 +56,7 @@ CATALOGUE: Mapping[str, Scheme] = {scheme.name: scheme for scheme in _ROWS}
 
 
 def find_scheme(name: str, source: object, known: Mapping[str, Scheme] = CATALOGUE) -> Scheme:
-    """The scheme called `name`, which `source` asked for."""
+    """Return the scheme called `name`, which `source` asked for."""
     name = name if name in known else name.lower()
     if name not in known:
         raise InputError(f"{source}: unknown scheme '{name}'; {suggestion(name, known)}")

@@ -10,7 +10,7 @@ from osmostudy.inputs.validation import Faults, user_path
 
 
 def replaced(data: Any, keys: list[str], value: Any, source: object) -> Any:
-    """A copy of nested entries with one value replaced."""
+    """Return a copy of nested entries with one value replaced."""
     if not keys:
         return value
     key, rest = keys[0], keys[1:]
@@ -24,7 +24,7 @@ def replaced(data: Any, keys: list[str], value: Any, source: object) -> Any:
 
 
 def with_changes(data: Any, path: Path, changes: Mapping[str, Any]) -> tuple[Any, str]:
-    """The entries of a file with some values replaced, and what messages call them."""
+    """Replace some values of a file's entries, and return those with their name in messages."""
     source = f"{path} with {dict(changes)}" if changes else str(path)
     for key, value in changes.items():
         data = replaced(data, key.split("."), value, f"{source}: {key}")
@@ -32,7 +32,7 @@ def with_changes(data: Any, path: Path, changes: Mapping[str, Any]) -> tuple[Any
 
 
 def with_path(data: Any, key: str, beside: Path, source: str, faults: Faults) -> Any:
-    """A path that one file gives to another is relative to the first."""
+    """Resolve a path that one file gives to another, relative to the first."""
     written = data
     for part in key.split("."):
         written = written.get(part) if isinstance(written, dict) else None
@@ -45,7 +45,7 @@ def with_path(data: Any, key: str, beside: Path, source: str, faults: Faults) ->
 
 
 def merged(base: Any, changes: Any) -> Any:
-    """Nested entries laid over others. Neither is altered, as an anchor may share a part."""
+    """Lay nested entries over others. Neither is altered, as an anchor may share a part."""
     if not (isinstance(base, Mapping) and isinstance(changes, Mapping)):
         return changes
     return {**base, **{key: merged(base.get(key), value) for key, value in changes.items()}}

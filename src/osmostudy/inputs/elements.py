@@ -20,11 +20,11 @@ class Continuity(Enum):
 
 class Element(NamedTuple):
     family: str
-    """As Basix calls it."""
+    """The family, as Basix calls it."""
     degree: int
     continuity: Continuity
     fields: str = ""
-    """Those that a scheme may use it for."""
+    """The fields that a scheme may use it for."""
     has_bubble: bool = False
     dimensions: tuple[int, ...] = (2, 3)
     is_complete: bool = True
@@ -36,7 +36,7 @@ class Element(NamedTuple):
 
     @property
     def has_nodal_fluxes(self) -> bool:
-        """Whether it is in H(div), and yet can have a basis that is tied to the Lagrange nodes."""
+        """Tell whether it is in H(div), and yet can have a basis tied to the Lagrange nodes."""
         return self.is_hdiv and self.is_complete
 
     @property
@@ -45,7 +45,7 @@ class Element(NamedTuple):
 
     @property
     def order(self) -> int:
-        """The degree up to which it holds all polynomials. That is also the degree of u·n."""
+        """Return the degree up to which it holds all polynomials, which is also that of u·n."""
         return self.degree - (not self.is_complete)
 
     def highest_degree(self, dimension: int) -> int:
@@ -55,7 +55,7 @@ class Element(NamedTuple):
         return 1 if self.is_hdiv else dimension
 
     def unknowns(self, entities: Sequence[float]) -> float:
-        """`entities` counts the vertices, the edges, and so on up to the cells."""
+        """Count the unknowns on so many vertices, edges, and so on up to the cells."""
         d, k, facets, cells = len(entities) - 1, self.degree, entities[-2], entities[-1]
         match self.continuity:
             case Continuity.NONE:
@@ -109,5 +109,5 @@ def _as_listed(name: Any) -> Any:
 
 
 def choice_for(field: str) -> Any:
-    """The type of a key that names an element for that field, in any letter case."""
+    """Return the type of a key that names an element for that field, in any letter case."""
     return Annotated[Literal[*names_for(field)], BeforeValidator(_as_listed)]

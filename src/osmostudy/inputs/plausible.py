@@ -62,33 +62,32 @@ class Plausible:
         return f"{main} ({value / SIZES[self.also]:.5g} {self.also})" if self.also else main
 
     def outside(self, value: float) -> str:
-        low, high = (
-            f"{float(f'{end / SIZES[self.units[0]]:.2g}'):g}" for end in (self.low, self.high)
-        )
+        ends = (end / SIZES[self.units[0]] for end in (self.low, self.high))
+        low, high = (f"{float(f'{end:.2g}'):g}" for end in ends)
         return f"{self.show(value)}, outside the usual {low} to {high} {self.units[0]}"
 
     def warning(self, key: str, value: float, written: str) -> str:
-        """With the spellings of the same digits that would be usual."""
+        """Return a doubt, with the spellings of the same digits that would be usual."""
         cure = "check its unit"
         if self.units == ("%",) and not is_bare(written) and 100 * value in self:
             cure = f"write '{1e4 * value:.10g} %' if that is meant"
         elif is_bare(written):
             meant = [f"'{value:g} {unit}'" for unit in self.units if value * SIZES[unit] in self]
             cure = "a bare number is SI, so " + (f"write {' or '.join(meant)}" if meant else cure)
-            cure += " if that is meant" * bool(meant)
+            cure += " if that is meant" if meant else ""
         elif 1000 * value in self and (thousands := _without_its_point(written)):
             cure = f"if its point groups thousands, write '{thousands}'"
         return f"{key} is {self.outside(value)}; {cure}"
 
 
 def _without_its_point(written: str) -> str | None:
-    """If that may stand between thousands, as it does in much of Europe."""
+    """Drop a point that may stand between thousands, as it does in much of Europe."""
     parts = re.fullmatch(r"([1-9]\d{0,2})\.(\d{3})(?![\deE])(.*)", written)
     return "".join(parts.groups()) if parts else None
 
 
 def entries(model: BaseModel, prefix: str = "") -> Iterator[tuple[str, Any, Plausible | None]]:
-    """Each value that is set, by dotted key. A model with a name stands as that name."""
+    """Yield each value that is set, by dotted key. A model with a name stands as that name."""
     for name, field in type(model).model_fields.items():
         plausible = _range_in([*field.metadata, field.annotation])
         value = getattr(model, name)
@@ -115,7 +114,7 @@ def _range_in(hints: list[Any]) -> Plausible | None:
 
 
 def as_written(data: Any, prefix: str = "") -> Iterator[tuple[str, str]]:
-    """Each value's dotted key, and its text."""
+    """Yield each value's dotted key, and its text."""
     if isinstance(data, dict | list):
         for key, value in data.items() if isinstance(data, dict) else enumerate(data):
             yield from as_written(value, f"{prefix}{key}.")
@@ -124,12 +123,12 @@ def as_written(data: Any, prefix: str = "") -> Iterator[tuple[str, str]]:
 
 
 def is_bare(written: str) -> bool:
-    """Whether it is a number without a unit."""
+    """Tell whether it is a number without a unit."""
     return bool(written) and not written.lower().replace("e", "", 1).strip("+-.0123456789")
 
 
 def implausible(model: BaseModel, texts: Mapping[str, str]) -> Iterator[str]:
-    """A sentence for each value outside its range, or with a point that may be no decimal."""
+    """Yield a sentence for each value outside its range, or whose point may be no decimal."""
     for key, value, plausible in entries(model):
         if not (plausible and isinstance(value, float)):
             continue
@@ -144,14 +143,14 @@ def implausible(model: BaseModel, texts: Mapping[str, str]) -> Iterator[str]:
 
 
 def understood(model: BaseModel) -> str:
-    """A line for each section."""
+    """Describe a file as it was understood, with a line for each section."""
     sections: dict[str, list[str]] = {}
     for key, value, plausible in entries(model):
         section, _, name = key.partition(".")
         shown = plausible.show(value) if plausible and isinstance(value, float) else str(value)
         shown = shown.lower() if isinstance(value, bool) else shown
         if isinstance(value, dict):
-            shown = "; ".join(f"{own} = {item}" for own, item in value.items())
+            shown = "; ".join(f"{part} = {item}" for part, item in value.items())
         stem, _, at = ("", "", name) if name.isdecimal() else name.partition(".")
         parts = sections.setdefault(section, [])
         if not at.replace(".", "").isdecimal():

@@ -19,7 +19,7 @@ def _element(field: str, meaning: str) -> Any:
 
 
 class SchemeEntry(Strict):
-    """Changes to the catalogue's scheme of that name, or a new scheme."""
+    """Some changes to the catalogue's scheme of that name, or a new scheme."""
 
     base: Name | None = None
     """The scheme to start from. Without one, a new scheme must give all four elements."""

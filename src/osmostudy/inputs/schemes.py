@@ -1,8 +1,7 @@
 """What a scheme is made of."""
 
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
-
-from pydantic import model_validator
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from osmostudy.errors import InputError
 from osmostudy.inputs.elements import ELEMENTS, Continuity, Element, choice_for
@@ -21,7 +20,7 @@ ELEMENT_KEYS = ("velocity", "pressure", "multiplier", "salt")
 
 
 class Scheme(Strict):
-    """Elements for the four unknowns, and the terms that tie them together."""
+    """The elements for the four unknowns, and the terms that tie them together."""
 
     name: Name
     velocity: VelocityElement
@@ -42,17 +41,15 @@ class Scheme(Strict):
     multiplier_3d: MultiplierElement | None = None
     salt_3d: SaltElement | None = None
 
-    @model_validator(mode="after")
-    def _terms_fit_elements(self) -> Self:
+    def _faults(self) -> Iterator[str]:
         if self.u.is_hdiv and not self.interior_penalty:
-            raise ValueError(f"{self.velocity} is discontinuous; set interior_penalty: true")
+            yield f"{self.velocity} is discontinuous; set interior_penalty: true"
         if self.delta is not None and self.multiplier is None:
-            raise ValueError("delta stabilises a multiplier; give one, or set delta: null")
+            yield "delta stabilises a multiplier; give one, or set delta: null"
         if self.projected_jumps and not self.is_penalised:
-            raise ValueError("projected_jumps changes a penalty, and this scheme has none; drop it")
+            yield "projected_jumps changes a penalty, and this scheme has none; drop it"
         if self.upwind_inflow and not self.interior_penalty:
-            raise ValueError("upwind_inflow extends the flux of interior_penalty; drop it")
-        return self
+            yield "upwind_inflow extends the flux of interior_penalty; drop it"
 
     @property
     def u(self) -> Element:
@@ -71,19 +68,19 @@ class Scheme(Strict):
         return ELEMENTS[self.multiplier] if self.multiplier else None
 
     def flow_degree(self, dimension: int) -> int:
-        """The highest of velocity, pressure and multiplier."""
+        """Return the highest of velocity, pressure and multiplier."""
         return max(e.highest_degree(dimension) for e in (self.u, self.p, self.lam) if e)
 
     @property
     def is_exact(self) -> bool:
-        """Whether the multiplier holds all of u·n."""
+        """Tell whether the multiplier holds all of u·n."""
         if self.u.is_hdiv and self.lam:
             return self.has_facetwise_multiplier and self.lam.degree == self.u.order
         return self.has_trace_multiplier
 
     @property
     def has_trace_multiplier(self) -> bool:
-        """Whether the multiplier is a continuous velocity's own u·n, and so vanishes on its rim."""
+        """Tell whether the multiplier is a continuous velocity's u·n, and so is 0 on its rim."""
         return self.lam == self.u and self.delta is None
 
     @property
@@ -92,10 +89,9 @@ class Scheme(Strict):
 
     @property
     def is_pressure_robust(self) -> bool:
-        """Whether no gradient force can move the velocity, beside a flat membrane."""
-        holds_divergence = (
-            self.p.continuity is Continuity.NONE and self.p.degree >= self.u.degree - 1
-        )
+        """Tell whether no gradient force can move the velocity, beside a flat membrane."""
+        is_broken = self.p.continuity is Continuity.NONE
+        holds_divergence = is_broken and self.p.degree >= self.u.degree - 1
         return self.is_exact and holds_divergence
 
     def in_3d(self) -> "Scheme":
@@ -107,23 +103,22 @@ class Scheme(Strict):
         return self.interior_penalty or self.multiplier is None
 
     def alpha(self, dimension: int) -> float:
-        """The penalty of the interior-penalty and Nitsche terms."""
+        """Return the penalty of the interior-penalty and Nitsche terms."""
         return self.penalty_3d if dimension == 3 and self.penalty_3d else self.penalty
 
     def changed(self, source: object, **changes: Any) -> "Scheme":
-        """A validated copy. What is new holds in 3D too, unless a value for 3D comes with it."""
+        """Return a validated copy. A change holds in 3D too, unless it has a value for 3D."""
         reset = {f"{key}_3d": None for key in ("penalty", *ELEMENT_KEYS) if key in changes}
         scheme = validated(Scheme, self.model_dump() | reset | changes, source)
         if {"penalty", "penalty_3d"} & set(changes) and not scheme.is_penalised:
             raise InputError(f"{source}: {scheme.name} has no penalty term; drop the penalty")
         for key in ("alpha0", "stabilised_stress"):
             if key in changes and scheme.delta is None:
-                raise InputError(
-                    f"{source}: {scheme.name} is not stabilised; set delta, or drop {key}"
-                )
+                cure = f"set delta, or drop {key}"
+                raise InputError(f"{source}: {scheme.name} is not stabilised; {cure}")
         return scheme
 
 
 def family(name: str) -> str:
-    """What a scheme's name starts with. The schemes of a family share a figure."""
+    """Return what a scheme's name starts with. The schemes of a family share a figure."""
     return name.split("-")[0]

@@ -10,7 +10,7 @@ MAX_UNKNOWNS = 20_000_000
 
 
 def unknowns(scheme: Scheme, entities: Sequence[float], membrane_facets: float) -> int:
-    """`entities` counts the vertices, the edges, and so on up to the cells."""
+    """Count a scheme's unknowns on so many vertices, edges, and so on up to the cells."""
     d = len(entities) - 1
     if scheme.barycentric:  # a cell gains a cone from its centre over each of its parts
         gained = [entities[-1] * comb(d + 1, dim) for dim in range(d + 1)]
@@ -19,9 +19,8 @@ def unknowns(scheme: Scheme, entities: Sequence[float], membrane_facets: float) 
     total += scheme.p.unknowns(entities) + scheme.theta.unknowns(entities)
     if scheme.lam:
         n = membrane_facets if d == 2 else (membrane_facets / 2) ** 0.5
-        total += scheme.lam.unknowns(
-            [(n + 1) ** (d - 1), *[3 * n**2 + 2 * n] * (d - 2), membrane_facets]
-        )
+        on_membrane = [n + 1] if d == 2 else [(n + 1) ** 2, 3 * n**2 + 2 * n]
+        total += scheme.lam.unknowns([*on_membrane, membrane_facets])
     return round(total)
 
 
@@ -30,26 +29,26 @@ def scalar_unknowns(element: str, entities: Sequence[float]) -> int:
 
 
 def unknowns_per_cell(scheme: Scheme, dimension: int) -> float:
-    """In a large mesh; a small one has more."""
+    """Return the unknowns for each cell of a large mesh. A small one has more."""
     entities = [500, 1500, 1000] if dimension == 2 else [150, 1150, 2000, 1000]
     return unknowns(scheme, entities, 0) / 1000
 
 
 def factorised_megabytes(count: int, dimension: int) -> float:
-    """Roughly what a direct solve with a quadratic BDM velocity takes, fitted to measured runs."""
+    """Estimate a direct solve with a quadratic BDM velocity, by a fit to measured runs."""
     return 0.006 * count if dimension == 2 else 0.0008 * count ** (4 / 3)
 
 
 def velocity_nonzeros(scheme: Scheme, cells: float, dimension: int) -> float:
-    """Roughly, the entries of the Jacobian's largest block."""
+    """Estimate the entries of the Jacobian's largest block."""
     one_cell = [comb(dimension + 1, k + 1) for k in range(dimension + 1)]
     components = scheme.u.copies_for_a_vector(dimension)
-    own = scheme.u.unknowns(one_cell) * components
+    in_cell = scheme.u.unknowns(one_cell) * components
     shared = scheme.u.unknowns([comb(dimension, k + 1) for k in range(dimension + 1)])
     shared, facets = shared * components, (dimension + 1) / 2
-    neighbours = 2 * facets * (own - shared) ** 2 if scheme.interior_penalty else 0
+    neighbours = 2 * facets * (in_cell - shared) ** 2 if scheme.interior_penalty else 0
     cells *= dimension + 1 if scheme.barycentric else 1
-    return cells * (own**2 - facets * shared**2 + neighbours)
+    return cells * (in_cell**2 - facets * shared**2 + neighbours)
 
 
 def coupling_nonzeros(scheme: Scheme, cells: float, dimension: int) -> float:

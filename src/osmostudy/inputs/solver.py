@@ -42,7 +42,7 @@ class SolverSettings(Strict):
 
 
 def uses_multigrid(settings: SolverSettings, scheme: Scheme, dimension: int, unknowns: int) -> bool:
-    """Multigrid wins in 3D, unless the problem is small or the element MINI, whose LU is cheap."""
+    """Tell whether to use multigrid. It wins in 3D, but for small problems and for MINI."""
     has_coarser_space = scheme.u.degree > 1 or not scheme.u.is_lagrange
     fits_its_blocks = scheme.has_facetwise_multiplier and scheme.u.is_complete
     if not (fits_its_blocks and has_coarser_space) or scheme.barycentric:

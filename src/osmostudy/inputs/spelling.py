@@ -54,7 +54,7 @@ _AMBIGUOUS = {
 
 
 class AmbiguousUnitError(ValueError):
-    """Its message has the spellings to choose from."""
+    """An error whose message has the spellings to choose from."""
 
 
 @cache
@@ -72,7 +72,7 @@ def without_gauge(unit: str) -> str:
 
 
 def readings(unit: str, number: float) -> Iterator[Any]:
-    """What a unit may mean, the strictest reading first. The key's dimension decides.
+    """Yield what a unit may mean, the strictest reading first. The key's dimension decides.
 
     `kg/m.s` is kg·s/m to a mathematician, and kg/(m·s) to an engineer.
     """
@@ -93,7 +93,7 @@ def readings(unit: str, number: float) -> Iterator[Any]:
 
 
 def _arithmetic(unit: str, number: float) -> str:
-    """Text that is not made of names and signs becomes something that pint refuses."""
+    """Turn text that is not made of names and signs into something that pint refuses."""
     tokens = list(_TOKEN.finditer(unit))
     if sum(len(token[0]) for token in tokens) != len(unit):
         return "unknown"

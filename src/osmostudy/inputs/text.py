@@ -2,7 +2,9 @@
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -10,17 +12,28 @@ from ruamel.yaml import YAML, YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
 from osmostudy.errors import InputError
-from osmostudy.inputs.brackets import hidden_from_yaml, runs, shown
 from osmostudy.inputs.validation import Faults
 
 MAX_FILE_BYTES, MAX_ENTRIES = 2**20, 20_000
 
 _COMMENT = re.compile(r"(?<!\S)#.*")
 _SEPARATOR = re.compile(r"[,\[{]|[-:?]\s")
+# YAML passes over these characters, which are for private use.
+_HIDDEN = str.maketrans("[],", "\ue000\ue001\ue002")
+_SHOWN = str.maketrans("\ue000\ue001\ue002", "[],")
+_SQUARE = r"\[(?:[^][]|\[[^][]*\])*\]"
+# An index or a vector within a formula, and a vector that begins one.
+_WITHIN_A_FORMULA = re.compile(
+    rf"(?:(?<=[\w)(*/\]])|(?<=[*/+(] )|(?<=[\w)\]] - )){_SQUARE}|{_SQUARE}(?= ?(?:[*/+'.)]|- ?\S))"
+)
+# A value that begins with MATLAB's handle, or holds the colon of Python's lambda or of C's choice.
+_WITH_RESERVED_SIGNS = re.compile(
+    r"^( *\w+: +)((?:@ ?\(|lambda x|[^'\"#\n\[{]*\? )[^#\n]*?) *(#.*)?$", re.M
+)
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
-    """The entries of a file. YAML 1.2 reads `1e-9` as a number, and refuses a repeated key."""
+    """Read a file as YAML 1.2, in which `1e-9` is a number and a repeated key an error."""
     try:
         text = decoded(read_bytes(path, MAX_FILE_BYTES, "is this the right file?"))
     except InputError as error:
@@ -32,7 +45,7 @@ def read_yaml(path: Path) -> dict[str, Any]:
 
 
 def parse_yaml(text: str, source: object) -> Any:
-    """Sizes are checked first: the parser is slow, and aliases can multiply what it returns."""
+    """Parse a text, once its size is checked: the parser is slow, and aliases multiply it."""
     too_many = InputError(
         f"{source}: holds more than the limit of {MAX_ENTRIES} values, counting what aliases "
         "repeat; split it"
@@ -72,7 +85,7 @@ def _composed(text: str) -> Node | None:
 
 
 def _size(node: Node, sizes: dict[int, int], faults: Faults, source: object) -> int:
-    """The values in a node, with aliases expanded. Repeated keys are found on the way."""
+    """Count the values in a node, with aliases expanded. Repeated keys are found on the way."""
     if id(node) not in sizes:
         sizes[id(node)] = MAX_ENTRIES + 1  # in case it holds itself
         if getattr(node, "flow_style", False):
@@ -88,17 +101,14 @@ def _size(node: Node, sizes: dict[int, int], faults: Faults, source: object) -> 
 
 
 def _rejoin(node: Node) -> None:
-    """Between braces or square brackets, YAML cuts `atan2(y, x)` at its comma."""
+    """Join what YAML has cut at a comma between braces or brackets, such as `atan2(y, x)`."""
     is_mapping = isinstance(node, MappingNode)
     parts = [(v if v.value else k) for k, v in node.value] if is_mapping else node.value
-    texts = [
-        part.value if isinstance(part, ScalarNode) and not part.style else "" for part in parts
-    ]
+    texts = [p.value if isinstance(p, ScalarNode) and not p.style else "" for p in parts]
     whole = []
     for run in runs(texts):
-        is_cut = all(texts[run]) and not (
-            is_mapping and any(v.value for _, v in node.value[run][1:])
-        )
+        has_values = is_mapping and any(v.value for _, v in node.value[run][1:])
+        is_cut = all(texts[run]) and not has_values
         if is_cut and len(texts[run]) > 1:
             parts[run.start].value = ", ".join(texts[run])
         whole += node.value[run][: 1 if is_cut else None]
@@ -106,7 +116,7 @@ def _rejoin(node: Node) -> None:
 
 
 def _repeated_keys(mapping: MappingNode, source: object) -> Iterator[str]:
-    """ruamel's own check is off wherever there is a merge key."""
+    """Find repeated keys, as ruamel's own check is off wherever there is a merge key."""
     seen = set()
     for key in (key for key, _ in mapping.value if isinstance(key, ScalarNode)):
         if key.value in seen:
@@ -121,7 +131,7 @@ def _line(error: Exception) -> str:
 
 
 def read_bytes(path: Path, most: int, cure: str) -> bytes:
-    """`cure` is for a file beyond that size. The caller's message names the file."""
+    """Read a file, or give the `cure` for one that is too large. The caller names the file."""
     try:
         with path.open("rb") as file:
             raw = file.read(most + 1)
@@ -154,3 +164,51 @@ def _in_its_encoding(raw: bytes) -> str:
             # µ, ², ³ and · sit alike in Windows' code pages. A misread sign is an unknown unit.
             text = raw.decode("cp1252", errors="replace")
     return text
+
+
+def hidden_from_yaml(text: str) -> str:
+    """Rewrite a file so that YAML reads each formula as text. `shown` undoes that for a value."""
+    hidden = partial(_WITHIN_A_FORMULA.sub, lambda found: found[0].translate(_HIDDEN))
+    text = "".join(hidden(line) if len(line) < 5000 else line for line in text.splitlines(True))
+    return _WITH_RESERVED_SIGNS.sub(lambda f: f"""{f[1]}'{f[2].replace("'", "''")}'""", text)
+
+
+def shown(value: str) -> str:
+    return value.translate(_SHOWN)
+
+
+def _opened(text: object) -> int:
+    return sum(map(str(text).count, "([")) - sum(map(str(text).count, ")]"))
+
+
+def runs(parts: Sequence[object]) -> list[slice]:
+    """Find the parts that belong together. A bracket that is never closed joins nothing."""
+    found, first, depth = [], 0, 0
+    for at, part in enumerate(parts):
+        if (depth := max(0, depth + _opened(part))) == 0:
+            found.append(slice(first, first := at + 1))
+    return [*found, *(slice(at, at + 1) for at in range(first, len(parts)))]
+
+
+def _joined(parts: Sequence[Any]) -> Any:
+    return parts[0] if len(parts) == 1 else ", ".join(map(str, parts))
+
+
+def rejoined(cut: Any) -> Any:
+    """Return a list or a mapping as it was meant, before YAML cut it at every comma."""
+    if isinstance(cut, list):
+        return [_joined(cut[run]) for run in runs(cut)]
+    if isinstance(cut, dict):
+        keys, parts = list(cut), [key if value is None else value for key, value in cut.items()]
+        return {
+            keys[run.start]: _joined([cut[keys[run.start]], *parts[run][1:]]) for run in runs(parts)
+        }
+    return cut
+
+
+def within(text: str) -> Iterable[str] | None:
+    """Return the parts of `(a, b)` or `[a, b]`, or None if the text is not one pair of brackets."""
+    depths = list(accumulate(map(_opened, text)))
+    if text[:1] + text[-1:] in ("()", "[]") and depths[-1] == 0 and all(depths[:-1]):
+        return rejoined([part.strip() for part in text[1:-1].split(",")])
+    return None

@@ -23,7 +23,7 @@ _BY_MASS = {"mol/m^3": ("kg/m^3", 1 / SODIUM_CHLORIDE), "J/mol": ("J/kg", SODIUM
 
 
 def to_si(value: Any, unit: str, example: str) -> float:
-    """`value` in `unit`. A mass of salt counts as sodium chloride."""
+    """Return `value` in `unit`. A mass of salt counts as sodium chloride."""
     cure = f"write a number in {unit}, or one with a unit, such as '{example}'"
     number, given = split(value, cure)
     # Fifteen digits, so that '360 µm' and 3.6e-4 are the same number and give the same mesh.
@@ -31,7 +31,7 @@ def to_si(value: Any, unit: str, example: str) -> float:
 
 
 def split(value: Any, cure: str) -> tuple[float, str]:
-    """The number, and the unit as it was written."""
+    """Return the number, and the unit as it was written."""
     if isinstance(value, bool) or not isinstance(value, int | float | str):
         raise ValueError(f"expected a quantity; {cure}")
     text = str(value).strip()[: _LONGEST + 1].translate(_PLAIN)
@@ -72,7 +72,7 @@ def size_in(unit: str, si: str) -> float | None:
 
 
 def mass_fraction(value: Any) -> float | None:
-    """Of a concentration such as `35 g/kg`, `3.5 %` or `0.6 mol/kg`; None for any other.
+    """Read a concentration such as `35 g/kg`, `3.5 %` or `0.6 mol/kg`, and else return None.
 
     A mole is 58.44 g of salt here too, as it is in mol/L.
     """
@@ -125,13 +125,13 @@ def to_fraction(value: Any) -> float:
 
 
 def to_factor(value: Any) -> float:
-    """A fraction that may be above 1."""
+    """Read a fraction that may be above 1."""
     number, given = split(value, "write a number, such as 0.85, or a percentage, such as '85 %'")
     return number if not given and number < 10 else to_fraction(value)
 
 
 def to_spacing(value: Any) -> float:
-    """A length, or a count of strands in one: `9 /inch`, `9 strands per inch` or `9 spi`."""
+    """Read a length, or a count of strands: `9 /inch`, `9 strands per inch` or `9 spi`."""
     example = "2.8 mm' or '9 /inch"
     number, given = split(value, f"write a length or a count, such as '{example}'")
     if re.fullmatch(r"/ ?\d.*", given):
@@ -168,41 +168,30 @@ Angle = Annotated[_Any, BeforeValidator(to_degrees)]
 Fraction = Annotated[_Any, BeforeValidator(to_fraction), Plausible(0, 1, "%")]
 Factor = Annotated[_Positive, BeforeValidator(to_factor)]
 Area = Annotated[_Positive, _reader("m^2", "400 ft^2"), Plausible(1e-3, 200, "m²", "cm²", "ft²")]
-Velocity = Annotated[
-    _Positive, _reader("m/s", "12.9 cm/s"), Plausible(5e-4, 5, "m/s", "cm/s", "mm/s")
-]
-Density = Annotated[
-    _Positive, _reader("kg/m^3", "1.027 g/mL"), Plausible(600, 2500, "kg/m³", "g/mL")
-]
+_VELOCITY = Plausible(5e-4, 5, "m/s", "cm/s", "mm/s")
+Velocity = Annotated[_Positive, _reader("m/s", "12.9 cm/s"), _VELOCITY]
+_DENSITY = Plausible(600, 2500, "kg/m³", "g/mL")
+Density = Annotated[_Positive, _reader("kg/m^3", "1.027 g/mL"), _DENSITY]
 Viscosity = Annotated[_Positive, _reader("Pa*s", "0.89 cP"), Plausible(1e-4, 0.1, "mPa·s", "Pa·s")]
-Diffusivity = Annotated[
-    _Positive, _reader("m^2/s", "1.5e-5 cm^2/s"), Plausible(1e-12, 2e-8, "m²/s", "cm²/s", "mm²/s")
-]
-Pressure = Annotated[
-    _NotNegative, _reader("Pa", "55 bar"), Plausible(9e3, 4e7, "bar", "psi", "kPa", "MPa", "Pa")
-]
-SmallPressure = Annotated[
-    _NotNegative, _reader("Pa", "0.5 bar"), Plausible(1e3, 1e7, "bar", "psi", "kPa", "MPa", "Pa")
-]
+_DIFFUSIVITY = Plausible(1e-12, 2e-8, "m²/s", "cm²/s", "mm²/s")
+Diffusivity = Annotated[_Positive, _reader("m^2/s", "1.5e-5 cm^2/s"), _DIFFUSIVITY]
+_PRESSURE = Plausible(9e3, 4e7, "bar", "psi", "kPa", "MPa", "Pa")
+Pressure = Annotated[_NotNegative, _reader("Pa", "55 bar"), _PRESSURE]
+_SMALL_PRESSURE = Plausible(1e3, 1e7, "bar", "psi", "kPa", "MPa", "Pa")
+SmallPressure = Annotated[_NotNegative, _reader("Pa", "0.5 bar"), _SMALL_PRESSURE]
 Flux = Annotated[_Positive, _reader("m/s", "36 LMH"), Plausible(3e-7, 1e-4, "LMH", "µm/s")]
 CONCENTRATION = Plausible(0.01, 6000, "g/L", "mg/L", "mol/L", "mol/m³", also="mol/m³")
 Concentration = Annotated[_NotNegative, _reader("mol/m^3", "35 g/L"), CONCENTRATION]
-OsmoticCoefficient = Annotated[
-    _NotNegative,
-    _reader("J/mol", "49.55 bar*L/mol"),
-    Plausible(1000, 2e4, "J/mol", "bar·L/mol", "bar/(g/L)", "Pa/(g/L)", "bar·m³/mol"),
-]
+_KAPPA = Plausible(1000, 2e4, "J/mol", "bar·L/mol", "bar/(g/L)", "Pa/(g/L)", "bar·m³/mol")
+OsmoticCoefficient = Annotated[_NotNegative, _reader("J/mol", "49.55 bar*L/mol"), _KAPPA]
 WATER_PERMEABILITY = Plausible(8e-14, 5e-10, "LMH/bar", "GFD/psi", "m/s/bar", "m/s/Pa")
 WaterPermeability = Annotated[_NotNegative, _reader("m/(Pa*s)", "1.5 LMH/bar"), WATER_PERMEABILITY]
 SALT_PERMEABILITY = Plausible(2.5e-10, 1e-4, "LMH", "µm/s", "m/s")
 SaltPermeability = Annotated[_NotNegative, _reader("m/s", "0.18 LMH"), SALT_PERMEABILITY]
 VESSEL_FLOW = Plausible(1e-7, 0.03, "m³/h", "m³/day", "L/h", "L/min")
 PlantFlowRate = Annotated[_Positive, _reader("m^3/s", "9 m^3/h"), VESSEL_FLOW]
-FlowRate = Annotated[
-    _Positive,
-    _reader("m^3/s", "0.8 L/min"),
-    Plausible(1e-10, 0.02, "L/min", "L/h", "mL/min", "m³/h"),
-]
+_CELL_FLOW = Plausible(1e-10, 0.02, "L/min", "L/h", "mL/min", "m³/h")
+FlowRate = Annotated[_Positive, _reader("m^3/s", "0.8 L/min"), _CELL_FLOW]
 ACTIVATION_ENERGY = Plausible(5e3, 8e4, "kJ/mol")
 ActivationEnergy = Annotated[
     _NotNegative, _reader("J/mol", "22 kJ/mol"), Field(le=2e5), ACTIVATION_ENERGY

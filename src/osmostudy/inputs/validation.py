@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from itertools import islice
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, NamedTuple, Self
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import (
     AfterValidator,
@@ -24,18 +24,16 @@ from osmostudy.errors import InputError
 from osmostudy.inputs.plausible import as_written, entries, implausible, is_bare
 
 DECIMAL_COMMA = "a comma in a number is ambiguous: use a decimal point, and no separators"
+type BoundaryName = Literal["inlet", "outlet", "wall", "membrane", "spacer", "symmetry"]
 
 
 def suggestion(word: object, known: Iterable[str]) -> str:
-    """What to write in place of an unknown word."""
+    """Return what to write in place of an unknown word."""
     choices = list(known)
     typed = str(word)[:80].lower()
     # Only a slip of the hand: a name with another word in it is another quantity.
-    close = [
-        choice
-        for choice in get_close_matches(typed, choices, cutoff=0.8)
-        if not set(choice.split("_")) < set(typed.split("_"))
-    ]
+    near, words = get_close_matches(typed, choices, cutoff=0.8), set(typed.split("_"))
+    close = [choice for choice in near if not set(choice.split("_")) < words]
     return f"did you mean '{close[0]}'?" if close else f"choose from {', '.join(choices)}"
 
 
@@ -54,7 +52,7 @@ Count = Annotated[int, Field(ge=1), BeforeValidator(_plain_number)]
 
 
 def user_path(path: str | Path) -> Path:
-    """With `~` for the home folder, which a shell does not expand inside a file or after `=`."""
+    """Expand `~` for the home folder, as a shell does not inside a file or after `=`."""
     return Path(os.path.expanduser(path))  # noqa: PTH111 (Path's own raises for an unknown user)
 
 
@@ -70,10 +68,10 @@ def _in_lower_case(value: Any) -> Any:
 
 
 AnyCase = BeforeValidator(_in_lower_case)
-"""For a choice among words."""
+"""The annotation of a choice among words, in any letter case."""
 
 listed = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
-"""For a list, of which one value may stand alone."""
+"""The annotation of a list, of which one value may stand alone."""
 
 
 def _each_once(values: list[Any]) -> list[Any]:
@@ -88,7 +86,7 @@ _MOST_FAULTS = 50
 
 
 class _Unknown(NamedTuple):
-    """Stands for the value of an unknown key, and carries the cure to its fault."""
+    """A stand-in for the value of an unknown key, which carries the cure to its fault."""
 
     cure: str
 
@@ -104,7 +102,7 @@ class Strict(BaseModel):
         defer_build=True,
     )
     elsewhere: ClassVar[dict[str, str]] = {}
-    """Keys that people write here, and what to write instead."""
+    """The keys that people write here, and what to write instead."""
 
     @model_validator(mode="before")
     @classmethod
@@ -116,6 +114,15 @@ class Strict(BaseModel):
         unknown = [key for key in data if key not in cls.model_fields]
         known = {key: value for key, value in data.items() if key in cls.model_fields}
         return known | {str(key): _Unknown(cls._cure(key)) for key in unknown[:_MOST_FAULTS]}
+
+    @model_validator(mode="after")
+    def _is_sound(self) -> Self:
+        refuse_any(self._faults())
+        return self
+
+    def _faults(self) -> Iterator[str]:
+        """Yield what is wrong with the values together, once each is valid by itself."""
+        yield from ()
 
     @classmethod
     def _cure(cls, key: object) -> str:
@@ -147,23 +154,21 @@ class InputFile(Strict):
 
     @property
     def has_units(self) -> bool:
-        """Whether any quantity but a temperature was written with one."""
-        quantities = (
-            key for key, _, plausible in entries(self) if plausible and "temperature" not in key
-        )
+        """Tell whether any quantity but a temperature was written with one."""
+        quantities = (key for key, _, usual in entries(self) if usual and "temperature" not in key)
         return any(key in self._spelling.texts and not self.is_bare(key) for key in quantities)
 
     def implausible(self) -> list[str]:
-        """Values that are read, but can hardly be meant."""
+        """Return doubts about values that are read, but can hardly be meant."""
         return list(implausible(self, self._spelling.texts))
 
     def idle_keys(self) -> Iterator[str]:
-        """Dotted keys that this file may hold, though no result depends on them."""
+        """Yield dotted keys that this file may hold, though no result depends on them."""
         yield from ()
 
 
 class Faults:
-    """Gathers the faults of several checks, so that one run reports them all."""
+    """The faults of several checks, gathered so that one run reports them all."""
 
     def __init__(self) -> None:
         self._lines: dict[str, None] = {}
@@ -182,18 +187,18 @@ class Faults:
 
     def report(self) -> None:
         if lines := list(self._lines):
-            more = ["and more; mend these first"] * (len(lines) > _MOST_FAULTS)
+            more = ["and more; mend these first"] if len(lines) > _MOST_FAULTS else []
             raise InputError("\n".join(lines[:_MOST_FAULTS] + more)) from None
 
 
 def refuse_any(faults: Iterable[str]) -> None:
-    """For a model's validator that finds several faults."""
+    """Raise all the faults that a model's validator finds, if it finds any."""
     if lines := list(islice(faults, _MOST_FAULTS)):
         raise ValueError("\n".join(lines))
 
 
 def validated[M: BaseModel](model: type[M], data: Any, source: object) -> M:
-    """`data` as a `model`, or an InputError with one line for each fault found in `source`."""
+    """Return `data` as a `model`, or raise an InputError with a line for each of its faults."""
     try:
         return model.model_validate(data)
     except ValidationError as error:
@@ -226,3 +231,16 @@ def _describe(fault: Any) -> list[str]:
         case _:
             message = fault["msg"].removeprefix("Input ") + (f", not {given}" if given else "")
     return [f"{'.'.join(path)}: {line}" if path else line for line in message.splitlines()]
+
+
+def _keys_as_text(names: Any) -> Any:
+    if not isinstance(names, dict):
+        return names
+    return {str(group).strip().lower(): kind for group, kind in names.items()}
+
+
+Boundaries = Annotated[
+    dict[str, Annotated[BoundaryName, AnyCase]],
+    Field(max_length=1000),
+    BeforeValidator(_keys_as_text),
+]

@@ -29,16 +29,15 @@ def solve_file(subject: Subject, source: Any, out: Any, changes: Changes, figure
 
     def draw() -> None:
         if figures and subject.command:
-            subject.module("report.figures").FIGURES[subject.command.figure](
-                [record], record.parent
-            )
+            draw_folder = subject.module("report.figures").FIGURES[subject.command.figure]
+            draw_folder([record], record.parent)
 
     run_jobs(subject, jobs, record, figures=figures, finish=draw)
     return subject.module("results").read(record)
 
 
 def case_file(source: Any, changes: Changes, argument: str) -> CaseFile:
-    """Paths in a mapping are relative to the working directory."""
+    """Read a source and its changes. Paths in a mapping are relative to the working directory."""
     if not (isinstance(changes, Mapping | None) and all(isinstance(k, str) for k in changes or ())):
         raise InputError("changes: expected a mapping from dotted keys to values")
     changes = as_in_a_file(changes or {}, "changes")
@@ -51,7 +50,7 @@ def case_file(source: Any, changes: Changes, argument: str) -> CaseFile:
 
 
 def as_in_a_file(given: Any, argument: str) -> Any:
-    """Tuples, ranges, NumPy's arrays and numbers, and paths become what YAML would give."""
+    """Turn tuples, ranges, NumPy's arrays and numbers, and paths into what YAML would give."""
     budget = iter(range(MAX_ENTRIES))
 
     def plain(value: Any, depth: int) -> Any:
@@ -77,7 +76,7 @@ def path_from(value: Any, argument: str, otherwise: str = "") -> Path:
 
 
 def either(source: Any, older: Any, name: str) -> Any:
-    """`source`, which releases have called by another `name`."""
+    """Return `source`, which releases have called by another `name`."""
     if source is not None and older is not None:
         raise InputError(f"{name}: is another name for source; give one of the two")
     return older if source is None else source

@@ -23,7 +23,7 @@ class Job(Strict):
     source: str = "the case"
     """What messages call it."""
     implausible: tuple[str, ...] = ()
-    """Warnings about values, found while it was still known how they were written."""
+    """The doubts about values, found while it was still known how they were written."""
     changes: str | None = None
     """The values that make this a point of a sweep, as JSON."""
     may_fail: bool = False
@@ -39,20 +39,18 @@ class Job(Strict):
         return understood(self.case)
 
     def inputs(self) -> dict[str, Any]:
-        """All that its results depend on, for the record."""
+        """Return all that its results depend on, for the record."""
         return self.case.model_dump(mode="json")
 
     def files_read(self) -> list[Path]:
-        """Those that the case names, such as a mesh."""
+        """Return the files that the case names, such as a mesh."""
         return []
 
     def blamed(self, error: OsmostudyError) -> OsmostudyError:
-        """The error, with the file that it is about and any value that may have caused it."""
+        """Return the error, with its file and any value that may have caused it."""
         causes = (f"a likely cause: {line}" for line in self.implausible)
         lines = [*str(error).splitlines(), *causes, *filter(None, [self.advice])]
-        named = (
-            line if line.startswith(self.source) else f"{self.source}: {line}" for line in lines
-        )
+        named = (x if x.startswith(self.source) else f"{self.source}: {x}" for x in lines)
         return type(error)("\n".join(named))
 
 
@@ -60,7 +58,7 @@ class CaseFile(NamedTuple):
     entries: dict[str, Any]
     path: Path
     changes: Mapping[str, Any]
-    """Values that replace the file's, by dotted key."""
+    """The values that replace the file's, by dotted key."""
 
 
 class Shared(NamedTuple):
@@ -85,5 +83,5 @@ class Entry(Strict):
         raise NotImplementedError
 
     def prerequisites(self) -> Iterator[tuple[str, str]]:
-        """The section and the name of each other entry whose results it reads."""
+        """Yield the section and the name of each other entry whose results it reads."""
         yield from ()

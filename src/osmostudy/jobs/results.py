@@ -6,17 +6,16 @@ from typing import ClassVar, Self
 import pandas as pd
 import pyarrow as pa
 
-from osmostudy.presentation.html import notebook_cell
+from osmostudy.presentation.display import as_text, notebook_cell
 from osmostudy.presentation.table import Table
-from osmostudy.presentation.text import as_text
 from osmostudy.records import parquet
 
 
 class Results:
     schemas: ClassVar[dict[str, pa.Schema]]
-    """Of each DataFrame, whose file has its name. The summary comes first."""
+    """The schema of each DataFrame, whose file has its name. The summary comes first."""
     optional: ClassVar[tuple[str, ...]] = ()
-    """Those that not every folder has, and that are then empty."""
+    """The DataFrames that not every folder has, and that are then empty."""
     picture: ClassVar[str]
 
     summary: pd.DataFrame
@@ -24,7 +23,7 @@ class Results:
 
     @classmethod
     def read(cls, record: Path) -> Self:
-        """A job that was allowed to fail has written only its summary."""
+        """Read a folder. A job that was allowed to fail has written only its summary."""
         summary = parquet.read([record], cls.schemas["summary"])
         frames = {"summary": summary}
         for name, schema in list(cls.schemas.items())[1:]:
@@ -35,7 +34,7 @@ class Results:
         return cls(**frames, folder=record.parent)  # type: ignore[call-arg]
 
     def tables(self) -> list[Table]:
-        """The main results, in engineers' units."""
+        """Return the main results, in engineers' units."""
         raise NotImplementedError
 
     @property

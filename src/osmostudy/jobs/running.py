@@ -1,7 +1,7 @@
 """The one way in which any job is run, and its results are written."""
 
 import logging
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
@@ -12,17 +12,15 @@ from osmostudy.jobs.job import Job
 from osmostudy.jobs.subject import Subject
 from osmostudy.records import parquet
 from osmostudy.records.atomic import check_writable
-from osmostudy.records.fingerprint import file_hash
-from osmostudy.records.folder import Content, write_folder
-from osmostudy.records.lock import RecordLock
-from osmostudy.records.provenance import cost, provenance
-from osmostudy.records.warnings import Warnings
+from osmostudy.records.folder import Content, RecordLock, write_folder
+from osmostudy.records.provenance import cost, file_hash, provenance
 from osmostudy.runtime.parallel import on_root, unheeded_settings, world
-from osmostudy.runtime.usage import Stopwatch
+from osmostudy.runtime.resources import Stopwatch
 
 log = logging.getLogger(__name__)
 
 type Row = dict[str, Any]
+type Warn = Callable[[Iterable[str]], None]
 
 UNFINISHED_FOLDER = ".osmostudy-unfinished"
 
@@ -31,7 +29,8 @@ class Run:
     """What a subject's `solve` fills in. After a failure, the rows hold what was known by then."""
 
     def __init__(self, job: Job, pictures: Path | None, unfinished: Path | None) -> None:
-        self._job, self.comm, self.watch, self.warnings = job, world(), Stopwatch(), Warnings(log)
+        self._job, self.comm, self.watch = job, world(), Stopwatch()
+        self.warnings: list[str] = []
         self.pictures = pictures
         """The folder for any that is drawn before the solve, if figures are wanted."""
         self.unfinished = unfinished
@@ -45,12 +44,17 @@ class Run:
         self.drawn: list[str] = []
         self.mesh_hash: str | None = None
 
+    def warn(self, lines: Iterable[str]) -> None:
+        """Show warnings as they arise, and keep them for the record."""
+        for line in lines:
+            log.warning("%s", line)
+            self.warnings.append(line)
+
     @cached_property
     def provenance(self) -> Row:
         job = self._job
-        return provenance(
-            job.subject, job.inputs(), self.file_hashes, self.mesh_hash, self.comm.size
-        )
+        hashes = self.file_hashes, self.mesh_hash
+        return provenance(job.subject, job.inputs(), *hashes, self.comm.size)
 
 
 def run_jobs(
@@ -113,24 +117,23 @@ def _refuse_other_results(subject: Subject, record: Path) -> None:
         )
 
 
-def _remove_checkpoints(own: list[Path], folder: Path) -> None:
-    for path in own:
+def _remove_checkpoints(paths: list[Path], folder: Path) -> None:
+    for path in paths:
         path.unlink(missing_ok=True)
     if not folder.is_dir():
         return
     if any(folder.iterdir()):
-        log.warning(
-            "%s holds checkpoints of another run; delete it unless that is to resume", folder
-        )
+        cure = "delete it unless that is to resume"
+        log.warning("%s holds checkpoints of another run; %s", folder, cure)
     else:
         folder.rmdir()
 
 
 def _attempt(solve: Any, job: Job, run: Run) -> Row:
-    """How it ended. A failure has its reason, and no times."""
+    """Solve a job, and return how it ended. A failure has its reason, and no times."""
     if description := job.description():
         log.info(description)
-    run.warnings.add([*job.implausible, *unheeded_settings()])
+    run.warn([*job.implausible, *unheeded_settings()])
     try:
         solve(job, run)
     except Exception as error:
@@ -139,5 +142,5 @@ def _attempt(solve: Any, job: Job, run: Run) -> Row:
                 raise job.blamed(error) from None
             raise
         log.warning("failed, as allowed: %s", reason := reason_of(error, run.comm.size))
-        return {"status": reason, "warnings": run.warnings.text or None}
-    return {"warnings": run.warnings.text, **cost(run.watch, run.comm)}
+        return {"status": reason, "warnings": "\n".join(run.warnings) or None}
+    return {"warnings": "\n".join(run.warnings), **cost(run.watch, run.comm)}

@@ -13,7 +13,7 @@ from osmostudy.runtime.resources import LIGHT, Resources
 
 
 class Command(NamedTuple):
-    """`osmostudy NAME FILE --out FOLDER`."""
+    """The command `osmostudy NAME FILE --out FOLDER`."""
 
     name: str
     purpose: str
@@ -28,7 +28,7 @@ class Subject:
     job: type[Job]
     entry: type[Entry]
     schema: pa.Schema
-    """Of the record that a job writes."""
+    """The schema of the record that a job writes."""
     files: tuple[str, ...] = ()
     """What may stand beside that record, and is outdated by a new one."""
     resources: Callable[[Any], Resources] = lambda job: LIGHT
@@ -40,12 +40,12 @@ class Subject:
 
     @property
     def name(self) -> str:
-        """Of its package, and of its file of rules."""
+        """Return the name of its package, and of its file of rules."""
         return self.job.subject
 
     @property
     def section(self) -> str:
-        """Of a config, and of the folder of results."""
+        """Return its section of a config, and of the folder of results."""
         return f"{self.noun}s"
 
     @property
@@ -53,7 +53,7 @@ class Subject:
         return self.job.model_fields["case"].annotation
 
     def module(self, name: str) -> Any:
-        """One that loads DOLFINx, pandas or Matplotlib, and so is imported only when needed.
+        """Import one of its modules, which load DOLFINx, pandas or Matplotlib, when needed.
 
         Every subject has `job.solve`, `results.read`, `report.tables.TABLES`,
         `report.figures.FIGURES` and `report.verdict.verdict`. If it has
@@ -62,7 +62,7 @@ class Subject:
         return import_module(f"osmostudy.{self.name}.{name}")
 
     def likeness(self, keys: Collection[str]) -> int:
-        """How much a file with those sections looks like one of its own."""
+        """Score how much a file with those sections looks like one of its own."""
         fields = self.case.model_fields.items()
         return sum(1 if key in keys else -field.is_required() for key, field in fields)
 

@@ -9,7 +9,9 @@ from osmostudy.meshing.data import Boundary, MeshData, boundary_facets
 
 
 def lattice(box: ArrayLike, divisions: int) -> tuple[NDArray, NDArray]:
-    """Points and cells. Each small box is cut along the diagonal from its lowest corner (Kuhn).
+    """Return points and cells.
+
+    Each small box is cut along the diagonal from its lowest corner (Kuhn).
 
     `box` has the two ends of each axis.
     """
@@ -24,7 +26,7 @@ def lattice(box: ArrayLike, divisions: int) -> tuple[NDArray, NDArray]:
 
 
 def with_sides(points: NDArray, cells: NDArray, box: ArrayLike) -> MeshData | None:
-    """None, unless the mesh fills the box.
+    """Name the sides of a mesh that fills the box, or else return None.
 
     The inlet is at the lowest x, the outlet at the highest, and the membrane where the last
     coordinate is lowest.
@@ -41,7 +43,7 @@ def with_sides(points: NDArray, cells: NDArray, box: ArrayLike) -> MeshData | No
 
 
 def as_box(points: NDArray, cells: NDArray, box: ArrayLike) -> MeshData:
-    """The same, for a mesh that was made to fill it."""
+    """Name the sides of a mesh that was made to fill the box."""
     mesh = with_sides(points, cells, box)
     assert mesh
     return mesh

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from osmostudy.records.fingerprint import digest
+from osmostudy.records.provenance import digest
 
 
 class Boundary(IntEnum):
@@ -25,14 +25,14 @@ class Boundary(IntEnum):
 
 @dataclass(frozen=True)
 class MeshData:
-    """Triangles or tetrahedra, and every boundary facet with its `Boundary`."""
+    """The triangles or tetrahedra, and every boundary facet with its `Boundary`."""
 
     points: NDArray
     cells: NDArray
     facets: NDArray
     tags: NDArray
     nodes: NDArray | None = None
-    """Of a periodic mesh, whose points stand for their images too, and so give no cell's shape.
+    """The cells' shapes in a periodic mesh, whose points stand for their images too.
 
     By cell: its true corners, and then the middles of its curved edges, in Basix's order.
     """
@@ -45,14 +45,14 @@ class MeshData:
         return self.facets[np.isin(self.tags, parts)]
 
     def measure(self, *parts: Boundary) -> float:
-        """The length or area of some boundaries."""
+        """Return the length or area of some boundaries."""
         return float(measures(self.points, self.facets_on(*parts)).sum())
 
     def normals_on(self, *parts: Boundary) -> NDArray:
         return outward_normals(self.points, self.cells, self.facets_on(*parts))
 
     def mean_on(self, part: Boundary, values: NDArray) -> NDArray:
-        """Of values that are given for each facet of a boundary."""
+        """Average values that are given for each facet of a boundary."""
         return np.average(values, 0, measures(self.points, self.facets_on(part)))
 
     def centroid(self, part: Boundary) -> NDArray:
@@ -66,20 +66,20 @@ class MeshData:
 
 
 def measures(points: NDArray, simplices: NDArray) -> NDArray:
-    """The length, area or volume of each simplex."""
+    """Return the length, area or volume of each simplex."""
     edges = points[simplices[:, 1:]] - points[simplices[:, :1]]
     gram = np.linalg.det(edges @ edges.transpose(0, 2, 1))
     return np.sqrt(np.abs(gram)) / factorial(edges.shape[1])
 
 
 def diameters(points: NDArray, simplices: NDArray) -> NDArray:
-    """The longest edge of each simplex."""
+    """Return the longest edge of each simplex."""
     pairs = combinations(simplices.T, 2)
     return np.max([np.linalg.norm(points[a] - points[b], axis=1) for a, b in pairs], axis=0)
 
 
 def distinct(simplices: NDArray) -> tuple[NDArray, NDArray]:
-    """The distinct simplices, and for each given one its place among them."""
+    """Return the distinct simplices, and for each given one its place among them."""
     rows = np.sort(simplices, axis=1)
     order = np.lexsort(rows.T)  # several times faster than np.unique(axis=0)
     is_first = np.r_[True, np.diff(rows[order], axis=0).any(axis=1)]
@@ -89,23 +89,23 @@ def distinct(simplices: NDArray) -> tuple[NDArray, NDArray]:
 
 
 def faces(simplices: NDArray, corners: int) -> NDArray:
-    """All sub-simplices with so many corners, once for each simplex that holds them."""
+    """Return the sub-simplices with so many corners, once for each simplex that holds them."""
     return simplices[:, list(combinations(range(simplices.shape[1]), corners))].reshape(-1, corners)
 
 
 def boundary_facets(simplices: NDArray) -> NDArray:
-    """The facets that belong to one simplex only."""
+    """Return the facets that belong to one simplex only."""
     facets, place = distinct(faces(simplices, simplices.shape[1] - 1))
     return facets[np.bincount(place) == 1]
 
 
 def entity_counts(cells: NDArray) -> list[int]:
-    """The numbers of vertices, of edges, and so on up to cells."""
+    """Return the numbers of vertices, of edges, and so on up to cells."""
     return [len(distinct(faces(cells, corners))[0]) for corners in range(1, cells.shape[1] + 1)]
 
 
 def owners(cells: NDArray, facets: NDArray) -> NDArray:
-    """For each facet, edge or vertex, a cell that has it."""
+    """Return for each facet, edge or vertex a cell that has it."""
     corners = facets.shape[1]
     near = np.flatnonzero(np.isin(cells, facets).sum(axis=1) >= corners)
     _, place = distinct(np.concatenate([facets, faces(cells[near], corners)]))
@@ -115,21 +115,21 @@ def owners(cells: NDArray, facets: NDArray) -> NDArray:
 
 
 def hat_gradients(points: NDArray, cells: NDArray) -> NDArray:
-    """The gradients of the barycentric coordinates, by cell, corner and direction."""
+    """Return the gradients of the barycentric coordinates, by cell, corner and direction."""
     later = np.linalg.inv(points[cells[:, 1:]] - points[cells[:, :1]]).transpose(0, 2, 1)
     return np.concatenate([-later.sum(axis=1, keepdims=True), later], axis=1)
 
 
 def outward_normals(points: NDArray, cells: NDArray, facets: NDArray) -> NDArray:
-    """Of boundary facets. A hat function's gradient points from its facet to its corner."""
-    own = cells[owners(cells, facets)]
-    opposite = (own[:, :, None] != facets[:, None, :]).all(axis=2)
-    inward = hat_gradients(points, own)[opposite]
+    """Return the normals of boundary facets, against the opposite corners' hat gradients."""
+    owning = cells[owners(cells, facets)]
+    opposite = (owning[:, :, None] != facets[:, None, :]).all(axis=2)
+    inward = hat_gradients(points, owning)[opposite]
     return -inward / np.linalg.norm(inward, axis=1, keepdims=True)
 
 
 def pieces(simplices: NDArray) -> NDArray:
-    """For each simplex, the number of the piece that it forms with those that share facets."""
+    """Number the pieces that the simplices form by sharing facets."""
     from scipy.sparse import coo_array  # slow to import, and few jobs come here
     from scipy.sparse.csgraph import connected_components
 

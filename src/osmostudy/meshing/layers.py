@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from osmostudy.meshing.data import Boundary, MeshData, distinct, faces
-from osmostudy.meshing.edges import split_edges
+from osmostudy.meshing.subdivision import split_edges
 
 
 def layered(mesh: MeshData, part: Boundary, fractions: Sequence[float]) -> tuple[MeshData, NDArray]:
-    """Every edge that leaves the boundary is cut at those rising fractions of its length.
+    """Cut every edge that leaves the boundary at those rising fractions of its length.
 
-    Halving such edges again and again makes each layer finer along the boundary than the last.
-    Here all have as many cells. Returns the mesh, and for each cell the one that it lies in.
+    Halving such edges again and again makes each layer finer along the boundary than the last. Here
+    all have as many cells. Returns the mesh, and for each cell the one that it lies in.
     """
     mesh, parents = split_edges(mesh, _chords(mesh, part))
     is_on = np.isin(np.arange(len(mesh.points)), mesh.facets_on(part))
@@ -31,7 +31,7 @@ def layered(mesh: MeshData, part: Boundary, fractions: Sequence[float]) -> tuple
 
 
 def _chords(mesh: MeshData, part: Boundary) -> NDArray:
-    """Edges with both ends on the boundary that do not lie in it."""
+    """Return the edges with both ends on the boundary that do not lie in it."""
     facets, edges = mesh.facets_on(part), faces(mesh.cells, 2)
     lying = faces(facets, 2)
     edges, place = distinct(np.r_[lying, edges[np.isin(edges, facets).all(axis=1)]])
@@ -43,7 +43,7 @@ def _boundary_first(simplices: NDArray, is_on: NDArray) -> NDArray:
 
 
 def _sliced(simplices: NDArray, is_on: NDArray, levels: NDArray) -> tuple[NDArray, NDArray]:
-    """A slice is the product of the corners on the boundary, those off it, and two levels.
+    """Slice cells into products of the corners on the boundary, those off it, and two levels.
 
     Each path that steps through these three in order is a simplex. Neighbours order their common
     corners alike, so they cut their common face alike.

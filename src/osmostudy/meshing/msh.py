@@ -1,6 +1,9 @@
 """gmsh's MSH files: versions 2.2 and 4.1, ASCII or binary, of any order and shape of cell."""
 
+import codecs
+import re
 import shutil
+import struct
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,12 +15,13 @@ from numpy.typing import NDArray
 
 from osmostudy.errors import InputError
 from osmostudy.meshing.data import Boundary, MeshData, diameters, distinct, measures
-from osmostudy.meshing.msh_text import clean_copy
 from osmostudy.meshing.session import SIMPLEX_TYPES, coordinates, elements, gmsh_session
 from osmostudy.meshing.splitting import TooWarpedError, split_cells, split_faces
 
 # A mesh saved with all its points, lines and faces has no more elements than this for each cell.
 _ELEMENTS_PER_CELL = 2
+MAX_MESH_BYTES = 500 * 2**20
+_HEAD = 2**20  # holds any comments and the names of the groups
 
 
 class Group(NamedTuple):
@@ -26,7 +30,6 @@ class Group(NamedTuple):
     number: int
     name: str
     facets: NDArray
-    """Those whose corners all belong to cells."""
     strays: NDArray
     """The centres of the others."""
 
@@ -44,13 +47,13 @@ class MshContents:
     regions: list[str]
     """The names of the groups of cells."""
     keeps_x: bool
-    """False if the mesh was turned out of a plane that does not hold the x axis."""
+    """Whether the mesh's plane held the x axis, before it was turned."""
     notes: list[str]
     """What was changed in reading it."""
 
 
 def read_msh(path: Path, most_cells: float = float("inf"), cure: str = "") -> MshContents:
-    """Curved cells are straightened, others split, and a plane mesh is turned into the x-y plane.
+    """Read a mesh as straight simplices, and turn a plane one into the x-y plane.
 
     A file with far more than `most_cells` is refused unread, with the `cure`.
     """
@@ -90,10 +93,8 @@ def _merge(copy: Path, path: Path) -> None:
 
 def _groups_by_entity() -> _Groups:
     model = gmsh.model
-    return {
-        key: (model.getPhysicalName(*key).strip(), list(model.getEntitiesForPhysicalGroup(*key)))
-        for key in model.getPhysicalGroups()
-    }
+    names = {key: model.getPhysicalName(*key).strip() for key in model.getPhysicalGroups()}
+    return {key: (names[key], list(model.getEntitiesForPhysicalGroup(*key))) for key in names}
 
 
 def _share_entities(groups: _Groups) -> bool:
@@ -120,9 +121,8 @@ def _contents(path: Path, groups: _Groups) -> MshContents:
         try:
             points, simplices = split_cells(points, np.searchsorted(node_tags, once), d)
         except TooWarpedError:
-            raise InputError(
-                f"{path}: some cells are too warped to be split; smooth it, or use tetrahedra"
-            ) from None
+            cure = "smooth it, or use tetrahedra"
+            raise InputError(f"{path}: some cells are too warped to be split; {cure}") from None
         parts.append(simplices)
     cells, axes = np.concatenate(parts), _plane(path, points) if d == 2 else np.eye(3)
     flat = measures(points, cells) <= 1e-12 * diameters(points, cells) ** d
@@ -152,7 +152,7 @@ def _contents(path: Path, groups: _Groups) -> MshContents:
 
 
 def _plane(path: Path, points: NDArray) -> NDArray:
-    """Two axes of a 2D mesh's plane, as near to x and y, or else x and z, or y and z, as can be."""
+    """Return two axes of a mesh's plane, as near as can be to x and y, x and z, or y and z."""
     if np.ptp(points[:, 2]) <= 1e-9 * np.ptp(points):
         return np.eye(3)[:2]
     centred = points - points.mean(axis=0)
@@ -192,3 +192,58 @@ def write_msh(mesh: MeshData, path: Path) -> None:
         # gmsh goes by the extension, and does not say why a write fails.
         gmsh.write(str(Path(folder) / "mesh.msh"))
         shutil.copyfile(Path(folder) / "mesh.msh", path)
+
+
+class Header(NamedTuple):
+    version: float
+    elements: int
+    """The number of elements of all dimensions, or 0 if that cannot be told."""
+    has_names: bool
+
+
+def clean_copy(path: Path, copy: Path) -> Header:
+    """Copy from `$MeshFormat` on, with the names of the groups in UTF-8."""
+    if not path.is_file():
+        raise InputError(f"{path}: no such mesh file; check the path")
+    if path.stat().st_size > MAX_MESH_BYTES:
+        raise InputError(f"{path}: larger than the limit of {MAX_MESH_BYTES >> 20} MB; coarsen it")
+    content = path.read_bytes()
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        content = content.decode("utf-16", errors="replace").encode()
+    start = _after_comments(content[:_HEAD])
+    head = content[start:_HEAD]
+    if not (form := re.match(rb"\$MeshFormat\s+(\d(?:\.\d)?)\s+([01])\s", head)):
+        raise InputError(f"{path}: not a gmsh mesh; export it as MSH 2.2 or 4.1")
+    before, names, after = head.partition(b"$EndPhysicalNames")
+    if names:
+        opening, heading, listed = before.partition(b"$PhysicalNames")
+        head = opening + heading + _as_utf8(listed) + names + after
+    with copy.open("wb") as file:
+        file.write(head)
+        file.write(memoryview(content)[_HEAD:])
+    version = float(form[1])
+    return Header(version, _element_count(content, version, is_binary=form[2] == b"1"), bool(names))
+
+
+def _after_comments(head: bytes) -> int:
+    rest = head.removeprefix(codecs.BOM_UTF8).lstrip()
+    while rest.startswith(b"$Comments"):
+        rest = rest.partition(b"$EndComments")[2].lstrip()
+    return len(head) - len(rest)
+
+
+def _as_utf8(names: bytes) -> bytes:
+    try:
+        return names.decode().encode()
+    except UnicodeDecodeError:
+        return names.decode("cp1252", errors="replace").encode()
+
+
+def _element_count(content: bytes, version: float, *, is_binary: bool) -> int:
+    if (at := content.find(b"\n$Elements")) < 0:
+        return 0
+    first_line = content[at + 1 : at + 200].partition(b"\n")[2]
+    if is_binary and version >= 4:
+        return struct.unpack("QQ", first_line[:16].ljust(16, b"\0"))[1]
+    count = re.match(rb"\s*\d+\s+(\d+)" if version >= 4 else rb"\s*(\d+)", first_line)
+    return int(count[1]) if count else 0

@@ -12,23 +12,37 @@ from osmostudy.errors import InputError
 from osmostudy.inputs.validation import suggestion
 from osmostudy.meshing import diagnosis
 from osmostudy.meshing.data import Boundary, MeshData, boundary_facets, distinct
-from osmostudy.meshing.group_names import NAMES, guessed
 from osmostudy.meshing.msh import Group, MshContents
 
 _REQUIRED = (Boundary.INLET, Boundary.OUTLET, Boundary.MEMBRANE)
+NAMES = {part.name.lower(): part for part in Boundary}
+_SYNONYMS = {
+    Boundary.INLET: "inlet inflow in entrance feed",
+    Boundary.OUTLET: "outlet outflow out exit retentate concentrate",
+    Boundary.WALL: "wall noslip impermeable",
+    Boundary.MEMBRANE: "membrane",
+    Boundary.SPACER: "spacer filament strand obstacle cylinder",
+    Boundary.SYMMETRY: "symmetry symm sym slip",
+}
+_MEANINGS = {word: part for part, words in _SYNONYMS.items() for word in words.split()}
+# Words that only say which of several it is.
+_PLACES = (
+    *("top", "bottom", "upper", "lower", "left", "right", "front", "back", "side", "inner"),
+    *("outer", "plane", "mid", "fixed", "velocity", "pressure", "boundary", "surface"),
+)
 
 
 class NamedMesh:
-    """Every boundary facet must get exactly one role, and no other facet any.
+    """A mesh in which every boundary facet has exactly one role, and no other facet any.
 
-    Roles come from the case's `boundaries` and from exact names. Only for facets that are left is
-    a name's meaning guessed, so a group such as `walls` may also hold the membrane.
+    Roles come from the case's `boundaries` and from exact names. Only for facets that are left is a
+    name's meaning guessed, so a group such as `walls` may also hold the membrane.
     """
 
     def __init__(
         self, contents: MshContents, path: Path, roles: Mapping[str, str], key: str
     ) -> None:
-        """`key` is where a file states the `roles`."""
+        """Name the boundaries. `key` is where a file states the `roles`."""
         self._contents, self._path, self._key = contents, path, key
         self._points, self._cells = contents.points, contents.cells
         self.roles: list[str] = []
@@ -47,12 +61,11 @@ class NamedMesh:
         raise InputError(f"{self._path}: {fault}")
 
     def _solid_regions(self) -> list[str]:
-        return [
-            f"the mesh's region '{name}' is solved as fluid; if it is solid, cut it out"
-            for name in self._contents.regions
-            if len(self._contents.regions) > 1
-            and (name.lower() == "solid" or guessed(name) in (Boundary.SPACER, Boundary.MEMBRANE))
-        ]
+        regions = self._contents.regions if len(self._contents.regions) > 1 else []
+        hard = Boundary.SPACER, Boundary.MEMBRANE
+        solid = [name for name in regions if name.lower() == "solid" or guessed(name) in hard]
+        cure = "if it is solid, cut it out"
+        return [f"the mesh's region '{name}' is solved as fluid; {cure}" for name in solid]
 
     def _stated(self, roles: Mapping[str, str]) -> tuple[list[tuple[Group, Boundary]], list[Group]]:
         groups = self._contents.groups
@@ -82,7 +95,7 @@ class NamedMesh:
             self._unused = [g for g in self._unused if all(g is not used for used, _ in likely)]
 
     def _places(self, group: Group) -> tuple[NDArray, NDArray]:
-        """Its places among the boundary's facets, and the centres of its facets that are none."""
+        """Return a group's places among the boundary's facets, and the centres of its others."""
         _, place = distinct(np.concatenate([self._facets, group.facets]))
         outer = np.full(place.max() + 1, -1)
         outer[place[: len(self._facets)]] = np.arange(len(self._facets))
@@ -134,9 +147,8 @@ class NamedMesh:
         if missing:
             self._refuse(f"has no boundary group named {' or '.join(missing)}. {self._advice()}")
         if len(untagged):
-            self._refuse(
-                f"{self._counted(untagged)} on the boundary are untagged. {self._advice()}"
-            )
+            which = self._counted(untagged)
+            self._refuse(f"{which} on the boundary are untagged. {self._advice()}")
 
     def _advice(self) -> str:
         roles = f"Each facet needs a role: {', '.join(NAMES)}. A wall is no-slip."
@@ -162,3 +174,11 @@ def _how_to_add(d: int) -> str:
         f'{side.lower()}s, and Physical {fluid}("fluid") = {{1}}; for the fluid. In Python, call '
         f'gmsh.model.addPhysicalGroup({d - 1}, [4], name="inlet"). Then mesh and save again.'
     )
+
+
+def guessed(name: str) -> Boundary | None:
+    """Guess the role of a name like `inflow` or `topWall`, but not of `permeate_outlet`."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()
+    words = re.findall(r"[^\W\d_]+", re.sub(r"no[ _-]slip", "noslip", spaced))
+    meanings = {_MEANINGS.get(w.removesuffix("s")) for w in words if w not in _PLACES}
+    return meanings.pop() if len(meanings) == 1 else None

@@ -14,7 +14,7 @@ SIMPLEX_TYPES = {1: 1, 2: 2, 3: 4}  # dimension: gmsh's number for the first-ord
 
 @contextmanager
 def gmsh_session(**mesh_options: float) -> Iterator[None]:
-    """A silent, single-threaded gmsh that ignores the user's own settings, so meshes repeat."""
+    """Open a silent gmsh on one thread that ignores the user's settings, so that meshes repeat."""
     with _borrowed() if gmsh.isInitialized() else _started():
         gmsh.option.setNumber("General.Terminal", 0)
         gmsh.option.setNumber("General.NumThreads", 1)
@@ -34,7 +34,7 @@ def _started() -> Iterator[None]:
 
 @contextmanager
 def _borrowed() -> Iterator[None]:
-    """A process has one gmsh. The caller gets its models, views and options back as they were."""
+    """Borrow the process's one gmsh, and give back its models, views and options as they were."""
     model, views = gmsh.model.getCurrent(), set(gmsh.view.getTags())
     terminal = gmsh.option.getNumber("General.Terminal")
     with tempfile.TemporaryDirectory() as folder:
@@ -56,14 +56,14 @@ def _borrowed() -> Iterator[None]:
 
 
 def _restore_defaults() -> None:
-    """Those of the API, which differ from the program's in that errors raise."""
+    """Restore the API's defaults, which differ from the program's in that errors raise."""
     gmsh.option.restoreDefaults()
     gmsh.option.setNumber("General.AbortOnError", 2)
     gmsh.option.setNumber("General.Terminal", 0)
 
 
 def elements(dimension: int, entity: int = -1) -> list[NDArray]:
-    """The node tags at the corners of an entity's elements: an array for each shape and order."""
+    """Return the corners' node tags of an entity's elements, an array for each shape and order."""
     found = []
     kinds, _, nodes = gmsh.model.mesh.getElements(dimension, entity)
     for kind, tags in zip(kinds, nodes, strict=True):
@@ -73,7 +73,7 @@ def elements(dimension: int, entity: int = -1) -> list[NDArray]:
 
 
 def simplices(dimension: int, entity: int = -1) -> NDArray:
-    """Of a model that has nothing else."""
+    """Return the simplices of a model that has no other elements."""
     return np.concatenate([np.empty((0, dimension + 1), np.int64), *elements(dimension, entity)])
 
 
@@ -84,6 +84,6 @@ def coordinates(node_tags: NDArray) -> NDArray:
 
 
 def points_and_cells(dimension: int) -> tuple[NDArray, NDArray, NDArray]:
-    """The corners' coordinates (in 3D), the cells, and the corners' sorted node tags."""
+    """Return the corners' coordinates (in 3D), the cells, and the corners' sorted node tags."""
     node_tags, cells = np.unique(simplices(dimension), return_inverse=True)
     return coordinates(node_tags), cells.reshape(-1, dimension + 1), node_tags

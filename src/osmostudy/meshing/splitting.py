@@ -21,12 +21,12 @@ class TooWarpedError(ValueError):
 
 
 def split_faces(faces: NDArray) -> NDArray:
-    """Lines and triangles stay as they are."""
+    """Split faces into simplices. Lines and triangles stay as they are."""
     return faces if faces.shape[1] < 4 else _halves(faces, faces.argmin(axis=1)).reshape(-1, 3)
 
 
 def split_cells(points: NDArray, cells: NDArray, dimension: int) -> tuple[NDArray, NDArray]:
-    """The points, with any that had to be added, and the simplices."""
+    """Return the points, with any that had to be added, and the simplices."""
     if cells.shape[1] == dimension + 1:
         return points, cells
     return (points, _triangles(points, cells)) if dimension == 2 else _tetrahedra(points, cells)
@@ -38,7 +38,7 @@ def _halves(quadrilaterals: NDArray, first: NDArray) -> NDArray:
 
 
 def _triangles(points: NDArray, cells: NDArray) -> NDArray:
-    """In the plane either diagonal conforms. A corner that is flat or hollow must be on it."""
+    """Split plane quadrilaterals by a diagonal, through any corner that is flat or hollow."""
     sides = points[np.roll(cells, -1, axis=1)] - points[cells]
     turns = np.cross(np.roll(sides, 1, axis=1), sides)
     turns = np.einsum("ijk,ik->ij", turns, turns.sum(axis=1))
@@ -48,7 +48,7 @@ def _triangles(points: NDArray, cells: NDArray) -> NDArray:
 
 
 def _tetrahedra(points: NDArray, cells: NDArray) -> tuple[NDArray, NDArray]:
-    """A cell so warped that its cone would fold is cut from its centre instead."""
+    """Split cells into cones, from the centre of one so warped that a corner's would fold."""
     faces = [split_faces(cells[:, face]) for face in _FACES[cells.shape[1]]]
     surface = np.hstack([face.reshape(len(cells), -1, 3) for face in faces])
     apex = cells.min(axis=1)
@@ -62,6 +62,6 @@ def _tetrahedra(points: NDArray, cells: NDArray) -> tuple[NDArray, NDArray]:
 
 
 def _shares(triangles: NDArray, apexes: NDArray) -> NDArray:
-    """Of each cell's volume, in the cone over each of its triangles."""
+    """Return the shares of each cell's volume in the cones over its triangles."""
     volumes = np.linalg.det(triangles - apexes[:, None, None])
     return volumes / volumes.sum(axis=1, keepdims=True)

@@ -1,9 +1,11 @@
-"""Every cell of a mesh cut in the same way."""
+"""Finer meshes by cutting cells: all in the same way, or by halving chosen edges."""
+
+from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
 
-from osmostudy.meshing.data import MeshData, distinct, faces
+from osmostudy.meshing.data import Boundary, MeshData, distinct, faces
 
 # The children of a simplex, by its number of corners. After the corners come the middles of its
 # edges, in the order 01, 02, …
@@ -19,35 +21,83 @@ _PAIRINGS = np.array([(0, 1, 2, 3), (0, 2, 3, 1), (0, 3, 1, 2)])
 
 
 def halved(mesh: MeshData) -> MeshData:
-    """Every edge is halved. Triangles keep their shape, and tetrahedra do not degenerate."""
+    """Halve every edge. Triangles keep their shape, and tetrahedra do not degenerate."""
     cells = mesh.cells if mesh.dimension == 2 else _shortest_diagonal_first(mesh)
-    own = [faces(simplices, 2) for simplices in (cells, mesh.facets)]
-    edges, place = distinct(np.concatenate(own))
-    middles = np.split(len(mesh.points) + place, [len(own[0])])
+    by_simplex = [faces(simplices, 2) for simplices in (cells, mesh.facets)]
+    edges, place = distinct(np.concatenate(by_simplex))
+    middles = np.split(len(mesh.points) + place, [len(by_simplex[0])])
 
     def children(simplices: NDArray, added: NDArray) -> NDArray:
         nodes = np.c_[simplices, added.reshape(len(simplices), -1)]
         return nodes[:, _CHILDREN[corners := simplices.shape[1]]].reshape(-1, corners)
 
-    return MeshData(
-        np.r_[mesh.points, mesh.points[edges].mean(axis=1)],
-        children(cells, middles[0]),
-        children(mesh.facets, middles[1]),
-        np.repeat(mesh.tags, len(_CHILDREN[mesh.dimension])),
-    )
+    points = np.r_[mesh.points, mesh.points[edges].mean(axis=1)]
+    tags = np.repeat(mesh.tags, len(_CHILDREN[mesh.dimension]))
+    return MeshData(points, children(cells, middles[0]), children(mesh.facets, middles[1]), tags)
 
 
 def _shortest_diagonal_first(mesh: MeshData) -> NDArray:
-    """The inner octahedron is cut from the middle of the edge 01 to that of 23 (Zhang, 1995)."""
+    """Order corners so that the octahedron's cut from edge 01 to 23 is shortest (Zhang, 1995)."""
     choices = mesh.cells[:, _PAIRINGS]
     lengths = np.linalg.norm(np.array([1, 1, -1, -1]) @ mesh.points[choices], axis=2)
     return choices[np.arange(len(choices)), lengths.argmin(axis=1)]
 
 
 def split_at_centres(mesh: MeshData) -> MeshData:
-    """The barycentric split: each cell becomes the cones from its centre over its facets."""
+    """Split each cell into the cones from its barycentre over its facets."""
     count, corners = mesh.cells.shape
     bases = faces(mesh.cells, corners - 1)
     centres = np.repeat(len(mesh.points) + np.arange(count), corners)
     points = np.r_[mesh.points, mesh.points[mesh.cells].mean(axis=1)]
     return MeshData(points, np.c_[bases, centres], mesh.facets, mesh.tags)
+
+
+def cell_edges(cells: NDArray) -> NDArray:
+    return faces(cells, 2).reshape(len(cells), -1, 2)
+
+
+def split_edges(mesh: MeshData, edges: NDArray) -> tuple[MeshData, NDArray]:
+    """Return the finer mesh, and for each of its cells the one that it lies in."""
+    if not len(edges):
+        return mesh, np.arange(len(mesh.cells))
+    edges, _ = distinct(edges)
+    ends = mesh.points[edges]
+    # Every simplex takes its edges in the same order, so neighbours cut their common face alike.
+    edges = edges[np.argsort(-np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1), kind="stable")]
+    cells, parents = _split(mesh.cells, edges, len(mesh.points))
+    facets, origins = _split(mesh.facets, edges, len(mesh.points))
+    points = np.r_[mesh.points, mesh.points[edges].mean(axis=1)]
+    return MeshData(points, cells, facets, mesh.tags[origins]), parents
+
+
+def _split(simplices: NDArray, edges: NDArray, points: int) -> tuple[NDArray, NDArray]:
+    """Split simplices at the `edges`, where the midpoint of the ith is the point `points + i`."""
+    pairs = np.array(list(combinations(range(simplices.shape[1]), 2)))
+    size, none = points + len(edges), len(edges)
+    keys = edges.astype(np.int64) @ [size, 1]
+    order = np.argsort(keys)
+    done, origins = [], np.arange(len(simplices))
+    while len(simplices):
+        present = np.sort(simplices[:, pairs], axis=2).astype(np.int64) @ [size, 1]
+        found = order[np.searchsorted(keys, present, sorter=order).clip(max=none - 1)]
+        turn = np.where(keys[found] == present, found, none)
+        first, cut = turn.min(axis=1), turn.min(axis=1) < none
+        done.append((simplices[~cut], origins[~cut]))
+        halves = np.stack([simplices[cut]] * 2)
+        for half, end in zip(halves, pairs[turn[cut].argmin(axis=1)].T, strict=True):
+            half[np.arange(len(half)), end] = points + first[cut]
+        simplices, origins = np.concatenate(halves), np.tile(origins[cut], 2)
+    return np.concatenate([d for d, _ in done]), np.concatenate([o for _, o in done])
+
+
+def edges_off(mesh: MeshData, part: Boundary, height: float) -> NDArray:
+    """Return the edges that leave a boundary and rise more than `height` above it."""
+    facets, normals = mesh.facets_on(part), np.zeros_like(mesh.points)
+    np.add.at(normals, facets, mesh.normals_on(part)[:, None])
+    normals /= np.linalg.norm(normals, axis=1, keepdims=True) + 1e-300
+    within = faces(facets, 2)
+    touching = faces(mesh.cells[np.isin(mesh.cells, facets).any(axis=1)], 2)
+    edges, place = distinct(np.r_[within, touching])
+    edges = np.delete(edges, place[: len(within)], axis=0)
+    along = mesh.points[edges[:, 1]] - mesh.points[edges[:, 0]]
+    return edges[np.abs(np.einsum("ek,eik->ei", along, normals[edges])).max(axis=1) > height]

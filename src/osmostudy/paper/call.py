@@ -11,7 +11,7 @@ from osmostudy.inputs.validation import validated
 from osmostudy.jobs.calls import Changes, as_in_a_file, case_file, path_from
 from osmostudy.paper.inputs import PaperJob
 from osmostudy.paper.plan import MAX_LEVELS, keys_for
-from osmostudy.paper.problem_file import case_from
+from osmostudy.paper.problems.case import case_from
 
 
 def jobs_for(
@@ -25,7 +25,7 @@ def jobs_for(
     solver: Mapping[str, Any],
     known: Mapping[str, Scheme] = CATALOGUE,
 ) -> list[PaperJob]:
-    """One for each of the `divisions`."""
+    """Return a job for each of the `divisions`."""
     levels = as_in_a_file(divisions, "divisions")
     levels = levels if isinstance(levels, list) else [levels]
     if not 0 < len(levels) <= MAX_LEVELS:
@@ -37,10 +37,8 @@ def jobs_for(
         raise InputError("verify: give divisions, or a mesh")
     keys = {"scheme": _scheme(scheme, known), "solver": solver, "source": source}
     keys |= keys_for(case, domain, source)
-    jobs = [
-        validated(PaperJob, keys | {"divisions": n, "level": level}, source)
-        for level, n in enumerate(levels)
-    ]
+    each = (keys | {"divisions": n, "level": level} for level, n in enumerate(levels))
+    jobs = [validated(PaperJob, entries, source) for entries in each]
     if (jobs[0].solver.nonlinear, jobs[0].solver.linear) == ("picard", "iterative"):
         raise InputError("solver: Picard's steps are solved directly; drop the solver iterative")
     return jobs
@@ -56,6 +54,5 @@ def _scheme(given: Any, known: Mapping[str, Scheme]) -> Scheme:
     entry = validated(SchemeEntry, as_in_a_file(given, "scheme"), "scheme")
     if not (entry.base or entry.velocity):
         raise InputError("scheme: give a base to start from, or all four elements")
-    return entry.scheme(
-        f"{entry.base.lower()}-changed" if entry.base else "custom", known, "scheme"
-    )
+    name = f"{entry.base.lower()}-changed" if entry.base else "custom"
+    return entry.scheme(name, known, "scheme")

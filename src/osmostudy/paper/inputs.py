@@ -1,38 +1,39 @@
 """One solve of a manufactured problem."""
 
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import ValidationInfo, field_validator, model_validator
+from pydantic import ValidationInfo, field_validator
 
 from osmostudy.inputs.schemes import Scheme
 from osmostudy.inputs.solver import SolverSettings
 from osmostudy.inputs.validation import AnyCase, Count, UserPath
 from osmostudy.jobs.job import Job
-from osmostudy.paper.problem_file import ProblemCase
+from osmostudy.paper.problems.case import ProblemCase
 
 type DomainName = Literal["square", "cube"]
 
 DIMENSIONS: dict[DomainName, int] = {"square": 2, "cube": 3}
 MAX_DIVISIONS: dict[DomainName, int] = {"square": 1000, "cube": 64}
 MAX_CELLS = 2_000_000  # of a user's mesh, once it is refined
+STABILISED = [f"th-p{k}-{kind}" for k in (0, 1) for kind in ("skew", "incomplete", "sym")]
 
 
 class PaperJob(Job):
-    """Its mesh is the case's domain, cut by `divisions`."""
+    """One solve, on the case's domain cut by `divisions`, or on a `mesh` that is made already."""
 
     subject: ClassVar = "paper"
 
     case: ProblemCase = ProblemCase()
     source: str = "the problem"
     domain: Annotated[DomainName, AnyCase]
-    """For a box or a mesh, only its dimension."""
+    """The unit domain; for a box or a mesh, it gives only the dimension."""
     scheme: Scheme
     divisions: Count | None = None
     mesh: UserPath | None = None
-    """That mesh, if another job has made it."""
     coarsest_cells: int | None = None
-    """Of the case's own mesh."""
+    """The cells of the case's own mesh."""
     level: int = 0
     solver: SolverSettings = SolverSettings()
     only_first_step: bool = False
@@ -45,32 +46,26 @@ class PaperJob(Job):
     def _in_its_dimension(cls, scheme: Scheme, info: ValidationInfo) -> Scheme:
         return scheme.in_3d() if info.data.get("domain") == "cube" else scheme
 
-    @model_validator(mode="after")
-    def _is_possible(self) -> Self:
+    def _faults(self) -> Iterator[str]:
         if self.dimension not in self.scheme.u.dimensions:
-            raise ValueError(f"{self.scheme.name} exists in 2D only; use it on the square")
+            yield f"{self.scheme.name} exists in 2D only; use it on the square"
         if self.case.dimension not in (None, self.dimension):
-            raise ValueError(
-                f"the problem {self._shape()}, so it is not on the {self.domain}; choose the other "
-                "domain, or none"
-            )
+            fault = f"the problem {self._shape()}, so it is not on the {self.domain}"
+            yield f"{fault}; choose the other domain, or none"
         if self.case.mesh and (self.divisions or 1).bit_count() > 1:
-            raise ValueError(
+            yield (
                 f"divisions: {self.divisions} is no power of two; a mesh is refined by halving its "
                 "edges, so take 1, 2, 4, 8 and so on"
             )
         cells = (self.coarsest_cells or 0) * (self.divisions or 1) ** self.dimension
         if cells > MAX_CELLS:
-            raise ValueError(
+            yield (
                 f"divisions: {self.divisions or 1} gives that mesh {cells:,} cells, above the "
                 f"limit of {MAX_CELLS:,}; use fewer"
             )
         if (self.divisions or 0) > MAX_DIVISIONS[self.domain]:
-            raise ValueError(
-                f"divisions: {self.divisions} is above the limit of "
-                f"{MAX_DIVISIONS[self.domain]} for the {self.domain}; use fewer"
-            )
-        return self
+            limit = f"the limit of {MAX_DIVISIONS[self.domain]} for the {self.domain}"
+            yield f"divisions: {self.divisions} is above {limit}; use fewer"
 
     def _shape(self) -> str:
         return f"has {self.case.dimension} {'components of u' if self.case.u else 'axes'}"
@@ -96,3 +91,12 @@ class PaperJob(Job):
 
 def domain_of(problem: ProblemCase) -> DomainName:
     return "cube" if problem.dimension == 3 else "square"
+
+
+def as_published(job: PaperJob) -> PaperJob | None:
+    """Return the job as the paper's table was run, if that differs. docs/method.md says how."""
+    if job.domain != "square" or job.scheme.name not in STABILISED:
+        return None
+    scheme = job.scheme.model_copy(update={"stabilised_stress": "pressure"})
+    problem = ProblemCase(membrane_data="p1" if scheme.name.startswith("th-p1") else "exact")
+    return job.model_copy(update={"scheme": scheme, "case": problem})

@@ -15,14 +15,14 @@ from osmostudy.meshing.boxes import as_box
 from osmostudy.meshing.data import MeshData, diameters
 from osmostudy.meshing.msh import read_msh
 from osmostudy.meshing.subdivision import split_at_centres
-from osmostudy.paper.discrete_problem import DiscreteProblem
 from osmostudy.paper.inputs import PaperJob
-from osmostudy.paper.region import Region
+from osmostudy.paper.problems.region import Region
 from osmostudy.paper.resources import check_indices, check_memory, expected_cells
-from osmostudy.paper.starts import Attempts
+from osmostudy.paper.solving.discrete_problem import DiscreteProblem
+from osmostudy.paper.solving.starts import Attempts
 from osmostudy.records.schemas import CONVERGED
 from osmostudy.runtime.parallel import free_megabytes, on_root
-from osmostudy.runtime.usage import Stopwatch, timed
+from osmostudy.runtime.resources import Stopwatch, timed
 from osmostudy.solvers.direct import Factors
 from osmostudy.solvers.system import System
 
@@ -34,9 +34,8 @@ def solve(job: PaperJob, run: Run) -> None:
         _solve(job, run)
     except RecursionError:  # in UFL, where one function may take many levels
         key, _ = max(job.case.trees().items(), key=lambda item: item[1].depth)
-        raise InputError(
-            f"{key}: nests too deep for its derivatives to be compiled; simplify it"
-        ) from None
+        fault = "nests too deep for its derivatives to be compiled"
+        raise InputError(f"{key}: {fault}; simplify it") from None
 
 
 def _solve(job: PaperJob, run: Run) -> None:
@@ -48,17 +47,14 @@ def _solve(job: PaperJob, run: Run) -> None:
         row |= {"domain": region.name, "nonlinear": job.solver.nonlinear}
     if region.roles and not job.level:
         log.info("the mesh, as understood: %s", ", ".join(region.roles))
-    run.warnings.add(region.warnings)
+    run.warn(region.warnings)
     if region.is_stretched and job.scheme.is_penalised:
-        run.warnings.add(
-            [
-                f"cells are up to {region.stretch:.2g} times as long as they are high, so h in the "
-                "penalty is a cell's height, and not its diameter as in the paper"
-            ]
-        )
+        shape = f"cells are up to {region.stretch:.2g} times as long as they are high"
+        change = "h in the penalty is a cell's height, and not its diameter as in the paper"
+        run.warn([f"{shape}, so {change}"])
     problem, system = _assembled(job, region, run.comm)
     if system.no_multigrid:
-        run.warnings.add([f"factors are used in place of multigrid, as {system.no_multigrid}"])
+        run.warn([f"factors are used in place of multigrid, as {system.no_multigrid}"])
     mesh = problem.domain.data
     row |= {"dofs": system.size, "nonzeros": system.nonzeros()}
     run.mesh_hash = mesh.digest()
@@ -68,7 +64,7 @@ def _solve(job: PaperJob, run: Run) -> None:
 
     row["h"] = float(diameters(mesh.points, mesh.cells).max())
     start, effort, warnings = Attempts(problem, system, job.solver).run()
-    run.warnings.add([*warnings, *problem.warnings()])
+    run.warn([*warnings, *problem.warnings()])
     row |= {
         **problem.errors(system.state),
         "newton_iterations": effort.steps,
@@ -82,7 +78,7 @@ def _solve(job: PaperJob, run: Run) -> None:
 
 
 def _first_step(system: System, row: Row, watch: Stopwatch) -> None:
-    """The paper's measurement: assemble the first Newton step, and solve it with MUMPS.
+    """Time what the paper does: assembling the first Newton step, and solving it with MUMPS.
 
     As there, MUMPS does not look for null pivots, so a time does not show that a scheme is sound.
     """

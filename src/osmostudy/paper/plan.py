@@ -9,9 +9,8 @@ from osmostudy.errors import InputError
 from osmostudy.inputs.catalogue import find_scheme
 from osmostudy.inputs.validation import Count, Faults, Name, Strict, validated, without_repeats
 from osmostudy.jobs.job import Shared
-from osmostudy.paper.as_published import as_published
-from osmostudy.paper.inputs import DIMENSIONS, PaperJob, domain_of
-from osmostudy.paper.problem_file import ProblemCase
+from osmostudy.paper.inputs import DIMENSIONS, PaperJob, as_published, domain_of
+from osmostudy.paper.problems.case import ProblemCase
 from osmostudy.paper.resources import check_indices, expected_cells
 
 MAX_LEVELS = 30
@@ -37,7 +36,7 @@ class Convergence(Strict):
 
 
 class ExpectedFailures(Strict):
-    """Schemes that are known to be singular."""
+    """The schemes that are known to be singular."""
 
     square: list[Name] = Field(default_factory=list)
     """Schemes that may fail on the square. A failure is then a row with its reason."""
@@ -68,20 +67,19 @@ class PaperSections(Strict):
 
 
 def keys_for(case: ProblemCase, domain: str | None, source: object) -> dict[str, Any]:
-    """What all jobs of a case share. Any mesh is read and checked, before a job starts."""
+    """Return what all jobs of a case share. Any mesh is read and checked, before a job starts."""
     keys = {"case": case, "implausible": tuple(case.implausible())}
     if not case.mesh:
         return keys | {"domain": domain_of(case) if domain is None else domain}
-    from osmostudy.paper.region import Region  # which loads gmsh
+    from osmostudy.paper.problems.region import Region  # which loads gmsh
 
     region = Region(case, None)
-    own = next(name for name, d in DIMENSIONS.items() if d == region.dimension)
-    if domain is not None and str(domain).strip().lower() != own:
-        raise InputError(
-            f"{case.mesh}: is a {region.dimension}D mesh, and so no {domain}; check the domain"
-        )
+    implied = next(name for name, d in DIMENSIONS.items() if d == region.dimension)
+    if domain is not None and str(domain).strip().lower() != implied:
+        fault = f"is a {region.dimension}D mesh, and so no {domain}"
+        raise InputError(f"{case.mesh}: {fault}; check the domain")
     region.check_fields(source)
-    return keys | {"domain": own, "coarsest_cells": len(region.coarsest.cells)}
+    return keys | {"domain": implied, "coarsest_cells": len(region.coarsest.cells)}
 
 
 def checked_job(
@@ -136,17 +134,14 @@ class PaperPlan:
         for domain in DIMENSIONS:
             for name, levels in listed.get(domain, {}).items():
                 for level, n in enumerate(levels):
-                    for job in self._job(
-                        f"convergence.{domain}", domain, name, ranks=ranks, divisions=n, level=level
-                    ):
+                    keys = {"ranks": ranks, "divisions": n, "level": level}
+                    for job in self._job(f"convergence.{domain}", domain, name, **keys):
                         yield (domain, job.scheme.name, level), job
 
     def _job(self, key: str, domain: str, scheme: str, **keys: Any) -> list[PaperJob]:
-        """None, if it has a fault."""
-        may_fail = scheme in getattr(self._config.expected_failures, domain)
+        """Return the job in a list, which is empty if it has a fault."""
+        keys["may_fail"] = scheme in getattr(self._config.expected_failures, domain)
         with self._faults.gathered():
             where = f"{self._source}: {key}"
-            return [
-                checked_job(where, self._shared, scheme, domain=domain, may_fail=may_fail, **keys)
-            ]
+            return [checked_job(where, self._shared, scheme, domain=domain, **keys)]
         return []

@@ -3,12 +3,7 @@
 from math import ceil, factorial
 
 from osmostudy.errors import InputError, SolveError
-from osmostudy.inputs.size import (
-    coupling_nonzeros,
-    factorised_megabytes,
-    unknowns,
-    velocity_nonzeros,
-)
+from osmostudy.inputs import size
 from osmostudy.inputs.solver import uses_multigrid
 from osmostudy.paper.inputs import PaperJob
 from osmostudy.runtime.resources import Resources, with_margin
@@ -18,7 +13,7 @@ _HOPELESS = 4  # times the free memory, so that a rough estimate refuses nothing
 
 
 def expected_cells(job: PaperJob) -> float:
-    """Before any barycentric split. Exact, but for gmsh's cubes, to which it is fitted."""
+    """Count the cells before any barycentric split, by a fit for gmsh's cubes."""
     n, d = job.divisions or 1, job.dimension
     if job.coarsest_cells or job.case.domain or d == 2:
         return (job.coarsest_cells or factorial(d)) * n**d
@@ -30,30 +25,32 @@ def check_indices(
 ) -> None:
     """Refuse a job whose solver would assemble a matrix that PETSc cannot index."""
     is_assembled = is_stretched or not _takes_multigrid(job)
-    entries = (velocity_nonzeros if is_assembled else coupling_nonzeros)(
-        job.scheme, cells, job.dimension
-    )
+    nonzeros = size.velocity_nonzeros if is_assembled else size.coupling_nonzeros
+    entries = nonzeros(job.scheme, cells, job.dimension)
     if (needed := ceil(entries / _MOST_ENTRIES_OF_A_RANK)) > ranks:
+        given = f"{ranks} ranks" if ranks > 1 else "1 rank"
         raise InputError(
             f"{source}: {job.scheme.name} on {cells:.3g} cells has more matrix "
-            f"entries than PETSc's 32-bit indices allow on {ranks} rank{'s' * (ranks > 1)}; use a "
+            f"entries than PETSc's 32-bit indices allow on {given}; use a "
             f"coarser mesh, or at least {needed} ranks (mpiexec -n, or resources.large_ranks)"
         )
 
 
 def expected_unknowns(job: PaperJob) -> int:
-    """A box's are counted, and a user's mesh is taken for a box with as many cells."""
+    """Count a box's unknowns. A user's mesh is taken for a box with as many cells."""
     cells, d = expected_cells(job), job.dimension
     n = (cells / factorial(d)) ** (1 / d)
     if d == 2:
-        return unknowns(job.scheme, [(n + 1) ** 2, 3 * n**2 + 2 * n, cells], n)
+        return size.unknowns(job.scheme, [(n + 1) ** 2, 3 * n**2 + 2 * n, cells], n)
     if job.coarsest_cells or job.case.domain:
         surface, vertices = 12 * n**2, (n + 1) ** 3
     else:
         surface = 14 * (job.divisions or 1) ** 2 + 10
         vertices = cells / 6.5 + surface / 3
     facets = 2 * cells + surface / 2
-    return unknowns(job.scheme, [vertices, vertices + facets - cells, facets, cells], surface / 6)
+    return size.unknowns(
+        job.scheme, [vertices, vertices + facets - cells, facets, cells], surface / 6
+    )
 
 
 def check_memory(job: PaperJob, free_megabytes: float, source: object) -> None:
@@ -76,7 +73,7 @@ def _cost(job: PaperJob) -> tuple[float, float]:
     count, degree = expected_unknowns(job), job.scheme.u.degree
     if _takes_multigrid(job):
         return 0.005 * degree * count, 2e-4 * degree * count
-    megabytes = factorised_megabytes(count, job.dimension) * max(1, degree / 1.5)
+    megabytes = size.factorised_megabytes(count, job.dimension) * max(1, degree / 1.5)
     return megabytes, megabytes / 10
 
 

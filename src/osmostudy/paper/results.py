@@ -8,7 +8,7 @@ from osmostudy.jobs.running import Row
 from osmostudy.paper.records import CONVERGENCE
 from osmostudy.paper.report.convergence import convergence_table
 from osmostudy.paper.report.tables import RECORD_VIEW
-from osmostudy.presentation.html import notebook_cell
+from osmostudy.presentation.display import notebook_cell
 from osmostudy.presentation.sweeps import sweep_table
 from osmostudy.presentation.table import Table
 from osmostudy.records import parquet

@@ -1,6 +1,7 @@
 """Manufactured problems, as the rest of the package sees them."""
 
-from typing import Annotated
+from itertools import product
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -9,7 +10,7 @@ from osmostudy.jobs.job import ALLOW_FAILURES, CaseFile, Entry, Shared
 from osmostudy.jobs.subject import Subject
 from osmostudy.paper.inputs import DomainName, PaperJob
 from osmostudy.paper.plan import Levels, checked_job, keys_for
-from osmostudy.paper.problem_file import case_from
+from osmostudy.paper.problems.case import case_from
 from osmostudy.paper.records import CONVERGENCE
 from osmostudy.paper.resources import resources_of
 
@@ -38,19 +39,14 @@ class ProblemEntry(Entry):
         common = keys_for(case, self.domain, file.path)
         common |= {"may_fail": self.allow_failures, "advice": ALLOW_FAILURES}
         levels = self.levels or _LEVELS["mesh" if case.mesh else common["domain"]]
-        return [
-            checked_job(
-                file.path,
-                shared,
-                name,
-                divisions=n,
-                level=level,
-                source=f"{file.path}, {name} at N = {n}",
-                **common,
-            )
-            for name in self.schemes
-            for level, n in enumerate(levels)
-        ]
+        jobs = []
+        for name, (level, n) in product(self.schemes, enumerate(levels)):
+            keys: dict[str, Any] = common | {
+                "level": level,
+                "source": f"{file.path}, {name} at N = {n}",
+            }
+            jobs.append(checked_job(file.path, shared, name, divisions=n, **keys))
+        return jobs
 
 
 SUBJECT = Subject(

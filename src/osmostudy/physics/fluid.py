@@ -11,21 +11,21 @@ from pydantic import BeforeValidator, ValidationError, model_validator
 
 from osmostudy.inputs import units
 from osmostudy.inputs.plausible import SIZES, SODIUM_CHLORIDE, Plausible
-from osmostudy.inputs.validation import Faults, InputFile, Strict, refuse_any, validated
+from osmostudy.inputs.validation import Faults, InputFile, Strict, validated
 from osmostudy.physics.solutes import GAS_CONSTANT, SOLUTES, ZERO_CELSIUS
 from osmostudy.physics.water import Law, Water, molar_concentration, real_water
 
 _BRACKISH_PRESSURE, _COLDEST_CHECKED = 30e5, 5
 _SEA_WATER = (550, 700)  # mol/m³; a bare number in this range is taken at its word
 LEAK_PRESSURE = Plausible(100, 25e5, "bar")
-"""B/A, from the tightest sea-water membranes to loose nanofiltration."""
+"""The usual B/A, from the tightest sea-water membranes to loose nanofiltration."""
 _KELVINS_APART = 3  # of the temperatures between which the laws of water are interpolated
 _CONSTANTS = ("density", "viscosity", "diffusivity", "osmotic_coefficient")
 _SPELLINGS = {"nacl": "NaCl", "sodiumchloride": "NaCl", "seawater": "seawater"}
 
 
 def solute_name(cure: str) -> BeforeValidator:
-    """In any spelling. `cure` says what to do for another salt."""
+    """Return a reader of a solute's name in any spelling, with a `cure` for other salts."""
 
     def spelt(name: Any) -> Any:
         if not isinstance(name, str):
@@ -71,12 +71,7 @@ class Fluid(Strict):
             return dict.fromkeys(_CONSTANTS) | data | {"temperature": temperature}
         return data
 
-    @model_validator(mode="after")
-    def _is_one_or_the_other(self) -> Self:
-        refuse_any(self._conflicts())
-        return self
-
-    def _conflicts(self) -> Iterator[str]:
+    def _faults(self) -> Iterator[str]:
         if self.temperature and not self.solute:
             yield "temperature has no effect on constant properties; add solute: NaCl or seawater"
         for key in _CONSTANTS:
@@ -112,7 +107,7 @@ class Fluid(Strict):
     def warnings_about(
         self, key: str, theta: float, pressure: float | None, file: InputFile
     ) -> Iterator[str]:
-        """A concentration that does not suit the pressure, or that may have lost its unit."""
+        """Warn of a concentration that does not suit the pressure, or may have lost its unit."""
         osmotic = self.water.osmotic_pressure
 
         def suits(value: float, weakest: float) -> bool:
@@ -136,13 +131,12 @@ class Fluid(Strict):
         is_odd_one = self.solute and file.has_units and not _SEA_WATER[0] <= theta <= _SEA_WATER[1]
         if is_weak or (meant and is_odd_one):
             cure = f"write {' or '.join(meant)} if that is meant" if meant else "check its unit"
-            yield (
-                f"{key} is {units.CONCENTRATION.show(theta)}"
-                f"{', very weak for this pressure' * is_weak}; a bare number is SI, so {cure}"
-            )
+            size = units.CONCENTRATION.show(theta)
+            size += ", very weak for this pressure" if is_weak else ""
+            yield f"{key} is {size}; a bare number is SI, so {cure}"
 
     def misread(self, *, is_bare: bool) -> Iterator[str]:
-        """Pure numbers throughout are a model problem. But in water, κ = 0.93 can only be φ."""
+        """Doubt a κ such as 0.93, which can only be φ unless all numbers are a model problem's."""
         phi = self.osmotic_coefficient or 0
         if is_bare and 0 < phi <= 10 and (self.density or 0) > 500:
             yield (
@@ -160,8 +154,8 @@ def waters_at(fluid: Fluid, kelvin: NDArray) -> Water:
     nodes = np.unique(np.linspace(low, high, 3 + math.ceil((high - low) / _KELVINS_APART)).round(6))
     known = [fluid.model_copy(update={"temperature": float(node)}).water for node in nodes]
     laws = []
-    for own in list(zip(*known, strict=True))[:4]:
-        table = np.array([[*law.coefficients, min(law.top, 1e30)] for law in own])
+    for at_nodes in list(zip(*known, strict=True))[:4]:
+        table = np.array([[*law.coefficients, min(law.top, 1e30)] for law in at_nodes])
         rows = CubicSpline(nodes, table)(kelvin) if len(nodes) > 1 else table[[0] * len(kelvin)]
         laws.append(Law(tuple(rows.T[:-1].copy()), rows[:, -1]))
     return Water(*laws)  # type: ignore[arg-type]
@@ -187,7 +181,7 @@ class FeedFile(InputFile):
         return self
 
     def implausible(self) -> list[str]:
-        """Also values that are each usual, but hardly go together."""
+        """Return the doubts, also about values that are each usual but hardly go together."""
         found = super().implausible()
         named = {line.split()[0] for line in found}
         if "fluid.osmotic_coefficient" in named:  # which makes any feed seem weak
@@ -209,7 +203,7 @@ class FeedFile(InputFile):
 
 
 def checked_file[F: FeedFile](model: type[F], data: Any, source: str, faults: Faults) -> F:
-    """Or an error with all its faults, and those found before."""
+    """Return the checked file, or raise all its faults and those that were found before."""
     with faults.gathered():
         file = validated(model, data, source)
         misread = file.fluid.misread(is_bare=file.is_bare("fluid.osmotic_coefficient"))

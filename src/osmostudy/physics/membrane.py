@@ -2,7 +2,13 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
+from osmostudy.physics.solutes import GAS_CONSTANT, ZERO_CELSIUS
 from osmostudy.physics.water import Expr, Law
+
+# E/R of FilmTec's temperature correction, in K, up to 25 °C and above. It is applied to salt too.
+_FILMTEC_COLD, _FILMTEC_WARM, _STANDARD = 3020, 2640, 25 + ZERO_CELSIUS
 
 
 class MembraneLaw(NamedTuple):
@@ -18,7 +24,7 @@ class MembraneLaw(NamedTuple):
     """π(θ)/(θ π(1))."""
 
     def permeate_velocity(self, theta: Expr) -> Expr:
-        """With a leak, π(θp) is replaced by its tangent, which makes the law a quadratic.
+        """Return v. With a leak, π(θp) is replaced by its tangent, which gives a quadratic.
 
         For a curved π, moving the tangent twice is Newton's method. It leaves at most 1e-5 of
         Aπ(1), even where most of the salt passes.
@@ -35,15 +41,21 @@ class MembraneLaw(NamedTuple):
         return v
 
     def _root(self, tight: Expr, slope: Expr, theta: Expr) -> Expr:
-        """The larger root of (v − tight)(v + B) = Aπ(1)·slope·Bθ."""
+        """Return the larger root of (v − tight)(v + B) = Aπ(1)·slope·Bθ."""
         square = ((tight + self.leak) / 2) ** 2 + self.osmosis * slope * self.leak * theta
         return (tight - self.leak) / 2 + abs(square) ** 0.5
 
     def salt_flux(self, theta: Expr) -> Expr:
-        """B(θ − θp)."""
+        """Return B(θ − θp)."""
         v = self.permeate_velocity(theta)
         return self.leak * theta * v / (v + self.leak)
 
     def unhindered_flux(self, theta: Expr) -> Expr:
-        """Of a solute that passes with the water."""
+        """Return the flux of a solute that passes with the water."""
         return theta * self.permeate_velocity(theta)
+
+
+def log_over_standard(kelvin: Expr, energy: float | None) -> Expr:
+    """Return ln of a permeability over that at 25 °C, by Arrhenius. The default is FilmTec's."""
+    default = np.where(kelvin <= _STANDARD, _FILMTEC_COLD, _FILMTEC_WARM)
+    return (default if energy is None else energy / GAS_CONSTANT) * (1 / _STANDARD - 1 / kelvin)

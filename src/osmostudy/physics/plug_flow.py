@@ -39,7 +39,7 @@ def permeation(A: Expr, B: Expr, osmotic: Callable, feed: Stream, k: Expr) -> Pe
     theta, leaks = feed.concentration, np.any(B)
 
     def at(flux: Expr) -> Permeation:
-        decay = np.exp(-np.maximum(-30, np.minimum(flux / k, 30)))
+        decay = _decay(flux / k)
         if not leaks:
             return Permeation(flux, theta / decay, 0.0)
         permeate = B * theta / (flux * decay + B)
@@ -51,6 +51,11 @@ def permeation(A: Expr, B: Expr, osmotic: Callable, feed: Stream, k: Expr) -> Pe
 
     lowest = 0 * A if leaks else min(0, A * (feed.pressure - osmotic(theta)))
     return at(_root(excess, lowest, A * np.maximum(feed.pressure, 0)))
+
+
+def _decay(x: Expr) -> Expr:
+    """Return exp(−x), within bounds. For one number, Python's own functions are far faster."""
+    return math.exp(-max(-30, min(x, 30))) if isinstance(x, float) else np.exp(-np.minimum(x, 30))
 
 
 def _root(rising: Callable[[Expr], Expr], low: Expr, high: Expr) -> Expr:
@@ -84,9 +89,8 @@ class PlugFlow(NamedTuple):
 
     def salt_passed(self, x: float) -> Expr:
         """Return the salt that has crossed the membrane up to x, in mol/s."""
-        return (
-            _by_part(self.inlet, self.solution(x))[3] * self.inlet.flow * self.inlet.concentration
-        )
+        share = _by_part(self.inlet, self.solution(x))[3]
+        return share * self.inlet.flow * self.inlet.concentration
 
 
 def _by_part(inlet: Stream, state: NDArray) -> NDArray:

@@ -26,37 +26,37 @@ class Forcing:
 class Problem:
     """−μΔu + ρ(u·∇)u + ∇p = f,  div u = 0,  div(θu − D∇θ) = s,  u·n = g(θ) on the membrane."""
 
-    density: Expr
-    viscosity: Expr
-    diffusivity: Expr
+    density: Expr = None
+    viscosity: Expr = None
+    diffusivity: Expr = None
     inlet_velocity: Expr | None = None
     inlet_concentration: Expr | None = None
     permeate_velocity: Callable[[Expr], Expr] | None = None
-    """g(θ). Without it the membrane is a wall to the flow."""
+    """The membrane's law g(θ). Without it the membrane is a wall to the flow."""
     salt_passage: Callable[[Expr], Expr] | None = None
     """The salt flux out through the membrane, if there is one."""
     wall_velocity: Expr | None = None
-    """Of the walls, and tangentially of the membrane, if they move."""
+    """The velocity of the walls, and tangentially of the membrane, if they move."""
     free_inlet_shear: bool = False
     """Whether the inlet's tangential stress is zero, in place of its tangential velocity given."""
     background_concentration: Expr | None = None
     """A constant that θ is known to stay near, which a discretisation should keep exactly."""
     forcing: Forcing | None = None
     viscosity_excess: Expr | None = None
-    """μ(θ) − μ, as a given field."""
+    """The field μ(θ) − μ, as given data."""
     diffusivity_excess: Callable[[Expr], Expr] | None = None
-    """D(θ) − D."""
+    """The law D(θ) − D."""
     mean_velocity: Expr | None = None
-    """In a periodic cell: along its first axes. The pressure's mean gradient is then unknown."""
+    """The mean velocity along a periodic cell's first axes, which makes the drive an unknown."""
     mean_concentration_gradient: Expr | None = None
-    """In a periodic cell: that of the linear function of which θ is the periodic remainder."""
+    """The gradient of the linear function of which θ is a periodic cell's remainder."""
 
 
 def stress(mu: Expr, u: Expr, p: Expr) -> Expr:
-    """σ = μ∇u − pI."""
+    """Return σ = μ∇u − pI."""
     return mu * ufl.grad(u) - p * ufl.Identity(len(u))
 
 
 def normal_stress(mu: Expr, u: Expr, p: Expr, n: Expr) -> Expr:
-    """σn·n."""
+    """Return σn·n."""
     return mu * ufl.dot(ufl.grad(u) * n, n) - p

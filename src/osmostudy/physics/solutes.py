@@ -35,12 +35,12 @@ class Solute(NamedTuple):
         return w / (1 - w) / self.molar_mass
 
     def osmotic_pressure(self, w: NDArray, t: float) -> NDArray:
-        """π = i φ m ρ_water R T."""
+        """Return π = i φ m ρ_water R T."""
         per_volume = self.ions * self.molality(w) * self.density(np.zeros(1), t)
         return self.osmotic_coefficient(w, t) * per_volume * GAS_CONSTANT * (t + ZERO_CELSIUS)
 
     def diffusivity(self, w: NDArray, t: float) -> NDArray:
-        """Of NaCl at 25 °C (Bartholomew and Mauter 2019), to about 4 %, scaled by T/μ_water."""
+        """Return D of NaCl (Bartholomew and Mauter 2019, to 4 %), scaled from 25 °C by T/μ."""
 
         def mobility(at: float) -> NDArray:
             return (at + ZERO_CELSIUS) / self.viscosity(np.zeros(1), at)
@@ -49,14 +49,13 @@ class Solute(NamedTuple):
 
 
 def _nacl_density(w: NDArray, t: float) -> NDArray:
-    """Laliberté (2009), by the `thermo` package."""
+    """Return ρ after Laliberté (2009), by the `thermo` package, which gives μ too."""
     from thermo.electrochem import Laliberte_density  # slow to import
 
     return np.array([Laliberte_density(t + ZERO_CELSIUS, [one], _NACL) for one in w])
 
 
 def _nacl_viscosity(w: NDArray, t: float) -> NDArray:
-    """Likewise."""
     from thermo.electrochem import Laliberte_viscosity
 
     return np.array([Laliberte_viscosity(t + ZERO_CELSIUS, [one], _NACL) for one in w])
@@ -76,7 +75,7 @@ _MOLLER = np.array(
 
 
 def _nacl_osmotic_coefficient(w: NDArray, t: float) -> NDArray:
-    """φ = 1 − A_φ√m/(1 + 1.2√m) + m(β₀ + β₁ exp(−2√m)) + C m²."""
+    """Return φ = 1 − A_φ√m/(1 + 1.2√m) + m(β₀ + β₁ exp(−2√m)) + C m²."""
 
     def moller(T: float) -> NDArray:
         return _MOLLER @ [T, 1 / T, np.log(T), 1 / (T - 263), T**2, 1 / (680 - T), 1 / (T - 227)]
@@ -88,30 +87,28 @@ def _nacl_osmotic_coefficient(w: NDArray, t: float) -> NDArray:
 
 
 def _nacl_saturation(t: float) -> float:
-    """Sparrow (2003)."""
+    """Return the solubility after Sparrow (2003)."""
     return float(polyval(t, [0.2628, 62.75e-6, 1.084e-6]))
 
 
 # Sea water follows Sharqawy, Lienhard and Zubair (2010). CoolProp has their ρ and μ, but takes
 # longer to start than a channel takes to solve, so it only checks these.
 def _sea_density(w: NDArray, t: float) -> NDArray:
-    """Their equation 8."""
+    """Return ρ by equation 8 of Sharqawy, Lienhard and Zubair."""
     pure = polyval(t, [999.9, 2.034e-2, -6.162e-3, 2.261e-5, -4.657e-8])
     return pure + w * (polyval(t, [802.0, -2.001, 1.677e-2, -3.060e-5]) - 1.613e-5 * w * t**2)
 
 
 def _sea_viscosity(w: NDArray, t: float) -> NDArray:
-    """Their equations 22 and 23."""
+    """Return μ by equations 22 and 23 of Sharqawy, Lienhard and Zubair."""
     pure = 4.2844e-5 + 1 / (0.157 * (t + 64.993) ** 2 - 91.296)
-    linear, square = (
-        polyval(t, [1.541, 1.998e-2, -9.52e-5]),
-        polyval(t, [7.974, -7.561e-2, 4.724e-4]),
-    )
+    linear = polyval(t, [1.541, 1.998e-2, -9.52e-5])
+    square = polyval(t, [7.974, -7.561e-2, 4.724e-4])
     return pure * (1 + linear * w + square * w**2)
 
 
 def _sea_osmotic_coefficient(w: NDArray, t: float) -> NDArray:
-    """Their equation 49. It was fitted above 10 g/kg, and is some per cent low in fresh water."""
+    """Return φ by equation 49 of Sharqawy et al. Below 10 g/kg it is some per cent low."""
     return (
         polyval(t, [0.89453, 4.1561e-4, -4.6262e-6, 0, 2.2211e-11])
         + polyval(t, [-0.11445, -1.4783e-3, 0, -1.3526e-8]) * w

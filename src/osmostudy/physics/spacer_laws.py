@@ -6,6 +6,7 @@ wetted area: Re = ρ v d_h/μ, f = 2 G d_h/(ρ v²), and Sh = k d_h/D.
 
 import math
 from collections.abc import Mapping, Sequence
+from operator import itemgetter
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -48,7 +49,7 @@ class SpacerLaws(NamedTuple):
 
 
 class PiecewiseLaws(NamedTuple):
-    """Laws whose ranges follow each other. The first and the last go on beyond the ends."""
+    """Some laws whose ranges follow each other. The first and the last go on beyond the ends."""
 
     pieces: tuple[SpacerLaws, ...]
 
@@ -57,27 +58,21 @@ class PiecewiseLaws(NamedTuple):
         return self.pieces[0].reynolds[0], self.pieces[-1].reynolds[1]
 
     def at(self, reynolds: Expr) -> SpacerLaws:
-        """For an array, the coefficients are arrays too."""
+        """Return the laws at a Reynolds number. For an array, the coefficients are arrays too."""
         if isinstance(reynolds, np.ndarray):
-            own = np.searchsorted([one.reynolds[1] for one in self.pieces[:-1]], reynolds)
-            f, k = np.array([one[:2] for one in self.pieces])[own].transpose(1, 2, 0)
+            piece = np.searchsorted([one.reynolds[1] for one in self.pieces[:-1]], reynolds)
+            f, k = np.array([one[:2] for one in self.pieces])[piece].transpose(1, 2, 0)
             return SpacerLaws(Friction(*f), Sherwood(*k))
         return next((one for one in self.pieces if reynolds <= one.reynolds[1]), self.pieces[-1])
 
     @classmethod
     def of(cls, rows: Sequence[Mapping[str, Any]]) -> Self:
-        """From the rows of one spacer's record of laws."""
+        """Read the rows of one spacer's record of laws."""
         friction, transfer = ([row for row in rows if row["quantity"] == name] for name in LAWS_OF)
-        return cls(
-            tuple(
-                SpacerLaws(
-                    Friction(f["a"], f["b"], f["c"]),
-                    Sherwood(k["a"], k["b"], k["c"]),
-                    (f["reynolds_min"], f["reynolds_max"]),
-                )
-                for f, k in zip(friction, transfer, strict=True)
-            )
-        )
+        abc, span = itemgetter("a", "b", "c"), itemgetter("reynolds_min", "reynolds_max")
+        pairs = zip(friction, transfer, strict=True)
+        pieces = (SpacerLaws(Friction(*abc(f)), Sherwood(*abc(k)), span(f)) for f, k in pairs)
+        return cls(tuple(pieces))
 
 
 ONE_PLATE = SpacerLaws(Friction(96, 0, 0), Sherwood(70 / 13, 0, 0), (0, 2000))

@@ -42,18 +42,18 @@ class Law(NamedTuple):
         return value
 
     def slope_of_product(self) -> "Law":
-        """The derivative of θ times this law."""
+        """Return the derivative of θ times this law."""
         terms = tuple((1 + power / 2) * c for power, c in enumerate(self.coefficients))
         return Law(terms, self.top)
 
     def relative_to(self, theta: float, constant: Callable[[float], Expr] = float) -> "Law":
-        """With `theta` as the unit of θ, and the value there as the unit of the law."""
+        """Return the law with `theta` as the unit of θ, and the value there as its own unit."""
         terms = tuple(constant(c / self(theta)) for c in self.coefficients)
         return Law(terms, constant(self.top / theta))
 
 
 class Water(NamedTuple):
-    """In SI units. θ counts 58.44 g of salt as a mole, in sea water too."""
+    """The laws of salt water, in SI units. θ counts 58.44 g of salt as a mole, in sea water too."""
 
     density: Law
     viscosity: Law
@@ -70,19 +70,18 @@ class Water(NamedTuple):
 
     @property
     def limit(self) -> float:
-        """The largest θ for which the laws hold."""
+        """Return the largest θ for which the laws hold."""
         return self.kappa.top
 
     def osmotic_pressure(self, theta: Expr) -> Expr:
         return self.kappa(theta) * theta
 
     def in_equilibrium_with(self, pressure: float) -> float:
-        """The θ of that osmotic pressure."""
+        """Return the θ of that osmotic pressure."""
         theta = 0.0
         for _ in range(40):  # κ changes slowly
-            theta = (
-                (theta + pressure / self.kappa(theta)) / 2 if theta else pressure / self.kappa(0)
-            )
+            image = pressure / self.kappa(theta)
+            theta = (theta + image) / 2 if theta else image
         return theta
 
 
@@ -99,7 +98,6 @@ def real_water(name: str, celsius: float) -> Water:
     kappa = solute.osmotic_pressure(w, celsius) / theta
     measured = density, solute.viscosity(w, celsius), solute.diffusivity(w, celsius), kappa
     root, top = np.sqrt(theta / theta[-1]), float(theta[-1])
-    rho, mu, D, k = (
-        Law(tuple(polyfit(root, values, _DEGREE).tolist()), top) for values in measured
-    )
+    fits = (polyfit(root, values, _DEGREE) for values in measured)
+    rho, mu, D, k = (Law(tuple(fit.tolist()), top) for fit in fits)
     return Water(rho, mu, D, k, solute.beyond_limit)

@@ -8,6 +8,8 @@ import pandas as pd
 from osmostudy.presentation.table import Table
 from osmostudy.records.schemas import CONVERGED
 
+_ROUNDING = 1e-7  # relative: what the solvers' own tolerances leave
+
 
 class Finding(NamedTuple):
     """A sentence, with the few numbers behind it. A bare sentence will do too."""
@@ -18,18 +20,23 @@ class Finding(NamedTuple):
 
 
 type Tables = Mapping[str, pd.DataFrame]
-"""Those of a page, by name."""
+"""The tables of a page, by name."""
 type Findings = Iterator[Finding | str]
 
 
 def unfinished(noun: str, tables: Tables, sweeps: Tables) -> Iterator[str]:
-    """Of a subject's named cases, and of its sweeps."""
+    """Name what did not converge among a subject's cases and its sweeps."""
     if (named := tables.get(f"{noun}s")) is not None:
         rows = named.loc[named["status"] != CONVERGED, ["case", "status"]].drop_duplicates()
         yield from (f"{noun.capitalize()} {case}: {status}." for case, status in rows.to_numpy())
     for name, table in sweeps.items():
         if count := (table["status"] != CONVERGED).sum():
-            yield (
-                f"In the sweep {name}, {count} of {len(table)} rows did not converge; "
-                "their status says why."
-            )
+            share = f"{count} of {len(table)} rows"
+            yield f"In the sweep {name}, {share} did not converge; their status says why."
+
+
+def leaders(values: pd.Series, errors: pd.Series, *, is_more_better: bool) -> list[str]:
+    """Return the best, and then all that it does not beat by more than both relative `errors`."""
+    ranked = values.sort_values(ascending=not is_more_better, kind="stable")
+    bars = ranked.abs() * (errors[ranked.index].fillna(0) + _ROUNDING)
+    return list(ranked.index[(ranked - ranked.iloc[0]).abs() <= bars + bars.iloc[0]])

@@ -43,12 +43,11 @@ def write_table(frame: pd.DataFrame, view: View, stem: Path) -> None:
 
 
 def _without_formulas(column: pd.Series) -> pd.Series:
-    """A spreadsheet would run text that starts like a formula."""
+    """Guard text that starts like a formula, which a spreadsheet would run."""
 
     def guarded(value: Any) -> Any:
-        return (
-            f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value
-        )
+        is_formula = isinstance(value, str) and value.startswith(tuple("=+-@\t\r"))
+        return f"'{value}" if is_formula else value
 
     return column if pd.api.types.is_numeric_dtype(column) else column.map(guarded)
 

@@ -9,11 +9,13 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib.style
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+from matplotlib.tri import Triangulation
 
 from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.records.atomic import replacing
@@ -37,7 +39,7 @@ _STYLES: list[Any] = [
 
 
 def scheme_style(name: str) -> dict[str, Any]:
-    """The same in every figure. No two schemes of a family share a colour, nor any two both."""
+    """Return a scheme's look in every figure. Within a family, no two share a colour."""
     place = list(CATALOGUE).index(name) if name in CATALOGUE else zlib.crc32(name.encode())
     marker = MARKERS[place % len(MARKERS)] if name in CATALOGUE else "X"
     colour = PALETTE[place % len(PALETTE)]
@@ -46,7 +48,7 @@ def scheme_style(name: str) -> dict[str, Any]:
 
 
 def scheme_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
-    """For schemes that share a panel. One whose own colour is taken gets a free one."""
+    """Return the looks of schemes in one panel. One whose colour is taken gets a free one."""
     styles = {name: scheme_style(name) for name in names}
     free = [c for c in PALETTE if all(c != style["color"] for style in styles.values())]
     taken = set()
@@ -58,13 +60,13 @@ def scheme_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
 
 
 def plain(text: object) -> str:
-    """Users' text, which Matplotlib must not read as mathematics or as a hidden label."""
+    """Escape users' text, which Matplotlib must not read as mathematics or as a hidden label."""
     return str(text).replace("$", r"\$").lstrip("_")
 
 
 @contextmanager
 def figure(png: Path, width: float, height: float) -> Iterator[Figure]:
-    """A figure of that size in inches, saved as `png` and as a PDF beside it."""
+    """Draw a figure of that size in inches, and save it as `png` and as a PDF beside it."""
     with matplotlib.style.context(_STYLES):
         drawn = Figure((width, height), dpi=_DPI, layout=(layout := ConstrainedLayoutEngine()))
         FigureCanvasAgg(drawn)
@@ -95,25 +97,35 @@ def series_styles() -> Iterator[dict[str, Any]]:
 
 
 def log_axes(axes: Axes) -> None:
-    """Logarithmic, with plain labels between the powers of ten where the range is short."""
+    """Make both axes logarithmic, with plain labels between the powers of a short range."""
     axes.set(xscale="log", yscale="log")
     for axis in (axes.xaxis, axes.yaxis):
         low, high = axis.get_view_interval()
         if high < 50 * low:
             is_crowded = high > (5 if axis is axes.xaxis else 10) * low
             steps = (1, 2, 5) if is_crowded else (1, 1.5, 2, 3, 5, 7)
-            axis.set_major_locator(
-                LogLocator(subs=steps, numticks=20) if high > 2 * low else MaxNLocator(5)
-            )
+            ticks = LogLocator(subs=steps, numticks=20) if high > 2 * low else MaxNLocator(5)
+            axis.set_major_locator(ticks)
             axis.set_major_formatter("{x:g}")
         axis.set_minor_formatter(NullFormatter())
 
 
 def shared_legend(drawn: Figure, columns: int) -> None:
-    """One legend below the panels, of everything labelled in any of them."""
+    """Put one legend below the panels, of everything that is labelled in any of them."""
     entries: dict[str, Any] = {}
     for axes in drawn.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
     if entries:
         drawn.legend(entries.values(), list(entries), loc="outside lower center", ncols=columns)
+
+
+def surface_map(
+    axes: Axes, x: Any, y: Any, values: Any, colours: str, limits: tuple[float, float]
+) -> Any:
+    """Draw values at scattered points as a map. Those that hide each other count once."""
+    points, first = np.unique(np.c_[x, y].round(9), axis=0, return_index=True)
+    look: dict[str, Any] = {"cmap": colours, "clim": limits, "rasterized": True}
+    mesh = Triangulation(*points.T)
+    axes.margins(0)
+    return axes.tripcolor(mesh, np.asarray(values)[first], shading="gouraud", **look)

@@ -13,7 +13,7 @@ from osmostudy.records import parquet
 
 
 def named_table(records: Sequence[Path], schema: pa.Schema) -> pd.DataFrame:
-    """With the column `case`, from each record's folder."""
+    """Gather records, with the column `case` from each one's folder."""
     parts = [parquet.read([path], schema).assign(case=path.parent.name) for path in records]
     table = pd.concat(parts or [parquet.read([], schema).assign(case="")], ignore_index=True)
     names = table.pop("case").astype("string")
@@ -21,8 +21,8 @@ def named_table(records: Sequence[Path], schema: pa.Schema) -> pd.DataFrame:
 
 
 def varied_keys(table: pd.DataFrame) -> list[str]:
-    """Return the columns of a sweep's table that hold its varied keys."""
-    keys = json.loads(table["changes"].iloc[0])
+    """Return the columns that hold a sweep's varied keys. Named cases have none."""
+    keys = json.loads(table["changes"].iloc[0]) if "changes" in table else []
     return [_renamed(key) if _renamed(key) in table else key for key in keys]
 
 
@@ -32,17 +32,15 @@ def _renamed(key: str) -> str:
 
 
 def sweep_table(summaries: pd.DataFrame) -> pd.DataFrame:
-    """A column for each varied key, as the config wrote it, before the summaries' own."""
+    """Put a column for each varied key, as the config wrote it, before the summaries' own."""
     points = [json.loads(text) for text in summaries["changes"]]
-    varied = {
-        _renamed(key) if key in summaries else key: _as_written([point[key] for point in points])
-        for key in points[0]
-    }
+    names = {key: _renamed(key) if key in summaries else key for key in points[0]}
+    varied = {names[key]: _as_written([point[key] for point in points]) for key in names}
     return pd.concat([pd.DataFrame(varied), summaries], axis=1)
 
 
 def _as_written(values: list[Any]) -> list[Any]:
-    """Numbers, if all are numbers of one kind or another; else text."""
+    """Return numbers if all the values are numbers of one kind or another, and else text."""
     kinds = set(map(type, values))
     if kinds <= {int, float} or kinds == {bool}:
         return values
@@ -54,8 +52,8 @@ def sweep_view(table: pd.DataFrame, columns: Sequence[Column]) -> View:
 
 
 def point_labels(table: pd.DataFrame, keys: Sequence[str]) -> pd.Series:
-    labels = [
-        ", ".join(f"{key.rsplit('.')[-1]} {row[key]}" for key in keys) or "all"
-        for row in table.to_dict("records")
-    ]
+    if "changes" not in table:
+        return table["case"]
+    rows, names = table.to_dict("records"), {key: key.rsplit(".")[-1] for key in keys}
+    labels = [", ".join(f"{names[key]} {row[key]}" for key in keys) or "all" for row in rows]
     return pd.Series(labels, index=table.index)

@@ -29,7 +29,7 @@ class Column(NamedTuple):
 
 
 def fitted(columns: Iterable[Column], frame: pd.DataFrame) -> tuple[Column, ...]:
-    """Without those that say nothing of these rows, and in units that suit them."""
+    """Drop the columns that say nothing of these rows, and choose units that suit the others."""
     return tuple(
         column.below_one if column.below_one and frame[column.name].max() < column.unit else column
         for column in columns
@@ -52,7 +52,7 @@ class View:
         return replace(self, columns=fitted(self.columns, frame))
 
     def sections(self, frame: pd.DataFrame) -> Iterator[tuple[str, list[list[str]]]]:
-        """A caption and the cells of its rows, for each group."""
+        """Yield a caption and the cells of its rows, for each group."""
         groups = frame.groupby(list(self.group_by), sort=False) if self.group_by else [((), frame)]
         for key, rows in groups:
             cells = [[c.show(row[c.name]) for c in self.columns] for row in rows.to_dict("records")]
@@ -68,13 +68,18 @@ class Table(NamedTuple):
     view: View
 
     def listed(self) -> dict[str, str]:
-        """The first row's values that are not empty, by header."""
+        """Return the first row's values that are not empty, by header."""
         view = self.view.fitted(self.frame)
-        shown = {
-            c.header: c.show(self.frame[c.name].iloc[0]) for c in view.columns if len(self.frame)
-        }
+        columns = view.columns if len(self.frame) else ()
+        shown = {c.header: c.show(self.frame[c.name].iloc[0]) for c in columns}
         return {header: value for header, value in shown.items() if value}
 
 
 type Makers = dict[str, tuple[Callable[[Sequence[Path]], pd.DataFrame], View]]
 """For each kind of table, what makes it from its input files, and how it is shown."""
+
+
+def errors_in(frame: pd.DataFrame, name: str) -> pd.Series:
+    """Return a column's relative errors. Earlier releases gave one estimate for all, or none."""
+    both = frame.reindex(columns=[f"{name}_error", "estimated_error"])
+    return both.iloc[:, 0].fillna(both["estimated_error"])

@@ -13,21 +13,20 @@ from osmostudy.errors import InputError, OsmostudyError
 
 
 def check_writable(folder: Path) -> None:
-    """Fail now, rather than after a long solve."""
+    """Refuse a folder that cannot be written now, rather than after a long solve."""
     whole = Path(os.path.realpath(folder))
     existing = next(above for above in (whole, *whole.parents) if os.path.lexists(above))
     try:
         with tempfile.TemporaryDirectory(prefix=".probe-", dir=existing) as probe:
             Path(probe, whole.relative_to(existing)).mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(
-            f"{folder}: cannot write there ({error.strerror}); choose another folder"
-        ) from None
+        cure = "choose another folder"
+        raise InputError(f"{folder}: cannot write there ({error.strerror}); {cure}") from None
 
 
 @contextmanager
 def replacing(*paths: Path, outdated: Iterable[Path] = ()) -> Iterator[list[Path]]:
-    """Drafts to write, which take the place of `paths`, in order, once all of them are whole.
+    """Give drafts to write, which take the place of `paths` once all of them are whole.
 
     The `outdated` files go then too. If any of that fails, all are left as they were.
     """
@@ -56,7 +55,7 @@ def _draft_of(path: Path) -> Path:
 
 
 def _swap(drafts: dict[Path, Path | None]) -> None:
-    """One rename needs no way back. For several, the earlier files keep a second name meanwhile."""
+    """Rename the drafts. With several, the earlier files keep a second name for the way back."""
     kept = {path: _draft_of(path) for path in drafts if len(drafts) > 1 and path.is_file()}
     done: list[Path] = []
     try:

@@ -13,7 +13,7 @@ from osmostudy.errors import InputError
 
 
 class FieldSample(NamedTuple):
-    """Cells list their corners, then their edges' midpoints, in VTK's order."""
+    """The fields on cells that list their corners, then their edges' midpoints, as VTK does."""
 
     points: NDArray
     cells: NDArray
@@ -22,12 +22,13 @@ class FieldSample(NamedTuple):
     concentration: NDArray
 
     def scaled(self, length: float, speed: float, stress: float, feed: float) -> "FieldSample":
-        """In SI units, given those of the solver."""
+        """Return the sample in SI units, given those of the solver."""
         units = length, 1, speed, stress, feed
         return FieldSample(*(values * unit for values, unit in zip(self, units, strict=True)))
 
 
 _VALUES = FieldSample._fields[2:]
+QUARTERS = [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]  # of a quadratic triangle
 _MIRRORED = {6: [0, 2, 1, 5, 4, 3], 10: [0, 2, 1, 3, 6, 5, 4, 7, 9, 8]}
 
 
@@ -38,7 +39,7 @@ def write_fields(sample: FieldSample, path: Path) -> None:
 
 
 def write_series(files: Mapping[float, str], path: Path) -> None:
-    """The list by which ParaView plays some files beside it, given by their times."""
+    """Write the list by which ParaView plays some files beside it, given by their times."""
     root = ElementTree.Element("VTKFile", type="Collection", version="0.1")
     collection = ElementTree.SubElement(root, "Collection")
     for time, name in files.items():
@@ -47,7 +48,7 @@ def write_series(files: Mapping[float, str], path: Path) -> None:
 
 
 def _right_handed(sample: FieldSample) -> NDArray:
-    """VTK gives a left-handed cell a negative volume. Swapping two corners turns it."""
+    """Swap two corners of each left-handed cell, to which VTK would give a negative volume."""
     mirrored = _MIRRORED[sample.cells.shape[1]]
     d = 2 if len(mirrored) == 6 else 3
     edges = sample.points[sample.cells[:, 1 : d + 1], :d] - sample.points[sample.cells[:, :1], :d]

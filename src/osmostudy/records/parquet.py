@@ -19,7 +19,7 @@ _CURE = "delete it and run again"
 
 
 def one_row(values: Mapping[str, Any], schema: pa.Schema) -> pa.Table:
-    """By way of JSON: Arrow imports pandas to read Python objects, which outlasts a small solve."""
+    """Make a row by way of JSON, as Arrow would import pandas, which outlasts a small solve."""
     line = json.dumps({**values, "format_version": FORMAT_VERSION}, allow_nan=False).encode()
     options = pa_json.ParseOptions(explicit_schema=schema, unexpected_field_behavior="error")
     return pa_json.read_json(pa.BufferReader(line), parse_options=options)
@@ -30,7 +30,7 @@ def rows(records: Iterable[Mapping[str, Any]], schema: pa.Schema) -> pa.Table:
 
 
 def table(columns: Mapping[str, Any], schema: pa.Schema) -> pa.Table:
-    """Columns that are not given are null."""
+    """Make a table, in which the columns that are not given are null."""
     count = len(next(iter(columns.values())))
     given = {**columns, "format_version": [FORMAT_VERSION] * count}
     return pa.table({name: given.get(name, [None] * count) for name in schema.names}, schema)
@@ -42,13 +42,13 @@ def write(records: pa.Table, path: Path) -> None:
 
 
 def read(paths: Iterable[Path], schema: pa.Schema) -> "pd.DataFrame":
-    """The rows of several files, in order. A damaged file is an error."""
+    """Read the rows of several files, in order. A damaged file is an error."""
     tables = [schema.empty_table(), *(_checked(path, schema) for path in paths)]
     return pa.concat_tables(tables).to_pandas()
 
 
 def read_whole(path: Path) -> pa.Table:
-    """Any Parquet file, with its checksums verified, unless it is a record of a later format."""
+    """Read any Parquet file and verify its checksums. Refuse a record of a later format."""
     try:
         with path.open("rb") as file:
             found = pq.ParquetFile(file, page_checksum_verification=True).read(use_threads=False)
@@ -58,10 +58,8 @@ def read_whole(path: Path) -> pa.Table:
         raise InputError(f"{path}: the record is damaged ({str(error).strip()}); {_CURE}") from None
     has_version = len(found) and "format_version" in found.column_names
     if has_version and (version := found["format_version"][0].as_py()) != FORMAT_VERSION:
-        raise InputError(
-            f"{path}: has format version {version}, and this osmostudy reads {FORMAT_VERSION}; "
-            "upgrade osmostudy"
-        )
+        fault = f"has format version {version}, and this osmostudy reads {FORMAT_VERSION}"
+        raise InputError(f"{path}: {fault}; upgrade osmostudy")
     return found
 
 

@@ -1,4 +1,6 @@
-"""What the schemas of all records are made of."""
+"""What the schemas of all records are made of, and the one that two subjects share."""
+
+from functools import partial
 
 import pyarrow as pa
 
@@ -13,24 +15,12 @@ def _columns(kind: pa.DataType, names: str) -> list[pa.Field]:
     return [pa.field(name, kind) for name in names.split()]
 
 
-def text(names: str) -> list[pa.Field]:
-    return _columns(pa.string(), names)
-
-
-def counts(names: str) -> list[pa.Field]:
-    return _columns(pa.int64(), names)
-
-
-def reals(names: str) -> list[pa.Field]:
-    return _columns(pa.float64(), names)
-
-
-def flags(names: str) -> list[pa.Field]:
-    return _columns(pa.bool_(), names)
+text, counts = partial(_columns, pa.string()), partial(_columns, pa.int64())
+reals, flags = partial(_columns, pa.float64()), partial(_columns, pa.bool_())
 
 
 def later(columns: list[pa.Field]) -> list[pa.Field]:
-    """Columns that earlier records of the same format lack, and are read as empty from those."""
+    """Mark columns that earlier records of the same format lack, to be read as empty there."""
     return [column.with_metadata({"optional": "true"}) for column in columns]
 
 
@@ -44,3 +34,18 @@ PROVENANCE = [
     *text("host created mesh_hash input_hash code_hash inputs"),
     *counts("format_version"),
 ]
+
+
+# A spacer's fitted laws, which a vessel reads.
+LAWS = "laws.parquet"
+LAWS_SCHEMA = pa.schema(
+    text("quantity formula")
+    + reals("a b c reynolds_min reynolds_max worst_residual estimated_error")
+    + counts("points")
+    + text("kind")
+    + reals("thickness porosity open_area hydraulic_diameter schmidt onset_velocity")
+    + reals("unsteady_reynolds")
+    + PROVENANCE
+    + later(text("warnings regime") + counts("piece")),
+    metadata=MAY_BE_EMPTY,
+)

@@ -31,7 +31,7 @@ import ufl
 from osmostudy.errors import InputError, OsmostudyError
 from osmostudy.inputs.validation import user_path
 from osmostudy.runtime.machine import c_compiler
-from osmostudy.runtime.usage import timed
+from osmostudy.runtime.resources import timed
 
 log = logging.getLogger(__name__)
 
@@ -80,7 +80,7 @@ def _writable_root(chosen: str | None, user_cache: str | None) -> Path:
 
 
 def cache_folder() -> Path:
-    """One folder for each tool chain and processor, as a cluster's nodes may share a home."""
+    """Return the folder for this tool chain and processor, as nodes may share a home."""
     root = _writable_root(os.environ.get("OSMOSTUDY_CACHE"), os.environ.get("XDG_CACHE_HOME"))
     versions = [module.__version__ for module in (dolfinx, ffcx, basix, ufl)]
     python = sysconfig.get_config_vars("SOABI", "CFLAGS")
@@ -101,18 +101,16 @@ def built(name: str, build: Callable[[Path], object]) -> Path:
                 if not _is_whole(folder):
                     _rebuild(folder, build)
         except (cffi.VerificationError, subprocess.CalledProcessError, OSError) as error:
-            raise OsmostudyError(
-                f"{folder.parent}: a form could not be compiled there; {_explained(error)}"
-            ) from None
+            fault = f"{folder.parent}: a form could not be compiled there"
+            raise OsmostudyError(f"{fault}; {_explained(error)}") from None
     _checked.add(folder)
     return folder
 
 
 def _checksum(folder: Path) -> str:
     files = sorted(path for path in folder.iterdir() if path.is_file() and path.name != _CHECKSUM)
-    return hashlib.sha256(
-        b"".join(path.name.encode() + path.read_bytes() for path in files)
-    ).hexdigest()
+    contents = b"".join(path.name.encode() + path.read_bytes() for path in files)
+    return hashlib.sha256(contents).hexdigest()
 
 
 def _is_whole(folder: Path) -> bool:
@@ -157,7 +155,7 @@ def load_library(folder: Path) -> ctypes.CDLL:
 
 
 def compile_library(source: Path, **macros: object) -> ctypes.CDLL:
-    """A C file of our own."""
+    """Compile and load a C file of our own."""
     flags = ["-O3", *(f"-D{name}={value}" for name, value in macros.items())]
     name = hashlib.sha256(source.read_bytes() + repr(flags).encode()).hexdigest()
     return load_library(built(name, lambda draft: run_compiler(source, draft, *flags)))

@@ -5,7 +5,10 @@ headers and to setuptools. So a form becomes a plain library here.
 """
 
 import ctypes
+import math
+import os
 import runpy
+import tempfile
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
@@ -24,7 +27,7 @@ from dolfinx.fem.forms import CompiledForm, get_integration_domains
 from mpi4py import MPI
 from numpy.typing import NDArray
 
-from osmostudy.runtime.code_cache import built, compiler_flags, load_library, run_compiler
+from osmostudy.runtime import code_cache
 
 _NAMESPACE, _SCALAR = "osmostudy", dolfinx.default_scalar_type
 _REORDER_SUMS = "-O3", "-fassociative-math", "-fno-signed-zeros", "-fno-trapping-math"
@@ -33,13 +36,15 @@ _REORDER_SUMS = "-O3", "-fassociative-math", "-fno-signed-zeros", "-fno-trapping
 def compile_form(
     form: ufl.Form, mesh: Any, entity_maps: Sequence[Any], *, is_hot: bool = False
 ) -> fem.Form:
-    """As `dolfinx.fem.form` does. Its integrals are over `mesh`.
+    """Compile a form as `dolfinx.fem.form` does. Its integrals are over `mesh`.
 
     A form that `is_hot` is assembled thousands of times. Reordering its sums halves that time.
     """
-    name, flags = ffcx.naming.form_name(form, 0, _NAMESPACE), _REORDER_SUMS * is_hot
-    folder = built(name + "-hot" * is_hot, lambda draft: _build(form, draft, flags))
-    library, ffi = load_library(folder), _ufcx_types()
+    name, flags = ffcx.naming.form_name(form, 0, _NAMESPACE), _REORDER_SUMS if is_hot else ()
+    folder = code_cache.built(
+        f"{name}-hot" if is_hot else name, lambda draft: _build(form, draft, flags)
+    )
+    library, ffi = code_cache.load_library(folder), _ufcx_types()
     code = ffi.cast("ufcx_form *", ctypes.addressof(ctypes.c_char.in_dll(library, name)))[0]
     [tags] = form.subdomain_data().values()
     return fem.create_form(
@@ -60,7 +65,7 @@ def _build(form: ufl.Form, draft: Path, flags: Sequence[str]) -> None:
     (_, code), _ = compile_ufl_objects([form], namespace=_NAMESPACE, options=options)
     source = draft / "form.c"
     source.write_text(code, encoding="utf-8")
-    run_compiler(source, draft, *flags, "-I", ffcx.codegeneration.get_include_path())
+    code_cache.run_compiler(source, draft, *flags, "-I", ffcx.codegeneration.get_include_path())
     source.unlink()
 
 
@@ -73,7 +78,7 @@ def _subdomains(code: Any, kind: str, tags: Any) -> list[tuple[int, NDArray]]:
 
 @cache
 def _ufcx_types() -> Any:
-    """The layout of a compiled form. Parsing its header would slow the start of every job."""
+    """Return the layout of a compiled form, as parsing its header would slow every start."""
 
     def build(draft: Path) -> None:
         parts, ffi = ffcx.codegeneration.jit, cffi.FFI()
@@ -82,19 +87,33 @@ def _ufcx_types() -> Any:
         ffi.set_source("ufcx", None)
         ffi.compile(str(draft))
 
-    return runpy.run_path(str(built("ufcx", build) / "ufcx.py"))["ffi"]
+    return runpy.run_path(str(code_cache.built("ufcx", build) / "ufcx.py"))["ffi"]
 
 
 def compile_expression(expression: Any, points: NDArray) -> fem.Expression:
-    """As `dolfinx.fem.Expression` does."""
+    """Compile an expression as `dolfinx.fem.Expression` does."""
     source = expression, points
 
     def options(folder: Path) -> dict[str, Any]:
-        return {"cache_dir": folder, "cffi_extra_compile_args": compiler_flags()}
+        return {"cache_dir": folder, "cffi_extra_compile_args": code_cache.compiler_flags()}
 
     def build(draft: Path) -> None:
         jit.ffcx_jit(MPI.COMM_SELF, source, {"scalar_type": _SCALAR}, options(draft))
 
-    folder = built(ffcx.naming.compute_signature([source], ""), build)
+    folder = code_cache.built(ffcx.naming.compute_signature([source], ""), build)
     # Left to itself, DOLFINx spells a Constant's type otherwise, and compiles outside the lock.
     return fem.Expression(*source, MPI.COMM_SELF, jit_options=options(folder), dtype=_SCALAR)
+
+
+def compile_anew() -> str:
+    """Compile a form and an expression in an empty cache, check them, and say where that was."""
+    root = code_cache.cache_folder().parent
+    is_writable = os.access(root, os.W_OK)
+    with tempfile.TemporaryDirectory(prefix="doctor-", dir=root if is_writable else None) as empty:
+        os.environ["OSMOSTUDY_CACHE"] = empty
+        line = dolfinx.mesh.create_unit_interval(MPI.COMM_SELF, 1)
+        [x] = ufl.SpatialCoordinate(line)
+        integral = fem.assemble_scalar(compile_form(x * ufl.dx, line, []))
+        middle = compile_expression(x, np.array([[0.5]])).eval(line, np.zeros(1, np.int32))
+    assert math.isclose(integral, 0.5) and math.isclose(middle.item(), 0.5), "wrong values"
+    return f"compiled in {root}" if is_writable else f"compiled, but {root} is read-only"

@@ -17,19 +17,14 @@ class CrashError(Exception):
 
 
 def call_isolated[T](function: Callable[..., T], *arguments: Any, seconds: float) -> T:
-    """Its `OsmostudyError` is raised here. After so many `seconds` it is a `TimeoutError`."""
+    """Call a function, and raise its `OsmostudyError`, or a `TimeoutError` after `seconds`."""
     with tempfile.TemporaryDirectory() as folder:
         letter = Path(folder, "letter")
         letter.write_bytes(pickle.dumps((function, arguments)))
         try:
-            done = subprocess.run(
-                [sys.executable, "-P", "-m", __name__, letter],
-                env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-                stdin=subprocess.DEVNULL,
-                capture_output=True,
-                timeout=seconds,
-                check=False,
-            )
+            command: list[Any] = [sys.executable, "-P", "-m", __name__, letter]
+            env = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+            done = subprocess.run(command, env=env, input=b"", capture_output=True, timeout=seconds)
         except subprocess.TimeoutExpired:
             raise TimeoutError from None
         if done.returncode:

@@ -21,7 +21,7 @@ _VERSIONS = {
 
 
 def memory_megabytes() -> int:
-    """Nine tenths of the machine's memory, or of what a container or a scheduler grants."""
+    """Return nine tenths of the machine's memory, or of a container's or scheduler's grant."""
     limits = [psutil.virtual_memory().total, *(limit for limit, _ in _grants())]
     return int(0.9 * min(limits) / 2**20)
 
@@ -32,7 +32,7 @@ def available_megabytes() -> float:
 
 
 def address_space_megabytes() -> float:
-    """What `ulimit -v` and `ulimit -d` still leave to this process. Reserved memory counts."""
+    """Return what `ulimit -v` and `ulimit -d` leave to this process, less what it reserved."""
     used = psutil.Process().memory_info()
     uses = {resource.RLIMIT_AS: used.vms, resource.RLIMIT_DATA: getattr(used, "data", 0)}
     limits = ((resource.getrlimit(kind)[0], use) for kind, use in uses.items())
@@ -41,7 +41,7 @@ def address_space_megabytes() -> float:
 
 
 def _grants() -> Iterator[tuple[int, int]]:
-    """The limit and the use, in bytes, of this process's control group and of each above it."""
+    """Yield the limit and the use, in bytes, of this process's control group and those above."""
     for line in _text(_MEMBERSHIP).splitlines():
         _, controllers, name = line.split(":", 2)
         for controller in _VERSIONS.keys() & controllers.split(","):
@@ -49,9 +49,8 @@ def _grants() -> Iterator[tuple[int, int]]:
             group = Path(name.lstrip("/"))
             for folder in (_CGROUPS / root / above for above in (group, *group.parents)):
                 if (limit := _text(folder / limit_file).strip()).isdecimal():
-                    cached = re.search(
-                        rf"^{reclaimable} (\d+)", _text(folder / "memory.stat"), re.M
-                    )
+                    stat = _text(folder / "memory.stat")
+                    cached = re.search(rf"^{reclaimable} (\d+)", stat, re.M)
                     used = int(_text(folder / use_file) or 0) - (int(cached[1]) if cached else 0)
                     yield int(limit), used
 
@@ -64,9 +63,9 @@ def _text(path: Path) -> str:
 
 
 def mpi_launcher() -> str:
-    """The environment's own mpiexec, if it has one: another MPI's would start unrelated ranks."""
-    own = Path(sys.executable).with_name("mpiexec")
-    return shlex.quote(str(own)) if own.exists() else "mpiexec"
+    """Return the environment's own mpiexec if it has one, as another's starts lone ranks."""
+    beside = Path(sys.executable).with_name("mpiexec")
+    return shlex.quote(str(beside)) if beside.exists() else "mpiexec"
 
 
 def c_compiler() -> list[str]:

@@ -23,7 +23,7 @@ class _Alone:
 
 
 def world() -> Comm:
-    """MPI's, once a solver has started it. Until then, and for a job without one, this process."""
+    """Return MPI's world once a solver has started it, and until then this process alone."""
     mpi = sys.modules.get("mpi4py.MPI")
     return mpi.COMM_WORLD if mpi else _Alone()
 
@@ -47,7 +47,7 @@ def unheeded_settings() -> Iterator[str]:
 
 
 def on_root[T](comm: Comm, work: Callable[[], T]) -> T:
-    """The result of `work` on rank 0, shared with every rank, as is its failure."""
+    """Return the result of `work` on rank 0, shared with every rank, as is its failure."""
     outcome: Any = None
     if comm.rank == 0:
         try:
@@ -62,15 +62,15 @@ def on_root[T](comm: Comm, work: Callable[[], T]) -> T:
 
 
 def concatenated(comm: Comm, local: NDArray) -> NDArray:
-    """Every rank's rows, in rank order, on every rank."""
+    """Return every rank's rows, in rank order, on every rank."""
     return local if comm.size == 1 else np.concatenate(comm.allgather(local))
 
 
 def free_megabytes(comm: Comm) -> float:
-    """The memory still available on all the hosts of `comm` together."""
+    """Return the memory still available on all the hosts of `comm` together."""
     return sum(dict(comm.allgather((platform.node(), available_megabytes()))).values())
 
 
 def addressable_megabytes(comm: Comm) -> float:
-    """What the ranks together may still reserve, if each takes an equal share."""
+    """Return what the ranks together may still reserve, if each takes an equal share."""
     return comm.size * min(comm.allgather(address_space_megabytes()))

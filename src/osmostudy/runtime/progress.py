@@ -7,13 +7,13 @@ from time import perf_counter
 log = logging.getLogger(__name__)
 
 type OnProgress = Callable[[float], None]
-"""Hears the share of a stage that is done."""
+"""A listener to the share of a stage that is done."""
 
 _QUIET_START, _PAUSE = 10.0, 1.0  # seconds
 
 
 class Progress:
-    """Work is counted in any unit that goes with time. The plan may grow as the job learns more."""
+    """A bar for work in any unit that goes with time. Its plan may grow as the job learns more."""
 
     def __init__(self) -> None:
         self._planned = self._begun = self._done = 0.0

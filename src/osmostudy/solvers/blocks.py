@@ -7,6 +7,9 @@ import ufl
 from numpy.typing import NDArray
 from petsc4py import PETSc
 
+SAME_PATTERN = PETSc.Mat.Structure.SAME_NONZERO_PATTERN
+SHARED_PATTERN = PETSc.Mat.DuplicateOption.SHARE_NONZERO_PATTERN
+
 type Blocks = dict[tuple[int, int], PETSc.Mat]
 
 
@@ -17,12 +20,9 @@ def vector_blocks(form: ufl.Form, fields: Sequence[int]) -> dict[int, ufl.Form]:
 
 
 def matrix_blocks(form: ufl.Form, fields: Sequence[int]) -> dict[tuple[int, int], ufl.Form]:
-    return {
-        (fields[row], fields[column]): block
-        for row, blocks in enumerate(ufl.extract_blocks(form))
-        for column, block in enumerate(blocks)
-        if block is not None
-    }
+    rows = zip(fields, ufl.extract_blocks(form), strict=False)
+    found = {(i, fields[j]): block for i, row in rows for j, block in enumerate(row)}
+    return {key: block for key, block in found.items() if block is not None}
 
 
 def nest(blocks: Blocks, fields: Sequence[int] | None = None) -> PETSc.Mat:

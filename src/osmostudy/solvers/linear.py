@@ -1,12 +1,13 @@
 """The linear solve of a Newton step: FGMRES, with a preconditioner that is kept while it works."""
 
 import logging
+from functools import partial
 from typing import Literal, Protocol
 
 from petsc4py import PETSc
 
 from osmostudy.inputs.solver import SolverSettings
-from osmostudy.runtime.usage import timed
+from osmostudy.runtime.resources import timed
 from osmostudy.solvers.direct import Factors
 from osmostudy.solvers.multigrid.block_preconditioner import BlockPreconditioner
 from osmostudy.solvers.system import System
@@ -95,11 +96,8 @@ class LinearSolver:
         if self._preconditioner is None:
             multigrid = self.method == "multigrid"
             system = self._system
-            self._preconditioner = (
-                BlockPreconditioner(system)
-                if multigrid
-                else Factors(system.jacobian, system.dimension, low_rank=self._low_rank)
-            )
+            factors = partial(Factors, system.jacobian, system.dimension, low_rank=self._low_rank)
+            self._preconditioner = BlockPreconditioner(system) if multigrid else factors()
         self._preconditioner.update()
         if isinstance(self._preconditioner, Factors):
             matrices = _BYTES_PER_ENTRY * self._system.nonzeros() / 2**20

@@ -1,7 +1,8 @@
-"""Inexact Newton on a system's unknowns, driven by PETSc's SNES."""
+"""Inexact Newton by PETSc's SNES, and continuation where it fails to find a solution at once."""
 
 import logging
 import math
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from petsc4py import PETSc
@@ -18,6 +19,8 @@ log = logging.getLogger(__name__)
 _FORCING = {"direct": 1e-6, "reused-factors": 1e-3, "multigrid": 1e-3}
 _DIVERGED = 1e6
 _FAST = 0.05
+
+_SMALLEST_STEP, _MOST_STEPS = 1 / 128, 60
 
 
 class Effort(NamedTuple):
@@ -66,9 +69,8 @@ class Newton:
         snes.setFunction(lambda _, y, out: system.residual(y, out), system.y.duplicate())
         snes.setJacobian(self._jacobian, system.jacobian)
         snes.setMonitor(self._monitor)
-        snes.setTolerances(
-            reduction, settings.tolerance, 0, most_steps or settings.max_newton_steps
-        )
+        most_steps = most_steps or settings.max_newton_steps
+        snes.setTolerances(reduction, settings.tolerance, 0, most_steps)
         snes.setDivergenceTolerance(_DIVERGED)
         snes.getLineSearch().setType("none")
         snes.ksp.setType("python")
@@ -86,9 +88,8 @@ class Newton:
 
     def _monitor(self, _: PETSc.SNES, step: int, norm: float) -> None:
         if not self._chords:
-            log.debug(
-                "Newton %d: residual %.2e (%d iterations)", step, norm, self.linear.iterations
-            )
+            iterations = self.linear.iterations
+            log.debug("Newton %d: residual %.2e (%d iterations)", step, norm, iterations)
         self._norms.append(norm)
 
     def _jacobian(self, snes: PETSc.SNES, *_: object) -> None:
@@ -133,8 +134,34 @@ def newton(system: System, settings: SolverSettings) -> Effort:
 
 def no_convergence(method: str, steps: int, norm: float, linear_iterations: int = 0) -> SolveError:
     residual = f"{norm:.1e}" if math.isfinite(norm) else "not a number"
-    error = NoConvergenceError(
-        f"no convergence: after {steps} {method} steps the residual is {residual}"
-    )
+    reached = f"after {steps} {method} steps the residual is {residual}"
+    error = NoConvergenceError(f"no convergence: {reached}")
     error.steps, error.linear_iterations = steps, linear_iterations
     return error
+
+
+def ramp(
+    systems: Sequence[System], attempt: Callable[[float], bool], name: str, first_step: float = 0.25
+) -> float:
+    """Return the fraction of the way that was solved, in steps that adapt.
+
+    `attempt` solves at a fraction of the way, and says whether that was easy.
+    """
+    done, step, solved = 0.0, first_step, [system.y.copy() for system in systems]
+    for _ in range(_MOST_STEPS):
+        if done == 1 or step < _SMALLEST_STEP:
+            break
+        goal = min(1.0, done + step)
+        try:
+            was_easy = attempt(goal)
+        except NoConvergenceError:
+            for system, y in zip(systems, solved, strict=True):
+                y.copy(system.y)
+                system.update_state(system.y)
+            step = (goal - done) / 3
+        else:
+            solved = [system.y.copy() for system in systems]
+            done, step = goal, step * (2 if was_easy else 1)
+            if first_step < 1 or done < 1:
+                log.info("%s: %.0f %% of the way", name, 100 * done)
+    return done

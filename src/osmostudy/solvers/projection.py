@@ -3,7 +3,6 @@
 import numpy as np
 import ufl
 from dolfinx import fem
-from dolfinx.fem.petsc import assemble_matrix
 from petsc4py import PETSc
 from ufl import div, dot
 
@@ -25,15 +24,14 @@ class SolenoidalProjection:
     """
 
     def __init__(self, domain: Domain, degree: int) -> None:
-        self._u = u = fem.Function(function_space(domain.mesh, f"P{degree}", vector=True))
+        self.u = u = fem.Function(function_space(domain.mesh, f"P{degree}", vector=True))
+        """The last velocity that was given."""
         self.space = fluxes = function_space(domain.mesh, f"BDM{degree}")
         pressures = function_space(domain.mesh, f"DG{degree - 1}")
         w, v, q = ufl.TrialFunction(fluxes), ufl.TestFunction(fluxes), ufl.TestFunction(pressures)
         dx, ds = domain.dx(2 * degree + 1), domain.ds(*Boundary, degree=2 * degree + 1)
         forms = dot(w, v) * dx + _SLIP * dot(w, v) * ds, q * div(w) * domain.dx(2 * degree - 2)
-        mass, divergence = (assemble_matrix(domain.compile(form)) for form in forms)
-        mass.assemble()
-        divergence.assemble()
+        mass, divergence = map(domain.matrix, forms)
         self._load = domain.compile(dot(u, v) * dx)
 
         scale, free = mass.getDiagonal(), divergence.createVecLeft()
@@ -56,7 +54,7 @@ class SolenoidalProjection:
         self.factors.update()
 
     def __call__(self, velocity: fem.Function) -> fem.Function:
-        self._u.interpolate(velocity)
+        self.u.interpolate(velocity)
         x, b = self._matrix.createVecs()
         change, owned = x.duplicate(), slice(owned_size(self.space))
         b.array[owned] = self._scale * owned_vector(self._load)

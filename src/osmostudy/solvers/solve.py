@@ -1,13 +1,20 @@
-"""From a setting to its solution."""
+"""From a system to its solution, by Newton's method or by the paper's fixed-point map."""
+
+import logging
+import math
 
 import numpy as np
 
-from osmostudy.discretisation.spaces import LAM, U, global_size
+from osmostudy.discretisation.spaces import LAM, THETA, U, global_size
 from osmostudy.errors import SolveError
 from osmostudy.inputs.solver import SolverSettings
-from osmostudy.solvers.fixed_point import picard
-from osmostudy.solvers.newton import Effort, newton
+from osmostudy.runtime.resources import timed
+from osmostudy.solvers.blocks import nest
+from osmostudy.solvers.direct import Factors
+from osmostudy.solvers.newton import Effort, newton, no_convergence
 from osmostudy.solvers.system import System
+
+log = logging.getLogger(__name__)
 
 
 def solve(system: System, settings: SolverSettings) -> Effort:
@@ -25,6 +32,45 @@ def refuse_excess_constraints(system: System) -> None:
     velocities = len(set().union(*system.comm.allgather(touched)))
     constraints = global_size(system.spaces.lam)
     if constraints > velocities:
-        raise SolveError(
-            f"singular matrix: {constraints} membrane constraints on {velocities} velocity unknowns"
-        )
+        excess = f"{constraints} membrane constraints on {velocities} velocity unknowns"
+        raise SolveError(f"singular matrix: {excess}")
+
+
+class HalfStep:
+    """A solver for the equations of some fields, with the others held."""
+
+    def __init__(self, system: System, fields: list[int]) -> None:
+        self._system, self._varying = system, (fields[0], fields[0])
+        self._matrix = nest(system.blocks, fields)
+        self._rows = np.r_[*(system.slices[field] for field in fields)]
+        self.factors = Factors(self._matrix, system.dimension)
+
+    def take(self, residual: np.ndarray) -> None:
+        self._system.update_jacobian(lambda block: block == self._varying)
+        self._matrix.assemble()
+        x, b = self._matrix.createVecs()
+        b.array[:] = residual[self._rows]
+        with timed("solve"):
+            self.factors.update()
+            self.factors.apply(b, x)
+        self._system.y.array[self._rows] -= x.array_r
+
+
+def picard(system: System, settings: SolverSettings) -> Effort:
+    """Solve a system whose wind is frozen, by factorising the salt and the flow in turn."""
+    halves = HalfStep(system, [THETA]), HalfStep(system, [f for f in system.slices if f != THETA])
+    residual = system.y.duplicate()
+    system.residual(system.y, residual)
+    for step in range(1, settings.max_picard_steps + 1):
+        for half in halves:
+            half.take(residual.array_r)
+            system.residual(system.y, residual)
+        norm = residual.norm()
+        log.debug("Picard %d: residual %.2e", step, norm)
+        if norm < settings.tolerance or not math.isfinite(norm):
+            break
+    for half in halves:
+        half.factors.release()
+    if not norm < settings.tolerance:
+        raise no_convergence("Picard", step, norm, 2 * step)
+    return Effort(step, 2 * step, "direct")

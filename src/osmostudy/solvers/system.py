@@ -8,7 +8,7 @@ one tolerance suits every element, mesh and unit, and bounds ‖div u_h‖ too.
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from itertools import pairwise
+from itertools import pairwise, starmap
 from typing import Any
 
 import numpy as np
@@ -31,22 +31,15 @@ from osmostudy.discretisation.spaces import (
     U,
     global_size,
     owned_size,
+    owned_values,
     owned_vector,
     spaces_of,
 )
 from osmostudy.inputs.solver import SolverSettings, uses_multigrid
 from osmostudy.meshing.data import Boundary
-from osmostudy.runtime.usage import timed
-from osmostudy.solvers import dense_kernels
-from osmostudy.solvers.blocks import (
-    Blocks,
-    empty_diagonal,
-    matrix_blocks,
-    nest,
-    schur_diagonal,
-    vector_blocks,
-)
-from osmostudy.solvers.componentwise import assemble_componentwise
+from osmostudy.runtime.resources import timed
+from osmostudy.solvers import blocks
+from osmostudy.solvers.fast_assembly import DenseKernel, assemble_componentwise, suits_dense_kernel
 from osmostudy.solvers.multigrid.cell_assembler import CellAssembler, CellForm, FacetTerms
 from osmostudy.solvers.multigrid.cell_matrix import CellMatrix
 
@@ -76,24 +69,17 @@ class System:
         self.state = Fields.of({U: wind} | self._unknowns)
         self.size = sum(map(global_size, spaces.values()))
         offsets = np.cumsum([0, *map(owned_size, spaces.values())])
-        self.slices = {
-            field: slice(*ends) for field, ends in zip(spaces, pairwise(offsets), strict=True)
-        }
+        self.slices = dict(zip(spaces, starmap(slice, pairwise(offsets)), strict=True))
         self.y = PETSc.Vec().createMPI((offsets[-1], self.size), comm=self.comm)
 
         mixed = ufl.MixedFunctionSpace(*spaces.values())
-        self._trial, self._test = (
-            Fields.of(dict(zip(spaces, arguments(mixed), strict=True)))
-            for arguments in (ufl.TrialFunctions, ufl.TestFunctions)
-        )
+        self._trial = Fields.of(dict(zip(spaces, ufl.TrialFunctions(mixed), strict=True)))
+        self._test = Fields.of(dict(zip(spaces, ufl.TestFunctions(mixed), strict=True)))
         self._frozen_wind = solver is not None and solver.nonlinear == "picard"
         self.no_multigrid = self._reason_against_multigrid(solver)
         """Why factors are used although the solver's settings call for multigrid, if they do."""
-        self.is_by_cells = (
-            solver is not None
-            and uses_multigrid(solver, setting.scheme, self.dimension, self.size)
-            and not self.no_multigrid
-        )
+        is_wanted = solver and uses_multigrid(solver, setting.scheme, self.dimension, self.size)
+        self.is_by_cells = bool(is_wanted) and not self.no_multigrid
         """Whether the velocity's block is a `CellMatrix`, as multigrid needs."""
         self.has_left_multigrid = False
         self._storage: Any = None
@@ -120,17 +106,13 @@ class System:
             terms = (ufl.Form([t]) for f in forms for t in f.integrals_by_type("interior_facet"))
             return sorted(t.signature() for t in terms if {trial.u, test.u} & set(t.arguments()))
 
-        whole = (
-            weak_form.linear_terms(s, trial, test),
-            weak_form.nonlinear_terms(s, state.u, state, test),
-        )
+        linear = weak_form.linear_terms(s, trial, test)
+        found = on_facets(linear, weak_form.nonlinear_terms(s, state.u, state, test))
         if not s.scheme.interior_penalty:
-            return not on_facets(*whole)
-        usual = (
-            flow_terms.interior_penalty(s, trial.u, test.u),
-            flow_terms.upwind_flux(s, state.u, state.u, test.u),
-        )
-        return on_facets(*whole) == on_facets(*usual)
+            return not found
+        penalty = flow_terms.interior_penalty(s, trial.u, test.u)
+        usual = penalty, flow_terms.upwind_flux(s, state.u, state.u, test.u)
+        return found == on_facets(*usual)
 
     @timed("assembly")
     def _assemble(self) -> None:
@@ -163,11 +145,10 @@ class System:
 
     def start_from_state(self) -> None:
         """Set y from the fields."""
-        owned = [f.x.array[: owned_size(f.function_space)] for f in self._unknowns.values()]
+        owned = [owned_values(f) for f in self._unknowns.values()]
         self.y.array[:] = 0
-        np.divide(
-            np.concatenate(owned) - self._given, self.scale, self.y.array, where=self.scale > 0
-        )
+        free = np.concatenate(owned) - self._given
+        np.divide(free, self.scale, self.y.array, where=self.scale > 0)
 
     @timed("assembly")
     def residual(self, y: PETSc.Vec, out: PETSc.Vec) -> None:
@@ -182,9 +163,8 @@ class System:
             if not wanted(key):
                 continue
             block = self.blocks[key]
-            is_zero = (
-                self._at_rest and key == (U, U) and self.setting.problem.viscosity_excess is None
-            )
+            has_one_viscosity = self.setting.problem.viscosity_excess is None
+            is_zero = self._at_rest and key == (U, U) and has_one_viscosity
             if isinstance(form, CellForm):
                 constant = self.linear[key].getPythonContext()
                 block.getPythonContext().set_to_sum(constant, None if is_zero else form)
@@ -193,7 +173,7 @@ class System:
             if not is_zero:  # that is the dearest block
                 self._assemble_block(block, key, form)
             if key in self.linear:
-                block.axpy(1, self.linear[key], PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
+                block.axpy(1, self.linear[key], blocks.SAME_PATTERN)
         self.jacobian.assemble()
 
     @timed("assembly")
@@ -202,11 +182,9 @@ class System:
         field = self.stored_field
         if self._storage is None:
             terms = weak_form.storage(self.setting, self.state.u, self._trial, self._test)
-            form = matrix_blocks(terms, list(self.slices))[field, field]
+            form = blocks.matrix_blocks(terms, list(self.slices))[field, field]
             self._storage = self._derivative((field, field), form)
-        matrix = self.linear[field, field].duplicate(
-            PETSc.Mat.DuplicateOption.SHARE_NONZERO_PATTERN
-        )
+        matrix = self.linear[field, field].duplicate(blocks.SHARED_PATTERN)
         self._assemble_block(matrix, (field, field), self._storage)
         return matrix
 
@@ -216,19 +194,16 @@ class System:
 
     def nonzeros(self) -> int:
         """Return the entries that the Jacobian stores."""
-        return sum(
-            block.getPythonContext().entries()
-            if self.is_by_cells and key == (U, U)
-            else int(block.getInfo()["nz_used"])
-            for key, block in self.blocks.items()
-        )
+        sparse = dict(self.blocks)
+        dense = sparse.pop((U, U)).getPythonContext().entries() if self.is_by_cells else 0
+        return dense + sum(int(block.getInfo()["nz_used"]) for block in sparse.values())
 
     def _assemble_constant_part(self, trial: Fields, test: Fields) -> None:
         s = self.setting
-        self.linear: Blocks = {}
+        self.linear: blocks.Blocks = {}
         by_component = U in self.slices and s.scheme.u.has_nodal_fluxes and not self.is_by_cells
         terms = weak_form.linear_terms(s, trial, test, with_viscous=not by_component)
-        for key, form in matrix_blocks(terms, list(self.slices)).items():
+        for key, form in blocks.matrix_blocks(terms, list(self.slices)).items():
             if self.is_by_cells and key == (U, U):
                 self._by_cells = CellAssembler(BrokenSpace(s.domain, self.spaces.u, s.scheme.u))
                 compiled = self._cell_form(form, partial(flow_terms.interior_penalty, s))
@@ -246,13 +221,13 @@ class System:
         is_pinned = {P: not s.domain.has(Boundary.OUTLET), LAM: s.scheme.has_trace_multiplier}
         pinned = [field for field in self.slices if is_pinned.get(field)]
         for field in pinned:
-            self.linear[field, field] = empty_diagonal(self.part(free, field))
-        self._linear_operator = nest(self.linear)
+            self.linear[field, field] = blocks.empty_diagonal(self.part(free, field))
+        self._linear_operator = blocks.nest(self.linear)
 
         given, lifted = self.y.duplicate(), self.y.duplicate()
         given.array[:] = self._given
         self._linear_operator.mult(given, lifted)
-        loads = self._compiled(vector_blocks(weak_form.loads(s, test), list(self.slices)))
+        loads = self._compiled(blocks.vector_blocks(weak_form.loads(s, test), list(self.slices)))
         self.load = self._assemble_vector(loads) - lifted.array_r
 
         self._choose_scale(free)
@@ -280,14 +255,14 @@ class System:
             if (field, field) in self.linear:
                 diagonal += np.abs(self.linear[field, field].getDiagonal().array_r)
             if field not in (U, THETA):
-                diagonal += schur_diagonal(self.linear[field, U], self.part(self.scale, U))
+                diagonal += blocks.schur_diagonal(self.linear[field, U], self.part(self.scale, U))
             self.scale[rows] /= np.sqrt(np.where(diagonal > 0, diagonal, 1))
 
     def _prepare_nonlinear_part(self, trial: Fields, test: Fields) -> None:
         state, frozen_wind = self.state, self._frozen_wind
         wind = fem.Function(self.spaces.u) if frozen_wind else state.u
         terms = weak_form.nonlinear_terms(self.setting, wind, state, test)
-        rows = vector_blocks(terms, list(self.slices))
+        rows = blocks.vector_blocks(terms, list(self.slices))
         derivatives = {
             (row, column): ufl.derivative(form, state[column], trial[column])
             for row, form in rows.items()
@@ -308,28 +283,26 @@ class System:
             else:
                 self.blocks[key] = assemble_matrix(create_matrix(form), form)
                 self.blocks[key].assemble()
-        self.jacobian = nest(self.blocks)
+        self.jacobian = blocks.nest(self.blocks)
 
     def _derivative(self, key: tuple[int, int], form: ufl.Form) -> Any:
         if self.is_by_cells and key == (U, U):
             # The flux's derivative by the wind is left out. It is as small as the velocity's jumps.
-            return self._cell_form(
-                form, partial(flow_terms.upwind_flux, self.setting, self.state.u)
-            )
-        return (
-            self._dense_kernel(form) if self._is_dense(key) else self.setting.domain.compile(form)
-        )
+            flux = partial(flow_terms.upwind_flux, self.setting, self.state.u)
+            return self._cell_form(form, flux)
+        is_dense = self._is_dense(key)
+        return self._dense_kernel(form) if is_dense else self.setting.domain.compile(form)
 
     def _cell_form(self, form: ufl.Form, on_facets: FacetTerms) -> CellForm:
         has_jumps = self.setting.scheme.interior_penalty
         return self._by_cells.compile(form, on_facets if has_jumps else None)
 
     def _is_dense(self, key: tuple[int, int]) -> bool:
-        return key == (THETA, THETA) and dense_kernels.suits_dense_kernel(self.spaces.theta)
+        return key == (THETA, THETA) and suits_dense_kernel(self.spaces.theta)
 
-    def _dense_kernel(self, form: ufl.Form) -> dense_kernels.DenseKernel:
+    def _dense_kernel(self, form: ufl.Form) -> DenseKernel:
         s = self.setting
-        return dense_kernels.DenseKernel(s.domain, self.spaces.theta, form, 2 * s.salt_degree)
+        return DenseKernel(s.domain, self.spaces.theta, form, 2 * s.salt_degree)
 
     def _compiled[K](self, forms: dict[K, ufl.Form], *, is_hot: bool = False) -> dict[K, fem.Form]:
         domain = self.setting.domain

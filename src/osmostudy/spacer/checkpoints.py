@@ -12,7 +12,7 @@ from osmostudy.errors import OsmostudyError
 from osmostudy.jobs.running import Run
 from osmostudy.records.atomic import replacing
 from osmostudy.records.fields import FieldSample
-from osmostudy.records.fingerprint import code_hash, digest
+from osmostudy.records.provenance import code_hash, digest
 from osmostudy.spacer.inputs import SpacerJob
 from osmostudy.spacer.measuring.quantities import Columns, PointResults
 from osmostudy.spacer.solving.operating_point import ON_A_FINER_MESH
@@ -67,9 +67,8 @@ class Checkpoints:
             packed = b""
         end = len(_seal(b""))
         if packed[-end:] != _seal(packed[:-end]):
-            self._run.warnings.add(
-                [f"the checkpoint {path} is damaged, so {velocity:.4g} m/s is solved again"]
-            )
+            cure = f"{velocity:.4g} m/s is solved again"
+            self._run.warn([f"the checkpoint {path} is damaged, so {cure}"])
             return None
         groups: dict[str, Columns] = defaultdict(dict)
         with np.load(io.BytesIO(packed[:-end])) as arrays:

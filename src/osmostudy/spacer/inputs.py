@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from osmostudy.inputs import units
 from osmostudy.inputs.changes import with_changes, with_path
 from osmostudy.inputs.size import MAX_UNKNOWNS
 from osmostudy.inputs.solver import Stability
-from osmostudy.inputs.validation import Count, Faults, Positive, Strict, listed, refuse_any
+from osmostudy.inputs.validation import Count, Faults, Positive, Strict, listed
 from osmostudy.jobs.job import Job
 from osmostudy.physics.fluid import FeedFile, Fluid, checked_file
 from osmostudy.spacer.geometry.shape import Shape
@@ -46,11 +46,9 @@ class Operation(Strict):
         "temperature": "it belongs under fluid, with solute: NaCl or seawater",
     }
 
-    @model_validator(mode="after")
-    def _has_one_speed(self) -> Self:
+    def _faults(self) -> Iterator[str]:
         if sum(getattr(self, key) is not None for key in SPEEDS) != 1:
-            raise ValueError("give one of superficial_velocity, crossflow_velocity and reynolds")
-        return self
+            yield "give one of superficial_velocity, crossflow_velocity and reynolds"
 
     @property
     def speed_key(self) -> str:
@@ -87,11 +85,6 @@ class SpacerCase(FeedFile):
     operation: Operation
     numerics: Numerics = Numerics()
 
-    @model_validator(mode="after")
-    def _is_within_limits(self) -> Self:
-        refuse_any(self._faults())
-        return self
-
     def _faults(self) -> Iterator[str]:
         if self.fluid.solute and self.operation.concentration is None:
             yield "operation.concentration: is missing; a solute's properties depend on it"
@@ -118,11 +111,8 @@ class SpacerCase(FeedFile):
 
     def superficial_velocities(self, porosity: float, hydraulic_diameter: float) -> list[float]:
         """Return U, for a cell of that porosity and that hydraulic diameter in thicknesses."""
-        factor = {
-            "superficial_velocity": 1,
-            "crossflow_velocity": porosity,
-            "reynolds": porosity / (hydraulic_diameter * self.gap_reynolds(1)),
-        }[self.operation.speed_key]
+        factors = 1, porosity, porosity / (hydraulic_diameter * self.gap_reynolds(1))
+        factor = factors[SPEEDS.index(self.operation.speed_key)]
         return [factor * speed for speed in self.operation.speeds]
 
     @property

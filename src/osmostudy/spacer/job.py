@@ -11,7 +11,7 @@ from pathlib import Path
 from osmostudy.errors import SolveError, reason_of
 from osmostudy.jobs.running import Row, Run
 from osmostudy.records import parquet
-from osmostudy.records.laws import LAWS, LAWS_SCHEMA
+from osmostudy.records.schemas import LAWS, LAWS_SCHEMA
 from osmostudy.runtime.parallel import on_root
 from osmostudy.runtime.progress import Progress
 from osmostudy.spacer import records
@@ -22,9 +22,8 @@ from osmostudy.spacer.geometry.shape import Shape
 from osmostudy.spacer.geometry.sizes import CellSizes, sizes_of
 from osmostudy.spacer.inputs import SpacerCase, SpacerJob
 from osmostudy.spacer.measuring import warnings
-from osmostudy.spacer.measuring.files import files_of
 from osmostudy.spacer.measuring.laws import laws_of
-from osmostudy.spacer.measuring.quantities import PointResults, results_of
+from osmostudy.spacer.measuring.quantities import PointResults, files_of, results_of
 from osmostudy.spacer.solving.adaptivity import solve_to_tolerance
 from osmostudy.spacer.solving.onset import find_onset
 from osmostudy.spacer.solving.operating_point import OperatingPoint
@@ -39,33 +38,32 @@ def solve(job: SpacerJob, run: Run) -> None:
     is_known = case.operation.superficial_velocity is not None
     run.rows = [{"superficial_velocity": U if is_known else None} for U in case.operation.speeds]
     run.files = {LAWS: LAWS_SCHEMA.empty_table()}
-    run.warnings.add(warnings.about_case(case))
+    run.warn(warnings.about_case(case))
     if case.spacer.file:
-        run.warnings.add(on_root(comm, lambda: _shown(case.spacer, run.pictures)))
+        run.warn(on_root(comm, lambda: _shown(case.spacer, run.pictures)))
         run.drawn = [records.SOLID_FIGURE] if run.pictures else []
 
     sizes = on_root(comm, lambda: sizes_of(case.spacer))
     given = case.superficial_velocities(sizes.porosity, sizes.hydraulic_diameter)
     if not is_known:
         listed = " and ".join(f"{U:.4g}" for U in given)
-        log.info(
-            "at a porosity of %.4f, the superficial velocity is %s m/s", sizes.porosity, listed
-        )
+        at = f"at a porosity of {sizes.porosity:.4f}"
+        log.info("%s, the superficial velocity is %s m/s", at, listed)
     cell = UnitCell(case, first_mesh(case, comm), sizes.porosity, comm, Progress())
     if not cell.meshed.is_flat:
-        run.warnings.add([warnings.NOT_FLAT])
+        run.warn([warnings.NOT_FLAT])
 
     points = _results(job, run, cell, sizes, sorted(set(given)))
     if not any(point.fields for point in points):
         status, cure = points[0].row["status"], f"; lower operation.{case.operation.speed_key}"
         raise SolveError(status + cure if "steady" in status else status)
     onset, about_onset = _onset(cell, [point.row for point in points])
-    run.warnings.add(about_onset)
-    points = [_with_warnings(case, point, onset, run.warnings.lines) for point in points]
+    run.warn(about_onset)
+    points = [_with_warnings(case, point, onset, run.warnings) for point in points]
 
     solved = [point for point in points if point.fields]
     run.mesh_hash = solved[-1].mesh_hash
-    laws = (law | run.provenance for law in laws_of(case, points, run.warnings.lines))
+    laws = (law | run.provenance for law in laws_of(case, points, run.warnings))
     run.files = {LAWS: parquet.rows(laws, LAWS_SCHEMA), **files_of(solved, given)}
     row_at = {point.row["superficial_velocity"]: point.row for point in points}
     run.rows = [row_at[U] for U in given]
@@ -108,9 +106,7 @@ def _results(
 def _onset(cell: UnitCell, rows: list[Row]) -> tuple[Row, list[str]]:
     """Return the onset's columns, if two neighbouring velocities bracket it, and any warning."""
     case, H = cell.case, cell.case.spacer.thickness
-    rates = {
-        row["superficial_velocity"]: row["growth_rate"] for row in rows if "growth_rate" in row
-    }
+    rates = {r["superficial_velocity"]: r["growth_rate"] for r in rows if "growth_rate" in r}
     known = [(case.gap_reynolds(U), rate * H / U) for U, rate in rates.items()]
     bracket = next((dict(pair) for pair in pairwise(known) if pair[0][1] <= 0 < pair[1][1]), None)
     if not bracket:

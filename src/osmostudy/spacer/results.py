@@ -8,7 +8,7 @@ import pandas as pd
 
 from osmostudy.jobs.results import Results
 from osmostudy.presentation.table import Table, View
-from osmostudy.records.laws import LAWS_SCHEMA
+from osmostudy.records.schemas import LAWS_SCHEMA
 from osmostudy.spacer import records
 from osmostudy.spacer.report.tables import CELL_COLUMNS, COLUMNS, LAW_COLUMNS, MEANS_COLUMNS
 
@@ -25,12 +25,9 @@ class SpacerResults(Results):
     def tables(self) -> list[Table]:
         marched = self.summary.dropna(subset="time_step")
         means = [Table(marched, View("", MEANS_COLUMNS))] if len(marched) else []
-        return [
-            Table(self.summary, View("", COLUMNS)),
-            *means,
-            Table(self.laws, View("", LAW_COLUMNS)),
-            Table(self.laws, View("", CELL_COLUMNS, is_upright=True)),
-        ]
+        laws = [View("", LAW_COLUMNS), View("", CELL_COLUMNS, is_upright=True)]
+        points = Table(self.summary, View("", COLUMNS))
+        return [points, *means, *(Table(self.laws, view) for view in laws)]
 
 
 read = SpacerResults.read

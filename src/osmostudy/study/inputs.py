@@ -1,9 +1,9 @@
 """The config file of a study: what to solve, and with which resources."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field, create_model, model_validator
 
@@ -30,13 +30,10 @@ class SweepKeys(Entry):
     allow_failures: bool = False
     """With `true`, a point that fails becomes a row with its reason, and the sweep goes on."""
 
-    @model_validator(mode="after")
-    def _is_bounded(self) -> Self:
+    def _faults(self) -> Iterator[str]:
         if (points := math.prod(map(len, self.vary.values()))) > MAX_SWEEP_POINTS:
-            raise ValueError(
-                f"vary: {points} points are above the limit of {MAX_SWEEP_POINTS}; split the sweep"
-            )
-        return self
+            fault = f"{points} points are above the limit of {MAX_SWEEP_POINTS}"
+            yield f"vary: {fault}; split the sweep"
 
 
 class ResourceSettings(Strict):
@@ -75,7 +72,7 @@ class _Settings(PaperSections):
         return data
 
     def all_schemes(self, source: object) -> Mapping[str, Scheme]:
-        """The catalogue with this study's changes and additions."""
+        """Return the catalogue with this study's changes and additions."""
         known = dict(CATALOGUE)
         for name, entry in self.schemes.items():
             known[name] = entry.scheme(name, known, f"{source}: schemes.{name}")

@@ -31,7 +31,7 @@ _PLAIN_FLAGS = re.compile(r"""(['"])((?:(?!\1).)*)\1|(-.*)|""")  # quoted, bare 
 
 
 def load_plan(workflow: Any, config: Mapping[str, Any]) -> Plan:
-    """A config file on the command line replaces the default study, rather than adding to it."""
+    """Plan the study. A config file on the command line replaces the default one."""
     files = [Path(file) for file in workflow.overwrite_configfiles or ()]
     try:
         if workflow.modifier.skip_configfile:
@@ -52,13 +52,13 @@ def load_plan(workflow: Any, config: Mapping[str, Any]) -> Plan:
 
 
 def _read_config(file: Path) -> dict[str, Any]:
-    """Snakemake has read it too, but as YAML 1.1, where 010 is eight and 1e-9 is text."""
+    """Read the config anew: Snakemake's YAML 1.1 takes 010 for eight, and 1e-9 for text."""
     entries = read_listed(file)
     return load_configfile(file) if entries.get("__use_yte__") else entries
 
 
 def _typed(value: Any) -> Any:
-    """Inside the braces of `--config`, Snakemake leaves numbers and nulls as text."""
+    """Read the numbers and nulls that Snakemake leaves as text inside `--config`'s braces."""
     if isinstance(value, Mapping):
         return {key: _typed(item) for key, item in value.items()}
     if isinstance(value, list):
@@ -72,7 +72,7 @@ def _always(text: str) -> Callable[[Any], str]:
 
 
 class Executor:
-    """Fits the needs of jobs to where they run."""
+    """The place where jobs run, to which their needs are fitted."""
 
     def __init__(self, workflow: Any, plan: Plan) -> None:
         self._workflow, self._asked = workflow, plan.study.resources
@@ -91,11 +91,11 @@ class Executor:
 
     @property
     def whole_machine(self) -> int:
-        """The threads that keep other jobs away. A cluster's profile asks for a whole node."""
+        """Return the threads that keep other jobs away. On a cluster a whole node does that."""
         return (self._workflow.resource_settings.cores or 1) if self._is_local else 1
 
     def needs(self, jobs: Sequence[Job], *, is_timed: bool = False) -> Resources:
-        """Of jobs that share a process. Large ones run under MPI, unless they are timed."""
+        """Return the needs of jobs in one process. Large ones use MPI, unless they are timed."""
         each = [subject_named(job.subject).resources(job) for job in jobs]
         memory, minutes = max(r.mem_mb for r in each), sum(r.minutes for r in each)
         if is_timed or max(r.unknowns for r in each) < self._asked.large_unknowns:
@@ -108,11 +108,11 @@ class Executor:
     def resources(
         self, needs: Callable[[Any], Resources], *, is_timed: bool = False
     ) -> dict[str, Callable[..., Any]]:
-        """Snakemake's resources, from a job's wildcards. Each new attempt gets more."""
+        """Return Snakemake's resources, as functions of wildcards. Each new attempt gets more."""
         launcher = self._asked.launcher or mpi_launcher()
 
         def step(wildcards: Any) -> str:
-            """The command is a resource, so that another launcher or environment reruns nothing."""
+            """Return the command, which is a resource so that another launcher reruns nothing."""
             if (ranks := needs(wildcards).ranks) == 1:
                 return f"{self._osmostudy} step"
             return f"{launcher} -n {ranks} {self._osmostudy} step --ranks {ranks}"
@@ -155,9 +155,8 @@ class Executor:
         }
         flags = self._site("slurm_extra") or ""
         if is_timed and (plain := _PLAIN_FLAGS.fullmatch(flags)):
-            settings["slurm_extra"] = (
-                f"{expandvars(plain[2] or plain[3] or '')} --exclusive".strip()
-            )
+            given = expandvars(plain[2] or plain[3] or "")
+            settings["slurm_extra"] = f"{given} --exclusive".strip()
         elif is_timed:
             log.warning(
                 "slurm_extra is an expression, so timed jobs get it without --exclusive; add that "
@@ -166,9 +165,9 @@ class Executor:
         return {name: _always(text) for name, text in settings.items()}
 
     def group(self, needs: Resources) -> str | None:
-        """Small jobs share a cluster's allocation."""
+        """Name the group of small jobs, which share a cluster's allocation."""
         return "small" if needs.mem_mb < _SMALL_MB and needs.ranks == 1 else None
 
     def _fitted(self, megabytes: int) -> int:
-        """A job that may need more than the machine has runs alone, rather than never."""
+        """Cap a request, so that a job too large for the machine runs alone rather than never."""
         return min(megabytes, memory_megabytes()) if self._is_local else megabytes

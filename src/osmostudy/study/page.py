@@ -8,9 +8,8 @@ from typing import Any
 import pandas as pd
 from markupsafe import Markup
 
+from osmostudy.presentation.display import as_text, templates
 from osmostudy.presentation.findings import Finding, Tables
-from osmostudy.presentation.html import templates
-from osmostudy.presentation.text import as_text
 from osmostudy.records.atomic import replacing
 from osmostudy.records.parquet import read_table
 from osmostudy.study.tables_and_figures import view_of_sweep
@@ -30,7 +29,7 @@ _PROVENANCE = {
 
 
 def write_report(inputs: Sequence[Path], out: Path) -> None:
-    """From Parquet tables and PNG figures, with a section for each that is there.
+    """Write a page from Parquet tables and PNG figures, with a section for each.
 
     The verdict also goes to a text file. The files of a page such as `design` end in its name.
     """
@@ -42,12 +41,10 @@ def write_report(inputs: Sequence[Path], out: Path) -> None:
         "sources": sources,
         "figures": [path for path in inputs if path.suffix == ".png"],
     }
-    sections = [
-        environment.get_template(f"{subject.name}/report/section.html.j2").render(
-            given, own=subject.module("report.tables")
-        )
-        for subject in all_subjects()
-    ]
+    sections = []
+    for subject in all_subjects():
+        template = environment.get_template(f"{subject.name}/report/section.html.j2")
+        sections.append(template.render(given, views=subject.module("report.tables")))
     page = environment.get_template("study/report.html.j2").render(
         given,
         findings=findings,
@@ -70,11 +67,8 @@ def write_report(inputs: Sequence[Path], out: Path) -> None:
 
 def _findings(tables: Tables, page: str) -> Iterator[Finding]:
     for subject in all_subjects():
-        sweeps = {
-            name.removeprefix("sweep-"): table
-            for name, table in tables.items()
-            if name.startswith("sweep-") and subject.wrote(table.columns)
-        }
+        written = (name for name, table in tables.items() if subject.wrote(table.columns))
+        sweeps = {n.removeprefix("sweep-"): tables[n] for n in written if n.startswith("sweep-")}
         for found in subject.module("report.verdict").verdict(tables, sweeps, page):
             yield Finding(found) if isinstance(found, str) else found
 
@@ -85,9 +79,7 @@ def _provenance(tables: Tables) -> dict[str, str]:
     if not solved:
         return {}
     records = pd.concat(solved)
-    found = {
-        label: ", ".join(sorted(records[column].dropna().astype(str).unique()))
-        for column, label in _PROVENANCE.items()
-    }
+    values = {label: records[column].dropna().astype(str) for column, label in _PROVENANCE.items()}
+    found = {label: ", ".join(sorted(column.unique())) for label, column in values.items()}
     first, last = (end[:19].replace("T", " ") for end in records["created"].agg(["min", "max"]))
     return found | {"solved (UTC)": f"{first} to {last}"}

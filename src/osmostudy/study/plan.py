@@ -15,7 +15,7 @@ from osmostudy.inputs.validation import Faults, InputFile, suggestion, validated
 from osmostudy.jobs.job import ALLOW_FAILURES, CaseFile, Entry, Job, Shared
 from osmostudy.jobs.subject import Subject
 from osmostudy.paper.plan import PaperPlan
-from osmostudy.records.fingerprint import digest
+from osmostudy.records.provenance import digest
 from osmostudy.study.inputs import Study, SweepKeys
 from osmostudy.subjects import all_subjects, subject_of_file
 
@@ -23,7 +23,7 @@ _RESERVED = {"all", "study", "convergence", "benchmark", "channels", "sweeps"}
 
 
 def read_listed(path: Path) -> dict[str, Any]:
-    """A file that the study names. With `--directory`, Snakemake has left the study's folder."""
+    """Read a file that the study names. With `--directory`, Snakemake has left its folder."""
     if not (path.is_absolute() or os.path.lexists(path)):
         raise InputError(
             f"{path}: cannot be read, as it is not in the working directory, {Path.cwd()}; check "
@@ -33,7 +33,7 @@ def read_listed(path: Path) -> dict[str, Any]:
 
 
 def _effective(case: InputFile) -> str:
-    """All of a file that its results depend on."""
+    """Return all of a file that its results depend on."""
     entries = case.model_dump(mode="json")
     for key in case.idle_keys():
         entries = replaced(entries, key.split("."), None, key)
@@ -53,7 +53,7 @@ class Plan:
         self.paper = PaperPlan(study, self._shared, study.resources.large_ranks, source, faults)
 
         self.jobs: dict[str, dict[str, list[Job]]] = {s.section: {} for s in all_subjects()}
-        """By section and name."""
+        """The jobs by section and name."""
         for subject in all_subjects():
             for name, entry in self.entries(subject.section).items():
                 with faults.gathered():
@@ -61,7 +61,7 @@ class Plan:
         self.swept: dict[str, Subject] = {}
         """The subject of each sweep."""
         self.sweeps: dict[str, dict[str, list[Job]]] = {}
-        """By sweep and point."""
+        """The jobs by sweep and point."""
         for name, sweep in study.sweeps.items():
             with faults.gathered():
                 self.swept[name] = subject_of_file(self._read(sweep.case))
@@ -88,25 +88,22 @@ class Plan:
         return getattr(self.study, section)
 
     def by_default(self, section: str) -> list[str]:
-        """The entries that the default target runs: not those that need one that it does not."""
-        return [
-            name
-            for name, entry in self.entries(section).items()
-            if entry.default
-            and (
-                section == "sweeps"
-                or all(self.entries(s)[n].default for s, n in entry.prerequisites())
-            )
-        ]
+        """Return the entries that the default target runs, with all that they need."""
+
+        def runs(entry: Any) -> bool:
+            needed = () if section == "sweeps" else entry.prerequisites()
+            return entry.default and all(self.entries(s)[name].default for s, name in needed)
+
+        return [name for name, entry in self.entries(section).items() if runs(entry)]
 
     def needed(self, section: str) -> list[str]:
-        """The entries whose results others read."""
+        """Return the entries whose results others read."""
         entries = (entry for other in self.jobs for entry in self.entries(other).values())
         pairs = (pair for entry in entries for pair in entry.prerequisites())
-        return list(dict.fromkeys(name for own, name in pairs if own == section))
+        return list(dict.fromkeys(name for home, name in pairs if home == section))
 
     def is_free(self, target: str) -> bool:
-        """A user's scheme or sweep keeps its name, even if a collection of targets has it too."""
+        """Tell whether no scheme or sweep has a target's name, as a user's own keep theirs."""
         return target not in self.schemes and target not in self.sweeps
 
     def _taken_names(self) -> list[str]:
@@ -123,22 +120,18 @@ class Plan:
         for section, name in subject.entry.prerequisites(entry):
             if name not in (known := self.entries(section)):
                 cure = suggestion(name, known) if known else f"add it to {section}"
-                raise InputError(
-                    f"{self._source}: a {subject.noun} names the unknown {section[:-1]} "
-                    f"'{name}'; {cure}"
-                )
+                fault = f"a {subject.noun} names the unknown {section[:-1]} '{name}'"
+                raise InputError(f"{self._source}: {fault}; {cure}")
         file = CaseFile(self._read(entry.case), entry.case, entry.set | dict(varied))
         return subject.entry.jobs(entry, file, self._shared)
 
     def _points(self, name: str) -> dict[str, list[Job]]:
-        """A point is named by its values, so adding one leaves the others as they are."""
+        """Return a sweep's jobs by point. Each is named by its values, so new ones rerun none."""
         sweep, subject = self.study.sweeps[name], self.swept[name]
         for key in sweep.model_fields_set - {*SweepKeys.model_fields, *subject.entry.model_fields}:
             owner = next(s.noun for s in all_subjects() if key in s.entry.model_fields)
-            raise InputError(
-                f"{self._source}: sweeps.{name}.{key}: is for a {owner}, and {sweep.case} is "
-                f"a {subject.noun}; drop it"
-            )
+            fault = f"is for a {owner}, and {sweep.case} is a {subject.noun}"
+            raise InputError(f"{self._source}: sweeps.{name}.{key}: {fault}; drop it")
         points, seen = {}, dict[str, dict[str, Any]]()
         for values in product(*sweep.vary.values()):
             varied = dict(zip(sweep.vary, values, strict=True))

@@ -19,7 +19,7 @@ def _maker(module: str, kind: str) -> Any:
 
 
 def make_table(kind: str, inputs: Sequence[Path], out: Path) -> None:
-    """`out` is the Parquet file; the other formats go beside it."""
+    """Write a table to the Parquet file `out`, and in the other formats beside it."""
     if kind == "sweep":
         subject = subject_of_record(parquet.read_whole(inputs[0]).column_names, inputs[0])
         completed = getattr(subject.module("report.tables"), "with_derived_columns", pd.DataFrame)

@@ -9,8 +9,8 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator
 from osmostudy.errors import InputError
 from osmostudy.inputs import units
 from osmostudy.inputs.changes import with_changes, with_path
-from osmostudy.inputs.headings import QUANTITIES, is_meaning
 from osmostudy.inputs.plausible import Plausible
+from osmostudy.inputs.tables.headings import QUANTITIES, is_meaning
 from osmostudy.inputs.validation import (
     AnyCase,
     Count,
@@ -22,7 +22,7 @@ from osmostudy.inputs.validation import (
 )
 from osmostudy.jobs.job import Job
 from osmostudy.physics.fluid import FeedFile, Fluid, Solute, by_volume, checked_file, solute_name
-from osmostudy.records.laws import LAWS
+from osmostudy.records.schemas import LAWS
 
 MAX_ELEMENTS, MAX_STAGES, MAX_VESSELS, MAX_PRESSURE = 50, 10, 10_000, 1e8
 
@@ -55,6 +55,7 @@ def _spelt(words: Mapping[str, Any]) -> BeforeValidator:
     return BeforeValidator(lambda v: words.get(v.strip().lower(), v) if isinstance(v, str) else v)
 
 
+_SIDES = {"one": 1, "bottom": 1, "two": 2, "both": 2}
 _PPM = dict.fromkeys(("mg/l", "volume", "by volume"), "mg/L")
 _PPM |= dict.fromkeys(("mg/kg", "mass", "by mass"), "mg/kg")
 
@@ -68,25 +69,22 @@ class Element(Strict):
     """The length of one element's membrane, along the flow."""
     count: _Elements = 1
     """The number of elements in series in a vessel, up to 50."""
-    membranes: (
-        Annotated[Literal[1, 2], _spelt({"one": 1, "bottom": 1, "two": 2, "both": 2})] | None
-    ) = None
+    membranes: Annotated[Literal[1, 2], _spelt(_SIDES)] | None = None
     """How many sides of the gap have membrane: 2 in a spiral, and 1 in most lab cells. By
     default it is 1 up to 200 cm², and else 2. `area` is that of all."""
 
     @property
     def sides(self) -> int:
-        """The number of the gap's sides that have membrane."""
         return self.membranes or (1 if self.area <= _LARGEST_COUPON else 2)
 
     @property
     def width(self) -> float:
-        """The width of the gap, across the flow."""
+        """Return the width of the gap, across the flow."""
         return self.area / (self.sides * self.length)
 
 
 class Stage(Strict):
-    """Equal vessels side by side, which share the brine of the stage before."""
+    """Some equal vessels side by side, which share the brine of the stage before."""
 
     vessels: Annotated[Count, Field(le=MAX_VESSELS)] = 1
     """The number of vessels side by side, up to 10,000."""
@@ -131,7 +129,7 @@ class Limits(Strict):
 
 
 class Spacer(Strict):
-    """Published `laws`, or the `results` of `osmostudy spacer`."""
+    """The published `laws`, or the `results` of `osmostudy spacer`."""
 
     laws: Annotated[Literal["schock-miquel", "guillen-hoek", "plates"], AnyCase] | None = None
     """Published laws to use: `schock-miquel`, `guillen-hoek`, or `plates` for no spacer."""
@@ -141,11 +139,6 @@ class Spacer(Strict):
     """The share of the gap that is fluid. Needed with `laws` other than `plates`."""
     results: Path | None = None
     """In place of `laws`: the folder that `osmostudy spacer` wrote, relative to this file."""
-
-    @model_validator(mode="after")
-    def _is_one_or_the_other(self) -> Self:
-        refuse_any(self._faults())
-        return self
 
     @property
     def record(self) -> Path | None:
@@ -207,7 +200,7 @@ _Reference = Annotated[
 
 
 class Membrane(Strict):
-    """Its permeabilities, or a datasheet or measurements to find them from."""
+    """The permeabilities, or a datasheet or measurements to find them from."""
 
     water_permeability: Annotated[units.WaterPermeability, Field(gt=0)] | None = None
     """A, the flux for each unit of driving pressure, at the fluid's temperature."""
@@ -237,23 +230,19 @@ class Membrane(Strict):
     salt_activation_energy: units.ActivationEnergy | None = None
     """The same for B, with the same default."""
 
-    @model_validator(mode="after")
-    def _is_one_or_the_other(self) -> Self:
+    def _faults(self) -> Iterator[str]:
         given = {key for key, value in self if value is not None}
-        source = next((key for key in _SOURCES if key in given), None)
-        if not source:
-            raise ValueError(
-                "give water_permeability and salt_permeability, a datasheet, or measurements"
-            )
-        name, others = _SOURCES[source]
-        unused = sorted(given - {source, *others})
-        refuse_any(f"{key} has no effect {name}; drop it" for key in unused)
-        return self
+        if source := next((key for key in _SOURCES if key in given), None):
+            name, others = _SOURCES[source]
+            for key in sorted(given - {source, *others}):
+                yield f"{key} has no effect {name}; drop it"
+        else:
+            yield "give water_permeability and salt_permeability, a datasheet, or measurements"
 
     @field_validator("columns", "sheet", mode="before")
     @classmethod
     def _numbers_as_text(cls, given: Any) -> Any:
-        """A sheet may be called 2024, and a column goes by its number too."""
+        """Turn numbers into text: a sheet may be called 2024, and a column goes by its number."""
         if isinstance(given, dict):
             return {f"column {k}" if isinstance(k, int) else k: v for k, v in given.items()}
         return str(given) if type(given) is int else given
@@ -303,13 +292,11 @@ class Operation(Strict):
         "boost": "it belongs to a stage, as in stages: [{vessels: 2}, {vessels: 1, boost: 2 bar}]",
     }
 
-    @model_validator(mode="after")
-    def _has_one_goal(self) -> Self:
+    def _faults(self) -> Iterator[str]:
         if (self.pressure is None) == (self.recovery is None):
-            raise ValueError("give either pressure or recovery")
+            yield "give either pressure or recovery"
         if self.pressure and self.pressure <= self.permeate_pressure:
-            raise ValueError("pressure must exceed permeate_pressure; check both")
-        return self
+            yield "pressure must exceed permeate_pressure; check both"
 
 
 class VesselCase(FeedFile):
@@ -339,33 +326,22 @@ class VesselCase(FeedFile):
     @model_validator(mode="after")
     def _test_is_possible(self) -> Self:
         if test := self.membrane.datasheet:
-            self.test_fluid.check_within_range(
-                "membrane.datasheet.concentration", test.concentration
-            )
-            if (
-                test.temperature != Datasheet.model_fields["temperature"].default
-                and not self.fluid.solute
-            ):
+            key, usual = "membrane.datasheet.concentration", Datasheet.model_fields["temperature"]
+            self.test_fluid.check_within_range(key, test.concentration)
+            if test.temperature != usual.default and not self.fluid.solute:
                 raise ValueError("membrane.datasheet.temperature: needs fluid.solute; add that")
         return self
 
-    @model_validator(mode="after")
-    def _first_stage_has_no_boost(self) -> Self:
+    def _faults(self) -> Iterator[str]:
         if self.stages and self.stages[0].boost:
-            raise ValueError(
-                "stages.0.boost: the first stage is fed at operation.pressure; drop it"
-            )
-        return self
+            yield ("stages.0.boost: the first stage is fed at operation.pressure; drop it")
 
     def implausible(self) -> list[str]:
-        """What is usual for a flow is so for each vessel."""
+        """Return the doubts. A flow is judged by what each vessel gets of it."""
         share = self.operation.flow_rate / (self.stages or [Stage()])[0].vessels
         too_large = f"operation.flow_rate is {units.VESSEL_FLOW.outside(self.operation.flow_rate)}"
-        return [
-            line
-            for line in super().implausible()
-            if not (share in units.VESSEL_FLOW and line.startswith(too_large))
-        ]
+        is_usual, lines = share in units.VESSEL_FLOW, super().implausible()
+        return [line for line in lines if not (is_usual and line.startswith(too_large))]
 
     def _odd_together(self) -> Iterable[str]:
         yield from super()._odd_together()
@@ -396,7 +372,7 @@ class VesselCase(FeedFile):
 def case_from(
     data: dict[str, Any], path: Path, changes: Mapping[str, Any], coming: Path | None = None
 ) -> VesselCase:
-    """From the entries of the file `path`. `changes` replace values by dotted key.
+    """Check the entries of the file `path`. `changes` replace values by dotted key.
 
     `coming` is the folder that a study will solve a spacer into, in place of the file's spacer.
     """

@@ -7,15 +7,9 @@ from osmostudy.records.schemas import PROVENANCE, counts, flags, later, reals, t
 ELEMENTS, PROFILE = "elements.parquet", "profile.parquet"
 STAGES, RUNS = "stages.parquet", "runs.parquet"
 FIGURE, RUNS_FIGURE = "profile.png", "runs.png"
-UNCERTAIN = (
-    "permeate_flow",
-    "pressure_drop",
-    "specific_energy",
-    "pressure",
-    "permeate_concentration",
-)
 MEASURED = "permeate_flow", "permeate_concentration", "pressure_drop"
 """What a run is predicted in."""
+UNCERTAIN = *MEASURED, "specific_energy", "pressure"
 
 _STAGE = reals(
     """pressure permeate_flow permeate_concentration recovery rejection pressure_drop

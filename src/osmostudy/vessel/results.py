@@ -9,14 +9,7 @@ import pandas as pd
 from osmostudy.jobs.results import Results
 from osmostudy.presentation.table import Table, View
 from osmostudy.vessel import records
-from osmostudy.vessel.report.tables import (
-    COLUMNS,
-    ELEMENT_COLUMNS,
-    FIT_COLUMNS,
-    STAGE,
-    STAGE_COLUMNS,
-    fitted_rows,
-)
+from osmostudy.vessel.report import tables as views
 
 
 @dataclass(frozen=True, repr=False)
@@ -39,13 +32,19 @@ class VesselResults(Results):
     picture: ClassVar = records.FIGURE
 
     def tables(self) -> list[Table]:
-        is_plant, is_fitted = self.stages["vessels"].sum() > 1, not self.runs.empty
-        return [
-            *[Table(fitted_rows(self.summary), View("", FIT_COLUMNS))] * is_fitted,
-            Table(self.elements, View("", (STAGE,) * int(is_plant) + ELEMENT_COLUMNS)),
-            *[Table(self.stages, View("", STAGE_COLUMNS))] * int(is_plant),
-            Table(self.summary, View("", COLUMNS, is_upright=True)),
-        ]
+        parts = [Table(self.elements, View("", views.ELEMENT_COLUMNS))]
+        if self.stages["vessels"].sum() > 1:
+            by_stage = View("", (views.STAGE, *views.ELEMENT_COLUMNS))
+            parts = [
+                Table(self.elements, by_stage),
+                Table(self.stages, View("", views.STAGE_COLUMNS)),
+            ]
+        fit = (
+            [Table(views.fitted_rows(self.summary), View("", views.FIT_COLUMNS))]
+            if len(self.runs)
+            else []
+        )
+        return [*fit, *parts, Table(self.summary, View("", views.COLUMNS, is_upright=True))]
 
 
 read = VesselResults.read

@@ -27,7 +27,7 @@ rule unit_mesh:
     resources:
         **LIGHT_RESOURCES,
     params:
-        code=code_hash("paper.unit_box", "meshing.msh"),
+        code=code_hash("paper.problems.unit_box", "meshing.msh"),
     shell:
         "{resources.step} mesh {wildcards.domain} {wildcards.divisions} --out {output.mesh:q} > {log:q} 2>&1"
 

@@ -8,7 +8,7 @@ from ufl import dot
 
 from osmostudy.channel.measuring.quantities import wall_traction
 from osmostudy.channel.meshes.centre_line import distance_along, on_top
-from osmostudy.channel.meshes.duct import whole_profile
+from osmostudy.channel.meshes.mesher import whole_profile
 from osmostudy.channel.model import Channel
 from osmostudy.channel.solving.salt import Salt
 from osmostudy.discretisation.sample import owned_facets, sample_boundary

@@ -50,9 +50,8 @@ def flow_quantities(flow: Flow) -> dict[str, float | None]:
     # In a user's mesh, spacers may be there without a group of their own.
     if centre_line.direction and (geometry.mesh is None or s.domain.has(Boundary.SPACER)):
         mu = s.problem.viscosity + (0 if flow.viscosity_excess is None else flow.viscosity_excess)
-        traction = wall_traction(
-            mu, u, p, n, s.boundary_penalty if s.scheme.interior_penalty else 0
-        )
+        penalty = s.boundary_penalty if s.scheme.interior_penalty else 0
+        traction = wall_traction(mu, u, p, n, penalty)
         force = _over(s, Boundary.SPACER, dot(traction, s.domain.constant(centre_line.direction)))
         halves = 2 if geometry.side_walls else 1
         drag = halves * force * channel.stress * channel.height ** (d - 1)
@@ -87,9 +86,8 @@ def _extremes(salt: Salt) -> tuple[NDArray, NDArray]:
     degree = salt.setting.salt_degree
     values = cell_values(salt.domain, salt.theta, degree)
     parts = (on_lattice(part, salt.domain.dimension, degree) for part in np.array_split(values, 20))
-    lowest, highest = zip(
-        *((part.min(axis=(1, 2)), part.max(axis=(1, 2))) for part in parts), strict=True
-    )
+    ends = [(part.min(axis=(1, 2)), part.max(axis=(1, 2))) for part in parts]
+    lowest, highest = zip(*ends, strict=True)
     return np.concatenate(lowest), np.concatenate(highest)
 
 
@@ -183,12 +181,8 @@ def berman_comparison(domain: Domain, u: Expr, channel: Channel) -> dict[str, fl
         return {}
     v = channel.law.permeate_velocity(1.0)
     x, y = ufl.SpatialCoordinate(domain.mesh)
-    exact = ufl.as_vector(
-        inflow.berman(x, y, domain.constant(v), domain.constant(channel.gap_reynolds))
-    )
+    exact = ufl.as_vector(inflow.berman(x, y, *map(domain.constant, (v, channel.gap_reynolds))))
     error, size = (domain.integrate(dot(e, e) * domain.dx(8)) for e in (u - exact, exact))
     drop = inflow.berman_pressure_drop(geometry.aspect, v, channel.gap_reynolds)
-    return {
-        "berman_pressure_drop": drop * channel.stress,
-        "berman_profile_error": math.sqrt(error / size),
-    }
+    misfit = math.sqrt(error / size)
+    return {"berman_pressure_drop": drop * channel.stress, "berman_profile_error": misfit}

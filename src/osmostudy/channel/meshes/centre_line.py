@@ -68,10 +68,8 @@ def _along_centre_line(mesh: MeshData) -> NDArray:
 
     speeds = np.linalg.norm(np.einsum("ci,cik->ck", potential[mesh.cells], hats), axis=1)
     levels, bins = potential[mesh.cells].mean(axis=1).clip(0, 1), np.linspace(0, 1, 9)
-    volume, speed, square = (
-        np.histogram(levels, bins, weights=volumes * speeds**power)[0] + 1e-300
-        for power in range(3)
-    )
+    moments = (np.histogram(levels, bins, weights=volumes * speeds**n)[0] for n in range(3))
+    volume, speed, square = (moment + 1e-300 for moment in moments)
     # A slice's volume over its cross-section is the centre line's length (Pappus). A dead pocket
     # would add to it, so it is held near the mean length of the streamlines.
     lengths = np.diff(bins) * np.minimum(volume / speed, 1.1 * speed / square)

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from osmostudy.channel.geometry import Circle, Geometry
 from osmostudy.channel.meshes.outline import triangulate
 from osmostudy.meshing.data import Boundary, MeshData, distinct, faces
+from osmostudy.meshing.splitting import split_cells, split_faces
+from osmostudy.records.fields import FieldSample
 
 LEVEL_RATIO = 0.7  # of sizes from one level to the next, which doubles the cells
 _LARGEST, _IN_WAKE, _WAKE_LENGTH = 0.35, 0.1, 3.0
@@ -18,6 +20,7 @@ _GRADATION = 0.5  # the growth of the size for each unit of distance
 _AT_INLET = 8.0
 _GROWTH_UPSTREAM, _GROWTH_DOWNSTREAM = 4.0, 1.0  # for each height of distance from a spacer
 _MARGIN = 0.1
+_FIRST_LAYER, _GROWTH = 0.2, 1.0  # in heights; and for each unit of distance from the wall
 
 
 class ChannelMesher:
@@ -81,9 +84,8 @@ class Stretching:
         self._x = np.unique(np.concatenate(samples).clip(0, length))
         slope = _AT_INLET + self._x
         for start, end in zones:
-            away = np.maximum(
-                _GROWTH_UPSTREAM * (start - self._x), _GROWTH_DOWNSTREAM * (self._x - end)
-            )
+            before, behind = start - self._x, self._x - end
+            away = np.maximum(_GROWTH_UPSTREAM * before, _GROWTH_DOWNSTREAM * behind)
             slope = np.minimum(slope, 1 + away.clip(0))
         # However short the channel, it stays longer than it is high.
         slope = slope.clip(max=max(1, length / 2))
@@ -94,3 +96,32 @@ class Stretching:
 
     def to_channel(self, points: NDArray) -> NDArray:
         return np.c_[np.interp(points[:, 0], self._xi, self._x), points[:, 1]]
+
+
+def extruded(plane: MeshData, width: float, fineness: float) -> MeshData:
+    """Extrude a plane mesh along y, from a wall to the plane of symmetry. z spans the gap."""
+    first, half = min(_FIRST_LAYER, width / 5), width / 2
+    reach = np.log1p(_GROWTH * half / first)
+    layers = max(2, int(np.ceil(reach / (_GROWTH * fineness))))
+    y = first / _GROWTH * np.expm1(np.linspace(0, reach, layers + 1))
+    count = len(plane.points)
+    x, z = np.tile(plane.points, (layers + 1, 1)).T
+    points, shifts = np.c_[x, np.repeat(y, count), z], count * np.arange(layers)[:, None, None]
+    prisms = (np.c_[plane.cells, plane.cells + count] + shifts).reshape(-1, 6)
+    sides = (np.c_[plane.facets, plane.facets[:, ::-1] + count] + shifts).reshape(-1, 4)
+    ends = np.repeat([Boundary.WALL, Boundary.SYMMETRY], len(plane.cells))
+    facets = np.r_[split_faces(sides), plane.cells, plane.cells + layers * count]
+    tags = np.r_[np.repeat(np.tile(plane.tags, layers), 2), ends]
+    return MeshData(*split_cells(points, prisms, 3), facets, tags)
+
+
+def whole_profile(half: dict[str, NDArray], width: float) -> dict[str, NDArray]:
+    other = half | {"y": width - half["y"]}
+    return {name: np.r_[half[name], other[name]] for name in half}
+
+
+def whole_fields(half: FieldSample, width: float) -> FieldSample:
+    mirror = np.array([1, -1, 1])
+    points, cells = half.points * mirror + [0, width, 0], half.cells + len(half.points)
+    other = half._replace(points=points, cells=cells, velocity=half.velocity * mirror)
+    return FieldSample(*map(np.concatenate, zip(half, other, strict=True)))

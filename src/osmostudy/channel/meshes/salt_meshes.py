@@ -10,8 +10,8 @@ from osmostudy.channel.solving.salt import Salt
 from osmostudy.discretisation.marking import bulk, edge_modes, highest_modes
 from osmostudy.discretisation.spaces import cell_values
 from osmostudy.meshing.data import Boundary, MeshData, faces, measures, owners
-from osmostudy.meshing.edges import cell_edges, edges_off, split_edges
 from osmostudy.meshing.layers import layered
+from osmostudy.meshing.subdivision import cell_edges, edges_off, split_edges
 
 _BULK = 0.9
 # Of the cells on the membrane, in thicknesses of the salt layer: in 2D, and in 3D.
@@ -42,9 +42,8 @@ def _in_layers(mesh: MeshData, channel: Channel) -> Refined:
     facets = mesh.facets_on(Boundary.MEMBRANE)
     volumes = measures(mesh.points, mesh.cells[owners(mesh.cells, facets)])
     height = 3 * volumes.sum() / mesh.measure(Boundary.MEMBRANE)
-    count = np.clip(
-        np.ceil(np.log(height / (_FIRST_LAYER * channel.layer_thickness)) / np.log(4)), 0, 5
-    )
+    too_high = height / (_FIRST_LAYER * channel.layer_thickness)
+    count = np.clip(np.ceil(np.log(too_high) / np.log(4)), 0, 5)
     if count == 0:
         return Refined(mesh, np.arange(len(mesh.cells)))
     mesh, parents = layered(mesh, Boundary.INLET, [1 / 16, 1 / 4])

@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 from osmostudy.channel.geometry import Geometry
 from osmostudy.channel.inputs import NEEDS_WIDTH, ChannelCase
 from osmostudy.channel.meshes.centre_line import CentreLine, centre_line_of
-from osmostudy.channel.meshes.duct import extruded
-from osmostudy.channel.meshes.mesher import LEVEL_RATIO, ChannelMesher
+from osmostudy.channel.meshes.mesher import LEVEL_RATIO, ChannelMesher, extruded
 from osmostudy.channel.meshes.user_mesh import ChannelMesh, inlet_height
 from osmostudy.channel.model import Channel
 from osmostudy.channel.solving.flow import Flow
@@ -23,8 +22,8 @@ from osmostudy.inputs.plausible import SIZES
 from osmostudy.inputs.size import unknowns_per_cell
 from osmostudy.inputs.units import GAP
 from osmostudy.meshing.data import Boundary, MeshData
-from osmostudy.meshing.edges import cell_edges, edges_off, split_edges
 from osmostudy.meshing.msh import read_msh
+from osmostudy.meshing.subdivision import cell_edges, edges_off, split_edges
 from osmostudy.runtime.parallel import on_root
 
 log = logging.getLogger(__name__)
@@ -90,11 +89,9 @@ class _Generated:
 def _implausible_size(height: float, geometry: Geometry) -> Iterator[str]:
     if (metres := height * geometry.metres_per_mesh_unit) not in GAP:
         likely = [unit for unit in ("m", "mm", "µm") if height * SIZES[unit] in GAP]
-        yield (
-            f"geometry.mesh_unit is '{geometry.mesh_unit}', so the inlet is {GAP.show(metres)} "
-            "high, which is unusual; "
-            + (f"is the mesh in '{likely[0]}'?" if likely else "check it")
-        )
+        size = f"the inlet is {GAP.show(metres)} high, which is unusual"
+        cure = f"is the mesh in '{likely[0]}'?" if likely else "check it"
+        yield f"geometry.mesh_unit is '{geometry.mesh_unit}', so {size}; {cure}"
 
 
 def _inlet_area(mesh: MeshData, case: ChannelCase) -> float | None:
@@ -112,22 +109,17 @@ class _Bisected:
         path = case.geometry.mesh
         assert path
         numerics, metres = case.numerics, case.geometry.metres_per_mesh_unit
-        most = max(
-            numerics.budget(d) / unknowns_per_cell(numerics.scheme_for(d), d) for d in (2, 3)
-        )
+        per_cell = {d: unknowns_per_cell(numerics.scheme_for(d), d) for d in (2, 3)}
+        most = max(numerics.budget(d) / per_cell[d] for d in per_cell)
         cure = "raise numerics.max_unknowns, or use a coarser mesh"
         contents = on_root(comm, lambda: read_msh(path, most, cure))
         named = ChannelMesh(contents, path, case.geometry.boundaries or {})
         mesh, self.notes = named.mesh, named.notes
         height, centre_line = inlet_height(mesh), centre_line_of(mesh)
-        self.channel = Channel(
-            case,
-            height * metres,
-            centre_line._replace(length=centre_line.length * metres),
-            mesh.measure(Boundary.MEMBRANE) / mesh.measure(Boundary.INLET),
-            _inlet_area(mesh, case),
-            contents.keeps_x,
-        )
+        in_metres = centre_line._replace(length=centre_line.length * metres)
+        ratio = mesh.measure(Boundary.MEMBRANE) / mesh.measure(Boundary.INLET)
+        area = _inlet_area(mesh, case)
+        self.channel = Channel(case, height * metres, in_metres, ratio, area, contents.keeps_x)
         self.growth = 0.8 * 2**mesh.dimension
         log.info(
             "the mesh, as understood: %dD, %d cells, %s high at the inlet and %s long; %s",

@@ -16,11 +16,10 @@ from scipy.sparse.linalg import spsolve
 
 from osmostudy.channel.geometry import Geometry
 from osmostudy.channel.records import FIELDS, FIELDS_FIGURE, MEMBRANE_FIGURE
-from osmostudy.channel.report.sweeps import correlations, series_labels
+from osmostudy.channel.report.tables import correlations, series_labels
 from osmostudy.channel.results import ChannelResults, read
-from osmostudy.presentation.maps import surface_map
-from osmostudy.presentation.style import PALETTE, figure, plain, series_styles, shared_legend
-from osmostudy.records.fields import FieldSample, read_fields
+from osmostudy.presentation import style
+from osmostudy.records.fields import QUARTERS, FieldSample, read_fields
 from osmostudy.records.parquet import read_table
 
 # Column, factor from SI, and label.
@@ -30,7 +29,6 @@ PROFILES = [
     ("pressure", 1, "pressure (Pa)"),
     ("shear_stress", 1, "shear stress (Pa)"),
 ]
-_QUARTERS = [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]  # of a quadratic triangle
 _CONCENTRATION = "concentration (mol/m³)"
 FIGURES: dict[str, Callable[[Sequence[Path], Path], None]] = {
     "channel-sweep": lambda tables, png: plot_sweep(read_table(tables[0]), png),
@@ -41,52 +39,50 @@ FIGURES: dict[str, Callable[[Sequence[Path], Path], None]] = {
 
 def plot_membranes(channels: Sequence[ChannelResults], png: Path) -> None:
     """Draw profiles, dashed for a top membrane. In 3D each of its points is a dot."""
-    with figure(png, 9.5, 5.8) as drawn:
+    with style.figure(png, 9.5, 5.8) as drawn:
         panels = drawn.subplots(2, 2, sharex=True).ravel()
-        for channel, colour in zip(channels, cycle(PALETTE)):
+        for channel, colour in zip(channels, cycle(style.PALETTE)):
             sides = channel.membrane.groupby("side")
             for side, rows in sides:
                 name = channel.folder.resolve().name
-                label = plain(f"{name}, {side}" if sides.ngroups > 1 else name)
+                label = style.plain(f"{name}, {side}" if sides.ngroups > 1 else name)
                 line = ("-" if side == "bottom" else "--") if rows["z"].isna().all() else "."
                 along = 1e3 * rows["distance"].fillna(rows["x"])
                 for axes, (column, factor, _) in zip(panels, PROFILES, strict=True):
-                    style = {"color": colour, "label": label, "linewidth": 1.1, "markersize": 1}
-                    axes.plot(along, factor * rows[column], line, **style)
+                    look = {"color": colour, "label": label, "linewidth": 1.1, "markersize": 1}
+                    axes.plot(along, factor * rows[column], line, **look)
         for axes, (_, _, label) in zip(panels, PROFILES, strict=True):
             axes.set(ylabel=label)
         for axes in panels[2:]:
             axes.set(xlabel="distance from the inlet (mm)")
-        shared_legend(drawn, columns=4)
+        style.shared_legend(drawn, columns=4)
 
 
 def plot_sweep(table: pd.DataFrame, png: Path) -> None:
     """Draw flux against pressure drop, with error bars, and any correlations as dashes."""
     fits = correlations(table).set_index("series")
-    with figure(png, 5 if fits.empty else 9.5, 3.6) as drawn:
+    with style.figure(png, 5 if fits.empty else 9.5, 3.6) as drawn:
         trade, *numbers = drawn.subplots(1, 1 if fits.empty else 3, squeeze=False)[0]
         groups = table.groupby(series_labels(table), sort=False)
-        for (label, rows), style in zip(groups, series_styles(), strict=False):
+        for (label, rows), look in zip(groups, style.series_styles(), strict=False):
             rows = rows.sort_values("pressure_drop")
             drop, flux = rows["pressure_drop"], 1e6 * rows["mean_permeate_velocity"]
             error = rows["estimated_error"].fillna(0)
-            name = plain(label) if groups.ngroups > 1 else None
-            trade.errorbar(drop, flux, error * flux.abs(), error * drop.abs(), label=name, **style)
+            name = style.plain(label) if groups.ngroups > 1 else None
+            trade.errorbar(drop, flux, error * flux.abs(), error * drop.abs(), label=name, **look)
             if label in fits.index:
                 fit, reynolds = fits.loc[label], rows["reynolds"]
                 sherwood = fit["sherwood_coefficient"] * reynolds ** fit["sherwood_exponent"]
                 friction = fit["friction_coefficient"] * reynolds ** fit["friction_exponent"]
-                fitted = {
-                    "sherwood": sherwood * np.cbrt(rows["schmidt"]),
-                    "friction_factor": friction,
-                }
+                sherwood *= np.cbrt(rows["schmidt"])
+                fitted = {"sherwood": sherwood, "friction_factor": friction}
                 for axes, (column, line) in zip(numbers, fitted.items(), strict=True):
-                    axes.plot(reynolds, rows[column], linestyle="", **style)
-                    axes.plot(reynolds, line, "--", color=style["color"], linewidth=0.9)
+                    axes.plot(reynolds, rows[column], linestyle="", **look)
+                    axes.plot(reynolds, line, "--", color=look["color"], linewidth=0.9)
         trade.set(xlabel="pressure drop (Pa)", ylabel="mean permeate velocity (µm/s)")
         for axes, label in zip(numbers, ("Sherwood number", "Darcy friction factor"), strict=False):
             axes.set(xlabel="Reynolds number", ylabel=label)
-        shared_legend(drawn, columns=2 if fits.empty else 4)
+        style.shared_legend(drawn, columns=2 if fits.empty else 4)
 
 
 def draw_case(results: ChannelResults) -> None:
@@ -100,10 +96,10 @@ def draw_case(results: ChannelResults) -> None:
 
 
 def _plot_plane(sample: FieldSample, geometry: Geometry, png: Path) -> None:
-    triangles = sample.cells[:, _QUARTERS].reshape(-1, 3)
+    triangles = sample.cells[:, QUARTERS].reshape(-1, 3)
     mesh = Triangulation(1e3 * sample.points[:, 0], 1e3 * sample.points[:, 1], triangles)
     circles = geometry.circles()
-    with figure(png, 9.5, 6.2 if circles else 3.8) as drawn:
+    with style.figure(png, 9.5, 6.2 if circles else 3.8) as drawn:
         panels = drawn.subplots(3, height_ratios=[1, 1, 1.7]) if circles else drawn.subplots(2)
         speed = np.linalg.norm(sample.velocity, axis=1)
         _field(drawn, panels[0], mesh, speed, "speed (m/s)", "viridis")
@@ -150,7 +146,7 @@ def _plot_membrane_maps(results: ChannelResults, png: Path) -> None:
     """Draw each membrane of a 3D channel, seen along the axis on which it is thinnest."""
     sides = results.membrane.groupby("side")
     shown = [profile for profile in PROFILES if profile[0] != "pressure"]
-    with figure(png, 9.5, 6.5) as drawn:
+    with style.figure(png, 9.5, 6.5) as drawn:
         panels = drawn.subplots(len(shown), sides.ngroups, squeeze=False)
         for row, (column, factor, label) in zip(panels, shown, strict=True):
             low, high = factor * results.membrane[column].quantile([0.002, 0.998])
@@ -159,7 +155,7 @@ def _plot_membrane_maps(results: ChannelResults, png: Path) -> None:
                 extent = points[["x", "y", "z"]].max() - points[["x", "y", "z"]].min()
                 along, across = extent.sort_values(ascending=False).index[:2]
                 x, y = 1e3 * points[along], 1e3 * points[across]
-                image = surface_map(axes, x, y, factor * points[column], colours, (low, high))
+                image = style.surface_map(axes, x, y, factor * points[column], colours, (low, high))
                 axes.set(xlabel=f"${along}$ (mm)", ylabel=f"${across}$ (mm)")
                 axes.set(title=f"{side} membrane" if column == shown[0][0] else None)
             drawn.colorbar(image, ax=row, label=label.replace(" (", "\n("), pad=0.01, aspect=10)

@@ -1,19 +1,51 @@
-"""The tables of channels and sweeps, with the independent solution where there is one."""
+"""The tables of channels, beside any independent solution; and of sweeps, with their fits."""
 
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from osmostudy.channel.inputs import ChannelCase
 from osmostudy.channel.records import SUMMARY_SCHEMA
 from osmostudy.channel.references import channel_reference
-from osmostudy.channel.report import sweeps
-from osmostudy.channel.report.sweeps import FLUX, PRESSURE_DROP
-from osmostudy.presentation.sweeps import named_table
-from osmostudy.presentation.table import ESTIMATE, STATUS, Column, Makers, View
+from osmostudy.presentation.sweeps import named_table, point_labels, varied_keys
+from osmostudy.presentation.table import ESTIMATE, STATUS, WARNINGS, Column, Makers, View
 from osmostudy.records import parquet
+from osmostudy.records.schemas import CONVERGED
 
+FLUX = Column("mean_permeate_velocity", "mean flux (m/s)", ".3e")
+PRESSURE_DROP = Column("pressure_drop", "pressure drop (Pa)", ".4g")
+_VELOCITY = "operation.mean_velocity"
+CORRELATIONS_VIEW = View(
+    "Least-squares fits of Sh = a Re^b Sc^(1/3) and f = c Re^d",
+    (
+        Column("series", "series"),
+        Column("points", "points", ".0f"),
+        Column("reynolds_min", "Re from", ".0f"),
+        Column("reynolds_max", "to", ".0f"),
+        Column("sherwood_coefficient", "a", ".3g"),
+        Column("sherwood_exponent", "b", ".3f"),
+        Column("sherwood_misfit", "worst misfit", ".1%"),
+        Column("friction_coefficient", "c", ".3g"),
+        Column("friction_exponent", "d", ".3f"),
+        Column("friction_misfit", "worst misfit", ".1%"),
+        Column("caveat", "caveat", omitted_if=""),
+    ),
+)
+
+
+SWEEP_COLUMNS = (
+    Column("reynolds", "Re", ".0f"),
+    FLUX,
+    PRESSURE_DROP,
+    Column("polarisation_modulus", "polarisation", ".3f"),
+    Column("sherwood", "Sh", ".1f"),
+    Column("friction_factor", "f", ".3g"),
+    ESTIMATE,
+    STATUS,
+    WARNINGS,
+)
 VIEW = View(
     "Channels",
     (
@@ -49,19 +81,51 @@ SUMMARY_VIEW = View(
     ),
     is_upright=True,
 )
-SWEEP_COLUMNS = sweeps.COLUMNS
 _COMPARED = (
     *("mean_permeate_velocity", "pressure_drop", "outlet_wall_concentration", "max_speed"),
     "permeate_concentration",
 )
 
 
+def series_labels(table: pd.DataFrame) -> pd.Series:
+    """Label the series: points that differ only in velocity, or else only in the last key."""
+    keys = varied_keys(table)
+    keys.remove(_VELOCITY if _VELOCITY in keys else keys[-1])
+    return point_labels(table, keys)
+
+
+def correlations(table: pd.DataFrame) -> pd.DataFrame:
+    """Fit each series that varies the velocity. Two points fit exactly, whatever the truth."""
+    rows = []
+    for label, series in table.groupby(series_labels(table), sort=False):
+        points = series.dropna(subset=["sherwood", "friction_factor"])
+        if _VELOCITY in table and points["reynolds"].nunique() > 1:
+            reynolds, sherwood = points["reynolds"], points["sherwood"] / np.cbrt(points["schmidt"])
+            fits = *_power_law(reynolds, sherwood), *_power_law(reynolds, points["friction_factor"])
+            span = len(points), reynolds.min(), reynolds.max()
+            rows.append((label, *span, *fits, _caveat(points)))
+    return pd.DataFrame(rows, columns=[column.name for column in CORRELATIONS_VIEW.columns])
+
+
+def _caveat(points: pd.DataFrame) -> str:
+    counts = {
+        "did not reach the tolerance": (points["status"] != CONVERGED).sum(),
+        "have an unstable flow": (points["growth_rate"] > 0).sum(),
+    }
+    return "; ".join(f"{count} of its points {what}" for what, count in counts.items() if count)
+
+
+def _power_law(x: pd.Series, y: pd.Series) -> tuple[float, float, float]:
+    """Return a, b and the largest relative misfit of y = a x^b."""
+    exponent, log_coefficient = np.polyfit(np.log(x), np.log(y), 1)
+    coefficient = np.exp(log_coefficient)
+    return coefficient, exponent, (coefficient * x**exponent / y - 1).abs().max()
+
+
 def channels_table(summaries: Sequence[Path]) -> pd.DataFrame:
     """Gather the summaries, each named by its folder, beside any independent solution."""
     table = named_table(summaries, SUMMARY_SCHEMA)
-    references = [
-        channel_reference(ChannelCase.model_validate_json(text)) for text in table["inputs"]
-    ]
+    references = list(map(channel_reference, map(ChannelCase.model_validate_json, table["inputs"])))
     for name in _COMPARED:
         values = [None if row is None else row[name] for row in references]
         table[f"{name}_reference"] = pd.Series(values, dtype=float)
@@ -71,8 +135,5 @@ def channels_table(summaries: Sequence[Path]) -> pd.DataFrame:
 
 TABLES: Makers = {
     "channels": (channels_table, VIEW),
-    "correlations": (
-        lambda tables: sweeps.correlations(parquet.read_table(tables[0])),
-        sweeps.CORRELATIONS_VIEW,
-    ),
+    "correlations": (lambda paths: correlations(parquet.read_table(paths[0])), CORRELATIONS_VIEW),
 }

@@ -16,11 +16,11 @@ def verdict(tables: Tables, sweeps: Tables, page: str) -> Findings:
 def findings(channels: pd.DataFrame) -> Iterator[str]:
     compared = channels.dropna(subset="pressure_drop_reference")
     for scheme, rows in compared.groupby("scheme", sort=False):
-        flux, drop = (
-            rows[["mean_permeate_velocity_deviation", "pressure_drop_deviation"]].abs().max()
-        )
+        deviations = rows[["mean_permeate_velocity_deviation", "pressure_drop_deviation"]]
+        flux, drop = deviations.abs().max()
+        noun = "channels" if len(rows) > 1 else "channel"
         yield (
-            f"With {scheme}, on {len(rows)} channel{'s' * (len(rows) > 1)}, mean flux is within "
+            f"With {scheme}, on {len(rows)} {noun}, mean flux is within "
             f"{flux:.2%} and pressure drop within {drop:.2%} of an independent solution."
         )
     for name in channels["case"][channels["growth_rate"] > 0]:

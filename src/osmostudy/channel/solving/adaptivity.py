@@ -254,9 +254,8 @@ class _Refinement:
         needed, budget = size.flow + size.salt, self._numerics.budget(size.dimension)
         found = obstacle(needed, budget, megabytes, self._comm)
         if not found and needed > part * budget:
-            found = (
-                f"a finer flow would leave the salt too little of numerics.max_unknowns, {budget}"
-            )
+            key = f"numerics.max_unknowns, {budget}"
+            found = f"a finer flow would leave the salt too little of {key}"
         if self._count >= _MOST_MESHES:
             found = f"{_MOST_MESHES} meshes at most"
         self._obstacle = found or self._obstacle

@@ -1,17 +1,16 @@
 """Flow and salt updated in turn, each with factors of its own, until they agree."""
 
 import logging
+from collections import deque
 
 import numpy as np
 from mpi4py import MPI
 from numpy.typing import NDArray
 
 from osmostudy.channel.solving.salt import Salt
-from osmostudy.discretisation.spaces import owned_size
+from osmostudy.discretisation.spaces import owned_size, owned_values
 from osmostudy.errors import NoConvergenceError
-from osmostudy.solvers.continuation import ramp
-from osmostudy.solvers.fixed_point import Anderson
-from osmostudy.solvers.newton import no_convergence
+from osmostudy.solvers.newton import no_convergence, ramp
 
 log = logging.getLogger(__name__)
 
@@ -67,9 +66,8 @@ def _alternate(salt: Salt, tolerance: float, most_rounds: int, is_near: bool) ->
         if not flow.channel.is_pure_water:
             salt.newton.converge(reduction, is_near=is_near)
         image = _unknowns(salt)
-        change = comm.allreduce(
-            np.abs((image - x) / (1 + np.abs(image - 1))).max(initial=0), MPI.MAX
-        )
+        changes = np.abs((image - x) / (1 + np.abs(image - 1)))
+        change = comm.allreduce(changes.max(initial=0), MPI.MAX)
         log.debug("round %d: change %.1e", number, change)
         if change <= tolerance:
             return number
@@ -86,9 +84,7 @@ def _pressure_unit(salt: Salt) -> float:
 
 def _unknowns(salt: Salt) -> NDArray:
     """Return all that a round starts from: θ, and the pressure if the law follows it."""
-    theta, pressure = (
-        f.x.array[: owned_size(f.function_space)] for f in (salt.theta, salt.pressure)
-    )
+    theta, pressure = owned_values(salt.theta), owned_values(salt.pressure)
     unit = _pressure_unit(salt)
     return np.r_[theta, 1 + unit * pressure] if unit else theta.copy()
 
@@ -101,3 +97,21 @@ def _set_unknowns(salt: Salt, x: NDArray) -> None:
     if unit := _pressure_unit(salt):
         salt.pressure.x.array[: len(pressure)] = (pressure - 1) / unit
         salt.pressure.x.scatter_forward()
+
+
+class Anderson:
+    """A mix of the last iterates whose changes cancel. Arrays hold a rank's own entries."""
+
+    def __init__(self, comm: MPI.Comm, depth: int) -> None:
+        self._comm = comm
+        self._history: deque[tuple[NDArray, NDArray]] = deque(maxlen=depth + 1)
+
+    def next(self, x: NDArray, image: NDArray) -> NDArray:
+        self._history.append((image, image - x))
+        if len(self._history) == 1:
+            return image
+        images, changes = (np.diff(part, axis=0) for part in zip(*self._history, strict=True))
+        gram = self._comm.allreduce(changes @ np.c_[changes.T, image - x])
+        sizes = np.sqrt(np.diag(gram)) + 1e-300
+        scaled = gram[:, :-1] / np.outer(sizes, sizes)
+        return image - (np.linalg.lstsq(scaled, gram[:, -1] / sizes, 1e-12)[0] / sizes) @ images

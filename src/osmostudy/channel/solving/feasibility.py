@@ -43,7 +43,7 @@ def runs_dry(channel: Channel, sherwood: float = math.inf) -> str | None:
     salt_stops_it = not (channel.is_pure_water or law.leak) and law.osmosis > 0
     if salt_stops_it or law.drive * channel.membrane_ratio < 1:
         return None
-    found, _ = _plug_flow(channel, sherwood)
+    found, _ = _as_a_plug(channel, sherwood)
     if not found.is_dry:
         return None
     return (
@@ -58,7 +58,7 @@ def first_guess(channel: Channel, distance: NDArray) -> tuple[NDArray, NDArray]:
     suction = channel.law.permeate_velocity(1.0)
     if abs(suction) * channel.membrane_ratio < 0.1:
         return np.full_like(distance, suction), np.ones_like(distance)
-    found, local = _plug_flow(channel, max(_LEAST_SHERWOOD, 2 / channel.leveque_thickness))
+    found, local = _as_a_plug(channel, max(_LEAST_SHERWOOD, 2 / channel.leveque_thickness))
     places = np.linspace(0, 1, 60) ** 2 * found.length
     flux, wall, _ = np.array([local(found.at(x))[0] for x in places]).T
     wall = wall / channel.feed if channel.feed else np.ones_like(wall)
@@ -66,7 +66,7 @@ def first_guess(channel: Channel, distance: NDArray) -> tuple[NDArray, NDArray]:
     return np.interp(along, places, flux / channel.speed, right=0), np.interp(along, places, wall)
 
 
-def _plug_flow(channel: Channel, sherwood: float) -> tuple[PlugFlow, LocalLaw]:
+def _as_a_plug(channel: Channel, sherwood: float) -> tuple[PlugFlow, LocalLaw]:
     """Follow an inlet of unit area, with the friction of empty plates."""
     case, water = channel.case, channel.water
     A, B = case.membrane.water_permeability, case.membrane.salt_permeability

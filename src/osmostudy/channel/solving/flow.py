@@ -17,8 +17,7 @@ from osmostudy.errors import NoConvergenceError
 from osmostudy.inputs.solver import SolverSettings
 from osmostudy.meshing.data import Boundary, MeshData
 from osmostudy.physics.problem import Problem
-from osmostudy.solvers.continuation import ramp
-from osmostudy.solvers.newton import Newton
+from osmostudy.solvers.newton import Newton, ramp
 from osmostudy.solvers.solve import refuse_excess_constraints
 from osmostudy.solvers.system import System
 
@@ -44,7 +43,6 @@ class Flow:
         problem = Problem(
             density=domain.constant(channel.gap_reynolds),
             viscosity=domain.constant(1.0),
-            diffusivity=None,
             inlet_velocity=inlet_velocity(channel, domain),
             permeate_velocity=lambda _: self.suction,
             free_inlet_shear=channel.case.operation.inlet == "free-shear",

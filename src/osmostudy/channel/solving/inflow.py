@@ -6,7 +6,6 @@ The height and the mean inlet velocity are the units, and v is the permeate velo
 import numpy as np
 import ufl
 from dolfinx import fem
-from dolfinx.fem.petsc import assemble_matrix
 from petsc4py import PETSc
 
 from osmostudy.channel.model import Channel
@@ -52,15 +51,13 @@ def developed_inflow(domain: Domain) -> fem.Function:
     space = function_space(domain.mesh, "P2", vector=True)
     w, v, n = ufl.TrialFunction(space), ufl.TestFunction(space), domain.n
     ds, along = domain.ds(Boundary.INLET), ufl.Identity(domain.dimension) - ufl.outer(n, n)
-    matrix = assemble_matrix(domain.compile(ufl.inner(ufl.grad(w) * along, ufl.grad(v)) * ds))
-    matrix.assemble()
+    matrix = domain.matrix(ufl.inner(ufl.grad(w) * along, ufl.grad(v)) * ds)
     load = owned_vector(domain.compile(-ufl.dot(n, v) * ds))
 
     rim = boundary_dofs(domain, space, *WALLS, Boundary.MEMBRANE, Boundary.OUTLET)
     free = np.setdiff1d(boundary_dofs(domain, space, Boundary.INLET), rim)
-    rows = PETSc.IS().createGeneral(
-        (free + matrix.getOwnershipRange()[0]).astype(PETSc.IntType), domain.comm
-    )
+    numbers = free + matrix.getOwnershipRange()[0]
+    rows = PETSc.IS().createGeneral(numbers.astype(PETSc.IntType), domain.comm)
     inner = matrix.createSubMatrix(rows, rows)
     x, b = inner.createVecs()
     b.array[:] = load[free]

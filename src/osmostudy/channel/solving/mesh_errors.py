@@ -46,9 +46,8 @@ def _length(vector: Expr) -> Expr:
 
 
 def _over_membrane(salt: Salt, integrand: Expr) -> float:
-    return salt.domain.integrate(
-        abs(integrand) * salt.domain.ds(MEMBRANE, degree=salt.setting.data_degree)
-    )
+    ds = salt.domain.ds(MEMBRANE, degree=salt.setting.data_degree)
+    return salt.domain.integrate(abs(integrand) * ds)
 
 
 def _total_flux(salt: Salt) -> float:

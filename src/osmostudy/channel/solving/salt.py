@@ -54,16 +54,13 @@ class Salt:
             self.passage = law.unhindered_flux  # θ means nothing then, and this keeps it uniform
         diffusivity, feed = domain.constant(1 / channel.peclet), domain.constant(1.0)
         relative = channel.relative(channel.water.diffusivity, domain.constant)
+        excess = (lambda t: diffusivity * (relative(t) - 1)) if relative.varies else None
         problem = Problem(
-            density=None,
-            viscosity=None,
             diffusivity=diffusivity,
             inlet_concentration=feed,
             background_concentration=feed,
             salt_passage=self._through_membrane,
-            diffusivity_excess=(lambda t: diffusivity * (relative(t) - 1))
-            if relative.varies
-            else None,
+            diffusivity_excess=excess,
         )
         self.setting: Setting = replace(
             flow.setting,

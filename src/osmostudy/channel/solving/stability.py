@@ -56,9 +56,8 @@ def stability(solution: ChannelSolution, max_speed: float) -> tuple[dict[str, fl
 def _may_be_unstable(flow: Flow) -> bool:
     """Tell whether there is a wake, a separated layer, a bend, or else a very fast flow."""
     channel, mesh = flow.channel, flow.domain.data
-    along = np.einsum(
-        "ci,cik->ck", flow.distance[mesh.cells], hat_gradients(mesh.points, mesh.cells)
-    )
+    hats = hat_gradients(mesh.points, mesh.cells)
+    along = np.einsum("ci,cik->ck", flow.distance[mesh.cells], hats)
     velocity = cell_values(flow.domain, flow.state.u, flow.degree).mean(axis=1)
     forward = (velocity * along).sum(axis=1) / (np.linalg.norm(along, axis=1) + 1e-30)
     limit = _BENT if channel.centre_line.direction is None else _TRANSITION

@@ -3,32 +3,24 @@
 from collections.abc import Callable, Mapping
 from functools import partial, reduce
 
+from osmostudy.paper.formulas import tree
 from osmostudy.paper.formulas.functions import CALLABLE, Function
-from osmostudy.paper.formulas.tree import (
-    COORDINATES,
-    ONE,
-    ZERO,
-    Node,
-    apply,
-    coordinates_in,
-    derivative,
-)
 
-type Vector = tuple[Node, ...]
-type Value = Node | Vector
+type Vector = tuple[tree.Node, ...]
+type Value = tree.Node | Vector
 
 # Limits of the tree, with definitions and derivatives written out. Compiling grows with each.
 MAX_SIZE, MAX_DEPTH, MAX_ORDER = 20_000, 50, 6
 TOO_DEEP = f"nests operations more than {MAX_DEPTH} deep, or functions and powers half that"
 EXPANDED = "with its definitions and derivatives written out"
-AXES = X, Y, Z = tuple(COORDINATES.values())
+AXES = X, Y, Z = tuple(tree.COORDINATES.values())
 
 
 def components(value: Value) -> Vector:
     return value if isinstance(value, tuple) else (value,)
 
 
-def _each(function: Callable[[Node], Node], value: Value) -> Value:
+def _each(function: Callable[[tree.Node], tree.Node], value: Value) -> Value:
     return tuple(map(function, value)) if isinstance(value, tuple) else function(value)
 
 
@@ -42,7 +34,7 @@ def bounded[V: Value](value: V) -> V:
     return value
 
 
-def scalar(value: Value, user: str) -> Node:
+def scalar(value: Value, user: str) -> tree.Node:
     """Return a value that `user`, a function or a sign, takes only as a single number."""
     if isinstance(value, tuple):
         raise ValueError(f"{user} takes no vector; write it for each component, such as v[0]")
@@ -63,15 +55,15 @@ def combined(sign: str, a: Value, b: Value, *, by_component: bool = False) -> Va
     if isinstance(a, tuple) and isinstance(b, tuple):
         if sign in "*/" and not by_component:
             raise ValueError(f"has '{sign}' between two vectors; write dot(a, b), or a .{sign} b")
-        return tuple(apply(sign, *pair) for pair in _pairs(f"'{sign}'", a, b))
-    if isinstance(b, Node) and (sign in "*/" or isinstance(a, Node)):
-        return _each(lambda part: apply(sign, part, b), a)
-    if isinstance(a, Node) and sign == "*":
+        return tuple(tree.apply(sign, *pair) for pair in _pairs(f"'{sign}'", a, b))
+    if isinstance(b, tree.Node) and (sign in "*/" or isinstance(a, tree.Node)):
+        return _each(lambda part: tree.apply(sign, part, b), a)
+    if isinstance(a, tree.Node) and sign == "*":
         return _each(lambda part: a * part, b)
     raise ValueError(f"has '{sign}' between a number and a vector; write it for each component")
 
 
-def _pairs(user: str, a: Value, b: Value) -> list[tuple[Node, Node]]:
+def _pairs(user: str, a: Value, b: Value) -> list[tuple[tree.Node, tree.Node]]:
     if not (isinstance(a, tuple) and isinstance(b, tuple) and len(a) == len(b)):
         raise ValueError(
             f"{user} takes two vectors of one length; x alone is the first coordinate, so write "
@@ -80,13 +72,13 @@ def _pairs(user: str, a: Value, b: Value) -> list[tuple[Node, Node]]:
     return list(zip(a, b, strict=True))
 
 
-def _sum(terms: list[Node]) -> Node:
-    return reduce(partial(apply, "+"), terms) if terms else ZERO
+def _sum(terms: list[tree.Node]) -> tree.Node:
+    return reduce(partial(tree.apply, "+"), terms) if terms else tree.ZERO
 
 
 def differentiated(f: Value, *variables: Value) -> Value:
     """Return diff(f, x), diff(f, x, y) or diff(f, x, 2)."""
-    steps: list[Node] = []
+    steps: list[tree.Node] = []
     for variable in (scalar(given, "diff's variable") for given in variables):
         if variable.value is None:
             steps.append(variable)
@@ -102,13 +94,13 @@ def differentiated(f: Value, *variables: Value) -> Value:
     return _each(lambda part: reduce(_slope, steps, part), f)
 
 
-def _slope(f: Node, by: Node) -> Node:
-    if by.arguments and coordinates_in(f, beside=by):
+def _slope(f: tree.Node, by: tree.Node) -> tree.Node:
+    if by.arguments and tree.coordinates_in(f, beside=by):
         raise ValueError(
             "diff is by x, y or z, or by a definition on which alone the formula depends; "
             "write diff(f, x)"
         )
-    return bounded(derivative(f, by))
+    return bounded(tree.derivative(f, by))
 
 
 def _by_axes(dimension: int, f: Value, *numbers: Value) -> Value:
@@ -119,13 +111,13 @@ def _by_axes(dimension: int, f: Value, *numbers: Value) -> Value:
     return differentiated(f, *(AXES[int(axis or 0)] for axis in axes))
 
 
-def _laplacian(f: Node) -> Node:
-    axes = [COORDINATES[name] for name in sorted(coordinates_in(f))]
+def _laplacian(f: tree.Node) -> tree.Node:
+    axes = [tree.COORDINATES[name] for name in sorted(tree.coordinates_in(f))]
     return _sum([_slope(_slope(f, axis), axis) for axis in axes])
 
 
-def _divergence(v: Value) -> Node:
-    if isinstance(v, Node):
+def _divergence(v: Value) -> tree.Node:
+    if isinstance(v, tree.Node):
         raise ValueError("div takes a vector; write diff(f, x) for a derivative")
     return _sum(list(map(_slope, v, AXES)))
 
@@ -141,7 +133,7 @@ def _curl(*parts: Value) -> Value:
             return _turned(lambda i, j: _slope(v[j], AXES[i]))
 
 
-def _turned(product: Callable[[int, int], Node]) -> Vector:
+def _turned(product: Callable[[int, int], tree.Node]) -> Vector:
     return tuple(product(i, j) - product(j, i) for i, j in ((1, 2), (2, 0), (0, 1)))
 
 
@@ -157,7 +149,7 @@ def _perpendicular(v: Value) -> Vector:
     return -parts[1], parts[0]
 
 
-def _norm(v: Value) -> Node:
+def _norm(v: Value) -> tree.Node:
     return CALLABLE["hypot"].build(*(a for a, _ in _pairs("norm", v, v)))
 
 
@@ -166,10 +158,10 @@ def chosen(condition: Value, then: Value, otherwise: Value) -> Value:
     holds = scalar(condition, "a condition")
     if holds.value is not None:
         return then if holds.value else otherwise
-    return combined("+", combined("*", holds, then), combined("*", ONE - holds, otherwise))
+    return combined("+", combined("*", holds, then), combined("*", tree.ONE - holds, otherwise))
 
 
-def calculus(dimension: int) -> Mapping[str, Function]:
+def vector_functions(dimension: int) -> Mapping[str, Function]:
     """Return the functions that take or give vectors and derivatives, in 2D or in 3D."""
     of_vectors = partial(Function, takes_vectors=True)
     return {

@@ -5,29 +5,7 @@ from functools import cache
 from typing import NoReturn
 
 from osmostudy.inputs.validation import DECIMAL_COMMA, suggestion
-from osmostudy.paper.formulas.calculus import (
-    AXES,
-    EXPANDED,
-    MAX_DEPTH,
-    TOO_DEEP,
-    Value,
-    bounded,
-    calculus,
-    chosen,
-    combined,
-    components,
-    scalar,
-    vector,
-)
-from osmostudy.paper.formulas.functions import (
-    CALLABLE,
-    CONVERSIONS,
-    LOGIC,
-    SYNONYMS,
-    Function,
-    compared,
-    either,
-)
+from osmostudy.paper.formulas import calculus, functions
 from osmostudy.paper.formulas.tokens import Token
 from osmostudy.paper.formulas.tree import Node, number, ordered
 
@@ -47,15 +25,20 @@ class UnknownNameError(ValueError):
 
 
 @cache
-def functions(dimension: int) -> Mapping[str, Function]:
+def known_functions(dimension: int) -> Mapping[str, functions.Function]:
     """Return all that a formula may call, in 2D or in 3D."""
-    return {**CALLABLE, **calculus(dimension), **LOGIC, **CONVERSIONS}
+    return {
+        **functions.CALLABLE,
+        **calculus.vector_functions(dimension),
+        **functions.LOGIC,
+        **functions.CONVERSIONS,
+    }
 
 
-FUNCTIONS = functions(2)
+FUNCTIONS = known_functions(2)
 
 
-def _chained(parts: Sequence[Value], signs: Sequence[Token]) -> Value:
+def _chained(parts: Sequence[calculus.Value], signs: Sequence[Token]) -> calculus.Value:
     """Combine parts from left to right. A long chain is halved, so that its tree stays shallow."""
     if len(parts) > _LONGEST_CHAIN and all(isinstance(part, Node) for part in parts):
         half = len(parts) // 2
@@ -63,32 +46,39 @@ def _chained(parts: Sequence[Value], signs: Sequence[Token]) -> Value:
         if middle in "-/":
             later = [sign._replace(text=_INVERSES[sign.text]) for sign in later]
         first = _chained(parts[:half], signs[: half - 1])
-        return combined(middle, first, _chained(parts[half:], later))
+        return calculus.combined(middle, first, _chained(parts[half:], later))
     whole = parts[0]
     for sign, part in zip(signs, parts[1:], strict=True):
-        whole = combined(sign.text, whole, part, by_component=sign.typed.startswith("."))
+        whole = calculus.combined(sign.text, whole, part, by_component=sign.typed.startswith("."))
     return whole
 
 
-def parse(tokens: Sequence[Token], names: Mapping[str, Value], dimension: int) -> Value:
+def parse(
+    tokens: Sequence[Token], names: Mapping[str, calculus.Value], dimension: int
+) -> calculus.Value:
     """Raise a ValueError that says what to write, unless it is arithmetic on those `names`."""
-    return _Parser(tokens, names, functions(dimension)).whole()
+    return _Parser(tokens, names, known_functions(dimension)).whole()
 
 
 class _Parser:
     """Each method reads one level of precedence, from the loosest to the tightest."""
 
     def __init__(
-        self, tokens: Sequence[Token], names: Mapping[str, Value], known: Mapping[str, Function]
+        self,
+        tokens: Sequence[Token],
+        names: Mapping[str, calculus.Value],
+        known: Mapping[str, functions.Function],
     ) -> None:
         self._tokens, self._names, self._functions = tokens, names, known
         self._at = self._nesting = 0
 
-    def whole(self) -> Value:
+    def whole(self) -> calculus.Value:
         value = self._choice()
         self._close("")
-        if any(len(ordered([tree])) > MAX_PARTS for tree in components(value)):
-            raise ValueError(f"has more than {MAX_PARTS} different parts, {EXPANDED}; simplify it")
+        if any(len(ordered([tree])) > MAX_PARTS for tree in calculus.components(value)):
+            raise ValueError(
+                f"has more than {MAX_PARTS} different parts, {calculus.EXPANDED}; simplify it"
+            )
         return value
 
     @property
@@ -126,51 +116,61 @@ class _Parser:
             f"every product{between}"
         )
 
-    def _nested(self, read: Callable[[], Value]) -> Value:
+    def _nested(self, read: Callable[[], calculus.Value]) -> calculus.Value:
         """Read a part that nests without brackets, as a power's exponent does."""
         self._nesting += 1
-        if self._nesting > MAX_DEPTH:
-            raise ValueError(f"{TOO_DEEP}; simplify it")
+        if self._nesting > calculus.MAX_DEPTH:
+            raise ValueError(f"{calculus.TOO_DEEP}; simplify it")
         value = read()
         self._nesting -= 1
         return value
 
-    def _choice(self) -> Value:
+    def _choice(self) -> calculus.Value:
         value = self._all_of()
         while self._takes("||"):
-            value = bounded(either(scalar(value, "'||'"), scalar(self._all_of(), "'||'")))
+            value = calculus.bounded(
+                functions.either(
+                    calculus.scalar(value, "'||'"), calculus.scalar(self._all_of(), "'||'")
+                )
+            )
         if not self._takes("?"):
             return value
         then = self._nested(self._choice)
         self._close(":")
-        return bounded(chosen(value, then, self._nested(self._choice)))
+        return calculus.bounded(calculus.chosen(value, then, self._nested(self._choice)))
 
-    def _all_of(self) -> Value:
+    def _all_of(self) -> calculus.Value:
         value = self._comparison()
         while self._takes("&"):
-            value = bounded(scalar(value, "'&'") * scalar(self._comparison(), "'&'"))
+            value = calculus.bounded(
+                calculus.scalar(value, "'&'") * calculus.scalar(self._comparison(), "'&'")
+            )
         return value
 
-    def _comparison(self) -> Value:
+    def _comparison(self) -> calculus.Value:
         value, sign = self._sum(), self._next.text
         if not self._takes(*_COMPARISONS):
             return value
-        return compared(sign, scalar(value, f"'{sign}'"), scalar(self._sum(), f"'{sign}'"))
+        return functions.compared(
+            sign, calculus.scalar(value, f"'{sign}'"), calculus.scalar(self._sum(), f"'{sign}'")
+        )
 
-    def _sum(self) -> Value:
+    def _sum(self) -> calculus.Value:
         return self._chain(self._product, ("+", "-"))
 
-    def _product(self) -> Value:
+    def _product(self) -> calculus.Value:
         return self._chain(self._power, ("*", "/"))
 
-    def _chain(self, part: Callable[[], Value], between: tuple[str, str]) -> Value:
+    def _chain(
+        self, part: Callable[[], calculus.Value], between: tuple[str, str]
+    ) -> calculus.Value:
         parts, signs = [part()], []
         while self._next.text in between:
             signs.append(self._take())
             parts.append(part())
-        return bounded(_chained(parts, signs))
+        return calculus.bounded(_chained(parts, signs))
 
-    def _power(self, is_after_matlabs: bool = False) -> Value:
+    def _power(self, is_after_matlabs: bool = False) -> calculus.Value:
         """Read a power with any signs before it: −x^2 is −(x^2), and a^b^c is a^(b^c)."""
         is_negative = False
         while self._next.text in ("+", "-"):
@@ -179,22 +179,21 @@ class _Parser:
         if self._next.text == "^":
             is_matlabs = self._take().typed == ".^"
             if is_matlabs and is_after_matlabs:
-                raise ValueError(
-                    "has '.^' twice in a row, which programs read differently; add brackets"
-                )
+                fault = "has '.^' twice in a row, which programs read differently"
+                raise ValueError(f"{fault}; add brackets")
             exponent = self._nested(lambda: self._power(is_matlabs))
-            value = scalar(value, "a power") ** scalar(exponent, "a power")
+            value = calculus.scalar(value, "a power") ** calculus.scalar(exponent, "a power")
         if not is_negative:
             return value
         return -value if isinstance(value, Node) else tuple(-part for part in value)
 
-    def _with_suffixes(self, value: Value) -> Value:
+    def _with_suffixes(self, value: calculus.Value) -> calculus.Value:
         """Apply any v[0], f.dx(0) and f.diff(x) that follow."""
         while self._next.text in ("[", "."):
             if self._take().text == ".":
                 value = self._call(self._take(), value)
                 continue
-            index, *others = (scalar(part, "an index").value for part in self._listed("]"))
+            index, *others = (calculus.scalar(part, "an index").value for part in self._listed("]"))
             if isinstance(value, Node) or others or index not in range(len(value)):
                 raise ValueError(
                     "has an index where there is no such component; they count from 0, and a "
@@ -203,25 +202,25 @@ class _Parser:
             value = value[int(index or 0)]
         return value
 
-    def _listed(self, end: str) -> list[Value]:
+    def _listed(self, end: str) -> list[calculus.Value]:
         parts, between = [self._choice()], (",", ";") if end == "]" else (",",)
         while self._takes(*between) and self._next.text != end:
             parts.append(self._choice())
         self._close(end)
         return parts
 
-    def _operand(self) -> Value:
+    def _operand(self) -> calculus.Value:
         token = self._take()
         if token.kind == "number":
             return number(float(token.text))
         if token.kind == "name":
             return self._call(token) if self._next.text == "(" else self._named(token)
         if token.text == "[":
-            return vector(*self._listed("]"))
+            return calculus.vector(*self._listed("]"))
         if token.text != "(":
             self._refuse_gap(token)
         parts = self._listed(")")
-        return parts[0] if len(parts) == 1 else vector(*parts)
+        return parts[0] if len(parts) == 1 else calculus.vector(*parts)
 
     def _refuse_gap(self, token: Token) -> NoReturn:
         if len(self._tokens) == 1:
@@ -229,27 +228,29 @@ class _Parser:
         where = f"before '{token.typed}'" if token.typed else "at its end"
         raise ValueError(f"lacks a number or a name {where}; add one, or drop a sign")
 
-    def _named(self, token: Token) -> Value:
+    def _named(self, token: Token) -> calculus.Value:
         name, typed = token.text, token.typed[:40]
-        if (own := name if name in self._names else _OTHER_NAMES.get(name, name)) in self._names:
-            return self._names[own]
+        if (meant := name if name in self._names else _OTHER_NAMES.get(name, name)) in self._names:
+            return self._names[meant]
         if name == "X" and self._next.text == "[":  # as Firedrake's users call the position
-            return AXES
-        if SYNONYMS.get(name, name) in self._functions:
-            raise ValueError(
-                f"'{typed}' is a function; write {typed}(…), or {typed}(…)^2 for its square"
-            )
+            return calculus.AXES
+        if functions.SYNONYMS.get(name, name) in self._functions:
+            cure = f"write {typed}(…), or {typed}(…)^2 for its square"
+            raise ValueError(f"'{typed}' is a function; {cure}")
         for cut in range(1, len(name)):
             if {name[:cut], name[cut:]} <= set(self._names):
-                raise ValueError(
-                    f"unknown name '{typed}'; for a product write {name[:cut]}*{name[cut:]}"
-                )
+                cure = f"for a product write {name[:cut]}*{name[cut:]}"
+                raise ValueError(f"unknown name '{typed}'; {cure}")
         raise UnknownNameError(token)
 
-    def _call(self, token: Token, *before: Value) -> Value:
+    def _call(self, token: Token, *before: calculus.Value) -> calculus.Value:
         """Read a function's arguments. `before` is the f of f.dx(0)."""
         typed = token.typed[:40]
-        name = "Dx" if before and token.text == "dx" else SYNONYMS.get(token.text, token.text)
+        name = (
+            "Dx"
+            if before and token.text == "dx"
+            else functions.SYNONYMS.get(token.text, token.text)
+        )
         if name not in self._functions:
             if token.text in self._names:
                 raise ValueError(
@@ -264,9 +265,8 @@ class _Parser:
         if not fewest <= len(arguments) <= most:
             wanted = f"{fewest} to {most}" if fewest < most else str(most)
             cure = "add the rest" if len(arguments) < fewest else DECIMAL_COMMA
-            raise ValueError(
-                f"{typed} takes {wanted} argument{'s' * (most > 1)}, not {len(arguments)}; {cure}"
-            )
+            takes = f"{wanted} {'arguments' if most > 1 else 'argument'}"
+            raise ValueError(f"{typed} takes {takes}, not {len(arguments)}; {cure}")
         if not takes_vectors:
-            arguments = [scalar(argument, typed) for argument in arguments]
-        return bounded(build(*arguments))
+            arguments = [calculus.scalar(argument, typed) for argument in arguments]
+        return calculus.bounded(build(*arguments))

@@ -55,12 +55,12 @@ _CURES = {
 class Token(NamedTuple):
     kind: Literal["number", "name", "sign", "end"]
     text: str
-    """In its one plain spelling."""
+    """The token in its one plain spelling."""
     typed: str
 
 
 def plain_name(typed: str) -> str:
-    """With Greek letters spelt out, so that λ and lambda are one name."""
+    """Spell out Greek letters, so that λ and lambda are one name."""
 
     def spelt(letter: str) -> str:
         if not (greek := re.fullmatch(r"GREEK (\w+) LETTER (\w+)", unicodedata.name(letter, ""))):
@@ -80,19 +80,16 @@ def unwrapped(text: str) -> str:
 
 
 def tokens_of(text: str) -> list[Token]:
-    """Raises a ValueError that names any sign that is not read."""
+    """Split a formula into tokens, or raise a ValueError that names a sign that is not read."""
     if len(text) > MAX_LENGTH:
         raise ValueError(f"is longer than {MAX_LENGTH} characters; name its parts as definitions")
     text = unwrapped(text)
     text = re.sub("⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda power: f"^{power[0].translate(_RAISED)} ", text)
     tokens = list(map(_token, _TOKEN.finditer(text)))
-    if (
-        sum(token.text in ("+", "-", "*", "/", "^", "(", "[", "?") for token in tokens)
-        > MAX_OPERATIONS
-    ):
-        raise ValueError(
-            f"has more than {MAX_OPERATIONS} operations; name its parts as definitions"
-        )
+    operations = sum(token.text in ("+", "-", "*", "/", "^", "(", "[", "?") for token in tokens)
+    if operations > MAX_OPERATIONS:
+        cure = "name its parts as definitions"
+        raise ValueError(f"has more than {MAX_OPERATIONS} operations; {cure}")
     _check_brackets(tokens)
     return [*tokens, Token("end", "", "")]
 

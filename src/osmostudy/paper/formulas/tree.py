@@ -18,11 +18,11 @@ class Node:
     """A key of `OPERATIONS`; or for a leaf, `number` or the name of a coordinate."""
     arguments: tuple["Node", ...] = ()
     value: float | None = None
-    """Of a part without coordinates."""
+    """The value, if the node has no coordinates."""
     size: int = 0
     """The operations on coordinates, with every shared part written out."""
     depth: int = 0
-    """Of operations within each other. Those whose derivatives nest deeper count twice."""
+    """The depth of its operations. Those whose derivatives nest deeper count twice."""
 
     def __add__(self, other: "Node | float") -> "Node":
         return apply("+", self, other)
@@ -79,7 +79,7 @@ _ENTIRE |= {"erf", "erfc", *COORDINATES}
 
 
 def apply(operation: str, *given: Node | float) -> Node:
-    """The shape of the result depends on no parameter's value, unless that is an exponent."""
+    """Return a node whose shape depends on no parameter's value, unless that is an exponent."""
     parts = tuple(part if isinstance(part, Node) else number(part) for part in given)
     if operation == "*" and ONE in parts:
         return parts[parts[0] is ONE]
@@ -98,7 +98,7 @@ def _is_constant(node: Node) -> bool:
 
 
 def ordered(roots: Iterable[Node], is_leaf: Callable[[Node], bool] = _is_constant) -> list[Node]:
-    """Each node once, after its arguments."""
+    """Return each node once, after its arguments."""
     done: dict[Node, None] = {}
     waiting = list(roots)
     while waiting:
@@ -116,7 +116,7 @@ def evaluate(
     operations: Mapping[str, Callable[..., Any]] = OPERATIONS,
     constant: Callable[[Any], Any] = np.float64,
 ) -> list[Any]:
-    """At the coordinates `place`. Each part without a coordinate passes through `constant`."""
+    """Evaluate at the coordinates `place`. Parts without any pass through `constant`."""
     values = dict(zip(COORDINATES.values(), place, strict=False))
 
     def of(node: Node) -> Any:
@@ -182,7 +182,7 @@ _PARTIALS: Mapping[str, Callable[..., list[Node]]] = {
 
 
 def derivative(root: Node, by: Node) -> Node:
-    """By the chain rule. `by` is a coordinate, or another part that stands for a variable."""
+    """Differentiate by a coordinate, or by another part that stands for a variable."""
     slopes = {by: ONE}
     for node in ordered([root]):
         if node not in slopes and any(part in slopes for part in node.arguments):
@@ -198,7 +198,7 @@ def gradient(root: Node, dimension: int) -> list[Node]:
 
 
 def coordinates_in(root: Node, beside: Node | None = None) -> set[str]:
-    """Those that it depends on, other than through the part `beside`."""
+    """Return the coordinates that it depends on, other than through the part `beside`."""
     nodes = ordered([root], lambda node: node is beside or _is_constant(node))
     return {node.operation for node in nodes if node is not beside} & set(COORDINATES)
 
@@ -209,7 +209,7 @@ def is_whole_power(node: Node) -> bool:
 
 
 def is_smooth(*roots: Node) -> bool:
-    """Whether they are so everywhere, by the operations that they are made of."""
+    """Tell whether the trees are smooth everywhere, by the operations that they are made of."""
 
     def is_harmless(node: Node) -> bool:
         if node.operation == "/":
@@ -222,7 +222,7 @@ def is_smooth(*roots: Node) -> bool:
 
 
 def polynomial_degree(root: Node) -> float:
-    """As it is written, and infinite if that is not as a polynomial."""
+    """Return the degree as it is written, which is infinite for what is no polynomial."""
     degrees: dict[Node, float] = dict.fromkeys(COORDINATES.values(), 1)
     for node in ordered([root]):
         parts = [degrees.get(part, 0) for part in node.arguments]
@@ -239,7 +239,7 @@ def polynomial_degree(root: Node) -> float:
 
 
 def overflowing(root: Node, place: Iterable[float] = ()) -> str | None:
-    """The innermost exponential or power that is near the largest number, at one point."""
+    """Return the innermost exponential or power that nearly overflows at one point."""
     nodes = ordered([root], lambda node: False)
     values = dict(zip(nodes, evaluate(nodes, map(np.float64, place)), strict=True))
     for node, value in values.items():

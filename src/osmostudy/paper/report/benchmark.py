@@ -39,7 +39,7 @@ VIEW = View(
 
 
 def benchmark_table(first_steps: pd.DataFrame, solves: pd.DataFrame) -> pd.DataFrame:
-    """Times and memory are medians over the repeats."""
+    """Join both measurements of each scheme, with medians over the repeats."""
     by_scheme = solves.groupby("scheme", sort=False)
     steps = first_steps.groupby("scheme")[["assembly_s", "solve_s"]].median()
     table = by_scheme.first(skipna=False).drop(columns=["level", *steps.columns]).join(steps)
@@ -56,6 +56,6 @@ def benchmark_table(first_steps: pd.DataFrame, solves: pd.DataFrame) -> pd.DataF
 
 
 def unbeaten(table: pd.DataFrame, error: str) -> pd.DataFrame:
-    """The schemes whose error is over a tenth below that of every faster one, fastest first."""
+    """Return the schemes whose error is a tenth below every faster one's, fastest first."""
     solved = table.dropna(subset=error).sort_values("total_s")
     return solved[1.1 * solved[error] < solved[error].cummin().shift(fill_value=float("inf"))]

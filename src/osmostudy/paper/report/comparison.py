@@ -13,12 +13,8 @@ from osmostudy.presentation.table import Column, View
 
 REPRODUCED, DIFFERS, UNEXPLAINED = "reproduced", "differs", "unexplained"
 
-_QUANTITIES = [
-    "dofs",
-    "h",
-    *(f"{kind}_{field}" for field in SYMBOLS for kind in ("error", "rate")),
-    "newton_iterations",
-]
+_ERRORS_AND_RATES = [f"{kind}_{field}" for field in SYMBOLS for kind in ("error", "rate")]
+_QUANTITIES = ["dofs", "h", *_ERRORS_AND_RATES, "newton_iterations"]
 VIEW = View(
     "The paper's values beside ours",
     (
@@ -53,7 +49,7 @@ class Tolerance(NamedTuple):
 
 
 def tolerance(domain: str, quantity: str) -> Tolerance:
-    """Wider on the cube, whose meshes are not the paper's."""
+    """Return a quantity's tolerance. It is wider on the cube, whose meshes are not the paper's."""
     square = domain == "square"
     if quantity == "error_lambda":
         return Tolerance(factor=3)
@@ -68,7 +64,7 @@ def tolerance(domain: str, quantity: str) -> Tolerance:
 
 
 def _reason(row: dict[str, Any], quantity: str) -> str:
-    """Only what the record itself shows."""
+    """Give a reason for a difference, if the record itself shows one."""
     scheme = Scheme(**json.loads(row["inputs"])["scheme"] | {"stabilised_stress": "whole"})
     if pd.isna(row["error_u"]):
         return f"our solve failed: {row['status']}"
@@ -80,7 +76,7 @@ def _reason(row: dict[str, Any], quantity: str) -> str:
 
 
 def paper_comparison(table: pd.DataFrame, as_published: pd.DataFrame | None = None) -> pd.DataFrame:
-    """For the rows of the paper that the study ran. A rate needs the same two meshes.
+    """Compare the rows of the paper that the study ran. A rate needs the same two meshes.
 
     Rows that were also run `as_published` are compared in that form.
     """

@@ -12,11 +12,8 @@ LATEX_SYMBOLS = {"u": "u", "p": "p", "lambda": r"\lambda", "theta": r"\theta"}
 SERIES = ["domain", "scheme"]
 ROUNDING = 1e-9
 """An error below this is the solver's and the arithmetic's, and shows nothing about a scheme."""
-HOW_IT_WENT = (
-    STATUS,
-    Column("start", "start", omitted_if=FROM_REST),
-    WARNINGS._replace(omitted_if=""),
-)
+_START = Column("start", "start", omitted_if=FROM_REST)
+HOW_IT_WENT = STATUS, _START, WARNINGS._replace(omitted_if="")
 
 ERRORS_AND_RATES = [
     Column(f"{kind}_{field}", f"{kind[0]}({symbol})", style, f"${kind[0]}({LATEX_SYMBOLS[field]})$")
@@ -38,7 +35,7 @@ VIEW = View(
 
 
 def detours(rows: pd.DataFrame) -> dict[str, pd.Series]:
-    """Which solves were not simply made from rest and measured, by what happened to them."""
+    """Return which solves were not simply made from rest and measured, by what happened to them."""
     if "start" not in rows:  # a table that an earlier release wrote
         return {}
     return {
@@ -81,7 +78,7 @@ FITTED_VIEW = View(
 
 
 def fitted_rates(table: pd.DataFrame) -> pd.DataFrame:
-    """Against unknowns^(−1/d), which on unstructured meshes is steadier than the largest cell."""
+    """Fit rates against unknowns^(−1/d), which is steadier than h on unstructured meshes."""
     rows = []
     for (domain, scheme), series in table.dropna(subset="error_u").groupby(SERIES, sort=False):
         finest = series.tail(3)

@@ -1,21 +1,84 @@
-"""Each figure of the manufactured problems, from its input files to its PNG and PDF."""
+"""The figures of manufactured problems, from their tables."""
 
 from collections.abc import Callable, Sequence
+from itertools import product
 from pathlib import Path
+
+import pandas as pd
 
 from osmostudy.inputs.schemes import family
 from osmostudy.paper.references import paper_convergence
-from osmostudy.paper.report.plot_benchmark import plot_benchmark
-from osmostudy.paper.report.plot_convergence import plot_convergence
-from osmostudy.paper.report.plot_precision import plot_precision, plot_sweep
+from osmostudy.paper.report.benchmark import unbeaten
+from osmostudy.paper.report.plot_convergence import error_label, mark_detours, plot_convergence
+from osmostudy.paper.report.precision import FIELDS
+from osmostudy.presentation import style
+from osmostudy.presentation.sweeps import point_labels, varied_keys
 from osmostudy.records.parquet import read_table
+
+_COSTS = {"total_s": "time to solution (s)", "peak_mb": "memory (MB)"}
+
+
+def plot_benchmark(table: pd.DataFrame, png: Path) -> None:
+    solved = table.dropna(subset="error_u")
+    labels = {f"error_{field}": error_label(field) for field in ("u", "p", "theta")}
+    labels["divergence"] = r"$\|\mathrm{div}\,u_h\|$"
+    with style.figure(png, 9.5, 3.5) as drawn:
+        for axes, (error, label) in zip(drawn.subplots(1, 4), labels.items(), strict=True):
+            axes.set(xlabel="time to solution (s)", ylabel=label)
+            if solved.empty:
+                continue
+            if error != "divergence":
+                best = unbeaten(solved, error)
+                label = "best for the time, on this mesh"
+                front = {"color": "0.6", "linewidth": 0.8, "label": label}
+                axes.step(best["total_s"], best[error], where="post", **front)
+            for row in solved.to_dict("records"):
+                drawn_as = style.scheme_style(row["scheme"])
+                drawn_as |= {"label": row["scheme"], "markersize": 6}
+                axes.plot(row["total_s"], row[error], linestyle="", markeredgewidth=1.3, **drawn_as)
+            style.log_axes(axes)
+        style.shared_legend(drawn, columns=6)
+
+
+def plot_precision(table: pd.DataFrame, png: Path) -> None:
+    solved = table.dropna(subset="error_u")
+    styles = style.scheme_styles(solved["scheme"].unique())
+    with style.figure(png, 9.5, 6.8) as drawn:
+        panels = drawn.subplots(len(_COSTS), len(FIELDS)).ravel()
+        for axes, (cost, field) in zip(panels, product(_COSTS, FIELDS), strict=True):
+            for scheme, rows in solved.groupby("scheme", sort=False):
+                look = styles[str(scheme)] | {"label": scheme, "linewidth": 1}
+                axes.plot(rows[cost], rows[f"error_{field}"], **look)
+            axes.set(xlabel=_COSTS[cost], ylabel=error_label(field))
+            if len(solved):
+                style.log_axes(axes)
+        style.shared_legend(drawn, columns=6)
+
+
+def plot_sweep(table: pd.DataFrame, png: Path) -> None:
+    """Draw the errors on the finest mesh against the last key."""
+    *others, key = varied_keys(table)
+    table = table[table["divisions"] == table["divisions"].max()]
+    is_number = pd.api.types.is_numeric_dtype(table[key]) and (table[key] > 0).all()
+    x = table[key] if is_number else table[key].map(style.plain)
+    lines = table.groupby([table["scheme"], point_labels(table, others)], sort=False)
+    with style.figure(png, 9.5, 3.6) as drawn:
+        for axes, field in zip(drawn.subplots(1, len(FIELDS)), FIELDS, strict=True):
+            for ((scheme, rest), rows), drawn_as in zip(lines, style.series_styles(), strict=False):
+                label = style.plain(f"{scheme}, {rest}" if others else scheme)
+                axes.plot(x[rows.index], rows[f"error_{field}"], label=label, **drawn_as)
+            mark_detours(axes, x, table, field)
+            axes.set(xlabel=style.plain(key), ylabel=error_label(field))
+            if table[f"error_{field}"].gt(0).any():
+                style.log_axes(axes) if is_number else axes.set(yscale="log")
+        style.shared_legend(drawn, columns=6)
 
 
 def _family(tables: Sequence[Path], png: Path) -> None:
-    """The file `convergence-bdm.png` shows the family `bdm`."""
+    """Draw the family that the file names: `convergence-bdm.png` shows `bdm`."""
     table, as_published = map(read_table, tables)
-    own = table[table["scheme"].map(family) == png.stem.split("-", 1)[1]]
-    plot_convergence(own, png, paper_convergence(), as_published)
+    rows = table[table["scheme"].map(family) == png.stem.split("-", 1)[1]]
+    plot_convergence(rows, png, paper_convergence(), as_published)
 
 
 FIGURES: dict[str, Callable[[Sequence[Path], Path], None]] = {

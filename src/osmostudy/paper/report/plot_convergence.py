@@ -49,7 +49,7 @@ def plot_convergence(
     published: pd.DataFrame | None = None,
     as_published: pd.DataFrame | None = None,
 ) -> None:
-    """A few schemes to each row of panels. Crosses go with the run in the paper's set-up."""
+    """Draw errors against h, a few schemes to a row. Crosses go with the paper's set-up."""
     rows = [("", part) for part in _few_at_a_time(table)]
     if as_published is not None:
         again = as_published.merge(table[SERIES].drop_duplicates())
@@ -59,24 +59,22 @@ def plot_convergence(
         grid = drawn.subplots(len(rows), len(NORMS), squeeze=False)
         for panels, (title, series) in zip(grid, rows, strict=True):
             domain = series["domain"].iloc[0]
-            compared = series[
-                bool(title) | ~series["scheme"].isin(in_set_up) | (domain != "square")
-            ]
+            is_alike = ~series["scheme"].isin(in_set_up) | (domain != "square")
+            compared = series if title else series[is_alike]
             styles = scheme_styles(series["scheme"].unique())
             for axes, field in zip(panels, NORMS, strict=True):
                 if published is not None and series[f"error_{field}"].notna().any():
-                    _crosses(
-                        axes, published.merge(compared[SERIES].drop_duplicates()), field, styles
-                    )
+                    theirs = published.merge(compared[SERIES].drop_duplicates())
+                    _crosses(axes, theirs, field, styles)
                 _panel(axes, series.dropna(subset=f"error_{field}"), field, styles)
-                unit = "unit " * (domain in DIMENSIONS)
+                unit = "unit " if domain in DIMENSIONS else ""
                 axes.set(xlabel=f"$h$ on the {unit}{domain}", ylabel=error_label(field))
             if (entries := panels[0].get_legend_handles_labels())[0]:
                 panels[-1].legend(*entries, title=title, loc="center left", bbox_to_anchor=(1, 0.5))
 
 
 def _few_at_a_time(table: pd.DataFrame) -> Iterator[pd.DataFrame]:
-    """Too many for one row are parted by the first two words of their names, such as `th-p0`."""
+    """Part schemes that are too many for one row by the start of their names, such as `th-p0`."""
     for _, rows in table.groupby("domain", sort=False):
         stems = rows["scheme"].str.extract(r"^([^-]+(?:-[^-]+)?)")[0]
         is_crowded = rows["scheme"].nunique() > _MOST_LINES
@@ -86,8 +84,9 @@ def _few_at_a_time(table: pd.DataFrame) -> Iterator[pd.DataFrame]:
 
 
 def _crosses(axes: Axes, published: pd.DataFrame, field: str, styles: dict) -> None:
-    for scheme, own in published.groupby("scheme", sort=False):
-        axes.plot(own["h"], own[f"error_{field}"], color=styles[scheme]["color"], **_PUBLISHED)
+    for scheme, theirs in published.groupby("scheme", sort=False):
+        colour = styles[scheme]["color"]
+        axes.plot(theirs["h"], theirs[f"error_{field}"], color=colour, **_PUBLISHED)
     if len(published):
         axes.plot([], [], color="0.3", label="published", **_PUBLISHED)
 
@@ -108,7 +107,7 @@ def _panel(axes: Axes, series: pd.DataFrame, field: str, styles: dict) -> None:
 
 
 def _reference_slopes(axes: Axes, series: pd.DataFrame, field: str) -> None:
-    """Below the finest levels, the order that each shows, unless its line would crowd another."""
+    """Draw below the finest levels the order that each shows, unless it would crowd another."""
     error, step = f"error_{field}", 0.5 if field == "lambda" else 1
     finest = series[series["h"] == series["h"].min()].dropna(subset=f"rate_{field}")
     taken = 0.0

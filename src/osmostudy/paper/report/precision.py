@@ -28,7 +28,7 @@ SOONEST_VIEW = View(
 
 
 def soonest(table: pd.DataFrame) -> pd.DataFrame:
-    """For each power of ten, by interpolation between a scheme's meshes, and never beyond them.
+    """Find the fastest scheme for each power of ten, within the errors of its meshes.
 
     A scheme whose coarsest mesh is already better counts with that mesh's time.
     """
@@ -47,8 +47,7 @@ def soonest(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _cost(runs: pd.DataFrame, field: str, error: float) -> tuple[float, float]:
-    logs = np.log(
-        runs.sort_values(f"error_{field}")[[f"error_{field}", "total_s", "peak_mb"]].to_numpy().T
-    )
+    column = f"error_{field}"
+    logs = np.log(runs.sort_values(column)[[column, "total_s", "peak_mb"]].to_numpy().T)
     seconds, memory = (np.exp(np.interp(np.log(error), logs[0], cost)) for cost in logs[1:])
     return seconds, memory

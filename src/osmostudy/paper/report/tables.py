@@ -1,6 +1,7 @@
 """Each table of the manufactured problems, from its input files."""
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import groupby
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import pandas as pd
 
 from osmostudy.paper.records import CONVERGENCE, FIRST_STEP
 from osmostudy.paper.report import benchmark, comparison, convergence, precision, theory
+from osmostudy.paper.report.comparison import paper_comparison
 from osmostudy.presentation.table import Column, Makers, View
 from osmostudy.records import parquet
 from osmostudy.records.parquet import read_table
@@ -21,33 +23,26 @@ SWEEP_COLUMNS = (
 )
 with_derived_columns = convergence.convergence_table
 RECORD_VIEW = View("", (benchmark.SCHEME, *precision.VIEW.columns), is_upright=True)
+_solves = partial(parquet.read, schema=CONVERGENCE)
 
 
 def _benchmark(records: Sequence[Path]) -> pd.DataFrame:
     first_steps = [path for path in records if path.name.startswith("first-step")]
     solves = [path for path in records if path not in first_steps]
-    return benchmark.benchmark_table(
-        parquet.read(first_steps, FIRST_STEP), parquet.read(solves, CONVERGENCE)
-    )
+    return benchmark.benchmark_table(parquet.read(first_steps, FIRST_STEP), _solves(solves))
 
 
 def _rates(records: Sequence[Path]) -> pd.DataFrame:
-    """Each record's folder is named after its problem."""
+    """Compare the rates of each problem, which its records' folder names."""
     by_problem = groupby(records, lambda path: path.parent.name)
-    return theory.rates_table({name: parquet.read([*own], CONVERGENCE) for name, own in by_problem})
+    return theory.rates_table({name: _solves(files) for name, files in by_problem})
 
 
 TABLES: Makers = {
     "rates": (_rates, theory.VIEW),
-    "convergence": (
-        lambda records: convergence.convergence_table(parquet.read(records, CONVERGENCE)),
-        convergence.VIEW,
-    ),
-    "comparison": (
-        lambda tables: comparison.paper_comparison(*map(read_table, tables)),
-        comparison.VIEW,
-    ),
+    "convergence": (lambda records: with_derived_columns(_solves(records)), convergence.VIEW),
+    "comparison": (lambda paths: paper_comparison(*map(read_table, paths)), comparison.VIEW),
     "benchmark": (_benchmark, benchmark.VIEW),
-    "precision": (lambda records: parquet.read(records, CONVERGENCE), precision.VIEW),
+    "precision": (_solves, precision.VIEW),
     "soonest": (lambda tables: precision.soonest(read_table(tables[0])), precision.SOONEST_VIEW),
 }

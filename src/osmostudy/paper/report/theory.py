@@ -9,7 +9,7 @@ import pandas as pd
 
 from osmostudy.inputs.schemes import Scheme
 from osmostudy.paper.formulas.tree import polynomial_degree
-from osmostudy.paper.problem_file import ProblemCase
+from osmostudy.paper.problems.case import ProblemCase
 from osmostudy.paper.records import DOMAINS
 from osmostudy.paper.report.convergence import ROUNDING, SYMBOLS, convergence_table
 from osmostudy.paper.report.precision import FIELDS
@@ -34,12 +34,12 @@ VIEW = View(
 
 
 def problem_of(record: Any) -> dict[str, Any]:
-    """Its entries, as it was solved."""
+    """Return a record's problem, as it was solved."""
     return json.loads(record["inputs"]).get("problem", {})
 
 
 def predicted_rates(case: ProblemCase, scheme: Scheme, dimension: int) -> dict[str, float]:
-    """The order of the elements, or what the fields' regularity leaves of it. Infinite if exact."""
+    """Return the elements' order, or what regularity leaves of it. It is infinite if exact."""
     regularity = {field: index or np.inf for field, index in case.regularity}
     *u, _, theta = map(polynomial_degree, case.typed_out(dimension).trees().values())
     of_salt = min(scheme.theta.degree, regularity["theta"] - 1)
@@ -53,16 +53,14 @@ def predicted_rates(case: ProblemCase, scheme: Scheme, dimension: int) -> dict[s
 
 
 def rates_table(records: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    """From the records of each problem."""
+    """Set observed rates beside predicted ones, from the records of each problem."""
     rows = []
-    for name, own in records.items():
-        for finest in (
-            convergence_table(own).drop_duplicates("scheme", keep="last").to_dict("records")
-        ):
+    for name, solves in records.items():
+        levels = convergence_table(solves).drop_duplicates("scheme", keep="last")
+        for finest in levels.to_dict("records"):
             scheme = Scheme(**json.loads(finest["inputs"])["scheme"])
-            predicted = predicted_rates(
-                ProblemCase(**problem_of(finest)), scheme, DOMAINS[finest["domain"]]
-            )
+            case = ProblemCase(**problem_of(finest))
+            predicted = predicted_rates(case, scheme, DOMAINS[finest["domain"]])
             rows += [
                 {"problem": name, "scheme": scheme.name, "field": SYMBOLS[field]}
                 | _compared(predicted[field], finest[f"rate_{field}"], finest[f"error_{field}"])
@@ -79,9 +77,8 @@ def _compared(predicted: float, observed: float, error: float) -> dict[str, Any]
     elif pd.isna(observed):
         verdict = "no rate, as that takes two solved meshes"
     else:
-        verdict = (
-            MET if abs(observed - predicted) <= MARGIN else (SLOWER, FASTER)[observed > predicted]
-        )
+        other = FASTER if observed > predicted else SLOWER
+        verdict = MET if abs(observed - predicted) <= MARGIN else other
     finite = predicted if np.isfinite(predicted) else np.nan
     return {"predicted": finite, "observed": observed, "error": error, "verdict": verdict}
 

@@ -5,8 +5,9 @@ from typing import Any
 
 import pandas as pd
 
+from osmostudy.paper.references import paper_convergence
 from osmostudy.paper.report.benchmark import SCHEME
-from osmostudy.paper.report.claims import about_the_paper
+from osmostudy.paper.report.comparison import DIFFERS, REPRODUCED
 from osmostudy.paper.report.convergence import ROUNDING, detours
 from osmostudy.paper.report.theory import about_rates
 from osmostudy.presentation.findings import Finding, Findings, Tables
@@ -18,6 +19,25 @@ _SAME_TIME = 1.2  # single timings scatter by about a tenth each
 
 _SAME_ERROR = 1.01
 _GROWTH = Column("growth", "ratio", ".3g")
+_COUNTS = "unknowns, mesh sizes, steps"
+_KINDS = {
+    **dict.fromkeys(("error_u", "error_p", "error_theta"), "errors of u, p and θ"),
+    **dict.fromkeys(("rate_u", "rate_p", "rate_theta"), "rates of u, p and θ"),
+    **{"error_lambda": "errors of λ", "rate_lambda": "rates of λ"},
+    **dict.fromkeys(("dofs", "h", "newton_iterations"), _COUNTS),
+}
+_VALUES = Column("values", "values", ".0f")
+_BY_KIND = View(
+    "",
+    (
+        Column("kind", "quantity"),
+        Column("domain", "on the"),
+        Column("tolerance", "tolerance"),
+        _VALUES,
+        Column("reproduced", "reproduced", ".0f"),
+    ),
+)
+_BY_REASON = View("", (_VALUES, Column("reason", "reason"), Column("quantities", "quantities")))
 
 
 def verdict(tables: Tables, sweeps: Tables, page: str) -> Findings:
@@ -70,7 +90,7 @@ def about_precision(soonest: pd.DataFrame) -> Iterator[str]:
 
 
 def about_solves(name: str, table: pd.DataFrame) -> Iterator[str]:
-    """Those of a problem, or of its sweep, that were not simply solved from rest and measured."""
+    """Report the solves that were not simply made from rest and measured."""
     kinds = {"found no solution": table["status"] != CONVERGED} | detours(table)
     for what, chosen in kinds.items():
         if len(rows := table[chosen]):
@@ -79,7 +99,7 @@ def about_solves(name: str, table: pd.DataFrame) -> Iterator[str]:
 
 
 def about_sweep(name: str, table: pd.DataFrame) -> Iterator[Finding]:
-    """How each scheme's velocity error changes from the first value of one key to its last."""
+    """Say how each scheme's velocity error changes from a key's first value to its last."""
     key, *others = varied_keys(table)
     if others or table[key].nunique() < 2:
         return
@@ -102,16 +122,16 @@ def _change(rows: pd.DataFrame) -> dict[str, Any]:
     elif "start" in rows and (helped := rows["start"] == FROM_EXACT_FIELDS).any():
         note = f"at {_shown(helped.idxmax())} only from the exact fields"
     elif min(first, last) <= ROUNDING:
-        note = "exact but for rounding" + " at one end" * int(max(first, last) > ROUNDING)
+        note = "exact but for rounding" + (" at one end" if max(first, last) > ROUNDING else "")
     growth = last / first if first > ROUNDING and last > ROUNDING else None
     return {"first": first, "last": last, "growth": growth, "note": note}
 
 
 def _robustness(changes: pd.DataFrame) -> str:
-    """Only of the schemes that solve every point by themselves."""
+    """Compare the schemes that solve every point by themselves."""
     growth = changes[changes["note"] == ""].set_index("scheme")["growth"].astype(float)
     is_same = growth.between(1 / _SAME_ERROR, _SAME_ERROR)
-    clauses = [f"does not change with {', '.join(growth.index[is_same])}"] * int(is_same.any())
+    clauses = [f"does not change with {', '.join(growth.index[is_same])}"] if is_same.any() else []
     changed = growth[~is_same].sort_values()
     for scheme in dict.fromkeys([*changed.index[:1], *changed.index[-1:]]):
         factor = changed[scheme]
@@ -119,9 +139,43 @@ def _robustness(changes: pd.DataFrame) -> str:
         clauses.append(f"{way} {max(factor, 1 / factor):.3g}-fold with {scheme}")
     if not clauses:
         return "No scheme's errors can be compared over all of that."
-    between = " The other ratios lie between these." * (len(changed) > 2)
+    between = " The other ratios lie between these." if len(changed) > 2 else ""
     return f"The velocity's error {'; it '.join(clauses)}.{between}"
 
 
 def _shown(value: object) -> str:
     return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _listed(names: pd.Series) -> str:
+    return ", ".join(names.unique())
+
+
+def about_the_paper(comparison: pd.DataFrame) -> Findings:
+    if comparison.empty:
+        yield "This study runs none of the rows of the paper's convergence tables."
+        return
+    kinds = pd.Categorical(comparison["quantity"].map(_KINDS), list(dict.fromkeys(_KINDS.values())))
+    values = comparison.assign(kind=kinds, reproduced=comparison["verdict"] == REPRODUCED)
+    by_kind = values.groupby(["kind", "domain"], observed=True).agg(
+        tolerance=("tolerance", _listed),
+        values=("quantity", "size"),
+        reproduced=("reproduced", "sum"),
+    )
+    results = values["reproduced"][values["kind"] != _COUNTS]
+    yield Finding(
+        f"{results.sum()} of {len(results)} published errors and rates are reproduced, each within "
+        "the tolerance below.",
+        Table(by_kind.reset_index(), _BY_KIND),
+        is_headline=True,
+    )
+    rows = comparison.groupby(["domain", "scheme", "divisions"]).ngroups
+    differing = values[values["verdict"] == DIFFERS].groupby("reason")
+    by_reason = differing.agg(values=("quantity", "size"), quantities=("quantity", _listed))
+    others = " The others have a reason only where a run shows one." if len(by_reason) else ""
+    yield Finding(
+        f"With unknowns, mesh sizes and steps, {values['reproduced'].sum()} of {len(values)} "
+        f"published values are reproduced, on {rows} of the paper's {len(paper_convergence())} "
+        f"rows.{others}",
+        Table(by_reason.reset_index(), _BY_REASON) if len(by_reason) else None,
+    )

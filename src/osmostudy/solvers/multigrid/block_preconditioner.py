@@ -2,13 +2,11 @@
 
 import numpy as np
 import ufl
-from dolfinx.fem.petsc import assemble_matrix
 from petsc4py import PETSc
 
 from osmostudy.discretisation.spaces import LAM, THETA, P, U
 from osmostudy.solvers.direct import Factors
-from osmostudy.solvers.multigrid.cycle import MultigridCycle
-from osmostudy.solvers.multigrid.smoother import smoothing_steps
+from osmostudy.solvers.multigrid.cycle import MultigridCycle, smoothing_steps
 from osmostudy.solvers.system import System
 
 # Pure numbers, since the system's scaling gives each C diag(A)⁻¹ Cᵀ a unit diagonal.
@@ -76,8 +74,7 @@ def _pressure_mass_inverse(system: System) -> PETSc.PC:
     """Return ILU of the pressure's mass matrix, which is exact for a discontinuous one."""
     s, space = system.setting, system.spaces.p
     form = ufl.TrialFunction(space) * ufl.TestFunction(space) / s.problem.viscosity * s.domain.dx()
-    mass = assemble_matrix(s.domain.compile(form))
-    mass.assemble()
+    mass = s.domain.matrix(form)
     mass.diagonalScale(*(system.part(system.scale, P) for _ in range(2)))
     pc = PETSc.PC().create(system.comm)
     pc.setOperators(mass)

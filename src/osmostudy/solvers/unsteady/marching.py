@@ -105,9 +105,8 @@ class Marcher:
         stepper = self.stepper
         self.cuts, self._too_long = self.cuts + 1, stepper.step
         if self.cuts > _MOST_CUTS:
-            raise NoConvergenceError(
-                "no time step is short enough to follow the flow, as the mesh does not resolve it"
-            )
+            cause = "as the mesh does not resolve it"
+            raise NoConvergenceError(f"no time step is short enough to follow the flow, {cause}")
         safe = stepper.time - max(period / 2, 2 * _STEPS_TO_FORGET_A_START * stepper.step)
         self.samples[1:] = [sample for sample in self.samples[1:] if sample.time <= safe]
         last = self.samples[-1]

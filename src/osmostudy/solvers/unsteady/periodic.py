@@ -14,17 +14,13 @@ from numpy.typing import NDArray
 from petsc4py import PETSc
 
 from osmostudy.errors import NoConvergenceError
-from osmostudy.runtime.usage import timed
-from osmostudy.solvers.blocks import configure
+from osmostudy.runtime.resources import timed
+from osmostudy.solvers.blocks import SAME_PATTERN, SHARED_PATTERN, configure
 from osmostudy.solvers.direct import Factors
 from osmostudy.solvers.system import System
 
 log = logging.getLogger(__name__)
 
-_SAME, _SHARED = (
-    PETSc.Mat.Structure.SAME_NONZERO_PATTERN,
-    PETSc.Mat.DuplicateOption.SHARE_NONZERO_PATTERN,
-)
 _STEP_TOLERANCE, _MOST_PERIODS = 1e-6, 300
 _LEVEL = 1e-7  # a weak loss, which sets the level that a closed equation leaves open
 
@@ -65,9 +61,9 @@ class PeriodicState:
         system.update_jacobian()
         storage = system.storage()
         storage.scale(1 / step)
-        left = system.linear[field, field].duplicate(_SHARED)
-        system.blocks[field, field].copy(left, _SAME)
-        left.axpy(weight, storage, _SAME)
+        left = system.linear[field, field].duplicate(SHARED_PATTERN)
+        system.blocks[field, field].copy(left, SAME_PATTERN)
+        left.axpy(weight, storage, SAME_PATTERN)
         return _Phase(left, storage, load, self._step_solver(left))
 
     def _step_solver(self, left: PETSc.Mat) -> PETSc.KSP:
@@ -78,9 +74,8 @@ class PeriodicState:
             configure(ksp, ksp_type="preonly", pc_type="lu", pc_factor_mat_ordering_type="qmd")
         else:
             ksp.setTolerances(_STEP_TOLERANCE, max_it=500)
-            configure(
-                ksp, ksp_type="bcgs", pc_type="bjacobi", sub_pc_factor_mat_ordering_type="rcm"
-            )
+            ordering = {"sub_pc_factor_mat_ordering_type": "rcm"}
+            configure(ksp, ksp_type="bcgs", pc_type="bjacobi", **ordering)
         return ksp
 
     @timed("solve")

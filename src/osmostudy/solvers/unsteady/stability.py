@@ -15,7 +15,7 @@ from petsc4py import PETSc
 from slepc4py import SLEPc
 
 from osmostudy.discretisation.spaces import U, owned_size
-from osmostudy.runtime.usage import timed
+from osmostudy.runtime.resources import timed
 from osmostudy.solvers.blocks import nest
 from osmostudy.solvers.direct import Factors
 from osmostudy.solvers.system import System
@@ -78,9 +78,8 @@ def leading_mode(
     The search starts from a `guess` at its velocity, if there is one.
     """
     problem = system.setting.problem
-    step = min(
-        _TRAVEL / top_speed, _VISCOUS_STEP * float(problem.density) / float(problem.viscosity)
-    )
+    viscous = _VISCOUS_STEP * float(problem.density) / float(problem.viscosity)
+    step = min(_TRAVEL / top_speed, viscous)
     system.update_jacobian()
     mass = system.storage()
     propagator = _Propagator(system, mass, step, low_rank=low_rank)

@@ -8,8 +8,8 @@ order is still two, and one factorisation serves for as long as the step keeps i
 from petsc4py import PETSc
 
 from osmostudy.discretisation.spaces import U
-from osmostudy.runtime.usage import timed
-from osmostudy.solvers.blocks import nest
+from osmostudy.runtime.resources import timed
+from osmostudy.solvers.blocks import SAME_PATTERN, nest
 from osmostudy.solvers.direct import Factors
 from osmostudy.solvers.system import System
 
@@ -31,11 +31,11 @@ class Stepper:
     @timed("solve")
     def set_step(self, step: float, base: PETSc.Vec) -> None:
         """Factorise for a step, which may be the longer, the nearer the flow stays to `base`."""
-        system, same = self._system, PETSc.Mat.Structure.SAME_NONZERO_PATTERN
+        system = self._system
         system.update_state(base)
         system.update_jacobian()
-        system.blocks[U, U].copy(self._shifted, same)
-        self._shifted.axpy(1.5 / step, self.mass, same)
+        system.blocks[U, U].copy(self._shifted, SAME_PATTERN)
+        self._shifted.axpy(1.5 / step, self.mass, SAME_PATTERN)
         self._matrix.assemble()
         self._factors.update()
         self.step = step

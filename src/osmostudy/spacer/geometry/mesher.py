@@ -10,7 +10,7 @@ import numpy as np
 
 from osmostudy.errors import InputError, OsmostudyError
 from osmostudy.meshing.data import MeshData
-from osmostudy.meshing.failures import face_without_triangles, place_of_crossing
+from osmostudy.meshing.diagnosis import face_without_triangles, place_of_crossing
 from osmostudy.meshing.periodic import MeshingError, periodic_mesh, tie_opposite_sides
 from osmostudy.meshing.session import gmsh_session
 from osmostudy.spacer.geometry.cad.placing import millimetres
@@ -57,10 +57,8 @@ def mesh_cell(shape: Shape, size: float) -> CellMesh:
             if isinstance(reason, _BadFaceError):
                 break
     if not shape.file:
-        raise InputError(
-            f"spacer.diameter: gmsh cannot mesh this cell ({reason}); let touching surfaces "
-            "overlap a little"
-        )
+        cure = "let touching surfaces overlap a little"
+        raise InputError(f"spacer.diameter: gmsh cannot mesh this cell ({reason}); {cure}")
     raise InputError(
         f"spacer.file: gmsh cannot mesh this cell ({reason}); let touching surfaces overlap a "
         "little, remove slivers and tiny faces, or export the parts without fusing them"
@@ -97,19 +95,15 @@ def _meshed(shape: Shape, size: float, stretch: float, is_flat: bool) -> CellMes
         {"net": draw_net, "cad": draw_cad}.get(shape.kind, draw_cylinders)(shape, stretch)
         gmsh.model.occ.synchronize()
         sides = tie_opposite_sides(periods, d)
-        strands = [
-            tag
-            for _, tag in gmsh.model.getEntities(d - 1)
-            if tag not in sides
-            and abs(gmsh.model.occ.getCenterOfMass(d - 1, tag)[d - 1] / stretch - 0.5) < 0.5 - 1e-6
-        ]
+        walls = [tag for _, tag in gmsh.model.getEntities(d - 1) if tag not in sides]
+        heights = {tag: gmsh.model.occ.getCenterOfMass(d - 1, tag)[d - 1] for tag in walls}
+        strands = [tag for tag in walls if abs(heights[tag] / stretch - 0.5) < 0.5 - 1e-6]
         widths = np.linalg.norm(np.linalg.pinv(periods), axis=0) ** -1
         gmsh.option.setNumber("Mesh.MeshSizeMax", widths.min() / 3.5)
         _set_sizes(strands, d, size, stretch, _thinnest(shape))
         _generate(shape, stretch)
         gmsh.model.mesh.setOrder(2)
         mesh = periodic_mesh(periods, d, stretch)
-        walls = {tag for _, tag in gmsh.model.getEntities(d - 1)} - set(sides)
         expected = sum(len(gmsh.model.mesh.getElements(d - 1, tag)[1][0]) for tag in walls)
     if len(mesh.facets) != expected or not sides:
         raise MeshingError("opposite sides do not match")
@@ -129,9 +123,8 @@ def _set_sizes(strands: list[int], d: int, size: float, stretch: float, diameter
         distance = field.add("Distance")
         field.setNumbers(distance, "SurfacesList" if d == 3 else "CurvesList", strands)
         field.setNumber(distance, "Sampling", 80 if d == 3 else 400)
-        formula = (
-            f"Min({formula}, {_ON_STRANDS * min(1, 2.5 * diameter)} + F{distance} / {stretch**0.5})"
-        )
+        on_strands = _ON_STRANDS * min(1, 2.5 * diameter)
+        formula = f"Min({formula}, {on_strands} + F{distance} / {stretch**0.5})"
     sizes = field.add("MathEval")
     field.setString(sizes, "F", f"{size} * ({formula})")
     field.setAsBackgroundMesh(sizes)

@@ -4,9 +4,9 @@ import cmath
 import math
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag
 
 from osmostudy.inputs import units
 from osmostudy.inputs.validation import AnyCase, Strict, listed, refuse_any
@@ -19,6 +19,7 @@ LEAST_EMBEDDING, THINNEST, THICKEST = 0.001, 0.1, 0.9
 # Layers whose overlap lies between these leave a slit that no cell fits, and carries no flow.
 SLIT = (-0.02, 0.008)
 LARGEST_CELL = 1000
+_COUNTS = "strands_per_inch", "strand_count", "mesh_count"
 _NEEDED = {"net": ("spacing", "diameter"), "cad": ("file", "periods"), "none": ()}
 _ALLOWED = {
     "net": ("embedding", "angle", "attack"),
@@ -75,17 +76,13 @@ class Shape(Strict):
     """For `cad`: the z of the lower membrane. By default 0, −H/2, or centred on the solid."""
 
     elsewhere: ClassVar = {
-        **dict.fromkeys(
-            ("strands_per_inch", "strand_count", "mesh_count"), "write a count as spacing: 9 /inch"
-        ),
+        **dict.fromkeys(_COUNTS, "write a count as spacing: 9 /inch"),
         "porosity": "that follows from the shape; drop it",
     }
 
-    @model_validator(mode="after")
-    def _is_possible(self) -> Self:
+    def _faults(self) -> Iterator[str]:
         refuse_any(self._misplaced_keys())
-        refuse_any(self._faults_of_periods() if self.kind == "cad" else self._faults_of_strands())
-        return self
+        return self._faults_of_periods() if self.kind == "cad" else self._faults_of_strands()
 
     def _misplaced_keys(self) -> Iterator[str]:
         needed = _NEEDED.get(self.kind, _NEEDED["net"])
@@ -116,10 +113,8 @@ class Shape(Strict):
             yield f"embedding: is above the limit of 30 % of the diameter; lower it, {units_hint}"
         diameters = self.diameter[0], self.diameter[-1]
         if any(s < max(1.5 * d, 0.5 * H) for s, d in zip(self.spacings, diameters, strict=True)):
-            yield (
-                "spacing: is below the limits of 1.5 diameters and half the thickness; "
-                f"raise it, {units_hint}"
-            )
+            limits = "1.5 diameters and half the thickness"
+            yield f"spacing: is below the limits of {limits}; raise it, {units_hint}"
         if self.cell_size > LARGEST_CELL:
             yield f"spacing: makes {self._too_large()}"
 
@@ -169,10 +164,8 @@ class Shape(Strict):
         # A strand runs along a period, from one strand of the other layer to the next.
         half = math.radians(self.angle or 90) / 2
         lengths = (spacing / math.sin(2 * half) for spacing in (top, bottom))
-        return self.turned(
-            (length * math.cos(half), length * math.sin(a))
-            for length, a in zip(lengths, (-half, half), strict=True)
-        )
+        turns = zip(lengths, (-half, half), strict=True)
+        return self.turned((size * math.cos(half), size * math.sin(a)) for size, a in turns)
 
     @property
     def cell_size(self) -> float:

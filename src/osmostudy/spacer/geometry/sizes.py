@@ -33,8 +33,6 @@ def sizes_of(shape: Shape) -> CellSizes:
     # Nets are drawn around the origin, and rows from it.
     along = centres[:, :-1] @ np.linalg.inv(np.array(shape.cell())[:, : d - 1]) + (d == 3) / 2
     is_side, is_membrane = (np.abs(np.abs(at - 0.5) - 0.5) < 1e-6 for at in (along, centres[:, -1]))
-    return CellSizes(
-        volume / shape.cell_size,
-        areas[is_membrane].sum() / (2 * shape.cell_size),
-        4 * volume / areas[~is_side.any(axis=1)].sum(),
-    )
+    open_area = areas[is_membrane].sum() / (2 * shape.cell_size)
+    wetted = areas[~is_side.any(axis=1)].sum()
+    return CellSizes(volume / shape.cell_size, open_area, 4 * volume / wetted)

@@ -1,31 +1,116 @@
-"""The figures of spacers, from their folders and tables."""
+"""The figures of spacers: their laws, their marches, and their comparison."""
 
 import json
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from osmostudy.presentation.style import PALETTE, figure, shared_legend
+from osmostudy.physics.spacer_laws import PUBLISHED, PiecewiseLaws, SpacerLaws
+from osmostudy.presentation import style
 from osmostudy.presentation.sweeps import point_labels, varied_keys
+from osmostudy.presentation.table import errors_in
 from osmostudy.records import parquet
 from osmostudy.spacer import records
 from osmostudy.spacer.geometry.shape import Shape
 from osmostudy.spacer.inputs import SPEEDS
+from osmostudy.spacer.records import IRREGULAR, PERIODIC, STEADY
 from osmostudy.spacer.report import plot_cell
-from osmostudy.spacer.report.plot_laws import plot_comparison, plot_laws
 from osmostudy.spacer.report.tables import is_unobserved
 from osmostudy.spacer.results import SpacerResults
 
+_NAMES = {
+    "schock-miquel": "Schock and Miquel",
+    "guillen-hoek": "Guillen and Hoek",
+    "plates": "empty plates",
+}
+_LABELS = {
+    "friction_factor": ("friction factor $f$", "pressure_gradient"),
+    "sherwood": ("Sherwood number", "mass_transfer_coefficient"),
+}
+_REGIMES = {
+    STEADY: ("o", "steady flow"),
+    PERIODIC: ("s", "periodic flow, mean"),
+    IRREGULAR: ("^", "irregular flow, mean"),
+    "unstable": ("x", "unstable steady flow"),
+}
 _WAVES_SHOWN = 4
 _SPEEDS = tuple(f"operation.{key}" for key in SPEEDS)
+
+
+def plot_laws(summary: pd.DataFrame, laws: pd.DataFrame, png: Path) -> None:
+    """Draw f and Sh against Re, with each law faint outside its range."""
+    rows, records = summary.dropna(subset="sherwood"), list[Any](laws.to_dict("records"))
+    curves = {"fit": PiecewiseLaws.of(records)}
+    curves |= {_NAMES[name]: PiecewiseLaws((one,)) for name, one in PUBLISHED.items()}
+    (low, high), first = curves["fit"].reynolds, rows.iloc[0]
+    reynolds = np.geomspace(low / 1.6, 1.6 * high, 400)
+    onset = first["onset_velocity"] * first["reynolds"] / first["superficial_velocity"]
+    with style.figure(png, 9.5, 4.1) as drawn:
+        panels = drawn.subplots(1, 2)
+        for axes, (column, (label, source)) in zip(panels, _LABELS.items(), strict=True):
+            for (name, law), colour in zip(curves.items(), style.PALETTE, strict=False):
+                y = np.array([_value(law.at(x), column, x, first["schmidt"]) for x in reynolds])
+                holds = (law.reynolds[0] <= reynolds) & (reynolds <= law.reynolds[1])
+                shown = holds | (len(law.pieces) == 1)  # a last piece may be steep
+                axes.plot(reynolds[shown], y[shown], ":", color=colour, linewidth=0.9)
+                axes.plot(reynolds[holds], y[holds], color=colour, label=name)
+            for regime, points in rows.groupby(_regimes(rows)):
+                bars = points[column] * errors_in(points, source)
+                marker, name = _REGIMES[str(regime)]
+                look = {"fmt": marker, "color": "black", "markersize": 4.5, "capsize": 2}
+                axes.errorbar(points["reynolds"], points[column], bars, label=name, **look)
+            if len(marched := rows.dropna(subset=["time_step", f"steady_{source}"])):
+                steady = marched[column] * marched[f"steady_{source}"] / marched[source]
+                marker, name = _REGIMES["unstable"]
+                axes.plot(marched["reynolds"], steady, marker, color="black", label=name)
+            if onset > 0:
+                error = np.nan_to_num(first["onset_error"]) + 0.002
+                band = onset * (1 - error), onset * (1 + error)
+                axes.axvspan(*band, color="0.8", zorder=0, label="onset")
+            axes.set(xlabel="Reynolds number", ylabel=label)
+            style.log_axes(axes)
+        style.shared_legend(drawn, columns=5)
+
+
+def _value(laws: SpacerLaws, column: str, reynolds: float, schmidt: float) -> float:
+    return laws.sherwood(reynolds, schmidt) if column == "sherwood" else laws.friction(reynolds)
+
+
+def _regimes(rows: pd.DataFrame) -> pd.Series:
+    return rows["regime"].fillna(STEADY).mask(is_unobserved(rows), "unstable")
+
+
+def plot_comparison(table: pd.DataFrame, labels: pd.Series, png: Path) -> None:
+    """Draw mass transfer against the power that it costs, for each m² of membrane.
+
+    Pure numbers would rank spacers otherwise, as each has a hydraulic diameter of its own.
+    """
+    table = table.assign(k=1e6 * table["mass_transfer_coefficient"]).dropna(subset="sherwood")
+    with style.figure(png, 7, 4.4) as drawn:
+        axes, groups = drawn.subplots(), table.groupby(labels, sort=False)
+        for (name, rows), look in zip(groups, style.series_styles(), strict=False):
+            rows = rows.sort_values("pumping_power")
+            power, bars = rows["pumping_power"], errors_in(rows, "mass_transfer_coefficient")
+            axes.errorbar(
+                power, rows["k"], bars * rows["k"], label=style.plain(name), capsize=2, **look
+            )
+            if (unsteady := is_unobserved(rows)).any():
+                label = _REGIMES["unstable"][1]
+                axes.plot(power[unsteady], rows["k"][unsteady], "kx", label=label, zorder=3)
+        axes.set(xlabel="pumping power (W/m² of membrane)", ylabel="$k$ (µm/s)")
+        if len(table):
+            style.log_axes(axes)
+        style.shared_legend(drawn, columns=3)
 
 
 def plot_history(summary: pd.DataFrame, history: pd.DataFrame, png: Path) -> None:
     """Draw friction over the whole march with the finer flow, and over its last few waves."""
     rows = summary.drop_duplicates("superficial_velocity").set_index("superficial_velocity")
     marches = history.groupby("superficial_velocity")
-    with figure(png, 9.5, 0.7 + 2.1 * marches.ngroups) as drawn:
+    with style.figure(png, 9.5, 0.7 + 2.1 * marches.ngroups) as drawn:
         panels = drawn.subplots(marches.ngroups, 2, squeeze=False, width_ratios=[2.2, 1])
         for (whole, end), (U, march) in zip(panels, marches, strict=True):
             row, time = rows.loc[[U]].iloc[0], 1e3 * march["time"]
@@ -35,10 +120,9 @@ def plot_history(summary: pd.DataFrame, history: pd.DataFrame, png: Path) -> Non
             span = _WAVES_SHOWN * 1e3 / row["oscillation_frequency"]
             last = time > time.max() - (span if span > 0 else time.max() / 5)
             for axes, shown in ((whole, time >= 0), (end, last)):
-                axes.plot(
-                    time[shown], f[shown], color=PALETTE[0], linewidth=0.8, label="at each instant"
-                )
-                axes.axhline(row["friction_factor"], color=PALETTE[3], label="mean")
+                line = {"color": style.PALETTE[0], "linewidth": 0.8, "label": "at each instant"}
+                axes.plot(time[shown], f[shown], **line)
+                axes.axhline(row["friction_factor"], color=style.PALETTE[3], label="mean")
                 axes.set(xlabel="time (ms)", xmargin=0)
                 axes.ticklabel_format(useOffset=False)
             if steady > 0:
@@ -47,7 +131,7 @@ def plot_history(summary: pd.DataFrame, history: pd.DataFrame, png: Path) -> Non
             whole.axvspan(averaged.min(), averaged.max(), color="0.9", zorder=0, label="averaged")
             whole.set(ylabel="friction factor $f$", title=f"$U$ = {U:.4g} m/s: {row['regime']}")
             end.set(title="its end")
-        shared_legend(drawn, columns=4)
+        style.shared_legend(drawn, columns=4)
 
 
 def draw_spacer(results: SpacerResults) -> None:
@@ -77,12 +161,8 @@ def draw_spacer(results: SpacerResults) -> None:
         plot_cell.plot_means(shape, membrane(compared.index.max()), folder / records.MEANS_FIGURE)
 
 
-def _named(tables: Sequence[Path], png: Path) -> None:
-    table = parquet.read_table(tables[0])
-    plot_comparison(table, table["case"], png)
-
-
-def _sweep(tables: Sequence[Path], png: Path) -> None:
+def _compared(tables: Sequence[Path], png: Path) -> None:
+    """Draw named spacers, or a sweep whose points at different speeds are joined."""
     table = parquet.read_table(tables[0])
     keys = [key for key in varied_keys(table) if not key.startswith(_SPEEDS)]
     plot_comparison(table, point_labels(table, keys), png)
@@ -90,6 +170,6 @@ def _sweep(tables: Sequence[Path], png: Path) -> None:
 
 FIGURES: dict[str, Callable[[Sequence[Path], Path], None]] = {
     "spacer": lambda summaries, _: draw_spacer(SpacerResults.read(summaries[0])),
-    "spacers": _named,
-    "spacer-sweep": _sweep,
+    "spacers": _compared,
+    "spacer-sweep": _compared,
 }

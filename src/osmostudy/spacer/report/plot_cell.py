@@ -11,8 +11,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.patches import Circle
 from numpy.typing import NDArray
 
-from osmostudy.presentation.maps import surface_map
-from osmostudy.presentation.style import PALETTE, figure, shared_legend
+from osmostudy.presentation.style import PALETTE, figure, shared_legend, surface_map
 from osmostudy.spacer.geometry.shape import Shape
 
 _SHOWN = [

@@ -35,9 +35,8 @@ def plot_solid(solid: Any, thickness: float, png: Path) -> None:
             _paint(axes, mm * solid.drawn, view, _KEPT).set_clip_path(gap)
             for z in (0, mm):
                 axes.axhline(z, color=PALETTE[6], linewidth=1)
-            axes.set(
-                xlabel=f"${name}$ (mm)", ylabel="above the lower\nmembrane (mm)", aspect="equal"
-            )
+            height = "above the lower\nmembrane (mm)"
+            axes.set(xlabel=f"${name}$ (mm)", ylabel=height, aspect="equal")
         panels["x"].set_title("Between the membranes; orange is cut away")
 
 

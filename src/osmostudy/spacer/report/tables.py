@@ -4,7 +4,7 @@ import pandas as pd
 
 from osmostudy.presentation.sweeps import named_table
 from osmostudy.presentation.table import ESTIMATE, STATUS, WARNINGS, Column, Makers, View
-from osmostudy.records.laws import LAWS_SCHEMA
+from osmostudy.records.schemas import LAWS_SCHEMA
 from osmostudy.spacer.records import STEADY, SUMMARY_SCHEMA
 
 COLUMNS = (
@@ -58,12 +58,6 @@ LAWS_VIEW = View("Fitted laws", (_NAME, *LAW_COLUMNS, _ONSET))
 def is_unobserved(rows: pd.DataFrame) -> pd.Series:
     """Tell whether a row's numbers are those of a steady flow that is unstable."""
     return rows["above_onset"].eq(True) & rows.reindex(columns=["time_step"])["time_step"].isna()
-
-
-def errors_in(rows: pd.DataFrame, column: str) -> pd.Series:
-    """Return a column's relative errors. An earlier release's rows have only one for all."""
-    errors = rows.reindex(columns=[f"{column}_error"]).iloc[:, 0]
-    return errors.fillna(rows["estimated_error"])
 
 
 TABLES: Makers = {

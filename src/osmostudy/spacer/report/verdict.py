@@ -5,8 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from osmostudy.presentation.findings import Findings, Tables, unfinished
-from osmostudy.presentation.ranking import leaders
+from osmostudy.presentation.findings import Findings, Tables, leaders, unfinished
 from osmostudy.records.schemas import CONVERGED
 from osmostudy.spacer.report.tables import is_unobserved
 
@@ -34,7 +33,7 @@ def findings(spacers: pd.DataFrame) -> Iterator[str]:
         return
     power, errors = np.sqrt(low * high), rows["estimated_error"].max()
     logs = rows[["pumping_power", "mass_transfer_coefficient"]].apply(
-        lambda own: np.interp(np.log(power), *np.log(own.to_numpy().T))
+        lambda curve: np.interp(np.log(power), *np.log(curve.to_numpy().T))
     )
     ranked = (1e6 * np.exp(logs)).sort_values(ascending=False)
     listed = ", ".join(f"{name} {k:.3g} ± {k * errors[name]:.1f}" for name, k in ranked.items())

@@ -7,11 +7,9 @@ from typing import NamedTuple
 from osmostudy.errors import reason_of
 from osmostudy.records.schemas import CONVERGED
 from osmostudy.solvers.refinement import UNFINISHED, refine_until
-from osmostudy.spacer.resources import MEAN_STAGES, SALT_STAGES
 from osmostudy.spacer.solving.means import with_means
 from osmostudy.spacer.solving.operating_point import ON_A_FINER_MESH, OperatingPoint
-from osmostudy.spacer.solving.steady_flows import with_higher_degree, with_lower_degree
-from osmostudy.spacer.solving.steady_salt import with_salt
+from osmostudy.spacer.solving.steady import solve_steady
 from osmostudy.spacer.solving.unit_cell import UnitCell
 
 log = logging.getLogger(__name__)
@@ -59,37 +57,6 @@ def solve_to_tolerance(
 
     for cell, point in refined(steady_on(first, _Level(first, points, [])), steady_on).unstable:
         refined(judged(cell, [_marched(cell, point)]), marched_on)
-
-
-def solve_steady(cell: UnitCell, points: list[OperatingPoint]) -> list[OperatingPoint]:
-    """Return each point with a solution on this mesh, or failed, or ready to be marched."""
-    case, meshed = cell.case, cell.meshed
-    log.info("mesh %d: %d cells", meshed.number, len(meshed.mesh.cells))
-    is_affordable = meshed.number == 1 or case.spacer.dimension == 2 or points[0].is_marched(case)
-    wants_modes = bool(case.numerics.stability) and is_affordable
-
-    def merged(newer: list[OperatingPoint]) -> list[OperatingPoint]:
-        return list({point.velocity: point for point in [*points, *newer]}.values())
-
-    try:
-        cell.plan("coarse flow", "fine flow", *SALT_STAGES, times=len(points))
-        points = with_lower_degree(cell, points, wants_modes=wants_modes)
-        if not (going := [point for point in points if not point.status]):
-            return points
-        likely = sum(p.is_above_onset or p.grows for p in going) if case.numerics.unsteady else 0
-        _plan_marches(cell, likely)
-        going, flow = with_higher_degree(cell, going, wants_modes=wants_modes)
-        _plan_marches(cell, sum(point.is_marched(case) for point in going) - likely)
-        points = merged(going)
-        steady = [point for point in going if not (point.status or point.is_marched(case))]
-        return merged(with_salt(cell, flow, steady)) if steady else points
-    except Exception as error:
-        return [point.failed(error, cell.comm) for point in points]
-
-
-def _plan_marches(cell: UnitCell, count: int) -> None:
-    cell.plan(*MEAN_STAGES, times=count)
-    cell.plan(*SALT_STAGES, times=-count)
 
 
 def _marched(cell: UnitCell, point: OperatingPoint) -> OperatingPoint:

@@ -10,15 +10,14 @@ from petsc4py import PETSc
 
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.setting import Setting
-from osmostudy.discretisation.spaces import FLOW, Fields, cell_values, owned_size
+from osmostudy.discretisation.spaces import FLOW, Fields, cell_values, owned_values
 from osmostudy.errors import NoConvergenceError
 from osmostudy.inputs.schemes import Scheme
 from osmostudy.inputs.solver import SolverSettings
 from osmostudy.meshing.data import Boundary
 from osmostudy.physics.problem import Problem
 from osmostudy.runtime.parallel import concatenated
-from osmostudy.solvers.continuation import ramp
-from osmostudy.solvers.newton import Newton
+from osmostudy.solvers.newton import Newton, ramp
 from osmostudy.solvers.system import System
 from osmostudy.solvers.unsteady.stability import Mode, leading_mode
 
@@ -33,8 +32,7 @@ _LEAP = 90  # in ρUH/μ, that Newton's method usually manages
 
 def drive_of(state: Fields) -> NDArray:
     """Return the mean gradient of the pressure, as a vector."""
-    space = state.drive.function_space
-    return concatenated(space.mesh.comm, state.drive.x.array[: owned_size(space)])
+    return concatenated(state.drive.function_space.mesh.comm, owned_values(state.drive))
 
 
 def gradient_of(state: Fields) -> float:
@@ -58,12 +56,8 @@ class CellFlow:
         self.volume = domain.integrate(one * domain.dx(domain.dimension))
         self.open_area = domain.integrate(one * domain.ds(Boundary.MEMBRANE, degree=4))
         along_x = np.eye(count if is_open_across else 1)[0]
-        problem = Problem(
-            density=domain.constant(0.0),
-            viscosity=one,
-            diffusivity=None,
-            mean_velocity=domain.constant(along_x * self.box / self.volume),
-        )
+        mean = domain.constant(along_x * self.box / self.volume)
+        problem = Problem(density=domain.constant(0.0), viscosity=one, mean_velocity=mean)
         self._grad_div = domain.constant(_STRONG_GRAD_DIV)
         self.setting = Setting(domain, problem, scheme, True, grad_div=self._grad_div)
         self.system = System(self.setting, FLOW)

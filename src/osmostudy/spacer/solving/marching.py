@@ -124,10 +124,8 @@ def _summed_up(
         unsettled = min(1.0, repeat.misfit + to_come * abs((before / last) ** 2 - 1))
     gradient, error = mean_over_time(history.at.x, gradients, start, end)
     roughness = math.sqrt(np.mean([s.roughness**2 for s in samples if s.time >= start]))
-    log.debug(
-        "t = %.1f: %s, misfit %.3g, G H²/(μU) = %.5g ± %.2g",
-        *(end, regime, repeat.misfit, gradient, error),
-    )
+    state = f"t = {end:.1f}: {regime}, misfit {repeat.misfit:.3g}"
+    log.debug("%s, G H²/(μU) = %.5g ± %.2g", state, gradient, error)
     return MarchedFlow(
         flow=flow,
         regime=regime,

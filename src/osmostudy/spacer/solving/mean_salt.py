@@ -16,9 +16,8 @@ from osmostudy.runtime.progress import OnProgress
 from osmostudy.solvers.unsteady.signals import error_of_mean
 from osmostudy.spacer.resources import OTHER_SCHMIDT, SALT_DEGREES
 from osmostudy.spacer.solving.marching import MarchedFlow
-from osmostudy.spacer.solving.salt import CellSalt, SaltSolution
+from osmostudy.spacer.solving.salt import CellSalt, PeriodicWind, SaltSolution, StirredSalt
 from osmostudy.spacer.solving.solution import Solution, fields_of, solution_of
-from osmostudy.spacer.solving.stirred_salt import PeriodicWind, StirredSalt
 from osmostudy.spacer.solving.winds import Winds
 
 log = logging.getLogger(__name__)
@@ -130,10 +129,8 @@ class _Solves:
 
     def _frames(self, salt: StirredSalt) -> dict[float, FieldSample]:
         domain, k, start = salt.flow.domain, salt.solution().k, min(salt.frames)
-        return {
-            time - start: fields_of(domain, self.march.at(time), excess, k)
-            for time, excess in salt.frames.items()
-        }
+        frames = salt.frames.items()
+        return {t - start: fields_of(domain, self.march.at(t), excess, k) for t, excess in frames}
 
     def _settled(self, salt: StirredSalt, wind: PeriodicWind, factor: float = 1) -> SaltSolution:
         return salt.settle(wind, factor * self.peclet, self._begin_a_solve())
@@ -149,6 +146,5 @@ def _mean(solutions: list[SaltSolution]) -> SaltSolution:
     """Average the excess, which is 1/k."""
     excess = solutions[0].excess.copy()
     excess.x.array[:] = np.mean([each.excess.x.array for each in solutions], axis=0)
-    return SaltSolution(
-        solutions[0].degree, 1 / float(np.mean([1 / t.k for t in solutions])), excess
-    )
+    k = 1 / float(np.mean([1 / each.k for each in solutions]))
+    return SaltSolution(solutions[0].degree, k, excess)

@@ -66,9 +66,8 @@ def _marches(cell: UnitCell, point: OperatingPoint) -> tuple[MarchedFlow, Marche
 
     def march(flow: CellFlow, base: Fields, start: Fields, wave: float, step: float) -> MarchedFlow:
         on_progress = cell.begin(MEAN_STAGES[flow is higher], point.velocity)
-        y_base, y = (
-            flow.start_at(x, cell.case.gap_reynolds(point.velocity)) for x in (base, start)
-        )
+        gap_reynolds = cell.case.gap_reynolds(point.velocity)
+        y_base, y = flow.start_at(base, gap_reynolds), flow.start_at(start, gap_reynolds)
         marcher = Marcher(flow.system, y, y_base, step, limit)
         try:
             return settle(flow, marcher, wave, rule, on_progress)

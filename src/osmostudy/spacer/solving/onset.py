@@ -133,13 +133,11 @@ def _next_guess(rates: Rates, slope: float) -> OnsetGuess:
     guess = at * math.exp(min(longest, max(-longest, -rate / slope)))
     above = min((x for x in rates if rates[x] > 0), default=math.inf)
     below = max((x for x in rates if rates[x] <= 0 and x < above), default=0)
-    return OnsetGuess(
-        guess if below <= guess <= above else math.sqrt(below * above), slope, math.inf
-    )
+    guess = guess if below <= guess <= above else math.sqrt(below * above)
+    return OnsetGuess(guess, slope, math.inf)
 
 
 def _secant(one: tuple[float, float], other: tuple[float, float]) -> OnsetGuess:
     slope = (other[1] - one[1]) / math.log(other[0] / one[0])
-    return OnsetGuess(
-        one[0] * math.exp(-one[1] / slope) if slope > 0 else math.nan, slope, math.inf
-    )
+    zero = one[0] * math.exp(-one[1] / slope) if slope > 0 else math.nan
+    return OnsetGuess(zero, slope, math.inf)

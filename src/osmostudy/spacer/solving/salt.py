@@ -3,6 +3,7 @@
 θ is in units of qH/D, and the velocity in units of D/H, so only the wind changes between solves.
 """
 
+import logging
 import math
 from dataclasses import replace
 from typing import NamedTuple
@@ -16,13 +17,20 @@ from osmostudy.discretisation.spaces import SALT, function_space, set_cell_value
 from osmostudy.inputs.solver import SolverSettings
 from osmostudy.meshing.data import Boundary
 from osmostudy.physics.problem import Problem
+from osmostudy.runtime.progress import OnProgress
 from osmostudy.solvers.direct import free_unused_matrices
 from osmostudy.solvers.newton import Newton
 from osmostudy.solvers.system import System
+from osmostudy.solvers.unsteady.periodic import PeriodicState
+from osmostudy.spacer.records import FRAMES
 from osmostudy.spacer.resources import OTHER_SCHMIDT
 from osmostudy.spacer.solving.flow import CellFlow
 
+log = logging.getLogger(__name__)
+
 _SETTINGS = SolverSettings(tolerance=1e-14, max_newton_steps=8)
+
+_TOLERANCE = 3e-5  # of θ. At 1e-3, k can be off by a hundredth
 
 
 class SaltSolution(NamedTuple):
@@ -50,20 +58,13 @@ class CellSalt:
         self.slope = domain.constant(np.zeros(domain.dimension))
         influx = domain.constant(-1.0)
         problem = Problem(
-            density=None,
-            viscosity=None,
             diffusivity=domain.constant(1.0),
             salt_passage=lambda _: influx,
             mean_concentration_gradient=self.slope,
         )
         scheme = flow.setting.scheme.model_copy(update={"salt": f"P{degree}"})
-        self.setting = replace(
-            flow.setting,
-            problem=problem,
-            scheme=scheme,
-            streamline_diffusion=True,
-            is_salt_stored=is_stored,
-        )
+        setting = replace(flow.setting, problem=problem, scheme=scheme)
+        self.setting = replace(setting, streamline_diffusion=True, is_salt_stored=is_stored)
         self.system = System(self.setting, SALT, wind=self.wind)
         self.theta = self.system.state.theta
         self.newton = Newton(self.system, _SETTINGS, chords=True, is_linear=True, low_rank=True)
@@ -111,3 +112,70 @@ class CellSalt:
         set_cell_values(domain, jump, corners - mesh.points[mesh.cells, 0])
         through_sides = domain.integrate(dot(self.wind, grad(jump)) * self._dx)
         return abs(self.slope.value[0] * through_sides / self.flow.open_area - 1)
+
+
+class PeriodicWind(NamedTuple):
+    """The divergence-free flows at the ends of equal steps, which then start over."""
+
+    winds: NDArray
+    times: NDArray
+    """The times at which the march had them, in H/U."""
+    period: float
+
+    def with_double_steps(self) -> "PeriodicWind":
+        return PeriodicWind(self.winds[1::2], self.times[1::2], self.period)
+
+    def halves(self) -> list["PeriodicWind"]:
+        parts = zip(np.split(self.winds, 2), np.split(self.times, 2), strict=True)
+        return [PeriodicWind(*part, self.period / 2) for part in parts]
+
+
+class StirredSalt(CellSalt):
+    """A solver whose `theta`, `bulk` and `wind` are means over time after `settle`."""
+
+    def __init__(
+        self,
+        flow: CellFlow,
+        winds: fem.FunctionSpace,
+        degree: int,
+        guess: fem.Function | None = None,
+    ) -> None:
+        super().__init__(flow, winds, degree, is_stored=True)
+        self.frames: dict[float, fem.Function] = {}
+        """The excess of θ over the bulk's, at some times."""
+        self.last = self.theta.copy()
+        """The θ at the period's end, from which the next search starts."""
+        if guess is not None:
+            self.last.interpolate(guess)
+
+    def settle(
+        self, periodic: PeriodicWind, peclet: float, on_progress: OnProgress = lambda _: None
+    ) -> SaltSolution:
+        count, mean = len(periodic.winds), periodic.winds.mean(axis=0)
+
+        def set_phase(number: int | None) -> None:
+            self.carry_by(peclet * (mean if number is None else periodic.winds[number]))
+            on_progress((number or 0) / count / 2)
+
+        self.system.y.zeroEntries()
+        state = PeriodicState(self.system, set_phase, count, periodic.period / peclet)
+        self.theta.x.array[:] = self.last.x.array
+        self.system.start_from_state()
+        state.solve(_TOLERANCE, lambda share: on_progress((1 + share) / 2))
+        total, bulks, self.frames = 0 * self.theta.x.array, [], {}
+        for number, y in enumerate(state.states()):
+            self.system.update_state(y)
+            self.carry_by(peclet * periodic.winds[number])
+            total += self.theta.x.array
+            bulks.append(self.flow_weighted_mean())
+            if number % max(1, count // FRAMES) == 0:
+                self.bulk = bulks[-1]
+                self.frames[periodic.times[number]] = self.excess()
+        state.close()
+        self.last = self.theta.copy()
+        self.carry_by(peclet * mean)
+        self.theta.x.array[:], self.bulk = total / count, float(np.mean(bulks))
+        found = self.solution()
+        how = f"stirred in {count} steps for {state.periods} periods"
+        log.info("salt of %d unknowns, %s: kH/D = %.5g", self.system.size, how, found.k)
+        return found

@@ -72,9 +72,8 @@ def fields_of(domain: Domain, state: Fields, excess: fem.Function, k: float) -> 
     """Sample the whole pressure, and θ over the bulk's at the same x, with a wall's mean of 1."""
     fields, drive = sample_fields(domain, Fields(state.u, state.p, excess)), drive_of(state)
     pressure = fields.pressure + fields.points[:, : len(drive)] @ drive
-    return fields._replace(
-        pressure=pressure - pressure.mean(), concentration=k * fields.concentration
-    )
+    pressure -= pressure.mean()
+    return fields._replace(pressure=pressure, concentration=k * fields.concentration)
 
 
 def _position(domain: Domain) -> dict[str, Any]:

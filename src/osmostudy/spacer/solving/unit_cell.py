@@ -59,7 +59,7 @@ class UnitCell:
 
     def wind(self, state: Fields, projection: SolenoidalProjection) -> Wind:
         w = projection(state.u)
-        return Wind(w.x.array, self.norm(state.u - w, FLOW_DEGREES[1]))
+        return Wind(w.x.array, self.norm(projection.u - w, FLOW_DEGREES[1]))
 
     def plan(self, *stages: str, times: int = 1) -> None:
         """Tell the progress bar of stages to come, or with negative `times` of those that go."""

@@ -16,7 +16,7 @@ from osmostudy.solvers.projection import SolenoidalProjection
 from osmostudy.spacer.records import IRREGULAR, STEADY
 from osmostudy.spacer.resources import FLOW_DEGREES
 from osmostudy.spacer.solving.marching import MarchedFlow
-from osmostudy.spacer.solving.stirred_salt import PeriodicWind
+from osmostudy.spacer.solving.salt import PeriodicWind
 from osmostudy.spacer.solving.unit_cell import UnitCell
 
 

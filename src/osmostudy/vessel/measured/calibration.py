@@ -9,10 +9,9 @@ import numpy as np
 from osmostudy.errors import InputError
 from osmostudy.inputs.plausible import SIZES
 from osmostudy.inputs.units import ACTIVATION_ENERGY
+from osmostudy.jobs.running import Warn
 from osmostudy.physics.plug_flow import Stream
 from osmostudy.physics.solutes import ZERO_CELSIUS
-from osmostudy.records.warnings import Warnings
-from osmostudy.vessel.feed_gap import FeedGap
 from osmostudy.vessel.inputs import VesselCase
 from osmostudy.vessel.measured.fit import (
     ENERGY_UNIT,
@@ -20,13 +19,14 @@ from osmostudy.vessel.measured.fit import (
     SALT_ENERGY,
     WATER_ENERGY,
     Fit,
+    Predictor,
     first_guess,
 )
-from osmostudy.vessel.measured.prediction import Predictor
 from osmostudy.vessel.measured.runs import read_runs
-from osmostudy.vessel.model import Vessel
+from osmostudy.vessel.measuring.warnings import about_inlet
 from osmostudy.vessel.records import MEASURED
-from osmostudy.vessel.warnings import about_inlet
+from osmostudy.vessel.solving.feed_gap import FeedGap
+from osmostudy.vessel.solving.plant import Vessel
 
 _ENERGIES = {"water_activation_energy": WATER_ENERGY, "salt_activation_energy": SALT_ENERGY}
 _READINGS = "permeate's flow", "permeate's salt", "pressure drop"
@@ -35,14 +35,14 @@ _MOST_NAMED, _FAR_KELVINS, _FAR_RATIO = 10, 3, 2
 
 
 class Calibration:
-    def __init__(self, case: VesselCase, gap: FeedGap, warnings: Warnings) -> None:
+    def __init__(self, case: VesselCase, gap: FeedGap, warn: Warn) -> None:
         membrane, self._case = case.membrane, case
         assert membrane.measurements
         count = membrane.measured_count or case.element.count
         element = case.element.model_copy(update={"count": count})
         energies = [getattr(membrane, name) for name in _ENERGIES]
         try:
-            self._runs = runs = read_runs(membrane, case.fluid, count * element.area, warnings)
+            self._runs = runs = read_runs(membrane, case.fluid, count * element.area, warn)
             guess = first_guess(runs, case.fluid.water, count * element.area * gap.open_area)
             self._fit = Fit(runs, Predictor(element, gap, case.fluid, runs), energies, guess)
         except InputError as error:
@@ -50,11 +50,11 @@ class Calibration:
         self._found = self._fit.at(case.fluid.celsius + ZERO_CELSIUS)
         A, B, self.friction_multiplier = (value for value, _ in self._found)
         self.permeabilities = A, B
-        warnings.add([*self._left_out(), *self._assumptions(), *self._doubts()])
-        warnings.add(self._extrapolations())
+        warn([*self._left_out(), *self._assumptions(), *self._doubts()])
+        warn(self._extrapolations())
         rig = Vessel(element, gap, case.fluid.water, A, B)
         numbers = rig.numbers(Stream(np.median(runs.flow_rate), np.median(runs.concentration), 0))
-        warnings.add(about_inlet(rig, numbers.reynolds * numbers.schmidt, "the runs' channel"))
+        warn(about_inlet(rig, numbers.reynolds * numbers.schmidt, "the runs' channel"))
 
     def summary(self) -> dict[str, Any]:
         fit, (water, salt, friction) = self._fit, self._found
@@ -76,8 +76,8 @@ class Calibration:
 
     def _rms(self) -> list[float]:
         misfits = self._fit.problem.misfits[self._fit.is_fitted].T
-        read = (own[~np.isnan(own)] for own in misfits)
-        return [float(np.sqrt(np.mean(own**2))) if len(own) else math.nan for own in read]
+        read = (column[~np.isnan(column)] for column in misfits)
+        return [float(np.sqrt(np.mean(column**2))) if len(column) else math.nan for column in read]
 
     def _left_out(self) -> Iterator[str]:
         runs, fit = self._runs, self._fit
@@ -112,15 +112,11 @@ class Calibration:
     def _doubts(self) -> Iterator[str]:
         fit = self._fit
         if (salty := (~np.isnan(self._runs.permeate_concentration[fit.is_fitted])).sum()) < 3:
-            yield (
-                f"B rests on only {salty} of the runs, so its error is hardly known; add some "
-                "with salt"
-            )
+            cure = "add some with salt"
+            yield f"B rests on only {salty} of the runs, so its error is hardly known; {cure}"
         for name, at in _ENERGIES.items():
-            if (
-                fit.is_free[at]
-                and (energy := ENERGY_UNIT * fit.values[at]) not in ACTIVATION_ENERGY
-            ):
+            energy = ENERGY_UNIT * fit.values[at]
+            if fit.is_free[at] and energy not in ACTIVATION_ENERGY:
                 yield (
                     f"the runs give a {name} of {ACTIVATION_ENERGY.outside(energy)}; check their "
                     "temperatures, and that their flows are not already corrected to 25 °C"
@@ -144,11 +140,8 @@ class Calibration:
         low, high = runs.temperature.min() - ZERO_CELSIUS, runs.temperature.max() - ZERO_CELSIUS
         span = f"{low:.3g} °C" if high - low < 0.1 else f"{low:.3g} to {high:.3g} °C"
         is_far = not low - _FAR_KELVINS <= case.fluid.celsius <= high + _FAR_KELVINS
-        assumed = [
-            f"membrane.{name}"
-            for name, at in _ENERGIES.items()
-            if not self._fit.is_free[at] and getattr(case.membrane, name) is None
-        ]
+        held = (name for name, at in _ENERGIES.items() if not self._fit.is_free[at])
+        assumed = [f"membrane.{name}" for name in held if getattr(case.membrane, name) is None]
         if is_far and assumed:
             yield (
                 f"the runs, at {span}, cannot show {' or '.join(assumed)}; FilmTec's is used to "

@@ -8,16 +8,21 @@ from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
 from osmostudy.errors import InputError
+from osmostudy.physics.fluid import Fluid, waters_at
+from osmostudy.physics.membrane import log_over_standard
+from osmostudy.physics.plug_flow import Permeation, Stream, permeation, plug_flow
 from osmostudy.physics.water import Water
-from osmostudy.vessel.arrhenius import log_over_standard
-from osmostudy.vessel.measured.prediction import Predictor
+from osmostudy.vessel.inputs import Element
 from osmostudy.vessel.measured.runs import LEAST_RUNS, Runs
 from osmostudy.vessel.measured.statistics import Linearised, Regression, outliers
+from osmostudy.vessel.solving.feed_gap import FeedGap
+from osmostudy.vessel.solving.plant import Vessel
 
 WATER, SALT, FRICTION, WATER_ENERGY, SALT_ENERGY = range(5)
 ENERGY_UNIT = 1e5  # J/mol, in which an energy is a parameter of the size of the logarithms
 _LEAST_SPAN, _WIDEST = 5, 1e4  # K between the runs, and J/mol of error, for an energy to be fitted
 _REACH, _ROBUST_SCALE = math.log(1000), 0.03
+_TOLERANCE, _NUDGE = 1e-6, 1e-5
 
 
 class Fit:
@@ -27,17 +32,16 @@ class Fit:
     """
 
     def __init__(
-        self, runs: Runs, predictor: Predictor, energies: list[float | None], guess: list[float]
+        self, runs: Runs, predictor: "Predictor", energies: list[float | None], guess: list[float]
     ) -> None:
-        """An energy that is given is held."""
+        """Fit the runs, and hold any energy that is given."""
         self._runs, self._predictor, self._energies = runs, predictor, energies
         self._logs = np.empty(0)
         drops = runs.pressure_drop[~np.isnan(runs.pressure_drop)]
         self._mean_drop = drops.mean() if len(drops) >= LEAST_RUNS else math.nan
         may_vary = np.ptp(runs.temperature) >= _LEAST_SPAN
-        self.is_free = np.array(
-            [True, True, self._mean_drop > 0, *(may_vary and given is None for given in energies)]
-        )
+        of_energies = [may_vary and given is None for given in energies]
+        self.is_free = np.array([True, True, self._mean_drop > 0, *of_energies])
         offsets = self._terms(runs.temperature)[0].mean(axis=0)
         self.values = np.array([*(np.log(guess) - offsets[:2]), 0, 0.24, 0.24])
         self._find_outliers()
@@ -45,9 +49,7 @@ class Fit:
         for energy in (WATER_ENERGY, SALT_ENERGY):
             self.is_free[energy] &= self.error(np.eye(5)[energy]) < _WIDEST / ENERGY_UNIT
             self.regression = self._regression()
-        if (
-            self.is_free != was_free
-        ).any():  # a free energy can hide a run with a wrong temperature
+        if (self.is_free != was_free).any():  # a free energy can hide a wrong temperature
             self._find_outliers()
         for _ in range(2):  # as the weights follow the misfits
             self._minimise(self.regression.scatter, "linear", 1e-5)
@@ -59,7 +61,6 @@ class Fit:
         self.is_fitted = np.ones(len(self._runs.run), bool)
         self._minimise(np.full(3, _ROBUST_SCALE), "soft_l1", 1e-3)
         self.is_off = outliers(self._linearised().of_parameters(self.is_free))
-        """By run and kind of reading."""
         is_salty = ~np.isnan(self._runs.permeate_concentration)
         if self.is_off[is_salty].any(axis=1).all():
             self.is_off[is_salty] = False
@@ -67,27 +68,27 @@ class Fit:
         self.regression = self._regression()
 
     def at(self, kelvin: float) -> list[tuple[float, float]]:
-        """A, B and the factor, each with its relative error."""
+        """Return A, B and the factor, each with its relative error."""
         offsets, weights = (part[0] for part in self._terms(np.array([kelvin])))
         values = np.exp(offsets + weights @ self.values)
         return [(float(value), self.error(row)) for value, row in zip(values, weights, strict=True)]
 
     def error(self, combination: NDArray) -> float:
-        own = combination[self.is_free]
-        return self.regression.error(own) if own.any() else math.inf
+        free = combination[self.is_free]
+        return self.regression.error(free) if free.any() else math.inf
 
     def _terms(self, kelvin: NDArray) -> tuple[NDArray, NDArray]:
-        """At each temperature, ln A, ln B and the factor's are offsets + weights @ values."""
+        """Return the terms by which ln A, ln B and the factor's are offsets + weights @ values."""
         offsets, weights = np.zeros((len(kelvin), 3)), np.tile(np.eye(3, 5), (len(kelvin), 1, 1))
-        for own, energy in ((WATER, WATER_ENERGY), (SALT, SALT_ENERGY)):
+        for permeability, energy in ((WATER, WATER_ENERGY), (SALT, SALT_ENERGY)):
             if self.is_free[energy]:
-                weights[:, own, energy] = log_over_standard(kelvin, ENERGY_UNIT)
+                weights[:, permeability, energy] = log_over_standard(kelvin, ENERGY_UNIT)
             else:
-                offsets[:, own] = log_over_standard(kelvin, self._energies[own])
+                offsets[:, permeability] = log_over_standard(kelvin, self._energies[permeability])
         return offsets, weights
 
     def _linearised(self) -> Linearised:
-        """A gauge's error is not a share of a small drop, so drops are compared with their mean."""
+        """Return misfits and slopes. A drop's is over the mean, as a gauge's error is absolute."""
         runs, (offsets, weights) = self._runs, self._terms(self._runs.temperature)
         logs = offsets + weights @ self.values
         if not np.array_equal(logs, self._logs):
@@ -120,9 +121,8 @@ class Fit:
         # Some change, as the first trust region and the test of convergence go by its size.
         start = start - (first := np.ones(len(start)))
         bounds = first - _REACH, first + _REACH
-        found = least_squares(
-            weighted(0), first, weighted(1), bounds, loss=loss, xtol=tolerance, max_nfev=60
-        )
+        stopping = {"xtol": tolerance, "max_nfev": 60}
+        found = least_squares(weighted(0), first, weighted(1), bounds, loss=loss, **stopping)
         self.values[self.is_free] = start + found.x
         if not found.success or np.abs(found.x - first)[:2].max() > 0.9 * _REACH:
             raise InputError(
@@ -132,7 +132,7 @@ class Fit:
 
 
 def first_guess(runs: Runs, water: Water, area: float) -> list[float]:
-    """A and B, without polarisation or friction."""
+    """Return a and B, without polarisation or friction."""
     flux, permeate = runs.permeate_flow / area, runs.permeate_concentration
     osmotic = water.osmotic_pressure(runs.concentration - np.nan_to_num(permeate))
     driving = runs.pressure - runs.permeate_pressure - osmotic
@@ -141,7 +141,35 @@ def first_guess(runs: Runs, water: Water, area: float) -> list[float]:
             f"the pressure is below the osmotic one in {runs.named(driving <= 0)}; check the units "
             "of the pressure and the concentration"
         )
-    return [
-        np.median((flux / driving)[driving > 0]),
-        np.nanmedian(flux * permeate / runs.concentration),
-    ]
+    A = np.median((flux / driving)[driving > 0])
+    return [A, np.nanmedian(flux * permeate / runs.concentration)]
+
+
+class Predictor:
+    def __init__(self, element: Element, gap: FeedGap, fluid: Fluid, runs: Runs) -> None:
+        """Hold each run four times: as it is, and with A, B and the friction nudged."""
+        runs = runs.only(np.tile(np.arange(len(runs.run)), 4))
+        self._vessel = Vessel(element, gap, waters_at(fluid, runs.temperature), math.nan, math.nan)
+        driving = runs.pressure - runs.permeate_pressure
+        self._feeds = Stream(runs.flow_rate, runs.concentration, driving)
+
+    def __call__(self, logs: NDArray) -> tuple[NDArray, NDArray]:
+        """Predict from the logarithms of A, B and the factor on friction, a row for each run.
+
+        Return the permeate's flow and concentration and the pressure drop, a row for each run; and
+        a matrix for each, with their derivatives by those logarithms.
+        """
+        vessel, nudges = self._vessel, _NUDGE * np.eye(4, 3, -1)
+        A, B, factor = np.exp(logs + nudges[:, None]).reshape(-1, 3).T
+
+        def local(streams: Stream) -> tuple[Permeation, NDArray]:
+            k, gradient = vessel.film_and_friction(streams)
+            driven = streams._replace(pressure=np.maximum(streams.pressure, 1))
+            return permeation(A, B, vessel.water.osmotic_pressure, driven, k), factor * gradient
+
+        feeds, length = self._feeds, vessel.length
+        flow = plug_flow(feeds, length, vessel.open_membrane, local, _TOLERANCE)
+        permeate, _, drop = np.subtract(feeds, flow.at(length))
+        found = permeate, flow.salt_passed(length) / permeate, drop
+        plain, *nudged = np.transpose(found).reshape(4, -1, 3)
+        return plain, np.stack(nudged - plain, axis=-1) / _NUDGE

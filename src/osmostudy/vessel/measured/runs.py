@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from osmostudy.errors import InputError
 from osmostudy.inputs.plausible import SODIUM_CHLORIDE
+from osmostudy.jobs.running import Warn
 from osmostudy.physics.fluid import Fluid
 from osmostudy.physics.solutes import ZERO_CELSIUS
-from osmostudy.records.warnings import Warnings
 from osmostudy.vessel.inputs import MAX_PRESSURE, Membrane
 from osmostudy.vessel.table.blocks import Block, read_table
 from osmostudy.vessel.table.values import BlockValues
@@ -39,7 +39,6 @@ class Runs(NamedTuple):
     run: NDArray
     line: NDArray
     place: NDArray
-    """Such as `line 4`."""
     flow_rate: NDArray
     pressure: NDArray
     permeate_pressure: NDArray
@@ -58,7 +57,7 @@ class Runs(NamedTuple):
         return f"{'runs' if len(names) > 1 else 'run'} {', '.join(names[:_MOST_NAMED])}{more}"
 
 
-def read_runs(membrane: Membrane, fluid: Fluid, area: float, warnings: Warnings) -> Runs:
+def read_runs(membrane: Membrane, fluid: Fluid, area: float, warn: Warn) -> Runs:
     """Read a membrane's table. `area` is that of one vessel, by which a flux becomes a flow."""
     assert membrane.measurements
     constants = membrane.constants()
@@ -71,19 +70,18 @@ def read_runs(membrane: Membrane, fluid: Fluid, area: float, warnings: Warnings)
     heeded = {key for part in parts for key in part.converter.heeded}
     for key, what in {"ppm": "ppm or ppt", "conductivity_at": "a conductivity"}.items():
         if parts and getattr(membrane, key) and key not in heeded:
-            raise InputError(
-                f"uses no column with {what}, so membrane.{key} has no effect; drop it"
-            )
+            fault = f"uses no column with {what}, so membrane.{key} has no effect"
+            raise InputError(f"{fault}; drop it")
     lines = [line for pair in zip(blocks, parts, strict=True) for line in _understood(*pair)]
     if table.passed_over:
         lines.append(f"  not used: {'; '.join(table.passed_over)[:1000]}")
     log.info("the table of runs, as understood:\n%s", "\n".join(dict.fromkeys(lines)))
-    warnings.add([*table.warnings, *dict.fromkeys(w for part in parts for w in part.warnings())])
+    warn([*table.warnings, *dict.fromkeys(w for part in parts for w in part.warnings())])
     if not parts:
         raise InputError("has no runs below its headings; add them")
     if any("feed temperature" not in part.values for part in parts):
         name = membrane.measurements.name
-        warnings.add([f"{name} has no temperature, so {fluid.celsius:.4g} °C is assumed"])
+        warn([f"{name} has no temperature, so {fluid.celsius:.4g} °C is assumed"])
 
     defaults = {"feed temperature": fluid.celsius + ZERO_CELSIUS, "permeate pressure": 0}
 
@@ -92,13 +90,10 @@ def read_runs(membrane: Membrane, fluid: Fluid, area: float, warnings: Warnings)
         return np.concatenate([p.values.get(name, np.full(len(p.places), absent)) for p in parts])
 
     places = np.concatenate([part.places for part in parts])
-    runs = Runs(
-        run=np.arange(1, len(places) + 1),
-        line=np.array([row.line for block in blocks for row in block.rows]),
-        place=places,
-        **{field: gathered(name) for field, name in _QUANTITIES.items()},
-    )
-    return _usable(runs, fluid, warnings)
+    numbers = np.array([row.line for block in blocks for row in block.rows])
+    values = {field: gathered(name) for field, name in _QUANTITIES.items()}
+    runs = Runs(np.arange(1, len(places) + 1), numbers, places, **values)
+    return _usable(runs, fluid, warn)
 
 
 def _understood(block: Block, part: BlockValues) -> Iterator[str]:
@@ -109,47 +104,40 @@ def _understood(block: Block, part: BlockValues) -> Iterator[str]:
         yield f"  not used: {', '.join(unused)}"
 
 
-def _usable(runs: Runs, fluid: Fluid, warnings: Warnings) -> Runs:
-    """A few runs that cannot be are left out. Many point to a wrong unit or column."""
+def _usable(runs: Runs, fluid: Fluid, warn: Warn) -> Runs:
+    """Leave out a few runs that cannot be. Many point to a wrong unit or column."""
     limit, celsius = fluid.water.limit, runs.temperature - ZERO_CELSIUS
+    feed, permeate, drop = runs.concentration, runs.permeate_concentration, runs.pressure_drop
+    needed = list(_QUANTITIES.items())[:-2]
+    is_dead = np.isclose(celsius, 0, atol=1e-9) & ((celsius > _MILD).mean() > 1 / 2)
     faults = {
-        **{
-            f"the {name} is missing": np.isnan(getattr(runs, field))
-            for field, name in list(_QUANTITIES.items())[:-2]
-        },
-        "the temperature is exactly 0 °C, as a dead sensor shows,": np.isclose(
-            celsius, 0, atol=1e-9
-        )
-        & ((celsius > _MILD).mean() > 1 / 2),
+        **{f"the {name} is missing": np.isnan(getattr(runs, field)) for field, name in needed},
+        "the temperature is exactly 0 °C, as a dead sensor shows,": is_dead,
         "no permeate flows": runs.permeate_flow <= 0,
         "the permeate's flow is not below the feed's": runs.permeate_flow >= runs.flow_rate,
         "the pressure is not above the permeate's": runs.pressure <= runs.permeate_pressure,
         f"the pressure is above {MAX_PRESSURE / 1e5:g} bar": runs.pressure > MAX_PRESSURE,
-        "a concentration is negative": (runs.concentration < 0) | (runs.permeate_concentration < 0),
-        f"the feed has over {limit * SODIUM_CHLORIDE:.3g} g/L": runs.concentration > limit,
-        "the permeate is saltier than the feed": (runs.concentration > 0)
-        & (runs.permeate_concentration > runs.concentration),
+        "a concentration is negative": (feed < 0) | (permeate < 0),
+        f"the feed has over {limit * SODIUM_CHLORIDE:.3g} g/L": feed > limit,
+        "the permeate is saltier than the feed": (feed > 0) & (permeate > feed),
     }
     is_usable = np.ones(len(runs.run), bool)
     for reason, is_faulty in faults.items():
-        if (own := is_faulty & is_usable).any():
-            if own.mean() > 1 / 2:
-                raise InputError(
-                    f"{reason} in {runs.named(own)}; check the columns and their units"
-                )
-            warnings.add([f"{reason} in {runs.named(own)}, which the fit leaves out"])
+        if (is_hit := is_faulty & is_usable).any():
+            if is_hit.mean() > 1 / 2:
+                cure = "check the columns and their units"
+                raise InputError(f"{reason} in {runs.named(is_hit)}; {cure}")
+            warn([f"{reason} in {runs.named(is_hit)}, which the fit leaves out"])
         is_usable &= ~is_faulty
     # Pure water says nothing of B, and a reading of zero is below what the meter can show.
-    is_salty = (runs.concentration > 0) & (runs.permeate_concentration > 0)
-    salt = np.where(is_salty, runs.permeate_concentration, np.nan)
+    is_salty = (feed > 0) & (permeate > 0)
     gaps = {
-        "permeate concentration is missing or zero": (runs.concentration > 0) & ~is_salty,
-        "pressure drop is missing": np.isnan(runs.pressure_drop)
-        & ~np.isnan(runs.pressure_drop).all(),
+        "permeate concentration is missing or zero": (feed > 0) & ~is_salty,
+        "pressure drop is missing": np.isnan(drop) & ~np.isnan(drop).all(),
     }
     for gap, is_there in gaps.items():
-        if (own := is_there & is_usable).any():
-            warnings.add([f"the {gap} in {runs.named(own)}; the other readings are fitted"])
+        if (is_hit := is_there & is_usable).any():
+            warn([f"the {gap} in {runs.named(is_hit)}; the other readings are fitted"])
     if (count := is_usable.sum()) < LEAST_RUNS:
         raise InputError(
             f"has {count} usable runs, and a fit needs {LEAST_RUNS}; add runs, or give a single "
@@ -160,4 +148,5 @@ def _usable(runs: Runs, fluid: Fluid, warnings: Warnings) -> Runs:
             "has no usable run with salt in feed and permeate, which B needs; add one, or give "
             "water_permeability and salt_permeability"
         )
+    salt = np.where(is_salty, permeate, np.nan)
     return runs._replace(permeate_concentration=salt).only(is_usable)

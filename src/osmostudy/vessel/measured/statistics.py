@@ -14,9 +14,9 @@ _FALSE_ALARMS = 0.002  # the share of sound tables in which a run would be left 
 
 class Linearised(NamedTuple):
     misfits: NDArray
-    """By run and kind. Not a number where there is no reading."""
+    """The misfits by run and kind, which are not a number where there is no reading."""
     slopes: NDArray
-    """By run, kind and parameter."""
+    """Their slopes, by run, kind and parameter."""
 
     def only(self, runs: NDArray) -> "Linearised":
         return Linearised(self.misfits[runs], self.slopes[runs])
@@ -42,17 +42,15 @@ class Regression:
             self.scatter = np.sqrt((left**2).sum(axis=0) / self._freedom) + _LEAST_SCATTER
 
     def error(self, combination: NDArray) -> float:
-        """Half the width of the interval of that sum of the parameters, by the jackknife.
+        """Return half the interval's width for that sum of the parameters, by the jackknife.
 
         Leaving out each run in turn assumes neither equal errors, nor that a run's are unrelated.
         """
         remaining = (1 + 1e-12) * np.eye(len(self.scatter)) - self._leverage
         without = np.linalg.solve(remaining, self._left[..., None])[..., 0]
         weights = self._slopes @ (self._inverse @ combination)
-        if (
-            np.abs(weights[np.einsum("rkk->rk", remaining) < 1e-4]).sum()
-            > np.abs(weights).max() / 9
-        ):
+        is_alone = np.einsum("rkk->rk", remaining) < 1e-4
+        if np.abs(weights[is_alone]).sum() > np.abs(weights).max() / 9:
             return np.inf  # a single reading decides it, so its error cannot show
         changes, shares = (weights * without).sum(axis=1), (weights**2).sum(axis=0)
         variance = (changes**2).sum() * (1 - 1 / len(changes)) + _LEAST_SCATTER**2
@@ -61,7 +59,7 @@ class Regression:
         return float(stdtrit(freedom, (1 + CONFIDENCE) / 2) * variance**0.5)
 
     def contradicts(self, others: Linearised, readings: int) -> NDArray:
-        """For runs that were no part of it: whether each reading is too far off to be chance."""
+        """Tell for other runs whether each reading is too far off to be chance."""
         left = np.abs(others.misfits + others.slopes @ self.step)
         of_fit = np.einsum("rkp,pq,rkq->rk", others.slopes, self._inverse, others.slopes)
         quantile = stdtrit(self._freedom, 1 - _FALSE_ALARMS / 2 / readings)
@@ -69,9 +67,9 @@ class Regression:
 
 
 def outliers(problem: Linearised) -> NDArray:
-    """By run and kind, from the misfits of a robust fit. A quarter of the runs at most."""
+    """Mark readings by run and kind, from a robust fit. A quarter of the runs at most are off."""
     sizes = np.abs(problem.misfits)
-    typical = [1.48 * np.median(own[own >= 0]) if (own >= 0).any() else 1 for own in sizes.T]
+    typical = [1.48 * np.median(kind[kind >= 0]) if (kind >= 0).any() else 1 for kind in sizes.T]
     scores = np.nan_to_num(sizes / np.maximum(_SUSPECT * np.array(typical), _HARMLESS)).max(axis=1)
     suspects = np.argsort(-scores)[: min((scores > 1).sum(), len(scores) // 4)]
     found = np.zeros(sizes.shape, bool)

@@ -18,23 +18,18 @@ def _salt(name: str, header: str) -> Column:
 
 FLOW = _in("permeate_flow", "permeate", ".4g", "m³/h")
 ENERGY = _in("specific_energy", "energy", ".4g", "kWh/m³")
-_PRESSURE = _in("pressure", "pressure", ".2f", "bar")
 SALT = _in("permeate_concentration", "permeate's salt", ".4g", "mg/L")
 _PERMEATE = SALT._replace(header="its salt (mg/L)")
-_BRINE_FLOW = _in("brine_flow", "brine", ".4g", "m³/h")
-_BRINE_PRESSURE = _in("brine_pressure", "at", ".2f", "bar")
-_DROP = _in("pressure_drop", "pressure drop", ".3g", "bar")
-_RECOVERY = Column("recovery", "recovery", ".2%")
 _FLUX = _in("mean_permeate_velocity", "flux", ".1f", "LMH")
 COLUMNS = (
-    _PRESSURE,
+    _in("pressure", "pressure", ".2f", "bar"),
     FLOW,
     Column("permeate_flow_error", "permeate's error", ".2%"),
     _PERMEATE,
     Column("permeate_concentration_error", "salt's error", ".1%", omitted_if=""),
-    _RECOVERY,
+    Column("recovery", "recovery", ".2%"),
     _FLUX,
-    _DROP,
+    _in("pressure_drop", "pressure drop", ".3g", "bar"),
     Column("pressure_drop_error", "drop's error", ".1%"),
     _salt("brine_concentration", "brine"),
     _in("brine_flow", "brine's flow", ".4g", "m³/h")._replace(omitted_if=""),
@@ -56,11 +51,9 @@ ELEMENT_COLUMNS = (
 )
 STAGE_COLUMNS = (
     *(STAGE, Column("vessels", "vessels", ".0f"), _FEED, _INLET, *_PRODUCT),
-    *(
-        _BRINE_FLOW,
-        _BRINE_PRESSURE,
-        Column("pump_power", "pump before energy recovery (kW)", ".3g", unit=1e3),
-    ),
+    _in("brine_flow", "brine", ".4g", "m³/h"),
+    _in("brine_pressure", "at", ".2f", "bar"),
+    Column("pump_power", "pump before energy recovery (kW)", ".3g", unit=1e3),
 )
 FIT_COLUMNS = Column("name", "from the runs"), Column("value", "value"), Column("error", "± (95 %)")
 _FITTED = (
@@ -76,19 +69,14 @@ _FITTED = (
 )
 
 
-def errors_in(table: pd.DataFrame, column: Column) -> pd.Series:
-    """Relative, and empty where they are unknown, as in an earlier release's table."""
-    return table.reindex(columns=[f"{column.name}_error"]).iloc[:, 0]
-
-
 def differ_in_water(table: pd.DataFrame) -> bool:
-    """They do not at equal feed and recovery."""
+    """Tell whether the permeates differ, which they do not at equal feed and recovery."""
     flows = table[FLOW.name]
     return bool(flows.max() - flows.min() > 1e-6 * flows.max())
 
 
 def fitted_rows(summary: pd.DataFrame) -> pd.DataFrame:
-    """What a fit to measurements found, as text."""
+    """Return what a fit to measurements found, as text."""
     row, rows = summary.iloc[0], []
     for column in _FITTED:
         value, error = row[column.name], row.get(f"{column.name}_error", float("nan"))

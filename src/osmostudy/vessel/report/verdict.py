@@ -4,10 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from osmostudy.presentation.findings import Findings, Tables, unfinished
-from osmostudy.presentation.ranking import leaders
-from osmostudy.presentation.table import Column
-from osmostudy.vessel.report.tables import ENERGY, FLOW, SALT, differ_in_water, errors_in
+from osmostudy.presentation.findings import Findings, Tables, leaders, unfinished
+from osmostudy.presentation.table import Column, errors_in
+from osmostudy.vessel.report.tables import ENERGY, FLOW, SALT, differ_in_water
 
 _WINS = {
     FLOW.name: ("gives the most water", "water"),
@@ -26,27 +25,27 @@ def findings(design: pd.DataFrame) -> Iterator[str]:
     solved = design.dropna(subset=[FLOW.name, ENERGY.name]).set_index("case")
     if len(solved) < 2:
         return
-    judged = [FLOW] * differ_in_water(solved) + [ENERGY]
-    judged += [SALT] * bool((solved[SALT.name] > 0).all())
+    matters = {FLOW: differ_in_water(solved), ENERGY: True, SALT: (solved[SALT.name] > 0).all()}
+    judged = [column for column in matters if matters[column]]
     best = [_leaders(solved, column) for column in judged]
-    if all(len(own) == 1 and own == best[0] for own in best):
+    if all(len(names) == 1 and names == best[0] for names in best):
         *wins, last = (_WINS[column.name][0] for column in judged)
-        yield f"{best[0][0]} {', '.join(wins)}{' and ' * bool(wins)}{last}."
+        yield f"{best[0][0]} {', '.join(wins)}{' and ' if wins else ''}{last}."
     else:
         each = zip(best, judged, strict=True)
-        yield " ".join(f"{_headline(own, len(solved), *_WINS[c.name])}." for own, c in each)
+        yield " ".join(f"{_headline(names, len(solved), *_WINS[c.name])}." for names, c in each)
     if FLOW not in judged:
         yield f"In {FLOW.header}, all have {FLOW.show(solved[FLOW.name].iloc[0])}."
-    yield from (_lead(solved, own, column) for own, column in zip(best, judged, strict=True))
-    if unknown := list(solved.index[errors_in(solved, ENERGY).isna()]):
+    yield from (_lead(solved, names, column) for names, column in zip(best, judged, strict=True))
+    if unknown := list(solved.index[errors_in(solved, ENERGY.name).isna()]):
         yield f"No error is known for {', '.join(unknown)}, so no lead over that is certain."
     if warned := list(solved.index[solved["warnings"] != ""]):
         yield f"The error bars do not cover what the warnings say of {', '.join(warned)}."
 
 
 def _leaders(solved: pd.DataFrame, column: Column) -> list[str]:
-    errors = errors_in(solved, column)
-    return leaders(solved[column.name], errors, is_more_better=column is FLOW)
+    values, errors = solved[column.name], errors_in(solved, column.name)
+    return leaders(values, errors, is_more_better=column is FLOW)
 
 
 def _headline(best: list[str], count: int, wins: str, quantity: str) -> str:
@@ -70,7 +69,7 @@ def _lead(solved: pd.DataFrame, best: list[str], column: Column) -> str:
         )
         if names
     ]
-    bar = values[first] * errors_in(solved, column)[first] / column.unit
+    bar = values[first] * errors_in(solved, column.name)[first] / column.unit
     return (
         f"In {column.header}, {first} has {column.show(values[first])}"
         f"{f' ± {bar:.2g}' if bar >= 0 else ''}. Its lead {', and '.join(verdicts)}."

@@ -8,18 +8,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from osmostudy.errors import InputError
-from osmostudy.inputs.headings import heading, name_and_unit
-from osmostudy.inputs.sheets import Row, Sheet, sheets_of, transposed
+from osmostudy.inputs.tables.headings import heading, name_and_unit
+from osmostudy.inputs.tables.sheets import Sheet, SheetRow, sheets_of, transposed
 from osmostudy.inputs.validation import suggestion
+from osmostudy.vessel.table import headers
 from osmostudy.vessel.table.choice import Choice, choose
-from osmostudy.vessel.table.headers import (
-    Header,
-    header_among,
-    holds_units,
-    plain,
-    stated_meanings,
-    with_units,
-)
 from osmostudy.vessel.table.rows import MISSING, heads_no_runs, is_data, left_out, shown
 
 MAX_RUNS, _MOST_ABOVE, _MOST_NAMED = 10_000, 100, 12
@@ -32,9 +25,9 @@ EXAMPLE = (
 
 @dataclass
 class Block:
-    header: Header
+    header: headers.Header
     choice: Choice
-    rows: list[Row] = field(default_factory=list)
+    rows: list[SheetRow] = field(default_factory=list)
 
     @property
     def used(self) -> Collection[int]:
@@ -56,7 +49,7 @@ def read_table(
     """Find the runs. `constants` are the quantities that the file gives for all of them."""
     sheets = sheets_of(path)
     sheet, rows, place = _sheet_of_runs(_named(sheets, sheet_name), columns)
-    stated = stated_meanings(columns, rows[:_MOST_ABOVE])
+    stated = headers.stated_meanings(columns, rows[:_MOST_ABOVE])
     cutter = _Cutter(sheet, place, stated, constants)
     for is_numbers, group in groupby(rows, _holds_numbers):
         (cutter.take_numbers if is_numbers else cutter.take_text)(list(group))
@@ -72,7 +65,7 @@ def _too_long() -> InputError:
     return InputError(f"has more than the limit of {MAX_RUNS:,} rows; keep a sample of them")
 
 
-def _holds_numbers(row: Row) -> bool:
+def _holds_numbers(row: SheetRow) -> bool:
     """Tell a row of readings from one of headings, of which a few may begin with a digit."""
     count, texts = row.numbers, row.texts
     return count > 1 and (2 * count >= len(texts) or sum(bool(heading(t)) for t in texts[:50]) < 3)
@@ -81,24 +74,27 @@ def _holds_numbers(row: Row) -> bool:
 def _named(sheets: list[Sheet], name: str | None) -> list[Sheet]:
     if name is None:
         return sheets
-    if found := [sheet for sheet in sheets if plain(sheet.name or "") == plain(name)]:
+    if found := [
+        sheet for sheet in sheets if headers.plain(sheet.name or "") == headers.plain(name)
+    ]:
         return found
     names = [sheet.name for sheet in sheets if sheet.name]
     cure = suggestion(name, names) if names else "it is no workbook, so drop that key"
     raise InputError(f"has no sheet '{name}', which membrane.sheet names; {cure}")
 
 
-def _sheet_of_runs(sheets: list[Sheet], columns: Mapping[str, str]) -> tuple[Sheet, list[Row], str]:
+def _sheet_of_runs(
+    sheets: list[Sheet], columns: Mapping[str, str]
+) -> tuple[Sheet, list[SheetRow], str]:
     """Return the sheet or the separator whose headings name the most quantities, and its rows."""
     tops = [(sheet, list(islice(sheet.rows, _MOST_ABOVE))) for sheet in sheets]
 
-    def quantities(rows: list[Row]) -> int:
-        stated = stated_meanings(columns, rows)
-        texts = (
-            list(group) for is_numbers, group in groupby(rows, _holds_numbers) if not is_numbers
-        )
-        headers = (header_among(group, stated) for group in texts)
-        return max((header.quantities for header in headers if header), default=0)
+    def quantities(rows: list[SheetRow]) -> int:
+        stated = headers.stated_meanings(columns, rows)
+        groups = groupby(rows, _holds_numbers)
+        texts = (list(group) for is_numbers, group in groups if not is_numbers)
+        found = (headers.header_among(group, stated) for group in texts)
+        return max((header.quantities for header in found if header), default=0)
 
     place, counts = "line", [quantities(top) for _, top in tops]
     if not any(counts):
@@ -120,7 +116,7 @@ def _sheet_of_runs(sheets: list[Sheet], columns: Mapping[str, str]) -> tuple[She
 
 
 class _Cutter:
-    """Takes a sheet's rows from the top, and puts each into a block or gives the reason why not."""
+    """A pass over a sheet from the top, which puts each row into a block or says why not."""
 
     def __init__(
         self, sheet: Sheet, place: str, stated: Mapping[str, str], constants: Collection[str]
@@ -129,19 +125,22 @@ class _Cutter:
         self._blocks: list[Block] = []
         self._reasons: dict[int, str] = {}
         """Why a row is left out, by its line."""
-        self._notes: list[Row] = []
-        self._titles: dict[int, Row] = {}
-        """For a block's number, a title above it that speaks of something else than runs."""
+        self._notes: list[SheetRow] = []
+        self._titles: dict[int, SheetRow] = {}
+        """The titles above blocks that speak of something else than runs, by the block's number."""
         self._no_runs: str | None = "above the headings"
         """Why the rows of numbers that come now are no runs, if they are none."""
-        self._doubt: Row | None = None
+        self._doubt: SheetRow | None = None
         """A row of text after which it is unclear whether runs go on."""
 
-    def take_text(self, rows: list[Row]) -> None:
-        header, block = header_among(rows, self._stated), self._blocks[-1] if self._blocks else None
-        units = next(filter(holds_units, rows), None)
+    def take_text(self, rows: list[SheetRow]) -> None:
+        header, block = (
+            headers.header_among(rows, self._stated),
+            self._blocks[-1] if self._blocks else None,
+        )
+        units = next(filter(headers.holds_units, rows), None)
         if not header and block and units and not self._no_runs:
-            header = with_units(block.header._replace(lines=[]), units, replacing=True)
+            header = headers.with_units(block.header._replace(lines=[]), units, replacing=True)
         notes = [row for row in rows if not header or row.line not in header.lines]
         title = next(filter(heads_no_runs, notes), None)
         self._notes += notes
@@ -154,13 +153,13 @@ class _Cutter:
         elif block and block.rows:
             self._doubt = title or next(filter(self._may_be_headings, notes), None)
 
-    def _may_be_headings(self, row: Row) -> bool:
+    def _may_be_headings(self, row: SheetRow) -> bool:
         used = self._blocks[-1].used
         texts = {row.at(at).text for at in used if not MISSING.fullmatch(row.at(at).text)}
         is_a_comment = row.cells[0].text.startswith("#") or not self._sheet.has_empty_cells
         return len(texts) > len(used) / 2 and not (is_a_comment or row.cells[0].numeral)
 
-    def take_numbers(self, rows: list[Row]) -> None:
+    def take_numbers(self, rows: list[SheetRow]) -> None:
         if self._no_runs:
             few = [row for row in rows if not self._blocks and row.numbers < 4]
             self._notes += few
@@ -172,7 +171,7 @@ class _Cutter:
         self._notes += [row for row in rows if not is_data(row, block.used)]
         block.rows += [row for row in rows if is_data(row, block.used)]
 
-    def _ambiguous(self, title: Row) -> InputError:
+    def _ambiguous(self, title: SheetRow) -> InputError:
         return InputError(
             f"{self._place} {title.line}, {shown(title)}, is ambiguous: the rows below it may be "
             "runs, or of another kind; if they are runs put # before it, and else delete them"
@@ -182,7 +181,9 @@ class _Cutter:
         """Refuse an entry of `columns` that no heading answers to."""
         names = [name for block in self._blocks for name in block.header.names]
         if absent := next((name for name in self._stated if name not in names), None):
-            texts = dict.fromkeys(plain(h.text) for b in self._blocks for h in b.header.headings)
+            texts = dict.fromkeys(
+                headers.plain(h.text) for b in self._blocks for h in b.header.headings
+            )
             cure = suggestion(absent, [f"'{text}'" for text in texts if text][:30])
             raise InputError(f"has no heading '{absent}', which membrane.columns names; {cure}")
 
@@ -190,9 +191,8 @@ class _Cutter:
         filled = {at: block for at, block in enumerate(self._blocks) if block.rows}
         whole = {at: block for at, block in filled.items() if not block.choice.missing}
         if not whole:
-            raise _lacking(
-                min(filled.values() or self._blocks, key=lambda b: len(b.choice.missing))
-            )
+            candidates = filled.values() or self._blocks
+            raise _lacking(min(candidates, key=lambda block: len(block.choice.missing)))
         if len(whole) > 1 and (titled := [at for at in whole if at in self._titles]):
             raise self._ambiguous(self._titles[titled[0]])
         for at, block in filled.items():
@@ -200,10 +200,8 @@ class _Cutter:
             if at in whole:
                 self._reasons |= left_out(block.rows, block.header, block.used, self._place)
             else:
-                lack = (
-                    f"the headings of {self._place} {block.header.lines[0]} have no "
-                    f"{block.choice.missing[0]}"
-                )
+                where = f"{self._place} {block.header.lines[0]}"
+                lack = f"the headings of {where} have no {block.choice.missing[0]}"
                 self._reasons |= dict.fromkeys(lines, lack)
             block.rows = [row for row in block.rows if row.line not in self._reasons]
             self._refuse_shifted(block)
@@ -213,11 +211,8 @@ class _Cutter:
             is_plain = row.cells[0].text.startswith("# ") or not re.search(r"\d", shown(row))
             if row.line > first and not is_plain:
                 self._reasons[row.line] = f"{shown(row)} holds no readings"
-        notes = [
-            f"{self._place} {r.line}, {shown(r)}"
-            for r in self._notes
-            if r.line not in self._reasons
-        ]
+        others = (row for row in self._notes if row.line not in self._reasons)
+        notes = [f"{self._place} {row.line}, {shown(row)}" for row in others]
         return Table(list(whole.values()), self._place, list(self._warnings()), notes)
 
     def _refuse_shifted(self, block: Block) -> None:
@@ -236,22 +231,22 @@ class _Cutter:
         lines: dict[str, list[int]] = {}
         for line, reason in sorted(self._reasons.items()):
             lines.setdefault(reason, []).append(line)
-        for reason, own in islice(lines.items(), _MOST_NAMED):
-            yield f"{listed(self._place, own)} not used: {reason}"
-        if rest := sorted(line for own in list(lines.values())[_MOST_NAMED:] for line in own):
+        for reason, numbers in islice(lines.items(), _MOST_NAMED):
+            yield f"{listed(self._place, numbers)} not used: {reason}"
+        unnamed = list(lines.values())[_MOST_NAMED:]
+        if rest := sorted(line for numbers in unnamed for line in numbers):
             yield f"{listed(self._place, rest)} not used either, for such reasons"
 
 
 def listed(place: str, lines: list[int]) -> str:
     """Return `line 4 is`, or `lines 4, 6 to 9 are`."""
-    spans = (
-        [n for _, n in g] for _, g in groupby(enumerate(lines), lambda pair: pair[1] - pair[0])
-    )
-    text = ", ".join(f"{own[0]} to {own[-1]}" if own[1:] else str(own[0]) for own in spans)
+    runs = groupby(enumerate(lines), lambda pair: pair[1] - pair[0])
+    spans = ([line for _, line in run] for _, run in runs)
+    text = ", ".join(f"{span[0]} to {span[-1]}" if span[1:] else str(span[0]) for span in spans)
     return f"{place}s {text} are" if len(lines) > 1 else f"{place} {text} is"
 
 
-def _are_headings(row: Row) -> bool:
+def _are_headings(row: SheetRow) -> bool:
     """Tell whether a row of text names some columns by their units or their quantities."""
     named = (name_and_unit(text)[1] or heading(text) for text in row.texts)
     return len(row.texts) > 2 and sum(map(bool, named)) > 1 and not row.cells[0].numeral

@@ -7,13 +7,11 @@ from typing import NamedTuple
 from numpy.typing import NDArray
 
 from osmostudy.errors import InputError
-from osmostudy.inputs.headings import Heading, names_a_stream
+from osmostudy.inputs.tables.headings import Heading, names_a_stream
 from osmostudy.vessel.table.headers import Header
 
-NEEDED = (
-    *("feed flow", "feed pressure", "feed concentration"),
-    *("permeate flow", "permeate concentration"),
-)
+_OF_FEED = "feed flow", "feed pressure", "feed concentration"
+NEEDED = *_OF_FEED, "permeate flow", "permeate concentration"
 OPTIONAL = "feed temperature", "permeate pressure", "pressure drop"
 AREA = "area"
 _OF_THE_FEED = re.compile(
@@ -65,7 +63,7 @@ class Choice(NamedTuple):
     columns: dict[str, int]
     """The column that each quantity is read from."""
     rules: list[Rule]
-    """Those to apply, in order."""
+    """The rules to apply, in order."""
     missing: list[str]
 
 
@@ -124,9 +122,8 @@ def _refuse_repeats(used: Mapping[str, list[int]], headings: list[Heading]) -> N
 
 def _refuse_doubts(used: Mapping[str, Heading], header: Header) -> None:
     """Refuse columns that are each clear, but may be meant otherwise beside each other."""
-    unstated = {
-        q: one for q, one in used.items() if header.headings.index(one) not in header.stated
-    }
+    stated = [header.headings[at] for at in header.stated]
+    unstated = {quantity: one for quantity, one in used.items() if one not in stated}
     staged = [one for one in unstated.values() if one.kind != "temperature"]
     if other := next((one for one in staged if one.stage != staged[0].stage), None):
         named = other if other.stage else staged[0]
@@ -136,11 +133,8 @@ def _refuse_doubts(used: Mapping[str, Heading], header: Header) -> None:
             f"{_advice(named.text, named.quantity)}"
         )
     flow = unstated.get("feed flow")
-    if (
-        flow
-        and "recovery" in used
-        and not (names_a_stream(flow.text) or _OF_THE_FEED.match(flow.text))
-    ):
+    is_vague = flow and not (names_a_stream(flow.text) or _OF_THE_FEED.match(flow.text))
+    if flow and is_vague and "recovery" in used:
         raise InputError(
             f"beside a recovery, the column '{flow.text}' is ambiguous: it may be the feed flow or "
             f"the permeate flow; say which, as in {_advice(flow.text, 'feed flow')}"

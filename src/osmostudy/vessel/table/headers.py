@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from osmostudy.errors import InputError
-from osmostudy.inputs.headings import (
+from osmostudy.inputs.spelling import readings, without_gauge
+from osmostudy.inputs.tables.headings import (
     Heading,
     bare_unit,
     heading,
@@ -16,8 +17,7 @@ from osmostudy.inputs.headings import (
     names_a_stream,
     unit_in,
 )
-from osmostudy.inputs.sheets import Row
-from osmostudy.inputs.spelling import readings, without_gauge
+from osmostudy.inputs.tables.sheets import SheetRow
 
 MAX_COLUMNS, _FEWEST_QUANTITIES = 500, 3
 # A word above some headings that makes them something else than readings.
@@ -41,7 +41,7 @@ class Header(NamedTuple):
         return len({one.quantity for one in self.headings} - {""})
 
 
-def stated_meanings(columns: Mapping[str, str], top: Sequence[Row]) -> dict[str, str]:
+def stated_meanings(columns: Mapping[str, str], top: Sequence[SheetRow]) -> dict[str, str]:
     """Return the file's `columns` by heading. An entry may also be written the other way round."""
     texts, found = {plain(text) for row in top for text in row.texts}, {}
     for name, meant in columns.items():
@@ -55,13 +55,10 @@ def plain(name: str) -> str:
     return " ".join(name.lower().lstrip("# ").split())
 
 
-def header_among(rows: Sequence[Row], stated: Mapping[str, str]) -> Header | None:
+def header_among(rows: Sequence[SheetRow], stated: Mapping[str, str]) -> Header | None:
     """Return the best header that some neighbouring rows of text hold, if they hold one."""
-    candidates = [
-        (at, _headings(rows[at - 1] if at else None, row, stated))
-        for at, row in enumerate(rows)
-        if len(row.texts) > 1 and not holds_units(row)
-    ]
+    named = [at for at, row in enumerate(rows) if len(row.texts) > 1 and not holds_units(row)]
+    candidates = [(at, _headings(rows[at - 1] if at else None, rows[at], stated)) for at in named]
     if not candidates:
         return None
     at, header = max(candidates, key=lambda one: one[1].quantities)
@@ -70,13 +67,13 @@ def header_among(rows: Sequence[Row], stated: Mapping[str, str]) -> Header | Non
     return header if header.quantities >= _FEWEST_QUANTITIES else None
 
 
-def holds_units(row: Row) -> bool:
+def holds_units(row: SheetRow) -> bool:
     texts = [bare_unit(text.lstrip("# ")) for text in row.texts[:MAX_COLUMNS] if text.strip("-–")]
     count = sum(bool(kind_of(text)) for text in texts if len(text) < 20)
     return count > 1 and 2 * count >= len(texts)
 
 
-def with_units(header: Header, row: Row, *, replacing: bool) -> Header:
+def with_units(header: Header, row: SheetRow, *, replacing: bool) -> Header:
     """Give each heading the unit below it. Unless `replacing`, that must agree with its own."""
     headings = []
     for at, one in enumerate(header.headings):
@@ -86,10 +83,8 @@ def with_units(header: Header, row: Row, *, replacing: bool) -> Header:
             if at in header.stated and not kind_of(unit):
                 unit = ""
             elif not _are_alike(unit, one.unit):
-                raise InputError(
-                    f"the column '{one.text}' has '{unit}' below it, so it may be in either; keep "
-                    "one unit"
-                )
+                fault = f"the column '{one.text}' has '{unit}' below it, so it may be in either"
+                raise InputError(f"{fault}; keep one unit")
         if unit and not one.quantity and at not in header.stated:
             one = (heading(f"{one.text} [{unit}]") or one)._replace(text=one.text)
         headings.append(one._replace(unit=unit) if unit and (is_other or not one.unit) else one)
@@ -105,18 +100,18 @@ def _are_alike(unit: str, other: str) -> bool:
         return False
 
 
-def _headings(above: Row | None, row: Row, stated: Mapping[str, str]) -> Header:
+def _headings(above: SheetRow | None, row: SheetRow, stated: Mapping[str, str]) -> Header:
     """Read a row of names, each with any group that the row above puts it in."""
     is_grouped = above is not None and _holds_groups(above)
     tops = [cell.text for cell in above.cells] if above and is_grouped else []
     headings, named, group = [], dict[int, str](), ""
     for at in range(max(len(row.cells), len(tops))):
-        own, top = row.at(at).text.lstrip("# ") or row.at(at).text, "".join(tops[at : at + 1])
+        name, top = row.at(at).text.lstrip("# ") or row.at(at).text, "".join(tops[at : at + 1])
         # A group reaches to the right, as its cells do when they are merged.
-        group = "" if not own or own == top else top or group
-        text = _joined(group, own) or top
+        group = "" if not name or name == top else top or group
+        text = _joined(group, name) or top
         one = (heading(text) if at < MAX_COLUMNS else None) or Heading("", unit_in(text), text)
-        names = f"column {at + 1}", text, own, name_and_unit(text)[0]
+        names = f"column {at + 1}", text, name, name_and_unit(text)[0]
         if key := next((key for key in map(plain, names) if key in stated), None):
             said = heading(stated[key]) or Heading("", "", text)
             unit = said.unit or one.unit or name_and_unit(text)[1]
@@ -126,21 +121,21 @@ def _headings(above: Row | None, row: Row, stated: Mapping[str, str]) -> Header:
     return Header([*lines, row.line], headings, frozenset(named), frozenset(named.values()))
 
 
-def _holds_groups(row: Row) -> bool:
+def _holds_groups(row: SheetRow) -> bool:
     """Tell a row of groups from a title, which is one cell at the left, or says something else."""
     if len(row.cells) == 1:
         return names_a_stream(row.texts[0]) and is_group(row.texts[0])
     return any(is_group(text) or _NO_READING.search(text) for text in row.texts)
 
 
-def _joined(group: str, own: str) -> str:
+def _joined(group: str, below: str) -> str:
     """Put a group's name before a heading, unless it is a caption or the heading overrules it."""
-    if not own or not (is_group(group) or _NO_READING.search(group)):
-        return own
-    alone = heading(own)
-    if names_a_stream(group) and alone and (names_a_stream(own) or not alone.is_of_a_stream):
-        return own
+    if not below or not (is_group(group) or _NO_READING.search(group)):
+        return below
+    alone = heading(below)
+    if names_a_stream(group) and alone and (names_a_stream(below) or not alone.is_of_a_stream):
+        return below
     name, unit = name_and_unit(group)
-    if bare_unit(own) != own or kind_of(own):
-        return f"{name} ({bare_unit(own)})"
-    return f"{name} {own} ({unit})" if unit and not name_and_unit(own)[1] else f"{name} {own}"
+    if bare_unit(below) != below or kind_of(below):
+        return f"{name} ({bare_unit(below)})"
+    return f"{name} {below} ({unit})" if unit and not name_and_unit(below)[1] else f"{name} {below}"

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from osmostudy.errors import InputError
 from osmostudy.inputs import units
-from osmostudy.inputs.headings import ABSOLUTE, PARTS_PER, Heading
 from osmostudy.inputs.plausible import SODIUM_CHLORIDE
+from osmostudy.inputs.tables.headings import ABSOLUTE, PARTS_PER, Heading
 from osmostudy.physics.conductivity import CONDUCTIVITY
 from osmostudy.physics.fluid import Fluid, waters_at
 from osmostudy.physics.solutes import ZERO_CELSIUS
@@ -34,7 +34,7 @@ _UNITS = {
 class Column(NamedTuple):
     heading: Heading
     values: NDArray
-    """Not a number where a cell is empty."""
+    """The numbers, with NaN where a cell is empty."""
     units: NDArray
     """The unit of each cell."""
 
@@ -46,7 +46,7 @@ class Reading(NamedTuple):
 
 
 class Converter:
-    """Turns the columns of one block into SI units. Its temperature is read first."""
+    """A converter of one block's columns to SI units. Its temperature is read first."""
 
     def __init__(self, places: NDArray, fluid: Fluid, membrane: Membrane, *, is_si: bool) -> None:
         self._places, self._fluid, self._membrane, self._is_si = places, fluid, membrane, is_si
@@ -63,18 +63,18 @@ class Converter:
         found, is_by_mass = column.values.copy(), np.zeros(len(column.values), bool)
         is_read = ~np.isnan(found)
         for unit in dict.fromkeys(column.units[is_read]):
-            own = is_read & (column.units == unit)
+            has_unit = is_read & (column.units == unit)
             try:
-                values, is_by_mass[own] = self._in_si(
-                    column.heading, np.where(own, column.values, np.nan), str(unit)
+                values, is_by_mass[has_unit] = self._in_si(
+                    column.heading, np.where(has_unit, column.values, np.nan), str(unit)
                 )
             except ValueError as error:
-                at = error.args[1] if len(error.args) > 1 else own.argmax()
+                at = error.args[1] if len(error.args) > 1 else has_unit.argmax()
                 is_of_a_cell = len(error.args) > 1 or unit != column.heading.unit
                 place = f"{self._places[at]}, " if is_of_a_cell else ""
                 reason = str(error.args[0]).replace("'1 ", "'")
                 raise InputError(f"{place}column '{column.heading.text}': {reason}") from None
-            found[own] = values[own]
+            found[has_unit] = values[has_unit]
         return Reading(found, is_by_mass)
 
     def _in_si(self, one: Heading, values: NDArray, unit: str) -> tuple[NDArray, bool]:
@@ -104,9 +104,8 @@ class Converter:
         if parts := PARTS_PER.fullmatch(unit):
             return self._of_parts(values * (1e-3 if parts[1].lower() == "m" else 1), unit)
         if self._fluid.solute and units.mass_fraction(f"1 {unit}"):
-            return self._by_volume(
-                _each(lambda _, v: units.mass_fraction(f"{v} {unit}") or 0, values)
-            )
+            shares = _each(lambda _, value: units.mass_fraction(f"{value} {unit}") or 0, values)
+            return self._by_volume(shares)
         return values * _size(unit, *_UNITS["concentration"][:2])
 
     def _by_volume(self, mass_fractions: NDArray) -> NDArray:
@@ -131,23 +130,18 @@ class Converter:
 
     def _of_conductivity(self, one: Heading, values: NDArray) -> NDArray:
         if not self._fluid.solute:
-            raise ValueError(
-                "a conductivity fixes no amount of an unknown salt; add fluid.solute, or a column "
-                "in mg/L"
-            )
+            cure = "add fluid.solute, or a column in mg/L"
+            raise ValueError(f"a conductivity fixes no amount of an unknown salt; {cure}")
         # What passes a membrane from sea water is nearly all sodium chloride.
         law = CONDUCTIVITY["NaCl" if one.quantity.startswith("permeate") else self._fluid.solute]
         stated = self._membrane.conductivity_at
         self.heeded.add("conductivity_at")
-        kelvin = (
-            self.kelvin if stated == "run" else np.full(len(values), stated or 25 + ZERO_CELSIUS)
-        )
+        reference = self.kelvin if stated == "run" else stated or 25 + ZERO_CELSIUS
+        kelvin = np.full(len(values), reference)
         found = law.mass_fraction(np.nan_to_num(values).clip(0), kelvin - ZERO_CELSIUS)
         if (is_beyond := ~(found <= law.limit)).any():
-            raise ValueError(
-                f"is beyond {law.description}; check its unit, or add a column in g/L",
-                is_beyond.argmax(),
-            )
+            cure = "check its unit, or add a column in g/L"
+            raise ValueError(f"is beyond {law.description}; {cure}", is_beyond.argmax())
         at = "each run's temperature" if stated == "run" else f"{kelvin[0] - ZERO_CELSIUS:.3g} °C"
         cure = "" if stated else "; membrane.conductivity_at names another temperature"
         self.warnings.append(
@@ -174,9 +168,8 @@ def _each(function: Callable[[int, float], float], values: NDArray) -> NDArray:
 def _as_fractions(one: Heading, values: NDArray, unit: str) -> NDArray:
     """Read a recovery, a rejection or a passage. Only a rejection is never as small as 1 %."""
     is_small = np.nanmax(values) <= 1
-    if unit.lower() in ("-", "–", "1", "fraction") or (
-        not unit and is_small and one.kind == "rejection"
-    ):
+    is_plain_rejection = not unit and is_small and one.kind == "rejection"
+    if unit.lower() in ("-", "–", "1", "fraction") or is_plain_rejection:
         return values
     if unit.lower() not in ("", "%", "percent", "pct"):
         raise ValueError(f"'{unit}' is no share; write % or fraction")

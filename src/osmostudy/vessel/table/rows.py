@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from osmostudy.errors import InputError
-from osmostudy.inputs.headings import words_of
-from osmostudy.inputs.sheets import Row
+from osmostudy.inputs.tables.headings import words_of
+from osmostudy.inputs.tables.sheets import SheetRow
 from osmostudy.vessel.table.headers import Header
 
 MISSING = re.compile(
@@ -30,7 +30,7 @@ _AN_EVENT = re.compile(r"\b(after|before|post|pre|since)\b", re.I)
 _MOST_SUMMED = 500  # runs, below which a row without a label is compared with their statistics
 
 
-def shown(row: Row) -> str:
+def shown(row: SheetRow) -> str:
     return f"'{' '.join(row.texts)[:50]}'"
 
 
@@ -40,19 +40,19 @@ def labels_no_run(text: str) -> bool:
     return bool(words & _NO_RUN) and words <= _NO_RUN | _WITH_THOSE
 
 
-def heads_no_runs(row: Row) -> bool:
+def heads_no_runs(row: SheetRow) -> bool:
     """Tell whether a note is a title such as `Cleaning log` or `Design values`."""
     text = " ".join(row.texts)
     is_cleaning = bool(_CLEANING.search(text)) and not _AN_EVENT.search(text)
     return not text.startswith("#") and (is_cleaning or labels_no_run(text))
 
 
-def is_data(row: Row, used: Collection[int]) -> bool:
+def is_data(row: SheetRow, used: Collection[int]) -> bool:
     return any(row.at(at).numeral for at in used)
 
 
 def left_out(
-    rows: Sequence[Row], header: Header, used: Collection[int], place: str
+    rows: Sequence[SheetRow], header: Header, used: Collection[int], place: str
 ) -> dict[int, str]:
     """Return why each of these rows of numbers is no run, by its line, if it is none."""
     reasons = {row.line: "hidden in the workbook" for row in rows if row.is_hidden}
@@ -65,7 +65,7 @@ def left_out(
     return reasons
 
 
-def _comments(rows: Sequence[Row], used: Collection[int]) -> list[int]:
+def _comments(rows: Sequence[SheetRow], used: Collection[int]) -> list[int]:
     """Return the lines that begin with a # which is no part of a run's name, such as #2b."""
     marked = [row for row in rows if row.cells[0].text.startswith("#")]
     # Where most names begin with a #, any with a digit is one.
@@ -79,7 +79,7 @@ def _comments(rows: Sequence[Row], used: Collection[int]) -> list[int]:
     return [] if len(comments) == len(rows) and 0 not in used else comments
 
 
-def _labelled(rows: Sequence[Row], header: Header) -> dict[int, str]:
+def _labelled(rows: Sequence[SheetRow], header: Header) -> dict[int, str]:
     """Return the rows with such a label. Where all have one, the means are the runs."""
     people = {at for at, one in enumerate(header.headings) if _OF_PEOPLE.search(one.text)}
     labels = {
@@ -97,7 +97,7 @@ def _labelled(rows: Sequence[Row], header: Header) -> dict[int, str]:
 
 
 def _summaries(
-    rows: Sequence[Row], used: Collection[int], known: Collection[int]
+    rows: Sequence[SheetRow], used: Collection[int], known: Collection[int]
 ) -> Iterator[tuple[int, str]]:
     """Yield the rows that are, to their last digit, a statistic of those above, in any language."""
     values = np.array([[_value(row, at) for at in used] for row in rows]).reshape(-1, len(used))
@@ -106,7 +106,7 @@ def _summaries(
         reason = None
         if row.line not in known and len(above) <= _MOST_SUMMED and _lacks_a_number(row, used):
             groups = values[above], values[above[since:]]
-            reason = next(filter(None, (_statistic(values[at], own) for own in groups)), None)
+            reason = next(filter(None, (_statistic(values[at], group) for group in groups)), None)
         if reason:
             yield row.line, f"the {reason} of the runs above"
         elif row.line not in known:
@@ -114,12 +114,12 @@ def _summaries(
             above.append(at)
 
 
-def _value(row: Row, at: int) -> float:
+def _value(row: SheetRow, at: int) -> float:
     numeral = row.at(at).numeral
     return min(numeral.values.values(), key=abs) if numeral else np.nan
 
 
-def _lacks_a_number(row: Row, used: Collection[int]) -> bool:
+def _lacks_a_number(row: SheetRow, used: Collection[int]) -> bool:
     """Tell whether a row has no number or date of its own, before its readings."""
     return not any(re.search(r"\d", cell.text) for cell in row.cells[: min(used)])
 
@@ -130,8 +130,8 @@ def _statistic(row: NDArray, above: NDArray) -> str | None:
     varies = (np.ptp(above, axis=0) > 0) & ~np.isnan(row)
     if varies.sum() < 3 or (row[varies] == above[:, varies]).all(axis=1).any():
         return None
-    own, above = row[varies], above[:, varies]
-    decimals = np.array([len(f"{value:.12f}".rstrip("0").partition(".")[2]) for value in own])
+    values, above = row[varies], above[:, varies]
+    decimals = np.array([len(f"{value:.12f}".rstrip("0").partition(".")[2]) for value in values])
     statistics = {
         "mean": above.mean(axis=0),
         "sum": above.sum(axis=0),
@@ -141,21 +141,21 @@ def _statistic(row: NDArray, above: NDArray) -> str | None:
     }
     # Where the runs differ by little more than their last digit, any run could be their mean.
     rounding = np.minimum(0.51 * 10.0**-decimals, 0.02 * np.ptp(above, axis=0))
-    return next((name for name, v in statistics.items() if (abs(own - v) <= rounding).all()), None)
+    matches = (name for name, v in statistics.items() if (abs(values - v) <= rounding).all())
+    return next(matches, None)
 
 
 def _refuse_odd_labels(
-    rows: Sequence[Row], header: Header, used: Collection[int], place: str
+    rows: Sequence[SheetRow], header: Header, used: Collection[int], place: str
 ) -> None:
-    """Among runs that are numbered or dated, one with only a word for its name may be no run."""
+    """Refuse a run with only a word for its name, among runs that are numbered or dated."""
     labels = [row.at(0).text for row in rows]
     numbered = sum(bool(re.search(r"\d", label)) for label in labels)
     if 0 in used or 0 in header.stated or 2 * numbered < len(labels):
         return
     for row, label in zip(rows, labels, strict=True):
-        if re.fullmatch(r"\D*[^\W\d]\D*", label) and not (
-            _A_RUN.search(label) or MISSING.fullmatch(label)
-        ):
+        is_a_word = re.fullmatch(r"\D*[^\W\d]\D*", label)
+        if is_a_word and not (_A_RUN.search(label) or MISSING.fullmatch(label)):
             raise InputError(
                 f"{place} {row.line} is ambiguous: '{label[:40]}' may name a run, or values such "
                 "as "

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from osmostudy.errors import InputError
-from osmostudy.inputs.headings import Heading, kind_of, names_a_reading
-from osmostudy.inputs.numerals import decimal_sign
+from osmostudy.inputs.tables.headings import Heading, kind_of, names_a_reading
+from osmostudy.inputs.tables.numerals import decimal_sign
 from osmostudy.physics.fluid import Fluid
 from osmostudy.vessel.inputs import Membrane
 from osmostudy.vessel.table.blocks import Block, Table
@@ -40,29 +40,21 @@ class BlockValues:
     def __init__(
         self, block: Block, table: Table, fluid: Fluid, membrane: Membrane, area: float
     ) -> None:
-        """`area` is that of the membrane in the one vessel."""
         self._block, self._membrane = block, membrane
         self.places = np.array([f"{table.place} {row.line}" for row in block.rows])
-        self._sign = decimal_sign(
-            numeral
-            for own in table.blocks
-            for row in own.rows
-            for at in own.used
-            if (numeral := row.at(at).numeral)
-        )
+        cells = (row.at(at) for each in table.blocks for row in each.rows for at in each.used)
+        self._sign = decimal_sign(cell.numeral for cell in cells if cell.numeral)
         columns = {name: self._column(at, name) for name, at in block.choice.columns.items()}
         self.converter = Converter(self.places, fluid, membrane, is_si=_is_si(columns))
         count = len(block.rows)
         given = {name: np.full(count, value) for name, value in membrane.constants().items()}
         readings = {name: Reading(v, np.zeros(count, bool)) for name, v in given.items()}
-        for name in sorted(
-            columns.keys() | readings.keys(), key=lambda name: "temperature" not in name
-        ):
+        names = columns.keys() | readings.keys()
+        for name in sorted(names, key=lambda name: "temperature" not in name):
             readings[name] = readings.get(name) or self.converter.read(columns[name])
             if "temperature" in name:
-                self.converter.kelvin = np.nan_to_num(
-                    readings[name].values, nan=self.converter.kelvin[0]
-                )
+                assumed = self.converter.kelvin[0]
+                self.converter.kelvin = np.nan_to_num(readings[name].values, nan=assumed)
         self.values: Values = {}
         # A flow by mass needs its stream's salt, which may follow from the flows.
         for _ in range(3 if any(one.is_by_mass.any() for one in readings.values()) else 1):
@@ -108,18 +100,16 @@ class BlockValues:
                     "decimal sign, and no grouped thousands"
                 )
             values.append(value)
-        own = [(cell.numeral and cell.numeral.unit) or one.unit for cell in cells]
-        return Column(one, np.array(values), np.array(own))
+        cell_units = [(cell.numeral and cell.numeral.unit) or one.unit for cell in cells]
+        return Column(one, np.array(values), np.array(cell_units))
 
     def unused(self) -> dict[int, Heading]:
         """Return the columns that hold anything, and are not used."""
         rows, headings = self._block.rows, self._block.header.headings
         filled = {at for row in rows for at, cell in enumerate(row.cells) if cell.text}
         blank = Heading("", "", "")
-        return {
-            at: headings[at] if at < len(headings) else blank
-            for at in sorted(filled - set(self._block.used))
-        }
+        unused = sorted(filled - set(self._block.used))
+        return {at: headings[at] if at < len(headings) else blank for at in unused}
 
     def warnings(self) -> Iterator[str]:
         yield from list(self.converter.warnings)
@@ -127,27 +117,21 @@ class BlockValues:
         if "transmembrane pressure" in names and "pressure drop" not in self.values:
             yield "the transmembrane pressure is taken as the one at the inlet, as no drop is given"
         if "feed conductivity" in names and {"rejection", "passage"} & set(names):
-            yield (
-                "the rejection is taken to be of concentrations; one of conductivities is a "
-                "little lower"
-            )
+            other = "one of conductivities is a little lower"
+            yield f"the rejection is taken to be of concentrations; {other}"
         for at, one in self.unused().items():
             numerals = (row.at(at).numeral for row in self._block.rows)
             if at in self._block.header.stated and not one.quantity:
                 continue
             if not (first := next(filter(None, numerals), None)):
                 continue
-            is_reading = kind_of(one.unit or first.unit) in _OF_READINGS or names_a_reading(
-                one.text
-            )
+            kind = kind_of(one.unit or first.unit)
+            is_reading = kind in _OF_READINGS or names_a_reading(one.text)
             if (
                 one.quantity or is_reading or (at and not one.text)
             ):  # a first column counts the rows
-                name = (
-                    f"the column '{one.text}'"
-                    if one.text
-                    else f"column {at + 1}, without a heading,"
-                )
+                nameless = f"column {at + 1}, without a heading,"
+                name = f"the column '{one.text}'" if one.text else nameless
                 yield f"{name} is not used{self._why_not(at, one)}"
 
     def _why_not(self, at: int, one: Heading) -> str:
@@ -166,10 +150,8 @@ class BlockValues:
         if not np.isfinite(ratios).any() or abs((ratio := np.nanmedian(ratios)) - 1) < _DISAGREES:
             return reason
         suspects = "the element's area and count" if quantity == "flux" else "their meanings"
-        return (
-            f"{reason}. But it is {ratio:.3g} times what they imply; check the units, and "
-            f"{suspects}"
-        )
+        cure = f"check the units, and {suspects}"
+        return f"{reason}. But it is {ratio:.3g} times what they imply; {cure}"
 
 
 def _is_si(columns: Mapping[str, Column]) -> bool:

@@ -1,6 +1,7 @@
 """The fluid of one cell: a box less the solid, and less those of its copies that reach into it."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import combinations, product
 
 import gmsh
@@ -45,9 +46,8 @@ class CellFluid:
     def _reaches_fluid(self, faces: list[Face], shift: NDArray) -> bool:
         """Tell whether some face of a copy has fluid on both of its sides."""
         for face in faces:
-            within = np.flatnonzero(
-                (np.abs(self._in_box(face.places + shift) - 0.5) < 0.5 - 1e-3).all(axis=1)
-            )
+            off_centre = np.abs(self._in_box(face.places + shift) - 0.5)
+            within = np.flatnonzero((off_centre < 0.5 - 1e-3).all(axis=1))
             chosen = within[:: len(within) // _PROBES + 1]
             for pair in (beside(face, chosen, _DEPTH) + shift).swapaxes(0, 1):
                 if all(is_inside(self.pieces, point) for point in pair):
@@ -58,11 +58,8 @@ class CellFluid:
         return (points - self._corner) @ np.linalg.inv(self._frame)
 
     def _on(self, axis: int, end: int) -> list[Face]:
-        return [
-            face
-            for face in self.faces
-            if np.abs(self._in_box(face.points)[:, axis] - end).max() < _ON_A_SIDE
-        ]
+        gaps = (np.abs(self._in_box(face.points)[:, axis] - end).max() for face in self.faces)
+        return [face for face, gap in zip(self.faces, gaps, strict=True) if gap < _ON_A_SIDE]
 
     @property
     def wetted(self) -> list[Face]:
@@ -91,39 +88,29 @@ class CellFluid:
     def check(self) -> NDArray:
         """Refuse what is no spacer, drop sealed pockets, and return the open directions."""
         if self.open_area < 0.5:
-            raise fault(
-                self._shape,
-                f"covers {1 - self.open_area:.0%} of the membranes, so it seems to be the fluid; "
-                "export the spacer itself, or subtract this solid from its box",
-            )
+            guess = f"covers {1 - self.open_area:.0%} of the membranes, so it seems to be the fluid"
+            cure = "export the spacer itself, or subtract this solid from its box"
+            raise fault(self._shape, f"{guess}; {cure}")
         links = list(self._links())
         self._check_ends()
         directions = self._keep_what_flows(links)
         if (porosity := self.porosity) < _LEAST_POROSITY:
-            raise fault(
-                self._shape,
-                f"leaves {porosity:.0%} of the cell to the fluid, below the limit of "
-                f"{_LEAST_POROSITY:.0%}; check spacer.periods and spacer.thickness",
-            )
+            share = f"leaves {porosity:.0%} of the cell to the fluid"
+            cure = "check spacer.periods and spacer.thickness"
+            raise fault(self._shape, f"{share}, below the limit of {_LEAST_POROSITY:.0%}; {cure}")
         return directions
 
     def _links(self) -> Iterator[tuple[int, int, NDArray]]:
         """Yield each piece that leaves through a side, the one that it enters, and the period."""
-        owner = {
-            tag: number
-            for number, piece in enumerate(self.pieces)
-            for _, tag in gmsh.model.getBoundary([piece], False, False)
-        }
+        boundaries = (gmsh.model.getBoundary([piece], False, False) for piece in self.pieces)
+        owner = {tag: number for number, faces in enumerate(boundaries) for _, tag in faces}
         for axis in (0, 1):
             near, far = self._on(axis, 0), self._on(axis, 1)
             differing = self._not_joined(f" along spacer.periods.{axis}, whose two sides differ")
             for face in far:
-                twins = [
-                    other
-                    for other in near
-                    if np.abs(other.centre + self._frame[axis] - face.centre).max() < 2e-4
-                    and abs(other.area / face.area - 1) < 1e-3
-                ]
+                image = face.centre - self._frame[axis]
+                there = (other for other in near if np.abs(other.centre - image).max() < 2e-4)
+                twins = [other for other in there if abs(other.area / face.area - 1) < 1e-3]
                 if not twins:
                     raise differing
                 yield owner[face.tag], owner[twins[0].tag], np.eye(2)[axis]
@@ -149,10 +136,8 @@ class CellFluid:
 
     def _sizes(self) -> str:
         lengths = np.linalg.norm(self._frame[:2], axis=1)
-        wide, given = (
-            " by ".join(millimetres(self._shape, length, 7) for length in pair)
-            for pair in (self._widths * lengths, lengths)
-        )
+        mm = partial(millimetres, self._shape, digits=7)
+        wide, given = (" by ".join(map(mm, pair)) for pair in (self._widths * lengths, lengths))
         return f"it is {wide} wide, and its periods are {given}"
 
     def _not_joined(self, how: str) -> Exception:
@@ -172,16 +157,12 @@ class CellFluid:
         if not len(flowing):
             raise fault(self._shape, "blocks the gap in every direction; check spacer.thickness")
         if len(flowing) > 1:
-            raise fault(
-                self._shape,
-                f"parts the cell into {len(flowing)} channels that exchange nothing; export one "
-                "of them, with periods of its width",
-            )
+            parts = f"parts the cell into {len(flowing)} channels that exchange nothing"
+            raise fault(self._shape, f"{parts}; export one of them, with periods of its width")
         if sealed := [p for p, part in zip(self.pieces, body, strict=True) if part not in flowing]:
             if (share := self._share(sealed)) > 1e-3:
-                self.warnings.append(
-                    f"the solid seals off {share:.1%} of the cell; that is left out"
-                )
+                pocket = f"the solid seals off {share:.1%} of the cell"
+                self.warnings.append(f"{pocket}; that is left out")
             self.pieces = [piece for piece in self.pieces if piece not in sealed]
             gmsh.model.occ.remove(sealed, recursive=True)
             self.faces = faces_of(self.pieces)

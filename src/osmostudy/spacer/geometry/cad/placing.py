@@ -1,6 +1,7 @@
 """Where a solid lies between the membranes, and by which vectors it repeats. In thicknesses."""
 
 from collections.abc import Iterator
+from itertools import product
 
 import gmsh
 import numpy as np
@@ -39,21 +40,15 @@ def lower_membrane(shape: Shape, faces: list[Face], low: float, high: float) -> 
         if suits:
             return bottom
     if not spans_the_gap:
-        raise fault(
-            shape,
-            f"is lower than the gap, and at z from {millimetres(shape, low)} to "
-            f"{millimetres(shape, high)} it lies neither above z = 0 nor around it; give "
-            "spacer.bottom, the z of the lower membrane",
-        )
+        span = f"at z from {millimetres(shape, low)} to {millimetres(shape, high)}"
+        place = f"is lower than the gap, and {span} it lies neither above z = 0 nor around it"
+        raise fault(shape, f"{place}; give spacer.bottom, the z of the lower membrane")
     return (low + high - 1) / 2
 
 
 def _has_a_foot(faces: list[Face], bottom: float) -> bool:
-    return any(
-        np.abs(face.points[:, 2] - z).max() < TOUCHING
-        for face in faces
-        for z in (bottom, bottom + 1)
-    )
+    pairs = product(faces, (bottom, bottom + 1))
+    return any(np.abs(face.points[:, 2] - z).max() < TOUCHING for face, z in pairs)
 
 
 def warnings_about_height(shape: Shape, low: float, high: float) -> Iterator[str]:
@@ -65,10 +60,8 @@ def warnings_about_height(shape: Shape, low: float, high: float) -> Iterator[str
         if depth < -TOUCHING:
             yield f"{height} and misses the {side} membrane by {amount}; check spacer.thickness"
         elif depth > _DEEP or depth > max(0, min(depths.values())) + _SUNK_AT_ONE_SIDE:
-            yield (
-                f"{height}, and the {side} membrane cuts {amount} off it; check spacer.thickness "
-                "and spacer.bottom"
-            )
+            cure = "check spacer.thickness and spacer.bottom"
+            yield f"{height}, and the {side} membrane cuts {amount} off it; {cure}"
 
 
 def snapped(periods: NDArray, widths: NDArray) -> NDArray:

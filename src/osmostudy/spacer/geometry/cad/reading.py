@@ -2,9 +2,11 @@
 
 import re
 import tempfile
+from collections import Counter
 from pathlib import Path
 
 import gmsh
+import numpy as np
 
 from osmostudy.errors import InputError
 from osmostudy.inputs.units import to_si
@@ -44,9 +46,8 @@ def whole_content(shape: Shape) -> bytes:
 
 def stated_unit(content: bytes) -> str:
     """Return a STEP file's unit. An inch is defined by a metric unit, so it is tried first."""
-    lengths = b" ".join(
-        entity for entity in content.split(b";") if b"LENGTH_UNIT" in entity
-    ).upper()
+    entities = content.split(b";")
+    lengths = b" ".join(entity for entity in entities if b"LENGTH_UNIT" in entity).upper()
     for word, unit in _STEP_UNITS.items():
         if re.search(rb"['.]%s(ES)?['.]" % word.encode(), lengths):
             return unit
@@ -84,3 +85,55 @@ def import_solids(shape: Shape, content: bytes, unit: str) -> Entities:
 def _metres(unit: str) -> float:
     known = {"mm": 1e-3, "m": 1.0}  # which spares the start of pint
     return known.get(unit) or to_si(f"1 {unit}", "m", "mm")
+
+
+def with_sound_balls(solids: Entities) -> Entities:
+    """Return the solids, with new faces for those balls whose seam is broken by a hole.
+
+    Where a strand meets a ball on its seam, the STEP reader turns the strand's hole inside out.
+    """
+    return [_mended(solid) for solid in solids]
+
+
+def _mended(solid: tuple[int, int]) -> tuple[int, int]:
+    occ, faces = gmsh.model.occ, gmsh.model.getBoundary([solid], False, False)
+    seams = {face: _seams(face) for face in faces if gmsh.model.getType(*face) == "Sphere"}
+    broken = {face: edges for face, edges in seams.items() if len(edges) > 1}
+    if not broken or len(occ.getSurfaceLoops(solid[1])[0]) > 1:
+        return solid
+    inside = [_middle(edges[0]) for edges in broken.values()]
+    balls = [_whole_sphere(face) for face in broken]
+    occ.remove([solid])
+    occ.remove(list(broken), recursive=True)
+    _, pieces = occ.fragment(balls, [face for face in faces if face not in broken])
+    kept = [tag for parts in pieces[len(balls) :] for _, tag in parts]
+    for place, parts in zip(inside, pieces, strict=False):
+        point = occ.addPoint(*place)
+        kept.append(min(parts, key=lambda piece: occ.getDistance(0, point, *piece)[0])[1])
+        occ.remove([(0, point)])
+    spare = {piece for parts in pieces[: len(balls)] for piece in parts if piece[1] not in kept}
+    occ.remove(sorted(spare), recursive=True)
+    whole = occ.addVolume([occ.addSurfaceLoop(kept)])
+    occ.synchronize()
+    return 3, whole
+
+
+def _seams(face: tuple[int, int]) -> list[int]:
+    """Return the edges that have the face on both of their sides."""
+    edges = Counter(abs(tag) for _, tag in gmsh.model.getBoundary([face], False, True))
+    return [tag for tag, count in edges.items() if count > 1]
+
+
+def _middle(edge: int) -> list[float]:
+    low, high = gmsh.model.getParametrizationBounds(1, edge)
+    return list(gmsh.model.getValue(1, edge, (low + high) / 2))
+
+
+def _whole_sphere(face: tuple[int, int]) -> tuple[int, int]:
+    """Add the whole surface that a face is a part of, whose poles are at the latitudes ±π/2."""
+    occ = gmsh.model.occ
+    poles = gmsh.model.getValue(*face, [0, -np.pi / 2, 0, np.pi / 2]).reshape(2, 3)
+    ball = occ.addSphere(*poles.mean(axis=0), np.linalg.norm(poles[1] - poles[0]) / 2)
+    [[surface]] = occ.getSurfaceLoops(ball)[1]
+    occ.remove([(3, ball)])
+    return 2, int(surface)

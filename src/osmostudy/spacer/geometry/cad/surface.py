@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from osmostudy.meshing.session import coordinates
+from osmostudy.records.fields import QUARTERS
 from osmostudy.spacer.geometry.drawing import Entities
 
 _QUADRATIC_TRIANGLE, _AROUND_A_CIRCLE = 9, 10
-_QUARTERS = [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]
 
 
 class Face(NamedTuple):
@@ -63,7 +63,7 @@ def faces_of(solids: Entities) -> list[Face]:
         jacobians, _, places = mesh.getJacobians(_QUADRATIC_TRIANGLE, local, tag)
         tangents = jacobians.reshape(-1, 3, 3)
         areas = np.cross(tangents[:, 0], tangents[:, 1]) * np.tile(weights, len(nodes))[:, None]
-        triangles = coordinates(nodes[:, _QUARTERS].reshape(-1, 3))
+        triangles = coordinates(nodes[:, QUARTERS].reshape(-1, 3))
         faces.append(Face(tag, triangles, places.reshape(-1, 3), areas))
     return faces
 
@@ -85,10 +85,8 @@ def volume_of(solid: tuple[int, int], faces: list[Face]) -> float:
     for face in faces:
         if face.tag in bounding and abs(flux := face.places[:, 2] @ face.areas[:, 2]) > 1e-12:
             largest = np.argsort(-np.linalg.norm(face.areas, axis=1))[:3]
-            ahead, behind = (
-                sum(is_inside([solid], point) for point in points)
-                for points in beside(face, largest, 0.005)
-            )
+            sides = beside(face, largest, 0.005)
+            ahead, behind = (sum(is_inside([solid], point) for point in side) for side in sides)
             total += -flux if ahead > behind else flux
     return total
 

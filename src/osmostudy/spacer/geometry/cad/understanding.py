@@ -12,11 +12,9 @@ from numpy.typing import NDArray
 
 from osmostudy.meshing.session import gmsh_session
 from osmostudy.runtime.isolation import CrashError, call_isolated
-from osmostudy.spacer.geometry.cad import placing
+from osmostudy.spacer.geometry.cad import placing, reading
 from osmostudy.spacer.geometry.cad.cutting import CellFluid
-from osmostudy.spacer.geometry.cad.mending import with_sound_balls
 from osmostudy.spacer.geometry.cad.placing import TOUCHING, millimetres
-from osmostudy.spacer.geometry.cad.reading import fault, import_solids, stated_unit, whole_content
 from osmostudy.spacer.geometry.cad.surface import Face, extent, faces_of
 from osmostudy.spacer.geometry.drawing import Entities
 from osmostudy.spacer.geometry.shape import LEAST_EMBEDDING, Shape
@@ -49,7 +47,7 @@ class Solid(NamedTuple):
 
 
 def solid_of(shape: Shape) -> Solid:
-    return _remembered(shape.model_dump_json(), whole_content(shape))
+    return _remembered(shape.model_dump_json(), reading.whole_content(shape))
 
 
 @lru_cache(maxsize=1)
@@ -58,12 +56,13 @@ def _remembered(keys: str, content: bytes) -> Solid:
     try:
         return call_isolated(_understand, shape, content, seconds=_MOST_SECONDS)
     except CrashError as error:
-        raise fault(
-            shape, f"is damaged, as OpenCASCADE fails on it ({error}); export it again"
-        ) from None
+        damage = f"is damaged, as OpenCASCADE fails on it ({error})"
+        raise reading.fault(shape, f"{damage}; export it again") from None
     except TimeoutError:
         cure = "export one cell, fused into one solid"
-        raise fault(shape, f"is not cut out after the limit of {_MOST_SECONDS} s; {cure}") from None
+        raise reading.fault(
+            shape, f"is not cut out after the limit of {_MOST_SECONDS} s; {cure}"
+        ) from None
 
 
 def _understand(shape: Shape, content: bytes) -> Solid:
@@ -72,7 +71,7 @@ def _understand(shape: Shape, content: bytes) -> Solid:
         assert shape.periods
         given = np.array(shape.periods) / shape.thickness
         _refuse_a_sheet(shape, given)
-        solids = with_sound_balls(solids) if shape.is_step else solids
+        solids = reading.with_sound_balls(solids) if shape.is_step else solids
         faces = faces_of(solids)
         low, high = extent(faces, np.eye(3)[2])
         if not _LOWEST < high - low < _HIGHEST:
@@ -119,12 +118,12 @@ def _understand(shape: Shape, content: bytes) -> Solid:
 
 def _in_a_fitting_unit(shape: Shape, content: bytes) -> tuple[Entities, list[str]]:
     """Import in `file_unit`, unless only a STEP file's own makes the solid fit the gap."""
-    stated = stated_unit(content) if shape.is_step else None
-    solids = import_solids(shape, content, unit := shape.file_unit or stated or "")
+    stated = reading.stated_unit(content) if shape.is_step else None
+    solids = reading.import_solids(shape, content, unit := shape.file_unit or stated or "")
     if _may_fit(height := _loose_height()):
         return solids, []
     if stated not in (None, unit):
-        solids = import_solids(shape, content, stated or "")
+        solids = reading.import_solids(shape, content, stated or "")
         if _may_fit(_loose_height()):
             return solids, [
                 f"spacer.file_unit is '{unit}', but the solid fits the gap only in the file's own "
@@ -147,12 +146,10 @@ def _may_fit(loose_height: float) -> bool:
 
 
 def _misfit(shape: Shape, content: bytes, height: float) -> Exception:
-    unit = shape.file_unit or stated_unit(content)
-    return fault(
-        shape,
-        f"is {height:.3g} times as high as the gap, if its numbers are in {unit}; check "
-        "spacer.thickness, give its true unit as spacer.file_unit, and let z run across the gap",
-    )
+    unit = shape.file_unit or reading.stated_unit(content)
+    size = f"is {height:.3g} times as high as the gap, if its numbers are in {unit}"
+    cure = "check spacer.thickness, give its true unit as spacer.file_unit"
+    return reading.fault(shape, f"{size}; {cure}, and let z run across the gap")
 
 
 def _refuse_a_sheet(shape: Shape, periods: NDArray) -> None:
@@ -162,7 +159,9 @@ def _refuse_a_sheet(shape: Shape, periods: NDArray) -> None:
 
 
 def _too_wide(shape: Shape) -> Exception:
-    return fault(shape, "is over three periods wide; export one cell, or check spacer.periods")
+    return reading.fault(
+        shape, "is over three periods wide; export one cell, or check spacer.periods"
+    )
 
 
 def _extents(faces: list[Face], periods: NDArray) -> NDArray:
@@ -174,11 +173,9 @@ def _check_flow_direction(shape: Shape, directions: NDArray) -> None:
     if len(directions) == 1:
         degrees = round(math.degrees(math.atan2(directions[0, 1], directions[0, 0])), 4) % 180
         if abs(math.sin(math.radians(degrees - (shape.attack or 0)))) > 1e-3:
-            raise fault(
-                shape,
-                f"has walls from membrane to membrane, so the fluid can only go at {degrees:g}° "
-                f"to the file's x axis; make that spacer.attack, or check spacer.thickness",
-            )
+            way = f"the fluid can only go at {degrees:g}° to the file's x axis"
+            cure = "make that spacer.attack, or check spacer.thickness"
+            raise reading.fault(shape, f"has walls from membrane to membrane, so {way}; {cure}")
 
 
 def _described(

@@ -1,0 +1,53 @@
+"""Numbers as a table may have them: with either decimal sign, and with thousands grouped."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import NamedTuple, Self
+
+_NUMERAL = re.compile(
+    r"""(?:'|=")? (?P<sign>[-+]?) \s? (?P<digits>[.,]?\d[\d.,]*(?:[ '’_]\d{3}[\d.,]*)*)
+    (?P<power>[eE][-+]?\d+)? "? \s* (?P<unit>(?:[^\W\d_]|[°%‰]).*)?""",
+    re.VERBOSE,
+)
+_OTHER = {".": ",", ",": "."}
+
+
+class Numeral(NamedTuple):
+    values: dict[str, float]
+    """For each decimal sign with which it can be read."""
+    unit: str = ""
+
+    @classmethod
+    def exactly(cls, value: float, unit: str = "") -> Self:
+        """Return a workbook's number, which has no decimal sign."""
+        return cls(dict.fromkeys(_OTHER, value), unit)
+
+    @classmethod
+    def of(cls, cell: str) -> Self | None:
+        """Return the number that a text spells, with any unit after it; or None."""
+        text = unicodedata.normalize("NFKC", cell[:61]).replace("−", "-")
+        if len(cell) > 60 or not (parts := _NUMERAL.fullmatch(text)):
+            return None
+        values = {}
+        for sign, other in _OTHER.items():
+            whole, _, fraction = parts["digits"].partition(sign)
+            grouped = rf"[1-9]\d{{0,2}}(?:[{other} '’_]\d{{3}})+" if not parts["power"] else ""
+            if re.fullmatch(rf"\d*|{grouped}", whole) and re.fullmatch(r"\d*", fraction):
+                digits = re.sub(r"\D", "", whole)
+                values[sign] = float(f"{parts['sign']}{digits}.{fraction}{parts['power'] or ''}")
+        is_number = values and all(map(math.isfinite, values.values()))
+        return cls(values, parts["unit"] or "") if is_number else None
+
+    def read(self, sign: str | None) -> float | None:
+        """Return the number, or None if it needs a decimal sign that is unknown, as 1,234 does."""
+        if len(distinct := set(self.values.values())) == 1:
+            return distinct.pop()
+        return self.values[sign] if sign else None
+
+
+def decimal_sign(numerals: Iterable[Numeral]) -> str | None:
+    """Return the decimal sign of all the numerals that can be read in one way only."""
+    signs = {next(iter(one.values)) for one in numerals if len(one.values) == 1}
+    return signs.pop() if len(signs) == 1 else None

@@ -1,0 +1,1 @@
+"""From a problem's file to its checked fields and its domain."""

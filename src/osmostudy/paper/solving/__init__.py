@@ -1,0 +1,1 @@
+"""From the exact fields to a discrete solution and its errors."""

@@ -1,0 +1,113 @@
+"""Two matrices that are assembled faster than DOLFINx would, with the same entries.
+
+A BDM matrix of terms that treat each component alike is Pᵀ(A ⊗ I)P, where P includes BDM in the
+discontinuous vectors. The scalar A has a ninth of the entries in 3D, and needs no Piola map.
+
+In a scalar matrix of high degree, FFCx loops twice over the basis for each pair of derivatives. But
+any integrand is F₀τ + F·∇τ in its test function τ. So FFCx need only evaluate F₀ and F for each
+trial function, and one product with the basis's tables does the rest.
+"""
+
+from collections import defaultdict
+from typing import Any
+
+import basix
+import numpy as np
+import ufl
+from dolfinx import fem
+from dolfinx.fem.petsc import assemble_matrix, create_matrix
+from petsc4py import PETSc
+from ufl.algorithms import expand_derivatives
+
+from osmostudy.discretisation.broken import BrokenSpace
+from osmostudy.discretisation.domain import Domain
+from osmostudy.discretisation.spaces import global_numbers, owned_size
+from osmostudy.physics.water import Expr
+from osmostudy.runtime.compilation import compile_expression
+from osmostudy.solvers.multigrid.cell_assembler import FacetTerms
+
+_CELLS_AT_A_TIME = 16
+
+
+def assemble_componentwise(broken: BrokenSpace, terms: FacetTerms) -> PETSc.Mat:
+    """Assemble terms with a facet integral, in a pattern that holds other forms on BDM too."""
+    domain, scalars = broken.domain, broken.scalars
+    u, v = (ufl.as_vector([of(scalars)]) for of in (ufl.TrialFunction, ufl.TestFunction))
+    scalar = domain.matrix(terms(u, v))
+    parts = _for_each_component(scalar, domain.dimension), _inclusion(broken)
+    product = parts[0].ptap(parts[1])
+    matrix = product.duplicate(copy=True)  # without the product's workspace
+    for spent in (scalar, *parts, product):
+        spent.destroy()
+    to_global = PETSc.LGMap().create(global_numbers(broken.space.dofmap), comm=domain.comm)
+    matrix.setLGMap(to_global, to_global)
+    return matrix
+
+
+def _for_each_component(scalar: PETSc.Mat, d: int) -> PETSc.Mat:
+    starts, columns, values = scalar.getValuesCSR()
+    lengths = np.repeat(np.diff(starts), d)
+    ends = np.r_[0, np.cumsum(lengths)].astype(starts.dtype)
+    shifts = np.repeat(ends[:-1] - np.repeat(starts[:-1], d), lengths)
+    source = np.arange(ends[-1], dtype=starts.dtype) - shifts
+    component = np.repeat(np.resize(np.arange(d, dtype=starts.dtype), len(lengths)), lengths)
+    sizes = [(d * local, d * whole) for local, whole in scalar.getSizes()]
+    csr = ends, d * columns[source] + component, values[source]
+    return PETSc.Mat().createAIJ(sizes, csr=csr, comm=scalar.comm)
+
+
+def _inclusion(broken: BrokenSpace) -> PETSc.Mat:
+    """Return P, with whole d×d blocks, zeros too, so that the product has the whole pattern."""
+    values = broken.directions[: broken.domain.owned_cells]
+    numbers = global_numbers(broken.space.dofmap)[broken.unknowns[: len(values)]]
+    columns, d = np.broadcast_to(numbers[:, :, None], values.shape), broken.domain.dimension
+    csr = np.arange(0, values.size + 1, d, dtype=numbers.dtype), columns.ravel(), values.ravel()
+    sizes = (values.size // d, None), (owned_size(broken.space), None)
+    return PETSc.Mat().createAIJ(sizes, csr=csr, comm=broken.domain.comm)
+
+
+def suits_dense_kernel(space: fem.FunctionSpace) -> bool:
+    return space.mesh.topology.dim == 3 and space.ufl_element().degree >= 4
+
+
+class DenseKernel:
+    """A bilinear form on a Lagrange space. Cell integrals without a rule get `degree`."""
+
+    def __init__(
+        self, domain: Domain, space: fem.FunctionSpace, form: ufl.Form, degree: int
+    ) -> None:
+        self._domain, self._space = domain, space
+        form = expand_derivatives(form)
+        by_degree: dict[int, Expr] = defaultdict(int)
+        for term in form.integrals_by_type("cell"):
+            by_degree[term.metadata().get("quadrature_degree", degree)] += term.integrand()
+        self._parts = [self._part(form.arguments(), *item) for item in by_degree.items()]
+        others = [term for term in form.integrals() if term.integral_type() != "cell"]
+        self._others = domain.compile(ufl.Form(others)) if others else None
+
+    def _part(self, arguments: Any, degree: int, integrand: Expr) -> tuple[Any, Any]:
+        """Compile F₀ and F, which show when 1 and each coordinate stand for τ."""
+        (test, trial), mesh = arguments, self._domain.mesh
+        x, alone = ufl.SpatialCoordinate(mesh), ufl.TestFunction(self._space)
+        tested = ({test: tau, trial: alone} for tau in (self._domain.constant(1.0), *x))
+        value, *moments = (expand_derivatives(ufl.replace(integrand, one)) for one in tested)
+        flux = ufl.JacobianInverse(mesh) * (ufl.as_vector(moments) - value * x)
+        factors = ufl.as_vector([value, *flux]) * abs(ufl.JacobianDeterminant(mesh))
+        points, weights = basix.make_quadrature(mesh.basix_cell(), degree)
+        tables = self._space.ufl_element().basix_element.tabulate(1, points)[..., 0]
+        weighted = (tables * weights[:, None]).transpose(2, 1, 0).reshape(tables.shape[2], -1)
+        return compile_expression(factors, points), weighted
+
+    def new_matrix(self) -> PETSc.Mat:
+        u, v = ufl.TrialFunction(self._space), ufl.TestFunction(self._space)
+        return self.add_to(create_matrix(self._domain.compile(u * v * self._domain.dx(0))))
+
+    def add_to(self, matrix: PETSc.Mat) -> PETSc.Mat:
+        dofs, count = self._space.dofmap.list, self._domain.owned_cells
+        for first in range(0, count, _CELLS_AT_A_TIME):
+            cells = np.arange(first, min(count, first + _CELLS_AT_A_TIME), dtype=np.int32)
+            shape = len(cells), -1, dofs.shape[1]
+            mesh = self._domain.mesh
+            blocks = sum(table @ F.eval(mesh, cells).reshape(shape) for F, table in self._parts)
+            matrix.setValuesLocalRCV(dofs[cells], dofs[cells], blocks, addv=True)
+        return assemble_matrix(matrix, self._others) if self._others else matrix

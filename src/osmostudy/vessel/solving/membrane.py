@@ -1,0 +1,114 @@
+"""The file's vessel, with the membrane that it states, or that its tests lead to."""
+
+import logging
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import least_squares
+
+from osmostudy.errors import InputError
+from osmostudy.inputs.plausible import SIZES, Plausible
+from osmostudy.jobs.running import Run
+from osmostudy.physics.fluid import LEAK_PRESSURE
+from osmostudy.physics.membrane import log_over_standard
+from osmostudy.physics.plug_flow import Stream
+from osmostudy.physics.solutes import ZERO_CELSIUS
+from osmostudy.records import parquet
+from osmostudy.vessel import records
+from osmostudy.vessel.inputs import VesselCase
+from osmostudy.vessel.measured.calibration import Calibration
+from osmostudy.vessel.solving.feed_gap import FeedGap, feed_gap
+from osmostudy.vessel.solving.plant import Vessel
+
+log = logging.getLogger(__name__)
+
+_FITTED_A = Plausible(0.2 * SIZES["LMH/bar"], 40 * SIZES["LMH/bar"], "LMH/bar")
+_REACH = math.log(1000)  # how far A and B may lie from the guess that ignores polarisation
+
+
+def vessel_of(case: VesselCase, run: Run) -> Vessel:
+    """Return the vessel. A fit to measurements also goes into the run's row and files."""
+    gap = feed_gap(case.spacer, case.element.sides)
+    membrane, celsius = case.membrane, case.fluid.celsius
+    A, B = membrane.water_permeability or 0, membrane.salt_permeability or 0
+    if membrane.datasheet:
+        A, B = at_temperature(case, tested := fit_test(case, gap))
+        for at, pair in {case.test_fluid.celsius: tested, celsius: (A, B)}.items():
+            _show("the datasheet, as understood", at, *pair)
+        run.warn(_doubts("the datasheet gives", "its", "rejection", *tested))
+    if membrane.measurements:
+        fitted = Calibration(case, gap, run.warn)
+        (A, B), gap = fitted.permeabilities, gap.with_friction_times(fitted.friction_multiplier)
+        _show("the measurements, as fitted", celsius, A, B)
+        run.warn(_doubts("the runs give", "their", "permeate_concentration", A, B))
+        run.rows = [fitted.summary()]
+        run.files[records.RUNS] = parquet.table(fitted.table(), records.RUNS_SCHEMA)
+    return Vessel(case.element, gap, case.fluid.water, A, B)
+
+
+def _show(title: str, celsius: float, A: float, B: float) -> None:
+    log.info(
+        "%s at %.4g °C:\n"
+        "  membrane: {water_permeability: %.5g LMH/bar, salt_permeability: %.5g LMH}",
+        *(title, celsius, A / SIZES["LMH/bar"], B / SIZES["LMH"]),
+    )
+
+
+def _doubts(source: str, its: str, salt_key: str, A: float, B: float) -> Iterator[str]:
+    """Doubt A and B, as a test's entries may each look usual while they do not go together."""
+    if A not in _FITTED_A:
+        yield (
+            f"{source} a water permeability of {_FITTED_A.outside(A)}; check {its} "
+            "permeate_flow and pressure, and element.area"
+        )
+    elif B / A not in LEAK_PRESSURE:
+        yield (
+            f"{source} a salt over water permeability of {LEAK_PRESSURE.outside(B / A)}; "
+            f"check {its} {salt_key} and pressure"
+        )
+
+
+def fit_test(case: VesselCase, gap: FeedGap) -> tuple[float, float]:
+    """Return A and B at the test's temperature, for the file's own element and spacer."""
+    test, water = case.membrane.datasheet, case.test_fluid.water
+    assert test
+    feed = Stream(test.permeate_flow / test.recovery, test.concentration, test.pressure)
+    passage, flux = 1 - test.rejection, test.permeate_flow / (case.element.area * gap.open_area)
+    osmotic = water.osmotic_pressure(test.concentration) * test.rejection
+    if test.pressure <= osmotic:
+        raise InputError(
+            f"membrane.datasheet.pressure: is below the test's osmotic pressure, "
+            f"{osmotic / 1e5:.3g} bar; check it, and the concentration"
+        )
+    guess = np.array([flux / (test.pressure - osmotic), flux * passage / test.rejection])
+    one = Vessel(case.element.model_copy(update={"count": 1}), gap, water, *guess)
+
+    def misfit(logs: NDArray) -> list[float]:
+        A, B = guess * np.exp(logs)
+        found = replace(one, A=A, B=B).follow(feed)
+        flow = feed.flow - found.at(found.length).flow
+        salt = found.salt_passed(found.length) / (test.permeate_flow * test.concentration)
+        return [flow / test.permeate_flow - 1, salt / passage - 1 if passage else logs[1]]
+
+    fit = least_squares(misfit, [0.1, 0.1], bounds=(-_REACH, _REACH), diff_step=1e-5, max_nfev=40)
+    if np.abs(fit.fun).max() > 1e-6:
+        raise InputError(
+            "membrane.datasheet: no membrane passes this test, as osmotic pressure, polarisation "
+            "and friction use up its pressure; check its permeate_flow, recovery and pressure, "
+            "and element.area"
+        )
+    A, B = guess * np.exp(fit.x)
+    return float(A), float(B)
+
+
+def at_temperature(case: VesselCase, tested: tuple[float, float]) -> tuple[float, float]:
+    now, then = (fluid.celsius + ZERO_CELSIUS for fluid in (case.fluid, case.test_fluid))
+    energies = case.membrane.water_activation_energy, case.membrane.salt_activation_energy
+    A, B = (
+        value * math.exp(log_over_standard(now, energy) - log_over_standard(then, energy))
+        for value, energy in zip(tested, energies, strict=True)
+    )
+    return A, B
