@@ -1,4 +1,4 @@
-"""CellSizes the figures of docs/performance.md and verification.md. Run it on an idle machine.
+"""Measures the figures of docs/performance.md and verification.md. Run it on an idle machine.
 
 Every run is a fresh process on one core, unless it says otherwise, with its forms compiled before.
 """
