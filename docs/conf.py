@@ -1,8 +1,9 @@
-"""The manual as a site. Its pages are plain Markdown, and the README's table is its contents."""
+"""The manual as a site. Its pages are plain Markdown, and docs/README.md gives its menu."""
 
 import re
 import shutil
 from pathlib import Path
+from posixpath import normpath
 from typing import Any
 
 from docutils import nodes
@@ -11,7 +12,7 @@ from latex2mathml.converter import convert
 project = html_title = "osmostudy"
 extensions = ["myst_parser"]
 root_doc = "README"
-include_patterns = ["README.md", "docs/*.md", "config/README.md", "src/**/reference/README.md"]
+include_patterns = ["*.md", "docs/*.md", "config/README.md", "src/**/reference/README.md"]
 exclude_patterns = [".*", "results*", "site"]
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
@@ -21,11 +22,17 @@ html_show_copyright = html_copy_source = False
 highlight_language = "text"
 
 
-def _with_contents(app: Any, name: str, source: list[str]) -> None:
-    if name == root_doc:
-        listed = re.findall(r"\]\((\S+)\.md\)", source[0].partition("## Manual")[2])
-        pages = dict.fromkeys([*listed, *sorted(app.env.found_docs - {root_doc})])
-        source[0] += "\n".join(["", "```{toctree}", ":hidden:", *pages, "```"])
+def _with_menu(app: Any, name: str, source: list[str]) -> None:
+    """Give the front page a menu, with a caption for each part of the contents."""
+    if name != root_doc:
+        if name.endswith("/README") and name != "config/README":
+            source[0] = f"---\norphan: true\n---\n{source[0]}"
+        return
+    contents = Path(app.confdir, "README.md").read_text(encoding="utf-8")
+    for part in contents.split("\n## ")[1:]:
+        pages = [normpath(f"docs/{page}") for page in re.findall(r"\]\((\S+)\.md\)", part)]
+        caption = f":caption: {part.splitlines()[0]}"
+        source[0] += "\n".join(["", "```{toctree}", ":hidden:", caption, *pages, "```"])
 
 
 def _inline_formula(writer: Any, node: nodes.math) -> None:
@@ -46,5 +53,5 @@ def _front_page(app: Any, error: Exception | None) -> None:
 
 def setup(app: Any) -> None:
     app.add_html_math_renderer("mathml", (_inline_formula, None), (_displayed_formula, None))
-    app.connect("source-read", _with_contents)
+    app.connect("source-read", _with_menu)
     app.connect("build-finished", _front_page)

@@ -41,5 +41,5 @@ SUBJECT = Subject(
         "simulate", "Solve a channel to the accuracy that its file asks for.", figure="case"
     ),
     sweep_tables=("correlations",),
-    manual="cases.md",
+    manual="channel-files.md",
 )

@@ -55,5 +55,5 @@ SUBJECT = Subject(
     entry=ProblemEntry,
     schema=CONVERGENCE,
     resources=resources_of,
-    manual="problems.md",
+    manual="problem-files.md",
 )

@@ -33,5 +33,5 @@ SUBJECT = Subject(
         "Find a spacer's friction, mass transfer and onset of unsteadiness, from one of its cells.",
         figure="spacer",
     ),
-    manual="spacers.md",
+    manual="spacer-files.md",
 )

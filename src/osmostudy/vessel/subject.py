@@ -38,5 +38,5 @@ SUBJECT = Subject(
         "Find the permeate, pressure drop and energy of a vessel, or of stages of them.",
         figure="vessel",
     ),
-    manual="vessels.md",
+    manual="vessel-files.md",
 )

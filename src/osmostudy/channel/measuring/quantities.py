@@ -1,4 +1,4 @@
-"""The quantities of a solved channel, in SI units. docs/channels.md defines each."""
+"""The quantities of a solved channel, in SI units. docs/channel-files.md defines each."""
 
 import math
 

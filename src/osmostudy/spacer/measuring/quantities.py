@@ -1,4 +1,4 @@
-"""The results at one velocity in SI units, and their files. docs/spacers.md defines each."""
+"""The results at one velocity, and their files. docs/spacer-files.md defines each."""
 
 from collections.abc import Mapping
 from functools import partial

@@ -1,4 +1,4 @@
-"""The quantities of a solved plant, in SI units. docs/vessels.md defines each."""
+"""The quantities of a solved plant, in SI units. docs/vessel-files.md defines each."""
 
 import numpy as np
 from numpy.typing import NDArray
