@@ -12,6 +12,7 @@ from helpers import OSMOSTUDY, ROOT, run
 from osmostudy.inputs.text import read_yaml
 from osmostudy.paper.problems import case as problem_file
 from osmostudy.spacer import inputs as spacer_files
+from osmostudy.study.tables_and_figures import make_figure
 from osmostudy.vessel import inputs as vessel_files
 
 RELEASES = ROOT / "tests" / "released"
@@ -30,6 +31,21 @@ def assert_holds(new, old):
 def assert_whole(frame, path):
     stored = pd.read_parquet(path)
     pd.testing.assert_frame_equal(frame[stored.columns], stored, check_dtype=False)
+
+
+def assert_opens_whole_and_is_drawn(records, kind, frames, tmp_path):
+    folder = shutil.copytree(records, tmp_path / records.name)
+    results = osmostudy.read_results(folder)
+    for frame in frames.split():
+        assert_whole(getattr(results, frame), folder / f"{frame}.parquet")
+    assert results.summary["status"][0][:14] in repr(results)
+    make_figure(kind, [folder / "summary.parquet"], folder)
+    assert list(folder.glob("*.png"))
+
+
+def assert_has_flags(command, flags):
+    shown = run([*OSMOSTUDY, command, "--help"], env={"COLUMNS": "200", "NO_COLOR": "1"})
+    assert set(flags.split()) <= set(shown.split())
 
 
 def assert_same_columns(new, old):

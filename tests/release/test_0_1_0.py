@@ -7,7 +7,14 @@ import shutil
 import pytest
 
 import osmostudy
-from frozen import RELEASES, assert_holds, assert_same_columns, assert_whole, table
+from frozen import (
+    RELEASES,
+    assert_has_flags,
+    assert_holds,
+    assert_same_columns,
+    assert_whole,
+    table,
+)
 from helpers import ERRORS, OSMOSTUDY, SNAKEMAKE, record, run, verify_command
 
 RELEASED = RELEASES / "0.1.0"
@@ -109,8 +116,7 @@ def test_its_configs_and_targets(tmp_path, config, targets):
     ],
 )
 def test_its_commands_and_flags(command, flags):
-    shown = run([*OSMOSTUDY, command, "--help"], env={"COLUMNS": "200", "NO_COLOR": "1"})
-    assert set(flags.split()) <= set(shown.split())
+    assert_has_flags(command, flags)
 
 
 def test_its_python_names_and_arguments():

@@ -8,9 +8,16 @@ import pandas as pd
 import pytest
 
 import osmostudy
-from frozen import RELEASES, assert_means_the_same, assert_same_columns, assert_whole, table
+from frozen import (
+    RELEASES,
+    assert_has_flags,
+    assert_means_the_same,
+    assert_opens_whole_and_is_drawn,
+    assert_same_columns,
+    assert_whole,
+    table,
+)
 from helpers import ERRORS, OSMOSTUDY, SNAKEMAKE, record, run
-from osmostudy.study.tables_and_figures import make_figure
 
 RELEASED = RELEASES / "0.2.0"
 CONFIG, RECORDS = RELEASED / "config", RELEASED / "records"
@@ -34,12 +41,7 @@ def test_its_files_mean_the_same_and_so_do_the_inputs_in_its_records(name, tmp_p
     ],
 )
 def test_its_folders_open_whole_and_are_drawn(name, kind, frames, tmp_path):
-    folder = shutil.copytree(RECORDS / name, tmp_path / name)
-    results = osmostudy.read_results(folder)
-    for frame in frames.split():
-        assert_whole(getattr(results, frame), folder / f"{frame}.parquet")
-    make_figure(kind, [folder / "summary.parquet"], folder)
-    assert list(folder.glob("*.png"))
+    assert_opens_whole_and_is_drawn(RECORDS / name, kind, frames, tmp_path)
 
 
 def test_its_spacer_is_reproduced_and_shares_a_table(tmp_path):
@@ -112,8 +114,7 @@ def test_its_configs_targets_and_rules(tmp_path, config, targets):
     ],
 )
 def test_its_commands_and_flags(command, flags):
-    shown = run([*OSMOSTUDY, command, "--help"], env={"COLUMNS": "200", "NO_COLOR": "1"})
-    assert set(flags.split()) <= set(shown.split())
+    assert_has_flags(command, flags)
 
 
 def test_its_python_names_and_arguments():

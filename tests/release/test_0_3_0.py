@@ -8,9 +8,14 @@ import pandas as pd
 import pytest
 
 import osmostudy
-from frozen import RELEASES, assert_means_the_same, assert_same_columns, assert_whole
+from frozen import (
+    RELEASES,
+    assert_means_the_same,
+    assert_opens_whole_and_is_drawn,
+    assert_same_columns,
+    assert_whole,
+)
 from helpers import ERRORS, OSMOSTUDY, SNAKEMAKE, run
-from osmostudy.study.tables_and_figures import make_figure
 
 RELEASED = RELEASES / "0.3.0"
 CONFIG, RECORDS = RELEASED / "config", RELEASED / "records"
@@ -36,13 +41,7 @@ def test_its_files_mean_the_same_and_so_do_the_inputs_in_its_records(name, tmp_p
     ],
 )
 def test_its_folders_open_whole_and_are_shown_and_drawn(name, kind, frames, tmp_path):
-    folder = shutil.copytree(RECORDS / name, tmp_path / name)
-    results = osmostudy.read_results(folder)
-    for frame in frames.split():
-        assert_whole(getattr(results, frame), folder / f"{frame}.parquet")
-    assert results.summary["status"][0][:14] in repr(results)
-    make_figure(kind, [folder / "summary.parquet"], folder)
-    assert list(folder.glob("*.png"))
+    assert_opens_whole_and_is_drawn(RECORDS / name, kind, frames, tmp_path)
 
 
 @pytest.mark.parametrize(("name", "parts"), [("plant", "stages"), ("measured", "runs")])

@@ -12,10 +12,10 @@ import osmostudy
 from cells import creeping
 from helpers import ROOT, SPACERS, run
 from osmostudy import InputError
-from osmostudy.meshing.diagnosis import crossing
 from osmostudy.meshing.session import gmsh_session
 from osmostudy.runtime.isolation import CrashError, call_isolated
 from osmostudy.spacer.geometry.cad.understanding import solid_of
+from osmostudy.spacer.geometry.failures import crossing
 from osmostudy.spacer.geometry.mesher import mesh_cell
 from osmostudy.spacer.geometry.shape import Shape
 from osmostudy.spacer.geometry.sizes import sizes_of

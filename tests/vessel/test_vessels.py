@@ -213,7 +213,8 @@ def test_bad_input_names_file_and_key(solve, changes, message):
 def test_the_command_prints_permeabilities_for_a_case_file_and_needs_no_dolfinx(tmp_path):
     command = [*OSMOSTUDY[1:], "vessel", VESSELS / "datasheet.yaml", "--out", tmp_path]
     output = run([sys.executable, "-X", "importtime", *command])
-    assert "dolfinx" not in output and "mpi4py" not in output
+    imported = {line.rpartition("|")[2].strip() for line in output.splitlines()}
+    assert "pandas" in imported and not imported & {"dolfinx", "mpi4py", "gmsh"}
     assert (tmp_path / "profile.png").exists()
     line = [line for line in output.splitlines() if "membrane: {water_permeability" in line][-1]
     operation = "operation: {mean_velocity: 0.1, concentration: 35 g/L, pressure: 55 bar}"

@@ -10,12 +10,12 @@ import numpy as np
 
 from osmostudy.errors import InputError, OsmostudyError
 from osmostudy.meshing.data import MeshData
-from osmostudy.meshing.diagnosis import face_without_triangles, place_of_crossing
 from osmostudy.meshing.periodic import MeshingError, periodic_mesh, tie_opposite_sides
 from osmostudy.meshing.session import gmsh_session
 from osmostudy.spacer.geometry.cad.placing import millimetres
 from osmostudy.spacer.geometry.cad.understanding import draw_cad, solid_of
 from osmostudy.spacer.geometry.drawing import draw_cylinders, draw_net
+from osmostudy.spacer.geometry.failures import face_without_triangles, place_of_crossing
 from osmostudy.spacer.geometry.shape import Shape
 
 log = logging.getLogger(__name__)
