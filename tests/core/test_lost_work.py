@@ -89,6 +89,7 @@ def after(calls):
     return lambda *_: next(made) >= calls
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("subject", STAGES)
 def test_a_failed_rerun_leaves_the_earlier_results(subject, tmp_path):
     solve(subject, tmp_path)
