@@ -1,4 +1,4 @@
-"""From the arguments of `verify`, in Python or on the command line, to its jobs."""
+"""The jobs that `verify` is asked for, in Python or on the command line."""
 
 from collections.abc import Mapping
 from typing import Any

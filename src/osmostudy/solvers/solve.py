@@ -1,4 +1,4 @@
-"""From a system to its solution, by Newton's method or by the paper's fixed-point map."""
+"""The nonlinear solve of a system, by Newton's method or by the paper's fixed-point map."""
 
 import logging
 import math

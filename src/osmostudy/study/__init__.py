@@ -1,1 +1,1 @@
-"""From a study's config to the jobs of its workflow, and from their tables to its report."""
+"""A study's config, the plan of its workflow's jobs, and its report."""

@@ -48,7 +48,7 @@ class ResourceSettings(Strict):
     launcher: str | None = None
     """The command that starts MPI jobs, such as `srun --mpi=pmi2`. By default it is `mpiexec`."""
     memory_per_cpu: bool = False
-    """With `true`, SLURM is asked for each job's memory by `--mem-per-cpu`, as some sites need."""
+    """Whether SLURM is asked for each job's memory by `--mem-per-cpu`, as some sites need."""
 
 
 def _without_braces(folder: Path) -> Path:

@@ -216,7 +216,7 @@ class Membrane(Strict):
     """The number of vessels side by side whose flows the table adds up, by default 1."""
     measured_at: Conditions | None = None
     columns: Annotated[dict[_Text, _Text], Field(max_length=500)] | None = None
-    """For up to 500 of the table's headings, what that column holds, with any unit; or `ignore`."""
+    """What the column under each heading holds, with any unit, or `ignore`. It may name 500."""
     sheet: _Text | None = None
     """The sheet of a workbook that holds the runs, if several may."""
     ppm: Annotated[Literal["mg/L", "mg/kg"], _spelt(_PPM)] | None = None

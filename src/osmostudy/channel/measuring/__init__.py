@@ -1,1 +1,1 @@
-"""From a solution to the numbers and warnings of its record."""
+"""The numbers and warnings that are measured on a solved channel."""

@@ -28,7 +28,7 @@ class Line(NamedTuple):
     values: list[Any]
     is_hidden: bool
     merged_down: dict[int, int]
-    """For each column whose cell is merged with those below, the number of its last row."""
+    """The number of the last row that each merged cell reaches down to, by its column."""
 
 
 class Worksheet(NamedTuple):

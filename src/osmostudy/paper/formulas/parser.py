@@ -1,4 +1,4 @@
-"""From a formula's tokens to its tree, by recursive descent."""
+"""A recursive-descent parser, which turns a formula's tokens into its tree."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache

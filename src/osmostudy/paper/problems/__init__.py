@@ -1,1 +1,1 @@
-"""From a problem's file to its checked fields and its domain."""
+"""A manufactured problem's file, its domain, and the checks of its exact fields."""

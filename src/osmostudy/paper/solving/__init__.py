@@ -1,1 +1,1 @@
-"""From the exact fields to a discrete solution and its errors."""
+"""The discrete solution of a manufactured problem, and the norms of its errors."""

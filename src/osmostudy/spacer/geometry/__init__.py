@@ -1,1 +1,1 @@
-"""From a spacer's file to its sizes and meshes."""
+"""The shape, the sizes and the meshes of a spacer's unit cell."""

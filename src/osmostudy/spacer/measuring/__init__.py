@@ -1,1 +1,1 @@
-"""From the solutions to the numbers, laws, warnings and files of a spacer's folder."""
+"""The numbers, laws, warnings and files that are made from a solved spacer."""

@@ -1,1 +1,1 @@
-"""From the feed's way to the numbers and warnings of a vessel's record."""
+"""The numbers and warnings that are measured on a solved vessel or plant."""

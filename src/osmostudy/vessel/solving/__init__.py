@@ -1,1 +1,1 @@
-"""From a vessel's file to its membrane, and to the feed's way through its stages."""
+"""A vessel's membrane, and the plug flow of the feed through its stages."""
