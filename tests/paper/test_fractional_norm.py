@@ -9,7 +9,7 @@ from mpi4py import MPI
 
 from osmostudy.discretisation.domain import Domain
 from osmostudy.paper.problems.unit_box import unit_box
-from osmostudy.paper.solving.norms import inverse_root_rule, negative_half_norm
+from osmostudy.paper.solving.fractional_norm import inverse_root_rule, negative_half_norm
 
 
 @pytest.mark.parametrize("waves", [(0,), (1,), (7,), (1, 0), (2, 3)])

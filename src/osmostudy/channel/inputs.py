@@ -75,6 +75,11 @@ def _for_channels(scheme: Scheme) -> Scheme:
             f"{scheme.name} is for manufactured problems only, as a channel's mesh is not split "
             "and its multiplier not continuous; take bdm-k1-exact, which is divergence-free too"
         )
+    if (scheme.membrane_nitsche, scheme.boundary_flux) != ("tangential", "moments"):
+        raise ValueError(
+            f"{scheme.name} is for manufactured problems only, as it would not keep a channel's "
+            "flow rate or its membrane's law; drop membrane_nitsche and boundary_flux"
+        )
     return scheme
 
 

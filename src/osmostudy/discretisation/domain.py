@@ -58,13 +58,13 @@ class Domain:
         self.data, self.comm, self.dimension = data, comm, data.dimension
         self.mesh, self.tags = distribute(data, comm)
         self.n = ufl.FacetNormal(self.mesh)
-        self._entity_maps: list[Any] = []
+        self.entity_maps: list[Any] = []
 
     @cached_property
     def membrane(self) -> mesh.Mesh:
         facets = self.facets(Boundary.MEMBRANE)
         submesh, entity_map, _, _ = mesh.create_submesh(self.mesh, self.dimension - 1, facets)
-        self._entity_maps.append(entity_map)
+        self.entity_maps.append(entity_map)
         return submesh
 
     @property
@@ -73,7 +73,7 @@ class Domain:
         d = self.dimension
         facets = np.arange(self.membrane.topology.index_map(d - 1).size_local, dtype=np.int32)
         beside = self.mesh.topology.connectivity(d - 1, d)
-        in_fluid = self._entity_maps[0].sub_topology_to_topology(facets, False)
+        in_fluid = self.entity_maps[0].sub_topology_to_topology(facets, False)
         return beside.array[beside.offsets[in_fluid]]
 
     @property
@@ -128,7 +128,7 @@ class Domain:
     def compile(self, form: ufl.Form, *, is_hot: bool = False) -> fem.Form:
         is_in_fluid = form.ufl_domains()[0] is self.mesh.ufl_domain()
         on = self.mesh if is_in_fluid else self.membrane
-        return compile_form(form, on, self._entity_maps, is_hot=is_hot)
+        return compile_form(form, on, self.entity_maps, is_hot=is_hot)
 
     def matrix(self, form: ufl.Form) -> PETSc.Mat:
         matrix = assemble_matrix(self.compile(form))

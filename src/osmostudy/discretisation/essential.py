@@ -1,7 +1,7 @@
 """The unknowns that boundary data fix."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import basix
 import numpy as np
@@ -10,9 +10,11 @@ from dolfinx import fem, mesh
 from numpy.typing import NDArray
 
 from osmostudy.discretisation.domain import WALLS, Domain
+from osmostudy.discretisation.nodal_bdm import nodal_bdm
 from osmostudy.discretisation.setting import Setting
 from osmostudy.discretisation.spaces import LAM, THETA, Fields, P, U, owned_size
 from osmostudy.errors import InputError
+from osmostudy.inputs.schemes import BoundaryFlux
 from osmostudy.meshing.data import Boundary, distinct, faces
 from osmostudy.physics.water import Expr
 from osmostudy.runtime.compilation import compile_expression
@@ -39,7 +41,11 @@ def first_unknown(space: fem.FunctionSpace) -> NDArray:
 
 
 def interpolated(
-    space: fem.FunctionSpace, given: Expr | None, cells: NDArray | None = None
+    space: fem.FunctionSpace,
+    given: Expr | None,
+    cells: NDArray | None = None,
+    *,
+    flux: BoundaryFlux = "moments",
 ) -> fem.Function:
     """Interpolate an expression in some `cells`, or in all. None stands for zero."""
     function = fem.Function(space)
@@ -47,9 +53,11 @@ def interpolated(
         return function
     if (element := space.ufl_element()).is_custom_element and element.sobolev_space == ufl.HDiv:
         # The nodal basis takes values. Moments, as in the canonical one, keep each facet's flux.
-        canonical = basix.ElementFamily.BDM, element.embedded_superdegree
-        moments = fem.Function(fem.functionspace(space.mesh, canonical))
-        function.interpolate(_filled(moments, given, cells), cells)
+        by_way_of: Any = basix.ElementFamily.BDM, (degree := element.embedded_superdegree)
+        if flux == "points":
+            by_way_of = nodal_bdm(space.mesh.basix_cell(), degree, is_inset=True)
+        other = fem.Function(fem.functionspace(space.mesh, by_way_of))
+        function.interpolate(_filled(other, given, cells), cells)
     else:
         _filled(function, given, cells)
     return function
@@ -83,8 +91,8 @@ def essential_conditions(s: Setting, spaces: Fields) -> Iterator[Fixed]:
         return
     # An unknown in H(div) lies in a facet; any other may be owned by a rank without that facet.
     outermost = domain.boundary_cells if s.scheme.u.is_hdiv else None
-    wall = interpolated(spaces.u, problem.wall_velocity, outermost)
-    inlet = interpolated(spaces.u, problem.inlet_velocity, outermost)
+    wall = interpolated(spaces.u, problem.wall_velocity, outermost, flux=s.scheme.boundary_flux)
+    inlet = interpolated(spaces.u, problem.inlet_velocity, outermost, flux=s.scheme.boundary_flux)
     axis = domain.normal_axis(Boundary.MEMBRANE)
     if problem.permeate_velocity is None:
         yield fixed(U, boundary_dofs(domain, spaces.u, Boundary.MEMBRANE), wall)

@@ -47,7 +47,9 @@ def weak_velocities(s: Setting) -> Iterator[WeakVelocity]:
         yield WeakVelocity(WALLS, lambda w: w, problem.wall_velocity)
         if not problem.free_inlet_shear:
             yield WeakVelocity((Boundary.INLET,), lambda w: w, problem.inlet_velocity)
-    if s.scheme.interior_penalty or s.domain.normal_axis(Boundary.MEMBRANE) is None:
+    if s.scheme.membrane_nitsche == "whole":
+        yield WeakVelocity((Boundary.MEMBRANE,), lambda w: w, problem.wall_velocity)
+    elif s.scheme.interior_penalty or s.domain.normal_axis(Boundary.MEMBRANE) is None:
         yield WeakVelocity((Boundary.MEMBRANE,), lambda w: w - dot(w, n) * n, problem.wall_velocity)
 
 

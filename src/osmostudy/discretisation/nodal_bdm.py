@@ -29,21 +29,21 @@ def _tangents(normals: list[NDArray]) -> NDArray:
 
 
 @cache
-def nodal_bdm(cell: basix.CellType, degree: int) -> Any:
+def nodal_bdm(cell: basix.CellType, degree: int, *, is_inset: bool = False) -> Any:
+    """Return the element. If it `is_inset`, a facet's points keep off that facet's edges."""
     corners, topology = basix.geometry(cell), basix.topology(cell)
     d = corners.shape[1]
     points = [[np.zeros((0, d)) for _ in entities] for entities in topology]
     weights = [[np.zeros((0, d, 0, 1)) for _ in entities] for entities in topology]
 
-    def lattice(of: basix.CellType) -> NDArray:
-        return basix.create_lattice(of, degree, basix.LatticeType.equispaced, True)
-
-    nodes = lattice(cell)
+    even, facet_shape = basix.LatticeType.equispaced, basix.cell.sub_entity_type(cell, d - 1, 0)
+    nodes = basix.create_lattice(cell, degree, even, True)
+    facet_nodes = basix.create_lattice(facet_shape, degree + d * is_inset, even, not is_inset)
     normals_at: list[list[NDArray]] = [[np.zeros(d)] for _ in nodes]
     for facet, vertices in enumerate(topology[d - 1]):
         origin, axes = corners[vertices[0]], corners[vertices[1:]] - corners[vertices[0]]
         normal = np.cross(*axes) if d == 3 else np.array([-axes[0, 1], axes[0, 0]])
-        on_facet = origin + lattice(basix.cell.sub_entity_type(cell, d - 1, facet)) @ axes
+        on_facet = origin + facet_nodes @ axes
         points[d - 1][facet] = on_facet
         weights[d - 1][facet] = _point_functionals([normal[None]] * len(on_facet))
         for node in np.flatnonzero(np.abs((nodes - origin) @ normal) < 1e-12):

@@ -50,6 +50,8 @@ def sample_boundary(
     entities = fem.compute_integration_domains(
         fem.IntegralType.exterior_facet, domain.mesh.topology, owned_facets(domain, part)
     ).reshape(-1, 2)
-    expression = compile_expression(ufl.as_vector(list(columns.values())), points)
+    expression = compile_expression(
+        ufl.as_vector(list(columns.values())), points, domain.entity_maps
+    )
     values = expression.eval(domain.mesh, entities).reshape(-1, len(columns))
     return dict(zip(columns, concatenated(domain.comm, values).T, strict=True))

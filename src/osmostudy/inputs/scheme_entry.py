@@ -49,6 +49,13 @@ class SchemeEntry(Strict):
     """α₀, the weight of the multiplier's stabilisation."""
     stabilised_stress: schemes.StabilisedStress | None = None
     """The stress in that stabilisation: `whole`, or only the `pressure`, as in the paper's runs."""
+    membrane_nitsche: schemes.MembraneNitsche | None = None
+    """The part of the velocity that Nitsche's terms set on the membrane: the `tangential` one, or
+    the `whole`, as probably in the paper's runs. That needs the exact velocity."""
+    boundary_flux: schemes.BoundaryFlux | None = None
+    """How BDM takes u·n on the inlet and the walls: by its `moments`, or by its values at evenly
+    spaced `points` inside each facet, as probably in the paper's runs. That misses the flow rate
+    a little."""
 
     def scheme(self, name: str, known: Mapping[str, schemes.Scheme], where: str) -> schemes.Scheme:
         changes = self.model_dump(exclude_unset=True, exclude={"base"}) | {"name": name}

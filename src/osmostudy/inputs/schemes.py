@@ -16,6 +16,8 @@ else:
     VelocityElement, PressureElement = choice_for("velocity"), choice_for("pressure")
     MultiplierElement, SaltElement = choice_for("multiplier"), choice_for("salt")
 StabilisedStress = Annotated[Literal["whole", "pressure"], AnyCase]
+MembraneNitsche = Annotated[Literal["tangential", "whole"], AnyCase]
+BoundaryFlux = Annotated[Literal["moments", "points"], AnyCase]
 ELEMENT_KEYS = ("velocity", "pressure", "multiplier", "salt")
 
 
@@ -36,6 +38,8 @@ class Scheme(Strict):
     projected_jumps: bool = False
     upwind_inflow: bool = False
     barycentric: bool = False
+    membrane_nitsche: MembraneNitsche = "tangential"
+    boundary_flux: BoundaryFlux = "moments"
     velocity_3d: VelocityElement | None = None
     pressure_3d: PressureElement | None = None
     multiplier_3d: MultiplierElement | None = None
@@ -50,6 +54,10 @@ class Scheme(Strict):
             yield "projected_jumps changes a penalty, and this scheme has none; drop it"
         if self.upwind_inflow and not self.interior_penalty:
             yield "upwind_inflow extends the flux of interior_penalty; drop it"
+        if self.membrane_nitsche == "whole" and not (self.interior_penalty and self.multiplier):
+            yield "membrane_nitsche: whole needs interior_penalty and a multiplier; drop it"
+        if self.boundary_flux == "points" and not self.u.has_nodal_fluxes:
+            yield f"boundary_flux: points is for a BDM velocity, not {self.velocity}; drop it"
 
     @property
     def u(self) -> Element:

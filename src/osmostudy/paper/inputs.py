@@ -49,6 +49,8 @@ class PaperJob(Job):
     def _faults(self) -> Iterator[str]:
         if self.dimension not in self.scheme.u.dimensions:
             yield f"{self.scheme.name} exists in 2D only; use it on the square"
+        if self.case.broken_norm and not self.scheme.multiplier:
+            yield f"broken_norm: {self.scheme.name} has no multiplier to measure; drop one of them"
         if self.case.dimension not in (None, self.dimension):
             fault = f"the problem {self._shape()}, so it is not on the {self.domain}"
             yield f"{fault}; choose the other domain, or none"
@@ -74,19 +76,15 @@ class PaperJob(Job):
     def dimension(self) -> int:
         return DIMENSIONS[self.domain]
 
-    @property
-    def is_the_papers(self) -> bool:
-        return self.case == ProblemCase()
-
     def description(self) -> str | None:
-        return None if self.is_the_papers or self.level else super().description()
+        return None if self.case.is_the_papers or self.level else super().description()
 
     def files_read(self) -> list[Path]:
         return [self.case.mesh] if self.case.mesh else []
 
     def inputs(self) -> dict[str, Any]:
         inputs = self.model_dump(mode="json", include={"domain", "scheme", "solver"})
-        return inputs if self.is_the_papers else inputs | {"problem": super().inputs()}
+        return inputs if self.case == ProblemCase() else inputs | {"problem": super().inputs()}
 
 
 def domain_of(problem: ProblemCase) -> DomainName:

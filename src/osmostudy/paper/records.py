@@ -5,6 +5,8 @@ import pyarrow as pa
 from osmostudy.records.schemas import PROVENANCE, counts, later, reals, text
 
 TOO_THIN = "too thin for the quadrature"  # in a warning
+BROKEN = "lambda_broken"
+"""What stands for λ in the columns that measure it in a problem's `broken_norm`."""
 DOMAINS = {"square": 2, "cube": 3, "rectangle": 2, "box": 3, "2D mesh": 2, "3D mesh": 3}
 """The values of the column `domain`, with their dimensions."""
 
@@ -20,7 +22,7 @@ CONVERGENCE = pa.schema(
     + counts("divisions")
     + text("solver nonlinear")
     + reals("compile_s")
-    + later(text("changes start warnings timed"))
+    + later(text("changes start warnings timed") + reals(f"error_{BROKEN}"))
 )
 
 FIRST_STEP = pa.schema(

@@ -90,7 +90,9 @@ def _ufcx_types() -> Any:
     return runpy.run_path(str(code_cache.built("ufcx", build) / "ufcx.py"))["ffi"]
 
 
-def compile_expression(expression: Any, points: NDArray) -> fem.Expression:
+def compile_expression(
+    expression: Any, points: NDArray, entity_maps: Sequence[Any] = ()
+) -> fem.Expression:
     """Compile an expression as `dolfinx.fem.Expression` does."""
     source = expression, points
 
@@ -102,7 +104,8 @@ def compile_expression(expression: Any, points: NDArray) -> fem.Expression:
 
     folder = code_cache.built(ffcx.naming.compute_signature([source], ""), build)
     # Left to itself, DOLFINx spells a Constant's type otherwise, and compiles outside the lock.
-    return fem.Expression(*source, MPI.COMM_SELF, jit_options=options(folder), dtype=_SCALAR)
+    keys = {"jit_options": options(folder), "dtype": _SCALAR, "entity_maps": entity_maps}
+    return fem.Expression(*source, MPI.COMM_SELF, **keys)
 
 
 def compile_anew() -> str:

@@ -15,6 +15,7 @@ from osmostudy.inputs.changes import with_changes, with_path
 from osmostudy.inputs.validation import (
     AnyCase,
     Boundaries,
+    Count,
     Faults,
     InputFile,
     Number,
@@ -33,6 +34,8 @@ from osmostudy.paper.problems.text import ALIASES, scope_of, with_numbers, writt
 MAX_ASPECT, SIDES = 1000, (1e-6, 1e6)
 INWARD = 1e-10  # of the way to a cell's centre, where fields that are not smooth are evaluated
 
+_AS_PUBLISHED = ("membrane_data", "source_data", "broken_norm")
+
 _Coefficient = Annotated[Number, Field(ge=1e-12, le=1e12)]
 _Index = Annotated[Number, Field(gt=1, le=100)]
 
@@ -44,6 +47,15 @@ class Regularity(Strict):
     """The number s such that u lies in every Sobolev space below Hˢ, and p in those one lower."""
     theta: _Index | None = None
     """The same for the concentration."""
+
+
+class BrokenNorm(Strict):
+    """A second norm for λ's error, in a discontinuous space, as the paper probably took it."""
+
+    extra_degree: Annotated[Count, Field(le=3)] = 1
+    """By how much that space's degree m exceeds the multiplier's, from 1 to 3."""
+    penalty: Annotated[Number, Field(ge=20, le=1e4)] = 20.0
+    """γ of its interior penalty γm/h, from 20 to 10,000."""
 
 
 class ProblemCase(InputFile):
@@ -76,6 +88,10 @@ class ProblemCase(InputFile):
     membrane_data: Annotated[Literal["exact", "p1"], AnyCase] = "exact"
     """How the membrane law's data u·n + θ enter: `exact`, or interpolated linearly (`p1`) as in
     three of the paper's tables."""
+    source_data: Annotated[Literal["exact", "p2"], AnyCase] = "exact"
+    """How the force, the salt's source, the traction and the salt's fluxes enter: `exact`, or
+    interpolated quadratically (`p2`) as probably in the same three tables."""
+    broken_norm: BrokenNorm | None = None
     about: Annotated[str, Field(max_length=2000)] | None = None
     """A few sentences for the report, of up to 2,000 characters."""
     regularity: Regularity = Regularity()
@@ -104,6 +120,11 @@ class ProblemCase(InputFile):
     def dimension(self) -> int | None:
         """Return 2 or 3, unless only a mesh or an argument can tell."""
         return len(self.u or self.domain or ()) or None
+
+    @property
+    def is_the_papers(self) -> bool:
+        """Tell whether it is the paper's problem, however its data enter and λ is measured."""
+        return set(self.model_dump(exclude_defaults=True)) <= set(_AS_PUBLISHED)
 
     def box(self, dimension: int) -> list[list[float]]:
         return self.domain or [[0, 1]] * dimension

@@ -19,9 +19,9 @@ from osmostudy.inputs.schemes import Scheme
 from osmostudy.meshing.data import Boundary, diameters
 from osmostudy.paper.formulas.tree import is_smooth
 from osmostudy.paper.problems.case import ProblemCase
-from osmostudy.paper.records import TOO_THIN
+from osmostudy.paper.records import BROKEN, TOO_THIN
 from osmostudy.paper.solving.manufactured import Coefficients, exact_solution, manufactured_problem
-from osmostudy.paper.solving.norms import error_norms, jumps_squared
+from osmostudy.paper.solving.norms import broken_multiplier_error, error_norms, jumps_squared
 from osmostudy.paper.solving.quadrature_mesh import quadrature_mesh
 from osmostudy.physics.problem import Forcing, Problem
 from osmostudy.physics.water import Expr
@@ -71,6 +71,13 @@ class DiscreteProblem:
         return replace(s, problem=self._projected(s.problem, self._finer(coefficients)))
 
     def errors(self, found: Fields) -> dict[str, float | None]:
+        errors = self._norms(found)
+        if self.case.broken_norm:
+            s, norm = self._plain(self.domain), self.case.broken_norm
+            errors[f"error_{BROKEN}"] = broken_multiplier_error(s, found, self.exact, norm)
+        return errors
+
+    def _norms(self, found: Fields) -> dict[str, float | None]:
         s, nesting = self._plain(self.domain), self._nesting
         jumps = jumps_squared(s, found.u)
         if nesting is None:
@@ -115,7 +122,8 @@ class DiscreteProblem:
         no_flux, no_stress = (self.domain.constant(np.zeros((d,) * rank)) for rank in (1, 2))
         force = ufl.as_vector([self._polynomials(momentum(axis)) for axis in range(d)])
         sources = Forcing(force, self._polynomials(salt), no_stress, no_flux, no_flux)
-        problem = replace(problem, forcing=sources)
+        if self.case.source_data == "exact":
+            problem = replace(problem, forcing=sources)
         if self.case.membrane_data != "exact":
             return problem
         law = fine.problem.permeate_velocity(0)

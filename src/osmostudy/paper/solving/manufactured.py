@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
 import ufl
 from dolfinx import fem
 from ufl import div, dot, grad
@@ -86,6 +87,13 @@ def manufactured_problem(
     data = dot(u, domain.n) + theta
     if case.membrane_data == "p1":  # the membrane is where the last coordinate is lowest
         data = interpolated(function_space(domain.mesh, "P1"), theta - u[len(u) - 1])
+    forcing = Forcing(
+        body_force=rho * grad(u) * u - div(sigma),
+        salt_source=div(total_flux),
+        stress=sigma,
+        diffusive_flux=-D * grad(theta),
+        total_flux=total_flux,
+    )
     return Problem(
         density=rho,
         viscosity=mu,
@@ -94,11 +102,20 @@ def manufactured_problem(
         wall_velocity=u,
         inlet_concentration=theta,
         permeate_velocity=lambda concentration: data - concentration,
-        forcing=Forcing(
-            body_force=rho * grad(u) * u - div(sigma),
-            salt_source=div(total_flux),
-            stress=sigma,
-            diffusive_flux=-D * grad(theta),
-            total_flux=total_flux,
-        ),
+        forcing=_quadratic(domain, forcing) if case.source_data == "p2" else forcing,
     )
+
+
+def _quadratic(domain: Domain, forcing: Forcing) -> Forcing:
+    """Interpolate all the data in P2. As one vector, they are compiled once."""
+    given = vars(forcing).values()
+    components = [datum[at] for datum in given for at in np.ndindex(datum.ufl_shape)]
+    space = fem.functionspace(domain.mesh, ("P", 2, (len(components),)))
+    values = iter(interpolated(space, ufl.as_vector(components)))
+
+    def shaped(shape: tuple[int, ...]) -> Expr:
+        return (
+            ufl.as_tensor([shaped(shape[1:]) for _ in range(shape[0])]) if shape else next(values)
+        )
+
+    return Forcing(*(shaped(datum.ufl_shape) for datum in given))

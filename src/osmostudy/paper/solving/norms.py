@@ -1,31 +1,20 @@
-"""The error of a discrete solution, in the paper's norms.
-
-The multiplier's is that of H^(−1/2). With the eigenpairs (K + M)φ = ηMφ of a continuous space,
-‖e‖² = Σ η^(−1/2) <e, φ>². Since η^(−1/2) = (2/π) ∫ dt/(t² + η), that sum is
-(2/π) ∫ bᵀ(K + (1 + t²)M)⁻¹b dt with b = <e, ·>, which needs sparse solves only. Substituting
-Jacobi's elliptic functions for t makes the midpoint rule converge geometrically (Hale, Higham and
-Trefethen, SIAM J. Numer. Anal. 46, 2008).
-"""
+"""The error of a discrete solution, in the paper's norms."""
 
 import math
 
-import numpy as np
 import ufl
-from numpy.typing import NDArray
 from ufl import avg, div, grad, inner, jump
 
-from osmostudy.discretisation.domain import WALLS, Domain
+from osmostudy.discretisation.domain import WALLS
 from osmostudy.discretisation.membrane_terms import multiplier
 from osmostudy.discretisation.setting import Setting
-from osmostudy.discretisation.spaces import Fields, function_space, owned_vector
+from osmostudy.discretisation.spaces import Fields
 from osmostudy.meshing.data import Boundary
+from osmostudy.paper.problems.case import BrokenNorm
+from osmostudy.paper.solving.fractional_norm import broken_negative_half_norm, negative_half_norm
 from osmostudy.paper.solving.manufactured import ExactSolution
 from osmostudy.physics.problem import normal_stress
 from osmostudy.physics.water import Expr
-from osmostudy.solvers.blocks import SAME_PATTERN
-from osmostudy.solvers.direct import Factors
-
-_ACCURACY = 1e-8
 
 
 def _squared(e: Expr) -> Expr:
@@ -65,58 +54,22 @@ def error_norms(
     return {**norms, "error_lambda": _multiplier_error(s, found, exact)}
 
 
+def _multiplier_misfit(s: Setting, found: Fields, exact: ExactSolution) -> Expr:
+    return -normal_stress(s.problem.viscosity, exact.u, exact.p, s.domain.n) - multiplier(s, found)
+
+
 def _multiplier_error(s: Setting, found: Fields, exact: ExactSolution) -> float | None:
     if s.scheme.lam is None:
         return None
-    lam = -normal_stress(s.problem.viscosity, exact.u, exact.p, s.domain.n)
     # Two degrees above λ's are too few: in 2D that space is orthogonal to a P0 error's sawtooth.
     degree = s.scheme.lam.degree + (5 if s.domain.dimension == 2 else 3)
-    return negative_half_norm(s.domain, lam - multiplier(s, found), degree)
+    return negative_half_norm(s.domain, _multiplier_misfit(s, found, exact), degree)
 
 
-def inverse_root_rule(largest: float) -> tuple[NDArray, NDArray]:
-    """Return shifts s and weights w with Σ w/(η + s) ≈ η^(−1/2) for 1 ≤ η ≤ largest."""
-    count = int(np.ceil(np.log(4 / _ACCURACY) * np.log(16 * largest) / (2 * np.pi**2)))
-    angle, quarter_period = _amplitude((np.arange(count) + 0.5) / count, largest**-0.5)
-    sn, cn = np.sin(angle), np.cos(angle)
-    dn = np.sqrt(cn**2 + sn**2 / largest)
-    return (sn / cn) ** 2, 2 / np.pi * quarter_period / count * dn / cn**2
-
-
-def _amplitude(fractions: NDArray, complement: float) -> tuple[NDArray, float]:
-    """Return Jacobi's amplitude at fractions of the quarter period K, and K, by Gauss's means.
-
-    SciPy has both, but takes longer to import than a small problem takes to solve.
-    """
-    a, b, ratios = 1.0, complement, []
-    for _ in range(10):
-        ratios.append((a - b) / (a + b))
-        a, b = (a + b) / 2, np.sqrt(a * b)
-    angle = 2 ** len(ratios) * np.pi / 2 * fractions
-    for ratio in reversed(ratios):
-        angle = (angle + np.arcsin(ratio * np.sin(angle))) / 2
-    return angle, np.pi / (2 * a)
-
-
-def negative_half_norm(domain: Domain, e: Expr, degree: int) -> float:
-    """Return ‖e‖ in H^(−1/2) of the membrane, resolved by continuous elements of `degree`."""
-    space = function_space(domain.membrane, f"P{degree}")
-    phi, psi, dx = ufl.TrialFunction(space), ufl.TestFunction(space), ufl.dx(domain.membrane)
-    K = domain.matrix(ufl.dot(ufl.grad(phi), ufl.grad(psi)) * dx)
-    M = domain.matrix(phi * psi * dx)
-    ds = domain.ds(Boundary.MEMBRANE, degree=2 * degree + 2)
-    x, b = K.createVecs()
-    b.array[:] = owned_vector(domain.compile(e * psi * ds))
-
-    # Ten times the largest Rayleigh quotient of a basis function covers the spectrum.
-    largest = 10 * (1 + (K.getDiagonal() / M.getDiagonal()).max()[1])
-    shifted = K.duplicate()
-    factors, square = Factors(shifted, domain.dimension - 1), 0.0
-    for shift, weight in zip(*inverse_root_rule(largest), strict=True):
-        K.copy(shifted, SAME_PATTERN)
-        shifted.axpy(1 + shift, M, SAME_PATTERN)
-        factors.update()
-        factors.apply(b, x)
-        square += weight * b.dot(x)
-    factors.release()
-    return float(np.sqrt(square))
+def broken_multiplier_error(
+    s: Setting, found: Fields, exact: ExactSolution, norm: BrokenNorm
+) -> float:
+    """Measure λ in a discontinuous space, as the paper probably did."""
+    assert s.scheme.lam
+    degree, misfit = s.scheme.lam.degree + norm.extra_degree, _multiplier_misfit(s, found, exact)
+    return broken_negative_half_norm(s.domain, misfit, degree, norm.penalty)

@@ -11,7 +11,6 @@ from osmostudy.discretisation.essential import interpolated
 from osmostudy.discretisation.spaces import THETA, Fields, U, owned_values
 from osmostudy.errors import NoConvergenceError, SolveError
 from osmostudy.inputs.solver import SolverSettings
-from osmostudy.paper.problems.case import ProblemCase
 from osmostudy.paper.solving.discrete_problem import DiscreteProblem
 from osmostudy.paper.solving.manufactured import Coefficients
 from osmostudy.records.schemas import BY_CONTINUATION, FROM_EXACT_FIELDS, FROM_REST
@@ -49,7 +48,7 @@ class Attempts:
     def __init__(self, problem: DiscreteProblem, system: System, settings: SolverSettings) -> None:
         self._problem, self._system, self._settings = problem, system, settings
         self._effort, self._warnings = Effort(0, 0, ""), list[str]()
-        self._is_the_papers = problem.case == ProblemCase()
+        self._is_the_papers = problem.case.is_the_papers
         if not self._is_the_papers:
             self._fit_tolerance()
 
