@@ -178,7 +178,7 @@ def test_rounding_errors_get_no_rate_and_no_ratio():
     ]
     table = convergence_table(parquet.rows(rows, CONVERGENCE).to_pandas())
     assert np.isnan(table["rate_u"]).all()
-    [finding] = about_sweep("s", table.assign(changes='{"density": 1}', density=[1, 2]))
+    _, finding = about_sweep("s", table.assign(changes='{"density": 1}', density=[1, 2]))
     [row] = finding.table.frame.to_dict("records")
     assert row["note"] == "exact but for rounding" and row["growth"] is None
     assert "fold" not in finding.text
@@ -191,9 +191,10 @@ def test_a_sweeps_finding_ranks_only_the_schemes_that_solved_every_point():
         for scheme, both in errors.items()
         for force, error in zip([1, 100], both, strict=True)
     ).assign(changes='{"force": 1}')
-    [finding] = about_sweep("s", table)
+    _, finding = about_sweep("s", table)
     assert "not change with a; it grows 3-fold with b; it grows 100-fold with c." in finding.text
     assert list(finding.table.frame["note"]) == ["", "", "", "", "no solution at 100"]
+    assert finding.text.endswith("of d lie between these. Not compared: e (no solution at 100).")
 
 
 def test_a_finer_quadrature_changes_nothing_for_fields_that_need_none(monkeypatch):

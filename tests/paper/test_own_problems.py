@@ -1,12 +1,11 @@
 """Problems typed as formulas, and the paper's own set-up."""
 
-import pandas as pd
 import pytest
 
-from helpers import ERRORS, OSMOSTUDY, REFERENCE, ROOT, errors_of, record, run, solved, verify
+from helpers import ERRORS, OSMOSTUDY, ROOT, errors_of, record, run, solved, verify
 from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.inputs.text import read_yaml
-from osmostudy.paper.inputs import STABILISED, PaperJob, as_published, domain_of
+from osmostudy.paper.inputs import PaperJob, domain_of
 from osmostudy.paper.problems.case import case_from
 
 FLOW = {"u": ["y*(1 - y)", 0], "p": "2 - x", "theta": "1 + x*y"}
@@ -40,16 +39,6 @@ def test_the_papers_cube_typed_out_gives_the_built_in_errors():
 def test_fields_in_the_discrete_spaces_are_found_exactly_for_any_coefficients():
     coefficients = {"viscosity": 0.03, "density": 2, "diffusivity": 0.4}
     assert max(errors_of(solve(FLOW | coefficients, "bdm-k1", 3))) < 1e-8
-
-
-@pytest.mark.parametrize("scheme", STABILISED)
-def test_the_papers_set_up_gives_its_stabilised_rows(scheme):
-    paper = pd.read_csv(REFERENCE / "paper_convergence.csv").set_index(["scheme", "divisions"])
-    job = PaperJob(domain="square", scheme=CATALOGUE[scheme], divisions=17)
-    published, ours = paper.loc[scheme, 17], verify(as_published(job))
-    for error in ("error_u", "error_p", "error_theta"):
-        assert ours[error] == pytest.approx(published[error], rel=0.01), error
-    assert verify(job)["error_p"] != pytest.approx(published["error_p"], rel=0.03)
 
 
 def test_the_upwind_flux_at_the_inlet_keeps_the_error_as_the_viscosity_falls():

@@ -39,18 +39,19 @@ def test_rates_follow_their_definition_and_skip_failures():
     assert rates[1] == pytest.approx(2) and list(rates.isna()) == [True, False, True, True]
 
 
+@pytest.mark.parametrize("error", ["error_p", "error_lambda"])
 @pytest.mark.parametrize(("factor", "verdict"), [(1.02, "reproduced"), (1.04, "differs")])
-def test_the_verdict_turns_at_the_tolerance(factor, verdict):
+def test_the_verdict_turns_at_the_tolerance(factor, verdict, error):
     paper = paper_convergence().query("scheme == 'cr'").iloc[[2]]
     row = paper[["domain", "scheme", "level", "divisions", "dofs", "h", *ERRORS]].to_dict(
         "records"
     )[0]
-    row |= {"error_p": factor * row["error_p"], "newton_iterations": 7}
+    row |= {error: factor * row[error], "newton_iterations": 7}
     row["inputs"] = json.dumps({"scheme": CATALOGUE["cr"].model_dump()})
     compared = paper_comparison(convergence_table(records([row]))).set_index("quantity")
-    assert compared.loc["error_p", "verdict"] == verdict
-    assert compared.loc["error_p", "ratio"] == pytest.approx(factor)
-    assert (compared.drop("error_p")["verdict"] == "reproduced").all()
+    assert compared.loc[error, "verdict"] == verdict
+    assert compared.loc[error, "ratio"] == pytest.approx(factor)
+    assert (compared.drop(error)["verdict"] == "reproduced").all()
     assert "rate_u" not in compared.index
 
 

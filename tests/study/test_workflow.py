@@ -72,6 +72,23 @@ def test_a_run_ends_with_the_verdict_that_its_table_gives(study):
     assert links and all((study.results / link).exists() for link in links)
 
 
+def test_each_of_the_papers_tables_is_indexed_and_is_a_target(study):
+    page = (study.results / "report.html").read_text(encoding="utf-8")
+    assert set(re.findall(r'href="#([^"]*)"', page)) <= set(re.findall(r'id="([^"]*)"', page))
+    assert "<code>paper-bdm-square</code>" in page and "<code>paper-spacer</code>" in page
+    table = study.table("paper-bdm-square")
+    assert list(table["error_lambda"]) == pytest.approx([0.223, 0.0708, 0.0384], rel=0.03)
+    planned = study.snakemake("paper-th-p0", "--dry-run", "--forceall")
+    assert set(re.findall(r"wildcards: .*scheme=([\w-]+)", planned)) == {"th-p0", "th-p0-sym"}
+
+
+def test_a_step_accounts_for_what_the_described_method_misses(study):
+    compared = study.table("paper_comparison").query("scheme == 'bdm-k0'")
+    missed = compared.query("verdict == 'reproduced' and verdict_as_described == 'differs'")
+    steps = study.table("paper_steps").set_index("step")["values"]
+    assert steps["BDM's boundary"] == len(missed) == 4 and steps["quadratic sources"] == 0
+
+
 def test_another_clean_run_gives_the_same_errors(study):
     for row in study.table("convergence").itertuples():
         again = solved(row.domain, row.scheme, row.divisions)

@@ -2,6 +2,7 @@
 
 
 include: "paper/convergence.smk"
+include: "paper/published.smk"
 include: "paper/schemes.smk"
 include: "paper/benchmark.smk"
 include: "paper/precision.smk"

@@ -17,7 +17,6 @@ type DomainName = Literal["square", "cube"]
 DIMENSIONS: dict[DomainName, int] = {"square": 2, "cube": 3}
 MAX_DIVISIONS: dict[DomainName, int] = {"square": 1000, "cube": 64}
 MAX_CELLS = 2_000_000  # of a user's mesh, once it is refined
-STABILISED = [f"th-p{k}-{kind}" for k in (0, 1) for kind in ("skew", "incomplete", "sym")]
 
 
 class PaperJob(Job):
@@ -89,12 +88,3 @@ class PaperJob(Job):
 
 def domain_of(problem: ProblemCase) -> DomainName:
     return "cube" if problem.dimension == 3 else "square"
-
-
-def as_published(job: PaperJob) -> PaperJob | None:
-    """Return the job as the paper's table was run, if that differs. docs/method.md says how."""
-    if job.domain != "square" or job.scheme.name not in STABILISED:
-        return None
-    scheme = job.scheme.model_copy(update={"stabilised_stress": "pressure"})
-    problem = ProblemCase(membrane_data="p1" if scheme.name.startswith("th-p1") else "exact")
-    return job.model_copy(update={"scheme": scheme, "case": problem})

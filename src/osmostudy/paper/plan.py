@@ -9,8 +9,9 @@ from osmostudy.errors import InputError
 from osmostudy.inputs.catalogue import find_scheme
 from osmostudy.inputs.validation import Count, Faults, Name, Strict, validated, without_repeats
 from osmostudy.jobs.job import Shared
-from osmostudy.paper.inputs import DIMENSIONS, PaperJob, as_published, domain_of
+from osmostudy.paper.inputs import DIMENSIONS, PaperJob, domain_of
 from osmostudy.paper.problems.case import ProblemCase
+from osmostudy.paper.published import as_published, steps_of, with_published_norm
 from osmostudy.paper.resources import check_indices, expected_cells
 
 MAX_LEVELS = 30
@@ -110,9 +111,13 @@ class PaperPlan:
         self.possible_levels = self.levels | dict(self._levels(defaults, ranks))
         """With levels for the other schemes too, so that every scheme is a target."""
         self.as_published: dict[str, list[PaperJob]] = {}
-        """The schemes that are also solved as the paper solved them."""
-        for job in filter(None, map(as_published, self.levels.values())):
-            self.as_published.setdefault(job.scheme.name, []).append(job)
+        """The schemes that are also solved as the paper probably solved them."""
+        self.without_a_step: list[PaperJob] = []
+        """Those solves with each step left out, where that is not the solve as described."""
+        for job in filter(steps_of, self.levels.values()):
+            self.as_published.setdefault(job.scheme.name, []).append(as_published(job))
+            if len(steps := steps_of(job)) > 1:
+                self.without_a_step += [as_published(job, without=step) for step in steps]
         timed = "alone" if config.benchmark.alone else "side by side"
         on_the_cube = {"divisions": config.benchmark.divisions, "timed": timed}
         self.benchmark = {
@@ -136,7 +141,7 @@ class PaperPlan:
                 for level, n in enumerate(levels):
                     keys = {"ranks": ranks, "divisions": n, "level": level}
                     for job in self._job(f"convergence.{domain}", domain, name, **keys):
-                        yield (domain, job.scheme.name, level), job
+                        yield (domain, job.scheme.name, level), with_published_norm(job)
 
     def _job(self, key: str, domain: str, scheme: str, **keys: Any) -> list[PaperJob]:
         """Return the job in a list, which is empty if it has a fault."""

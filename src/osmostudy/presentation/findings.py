@@ -17,6 +17,12 @@ class Finding(NamedTuple):
     text: str
     table: Table | None = None
     is_headline: bool = False
+    question: str | None = None
+    """The question that it answers, as a heading in the report's summary."""
+    section: str | None = None
+    """The anchor of the section in which it stands, if not in the summary."""
+    figure: tuple[str, str] | None = None
+    """The name and the caption of a figure that goes with it."""
 
 
 type Tables = Mapping[str, pd.DataFrame]

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import batched
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,8 @@ from osmostudy.presentation.table import Column, View
 from osmostudy.records.atomic import replacing
 
 _ROWS_ON_A_PAGE = 20
+# The characters that fit across an article's page, counting 1.5 for the gap between columns.
+_SIZES = {"small": 72, "footnotesize": 80, "scriptsize": 88}
 _LONG_TEXT = 30
 _GREEK = {"µ": "mu", "λ": "lambda", "Δ": "Delta", "Σ": "Sigma"}
 _GREEK |= {letter: unicodedata.name(letter).split()[-1].lower() for letter in "αβγδεηθκμνπρστφψω"}
@@ -82,18 +84,49 @@ def _latex_alignment(column: Column, cells: tuple[str, ...]) -> str:
     return "r" if column.style else "p{8cm}" if max(map(len, cells)) > _LONG_TEXT else "l"
 
 
-def _latex(frame: pd.DataFrame, view: View) -> Iterator[str]:
-    yield _LATEX_START
+def _latex_row(cells: Iterable[str]) -> str:
+    return " & ".join(cells) + r" \\"
+
+
+def _tabular(view: View, sections: Sequence[tuple[str, Sequence[list[str]]]]) -> Iterator[str]:
+    cells = zip(*(row for _, rows in sections for row in rows), strict=True)
+    yield rf"\begin{{tabular}}{{{''.join(map(_latex_alignment, view.columns, cells))}}}"
+    yield r"\toprule"
+    yield _latex_row(column.latex or _latex_text(column.header) for column in view.columns)
+    for caption, rows in sections:
+        yield r"\midrule"
+        if caption:
+            heading = rf"\multicolumn{{{len(view.columns)}}}{{l}}{{{_latex_text(caption)}}}"
+            yield _latex_row([heading])
+        yield from (_latex_row(map(_latex_cell, view.columns, row)) for row in rows)
+    yield "\\bottomrule\n\\end{tabular}"
+
+
+def _latex_cell(column: Column, text: str) -> str:
+    return re.sub("^-", "$-$", _latex_text(text)) if column.style else _latex_text(text)
+
+
+def _float(frame: pd.DataFrame, view: View) -> Iterator[str]:
+    """Yield one table for a paper, in the largest type that fits an article's page."""
+    sections = list(view.sections(frame))
+    rows = [[column.header for column in view.columns], *(r for _, rows in sections for r in rows)]
+    width = sum(1.5 + max(map(len, cells)) for cells in zip(*rows, strict=True))
+    size = next((size for size, most in _SIZES.items() if width <= most), "tiny")
+    yield r"\begin{table}[htbp]"
+    yield rf"\caption{{{_latex_text(view.title)}}}\label{{{view.label}}}"
+    yield rf"\centering\medskip\{size}\setlength{{\tabcolsep}}{{3pt}}"
+    yield from _tabular(view, sections)
+    yield r"\end{table}"
+
+
+def _pages(frame: pd.DataFrame, view: View) -> Iterator[str]:
     yield rf"\par\noindent\textbf{{{_latex_text(view.title)}}}\par\medskip"
     for caption, section in view.sections(frame):
         for rows in batched(section, _ROWS_ON_A_PAGE):
-            layout = "".join(map(_latex_alignment, view.columns, zip(*rows, strict=True)))
-            yield rf"\noindent\begin{{tabular}}{{{layout}}}"
-            if caption:
-                yield rf"\multicolumn{{{len(view.columns)}}}{{l}}{{{_latex_text(caption)}}} \\"
-            yield r"\toprule"
-            yield " & ".join(c.latex or _latex_text(c.header) for c in view.columns) + r" \\"
-            yield r"\midrule"
-            yield from (" & ".join(map(_latex_text, row)) + r" \\" for row in rows)
-            yield "\\bottomrule\n\\end{tabular}\\par\\bigskip"
+            yield from (r"\noindent", *_tabular(view, [(caption, rows)]), r"\par\bigskip")
+
+
+def _latex(frame: pd.DataFrame, view: View) -> Iterator[str]:
+    yield _LATEX_START
+    yield from (_float if view.label and len(frame) else _pages)(frame, view)
     yield "\\osmostudyend\n"

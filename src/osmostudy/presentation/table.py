@@ -47,6 +47,8 @@ class View:
     group_by: tuple[str, ...] = ()
     is_upright: bool = False
     """Whether to list the first row's values, one below the other."""
+    label: str | None = None
+    """A label in LaTeX, which makes the table one float, with the title for its caption."""
 
     def fitted(self, frame: pd.DataFrame) -> "View":
         return replace(self, columns=fitted(self.columns, frame))
@@ -75,8 +77,10 @@ class Table(NamedTuple):
         return {header: value for header, value in shown.items() if value}
 
 
-type Makers = dict[str, tuple[Callable[[Sequence[Path]], pd.DataFrame], View]]
-"""For each kind of table, what makes it from its input files, and how it is shown."""
+type Makers = dict[
+    str, tuple[Callable[[Sequence[Path]], pd.DataFrame], View | Callable[[Path], View]]
+]
+"""What makes each kind of table from its inputs; and its view, or a function of its path."""
 
 
 def errors_in(frame: pd.DataFrame, name: str) -> pd.Series:

@@ -31,15 +31,18 @@ _PROVENANCE = {
 def write_report(inputs: Sequence[Path], out: Path) -> None:
     """Write a page from Parquet tables and PNG figures, with a section for each.
 
-    The verdict also goes to a text file. The files of a page such as `design` end in its name.
+    The summary also goes to a text file. The files of a page such as `design` end in its name.
     """
+    inputs = list(dict.fromkeys(inputs))
     sources = {p.stem.removesuffix(f"_{out.stem}"): p for p in inputs if p.suffix == ".parquet"}
     tables = {name: read_table(path) for name, path in sources.items()}
     findings, environment = list(_findings(tables, out.stem)), templates(out.parent)
+    summary = _by_question([finding for finding in findings if not finding.section])
     given: dict[str, Any] = {
         "tables": {name: table for name, table in tables.items() if len(table)},
         "sources": sources,
         "figures": [path for path in inputs if path.suffix == ".png"],
+        "findings": findings,
     }
     sections = []
     for subject in all_subjects():
@@ -47,9 +50,9 @@ def write_report(inputs: Sequence[Path], out: Path) -> None:
         sections.append(template.render(given, views=subject.module("report.tables")))
     page = environment.get_template("study/report.html.j2").render(
         given,
-        findings=findings,
+        summary=summary,
         sections=list(map(Markup, sections)),
-        contents=re.findall(r'<h2 id="(\w+)">([\w ]+)</h2>', "".join(sections)),
+        contents=re.findall(r'<h2 id="(\w+)">([\w ’]+)</h2>', "".join(sections)),
         view_of_sweep=view_of_sweep,
         sweep_views={
             kind: subject.module("report.tables").TABLES[kind][1]
@@ -58,10 +61,9 @@ def write_report(inputs: Sequence[Path], out: Path) -> None:
         },
         provenance=_provenance(tables),
     )
-    lines = (f"{text}\n{as_text(table) if table else ''}\n" for text, table, _ in findings)
     verdict = out.with_name("verdict.txt") if out.stem == "report" else out.with_suffix(".txt")
     with replacing(verdict, out) as (text, html):
-        text.write_text("".join(lines), encoding="utf-8")
+        text.write_text("".join(_as_lines(summary)), encoding="utf-8")
         html.write_text(page, encoding="utf-8")
 
 
@@ -71,6 +73,24 @@ def _findings(tables: Tables, page: str) -> Iterator[Finding]:
         sweeps = {n.removeprefix("sweep-"): tables[n] for n in written if n.startswith("sweep-")}
         for found in subject.module("report.verdict").verdict(tables, sweeps, page):
             yield Finding(found) if isinstance(found, str) else found
+
+
+def _by_question(findings: list[Finding]) -> dict[str, list[Finding]]:
+    """Group the findings. Those that answer no question come last."""
+    questions = dict.fromkeys(finding.question for finding in findings if finding.question)
+    grouped = {asked: [f for f in findings if f.question == asked] for asked in questions}
+    if rest := [finding for finding in findings if not finding.question]:
+        grouped["What else needs attention?" if grouped else ""] = rest
+    return grouped
+
+
+def _as_lines(summary: dict[str, list[Finding]]) -> Iterator[str]:
+    for question, findings in summary.items():
+        yield f"{question}\n" if question else ""
+        for finding in findings:
+            yield f"{finding.text}\n"
+            yield f"{as_text(finding.table)}\n" if finding.table else ""
+        yield "\n"
 
 
 def _provenance(tables: Tables) -> dict[str, str]:

@@ -27,7 +27,7 @@ def make_table(kind: str, inputs: Sequence[Path], out: Path) -> None:
         view = view_of_sweep(frame, out)
     else:
         make, view = _maker("tables", kind)
-        frame = make(inputs)
+        frame, view = make(inputs), view(out) if callable(view) else view
     write_table(frame, view, out.with_suffix(""))
 
 

@@ -3,11 +3,8 @@
 from osmostudy.inputs.schemes import family
 
 LEVEL = Jobs(PLAN.paper.possible_levels, "domain", "scheme", "level")
-AS_PUBLISHED = Jobs(PLAN.paper.as_published, "scheme")
 
-TARGETS["convergence"] = in_results(
-    "tables/{name}.parquet", name=["convergence", "convergence_as_published", "paper_comparison"]
-) + in_results(
+TARGETS["convergence"] = [f"{RESULTS}/tables/convergence.parquet"] + in_results(
     "figures/convergence-{family}.png",
     family=list(dict.fromkeys(family(scheme) for _, scheme, _ in PLAN.paper.levels)),
 )
@@ -79,50 +76,4 @@ use rule make_figure as family_figure with:
     localrule: True
     params:
         kind="family",
-        code=report_code("paper"),
-
-
-rule solve_as_published:
-    """Solve all levels of a scheme that the paper ran otherwise than it prints."""
-    output:
-        record=f"{RESULTS}/convergence/square/{{scheme}}/as-published.parquet",
-    log:
-        f"{LOGS}/convergence/square/{{scheme}}/as-published.log",
-    priority: AS_PUBLISHED.priority
-    conda:
-        ENVIRONMENT
-    threads: AS_PUBLISHED.threads
-    resources:
-        **AS_PUBLISHED.resources,
-    params:
-        job=AS_PUBLISHED.json,
-        code=solver_code("paper"),
-    shell:
-        "{resources.step} solve paper {params.job:q} --out {output.record:q} > {log:q} 2>&1"
-
-
-use rule make_table as published_table with:
-    input:
-        in_results("convergence/square/{s}/as-published.parquet", s=list(PLAN.paper.as_published)),
-    output:
-        **table_files("convergence_as_published", "convergence", "Convergence"),
-    log:
-        f"{LOGS}/tables/convergence_as_published.log",
-    localrule: True
-    params:
-        kind="convergence",
-        code=report_code("paper"),
-
-
-use rule make_table as paper_comparison with:
-    input:
-        f"{RESULTS}/tables/convergence.parquet",
-        f"{RESULTS}/tables/convergence_as_published.parquet",
-    output:
-        **table_files("paper_comparison", "comparison", "Verdict"),
-    log:
-        f"{LOGS}/tables/paper_comparison.log",
-    localrule: True
-    params:
-        kind="comparison",
         code=report_code("paper"),

@@ -1,10 +1,8 @@
 """What the channels show, in sentences computed from their table."""
 
-from collections.abc import Iterator
-
 import pandas as pd
 
-from osmostudy.presentation.findings import Findings, Tables, unfinished
+from osmostudy.presentation.findings import Finding, Findings, Tables, unfinished
 
 
 def verdict(tables: Tables, sweeps: Tables, page: str) -> Findings:
@@ -13,15 +11,19 @@ def verdict(tables: Tables, sweeps: Tables, page: str) -> Findings:
     yield from unfinished("channel", tables, sweeps)
 
 
-def findings(channels: pd.DataFrame) -> Iterator[str]:
+def findings(channels: pd.DataFrame) -> Findings:
     compared = channels.dropna(subset="pressure_drop_reference")
-    for scheme, rows in compared.groupby("scheme", sort=False):
-        deviations = rows[["mean_permeate_velocity_deviation", "pressure_drop_deviation"]]
-        flux, drop = deviations.abs().max()
-        noun = "channels" if len(rows) > 1 else "channel"
-        yield (
-            f"With {scheme}, on {len(rows)} {noun}, mean flux is within "
-            f"{flux:.2%} and pressure drop within {drop:.2%} of an independent solution."
-        )
+    for is_refined, group in compared.groupby(compared["estimated_error"].notna(), sort=False):
+        for scheme, rows in group.groupby("scheme", sort=False):
+            deviations = rows[["mean_permeate_velocity_deviation", "pressure_drop_deviation"]]
+            flux, drop = deviations.abs().max()
+            which = f"{len(rows)} channel{'s' if len(rows) > 1 else ''}"
+            yield Finding(
+                f"With {scheme}, on {which}{'' if is_refined else ' with a fixed mesh'}, mean flux "
+                f"is within {flux:.2%} and pressure drop within {drop:.2%} of an independent "
+                "solution.",
+                question="How far can a channel's results be trusted?",
+                section=None if is_refined else "channels",
+            )
     for name in channels["case"][channels["growth_rate"] > 0]:
         yield f"Channel {name}: its steady flow is unstable, so the real flow is another."

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from osmostudy.paper.records import DOMAINS, TOO_THIN
+from osmostudy.paper.records import BROKEN, DOMAINS, TOO_THIN
 from osmostudy.presentation.table import STATUS, WARNINGS, Column, View
 from osmostudy.records.schemas import BY_CONTINUATION, FROM_EXACT_FIELDS, FROM_REST
 
@@ -56,7 +56,7 @@ def convergence_table(records: pd.DataFrame) -> pd.DataFrame:
     table = records.assign(order=order).sort_values(["order", "level"])
     before = table.groupby(table.pop("order")).shift()
     refinement = np.log(before["h"] / table["h"]).replace(0, np.nan)
-    for field in SYMBOLS:
+    for field in (*SYMBOLS, BROKEN):
         error = f"error_{field}"
         coarse, fine = (rows[error].where(rows[error] > ROUNDING) for rows in (before, table))
         table[f"rate_{field}"] = np.log(coarse / fine) / refinement

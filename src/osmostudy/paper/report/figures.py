@@ -9,6 +9,9 @@ import pandas as pd
 from osmostudy.inputs.schemes import family
 from osmostudy.paper.references import paper_convergence
 from osmostudy.paper.report.benchmark import unbeaten
+from osmostudy.paper.report.comparison import as_probably_run
+from osmostudy.paper.report.convergence import SERIES
+from osmostudy.paper.report.plot_comparison import plot_comparison
 from osmostudy.paper.report.plot_convergence import error_label, mark_detours, plot_convergence
 from osmostudy.paper.report.precision import FIELDS
 from osmostudy.presentation import style
@@ -78,11 +81,14 @@ def _family(tables: Sequence[Path], png: Path) -> None:
     """Draw the family that the file names: `convergence-bdm.png` shows `bdm`."""
     table, as_published = map(read_table, tables)
     rows = table[table["scheme"].map(family) == png.stem.split("-", 1)[1]]
-    plot_convergence(rows, png, paper_convergence(), as_published)
+    published = paper_convergence()
+    as_run = as_probably_run(table, as_published).merge(rows[SERIES].drop_duplicates())
+    plot_convergence(rows, png, published, as_run.merge(published[SERIES].drop_duplicates()))
 
 
 FIGURES: dict[str, Callable[[Sequence[Path], Path], None]] = {
     "family": _family,
+    "comparison": lambda tables, png: plot_comparison(read_table(tables[0]), png),
     "convergence": lambda tables, png: plot_convergence(
         read_table(tables[0]), png, paper_convergence()
     ),

@@ -47,25 +47,23 @@ def plot_convergence(
     table: pd.DataFrame,
     png: Path,
     published: pd.DataFrame | None = None,
-    as_published: pd.DataFrame | None = None,
+    as_run: pd.DataFrame | None = None,
 ) -> None:
-    """Draw errors against h, a few schemes to a row. Crosses go with the paper's set-up."""
+    """Draw errors against h, a few schemes to a row.
+
+    The `published` errors are crosses: beside the rows `as_run` if there are such, and else all.
+    """
     rows = [("", part) for part in _few_at_a_time(table)]
-    if as_published is not None:
-        again = as_published.merge(table[SERIES].drop_duplicates())
-        rows += [("in the paper's set-up", part) for part in _few_at_a_time(again)]
-    in_set_up = {name for title, part in rows if title for name in part["scheme"]}
+    if as_run is not None:
+        rows += [("as probably run", part) for part in _few_at_a_time(as_run)]
     with figure(png, 10.5, 0.2 + 2.3 * len(rows)) as drawn:
         grid = drawn.subplots(len(rows), len(NORMS), squeeze=False)
         for panels, (title, series) in zip(grid, rows, strict=True):
             domain = series["domain"].iloc[0]
-            is_alike = ~series["scheme"].isin(in_set_up) | (domain != "square")
-            compared = series if title else series[is_alike]
             styles = scheme_styles(series["scheme"].unique())
             for axes, field in zip(panels, NORMS, strict=True):
-                if published is not None and series[f"error_{field}"].notna().any():
-                    theirs = published.merge(compared[SERIES].drop_duplicates())
-                    _crosses(axes, theirs, field, styles)
+                if published is not None and (title or as_run is None):
+                    _crosses(axes, published.merge(series[SERIES].drop_duplicates()), field, styles)
                 _panel(axes, series.dropna(subset=f"error_{field}"), field, styles)
                 unit = "unit " if domain in DIMENSIONS else ""
                 axes.set(xlabel=f"$h$ on the {unit}{domain}", ylabel=error_label(field))

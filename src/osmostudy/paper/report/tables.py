@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from osmostudy.paper.records import CONVERGENCE, FIRST_STEP
-from osmostudy.paper.report import benchmark, comparison, convergence, precision, theory
+from osmostudy.paper.report import benchmark, comparison, convergence, index, precision, theory
 from osmostudy.paper.report.comparison import paper_comparison
 from osmostudy.presentation.table import Column, Makers, View
 from osmostudy.records import parquet
@@ -38,10 +38,23 @@ def _rates(records: Sequence[Path]) -> pd.DataFrame:
     return theory.rates_table({name: _solves(files) for name, files in by_problem})
 
 
+def _paper_table(records: Sequence[Path]) -> pd.DataFrame:
+    again = [path for path in records if path.stem == "as-published"]
+    return index.paper_table(_solves(path for path in records if path not in again), _solves(again))
+
+
+def _steps(inputs: Sequence[Path]) -> pd.DataFrame:
+    """Count from the two convergence tables, and any record of the solves without a step."""
+    without = with_derived_columns(_solves(inputs[2:]))
+    return comparison.steps_table(read_table(inputs[0]), read_table(inputs[1]), without)
+
+
 TABLES: Makers = {
     "rates": (_rates, theory.VIEW),
     "convergence": (lambda records: with_derived_columns(_solves(records)), convergence.VIEW),
     "comparison": (lambda paths: paper_comparison(*map(read_table, paths)), comparison.VIEW),
+    "steps": (_steps, comparison.STEPS_VIEW),
+    "paper": (_paper_table, index.view_of),
     "benchmark": (_benchmark, benchmark.VIEW),
     "precision": (_solves, precision.VIEW),
     "soonest": (lambda tables: precision.soonest(read_table(tables[0])), precision.SOONEST_VIEW),

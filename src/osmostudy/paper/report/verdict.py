@@ -5,10 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from osmostudy.paper.references import paper_convergence
 from osmostudy.paper.report.benchmark import SCHEME
-from osmostudy.paper.report.comparison import DIFFERS, REPRODUCED
 from osmostudy.paper.report.convergence import ROUNDING, detours
+from osmostudy.paper.report.reproduction import about_the_paper
 from osmostudy.paper.report.theory import about_rates
 from osmostudy.presentation.findings import Finding, Findings, Tables
 from osmostudy.presentation.sweeps import varied_keys
@@ -19,25 +18,6 @@ _SAME_TIME = 1.2  # single timings scatter by about a tenth each
 
 _SAME_ERROR = 1.01
 _GROWTH = Column("growth", "ratio", ".3g")
-_COUNTS = "unknowns, mesh sizes, steps"
-_KINDS = {
-    **dict.fromkeys(("error_u", "error_p", "error_theta"), "errors of u, p and θ"),
-    **dict.fromkeys(("rate_u", "rate_p", "rate_theta"), "rates of u, p and θ"),
-    **{"error_lambda": "errors of λ", "rate_lambda": "rates of λ"},
-    **dict.fromkeys(("dofs", "h", "newton_iterations"), _COUNTS),
-}
-_VALUES = Column("values", "values", ".0f")
-_BY_KIND = View(
-    "",
-    (
-        Column("kind", "quantity"),
-        Column("domain", "on the"),
-        Column("tolerance", "tolerance"),
-        _VALUES,
-        Column("reproduced", "reproduced", ".0f"),
-    ),
-)
-_BY_REASON = View("", (_VALUES, Column("reason", "reason"), Column("quantities", "quantities")))
 
 
 def verdict(tables: Tables, sweeps: Tables, page: str) -> Findings:
@@ -55,27 +35,31 @@ def verdict(tables: Tables, sweeps: Tables, page: str) -> Findings:
             yield from about_solves(f"the problem {name.removeprefix('problem-')}", table)
     for name, table in sweeps.items():
         yield from about_sweep(name, table)
-        yield from about_solves(f"the sweep {name}", table)
+        for text in about_solves(f"the sweep {name}", table):
+            yield Finding(text, section=f"sweep-{name}")
 
 
-def failures(*tables: pd.DataFrame) -> Iterator[str]:
+def failures(*tables: pd.DataFrame) -> Findings:
     solves = pd.concat([table[["domain", "scheme", "status"]] for table in tables])
     failed = solves[solves["status"] != CONVERGED]
     for (domain, kind), rows in failed.groupby(["domain", failed["status"].str.split(":").str[0]]):
-        yield f"On the {domain}, {', '.join(rows['scheme'].unique())} failed as expected: {kind}."
+        text = f"On the {domain}, {', '.join(rows['scheme'].unique())} failed as expected: {kind}."
+        yield Finding(text, section="convergence")
 
 
-def about_benchmark(benchmark: pd.DataFrame) -> Iterator[str]:
+def about_benchmark(benchmark: pd.DataFrame) -> Findings:
     if len(solved := benchmark.dropna(subset="error_u")) > 1:
         times, errors = (solved[column].agg(["min", "max"]) for column in ("total_s", "error_u"))
-        yield (
+        yield Finding(
             f"On the benchmark's one cube the schemes take {times['min']:.2g} to "
             f"{times['max']:.2g} s, for velocity errors from {errors['min']:.2g} to "
             f"{errors['max']:.2g}. One mesh cannot say which to use: the target "
-            "work-precision does."
+            "work-precision does.",
+            question="What do the schemes cost in 3D?",
         )
     if len(exact := benchmark[benchmark["divergence"] < 1e-8]):
-        yield f"‖div u‖ is below 1e-8, cell by cell, for {', '.join(exact['scheme'])}."
+        text = f"‖div u‖ is below 1e-8, cell by cell, for {', '.join(exact['scheme'])}."
+        yield Finding(text, section="benchmark3d")
 
 
 def about_precision(soonest: pd.DataFrame) -> Iterator[str]:
@@ -108,10 +92,10 @@ def about_sweep(name: str, table: pd.DataFrame) -> Iterator[Finding]:
     changes = pd.DataFrame([_change(rows) | {"scheme": scheme} for scheme, rows in by_scheme])
     first, last = map(_shown, finest[key].iloc[[0, -1]])
     ends = Column("first", f"e(u) at {first}", ".2e"), Column("last", f"at {last}", ".2e")
-    yield Finding(
-        f"In the sweep {name}, {key} goes from {first} to {last}. {_robustness(changes)}",
-        Table(changes, View("", (SCHEME, *ends, _GROWTH, Column("note", "note", omitted_if="")))),
-    )
+    text = f"In the sweep {name}, {key} goes from {first} to {last}. {_robustness(changes)}"
+    yield Finding(text, question=f"How does the velocity's error depend on {key}?")
+    view = View("", (SCHEME, *ends, _GROWTH, Column("note", "note", omitted_if="")))
+    yield Finding(text, Table(changes, view), section=f"sweep-{name}")
 
 
 def _change(rows: pd.DataFrame) -> dict[str, Any]:
@@ -139,43 +123,14 @@ def _robustness(changes: pd.DataFrame) -> str:
         clauses.append(f"{way} {max(factor, 1 / factor):.3g}-fold with {scheme}")
     if not clauses:
         return "No scheme's errors can be compared over all of that."
-    between = " The other ratios lie between these." if len(changed) > 2 else ""
-    return f"The velocity's error {'; it '.join(clauses)}.{between}"
+    sentences = [f"The velocity's error {'; it '.join(clauses)}."]
+    if len(changed) > 2:
+        sentences.append(f"The ratios of {', '.join(changed.index[1:-1])} lie between these.")
+    noted = changes[changes["note"] != ""].groupby("note", sort=False)["scheme"]
+    if left_out := [f"{', '.join(schemes)} ({note})" for note, schemes in noted]:
+        sentences.append(f"Not compared: {'; '.join(left_out)}.")
+    return " ".join(sentences)
 
 
 def _shown(value: object) -> str:
     return f"{value:g}" if isinstance(value, float) else str(value)
-
-
-def _listed(names: pd.Series) -> str:
-    return ", ".join(names.unique())
-
-
-def about_the_paper(comparison: pd.DataFrame) -> Findings:
-    if comparison.empty:
-        yield "This study runs none of the rows of the paper's convergence tables."
-        return
-    kinds = pd.Categorical(comparison["quantity"].map(_KINDS), list(dict.fromkeys(_KINDS.values())))
-    values = comparison.assign(kind=kinds, reproduced=comparison["verdict"] == REPRODUCED)
-    by_kind = values.groupby(["kind", "domain"], observed=True).agg(
-        tolerance=("tolerance", _listed),
-        values=("quantity", "size"),
-        reproduced=("reproduced", "sum"),
-    )
-    results = values["reproduced"][values["kind"] != _COUNTS]
-    yield Finding(
-        f"{results.sum()} of {len(results)} published errors and rates are reproduced, each within "
-        "the tolerance below.",
-        Table(by_kind.reset_index(), _BY_KIND),
-        is_headline=True,
-    )
-    rows = comparison.groupby(["domain", "scheme", "divisions"]).ngroups
-    differing = values[values["verdict"] == DIFFERS].groupby("reason")
-    by_reason = differing.agg(values=("quantity", "size"), quantities=("quantity", _listed))
-    others = " The others have a reason only where a run shows one." if len(by_reason) else ""
-    yield Finding(
-        f"With unknowns, mesh sizes and steps, {values['reproduced'].sum()} of {len(values)} "
-        f"published values are reproduced, on {rows} of the paper's {len(paper_convergence())} "
-        f"rows.{others}",
-        Table(by_reason.reset_index(), _BY_REASON) if len(by_reason) else None,
-    )

@@ -1,0 +1,106 @@
+"""How much of the paper is reproduced, in sentences computed from the comparison."""
+
+import pandas as pd
+
+from osmostudy.paper.references import paper_convergence
+from osmostudy.paper.report.comparison import DIFFERS, REPRODUCED, is_a_result
+from osmostudy.presentation.findings import Finding, Findings
+from osmostudy.presentation.table import Column, Table, View
+
+_QUESTION = "Can the paper be reproduced?"
+_CAPTION = (
+    "Each published error, as ours over the paper's. The grey band is the tolerance. Arrows stand "
+    "for values beyond the axis."
+)
+_COUNTS = "unknowns, mesh sizes, steps"
+_KINDS = {
+    **dict.fromkeys(("error_u", "error_p", "error_theta"), "errors of u, p and θ"),
+    **dict.fromkeys(("rate_u", "rate_p", "rate_theta"), "rates of u, p and θ"),
+    **{"error_lambda": "errors of λ", "rate_lambda": "rates of λ"},
+    **dict.fromkeys(("dofs", "h", "newton_iterations"), _COUNTS),
+}
+_VALUES = Column("values", "values", ".0f")
+_BY_KIND = View(
+    "",
+    (
+        Column("kind", "quantity"),
+        Column("domain", "on the"),
+        Column("tolerance", "tolerance"),
+        _VALUES,
+        Column("reproduced", "as probably run", ".0f"),
+        Column("as_described", "as described", ".0f"),
+    ),
+)
+_DIFFERENCES = View(
+    "",
+    (
+        Column("domain", "on the"),
+        Column("scheme", "scheme"),
+        Column("quantity", "quantity"),
+        Column("meshes", "N"),
+        Column("sizes", "ours over the paper's; for rates and steps, ours less the paper's"),
+        Column("reason", "reason"),
+    ),
+)
+
+
+def about_the_paper(comparison: pd.DataFrame) -> Findings:
+    if comparison.empty:
+        none = "This study runs none of the rows of the paper's convergence tables."
+        yield Finding(none, section="convergence")
+        return
+    kinds = pd.Categorical(comparison["quantity"].map(_KINDS), list(dict.fromkeys(_KINDS.values())))
+    values = comparison.assign(
+        kind=kinds,
+        reproduced=comparison["verdict"] == REPRODUCED,
+        as_described=comparison["verdict_as_described"] == REPRODUCED,
+    )
+    results = values[is_a_result(values)]
+    by_domain = results.groupby("domain", sort=False)["reproduced"]
+    shares = " and ".join(f"{met.sum()} of {len(met)} on the {name}" for name, met in by_domain)
+    yield Finding(
+        f"{results['reproduced'].sum()} of {len(results)} published errors and rates are "
+        "reproduced "
+        f"as the paper was probably run: {shares}. With the method as the paper describes it, "
+        f"{results['as_described'].sum()} are.",
+        is_headline=True,
+        question=_QUESTION,
+    )
+    rows = comparison.groupby(["domain", "scheme", "divisions"]).ngroups
+    yield Finding(
+        "The first count rests on steps that are reconstructed from the paper's tables, and that "
+        "its authors have not confirmed. With unknowns, mesh sizes and Newton's steps, "
+        f"{values['reproduced'].sum()} of {len(values)} published values are reproduced, on {rows} "
+        f"of its {len(paper_convergence())} rows.",
+        question=_QUESTION,
+        figure=("paper_comparison", _CAPTION),
+    )
+    by_kind = values.groupby(["kind", "domain"], observed=True).agg(
+        tolerance=("tolerance", lambda each: ", ".join(each.unique())),
+        values=("quantity", "size"),
+        reproduced=("reproduced", "sum"),
+        as_described=("as_described", "sum"),
+    )
+    yield Finding(
+        "A value counts as reproduced within the tolerance below. That is wider on the cube, as "
+        "the "
+        "paper's meshes are not available.",
+        Table(by_kind.reset_index(), _BY_KIND),
+        section="reproduction",
+    )
+    if len(differing := comparison[comparison["verdict"] == DIFFERS]):
+        yield Finding(
+            f"These {len(differing)} values still differ. They have a reason only where a run "
+            "shows one.",
+            Table(_differences(differing), _DIFFERENCES),
+            section="differences",
+        )
+
+
+def _differences(values: pd.DataFrame) -> pd.DataFrame:
+    is_a_difference = values["quantity"].str.match("rate|newton")
+    differences = (values["ours"] - values["paper"]).map("{:+.2f}".format)
+    sizes = differences.where(is_a_difference, values["ratio"].map("{:.2f}".format))
+    listed = values.assign(sizes=sizes, meshes=values["divisions"].astype(str))
+    groups = listed.groupby(["domain", "scheme", "quantity", "reason"], sort=False)
+    return groups[["meshes", "sizes"]].agg(", ".join).reset_index()
