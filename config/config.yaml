@@ -98,6 +98,36 @@ problems:
   salt-layer: {<<: *gallery, case: config/problems/salt-layer.yaml}
   no-flow: {<<: *gallery, case: config/problems/no-flow.yaml}
   corner: {<<: *gallery, case: config/problems/corner.yaml, levels: [2, 4, 8, 16, 32]}
+  adaptive-corner:
+    <<: *gallery
+    case: config/problems/corner.yaml
+    set:
+      about: The same corner, on meshes that are refined where the estimated error is largest. That brings back the order of the elements, in the number of unknowns.
+    schemes: [bdm-k1, th-p1-sym]
+    levels: [1]
+    adapt: 18
+  lid-driven-100: &lid
+    <<: *gallery
+    case: config/problems/lid-driven-cavity.yaml
+    schemes: [bdm-k1, th-p1-sym]
+    levels: [8, 16, 32]
+  lid-driven-1000:
+    <<: *lid
+    set:
+      parameters.Re: 1000
+      outputs.least_u.reference: -0.388570
+      outputs.greatest_v.reference: 0.376945
+      outputs.least_v.reference: -0.527077
+    levels: [16, 32, 64]
+  heated-1e4: &heated
+    <<: *gallery
+    case: config/problems/heated-cavity.yaml
+    schemes: [bdm-k2]
+    levels: [4, 8, 16]
+  heated-1e6:
+    <<: *heated
+    set: {parameters.Ra: 1.0e+6, outputs.nusselt.reference: 8.82513, outputs.greatest_u.reference: 64.837}
+    levels: [12, 24, 48]
 
 channels:
   single-membrane: config/cases/single-membrane.yaml

@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from osmostudy.channel.inputs import ChannelCase as Case
 from osmostudy.channel.inputs import case_from
@@ -12,14 +12,17 @@ from osmostudy.channel.results import ChannelResults as Results
 from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.inputs.shipped import SHIPPED
 from osmostudy.jobs.calls import Changes, Source, case_file, either, path_from, solve_file
-from osmostudy.jobs.running import run_jobs
+from osmostudy.jobs.running import Row
 from osmostudy.paper import results as paper_results
-from osmostudy.paper.call import jobs_for
+from osmostudy.paper.call import jobs_for, solution_of, solved
 from osmostudy.records import parquet
 from osmostudy.records.schemas import SUMMARY
 from osmostudy.spacer.results import SpacerResults
 from osmostudy.subjects import subject_named, subject_of_record
 from osmostudy.vessel.results import VesselResults
+
+if TYPE_CHECKING:
+    from osmostudy.paper.solution import Solution
 
 
 def verify(
@@ -34,43 +37,91 @@ def verify(
     nonlinear: str = "newton",
     out: str | PathLike | None = None,
     config: str | PathLike | None = None,
+    adapt: int | None = None,
+    inf_sup: bool = False,
+    fields: str | PathLike | None = None,
 ) -> Any:
-    """Solve a problem whose exact solution is known, and measure a scheme's errors.
+    """Solve a problem with a scheme, and measure its errors and any outputs.
 
     Args:
         scheme: A name from `osmostudy schemes`, or a mapping as under `schemes` in a config.
+            There `terms` holds the functions themselves.
         domain: `square` or `cube`. By default it follows from the problem or the mesh, or else
             is the square.
         divisions: N, to cut each side of a box into N; or each edge of a mesh, and then a power of
             two. With a list of them, each mesh is solved.
         mesh: A gmsh file with named boundaries, in place of the problem's domain.
         problem: A problem's file, or a mapping with its entries. By default it is the paper's.
-        changes: Values that replace the problem's, by dotted key.
+        changes: Values that replace the problem's by dotted key, or the scheme's as in
+            `scheme.penalty`.
         solver: `auto`, `direct` or `iterative`.
         nonlinear: `newton` or `picard`.
         out: A Parquet file to keep the record in.
         config: A study's config, whose schemes may then be named too.
+        adapt: How often to refine the mesh where the estimated error is largest, up to 40 times.
+        inf_sup: Whether to compute the scheme's discrete inf-sup constant too.
+        fields: A `.vtu` file for the fields on the finest mesh, which ParaView opens.
 
     Returns:
         The record, as a pandas Series. Its errors `error_u`, `error_p`, `error_lambda` and
-        `error_theta` are pure numbers, and `total_s` is in seconds. For a list of divisions, a
-        DataFrame with a row for each, and with the rates `rate_u` and so on.
+        `error_theta` are pure numbers, and `total_s` is in seconds. For a list of divisions, or
+        with `adapt`, a DataFrame with a row for each mesh, and with the rates `rate_u` and so on.
 
     Example:
         record = osmostudy.verify(scheme="bdm-k1", domain="square", divisions=8)
         print(record["error_u"])
     """
+    return _solved(**locals())[0]
+
+
+def solve(
+    problem: Source | None = None,
+    scheme: str | Mapping[str, Any] = "bdm-k1",
+    divisions: int | Sequence[int] | None = None,
+    *,
+    domain: str | None = None,
+    mesh: str | PathLike | None = None,
+    changes: Changes = None,
+    solver: str = "auto",
+    nonlinear: str = "newton",
+    out: str | PathLike | None = None,
+    config: str | PathLike | None = None,
+    adapt: int | None = None,
+    inf_sup: bool = False,
+    fields: str | PathLike | None = None,
+) -> "Solution":
+    """Solve a problem, and return its fields on the finest mesh. It takes what `verify` takes.
+
+    Returns:
+        A solution. `record` is what `verify` returns. `u`, `p`, `lam` and `theta` are DOLFINx
+        functions on `mesh`; `lam` is None without a multiplier. `exact` has the exact `u`, `p` and
+        `theta` in UFL, or is None. `at(points)` gives a DataFrame of the fields, `plot(file)` a
+        Matplotlib figure, and `write(file)` a `.vtu` file. `integrate(form)` gives the value of a
+        form, made with `x`, `n`, `h`, `dx`, `dS` and `ds(name)`.
+
+    Example:
+        cavity = {"viscosity": 0.01, "boundaries": {"top": {"u": [1, 0]}}}
+        solution = osmostudy.solve(cavity, scheme="bdm-k1", divisions=16)
+        print(solution.at([[0.5, 0.25]]))
+        print(solution.integrate(solution.u**2 / 2 * solution.dx))
+    """
+    record, rows, level = _solved(**locals())
+    return solution_of(level, rows, record)
+
+
+def _solved(
+    *, solver: Any, nonlinear: Any, out: Any, config: Any, fields: Any, **asked: Any
+) -> tuple[Any, list[Row], Any]:
+    """Return the record as pandas has it, its rows, and the last mesh's fields."""
     known = CATALOGUE
     if config is not None:
         from osmostudy.study.inputs import schemes_of  # which builds a whole config's model
 
         known = schemes_of(path_from(config, "config"))
-    settings = {"linear": solver, "nonlinear": nonlinear}
-    jobs = jobs_for(
-        scheme, divisions, problem, changes, domain=domain, mesh=mesh, solver=settings, known=known
-    )
-    rows = run_jobs(subject_named("paper"), jobs, None if out is None else path_from(out, "out"))
-    return paper_results.of_rows(rows, as_table=hasattr(divisions, "__len__"))
+    jobs = jobs_for(**asked, solver={"linear": solver, "nonlinear": nonlinear}, known=known)
+    rows, level = solved(jobs, None if out is None else path_from(out, "out"), fields)
+    as_table = hasattr(asked["divisions"], "__len__") or bool(asked["adapt"])
+    return paper_results.of_rows(rows, as_table=as_table), rows, level
 
 
 def simulate(

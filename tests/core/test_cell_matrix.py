@@ -10,7 +10,7 @@ from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.inputs.solver import SolverSettings
 from osmostudy.paper.problems.case import ProblemCase
 from osmostudy.paper.problems.unit_box import unit_box
-from osmostudy.paper.solving.discrete_problem import DiscreteProblem
+from osmostudy.paper.solving.discrete_problem import ManufacturedProblem
 from osmostudy.solvers.system import System
 
 
@@ -20,7 +20,7 @@ from osmostudy.solvers.system import System
 )
 def test_products_equal_those_of_the_sparse_matrix(dimension, scheme):
     domain = Domain(unit_box(dimension, 2), MPI.COMM_SELF)
-    setting = DiscreteProblem(domain, ProblemCase(), CATALOGUE[scheme]).setting()
+    setting = ManufacturedProblem(domain, ProblemCase(), CATALOGUE[scheme]).setting()
     by_cells, sparse = System(setting, solver=SolverSettings(linear="iterative")), System(setting)
     assert by_cells.is_by_cells and not sparse.is_by_cells
     assert by_cells.scale == pytest.approx(sparse.scale, rel=1e-10)

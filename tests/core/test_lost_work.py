@@ -132,7 +132,7 @@ def test_a_point_of_a_sweep_that_may_fail_is_a_row_whatever_its_failure(
     [
         "paper.problems.region.unit_box",
         "paper.job.System",
-        "paper.solving.norms.negative_half_norm",
+        "paper.measuring.norms.negative_half_norm",
     ],
 )
 def test_a_failed_level_of_a_problem_leaves_the_others(stage, tmp_path, monkeypatch):

@@ -133,4 +133,4 @@ def test_a_new_term_on_interior_facets_takes_effect_with_either_solver(monkeypat
     )
     assert plain["solver"] == "multigrid" and direct["error_u"] > 1.2 * plain["error_u"]
     assert errors_of(iterative) == pytest.approx(errors_of(direct), rel=1e-6)
-    assert "own terms on interior facets" in iterative["warnings"]
+    assert "terms on interior facets" in iterative["warnings"]

@@ -11,9 +11,9 @@ from helpers import OSMOSTUDY, REFERENCE, mpi, record, run, verify
 from osmostudy.discretisation.domain import Domain
 from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.paper.inputs import PaperJob
+from osmostudy.paper.measuring.fractional_norm import broken_negative_half_norm
 from osmostudy.paper.problems.unit_box import unit_box
 from osmostudy.paper.published import TABLES, as_published, steps_of
-from osmostudy.paper.solving.fractional_norm import broken_negative_half_norm
 
 PAPER = pd.read_csv(REFERENCE / "paper_convergence.csv").set_index(["scheme", "divisions"])
 ON_THE_SQUARE = [s for table in TABLES.values() if table.domain == "square" for s in table.schemes]

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from mpi4py import MPI
 
 from osmostudy.discretisation.domain import Domain
+from osmostudy.paper.measuring.fractional_norm import inverse_root_rule, negative_half_norm
 from osmostudy.paper.problems.unit_box import unit_box
-from osmostudy.paper.solving.fractional_norm import inverse_root_rule, negative_half_norm
 
 
 @pytest.mark.parametrize("waves", [(0,), (1,), (7,), (1, 0), (2, 3)])

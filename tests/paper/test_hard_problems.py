@@ -23,7 +23,7 @@ from osmostudy.paper.records import CONVERGENCE
 from osmostudy.paper.report.convergence import convergence_table
 from osmostudy.paper.report.verdict import about_solves, about_sweep
 from osmostudy.paper.solving import quadrature_mesh, starts
-from osmostudy.paper.solving.discrete_problem import DiscreteProblem
+from osmostudy.paper.solving.discrete_problem import ManufacturedProblem
 from osmostudy.records import parquet
 from osmostudy.study.tables_and_figures import make_figure, make_table
 
@@ -42,7 +42,7 @@ def solve(entries, scheme="bdm-k1", divisions=8):
 def discrete(entries, scheme, divisions):
     case = case_from(entries, "mine.yaml", {})
     domain = Domain(unit_box(case.dimension, divisions), MPI.COMM_SELF)
-    return DiscreteProblem(domain, case, CATALOGUE[scheme])
+    return ManufacturedProblem(domain, case, CATALOGUE[scheme])
 
 
 def test_a_small_viscosity_is_reached_by_continuation_and_the_record_says_so(monkeypatch, tmp_path):

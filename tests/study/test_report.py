@@ -13,8 +13,8 @@ from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.paper.records import CONVERGENCE, FIRST_STEP
 from osmostudy.paper.references import paper_convergence
 from osmostudy.paper.report.benchmark import benchmark_table, unbeaten
-from osmostudy.paper.report.comparison import paper_comparison
 from osmostudy.paper.report.convergence import convergence_table
+from osmostudy.paper.report.reproduction.comparison import paper_comparison
 from osmostudy.presentation.formats import write_table
 from osmostudy.presentation.style import figure, scheme_style, scheme_styles
 from osmostudy.presentation.table import Column, View

@@ -143,7 +143,7 @@ def test_solver_code_reruns_solves_and_plot_code_does_not(study):
     ("file", "solves"),
     [
         ("channel/measuring/profile.py", OF_CHANNELS),
-        ("paper/solving/norms.py", OF_PAPER),
+        ("paper/measuring/norms.py", OF_PAPER),
         ("spacer/measuring/laws.py", {"solve_spacer", "solve_vessel"}),
         ("vessel/solving/plant.py", {"solve_vessel"}),
     ],

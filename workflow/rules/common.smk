@@ -25,7 +25,7 @@ rule make_table:
     resources:
         **LIGHT_RESOURCES,
     shell:
-        "{resources.step} table {params.kind} {input:q} --out {output.parquet:q} > {log:q} 2>&1"
+        "{resources.step} table {params.kind:q} {input:q} --out {output.parquet:q} > {log:q} 2>&1"
 
 
 rule make_figure:

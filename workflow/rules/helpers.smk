@@ -89,6 +89,18 @@ def report_code(subject):
     return code_hash(*modules, "study.tables_and_figures")
 
 
+def earlier(*tables):
+    """The options that name the last run's tables. A job keeps the levels that it finds there."""
+    return lambda wildcards: [
+        f"--earlier={RESULTS}/tables/{t.format(**wildcards)}.parquet" for t in tables
+    ]
+
+
+def latex_of(entry):
+    """The option that lays out an entry's table as its `latex` asks."""
+    return f"--latex={entry.latex.model_dump_json(exclude_defaults=True)}"
+
+
 def table_files(name, caption, category):
     stem = f"{RESULTS}/tables/{name}"
     shown = report(f"{stem}.csv", f"{CAPTIONS}/{caption}.rst", category=category)

@@ -33,10 +33,11 @@ rule solve_point:
     params:
         job=POINT.json,
         files=POINT.contents,
+        earlier=earlier("sweep-{sweep}"),
         subject=lambda wildcards: PLAN.swept[wildcards.sweep].name,
         code=lambda wildcards: solver_code(PLAN.swept[wildcards.sweep].name),
     shell:
-        "{resources.step} solve {params.subject} {params.job:q} --out {output.summary:q} > {log:q} 2>&1"
+        "{resources.step} solve {params.subject} {params.job:q} {params.earlier:q} --out {output.summary:q} > {log:q} 2>&1"
 
 
 use rule make_table as sweep_table with:
@@ -51,7 +52,7 @@ use rule make_table as sweep_table with:
         f"{LOGS}/tables/sweep-{{sweep}}.log",
     localrule: True
     params:
-        kind="sweep",
+        kind=lambda wildcards: ["sweep", latex_of(PLAN.entries("sweeps")[wildcards.sweep])],
         code=lambda wildcards: report_code(PLAN.swept[wildcards.sweep].name),
 
 

@@ -80,6 +80,9 @@ def _for_channels(scheme: Scheme) -> Scheme:
             f"{scheme.name} is for manufactured problems only, as it would not keep a channel's "
             "flow rate or its membrane's law; drop membrane_nitsche and boundary_flux"
         )
+    if scheme.terms:
+        cure = "pose the channel as a problem, or take a scheme without them"
+        raise ValueError(f"{scheme.name} has terms of its own, which only problems take; {cure}")
     return scheme
 
 

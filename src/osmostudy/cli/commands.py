@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 from typer import Argument, Option
@@ -13,10 +13,9 @@ from osmostudy.inputs.catalogue import CATALOGUE, find_scheme
 from osmostudy.inputs.schemes import Scheme
 from osmostudy.inputs.validation import user_path
 from osmostudy.jobs.calls import solve_file
-from osmostudy.jobs.running import run_jobs
 from osmostudy.jobs.subject import Subject
-from osmostudy.paper.call import jobs_for
-from osmostudy.subjects import all_subjects, subject_named
+from osmostudy.paper.call import jobs_for, solved
+from osmostudy.subjects import all_subjects
 from osmostudy.version import __version__
 
 app = typer.Typer(
@@ -36,7 +35,7 @@ def verify(
         Literal["square", "cube"] | None,
         Option(case_sensitive=False, help="By default the problem's or the mesh's, or the square."),
     ] = None,
-    problem: Annotated[Path | None, Option(help="A YAML file with your own exact fields.")] = None,
+    problem: Annotated[Path | None, Option(help="A YAML file with your own problem.")] = None,
     divisions: Annotated[
         int | None, Option(help="Cuts each side of a box, or each edge of a mesh, into N.")
     ] = None,
@@ -50,8 +49,15 @@ def verify(
     projected_jumps: Annotated[
         bool, Option("--projected-jumps", help="Penalise only the lower moments of jumps.")
     ] = False,
+    adapt: Annotated[
+        int | None, Option(help="Refines the mesh so often, where the estimated error is largest.")
+    ] = None,
+    inf_sup: Annotated[
+        bool, Option("--inf-sup", help="Also compute the discrete inf-sup constant.")
+    ] = False,
+    fields: Annotated[Path | None, Option(help="A .vtu file for the fields, for ParaView.")] = None,
 ) -> None:
-    """Solve a manufactured problem, and record its errors and times."""
+    """Solve a problem, and record its errors, outputs and times."""
     if divisions is None and mesh is None and problem is None:
         raise InputError("verify: give --divisions, or --mesh")
     known = CATALOGUE
@@ -65,11 +71,26 @@ def verify(
     if projected_jumps:
         chosen = chosen.changed("--projected-jumps", projected_jumps=True)
     settings = {"linear": solver, "nonlinear": nonlinear}
-    jobs = jobs_for(chosen, divisions, problem, None, domain=domain, mesh=mesh, solver=settings)
-    [record] = run_jobs(subject_named("paper"), jobs, user_path(out))
-    errors = {k[6:]: v for k, v in record.items() if k.startswith("error_") and v is not None}
-    listed = ", ".join(f"{field} {error:.3e}" for field, error in errors.items())
-    say(f"{record['dofs']} unknowns in {record['total_s']:.1f} s; errors: {listed}")
+    options: dict[str, Any] = {"domain": domain, "mesh": mesh, "adapt": adapt, "inf_sup": inf_sup}
+    jobs = jobs_for(chosen, divisions, problem, None, solver=settings, **options)
+    for record in solved(jobs, user_path(out), fields)[0]:
+        known = {key: value for key, value in record.items() if value is not None}
+        errors = [
+            f"{name} {known[f'error_{name}']:.3e}"
+            for name in ("u", "p", "theta", "lambda")
+            if f"error_{name}" in known
+        ]
+        others = [
+            f"{name} {known[name]:.6g}"
+            for name in ("estimate", "inf_sup", *jobs[0].case.outputs)
+            if name in known
+        ]
+        parts = [
+            f"{record['dofs']} unknowns in {record['total_s']:.1f} s",
+            *([f"errors: {', '.join(errors)}"] if errors else []),
+            *others,
+        ]
+        say("; ".join(parts))
 
 
 def _command_for(subject: Subject) -> Callable[..., None]:

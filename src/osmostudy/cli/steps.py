@@ -14,6 +14,7 @@ from osmostudy.subjects import subject_named
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
 
 Out = Annotated[Path, typer.Option()]
+Earlier = Annotated[list[Path] | None, typer.Option(help="A table whose rows need no new solve.")]
 Inputs = Annotated[list[Path] | None, typer.Argument()]
 
 
@@ -46,7 +47,9 @@ def mesh(domain: str, divisions: int, out: Out) -> None:
 
 
 @app.command()
-def verify(job: str, mesh: Path, out: Out, only_first_step: bool = False) -> None:
+def verify(
+    job: str, mesh: Path, out: Out, only_first_step: bool = False, earlier: Earlier = None
+) -> None:
     """Solve one level of the paper's problem, on a mesh that another rule has made."""
     from osmostudy.paper.inputs import PaperJob
     from osmostudy.paper.records import FIRST_STEP
@@ -56,21 +59,23 @@ def verify(job: str, mesh: Path, out: Out, only_first_step: bool = False) -> Non
     if only_first_step or on_mesh.only_first_step:
         on_mesh = on_mesh.model_copy(update={"only_first_step": True})
         paper = replace(paper, schema=FIRST_STEP)
-    run_jobs(paper, [on_mesh], out)
+    run_jobs(paper, [on_mesh], out, earlier=earlier or ())
 
 
 @app.command()
-def solve(subject: str, jobs: str, out: Out) -> None:
+def solve(subject: str, jobs: str, out: Out, earlier: Earlier = None) -> None:
     """Solve jobs with commas between them into the record `out`, with other files beside it."""
     named = subject_named(subject)
-    run_jobs(named, list(map(named.job.model_validate, json.loads(f"[{jobs}]"))), out, figures=True)
+    each = list(map(named.job.model_validate, json.loads(f"[{jobs}]")))
+    run_jobs(named, each, out, figures=True, earlier=earlier or ())
 
 
 @app.command()
-def table(kind: str, out: Out, inputs: Inputs = None) -> None:
+def table(kind: str, out: Out, inputs: Inputs = None, latex: str = "{}") -> None:
+    from osmostudy.inputs.layout import Layout
     from osmostudy.study.tables_and_figures import make_table
 
-    make_table(kind, inputs or [], out)
+    make_table(kind, inputs or [], out, Layout(**json.loads(latex)))
 
 
 @app.command()

@@ -12,7 +12,9 @@ from mpi4py import MPI
 from numpy.typing import NDArray
 from petsc4py import PETSc
 
-from osmostudy.meshing.data import Boundary, MeshData, distinct
+from osmostudy.errors import InputError
+from osmostudy.inputs.validation import suggestion
+from osmostudy.meshing.data import Boundary, MeshData, Sides, distinct, is_on
 from osmostudy.physics.water import Expr
 from osmostudy.runtime.compilation import compile_form
 from osmostudy.runtime.parallel import concatenated
@@ -54,8 +56,9 @@ def _with_own_nodes(closed: mesh.Mesh, nodes: NDArray) -> mesh.Mesh:
 class Domain:
     """The fluid. Its measures take the degree of their quadrature, or else UFL's estimate."""
 
-    def __init__(self, data: MeshData, comm: MPI.Comm) -> None:
+    def __init__(self, data: MeshData, comm: MPI.Comm, sides: Sides | None = None) -> None:
         self.data, self.comm, self.dimension = data, comm, data.dimension
+        self.sides, self._all_tags = sides or {}, np.unique(data.tags)
         self.mesh, self.tags = distribute(data, comm)
         self.n = ufl.FacetNormal(self.mesh)
         self.entity_maps: list[Any] = []
@@ -93,10 +96,10 @@ class Domain:
         return ordered
 
     def has(self, part: Boundary) -> bool:
-        return part in self.data.tags
+        return bool(is_on(self._all_tags, part).any())
 
-    def facets(self, *parts: Boundary) -> NDArray:
-        return self.tags.indices[np.isin(self.tags.values, parts)]
+    def facets(self, *parts: int) -> NDArray:
+        return self.tags.indices[is_on(self.tags.values, *parts)]
 
     @property
     def boundary_cells(self) -> NDArray:
@@ -117,9 +120,17 @@ class Domain:
     def dS(self, degree: int | None = None) -> ufl.Measure:
         return ufl.Measure("dS", self.mesh)(degree=degree)
 
-    def ds(self, *parts: Boundary, degree: int | None = None) -> ufl.Measure:
-        ids = tuple(int(part) for part in parts)
+    def ds(self, *parts: int, degree: int | None = None) -> ufl.Measure:
+        """Return the measure on some kinds of boundary, or on the tags of named sides."""
+        ids = tuple(self._all_tags[is_on(self._all_tags, *parts)].tolist()) or (int(parts[0]),)
         return ufl.Measure("ds", self.mesh, subdomain_data=self.tags)(ids, degree=degree)
+
+    def side(self, name: str | None, degree: int | None = None) -> ufl.Measure:
+        """Return the measure on a named side, or without a name on the whole boundary."""
+        tags = Boundary if name is None else self.sides.get(str(name).strip().lower())
+        if not tags:
+            raise InputError(f"no side is called {name!r:.60}; {suggestion(name, self.sides)}")
+        return self.ds(*tags, degree=degree)
 
     def constant(self, value: Any) -> Expr:
         """Return a number that stays out of the compiled code, so that all values share that."""

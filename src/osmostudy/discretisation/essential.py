@@ -28,7 +28,7 @@ class Fixed(NamedTuple):
     values: NDArray
 
 
-def boundary_dofs(domain: Domain, space: fem.FunctionSpace, *parts: Boundary) -> NDArray:
+def boundary_dofs(domain: Domain, space: fem.FunctionSpace, *parts: int) -> NDArray:
     """Return the owned unknowns on some boundaries, by node and by component."""
     nodes = fem.locate_dofs_topological(space, domain.dimension - 1, domain.facets(*parts))
     nodes = nodes[nodes < space.dofmap.index_map.size_local]
@@ -76,17 +76,15 @@ def essential_conditions(s: Setting, spaces: Fields) -> Iterator[Fixed]:
     def fixed(field: int, dofs: NDArray, values: fem.Function) -> Fixed:
         return Fixed(field, dofs.ravel(), values.x.array[dofs.ravel()])
 
-    # Where no boundary sets the level of θ or of p, their first unknown does.
-    has_level = {
-        THETA: domain.has(Boundary.INLET) or s.is_salt_stored,
-        P: domain.has(Boundary.OUTLET),
-    }
-    for field, is_set in has_level.items():
-        if spaces[field] is not None and not is_set:
+    for field, is_pinned in {THETA: s.pins_concentration, P: s.pins_pressure}.items():
+        if spaces[field] is not None and is_pinned:
             yield fixed(field, first_unknown(spaces[field]), interpolated(spaces[field], None))
     if spaces.theta is not None:
         feed = interpolated(spaces.theta, problem.inlet_concentration)
         yield fixed(THETA, boundary_dofs(domain, spaces.theta, Boundary.INLET), feed)
+        for side in (side for side in problem.sides if side.concentration is not None):
+            given = interpolated(spaces.theta, side.concentration)
+            yield fixed(THETA, boundary_dofs(domain, spaces.theta, *side.tags), given)
     if spaces.u is None:
         return
     # An unknown in H(div) lies in a facet; any other may be owned by a rank without that facet.
@@ -106,7 +104,10 @@ def essential_conditions(s: Setting, spaces: Fields) -> Iterator[Fixed]:
         on_inlet = on_inlet[:, _inlet_axis(s)]
     yield fixed(U, on_inlet, inlet)
     yield fixed(U, boundary_dofs(domain, spaces.u, *WALLS), wall)
-    if s.scheme.has_trace_multiplier:
+    for side in problem.sides:
+        given = interpolated(spaces.u, side.velocity, outermost, flux=s.scheme.boundary_flux)
+        yield fixed(U, boundary_dofs(domain, spaces.u, *side.tags), given)
+    if s.scheme.has_trace_multiplier and spaces.lam is not None:
         yield fixed(LAM, _rim_dofs(domain, spaces.lam), interpolated(spaces.lam, None))
 
 

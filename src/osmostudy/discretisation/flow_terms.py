@@ -8,6 +8,7 @@ from ufl import avg, div, dot, grad, inner, jump
 
 from osmostudy.discretisation.domain import WALLS
 from osmostudy.discretisation.setting import Setting
+from osmostudy.discretisation.variables import Variables
 from osmostudy.meshing.data import Boundary
 from osmostudy.physics.problem import normal_stress
 from osmostudy.physics.water import Expr
@@ -19,14 +20,19 @@ def viscous(s: Setting, u: Expr, v: Expr) -> ufl.Form:
     return form + interior_penalty(s, u, v) if s.scheme.interior_penalty else form
 
 
-def incompressibility(s: Setting, u: Expr, p: Expr, v: Expr, q: Expr) -> ufl.Form:
+def incompressibility(f: Variables) -> ufl.Form:
     """−(p, div v) − (q, div u)."""
-    return -p * div(v) * s.domain.dx() - q * div(u) * s.domain.dx()
+    return -f.p * div(f.v) * f.dx - f.q * div(f.u) * f.dx
+
+
+def mean_pressure(f: Variables) -> ufl.Form:
+    """(c, q) + (p, d), for the constant c and its test function d."""
+    return f.unknowns.level * f.q * f.dx + f.p * f.tests.level * f.dx
 
 
 def interior_penalty(s: Setting, u: Expr, v: Expr) -> ufl.Form:
     """−μ<{∇u}n, [v]> − μ<{∇v}n, [u]> + μ(α/h)<[u], [v]> on interior facets."""
-    mu, n, k = s.problem.viscosity, s.domain.n("+"), s.velocity_degree
+    mu, n, k = s.facet_viscosity, s.domain.n("+"), s.velocity_degree
     consistency = dot(avg(grad(u)) * n, jump(v)) + dot(avg(grad(v)) * n, jump(u))
     penalty = s.interior_penalty * dot(jump(u), jump(v))
     return penalty * s.domain.dS(s.jump_degree(2 * k)) - mu * consistency * s.domain.dS(2 * k - 1)
@@ -35,7 +41,7 @@ def interior_penalty(s: Setting, u: Expr, v: Expr) -> ufl.Form:
 class WeakVelocity(NamedTuple):
     """Some boundaries on which Nitsche's method sets a part of the velocity."""
 
-    parts: tuple[Boundary, ...]
+    parts: tuple[int, ...]
     project: Callable[[Expr], Expr]
     given: Expr | None
 
@@ -43,7 +49,9 @@ class WeakVelocity(NamedTuple):
 def weak_velocities(s: Setting) -> Iterator[WeakVelocity]:
     """Yield all walls under interior penalty, and else a membrane that follows no axis."""
     n, problem = s.domain.n, s.problem
-    if s.scheme.interior_penalty:
+    if s.scheme.interior_penalty and problem.sides:
+        yield from (WeakVelocity(side.tags, lambda w: w, side.velocity) for side in problem.sides)
+    elif s.scheme.interior_penalty:
         yield WeakVelocity(WALLS, lambda w: w, problem.wall_velocity)
         if not problem.free_inlet_shear:
             yield WeakVelocity((Boundary.INLET,), lambda w: w, problem.inlet_velocity)
@@ -74,12 +82,23 @@ def nitsche_load(s: Setting, where: WeakVelocity, v: Expr) -> ufl.Form:
     return dot(where.project(where.given), _nitsche_test(s, where, v)) * ds
 
 
-def symmetry(s: Setting, u: Expr, p: Expr, v: Expr, q: Expr) -> ufl.Form:
+def symmetry(f: Variables) -> ufl.Form:
     """−<σ(u,p)n·n, v·n> + <u·n, μ(α/h)v·n − σ(v,q)n·n>: no flow through a mirror, and no shear."""
-    mu, n = s.problem.viscosity, s.domain.n
-    test = s.boundary_penalty * dot(v, n) - normal_stress(mu, v, q, n)
-    ds = s.domain.ds(Boundary.SYMMETRY)
-    return (dot(u, n) * test - normal_stress(mu, u, p, n) * dot(v, n)) * ds
+    s, n = f.setting, f.n
+    mu, ds = s.problem.viscosity, s.domain.ds(Boundary.SYMMETRY)
+    test = s.boundary_penalty * dot(f.v, n) - normal_stress(mu, f.v, f.q, n)
+    return (dot(f.u, n) * test - normal_stress(mu, f.u, f.p, n) * dot(f.v, n)) * ds
+
+
+def viscosity_gradient(f: Variables) -> ufl.Form:
+    """−(∇uᵀ∇μ, v), which makes the viscous force div(μ(∇u + ∇uᵀ)) where div u = 0."""
+    return -dot(grad(f.u).T * grad(f.viscosity), f.v) * f.dx
+
+
+def body_force(f: Variables) -> ufl.Form:
+    """−(f(u, θ), v)."""
+    assert f.setting.problem.force
+    return -dot(f.setting.problem.force(f.u, f.theta), f.v) * f.dx
 
 
 def varying_viscosity(s: Setting, excess: Expr, u: Expr, v: Expr) -> ufl.Form:
@@ -120,10 +139,11 @@ def upwind_flux(s: Setting, w: Expr, u: Expr, v: Expr) -> ufl.Form:
     return s.problem.density * flux * s.domain.dS(2 * s.velocity_degree)
 
 
-def grad_div(s: Setting, u: Expr, v: Expr) -> ufl.Form:
+def grad_div(f: Variables) -> ufl.Form:
     """ργ(div u, div v), by convection's rule so that the two share a loop."""
-    dx = s.domain.dx(3 * s.velocity_degree - 1 + s.bubble_excess)
-    return s.problem.density * s.grad_div * div(u) * div(v) * dx
+    s = f.setting
+    dx = f.dx(degree=3 * s.velocity_degree - 1 + s.bubble_excess)
+    return f.density * s.grad_div * div(f.u) * div(f.v) * dx
 
 
 def along_periods(s: Setting, drive: Expr, u: Expr) -> ufl.Form:

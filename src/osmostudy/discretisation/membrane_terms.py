@@ -5,6 +5,7 @@ from ufl import dot
 
 from osmostudy.discretisation.setting import Setting
 from osmostudy.discretisation.spaces import Fields
+from osmostudy.discretisation.variables import Variables
 from osmostudy.meshing.data import Boundary
 from osmostudy.physics.problem import normal_stress
 from osmostudy.physics.water import Expr
@@ -43,22 +44,22 @@ def constraint(s: Setting, trial: Fields, test: Fields) -> ufl.Form:
     return (multiplier(s, trial) * dot(test.u, n) + _law_test(s, test) * dot(trial.u, n)) * ds
 
 
-def permeation(s: Setting, theta: Expr, test: Fields) -> ufl.Form:
-    """−<ξ, g(θ)>."""
+def permeation(s: Setting, state: Fields, test: Fields) -> ufl.Form:
+    """−<ξ, g(θ, p)>."""
     ds = _law_measure(s, s.data_degree)
     assert s.problem.permeate_velocity
-    return -_law_test(s, test) * s.problem.permeate_velocity(theta) * ds
+    return -_law_test(s, test) * s.problem.permeate_velocity(state.theta, state.p) * ds
 
 
-def least_squares(s: Setting, trial: Fields, test: Fields) -> ufl.Form:
+def least_squares(f: Variables) -> ufl.Form:
     """−(α₀ h_e/μ)<λ + σ(u,p)n·n, ξ + δ σ(v,q)n·n>.
 
     With the pressure alone for σ, it is consistent only where ∂(u·n)/∂n vanishes.
     """
-    domain = s.domain
+    s, domain = f.setting, f.setting.domain
     alpha0, delta = domain.constant(s.scheme.alpha0), domain.constant(s.scheme.delta)
     h_e = (ufl.FacetArea if domain.dimension == 2 else ufl.MaxFacetEdgeLength)(domain.mesh)
     mu = s.problem.viscosity * domain.constant(float(s.scheme.stabilised_stress == "whole"))
-    residual = trial.lam + normal_stress(mu, trial.u, trial.p, domain.n)
-    weight = test.lam + delta * normal_stress(mu, test.u, test.p, domain.n)
+    residual = f.lam + normal_stress(mu, f.u, f.p, f.n)
+    weight = f.xi + delta * normal_stress(mu, f.v, f.q, f.n)
     return -alpha0 * h_e / s.problem.viscosity * residual * weight * domain.ds(Boundary.MEMBRANE)

@@ -6,6 +6,7 @@ from ufl import div, dot, grad, inner
 
 from osmostudy.discretisation.domain import WALLS
 from osmostudy.discretisation.setting import Setting
+from osmostudy.discretisation.variables import Variables
 from osmostudy.meshing.data import Boundary
 from osmostudy.physics.problem import Forcing
 from osmostudy.physics.water import Expr
@@ -32,9 +33,17 @@ def advection(s: Setting, u: Expr, theta: Expr, tau: Expr) -> ufl.Form:
     excess = theta if background is None else theta - background
     form = -excess * dot(u, grad(tau)) * domain.dx(s.transport_degree)
     form += excess * un * tau * domain.ds(Boundary.OUTLET, degree=degree)
+    if s.problem.sides:
+        form += excess * un * tau * domain.ds(*WALLS, degree=degree)
     if background is not None:
         form -= background * un * tau * domain.ds(Boundary.MEMBRANE, degree=degree)
     return form
+
+
+def salt_source(f: Variables) -> ufl.Form:
+    """−(s(u, θ), τ)."""
+    assert f.setting.problem.source
+    return -f.setting.problem.source(f.u, f.theta) * f.tau * f.dx
 
 
 def mean_gradient(s: Setting, u: Expr, tau: Expr) -> ufl.Form:

@@ -1,12 +1,13 @@
 """Everything that the terms of the weak form depend on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import ufl
 
 from osmostudy.discretisation.domain import Domain
 from osmostudy.inputs.schemes import Scheme
+from osmostudy.meshing.data import Boundary
 from osmostudy.physics.problem import Problem
 from osmostudy.physics.water import Expr
 
@@ -61,10 +62,32 @@ class Setting:
         projected = 2 * self.velocity_degree - 1 + self.bubble_excess
         return projected if self.scheme.projected_jumps else plain
 
+    def at(self, theta: Expr) -> "Setting":
+        """Return the setting whose viscosity is that at a concentration."""
+        law = self.problem.viscosity_law
+        return replace(self, problem=replace(self.problem, viscosity=law(theta))) if law else self
+
+    @property
+    def facet_viscosity(self) -> Expr:
+        """Return μ on interior facets, across which it is continuous."""
+        mu = self.problem.viscosity
+        return mu if isinstance(mu, ufl.Constant) else mu("+")
+
+    @property
+    def pins_pressure(self) -> bool:
+        """Tell whether the first unknown of p is held at zero, as nothing else sets its level."""
+        return not (self.domain.has(Boundary.OUTLET) or self.problem.pressure_level)
+
+    @property
+    def pins_concentration(self) -> bool:
+        """Tell whether the first unknown of θ is held at zero, as nothing else sets its level."""
+        return not (
+            self.domain.has(Boundary.INLET) or self.is_salt_stored or self.problem.has_salt_sink
+        )
+
     @cached_property
-    def _mu_alpha(self) -> Expr:
-        alpha = self.domain.constant(self.scheme.alpha(self.domain.dimension))
-        return self.problem.viscosity * alpha
+    def _alpha(self) -> Expr:
+        return self.domain.constant(self.scheme.alpha(self.domain.dimension))
 
     @property
     def _h(self) -> Expr:
@@ -76,10 +99,14 @@ class Setting:
     @property
     def boundary_penalty(self) -> Expr:
         """Return μα/h."""
-        return self._mu_alpha / self._h
+        return self.problem.viscosity * self._alpha / self._h
 
     @property
     def interior_penalty(self) -> Expr:
         """Return μα/h. Between stretched cells the thinner must set h, or coercivity is lost."""
         h = self._h
-        return self._mu_alpha * (ufl.avg(1 / h) if self.stretched_cells else 1 / ufl.avg(h))
+        return (
+            self.facet_viscosity
+            * self._alpha
+            * (ufl.avg(1 / h) if self.stretched_cells else 1 / ufl.avg(h))
+        )

@@ -1,14 +1,27 @@
 """A scheme as a config or a Python call describes it."""
 
 from collections.abc import Mapping
-from typing import Any
+from pathlib import Path
+from typing import Annotated, Any
 
 from pydantic import Field
 
+from osmostudy.errors import InputError
 from osmostudy.inputs import schemes
 from osmostudy.inputs.catalogue import find_scheme
+from osmostudy.inputs.changes import replaced
 from osmostudy.inputs.elements import names_for
-from osmostudy.inputs.validation import Name, Number, Positive, Strict, validated
+from osmostudy.inputs.terms import MAX_TERMS, Term
+from osmostudy.inputs.validation import (
+    Name,
+    Number,
+    Positive,
+    Strict,
+    listed,
+    suggestion,
+    validated,
+    without_repeats,
+)
 
 # Earlier releases had no such schemes, so a config may have given its own these names.
 _ONCE_FREE = ("rt-k1", "rt-k2", "sv")
@@ -56,11 +69,66 @@ class SchemeEntry(Strict):
     """How BDM takes u·n on the inlet and the walls: by its `moments`, or by its values at evenly
     spaced `points` inside each facet, as probably in the paper's runs. That misses the flow rate
     a little."""
+    terms: Annotated[list[Any], Field(max_length=MAX_TERMS), listed, without_repeats] | None = None
+    """Up to 20 terms of your own, each as `FILE:FUNCTION`, such as `terms.py:grad_div`. That file
+    is run as Python. They replace any of the base's."""
+    parameters: schemes.Parameters | None = None
+    """Up to 50 named numbers for those terms. They add to the base's."""
 
-    def scheme(self, name: str, known: Mapping[str, schemes.Scheme], where: str) -> schemes.Scheme:
-        changes = self.model_dump(exclude_unset=True, exclude={"base"}) | {"name": name}
+    def scheme(
+        self, name: str, known: Mapping[str, schemes.Scheme], where: str, config: Path | None = None
+    ) -> schemes.Scheme:
+        """Return the scheme. Only an entry of a `config` may name files to be run."""
+        changes = {key: getattr(self, key) for key in self.model_fields_set - {"base"}}
+        changes |= {"name": name, "parameters": self.parameters or {}}
+        if "terms" in changes:
+            changes["terms"] = [_term(term, f"{where}.terms", config) for term in self.terms or ()]
         is_whole = set(schemes.ELEMENT_KEYS) <= set(changes)
         is_known = name in known and not (is_whole and name in _ONCE_FREE)
-        if self.base or is_known or not self.velocity:
-            return find_scheme(self.base or name, where, known).changed(where, **changes)
-        return validated(schemes.Scheme, changes, where)
+        if not (self.base or is_known or not self.velocity):
+            return validated(schemes.Scheme, changes, where)
+        base = find_scheme(self.base or name, where, known)
+        if changes.get("terms", base.terms):
+            changes["parameters"] = base.parameters | changes["parameters"]
+        return base.changed(where, **changes)
+
+
+def _term(given: Any, where: str, config: Path | None) -> Term:
+    if callable(given):
+        return Term.of(given)
+    if not isinstance(given, str):
+        raise InputError(f"{where}: expected a function, or FILE:FUNCTION, not {given!r:.60}")
+    if config is None:
+        cure = "pass the function itself, or name the scheme in a config"
+        raise InputError(f"{where}: a file is run only where a study's config names it; {cure}")
+    try:
+        return Term.named(given, config.parent)
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+
+
+def with_values(
+    scheme: schemes.Scheme, changes: Mapping[str, Any], source: object
+) -> schemes.Scheme:
+    """Replace some of a scheme's values, by dotted keys such as `scheme.parameters.gamma`."""
+    entries: Any = {}
+    for key, value in changes.items():
+        path = key.split(".")[1:]
+        if path[:1] in (["base"], ["terms"], []):
+            cure = "give each such scheme a name, and list those under schemes"
+            raise InputError(f"{source}: {key}: cannot be changed here; {cure}")
+        entries = replaced(entries, path, value, f"{source}: {key}")
+    if not entries:
+        return scheme
+    where = f"{source}: scheme"
+    entry = validated(SchemeEntry, entries, where)
+    for name in (entry.parameters or {}).keys() - scheme.parameters.keys():
+        cure = (
+            suggestion(name, scheme.parameters)
+            if scheme.parameters
+            else "list only schemes that have it"
+        )
+        raise InputError(f"{where}.parameters.{name}: {scheme.name} has no such parameter; {cure}")
+    return entry.model_copy(update={"base": scheme.name}).scheme(
+        scheme.name, {scheme.name: scheme}, where
+    )

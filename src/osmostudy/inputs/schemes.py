@@ -3,8 +3,11 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
+from pydantic import Field
+
 from osmostudy.errors import InputError
 from osmostudy.inputs.elements import ELEMENTS, Continuity, Element, choice_for
+from osmostudy.inputs.terms import MAX_PARAMETERS, Term
 from osmostudy.inputs.validation import AnyCase, Name, Number, Positive, Strict, validated
 
 if TYPE_CHECKING:
@@ -18,6 +21,10 @@ else:
 StabilisedStress = Annotated[Literal["whole", "pressure"], AnyCase]
 MembraneNitsche = Annotated[Literal["tangential", "whole"], AnyCase]
 BoundaryFlux = Annotated[Literal["moments", "points"], AnyCase]
+Parameters = Annotated[
+    dict[Annotated[str, Field(pattern=r"^[^\W\d]\w{0,30}$")], Number],
+    Field(max_length=MAX_PARAMETERS),
+]
 ELEMENT_KEYS = ("velocity", "pressure", "multiplier", "salt")
 
 
@@ -40,6 +47,8 @@ class Scheme(Strict):
     barycentric: bool = False
     membrane_nitsche: MembraneNitsche = "tangential"
     boundary_flux: BoundaryFlux = "moments"
+    terms: tuple[Term, ...] = ()
+    parameters: Parameters = Field(default_factory=dict)
     velocity_3d: VelocityElement | None = None
     pressure_3d: PressureElement | None = None
     multiplier_3d: MultiplierElement | None = None
@@ -54,10 +63,17 @@ class Scheme(Strict):
             yield "projected_jumps changes a penalty, and this scheme has none; drop it"
         if self.upwind_inflow and not self.interior_penalty:
             yield "upwind_inflow extends the flux of interior_penalty; drop it"
+        if self.parameters and not self.terms:
+            yield (
+                "parameters: are for a scheme's own terms, and it has none; add terms, or drop them"
+            )
         if self.membrane_nitsche == "whole" and not (self.interior_penalty and self.multiplier):
             yield "membrane_nitsche: whole needs interior_penalty and a multiplier; drop it"
         if self.boundary_flux == "points" and not self.u.has_nodal_fluxes:
             yield f"boundary_flux: points is for a BDM velocity, not {self.velocity}; drop it"
+
+    def __hash__(self) -> int:
+        return hash(self.model_dump_json())
 
     @property
     def u(self) -> Element:
@@ -117,7 +133,7 @@ class Scheme(Strict):
     def changed(self, source: object, **changes: Any) -> "Scheme":
         """Return a validated copy. A change holds in 3D too, unless it has a value for 3D."""
         reset = {f"{key}_3d": None for key in ("penalty", *ELEMENT_KEYS) if key in changes}
-        scheme = validated(Scheme, self.model_dump() | reset | changes, source)
+        scheme = validated(Scheme, dict(self) | reset | changes, source)
         if {"penalty", "penalty_3d"} & set(changes) and not scheme.is_penalised:
             raise InputError(f"{source}: {scheme.name} has no penalty term; drop the penalty")
         for key in ("alpha0", "stabilised_stress"):

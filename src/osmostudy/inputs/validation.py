@@ -233,7 +233,7 @@ def _describe(fault: Any) -> list[str]:
     return [f"{'.'.join(path)}: {line}" if path else line for line in message.splitlines()]
 
 
-def _keys_as_text(names: Any) -> Any:
+def keys_as_text(names: Any) -> Any:
     if not isinstance(names, dict):
         return names
     return {str(group).strip().lower(): kind for group, kind in names.items()}
@@ -242,5 +242,5 @@ def _keys_as_text(names: Any) -> Any:
 Boundaries = Annotated[
     dict[str, Annotated[BoundaryName, AnyCase]],
     Field(max_length=1000),
-    BeforeValidator(_keys_as_text),
+    BeforeValidator(keys_as_text),
 ]

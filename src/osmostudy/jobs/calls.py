@@ -1,5 +1,6 @@
 """A call from Python or the command line, from its arguments to its results."""
 
+import os
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
@@ -11,6 +12,7 @@ from osmostudy.inputs.validation import InputFile, user_path
 from osmostudy.jobs.job import CaseFile, Shared
 from osmostudy.jobs.running import run_jobs
 from osmostudy.jobs.subject import Subject
+from osmostudy.records.atomic import check_writable
 from osmostudy.records.schemas import SUMMARY
 
 type Changes = Mapping[str, Any] | None
@@ -80,3 +82,12 @@ def either(source: Any, older: Any, name: str) -> Any:
     if source is not None and older is not None:
         raise InputError(f"{name}: is another name for source; give one of the two")
     return older if source is None else source
+
+
+def fields_file(given: Any) -> Path:
+    """Return the path for a solution's fields, once it is sure that they can be written there."""
+    path = path_from(given, "fields")
+    if path.suffix.lower() != ".vtu" or os.path.isdir(path):  # noqa: PTH112 (Path's own raises for a name too long)
+        raise InputError(f"{path}: the fields go to a VTK file; give a name that ends in .vtu")
+    check_writable(path.parent)
+    return path

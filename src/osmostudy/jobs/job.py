@@ -46,6 +46,10 @@ class Job(Strict):
         """Return the files that the case names, such as a mesh."""
         return []
 
+    def place(self) -> dict[str, Any] | None:
+        """Return its `divisions` and its `level`, if its rows may be kept from an earlier table."""
+        return None
+
     def blamed(self, error: OsmostudyError) -> OsmostudyError:
         """Return the error, with its file and any value that may have caused it."""
         causes = (f"a likely cause: {line}" for line in self.implausible)

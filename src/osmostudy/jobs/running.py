@@ -9,6 +9,7 @@ from typing import Any
 
 from osmostudy.errors import InputError, OsmostudyError, reason_of
 from osmostudy.jobs.job import Job
+from osmostudy.jobs.reuse import earlier_rows
 from osmostudy.jobs.subject import Subject
 from osmostudy.records import parquet
 from osmostudy.records.atomic import check_writable
@@ -43,6 +44,8 @@ class Run:
         self.files: dict[str, Content] = {}
         self.drawn: list[str] = []
         self.mesh_hash: str | None = None
+        self.solution: Any = None
+        """What a caller may want beside the rows, such as the fields."""
 
     def warn(self, lines: Iterable[str]) -> None:
         """Show warnings as they arise, and keep them for the record."""
@@ -64,17 +67,25 @@ def run_jobs(
     *,
     figures: bool = False,
     finish: Callable[[], None] = lambda: None,
+    keep: Callable[[Any], None] = lambda solution: None,
+    earlier: Sequence[Path] = (),
 ) -> list[Row]:
     """Solve each job, and write the rows of all to `record`, with any other files beside it.
 
     Earlier results stay until all the new ones are whole. One rank then calls `finish`, while the
-    record is still reserved for this run.
+    record is still reserved for this run. `keep` is given the last job's solution. A job whose rows
+    are in one of the `earlier` tables is not solved again.
     """
     solve = subject.module("job").solve  # which starts MPI, if it needs that
     rows, files, outdated = list[Row](), dict[str, Content](), set(subject.files)
     unfinished, checkpoints = record and record.parent / UNFINISHED_FOLDER, list[Path]()
     with _reserved(subject, record):
-        for job in jobs:
+        solved = on_root(world(), lambda: earlier_rows(subject, jobs, earlier, world().size))
+        for job, kept in zip(jobs, solved, strict=True):
+            if kept:
+                log.info("%s: kept from the earlier table", job.source)
+                rows += kept
+                continue
             run = Run(job, record.parent if record and figures else None, unfinished)
             ending = _attempt(solve, job, run) | {"changes": job.changes} | run.provenance
             common = {name: value for name, value in ending.items() if name in subject.schema.names}
@@ -82,8 +93,10 @@ def run_jobs(
             files |= run.files
             outdated -= set(run.drawn)
             checkpoints += run.checkpoints
+            if job is jobs[-1]:
+                keep(run.solution)
         if record and unfinished:
-            files[record.name] = parquet.rows(rows, subject.schema)
+            files[record.name] = parquet.rows(rows, subject.schema, subject.outputs)
             on_root(world(), lambda: write_folder(record.parent, files, outdated))
             on_root(world(), lambda: _remove_checkpoints(checkpoints, unfinished))
             on_root(world(), finish)

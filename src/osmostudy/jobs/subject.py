@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 
 from osmostudy.jobs.job import Entry, Job
+from osmostudy.records.parquet import Outputs
 from osmostudy.records.schemas import is_later
 from osmostudy.runtime.resources import LIGHT, Resources
 
@@ -35,6 +36,7 @@ class Subject:
     command: Command | None = None
     sweep_tables: tuple[str, ...] = ()
     """The kinds of table that are made from a sweep's own."""
+    outputs: Outputs | None = None
     manual: str | None = None
     """The page that lists the keys of its files."""
 

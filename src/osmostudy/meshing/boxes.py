@@ -7,6 +7,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from osmostudy.meshing.data import Boundary, MeshData, boundary_facets
 
+SIDE_NAMES = {
+    2: ("left", "right", "bottom", "top"),
+    3: ("left", "right", "front", "back", "bottom", "top"),
+}
+
 
 def lattice(box: ArrayLike, divisions: int) -> tuple[NDArray, NDArray]:
     """Return points and cells.
@@ -25,19 +30,26 @@ def lattice(box: ArrayLike, divisions: int) -> tuple[NDArray, NDArray]:
     return points, (lowest.reshape(-1, 1, 1) + paths).reshape(-1, d + 1)
 
 
-def with_sides(points: NDArray, cells: NDArray, box: ArrayLike) -> MeshData | None:
-    """Name the sides of a mesh that fills the box, or else return None.
+def sides_of(points: NDArray, facets: NDArray, box: ArrayLike) -> dict[str, NDArray]:
+    """Tell which facets lie on each side of a box."""
+    low, high = np.asarray(box).T
+    shares = (points[facets] - low) / (high - low)
+    at_ends = [(np.abs(shares - end) < 1e-9).all(axis=1) for end in (0, 1)]
+    return {name: at_ends[at % 2][:, at // 2] for at, name in enumerate(SIDE_NAMES[len(low)])}
 
-    The inlet is at the lowest x, the outlet at the highest, and the membrane where the last
-    coordinate is lowest.
+
+def with_sides(points: NDArray, cells: NDArray, box: ArrayLike) -> MeshData | None:
+    """Give a mesh that fills the box a channel's boundaries, or else return None.
+
+    The inlet is at the lowest x, the outlet at the highest, and the membrane at the bottom.
     """
     low, high = np.asarray(box).T
     facets, shares = boundary_facets(cells), (points - low) / (high - low)
-    at_low, at_high = ((np.abs(shares[facets] - end) < 1e-9).all(axis=1) for end in (0, 1))
+    on = sides_of(points, facets, box)
     is_inside = shares.min() > -1e-9 and shares.max() < 1 + 1e-9
-    if not (is_inside and (at_low | at_high).any(axis=1).all()):
+    if not (is_inside and np.any(list(on.values()), axis=0).all()):
         return None
-    sides = [at_low[:, 0], at_high[:, 0], at_low[:, -1]]
+    sides = [on["left"], on["right"], on["bottom"]]
     tags = np.select(sides, [Boundary.INLET, Boundary.OUTLET, Boundary.MEMBRANE], Boundary.WALL)
     return MeshData(points, cells, facets, tags)
 

@@ -1,5 +1,6 @@
 """A simplicial mesh with named boundaries, independent of any solver."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from itertools import combinations
@@ -23,6 +24,19 @@ class Boundary(IntEnum):
     SYMMETRY = 6
 
 
+TAGS_OF_A_SIDE = 8
+"""A facet's tag is its `Boundary`, plus this times the number of any named side that it lies on."""
+
+
+def is_on(tags: NDArray, *parts: int) -> NDArray:
+    """Tell which tags belong to some `parts`: kinds of boundary, or the tags of named sides."""
+    return np.isin(tags, parts) | np.isin(tags % TAGS_OF_A_SIDE, parts)
+
+
+type Sides = Mapping[str, tuple[int, ...]]
+"""The tags of each named part of a boundary."""
+
+
 @dataclass(frozen=True)
 class MeshData:
     """The triangles or tetrahedra, and every boundary facet with its `Boundary`."""
@@ -41,14 +55,17 @@ class MeshData:
     def dimension(self) -> int:
         return self.points.shape[1]
 
-    def facets_on(self, *parts: Boundary) -> NDArray:
-        return self.facets[np.isin(self.tags, parts)]
+    def has(self, *parts: int) -> bool:
+        return bool(is_on(self.tags, *parts).any())
+
+    def facets_on(self, *parts: int) -> NDArray:
+        return self.facets[is_on(self.tags, *parts)]
 
     def measure(self, *parts: Boundary) -> float:
         """Return the length or area of some boundaries."""
         return float(measures(self.points, self.facets_on(*parts)).sum())
 
-    def normals_on(self, *parts: Boundary) -> NDArray:
+    def normals_on(self, *parts: int) -> NDArray:
         return outward_normals(self.points, self.cells, self.facets_on(*parts))
 
     def mean_on(self, part: Boundary, values: NDArray) -> NDArray:

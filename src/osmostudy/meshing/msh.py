@@ -37,7 +37,7 @@ class Group(NamedTuple):
         return f"'{self.name}'" if self.name else str(self.number)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class MshContents:
     """The corners and the simplices of a file, and its physical groups."""
 

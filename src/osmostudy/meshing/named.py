@@ -1,7 +1,7 @@
 """A user's own mesh, with a role for each facet of its boundary."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NoReturn
 
@@ -14,7 +14,7 @@ from osmostudy.meshing import diagnosis
 from osmostudy.meshing.data import Boundary, MeshData, boundary_facets, distinct
 from osmostudy.meshing.msh import Group, MshContents
 
-_REQUIRED = (Boundary.INLET, Boundary.OUTLET, Boundary.MEMBRANE)
+_OF_A_CHANNEL = (Boundary.INLET, Boundary.OUTLET, Boundary.MEMBRANE)
 NAMES = {part.name.lower(): part for part in Boundary}
 _SYNONYMS = {
     Boundary.INLET: "inlet inflow in entrance feed",
@@ -40,7 +40,12 @@ class NamedMesh:
     """
 
     def __init__(
-        self, contents: MshContents, path: Path, roles: Mapping[str, str], key: str
+        self,
+        contents: MshContents,
+        path: Path,
+        roles: Mapping[str, str],
+        key: str,
+        required: Sequence[Boundary] = _OF_A_CHANNEL,
     ) -> None:
         """Name the boundaries. `key` is where a file states the `roles`."""
         self._contents, self._path, self._key = contents, path, key
@@ -55,7 +60,17 @@ class NamedMesh:
         self._assign(stated, open_to_them=self._tags == 0)
         self._guess()
         self.mesh = MeshData(self._points, self._cells, self._facets, self._tags)
-        self._check_complete()
+        self._check_complete(required)
+
+    def facets_by_group(self) -> dict[str, NDArray]:
+        """Tell which facets are in each group, by its name and by its number."""
+        every = np.arange(len(self._facets))
+        groups = (
+            (group, np.isin(every, self._places(group)[0])) for group in self._contents.groups
+        )
+        return {
+            key: facets for g, facets in groups for key in (str(g.number), g.name.lower()) if key
+        }
 
     def _refuse(self, fault: str) -> NoReturn:
         raise InputError(f"{self._path}: {fault}")
@@ -139,11 +154,11 @@ class NamedMesh:
         cure = cures.get(role, "it must bound the fluid, so end the mesh there")
         self._refuse(f"{which} are interior, the first {where}; {cure}")
 
-    def _check_complete(self) -> None:
+    def _check_complete(self, required: Sequence[Boundary]) -> None:
         untagged = np.flatnonzero(self._tags == 0)
         for check in (diagnosis.check_conforming, diagnosis.check_not_extruded):
             check(self._points, self._cells, self._facets[untagged], self._path)
-        missing = [part.name.lower() for part in _REQUIRED if part not in self._tags]
+        missing = [part.name.lower() for part in required if part not in self._tags]
         if missing:
             self._refuse(f"has no boundary group named {' or '.join(missing)}. {self._advice()}")
         if len(untagged):

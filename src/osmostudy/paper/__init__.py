@@ -1,1 +1,1 @@
-"""The paper's manufactured problems, their convergence tables and the 3D benchmark."""
+"""Problems posed as formulas: the paper's, with its tables and 3D benchmark, and a user's."""

@@ -1,17 +1,20 @@
-"""The jobs that `verify` is asked for, in Python or on the command line."""
+"""The jobs that `verify` and `solve` are asked for, in Python or on the command line."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
-from osmostudy.errors import InputError
+from osmostudy.errors import InputError, SolveError
 from osmostudy.inputs.catalogue import CATALOGUE, find_scheme
-from osmostudy.inputs.scheme_entry import SchemeEntry
+from osmostudy.inputs.scheme_entry import SchemeEntry, with_values
 from osmostudy.inputs.schemes import Scheme
 from osmostudy.inputs.validation import validated
-from osmostudy.jobs.calls import Changes, as_in_a_file, case_file, path_from
+from osmostudy.jobs.calls import Changes, as_in_a_file, case_file, fields_file, path_from
+from osmostudy.jobs.running import Row, run_jobs
 from osmostudy.paper.inputs import PaperJob
 from osmostudy.paper.plan import MAX_LEVELS, keys_for
-from osmostudy.paper.problems.case import case_from
+from osmostudy.paper.problems.case import case_from, split_changes
+from osmostudy.paper.subject import SUBJECT
 
 
 def jobs_for(
@@ -24,6 +27,8 @@ def jobs_for(
     mesh: Any,
     solver: Mapping[str, Any],
     known: Mapping[str, Scheme] = CATALOGUE,
+    adapt: Any = None,
+    inf_sup: Any = False,
 ) -> list[PaperJob]:
     """Return a job for each of the `divisions`."""
     levels = as_in_a_file(divisions, "divisions")
@@ -32,10 +37,20 @@ def jobs_for(
         raise InputError(f"divisions: give from 1 to {MAX_LEVELS} of them")
     file = case_file({} if problem is None else problem, changes, "problem")
     source = "verify" if problem is None or isinstance(problem, Mapping) else str(file.path)
-    case = case_from(*file, mesh=None if mesh is None else path_from(mesh, "mesh"))
+    of_problem, of_scheme = split_changes(file.changes)
+    case = case_from(
+        file.entries, file.path, of_problem, mesh=None if mesh is None else path_from(mesh, "mesh")
+    )
     if None in levels and not case.mesh:
         raise InputError("verify: give divisions, or a mesh")
-    keys = {"scheme": _scheme(scheme, known), "solver": solver, "source": source}
+    if adapt and len(levels) > 1:
+        raise InputError("divisions: adapt makes its own meshes; give only the first one's N")
+    keys = {"scheme": with_values(_scheme(scheme, known), of_scheme, source), "source": source}
+    keys |= {
+        "solver": solver,
+        "adapt": None if adapt == 0 else as_in_a_file(adapt, "adapt"),
+        "inf_sup": inf_sup,
+    }
     keys |= keys_for(case, domain, source)
     each = (keys | {"divisions": n, "level": level} for level, n in enumerate(levels))
     jobs = [validated(PaperJob, entries, source) for entries in each]
@@ -56,3 +71,22 @@ def _scheme(given: Any, known: Mapping[str, Scheme]) -> Scheme:
         raise InputError("scheme: give a base to start from, or all four elements")
     name = f"{entry.base.lower()}-changed" if entry.base else "custom"
     return entry.scheme(name, known, "scheme")
+
+
+def solved(jobs: list[PaperJob], out: Path | None, fields: Any = None) -> tuple[list[Row], Any]:
+    """Run the jobs, and return their rows and the last one's fields, which also go to `fields`."""
+    if fields is not None:
+        fields_file(fields)
+    levels: list[Any] = []
+    rows = run_jobs(SUBJECT, jobs, out, keep=levels.append)
+    if fields is not None:
+        solution_of(levels[0], rows, None).write(fields)
+    return rows, levels[0]
+
+
+def solution_of(level: Any, rows: list[Row], record: Any) -> Any:
+    from osmostudy.paper.solution import Solution  # which loads DOLFINx
+
+    if level is None:
+        raise SolveError(f"there are no fields, as the solve failed: {rows[-1]['status']}")
+    return Solution(level, record)

@@ -1,10 +1,10 @@
-"""One solve of a manufactured problem."""
+"""One solve of a problem."""
 
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import ValidationInfo, field_validator
+from pydantic import Field, ValidationInfo, field_validator
 
 from osmostudy.inputs.schemes import Scheme
 from osmostudy.inputs.solver import SolverSettings
@@ -17,6 +17,8 @@ type DomainName = Literal["square", "cube"]
 DIMENSIONS: dict[DomainName, int] = {"square": 2, "cube": 3}
 MAX_DIVISIONS: dict[DomainName, int] = {"square": 1000, "cube": 64}
 MAX_CELLS = 2_000_000  # of a user's mesh, once it is refined
+MAX_REFINEMENTS = 40
+Refinements = Annotated[Count, Field(le=MAX_REFINEMENTS)]
 
 
 class PaperJob(Job):
@@ -35,6 +37,10 @@ class PaperJob(Job):
     """The cells of the case's own mesh."""
     level: int = 0
     solver: SolverSettings = SolverSettings()
+    adapt: Refinements | None = None
+    """How often the mesh is refined where the estimate is largest."""
+    estimate: bool = False
+    inf_sup: bool = False
     only_first_step: bool = False
     """Whether to time the first Newton step as the paper does, and stop there."""
     timed: Literal["alone", "side by side"] | None = None
@@ -79,10 +85,16 @@ class PaperJob(Job):
         return None if self.case.is_the_papers or self.level else super().description()
 
     def files_read(self) -> list[Path]:
-        return [self.case.mesh] if self.case.mesh else []
+        of_terms = [file for term in self.scheme.terms for file in term.files()]
+        return list(dict.fromkeys([*filter(None, [self.case.mesh]), *of_terms]))
+
+    def place(self) -> dict[str, Any] | None:
+        """Return its mesh and its level, unless it is timed or makes its own meshes."""
+        return None if self.timed or self.adapt else self.model_dump(include={"divisions", "level"})
 
     def inputs(self) -> dict[str, Any]:
         inputs = self.model_dump(mode="json", include={"domain", "scheme", "solver"})
+        inputs |= self.model_dump(include={"adapt", "inf_sup"}, exclude_defaults=True)
         return inputs if self.case == ProblemCase() else inputs | {"problem": super().inputs()}
 
 

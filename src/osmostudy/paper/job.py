@@ -1,29 +1,32 @@
-"""A manufactured problem, solved and measured; and the paper's benchmark of its first step."""
+"""A problem, solved and measured on one mesh or on adapted ones; and the paper's first step."""
 
 import osmostudy.runtime.stack  # noqa: F401
 
 import logging
 
-import numpy as np
-from mpi4py import MPI
-
 from osmostudy.discretisation.domain import Domain
-from osmostudy.discretisation.spaces import THETA, U
-from osmostudy.errors import InputError
+from osmostudy.errors import InputError, SolveError
 from osmostudy.jobs.running import Row, Run
-from osmostudy.meshing.boxes import as_box
 from osmostudy.meshing.data import MeshData, diameters
 from osmostudy.meshing.msh import read_msh
 from osmostudy.meshing.subdivision import split_at_centres
 from osmostudy.paper.inputs import PaperJob
+from osmostudy.paper.measuring.estimator import indicators
+from osmostudy.paper.measuring.inf_sup import inf_sup_constant
+from osmostudy.paper.measuring.outputs import outputs
 from osmostudy.paper.problems.region import Region
+from osmostudy.paper.records import ROUNDING
 from osmostudy.paper.resources import check_indices, check_memory, expected_cells
-from osmostudy.paper.solving.discrete_problem import DiscreteProblem
+from osmostudy.paper.solving import checks
+from osmostudy.paper.solving.adaptivity import Level, carried_over, finer_mesh
+from osmostudy.paper.solving.discrete_problem import DiscreteProblem, ManufacturedProblem
 from osmostudy.paper.solving.starts import Attempts
+from osmostudy.records.provenance import cost
 from osmostudy.records.schemas import CONVERGED
 from osmostudy.runtime.parallel import free_megabytes, on_root
 from osmostudy.runtime.resources import Stopwatch, timed
 from osmostudy.solvers.direct import Factors
+from osmostudy.solvers.refinement import refine_until
 from osmostudy.solvers.system import System
 
 log = logging.getLogger(__name__)
@@ -33,18 +36,18 @@ def solve(job: PaperJob, run: Run) -> None:
     try:
         _solve(job, run)
     except RecursionError:  # in UFL, where one function may take many levels
-        key, _ = max(job.case.trees().items(), key=lambda item: item[1].depth)
+        key = job.case.deepest_formula()
         fault = "nests too deep for its derivatives to be compiled"
         raise InputError(f"{key}: {fault}; simplify it") from None
 
 
 def _solve(job: PaperJob, run: Run) -> None:
-    [row] = run.rows
-    row["scheme"] = job.scheme.name
+    [first] = run.rows
+    first["scheme"] = job.scheme.name
     region = on_root(run.comm, lambda: Region(job.case, job.dimension))
     if not job.only_first_step:
-        row |= job.model_dump(include={"level", "divisions", "timed"})
-        row |= {"domain": region.name, "nonlinear": job.solver.nonlinear}
+        first |= job.model_dump(include={"level", "divisions", "timed"})
+        first |= {"domain": region.name, "nonlinear": job.solver.nonlinear}
     if region.roles and not job.level:
         log.info("the mesh, as understood: %s", ", ".join(region.roles))
     run.warn(region.warnings)
@@ -52,29 +55,84 @@ def _solve(job: PaperJob, run: Run) -> None:
         shape = f"cells are up to {region.stretch:.2g} times as long as they are high"
         change = "h in the penalty is a cell's height, and not its diameter as in the paper"
         run.warn([f"{shape}, so {change}"])
-    problem, system = _assembled(job, region, run.comm)
-    if system.no_multigrid:
-        run.warn([f"factors are used in place of multigrid, as {system.no_multigrid}"])
-    mesh = problem.domain.data
-    row |= {"dofs": system.size, "nonzeros": system.nonzeros()}
-    run.mesh_hash = mesh.digest()
-    if job.only_first_step:
-        _first_step(system, row, run.watch)
-        return
+    key = job.case.mesh or "divisions"
+    check_indices(job, expected_cells(job), run.comm.size, key, is_stretched=region.is_stretched)
+    check_memory(job, free_megabytes(run.comm), key)
+    common = dict(first)
 
-    row["h"] = float(diameters(mesh.points, mesh.cells).max())
-    start, effort, warnings = Attempts(problem, system, job.solver).run()
-    run.warn([*warnings, *problem.warnings()])
+    def solve_on(mesh: MeshData, coarser: Level | None) -> Level | None:
+        if coarser:
+            run.rows.append(common | {"level": len(run.rows)})
+        watch = Stopwatch() if coarser else run.watch
+        return _solve_on(mesh, coarser, job, region, run, watch)
+
+    run.solution = solve_on(on_root(run.comm, lambda: _mesh(job, region)), None)
+    if job.adapt:
+        run.solution, obstacle = refine_until(
+            lambda last: last is None or len(run.rows) > (job.adapt or 0),
+            run.solution,
+            lambda last: finer_mesh(last, job),
+            solve_on,
+        )
+        if obstacle:
+            run.warn(
+                [f"the mesh was refined {len(run.rows) - 1} times of {job.adapt}, as {obstacle}"]
+            )
+
+
+def _solve_on(
+    mesh: MeshData, coarser: Level | None, job: PaperJob, region: Region, run: Run, watch: Stopwatch
+) -> Level | None:
+    """Fill the run's last row. A first step alone, or `inf_sup` alone, gives no level."""
+    row, split = run.rows[-1], split_at_centres(mesh) if job.scheme.barycentric else mesh
+    domain = Domain(split, run.comm, region.sides)
+    kind = ManufacturedProblem if job.case.is_manufactured else DiscreteProblem
+    problem = kind(domain, job.case, job.scheme, stretched_cells=region.is_stretched)
+    system = System(problem.setting(), solver=None if job.only_first_step else job.solver)
+    run.warn(line for line in checks.before_the_solve(system) if line not in run.warnings)
+    row |= {"dofs": system.size, "nonzeros": system.nonzeros(), "mesh_hash": split.digest()}
+    if job.only_first_step:
+        _first_step(system, row, watch)
+        return None
+
+    row |= {"h": float(diameters(split.points, split.cells).max()), "cells": len(split.cells)}
+    if job.adapt:
+        row["refinements"] = len(run.rows) - 1
+    if job.inf_sup:
+        row["inf_sup"] = inf_sup_constant(domain, job.scheme)
+    guess = carried_over(coarser, system) if coarser and not problem.exact else None
+    try:
+        start, effort, warnings = Attempts(problem, system, job.solver).run(guess)
+    except SolveError as error:
+        if not (job.inf_sup and (row["inf_sup"] == 0 or str(error).startswith("singular"))):
+            raise
+        run.warn([f"the record has inf_sup alone, as the solve failed: {error}"])
+        row["status"] = str(error)
+        return None
+    where = f"on mesh {row['level']}, " if job.adapt else ""
+    run.warn(
+        where + line for line in [*warnings, *problem.warnings(), *checks.after_the_solve(system)]
+    )
     row |= {
         **problem.errors(system.state),
+        **outputs(job.case, system.setting, system.state),
         "newton_iterations": effort.steps,
         "linear_iterations": effort.linear_iterations,
         "solver": effort.solver,
         "status": CONVERGED,
         "start": start,
-        "assembly_s": run.watch.spent("assembly"),
-        "solve_s": run.watch.spent("solve"),
+        "assembly_s": watch.spent("assembly"),
+        "solve_s": watch.spent("solve"),
     }
+    shares = indicators(system.setting, system.state) if job.estimate or job.adapt else None
+    if shares:
+        row["estimate"] = shares.estimate
+        whole = sum(row.get(f"error_{field}", 0) for field in ("u", "p", "theta"))
+        row["effectivity"] = shares.estimate / whole if whole > ROUNDING else None
+    if job.adapt:
+        row |= cost(watch, run.comm)
+        log.info("mesh %d: %d unknowns, estimate %.3e", row["level"], system.size, row["estimate"])
+    return Level(mesh, system.setting, system.state, problem.exact, shares)
 
 
 def _first_step(system: System, row: Row, watch: Stopwatch) -> None:
@@ -94,25 +152,7 @@ def _first_step(system: System, row: Row, watch: Stopwatch) -> None:
 
 
 def _mesh(job: PaperJob, region: Region) -> MeshData:
-    if job.mesh:
-        contents = read_msh(job.mesh)
-        mesh = as_box(contents.points, contents.cells, job.case.box(job.dimension))
-    else:
-        mesh = region.mesh(job.divisions or 1)
-    return split_at_centres(mesh) if job.scheme.barycentric else mesh
-
-
-def _assembled(job: PaperJob, region: Region, comm: MPI.Comm) -> tuple[DiscreteProblem, System]:
-    key = job.case.mesh or "divisions"
-    check_indices(job, expected_cells(job), comm.size, key, is_stretched=region.is_stretched)
-    check_memory(job, free_megabytes(comm), key)
-    domain = Domain(on_root(comm, lambda: _mesh(job, region)), comm)
-    problem = DiscreteProblem(domain, job.case, job.scheme, stretched_cells=region.is_stretched)
-    system = System(problem.setting(), solver=None if job.only_first_step else job.solver)
-    for field, keys in ((U, "u or p"), (THETA, "theta")):
-        if not np.isfinite(system.part(system.load, field).norm()):
-            raise InputError(
-                f"{keys}: the source term that follows from it is not finite; look "
-                "for an exponential that overflows when squared, and divide through or use tanh"
-            )
-    return problem, system
+    if not job.mesh:
+        return region.mesh(job.divisions or 1)
+    contents = read_msh(job.mesh)
+    return region.named(contents.points, contents.cells)

@@ -7,14 +7,19 @@ from pydantic import AfterValidator, Field
 
 from osmostudy.errors import InputError
 from osmostudy.inputs.catalogue import find_scheme
+from osmostudy.inputs.schemes import Scheme
 from osmostudy.inputs.validation import Count, Faults, Name, Strict, validated, without_repeats
 from osmostudy.jobs.job import Shared
+from osmostudy.meshing.boxes import lattice
 from osmostudy.paper.inputs import DIMENSIONS, PaperJob, domain_of
 from osmostudy.paper.problems.case import ProblemCase
+from osmostudy.paper.problems.data_checks import faults_of_data
+from osmostudy.paper.problems.sides import named_box
 from osmostudy.paper.published import as_published, steps_of, with_published_norm
 from osmostudy.paper.resources import check_indices, expected_cells
 
 MAX_LEVELS = 30
+_SAMPLED = {2: 64, 3: 8}  # the divisions of the box on which data are checked
 _DEFAULT_LEVELS = [2, 3, 5, 9, 17, 33]
 
 
@@ -69,24 +74,40 @@ class PaperSections(Strict):
 
 def keys_for(case: ProblemCase, domain: str | None, source: object) -> dict[str, Any]:
     """Return what all jobs of a case share. Any mesh is read and checked, before a job starts."""
-    keys = {"case": case, "implausible": tuple(case.implausible())}
-    if not case.mesh:
-        return keys | {"domain": domain_of(case) if domain is None else domain}
-    from osmostudy.paper.problems.region import Region  # which loads gmsh
+    keys = {"case": case, "implausible": tuple(case.implausible()), "estimate": True}
+    asked = domain if domain is None else str(domain).strip().lower()
+    if case.mesh:
+        from osmostudy.paper.problems.region import Region  # which loads gmsh
 
-    region = Region(case, None)
-    implied = next(name for name, d in DIMENSIONS.items() if d == region.dimension)
-    if domain is not None and str(domain).strip().lower() != implied:
-        fault = f"is a {region.dimension}D mesh, and so no {domain}"
-        raise InputError(f"{case.mesh}: {fault}; check the domain")
-    region.check_fields(source)
-    return keys | {"domain": implied, "coarsest_cells": len(region.coarsest.cells)}
+        region = Region(case, None)
+        implied = next(name for name, d in DIMENSIONS.items() if d == region.dimension)
+        if asked not in (None, implied):
+            fault = f"is a {region.dimension}D mesh, and so no {domain}"
+            raise InputError(f"{case.mesh}: {fault}; check the domain")
+        keys |= {"domain": implied, "coarsest_cells": len(region.coarsest.cells)}
+        faults = list(region.check())
+    else:
+        keys["domain"] = domain_of(case) if domain is None else domain
+        faults = _faults_in_box(case, case.dimension or (3 if asked == "cube" else 2))
+    if faults:
+        raise InputError("\n".join(f"{source}: {fault}" for fault in faults))
+    return keys
+
+
+def _faults_in_box(case: ProblemCase, dimension: int) -> list[str]:
+    if not (case.boundaries or case.outputs or case.has_own_physics):
+        return []
+    try:
+        mesh, sides = named_box(case, *lattice(case.box(dimension), _SAMPLED[dimension]))
+    except InputError as error:
+        return [str(error)]
+    return list(faults_of_data(case, mesh, sides))
 
 
 def checked_job(
-    where: object, shared: Shared, scheme: str, ranks: int = 1, **keys: Any
+    where: object, shared: Shared, scheme: Scheme, ranks: int = 1, **keys: Any
 ) -> PaperJob:
-    keys |= {"scheme": find_scheme(scheme, where, shared.schemes), "solver": shared.solver}
+    keys |= {"scheme": scheme, "solver": shared.solver}
     job = validated(PaperJob, keys, where)
     check_indices(job, expected_cells(job), ranks, where)
     return job
@@ -148,5 +169,6 @@ class PaperPlan:
         keys["may_fail"] = scheme in getattr(self._config.expected_failures, domain)
         with self._faults.gathered():
             where = f"{self._source}: {key}"
-            return [checked_job(where, self._shared, scheme, domain=domain, **keys)]
+            known = find_scheme(scheme, where, self._shared.schemes)
+            return [checked_job(where, self._shared, known, domain=domain, **keys)]
         return []

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.inputs.schemes import ELEMENT_KEYS
 from osmostudy.paper.inputs import DomainName, PaperJob
-from osmostudy.paper.problems.case import BrokenNorm
+from osmostudy.paper.problems.parts import BrokenNorm
 
 _BDM = ("bdm-k0", "bdm-k1", "bdm-k2")
 _TH_P0, _TH_P1 = (

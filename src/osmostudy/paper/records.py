@@ -1,10 +1,15 @@
-"""The records of manufactured problems. docs/outputs.md explains their columns."""
+"""The records of problems. docs/outputs.md explains their columns."""
+
+from collections.abc import Mapping
+from typing import Any
 
 import pyarrow as pa
 
 from osmostudy.records.schemas import PROVENANCE, counts, later, reals, text
 
 TOO_THIN = "too thin for the quadrature"  # in a warning
+ROUNDING = 1e-9
+"""An error below this is the solver's and the arithmetic's, and shows nothing about a scheme."""
 BROKEN = "lambda_broken"
 """What stands for λ in the columns that measure it in a problem's `broken_norm`."""
 DOMAINS = {"square": 2, "cube": 3, "rectangle": 2, "box": 3, "2D mesh": 2, "3D mesh": 3}
@@ -23,8 +28,29 @@ CONVERGENCE = pa.schema(
     + text("solver nonlinear")
     + reals("compile_s")
     + later(text("changes start warnings timed") + reals(f"error_{BROKEN}"))
+    + later(
+        reals("error_u_l2 error_theta_l2 estimate effectivity inf_sup")
+        + counts("cells refinements")
+    )
 )
+
+RATES = {
+    f"rate_{name}": f"error_{name}"
+    for name in ("u", "p", "lambda", "theta", BROKEN, "u_l2", "theta_l2")
+} | {"rate_estimate": "estimate"}
+"""The columns that a table adds, with the column that each is the rate of."""
+TABLE_COLUMNS = (*CONVERGENCE.names, *RATES)
 
 FIRST_STEP = pa.schema(
     text("scheme") + counts("dofs nonzeros") + reals("assembly_s solve_s") + PROVENANCE
 )
+
+
+def output_columns(name: str) -> tuple[str, str, str]:
+    """Return a table's columns for an output: its value, its rate and its extrapolated value."""
+    return name, f"rate_{name}", f"extrapolated_{name}"
+
+
+def outputs_of(inputs: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the outputs that a record's `inputs` ask for, each of which has a column there."""
+    return inputs.get("problem", {}).get("outputs", {})

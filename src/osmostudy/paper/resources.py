@@ -1,4 +1,4 @@
-"""The memory and time that a manufactured problem needs, estimated from its size with a margin."""
+"""The memory and time that a problem needs, estimated from its size with a margin."""
 
 from math import ceil, factorial
 
@@ -9,6 +9,8 @@ from osmostudy.paper.inputs import PaperJob
 from osmostudy.runtime.resources import Resources, with_margin
 
 _MOST_ENTRIES_OF_A_RANK = 2**31
+_GROWTH, _ADAPTED_UNKNOWNS = 1.5, 300_000  # a guess for each refinement, and for the last mesh
+_STAGES = 10  # of continuation, or meshes that count
 _HOPELESS = 4  # times the free memory, so that a rough estimate refuses nothing that fits
 
 
@@ -24,7 +26,7 @@ def check_indices(
     job: PaperJob, cells: float, ranks: int, source: object, *, is_stretched: bool = False
 ) -> None:
     """Refuse a job whose solver would assemble a matrix that PETSc cannot index."""
-    is_assembled = is_stretched or not _takes_multigrid(job)
+    is_assembled = is_stretched or not _takes_multigrid(job, expected_unknowns(job))
     nonzeros = size.velocity_nonzeros if is_assembled else size.coupling_nonzeros
     entries = nonzeros(job.scheme, cells, job.dimension)
     if (needed := ceil(entries / _MOST_ENTRIES_OF_A_RANK)) > ranks:
@@ -55,7 +57,7 @@ def expected_unknowns(job: PaperJob) -> int:
 
 def check_memory(job: PaperJob, free_megabytes: float, source: object) -> None:
     """Refuse a job that is far too large, which the kernel would kill only after a long while."""
-    if (megabytes := _cost(job)[0]) > _HOPELESS * free_megabytes:
+    if (megabytes := cost_of(job, expected_unknowns(job))[0]) > _HOPELESS * free_megabytes:
         raise SolveError(
             f"{source}: {job.scheme.name} on {expected_cells(job):.3g} cells needs about "
             f"{megabytes / 1024:.3g} GB, and {free_megabytes / 1024:.3g} GB of memory are free; "
@@ -63,19 +65,23 @@ def check_memory(job: PaperJob, free_megabytes: float, source: object) -> None:
         )
 
 
-def _takes_multigrid(job: PaperJob) -> bool:
-    count = expected_unknowns(job)
-    return uses_multigrid(job.solver, job.scheme, job.dimension, count) and not job.only_first_step
+def _takes_multigrid(job: PaperJob, count: int) -> bool:
+    needs_factors = job.only_first_step or job.inf_sup
+    return uses_multigrid(job.solver, job.scheme, job.dimension, count) and not needs_factors
 
 
-def _cost(job: PaperJob) -> tuple[float, float]:
-    """Return the megabytes and the seconds of the solve."""
-    count, degree = expected_unknowns(job), job.scheme.u.degree
-    if _takes_multigrid(job):
+def cost_of(job: PaperJob, count: int) -> tuple[float, float]:
+    """Return the megabytes and the seconds of a solve with so many unknowns."""
+    degree = job.scheme.u.degree
+    if _takes_multigrid(job, count):
         return 0.005 * degree * count, 2e-4 * degree * count
     megabytes = size.factorised_megabytes(count, job.dimension) * max(1, degree / 1.5)
     return megabytes, megabytes / 10
 
 
 def resources_of(job: PaperJob) -> Resources:
-    return with_margin(*_cost(job), expected_unknowns(job))
+    count = expected_unknowns(job)
+    adapted = min(count * _GROWTH ** (job.adapt or 0), max(count, _ADAPTED_UNKNOWNS))
+    megabytes, seconds = cost_of(job, round(adapted))
+    solves = 1 if job.case.is_manufactured and not job.adapt else _STAGES
+    return with_margin(megabytes, solves * seconds, count)

@@ -1,12 +1,14 @@
-"""The records of a manufactured problem, as pandas objects."""
+"""The records of a problem, as pandas objects."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
 from osmostudy.jobs.running import Row
-from osmostudy.paper.records import CONVERGENCE
+from osmostudy.paper.records import CONVERGENCE, outputs_of
 from osmostudy.paper.report.convergence import convergence_table
+from osmostudy.paper.report.problems import further_columns
 from osmostudy.paper.report.tables import RECORD_VIEW
 from osmostudy.presentation.display import notebook_cell
 from osmostudy.presentation.sweeps import sweep_table
@@ -20,12 +22,15 @@ class Record(pd.Series):
     def _repr_html_(self) -> str | None:
         if not set(CONVERGENCE.names) <= set(self.index):
             return None
-        table = Table(pd.DataFrame([dict(self)]), RECORD_VIEW)
+        frame = pd.DataFrame([dict(self)])
+        table = Table(
+            frame, replace(RECORD_VIEW, columns=(*RECORD_VIEW.columns, *further_columns(frame)))
+        )
         return notebook_cell([table], [], f"A pandas Series, with {len(self)} entries in all.")
 
 
 def read(record: Path) -> Record | pd.DataFrame:
-    rows = parquet.read([record], CONVERGENCE)
+    rows = parquet.read([record], CONVERGENCE, outputs_of)
     if rows["changes"].notna().all():
         table = sweep_table(convergence_table(rows))
         return table if len(rows) > 1 else Record(table.iloc[0])
@@ -33,7 +38,7 @@ def read(record: Path) -> Record | pd.DataFrame:
 
 
 def of_rows(rows: list[Row], *, as_table: bool) -> Record | pd.DataFrame:
-    return _presented(parquet.rows(rows, CONVERGENCE).to_pandas(), as_table=as_table)
+    return _presented(parquet.rows(rows, CONVERGENCE, outputs_of).to_pandas(), as_table=as_table)
 
 
 def _presented(rows: pd.DataFrame, *, as_table: bool) -> Record | pd.DataFrame:

@@ -1,24 +1,29 @@
-"""Manufactured problems, as the rest of the package sees them."""
+"""Problems, as the rest of the package sees them."""
 
+from collections.abc import Iterator
 from itertools import product
 from typing import Annotated, Any
 
 from pydantic import Field
 
-from osmostudy.inputs.validation import AnyCase, Name, UserPath, without_repeats
+from osmostudy.errors import InputError
+from osmostudy.inputs.catalogue import find_scheme
+from osmostudy.inputs.layout import Layout
+from osmostudy.inputs.scheme_entry import with_values
+from osmostudy.inputs.validation import AnyCase, Name, UserPath, suggestion, without_repeats
 from osmostudy.jobs.job import ALLOW_FAILURES, CaseFile, Entry, Shared
 from osmostudy.jobs.subject import Subject
-from osmostudy.paper.inputs import DomainName, PaperJob
+from osmostudy.paper.inputs import DomainName, PaperJob, Refinements
 from osmostudy.paper.plan import Levels, checked_job, keys_for
-from osmostudy.paper.problems.case import case_from
-from osmostudy.paper.records import CONVERGENCE
+from osmostudy.paper.problems.case import case_from, split_changes
+from osmostudy.paper.records import CONVERGENCE, TABLE_COLUMNS, output_columns, outputs_of
 from osmostudy.paper.resources import resources_of
 
 _LEVELS = {"square": [4, 8, 16], "cube": [2, 4, 8], "mesh": [1, 2, 4]}
 
 
 class ProblemEntry(Entry):
-    """A manufactured problem's file, and how to solve it."""
+    """A problem's file, and how to solve it."""
 
     schemes: Annotated[list[Name], Field(min_length=1), without_repeats] = Field(["bdm-k1"])
     """The schemes to solve it with."""
@@ -33,19 +38,44 @@ class ProblemEntry(Entry):
     """With `true`, it is on the page that the target `gallery` makes."""
     allow_failures: bool = False
     """With `true`, a solve that fails becomes a row with its reason, and the study goes on."""
+    adapt: Refinements | None = None
+    """How often to refine the mesh where the estimated error is largest, up to 40 times. `levels`
+    then holds only the first mesh's N."""
+    inf_sup: bool = False
+    """With `true`, each mesh also gives the scheme's discrete inf-sup constant."""
+    latex: Layout = Layout()
+
+    def _faults(self) -> Iterator[str]:
+        if self.adapt and len(self.levels or ()) > 1:
+            yield "levels: adapt makes its own meshes; give only the first one's N"
 
     def jobs(self, file: CaseFile, shared: Shared) -> list[PaperJob]:
-        case = case_from(*file, mesh=self.mesh)
+        of_problem, of_scheme = split_changes(file.changes)
+        case = case_from(file.entries, file.path, of_problem, mesh=self.mesh)
+        known = [
+            *TABLE_COLUMNS,
+            *file.changes,
+            *(c for name in case.outputs for c in output_columns(name)),
+        ]
+        for column in (column for column in self.latex.columns or () if column not in known):
+            raise InputError(
+                f"{file.path}: latex.columns: its table has no column '{column[:60]}'; "
+                f"{suggestion(column, known)}"
+            )
         common = keys_for(case, self.domain, file.path)
         common |= {"may_fail": self.allow_failures, "advice": ALLOW_FAILURES}
+        common |= {"adapt": self.adapt, "inf_sup": self.inf_sup}
         levels = self.levels or _LEVELS["mesh" if case.mesh else common["domain"]]
         jobs = []
-        for name, (level, n) in product(self.schemes, enumerate(levels)):
+        for name, (level, n) in product(
+            self.schemes, enumerate(levels[: 1 if self.adapt else None])
+        ):
+            scheme = with_values(find_scheme(name, file.path, shared.schemes), of_scheme, file.path)
             keys: dict[str, Any] = common | {
                 "level": level,
                 "source": f"{file.path}, {name} at N = {n}",
             }
-            jobs.append(checked_job(file.path, shared, name, divisions=n, **keys))
+            jobs.append(checked_job(file.path, shared, scheme, divisions=n, **keys))
         return jobs
 
 
@@ -55,5 +85,6 @@ SUBJECT = Subject(
     entry=ProblemEntry,
     schema=CONVERGENCE,
     resources=resources_of,
+    outputs=outputs_of,
     manual="problem-files.md",
 )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
 import ufl
 
@@ -22,6 +23,14 @@ class Forcing:
     """θu − D∇θ, whose normal part leaves through walls and membrane."""
 
 
+class GivenSide(NamedTuple):
+    """A part of the inlet or of the walls, with its data. None stands for zero."""
+
+    tags: tuple[int, ...]
+    velocity: Expr | None
+    concentration: Expr | None = None
+
+
 @dataclass(frozen=True)
 class Problem:
     """−μΔu + ρ(u·∇)u + ∇p = f,  div u = 0,  div(θu − D∇θ) = s,  u·n = g(θ) on the membrane."""
@@ -31,8 +40,8 @@ class Problem:
     diffusivity: Expr = None
     inlet_velocity: Expr | None = None
     inlet_concentration: Expr | None = None
-    permeate_velocity: Callable[[Expr], Expr] | None = None
-    """The membrane's law g(θ). Without it the membrane is a wall to the flow."""
+    permeate_velocity: Callable[[Expr, Expr], Expr] | None = None
+    """The membrane's law g(θ, p). Without it the membrane is a wall to the flow."""
     salt_passage: Callable[[Expr], Expr] | None = None
     """The salt flux out through the membrane, if there is one."""
     wall_velocity: Expr | None = None
@@ -50,6 +59,25 @@ class Problem:
     """The mean velocity along a periodic cell's first axes, which makes the drive an unknown."""
     mean_concentration_gradient: Expr | None = None
     """The gradient of the linear function of which θ is a periodic cell's remainder."""
+    sides: tuple[GivenSide, ...] = ()
+    """All of the inlet and the walls, if each part has its own data. A later one holds a corner.
+
+    Salt then goes with any fluid that crosses a wall.
+    """
+    viscosity_law: Callable[[Expr], Expr] | None = None
+    """The law μ(θ), of which `viscosity` is then a typical value."""
+    force: Callable[[Expr, Expr], Expr] | None = None
+    """A force f(u, θ), beside any in `forcing`."""
+    source: Callable[[Expr, Expr], Expr] | None = None
+    """A source of salt s(u, θ), beside any in `forcing`."""
+    pointwise_forcing: Forcing | None = None
+    """The forcing as it is at each point, if `forcing` only acts like that on test functions."""
+    pressure_level: Literal["mean", "law"] | None = None
+    """What sets the level of p without an outlet: its mean of zero, or the membrane's law."""
+    has_salt_sink: bool = False
+    """Whether the source depends on θ, and so sets its level."""
+    initial_concentration: float | None = None
+    """The θ of the fluid at rest, from which a solve starts, if zero may not suit the laws."""
 
 
 def stress(mu: Expr, u: Expr, p: Expr) -> Expr:

@@ -3,16 +3,18 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import batched
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from osmostudy.inputs.layout import Layout
 from osmostudy.presentation.table import Column, View
 from osmostudy.records.atomic import replacing
 
-_ROWS_ON_A_PAGE = 20
+_ROWS_ON_A_PAGE, _ROWS_IN_A_FLOAT = 20, 45
 # The characters that fit across an article's page, counting 1.5 for the gap between columns.
 _SIZES = {"small": 72, "footnotesize": 80, "scriptsize": 88}
 _LONG_TEXT = 30
@@ -26,6 +28,7 @@ _LATEX = {
     **{"°": r"$^\circ$", "º": r"$^\circ$", "℃": r"$^\circ$C", "‰": "$^0\\!/_{00}$", '"': "$''$"},
     **{"″": "$''$", "”": "''", "“": "``", "’": "'", "–": "--", "…": r"\dots{}", "‖": r"$\|$"},
     **{"≤": r"$\le$", "≥": r"$\ge$", "≈": r"$\approx$", "⁻": "$^-$", "¹": "$^1$", "⁴": "$^4$"},
+    **{"₀": "$_0$", "∇": r"$\nabla$"},
     **{"−": "$-$", "±": r"$\pm$", "·": r"$\cdot$", "²": "$^2$", "³": "$^3$", "×": r"$\times$"},
 }
 # The same file compiles by itself and under \input: \@nodocument is \relax inside a document.
@@ -34,14 +37,16 @@ _LATEX_START = r"""\expandafter\ifx\csname @nodocument\endcsname\relax\let\osmos
 \def\osmostudyend{\end{document}}\begin{document}\fi"""
 
 
-def write_table(frame: pd.DataFrame, view: View, stem: Path) -> None:
+def write_table(frame: pd.DataFrame, view: View, stem: Path, layout: Layout | None = None) -> None:
     view = view.fitted(frame)
     paths = [stem.with_name(f"{stem.name}.{kind}") for kind in ("parquet", "csv", "md", "tex")]
     with replacing(*paths) as (parquet, csv, markdown, latex):
         frame.to_parquet(parquet, index=False, write_page_checksum=True)
         frame.apply(_without_formulas).to_csv(csv, index=False)
         markdown.write_text("\n".join(_markdown(frame, view)), encoding="utf-8")
-        latex.write_text("\n".join(_latex(frame, view)), encoding="utf-8")
+        latex.write_text(
+            "\n".join(_latex(frame, view, layout or Layout(), stem.name)), encoding="utf-8"
+        )
 
 
 def _without_formulas(column: pd.Series) -> pd.Series:
@@ -106,14 +111,14 @@ def _latex_cell(column: Column, text: str) -> str:
     return re.sub("^-", "$-$", _latex_text(text)) if column.style else _latex_text(text)
 
 
-def _float(frame: pd.DataFrame, view: View) -> Iterator[str]:
+def _float(frame: pd.DataFrame, view: View, label: str) -> Iterator[str]:
     """Yield one table for a paper, in the largest type that fits an article's page."""
     sections = list(view.sections(frame))
     rows = [[column.header for column in view.columns], *(r for _, rows in sections for r in rows)]
     width = sum(1.5 + max(map(len, cells)) for cells in zip(*rows, strict=True))
     size = next((size for size, most in _SIZES.items() if width <= most), "tiny")
     yield r"\begin{table}[htbp]"
-    yield rf"\caption{{{_latex_text(view.title)}}}\label{{{view.label}}}"
+    yield rf"\caption{{{_latex_text(view.title)}}}\label{{{label}}}"
     yield rf"\centering\medskip\{size}\setlength{{\tabcolsep}}{{3pt}}"
     yield from _tabular(view, sections)
     yield r"\end{table}"
@@ -126,7 +131,26 @@ def _pages(frame: pd.DataFrame, view: View) -> Iterator[str]:
             yield from (r"\noindent", *_tabular(view, [(caption, rows)]), r"\par\bigskip")
 
 
-def _latex(frame: pd.DataFrame, view: View) -> Iterator[str]:
+def _chosen(frame: pd.DataFrame, view: View, name: str) -> Column:
+    style = ".6g" if pd.api.types.is_numeric_dtype(frame.get(name, float)) else ""
+    known = (column for column in (*view.columns, *view.others) if column.name == name)
+    return next(known, Column(name, name, style))
+
+
+def _latex(frame: pd.DataFrame, view: View, layout: Layout, name: str) -> Iterator[str]:
     yield _LATEX_START
-    yield from (_float if view.label and len(frame) else _pages)(frame, view)
+    fits_a_page = len(frame) <= _ROWS_IN_A_FLOAT or layout != Layout()
+    if view.in_print and len(frame) and fits_a_page:
+        columns = (
+            tuple(_chosen(frame, view, name) for name in layout.columns or ()) or view.in_print
+        )
+        # What all rows share belongs in the caption.
+        groups = tuple(key for key in view.group_by if frame[key].nunique() > 1)
+        printed = replace(
+            view, title=layout.caption or view.title, columns=columns, group_by=groups
+        )
+        frame = frame.assign(**{c.name: None for c in columns if c.name not in frame})
+        yield from _float(frame, printed, layout.label or f"tab:{name}")
+    else:
+        yield from _pages(frame, view)
     yield "\\osmostudyend\n"

@@ -4,6 +4,7 @@ import logging
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from io import BytesIO
 from itertools import cycle
 from pathlib import Path
 from typing import Any
@@ -64,16 +65,25 @@ def plain(text: object) -> str:
     return str(text).replace("$", r"\$").lstrip("_")
 
 
+class _Figure(Figure):
+    def _repr_png_(self) -> bytes:
+        """Show it in a notebook, which has not loaded pyplot."""
+        self.savefig(picture := BytesIO(), format="png", dpi=_DPI / 2)
+        return picture.getvalue()
+
+
 @contextmanager
-def figure(png: Path, width: float, height: float) -> Iterator[Figure]:
-    """Draw a figure of that size in inches, and save it as `png` and as a PDF beside it."""
+def figure(png: Path | None, width: float, height: float) -> Iterator[Figure]:
+    """Draw a figure of that size in inches, and save it as any `png` and as a PDF beside it."""
     with matplotlib.style.context(_STYLES):
-        drawn = Figure((width, height), dpi=_DPI, layout=(layout := ConstrainedLayoutEngine()))
+        drawn = _Figure((width, height), dpi=_DPI, layout=(layout := ConstrainedLayoutEngine()))
         FigureCanvasAgg(drawn)
         yield drawn
         # Otherwise each file is laid out anew, and drawn twice.
         layout.execute(drawn)
         drawn.set_layout_engine(None)
+        if png is None:
+            return
         with replacing(png.with_suffix(".pdf"), png) as (as_pdf, as_png), _quiet("fontTools"):
             drawn.savefig(as_pdf, format="pdf", dpi=_DPI, metadata={"CreationDate": None})
             drawn.savefig(as_png, format="png", dpi=_DPI)

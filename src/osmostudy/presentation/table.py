@@ -47,8 +47,10 @@ class View:
     group_by: tuple[str, ...] = ()
     is_upright: bool = False
     """Whether to list the first row's values, one below the other."""
-    label: str | None = None
-    """A label in LaTeX, which makes the table one float, with the title for its caption."""
+    in_print: tuple[Column, ...] = ()
+    """The columns for a paper. With them, the table's LaTeX is one float, with a caption."""
+    others: tuple[Column, ...] = ()
+    """How to show more columns, which a user may choose."""
 
     def fitted(self, frame: pd.DataFrame) -> "View":
         return replace(self, columns=fitted(self.columns, frame))
@@ -78,9 +80,10 @@ class Table(NamedTuple):
 
 
 type Makers = dict[
-    str, tuple[Callable[[Sequence[Path]], pd.DataFrame], View | Callable[[Path], View]]
+    str,
+    tuple[Callable[[Sequence[Path]], pd.DataFrame], View | Callable[[pd.DataFrame, Path], View]],
 ]
-"""What makes each kind of table from its inputs; and its view, or a function of its path."""
+"""What makes each kind of table from its inputs; and its view, or what gives that."""
 
 
 def errors_in(frame: pd.DataFrame, name: str) -> pd.Series:

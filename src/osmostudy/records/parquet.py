@@ -1,7 +1,7 @@
 """Reading and writing records."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,10 +10,13 @@ import pyarrow.json as pa_json
 import pyarrow.parquet as pq
 
 from osmostudy.errors import InputError
-from osmostudy.records.schemas import FORMAT_VERSION, is_later
+from osmostudy.records.schemas import FORMAT_VERSION, is_later, later
 
 if TYPE_CHECKING:
     import pandas as pd
+
+type Outputs = Callable[[Mapping[str, Any]], Iterable[str]]
+"""What names the columns that a user has added to a record, given its `inputs`."""
 
 _CURE = "delete it and run again"
 
@@ -25,8 +28,21 @@ def one_row(values: Mapping[str, Any], schema: pa.Schema) -> pa.Table:
     return pa_json.read_json(pa.BufferReader(line), parse_options=options)
 
 
-def rows(records: Iterable[Mapping[str, Any]], schema: pa.Schema) -> pa.Table:
-    return pa.concat_tables([one_row(row, schema) for row in records] or [schema.empty_table()])
+def rows(
+    records: Iterable[Mapping[str, Any]], schema: pa.Schema, outputs: Outputs | None = None
+) -> pa.Table:
+    each = [one_row(row, _widened(schema, [row.get("inputs")], outputs)) for row in records]
+    return pa.concat_tables(each or [schema.empty_table()], promote_options="default")
+
+
+def _widened(schema: pa.Schema, inputs: Iterable[str | None], outputs: Outputs | None) -> pa.Schema:
+    """Add the columns that a user has asked for in some records' `inputs`."""
+    if outputs is None:
+        return schema
+    names = dict.fromkeys(name for text in inputs if text for name in outputs(json.loads(text)))
+    return pa.schema(
+        [*schema, *later([pa.field(name, pa.float64()) for name in names])], schema.metadata
+    )
 
 
 def table(columns: Mapping[str, Any], schema: pa.Schema) -> pa.Table:
@@ -41,10 +57,12 @@ def write(records: pa.Table, path: Path) -> None:
         pq.write_table(records, file, write_page_checksum=True)
 
 
-def read(paths: Iterable[Path], schema: pa.Schema) -> "pd.DataFrame":
+def read(
+    paths: Iterable[Path], schema: pa.Schema, outputs: Outputs | None = None
+) -> "pd.DataFrame":
     """Read the rows of several files, in order. A damaged file is an error."""
-    tables = [schema.empty_table(), *(_checked(path, schema) for path in paths)]
-    return pa.concat_tables(tables).to_pandas()
+    tables = [schema.empty_table(), *(checked(path, schema, outputs) for path in paths)]
+    return pa.concat_tables(tables, promote_options="default").to_pandas()
 
 
 def read_whole(path: Path) -> pa.Table:
@@ -76,10 +94,13 @@ def read_table(path: Path) -> "pd.DataFrame":
     return read_whole(path).to_pandas()
 
 
-def _checked(path: Path, schema: pa.Schema) -> pa.Table:
+def checked(path: Path, schema: pa.Schema, outputs: Outputs | None = None) -> pa.Table:
+    """Read a record's columns of the `schema`, in its order."""
     found = read_whole(path)
     if "format_version" not in found.column_names or not (len(found) or schema.metadata):
         raise InputError(f"{path}: not a record of osmostudy, or an empty one; check the path")
+    if outputs and "inputs" in found.column_names:
+        schema = _widened(schema, found["inputs"].to_pylist(), outputs)
     for column in (column for column in schema if column.name not in found.column_names):
         if not is_later(column):
             raise InputError(

@@ -8,6 +8,7 @@ FORMAT_VERSION = 1
 SUMMARY = "summary.parquet"
 CONVERGED = "converged"
 FROM_REST, BY_CONTINUATION, FROM_EXACT_FIELDS = "rest", "continuation", "exact fields"
+FROM_A_COARSER_MESH = "coarser mesh"
 MAY_BE_EMPTY = {"rows": "any"}  # a schema's metadata
 
 

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from petsc4py import PETSc
 
 SAME_PATTERN = PETSc.Mat.Structure.SAME_NONZERO_PATTERN
+SUBSET_PATTERN = PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN
+OTHER_PATTERN = PETSc.Mat.Structure.DIFFERENT_NONZERO_PATTERN
 SHARED_PATTERN = PETSc.Mat.DuplicateOption.SHARE_NONZERO_PATTERN
 
 type Blocks = dict[tuple[int, int], PETSc.Mat]
@@ -33,6 +35,13 @@ def nest(blocks: Blocks, fields: Sequence[int] | None = None) -> PETSc.Mat:
     matrix.setVecType("standard")
     matrix.assemble()
     return matrix
+
+
+def set_to_sum(whole: PETSc.Mat, *parts: PETSc.Mat) -> None:
+    """Fill a matrix whose pattern holds those of the `parts`."""
+    whole.zeroEntries()
+    for part in parts:
+        whole.axpy(1, part, SUBSET_PATTERN)
 
 
 def empty_diagonal(like: PETSc.Vec) -> PETSc.Mat:

@@ -25,7 +25,7 @@ def solve(system: System, settings: SolverSettings) -> Effort:
 
 def refuse_excess_constraints(system: System) -> None:
     """Refuse a plain multiplier with more unknowns than u·n, as rounding hides that from LU."""
-    if (LAM, U) not in system.linear or (LAM, LAM) in system.linear:
+    if (LAM, U) not in system.linear or (LAM, LAM) in system.blocks:
         return
     _, columns, values = system.linear[LAM, U].getValuesCSR()
     touched = set(columns[np.abs(values) > 1e-10].tolist())
@@ -40,13 +40,13 @@ class HalfStep:
     """A solver for the equations of some fields, with the others held."""
 
     def __init__(self, system: System, fields: list[int]) -> None:
-        self._system, self._varying = system, (fields[0], fields[0])
+        self._system, self._fields = system, set(fields)
         self._matrix = nest(system.blocks, fields)
         self._rows = np.r_[*(system.slices[field] for field in fields)]
         self.factors = Factors(self._matrix, system.dimension)
 
     def take(self, residual: np.ndarray) -> None:
-        self._system.update_jacobian(lambda block: block == self._varying)
+        self._system.update_jacobian(lambda block: set(block) <= self._fields)
         self._matrix.assemble()
         x, b = self._matrix.createVecs()
         b.array[:] = residual[self._rows]

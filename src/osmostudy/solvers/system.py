@@ -1,9 +1,9 @@
 """The discrete equations as PETSc vectors and matrices.
 
 The unknown vector y is scaled: the fields are x = S y + x_given, and the equations are
-S(L x + N(x) − b) = 0. S is zero on the unknowns that boundary data fix. Elsewhere it gives the
-velocity and salt blocks, and the Schur complements of pressure and multiplier, a unit diagonal. So
-one tolerance suits every element, mesh and unit, and bounds ‖div u_h‖ too.
+S(L x + N(x) + G(x) − b) = 0. S is zero on the unknowns that boundary data fix. Elsewhere it gives
+the velocity and salt blocks, and the Schur complements of pressure and multiplier, a unit diagonal.
+So one tolerance suits every element, mesh and unit, and bounds ‖div u_h‖ too.
 """
 
 from collections.abc import Callable, Sequence
@@ -25,6 +25,7 @@ from osmostudy.discretisation.setting import Setting
 from osmostudy.discretisation.spaces import (
     ALL,
     LAM,
+    LEVEL,
     THETA,
     Fields,
     P,
@@ -36,10 +37,10 @@ from osmostudy.discretisation.spaces import (
     spaces_of,
 )
 from osmostudy.inputs.solver import SolverSettings, uses_multigrid
-from osmostudy.meshing.data import Boundary
 from osmostudy.runtime.resources import timed
 from osmostudy.solvers import blocks
 from osmostudy.solvers.fast_assembly import DenseKernel, assemble_componentwise, suits_dense_kernel
+from osmostudy.solvers.further_terms import FurtherTerms
 from osmostudy.solvers.multigrid.cell_assembler import CellAssembler, CellForm, FacetTerms
 from osmostudy.solvers.multigrid.cell_matrix import CellMatrix
 
@@ -95,7 +96,7 @@ class System:
         if s.stretched_cells:
             return "its smoother is made for cells of even shape"
         if not self._has_only_the_usual_facet_terms():
-            return "it cannot hold the scheme's own terms on interior facets"
+            return "it does not know all of the velocity's built-in terms on interior facets"
         return None
 
     def _has_only_the_usual_facet_terms(self) -> bool:
@@ -118,6 +119,22 @@ class System:
     def _assemble(self) -> None:
         self._assemble_constant_part(self._trial, self._test)
         self._prepare_nonlinear_part(self._trial, self._test)
+        self.further = FurtherTerms(
+            self.setting, self.state, self._trial, self._test, list(self.slices)
+        )
+        self.blocks = self._with_further_terms(self._usual)
+        self.jacobian = blocks.nest(self.blocks)
+
+    def _with_further_terms(self, usual: blocks.Blocks) -> blocks.Blocks:
+        """Return the Jacobian's blocks, with room for the derivative of G."""
+        whole = self.further.blocks | usual
+        for key in sorted(self.further.blocks.keys() & usual.keys()):
+            if self.is_by_cells and key == (U, U):
+                usual[key].getPythonContext().rest = self.further.blocks[key]
+            else:
+                whole[key] = usual[key].copy()
+                whole[key].axpy(1, self.further.blocks[key], blocks.OTHER_PATTERN)
+        return whole
 
     def make_sparse(self) -> None:
         """Replace the `jacobian` by one that can be factorised."""
@@ -155,6 +172,8 @@ class System:
         self.update_state(y)
         self._linear_operator.mult(y, out)
         out.array[:] += self.scale * (self._assemble_vector(self._nonlinear) - self.load)
+        if self.further.rows:
+            out.array[:] += self.scale * self._assemble_vector(self.further.rows)
 
     @timed("assembly")
     def update_jacobian(self, wanted: Callable[[tuple[int, int]], bool] = lambda _: True) -> None:
@@ -162,7 +181,7 @@ class System:
         for key, form in self._derivatives.items():
             if not wanted(key):
                 continue
-            block = self.blocks[key]
+            block = self._usual[key]
             has_one_viscosity = self.setting.problem.viscosity_excess is None
             is_zero = self._at_rest and key == (U, U) and has_one_viscosity
             if isinstance(form, CellForm):
@@ -174,6 +193,11 @@ class System:
                 self._assemble_block(block, key, form)
             if key in self.linear:
                 block.axpy(1, self.linear[key], blocks.SAME_PATTERN)
+        for key in filter(wanted, self.further.blocks):
+            self.further.update(key, self._scale_block)
+            parts = self._usual.get(key), self.further.blocks[key]
+            if all(self.blocks[key] is not part for part in parts):
+                blocks.set_to_sum(self.blocks[key], *parts)
         self.jacobian.assemble()
 
     @timed("assembly")
@@ -218,7 +242,7 @@ class System:
                 self.linear[key] = assemble_matrix(s.domain.compile(form))
             self.linear[key].assemble()
         free = self._fix_boundary_values()
-        is_pinned = {P: not s.domain.has(Boundary.OUTLET), LAM: s.scheme.has_trace_multiplier}
+        is_pinned = {P: s.pins_pressure, LAM: s.scheme.has_trace_multiplier}
         pinned = [field for field in self.slices if is_pinned.get(field)]
         for field in pinned:
             self.linear[field, field] = blocks.empty_diagonal(self.part(free, field))
@@ -240,6 +264,8 @@ class System:
         """Return 1 for each free unknown, and 0 for each fixed one."""
         free = np.ones(self.y.local_size)
         self._given, self._rest = np.zeros_like(free), np.zeros_like(free)
+        if (initial := self.setting.problem.initial_concentration) is not None:
+            self._given[self.slices[THETA]] = self._rest[self.slices[THETA]] = initial
         for field, dofs, values in essential_conditions(self.setting, self.spaces):
             free[self.slices[field]][dofs] = 0
             self._given[self.slices[field]][dofs] = values
@@ -255,7 +281,10 @@ class System:
             if (field, field) in self.linear:
                 diagonal += np.abs(self.linear[field, field].getDiagonal().array_r)
             if field not in (U, THETA):
-                diagonal += blocks.schur_diagonal(self.linear[field, U], self.part(self.scale, U))
+                held = P if field == LEVEL else U
+                diagonal += blocks.schur_diagonal(
+                    self.linear[field, held], self.part(self.scale, held)
+                )
             self.scale[rows] /= np.sqrt(np.where(diagonal > 0, diagonal, 1))
 
     def _prepare_nonlinear_part(self, trial: Fields, test: Fields) -> None:
@@ -266,8 +295,8 @@ class System:
         derivatives = {
             (row, column): ufl.derivative(form, state[column], trial[column])
             for row, form in rows.items()
-            for column in (U, THETA)
-            if column in self.slices and state[column] in form.coefficients()
+            for column in self.slices
+            if state[column] in form.coefficients()
         }
         if frozen_wind:
             rows[U] = ufl.replace(rows[U], {wind: state.u})
@@ -276,14 +305,14 @@ class System:
         self._nonlinear_terms, self._nonlinear = rows, self._compiled(rows)
         self._derivatives = {key: self._derivative(key, form) for key, form in derivatives.items()}
 
-        self.blocks = dict(self.linear)
+        self._usual = dict(self.linear)
+        """The Jacobian's blocks without G."""
         for key, form in self._derivatives.items():
             if key in self.linear:
-                self.blocks[key] = self.linear[key].duplicate()
+                self._usual[key] = self.linear[key].duplicate()
             else:
-                self.blocks[key] = assemble_matrix(create_matrix(form), form)
-                self.blocks[key].assemble()
-        self.jacobian = blocks.nest(self.blocks)
+                self._usual[key] = assemble_matrix(create_matrix(form), form)
+                self._usual[key].assemble()
 
     def _derivative(self, key: tuple[int, int], form: ufl.Form) -> Any:
         if self.is_by_cells and key == (U, U):

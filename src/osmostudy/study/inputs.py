@@ -75,7 +75,7 @@ class _Settings(PaperSections):
         """Return the catalogue with this study's changes and additions."""
         known = dict(CATALOGUE)
         for name, entry in self.schemes.items():
-            known[name] = entry.scheme(name, known, f"{source}: schemes.{name}")
+            known[name] = entry.scheme(name, known, f"{source}: schemes.{name}", Path(str(source)))
         return known
 
 

@@ -52,7 +52,7 @@ def write_report(inputs: Sequence[Path], out: Path) -> None:
         given,
         summary=summary,
         sections=list(map(Markup, sections)),
-        contents=re.findall(r'<h2 id="(\w+)">([\w ’]+)</h2>', "".join(sections)),
+        contents=re.findall(r'<h2 id="([\w-]+)">([\w ’:-]+)</h2>', "".join(sections)),
         view_of_sweep=view_of_sweep,
         sweep_views={
             kind: subject.module("report.tables").TABLES[kind][1]

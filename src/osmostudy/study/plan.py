@@ -11,7 +11,7 @@ from typing import Any
 from osmostudy.errors import InputError
 from osmostudy.inputs.changes import replaced
 from osmostudy.inputs.text import read_yaml
-from osmostudy.inputs.validation import Faults, InputFile, suggestion, validated
+from osmostudy.inputs.validation import Faults, suggestion, validated
 from osmostudy.jobs.job import ALLOW_FAILURES, CaseFile, Entry, Job, Shared
 from osmostudy.jobs.subject import Subject
 from osmostudy.paper.plan import PaperPlan
@@ -32,12 +32,13 @@ def read_listed(path: Path) -> dict[str, Any]:
     return read_yaml(path)
 
 
-def _effective(case: InputFile) -> str:
-    """Return all of a file that its results depend on."""
-    entries = case.model_dump(mode="json")
-    for key in case.idle_keys():
+def _effective(jobs: list[Job]) -> str:
+    """Return all of a file, and of any schemes, that their results depend on."""
+    entries = jobs[0].case.model_dump(mode="json")
+    for key in jobs[0].case.idle_keys():
         entries = replaced(entries, key.split("."), None, key)
-    return json.dumps(entries, sort_keys=True)
+    schemes = [job.model_dump(mode="json", include={"scheme"}) for job in jobs]
+    return json.dumps([entries, schemes], sort_keys=True)
 
 
 class Plan:
@@ -139,7 +140,7 @@ class Plan:
             marks = {"changes": label, "may_fail": sweep.allow_failures}
             marks["advice"] = f"this is the point {label}; {ALLOW_FAILURES}"
             jobs = [job.model_copy(update=marks) for job in self._jobs(subject, sweep, varied)]
-            if (twin := seen.setdefault(_effective(jobs[0].case), varied)) is not varied:
+            if (twin := seen.setdefault(_effective(jobs), varied)) is not varied:
                 key = next(key for key in varied if varied[key] != twin[key])
                 raise InputError(
                     f"{self._source}: sweeps.{name}.vary.{key}: {twin[key]!r} and {varied[key]!r} "

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from osmostudy.inputs.layout import Layout
 from osmostudy.presentation.formats import write_table
 from osmostudy.presentation.sweeps import sweep_table, sweep_view
 from osmostudy.presentation.table import View
@@ -18,22 +19,25 @@ def _maker(module: str, kind: str) -> Any:
     return next(makers[kind] for makers in offers if kind in makers)
 
 
-def make_table(kind: str, inputs: Sequence[Path], out: Path) -> None:
+def make_table(kind: str, inputs: Sequence[Path], out: Path, layout: Layout | None = None) -> None:
     """Write a table to the Parquet file `out`, and in the other formats beside it."""
     if kind == "sweep":
         subject = subject_of_record(parquet.read_whole(inputs[0]).column_names, inputs[0])
         completed = getattr(subject.module("report.tables"), "with_derived_columns", pd.DataFrame)
-        frame = sweep_table(completed(parquet.read(inputs, subject.schema)))
+        frame = sweep_table(completed(parquet.read(inputs, subject.schema, subject.outputs)))
         view = view_of_sweep(frame, out)
     else:
         make, view = _maker("tables", kind)
-        frame, view = make(inputs), view(out) if callable(view) else view
-    write_table(frame, view, out.with_suffix(""))
+        frame = make(inputs)
+        view = view(frame, out) if callable(view) else view
+    write_table(frame, view, out.with_suffix(""), layout)
 
 
 def view_of_sweep(table: pd.DataFrame, path: Path) -> View:
     tables = subject_of_record(table.columns, path).module("report.tables")
-    return sweep_view(table, tables.SWEEP_COLUMNS)
+    if not hasattr(tables, "sweep_view"):
+        return sweep_view(table, tables.SWEEP_COLUMNS)
+    return tables.sweep_view(table, sweep_view(table, ()).columns)
 
 
 def make_figure(kind: str, inputs: Sequence[Path], png: Path) -> None:

@@ -25,6 +25,7 @@ rule timed_solve:
         **TIMED.resources,
     params:
         job=TIMED.json,
+        files=TIMED.contents,
         code=solver_code("paper"),
     shell:
         "{resources.step} verify {params.job:q} {input.mesh:q} --out {output.record:q} > {log:q} 2>&1"

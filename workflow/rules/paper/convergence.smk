@@ -47,9 +47,11 @@ rule solve_level:
         **LEVEL.resources,
     params:
         job=LEVEL.json,
+        files=LEVEL.contents,
+        earlier=earlier("convergence", "schemes/{scheme}"),
         code=solver_code("paper"),
     shell:
-        "{resources.step} verify {params.job:q} {input.mesh:q} --out {output.record:q} > {log:q} 2>&1"
+        "{resources.step} verify {params.job:q} {input.mesh:q} {params.earlier:q} --out {output.record:q} > {log:q} 2>&1"
 
 
 use rule make_table as convergence_table with:

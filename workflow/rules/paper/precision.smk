@@ -24,6 +24,7 @@ rule timed_level:
         **TIMED_LEVEL.resources,
     params:
         job=TIMED_LEVEL.json,
+        files=TIMED_LEVEL.contents,
         code=solver_code("paper"),
     shell:
         "{resources.step} verify {params.job:q} {input.mesh:q} --out {output.record:q} > {log:q} 2>&1"

@@ -1,4 +1,5 @@
 # The config's own problems. Their meshes are small, so a scheme's levels share one job.
+# That keeps the levels that it has solved before.
 
 LEVELS_OF = defaultdict(list)
 for name, jobs in PLAN.jobs["problems"].items():
@@ -31,9 +32,10 @@ rule solve_problem:
     params:
         job=PROBLEM.json,
         files=PROBLEM.contents,
+        earlier=earlier("problem-{case}"),
         code=solver_code("paper"),
     shell:
-        "{resources.step} solve paper {params.job:q} --out {output.record:q} > {log:q} 2>&1"
+        "{resources.step} solve paper {params.job:q} {params.earlier:q} --out {output.record:q} > {log:q} 2>&1"
 
 
 use rule make_table as problem_table with:
@@ -45,7 +47,7 @@ use rule make_table as problem_table with:
         f"{LOGS}/tables/problem-{{case}}.log",
     localrule: True
     params:
-        kind="convergence",
+        kind=lambda wildcards: ["problem", latex_of(PLAN.entries("problems")[wildcards.case])],
         code=report_code("paper"),
 
 

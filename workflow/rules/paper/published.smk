@@ -47,9 +47,11 @@ rule solve_as_published:
         **AS_PUBLISHED.resources,
     params:
         job=AS_PUBLISHED.json,
+        files=AS_PUBLISHED.contents,
+        earlier=earlier("convergence_as_published"),
         code=solver_code("paper"),
     shell:
-        "{resources.step} solve paper {params.job:q} --out {output.record:q} > {log:q} 2>&1"
+        "{resources.step} solve paper {params.job:q} {params.earlier:q} --out {output.record:q} > {log:q} 2>&1"
 
 
 use rule make_table as published_table with:
@@ -90,6 +92,8 @@ use rule solve_as_published as solve_without_steps with:
         **WITHOUT_A_STEP.resources,
     params:
         job=WITHOUT_A_STEP.json,
+        files=WITHOUT_A_STEP.contents,
+        earlier=earlier(),
         code=solver_code("paper"),
 
 

@@ -44,7 +44,7 @@ class Flow:
             density=domain.constant(channel.gap_reynolds),
             viscosity=domain.constant(1.0),
             inlet_velocity=inlet_velocity(channel, domain),
-            permeate_velocity=lambda _: self.suction,
+            permeate_velocity=lambda theta, p: self.suction,
             free_inlet_shear=channel.case.operation.inlet == "free-shear",
             viscosity_excess=self.viscosity_excess,
         )

@@ -95,7 +95,7 @@ def differentiated(f: Value, *variables: Value) -> Value:
 
 
 def _slope(f: tree.Node, by: tree.Node) -> tree.Node:
-    if by.arguments and tree.coordinates_in(f, beside=by):
+    if by.arguments and (tree.coordinates_in(f, beside=by) or tree.unknowns_in(f, beside=by)):
         raise ValueError(
             "diff is by x, y or z, or by a definition on which alone the formula depends; "
             "write diff(f, x)"
@@ -111,9 +111,11 @@ def _by_axes(dimension: int, f: Value, *numbers: Value) -> Value:
     return differentiated(f, *(AXES[int(axis or 0)] for axis in axes))
 
 
-def _laplacian(f: tree.Node) -> tree.Node:
+def _laplacian(dimension: int, f: tree.Node) -> tree.Node:
     axes = [tree.COORDINATES[name] for name in sorted(tree.coordinates_in(f))]
-    return _sum([_slope(_slope(f, axis), axis) for axis in axes])
+    return _sum(
+        [_slope(_slope(f, a), a) for a in (AXES[:dimension] if tree.unknowns_in(f) else axes)]
+    )
 
 
 def _divergence(v: Value) -> tree.Node:
@@ -167,7 +169,7 @@ def vector_functions(dimension: int) -> Mapping[str, Function]:
     return {
         "diff": of_vectors(differentiated, 2, 1 + MAX_ORDER),
         "Dx": of_vectors(partial(_by_axes, dimension), 2, 1 + MAX_ORDER),
-        "laplacian": of_vectors(partial(_each, _laplacian)),
+        "laplacian": of_vectors(partial(_each, partial(_laplacian, dimension))),
         "grad": Function(lambda f: tuple(_slope(f, axis) for axis in AXES[:dimension])),
         "div": of_vectors(_divergence),
         "curl": of_vectors(_curl, 1, 3),

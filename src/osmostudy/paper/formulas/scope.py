@@ -8,10 +8,17 @@ from osmostudy.inputs.validation import suggestion
 from osmostudy.paper.formulas.calculus import Value, Vector
 from osmostudy.paper.formulas.parser import UnknownNameError, parse
 from osmostudy.paper.formulas.tokens import Token, plain_name, tokens_of
-from osmostudy.paper.formulas.tree import COORDINATES, Node, number
+from osmostudy.paper.formulas.tree import COORDINATES, Node, number, unknown
 
 BUILT_IN = {**COORDINATES, "pi": number(math.pi), "e": number(math.e)}
-UNKNOWNS = ("u", "u_x", "u_y", "u_z", "p", "theta")
+
+
+def unknown_names(dimension: int) -> dict[str, Value]:
+    """Return the names of the solution and of the normal. A file may give them other meanings."""
+    parts = {
+        name: unknown(name) for name in ("p", "theta", *(f"{v}_{a}" for v in "un" for a in "xyz"))
+    }
+    return {**parts, **{v: tuple(parts[f"{v}_{a}"] for a in "xyz"[:dimension]) for v in "un"}}
 
 
 class Scope:
@@ -25,7 +32,7 @@ class Scope:
         constants: Collection[str] = (),
     ) -> None:
         """Parse the formulas. `constants` are the keys that may not vary."""
-        self._dimension, self._constants = dimension, constants
+        self.dimension, self._constants = dimension, constants
         self.keys = {plain_name(name): key for name, key in names.items()}
         self.trees: dict[str, Node] = {}
         """The parsed formulas, without those that have a fault or use one that has."""
@@ -48,6 +55,10 @@ class Scope:
         for key in self._in_order():
             if key in tokens and self._needs[key].keys() <= {*self.trees, *self.vectors}:
                 self._parse(key, tokens[key])
+
+    def components(self, key: str) -> Vector:
+        """Return a formula's trees: one for a number, and none if it is absent."""
+        return self.vectors.get(key) or ((self.trees[key],) if key in self.trees else ())
 
     def used_by(self, keys: Iterable[str]) -> set[str]:
         """Return the keys that those use, directly or through others."""
@@ -74,7 +85,9 @@ class Scope:
         values: dict[str, Value] = {**self.trees, **self.vectors}
         known = {name: values.get(entry, number(math.nan)) for name, entry in self.keys.items()}
         try:
-            found = parse(tokens, {**BUILT_IN, **known}, self._dimension)
+            found = parse(
+                tokens, {**unknown_names(self.dimension), **BUILT_IN, **known}, self.dimension
+            )
         except UnknownNameError as error:
             self.faults.append(f"{key}: {self._about_unknown(key, *error.args)}")
         except ValueError as error:
@@ -88,14 +101,13 @@ class Scope:
     def _about_unknown(self, key: str, name: Token) -> str:
         """Offer only those cures that would be accepted, and would mean what the user does."""
         is_constant = key in {*self._constants, *self.used_by(self._constants)}
-        if name.text in UNKNOWNS:
-            if is_constant:
-                cure = "give it one value"
-                return f"a coefficient must be a constant, and cannot follow {name.typed}; {cure}"
-            cure = "name its formula under definitions, and use that in both"
-            return f"a formula cannot use {name.typed}; {cure}"
         offered = [n for n in (*BUILT_IN, *self.keys) if not (is_constant and n in COORDINATES)]
-        cure = suggestion(name.text, offered)
+        cure = suggestion(
+            name.text,
+            offered
+            if is_constant or key.split(".")[0] in ("u", "p", "theta")
+            else [*offered, "theta", "u_x", "u_y"],
+        )
         if not cure.endswith("?"):
             cure += ", or add it to parameters" + ("" if is_constant else " or definitions")
         return f"unknown name '{name.typed[:40]}'; {cure}"

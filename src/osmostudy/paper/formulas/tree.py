@@ -6,6 +6,7 @@ Definitions and derivatives share their parts, so each walk visits a node once, 
 import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,10 @@ from numpy.typing import NDArray
 @dataclass(frozen=True, eq=False, repr=False)
 class Node:
     operation: str
-    """A key of `OPERATIONS`; or for a leaf, `number` or the name of a coordinate."""
+    """A key of `OPERATIONS`; or for a leaf, `number` or the name of a coordinate or an unknown."""
     arguments: tuple["Node", ...] = ()
     value: float | None = None
-    """The value, if the node has no coordinates."""
+    """The value, if the node has no coordinates and no unknowns."""
     size: int = 0
     """The operations on coordinates, with every shared part written out."""
     depth: int = 0
@@ -49,6 +50,16 @@ def number(value: float) -> Node:
 
 COORDINATES = {name: Node(name) for name in "xyz"}
 ZERO, ONE = number(0), number(1)
+
+
+@cache
+def unknown(name: str) -> Node:
+    """Return the leaf for a part of the solution, such as `u_x`; or `theta,x` for a derivative."""
+    return Node(name)
+
+
+def _is_unknown(node: Node) -> bool:
+    return not node.arguments and node.value is None and node.operation not in COORDINATES
 
 
 def _special(name: str) -> Callable[[Any], Any]:
@@ -115,13 +126,19 @@ def evaluate(
     place: Iterable[Any],
     operations: Mapping[str, Callable[..., Any]] = OPERATIONS,
     constant: Callable[[Any], Any] = np.float64,
+    unknowns: Callable[[str], Any] | None = None,
 ) -> list[Any]:
-    """Evaluate at the coordinates `place`. Parts without any pass through `constant`."""
+    """Evaluate at the coordinates `place`. Parts without any pass through `constant`.
+
+    `unknowns` gives the value of each unknown by its name.
+    """
     values = dict(zip(COORDINATES.values(), place, strict=False))
 
     def of(node: Node) -> Any:
         if node not in values:
-            values[node] = constant(node.value)
+            values[node] = (
+                unknowns(node.operation) if unknowns and _is_unknown(node) else constant(node.value)
+            )
         return values[node]
 
     with np.errstate(all="ignore"):
@@ -136,9 +153,11 @@ def evaluate(
     return list(map(of, roots))
 
 
-def values_at(roots: Sequence[Node], places: NDArray) -> NDArray:
+def values_at(
+    roots: Sequence[Node], places: NDArray, unknowns: Callable[[str], Any] | None = None
+) -> NDArray:
     """Return each tree's values at some places, whose last axis is the coordinate."""
-    found = evaluate(roots, np.moveaxis(places, -1, 0))
+    found = evaluate(roots, np.moveaxis(places, -1, 0), unknowns=unknowns)
     return np.array([np.broadcast_to(values, places.shape[:-1]) for values in found])
 
 
@@ -185,7 +204,9 @@ def derivative(root: Node, by: Node) -> Node:
     """Differentiate by a coordinate, or by another part that stands for a variable."""
     slopes = {by: ONE}
     for node in ordered([root]):
-        if node not in slopes and any(part in slopes for part in node.arguments):
+        if _is_unknown(node) and by.operation in COORDINATES:
+            slopes[node] = unknown(f"{node.operation},{by.operation}")
+        elif node not in slopes and any(part in slopes for part in node.arguments):
             partials = _PARTIALS[node.operation](node, *node.arguments)
             pairs = zip(partials, node.arguments, strict=True)
             terms = [partial * slopes[part] for partial, part in pairs if part in slopes]
@@ -203,6 +224,16 @@ def coordinates_in(root: Node, beside: Node | None = None) -> set[str]:
     return {node.operation for node in nodes if node is not beside} & set(COORDINATES)
 
 
+def unknowns_in(*roots: Node, beside: Node | None = None) -> set[str]:
+    """Return the names of the unknowns and their derivatives, outside the part `beside`."""
+    nodes = ordered(roots, lambda node: node is beside or _is_constant(node))
+    return {node.operation for node in nodes if _is_unknown(node)}
+
+
+def may_jump(root: Node) -> bool:
+    return any(node.operation == "sign" and node.value is None for node in ordered([root]))
+
+
 def is_whole_power(node: Node) -> bool:
     power = node.arguments[1].value if node.operation == "^" else None
     return power is not None and power > 0 and power.is_integer()
@@ -216,7 +247,7 @@ def is_smooth(*roots: Node) -> bool:
             return _is_constant(node.arguments[1])
         if node.operation == "^":
             return is_whole_power(node) or _is_constant(node.arguments[0])
-        return node.operation in _ENTIRE
+        return node.operation in _ENTIRE or _is_unknown(node)
 
     return all(_is_constant(node) or is_harmless(node) for node in ordered(roots))
 

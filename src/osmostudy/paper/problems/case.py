@@ -1,4 +1,4 @@
-"""A manufactured problem's file: the exact fields as formulas, the coefficients and the domain."""
+"""A problem's file: its physics and its domain, with its exact fields or else its data."""
 
 import math
 import re
@@ -9,71 +9,85 @@ from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from osmostudy.inputs.changes import with_changes, with_path
 from osmostudy.inputs.validation import (
     AnyCase,
-    Boundaries,
-    Count,
+    BoundaryName,
     Faults,
     InputFile,
     Number,
-    Strict,
     UserPath,
+    keys_as_text,
     refuse_any,
     validated,
 )
 from osmostudy.meshing.boxes import lattice
-from osmostudy.paper.formulas.scope import UNKNOWNS, Scope
+from osmostudy.paper.formulas.calculus import Vector
+from osmostudy.paper.formulas.scope import Scope, unknown_names
 from osmostudy.paper.formulas.tokens import plain_name
-from osmostudy.paper.formulas.tree import Node, coordinates_in, evaluate, is_smooth
+from osmostudy.paper.formulas.tree import Node, coordinates_in, evaluate, is_smooth, unknowns_in
 from osmostudy.paper.problems.field_checks import faults_of_fields
-from osmostudy.paper.problems.text import ALIASES, scope_of, with_numbers, written_out
+from osmostudy.paper.problems.parts import BrokenNorm, Output, Regularity, Side
+from osmostudy.paper.problems.text import (
+    ALIASES,
+    PHYSICS,
+    dimensions_of,
+    faults_of_formulas,
+    scope_of,
+    with_numbers,
+    written_out,
+)
+from osmostudy.paper.records import TABLE_COLUMNS, output_columns
 
+MAX_OUTPUTS, COEFFICIENTS = 20, (1e-12, 1e12)
 MAX_ASPECT, SIDES = 1000, (1e-6, 1e6)
 INWARD = 1e-10  # of the way to a cell's centre, where fields that are not smooth are evaluated
 
 _AS_PUBLISHED = ("membrane_data", "source_data", "broken_norm")
 
-_Coefficient = Annotated[Number, Field(ge=1e-12, le=1e12)]
-_Index = Annotated[Number, Field(gt=1, le=100)]
-
-
-class Regularity(Strict):
-    """The smoothness of singular fields. It enters no solve, but only the predicted rates."""
-
-    u: _Index | None = None
-    """The number s such that u lies in every Sobolev space below Hˢ, and p in those one lower."""
-    theta: _Index | None = None
-    """The same for the concentration."""
-
-
-class BrokenNorm(Strict):
-    """A second norm for λ's error, in a discontinuous space, as the paper probably took it."""
-
-    extra_degree: Annotated[Count, Field(le=3)] = 1
-    """By how much that space's degree m exceeds the multiplier's, from 1 to 3."""
-    penalty: Annotated[Number, Field(ge=20, le=1e4)] = 20.0
-    """γ of its interior penalty γm/h, from 20 to 10,000."""
+_Coefficient = Annotated[Number, Field(ge=COEFFICIENTS[0], le=COEFFICIENTS[1])]
+_Law = Annotated[
+    Annotated[_Coefficient, Tag("<number>")] | Annotated[str, Tag("<formula>")],
+    Discriminator(lambda value: "<formula>" if isinstance(value, str) else "<number>"),
+]
+_RoleOrData = Annotated[
+    Annotated[BoundaryName, AnyCase, Tag("<role>")] | Annotated[Side, Tag("<data>")],
+    Discriminator(lambda value: "<data>" if isinstance(value, dict | Side) else "<role>"),
+]
+_Boundaries = Annotated[
+    dict[str, _RoleOrData], Field(max_length=1000), BeforeValidator(keys_as_text)
+]
 
 
 class ProblemCase(InputFile):
-    """A manufactured problem. Without `u`, `p` and `theta`, the fields are the paper's."""
+    """A problem. With the exact `u`, `p` and `theta` it is manufactured.
+
+    Without them it is given by its data. With no data either, the fields are the paper's.
+    """
 
     u: Annotated[list[str], Field(max_length=3)] | None = None
-    """The velocity's two or three components, or one formula that is a vector, such as
+    """The exact velocity's two or three components, or one formula that is a vector, such as
     `curl(psi)`. It must be divergence-free."""
     p: str | None = None
-    """The pressure."""
+    """The exact pressure."""
     theta: str | None = None
-    """The concentration."""
-    viscosity: _Coefficient = 1.0
-    """The dynamic viscosity μ, from 1e-12 to 1e12."""
+    """The exact concentration."""
+    viscosity: _Law = 1.0
+    """The dynamic viscosity μ, from 1e-12 to 1e12. It may be a formula of x, y, z and `theta`."""
     density: Annotated[Number, Field(ge=0, le=1e12)] = 1.0
     """The density ρ. With 0, the flow obeys Stokes's equations."""
-    diffusivity: _Coefficient = 1.0
-    """The salt's diffusivity D, from 1e-12 to 1e12."""
+    diffusivity: _Law = 1.0
+    """The salt's diffusivity D, from 1e-12 to 1e12. It may be a formula of x, y, z and `theta`."""
+    force: str | None = None
+    """A force for each volume, as a vector. It may use `u`, `u_x`, `u_y`, `u_z` and `theta`, and
+    their first derivatives."""
+    source: str | None = None
+    """A source of salt, which may use the same."""
+    membrane_law: str | None = None
+    """The outward velocity u·n on the membrane, as a formula of x, y, z, `theta` and `p`. With
+    exact fields it is `-theta` by default."""
     parameters: dict[str, Number] = Field(default_factory=dict)
     """Up to 50 named numbers for the formulas, which a sweep can vary."""
     definitions: dict[str, str] = Field(default_factory=dict)
@@ -82,9 +96,14 @@ class ProblemCase(InputFile):
     """A box, as the two ends of each axis: `[[-0.5, 1], [-0.5, 1.5]]`. Its sides are from 1e-6 to
     1e6 long, and within a factor of 1,000 of each other."""
     mesh: UserPath | None = None
-    """A gmsh file, relative to this one, with groups inlet, outlet, membrane and perhaps wall."""
-    boundaries: Boundaries | None = None
-    """For a mesh whose groups have other names, or only numbers: `{inflow: inlet, 13: wall}`."""
+    """A gmsh file, relative to this one, whose boundary lies in named groups."""
+    boundaries: _Boundaries | None = None
+    """For sides of a box, or groups of a mesh by name or number: a role (`inlet`, `outlet`, `wall`,
+    `membrane` or `symmetry`), or the data there."""
+    outputs: Annotated[dict[str, Output], Field(max_length=MAX_OUTPUTS)] = Field(
+        default_factory=dict
+    )
+    """Up to 20 named numbers to compute. Each becomes a column of the record."""
     membrane_data: Annotated[Literal["exact", "p1"], AnyCase] = "exact"
     """How the membrane law's data u·n + θ enter: `exact`, or interpolated linearly (`p1`) as in
     three of the paper's tables."""
@@ -109,7 +128,10 @@ class ProblemCase(InputFile):
         return with_numbers(written_out(data)) if isinstance(data, dict) else data
 
     def _faults(self) -> Iterator[str]:
-        refuse_any([*self._faults_of_fields(), *self._faults_of_domain()])
+        refuse_any(
+            [*self._faults_of_fields(), *self._faults_of_domain(), *self._faults_of_outputs()]
+        )
+        refuse_any(self._faults_of_options())
         if self.u and not self.mesh:
             yield from _faults_in_box(self)
 
@@ -119,7 +141,41 @@ class ProblemCase(InputFile):
     @property
     def dimension(self) -> int | None:
         """Return 2 or 3, unless only a mesh or an argument can tell."""
-        return len(self.u or self.domain or ()) or None
+        if stated := len(self.u or self.domain or ()):
+            return stated
+        only, *others = dimensions_of(self.model_dump())
+        return None if others else only
+
+    @property
+    def is_manufactured(self) -> bool:
+        """Tell whether it has exact fields, its own or the paper's."""
+        has_sides = self.given_sides or (self.boundaries and not self.mesh)
+        return bool(self.u) or not (has_sides or any(getattr(self, key) for key in PHYSICS))
+
+    @property
+    def has_own_physics(self) -> bool:
+        return any(
+            isinstance(getattr(self, key), str) for key in ("viscosity", "diffusivity", *PHYSICS)
+        )
+
+    @property
+    def given_sides(self) -> dict[str, Side]:
+        return {
+            name: side for name, side in (self.boundaries or {}).items() if isinstance(side, Side)
+        }
+
+    def formula(self, key: str, dimension: int) -> Vector:
+        """Return the trees of the entry with a dotted key: one for a number, and none if absent."""
+        return scope_of(self.model_dump(), dimension).components(key)
+
+    def depends_on(self, key: str, name: str) -> bool:
+        """Tell whether an entry's formula uses an unknown."""
+        return name in unknowns_in(*self._scope().components(key))
+
+    def faults_in(self, dimension: int) -> list[str]:
+        """Return what keeps its formulas from a mesh of that dimension."""
+        scope = scope_of(entries := self.model_dump(), dimension)
+        return [*scope.faults, *faults_of_formulas(entries, scope)]
 
     @property
     def is_the_papers(self) -> bool:
@@ -134,7 +190,10 @@ class ProblemCase(InputFile):
         return is_smooth(*self.trees().values())
 
     def idle_keys(self) -> Iterator[str]:
-        used = self._scope().used_by(self._field_keys())
+        scope, named = self._scope(), ("parameters.", "definitions.")
+        used = scope.used_by(
+            key for key in (*scope.trees, *scope.vectors) if not key.startswith(named)
+        )
         for section in ("parameters", "definitions"):
             yield from {f"{section}.{name}" for name in getattr(self, section)} - used
         yield from ("about", "regularity")
@@ -145,8 +204,9 @@ class ProblemCase(InputFile):
     def _coefficients_by_other_names(self) -> list[str]:
         """Warn that a name such as nu, given a value of its own, does not set the coefficient."""
         scope = self._scope()
-        meant = {"mu": self.viscosity, "rho": self.density}
-        meant["nu"] = self.viscosity / (self.density or 1)
+        meant = {"rho": self.density}
+        if isinstance(self.viscosity, float):
+            meant = {"mu": self.viscosity, **meant, "nu": self.viscosity / (self.density or 1)}
         return [
             f"{key} is {value:g}, but {ALIASES[name]} is {meant[name]:g}, and that is what is "
             f"solved for; if they are to be one, write {ALIASES[name].split('/')[0]}: {name}"
@@ -157,16 +217,23 @@ class ProblemCase(InputFile):
             and not math.isclose(value, meant[name], rel_tol=1e-6)
         ]
 
-    def _numbers_named_like_unknowns(self) -> list[str]:
-        """Warn where a coefficient seems to follow the concentration, and does not."""
-        return [
-            f"{key} is a constant, as its {name} is the number {entry} and not the unknown; a "
-            f"coefficient cannot follow the unknowns, so rename that number"
-            for key in ("viscosity", "density", "diffusivity")
-            for name, entry in self._scope().keys.items()
-            if name in UNKNOWNS
-            and name in map(plain_name, re.findall(r"\w+", self._spelling.texts.get(key, "")))
-        ]
+    def _numbers_named_like_unknowns(self) -> Iterator[str]:
+        """Warn where a formula seems to follow an unknown, and does not."""
+        taken, unknowns = self._scope().keys, unknown_names(3).keys() - {"n"}
+        for key, text in self._spelling.texts.items():
+            names = set(map(plain_name, re.findall(r"\w+", text))) & unknowns & set(taken)
+            if names and key.split(".")[0] in (
+                "viscosity",
+                "density",
+                "diffusivity",
+                *PHYSICS,
+                "outputs",
+            ):
+                is_constant = isinstance(getattr(self, key, None), float)
+                yield (
+                    f"{key} {'is a constant, as it ' if is_constant else ''}takes {min(names)} for "
+                    f"{taken[min(names)]} and not for the unknown; to have that, rename yours"
+                )
 
     def typed_out(self, dimension: int) -> "ProblemCase":
         """Return a case whose formulas are these fields: the paper's, if it has none."""
@@ -183,11 +250,17 @@ class ProblemCase(InputFile):
         trees = self._scope().trees
         return {key: trees[key] for key in self._field_keys()}
 
+    def deepest_formula(self) -> str:
+        """Return the key of the formula that nests deepest, the definitions apart."""
+        scope = self._scope()
+        keys = [key for key in (*scope.trees, *scope.vectors) if not key.startswith("definitions")]
+        return max(keys, key=lambda key: max(tree.depth for tree in scope.components(key)))
+
     def _field_keys(self) -> list[str]:
         return [*(f"u.{at}" for at in range(len(self.u))), "p", "theta"] if self.u else []
 
     def _scope(self) -> Scope:
-        return scope_of(dict(self))
+        return scope_of(self.model_dump())
 
     def _faults_of_fields(self) -> Iterator[str]:
         missing = [key for key in ("u", "p", "theta") if getattr(self, key) is None]
@@ -200,9 +273,30 @@ class ProblemCase(InputFile):
                 if "z" in coordinates_in(tree) and self.dimension == 2:
                     yield f"{key}: has z, but u has two components; add a third, or drop z"
 
+    def _faults_of_outputs(self) -> Iterator[str]:
+        taken = set(TABLE_COLUMNS)
+        for name, output in self.outputs.items():
+            key, columns = f"outputs.{name[:40]}", output_columns(name)
+            if not re.fullmatch(r"[^\W\d_][\w-]{0,39}", name):
+                yield f"{key}: is no name for a column; use up to 40 letters, digits, '_' and '-'"
+            elif clash := taken.intersection(columns):
+                yield f"{key}: the table has a column {min(clash)} already; choose another name"
+            taken.update(columns)
+            formula = f"{key}.{output.kind}"
+            if output.over is None and any(self.depends_on(formula, f"n_{axis}") for axis in "xyz"):
+                yield f"{formula}: has the normal n, which needs an integral over a side; add over"
+
+    def _faults_of_options(self) -> Iterator[str]:
+        """Yield the options for exact fields that cannot take effect."""
+        changed = self.model_dump(include={*_AS_PUBLISHED, "regularity"}, exclude_defaults=True)
+        if not self.is_manufactured:
+            yield from (f"{key}: is for a problem with exact fields; drop it" for key in changed)
+        elif "membrane_data" in changed and (
+            self.membrane_law or (self.boundaries and not self.mesh)
+        ):
+            yield "membrane_data: p1 is for the paper's law and boundaries; drop it"
+
     def _faults_of_domain(self) -> Iterator[str]:
-        if self.boundaries and not self.mesh:
-            yield "boundaries: has no meaning without a mesh; give one, or drop it"
         if self.domain is None:
             return
         if len(self.domain) not in (2, 3) or any(len(ends) != 2 for ends in self.domain):
@@ -240,6 +334,12 @@ _PAPER = {
         theta="exp(-x*y*z)",
     ),
 }
+
+
+def split_changes(changes: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Part the dotted keys of a problem from those of its scheme, such as `scheme.penalty`."""
+    of_scheme = {key: value for key, value in changes.items() if key.partition(".")[0] == "scheme"}
+    return {key: value for key, value in changes.items() if key not in of_scheme}, of_scheme
 
 
 def case_from(

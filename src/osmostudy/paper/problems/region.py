@@ -1,21 +1,24 @@
 """A problem's domain: the unit square or cube, a box, or the user's mesh."""
 
-from dataclasses import replace
+from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from osmostudy.errors import InputError
-from osmostudy.meshing.boxes import as_box, lattice, with_sides
-from osmostudy.meshing.data import Boundary, MeshData, diameters, distinct, hat_gradients
-from osmostudy.meshing.msh import Group, read_msh
+from osmostudy.meshing.boxes import lattice, sides_of, with_sides
+from osmostudy.meshing.data import MeshData, Sides, diameters, distinct, hat_gradients
+from osmostudy.meshing.msh import Group, MshContents, read_msh
 from osmostudy.meshing.named import NAMES, NamedMesh, guessed
 from osmostudy.meshing.subdivision import halved
 from osmostudy.paper.inputs import MAX_CELLS
 from osmostudy.paper.problems.case import ProblemCase
+from osmostudy.paper.problems.data_checks import faults_of_data
 from osmostudy.paper.problems.field_checks import faults_of_fields
+from osmostudy.paper.problems.sides import named, named_box, stated_roles
 from osmostudy.paper.problems.unit_box import unit_box
 from osmostudy.paper.records import DOMAINS
 
@@ -26,6 +29,7 @@ _EVEN_SHAPE = {2: (3.0, 3.5), 3: (4.0, 10.0)}
 
 class UserMesh(NamedTuple):
     mesh: MeshData
+    sides: Sides
     fills_box: bool
     """The problem's, which by default is the unit one."""
     warnings: list[str]
@@ -40,37 +44,44 @@ def user_mesh(case: ProblemCase, path: Path) -> UserMesh:
         stamp = [status.st_dev, status.st_ino, status.st_size, status.st_ctime_ns]
     except OSError:
         stamp = []  # and reading it says why
-    keys = {"mesh", "boundaries", "domain", "membrane_data"}
-    where = ProblemCase(**case.model_dump(include=keys))
-    return _read(where, path, *stamp)
+    return _named(case, path, _read(path, *stamp))
 
 
 @lru_cache(maxsize=4)
-def _read(case: ProblemCase, path: Path, *stamp: int) -> UserMesh:
+def _read(path: Path, *stamp: int) -> MshContents:
+    return read_msh(path, MAX_CELLS, "use a coarser mesh")
+
+
+@lru_cache(maxsize=4)
+def _named(case: ProblemCase, path: Path, contents: MshContents) -> UserMesh:
     """Name a mesh's boundaries by its groups, or else as the sides of the box that it fills."""
-    contents, roles = read_msh(path, MAX_CELLS, "use a coarser mesh"), case.boundaries or {}
-    box = case.box(d := contents.points.shape[1])
-    by_place = with_sides(contents.points, contents.cells, box) if len(box) == d else None
-    if by_place and not roles and all(_agrees(group, by_place) for group in contents.groups):
-        return UserMesh(by_place, True, contents.notes, [])
+    roles, points, groups = stated_roles(case), contents.points, contents.groups
+    box = case.box(d := points.shape[1])
+    by_place = with_sides(points, contents.cells, box) if len(box) == d else None
+
+    def as_a_box(*notes: str) -> UserMesh:
+        return UserMesh(
+            *named_box(case, points, contents.cells), True, [*contents.notes, *notes], []
+        )
+
+    is_a_channel = case.is_manufactured and not roles
+    if by_place and (not groups or (is_a_channel and all(_agrees(g, by_place) for g in groups))):
+        return as_a_box()
     try:
-        named = NamedMesh(contents, path, roles, "boundaries")
+        found = NamedMesh(contents, path, roles, "boundaries", required=())
     except InputError:
-        if by_place is None or roles or any(_contradicts(g, by_place) for g in contents.groups):
+        if not (by_place and is_a_channel) or any(_contradicts(g, by_place) for g in groups):
             raise
-        ignored = (
+        return as_a_box(
             "the mesh's groups leave some sides without a role, so all sides are those of a box: "
             "the inlet at the lowest x, the outlet at the highest, and the membrane at the bottom; "
             "to choose others, name the groups under boundaries"
         )
-        return UserMesh(by_place, True, [*contents.notes, ignored], [])
-    mesh, warnings = named.mesh, named.notes
+    mesh, warnings = found.mesh, found.notes
     if case.membrane_data == "p1" and not (by_place and (by_place.tags == mesh.tags).all()):
         raise InputError(f"{path}: membrane_data: p1 needs the sides of a box; drop that key")
-    if (is_mirror := mesh.tags == Boundary.SYMMETRY).any():
-        warnings.append("the symmetry boundary is a wall here, with the exact velocity")
-        mesh = replace(mesh, tags=np.where(is_mirror, Boundary.WALL, mesh.tags))
-    return UserMesh(mesh, by_place is not None, warnings, named.roles)
+    on = (sides_of(points, mesh.facets, box) if by_place else {}) | found.facets_by_group()
+    return UserMesh(*named(case, mesh, on), by_place is not None, warnings, found.roles)
 
 
 def _agrees(group: Group, mesh: MeshData) -> bool:
@@ -93,8 +104,12 @@ class Region:
     def __init__(self, case: ProblemCase, dimension: int | None) -> None:
         self._case = case
         given = user_mesh(case, case.mesh) if case.mesh else None
-        self.warnings, self.roles = (given.warnings, given.roles) if given else ([], [])
-        self.coarsest: MeshData = given.mesh if given else _box(case.box(dimension or 2), 1)
+        self.warnings, self.roles = (list(given.warnings), given.roles) if given else ([], [])
+        self.coarsest, self.sides = (
+            given[:2] if given else named_box(case, *lattice(case.box(dimension or 2), 1))
+        )
+        if case.is_manufactured and "symmetry" in self.sides:
+            self.warnings.append("the symmetry boundary is a wall here, with the exact velocity")
         self.dimension = d = self.coarsest.dimension
         unit, box, other = (name for name, of in DOMAINS.items() if of == d)
         self.name = other if given and not given.fills_box else box if case.domain else unit
@@ -110,22 +125,23 @@ class Region:
                 mesh = halved(mesh)
             return mesh
         if self._case.domain:
-            return _box(self._case.domain, divisions)
-        return unit_box(self.dimension, divisions)
+            return self.named(*lattice(self._case.domain, divisions))
+        box = unit_box(self.dimension, divisions)
+        return self.named(box.points, box.cells)
 
-    def check_fields(self, source: object) -> None:
-        """Check the fields on a mesh. Those of a box are checked with its file."""
+    def named(self, points: NDArray, cells: NDArray) -> MeshData:
+        """Return a mesh that fills the problem's box, with the tags of `sides`."""
+        return named_box(self._case, points, cells)[0]
+
+    def check(self) -> Iterator[str]:
+        """Check the formulas on a user's mesh."""
         case, d = self._case, self.dimension
-        if not case.u:
+        if case.u and len(case.u) != d:
+            yield f"u has {len(case.u)} components, but {case.mesh} is a {d}D mesh; match them"
             return
-        if len(case.u) != d:
-            fault = f"u has {len(case.u)} components, but {case.mesh} is a {d}D mesh"
-            raise InputError(f"{source}: {fault}; match them")
+        if faults := case.faults_in(d):
+            yield from (f"{fault} ({case.mesh} is a {d}D mesh)" for fault in faults)
+            return
         mesh = self.mesh(4 if len(self.coarsest.cells) < 30 else 1)
-        faults = faults_of_fields(case.trees(), mesh.points, mesh.cells)
-        if lines := [f"{source}: {fault}" for fault in faults]:
-            raise InputError("\n".join(lines))
-
-
-def _box(box: list[list[float]], divisions: int) -> MeshData:
-    return as_box(*lattice(box, divisions), box)
+        faults = list(faults_of_fields(case.trees(), mesh.points, mesh.cells)) if case.u else []
+        yield from faults or faults_of_data(case, mesh, self.sides)

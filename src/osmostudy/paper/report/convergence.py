@@ -1,17 +1,19 @@
 """Convergence tables, in the paper's order of columns."""
 
+import json
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from osmostudy.paper.records import BROKEN, DOMAINS, TOO_THIN
+from osmostudy.paper.records import DOMAINS, RATES, ROUNDING, TOO_THIN, output_columns, outputs_of
+from osmostudy.paper.report.extrapolation import extrapolated
 from osmostudy.presentation.table import STATUS, WARNINGS, Column, View
 from osmostudy.records.schemas import BY_CONTINUATION, FROM_EXACT_FIELDS, FROM_REST
 
 SYMBOLS = {"u": "u", "p": "p", "lambda": "λ", "theta": "θ"}
 LATEX_SYMBOLS = {"u": "u", "p": "p", "lambda": r"\lambda", "theta": r"\theta"}
 SERIES = ["domain", "scheme"]
-ROUNDING = 1e-9
-"""An error below this is the solver's and the arithmetic's, and shows nothing about a scheme."""
 _START = Column("start", "start", omitted_if=FROM_REST)
 HOW_IT_WENT = STATUS, _START, WARNINGS._replace(omitted_if="")
 
@@ -47,6 +49,18 @@ def detours(rows: pd.DataFrame) -> dict[str, pd.Series]:
     }
 
 
+def outputs_in(table: pd.DataFrame) -> dict[str, Any]:
+    """Return the outputs that the table's problems ask for, by name."""
+    asked = (outputs_of(json.loads(text)) for text in table["inputs"].dropna().unique())
+    return {name: output for outputs in asked for name, output in outputs.items()}
+
+
+def cell_sizes(rows: pd.DataFrame) -> pd.Series:
+    """Return h. For an adapted mesh, whose largest cell may stay, that is unknowns^(−1/d)."""
+    by_unknowns = rows["dofs"].astype(float) ** (-1 / rows["domain"].map(DOMAINS).astype(float))
+    return rows["h"].where(rows["refinements"].isna(), by_unknowns)
+
+
 def convergence_table(records: pd.DataFrame) -> pd.DataFrame:
     """Add log(eᵢ/eᵢ₊₁)/log(hᵢ/hᵢ₊₁), for each scheme and for each point of a sweep.
 
@@ -54,14 +68,16 @@ def convergence_table(records: pd.DataFrame) -> pd.DataFrame:
     """
     order = records.groupby([*SERIES, "changes"], sort=False, dropna=False).ngroup()
     table = records.assign(order=order).sort_values(["order", "level"])
-    before = table.groupby(table.pop("order")).shift()
-    refinement = np.log(before["h"] / table["h"]).replace(0, np.nan)
-    for field in (*SYMBOLS, BROKEN):
-        error = f"error_{field}"
+    before = table.groupby(order := table.pop("order")).shift()
+    refinement = np.log(cell_sizes(before) / cell_sizes(table)).replace(0, np.nan)
+    for rate, error in RATES.items():
         coarse, fine = (rows[error].where(rows[error] > ROUNDING) for rows in (before, table))
-        table[f"rate_{field}"] = np.log(coarse / fine) / refinement
+        table[rate] = np.log(coarse / fine) / refinement
+    for name in outputs_in(table):
+        found = [extrapolated(cell_sizes(rows), rows[name]) for _, rows in table.groupby(order)]
+        table[list(output_columns(name)[1:])] = pd.concat(found)
     first = [*SERIES, "level", "divisions", *(column.name for column in VIEW.columns)]
-    counts = ["divisions", "newton_iterations", "linear_iterations"]
+    counts = ["divisions", "newton_iterations", "linear_iterations", "cells", "refinements"]
     table = table[[*first, *table.columns.drop(first)]].astype(dict.fromkeys(counts, "Int64"))
     return table.reset_index(drop=True)
 
@@ -77,11 +93,11 @@ FITTED_VIEW = View(
 )
 
 
-def fitted_rates(table: pd.DataFrame) -> pd.DataFrame:
+def fitted_rates(table: pd.DataFrame, levels: int = 3) -> pd.DataFrame:
     """Fit rates against unknowns^(−1/d), which is steadier than h on unstructured meshes."""
     rows = []
     for (domain, scheme), series in table.dropna(subset="error_u").groupby(SERIES, sort=False):
-        finest = series.tail(3)
+        finest = series.tail(levels)
         size = -np.log(finest["dofs"]) / DOMAINS[str(domain)]
         if size.nunique() > 1:
             logs = {f: np.log(finest[f"error_{f}"].where(lambda e: e > ROUNDING)) for f in SYMBOLS}

@@ -1,4 +1,4 @@
-"""The figures of manufactured problems, from their tables."""
+"""The figures of problems, from their tables."""
 
 from collections.abc import Callable, Sequence
 from itertools import product
@@ -9,13 +9,13 @@ import pandas as pd
 from osmostudy.inputs.schemes import family
 from osmostudy.paper.references import paper_convergence
 from osmostudy.paper.report.benchmark import unbeaten
-from osmostudy.paper.report.comparison import as_probably_run
 from osmostudy.paper.report.convergence import SERIES
-from osmostudy.paper.report.plot_comparison import plot_comparison
-from osmostudy.paper.report.plot_convergence import error_label, mark_detours, plot_convergence
+from osmostudy.paper.report.plot_convergence import error_label, plot_convergence
+from osmostudy.paper.report.plot_results import plot_problem, plot_sweep
 from osmostudy.paper.report.precision import FIELDS
+from osmostudy.paper.report.reproduction.comparison import as_probably_run
+from osmostudy.paper.report.reproduction.plot_comparison import plot_comparison
 from osmostudy.presentation import style
-from osmostudy.presentation.sweeps import point_labels, varied_keys
 from osmostudy.records.parquet import read_table
 
 _COSTS = {"total_s": "time to solution (s)", "peak_mb": "memory (MB)"}
@@ -58,25 +58,6 @@ def plot_precision(table: pd.DataFrame, png: Path) -> None:
         style.shared_legend(drawn, columns=6)
 
 
-def plot_sweep(table: pd.DataFrame, png: Path) -> None:
-    """Draw the errors on the finest mesh against the last key."""
-    *others, key = varied_keys(table)
-    table = table[table["divisions"] == table["divisions"].max()]
-    is_number = pd.api.types.is_numeric_dtype(table[key]) and (table[key] > 0).all()
-    x = table[key] if is_number else table[key].map(style.plain)
-    lines = table.groupby([table["scheme"], point_labels(table, others)], sort=False)
-    with style.figure(png, 9.5, 3.6) as drawn:
-        for axes, field in zip(drawn.subplots(1, len(FIELDS)), FIELDS, strict=True):
-            for ((scheme, rest), rows), drawn_as in zip(lines, style.series_styles(), strict=False):
-                label = style.plain(f"{scheme}, {rest}" if others else scheme)
-                axes.plot(x[rows.index], rows[f"error_{field}"], label=label, **drawn_as)
-            mark_detours(axes, x, table, field)
-            axes.set(xlabel=style.plain(key), ylabel=error_label(field))
-            if table[f"error_{field}"].gt(0).any():
-                style.log_axes(axes) if is_number else axes.set(yscale="log")
-        style.shared_legend(drawn, columns=6)
-
-
 def _family(tables: Sequence[Path], png: Path) -> None:
     """Draw the family that the file names: `convergence-bdm.png` shows `bdm`."""
     table, as_published = map(read_table, tables)
@@ -92,7 +73,7 @@ FIGURES: dict[str, Callable[[Sequence[Path], Path], None]] = {
     "convergence": lambda tables, png: plot_convergence(
         read_table(tables[0]), png, paper_convergence()
     ),
-    "problem": lambda tables, png: plot_convergence(read_table(tables[0]), png),
+    "problem": lambda tables, png: plot_problem(read_table(tables[0]), png),
     "problem-sweep": lambda tables, png: plot_sweep(read_table(tables[0]), png),
     "benchmark": lambda tables, png: plot_benchmark(read_table(tables[0]), png),
     "precision": lambda tables, png: plot_precision(read_table(tables[0]), png),

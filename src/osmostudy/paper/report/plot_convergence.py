@@ -36,11 +36,11 @@ def error_label(field: str) -> str:
     return f"error of ${LATEX_SYMBOLS[field]}$ in {NORMS[field]}"
 
 
-def mark_detours(axes: Axes, x: pd.Series, rows: pd.DataFrame, field: str) -> None:
+def mark_detours(axes: Axes, x: pd.Series, rows: pd.DataFrame, column: str) -> None:
     """Frame the points that were not simply solved from rest, and measured."""
     for (label, chosen), marker in zip(detours(rows).items(), "osD", strict=False):
         if chosen.any():
-            axes.plot(x[chosen], rows[f"error_{field}"][chosen], marker, label=label, **_FRAME)
+            axes.plot(x[chosen], rows[column][chosen], marker, label=label, **_FRAME)
 
 
 def plot_convergence(
@@ -99,7 +99,7 @@ def _panel(axes: Axes, series: pd.DataFrame, field: str, styles: dict) -> None:
     error = f"error_{field}"
     for scheme, rows in series.groupby("scheme", sort=False):
         sns.lineplot(rows, x="h", y=error, label=scheme, legend=False, ax=axes, **styles[scheme])
-    mark_detours(axes, series["h"], series, field)
+    mark_detours(axes, series["h"], series, error)
     _reference_slopes(axes, series, field)
     log_axes(axes)
 

@@ -1,4 +1,4 @@
-"""Each table of the manufactured problems, from its input files."""
+"""Each table of the problems, from its input files."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -7,23 +7,18 @@ from pathlib import Path
 
 import pandas as pd
 
-from osmostudy.paper.records import CONVERGENCE, FIRST_STEP
-from osmostudy.paper.report import benchmark, comparison, convergence, index, precision, theory
-from osmostudy.paper.report.comparison import paper_comparison
-from osmostudy.presentation.table import Column, Makers, View
+from osmostudy.paper.records import CONVERGENCE, FIRST_STEP, outputs_of
+from osmostudy.paper.report import benchmark, convergence, precision, problems, theory
+from osmostudy.paper.report.reproduction import comparison, index
+from osmostudy.paper.report.reproduction.comparison import paper_comparison
+from osmostudy.presentation.table import Makers, View
 from osmostudy.records import parquet
 from osmostudy.records.parquet import read_table
 
-SWEEP_COLUMNS = (
-    benchmark.SCHEME,
-    Column("divisions", "N", ".0f"),
-    Column("newton_iterations", "steps", ".0f"),
-    *convergence.ERRORS_AND_RATES,
-    *(column for column in benchmark.ERROR_COLUMNS if not column.name.startswith("error_")),
-)
+sweep_view = problems.sweep_view
 with_derived_columns = convergence.convergence_table
 RECORD_VIEW = View("", (benchmark.SCHEME, *precision.VIEW.columns), is_upright=True)
-_solves = partial(parquet.read, schema=CONVERGENCE)
+_solves = partial(parquet.read, schema=CONVERGENCE, outputs=outputs_of)
 
 
 def _benchmark(records: Sequence[Path]) -> pd.DataFrame:
@@ -52,6 +47,7 @@ def _steps(inputs: Sequence[Path]) -> pd.DataFrame:
 TABLES: Makers = {
     "rates": (_rates, theory.VIEW),
     "convergence": (lambda records: with_derived_columns(_solves(records)), convergence.VIEW),
+    "problem": (lambda records: with_derived_columns(_solves(records)), problems.problem_view),
     "comparison": (lambda paths: paper_comparison(*map(read_table, paths)), comparison.VIEW),
     "steps": (_steps, comparison.STEPS_VIEW),
     "paper": (_paper_table, index.view_of),

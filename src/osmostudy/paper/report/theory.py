@@ -10,17 +10,20 @@ import pandas as pd
 from osmostudy.inputs.schemes import Scheme
 from osmostudy.paper.formulas.tree import polynomial_degree
 from osmostudy.paper.problems.case import ProblemCase
-from osmostudy.paper.records import DOMAINS
-from osmostudy.paper.report.convergence import ROUNDING, SYMBOLS, convergence_table
+from osmostudy.paper.problems.parts import Regularity
+from osmostudy.paper.records import DOMAINS, ROUNDING
+from osmostudy.paper.report.convergence import SYMBOLS, convergence_table, fitted_rates
 from osmostudy.paper.report.precision import FIELDS
+from osmostudy.paper.report.problems import is_adapted
 from osmostudy.presentation.findings import Finding
 from osmostudy.presentation.table import Column, Table, View
 
-MARGIN = 0.15
+MARGIN, _ADAPTED_MESHES = 0.15, 6
 MET, FASTER, SLOWER, EXACT = "as predicted", "faster", "slower", "exact"
 _PROBLEM = Column("problem", "problem")
 VIEW = View(
-    "The rates that theory predicts, and those between the two finest meshes",
+    "The rates that theory predicts, and those between the two finest meshes, or over the last "
+    "six adapted ones",
     (
         Column("scheme", "scheme"),
         Column("field", "field"),
@@ -56,14 +59,20 @@ def rates_table(records: dict[str, pd.DataFrame]) -> pd.DataFrame:
     """Set observed rates beside predicted ones, from the records of each problem."""
     rows = []
     for name, solves in records.items():
-        levels = convergence_table(solves).drop_duplicates("scheme", keep="last")
-        for finest in levels.to_dict("records"):
+        for _, levels in convergence_table(solves).groupby("scheme", sort=False):
+            finest = levels.iloc[-1]
             scheme = Scheme(**json.loads(finest["inputs"])["scheme"])
-            case = ProblemCase(**problem_of(finest))
+            if not (case := ProblemCase(**problem_of(finest))).is_manufactured:
+                continue
+            observed = finest
+            if is_adapted(levels):  # whose meshes differ too little for a rate between two
+                case = case.model_copy(update={"regularity": Regularity()})
+                fitted = fitted_rates(levels, _ADAPTED_MESHES).to_dict("records") or [{}]
+                observed = pd.Series({f"rate_{field}": fitted[0].get(field) for field in FIELDS})
             predicted = predicted_rates(case, scheme, DOMAINS[finest["domain"]])
             rows += [
                 {"problem": name, "scheme": scheme.name, "field": SYMBOLS[field]}
-                | _compared(predicted[field], finest[f"rate_{field}"], finest[f"error_{field}"])
+                | _compared(predicted[field], observed[f"rate_{field}"], finest[f"error_{field}"])
                 for field in FIELDS
             ]
     return pd.DataFrame(rows, columns=["problem", *(column.name for column in VIEW.columns)])
@@ -84,6 +93,8 @@ def _compared(predicted: float, observed: float, error: float) -> dict[str, Any]
 
 
 def about_rates(rates: pd.DataFrame) -> Iterator[Finding]:
+    if rates.empty:
+        return
     is_met, is_faster = rates["verdict"].str.endswith(MET), rates["verdict"].isin([FASTER, EXACT])
     yield Finding(
         f"Of {len(rates)} errors, {is_met.sum()} fall as theory predicts, to within {MARGIN} in "

@@ -1,13 +1,15 @@
-"""What the manufactured problems show, in sentences computed from its tables."""
+"""What the problems show, in sentences computed from its tables."""
 
 from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 
+from osmostudy.paper.records import ROUNDING
 from osmostudy.paper.report.benchmark import SCHEME
-from osmostudy.paper.report.convergence import ROUNDING, detours
-from osmostudy.paper.report.reproduction import about_the_paper
+from osmostudy.paper.report.convergence import detours
+from osmostudy.paper.report.problems import finest_outputs
+from osmostudy.paper.report.reproduction.counts import about_the_paper
 from osmostudy.paper.report.theory import about_rates
 from osmostudy.presentation.findings import Finding, Findings, Tables
 from osmostudy.presentation.sweeps import varied_keys
@@ -32,6 +34,7 @@ def verdict(tables: Tables, sweeps: Tables, page: str) -> Findings:
         yield from about_rates(tables["rates"])
     for name, table in tables.items():
         if name.startswith("problem-"):
+            yield from about_outputs(name.removeprefix("problem-"), table)
             yield from about_solves(f"the problem {name.removeprefix('problem-')}", table)
     for name, table in sweeps.items():
         yield from about_sweep(name, table)
@@ -73,6 +76,20 @@ def about_precision(soonest: pd.DataFrame) -> Iterator[str]:
         yield f"An error in {field} is reached soonest: {', '.join(named)}."
 
 
+def _has_exact_fields(table: pd.DataFrame) -> bool:
+    return bool(table["error_u"].notna().any())
+
+
+def about_outputs(name: str, table: pd.DataFrame) -> Iterator[Finding]:
+    if len(compared := finest_outputs(table).dropna(subset="deviation")):
+        outputs, worst = ", ".join(compared["output"].unique()), compared["deviation"].abs().max()
+        text = (
+            f"In the problem {name}, the finest meshes are at most {worst:.3%} from them in "
+            f"{outputs}."
+        )
+        yield Finding(text, question="How near are the outputs to their references?")
+
+
 def about_solves(name: str, table: pd.DataFrame) -> Iterator[str]:
     """Report the solves that were not simply made from rest and measured."""
     kinds = {"found no solution": table["status"] != CONVERGED} | detours(table)
@@ -85,9 +102,9 @@ def about_solves(name: str, table: pd.DataFrame) -> Iterator[str]:
 def about_sweep(name: str, table: pd.DataFrame) -> Iterator[Finding]:
     """Say how each scheme's velocity error changes from a key's first value to its last."""
     key, *others = varied_keys(table)
-    if others or table[key].nunique() < 2:
+    if others or table[key].nunique() < 2 or not _has_exact_fields(table):
         return
-    finest = table[table["divisions"] == table["divisions"].max()]
+    finest = table.drop_duplicates(["scheme", key], keep="last")
     by_scheme = finest.set_index(key).groupby("scheme", sort=False)
     changes = pd.DataFrame([_change(rows) | {"scheme": scheme} for scheme, rows in by_scheme])
     first, last = map(_shown, finest[key].iloc[[0, -1]])

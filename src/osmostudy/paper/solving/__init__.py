@@ -1,1 +1,1 @@
-"""The discrete solution of a manufactured problem, and the norms of its errors."""
+"""The discrete solution of a problem, whether it is manufactured or given by its data."""

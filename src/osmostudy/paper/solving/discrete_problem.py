@@ -1,6 +1,7 @@
-"""A manufactured problem on one mesh under one scheme, with its data integrated accurately."""
+"""A problem on one mesh under one scheme, with its data integrated accurately."""
 
 import logging
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -16,12 +17,18 @@ from osmostudy.discretisation.setting import Setting
 from osmostudy.discretisation.spaces import Fields, function_space, set_cell_values
 from osmostudy.discretisation.transfer import Nesting, Projection
 from osmostudy.inputs.schemes import Scheme
-from osmostudy.meshing.data import Boundary, diameters
+from osmostudy.meshing.data import Boundary, diameters, measures
 from osmostudy.paper.formulas.tree import is_smooth
+from osmostudy.paper.measuring.norms import broken_multiplier_error, error_norms, jumps_squared
 from osmostudy.paper.problems.case import ProblemCase
 from osmostudy.paper.records import BROKEN, TOO_THIN
-from osmostudy.paper.solving.manufactured import Coefficients, exact_solution, manufactured_problem
-from osmostudy.paper.solving.norms import broken_multiplier_error, error_norms, jumps_squared
+from osmostudy.paper.solving.manufactured import (
+    ExactSolution,
+    MadeUpLaw,
+    exact_solution,
+    manufactured_problem,
+)
+from osmostudy.paper.solving.physics import NO_EASING, Easing, given_problem, pressure_level
 from osmostudy.paper.solving.quadrature_mesh import quadrature_mesh
 from osmostudy.physics.problem import Forcing, Problem
 from osmostudy.physics.water import Expr
@@ -34,18 +41,44 @@ _EXTRA_DEGREE = 4  # a source has two derivatives more than its field, and must 
 
 
 class DiscreteProblem:
-    """Where the mesh is too coarse for the fields, sources and norms take a finer one."""
+    """A problem that is given by its data, and so has no errors to measure."""
+
+    exact: ExactSolution | None = None
 
     def __init__(
         self, domain: Domain, case: ProblemCase, scheme: Scheme, *, stretched_cells: bool = False
     ) -> None:
         self.domain, self.case, self._scheme = domain, case, scheme
         self._stretched_cells = stretched_cells
-        self.exact = exact_solution(domain, case)
-        s, d = self._plain(domain), domain.dimension
-        degree = max(scheme.flow_degree(d), s.salt_degree)
+
+    def warnings(self) -> Iterator[str]:
+        yield from ()
+
+    def setting(self, easing: Easing = NO_EASING) -> Setting:
+        problem = given_problem(self.domain, self.case, easing)
+        return Setting(self.domain, problem, self._scheme, self._stretched_cells)
+
+    def errors(self, found: Fields) -> dict[str, float | None]:
+        return {
+            "divergence": math.sqrt(
+                abs(self.domain.integrate(ufl.div(found.u) ** 2 * self.domain.dx()))
+            )
+        }
+
+
+class ManufacturedProblem(DiscreteProblem):
+    """Where the mesh is too coarse for the fields, sources and norms take a finer one."""
+
+    exact: ExactSolution
+
+    def __init__(
+        self, domain: Domain, case: ProblemCase, scheme: Scheme, *, stretched_cells: bool = False
+    ) -> None:
+        super().__init__(domain, case, scheme, stretched_cells=stretched_cells)
+        d = domain.dimension
+        degree = max(scheme.flow_degree(d), scheme.theta.degree)
         most = int(min(_MOST_CELLS, _MOST_WEIGHTS / comb(degree + d, d) ** 2))
-        resolved = max(s.velocity_degree, s.salt_degree)
+        resolved = max(scheme.u.degree, scheme.theta.degree)
         make_mesh = partial(quadrature_mesh, domain.data, case, resolved, most)
         mesh, parents, self._unresolved = on_root(domain.comm, make_mesh)
         self._nesting: Nesting | None = None
@@ -53,8 +86,19 @@ class DiscreteProblem:
             log.info("sources and norms are integrated on %d cells", len(parents))
         # The salt's source is then integrated by parts, which also takes in that of a kink.
         if is_finer or not is_smooth(case.typed_out(d).trees()["theta"]):
-            self._nesting = Nesting(domain, Domain(mesh, domain.comm), parents, degree)
+            self._nesting = Nesting(
+                domain, Domain(mesh, domain.comm, domain.sides), parents, degree
+            )
             self._parents = parents
+        self._mean_pressure: float | None = None
+        if pressure_level(domain, case) == "mean":
+            fine = self._nesting.fine if self._nesting else domain
+            integral = fine.integrate(
+                self._exact_on(fine).p * fine.dx(2 * resolved + 2 + _EXTRA_DEGREE)
+            )
+            self._mean_pressure = integral / measures(mesh.points, mesh.cells).sum()
+        self.exact = self._exact_on(domain)
+        self._settings: dict[tuple[Domain, Easing], Setting] = {}
 
     def warnings(self) -> Iterator[str]:
         if self._unresolved:
@@ -63,23 +107,21 @@ class DiscreteProblem:
                 "the sources and the errors may be off by far more than 1 %; widen the layer"
             )
 
-    def setting(self, coefficients: Coefficients | None = None) -> Setting:
-        """Return the setting, by default with the case's own coefficients."""
-        s = self._plain(self.domain, coefficients)
+    def setting(self, easing: Easing = NO_EASING) -> Setting:
+        s = self._plain(self.domain, easing)
         if self._nesting is None:
             return s
-        return replace(s, problem=self._projected(s.problem, self._finer(coefficients)))
+        return replace(s, problem=self._projected(s.problem, self._finer(easing)))
 
     def errors(self, found: Fields) -> dict[str, float | None]:
-        errors = self._norms(found)
-        if self.case.broken_norm:
-            s, norm = self._plain(self.domain), self.case.broken_norm
+        s = self._plain(self.domain, NO_EASING)
+        errors = self._norms(s, found._replace(level=None))
+        if norm := self.case.broken_norm:
             errors[f"error_{BROKEN}"] = broken_multiplier_error(s, found, self.exact, norm)
         return errors
 
-    def _norms(self, found: Fields) -> dict[str, float | None]:
-        s, nesting = self._plain(self.domain), self._nesting
-        jumps = jumps_squared(s, found.u)
+    def _norms(self, s: Setting, found: Fields) -> dict[str, float | None]:
+        jumps, nesting = jumps_squared(s, found.u), self._nesting
         if nesting is None:
             return error_norms(s, found, self.exact, jumps, ufl.CellDiameter(self.domain.mesh))
         fine, mesh = nesting.fine, self.domain.data
@@ -95,40 +137,58 @@ class DiscreteProblem:
             nesting.prolong(function, carried[field])
         h = fem.Function(function_space(fine.mesh, "DG0"))
         set_cell_values(fine, h, diameters(mesh.points, mesh.cells)[self._parents])
-        exact = exact_solution(fine, self.case)
-        return error_norms(self._finer(), Fields.of(carried), exact, jumps, h)
+        return error_norms(
+            self._finer(NO_EASING), Fields.of(carried), self._exact_on(fine), jumps, h
+        )
 
-    def _plain(self, domain: Domain, coefficients: Coefficients | None = None) -> Setting:
+    def _exact_on(self, domain: Domain) -> ExactSolution:
+        """Return the exact fields. In a closed domain, their pressure gets the mean zero too."""
         exact = exact_solution(domain, self.case)
-        problem = manufactured_problem(domain, exact, self.case, coefficients)
-        return Setting(domain, problem, self._scheme, self._stretched_cells)
+        if self._mean_pressure is None:
+            return exact
+        return exact._replace(p=exact.p - domain.constant(self._mean_pressure))
 
-    def _finer(self, coefficients: Coefficients | None = None) -> Setting:
+    def _plain(self, domain: Domain, easing: Easing) -> Setting:
+        if (key := (domain, easing)) not in self._settings:
+            problem = manufactured_problem(domain, self._exact_on(domain), self.case, easing)
+            self._settings[key] = Setting(domain, problem, self._scheme, self._stretched_cells)
+        return self._settings[key]
+
+    def _finer(self, easing: Easing) -> Setting:
         assert self._nesting
-        plain = self._plain(self._nesting.fine, coefficients)
-        return replace(plain, extra_data_degree=_EXTRA_DEGREE)
+        return replace(self._plain(self._nesting.fine, easing), extra_data_degree=_EXTRA_DEGREE)
 
     def _projected(self, problem: Problem, fine: Setting) -> Problem:
         """Turn each load into the cell-wise polynomial that acts alike on a test function."""
         nesting, forcing, d = self._nesting, fine.problem.forcing, self.domain.dimension
-        assert nesting and forcing and fine.problem.permeate_velocity
+        assert nesting and forcing
 
         def momentum(axis: int) -> Projection:
             load = partial(flow_terms.momentum_load, fine, forcing.body_force, forcing.stress)
             direction = fine.domain.constant(np.eye(d)[axis])
             return Projection(nesting, lambda tau: load(tau * direction))
 
-        salt = Projection(nesting, lambda tau: salt_terms.salt_load_by_parts(fine, forcing, tau))
-        no_flux, no_stress = (self.domain.constant(np.zeros((d,) * rank)) for rank in (1, 2))
-        force = ufl.as_vector([self._polynomials(momentum(axis)) for axis in range(d)])
-        sources = Forcing(force, self._polynomials(salt), no_stress, no_flux, no_flux)
+        def salt_load(tau: Expr) -> ufl.Form:
+            load = salt_terms.salt_load_by_parts(fine, forcing, tau)
+            if not fine.problem.source:
+                return load
+            u, _, theta = self._exact_on(fine.domain)
+            return load - fine.problem.source(u, theta) * tau * fine.domain.dx(fine.data_degree)
+
         if self.case.source_data == "exact":
-            problem = replace(problem, forcing=sources)
-        if self.case.membrane_data != "exact":
+            no_flux, no_stress = (self.domain.constant(np.zeros((d,) * rank)) for rank in (1, 2))
+            force = ufl.as_vector([self._polynomials(momentum(axis)) for axis in range(d)])
+            salt = self._polynomials(Projection(nesting, salt_load))
+            sources = Forcing(force, salt, no_stress, no_flux, no_flux)
+            problem = replace(problem, forcing=sources, pointwise_forcing=problem.forcing)
+        law, finely = problem.permeate_velocity, fine.problem.permeate_velocity
+        if (
+            not (isinstance(law, MadeUpLaw) and isinstance(finely, MadeUpLaw))
+            or self.case.membrane_data != "exact"
+        ):
             return problem
-        law = fine.problem.permeate_velocity(0)
-        data = self._polynomials(Projection.of(nesting, law, fine.data_degree, Boundary.MEMBRANE))
-        return replace(problem, permeate_velocity=lambda concentration: data - concentration)
+        data = Projection.of(nesting, finely.data, fine.data_degree, Boundary.MEMBRANE)
+        return replace(problem, permeate_velocity=replace(law, data=self._polynomials(data)))
 
     def _polynomials(self, projection: Projection) -> Expr:
         assert self._nesting

@@ -1,6 +1,7 @@
 """Exact solutions, the paper's or the user's, and the problems that they solve."""
 
-import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,35 +12,13 @@ from ufl import div, dot, grad
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.essential import interpolated
 from osmostudy.discretisation.spaces import function_space, set_cell_values
-from osmostudy.paper.formulas.tree import ARITHMETIC, FUNCTIONS, evaluate
+from osmostudy.meshing.data import Boundary
+from osmostudy.paper.formulas.tree import evaluate
 from osmostudy.paper.problems.case import INWARD, ProblemCase
+from osmostudy.paper.solving.expressions import OPERATIONS
+from osmostudy.paper.solving.physics import NO_EASING, Easing, physics_of
 from osmostudy.physics.problem import Forcing, Problem, stress
 from osmostudy.physics.water import Expr
-
-_TAIL, _TAIL_TERMS = 4, 10
-
-
-def _clamped(a: Expr, bound: float) -> Expr:
-    return ufl.max_value(-bound, ufl.min_value(a, bound))
-
-
-def _erfc(a: Expr) -> Expr:
-    """Return erfc. Far out, 1 − erf has no digits left, and Laplace's fraction has nine."""
-    fraction = far = ufl.max_value(a, _TAIL)
-    for n in range(_TAIL_TERMS, 0, -1):
-        fraction = far + n / 2 / fraction
-    tail = ufl.exp(-(far**2)) / math.sqrt(math.pi) / fraction
-    return ufl.conditional(ufl.gt(a, _TAIL), tail, 1 - ufl.erf(a))
-
-
-_OPERATIONS = {
-    **ARITHMETIC,
-    **{name: getattr(ufl, name) for name in FUNCTIONS if hasattr(ufl, name)},
-    **{"log": ufl.ln, "abs": abs, "min": ufl.min_value, "max": ufl.max_value, "erfc": _erfc},
-    # Their slopes hold powers of cosh, which overflow long after they have stopped changing.
-    "tanh": lambda a: ufl.tanh(_clamped(a, 20)),
-    "sech": lambda a: 1 / ufl.cosh(_clamped(a, 100)),
-}
 
 
 class ExactSolution(NamedTuple):
@@ -48,11 +27,22 @@ class ExactSolution(NamedTuple):
     theta: Expr
 
 
+@dataclass(frozen=True)
+class MadeUpLaw:
+    """A membrane's law, with the data that make the exact fields obey it."""
+
+    law: Callable[[Expr, Expr], Expr]
+    data: Expr
+
+    def __call__(self, theta: Expr, p: Expr) -> Expr:
+        return self.data + self.law(theta, p)
+
+
 def exact_solution(domain: Domain, case: ProblemCase) -> ExactSolution:
-    """Return the fields in UFL. A user's numbers become constants, to share compiled code."""
+    """Return the fields in UFL."""
     trees = list(case.typed_out(domain.dimension).trees().values())
     x = ufl.SpatialCoordinate(domain.mesh) if case.is_smooth else _just_inside(domain)
-    *u, p, theta = evaluate(trees, x, _OPERATIONS, domain.constant if case.u else float)
+    *u, p, theta = evaluate(trees, x, OPERATIONS, domain.constant if case.u else float)
     return ExactSolution(ufl.as_vector(u), p, theta)
 
 
@@ -64,46 +54,43 @@ def _just_inside(domain: Domain) -> Expr:
     return x + INWARD * (centre - x)
 
 
-class Coefficients(NamedTuple):
-    density: float
-    viscosity: float
-    diffusivity: float
-
-    @classmethod
-    def of(cls, case: ProblemCase) -> "Coefficients":
-        return cls(case.density, case.viscosity, case.diffusivity)
-
-
 def manufactured_problem(
-    domain: Domain,
-    exact: ExactSolution,
-    case: ProblemCase,
-    coefficients: Coefficients | None = None,
+    domain: Domain, exact: ExactSolution, case: ProblemCase, easing: Easing = NO_EASING
 ) -> Problem:
-    """Return the problem that the fields solve, with the law u·n = u_exact·n + θ_exact − θ."""
-    u, p, theta = exact
-    rho, mu, D = map(domain.constant, coefficients or Coefficients.of(case))
-    sigma, total_flux = stress(mu, u, p), theta * u - D * grad(theta)
-    data = dot(u, domain.n) + theta
-    if case.membrane_data == "p1":  # the membrane is where the last coordinate is lowest
-        data = interpolated(function_space(domain.mesh, "P1"), theta - u[len(u) - 1])
-    forcing = Forcing(
-        body_force=rho * grad(u) * u - div(sigma),
-        salt_source=div(total_flux),
-        stress=sigma,
-        diffusive_flux=-D * grad(theta),
-        total_flux=total_flux,
+    """Return the problem that the fields solve, with what each equation lacks for that made up.
+
+    The membrane's law is u·n = g(θ, p) + data, where g is −θ by default.
+    """
+    physics, (u, p, theta) = physics_of(domain, case, easing), exact
+    mu = physics.viscosity_law(theta) if physics.viscosity_law else physics.viscosity
+    D = (
+        physics.diffusivity + physics.diffusivity_excess(theta)
+        if physics.diffusivity_excess
+        else physics.diffusivity
     )
-    return Problem(
-        density=rho,
-        viscosity=mu,
-        diffusivity=D,
+    sigma, total_flux = stress(mu, u, p), theta * u - D * grad(theta)
+    force, source = physics.density * grad(u) * u - div(sigma), div(total_flux)
+    if physics.viscosity_law:
+        force -= grad(u).T * grad(mu)
+    if physics.force:
+        force -= physics.force(u, theta)
+    if physics.source:
+        source -= physics.source(u, theta)
+    forcing = Forcing(force, source, sigma, -D * grad(theta), total_flux)
+    problem = replace(
+        physics,
         inlet_velocity=u,
         wall_velocity=u,
         inlet_concentration=theta,
-        permeate_velocity=lambda concentration: data - concentration,
         forcing=_quadratic(domain, forcing) if case.source_data == "p2" else forcing,
     )
+    if not domain.has(Boundary.MEMBRANE):
+        return problem
+    law = physics.permeate_velocity or (lambda theta, p: -theta)
+    data = dot(u, domain.n) - law(theta, p)
+    if case.membrane_data == "p1":  # the membrane is where the last coordinate is lowest
+        data = interpolated(function_space(domain.mesh, "P1"), theta - u[len(u) - 1])
+    return replace(problem, permeate_velocity=MadeUpLaw(law, data))
 
 
 def _quadratic(domain: Domain, forcing: Forcing) -> Forcing:

@@ -1,4 +1,4 @@
-"""The way to a manufactured problem's solution: from rest, by continuation, or from its fields."""
+"""The way to a problem's solution: from rest, by continuation, or from any exact fields."""
 
 import logging
 from functools import cached_property
@@ -11,9 +11,15 @@ from osmostudy.discretisation.essential import interpolated
 from osmostudy.discretisation.spaces import THETA, Fields, U, owned_values
 from osmostudy.errors import NoConvergenceError, SolveError
 from osmostudy.inputs.solver import SolverSettings
+from osmostudy.paper.problems.samples import Samples
 from osmostudy.paper.solving.discrete_problem import DiscreteProblem
-from osmostudy.paper.solving.manufactured import Coefficients
-from osmostudy.records.schemas import BY_CONTINUATION, FROM_EXACT_FIELDS, FROM_REST
+from osmostudy.paper.solving.physics import NO_EASING, Easing
+from osmostudy.records.schemas import (
+    BY_CONTINUATION,
+    FROM_A_COARSER_MESH,
+    FROM_EXACT_FIELDS,
+    FROM_REST,
+)
 from osmostudy.runtime.parallel import concatenated
 from osmostudy.solvers.linear import AFTER_A_STALL
 from osmostudy.solvers.newton import Effort, ramp
@@ -43,7 +49,7 @@ class Root(NamedTuple):
 
 
 class Attempts:
-    """The search for the root nearest to the exact fields, which is left in `system.state`."""
+    """The search for a root, the nearest to any exact fields. It is left in `system.state`."""
 
     def __init__(self, problem: DiscreteProblem, system: System, settings: SolverSettings) -> None:
         self._problem, self._system, self._settings = problem, system, settings
@@ -55,22 +61,35 @@ class Attempts:
     def _fit_tolerance(self) -> None:
         """Fit the tolerance to the data: tiny ones would meet it unsolved, and huge ones never."""
         system, asked = self._system, self._settings.tolerance
-        size = system.comm.allreduce(np.sum((system.scale * system.load) ** 2)) ** 0.5 or 1.0
+        size = system.comm.allreduce(np.sum((system.scale * system.load) ** 2)) ** 0.5
+        if system.further.rows or not self._problem.exact:  # which may hold all that drives it
+            system.residual(system.y, at_rest := system.y.duplicate())
+            size = max(size, at_rest.norm())
+        size = size or 1.0
         tolerance = max(asked * min(1, 100 * size), _ROUNDING * size)
         if tolerance > asked:
             limit = f"rounding allows a tolerance of only {tolerance:.0e}"
             self._warnings.append(f"the data are so large that {limit}")
         self._settings = self._settings.model_copy(update={"tolerance": tolerance})
 
-    def run(self) -> Route:
-        """Find the root. The paper's problem gets one try, as its tables count steps from rest."""
+    def run(self, coarser: Fields | None = None) -> Route:
+        """Find the root, at first from the solution on a `coarser` mesh if there is one.
+
+        The paper's problem gets one try, as its tables count steps from rest.
+        """
+        if coarser:
+            try:
+                self._solve(self._system, self._settings, coarser)
+                return self._route(FROM_A_COARSER_MESH)
+            except NoConvergenceError:
+                self._return_to(0 * self._system.y.array_r)
         try:
             self._solve(self._system, self._settings)
         except NoConvergenceError as error:
             if self._is_the_papers:
                 raise
             failed = f"the solve failed from rest, in {error.steps} steps"
-            log.info("%s", error)
+            log.info("%s", reason := str(error))
         else:
             if self._is_the_papers or not (distance := self._distance_of_another_root()):
                 return self._route(FROM_REST)
@@ -80,6 +99,11 @@ class Attempts:
             )
         if (way := self._by_continuation()) and not self._distance_of_another_root():
             return self._route(BY_CONTINUATION, f"{failed}, and the solve was continued from {way}")
+        if not self._problem.exact:
+            raise NoConvergenceError(
+                f"{reason}, and continuation from a larger viscosity and diffusivity failed too; "
+                "try a finer mesh, but there may be no steady solution"
+            )
         if isinstance(root := self._root_from_exact_fields, SolveError):
             others = "continuation and a start from rest failed too"
             raise type(root)(f"{root}, though it began at the exact fields; {others}")
@@ -94,7 +118,9 @@ class Attempts:
     @cached_property
     def _exact(self) -> Fields:
         spaces, exact = self._system.spaces, self._problem.exact
-        return Fields.of({at: interpolated(spaces[at], given) for at, given in enumerate(exact)})
+        return Fields.of(
+            {at: interpolated(spaces[at], given) for at, given in enumerate(exact or ())}
+        )
 
     @cached_property
     def _root_from_exact_fields(self) -> Root | SolveError:
@@ -110,6 +136,8 @@ class Attempts:
 
     def _distance_of_another_root(self) -> float | None:
         """Return how far the state is from the exact fields, if a different root is nearer."""
+        if not self._problem.exact:
+            return None
         y, found = self._system.y.array_r.copy(), self._system.state.copy()
         if (distance := self._distance(found, self._exact)) < _NEAR:
             return None
@@ -150,14 +178,12 @@ class Attempts:
 
     def _by_continuation(self) -> str | None:
         """Continue from Reynolds and Péclet numbers of one, and say from where if it arrives."""
-        case, mesh = self._problem.case, self._problem.domain.data
-        target, values = Coefficients.of(case), case.values(mesh.points.T)
-        # The membrane's law turns θ into a velocity too.
-        speed = max(np.abs(np.ma.masked_invalid(values[field])).max() for field in ("u", "theta"))
-        speed *= np.ptp(mesh.points, axis=0).max()
-        viscosity = max(target.viscosity, target.density * speed)
-        easy = target._replace(viscosity=viscosity, diffusivity=max(target.diffusivity, speed))
-        if easy == target:
+        case, domain = self._problem.case, self._problem.domain
+        samples = Samples(case, domain.data, domain.sides)
+        mu, D = map(samples.typical, Easing._fields)
+        speed = samples.speed() * np.ptp(domain.data.points, axis=0).max()
+        easy = Easing(max(1, case.density * speed / mu), max(1, speed / D))
+        if easy == NO_EASING:
             return None
         most = min(_STAGE_STEPS, self._settings.max_newton_steps)
         hurried = self._settings.model_copy(update={"max_newton_steps": most})
@@ -165,10 +191,10 @@ class Attempts:
 
         def attempt(fraction: float) -> bool:
             nonlocal last
-            between = (a ** (1 - fraction) * b**fraction for a, b in zip(easy, target, strict=True))
+            between = Easing(*(factor ** (1 - fraction) for factor in easy))
             stage = self._system
             if fraction < 1:
-                stage = System(self._problem.setting(Coefficients(*between)), solver=self._settings)
+                stage = System(self._problem.setting(between), solver=self._settings)
             steps, last = self._solve(stage, hurried, last), stage.state
             return steps <= _EASY_STEPS
 
@@ -178,8 +204,8 @@ class Attempts:
             return None
         if ramp([], attempt, "viscosity and diffusivity") < 1:
             return None
-        changed = zip(target._fields, easy, target, strict=True)
-        return " and ".join(f"a {name} of {a:.3g}" for name, a, b in changed if a != b)
+        changed = zip(easy._fields, easy, (mu, D), strict=True)
+        return " and ".join(f"a {name} of {a * b:.3g}" for name, a, b in changed if a != 1)
 
     def _solve(self, system: System, settings: SolverSettings, start: Fields | None = None) -> int:
         """Solve, and return the steps that it took."""

@@ -4,7 +4,7 @@ import numpy as np
 import ufl
 from petsc4py import PETSc
 
-from osmostudy.discretisation.spaces import LAM, THETA, P, U
+from osmostudy.discretisation.spaces import LAM, LEVEL, THETA, P, U
 from osmostudy.solvers.direct import Factors
 from osmostudy.solvers.multigrid.cycle import MultigridCycle, smoothing_steps
 from osmostudy.solvers.system import System
@@ -30,14 +30,16 @@ class BlockPreconditioner:
         # Augmenting by a continuous pressure would widen the velocity block's pattern.
         is_augmented = system.spaces.p.ufl_element().discontinuous
         self._gamma = {P: _GAMMA[P]} if is_augmented else {}
-        self._gamma[LAM] = _STABILISED_GAMMA if (LAM, LAM) in system.blocks else _GAMMA[LAM]
+        if LAM in system.slices:
+            self._gamma[LAM] = _STABILISED_GAMMA if (LAM, LAM) in system.blocks else _GAMMA[LAM]
         self._damping = 1.0 if is_augmented else _DAMPING
         self._salt = Factors(system.blocks[THETA, THETA], system.dimension)
         self._mass_inverse = _pressure_mass_inverse(system)
         self._b, self._x = np.zeros((2, system.y.local_size))
         fields = system.slices
-        self._b_of = [system.part(self._b, field) for field in fields]
-        self._x_of = [system.part(self._x, field) for field in fields]
+        self._b_of = {field: system.part(self._b, field) for field in fields}
+        self._x_of = {field: system.part(self._x, field) for field in fields}
+        self._level = _MeanPressure(system) if LEVEL in fields else None
 
     def update(self) -> None:
         self._salt.update()
@@ -48,26 +50,50 @@ class BlockPreconditioner:
         for field, gamma in self._gamma.items():
             cells = domain.membrane_cells if field == LAM else np.arange(domain.owned_cells)
             rows = system.spaces[field].dofmap.list[: len(cells)]
-            augmented.add_square(self._blocks[field, U], rows, cells, gamma)
+            augmented.add_square(system.linear[field, U], rows, cells, gamma)
         self._velocity = MultigridCycle(augmented, smoothing_steps(system.setting.scheme))
 
     def apply(self, residual: PETSc.Vec, correction: PETSc.Vec) -> None:
         b, x, blocks = self._b_of, self._x_of, self._blocks
         self._b[:] = residual.array_r
         self._salt.apply(b[THETA], x[THETA])
-        blocks[LAM, THETA].multAdd(-x[THETA], b[LAM], b[LAM])
-        x[LAM].axpby(-self._gamma[LAM], 0, b[LAM])
+        for field in (field for field in (U, LAM) if (field, THETA) in blocks):
+            blocks[field, THETA].multAdd(-x[THETA], b[field], b[field])
+        if LAM in x:
+            x[LAM].axpby(-self._gamma[LAM], 0, b[LAM])
+        if self._level:
+            self._level.take_constant_part(b[P], x[LEVEL])
         self._mass_inverse.apply(b[P], x[P])
         x[P].axpby(-self._damping * self._gamma.get(P, 0), -self._damping, b[P])
-        for field in (P, LAM):
+        if self._level:
+            self._level.set_mean(x[P], b[LEVEL])
+        for field in (field for field in (P, LAM) if field in x):
             blocks[U, field].multAdd(-x[field], b[U], b[U])
         for field, gamma in self._gamma.items():
-            blocks[field, U].multTransposeAdd(gamma * b[field], b[U], b[U])
+            self._system.linear[field, U].multTransposeAdd(gamma * b[field], b[U], b[U])
         self._velocity.apply(b[U], x[U])
         correction.array[:] = self._x
 
     def release(self) -> None:
         self._salt.release()
+
+
+class _MeanPressure:
+    """The part of a solve for the constant pressure, which no velocity feels in a closed box."""
+
+    def __init__(self, system: System) -> None:
+        self._constant = system.part(1 / np.where(system.scale > 0, system.scale, 1), P)
+        one, self._weights = system.linear[P, LEVEL].createVecs()
+        one.set(1)
+        system.linear[P, LEVEL].mult(one, self._weights)
+        self._volume = self._weights.dot(self._constant)
+
+    def take_constant_part(self, divergence: PETSc.Vec, level: PETSc.Vec) -> None:
+        level.set(share := divergence.dot(self._constant) / self._volume)
+        divergence.axpy(-share, self._weights)
+
+    def set_mean(self, pressure: PETSc.Vec, mean: PETSc.Vec) -> None:
+        pressure.axpy((mean.sum() - pressure.dot(self._weights)) / self._volume, self._constant)
 
 
 def _pressure_mass_inverse(system: System) -> PETSc.PC:

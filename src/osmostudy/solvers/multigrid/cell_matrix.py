@@ -3,7 +3,8 @@
 It is S Pᵀ(D + K ⊗ I)P S. P takes the unknowns to each cell's values at its nodes, and S scales
 them. D has a dense block for each cell. K holds the terms on interior facets, which treat all
 components alike, so one scalar block serves a pair of cells. Beside a sparse matrix for BDM, this
-has a third of the entries and no indices.
+has a third of the entries and no indices. Terms that users add need not have this shape, and stand
+beside it in a sparse matrix.
 """
 
 import ctypes
@@ -42,6 +43,8 @@ class CellMatrix:
         space = self.broken.space
         self.scale, self.shift = np.ones(owned_size(space)), np.zeros(owned_size(space))
         """The diagonal of S, and what is added to the matrix's."""
+        self.rest: PETSc.Mat | None = None
+        """A sparse matrix that is added, and is scaled already."""
         self._x, self._y = (la.vector(space.dofmap.index_map, space.dofmap.bs) for _ in range(2))
         self._prepare()
 
@@ -86,6 +89,8 @@ class CellMatrix:
         self._y.scatter_reverse(la.InsertMode.add)
         result = np.multiply(self.shift, given, y.array_w)
         result += np.multiply(self.scale, sums[:count], sums[:count])
+        if self.rest:
+            result += (self.rest @ x).array_r
 
     def at_nodes(self) -> Iterator[tuple[NDArray, NDArray, NDArray]]:
         """Yield what this rank adds to Pᵀ(D + K ⊗ I)P among the unknowns of each node.

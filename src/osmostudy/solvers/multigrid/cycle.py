@@ -18,7 +18,7 @@ from osmostudy.discretisation.spaces import function_space, global_numbers, owne
 from osmostudy.inputs.schemes import Scheme
 from osmostudy.meshing.data import Boundary
 from osmostudy.runtime.parallel import concatenated
-from osmostudy.solvers.blocks import configure
+from osmostudy.solvers.blocks import OTHER_PATTERN, configure
 from osmostudy.solvers.multigrid.cell_matrix import SPARE_ENTRIES, CellMatrix
 
 _ENTRIES_AT_A_TIME = 2**18
@@ -28,6 +28,8 @@ class MultigridCycle:
     def __init__(self, matrix: CellMatrix, smoothing_steps: int) -> None:
         coarse = _CoarseSpace(matrix)
         self._prolongation, galerkin = coarse.prolongation(), coarse.galerkin()
+        if matrix.rest:
+            galerkin.axpy(1, matrix.rest.ptap(self._prolongation), OTHER_PATTERN)
         self._coarse_x, self._coarse_b = galerkin.createVecs()
         self._coarse = _algebraic_multigrid(galerkin)
         self._smoother = smoother(matrix, smoothing_steps)
@@ -151,6 +153,17 @@ class NodalBlocks:
             in_blocks = within[rows][:, :, None] + column_start[columns][:, None]
             entries.setValues(in_blocks, scaled, True)
         entries.setValues((column_start + within)[:owned], matrix.shift, True)
+        if matrix.rest:
+            starts, columns, values = matrix.rest.getValuesCSR()
+            rows = np.repeat(np.arange(owned), np.diff(starts))
+            node = node_of[rows]
+            in_blocks = _starts(sizes**2)[node] + sizes[node] * (
+                place[columns] - _starts(sizes)[node]
+            )
+            is_kept = node == node_of_all[columns]
+            entries.setValues(
+                (in_blocks + within[rows])[is_kept].astype(np.int32), values[is_kept], True
+            )
         entries.assemble()
         self._inverses, self._kernels = _inverted(entries.array_r, self._sizes), matrix.kernels
         entries.destroy()

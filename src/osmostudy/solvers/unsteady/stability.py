@@ -16,7 +16,7 @@ from slepc4py import SLEPc
 
 from osmostudy.discretisation.spaces import U, owned_size
 from osmostudy.runtime.resources import timed
-from osmostudy.solvers.blocks import nest
+from osmostudy.solvers.blocks import SUBSET_PATTERN, nest
 from osmostudy.solvers.direct import Factors
 from osmostudy.solvers.system import System
 
@@ -43,7 +43,7 @@ class _Propagator:
         self._system, self._mass = system, mass.copy()
         self._mass.scale(1 / (_GAMMA * step))
         shifted = system.blocks[U, U].copy()
-        shifted.axpy(1, self._mass, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
+        shifted.axpy(1, self._mass, SUBSET_PATTERN)
         matrix = nest(system.blocks | {(U, U): shifted})
         self.factors = Factors(matrix, system.dimension, low_rank=low_rank, accuracy=1e-6)
         self.factors.update()

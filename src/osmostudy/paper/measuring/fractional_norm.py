@@ -25,6 +25,7 @@ from osmostudy.meshing.data import Boundary
 from osmostudy.physics.water import Expr
 from osmostudy.runtime.compilation import compile_form
 from osmostudy.runtime.parallel import on_root
+from osmostudy.solvers.blocks import SAME_PATTERN, SUBSET_PATTERN
 from osmostudy.solvers.direct import Factors
 
 _ACCURACY = 1e-8
@@ -96,8 +97,8 @@ def _spectral_sum(K: PETSc.Mat, M: PETSc.Mat, b: PETSc.Vec, dimension: int) -> f
     shifted, x = K.duplicate(), b.duplicate()
     factors, square = Factors(shifted, dimension), 0.0
     for shift, weight in zip(*inverse_root_rule(largest), strict=True):
-        K.copy(shifted, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
-        shifted.axpy(1 + shift, M, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
+        K.copy(shifted, SAME_PATTERN)
+        shifted.axpy(1 + shift, M, SUBSET_PATTERN)
         factors.update()
         factors.apply(b, x)
         square += weight * b.dot(x)

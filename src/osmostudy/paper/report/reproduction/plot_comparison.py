@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from osmostudy.paper.report.comparison import tolerance
 from osmostudy.paper.report.convergence import LATEX_SYMBOLS
+from osmostudy.paper.report.reproduction.comparison import tolerance
 from osmostudy.presentation import style
 
 _LIMITS = 1 / 2.3, 2.3

@@ -8,14 +8,14 @@ from typing import NamedTuple
 import pandas as pd
 
 from osmostudy.paper import published
-from osmostudy.paper.report.comparison import (
+from osmostudy.paper.report.convergence import ERRORS_AND_RATES, convergence_table
+from osmostudy.paper.report.reproduction.comparison import (
     QUANTITIES,
     REPRODUCED,
     as_probably_run,
     beside_the_papers,
     is_a_result,
 )
-from osmostudy.paper.report.convergence import ERRORS_AND_RATES, convergence_table
 from osmostudy.presentation.findings import Tables
 from osmostudy.presentation.table import Column, Table, View
 
@@ -55,18 +55,18 @@ def paper_table(described: pd.DataFrame, as_published: pd.DataFrame) -> pd.DataF
     return rows.merge(theirs, how="left", on=["scheme", "divisions"])
 
 
-def view_of(path: Path) -> View:
+def view_of(_: pd.DataFrame, path: Path) -> View:
     """Return the paper's layout, for the table that a file is named after."""
     title = published.TABLES[path.stem].title
     caption = f"{title}: errors and rates, as the paper was probably run"
-    return View(caption, _LAYOUT, group_by=("scheme",), label=f"tab:{path.stem}")
+    return View(caption, _LAYOUT, group_by=("scheme",), in_print=_LAYOUT)
 
 
 def side_by_side(table: pd.DataFrame, path: Path) -> Table:
     """Put each of the paper's rows below ours."""
     theirs = table[["scheme"]].assign(**{name: table[f"{name}_paper"] for name in QUANTITIES})
     both = pd.concat([table.assign(whose="ours"), theirs.dropna(subset="h").assign(whose="paper")])
-    view = view_of(path)
+    view = view_of(table, path)
     return Table(
         both.sort_index(kind="stable"), replace(view, columns=(Column("whose", ""), *view.columns))
     )

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from osmostudy.paper.references import paper_convergence
-from osmostudy.paper.report.comparison import DIFFERS, REPRODUCED, is_a_result
+from osmostudy.paper.report.reproduction.comparison import DIFFERS, REPRODUCED, is_a_result
 from osmostudy.presentation.findings import Finding, Findings
 from osmostudy.presentation.table import Column, Table, View
 

@@ -2,16 +2,18 @@
 
 import math
 
+import numpy as np
 import ufl
-from ufl import avg, div, grad, inner, jump
+from dolfinx import fem
+from ufl import avg, div, dot, grad, inner, jump
 
 from osmostudy.discretisation.domain import WALLS
 from osmostudy.discretisation.membrane_terms import multiplier
 from osmostudy.discretisation.setting import Setting
-from osmostudy.discretisation.spaces import Fields
+from osmostudy.discretisation.spaces import Fields, owned_vector
 from osmostudy.meshing.data import Boundary
-from osmostudy.paper.problems.case import BrokenNorm
-from osmostudy.paper.solving.fractional_norm import broken_negative_half_norm, negative_half_norm
+from osmostudy.paper.measuring.fractional_norm import broken_negative_half_norm, negative_half_norm
+from osmostudy.paper.problems.parts import BrokenNorm
 from osmostudy.paper.solving.manufactured import ExactSolution
 from osmostudy.physics.problem import normal_stress
 from osmostudy.physics.water import Expr
@@ -32,34 +34,46 @@ def jumps_squared(s: Setting, u: Expr) -> float:
 def error_norms(
     s: Setting, found: Fields, exact: ExactSolution, jumps: float, h: Expr
 ) -> dict[str, float | None]:
-    """Measure u and θ in cell-wise H¹ (with any jumps), p and div u in L², λ in H^(−1/2).
+    """Measure u and θ in cell-wise H¹ (with any jumps), those and p and div u in L², λ in H^(−1/2).
 
     The setting's mesh may be finer than the solve's, to which `jumps` and the diameter `h` belong.
     """
     domain = s.domain
     dx = domain.dx(s.data_degree + s.bubble_excess)
     e_u, e_theta = exact.u - found.u, exact.theta - found.theta
-    velocity = (_squared(e_u) + _squared(grad(e_u))) * dx
+    in_cells = [
+        _squared(e)
+        for e in (e_u, grad(e_u), exact.p - found.p, e_theta, grad(e_theta), div(found.u))
+    ]
+    # One form for all, so that the exact fields are evaluated once.
+    space = fem.functionspace(domain.mesh, ("DG", 0, (len(in_cells),)))
+    test = ufl.TestFunction(space)
+    form = dot(ufl.as_vector(in_cells), test) * dx
     if s.scheme.u.is_hdiv:
-        velocity += _squared(e_u) / h * domain.ds(Boundary.INLET, *WALLS, degree=s.data_degree)
-    squares = {
-        "error_u": velocity,
-        "error_p": _squared(exact.p - found.p) * dx,
-        "error_theta": (_squared(e_theta) + _squared(grad(e_theta))) * dx,
-        "divergence": div(found.u) ** 2 * domain.dx(),
-    }
+        form += (
+            _squared(e_u) / h * test[1] * domain.ds(Boundary.INLET, *WALLS, degree=s.data_degree)
+        )
+    sums = owned_vector(domain.compile(form)).reshape(-1, len(in_cells)).sum(axis=0)
     # A rule with a negative weight can take the square of rounding errors below zero.
-    norms = {name: math.sqrt(abs(domain.integrate(form))) for name, form in squares.items()}
-    norms["error_u"] = math.hypot(norms["error_u"], math.sqrt(abs(jumps)))
-    return {**norms, "error_lambda": _multiplier_error(s, found, exact)}
+    u, grad_u, p, theta, grad_theta, div_u = np.sqrt(np.abs(domain.comm.allreduce(sums))).tolist()
+    return {
+        "error_u": math.hypot(u, grad_u, math.sqrt(abs(jumps))),
+        "error_p": p,
+        "error_lambda": _multiplier_error(s, found, exact),
+        "error_theta": math.hypot(theta, grad_theta),
+        "error_u_l2": u,
+        "error_theta_l2": theta,
+        "divergence": div_u,
+    }
 
 
 def _multiplier_misfit(s: Setting, found: Fields, exact: ExactSolution) -> Expr:
-    return -normal_stress(s.problem.viscosity, exact.u, exact.p, s.domain.n) - multiplier(s, found)
+    lam = -normal_stress(s.at(exact.theta).problem.viscosity, exact.u, exact.p, s.domain.n)
+    return lam - multiplier(s.at(found.theta), found)
 
 
 def _multiplier_error(s: Setting, found: Fields, exact: ExactSolution) -> float | None:
-    if s.scheme.lam is None:
+    if s.scheme.lam is None or found.lam is None:
         return None
     # Two degrees above λ's are too few: in 2D that space is orthogonal to a P0 error's sawtooth.
     degree = s.scheme.lam.degree + (5 if s.domain.dimension == 2 else 3)

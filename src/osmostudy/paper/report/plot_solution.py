@@ -1,0 +1,39 @@
+"""A problem's fields on a plane, from their values on a grid."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from osmostudy.presentation import style
+
+_CLIPPED = 0.5  # per cent at each end of the pressure's colours, which a corner would take up
+
+
+def plot_solution(samples: pd.DataFrame, count: int) -> Figure:
+    """Draw `count` × `count` samples, which run along the last coordinate first."""
+    up = "z" if "z" in samples else "y"
+    grid = {name: values.to_numpy().reshape(count, count).T for name, values in samples.items()}
+    x, y = grid["x"][0], grid[up][:, 0]
+    speed = np.linalg.norm(
+        [values for name, values in grid.items() if str(name).startswith("u_")], axis=0
+    )
+    panels = {
+        "speed": (speed, "viridis"),
+        "p": (grid["p"], "cividis"),
+        "θ": (grid["theta"], "magma"),
+    }
+    aspect = float(np.clip(np.ptp(y) / np.ptp(x), 0.15, 2))
+    is_long = aspect < 0.5
+    size = (8, 3 * (6.5 * aspect + 0.6)) if is_long else (10.5, 2.6 * aspect + 0.6)
+    with style.figure(None, *size) as drawn:
+        each = drawn.subplots(*((3, 1) if is_long else (1, 3)))
+        for axes, (label, (values, colours)) in zip(each, panels.items(), strict=True):
+            share = _CLIPPED if label == "p" else 0
+            limits = np.nanpercentile(values, [share, 100 - share])
+            shown = axes.pcolormesh(x, y, values, cmap=colours, clim=limits, rasterized=True)
+            drawn.colorbar(shown, label=label, extend="both" if share else "neither")
+            axes.set(xlabel="x", ylabel=up, box_aspect=aspect, xlim=x[[0, -1]], ylim=y[[0, -1]])
+        if np.nanmax(speed) > 0:
+            flow = (np.ma.masked_invalid(grid[f"u_{axis}"]) for axis in ("x", up))
+            each[0].streamplot(x, y, *flow, color="white", linewidth=0.5, arrowsize=0.6)
+    return drawn

@@ -1,0 +1,1 @@
+"""Our tables beside the paper's: each value, the counts, the index and their figure."""
