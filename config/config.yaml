@@ -102,10 +102,12 @@ problems:
     <<: *gallery
     case: config/problems/corner.yaml
     set:
-      about: The same corner, on meshes that are refined where the estimated error is largest. That brings back the order of the elements, in the number of unknowns.
+      about: >-
+        The same corner, on meshes that are refined where the estimated error is largest. That should
+        bring back the order of the elements, in the number of unknowns.
     schemes: [bdm-k1, th-p1-sym]
     levels: [1]
-    adapt: 18
+    adapt: 16
   lid-driven-100: &lid
     <<: *gallery
     case: config/problems/lid-driven-cavity.yaml
@@ -126,7 +128,11 @@ problems:
     levels: [4, 8, 16]
   heated-1e6:
     <<: *heated
-    set: {parameters.Ra: 1.0e+6, outputs.nusselt.reference: 8.82513, outputs.greatest_u.reference: 64.837}
+    set:
+      parameters.Ra: 1.0e+6
+      outputs.nusselt.reference: 8.82513
+      outputs.mean_nusselt.reference: 8.82513
+      outputs.greatest_u.reference: 64.837
     levels: [12, 24, 48]
 
 channels:

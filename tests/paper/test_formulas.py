@@ -264,7 +264,7 @@ DOUBLING = {"a0": "x*y"} | {f"a{n + 1}": f"a{n}*a{n} + 1" for n in range(40)}
             "must be a constant, and cannot follow theta; give it one value$",
         ),
         ({"density": "m", "definitions": {"m": "1 + θ"}}, "cannot follow theta"),
-        ({"viscosity": "1 + q"}, "unknown name 'q'"),
+        ({"density": "1/w"}, "choose from pi, e, .*add it to parameters$"),
         ({"p": "theta^2"}, "cannot use theta; name its formula"),
         ({"p": "1e5 + mod(x, 0.3)"}, r"p: jumps or is infinite near \(0.[369], "),
         ({"p": "1e7*sin(3*x) + heaviside(y - 0.37)"}, r"p: jumps .* 0.37\)"),

@@ -43,12 +43,12 @@ def with_terms(base, *terms, **parameters):
 def test_grad_div_holds_the_divergence_down_and_is_in_the_record():
     plain, none, held = (
         verify(scheme, divisions=6)
-        for scheme in ("th-p1-sym", *(with_terms("th-p1-sym", grad_div, gamma=g) for g in (0, 100)))
+        for scheme in ("th-p1-sym", *(with_terms("th-p1-sym", grad_div, gamma=g) for g in (0, 1e4)))
     )
     assert errors(none) == pytest.approx(errors(plain), rel=1e-9)
-    assert held["divergence"] < plain["divergence"] / 3
+    assert held["divergence"] < plain["divergence"] / 30
     scheme = json.loads(held["inputs"])["scheme"]
-    assert scheme["terms"][0]["name"] == "grad_div" and scheme["parameters"] == {"gamma": 100}
+    assert scheme["terms"][0]["name"] == "grad_div" and scheme["parameters"] == {"gamma": 1e4}
 
 
 @pytest.mark.parametrize(

@@ -18,13 +18,13 @@ _ROWS_ON_A_PAGE, _ROWS_IN_A_FLOAT = 20, 45
 # The characters that fit across an article's page, counting 1.5 for the gap between columns.
 _SIZES = {"small": 72, "footnotesize": 80, "scriptsize": 88}
 _LONG_TEXT = 30
-_GREEK = {"µ": "mu", "λ": "lambda", "Δ": "Delta", "Σ": "Sigma"}
-_GREEK |= {letter: unicodedata.name(letter).split()[-1].lower() for letter in "αβγδεηθκμνπρστφψω"}
+GREEK = {"µ": "mu", "λ": "lambda", "Δ": "Delta", "Σ": "Sigma"}
+GREEK |= {letter: unicodedata.name(letter).split()[-1].lower() for letter in "αβγδεηθκμνπρστφψω"}
 _LATEX = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},
     **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
     **{"<": "$<$", ">": "$>$", "|": "$|$", "[": "{[}", "]": "{]}", "*": "{*}", "\n": "; "},
-    **{letter: f"$\\{name}$" for letter, name in _GREEK.items()},
+    **{letter: f"$\\{name}$" for letter, name in GREEK.items()},
     **{"°": r"$^\circ$", "º": r"$^\circ$", "℃": r"$^\circ$C", "‰": "$^0\\!/_{00}$", '"': "$''$"},
     **{"″": "$''$", "”": "''", "“": "``", "’": "'", "–": "--", "…": r"\dots{}", "‖": r"$\|$"},
     **{"≤": r"$\le$", "≥": r"$\ge$", "≈": r"$\approx$", "⁻": "$^-$", "¹": "$^1$", "⁴": "$^4$"},
@@ -77,7 +77,7 @@ def _markdown(frame: pd.DataFrame, view: View) -> Iterator[str]:
         yield ""
 
 
-def _latex_text(text: str) -> str:
+def latex_text(text: str) -> str:
     def escaped(sign: str) -> str:
         typesettable = " " <= sign <= "~" or (sign in "àáâäçèéêëíîïñóôöøùúûüßÄÅÉÖØÜå")
         return _LATEX.get(sign, sign if typesettable else f"(U+{ord(sign):04X})")
@@ -97,18 +97,18 @@ def _tabular(view: View, sections: Sequence[tuple[str, Sequence[list[str]]]]) ->
     cells = zip(*(row for _, rows in sections for row in rows), strict=True)
     yield rf"\begin{{tabular}}{{{''.join(map(_latex_alignment, view.columns, cells))}}}"
     yield r"\toprule"
-    yield _latex_row(column.latex or _latex_text(column.header) for column in view.columns)
+    yield _latex_row(column.latex or latex_text(column.header) for column in view.columns)
     for caption, rows in sections:
         yield r"\midrule"
         if caption:
-            heading = rf"\multicolumn{{{len(view.columns)}}}{{l}}{{{_latex_text(caption)}}}"
+            heading = rf"\multicolumn{{{len(view.columns)}}}{{l}}{{{latex_text(caption)}}}"
             yield _latex_row([heading])
         yield from (_latex_row(map(_latex_cell, view.columns, row)) for row in rows)
     yield "\\bottomrule\n\\end{tabular}"
 
 
 def _latex_cell(column: Column, text: str) -> str:
-    return re.sub("^-", "$-$", _latex_text(text)) if column.style else _latex_text(text)
+    return re.sub("^-", "$-$", latex_text(text)) if column.style else latex_text(text)
 
 
 def _float(frame: pd.DataFrame, view: View, label: str) -> Iterator[str]:
@@ -118,14 +118,14 @@ def _float(frame: pd.DataFrame, view: View, label: str) -> Iterator[str]:
     width = sum(1.5 + max(map(len, cells)) for cells in zip(*rows, strict=True))
     size = next((size for size, most in _SIZES.items() if width <= most), "tiny")
     yield r"\begin{table}[htbp]"
-    yield rf"\caption{{{_latex_text(view.title)}}}\label{{{label}}}"
+    yield rf"\caption{{{latex_text(view.title)}}}\label{{{label}}}"
     yield rf"\centering\medskip\{size}\setlength{{\tabcolsep}}{{3pt}}"
     yield from _tabular(view, sections)
     yield r"\end{table}"
 
 
 def _pages(frame: pd.DataFrame, view: View) -> Iterator[str]:
-    yield rf"\par\noindent\textbf{{{_latex_text(view.title)}}}\par\medskip"
+    yield rf"\par\noindent\textbf{{{latex_text(view.title)}}}\par\medskip"
     for caption, section in view.sections(frame):
         for rows in batched(section, _ROWS_ON_A_PAGE):
             yield from (r"\noindent", *_tabular(view, [(caption, rows)]), r"\par\bigskip")

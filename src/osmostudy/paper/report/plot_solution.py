@@ -24,15 +24,23 @@ def plot_solution(samples: pd.DataFrame, count: int) -> Figure:
     }
     aspect = float(np.clip(np.ptp(y) / np.ptp(x), 0.15, 2))
     is_long = aspect < 0.5
-    size = (8, 3 * (6.5 * aspect + 0.6)) if is_long else (10.5, 2.6 * aspect + 0.6)
+    size = (8, 3 * (6.5 * aspect + 0.6)) if is_long else (10.5, 2.4 * aspect + 0.8)
     with style.figure(None, *size) as drawn:
         each = drawn.subplots(*((3, 1) if is_long else (1, 3)))
         for axes, (label, (values, colours)) in zip(each, panels.items(), strict=True):
             share = _CLIPPED if label == "p" else 0
             limits = np.nanpercentile(values, [share, 100 - share])
             shown = axes.pcolormesh(x, y, values, cmap=colours, clim=limits, rasterized=True)
-            drawn.colorbar(shown, label=label, extend="both" if share else "neither")
-            axes.set(xlabel="x", ylabel=up, box_aspect=aspect, xlim=x[[0, -1]], ylim=y[[0, -1]])
+            bar = axes.inset_axes((1.03, 0, 0.02 if is_long else 0.05, 1))
+            drawn.colorbar(shown, cax=bar, extend="both" if share else "neither")
+            axes.set(
+                title=label,
+                xlabel="x",
+                ylabel=up,
+                box_aspect=aspect,
+                xlim=x[[0, -1]],
+                ylim=y[[0, -1]],
+            )
         if np.nanmax(speed) > 0:
             flow = (np.ma.masked_invalid(grid[f"u_{axis}"]) for axis in ("x", up))
             each[0].streamplot(x, y, *flow, color="white", linewidth=0.5, arrowsize=0.6)

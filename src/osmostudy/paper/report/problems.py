@@ -12,6 +12,7 @@ from osmostudy.paper import published
 from osmostudy.paper.records import output_columns
 from osmostudy.paper.report.convergence import ERRORS_AND_RATES, HOW_IT_WENT, VIEW, outputs_in
 from osmostudy.presentation.findings import Tables
+from osmostudy.presentation.formats import GREEK, latex_text
 from osmostudy.presentation.table import Column, View
 
 _DIVISIONS, _STEPS = (
@@ -90,7 +91,14 @@ def further_view(table: pd.DataFrame) -> View:
     )
 
 
+def _symbol(key: str) -> str:
+    """Return the last part of a dotted key in LaTeX, as a Greek letter if it names one."""
+    name = key.rpartition(".")[2]
+    return latex_text(next((sign for sign, spelt in GREEK.items() if spelt == name), name))
+
+
 def sweep_view(table: pd.DataFrame, keys: Iterable[Column]) -> View:
+    keys = [key._replace(latex=_symbol(key.name)) for key in keys]
     mesh = VIEW.columns[0] if is_adapted(table) else _DIVISIONS
     named = (*keys, Column("scheme", "scheme"), mesh, _STEPS)
     return View(

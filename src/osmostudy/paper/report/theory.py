@@ -20,6 +20,7 @@ from osmostudy.presentation.table import Column, Table, View
 
 MARGIN, _ADAPTED_MESHES = 0.15, 6
 MET, FASTER, SLOWER, EXACT = "as predicted", "faster", "slower", "exact"
+_QUESTION = "Do the errors fall as theory predicts?"
 _PROBLEM = Column("problem", "problem")
 VIEW = View(
     "The rates that theory predicts, and those between the two finest meshes, or over the last "
@@ -100,7 +101,12 @@ def about_rates(rates: pd.DataFrame) -> Iterator[Finding]:
         f"Of {len(rates)} errors, {is_met.sum()} fall as theory predicts, to within {MARGIN} in "
         f"the rate, and {is_faster.sum()} fall faster.",
         is_headline=True,
+        question=_QUESTION,
     )
     if len(others := rates[~(is_met | is_faster)]):
         view = View("", (_PROBLEM, *VIEW.columns))
-        yield Finding("On the meshes that were solved, these fall short:", Table(others, view))
+        yield Finding(
+            "On the meshes that were solved, these fall short:",
+            Table(others, view),
+            question=_QUESTION,
+        )

@@ -110,6 +110,17 @@ def about_sweep(name: str, table: pd.DataFrame) -> Iterator[Finding]:
     first, last = map(_shown, finest[key].iloc[[0, -1]])
     ends = Column("first", f"e(u) at {first}", ".2e"), Column("last", f"at {last}", ".2e")
     text = f"In the sweep {name}, {key} goes from {first} to {last}. {_robustness(changes)}"
+    for scheme, rows in by_scheme:
+        errors = rows["error_u"]
+        if (
+            errors.notna().all()
+            and _SAME_ERROR * max(errors.min(), ROUNDING) < errors.iloc[[0, -1]].min()
+        ):
+            gain = errors.iloc[0] / max(errors.min(), ROUNDING)
+            text += (
+                f" With {scheme} it is least at {_shown(errors.idxmin())}, {gain:.3g} times below "
+                "the first."
+            )
     yield Finding(text, question=f"How does the velocity's error depend on {key}?")
     view = View("", (SCHEME, *ends, _GROWTH, Column("note", "note", omitted_if="")))
     yield Finding(text, Table(changes, view), section=f"sweep-{name}")
