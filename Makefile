@@ -1,7 +1,7 @@
-# make study [CONFIG=config/quick.yaml] [CORES=4] [ARGS="--config results=elsewhere"]
+# make study [CONFIG=config/quick.yaml] [CORES=4] [ARGS="--config results=elsewhere"] [STACK=conda or wheels]
 CORES ?= all
 BIN := .venv/bin
-INSTALLED := .venv/installed
+INSTALLED := .venv/installed$(if $(STACK),-$(STACK))
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
 # Read by osmostudy, in any encoding. A second --config would replace the first.
 WITH_CONFIG = $(if $(findstring --config ,$(ARGS)),--configfile "$(CONFIG)",--config "file=$(CONFIG)")
@@ -19,13 +19,8 @@ test-slow: install
 
 install: $(INSTALLED)
 
-$(INSTALLED): envs/requirements.lock pyproject.toml
-	@python=$$(PYTHON="$(PYTHON)" sh scripts/find-python) && sh scripts/check-system "$$python" \
-		&& echo "Making .venv with $$python" && "$$python" -m venv .venv
-	$(BIN)/python -m pip install --quiet --require-hashes --no-deps --requirement envs/requirements.lock
-	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
-	$(BIN)/osmostudy doctor
-	@touch $@
+$(INSTALLED): envs/requirements.lock envs/conda-linux-64.lock pyproject.toml
+	@STACK="$(STACK)" PYTHON="$(PYTHON)" sh scripts/install
 
 lint: install
 	$(BIN)/ruff check .
@@ -49,11 +44,12 @@ race: install .venv-peers/installed
 	.venv-peers/bin/python -m pip install --quiet --requirement $<
 	@touch $@
 
-# Needs uv.
+# Needs uv and micromamba.
 lock:
 	uv pip compile --quiet --all-extras --generate-hashes --no-header --no-annotate \
 		--python-version 3.12 --python-platform x86_64-manylinux_2_34 \
 		pyproject.toml --output-file envs/requirements.lock
+	$(BIN)/python scripts/conda_lock.py write
 
 reference: install
 	$(BIN)/python scripts/write_reference.py

@@ -1,35 +1,61 @@
-# conda env create --file envs/environment.yaml, then `pip install --no-deps .` in that environment.
+# Written by `make lock`. It is what jobs run in under `snakemake --sdm conda`.
 name: osmostudy
 channels:
   - conda-forge
-  - bioconda
   - nodefaults
 dependencies:
-  - python >=3.12
-  - c-compiler
-  - fenics-dolfinx =0.11
-  - petsc =*=*real*
-  - petsc4py
-  - mpich
-  - python-gmsh >=4.13
-  - snakemake-minimal >=9.27,<10
-  - filelock >=3.13
-  - gsw >=3.6.19
-  - jinja2 >=3.1
-  - matplotlib-base >=3.9
-  - meshio >=5.3.5
-  - numpy >=2
-  - openpyxl >=3.1.2
-  - pandas >=2.2.1
-  - pint >=0.24.4
-  - pip
-  - psutil >=6
-  - pyarrow >=17
-  - pydantic >=2.11
-  - rich >=13
-  - ruamel.yaml >=0.18
-  - scipy >=1.15
-  - seaborn >=0.13
-  - thermo
-  - typer >=0.19
-  - xlrd >=2.0.1
+  - python=3.12.13
+  - pip=26.2.1
+  - c-compiler=2.0.0
+  - fenics-dolfinx=0.11.0
+  - petsc=3.25.4=*real*
+  - petsc4py=3.25.4
+  - slepc4py=3.25.1
+  - libblas=3.11.0=*openblas
+  - mpich=5.0.1
+  - numpy=2.5.4
+  - python-gmsh=4.15.2
+  - pip:
+      - annotated-doc==0.0.7
+      - annotated-types==0.8.0
+      - chemicals==1.5.2
+      - contourpy==1.4.0
+      - cycler==0.12.1
+      - et-xmlfile==2.0.0
+      - filelock==4.6.2
+      - flexcache==0.3
+      - flexparser==0.4
+      - fluids==1.3.1
+      - fonttools==4.69.1
+      - gsw==3.6.23
+      - jinja2==3.1.6
+      - kiwisolver==1.5.1
+      - markdown-it-py==4.4.0
+      - markupsafe==3.0.4
+      - matplotlib==3.11.2
+      - mdurl==0.1.2
+      - meshio==5.3.5
+      - openpyxl==3.1.5
+      - packaging==25.0
+      - pandas==3.1.2
+      - pillow==13.0.0
+      - pint==0.26.2
+      - platformdirs==4.16.0
+      - psutil==7.2.2
+      - pyarrow==26.0.1
+      - pydantic==2.14.4
+      - pydantic-core==2.50.5
+      - pygments==2.21.0
+      - pyparsing==3.3.4
+      - python-dateutil==4.0.0
+      - rich==15.0.0
+      - ruamel-yaml==0.19.1
+      - scipy==1.18.1
+      - seaborn==0.13.2
+      - shellingham==1.5.4
+      - thermo==0.6.1
+      - typer==0.29.5
+      - typing-extensions==4.16.0
+      - typing-inspection==0.4.5
+      - tzdata==2026.6
+      - xlrd==2.0.2

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from osmostudy.runtime.machine import c_compiler, mpi_launcher
+from osmostudy.runtime.machine import c_compiler, mpi_launcher, stack_name
 
 _STACK = "import osmostudy.runtime.stack; "
 _GMSH = "import gmsh; gmsh.initialize(); print(gmsh.__version__)"
@@ -27,6 +27,12 @@ _MPI = _STACK + (
     "MPI.COMM_WORLD.rank or print(MPI.get_vendor()[0], 'on two ranks')"
 )
 _GET_DOLFINX = "install this package with its `dolfinx` extra, or load a DOLFINx 0.11"
+_STACKS = {
+    "conda": "conda: DOLFINx, PETSc, MPI and gmsh are conda-forge's",
+    "wheels": "wheels: DOLFINx and PETSc are those of dolfinx-solver-real",
+    "site": "site: DOLFINx is neither conda-forge's nor the wheel's",
+    "none": f"there is no DOLFINx; cure: {_GET_DOLFINX}",
+}
 
 
 class Finding(NamedTuple):
@@ -36,6 +42,7 @@ class Finding(NamedTuple):
 
 
 def examine() -> Iterator[Finding]:
+    yield Finding("stack", stack_name() != "none", _STACKS[stack_name()])
     yield (compiler := _compiler())
     libraries = "libglu1-mesa libgl1 libxcursor1 libxft2 libxinerama1"
     yield _runs("gmsh", _GMSH, f"apt-get install {libraries}")

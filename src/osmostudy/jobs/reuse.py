@@ -15,7 +15,7 @@ from osmostudy.records.schemas import CONVERGED
 type Rows = list[dict[str, Any]]
 
 _ALIKE = (
-    *("input_hash", "code_hash", "ranks"),
+    *("input_hash", "code_hash", "ranks", "stack"),
     *("dolfinx_version", "petsc_version", "gmsh_version", "python_version"),
 )
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from osmostudy.inputs.shipped import PACKAGE
+from osmostudy.runtime.machine import stack_name
 from osmostudy.runtime.resources import Stopwatch, peak_megabytes
 from osmostudy.version import __version__
 
@@ -80,6 +81,7 @@ def provenance(
         "petsc_version": petsc and ".".join(map(str, petsc.Sys.getVersion())),
         "gmsh_version": gmsh and gmsh.__version__,
         "python_version": platform.python_version(),
+        "stack": stack_name(),
         "ranks": ranks,
         "host": platform.node(),
         "created": datetime.now(UTC).isoformat(),

@@ -33,6 +33,7 @@ PROVENANCE = [
     *text("osmostudy_version dolfinx_version petsc_version gmsh_version python_version"),
     *counts("ranks"),
     *text("host created mesh_hash input_hash code_hash inputs"),
+    *later(text("stack")),
     *counts("format_version"),
 ]
 

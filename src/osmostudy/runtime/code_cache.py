@@ -42,13 +42,18 @@ _checked: set[Path] = set()
 
 @cache
 def _processor_features() -> str:
+    """Return what Linux lists. Elsewhere, code is compiled for any processor of the same kind."""
     cpuinfo = Path("/proc/cpuinfo")
-    found = re.search(r"^flags\s*:(.*)$", cpuinfo.read_text(), re.M) if cpuinfo.exists() else None
+    found = (
+        re.search(r"^(?:flags|Features)\s*:(.*)$", cpuinfo.read_text(), re.M)
+        if cpuinfo.exists()
+        else None
+    )
     return found[1] if found else ""
 
 
 def compiler_flags() -> list[str]:
-    native = ["-march=native"] if _processor_features() else []
+    native = ["-march=native"] if _processor_features() and platform.machine() == "x86_64" else []
     return ["-O2", "-ftree-vectorize", "-fno-math-errno", "-g0", *native]
 
 

@@ -8,6 +8,7 @@ import ctypes
 import math
 import os
 import runpy
+import shlex
 import tempfile
 from collections.abc import Sequence
 from functools import cache
@@ -28,6 +29,7 @@ from mpi4py import MPI
 from numpy.typing import NDArray
 
 from osmostudy.runtime import code_cache
+from osmostudy.runtime.machine import c_compiler
 
 _NAMESPACE, _SCALAR = "osmostudy", dolfinx.default_scalar_type
 _REORDER_SUMS = "-O3", "-fassociative-math", "-fno-signed-zeros", "-fno-trapping-math"
@@ -100,7 +102,10 @@ def compile_expression(
         return {"cache_dir": folder, "cffi_extra_compile_args": code_cache.compiler_flags()}
 
     def build(draft: Path) -> None:
-        jit.ffcx_jit(MPI.COMM_SELF, source, {"scalar_type": _SCALAR}, options(draft))
+        from unittest.mock import patch  # slow to load, and most jobs compile nothing
+
+        with patch.dict(os.environ, CC=shlex.join(c_compiler())):  # for setuptools
+            jit.ffcx_jit(MPI.COMM_SELF, source, {"scalar_type": _SCALAR}, options(draft))
 
     folder = code_cache.built(ffcx.naming.compute_signature([source], ""), build)
     # Left to itself, DOLFINx spells a Constant's type otherwise, and compiles outside the lock.

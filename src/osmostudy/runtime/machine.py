@@ -8,6 +8,8 @@ import shlex
 import sys
 import sysconfig
 from collections.abc import Iterator
+from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 
 import psutil
@@ -69,5 +71,19 @@ def mpi_launcher() -> str:
 
 
 def c_compiler() -> list[str]:
-    """Return the command that compiles forms."""
-    return shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc")
+    """Return the command that compiles forms. Conda's own is found without being on the PATH."""
+    if chosen := os.environ.get("CC"):
+        return shlex.split(chosen)
+    name, *flags = shlex.split(sysconfig.get_config_var("CC") or "cc")
+    beside = Path(sys.base_prefix, "bin", name)
+    return [str(beside) if beside.exists() else name, *flags]
+
+
+@cache
+def stack_name() -> str:
+    """Return where DOLFINx comes from: `wheels`, `conda`, a `site`'s own build, or `none`."""
+    if find_spec("dolfinx_solver"):
+        return "wheels"
+    if any(Path(sys.base_prefix, "conda-meta").glob("fenics-dolfinx-*")):
+        return "conda"
+    return "site" if find_spec("dolfinx") else "none"

@@ -5,6 +5,8 @@ import re
 import shlex
 import sys
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from functools import cached_property
 from os.path import expandvars
 from pathlib import Path
 from typing import Any
@@ -20,6 +22,7 @@ from osmostudy.inputs.shipped import PACKAGE
 from osmostudy.inputs.text import parse_yaml
 from osmostudy.inputs.validation import user_path
 from osmostudy.jobs.job import Job
+from osmostudy.records.provenance import digest
 from osmostudy.runtime.machine import memory_megabytes, mpi_launcher
 from osmostudy.runtime.resources import Resources
 from osmostudy.study.plan import Plan, read_listed
@@ -84,10 +87,19 @@ class Executor:
             workflow.register_resource("mem_mb", memory_megabytes())
 
     @property
+    def _uses_conda(self) -> bool:
+        return DeploymentMethod.CONDA in self._workflow.deployment_settings.deployment_method
+
+    @cached_property
     def _osmostudy(self) -> str:
-        if DeploymentMethod.CONDA in self._workflow.deployment_settings.deployment_method:
-            return f"env PYTHONPATH={shlex.quote(str(PACKAGE.parent))} python -m osmostudy"
-        return f"{shlex.quote(sys.executable)} -m osmostudy"
+        """Return the command. A conda environment gets this package, and none of its neighbours."""
+        if not self._uses_conda:
+            return f"{shlex.quote(sys.executable)} -m osmostudy"
+        folder = Path(".snakemake", "osmostudy", digest(bytes(PACKAGE))).absolute()
+        folder.mkdir(parents=True, exist_ok=True)
+        with suppress(FileExistsError):
+            (folder / PACKAGE.name).symlink_to(PACKAGE)
+        return f"env PYTHONPATH={shlex.quote(str(folder))} python -m osmostudy"
 
     @property
     def whole_machine(self) -> int:
@@ -109,7 +121,7 @@ class Executor:
         self, needs: Callable[[Any], Resources], *, is_timed: bool = False
     ) -> dict[str, Callable[..., Any]]:
         """Return Snakemake's resources, as functions of wildcards. Each new attempt gets more."""
-        launcher = self._asked.launcher or mpi_launcher()
+        launcher = self._asked.launcher or ("mpiexec" if self._uses_conda else mpi_launcher())
 
         def step(wildcards: Any) -> str:
             """Return the command, which is a resource so that another launcher reruns nothing."""

@@ -18,6 +18,7 @@ from osmostudy.subjects import all_subjects
 _PROVENANCE = {
     "osmostudy_version": "osmostudy",
     "code_hash": "hash of the solver's source",
+    "stack": "stack",
     "dolfinx_version": "DOLFINx",
     "petsc_version": "PETSc",
     "gmsh_version": "gmsh",
@@ -95,7 +96,11 @@ def _as_lines(summary: dict[str, list[Finding]]) -> Iterator[str]:
 
 def _provenance(tables: Tables) -> dict[str, str]:
     columns = [*_PROVENANCE, "created"]
-    solved = [table[columns] for table in tables.values() if "created" in table and len(table)]
+    solved = [
+        table.reindex(columns=columns)
+        for table in tables.values()
+        if "created" in table and len(table)
+    ]
     if not solved:
         return {}
     records = pd.concat(solved)
