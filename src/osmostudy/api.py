@@ -92,6 +92,21 @@ def solve(
 ) -> "Solution":
     """Solve a problem, and return its fields on the finest mesh. It takes what `verify` takes.
 
+    Args:
+        problem: A problem's file, or a mapping with its entries.
+        scheme: A scheme's name, or a mapping.
+        divisions: The mesh's N, or a list of them.
+        domain: `square` or `cube`, if the problem does not tell.
+        mesh: A gmsh file, in place of the problem's domain.
+        changes: Values that replace the problem's or the scheme's.
+        solver: `auto`, `direct` or `iterative`.
+        nonlinear: `newton` or `picard`.
+        out: A Parquet file for the record.
+        config: A study's config, for its schemes.
+        adapt: How often to refine adaptively.
+        inf_sup: Whether to compute the inf-sup constant.
+        fields: A `.vtu` file for the fields.
+
     Returns:
         A solution. `record` is what `verify` returns. `u`, `p`, `lam` and `theta` are DOLFINx
         functions on `mesh`; `lam` is None without a multiplier. `exact` has the exact `u`, `p` and

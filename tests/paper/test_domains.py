@@ -164,7 +164,7 @@ def test_a_mesh_without_groups_must_fill_the_box_or_is_told_how_to_add_them(tmp_
         ({"mesh": "m.msh", "domain": [[0, 1], [0, 1]]}, 1, "keep one of the two"),
         ({"mesh": "m.msh"} | POLYNOMIALS[3], 1, "3 components, but m.msh is a 2D mesh"),
         ({"mesh": "m.msh"} | POLYNOMIALS[2] | {"p": "1/x"}, 1, "p: it is infinite"),
-        ({"boundaries": {"top": "wall"}}, 1, "no meaning without a mesh"),
+        ({"boundaries": {"roof": "wall"}}, 1, "a box in 2D has no side 'roof'"),
         ({"domain": [[1, 0], [0, 1]]}, 1, "the lower end first"),
         ({"domain": [[0, 1e4], [0, 1]]}, 1, "limit of 1000"),
         ({"domain": [0, 1]}, 1, "domain"),
@@ -200,5 +200,10 @@ def test_a_channel_refuses_scott_vogelius():
 def test_a_meshs_named_groups_are_not_overruled(tmp_path):
     corners = [(0, 0), (1, 0), (1, 1), (0, 1)]
     cavity = draw(tmp_path / "cavity.msh", polygon(corners, 0.5, inlet=3, wall="1, 2, 4"))
-    with pytest.raises(osmostudy.InputError, match=r"cavity\.msh: .*(outlet|membrane)"):
-        osmostudy.verify("bdm-k1", mesh=cavity)
+    closed = osmostudy.solve(None, "bdm-k1", mesh=cavity)
+    assert closed.lam is None and closed.integrate(closed.p * closed.dx) == pytest.approx(0)
+    lid = {
+        "boundaries": {"inlet": {"u": [1, 0]}},
+        "outputs": {"lid": {"integral": "y", "over": "inlet"}},
+    }
+    assert osmostudy.verify("bdm-k1", mesh=cavity, problem=lid)["lid"] == pytest.approx(1)

@@ -169,7 +169,7 @@ def test_a_solution_is_in_the_users_hands(tmp_path):
     written = meshio.read(tmp_path / "f.vtu")
     x, y, _ = written.points.T
     assert written.point_data["concentration"] == pytest.approx(np.cos(x + y / 2), abs=1e-3)
-    assert len(solution.plot(tmp_path / "f.png").axes) == 6 and (tmp_path / "f.png").exists()
+    assert len(solution.plot(tmp_path / "f.png").axes) == 3 and (tmp_path / "f.png").exists()
 
 
 @pytest.mark.slow

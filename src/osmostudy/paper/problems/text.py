@@ -241,7 +241,7 @@ def faults_of_formulas(data: Mapping[str, Any], scope: Scope) -> Iterator[str]:
                 yield (
                     f"{key}: needs {d} components in {d}D, not {len(trees)}; write it as {[0] * d}"
                 )
-        elif len(trees) > 1:
+        elif key in scope.vectors:
             yield (
                 f"{key}: is a vector, where one number is needed; if a comma stands in a number, "
                 "write a decimal point"
