@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from osmostudy.conda import load_cxx_library
 from osmostudy.errors import InputError, OsmostudyError, SolveError
 from osmostudy.version import __version__
 
@@ -35,6 +36,8 @@ __all__ = [
     "verify",
     "workflow_path",
 ]
+
+load_cxx_library()
 
 
 def __getattr__(name: str) -> Any:

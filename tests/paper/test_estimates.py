@@ -31,18 +31,18 @@ def test_adaptivity_brings_back_the_full_order_at_a_corner(scheme):
 
 
 @pytest.mark.parametrize(
-    ("scheme", "u", "divisions"),
+    ("scheme", "u", "adapt"),
     [
-        ("th-p1-sym", [1, 0], 4),
-        ("sv", [1, 0], 4),
-        pytest.param("bdm-k0", [1, 0, 0], 2, marks=pytest.mark.slow),
+        ("th-p1-sym", [1, 0], 5),
+        pytest.param("sv", [1, 0], 5, marks=pytest.mark.slow),
+        pytest.param("bdm-k0", [1, 0, 0], 3, marks=pytest.mark.slow),
     ],
 )
-def test_adaptivity_finds_a_peak(scheme, u, divisions):
+def test_adaptivity_finds_a_peak(scheme, u, adapt):
     square = " + ".join(f"({axis} - 0.7)^2" for axis in "xyz"[: len(u)])
     peak = {"u": u, "p": 0, "theta": f"exp(-60*({square}))", "domain": [[0, 1]] * len(u)}
-    adapted = verify(scheme, problem=peak, divisions=divisions, adapt=5).iloc[-1]
-    uniform = verify(scheme, problem=peak, divisions=4 * divisions)
+    adapted = verify(scheme, problem=peak, divisions=8 // len(u), adapt=adapt).iloc[-1]
+    uniform = verify(scheme, problem=peak, divisions=32 // len(u))
     assert adapted["dofs"] < uniform["dofs"] and adapted["error_theta"] < uniform["error_theta"]
 
 
