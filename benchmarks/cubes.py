@@ -2,6 +2,8 @@
 
 import json
 import shlex
+import sys
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +13,7 @@ from measuring import OSMOSTUDY, Figures, cost, median, timed
 from osmostudy.runtime.machine import mpi_launcher
 
 ERRORS = ["error_u", "error_p", "error_theta"]
+_RACES = (0, 16), (1, 8), (2, 8), (2, 5)  # degrees k, and divisions
 
 
 def mesh(divisions: int) -> Path:
@@ -20,10 +23,18 @@ def mesh(divisions: int) -> Path:
     return path
 
 
-def cube(scheme: str, divisions: int, solver: str = "iterative", ranks: int = 1) -> pd.Series:
+def cube(
+    scheme: str,
+    divisions: int,
+    solver: str = "iterative",
+    ranks: int = 1,
+    python: Any = sys.executable,
+) -> pd.Series:
     launcher = [*shlex.split(mpi_launcher()), "-n", ranks] if ranks > 1 else []
     options = ["--scheme", scheme, "--mesh", mesh(divisions), "--solver", solver]
-    wall, _ = timed([*launcher, *OSMOSTUDY, "verify", "--domain", "cube", *options, "--out", "run"])
+    wall, _ = timed(
+        [*launcher, python, *OSMOSTUDY[1:], "verify", "--domain", "cube", *options, "--out", "run"]
+    )
     return pd.read_parquet("run").assign(wall_s=wall).iloc[0]
 
 
@@ -54,7 +65,7 @@ def race(scheme: str, divisions: int, peer: list[Any], options: list[Any], repea
 
 
 def race_hybrid_dg(peer: list[Any], repeats: int) -> Figures:
-    for k, divisions in ((0, 16), (1, 8), (2, 8), (2, 5)):
+    for k, divisions in _RACES:
         yield from race(f"bdm-k{k}-projected", divisions, peer, [k + 1], repeats)
 
 
@@ -72,3 +83,18 @@ def scaling(repeats: int) -> Figures:
                 f"×{seconds[1] / seconds[0]:.2f} and memory ×{memory[1] / memory[0]:.2f}"
             ),
         )
+
+
+def stacks(other: Path, repeats: int) -> Figures:
+    """Race this environment against the Python of another, in turns, on the peer's cubes."""
+    runs = [(f"bdm-k{k}-projected", n, "iterative") for k, n in _RACES] + [
+        ("th-p0-sym", 8, "direct")
+    ]
+    for scheme, divisions, solver in runs:
+        both = [partial(cube, scheme, solver=solver, python=p) for p in (sys.executable, other)]
+        for run in both:
+            run(2)  # compiles the forms
+        turns = [[run(divisions) for run in both] for _ in range(repeats)]
+        ours, theirs = (median(list(each)) for each in zip(*turns, strict=True))
+        yield f"{scheme}, 1/{divisions}, {turns[0][0]['stack']}", _beside(ours, ours)
+        yield f"  on {turns[0][1]['stack']}", _beside(theirs, ours)

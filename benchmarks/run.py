@@ -6,6 +6,7 @@ Every run is a fresh process on one core, unless it says otherwise, with its for
 import os
 import tempfile
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -31,6 +32,7 @@ def main(
     hybrid_peer: Annotated[Path, Option(help="The fastest one's.", **_SCRIPT)] = _PEERS
     / "hybrid_dg.py",
     peer_python: Annotated[Path | None, Option(help="One with NGSolve, for the races.")] = None,
+    other_stack: Annotated[Path | None, Option(help="The Python of another install.")] = None,
     repeats: Annotated[int, Option(min=1, help="Of the short runs.")] = 3,
     only: Annotated[list[str] | None, Option(help="A part; by default all of them.")] = None,
 ) -> None:
@@ -59,6 +61,8 @@ def main(
         python = peer_python.absolute()
         parts["hybrid-peer"] = lambda: cubes.race_hybrid_dg([python, hybrid_peer], repeats)
         parts["peer"] = lambda: cubes.race("bdm-k0", 16, [python, peer], [], 1)
+    if other_stack:
+        parts["stacks"] = partial(cubes.stacks, other_stack.absolute(), repeats)
     if unknown := set(only or ()) - set(parts):
         raise typer.BadParameter(f"{unknown.pop()}: choose from {', '.join(parts)}")
     with tempfile.TemporaryDirectory() as folder:

@@ -1,5 +1,6 @@
 """A study with a user's terms, outputs and sweep, and what a change to it reruns."""
 
+import math
 import re
 import shutil
 
@@ -65,7 +66,9 @@ def test_the_report_says_what_an_own_scheme_is(study):
 
 def test_a_sweep_of_a_schemes_value_has_rates_for_each_point(study):
     finest = study.solves().dropna(subset=["scheme.penalty", "rate_u"]).set_index("scheme.penalty")
-    assert list(finest["rate_u"]) == pytest.approx([1, 1], abs=0.25)
+    for penalty, rows in study.solves().groupby("scheme.penalty"):
+        coarse, fine = rows["error_u"]
+        assert finest.loc[penalty, "rate_u"] == pytest.approx(math.log(coarse / fine, 5 / 2))
     assert finest.loc[100, "error_p"] > 2 * finest.loc[10, "error_p"]
 
 
