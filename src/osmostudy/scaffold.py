@@ -3,25 +3,13 @@
 from pathlib import Path
 
 from osmostudy.errors import InputError
-from osmostudy.inputs.shipped import SHIPPED
+from osmostudy.inputs.shipped import SHIPPED, SNAKEFILE
 from osmostudy.records.atomic import check_writable, replacing
-
-_SNAKEFILE = b"""import osmostudy
-
-
-include: osmostudy.workflow_path()
-
-
-rule study:
-    default_target: True
-    input:
-        rules.all.input,
-"""
 
 
 def init_study(folder: Path) -> None:
     """Write a Snakefile, configs, cases and profiles. No file that differs is overwritten."""
-    files = {folder / "Snakefile": _SNAKEFILE}
+    files = {folder / "Snakefile": SNAKEFILE}
     for source in (*(SHIPPED / "config").rglob("*"), *(SHIPPED / "profiles").rglob("*")):
         if source.is_file():
             files[folder / source.relative_to(SHIPPED)] = source.read_bytes()

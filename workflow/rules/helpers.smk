@@ -7,6 +7,7 @@ from osmostudy import subjects
 from osmostudy.records.provenance import code_hash, digest, file_hash
 from osmostudy.runtime.resources import LIGHT
 from osmostudy.study.invocation import Executor, load_plan
+from osmostudy.study.ledger import note_run
 
 PLAN = load_plan(workflow, config)  # every job, checked before any starts
 EXECUTOR = Executor(workflow, PLAN)
@@ -120,6 +121,12 @@ def page_files(wildcards):
     if not PAGES[page := wildcards.page]:
         raise WorkflowError(f"The target {page} needs {PAGE_NEEDS[page]} in the config; add that.")
     return PAGES[page]
+
+
+def note_what_was_made():
+    """Leave what `osmostudy archive` needs to know of this run."""
+    targets = [file for job in workflow.dag.targetjobs for file in job.output or job.input]
+    note_run(PLAN, targets, [file for job in workflow.dag.jobs for file in job.output])
 
 
 def announce():

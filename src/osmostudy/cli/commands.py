@@ -118,6 +118,39 @@ def init(folder: Annotated[Path, Argument(metavar="DIR")]) -> None:
     print(f"Made {folder}. Run `snakemake --cores 2` there.")
 
 
+@app.command()
+def compare(
+    a: Annotated[Path, Argument(help="A folder of results, or a record.")],
+    b: Annotated[Path, Argument(help="Another.")],
+    rtol: Annotated[
+        float | None, Option(help="The relative tolerance, up to 0.5. By default 1e-4.")
+    ] = None,
+) -> None:
+    """Tell whether two sets of results agree, times apart. The status is 1 if they do not."""
+    from osmostudy.study import comparison
+
+    found = comparison.compare(
+        user_path(a), user_path(b), comparison.RTOL if rtol is None else rtol
+    )
+    say("\n".join(found.lines()))
+    raise typer.Exit(0 if found.agrees else 1)
+
+
+@app.command()
+def archive(
+    results: Annotated[Path, Argument(help="A study's folder of results.")],
+    out: Annotated[Path, Option(help="The zip file to write.")],
+    config: Annotated[
+        Path | None, Option(help="The study's config, if no run has noted it in the results.")
+    ] = None,
+) -> None:
+    """Write one file with a study's inputs, results and software, and how to run it again."""
+    from osmostudy.study.archive.packing import write_archive
+
+    count = write_archive(user_path(results), user_path(out), config and user_path(config))
+    say(f"{out} holds {count} files. Its README.md says how to run the study again.")
+
+
 def _described(s: Scheme) -> list[str]:
     both = ([v.velocity, v.pressure, v.multiplier or "none", v.salt] for v in (s, s.in_3d()))
     elements = ("/".join(dict.fromkeys(pair)) for pair in zip(*both, strict=True))

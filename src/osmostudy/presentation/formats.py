@@ -59,18 +59,18 @@ def _without_formulas(column: pd.Series) -> pd.Series:
     return column if pd.api.types.is_numeric_dtype(column) else column.map(guarded)
 
 
-def _markdown_text(text: str) -> str:
+def markdown_text(text: str) -> str:
     return re.sub(r"([\\`*\[\]<>|&$~]|(?<!\w)_|_(?!\w))", r"\\\1", text).replace("\n", "; ")
 
 
 def _markdown(frame: pd.DataFrame, view: View) -> Iterator[str]:
     def line(cells: list[str]) -> str:
-        return f"| {' | '.join(map(_markdown_text, cells))} |"
+        return f"| {' | '.join(map(markdown_text, cells))} |"
 
-    yield f"# {_markdown_text(view.title)}\n"
+    yield f"# {markdown_text(view.title)}\n"
     for caption, rows in view.sections(frame):
         if caption:
-            yield f"## {_markdown_text(caption)}\n"
+            yield f"## {markdown_text(caption)}\n"
         yield line([column.header for column in view.columns])
         yield line(["--:" if column.style else ":--" for column in view.columns])
         yield from map(line, rows)

@@ -16,6 +16,7 @@ from osmostudy.jobs.job import ALLOW_FAILURES, CaseFile, Entry, Job, Shared
 from osmostudy.jobs.subject import Subject
 from osmostudy.paper.plan import PaperPlan
 from osmostudy.records.provenance import digest
+from osmostudy.records.schemas import LAWS
 from osmostudy.study.inputs import Study, SweepKeys
 from osmostudy.subjects import all_subjects, subject_of_file
 
@@ -46,6 +47,7 @@ class Plan:
 
     def __init__(self, config: Mapping[str, Any], source: object) -> None:
         self._source, self._read, faults = source, cache(read_listed), Faults()
+        self.config = dict(config)
         study: Any = validated(Study, dict(config), source)
         self.study = study
         self.schemes = study.all_schemes(source)
@@ -87,6 +89,22 @@ class Plan:
 
     def entries(self, section: str) -> dict[str, Any]:
         return getattr(self.study, section)
+
+    def case_files(self) -> list[Path]:
+        entries = (e for section in (*self.jobs, "sweeps") for e in self.entries(section).values())
+        return list(dict.fromkeys(entry.case for entry in entries))
+
+    def files_read(self) -> list[Path]:
+        """Return each file that the config names, directly or through another, but for results."""
+        by_name = (*self.jobs.values(), *self.sweeps.values())
+        jobs = (job for named in by_name for jobs in named.values() for job in jobs)
+        terms = (term for scheme in self.schemes.values() for term in scheme.terms)
+        named = [
+            *(f for job in jobs for f in job.files_read()),
+            *(f for t in terms for f in t.files()),
+        ]
+        made = {self.study.results / "spacers" / name / LAWS for name in self.jobs["spacers"]}
+        return [path for path in dict.fromkeys([*self.case_files(), *named]) if path not in made]
 
     def by_default(self, section: str) -> list[str]:
         """Return the entries that the default target runs, with all that they need."""
