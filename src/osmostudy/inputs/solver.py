@@ -23,10 +23,10 @@ _SMALLEST_FOR_MULTIGRID = 10_000
 
 
 class SolverSettings(Strict):
-    """The nonlinear and linear solvers of manufactured problems."""
+    """The nonlinear and linear solvers of problems."""
 
     linear: Annotated[LinearMethod, AnyCase] = "auto"
-    """Like all `solver` keys, it is for manufactured problems only. `direct` factorises each
+    """Like all `solver` keys, it is not for channels or spacers. `direct` factorises each
     step's linear system, `iterative` uses multigrid, and `auto` takes the faster."""
     nonlinear: Annotated[NonlinearMethod, AnyCase] = "newton"
     """`newton` solves for all fields together. `picard` is the paper's fixed-point map, and is

@@ -143,7 +143,7 @@ def _records(path: Path) -> dict[str, Path]:
 
 def software_of(results: Path) -> dict[str, set[str]]:
     """Return the stacks and versions that made some results."""
-    found = defaultdict(set)
+    found = defaultdict[str, set[str]](set)
     for file in _records(results).values():
         if named := [column for column in _SOFTWARE if column in column_names(file)]:
             for column, values in read_table(file)[named].items():

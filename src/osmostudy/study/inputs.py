@@ -40,15 +40,21 @@ class ResourceSettings(Strict):
     """What jobs ask for."""
 
     large_unknowns: Count = 400_000
-    """A manufactured problem or a spacer with at least this many unknowns runs under MPI."""
+    """A problem or a spacer with at least this many unknowns runs under MPI."""
     large_ranks: Count = 2
     """The MPI ranks of such a job. On one machine it gets no more than `--cores`."""
+    large_nodes: Annotated[Count, Field(le=1000)] = 1
+    """The nodes of a cluster that those ranks are spread over, up to 1,000."""
     large_mem_mb: Count | None = None
-    """The megabytes that such a job asks for. By default they are estimated from its size."""
+    """The megabytes that such a job asks for, on all its nodes together. By default they are estimated from its size."""
     launcher: str | None = None
     """The command that starts MPI jobs, such as `srun --mpi=pmi2`. By default it is `mpiexec`."""
     memory_per_cpu: bool = False
     """Whether SLURM is asked for each job's memory by `--mem-per-cpu`, as some sites need."""
+
+    def _faults(self) -> Iterator[str]:
+        if self.large_nodes > self.large_ranks:
+            yield f"large_nodes: {self.large_nodes} nodes need as many ranks; raise large_ranks"
 
 
 def _without_braces(folder: Path) -> Path:

@@ -29,7 +29,7 @@ from osmostudy.study.plan import Plan, read_listed
 from osmostudy.subjects import subject_named
 
 _DEFAULT_CONFIG = Path("config/config.yaml")
-_FILE_KEY, _SMALL_MB = "file", 1500
+_FILE_KEY, _SMALL_MB, _RANK_MB = "file", 1500, 400
 _PLAIN_FLAGS = re.compile(r"""(['"])((?:(?!\1).)*)\1|(-.*)|""")  # quoted, bare or absent
 
 
@@ -115,7 +115,12 @@ class Executor:
         ranks = self._asked.large_ranks
         if self._is_local:
             ranks = min(ranks, self.whole_machine)
-        return Resources(self._asked.large_mem_mb or memory + 400 * (ranks - 1), minutes, ranks)
+        # Each node gets the same share, and the first also holds Snakemake's own processes.
+        memory += _RANK_MB * (ranks - 1 + self._nodes(ranks) - 1)
+        return Resources(self._asked.large_mem_mb or memory, minutes, ranks)
+
+    def _nodes(self, ranks: int) -> int:
+        return self._asked.large_nodes if ranks > 1 and not self._is_local else 1
 
     def resources(
         self, needs: Callable[[Any], Resources], *, is_timed: bool = False
@@ -132,8 +137,12 @@ class Executor:
         def megabytes(wildcards: Any, attempt: int) -> int:
             return self._fitted(needs(wildcards).mem_mb * attempt)
 
+        def nodes(wildcards: Any) -> int:
+            return self._nodes(needs(wildcards).ranks)
+
         resources: dict[str, Callable[..., Any]] = {
-            "mem_mb": megabytes,
+            # A scheduler grants this much on each node.
+            "mem_mb": lambda wildcards, attempt: megabytes(wildcards, attempt) // nodes(wildcards),
             "runtime": lambda wildcards, attempt: needs(wildcards).minutes * attempt,
             "tasks": lambda wildcards: ranks if (ranks := needs(wildcards).ranks) > 1 else None,
             "mpi": lambda wildcards: "mpiexec" if needs(wildcards).ranks > 1 else None,
@@ -148,7 +157,9 @@ class Executor:
         if self._is_local:
             return resources
         if self._site("nodes") is None:
-            resources["nodes"] = lambda wildcards: 1 if needs(wildcards).ranks > 1 else None
+            resources["nodes"] = lambda wildcards: (
+                nodes(wildcards) if needs(wildcards).ranks > 1 else None
+            )
         return resources | self._slurm_settings(is_timed)
 
     def _site(self, resource: str) -> str | None:

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from pydantic import BaseModel, ValidationError
 
+from osmostudy.inputs.changes import merged
 from osmostudy.records.atomic import replacing
 from osmostudy.records.provenance import code_hash, file_hash
 from osmostudy.study.plan import Plan
@@ -28,9 +29,12 @@ class Ledger(BaseModel):
 
     @classmethod
     def of(cls, plan: Plan) -> Self:
+        # A term's file may have been found beside the config, which a later reader does not know.
+        listing = (name for name, entry in plan.study.schemes.items() if entry.terms)
+        with_terms = {name: {"terms": list(map(str, plan.schemes[name].terms))} for name in listing}
         return cls(
             folder=Path(os.path.relpath(Path.cwd(), plan.study.results.resolve())),
-            config=plan.config,
+            config=merged(plan.config, {"schemes": with_terms} if with_terms else {}),
             inputs={str(path): file_hash(path).hex() for path in plan.files_read()},
             code=code_hash(*(f"{name}.job" for name in NAMES)),
         )

@@ -80,7 +80,7 @@ class Inputs:
         }
 
     def _entry(self, given: Any, case: Path) -> Any:
-        """Mend an entry. Its `set` and `vary` are relative to its file, as that file's values are."""
+        """Mend an entry. The paths in its `set` and `vary` are relative to its file."""
         if not isinstance(given, dict):
             return self._mended(given, None)
         return {

@@ -157,9 +157,9 @@ def _crate(files: dict[str, bytes]) -> bytes:
         "@id": "./",
         "@type": "Dataset",
         "name": f"A study made with osmostudy {__version__}",
-        "description": "A finite element study of flow and salt transport: its inputs, results and software.",
+        "description": "The inputs, results and software of a finite element study.",
         "datePublished": datetime.now(UTC).date().isoformat(),
-        "license": "The software is under the MIT licence. That of the data is their depositor's to state.",
+        "license": "MIT for the software; for the data, as their depositor states.",
         "hasPart": [{"@id": part["@id"]} for part in parts],
     }
     graph = [about | {"conformsTo": {"@id": specification}}, study, *parts]
