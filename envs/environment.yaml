@@ -2,7 +2,6 @@
 name: osmostudy
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python=3.12.13
   - pip=26.2.1

@@ -56,7 +56,7 @@ def write() -> None:
     names = (spec.partition("=")[0] for spec in STACK)
     lines = [
         f"{made} It is what jobs run in under `snakemake --sdm conda`.",
-        *("name: osmostudy", "channels:", "  - conda-forge", "  - nodefaults", "dependencies:"),
+        *("name: osmostudy", "channels:", "  - conda-forge", "dependencies:"),
         *(f"  - {_spec(name, solved[name]['version'])}" for name in names),
         "  - pip:",
         *(f"      - {name}=={pins[name]}" for name in sorted(_needs("osmostudy"))),

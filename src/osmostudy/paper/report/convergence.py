@@ -14,6 +14,7 @@ from osmostudy.records.schemas import BY_CONTINUATION, FROM_EXACT_FIELDS, FROM_R
 SYMBOLS = {"u": "u", "p": "p", "lambda": "λ", "theta": "θ"}
 LATEX_SYMBOLS = {"u": "u", "p": "p", "lambda": r"\lambda", "theta": r"\theta"}
 SERIES = ["domain", "scheme"]
+_LEAST_IN_L2 = 1e-8  # what Newton's tolerance leaves is smooth, and so shows first in that norm
 _START = Column("start", "start", omitted_if=FROM_REST)
 HOW_IT_WENT = STATUS, _START, WARNINGS._replace(omitted_if="")
 
@@ -71,7 +72,8 @@ def convergence_table(records: pd.DataFrame) -> pd.DataFrame:
     before = table.groupby(order := table.pop("order")).shift()
     refinement = np.log(cell_sizes(before) / cell_sizes(table)).replace(0, np.nan)
     for rate, error in RATES.items():
-        coarse, fine = (rows[error].where(rows[error] > ROUNDING) for rows in (before, table))
+        least = _LEAST_IN_L2 if error.endswith("_l2") else ROUNDING
+        coarse, fine = (rows[error].where(rows[error] > least) for rows in (before, table))
         table[rate] = np.log(coarse / fine) / refinement
     for name in outputs_in(table):
         found = [extrapolated(cell_sizes(rows), rows[name]) for _, rows in table.groupby(order)]
