@@ -64,6 +64,7 @@ def with_sabotage(code, arguments):
     return [sys.executable, "-c", script, *arguments[len(OSMOSTUDY) :]]
 
 
+@pytest.mark.slow
 def test_jobs_share_a_cold_cache_after_one_was_killed_while_compiling(tmp_path):
     cache = tmp_path / "kalter Speicher ä"
     env = {"OSMOSTUDY_CACHE": str(cache)}

@@ -46,6 +46,7 @@ def test_adaptivity_finds_a_peak(scheme, u, adapt):
     assert adapted["dofs"] < uniform["dofs"] and adapted["error_theta"] < uniform["error_theta"]
 
 
+@pytest.mark.slow
 def test_a_problem_without_exact_fields_is_adapted_from_its_coarser_solution():
     problem = {"viscosity": 0.05, "boundaries": {"top": {"u": ["16*x^2*(1 - x)^2", 0]}}}
     table = verify("bdm-k1", problem=problem, divisions=4, adapt=3)

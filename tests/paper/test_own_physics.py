@@ -73,6 +73,7 @@ def test_a_diffusivity_that_follows_theta_gives_kirchhoffs_profile():
     )
 
 
+@pytest.mark.slow
 def test_brinkmans_channel_has_its_closed_form_between_mirrors_and_walls():
     problem = {
         "force": "[1, 0] - 9*u",
@@ -131,6 +132,7 @@ def test_fields_in_the_spaces_are_found_with_any_boundaries(scheme, sides):
     assert found[ERRORS].dropna().max() < 1e-8 and found["estimate"] < 1e-7
 
 
+@pytest.mark.slow
 def test_multigrid_solves_a_closed_box():
     problem = FIELDS | {"boundaries": WALLS, "viscosity": "exp(theta)"}
     direct, iterative = (
@@ -146,6 +148,7 @@ def test_the_lid_driven_cavity_has_botella_and_peyrets_extrema():
     assert list(found[["least_u", "greatest_v", "least_v"]]) == pytest.approx(expected, rel=0.005)
 
 
+@pytest.mark.slow
 def test_the_heated_cavity_has_its_nusselt_number():
     found = verify("bdm-k2", problem=PROBLEMS / "heated-cavity.yaml", divisions=12)
     assert list(found[["nusselt", "greatest_u"]]) == pytest.approx([2.24475, 16.180], rel=0.005)

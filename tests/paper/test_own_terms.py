@@ -96,6 +96,7 @@ def test_a_term_in_every_unknown_gets_its_whole_derivative(newton_residuals):
     assert after < 30 * before**2 and before < 1e-3
 
 
+@pytest.mark.slow
 def test_a_drag_as_a_term_is_that_as_a_force_though_it_has_no_derivative_at_rest():
     def forchheimer(f):
         return 50 * ufl.sqrt(dot(f.u, f.u)) * dot(f.u, f.v) * f.dx(degree=6)
@@ -107,6 +108,7 @@ def test_a_drag_as_a_term_is_that_as_a_force_though_it_has_no_derivative_at_rest
     assert np.abs(as_term.u.x.array - osmostudy.solve(cavity, "th-p0", 6).u.x.array).max() > 0.01
 
 
+@pytest.mark.slow
 def test_a_term_can_stabilise_equal_orders():
     def pspg(f):
         residual = f.density * grad(f.u) * f.u + grad(f.p) - f.force

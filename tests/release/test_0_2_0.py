@@ -93,6 +93,7 @@ def test_its_problem_is_reproduced_and_opens_as_a_table(tmp_path):
         ("quick.yaml", "all design work-precision results/tables/problem-through-flow.tex"),
     ],
 )
+@pytest.mark.slow
 def test_its_configs_targets_and_rules(tmp_path, config, targets):
     run([*OSMOSTUDY, "init", tmp_path])
     shutil.copytree(CONFIG, tmp_path / "config", dirs_exist_ok=True)

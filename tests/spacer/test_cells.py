@@ -55,6 +55,7 @@ def test_sangani_and_acrivos(solid, drag):
     assert flow.gradient_of(cell.state) == pytest.approx(drag, rel=5e-3)
 
 
+@pytest.mark.slow
 def test_a_row_loses_the_pressure_of_a_long_channels_middle_cell(solve, tmp_path):
     row = {"spacing": 2.8e-3, "diameter": 0.4e-3}
     changes = {"spacer": {"kind": "cavity", "thickness": H, **row}}
@@ -126,6 +127,7 @@ def test_a_spent_budget_is_said(solve):
     assert (rows["estimated_error"] > 1e-4).all() and (rows["dofs"] <= 15_000).all()
 
 
+@pytest.mark.slow
 def test_steady_rows_above_the_onset_are_flagged_and_keep_their_order(solve):
     row = {"kind": "submerged", "thickness": H, "spacing": 4 * H, "diameter": H / 2}
     changes = {"spacer": row, "operation.superficial_velocity": [0.2, 0.04, 0.13]}

@@ -211,6 +211,7 @@ def test_a_killed_run_resumes_from_the_velocities_that_it_finished(tmp_path, mon
     assert "left: marching the fine flow at 0.2 m/s" in caplog.text
 
 
+@pytest.mark.slow
 def test_what_a_killed_run_left_is_not_taken_for_another_case_or_if_damaged(tmp_path, monkeypatch):
     monkeypatch.setattr(checkpoints, "_WORTH_RESUMING", 0)
 

@@ -1,6 +1,6 @@
 """The commands for people."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -13,6 +13,7 @@ from osmostudy.inputs.catalogue import CATALOGUE, find_scheme
 from osmostudy.inputs.schemes import Scheme
 from osmostudy.inputs.validation import user_path
 from osmostudy.jobs.calls import solve_file
+from osmostudy.jobs.running import Row
 from osmostudy.jobs.subject import Subject
 from osmostudy.paper.call import jobs_for, solved
 from osmostudy.subjects import all_subjects
@@ -74,23 +75,16 @@ def verify(
     options: dict[str, Any] = {"domain": domain, "mesh": mesh, "adapt": adapt, "inf_sup": inf_sup}
     jobs = jobs_for(chosen, divisions, problem, None, solver=settings, **options)
     for record in solved(jobs, user_path(out), fields)[0]:
-        known = {key: value for key, value in record.items() if value is not None}
-        errors = [
-            f"{name} {known[f'error_{name}']:.3e}"
-            for name in ("u", "p", "theta", "lambda")
-            if f"error_{name}" in known
-        ]
-        others = [
-            f"{name} {known[name]:.6g}"
-            for name in ("estimate", "inf_sup", *jobs[0].case.outputs)
-            if name in known
-        ]
-        parts = [
-            f"{record['dofs']} unknowns in {record['total_s']:.1f} s",
-            *([f"errors: {', '.join(errors)}"] if errors else []),
-            *others,
-        ]
-        say("; ".join(parts))
+        say(_in_brief(record, jobs[0].case.outputs))
+
+
+def _in_brief(record: Row, outputs: Iterable[str]) -> str:
+    parts = [f"{record['dofs']} unknowns in {record['total_s']:.1f} s"]
+    errors = {field: record.get(f"error_{field}") for field in ("u", "p", "theta", "lambda")}
+    if listed := [f"{field} {error:.3e}" for field, error in errors.items() if error is not None]:
+        parts.append(f"errors: {', '.join(listed)}")
+    others = (name for name in ("estimate", "inf_sup", *outputs) if name in record)
+    return "; ".join([*parts, *(f"{name} {record[name]:.6g}" for name in others)])
 
 
 def _command_for(subject: Subject) -> Callable[..., None]:

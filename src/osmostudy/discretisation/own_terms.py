@@ -19,7 +19,7 @@ _EXAMPLE = "as in div(f.u) * div(f.v) * f.dx"
 
 def own_term(term: Term, f: Variables) -> ufl.Form:
     function = term.loaded()
-    with blaming(function, term):
+    with blaming(term, function):
         return _checked(function(f), f)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 import ufl
@@ -73,6 +73,10 @@ class Variables:
 
     density = property(lambda self: self.setting.problem.density)
     viscosity = property(lambda self: self.setting.at(self.theta).problem.viscosity)
+
+    def __getattr__(self, name: str) -> NoReturn:
+        known = (known for known in dir(type(self)) if not known.startswith("_"))
+        raise AttributeError(f"f has no '{name}'; {suggestion(name, [*known, 'parameters'])}")
 
     @property
     def diffusivity(self) -> Expr:

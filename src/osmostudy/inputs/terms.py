@@ -84,7 +84,7 @@ class Term(Strict):
             return self.function
         if not self.file:
             raise InputError(f"the term {self.name} came from Python; pass that function again")
-        with blaming(self.file, self):
+        with blaming(self):
             function = _run(self.file, _read(self.file)).get(self.name)
             if not callable(function):
                 raise InputError(
@@ -94,29 +94,21 @@ class Term(Strict):
 
 
 @contextmanager
-def blaming(code: Callable[..., Any] | Path, term: Term) -> Iterator[None]:
-    """Turn a failure into an InputError with the last line of the user's that it passed."""
+def blaming(term: Term, function: Callable[..., Any] | None = None) -> Iterator[None]:
+    """Turn a failure into an InputError, at the user's last line or else at their `function`."""
     try:
         yield
     except (Exception, SystemExit) as error:
-        compiled = getattr(getattr(code, "func", code), "__code__", None)
-        file, line = (
-            (compiled.co_filename, compiled.co_firstlineno)
-            if compiled
-            else (str(term.file or term.name), None)
-        )
-        theirs = {file, *(str(path.absolute()) for path in term.files())}
+        place, theirs = str(term.file or term.name), {path.absolute() for path in term.files()}
+        if code := getattr(getattr(function, "func", function), "__code__", None):
+            place = f"{code.co_filename}, line {code.co_firstlineno}"
+            theirs.add(Path(code.co_filename).absolute())
         for frame in traceback.extract_tb(error.__traceback__):
-            if frame.filename in theirs or str(Path(frame.filename).absolute()) in theirs:
-                file, line = frame.filename, frame.lineno
+            if Path(frame.filename).absolute() in theirs:
+                place = f"{frame.filename}, line {frame.lineno}"
+        kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
         said = " ".join(str(error).split())[:400]
-        if getattr(getattr(error, "obj", None), "tests", None) is not None:
-            known = (name for name in dir(error.obj) if not name.startswith("_"))  # type: ignore[union-attr]
-            said = f"f has no '{error.name}'; {suggestion(error.name, known)}"  # type: ignore[union-attr]
-        elif not isinstance(error, InputError):
-            said = f"{type(error).__name__}: {said}"
-        place = f"{file}, line {line}" if line else file
-        raise InputError(f"{place}: the term {term.name}: {said}") from None
+        raise InputError(f"{place}: the term {term.name}: {kind}{said}") from None
 
 
 @lru_cache(maxsize=8)

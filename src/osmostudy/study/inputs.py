@@ -46,7 +46,8 @@ class ResourceSettings(Strict):
     large_nodes: Annotated[Count, Field(le=1000)] = 1
     """The nodes of a cluster that those ranks are spread over, up to 1,000."""
     large_mem_mb: Count | None = None
-    """The megabytes that such a job asks for, on all its nodes together. By default they are estimated from its size."""
+    """The megabytes that such a job asks for, on all its nodes together. By default they are
+    estimated from its size."""
     launcher: str | None = None
     """The command that starts MPI jobs, such as `srun --mpi=pmi2`. By default it is `mpiexec`."""
     memory_per_cpu: bool = False

@@ -1,23 +1,18 @@
-"""How the tables of a user's problems and sweeps are shown, and what their own schemes are."""
+"""How the tables of a user's problems and sweeps are shown."""
 
-import json
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 import pandas as pd
 
-from osmostudy.inputs.catalogue import CATALOGUE
-from osmostudy.inputs.schemes import ELEMENT_KEYS, Scheme
-from osmostudy.paper import published
 from osmostudy.paper.records import output_columns
 from osmostudy.paper.report.convergence import ERRORS_AND_RATES, HOW_IT_WENT, VIEW, outputs_in
-from osmostudy.presentation.findings import Tables
 from osmostudy.presentation.formats import GREEK, latex_text
 from osmostudy.presentation.table import Column, View
 
-_DIVISIONS, _STEPS = (
-    Column("divisions", "N", ".0f", "$N$"),
-    Column("newton_iterations", "steps", ".0f"),
+_DIVISIONS = Column("divisions", "N", ".0f", "$N$")
+_UNKNOWNS, _H, _STEPS, _DIVERGENCE = (
+    next(column for column in VIEW.columns if column.name == name)
+    for name in ("dofs", "h", "newton_iterations", "divergence")
 )
 _IN_L2 = (
     Column("error_u_l2", "e₀(u)", ".2e", "$e_0(u)$"),
@@ -75,10 +70,10 @@ def _results(table: pd.DataFrame) -> tuple[Column, ...]:
 
 
 def problem_view(table: pd.DataFrame, _: object = None) -> View:
-    sizes = VIEW.columns[: 1 if is_adapted(table) else 2]
+    sizes = (_UNKNOWNS,) if is_adapted(table) else (_UNKNOWNS, _H)
     return View(
         "Errors e and rates r" if table["error_u"].notna().any() else "The results on each mesh",
-        (*sizes, *_results(table), *VIEW.columns[-len(HOW_IT_WENT) - 2 :]),
+        (*sizes, *_results(table), _STEPS, _DIVERGENCE, *HOW_IT_WENT),
         group_by=VIEW.group_by,
         in_print=(*sizes, *_results(table), _STEPS),
         others=(_DIVISIONS, *VIEW.columns, *further_columns(table)),
@@ -86,9 +81,7 @@ def problem_view(table: pd.DataFrame, _: object = None) -> View:
 
 
 def further_view(table: pd.DataFrame) -> View:
-    return View(
-        "", (VIEW.columns[0], *_with_values((*_IN_L2, *_ESTIMATE), table)), group_by=("scheme",)
-    )
+    return View("", (_UNKNOWNS, *_with_values((*_IN_L2, *_ESTIMATE), table)), group_by=("scheme",))
 
 
 def _symbol(key: str) -> str:
@@ -99,15 +92,12 @@ def _symbol(key: str) -> str:
 
 def sweep_view(table: pd.DataFrame, keys: Iterable[Column]) -> View:
     keys = [key._replace(latex=_symbol(key.name)) for key in keys]
-    mesh = VIEW.columns[0] if is_adapted(table) else _DIVISIONS
-    named = (*keys, Column("scheme", "scheme"), mesh, _STEPS)
+    scheme, mesh = Column("scheme", "scheme"), _UNKNOWNS if is_adapted(table) else _DIVISIONS
+    if_several = [scheme] if table["scheme"].nunique() > 1 else []
     return View(
         "Sweep",
-        (*named, *_results(table), *VIEW.columns[-len(HOW_IT_WENT) - 1 :]),
-        in_print=(
-            *(named if table["scheme"].nunique() > 1 else (*named[:-3], *named[-2:]))[:-1],
-            *_results(table),
-        ),
+        (*keys, scheme, mesh, _STEPS, *_results(table), _DIVERGENCE, *HOW_IT_WENT),
+        in_print=(*keys, *if_several, mesh, *_results(table)),
         others=(_DIVISIONS, *VIEW.columns, *further_columns(table)),
     )
 
@@ -128,51 +118,3 @@ def finest_outputs(table: pd.DataFrame) -> pd.DataFrame:
     frame = pd.DataFrame(rows, columns=[column.name for column in OUTPUTS_VIEW.columns[:-1]])
     reference = frame["reference"].astype(float)
     return frame.assign(deviation=frame["value"] / reference.where(reference != 0) - 1)
-
-
-def own_schemes(tables: Tables) -> dict[str, list[str]]:
-    """Describe each scheme that is not the catalogue's, in a few sentences."""
-    versions: dict[str, list[dict[str, Any]]] = {}
-    for name, table in tables.items():
-        if name in ("convergence_as_published", *published.TABLES) or not {
-            "inputs",
-            "error_u",
-        } <= set(table):
-            continue
-        for text in table["inputs"].dropna().unique():
-            scheme = Scheme(**json.loads(text)["scheme"])
-            known = CATALOGUE.get(scheme.name)
-            if not known or scheme not in (known, known.in_3d()):
-                versions.setdefault(scheme.name, []).append(
-                    dict(scheme) | {f"parameters.{k}": v for k, v in scheme.parameters.items()}
-                )
-    return {name: list(_sentences(each)) for name, each in versions.items()}
-
-
-def _sentences(versions: list[dict[str, Any]]) -> Iterator[str]:
-    def values(key: str) -> str:
-        each = dict.fromkeys(version.get(key) for version in versions)
-        return " or ".join(
-            "none"
-            if v is None
-            else f"{v:g}"
-            if isinstance(v, float)
-            else str(v).lower()
-            if isinstance(v, bool)
-            else v
-            for v in each
-        )
-
-    yield f"Elements: {', '.join(f'{key} {values(key)}' for key in ELEMENT_KEYS)}."
-    defaults = {key: field.default for key, field in Scheme.model_fields.items()}
-    keys = dict.fromkeys(key for version in versions for key in version)
-    options = [
-        f"{key.removeprefix('parameters.')} = {values(key)}"
-        for key in keys
-        if key not in ("name", "terms", "parameters", *ELEMENT_KEYS)
-        and any(version.get(key) != defaults.get(key) for version in versions)
-    ]
-    if options:
-        yield f"Values: {', '.join(options)}."
-    for term in dict.fromkeys(term for version in versions for term in version["terms"]):
-        yield f"Its own term {term}{f': {term.about}' if term.about else '.'}"

@@ -8,14 +8,14 @@ from pathlib import Path
 import pandas as pd
 
 from osmostudy.paper.records import CONVERGENCE, FIRST_STEP, outputs_of
-from osmostudy.paper.report import benchmark, convergence, precision, problems, theory
+from osmostudy.paper.report import benchmark, convergence, own_schemes, precision, problems, theory
 from osmostudy.paper.report.reproduction import comparison, index
 from osmostudy.paper.report.reproduction.comparison import paper_comparison
 from osmostudy.presentation.table import Makers, View
 from osmostudy.records import parquet
 from osmostudy.records.parquet import read_table
 
-sweep_view = problems.sweep_view
+sweep_view, schemes_in = problems.sweep_view, own_schemes.descriptions
 with_derived_columns = convergence.convergence_table
 RECORD_VIEW = View("", (benchmark.SCHEME, *precision.VIEW.columns), is_upright=True)
 _solves = partial(parquet.read, schema=CONVERGENCE, outputs=outputs_of)
