@@ -175,7 +175,8 @@ def test_init_overwrites_nothing(tmp_path):
 
 def test_doctor_names_what_is_missing():
     output = run([*OSMOSTUDY, "doctor"], env={"CC": "absent-compiler"}, status=1)
-    assert [line.split()[0] for line in output.splitlines()] == ["MISSING", *["ok"] * 5]
+    assert [line.split()[0] for line in output.splitlines()] == ["ok", "MISSING", *["ok"] * 5]
+    assert output.split()[1:3] in (["stack", "conda:"], ["stack", "wheels:"], ["stack", "site:"])
     assert "build-essential" in output
 
 

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import NamedTuple
 from xml.etree import ElementTree
 
-import meshio
 import numpy as np
 from numpy.typing import NDArray
 
@@ -33,6 +32,8 @@ _MIRRORED = {6: [0, 2, 1, 5, 4, 3], 10: [0, 2, 1, 3, 6, 5, 4, 7, 9, 8]}
 
 
 def write_fields(sample: FieldSample, path: Path) -> None:
+    import meshio  # slow to load, and most jobs write no fields
+
     kind = {6: "triangle6", 10: "tetra10"}[sample.cells.shape[1]]
     values = {name: getattr(sample, name) for name in _VALUES}
     meshio.vtu.write(path, meshio.Mesh(sample.points, [(kind, _right_handed(sample))], values))
@@ -56,6 +57,8 @@ def _right_handed(sample: FieldSample) -> NDArray:
 
 
 def read_fields(path: Path) -> FieldSample:
+    import meshio
+
     try:
         mesh = meshio.vtu.read(path)
         values = [mesh.point_data[name] for name in _VALUES]

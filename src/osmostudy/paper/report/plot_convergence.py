@@ -98,7 +98,16 @@ def _panel(axes: Axes, series: pd.DataFrame, field: str, styles: dict) -> None:
         return
     error = f"error_{field}"
     for scheme, rows in series.groupby("scheme", sort=False):
-        sns.lineplot(rows, x="h", y=error, label=scheme, legend=False, ax=axes, **styles[scheme])
+        sns.lineplot(
+            rows,
+            x="h",
+            y=error,
+            estimator=None,
+            label=scheme,
+            legend=False,
+            ax=axes,
+            **styles[scheme],
+        )
     mark_detours(axes, series["h"], series, error)
     _reference_slopes(axes, series, field)
     log_axes(axes)
