@@ -119,7 +119,11 @@ def test_a_write_that_the_disk_refuses_is_a_plain_error_and_loses_nothing(tmp_pa
     command = [*OSMOSTUDY, "simulate", case, "--out", tmp_path, "--no-figures"]
     run(command)
     before = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
-    limit = f"import resource; resource.setrlimit({resource.RLIMIT_FSIZE}, (20000, 20000))"
+    # MPI starts first, since its shared memory may be a file too.
+    limit = f"""
+import resource
+from mpi4py import MPI
+resource.setrlimit({resource.RLIMIT_FSIZE}, (20000, 20000))"""
     output = run(with_sabotage(limit, command), status=1)
     assert "cannot be written" in output and "Traceback" not in output
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == before
