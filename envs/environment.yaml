@@ -14,6 +14,7 @@ dependencies:
   - mpich=5.0.1
   - numpy=2.5.4
   - python-gmsh=4.15.2
+  - sqlite=3.53.4
   - pip:
       - annotated-doc==0.0.7
       - annotated-types==0.8.0

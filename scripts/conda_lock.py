@@ -19,6 +19,7 @@ BUILDS = {"petsc": "*real*", "libblas": "*openblas"}
 STACK = [
     *("python=3.12", "pip", "c-compiler", "fenics-dolfinx=0.11", "petsc", "petsc4py", "slepc4py"),
     *("libblas", "mpich", "numpy", "python-gmsh"),
+    "sqlite=3.53",  # or an old one may be chosen, which overwrites the library that Python needs
 ]
 # The lock must suit older machines than the one that writes it.
 OLDEST = {"CONDA_OVERRIDE_ARCHSPEC": "x86_64", "CONDA_OVERRIDE_GLIBC": "2.28"}
