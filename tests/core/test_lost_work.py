@@ -91,7 +91,9 @@ def after(calls):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("subject", STAGES)
-def test_a_failed_rerun_leaves_the_earlier_results(subject, tmp_path):
+def test_a_failed_rerun_leaves_the_earlier_results(subject, tmp_path, monkeypatch):
+    # On a busy machine a run would leave checkpoints, and the next would skip its stages.
+    monkeypatch.setattr("osmostudy.spacer.checkpoints._WORTH_RESUMING", float("inf"))
     solve(subject, tmp_path)
     (tmp_path / "membrane.png").write_bytes(b"an earlier figure")
     before = contents(tmp_path)
