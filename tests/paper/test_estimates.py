@@ -35,7 +35,7 @@ def test_adaptivity_brings_back_the_full_order_at_a_corner(scheme):
     [
         ("th-p1-sym", [1, 0], 5),
         pytest.param("sv", [1, 0], 5, marks=pytest.mark.slow),
-        pytest.param("bdm-k0", [1, 0, 0], 3, marks=pytest.mark.slow),
+        pytest.param("bdm-k0", [1, 0, 0], 4, marks=pytest.mark.slow),
     ],
 )
 def test_adaptivity_finds_a_peak(scheme, u, adapt):
