@@ -134,7 +134,7 @@ class PaperPlan:
         self.as_published: dict[str, list[PaperJob]] = {}
         """The schemes that are also solved as the paper probably solved them."""
         self.without_a_step: list[PaperJob] = []
-        """Those solves with each step left out, where that is not the solve as described."""
+        """The jobs that each omit one reconstructed step, for schemes that have several steps."""
         for job in filter(steps_of, self.levels.values()):
             self.as_published.setdefault(job.scheme.name, []).append(as_published(job))
             if len(steps := steps_of(job)) > 1:

@@ -42,7 +42,7 @@ class ProblemEntry(Entry):
     """How often to refine the mesh where the estimated error is largest, up to 40 times. `levels`
     then holds only the first mesh's N."""
     inf_sup: bool = False
-    """With `true`, each mesh also gives the scheme's discrete inf-sup constant."""
+    """Whether to compute the scheme's discrete inf-sup constant on each mesh."""
     latex: Layout = Layout()
 
     def _faults(self) -> Iterator[str]:

@@ -45,7 +45,7 @@ class Difference(NamedTuple):
     """The largest difference in one column of one file."""
 
     size: float
-    """It is relative, and infinite for text and for a value that one side lacks."""
+    """The relative difference, which is infinite for text and for a value that one side lacks."""
     file: str
     column: str
     where: str

@@ -1,1 +1,1 @@
-"""A manufactured problem's file, its domain, and the checks of its exact fields."""
+"""A problem's file, its domain, and the checks of its data and of any exact fields."""

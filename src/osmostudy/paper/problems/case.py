@@ -98,8 +98,8 @@ class ProblemCase(InputFile):
     mesh: UserPath | None = None
     """A gmsh file, relative to this one, whose boundary lies in named groups."""
     boundaries: _Boundaries | None = None
-    """For sides of a box, or groups of a mesh by name or number: a role (`inlet`, `outlet`, `wall`,
-    `membrane` or `symmetry`), or the data there."""
+    """The role (`inlet`, `outlet`, `wall`, `membrane` or `symmetry`) or the data of each side of a
+    box, or of each group of a mesh by its name or number."""
     outputs: Annotated[dict[str, Output], Field(max_length=MAX_OUTPUTS)] = Field(
         default_factory=dict
     )

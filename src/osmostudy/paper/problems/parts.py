@@ -70,6 +70,6 @@ class BrokenNorm(Strict):
     """A second norm for λ's error, in a discontinuous space, as the paper probably took it."""
 
     extra_degree: Annotated[Count, Field(le=3)] = 1
-    """By how much that space's degree m exceeds the multiplier's, from 1 to 3."""
+    """The degree m of the norm's discontinuous space less the multiplier's, from 1 to 3."""
     penalty: Annotated[Number, Field(ge=20, le=1e4)] = 20.0
-    """γ of its interior penalty γm/h, from 20 to 10,000."""
+    """The factor γ in the norm's interior penalty γm/h, from 20 to 10,000."""

@@ -29,7 +29,10 @@ def as_yaml(entries: Any) -> bytes:
 
 
 class Inputs:
-    """Those within the study's folder keep their layout. Each other folder gets a number."""
+    """The files that a study reads, each with its place in the archive.
+
+    Those within the study's folder keep their layout. Each other folder gets a number.
+    """
 
     def __init__(self, plan: Plan) -> None:
         self._plan, here = plan, Path.cwd()
