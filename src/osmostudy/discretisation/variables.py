@@ -80,15 +80,13 @@ class Variables:
 
     @property
     def diffusivity(self) -> Expr:
-        problem = self.setting.problem
-        excess = problem.diffusivity_excess
-        return problem.diffusivity + excess(self.theta) if excess else problem.diffusivity
+        return self.setting.problem.diffusivity_at(self.theta)
 
     @property
     def force(self) -> Expr:
         """Return the whole right side of the momentum equation."""
         problem, zero = self.setting.problem, np.zeros(len(self.u))
-        forcing = problem.pointwise_forcing or problem.forcing
+        forcing = problem.forcing_at_points
         made_up = forcing.body_force if forcing else self.setting.domain.constant(zero)
         return made_up + problem.force(self.u, self.theta) if problem.force else made_up
 
@@ -96,7 +94,7 @@ class Variables:
     def source(self) -> Expr:
         """Return the whole right side of the salt's equation."""
         problem = self.setting.problem
-        forcing = problem.pointwise_forcing or problem.forcing
+        forcing = problem.forcing_at_points
         made_up = forcing.salt_source if forcing else self.setting.domain.constant(0)
         return made_up + problem.source(self.u, self.theta) if problem.source else made_up
 

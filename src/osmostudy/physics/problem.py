@@ -79,6 +79,15 @@ class Problem:
     initial_concentration: float | None = None
     """The θ of the fluid at rest, from which a solve starts, if zero may not suit the laws."""
 
+    @property
+    def forcing_at_points(self) -> Forcing | None:
+        """Return the forcing in a form that holds at each point, as residuals need it."""
+        return self.pointwise_forcing or self.forcing
+
+    def diffusivity_at(self, theta: Expr) -> Expr:
+        excess = self.diffusivity_excess
+        return self.diffusivity + excess(theta) if excess else self.diffusivity
+
 
 def stress(mu: Expr, u: Expr, p: Expr) -> Expr:
     """Return σ = μ∇u − pI."""

@@ -10,7 +10,7 @@ import numpy as np
 import ufl
 from dolfinx import fem
 from numpy.typing import NDArray
-from ufl import avg, div, dot, grad, inner, jump
+from ufl import avg, div, dot, grad, jump
 
 from osmostudy.discretisation.domain import WALLS
 from osmostudy.discretisation.membrane_terms import multiplier
@@ -19,6 +19,7 @@ from osmostudy.discretisation.spaces import Fields, owned_vector
 from osmostudy.discretisation.variables import Variables
 from osmostudy.inputs.elements import Continuity
 from osmostudy.meshing.data import Boundary
+from osmostudy.paper.measuring.norms import squared
 from osmostudy.physics.problem import GivenSide, stress
 from osmostudy.physics.water import Expr
 
@@ -48,10 +49,6 @@ def indicators(s: Setting, found: Fields) -> Indicators:
     )
 
 
-def _squared(residual: Expr) -> Expr:
-    return inner(residual, residual)
-
-
 def _less(value: Expr, given: Expr | None) -> Expr:
     return value if given is None else value - given
 
@@ -65,35 +62,35 @@ def _given_sides(s: Setting) -> tuple[GivenSide, ...]:
 def _flow(f: Variables, w: Expr) -> Iterator[ufl.Form]:
     s, u, n, mu = f.setting, f.u, f.n, f.viscosity
     problem, ds, h = s.problem, s.domain.ds, f.h / s.velocity_degree
-    sigma, forcing = stress(mu, u, f.p), problem.pointwise_forcing or problem.forcing
+    sigma, forcing = stress(mu, u, f.p), problem.forcing_at_points
     momentum = f.force + div(sigma) - f.density * grad(u) * u
     if problem.viscosity_law:
         momentum += grad(u).T * grad(mu)
     penalty = s.boundary_penalty / mu if s.scheme.interior_penalty else 1 / h
 
-    yield (_squared(h / mu * momentum) + div(u) ** 2) * w * f.dx
-    yield _squared(jump(sigma, n)) * avg(h / mu**2 * w) * f.dS
+    yield (squared(h / mu * momentum) + div(u) ** 2) * w * f.dx
+    yield squared(jump(sigma, n)) * avg(h / mu**2 * w) * f.dS
     if s.scheme.u.continuity is not Continuity.FULL:
-        yield _squared(jump(u)) * avg(penalty * w) * f.dS
+        yield squared(jump(u)) * avg(penalty * w) * f.dS
     for side in _given_sides(s):
-        yield penalty * _squared(_less(u, side.velocity)) * w * ds(*side.tags)
+        yield penalty * squared(_less(u, side.velocity)) * w * ds(*side.tags)
     traction = _less(sigma, forcing and forcing.stress) * n
-    yield h * _squared(traction / mu) * w * ds(Boundary.OUTLET)
+    yield h * squared(traction / mu) * w * ds(Boundary.OUTLET)
     if s.domain.has(Boundary.SYMMETRY):
         shear = sigma * n - dot(sigma * n, n) * n
-        yield (h * _squared(shear / mu) + dot(u, n) ** 2 / h) * w * ds(Boundary.SYMMETRY)
+        yield (h * squared(shear / mu) + dot(u, n) ** 2 / h) * w * ds(Boundary.SYMMETRY)
     if problem.permeate_velocity:
         slip = _less(u, problem.wall_velocity)
         law = dot(u, n) - problem.permeate_velocity(f.theta, f.p)
         normal = multiplier(s, f.unknowns) + dot(sigma * n, n)
-        misfits = penalty * _squared(slip - dot(slip, n) * n) + law**2 / h + h * (normal / mu) ** 2
+        misfits = penalty * squared(slip - dot(slip, n) * n) + law**2 / h + h * (normal / mu) ** 2
         yield misfits * w * ds(Boundary.MEMBRANE)
 
 
 def _salt(f: Variables, w: Expr) -> Iterator[ufl.Form]:
     s, theta, n, D = f.setting, f.theta, f.n, f.diffusivity
     problem, ds, h = s.problem, s.domain.ds, f.h / s.salt_degree
-    diffusive, forcing = -D * grad(theta), problem.pointwise_forcing or problem.forcing
+    diffusive, forcing = -D * grad(theta), problem.forcing_at_points
     total = theta * f.u + diffusive
 
     yield (h / D * (f.source - div(total))) ** 2 * w * f.dx

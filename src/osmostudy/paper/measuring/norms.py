@@ -19,7 +19,7 @@ from osmostudy.physics.problem import normal_stress
 from osmostudy.physics.water import Expr
 
 
-def _squared(e: Expr) -> Expr:
+def squared(e: Expr) -> Expr:
     return inner(e, e)
 
 
@@ -28,7 +28,7 @@ def jumps_squared(s: Setting, u: Expr) -> float:
     if not s.scheme.u.is_hdiv:
         return 0.0
     h, dS = ufl.CellDiameter(s.domain.mesh), s.domain.dS(2 * s.velocity_degree)
-    return s.domain.integrate(_squared(jump(u)) / avg(h) * dS)
+    return s.domain.integrate(squared(jump(u)) / avg(h) * dS)
 
 
 def error_norms(
@@ -42,7 +42,7 @@ def error_norms(
     dx = domain.dx(s.data_degree + s.bubble_excess)
     e_u, e_theta = exact.u - found.u, exact.theta - found.theta
     in_cells = [
-        _squared(e)
+        squared(e)
         for e in (e_u, grad(e_u), exact.p - found.p, e_theta, grad(e_theta), div(found.u))
     ]
     # One form for all, so that the exact fields are evaluated once.
@@ -50,9 +50,7 @@ def error_norms(
     test = ufl.TestFunction(space)
     form = dot(ufl.as_vector(in_cells), test) * dx
     if s.scheme.u.is_hdiv:
-        form += (
-            _squared(e_u) / h * test[1] * domain.ds(Boundary.INLET, *WALLS, degree=s.data_degree)
-        )
+        form += squared(e_u) / h * test[1] * domain.ds(Boundary.INLET, *WALLS, degree=s.data_degree)
     sums = owned_vector(domain.compile(form)).reshape(-1, len(in_cells)).sum(axis=0)
     # A rule with a negative weight can take the square of rounding errors below zero.
     u, grad_u, p, theta, grad_theta, div_u = np.sqrt(np.abs(domain.comm.allreduce(sums))).tolist()

@@ -63,11 +63,7 @@ def manufactured_problem(
     """
     physics, (u, p, theta) = physics_of(domain, case, easing), exact
     mu = physics.viscosity_law(theta) if physics.viscosity_law else physics.viscosity
-    D = (
-        physics.diffusivity + physics.diffusivity_excess(theta)
-        if physics.diffusivity_excess
-        else physics.diffusivity
-    )
+    D = physics.diffusivity_at(theta)
     sigma, total_flux = stress(mu, u, p), theta * u - D * grad(theta)
     force, source = physics.density * grad(u) * u - div(sigma), div(total_flux)
     if physics.viscosity_law:
