@@ -15,11 +15,10 @@ def main() -> None:
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
     # A rule's step needs only its own subject, and so starts sooner without the other commands.
-    is_step = sys.argv[1:2] == ["step"]
-    if is_step:  # which shows no key's description, and so need not read the models' source
-        from osmostudy.inputs.validation import Strict
+    if is_step := sys.argv[1:2] == ["step"]:
+        from osmostudy.cli.starting import start_step
 
-        Strict.model_config["use_attribute_docstrings"] = False
+        start_step()
     app = import_module(f"osmostudy.cli.{'steps' if is_step else 'commands'}").app
     from osmostudy.cli.console import reporting_failures, show_progress
 

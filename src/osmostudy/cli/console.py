@@ -26,13 +26,17 @@ def say(text: str) -> None:
 
 
 class _Progress(logging.Formatter):
+    def __init__(self) -> None:
+        super().__init__()
+        self._start = time.time()
+
     def format(self, record: logging.LogRecord) -> str:
         if record.levelno >= logging.WARNING:
             return f"warning: {record.getMessage()}"
         if "as understood" in record.msg:
             return record.getMessage()
         indent = "  " if record.levelno < logging.INFO else ""
-        return f"[{record.relativeCreated / 1000:6.1f} s] {indent}{record.getMessage()}"
+        return f"[{record.created - self._start:6.1f} s] {indent}{record.getMessage()}"
 
 
 class _Terminal(logging.StreamHandler):

@@ -4,18 +4,24 @@ Every unknown belongs to one node. So a cell's vector at a node depends on just 
 d×d matrix: the identity, or for BDM the inverse of the directions that the unknowns measure.
 """
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
 import basix
 import basix.ufl
 import numpy as np
+import ufl
 from dolfinx import fem
 from numpy.typing import NDArray
 
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.spaces import function_space, scalar_element
 from osmostudy.inputs.elements import Element
+from osmostudy.physics.water import Expr
+
+type ComponentwiseTerms = Callable[[Expr, Expr], ufl.Form]
+"""Terms of a trial and a test vector that treat each component alike."""
 
 
 class BrokenSpace:
@@ -43,10 +49,21 @@ class BrokenSpace:
     def inverse_directions(self) -> NDArray:
         return np.linalg.inv(self.directions) if self._kind.has_nodal_fluxes else self.directions
 
+    @cached_property
     def vectors(self) -> fem.FunctionSpace:
         shape = (self.domain.dimension,)
         return fem.functionspace(self.domain.mesh, basix.ufl.blocked_element(self.element, shape))
 
+    def for_one_component(self, terms: ComponentwiseTerms) -> ufl.Form:
+        arguments = (of(self.scalars) for of in (ufl.TrialFunction, ufl.TestFunction))
+        return terms(*(ufl.as_vector([argument]) for argument in arguments))
+
+    def include(self, velocity: fem.Function, in_vectors: fem.Function) -> None:
+        """Copy a function of the space into one of the broken `vectors`."""
+        values = in_vectors.x.array.reshape(self.unknowns.shape)
+        np.einsum("ciam,cim->cia", self.directions, velocity.x.array[self.unknowns], out=values)
+
+    @cached_property
     def nodes(self) -> Any:
         """Return the dofmap that gives one number to all the cells' nodes at a point."""
         if self._kind.has_nodal_fluxes:

@@ -141,8 +141,8 @@ class Domain:
         on = self.mesh if is_in_fluid else self.membrane
         return compile_form(form, on, self.entity_maps, is_hot=is_hot)
 
-    def matrix(self, form: ufl.Form) -> PETSc.Mat:
-        matrix = assemble_matrix(self.compile(form))
+    def matrix(self, form: ufl.Form, *, is_hot: bool = False) -> PETSc.Mat:
+        matrix = assemble_matrix(self.compile(form, is_hot=is_hot))
         matrix.assemble()
         return matrix
 

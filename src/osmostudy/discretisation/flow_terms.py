@@ -16,8 +16,13 @@ from osmostudy.physics.water import Expr
 
 def viscous(s: Setting, u: Expr, v: Expr) -> ufl.Form:
     """μ(∇u, ∇v), with any interior penalty. It treats each component alike."""
-    form = s.problem.viscosity * inner(grad(u), grad(v)) * s.domain.dx()
+    form = viscous_in_cells(s, u, v)
     return form + interior_penalty(s, u, v) if s.scheme.interior_penalty else form
+
+
+def viscous_in_cells(s: Setting, u: Expr, v: Expr) -> ufl.Form:
+    """μ(∇u, ∇v)."""
+    return s.problem.viscosity * inner(grad(u), grad(v)) * s.domain.dx()
 
 
 def incompressibility(f: Variables) -> ufl.Form:

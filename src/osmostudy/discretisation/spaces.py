@@ -98,6 +98,15 @@ def global_numbers(dofmap: fem.DofMap, *, of_nodes: bool = False) -> NDArray:
     return (size * nodes[:, None] + np.arange(size)).ravel().astype(np.int32)
 
 
+def alike_unknowns(space: fem.FunctionSpace) -> NDArray:
+    """Return the lengths of the runs of this rank's unknowns that lie in the same cells."""
+    nodes, owned = space.dofmap.list, space.dofmap.index_map.size_local
+    marks = np.repeat(np.random.default_rng(0).random(len(nodes)), nodes.shape[1])
+    sums = np.bincount(nodes.ravel(), marks, minlength=owned)[:owned]
+    firsts = np.flatnonzero(np.diff(sums, prepend=-1))
+    return space.dofmap.index_map_bs * np.diff(firsts, append=owned)
+
+
 def owned_vector(form: fem.Form) -> NDArray:
     """Assemble a linear form for this rank's unknowns, with what other ranks add to them."""
     vector = fem.assemble_vector(form)

@@ -25,7 +25,6 @@ from osmostudy.records.provenance import cost
 from osmostudy.records.schemas import CONVERGED
 from osmostudy.runtime.parallel import free_megabytes, on_root
 from osmostudy.runtime.resources import Stopwatch, timed
-from osmostudy.solvers.direct import Factors
 from osmostudy.solvers.refinement import refine_until
 from osmostudy.solvers.system import System
 
@@ -144,7 +143,7 @@ def _first_step(system: System, row: Row, watch: Stopwatch) -> None:
     system.residual(system.y, residual)
     system.update_jacobian()
     row["assembly_s"] = watch.spent("assembly")
-    factors = Factors(system.jacobian, system.dimension, find_null_pivots=False)
+    factors = system.factors(find_null_pivots=False)
     with timed("solve"):
         factors.update()
         factors.apply(residual, step)

@@ -19,7 +19,7 @@ _IMPORT = re.compile(r"^ *from osmostudy\.([\w.]+) import (\([^)]*\)|.*)", re.M)
 # Each job's description holds its own row of this, so a change to another row reruns nothing.
 _CATALOGUE = PACKAGE / "inputs" / "catalogue.py"
 # Modules that read other files, and which.
-_DATA = {"references.py": "reference/[a-z]*", "display.py": "../**/*.j2", "cell_matrix.py": "*.c"}
+_DATA = {"references.py": "reference/[a-z]*", "display.py": "../**/*.j2", "kernels.py": "*.c"}
 
 
 def digest(*parts: bytes) -> str:

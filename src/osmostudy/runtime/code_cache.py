@@ -17,16 +17,13 @@ import shutil
 import subprocess
 import sysconfig
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 from uuid import uuid4
 
-import basix
 import cffi
-import dolfinx
-import ffcx
-import ufl
 
 from osmostudy.errors import InputError, OsmostudyError
 from osmostudy.inputs.validation import user_path
@@ -37,6 +34,7 @@ log = logging.getLogger(__name__)
 
 _LIBRARY, _CHECKSUM = "library.so", "checksum"
 _COMPILER_LINES = 12
+REORDER_SUMS = "-fassociative-math", "-fno-signed-zeros", "-fno-trapping-math"
 _checked: set[Path] = set()
 
 
@@ -61,10 +59,16 @@ def compiler_flags() -> list[str]:
 def _tool_chain(*command: str) -> tuple[str, ...]:
     """Return the compiler's command and what it says of its version, and the C library's."""
     try:
-        version = subprocess.run([*command, "--version"], capture_output=True, check=False).stdout
+        said = subprocess.run([*command, "--version"], capture_output=True, check=False).stdout
     except OSError:  # compiling says so
-        version = b""
-    return *command, version.decode(errors="replace").partition("\n")[0], *platform.libc_ver()
+        said = b""
+    return *command, said.decode(errors="replace").partition("\n")[0], *platform.libc_ver()
+
+
+@cache
+def _versions() -> list[str]:
+    """Return the versions of FEniCS's packages, without loading them."""
+    return [version(f"fenics-{name}") for name in ("dolfinx", "ffcx", "basix", "ufl")]
 
 
 @cache
@@ -87,10 +91,9 @@ def _writable_root(chosen: str | None, user_cache: str | None) -> Path:
 def cache_folder() -> Path:
     """Return the folder for this tool chain and processor, as nodes may share a home."""
     root = _writable_root(os.environ.get("OSMOSTUDY_CACHE"), os.environ.get("XDG_CACHE_HOME"))
-    versions = [module.__version__ for module in (dolfinx, ffcx, basix, ufl)]
     python = sysconfig.get_config_vars("SOABI", "CFLAGS")
     processor = platform.machine(), _processor_features()
-    build = repr((versions, python, _tool_chain(*c_compiler()), processor, compiler_flags()))
+    build = repr((_versions(), python, _tool_chain(*c_compiler()), processor, compiler_flags()))
     return root.absolute() / hashlib.sha256(build.encode()).hexdigest()[:12]
 
 
@@ -150,8 +153,8 @@ def _explained(error: Exception) -> str:
 
 def run_compiler(source: Path, folder: Path, *flags: str) -> None:
     """Make the library that `load_library` opens."""
-    options = [*compiler_flags(), *flags, "-pipe", "-shared", "-fPIC", "-o", str(folder / _LIBRARY)]
-    subprocess.run([*c_compiler(), *options, source, "-lm"], check=True, capture_output=True)
+    options = [*compiler_flags(), "-pipe", "-shared", "-fPIC", "-o", str(folder / _LIBRARY)]
+    subprocess.run([*c_compiler(), *options, source, *flags, "-lm"], check=True, capture_output=True)
 
 
 @cache
@@ -159,8 +162,10 @@ def load_library(folder: Path) -> ctypes.CDLL:
     return ctypes.CDLL(str(folder / _LIBRARY))
 
 
-def compile_library(source: Path, **macros: object) -> ctypes.CDLL:
-    """Compile and load a C file of our own."""
-    flags = ["-O3", *(f"-D{name}={value}" for name, value in macros.items())]
+def compile_library(source: Path, needed: Sequence[Path] = (), **macros: object) -> ctypes.CDLL:
+    """Compile and load a C file of our own, and after it the libraries that are `needed`."""
+    flags = ["-O3", *REORDER_SUMS, *(f"-D{name}={value}" for name, value in macros.items())]
+    for library in needed:
+        flags += ["-Wl,--no-as-needed", str(library), "-Xlinker", f"-rpath={library.parent}"]
     name = hashlib.sha256(source.read_bytes() + repr(flags).encode()).hexdigest()
     return load_library(built(name, lambda draft: run_compiler(source, draft, *flags)))

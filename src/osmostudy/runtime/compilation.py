@@ -32,7 +32,7 @@ from osmostudy.runtime import code_cache
 from osmostudy.runtime.machine import c_compiler
 
 _NAMESPACE, _SCALAR = "osmostudy", dolfinx.default_scalar_type
-_REORDER_SUMS = "-O3", "-fassociative-math", "-fno-signed-zeros", "-fno-trapping-math"
+_HOT = "-O3", *code_cache.REORDER_SUMS
 
 
 def compile_form(
@@ -40,9 +40,9 @@ def compile_form(
 ) -> fem.Form:
     """Compile a form as `dolfinx.fem.form` does. Its integrals are over `mesh`.
 
-    A form that `is_hot` is assembled thousands of times. Reordering its sums halves that time.
+    A form that `is_hot` is assembled again and again. Reordering its sums halves that time.
     """
-    name, flags = ffcx.naming.form_name(form, 0, _NAMESPACE), _REORDER_SUMS if is_hot else ()
+    name, flags = ffcx.naming.form_name(form, 0, _NAMESPACE), _HOT if is_hot else ()
     folder = code_cache.built(
         f"{name}-hot" if is_hot else name, lambda draft: _build(form, draft, flags)
     )

@@ -7,7 +7,7 @@ import resource
 import shlex
 import sys
 import sysconfig
-from collections.abc import Iterator
+from collections.abc import Iterator, MutableMapping
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -62,6 +62,14 @@ def _text(path: Path) -> str:
         return path.read_text()
     except OSError:
         return ""
+
+
+def use_huge_pages(environment: MutableMapping[str, str]) -> None:
+    """Have the processes that get this environment ask Linux for memory in pages of 2 MB.
+
+    With pages of 4 kB, a solve spends a seventh of its time on being given them.
+    """
+    environment.setdefault("GLIBC_TUNABLES", "glibc.malloc.hugetlb=1")
 
 
 def mpi_launcher() -> str:

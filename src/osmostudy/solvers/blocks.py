@@ -1,6 +1,8 @@
 """Forms and matrices split by field. Keys are field numbers: (row, column) for matrices."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from types import SimpleNamespace
 
 import numpy as np
 import ufl
@@ -64,13 +66,40 @@ def schur_diagonal(constraint: PETSc.Mat, scale: PETSc.Vec) -> NDArray:
     return _row_sums(starts, values**2)
 
 
-def configure(solver: PETSc.KSP | PETSc.PC, **settings: object) -> None:
-    """Set it up with some of PETSc's options, which no other solver sees."""
+def without_zeros(matrix: PETSc.Mat) -> PETSc.Mat:
+    """Return a copy that multiplies faster, as it does not store the zeros of the pattern."""
+    starts, columns, values = matrix.getValuesCSR()
+    kept = np.flatnonzero(values)
+    csr = np.searchsorted(kept, starts).astype(starts.dtype), columns[kept], values[kept]
+    return PETSc.Mat().createAIJ(matrix.getSizes(), csr=csr, comm=matrix.comm)
+
+
+def fgmres(matrix: PETSc.Mat, precondition: Callable[[PETSc.Vec, PETSc.Vec], None]) -> PETSc.KSP:
+    ksp = PETSc.KSP().create(matrix.comm)
+    ksp.setOperators(matrix)
+    ksp.setType("fgmres")
+    ksp.setGMRESRestart(60)
+    ksp.pc.setType("python")
+    ksp.pc.setPythonContext(SimpleNamespace(apply=lambda _, b, x: precondition(b, x)))
+    return ksp
+
+
+@contextmanager
+def private_options(**settings: object) -> Iterator[str]:
+    """Give some of PETSc's options for a while, under a prefix that no other solver has."""
     options = PETSc.Options("osmostudy_")
     for name, value in settings.items():
         options[name] = value
-    solver.setOptionsPrefix(options.prefix)
-    solver.setFromOptions()
-    solver.setUp()
-    for name in settings:
-        del options[name]
+    try:
+        yield options.prefix
+    finally:
+        for name in settings:
+            del options[name]
+
+
+def configure(solver: PETSc.KSP | PETSc.PC, **settings: object) -> None:
+    """Set a solver up with some of PETSc's options."""
+    with private_options(**settings) as prefix:
+        solver.setOptionsPrefix(prefix)
+        solver.setFromOptions()
+        solver.setUp()

@@ -1,27 +1,33 @@
-"""Sparse LU factors by MUMPS."""
+"""Sparse factors: those of MUMPS, and plain ones for the many solves of time steps in 2D."""
 
 import gc
 import logging
+from collections.abc import Iterable
 from functools import cache
 
+import numpy as np
+from dolfinx import fem
 from mpi4py import MPI
 from petsc4py import PETSc
 
+from osmostudy.discretisation.spaces import alike_unknowns
 from osmostudy.errors import SolveError
 from osmostudy.inputs.size import factorised_megabytes
 from osmostudy.runtime.parallel import addressable_megabytes, free_megabytes
+from osmostudy.solvers.blocks import OTHER_PATTERN, configure, empty_diagonal, private_options, without_zeros
 
 log = logging.getLogger(__name__)
 
 # MUMPS's controls and results, by their numbers in its manual.
 _ORDERING, _WORKSPACE_PERCENT, _MEMORY_CAP_MB, _FIND_NULL_PIVOTS, _ANALYSIS = 7, 14, 23, 24, 28
-_LOW_RANK, _COMPRESS_FIRST, _LOW_RANK_ACCURACY = 35, 36, 7
+_BY_BLOCKS, _LOW_RANK, _COMPRESS_FIRST, _LOW_RANK_ACCURACY = 15, 35, 36, 7
 _STATUS, _MEGABYTES_USED, _NULL_PIVOTS = 1, 22, 28
 _METIS, _SEQUENTIAL = 5, 1
 _OUT_OF_WORKSPACE = {-8, -9, -11, -14, -17, -20}
 _OUT_OF_MEMORY = {-5, -7, -13, -19}
 _SINGULAR = {-6, -10}
-_SINGLE = "osmostudy_single_"  # a prefix of PETSc's options
+_FILL, _SOFTENING = 3.0, 1e-9  # of plain factors, the second beside a unit diagonal
+_TAKES_BLOCKS = PETSc.Sys.getVersion() >= (3, 25)
 
 
 def free_unused_matrices(comm: MPI.Comm) -> None:
@@ -31,16 +37,12 @@ def free_unused_matrices(comm: MPI.Comm) -> None:
 
 @cache
 def _has_single_precision() -> bool:
-    """Set the option under `_SINGLE`, and tell whether MUMPS takes it."""
-    PETSc.Options(_SINGLE)["pc_precision"] = "single"
+    """Tell whether this build of MUMPS has single precision."""
     one = PETSc.Mat().createAIJ(1, csr=([0, 1], [0], [1.0]), comm=PETSc.COMM_SELF)
     pc = PETSc.PC().create(PETSc.COMM_SELF)
-    pc.setOptionsPrefix(_SINGLE)
     pc.setOperators(one)
-    pc.setType("lu")
-    pc.setFactorSolverType("mumps")
     try:
-        pc.setUp()
+        configure(pc, pc_type="lu", pc_factor_mat_solver_type="mumps", pc_precision="single")
     except PETSc.Error:
         return False
     return True
@@ -53,21 +55,30 @@ class Factors:
         self,
         matrix: PETSc.Mat,
         dimension: int,
+        spaces: Iterable[fem.FunctionSpace] = (),
         *,
         workspace_percent: int = 50,
         find_null_pivots: bool = True,
         low_rank: bool = False,
         accuracy: float = 1e-4,
+        is_symmetric: bool = False,
     ) -> None:
         """Prepare for a mesh of that `dimension`. `low_rank` factors serve 3D, at that `accuracy`.
 
-        They are also in single precision, where the build of MUMPS has it.
+        They are also in single precision, where the build of MUMPS has it. Given the `spaces` of
+        the matrix's unknowns, MUMPS orders whole runs of them, in a fraction of the time.
         """
-        self._accuracy = accuracy
+        self._accuracy, self._is_symmetric = accuracy, is_symmetric
         self._dimension, self._find_null_pivots = dimension, find_null_pivots
         self.is_low_rank = low_rank and dimension == 3
         self._matrix, self._workspace_percent = matrix, workspace_percent
         self._pc: PETSc.PC | None = None
+        self._options: dict[str, object] = {}
+        if self.is_low_rank and _has_single_precision():
+            self._options["pc_precision"] = "single"
+        if _TAKES_BLOCKS and (runs := [alike_unknowns(space) for space in spaces]):
+            matrix.setVariableBlockSizes(np.concatenate(runs).astype(PETSc.IntType))
+            self._options[f"mat_mumps_icntl_{_BY_BLOCKS}"] = 1
         self.megabytes = 0
         """What the last factorisation took, on all ranks."""
 
@@ -99,7 +110,9 @@ class Factors:
     def _factorise(self) -> tuple[int, int]:
         self._pc = self._pc or self._configured()
         mumps = self._pc.getFactorMatrix()
-        self._pc.setUp()
+        with private_options(**self._options) as prefix:
+            mumps.setOptionsPrefix(prefix)
+            self._pc.setUp()
         self.megabytes = mumps.getMumpsInfog(_MEGABYTES_USED)
         return mumps.getMumpsInfog(_STATUS), mumps.getMumpsInfog(_NULL_PIVOTS)
 
@@ -107,9 +120,8 @@ class Factors:
         comm = self._matrix.comm.tompi4py()
         pc = PETSc.PC().create(comm)
         pc.setOperators(self._matrix)
-        pc.setType("lu")
+        pc.setType("cholesky" if self._is_symmetric else "lu")
         pc.setFactorSolverType("mumps")
-        pc.setOptionsPrefix(_SINGLE if self.is_low_rank and _has_single_precision() else None)
         pc.setFactorSetUpSolverType()
         mumps = pc.getFactorMatrix()
         mumps.setMumpsIcntl(_ANALYSIS, _SEQUENTIAL)
@@ -128,3 +140,44 @@ class Factors:
         if 2 * needed > free and addressable > 2 * free:
             mumps.setMumpsIcntl(_MEMORY_CAP_MB, int(0.9 * free / comm.size))
         return pc
+
+
+class PlainFactors:
+    """PETSc's own LU factors, which need no workspace and solve in half of MUMPS's time in 2D.
+
+    They do not pivot. So they are for a time step's matrix, whose zeros on the diagonal, those of
+    the constraints, are made slightly negative.
+    """
+
+    def __init__(self, matrix: PETSc.Mat, like: "PlainFactors | None" = None) -> None:
+        """Prepare for a matrix, with the order of the unknowns that was found for one `like` it."""
+        self._matrix, self._factors = matrix, PETSc.Mat()
+        self._order: tuple[PETSc.IS, PETSc.IS] | None = like._order if like else None
+
+    @staticmethod
+    def suit(dimension: int, comm: MPI.Comm) -> bool:
+        return dimension == 2 and comm.size == 1
+
+    def update(self) -> None:
+        self.release()
+        self._factors = whole = self._matrix.convert("aij", PETSc.Mat())
+        if not (diagonal := whole.getDiagonal()).array_r.all():
+            self._factors = whole = without_zeros(whole)  # those of a dense row would fill in
+            diagonal.array[:] = np.where(diagonal.array_r == 0, -_SOFTENING, 0)
+            (softening := empty_diagonal(diagonal)).setDiagonal(diagonal)
+            whole.axpy(1, softening, OTHER_PATTERN)
+        self._order = self._order or whole.getOrdering("qmd")
+        whole.factorLU(*self._order, {"fill": _FILL, "zeropivot": 0.0})
+
+    def apply(self, b: PETSc.Vec, x: PETSc.Vec) -> None:
+        self._factors.solve(b, x)
+
+    def error(self) -> float:
+        """Return the relative residual that a solve leaves, for a random right side."""
+        x, b = self._matrix.createVecs()
+        b.array[:] = np.random.default_rng(0).random(b.size)
+        self.apply(b, x)
+        return (self._matrix @ x - b).norm() / b.norm()
+
+    def release(self) -> None:
+        self._factors.destroy()

@@ -19,21 +19,19 @@ from dolfinx.fem.petsc import assemble_matrix, create_matrix
 from petsc4py import PETSc
 from ufl.algorithms import expand_derivatives
 
-from osmostudy.discretisation.broken import BrokenSpace
+from osmostudy.discretisation.broken import BrokenSpace, ComponentwiseTerms
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.spaces import global_numbers, owned_size
 from osmostudy.physics.water import Expr
 from osmostudy.runtime.compilation import compile_expression
-from osmostudy.solvers.multigrid.cell_assembler import FacetTerms
 
 _CELLS_AT_A_TIME = 16
 
 
-def assemble_componentwise(broken: BrokenSpace, terms: FacetTerms) -> PETSc.Mat:
+def assemble_componentwise(broken: BrokenSpace, terms: ComponentwiseTerms) -> PETSc.Mat:
     """Assemble terms with a facet integral, in a pattern that holds other forms on BDM too."""
-    domain, scalars = broken.domain, broken.scalars
-    u, v = (ufl.as_vector([of(scalars)]) for of in (ufl.TrialFunction, ufl.TestFunction))
-    scalar = domain.matrix(terms(u, v))
+    domain = broken.domain
+    scalar = domain.matrix(broken.for_one_component(terms))
     parts = _for_each_component(scalar, domain.dimension), _inclusion(broken)
     product = parts[0].ptap(parts[1])
     matrix = product.duplicate(copy=True)  # without the product's workspace

@@ -8,6 +8,7 @@ from petsc4py import PETSc
 
 from osmostudy.inputs.solver import SolverSettings
 from osmostudy.runtime.resources import timed
+from osmostudy.solvers.blocks import fgmres
 from osmostudy.solvers.direct import Factors
 from osmostudy.solvers.multigrid.block_preconditioner import BlockPreconditioner
 from osmostudy.solvers.system import System
@@ -44,12 +45,7 @@ class LinearSolver:
         """The memory of the last factors and of the matrices."""
         self._system, self._settings = system, settings
         self._preconditioner: Preconditioner | None = None
-        self._ksp = PETSc.KSP().create(system.comm)
-        self._ksp.setOperators(system.jacobian)
-        self._ksp.setType("fgmres")
-        self._ksp.setGMRESRestart(60)
-        self._ksp.pc.setType("python")
-        self._ksp.pc.setPythonContext(self)
+        self._ksp = fgmres(system.jacobian, self._precondition)
 
     @property
     def description(self) -> str:
@@ -77,8 +73,7 @@ class LinearSolver:
                 return self.solve(b, x, reduction)
         return self._ksp.getResidualNorm()
 
-    def apply(self, _: PETSc.PC, b: PETSc.Vec, x: PETSc.Vec) -> None:
-        """Apply the preconditioner. PETSc calls this."""
+    def _precondition(self, b: PETSc.Vec, x: PETSc.Vec) -> None:
         assert self._preconditioner is not None
         self._preconditioner.apply(b, x)
 
@@ -96,7 +91,7 @@ class LinearSolver:
         if self._preconditioner is None:
             multigrid = self.method == "multigrid"
             system = self._system
-            factors = partial(Factors, system.jacobian, system.dimension, low_rank=self._low_rank)
+            factors = partial(system.factors, low_rank=self._low_rank)
             self._preconditioner = BlockPreconditioner(system) if multigrid else factors()
         self._preconditioner.update()
         if isinstance(self._preconditioner, Factors):

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from petsc4py import PETSc
 
-from osmostudy.discretisation.spaces import U
 from osmostudy.errors import NoConvergenceError, SolveError
 from osmostudy.inputs.solver import SolverSettings
 from osmostudy.solvers.linear import LinearSolver
@@ -17,6 +16,7 @@ log = logging.getLogger(__name__)
 
 # By how much each step reduces the linear residual.
 _FORCING = {"direct": 1e-6, "reused-factors": 1e-3, "multigrid": 1e-3}
+_FIRST_FORCING = 0.02  # under multigrid, for a step from afar, which gains no more than that
 _DIVERGED = 1e6
 _FAST = 0.05
 
@@ -52,7 +52,7 @@ class Newton:
         self.linear = LinearSolver(system, settings, low_rank=low_rank)
         self._failure: SolveError | None = None
         self._norms: list[float] = []
-        self._reduction = self._predicted_norm = 0.0
+        self._reduction = 0.0
         self._is_near = False
 
     def converge(
@@ -92,19 +92,17 @@ class Newton:
             log.debug("Newton %d: residual %.2e (%d iterations)", step, norm, iterations)
         self._norms.append(norm)
 
-    def _jacobian(self, snes: PETSc.SNES, *_: object) -> None:
-        """Update the Jacobian, but keep the dear momentum block while it predicts its residual."""
-        if self._chords and self._still_fits():
-            return
-        good_enough = False
-        if self.linear.method == "multigrid":
-            momentum = self.system.part(snes.getFunction()[0].array_r.copy(), U).norm()
-            good_enough = momentum < 10 * self._predicted_norm
-        self.system.update_jacobian(lambda block: not (good_enough and block == (U, U)))
+    def _jacobian(self, *_: object) -> None:
+        if not self._still_fits():
+            self.system.update_jacobian()
 
     def _still_fits(self) -> bool:
         """Tell whether the last step gained enough. A first one from afar does so anyway."""
         *earlier, norm = self._norms
+        if not self._chords:
+            # Under multigrid, a new Jacobian could not beat a step that met the tightest forcing.
+            is_inexact = self.linear.method == "multigrid" and bool(earlier)
+            return is_inexact and norm < 2 * _FORCING["multigrid"] * earlier[-1]
         if not earlier:
             return self._is_near
         is_sure = self._is_near or len(earlier) > 1 or self._is_linear
@@ -113,15 +111,23 @@ class Newton:
     def solve(self, ksp: PETSc.KSP, b: PETSc.Vec, x: PETSc.Vec) -> None:
         """Solve for a step. PETSc calls this, as the linear solver of SNES."""
         goal = max(self._settings.tolerance, self._reduction * self._norms[0])
-        forcing, enough = _FORCING[self.linear.method], 0.5 * goal / self._norms[-1]
+        forcing, enough = self._forcing(), 0.5 * goal / self._norms[-1]
         try:
             # Going a little further now is cheaper than another step.
             reduction = enough if enough > forcing / 30 else forcing
-            self._predicted_norm = self.linear.solve(b, x, reduction)
+            self.linear.solve(b, x, reduction)
             ksp.setConvergedReason(PETSc.KSP.ConvergedReason.CONVERGED_RTOL)
         except SolveError as error:
             self._failure = error
             ksp.setConvergedReason(PETSc.KSP.ConvergedReason.DIVERGED_PCSETUP_FAILED)
+
+    def _forcing(self) -> float:
+        """Return a step's reduction. Multigrid's follows Newton's own, after Eisenstat and Walker."""
+        tightest, (*earlier, norm) = _FORCING[self.linear.method], self._norms
+        if self.linear.method != "multigrid" or len(earlier) > 1:
+            return tightest
+        expected = 3 * (norm / earlier[0]) ** 2 if earlier else 1
+        return max(tightest, min(_FIRST_FORCING, expected))
 
 
 def newton(system: System, settings: SolverSettings) -> Effort:

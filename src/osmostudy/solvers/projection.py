@@ -9,12 +9,13 @@ from ufl import div, dot
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.essential import boundary_dofs, first_unknown
 from osmostudy.discretisation.spaces import function_space, owned_size, owned_vector
+from osmostudy.errors import NoConvergenceError
 from osmostudy.meshing.data import Boundary
-from osmostudy.solvers.blocks import empty_diagonal, nest, schur_diagonal
+from osmostudy.solvers.blocks import empty_diagonal, fgmres, nest, schur_diagonal
 from osmostudy.solvers.direct import Factors
 
 _SLIP = 3.0  # the weight of the walls, a length
-_REFINEMENTS = 2
+_ROUNDING, _MOST_REFINEMENTS = 1e-12, 20
 
 
 class SolenoidalProjection:
@@ -31,8 +32,8 @@ class SolenoidalProjection:
         w, v, q = ufl.TrialFunction(fluxes), ufl.TestFunction(fluxes), ufl.TestFunction(pressures)
         dx, ds = domain.dx(2 * degree + 1), domain.ds(*Boundary, degree=2 * degree + 1)
         forms = dot(w, v) * dx + _SLIP * dot(w, v) * ds, q * div(w) * domain.dx(2 * degree - 2)
-        mass, divergence = map(domain.matrix, forms)
-        self._load = domain.compile(dot(u, v) * dx)
+        mass, divergence = (domain.matrix(form, is_hot=True) for form in forms)
+        self._load = domain.compile(dot(u, v) * dx, is_hot=True)
 
         scale, free = mass.getDiagonal(), divergence.createVecLeft()
         scale.array[:] = scale.array_r**-0.5
@@ -50,17 +51,22 @@ class SolenoidalProjection:
             block.setDiagonal(fixed, addv=True)
         gradient = divergence.transpose(PETSc.Mat())
         self._matrix = nest({(0, 0): mass, (0, 1): gradient, (1, 0): divergence, (1, 1): pin})
-        self._scale, self.factors = scale.array_r.copy(), Factors(self._matrix, domain.dimension)
+        self._matrix.setOption(PETSc.Mat.Option.SYMMETRIC, True)
+        self._scale, spaces = scale.array_r.copy(), (fluxes, pressures)
+        cheap = {"low_rank": True, "accuracy": 1e-7, "is_symmetric": True}
+        self.factors = Factors(self._matrix, domain.dimension, spaces, **cheap)
+        self._ksp = fgmres(self._matrix, self.factors.apply)
+        self._ksp.setTolerances(_ROUNDING, max_it=_MOST_REFINEMENTS)
         self.factors.update()
 
     def __call__(self, velocity: fem.Function) -> fem.Function:
         self.u.interpolate(velocity)
         x, b = self._matrix.createVecs()
-        change, owned = x.duplicate(), slice(owned_size(self.space))
+        owned = slice(owned_size(self.space))
         b.array[owned] = self._scale * owned_vector(self._load)
-        for _ in range(_REFINEMENTS):
-            self.factors.apply(b - self._matrix @ x, change)
-            x += change
+        self._ksp.solve(b, x)
+        if self._ksp.getConvergedReason() < 0:
+            raise NoConvergenceError("no divergence-free field was found near the flow")
         w = fem.Function(self.space)
         w.x.array[owned] = self._scale * x.array_r[owned]
         w.x.scatter_forward()

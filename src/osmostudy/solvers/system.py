@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from petsc4py import PETSc
 
 from osmostudy.discretisation import flow_terms, weak_form
-from osmostudy.discretisation.broken import BrokenSpace
+from osmostudy.discretisation.broken import BrokenSpace, ComponentwiseTerms
 from osmostudy.discretisation.essential import essential_conditions
 from osmostudy.discretisation.setting import Setting
 from osmostudy.discretisation.spaces import (
@@ -39,9 +39,10 @@ from osmostudy.discretisation.spaces import (
 from osmostudy.inputs.solver import SolverSettings, uses_multigrid
 from osmostudy.runtime.resources import timed
 from osmostudy.solvers import blocks
+from osmostudy.solvers.direct import Factors
 from osmostudy.solvers.fast_assembly import DenseKernel, assemble_componentwise, suits_dense_kernel
 from osmostudy.solvers.further_terms import FurtherTerms
-from osmostudy.solvers.multigrid.cell_assembler import CellAssembler, CellForm, FacetTerms
+from osmostudy.solvers.multigrid.cell_blocks import CellBlocks, CellForm
 from osmostudy.solvers.multigrid.cell_matrix import CellMatrix
 
 
@@ -117,11 +118,15 @@ class System:
 
     @timed("assembly")
     def _assemble(self) -> None:
+        s, self._nodal_velocity = self.setting, None
+        has_nodes = U in self.slices and (self.is_by_cells or s.scheme.u.has_nodal_fluxes)
+        self._broken = BrokenSpace(s.domain, self.spaces.u, s.scheme.u) if has_nodes else None
+        if self._broken and s.scheme.u.has_nodal_fluxes:
+            self._nodal_velocity = fem.Function(self._broken.vectors)
         self._assemble_constant_part(self._trial, self._test)
         self._prepare_nonlinear_part(self._trial, self._test)
-        self.further = FurtherTerms(
-            self.setting, self.state, self._trial, self._test, list(self.slices)
-        )
+        by_cells, fields = self._broken if self.is_by_cells else None, list(self.slices)
+        self.further = FurtherTerms(s, self.state, self._trial, self._test, fields, by_cells)
         self.blocks = self._with_further_terms(self._usual)
         self.jacobian = blocks.nest(self.blocks)
 
@@ -129,11 +134,8 @@ class System:
         """Return the Jacobian's blocks, with room for the derivative of G."""
         whole = self.further.blocks | usual
         for key in sorted(self.further.blocks.keys() & usual.keys()):
-            if self.is_by_cells and key == (U, U):
-                usual[key].getPythonContext().rest = self.further.blocks[key]
-            else:
-                whole[key] = usual[key].copy()
-                whole[key].axpy(1, self.further.blocks[key], blocks.OTHER_PATTERN)
+            whole[key] = usual[key].copy()
+            whole[key].axpy(1, self.further.blocks[key], blocks.OTHER_PATTERN)
         return whole
 
     def make_sparse(self) -> None:
@@ -143,7 +145,8 @@ class System:
         self.update_jacobian()
 
     def expect_many_residuals(self) -> None:
-        self._nonlinear = self._compiled(self._nonlinear_terms, is_hot=True)
+        lean = {key: blocks.without_zeros(block) for key, block in self.linear.items()}
+        self._linear_operator = blocks.nest(lean)
 
     def part(self, values: NDArray, field: int) -> PETSc.Vec:
         """Return one field of an array laid out like y, as a vector that shares its memory."""
@@ -170,6 +173,7 @@ class System:
     @timed("assembly")
     def residual(self, y: PETSc.Vec, out: PETSc.Vec) -> None:
         self.update_state(y)
+        self._update_nodal_velocity()
         self._linear_operator.mult(y, out)
         out.array[:] += self.scale * (self._assemble_vector(self._nonlinear) - self.load)
         if self.further.rows:
@@ -178,6 +182,7 @@ class System:
     @timed("assembly")
     def update_jacobian(self, wanted: Callable[[tuple[int, int]], bool] = lambda _: True) -> None:
         """Linearise the `wanted` blocks at the state."""
+        self._update_nodal_velocity()
         for key, form in self._derivatives.items():
             if not wanted(key):
                 continue
@@ -185,8 +190,10 @@ class System:
             has_one_viscosity = self.setting.problem.viscosity_excess is None
             is_zero = self._at_rest and key == (U, U) and has_one_viscosity
             if isinstance(form, CellForm):
-                constant = self.linear[key].getPythonContext()
-                block.getPythonContext().set_to_sum(constant, None if is_zero else form)
+                # Single precision is enough for a step of Newton's method.
+                convection = CellBlocks() if is_zero else form.blocks(np.float32)
+                block.getPythonContext().set_part("convection", convection)
+                self.further.update_by_cells(block.getPythonContext())
                 continue
             block.zeroEntries()
             if not is_zero:  # that is the dearest block
@@ -216,6 +223,11 @@ class System:
     def stored_field(self) -> int:
         return U if U in self.slices else THETA
 
+    def factors(self, matrix: PETSc.Mat | None = None, **options: Any) -> Factors:
+        """Prepare those of the Jacobian, or of another `matrix` that is laid out like it."""
+        spaces = self.spaces.present().values()
+        return Factors(matrix or self.jacobian, self.dimension, spaces, **options)
+
     def nonzeros(self) -> int:
         """Return the entries that the Jacobian stores."""
         sparse = dict(self.blocks)
@@ -225,17 +237,13 @@ class System:
     def _assemble_constant_part(self, trial: Fields, test: Fields) -> None:
         s = self.setting
         self.linear: blocks.Blocks = {}
-        by_component = U in self.slices and s.scheme.u.has_nodal_fluxes and not self.is_by_cells
-        terms = weak_form.linear_terms(s, trial, test, with_viscous=not by_component)
-        for key, form in blocks.matrix_blocks(terms, list(self.slices)).items():
-            if self.is_by_cells and key == (U, U):
-                self._by_cells = CellAssembler(BrokenSpace(s.domain, self.spaces.u, s.scheme.u))
-                compiled = self._cell_form(form, partial(flow_terms.interior_penalty, s))
-                self.linear[key] = CellMatrix(self._by_cells, compiled).as_petsc()
-            elif by_component and key == (U, U):
-                broken = BrokenSpace(s.domain, self.spaces.u, s.scheme.u)
-                viscous = assemble_componentwise(broken, partial(flow_terms.viscous, s))
-                self.linear[key] = assemble_matrix(viscous, s.domain.compile(form))
+        terms = weak_form.linear_terms(s, trial, test, with_viscous=not self._broken)
+        forms = blocks.matrix_blocks(terms, list(self.slices))
+        if self._broken:
+            forms = {(U, U): ufl.Form([])} | forms
+        for key, form in forms.items():
+            if self._broken and key == (U, U):
+                self.linear[key] = self._with_viscous_terms(self._broken, form)
             elif self._is_dense(key):
                 self.linear[key] = self._dense_kernel(form).new_matrix()
             else:
@@ -259,6 +267,15 @@ class System:
             self._scale_block(block, row, column)
         for field in sorted({U, THETA, *pinned} & set(self.slices)):
             self.linear[field, field].setDiagonal(self.part(1 - free, field), addv=True)
+
+    def _with_viscous_terms(self, broken: BrokenSpace, form: ufl.Form) -> PETSc.Mat:
+        """Assemble the velocity's constant block, with the viscous terms for one component."""
+        s = self.setting
+        if self.is_by_cells:
+            terms = (partial(f, s) for f in (flow_terms.interior_penalty, flow_terms.viscous_in_cells))
+            return CellMatrix(broken, self._cell_form(form, *terms).blocks()).as_petsc()
+        viscous = assemble_componentwise(broken, partial(flow_terms.viscous, s))
+        return assemble_matrix(viscous, s.domain.compile(form))
 
     def _fix_boundary_values(self) -> NDArray:
         """Return 1 for each free unknown, and 0 for each fixed one."""
@@ -302,29 +319,45 @@ class System:
             rows[U] = ufl.replace(rows[U], {wind: state.u})
             oseen = ufl.algorithms.expand_derivatives(derivatives[U, U])
             derivatives[U, U] = ufl.replace(oseen, {wind: state.u})
-        self._nonlinear_terms, self._nonlinear = rows, self._compiled(rows)
+        if self._nodal_velocity is not None:
+            nodal = {state.u: self._nodal_velocity}
+            rows = {row: ufl.replace(form, nodal) for row, form in rows.items()}
+            derivatives = {key: ufl.replace(form, nodal) for key, form in derivatives.items()}
+        self._nonlinear = self._compiled(rows, is_hot=True)
         self._derivatives = {key: self._derivative(key, form) for key, form in derivatives.items()}
 
         self._usual = dict(self.linear)
         """The Jacobian's blocks without G."""
         for key, form in self._derivatives.items():
             if key in self.linear:
-                self._usual[key] = self.linear[key].duplicate()
+                self._usual[key] = self.linear[key].duplicate(blocks.SHARED_PATTERN)
             else:
                 self._usual[key] = assemble_matrix(create_matrix(form), form)
                 self._usual[key].assemble()
 
+    def _update_nodal_velocity(self) -> None:
+        """Copy a BDM velocity to the cells' nodes, where forms read it several times faster."""
+        if self._broken and self._nodal_velocity is not None:
+            self._broken.include(self.state.u, self._nodal_velocity)
+
     def _derivative(self, key: tuple[int, int], form: ufl.Form) -> Any:
         if self.is_by_cells and key == (U, U):
             # The flux's derivative by the wind is left out. It is as small as the velocity's jumps.
-            flux = partial(flow_terms.upwind_flux, self.setting, self.state.u)
+            wind = self.state.u if self._nodal_velocity is None else self._nodal_velocity
+            flux = partial(flow_terms.upwind_flux, self.setting, wind)
             return self._cell_form(form, flux)
-        is_dense = self._is_dense(key)
-        return self._dense_kernel(form) if is_dense else self.setting.domain.compile(form)
+        if self._is_dense(key):
+            return self._dense_kernel(form)
+        return self.setting.domain.compile(form, is_hot=True)
 
-    def _cell_form(self, form: ufl.Form, on_facets: FacetTerms) -> CellForm:
+    def _cell_form(
+        self, form: ufl.Form, jumps: ComponentwiseTerms, in_cells: ComponentwiseTerms | None = None
+    ) -> CellForm:
+        """Compile a form by cells, with `jumps` standing for its terms on interior facets."""
+        assert self._broken
+        inner = ufl.Form([t for t in form.integrals() if t.integral_type() != "interior_facet"])
         has_jumps = self.setting.scheme.interior_penalty
-        return self._by_cells.compile(form, on_facets if has_jumps else None)
+        return CellForm(self._broken, inner, in_cells, jumps if has_jumps else None)
 
     def _is_dense(self, key: tuple[int, int]) -> bool:
         return key == (THETA, THETA) and suits_dense_kernel(self.spaces.theta)

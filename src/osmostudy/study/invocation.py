@@ -1,14 +1,18 @@
 """The plan, as one invocation of Snakemake sees it: its config, its executor and its limits."""
 
 import math
+import os
 import re
 import shlex
+import shutil
 import sys
+import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
 from os.path import expandvars
 from pathlib import Path
+from subprocess import DEVNULL, PIPE, Popen
 from typing import Any
 
 from snakemake.common.configfile import load_configfile
@@ -23,7 +27,8 @@ from osmostudy.inputs.text import parse_yaml
 from osmostudy.inputs.validation import user_path
 from osmostudy.jobs.job import Job
 from osmostudy.records.provenance import digest
-from osmostudy.runtime.machine import memory_megabytes, mpi_launcher
+from osmostudy.runtime import warm
+from osmostudy.runtime.machine import memory_megabytes, mpi_launcher, use_huge_pages
 from osmostudy.runtime.resources import Resources
 from osmostudy.study.plan import Plan, read_listed
 from osmostudy.subjects import subject_named
@@ -100,6 +105,17 @@ class Executor:
         with suppress(FileExistsError):
             (folder / PACKAGE.name).symlink_to(PACKAGE)
         return f"env PYTHONPATH={shlex.quote(str(folder))} python -m osmostudy"
+
+    def warm_up(self) -> None:
+        """Start the processes from which local jobs are forked. They end with this one."""
+        if not self._is_local or self._uses_conda or sys.platform != "linux":
+            return
+        use_huge_pages(os.environ)
+        os.environ[warm.VARIABLE] = tempfile.mkdtemp(prefix="osmostudy-")
+        pipes: dict[str, Any] = {"stdin": PIPE, "stdout": PIPE, "stderr": DEVNULL}
+        self._warm = Popen([*shlex.split(self._osmostudy), "step", "serve"], **pipes)
+        if not (self._warm.stdout and self._warm.stdout.readline()):  # jobs then start as usual
+            shutil.rmtree(os.environ.pop(warm.VARIABLE))
 
     @property
     def whole_machine(self) -> int:

@@ -6,7 +6,9 @@ from petsc4py import PETSc
 
 from osmostudy.discretisation.spaces import LAM, LEVEL, THETA, P, U
 from osmostudy.solvers.direct import Factors
-from osmostudy.solvers.multigrid.cycle import MultigridCycle, smoothing_steps
+from osmostudy.solvers.multigrid.cell_blocks import total
+from osmostudy.solvers.multigrid.cycle import MultigridCycle
+from osmostudy.solvers.multigrid.smoother import smoothing_steps
 from osmostudy.solvers.system import System
 
 # Pure numbers, since the system's scaling gives each C diag(A)⁻¹ Cᵀ a unit diagonal.
@@ -33,7 +35,8 @@ class BlockPreconditioner:
         if LAM in system.slices:
             self._gamma[LAM] = _STABILISED_GAMMA if (LAM, LAM) in system.blocks else _GAMMA[LAM]
         self._damping = 1.0 if is_augmented else _DAMPING
-        self._salt = Factors(system.blocks[THETA, THETA], system.dimension)
+        salt = system.blocks[THETA, THETA]
+        self._salt = Factors(salt, system.dimension, [system.spaces.theta], low_rank=True)
         self._mass_inverse = _pressure_mass_inverse(system)
         self._b, self._x = np.zeros((2, system.y.local_size))
         fields = system.slices
@@ -43,15 +46,15 @@ class BlockPreconditioner:
 
     def update(self) -> None:
         self._salt.update()
-        system = self._system
-        # Single precision halves the bytes that the smoother reads, and costs no iterations.
-        augmented = self._blocks[U, U].getPythonContext().copy(np.float32)
-        domain = system.setting.domain
+        system, matrix = self._system, self._blocks[U, U].getPythonContext()
+        domain, parts = system.setting.domain, list(matrix.parts.values())
         for field, gamma in self._gamma.items():
             cells = domain.membrane_cells if field == LAM else np.arange(domain.owned_cells)
             rows = system.spaces[field].dofmap.list[: len(cells)]
-            augmented.add_square(system.linear[field, U], rows, cells, gamma)
-        self._velocity = MultigridCycle(augmented, smoothing_steps(system.setting.scheme))
+            parts.append(matrix.square(system.linear[field, U], rows, cells, gamma))
+        # Single precision halves the bytes that the smoother reads, and costs no iterations.
+        augmented, steps = total(np.float32, *parts), smoothing_steps(system.setting.scheme)
+        self._velocity = MultigridCycle(matrix, augmented, steps)
 
     def apply(self, residual: PETSc.Vec, correction: PETSc.Vec) -> None:
         b, x, blocks = self._b_of, self._x_of, self._blocks

@@ -1,9 +1,10 @@
 """One multigrid cycle for the velocity: a correction in P1 on the same mesh, and then smoothing.
 
-P1 gets algebraic multigrid. Its functions have no jumps, so its Galerkin matrix needs only the
-blocks within cells. The smoother is Chebyshev's iteration on block Jacobi, with a block at each
-node, as the penalty on jumps couples mainly the unknowns that share one.
+P1 gets algebraic multigrid. Its functions have no jumps, so its Galerkin matrix needs none of the
+terms on those.
 """
+
+from collections.abc import Iterator
 
 import numpy as np
 import ufl
@@ -15,30 +16,29 @@ from petsc4py import PETSc
 from osmostudy.discretisation.domain import WALLS
 from osmostudy.discretisation.essential import boundary_dofs
 from osmostudy.discretisation.spaces import function_space, global_numbers, owned_size
-from osmostudy.inputs.schemes import Scheme
 from osmostudy.meshing.data import Boundary
-from osmostudy.runtime.parallel import concatenated
-from osmostudy.solvers.blocks import OTHER_PATTERN, configure
-from osmostudy.solvers.multigrid.cell_matrix import SPARE_ENTRIES, CellMatrix
+from osmostudy.solvers.blocks import configure
+from osmostudy.solvers.multigrid.cell_blocks import BlockList, CellBlocks
+from osmostudy.solvers.multigrid.cell_matrix import CellMatrix
+from osmostudy.solvers.multigrid.smoother import Smoother
 
 _ENTRIES_AT_A_TIME = 2**18
 
 
 class MultigridCycle:
-    def __init__(self, matrix: CellMatrix, smoothing_steps: int) -> None:
+    def __init__(self, matrix: CellMatrix, blocks: CellBlocks, smoothing_steps: int) -> None:
+        """Prepare a cycle for some `blocks`, which are scaled as `matrix` is."""
         coarse = _CoarseSpace(matrix)
-        self._prolongation, galerkin = coarse.prolongation(), coarse.galerkin()
-        if matrix.rest:
-            galerkin.axpy(1, matrix.rest.ptap(self._prolongation), OTHER_PATTERN)
+        self._prolongation, galerkin = coarse.prolongation(), coarse.galerkin(blocks)
         self._coarse_x, self._coarse_b = galerkin.createVecs()
         self._coarse = _algebraic_multigrid(galerkin)
-        self._smoother = smoother(matrix, smoothing_steps)
+        self._smoother = Smoother(matrix, blocks, smoothing_steps)
 
     def apply(self, b: PETSc.Vec, x: PETSc.Vec) -> None:
         self._prolongation.multTranspose(b, self._coarse_b)
         self._coarse.apply(self._coarse_b, self._coarse_x)
         self._prolongation.mult(self._coarse_x, x)
-        self._smoother.solve(b, x)
+        self._smoother.improve(b, x)
 
 
 class _CoarseSpace:
@@ -72,31 +72,57 @@ class _CoarseSpace:
         sizes = (len(scale), None), (owned_size(self._space), None)
         return PETSc.Mat().createAIJ(sizes, csr=csr, comm=self._domain.comm)
 
-    def galerkin(self) -> PETSc.Mat:
-        fine, u, v = self._fine, ufl.TrialFunction(self._space), ufl.TestFunction(self._space)
-        matrix = create_matrix(self._domain.compile(ufl.dot(u, v) * self._domain.dx(0)))
-        is_free, size = fine.with_ghosts(fine.scale) > 0, fine.broken.unknowns.shape[1:]
-        size = size[0] * size[1]
-        for first in range(0, len(fine.in_cells), step := _ENTRIES_AT_A_TIME // size**2):
-            cells = slice(first, min(first + step, len(fine.in_cells)))
-            W, vertices = self._at_nodes(cells, is_free), self._space.dofmap.list[cells]
-            transposes = fine.in_cells[cells].reshape(-1, size, size)
-            blocks = (transposes @ W).swapaxes(1, 2) @ W
-            matrix.setValuesBlockedLocalRCV(vertices, vertices, blocks.reshape(len(W), -1), True)
+    def galerkin(self, blocks: CellBlocks) -> PETSc.Mat:
+        u, v, domain = ufl.TrialFunction(self._space), ufl.TestFunction(self._space), self._domain
+        pattern = ufl.dot(u, v) * domain.dx(0)
+        spans = any((one.rows != one.columns).any() for one in (blocks.scalar, blocks.dense))
+        if domain.comm.allreduce(spans):
+            pattern += ufl.dot(ufl.avg(u), ufl.avg(v)) * domain.dS(0)
+        matrix, vertices = create_matrix(domain.compile(pattern)), self._space.dofmap.list
+        for rows, columns, values in self._restricted(blocks):
+            entries = values.reshape(len(rows), -1).astype(float)
+            matrix.setValuesBlockedLocalRCV(vertices[rows], vertices[columns], entries, True)
         matrix.assemble()
         diagonal = matrix.getDiagonal()
         diagonal.array[diagonal.array == 0] = 1
         matrix.setDiagonal(diagonal)
         return matrix
 
-    def _at_nodes(self, cells: slice, is_free: NDArray) -> NDArray:
-        """Return each cell's basis functions, with the finer space's fixed unknowns at zero."""
-        broken = self._fine.broken
-        free = broken.directions[cells] * is_free[broken.unknowns[cells]][:, :, None]
-        kept = (free @ broken.inverse_directions[cells]).swapaxes(1, 2)  # component, node, axis
-        hats = self._hats[:, :, None] * self._free[self._space.dofmap.list[cells]][:, None]
-        values = kept[:, :, :, None] * hats[:, None]
-        return values.reshape(len(values), -1, hats[0, 0].size)
+    def _restricted(self, blocks: CellBlocks) -> Iterator[BlockList]:
+        """Yield the blocks between the cells' P1 functions, row by row."""
+        W = self._at_nodes()
+        _, d, n, size = W.shape
+        flat = W.reshape(-1, d * n, size)
+        for rows, columns, values in _in_parts(blocks.scalar):
+            tested = (values[:, None] @ W[rows]).reshape(-1, d * n, size)
+            yield BlockList(rows, columns, tested.swapaxes(1, 2) @ flat[columns])
+        for rows, columns, values in _in_parts(blocks.dense):
+            tested = values.reshape(-1, d * n, d * n) @ flat[rows]
+            yield BlockList(rows, columns, tested.swapaxes(1, 2) @ flat[columns])
+        cells, firsts, counts = np.unique(blocks.constraints.rows, True, return_counts=True)
+        for count in np.unique(counts):
+            chosen, rows = cells[counts == count], firsts[counts == count, None] + np.arange(count)
+            C = blocks.constraints.values[rows].reshape(-1, count, d * n) @ flat[chosen]
+            yield BlockList(chosen, chosen, C.swapaxes(1, 2) @ C)
+
+    def _at_nodes(self) -> NDArray:
+        """Return each cell's basis functions by component and node. Fixed unknowns are zero."""
+        broken, d = self._fine.broken, self._domain.dimension
+        is_free = (self._fine.with_ghosts(self._fine.scale) > 0)[broken.unknowns]
+        kept = np.tile(np.eye(d, dtype=np.float32), (*is_free.shape[:2], 1, 1))
+        held = ~is_free.all(axis=2)
+        free = broken.directions[held] * is_free[held][:, None]
+        kept[held] = free @ broken.inverse_directions[held]
+        hats = self._hats[:, :, None] * self._free[self._space.dofmap.list][:, None]
+        values = kept.swapaxes(1, 2)[:, :, :, None] * hats[:, None].astype(np.float32)
+        return values.reshape(*values.shape[:3], -1)
+
+
+def _in_parts(blocks: BlockList) -> Iterator[BlockList]:
+    """Yield a list in parts that stay in the processor's cache."""
+    step = max(1, _ENTRIES_AT_A_TIME * len(blocks.rows) // max(1, blocks.values.size))
+    for first in range(0, len(blocks.rows), step):
+        yield BlockList(*(part[first : first + step] for part in blocks))
 
 
 def _algebraic_multigrid(matrix: PETSc.Mat) -> PETSc.PC:
@@ -106,88 +132,3 @@ def _algebraic_multigrid(matrix: PETSc.Mat) -> PETSc.PC:
     levels = {"ksp_type": "richardson", "ksp_max_it": 2, "pc_type": "sor"}
     configure(pc, pc_type="gamg", **{f"mg_levels_{key}": value for key, value in levels.items()})
     return pc
-
-
-def smoothing_steps(scheme: Scheme) -> int:
-    """Return the steps, which grow with what P1 misses: higher degrees, and projected jumps."""
-    degree = scheme.u.degree
-    return max(4, 3 * degree if scheme.projected_jumps else degree + 2)
-
-
-def smoother(matrix: CellMatrix, steps: int) -> PETSc.KSP:
-    """Return a solver that improves a guess by so many steps."""
-    ksp = PETSc.KSP().create(matrix.broken.domain.comm)
-    ksp.setOperators(matrix.as_petsc())
-    ksp.pc.setType("python")
-    ksp.pc.setPythonContext(NodalBlocks(matrix))
-    ksp.setTolerances(max_it=steps)
-    ksp.setInitialGuessNonzero(True)
-    lowest = 2 / (steps**2 + 8)  # of the spectrum that is damped, beside its top
-    no_test = {"ksp_norm_type": "none", "ksp_convergence_test": "skip"}
-    configure(ksp, ksp_type="chebyshev", ksp_chebyshev_esteig=f"0,{lowest},0,1.1", **no_test)
-    return ksp
-
-
-class NodalBlocks:
-    """A node's block lives whole on one rank: blocks cut in two need far more iterations."""
-
-    def __init__(self, matrix: CellMatrix) -> None:
-        broken, node_map, owned = matrix.broken, matrix.assembler.node_map, len(matrix.scale)
-        comm, numbers = broken.domain.comm, global_numbers(broken.space.dofmap)
-        node_of = np.zeros(len(numbers), np.int32)
-        node_of[broken.unknowns] = global_numbers(node_map, of_nodes=True)[node_map.list, None]
-        node_of_all = concatenated(comm, node_of[:owned])
-
-        # The blocks are in the order of their nodes, and each is stored column by column.
-        sizes = np.bincount(node_of_all)
-        place = np.empty_like(node_of_all)
-        place[np.argsort(node_of_all, kind="stable")] = np.arange(len(place))
-        within = (place[numbers] - _starts(sizes)[node_of]).astype(np.int32)
-        column_start = (_starts(sizes**2)[node_of] + sizes[node_of] * within).astype(np.int32)
-        self._sizes = sizes[slice(*node_map.index_map.local_range)].astype(np.int32)
-
-        entries = PETSc.Vec().createMPI((np.sum(self._sizes**2), None), comm=comm)
-        scale = matrix.with_ghosts(matrix.scale)
-        for rows, columns, values in matrix.at_nodes():
-            scaled = scale[rows][:, :, None] * values * scale[columns][:, None]
-            in_blocks = within[rows][:, :, None] + column_start[columns][:, None]
-            entries.setValues(in_blocks, scaled, True)
-        entries.setValues((column_start + within)[:owned], matrix.shift, True)
-        if matrix.rest:
-            starts, columns, values = matrix.rest.getValuesCSR()
-            rows = np.repeat(np.arange(owned), np.diff(starts))
-            node = node_of[rows]
-            in_blocks = _starts(sizes**2)[node] + sizes[node] * (
-                place[columns] - _starts(sizes)[node]
-            )
-            is_kept = node == node_of_all[columns]
-            entries.setValues(
-                (in_blocks + within[rows])[is_kept].astype(np.int32), values[is_kept], True
-            )
-        entries.assemble()
-        self._inverses, self._kernels = _inverted(entries.array_r, self._sizes), matrix.kernels
-        entries.destroy()
-
-        self._b = PETSc.Vec().createMPI((self._sizes.sum(), None), comm=comm)
-        self._x, like = self._b.duplicate(), PETSc.Vec().createMPI((owned, None), comm=comm)
-        places = PETSc.IS().createGeneral(place[numbers[:owned]], comm)
-        self._scatter = PETSc.Scatter().create(like, None, self._b, places)
-
-    def apply(self, _: PETSc.PC, b: PETSc.Vec, x: PETSc.Vec) -> None:
-        """Solve each node's block. PETSc calls this."""
-        self._scatter.scatter(b, self._b)
-        blocks = len(self._sizes), self._sizes, self._inverses
-        self._kernels.call("block_product", *blocks, self._b.array_r, self._x.array_w)
-        self._scatter.scatter(self._x, x, mode=PETSc.Scatter.Mode.REVERSE)
-
-
-def _starts(sizes: NDArray) -> NDArray:
-    return np.cumsum(sizes) - sizes
-
-
-def _inverted(entries: NDArray, sizes: NDArray) -> NDArray:
-    inverses, starts = np.zeros(len(entries) + SPARE_ENTRIES, np.float32), _starts(sizes**2)
-    for size in np.unique(sizes):
-        chosen = starts[sizes == size, None, None] + np.arange(size**2).reshape(size, size)
-        inverses[chosen] = np.linalg.inv(entries[chosen])
-    return inverses

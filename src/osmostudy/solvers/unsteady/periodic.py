@@ -7,7 +7,7 @@ that of the mean flow, would end the drift of one period.
 
 import logging
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,7 @@ from petsc4py import PETSc
 from osmostudy.errors import NoConvergenceError
 from osmostudy.runtime.resources import timed
 from osmostudy.solvers.blocks import SAME_PATTERN, SHARED_PATTERN, configure
-from osmostudy.solvers.direct import Factors
+from osmostudy.solvers.direct import PlainFactors
 from osmostudy.solvers.system import System
 
 log = logging.getLogger(__name__)
@@ -31,7 +31,8 @@ class _Phase(NamedTuple):
     left: PETSc.Mat
     storage: PETSc.Mat
     load: PETSc.Vec
-    solver: PETSc.KSP
+    solver: Any = None
+    """The `PlainFactors` of `left`, which they replace, or a KSP."""
 
 
 class PeriodicState:
@@ -41,15 +42,14 @@ class PeriodicState:
         self, system: System, set_phase: Callable[[int | None], None], count: int, period: float
     ) -> None:
         self._system, self._count = system, count
-        self._is_direct = system.dimension == 2 and system.comm.size == 1
         set_phase(None)
         self._mean = self._phase(period, _LEVEL)
-        self._slow = Factors(self._mean.left, system.dimension, find_null_pivots=False)
+        self._slow = system.factors(self._mean.left, find_null_pivots=False)
         self._slow.update()
         self._phases: list[_Phase] = []
         for number in range(count):
             set_phase(number)
-            self._phases.append(self._phase(period / count, 1.5))
+            self._phases.append(self._solvable(self._phase(period / count, 1.5)))
         self._vectors = [system.y.duplicate() for _ in range(5)]
         self.periods = 0
 
@@ -64,19 +64,20 @@ class PeriodicState:
         left = system.linear[field, field].duplicate(SHARED_PATTERN)
         system.blocks[field, field].copy(left, SAME_PATTERN)
         left.axpy(weight, storage, SAME_PATTERN)
-        return _Phase(left, storage, load, self._step_solver(left))
+        return _Phase(left, storage, load)
 
-    def _step_solver(self, left: PETSc.Mat) -> PETSc.KSP:
-        """Return one of PETSc's own solvers, as hundreds are kept and MUMPS's are heavier."""
+    def _solvable(self, phase: _Phase) -> _Phase:
+        """Give it one of PETSc's own solvers, as hundreds are kept and MUMPS's are heavier."""
+        if PlainFactors.suit(self._system.dimension, self._system.comm):
+            factors = PlainFactors(phase.left, self._phases[0].solver if self._phases else None)
+            factors.update()
+            phase.left.destroy()
+            return phase._replace(solver=factors)
         ksp = PETSc.KSP().create(self._system.comm)
-        ksp.setOperators(left)
-        if self._is_direct:
-            configure(ksp, ksp_type="preonly", pc_type="lu", pc_factor_mat_ordering_type="qmd")
-        else:
-            ksp.setTolerances(_STEP_TOLERANCE, max_it=500)
-            ordering = {"sub_pc_factor_mat_ordering_type": "rcm"}
-            configure(ksp, ksp_type="bcgs", pc_type="bjacobi", **ordering)
-        return ksp
+        ksp.setOperators(phase.left)
+        ksp.setTolerances(_STEP_TOLERANCE, max_it=500)
+        configure(ksp, ksp_type="bcgs", pc_type="bjacobi", sub_pc_factor_mat_ordering_type="rcm")
+        return phase._replace(solver=ksp)
 
     @timed("solve")
     def solve(self, tolerance: float, on_period: Callable[[float], None]) -> None:
@@ -147,8 +148,8 @@ class PeriodicState:
 
     def _solve_step(self, phase: _Phase, right: PETSc.Vec, near: PETSc.Vec, new: PETSc.Vec) -> None:
         """Solve for the change from `near`, which is small where the salt is slow."""
-        if self._is_direct:
-            phase.solver.solve(right, new)
+        if isinstance(phase.solver, PlainFactors):
+            phase.solver.apply(right, new)
             return
         phase.left.mult(near, new)
         right.axpy(-1, new)
@@ -160,5 +161,5 @@ class PeriodicState:
     def close(self) -> None:
         self._slow.release()
         for phase in (self._mean, *self._phases):
-            for part in phase:
-                part.destroy()
+            for part in filter(None, phase):
+                part.release() if isinstance(part, PlainFactors) else part.destroy()

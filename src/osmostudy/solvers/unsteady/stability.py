@@ -16,8 +16,7 @@ from slepc4py import SLEPc
 
 from osmostudy.discretisation.spaces import U, owned_size
 from osmostudy.runtime.resources import timed
-from osmostudy.solvers.blocks import SUBSET_PATTERN, nest
-from osmostudy.solvers.direct import Factors
+from osmostudy.solvers.blocks import SUBSET_PATTERN, nest, without_zeros
 from osmostudy.solvers.system import System
 
 # The L-stable method of third order with one matrix: a step is a cubic in S = (M + γΔt J)⁻¹M.
@@ -45,7 +44,7 @@ class _Propagator:
         shifted = system.blocks[U, U].copy()
         shifted.axpy(1, self._mass, SUBSET_PATTERN)
         matrix = nest(system.blocks | {(U, U): shifted})
-        self.factors = Factors(matrix, system.dimension, low_rank=low_rank, accuracy=1e-6)
+        self.factors = system.factors(matrix, low_rank=low_rank, accuracy=1e-6)
         self.factors.update()
         self._b, self._x = system.y.duplicate(), system.y.duplicate()
         self._b.zeroEntries()
@@ -81,7 +80,7 @@ def leading_mode(
     viscous = _VISCOUS_STEP * float(problem.density) / float(problem.viscosity)
     step = min(_TRAVEL / top_speed, viscous)
     system.update_jacobian()
-    mass = system.storage()
+    mass = without_zeros(system.storage())
     propagator = _Propagator(system, mass, step, low_rank=low_rank)
     solver = SLEPc.EPS().create(system.comm)
     solver.setOperators(PETSc.Mat().createPython(mass.getSizes(), propagator, system.comm))

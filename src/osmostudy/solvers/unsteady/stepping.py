@@ -9,9 +9,12 @@ from petsc4py import PETSc
 
 from osmostudy.discretisation.spaces import U
 from osmostudy.runtime.resources import timed
-from osmostudy.solvers.blocks import SAME_PATTERN, nest
-from osmostudy.solvers.direct import Factors
+from osmostudy.solvers.blocks import SAME_PATTERN, SUBSET_PATTERN, nest, without_zeros
+from osmostudy.solvers.direct import Factors, PlainFactors
 from osmostudy.solvers.system import System
+
+# Plain factors leave this share of the divergence that a step corrects. It grows with a cell's length.
+_PLAIN_ERROR = 3e-3
 
 
 class Stepper:
@@ -19,14 +22,18 @@ class Stepper:
 
     def __init__(self, system: System, start: PETSc.Vec) -> None:
         system.expect_many_residuals()
-        self._system, self.mass = system, system.storage()
+        self._system, self.mass = system, without_zeros(system.storage())
         self.time, self.step, self.now = 0.0, 0.0, start.copy()
         self._before, self._right, self._work, self.correction = (start.copy() for _ in range(4))
         """The correction is how far the last step left the line through the two before it."""
-        self._shifted = self.mass.duplicate()
+        self._shifted = system.blocks[U, U].duplicate()
         self._matrix = nest(system.blocks | {(U, U): self._shifted})
+        is_plain = PlainFactors.suit(system.dimension, system.comm)
+        self._factors = PlainFactors(self._matrix) if is_plain else self._pivoted_factors()
+
+    def _pivoted_factors(self) -> Factors:
         # The factors' error is a share of a small correction. At 1e-4 it would grow in short steps.
-        self._factors = Factors(self._matrix, system.dimension, low_rank=True, accuracy=1e-6)
+        return self._system.factors(self._matrix, low_rank=True, accuracy=1e-6)
 
     @timed("solve")
     def set_step(self, step: float, base: PETSc.Vec) -> None:
@@ -35,9 +42,12 @@ class Stepper:
         system.update_state(base)
         system.update_jacobian()
         system.blocks[U, U].copy(self._shifted, SAME_PATTERN)
-        self._shifted.axpy(1.5 / step, self.mass, SAME_PATTERN)
+        self._shifted.axpy(1.5 / step, self.mass, SUBSET_PATTERN)
         self._matrix.assemble()
         self._factors.update()
+        if isinstance(self._factors, PlainFactors) and not self._factors.error() < _PLAIN_ERROR:
+            self._factors = self._pivoted_factors()
+            self._factors.update()
         self.step = step
         self.start_from(self.now, self.time)
 

@@ -1,0 +1,36 @@
+"""The functions of kernels.c, compiled for one kind of cell and one precision."""
+
+import ctypes
+from collections.abc import Callable
+from functools import cache, partial
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from osmostudy.discretisation.broken import BrokenSpace
+from osmostudy.runtime.code_cache import compile_library
+
+SPARE_ENTRIES = 16
+"""What `relax` may read beyond its last block."""
+
+
+def kernel(
+    name: str, broken: BrokenSpace, real: DTypeLike, *arguments: int | NDArray
+) -> Callable[[], None]:
+    """Return a function's call on those arguments. It keeps the arrays, and sees their changes."""
+    library = _library(np.dtype(real).char, broken.domain.dimension, len(broken.points))
+    return partial(library[name], *map(_as_c, arguments))
+
+
+@cache
+def _library(real: str, dimension: int, nodes: int) -> ctypes.CDLL:
+    name = {"f": "float", "d": "double"}[real]
+    return compile_library(Path(__file__).with_suffix(".c"), real=name, D=dimension, NODES=nodes)
+
+
+def _as_c(argument: int | NDArray) -> ctypes.c_int | ctypes.c_void_p:
+    if isinstance(argument, int):
+        return ctypes.c_int(argument)
+    assert argument.flags.c_contiguous
+    return argument.ctypes.data_as(ctypes.c_void_p)
