@@ -49,13 +49,18 @@ def net(number: int) -> dict[str, Any]:
     }
 
 
-def finest(number: int) -> dict[str, float]:
-    case, size = SpacerCase(**net(number), numerics={"stability": False}), 0.35
+def cell_of(case: SpacerCase, cells: int) -> UnitCell:
+    """The spacer's cell, on a mesh of about so many cells."""
+    size = 0.35
     for _ in range(4):
-        cell = mesh_cell(case.spacer, size)
-        size *= (len(cell.mesh.cells) / FINEST_CELLS[number]) ** (1 / 2.6)
-    sizes = sizes_of(case.spacer)
-    unit_cell = UnitCell(case, cell, sizes.porosity, MPI.COMM_SELF, Progress())
+        meshed = mesh_cell(case.spacer, size)
+        size *= (len(meshed.mesh.cells) / cells) ** (1 / 2.6)
+    return UnitCell(case, meshed, sizes_of(case.spacer).porosity, MPI.COMM_SELF, Progress())
+
+
+def finest(number: int) -> dict[str, float]:
+    case = SpacerCase(**net(number), numerics={"stability": False})
+    unit_cell, sizes = cell_of(case, FINEST_CELLS[number]), sizes_of(case.spacer)
     [point] = solve_steady(unit_cell, [OperatingPoint(case.operation.speeds[0])])
     if not point.solution:
         raise SystemExit(point.status)

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 import osmostudy
 from helpers import CASES
 from osmostudy.physics.membrane import MembraneLaw
+from osmostudy.physics.solutes import SOLUTES
 from osmostudy.physics.water import molar_concentration, real_water
 
 MOLALITIES = [0.1, 0.5, 1, 3, 6]
@@ -89,3 +90,13 @@ def test_concentrations_by_mass(written):
 def test_water_beyond_its_laws_is_refused(changes, message):
     with pytest.raises(osmostudy.InputError, match=message):
         osmostudy.load_case(CASES / "brine.yaml", changes)
+
+
+@pytest.mark.parametrize("celsius", [0, 5, 25, 60])
+def test_the_laws_of_nacl_are_those_that_thermo_has(celsius):
+    from thermo.electrochem import Laliberte_density, Laliberte_viscosity
+
+    w, nacl = np.linspace(0, 0.26, 6), SOLUTES["NaCl"]
+    for ours, theirs in ((nacl.density, Laliberte_density), (nacl.viscosity, Laliberte_viscosity)):
+        expected = [theirs(celsius + 273.15, [one], ["7647-14-5"]) for one in w]
+        assert ours(w, celsius) == pytest.approx(expected, rel=1e-12)

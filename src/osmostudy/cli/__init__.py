@@ -6,6 +6,8 @@ import os
 import sys
 from importlib import import_module
 
+from osmostudy.cli.starting import start_step, without_descriptions
+
 
 def main() -> None:
     # Parallelism comes from MPI and Snakemake. Snakemake's own setting multiplies the two.
@@ -16,12 +18,13 @@ def main() -> None:
     atexit.register(gc.freeze)
     # A rule's step needs only its own subject, and so starts sooner without the other commands.
     if is_step := sys.argv[1:2] == ["step"]:
-        from osmostudy.cli.starting import start_step
-
         start_step()
-    app = import_module(f"osmostudy.cli.{'steps' if is_step else 'commands'}").app
+    without_descriptions()
+    module = import_module(f"osmostudy.cli.{'steps' if is_step else 'commands'}")
+    if not is_step:
+        module.add_subjects(wanted="".join(sys.argv[1:2]))
     from osmostudy.cli.console import reporting_failures, show_progress
 
     show_progress()
     with reporting_failures():
-        app(sys.argv[1 + is_step :], prog_name="osmostudy")
+        module.app(sys.argv[1 + is_step :], prog_name="osmostudy")

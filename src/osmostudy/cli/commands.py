@@ -9,14 +9,12 @@ from typer import Argument, Option
 
 from osmostudy.cli.console import say
 from osmostudy.errors import InputError
-from osmostudy.inputs.catalogue import CATALOGUE, find_scheme
 from osmostudy.inputs.schemes import Scheme
 from osmostudy.inputs.validation import user_path
 from osmostudy.jobs.calls import solve_file
 from osmostudy.jobs.running import Row
 from osmostudy.jobs.subject import Subject
-from osmostudy.paper.call import jobs_for, solved
-from osmostudy.subjects import all_subjects
+from osmostudy.subjects import NAMES, all_subjects, subject_named
 from osmostudy.version import __version__
 
 app = typer.Typer(
@@ -59,6 +57,9 @@ def verify(
     fields: Annotated[Path | None, Option(help="A .vtu file for the fields, for ParaView.")] = None,
 ) -> None:
     """Solve a problem, and record its errors, outputs and times."""
+    from osmostudy.inputs.catalogue import CATALOGUE, find_scheme
+    from osmostudy.paper.call import jobs_for, solved
+
     if divisions is None and mesh is None and problem is None:
         raise InputError("verify: give --divisions, or --mesh")
     known = CATALOGUE
@@ -98,9 +99,13 @@ def _command_for(subject: Subject) -> Callable[..., None]:
     return command
 
 
-for _subject in all_subjects():
-    if _subject.command:
-        app.command(_subject.command.name, help=_subject.command.purpose)(_command_for(_subject))
+def add_subjects(wanted: str) -> None:
+    """Add the subjects' commands. For one that is `wanted` by its name, no other is loaded."""
+    if any(wanted == known.callback.__name__ for known in app.registered_commands if known.callback):
+        return
+    for subject in [subject_named(wanted)] if wanted in NAMES else all_subjects():
+        if subject.command:
+            app.command(subject.command.name, help=subject.command.purpose)(_command_for(subject))
 
 
 @app.command()
@@ -156,6 +161,7 @@ def _described(s: Scheme) -> list[str]:
 @app.command()
 def schemes() -> None:
     """List the catalogue of schemes."""
+    from osmostudy.inputs.catalogue import CATALOGUE
     from osmostudy.presentation.display import grid
 
     rows = map(_described, CATALOGUE.values())

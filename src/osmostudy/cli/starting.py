@@ -1,4 +1,4 @@
-"""The start of a rule's step: in a warm process if the workflow has one, and else in this one."""
+"""The start of a command. A rule's step runs in a warm process, if the workflow has one."""
 
 import gc
 import sys
@@ -25,21 +25,19 @@ def start_step() -> None:
     kind = {"verify": "paper", "solve": subject}.get(command, command)
     if kind in _MODULES and (status := warm.hand_over(kind)) is not None:
         sys.exit(status)
-    if command != "serve":
-        _without_descriptions()
-    elif warm.serve(_MODULES, _load) in _USING_MPI:
+    if command == "serve" and warm.serve(_MODULES, _load) in _USING_MPI:
         _start_mpi()
 
 
-def _without_descriptions() -> None:
-    """Spare the reading of the models' source, as a step shows no key's description."""
+def without_descriptions() -> None:
+    """Spare the reading of the models' source, as no command shows no key's description."""
     from osmostudy.inputs.validation import Strict
 
     Strict.model_config["use_attribute_docstrings"] = False
 
 
 def _load(kind: str) -> None:
-    _without_descriptions()
+    without_descriptions()
     if kind in _USING_MPI:
         _load_without_starting_mpi()
     for module in ("osmostudy.cli.steps", "osmostudy.cli.console", *_MODULES[kind]):

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 # A name with a one-digit power at most, or a sign between names: pint would run any arithmetic.
@@ -61,7 +61,11 @@ class AmbiguousUnitError(ValueError):
 def registry() -> Any:
     import pint  # slow, and only needed when a file has units
 
-    units: Any = pint.UnitRegistry(on_redefinition="ignore")  # newer releases know LMH
+    new = partial(pint.UnitRegistry, on_redefinition="ignore")  # newer releases know LMH
+    try:
+        units: Any = new(cache_folder=":auto:")  # as parsing its definitions is slow too
+    except Exception:  # that folder is read-only or damaged, or another job is writing to it
+        units = new()
     units.define("LMH = liter / meter ** 2 / hour")
     units.define("GFD = gallon / foot ** 2 / day")
     return units

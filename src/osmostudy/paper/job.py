@@ -12,7 +12,6 @@ from osmostudy.meshing.msh import read_msh
 from osmostudy.meshing.subdivision import split_at_centres
 from osmostudy.paper.inputs import PaperJob
 from osmostudy.paper.measuring.estimator import indicators
-from osmostudy.paper.measuring.inf_sup import inf_sup_constant
 from osmostudy.paper.measuring.outputs import outputs
 from osmostudy.paper.problems.region import Region
 from osmostudy.paper.records import ROUNDING
@@ -98,6 +97,8 @@ def _solve_on(
     if job.adapt:
         row["refinements"] = len(run.rows) - 1
     if job.inf_sup:
+        from osmostudy.paper.measuring.inf_sup import inf_sup_constant  # which loads SLEPc
+
         row["inf_sup"] = inf_sup_constant(domain, job.scheme)
     guess = carried_over(coarser, system) if coarser and not problem.exact else None
     try:

@@ -36,7 +36,9 @@ type LocalLaw = Callable[[Stream], tuple[Permeation, Expr]]
 
 def permeation(A: Expr, B: Expr, osmotic: Callable, feed: Stream, k: Expr) -> Permeation:
     """Solve J = A(ΔP − π(θw) + π(θp)), θp = Bθw/(J + B) and θw − θp = (θ − θp) exp(J/k)."""
-    theta, leaks = feed.concentration, np.any(B)
+    if np.ndim(A * feed.pressure) == 0:  # Python's own numbers are far faster than NumPy's
+        A, B, k, feed = float(A), float(B), float(k), Stream(*map(float, feed))
+    theta, leaks = feed.concentration, np.count_nonzero(B) > 0
 
     def at(flux: Expr) -> Permeation:
         decay = _decay(flux / k)

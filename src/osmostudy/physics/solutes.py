@@ -15,7 +15,6 @@ from osmostudy.inputs.plausible import SODIUM_CHLORIDE
 type Property = Callable[[NDArray, float], NDArray]
 
 ZERO_CELSIUS, GAS_CONSTANT = 273.15, 8.314462618
-_NACL = ["7647-14-5"]  # its CAS number
 
 
 class Solute(NamedTuple):
@@ -48,17 +47,33 @@ class Solute(NamedTuple):
         return 1e-9 * polyval(w, [1.51, -2.00, 30.1, -122, 153]) * mobility(t) / mobility(25)
 
 
-def _nacl_density(w: NDArray, t: float) -> NDArray:
-    """Return ρ after Laliberté (2009), by the `thermo` package, which gives μ too."""
-    from thermo.electrochem import Laliberte_density  # slow to import
+# NaCl's ρ and μ follow Laliberté (2009), with the coefficients as the `thermo` package lists them.
+# That takes longer to start than a vessel takes to solve, so it only checks these.
+_KELL = [999.83952, 16.945176, -0.0079870401, -4.6170461e-5, 1.0556302e-7, -2.8054253e-10]
+_OF_DENSITY = (
+    *(-0.00324112223655149, 0.0636354335906616, 1.01371399467365),
+    *(0.0145951015210159, 3317.34854426537),
+)
+_OF_VISCOSITY = (
+    *(16.221788633396, 1.32293086770011, 1.48485985010431),
+    *(0.00746912559657377, 30.7802007540575, 2.05826852322558),
+)
 
-    return np.array([Laliberte_density(t + ZERO_CELSIUS, [one], _NACL) for one in w])
+
+def _nacl_density(w: NDArray, t: float) -> NDArray:
+    """Return ρ, at which the volumes of pure water and of the dissolved salt add up."""
+    c0, c1, c2, c3, c4 = _OF_DENSITY
+    pure = polyval(t, _KELL) / (1 + 0.01687985 * t)
+    salt = (c0 * w + c1) * np.exp(1e-6 * (t + c4) ** 2) / (w + c2 + c3 * t)
+    return 1 / ((1 - w) / pure + w / salt)
 
 
 def _nacl_viscosity(w: NDArray, t: float) -> NDArray:
-    from thermo.electrochem import Laliberte_viscosity
-
-    return np.array([Laliberte_viscosity(t + ZERO_CELSIUS, [one], _NACL) for one in w])
+    """Return μ, the geometric mean by mass of pure water's and of the dissolved salt's."""
+    v1, v2, v3, v4, v5, v6 = _OF_VISCOSITY
+    pure = (t + 246) / polyval(t, [137.37, 5.2842, 0.05594])
+    salt = np.exp((v1 * w**v2 + v3) / (v4 * t + 1)) / (v5 * w**v6 + 1)
+    return 1e-3 * pure ** (1 - w) * salt**w
 
 
 # Pitzer's A_φ, β₀, β₁ and C: at 25 °C after Pitzer and Mayorga (1973), and the coefficients of

@@ -10,7 +10,7 @@ import os
 import runpy
 import shlex
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
@@ -76,6 +76,16 @@ def _subdomains(code: Any, kind: str, tags: Any) -> list[tuple[int, NDArray]]:
     first, last = code.form_integral_offsets[integral_type.value : integral_type.value + 2]
     numbers = sorted({code.form_integral_ids[at] for at in range(first, last)})
     return get_integration_domains(integral_type, tags, numbers)
+
+
+def integrals_of(form: fem.Form) -> Iterator[tuple[Any, int, ctypes.c_void_p, NDArray]]:
+    """Yield the kind and number of each integral, FFCx's function, and its cells or facets."""
+    code = form.ufcx_form
+    for kind in form.integral_types:
+        first, last = code.form_integral_offsets[kind.value : kind.value + 2]
+        for number, integral in enumerate(code.form_integrals[first:last]):
+            address = int(_ufcx_types().cast("uintptr_t", integral.tabulate_tensor_float64))
+            yield kind, number, ctypes.c_void_p(address), form._cpp_object.domains(kind, number)
 
 
 @cache

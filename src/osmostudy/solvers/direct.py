@@ -76,8 +76,9 @@ class Factors:
         self._options: dict[str, object] = {}
         if self.is_low_rank and _has_single_precision():
             self._options["pc_precision"] = "single"
-        if _TAKES_BLOCKS and (runs := [alike_unknowns(space) for space in spaces]):
-            matrix.setVariableBlockSizes(np.concatenate(runs).astype(PETSc.IntType))
+        runs = np.concatenate([np.ones(0), *map(alike_unknowns, spaces)]).astype(PETSc.IntType)
+        if _TAKES_BLOCKS and matrix.comm.tompi4py().allreduce(runs.max(initial=1), MPI.MIN) > 1:
+            matrix.setVariableBlockSizes(runs)
             self._options[f"mat_mumps_icntl_{_BY_BLOCKS}"] = 1
         self.megabytes = 0
         """What the last factorisation took, on all ranks."""
@@ -150,9 +151,9 @@ class PlainFactors:
     """
 
     def __init__(self, matrix: PETSc.Mat, like: "PlainFactors | None" = None) -> None:
-        """Prepare for a matrix, with the order of the unknowns that was found for one `like` it."""
+        """Prepare for a matrix, in the order that was found for one `like` it, of its pattern."""
         self._matrix, self._factors = matrix, PETSc.Mat()
-        self._order: tuple[PETSc.IS, PETSc.IS] | None = like._order if like else None
+        self._like, self._order = like, (PETSc.IS(), PETSc.IS())
 
     @staticmethod
     def suit(dimension: int, comm: MPI.Comm) -> bool:
@@ -166,7 +167,7 @@ class PlainFactors:
             diagonal.array[:] = np.where(diagonal.array_r == 0, -_SOFTENING, 0)
             (softening := empty_diagonal(diagonal)).setDiagonal(diagonal)
             whole.axpy(1, softening, OTHER_PATTERN)
-        self._order = self._order or whole.getOrdering("qmd")
+        self._order = self._like._order if self._like else whole.getOrdering("qmd")
         whole.factorLU(*self._order, {"fill": _FILL, "zeropivot": 0.0})
 
     def apply(self, b: PETSc.Vec, x: PETSc.Vec) -> None:

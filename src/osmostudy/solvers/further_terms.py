@@ -16,7 +16,7 @@ from osmostudy.discretisation.spaces import Fields, U
 from osmostudy.discretisation.variables import Parameters
 from osmostudy.physics.water import Expr
 from osmostudy.solvers import blocks
-from osmostudy.solvers.multigrid.cell_blocks import CellForm
+from osmostudy.solvers.multigrid.cell_form import CellForm
 from osmostudy.solvers.multigrid.cell_matrix import CellMatrix
 
 _TINY = 1e-100

@@ -42,8 +42,11 @@ from osmostudy.solvers import blocks
 from osmostudy.solvers.direct import Factors
 from osmostudy.solvers.fast_assembly import DenseKernel, assemble_componentwise, suits_dense_kernel
 from osmostudy.solvers.further_terms import FurtherTerms
-from osmostudy.solvers.multigrid.cell_blocks import CellBlocks, CellForm
+from osmostudy.solvers.multigrid.cell_blocks import CellBlocks
+from osmostudy.solvers.multigrid.cell_form import CellForm
 from osmostudy.solvers.multigrid.cell_matrix import CellMatrix
+
+_RULE = "quadrature_degree"
 
 
 class System:
@@ -118,11 +121,11 @@ class System:
 
     @timed("assembly")
     def _assemble(self) -> None:
-        s, self._nodal_velocity = self.setting, None
+        s, self._state_in_forms = self.setting, self.state
         has_nodes = U in self.slices and (self.is_by_cells or s.scheme.u.has_nodal_fluxes)
         self._broken = BrokenSpace(s.domain, self.spaces.u, s.scheme.u) if has_nodes else None
         if self._broken and s.scheme.u.has_nodal_fluxes:
-            self._nodal_velocity = fem.Function(self._broken.vectors)
+            self._state_in_forms = self.state._replace(u=fem.Function(self._broken.vectors))
         self._assemble_constant_part(self._trial, self._test)
         self._prepare_nonlinear_part(self._trial, self._test)
         by_cells, fields = self._broken if self.is_by_cells else None, list(self.slices)
@@ -305,12 +308,12 @@ class System:
             self.scale[rows] /= np.sqrt(np.where(diagonal > 0, diagonal, 1))
 
     def _prepare_nonlinear_part(self, trial: Fields, test: Fields) -> None:
-        state, frozen_wind = self.state, self._frozen_wind
-        wind = fem.Function(self.spaces.u) if frozen_wind else state.u
+        state, frozen_wind = self._state_in_forms, self._frozen_wind
+        wind = state.u.copy() if frozen_wind else state.u
         terms = weak_form.nonlinear_terms(self.setting, wind, state, test)
         rows = blocks.vector_blocks(terms, list(self.slices))
         derivatives = {
-            (row, column): ufl.derivative(form, state[column], trial[column])
+            (row, column): ufl.derivative(self._roughly(form), state[column], trial[column])
             for row, form in rows.items()
             for column in self.slices
             if state[column] in form.coefficients()
@@ -319,10 +322,6 @@ class System:
             rows[U] = ufl.replace(rows[U], {wind: state.u})
             oseen = ufl.algorithms.expand_derivatives(derivatives[U, U])
             derivatives[U, U] = ufl.replace(oseen, {wind: state.u})
-        if self._nodal_velocity is not None:
-            nodal = {state.u: self._nodal_velocity}
-            rows = {row: ufl.replace(form, nodal) for row, form in rows.items()}
-            derivatives = {key: ufl.replace(form, nodal) for key, form in derivatives.items()}
         self._nonlinear = self._compiled(rows, is_hot=True)
         self._derivatives = {key: self._derivative(key, form) for key, form in derivatives.items()}
 
@@ -335,16 +334,29 @@ class System:
                 self._usual[key] = assemble_matrix(create_matrix(form), form)
                 self._usual[key].assemble()
 
+    def _roughly(self, form: ufl.Form) -> ufl.Form:
+        """Return a form for the Jacobian. Multigrid's is inexact, and takes rules of fewer points."""
+        if not self.is_by_cells:
+            return form
+        s = self.setting
+        enough = 2 * max(s.velocity_degree + s.bubble_excess, s.salt_degree)
+
+        def capped(term: ufl.Integral) -> ufl.Integral:
+            if term.integral_type() != "cell" or term.metadata().get(_RULE, 0) <= enough:
+                return term
+            return term.reconstruct(metadata={_RULE: enough})
+
+        return ufl.Form(list(map(capped, form.integrals())))
+
     def _update_nodal_velocity(self) -> None:
         """Copy a BDM velocity to the cells' nodes, where forms read it several times faster."""
-        if self._broken and self._nodal_velocity is not None:
-            self._broken.include(self.state.u, self._nodal_velocity)
+        if self._broken and (nodal := self._state_in_forms.u) is not self.state.u:
+            self._broken.include(self.state.u, nodal)
 
     def _derivative(self, key: tuple[int, int], form: ufl.Form) -> Any:
         if self.is_by_cells and key == (U, U):
             # The flux's derivative by the wind is left out. It is as small as the velocity's jumps.
-            wind = self.state.u if self._nodal_velocity is None else self._nodal_velocity
-            flux = partial(flow_terms.upwind_flux, self.setting, wind)
+            flux = partial(flow_terms.upwind_flux, self.setting, self._state_in_forms.u)
             return self._cell_form(form, flux)
         if self._is_dense(key):
             return self._dense_kernel(form)

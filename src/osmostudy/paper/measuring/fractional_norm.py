@@ -95,7 +95,8 @@ def _spectral_sum(K: PETSc.Mat, M: PETSc.Mat, b: PETSc.Vec, dimension: int) -> f
     # Ten times the largest Rayleigh quotient of a basis function covers the spectrum.
     largest = 10 * (1 + (K.getDiagonal() / M.getDiagonal()).max()[1])
     shifted, x = K.duplicate(), b.duplicate()
-    factors, square = Factors(shifted, dimension), 0.0
+    shifted.setOption(PETSc.Mat.Option.SPD, True)
+    factors, square = Factors(shifted, dimension, is_symmetric=True), 0.0
     for shift, weight in zip(*inverse_root_rule(largest), strict=True):
         K.copy(shifted, SAME_PATTERN)
         shifted.axpy(1 + shift, M, SUBSET_PATTERN)

@@ -13,6 +13,7 @@ from osmostudy.solvers.system import System
 
 # Pure numbers, since the system's scaling gives each C diag(A)⁻¹ Cᵀ a unit diagonal.
 _GAMMA = {P: 0.7, LAM: 2.2}
+_LIGHT_GAMMA = 0.3  # for the pressure from the third degree on, where the smoother gains by it
 _STABILISED_GAMMA = 0.6  # the stabilisation adds to the multiplier's Schur complement
 # A continuous pressure gets no augmentation. One cycle then falls short of A⁻¹, and the pressure's
 # step does best when it falls short likewise.
@@ -31,7 +32,8 @@ class BlockPreconditioner:
         self._system, self._blocks = system, system.blocks
         # Augmenting by a continuous pressure would widen the velocity block's pattern.
         is_augmented = system.spaces.p.ufl_element().discontinuous
-        self._gamma = {P: _GAMMA[P]} if is_augmented else {}
+        of_pressure = _LIGHT_GAMMA if system.setting.velocity_degree > 2 else _GAMMA[P]
+        self._gamma = {P: of_pressure} if is_augmented else {}
         if LAM in system.slices:
             self._gamma[LAM] = _STABILISED_GAMMA if (LAM, LAM) in system.blocks else _GAMMA[LAM]
         self._damping = 1.0 if is_augmented else _DAMPING

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-import ufl
-from dolfinx import fem, la
 from numpy.typing import DTypeLike, NDArray
 
-from osmostudy.discretisation.broken import BrokenSpace, ComponentwiseTerms
-from osmostudy.solvers.multigrid.kernels import kernel
-
 _NO_CELLS = np.zeros(0, np.int32)
+
+
+def pair_keys(rows: NDArray, columns: NDArray) -> NDArray:
+    """Return a number for each pair of cells, which sorts the pairs by their rows."""
+    return rows.astype(np.int64) << 32 | columns
 
 
 class BlockList(NamedTuple):
@@ -20,6 +20,11 @@ class BlockList(NamedTuple):
     rows: NDArray = _NO_CELLS
     columns: NDArray = _NO_CELLS
     values: NDArray = np.zeros(0, np.float32)
+
+    @classmethod
+    def at(cls, keys: NDArray, values: NDArray) -> "BlockList":
+        """Return the list for some sorted `pair_keys`."""
+        return cls((keys >> 32).astype(np.int32), keys.astype(np.int32), values)
 
     def chosen(self, which: NDArray) -> "BlockList":
         return BlockList(*(part[which] for part in self))
@@ -38,7 +43,7 @@ def _summed(real: DTypeLike, *lists: BlockList) -> BlockList:
     if len(filled) < 2:
         rows, columns, values = filled[0] if filled else BlockList()
         return BlockList(rows, columns, np.ascontiguousarray(values, real))
-    keys = [one.rows.astype(np.int64) << 32 | one.columns for one in filled]
+    keys = [pair_keys(one.rows, one.columns) for one in filled]
     union = np.unique(np.concatenate(keys))
     if len(union) == len(keys[0]):
         values = filled.pop(0).values.astype(real, order="C")
@@ -46,7 +51,7 @@ def _summed(real: DTypeLike, *lists: BlockList) -> BlockList:
         values = np.zeros((len(union), *filled[0].values.shape[1:]), real)
     for one, key in zip(filled, keys[-len(filled) :], strict=True):
         values[np.searchsorted(union, key)] += one.values
-    return BlockList((union >> 32).astype(np.int32), union.astype(np.int32), values)
+    return BlockList.at(union, values)
 
 
 class CellBlocks(NamedTuple):
@@ -93,48 +98,3 @@ def total(real: DTypeLike, *matrices: CellBlocks) -> CellBlocks:
     joined = BlockList(*map(np.concatenate, zip(*rows, strict=True)))
     in_order = joined.chosen(np.argsort(joined.rows, kind="stable"))
     return CellBlocks(*(_summed(real, *lists) for lists in square), _summed(real, in_order))
-
-
-class CellForm:
-    """A form on a velocity's space, compiled for the broken one.
-
-    It is the sum of any `form`, of terms `in_cells` that treat all components alike, and of such
-    terms on the `jumps` across interior facets.
-    """
-
-    def __init__(
-        self,
-        broken: BrokenSpace,
-        form: ufl.Form,
-        in_cells: ComponentwiseTerms | None = None,
-        jumps: ComponentwiseTerms | None = None,
-    ) -> None:
-        self._broken, form = broken, ufl.algorithms.expand_derivatives(form)
-        vectors = ufl.TestFunction(broken.vectors), ufl.TrialFunction(broken.vectors)
-        forms = {
-            "scalar": in_cells and broken.for_one_component(in_cells),
-            "jumps": jumps and broken.for_one_component(jumps),
-            "dense": ufl.replace(form, dict(zip(form.arguments(), vectors, strict=False))),
-        }
-        self._forms = {
-            name: broken.domain.compile(one, is_hot=True)
-            for name, one in forms.items()
-            if one is not None and not one.empty()
-        }
-
-    def blocks(self, real: DTypeLike = np.float64) -> CellBlocks:
-        """Assemble the form, and keep it in that precision."""
-        return CellBlocks(**{name: self._listed(form, real) for name, form in self._forms.items()})
-
-    def _listed(self, form: fem.Form, real: DTypeLike) -> BlockList:
-        matrix: la.MatrixCSR = fem.assemble_matrix(form)
-        matrix.scatter_reverse()
-        n, d = len(self._broken.points), matrix.block_size[0]
-        starts = matrix.indptr[: self._broken.domain.owned_cells * n + 1].astype(np.int64)
-        lengths = np.diff(starts)[::n]  # which all the rows of a cell share
-        rows = np.repeat(np.arange(len(lengths), dtype=np.int32), lengths // n)
-        firsts = starts[n * rows] + n * (np.arange(len(rows)) - np.searchsorted(rows, rows))
-        values = np.empty((len(rows), *((d, n, d, n) if d > 1 else (n, n))), real)
-        arrays = firsts, lengths[rows], matrix.data, values
-        kernel("copy_blocks", self._broken, real, len(rows), d, *arrays)()
-        return BlockList(rows, matrix.indices[firsts] // n, values)

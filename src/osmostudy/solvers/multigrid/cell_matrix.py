@@ -33,9 +33,9 @@ class CellProduct:
         numbers = np.ascontiguousarray(unknowns.swapaxes(1, 2), np.int32)
         directions = matrix.scaled_directions.astype(real, copy=False)
         self._lists = numbers, directions, *blocks.arguments()
-        u, owned = np.zeros(numbers.shape, real), broken.domain.owned_cells
+        u = np.zeros(numbers.shape, real)
         self._to_nodes = kernel("to_nodes", broken, real, len(u), numbers, directions, x.array, u)
-        self._add = kernel("add_product", broken, real, owned, *self._lists, u, self.y.array)
+        self._add = kernel("add_product", broken, real, len(u), *self._lists, u, self.y.array)
         self._ghosts = self.y.array[x.index_map.size_local * x.block_size :]
 
     def add(self) -> None:

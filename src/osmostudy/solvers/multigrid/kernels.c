@@ -7,6 +7,7 @@
 
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 #define SIZE (D * NODES)
 #define LANES (__BIGGEST_ALIGNMENT__ / (int)sizeof(real)) /* in the widest register */
@@ -121,6 +122,25 @@ void add_within_groups(const int32_t (*unknowns)[D][NODES], const real (*directi
   AT_SHARED_NODES(constraints, constraints[s][a][i] * constraints[s][b][j])
 }
 
+/* Inverts each block of a block-diagonal M in place, by Gauss and Jordan. They need no pivoting. */
+void invert(int count, const int32_t *sizes, real *M) {
+  for (int k = 0; k < count; M += sizes[k] * sizes[k], k++) {
+    const int size = sizes[k];
+    if (!size) continue;
+    real(*block)[size] = (void *)M, row[size];
+    FOR(p, size) {
+      const real pivot = block[p][p];
+      block[p][p] = 1;
+      FOR(j, size) row[j] = block[p][j] /= pivot;
+      FOR(i, size) if (i != p) {
+        const real factor = block[i][p];
+        block[i][p] = 0;
+        FOR(j, size) block[i][j] -= factor * row[j];
+      }
+    }
+  }
+}
+
 /* A step of Chebyshev's iteration, given y = A x but for A's diagonal `shift`. It leaves y at zero.
  *
  * step = weights[0] step + weights[1] M (b − A x), for a block-diagonal M. Columns are read in
@@ -139,10 +159,24 @@ void relax(int count, const int32_t *sizes, const real *M, const real *weights, 
   FOR(i, length) x[i] += step[i], y[i] = 0;
 }
 
-/* The blocks of DOLFINx's matrix on a broken space with so many components. */
-void copy_blocks(int count, int components, const int64_t *firsts, const int64_t *strides,
-                 const double *data, real *restrict blocks) {
-  const int n = components;
-  FOR(s, count) FOR(b, n) FOR(j, NODES) FOR(a, n) FOR(i, NODES)
-    *blocks++ = data[((firsts[s] + i * strides[s] + j) * n + a) * n + b];
+typedef void tabulate(double *tensor, const double *coefficients, const double *constants,
+                      const double *corners, const int32_t *facets, const uint8_t *turns, void *);
+
+/* Adds an integral's tensors, from FFCx's `kernel`, to a list's blocks of n components. Each piece
+ * of the integral has one side or two, and for each pair of its sides a slot in that list. */
+void add_tensors(tabulate *kernel, int count, int sides, int n, int width, const double *coefficients,
+                 const double *constants, const double (*corners)[D + 1][3], const int32_t *facets,
+                 const uint8_t *turns, const int64_t *slots, real *restrict blocks) {
+  const int size = n * NODES, whole = sides * size;
+  double tensor[whole][whole];
+  for (size_t k = 0; k < (size_t)count; k++) {
+    memset(tensor, 0, sizeof tensor);
+    kernel(*tensor, coefficients + k * width, constants, *corners[k * sides], facets + k * sides,
+           turns + k * sides, NULL);
+    FOR(test, sides) FOR(trial, sides) {
+      real *entry = blocks + *slots++ * size * size;
+      FOR(b, n) FOR(j, NODES) FOR(a, n) FOR(i, NODES)
+        *entry++ += tensor[test * size + i * n + a][trial * size + j * n + b];
+    }
+  }
 }

@@ -4,6 +4,7 @@ import ctypes
 from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -16,7 +17,7 @@ SPARE_ENTRIES = 16
 
 
 def kernel(
-    name: str, broken: BrokenSpace, real: DTypeLike, *arguments: int | NDArray
+    name: str, broken: BrokenSpace, real: DTypeLike, *arguments: Any
 ) -> Callable[[], None]:
     """Return a function's call on those arguments. It keeps the arrays, and sees their changes."""
     library = _library(np.dtype(real).char, broken.domain.dimension, len(broken.points))
@@ -29,8 +30,8 @@ def _library(real: str, dimension: int, nodes: int) -> ctypes.CDLL:
     return compile_library(Path(__file__).with_suffix(".c"), real=name, D=dimension, NODES=nodes)
 
 
-def _as_c(argument: int | NDArray) -> ctypes.c_int | ctypes.c_void_p:
-    if isinstance(argument, int):
-        return ctypes.c_int(argument)
+def _as_c(argument: int | ctypes.c_void_p | NDArray) -> int | ctypes.c_void_p:
+    if not isinstance(argument, np.ndarray):
+        return argument
     assert argument.flags.c_contiguous
     return argument.ctypes.data_as(ctypes.c_void_p)

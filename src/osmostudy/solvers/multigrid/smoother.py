@@ -24,7 +24,7 @@ _NEGLIGIBLE = 0.01  # of a cell's viscous block
 def smoothing_steps(scheme: Scheme) -> int:
     """Return the steps, which grow with what P1 misses: higher degrees, and projected jumps."""
     degree = scheme.u.degree
-    return max(4, 3 * degree if scheme.projected_jumps else degree + 2)
+    return max(4, 4 * degree if scheme.projected_jumps else degree + 2)
 
 
 class Smoother:
@@ -42,7 +42,8 @@ class Smoother:
 
         x = _by_nodes(nodes.index_map, all_sizes)
         unknowns = (_starts(sizes)[node_of] + within)[broken.unknowns]
-        viscous = matrix.parts["constant"].scalar.norms()
+        in_cells = matrix.parts["constant"].scalar
+        viscous = np.bincount(in_cells.rows, in_cells.norms(), len(unknowns))
         blocks = blocks.compressed(_NEGLIGIBLE * viscous[blocks.dense.rows]).merged(np.float32)
         self._product = CellProduct(matrix, blocks, x, unknowns)
         self._size = x.index_map.size_local
@@ -54,7 +55,8 @@ class Smoother:
         shift[:] = self._in_order(given)
 
         mine = sizes[: nodes.index_map.size_local]
-        inverses = _inverted(self._nodal_blocks(nodes.index_map, all_sizes, sizes, shift), mine)
+        inverses = np.pad(self._nodal_blocks(nodes.index_map, all_sizes, sizes, shift), (0, SPARE_ENTRIES))
+        kernel("invert", broken, np.float32, len(mine), mine, inverses)()
         self._weights = np.zeros(2, np.float32)
         vectors = shift, self._b, self._product.y.array, self._step, x.array
         arguments = len(mine), mine, inverses, self._weights, *vectors
@@ -135,11 +137,3 @@ def _by_nodes(nodes: common.IndexMap, lengths: NDArray) -> la.Vector:
     ghosts = np.repeat(_starts(lengths)[nodes.ghosts], counts) + _within(counts)
     size, owners = int(lengths[slice(*nodes.local_range)].sum()), np.repeat(nodes.owners, counts)
     return la.vector(common.IndexMap(nodes.comm, size, ghosts, owners, 0), 1, np.float32)
-
-
-def _inverted(entries: NDArray, sizes: NDArray) -> NDArray:
-    inverses, starts = np.zeros(len(entries) + SPARE_ENTRIES, np.float32), _starts(sizes**2)
-    for size in np.unique(sizes):
-        chosen = starts[sizes == size, None, None] + np.arange(size**2).reshape(size, size)
-        inverses[chosen] = np.linalg.inv(entries[chosen])
-    return inverses

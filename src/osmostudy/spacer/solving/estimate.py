@@ -39,7 +39,9 @@ def of_flow(domain: Domain, lower: SaltSolution, higher: SaltSolution, share: fl
     In the wedges beside the strands, k hangs on eddies a hundred times slower than the flow, whose
     error falls later than the rest. So, as for a channel, it is at least half of k's own change.
     """
-    return max(share * pointwise_change(domain, lower, higher), abs(lower.k / higher.k - 1) / 2)
+    change = pointwise_change(domain, lower, higher)
+    log.debug("the flows' salts differ by %.2g %%, of which %.2g is to come", 100 * change, share)
+    return max(share * change, abs(lower.k / higher.k - 1) / 2)
 
 
 def of_salt(domain: Domain, solutions: list[SaltSolution]) -> float:

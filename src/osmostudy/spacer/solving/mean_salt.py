@@ -64,15 +64,22 @@ class _Solves:
     def stirred_at_each_degree(self) -> MeanSalt:
         flow, winds = self.march.flow, self.winds
         assert winds.short
-        salt = StirredSalt(flow, winds.space, SALT_DEGREES[0])
+        # An irregular flow's long windows only correct the short one, so a coarse salt serves them.
+        is_periodic = len(winds.windows) == 1
+        salt = StirredSalt(flow, winds.space, SALT_DEGREES[0] if is_periodic else _GAIN_DEGREE)
         lower = _mean([self._settled(salt, window) for window in winds.lower_windows])
         higher, errors = self._over_windows(salt)
-        by_degrees = [higher if len(winds.windows) == 1 else self._settled(salt, winds.short)]
-        exponent = by_degrees[0].schmidt_exponent(self._settled(salt, winds.short, OTHER_SCHMIDT))
-        for degree in SALT_DEGREES[1:]:
-            salt = StirredSalt(flow, winds.space, degree, salt.last)
-            by_degrees.append(self._settled(salt, winds.short))
-        mean = solution_of(self.march.mean(), salt, by_degrees[-1].k, higher.k / by_degrees[0].k)
+        in_short = higher if is_periodic else self._settled(salt, winds.short)
+        by_degrees = [in_short] if is_periodic else []
+        for degree in SALT_DEGREES:
+            if degree > salt.setting.salt_degree:
+                salt = StirredSalt(flow, winds.space, degree, salt.last)
+                by_degrees.append(self._settled(salt, winds.short))
+            if degree == SALT_DEGREES[0]:
+                exponent = by_degrees[0].schmidt_exponent(
+                    self._settled(salt, winds.short, OTHER_SCHMIDT)
+                )
+        mean = solution_of(self.march.mean(), salt, by_degrees[-1].k, higher.k / in_short.k)
         frames = self._frames(salt)
         del salt  # the next is as large
         steady = self._in_steady_flow(CellSalt(flow, winds.space, degree)) if self.steady else None
@@ -86,6 +93,7 @@ class _Solves:
             self._begin_a_solve()(0)
             if degree == SALT_DEGREES[0]:
                 solutions.append(salt.solve(lower, self.peclet))
+                log.debug("in the lower degree's mean flow, kH/D = %.5g", solutions[0].k)
             solutions.append(found := salt.solve(higher, self.peclet))
             log.info("salt of %d unknowns, mean flow: kH/D = %.5g", salt.system.size, found.k)
             if degree == SALT_DEGREES[1]:
@@ -137,7 +145,7 @@ class _Solves:
 
     def _begin_a_solve(self) -> OnProgress:
         windows = len(self.winds.windows)
-        count = 5 + windows + len(self.winds.lower_windows) + (3 if windows > 1 else 0)
+        count = 5 + windows + len(self.winds.lower_windows) + (4 if windows > 1 else 0)
         done, self.begun = self.begun, self.begun + 1
         return lambda share: self.on_progress((done + share) / count)
 

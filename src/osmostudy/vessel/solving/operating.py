@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 from scipy.optimize import brentq
@@ -20,6 +21,7 @@ type AtPressure = Callable[[float], list[Passage]]
 def operated(plant: Plant, operation: Operation) -> list[Passage]:
     """Follow the feed, and refuse unless it reaches the end and water is made."""
 
+    @cache
     def at(pressure: float) -> list[Passage]:
         return plant.follow(Stream(operation.flow_rate, operation.concentration, pressure))
 
