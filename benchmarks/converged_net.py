@@ -9,7 +9,7 @@ import json
 import sys
 
 from net_estimates import cell_of
-from spacers import MU, NET, D
+from spacers import net_case
 
 from osmostudy.cli.console import show_progress
 from osmostudy.runtime.resources import peak_megabytes
@@ -23,13 +23,15 @@ U = 0.127
 
 def on_mesh(cells: int) -> dict[str, object]:
     """The tolerance sets only the time step and the length of the march here."""
-    fluid = {"density": 1000, "viscosity": MU, "diffusivity": D}
-    operation, numerics = {"superficial_velocity": U}, {"tolerance": 0.02}
-    cell = cell_of(SpacerCase(spacer=NET, fluid=fluid, operation=operation, numerics=numerics), cells)
+    cell = cell_of(SpacerCase(**net_case([U], 0.02)), cells)
     [point] = solve_steady(cell, [OperatingPoint(U)])
     found = with_means(cell, point).solution
     assert found and found.history
-    figures = {"cells": len(cell.meshed.mesh.cells), "dofs": found.dofs, "peak_mb": peak_megabytes()}
+    figures = {
+        "cells": len(cell.meshed.mesh.cells),
+        "dofs": found.dofs,
+        "peak_mb": peak_megabytes(),
+    }
     means = {"G": found.gradient, "k": found.k, "gain": found.history.gain}
     return figures | means | {"frequency": found.history.frequency, "errors": found.history.errors}
 

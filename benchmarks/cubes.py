@@ -1,6 +1,7 @@
 """The manufactured problem on the cube: against other solvers, and over meshes."""
 
 import json
+import re
 import shlex
 import sys
 from functools import partial
@@ -14,6 +15,18 @@ from osmostudy.runtime.machine import mpi_launcher
 
 ERRORS = ["error_u", "error_p", "error_theta"]
 _RACES = (0, 16), (1, 8), (2, 8), (2, 5)  # degrees k, and divisions
+_TERMS = """
+from ufl import div, dot, jump
+
+def drag(f):
+    return 10 * dot(f.u, f.v) * f.dx
+
+def grad_div(f):
+    return div(f.u) * div(f.v) * f.dx
+
+def on_jumps(f):
+    return dot(jump(f.u), jump(f.v)) * f.dS
+"""
 
 
 def mesh(divisions: int) -> Path:
@@ -29,9 +42,10 @@ def cube(
     solver: str = "iterative",
     ranks: int = 1,
     python: Any = sys.executable,
+    options: tuple[str, ...] = (),
 ) -> pd.Series:
     launcher = [*shlex.split(mpi_launcher()), "-n", ranks] if ranks > 1 else []
-    options = ["--scheme", scheme, "--mesh", mesh(divisions), "--solver", solver]
+    options += ("--scheme", scheme, "--mesh", str(mesh(divisions)), "--solver", solver)
     wall, _ = timed(
         [*launcher, python, *OSMOSTUDY[1:], "verify", "--domain", "cube", *options, "--out", "run"]
     )
@@ -43,13 +57,37 @@ def _beside(run: pd.Series, ours: pd.Series) -> str:
     return f"{cost(run)}; errors {errors}; wall time ×{run['wall_s'] / ours['wall_s']:.2f}"
 
 
-def solvers(repeats: int) -> Figures:
-    for ranks in (1, 2):
-        cube("bdm-k0", 8, ranks=ranks)  # compiles the forms
-    one, two = (median([cube("bdm-k0", 16, ranks=n) for _ in range(repeats)]) for n in (1, 2))
+def ranks(repeats: int) -> Figures:
+    for count in (1, 2):
+        cube("bdm-k0", 8, ranks=count)  # compiles the forms
+    turns = [[cube("bdm-k0", 16, ranks=count) for count in (1, 2)] for _ in range(repeats)]
+    one, two = (median(list(each)) for each in zip(*turns, strict=True))
     yield "bdm-k0, 1/16", f"{cost(one)}, ‖div u‖ {one['divergence']:.0e}"
-    yield "two ranks", _beside(two, one)
-    yield "direct", _beside(cube("bdm-k0", 16, "direct"), one)
+    yield "two ranks", f"{_beside(two, one)}; {one['total_s'] / two['total_s']:.2f} times as fast"
+
+
+def solvers(repeats: int) -> Figures:
+    cube("bdm-k0", 8)  # compiles the forms
+    iterative = median([cube("bdm-k0", 16) for _ in range(repeats)])
+    yield "bdm-k0, 1/16", cost(iterative)
+    yield "direct", _beside(cube("bdm-k0", 16, "direct"), iterative)
+
+
+def own_terms(repeats: int) -> Figures:
+    """What a user's term adds to the time of assembly, and to that of the linear solves."""
+    Path("terms.py").write_text(_TERMS, encoding="utf-8")
+    names = re.findall(r"def (\w+)", _TERMS)
+    schemes = {name: {"base": "bdm-k1-projected", "terms": [f"terms.py:{name}"]} for name in names}
+    Path("terms.yaml").write_text(json.dumps({"schemes": schemes}), encoding="utf-8")
+    run = partial(cube, options=("--config", "terms.yaml"))
+    for name in ("bdm-k1-projected", *names):
+        run(name, 2)  # compiles the forms
+    turns = [[run(name, 8) for name in ("bdm-k1-projected", *names)] for _ in range(repeats)]
+    plain, *others = (median(list(each)) for each in zip(*turns, strict=True))
+    yield "no term", f"{plain['assembly_s']:.2f} s of assembly, {plain['solve_s']:.2f} s of solves"
+    for name, added in zip(names, (other - plain for other in others), strict=True):
+        times = f"{added['assembly_s']:+.2f} s of assembly, {added['solve_s']:+.2f} s of solves"
+        yield name, f"{times}, {added['linear_iterations']:+.0f} iterations"
 
 
 def race(scheme: str, divisions: int, peer: list[Any], options: list[Any], repeats: int) -> Figures:

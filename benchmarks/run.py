@@ -17,6 +17,7 @@ import spacers
 import typer
 import unsteady
 import vessels
+import waits
 from measuring import Figures
 from typer import Argument, Option
 
@@ -33,12 +34,15 @@ def main(
     / "hybrid_dg.py",
     peer_python: Annotated[Path | None, Option(help="One with NGSolve, for the races.")] = None,
     other_stack: Annotated[Path | None, Option(help="The Python of another install.")] = None,
+    before: Annotated[str | None, Option(help="A git revision, to compare the waits.")] = None,
     repeats: Annotated[int, Option(min=1, help="Of the short runs.")] = 3,
     only: Annotated[list[str] | None, Option(help="A part; by default all of them.")] = None,
 ) -> None:
     parts: dict[str, Callable[[], Figures]] = {
         "speed": lambda: cubes.solvers(repeats),
         "scaling": lambda: cubes.scaling(repeats),
+        "ranks": lambda: cubes.ranks(repeats),
+        "own-terms": lambda: cubes.own_terms(repeats),
         "study": study.whole,
         "side-by-side": study.side_by_side,
         "channels": channels.shipped,
@@ -61,6 +65,15 @@ def main(
         python = peer_python.absolute()
         parts["hybrid-peer"] = lambda: cubes.race_hybrid_dg([python, hybrid_peer], repeats)
         parts["peer"] = lambda: cubes.race("bdm-k0", 16, [python, peer], [], 1)
+        parts["larger-race"] = partial(
+            cubes.race, "bdm-k1-projected", 14, [python, hybrid_peer], [2], 1
+        )
+    if before:
+        parts["study-before"] = partial(waits.target, before)
+        parts["net-before"] = partial(waits.net, before)
+        parts["row-before"] = partial(waits.row, before)
+        parts["design-before"] = partial(waits.target, before, "design")
+        parts["vessels-before"] = partial(waits.vessels, before, repeats)
     if other_stack:
         parts["stacks"] = partial(cubes.stacks, other_stack.absolute(), repeats)
     if unknown := set(only or ()) - set(parts):

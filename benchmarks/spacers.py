@@ -18,14 +18,17 @@ NET = {"thickness": H, "spacing": 2.8e-3, "diameter": 0.4e-3, "embedding": 1e-5}
 KNOWN = {0.04: (50.38, 14.4), 0.08: (66.65, 27.0)}  # G H²/(μU) and kH/D, see docs/verification.md
 
 
-def _net(velocities: list[float], tolerance: float = 0.03, **shape: Any) -> pd.DataFrame:
-    case = {
+def net_case(velocities: list[float], tolerance: float = 0.03, **shape: Any) -> dict[str, Any]:
+    return {
         "spacer": NET | shape,
         "fluid": {"density": 1000, "viscosity": MU, "diffusivity": D},
         "operation": {"superficial_velocity": velocities},
         "numerics": {"tolerance": tolerance},
     }
-    return solved("spacer", json.dumps(case))
+
+
+def _net(*arguments: Any, **shape: Any) -> pd.DataFrame:
+    return solved("spacer", json.dumps(net_case(*arguments, **shape)))
 
 
 def _rows(name: str, found: pd.DataFrame) -> Figures:

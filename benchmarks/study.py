@@ -12,7 +12,7 @@ import pandas as pd
 from measuring import OSMOSTUDY, Figures, timed
 
 
-def _snakemake(folder: Path, *arguments: str, **environment: str) -> float:
+def snakemake(folder: Path, *arguments: str, **environment: str) -> float:
     """Each folder has its own cache of forms, which is empty at first."""
     where = ["--snakefile", folder / "Snakefile", "--directory", folder]
     options = [*where, "--workflow-profile", folder / "profiles/default", "--cores", 2]
@@ -27,7 +27,7 @@ def _folder() -> Path:
 
 
 def whole() -> Figures:
-    yield "the study", f"{_snakemake(_folder()):.0f} s"
+    yield "the study", f"{snakemake(_folder()):.0f} s"
     yield from critical_path(_folder())
 
 
@@ -58,11 +58,11 @@ def critical_path(folder: Path) -> Figures:
 def side_by_side() -> Figures:
     """The 3D benchmark's times beside each other, over those alone."""
     folder = _folder()
-    _snakemake(folder, "benchmark")  # compiles, unless the study has run
+    snakemake(folder, "benchmark")  # compiles, unless the study has run
     tables = {}
     for alone in ("true", "false"):
         config = f"benchmark={{alone: {alone}}}", f"results=alone-{alone}"
-        wall = _snakemake(folder, "benchmark", "--config", *config)
+        wall = snakemake(folder, "benchmark", "--config", *config)
         yield f"alone: {alone}", f"{wall:.0f} s"
         table = pd.read_parquet(folder / f"alone-{alone}/tables/benchmark3d.parquet")
         tables[alone] = table.set_index("scheme")

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from mpi4py import MPI
+from ufl import as_vector, avg, div, dot, grad, jump
 
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.spaces import U
@@ -11,24 +12,68 @@ from osmostudy.inputs.solver import SolverSettings
 from osmostudy.paper.problems.case import ProblemCase
 from osmostudy.paper.problems.unit_box import unit_box
 from osmostudy.paper.solving.discrete_problem import ManufacturedProblem
+from osmostudy.solvers.multigrid.smoother import Smoother
 from osmostudy.solvers.system import System
 
 
-@pytest.mark.parametrize(
-    ("dimension", "scheme"),
-    [(3, "bdm-k0"), (3, "bdm-k1"), (3, "cr-divfree"), (3, "th-p0"), (2, "bdm-k2-exact")],
-)
-def test_products_equal_those_of_the_sparse_matrix(dimension, scheme):
+def both_systems(dimension, scheme, **changes):
     domain = Domain(unit_box(dimension, 2), MPI.COMM_SELF)
-    setting = ManufacturedProblem(domain, ProblemCase(), CATALOGUE[scheme]).setting()
+    scheme = CATALOGUE[scheme].changed("", **changes)
+    setting = ManufacturedProblem(domain, ProblemCase(), scheme).setting()
     by_cells, sparse = System(setting, solver=SolverSettings(linear="iterative")), System(setting)
     assert by_cells.is_by_cells and not sparse.is_by_cells
-    assert by_cells.scale == pytest.approx(sparse.scale, rel=1e-10)
+    for system in (by_cells, sparse):
+        system.update_state(system.y)
+        system.update_jacobian()
+    return by_cells, sparse
 
-    x, expected = sparse.linear[U, U].createVecs()
+
+def assert_same_products(found, expected, tolerance):
+    x = expected.createVecRight()
     x.array[:] = np.random.default_rng(0).standard_normal(x.size)
-    sparse.linear[U, U].mult(x, expected)
-    found, cells = x.duplicate(), by_cells.linear[U, U].getPythonContext()
-    for real, tolerance in ((np.float64, 1e-12), (np.float32, 1e-5)):
-        cells.copy(real).as_petsc().mult(x, found)
-        assert (found - expected).norm() < tolerance * expected.norm()
+    assert (found @ x - expected @ x).norm() < tolerance * (expected @ x).norm()
+
+
+SCHEMES = [(3, "bdm-k0"), (3, "bdm-k1"), (3, "cr-divfree"), (3, "th-p0"), (2, "bdm-k2-exact")]
+
+
+@pytest.mark.parametrize(("dimension", "scheme"), SCHEMES)
+def test_products_equal_those_of_the_sparse_matrix(dimension, scheme):
+    by_cells, sparse = both_systems(dimension, scheme)
+    assert by_cells.scale == pytest.approx(sparse.scale, rel=1e-10)
+    assert_same_products(by_cells.linear[U, U], sparse.linear[U, U], 1e-12)
+
+
+def alike_in_cells(f):
+    return dot(f.u, f.v) * f.dx
+
+
+def alike_on_facets(f):
+    return dot(jump(grad(f.u), f.n), avg(f.v)) * f.dS
+
+
+def mixing(f):
+    turned = as_vector([-f.u[1], f.u[0]])
+    return (div(f.u) * div(f.v) + dot(turned, f.v)) * f.dx + dot(avg(turned), avg(f.v)) * f.dS
+
+
+@pytest.mark.parametrize(
+    ("term", "is_scalar"), [(alike_in_cells, True), (alike_on_facets, True), (mixing, False)]
+)
+def test_an_own_term_is_kept_whole_and_as_a_scalar_where_it_can_be(term, is_scalar):
+    by_cells, sparse = both_systems(2, "bdm-k1", terms=[term])
+    assert_same_products(by_cells.blocks[U, U], sparse.blocks[U, U], 1e-12)
+    further = by_cells.blocks[U, U].getPythonContext().parts["further"]
+    assert (len(further.dense.rows) == 0) == is_scalar
+
+
+@pytest.mark.parametrize(("dimension", "scheme"), SCHEMES)
+def test_many_smoothing_steps_solve_the_sparse_matrix(dimension, scheme):
+    by_cells, sparse = both_systems(dimension, scheme)
+    matrix = by_cells.linear[U, U].getPythonContext()
+    exact, found = sparse.linear[U, U].createVecs()
+    exact.array[:] = np.random.default_rng(0).standard_normal(exact.size)
+    smoother = Smoother(matrix, matrix.parts["constant"], 40)
+    for _ in range(12):
+        smoother.improve(sparse.linear[U, U] @ exact, found)
+    assert (found - exact).norm() < 1e-4 * exact.norm()

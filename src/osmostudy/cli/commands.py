@@ -101,7 +101,9 @@ def _command_for(subject: Subject) -> Callable[..., None]:
 
 def add_subjects(wanted: str) -> None:
     """Add the subjects' commands. For one that is `wanted` by its name, no other is loaded."""
-    if any(wanted == known.callback.__name__ for known in app.registered_commands if known.callback):
+    if any(
+        wanted == known.callback.__name__ for known in app.registered_commands if known.callback
+    ):
         return
     for subject in [subject_named(wanted)] if wanted in NAMES else all_subjects():
         if subject.command:

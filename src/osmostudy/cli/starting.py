@@ -9,11 +9,15 @@ from osmostudy.runtime import warm
 _SOLVING = "filelock", "ffcx.compiler"
 # What each kind of step loads. A subject's solves are a kind.
 _MODULES = {
-    "mesh": ("osmostudy.meshing.msh", "osmostudy.paper.problems.unit_box", "osmostudy.paper.inputs"),
-    "paper": ("osmostudy.paper.subject", "osmostudy.paper.job", *_SOLVING),
-    "channel": ("osmostudy.channel.subject", "osmostudy.channel.job", "meshio", *_SOLVING),
-    "vessel": ("osmostudy.vessel.subject", "osmostudy.vessel.job"),
-    "table": ("osmostudy.study.tables_and_figures", "osmostudy.paper.report.tables"),
+    "mesh": (
+        "osmostudy.meshing.msh",
+        "osmostudy.paper.problems.unit_box",
+        "osmostudy.paper.inputs",
+    ),
+    "paper": ("osmostudy.paper.job", *_SOLVING),
+    "channel": ("osmostudy.channel.job", "meshio", *_SOLVING),
+    "vessel": ("osmostudy.vessel.job",),
+    "table": ("osmostudy.study.tables_and_figures",),
     "figure": ("osmostudy.study.tables_and_figures", "matplotlib.backends.backend_pdf"),
 }
 _USING_MPI = "paper", "channel"
@@ -42,11 +46,15 @@ def _load(kind: str) -> None:
         _load_without_starting_mpi()
     for module in ("osmostudy.cli.steps", "osmostudy.cli.console", *_MODULES[kind]):
         import_module(module)
-    if kind == "figure":
-        from osmostudy.subjects import all_subjects
+    from osmostudy.records.provenance import code_hash
+    from osmostudy.subjects import all_subjects, subject_named
 
+    if kind in ("table", "figure"):
         for subject in all_subjects():
-            subject.module("report.figures")
+            subject.module(f"report.{kind}s")
+    elif kind != "mesh":  # every job would work out the same
+        subject_named(kind).job.model_rebuild()
+        code_hash(f"{kind}.job")
     if kind in _USING_MPI and sys.modules["mpi4py.MPI"].Is_initialized():
         sys.exit("a process that has started MPI cannot be forked")
     gc.freeze()  # or else each job's collector would touch, and so copy, every page

@@ -154,7 +154,9 @@ def _explained(error: Exception) -> str:
 def run_compiler(source: Path, folder: Path, *flags: str) -> None:
     """Make the library that `load_library` opens."""
     options = [*compiler_flags(), "-pipe", "-shared", "-fPIC", "-o", str(folder / _LIBRARY)]
-    subprocess.run([*c_compiler(), *options, source, *flags, "-lm"], check=True, capture_output=True)
+    subprocess.run(
+        [*c_compiler(), *options, source, *flags, "-lm"], check=True, capture_output=True
+    )
 
 
 @cache

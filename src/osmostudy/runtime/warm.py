@@ -7,7 +7,7 @@ the command does the job itself. This module is loaded by every command, so it i
 
 import marshal
 import os
-import select
+import selectors
 import signal
 import socket
 import sys
@@ -51,7 +51,7 @@ def serve(kinds: Iterable[str], load: Callable[[str], None]) -> str:
         listener.bind(f"{folder}/{kind}")
         listener.listen()
         if not os.fork():
-            if 0 in select.select([0, listener], [], [])[0]:  # as no job of this kind has come
+            if 0 in _readable(0, listener):  # as no job of this kind has come
                 os._exit(0)
             load(kind)
             _fork_jobs(listener)
@@ -66,12 +66,20 @@ def serve(kinds: Iterable[str], load: Callable[[str], None]) -> str:
     os._exit(0)
 
 
+def _readable(*files: Any) -> list[Any]:
+    """Wait until some of the files can be read, or have been closed at their other end."""
+    with selectors.PollSelector() as selector:
+        for file in files:
+            selector.register(file, selectors.EVENT_READ)
+        return [key.fileobj for key, _ in selector.select()]
+
+
 def _fork_jobs(listener: socket.socket) -> None:
     """Fork for each command. A job is killed if its command ends first, or the workflow does."""
     jobs: dict[int, tuple[int, socket.socket]] = {}  # by a pipe that the job holds open
     while True:
         lines = {line: pipe for pipe, (_, line) in jobs.items()}
-        ready = select.select([0, listener, *jobs, *lines], [], [])[0]
+        ready = _readable(0, listener, *jobs, *lines)
         for pipe in set(jobs) if 0 in ready else set(jobs) & {lines.get(r, r) for r in ready}:
             _end(*jobs.pop(pipe), is_done=pipe in ready)
             os.close(pipe)

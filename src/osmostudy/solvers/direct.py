@@ -14,7 +14,13 @@ from osmostudy.discretisation.spaces import alike_unknowns
 from osmostudy.errors import SolveError
 from osmostudy.inputs.size import factorised_megabytes
 from osmostudy.runtime.parallel import addressable_megabytes, free_megabytes
-from osmostudy.solvers.blocks import OTHER_PATTERN, configure, empty_diagonal, private_options, without_zeros
+from osmostudy.solvers.blocks import (
+    OTHER_PATTERN,
+    configure,
+    empty_diagonal,
+    private_options,
+    without_zeros,
+)
 
 log = logging.getLogger(__name__)
 

@@ -71,7 +71,9 @@ class FurtherTerms:
         }
         self._stale = set(derivatives)
         is_by_cells = broken and (U, U) in derivatives
-        self._by_cells = CellForm(broken, derivatives.pop((U, U))) if broken and is_by_cells else None
+        self._by_cells = (
+            CellForm(broken, derivatives.pop((U, U))) if broken and is_by_cells else None
+        )
         self._forms = {key: s.domain.compile(form) for key, form in derivatives.items()}
         self.blocks: blocks.Blocks = {
             key: assemble_matrix(form) for key, form in self._forms.items()

@@ -18,7 +18,7 @@ log = logging.getLogger(__name__)
 _FORCING = {"direct": 1e-6, "reused-factors": 1e-3, "multigrid": 1e-3}
 _FIRST_FORCING = 0.02  # under multigrid, for a step from afar, which gains no more than that
 _DIVERGED = 1e6
-_FAST = 0.05
+_FAST, _MOST_HALVINGS = 0.05, 4
 
 _SMALLEST_STEP, _MOST_STEPS = 1 / 128, 60
 
@@ -56,11 +56,17 @@ class Newton:
         self._is_near = False
 
     def converge(
-        self, reduction: float = 0, *, is_near: bool = False, most_steps: int = 0
+        self,
+        reduction: float = 0,
+        *,
+        is_near: bool = False,
+        is_damped: bool = False,
+        most_steps: int = 0,
     ) -> Effort:
         """Iterate to the tolerance, or until the residual has fallen by `reduction`.
 
-        `is_near` says that the last Jacobian still fits.
+        `is_near` says that the last Jacobian still fits. If it `is_damped`, a step is halved until
+        the residual falls, and the iteration is given up if a sixteenth is still too long.
         """
         system, settings = self.system, self._settings
         self._failure, self._norms, self._reduction = None, [], reduction
@@ -72,7 +78,11 @@ class Newton:
         most_steps = most_steps or settings.max_newton_steps
         snes.setTolerances(reduction, settings.tolerance, 0, most_steps)
         snes.setDivergenceTolerance(_DIVERGED)
-        snes.getLineSearch().setType("none")
+        search = snes.getLineSearch()
+        search.setType("bt" if is_damped else "none")
+        if is_damped:
+            search.setOrder(1)
+            search.setTolerances(max_its=_MOST_HALVINGS)
         snes.ksp.setType("python")
         snes.ksp.setPythonContext(self)
         snes.ksp.pc.setType("none")
@@ -122,7 +132,7 @@ class Newton:
             ksp.setConvergedReason(PETSc.KSP.ConvergedReason.DIVERGED_PCSETUP_FAILED)
 
     def _forcing(self) -> float:
-        """Return a step's reduction. Multigrid's follows Newton's own, after Eisenstat and Walker."""
+        """Return a step's reduction. Under multigrid, it is Eisenstat and Walker's second."""
         tightest, (*earlier, norm) = _FORCING[self.linear.method], self._norms
         if self.linear.method != "multigrid" or len(earlier) > 1:
             return tightest

@@ -53,8 +53,9 @@ class SolenoidalProjection:
         self._matrix = nest({(0, 0): mass, (0, 1): gradient, (1, 0): divergence, (1, 1): pin})
         self._matrix.setOption(PETSc.Mat.Option.SYMMETRIC, True)
         self._scale, spaces = scale.array_r.copy(), (fluxes, pressures)
-        cheap = {"low_rank": True, "accuracy": 1e-7, "is_symmetric": True}
-        self.factors = Factors(self._matrix, domain.dimension, spaces, **cheap)
+        self.factors = Factors(
+            self._matrix, domain.dimension, spaces, low_rank=True, accuracy=1e-7, is_symmetric=True
+        )
         self._ksp = fgmres(self._matrix, self.factors.apply)
         self._ksp.setTolerances(_ROUNDING, max_it=_MOST_REFINEMENTS)
         self.factors.update()

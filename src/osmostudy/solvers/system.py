@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from petsc4py import PETSc
 
 from osmostudy.discretisation import flow_terms, weak_form
-from osmostudy.discretisation.broken import BrokenSpace, ComponentwiseTerms
+from osmostudy.discretisation.broken import BrokenSpace
 from osmostudy.discretisation.essential import essential_conditions
 from osmostudy.discretisation.setting import Setting
 from osmostudy.discretisation.spaces import (
@@ -42,11 +42,10 @@ from osmostudy.solvers import blocks
 from osmostudy.solvers.direct import Factors
 from osmostudy.solvers.fast_assembly import DenseKernel, assemble_componentwise, suits_dense_kernel
 from osmostudy.solvers.further_terms import FurtherTerms
+from osmostudy.solvers.multigrid import terms as by_cells
 from osmostudy.solvers.multigrid.cell_blocks import CellBlocks
 from osmostudy.solvers.multigrid.cell_form import CellForm
 from osmostudy.solvers.multigrid.cell_matrix import CellMatrix
-
-_RULE = "quadrature_degree"
 
 
 class System:
@@ -97,27 +96,7 @@ class System:
         if not uses_multigrid(solver, s.scheme, self.dimension, self.size):
             other = "Picard's method" if self._frozen_wind else s.scheme.name
             return f"there is none for {other}" if is_asked else None
-        if s.stretched_cells:
-            return "its smoother is made for cells of even shape"
-        if not self._has_only_the_usual_facet_terms():
-            return "it does not know all of the velocity's built-in terms on interior facets"
-        return None
-
-    def _has_only_the_usual_facet_terms(self) -> bool:
-        """Tell whether the velocity's terms on interior facets are those that `_cell_form` has."""
-        s, state, trial, test = self.setting, self.state, self._trial, self._test
-
-        def on_facets(*forms: ufl.Form) -> list[str]:
-            terms = (ufl.Form([t]) for f in forms for t in f.integrals_by_type("interior_facet"))
-            return sorted(t.signature() for t in terms if {trial.u, test.u} & set(t.arguments()))
-
-        linear = weak_form.linear_terms(s, trial, test)
-        found = on_facets(linear, weak_form.nonlinear_terms(s, state.u, state, test))
-        if not s.scheme.interior_penalty:
-            return not found
-        penalty = flow_terms.interior_penalty(s, trial.u, test.u)
-        usual = penalty, flow_terms.upwind_flux(s, state.u, state.u, test.u)
-        return found == on_facets(*usual)
+        return by_cells.reason_against_multigrid(s, self.state, self._trial, self._test)
 
     @timed("assembly")
     def _assemble(self) -> None:
@@ -128,8 +107,8 @@ class System:
             self._state_in_forms = self.state._replace(u=fem.Function(self._broken.vectors))
         self._assemble_constant_part(self._trial, self._test)
         self._prepare_nonlinear_part(self._trial, self._test)
-        by_cells, fields = self._broken if self.is_by_cells else None, list(self.slices)
-        self.further = FurtherTerms(s, self.state, self._trial, self._test, fields, by_cells)
+        broken, fields = self._broken if self.is_by_cells else None, list(self.slices)
+        self.further = FurtherTerms(s, self.state, self._trial, self._test, fields, broken)
         self.blocks = self._with_further_terms(self._usual)
         self.jacobian = blocks.nest(self.blocks)
 
@@ -148,6 +127,7 @@ class System:
         self.update_jacobian()
 
     def expect_many_residuals(self) -> None:
+        """Multiply by a copy of L without its zeros, of which a vector's viscous block has many."""
         lean = {key: blocks.without_zeros(block) for key, block in self.linear.items()}
         self._linear_operator = blocks.nest(lean)
 
@@ -275,8 +255,7 @@ class System:
         """Assemble the velocity's constant block, with the viscous terms for one component."""
         s = self.setting
         if self.is_by_cells:
-            terms = (partial(f, s) for f in (flow_terms.interior_penalty, flow_terms.viscous_in_cells))
-            return CellMatrix(broken, self._cell_form(form, *terms).blocks()).as_petsc()
+            return CellMatrix(broken, by_cells.constant_form(s, broken, form).blocks()).as_petsc()
         viscous = assemble_componentwise(broken, partial(flow_terms.viscous, s))
         return assemble_matrix(viscous, s.domain.compile(form))
 
@@ -312,8 +291,12 @@ class System:
         wind = state.u.copy() if frozen_wind else state.u
         terms = weak_form.nonlinear_terms(self.setting, wind, state, test)
         rows = blocks.vector_blocks(terms, list(self.slices))
+
+        def linearised(form: ufl.Form) -> ufl.Form:
+            return by_cells.with_fewer_points(self.setting, form) if self.is_by_cells else form
+
         derivatives = {
-            (row, column): ufl.derivative(self._roughly(form), state[column], trial[column])
+            (row, column): ufl.derivative(linearised(form), state[column], trial[column])
             for row, form in rows.items()
             for column in self.slices
             if state[column] in form.coefficients()
@@ -334,42 +317,19 @@ class System:
                 self._usual[key] = assemble_matrix(create_matrix(form), form)
                 self._usual[key].assemble()
 
-    def _roughly(self, form: ufl.Form) -> ufl.Form:
-        """Return a form for the Jacobian. Multigrid's is inexact, and takes rules of fewer points."""
-        if not self.is_by_cells:
-            return form
-        s = self.setting
-        enough = 2 * max(s.velocity_degree + s.bubble_excess, s.salt_degree)
-
-        def capped(term: ufl.Integral) -> ufl.Integral:
-            if term.integral_type() != "cell" or term.metadata().get(_RULE, 0) <= enough:
-                return term
-            return term.reconstruct(metadata={_RULE: enough})
-
-        return ufl.Form(list(map(capped, form.integrals())))
-
     def _update_nodal_velocity(self) -> None:
         """Copy a BDM velocity to the cells' nodes, where forms read it several times faster."""
         if self._broken and (nodal := self._state_in_forms.u) is not self.state.u:
             self._broken.include(self.state.u, nodal)
 
     def _derivative(self, key: tuple[int, int], form: ufl.Form) -> Any:
-        if self.is_by_cells and key == (U, U):
-            # The flux's derivative by the wind is left out. It is as small as the velocity's jumps.
-            flux = partial(flow_terms.upwind_flux, self.setting, self._state_in_forms.u)
-            return self._cell_form(form, flux)
+        if self._broken and self.is_by_cells and key == (U, U):
+            return by_cells.derivative_form(
+                self.setting, self._broken, self._state_in_forms.u, form
+            )
         if self._is_dense(key):
             return self._dense_kernel(form)
         return self.setting.domain.compile(form, is_hot=True)
-
-    def _cell_form(
-        self, form: ufl.Form, jumps: ComponentwiseTerms, in_cells: ComponentwiseTerms | None = None
-    ) -> CellForm:
-        """Compile a form by cells, with `jumps` standing for its terms on interior facets."""
-        assert self._broken
-        inner = ufl.Form([t for t in form.integrals() if t.integral_type() != "interior_facet"])
-        has_jumps = self.setting.scheme.interior_penalty
-        return CellForm(self._broken, inner, in_cells, jumps if has_jumps else None)
 
     def _is_dense(self, key: tuple[int, int]) -> bool:
         return key == (THETA, THETA) and suits_dense_kernel(self.spaces.theta)

@@ -84,12 +84,13 @@ class Executor:
 
     def __init__(self, workflow: Any, plan: Plan) -> None:
         self._workflow, self._asked = workflow, plan.study.resources
+        self._megabytes = memory_megabytes()
         for warning in plan.warnings:
             log.warning(warning)
         # The executor is unknown while the Snakefile is read, but a cluster needs --jobs.
         self._is_local = workflow.resource_settings.nodes is None and not workflow.remote_exec
         if self._is_local and not {"mem", "mem_mb"} & set(workflow.global_resources.keys()):
-            workflow.register_resource("mem_mb", memory_megabytes())
+            workflow.register_resource("mem_mb", self._megabytes)
 
     @property
     def _uses_conda(self) -> bool:
@@ -209,4 +210,4 @@ class Executor:
 
     def _fitted(self, megabytes: int) -> int:
         """Cap a request, so that a job too large for the machine runs alone rather than never."""
-        return min(megabytes, memory_megabytes()) if self._is_local else megabytes
+        return min(megabytes, self._megabytes) if self._is_local else megabytes

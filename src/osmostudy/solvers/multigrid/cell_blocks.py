@@ -97,4 +97,5 @@ def total(real: DTypeLike, *matrices: CellBlocks) -> CellBlocks:
     rows = [one for one in constraints if len(one.rows)] or [BlockList()]
     joined = BlockList(*map(np.concatenate, zip(*rows, strict=True)))
     in_order = joined.chosen(np.argsort(joined.rows, kind="stable"))
-    return CellBlocks(*(_summed(real, *lists) for lists in square), _summed(real, in_order))
+    scalar, jumps, dense = (_summed(real, *lists) for lists in square)
+    return CellBlocks(scalar, jumps, dense, _summed(real, in_order))

@@ -7,7 +7,6 @@ cells. Beside a sparse matrix for BDM, that has a sixth of the entries and no in
 
 from copy import copy
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 from dolfinx import la
@@ -122,7 +121,7 @@ class CellMatrix:
         self.shift = self.shift + diagonal.array_r
 
     def duplicate(self, *_: object) -> PETSc.Mat:
-        other: Self = copy(self)
+        other = copy(self)
         other.parts, other._products = dict(self.parts), dict(self._products)
         return other.as_petsc()
 
@@ -130,7 +129,7 @@ class CellMatrix:
         return self.broken.domain.comm.allreduce(sum(p.entries() for p in self.parts.values()))
 
     def square(self, C: PETSc.Mat, numbers: NDArray, cells: NDArray, factor: float) -> CellBlocks:
-        """Return a multiple of CᵀC. C's rows come in groups, whose `numbers` lie in those `cells`."""
+        """Return a multiple of CᵀC. C's rows have those `numbers`, a group for each cell."""
         unknowns = self.broken.unknowns[cells]
         (count, n, d), group = unknowns.shape, numbers.shape[1]
         # Each row holds all the unknowns of its cell, in the order of their global numbers.
@@ -143,5 +142,3 @@ class CellMatrix:
         within = np.repeat(cells, group).astype(np.int32)
         rows = (factor**0.5 * rows).astype(np.float32).reshape(-1, d, n)
         return CellBlocks(constraints=BlockList(within, within, rows))
-
-

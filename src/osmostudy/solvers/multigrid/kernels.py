@@ -16,9 +16,7 @@ SPARE_ENTRIES = 16
 """What `relax` may read beyond its last block."""
 
 
-def kernel(
-    name: str, broken: BrokenSpace, real: DTypeLike, *arguments: Any
-) -> Callable[[], None]:
+def kernel(name: str, broken: BrokenSpace, real: DTypeLike, *arguments: Any) -> Callable[[], None]:
     """Return a function's call on those arguments. It keeps the arrays, and sees their changes."""
     library = _library(np.dtype(real).char, broken.domain.dimension, len(broken.points))
     return partial(library[name], *map(_as_c, arguments))

@@ -29,7 +29,7 @@ def smoothing_steps(scheme: Scheme) -> int:
 
 class Smoother:
     def __init__(self, matrix: CellMatrix, blocks: CellBlocks, steps: int) -> None:
-        """Prepare to improve a guess by so many `steps`, for `blocks` that are scaled as `matrix`."""
+        """Prepare so many `steps`, for some `blocks` that are scaled as `matrix` is."""
         broken, nodes, owned = matrix.broken, matrix.broken.nodes, len(matrix.scale)
         self._comm, numbers = broken.domain.comm, global_numbers(broken.space.dofmap)
         node_of, listed = np.zeros(len(numbers), np.int32), global_numbers(nodes, of_nodes=True)
@@ -55,7 +55,9 @@ class Smoother:
         shift[:] = self._in_order(given)
 
         mine = sizes[: nodes.index_map.size_local]
-        inverses = np.pad(self._nodal_blocks(nodes.index_map, all_sizes, sizes, shift), (0, SPARE_ENTRIES))
+        inverses = np.pad(
+            self._nodal_blocks(nodes.index_map, all_sizes, sizes, shift), (0, SPARE_ENTRIES)
+        )
         kernel("invert", broken, np.float32, len(mine), mine, inverses)()
         self._weights = np.zeros(2, np.float32)
         vectors = shift, self._b, self._product.y.array, self._step, x.array

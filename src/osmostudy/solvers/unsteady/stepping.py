@@ -13,7 +13,7 @@ from osmostudy.solvers.blocks import SAME_PATTERN, SUBSET_PATTERN, nest, without
 from osmostudy.solvers.direct import Factors, PlainFactors
 from osmostudy.solvers.system import System
 
-# Plain factors leave this share of the divergence that a step corrects. It grows with a cell's length.
+# The share of a step's divergence that plain factors may leave. A long cell's leave more.
 _PLAIN_ERROR = 3e-3
 
 

@@ -94,7 +94,7 @@ class CellFlow:
         """Solve from a nearby state at that ρUH/μ, and tell whether that worked."""
         self.start_at(state, gap_reynolds, is_grad_div_weak=is_grad_div_weak)
         try:
-            self.newton.converge()
+            self.newton.converge(is_damped=True)
         except NoConvergenceError as error:
             log.info("%s", error)
             return False

@@ -1,0 +1,54 @@
+"""Each kind of factors solves its matrix, and those in single precision are really smaller."""
+
+import numpy as np
+import pytest
+from mpi4py import MPI
+
+from osmostudy.discretisation.domain import Domain
+from osmostudy.discretisation.spaces import alike_unknowns, function_space, owned_size
+from osmostudy.inputs.catalogue import CATALOGUE
+from osmostudy.paper.problems.case import ProblemCase
+from osmostudy.paper.problems.unit_box import unit_box
+from osmostudy.paper.solving.discrete_problem import ManufacturedProblem
+from osmostudy.solvers import direct
+from osmostudy.solvers.system import System
+
+
+def linearised(dimension, divisions):
+    domain = Domain(unit_box(dimension, divisions), MPI.COMM_SELF)
+    system = System(ManufacturedProblem(domain, ProblemCase(), CATALOGUE["th-p0"]).setting())
+    system.update_state(system.y)
+    system.update_jacobian()
+    return system
+
+
+def error_of(factors, matrix):
+    exact, found = matrix.createVecs()
+    exact.array[:] = np.random.default_rng(0).standard_normal(exact.size)
+    factors.update()
+    factors.apply(matrix @ exact, found)
+    return (found - exact).norm() / exact.norm()
+
+
+def test_single_precision_halves_the_factors():
+    if not direct._has_single_precision():
+        pytest.skip("this build of MUMPS has only double precision")
+    system = linearised(3, 6)
+    exact, single = system.factors(), system.factors(low_rank=True, accuracy=1e-12)
+    assert error_of(exact, system.jacobian) < 1e-11 < error_of(single, system.jacobian) < 1e-3
+    assert single.megabytes < 0.65 * exact.megabytes
+
+
+def test_plain_factors_solve_a_saddle_point_and_know_their_error():
+    system = linearised(2, 6)
+    factors = direct.PlainFactors(system.jacobian)
+    assert error_of(factors, system.jacobian) < 1e-4
+    assert 0 < factors.error() < 1e-4
+
+
+def test_the_unknowns_of_an_edge_a_face_or_a_cell_are_one_run():
+    domain = Domain(unit_box(3, 2), MPI.COMM_SELF)
+    space = function_space(domain.mesh, "P5")
+    runs, topology = alike_unknowns(space), domain.mesh.topology
+    assert runs.sum() == owned_size(space)
+    assert len(runs) <= sum(topology.index_map(d).size_local for d in range(4))
