@@ -12,9 +12,9 @@ from osmostudy.physics.problem import Forcing
 from osmostudy.physics.water import Expr
 
 
-def diffusion(s: Setting, theta: Expr, tau: Expr) -> ufl.Form:
+def diffusion(s: Setting, theta: Expr, tau: Expr, degree: int | None = None) -> ufl.Form:
     """D(∇θ, ∇τ)."""
-    return s.problem.diffusivity * dot(grad(theta), grad(tau)) * s.domain.dx()
+    return s.problem.diffusivity * dot(grad(theta), grad(tau)) * s.domain.dx(degree)
 
 
 def varying_diffusivity(s: Setting, excess: Expr, theta: Expr, tau: Expr) -> ufl.Form:

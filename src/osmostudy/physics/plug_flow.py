@@ -36,7 +36,9 @@ type LocalLaw = Callable[[Stream], tuple[Permeation, Expr]]
 
 def permeation(A: Expr, B: Expr, osmotic: Callable, feed: Stream, k: Expr) -> Permeation:
     """Solve J = A(ΔP − π(θw) + π(θp)), θp = Bθw/(J + B) and θw − θp = (θ − θp) exp(J/k)."""
-    if np.ndim(A * feed.pressure) == 0:  # Python's own numbers are far faster than NumPy's
+    if not isinstance(
+        feed.pressure * A, np.ndarray
+    ):  # Python's own numbers are far faster than NumPy's
         A, B, k, feed = float(A), float(B), float(k), Stream(*map(float, feed))
     theta, leaks = feed.concentration, np.count_nonzero(B) > 0
 
@@ -52,7 +54,7 @@ def permeation(A: Expr, B: Expr, osmotic: Callable, feed: Stream, k: Expr) -> Pe
         return flux - A * (feed.pressure - osmotic(wall) + osmotic(permeate))
 
     lowest = 0 * A if leaks else min(0, A * (feed.pressure - osmotic(theta)))
-    return at(_root(excess, lowest, A * np.maximum(feed.pressure, 0)))
+    return at(_root(excess, lowest, A * (feed.pressure + abs(feed.pressure)) / 2))
 
 
 def _decay(x: Expr) -> Expr:
@@ -64,7 +66,7 @@ def _root(rising: Callable[[Expr], Expr], low: Expr, high: Expr) -> Expr:
     """Return where a rising function is zero, or the end of the interval that comes nearest."""
     from scipy.optimize import brentq, elementwise  # slow to import, and short channels need none
 
-    if np.ndim(low) == 0:
+    if not isinstance(low, np.ndarray):
         if rising(low) >= 0:
             return low
         return high if rising(high) <= 0 else brentq(rising, low, high, xtol=1e-24, rtol=1e-14)

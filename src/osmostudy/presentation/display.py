@@ -5,15 +5,17 @@ import os
 from collections.abc import Iterable, Sequence
 from io import StringIO
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from urllib.parse import quote
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from rich import box
 from rich.console import Console
 from rich.table import Table as Grid
 
 from osmostudy.presentation.table import Table
+
+if TYPE_CHECKING:
+    from jinja2 import Environment
 
 
 def as_text(table: Table) -> str:
@@ -37,8 +39,10 @@ def grid(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return "\n".join(line.rstrip() for line in text.getvalue().splitlines())
 
 
-def templates(folder: Path = Path()) -> Environment:
+def templates(folder: Path = Path()) -> "Environment":
     """Return the templates, named by their paths in the package. Links lead from `folder`."""
+    from jinja2 import Environment, PackageLoader, StrictUndefined  # which text does without
+
     environment = Environment(
         loader=PackageLoader("osmostudy", "."),
         autoescape=True,

@@ -29,13 +29,16 @@ def matrix_blocks(form: ufl.Form, fields: Sequence[int]) -> dict[tuple[int, int]
     return {key: block for key, block in found.items() if block is not None}
 
 
-def nest(blocks: Blocks, fields: Sequence[int] | None = None) -> PETSc.Mat:
+def nest(
+    blocks: Blocks, fields: Sequence[int] | None = None, *, are_filled: bool = True
+) -> PETSc.Mat:
     """Join the blocks of some fields, or of all, into one matrix that shares their storage."""
     fields = fields or sorted({row for row, _ in blocks})
     layout = [[blocks.get((row, column)) for column in fields] for row in fields]
     matrix = PETSc.Mat().createNest(layout, comm=next(iter(blocks.values())).comm)
     matrix.setVecType("standard")
-    matrix.assemble()
+    if are_filled:  # or else this would take away the room that they have been given
+        matrix.assemble()
     return matrix
 
 

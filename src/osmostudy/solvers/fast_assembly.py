@@ -9,13 +9,15 @@ trial function, and one product with the basis's tables does the rest.
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import Any
 
 import basix
 import numpy as np
 import ufl
-from dolfinx import fem
+from dolfinx import fem, la
 from dolfinx.fem.petsc import assemble_matrix, create_matrix
+from numpy.typing import NDArray
 from petsc4py import PETSc
 from ufl.algorithms import expand_derivatives
 
@@ -96,16 +98,32 @@ class DenseKernel:
         weighted = (tables * weights[:, None]).transpose(2, 1, 0).reshape(tables.shape[2], -1)
         return compile_expression(factors, points), weighted
 
-    def new_matrix(self) -> PETSc.Mat:
+    def pattern(self) -> PETSc.Mat:
+        """Return a matrix with room for the form, which is yet to be assembled."""
         u, v = ufl.TrialFunction(self._space), ufl.TestFunction(self._space)
-        return self.add_to(create_matrix(self._domain.compile(u * v * self._domain.dx(0))))
+        return create_matrix(self._domain.compile(u * v * self._domain.dx(0)))
 
     def add_to(self, matrix: PETSc.Mat) -> PETSc.Mat:
-        dofs, count = self._space.dofmap.list, self._domain.owned_cells
+        for dofs, factors in self._by_some_cells():
+            blocks = sum(table @ values for table, values in factors)
+            matrix.setValuesLocalRCV(dofs, dofs, blocks, addv=True)
+        return assemble_matrix(matrix, self._others) if self._others else matrix
+
+    def diagonal(self) -> NDArray:
+        """Return this rank's part of the diagonal of the cell integrals."""
+        sums = fem.Function(self._space).x
+        for dofs, factors in self._by_some_cells():
+            np.add.at(sums.array, dofs, sum(np.einsum("iq,cqi->ci", *pair) for pair in factors))
+        sums.scatter_reverse(la.InsertMode.add)
+        return sums.array[: owned_size(self._space)]
+
+    def _by_some_cells(self) -> Iterator[tuple[NDArray, list[tuple[NDArray, NDArray]]]]:
+        """Yield some cells' unknowns, and for each rule the two factors of their blocks."""
+        dofs, count, mesh = self._space.dofmap.list, self._domain.owned_cells, self._domain.mesh
         for first in range(0, count, _CELLS_AT_A_TIME):
             cells = np.arange(first, min(count, first + _CELLS_AT_A_TIME), dtype=np.int32)
             shape = len(cells), -1, dofs.shape[1]
-            mesh = self._domain.mesh
-            blocks = sum(table @ F.eval(mesh, cells).reshape(shape) for F, table in self._parts)
-            matrix.setValuesLocalRCV(dofs[cells], dofs[cells], blocks, addv=True)
-        return assemble_matrix(matrix, self._others) if self._others else matrix
+            yield (
+                dofs[cells],
+                [(table, F.eval(mesh, cells).reshape(shape)) for F, table in self._parts],
+            )

@@ -96,6 +96,11 @@ class Newton:
             raise self._failure or no_convergence("Newton", count, norm, self.linear.iterations)
         return Effort(count, self.linear.iterations, self.linear.description)
 
+    def close(self) -> None:
+        """Free the factors and the system's matrices."""
+        self.linear.close()
+        self.system.free_matrices()
+
     def _monitor(self, _: PETSc.SNES, step: int, norm: float) -> None:
         if not self._chords:
             iterations = self.linear.iterations

@@ -53,12 +53,12 @@ class SolenoidalProjection:
         self._matrix = nest({(0, 0): mass, (0, 1): gradient, (1, 0): divergence, (1, 1): pin})
         self._matrix.setOption(PETSc.Mat.Option.SYMMETRIC, True)
         self._scale, spaces = scale.array_r.copy(), (fluxes, pressures)
-        self.factors = Factors(
+        self._factors = Factors(
             self._matrix, domain.dimension, spaces, low_rank=True, accuracy=1e-7, is_symmetric=True
         )
-        self._ksp = fgmres(self._matrix, self.factors.apply)
+        self._ksp = fgmres(self._matrix, self._factors.apply)
         self._ksp.setTolerances(_ROUNDING, max_it=_MOST_REFINEMENTS)
-        self.factors.update()
+        self._factors.update()
 
     def __call__(self, velocity: fem.Function) -> fem.Function:
         self.u.interpolate(velocity)
@@ -72,3 +72,8 @@ class SolenoidalProjection:
         w.x.array[owned] = self._scale * x.array_r[owned]
         w.x.scatter_forward()
         return w
+
+    def close(self) -> None:
+        self._factors.release()
+        self._ksp.destroy()
+        self._matrix.destroy()

@@ -18,7 +18,7 @@ from dolfinx.fem.petsc import assemble_matrix, create_matrix
 from numpy.typing import NDArray
 from petsc4py import PETSc
 
-from osmostudy.discretisation import flow_terms, weak_form
+from osmostudy.discretisation import flow_terms, salt_terms, weak_form
 from osmostudy.discretisation.broken import BrokenSpace
 from osmostudy.discretisation.essential import essential_conditions
 from osmostudy.discretisation.setting import Setting
@@ -110,7 +110,7 @@ class System:
         broken, fields = self._broken if self.is_by_cells else None, list(self.slices)
         self.further = FurtherTerms(s, self.state, self._trial, self._test, fields, broken)
         self.blocks = self._with_further_terms(self._usual)
-        self.jacobian = blocks.nest(self.blocks)
+        self.jacobian = blocks.nest(self.blocks, are_filled=not self._has_diffusion_in_n)
 
     def _with_further_terms(self, usual: blocks.Blocks) -> blocks.Blocks:
         """Return the Jacobian's blocks, with room for the derivative of G."""
@@ -130,6 +130,13 @@ class System:
         """Multiply by a copy of L without its zeros, of which a vector's viscous block has many."""
         lean = {key: blocks.without_zeros(block) for key, block in self.linear.items()}
         self._linear_operator = blocks.nest(lean)
+
+    def free_matrices(self) -> None:
+        """Give up the residual and the Jacobian. The fields can still be set and read."""
+        for block in (self.jacobian, self._linear_operator, *self.linear.values()):
+            block.destroy()
+        for block in (*self._usual.values(), *self.blocks.values()):
+            block.destroy()
 
     def part(self, values: NDArray, field: int) -> PETSc.Vec:
         """Return one field of an array laid out like y, as a vector that shares its memory."""
@@ -182,7 +189,8 @@ class System:
             if not is_zero:  # that is the dearest block
                 self._assemble_block(block, key, form)
             if key in self.linear:
-                block.axpy(1, self.linear[key], blocks.SAME_PATTERN)
+                fits = blocks.SUBSET_PATTERN if self._has_diffusion_in_n else blocks.SAME_PATTERN
+                block.axpy(1, self.linear[key], fits)
         for key in filter(wanted, self.further.blocks):
             self.further.update(key, self._scale_block)
             parts = self._usual.get(key), self.further.blocks[key]
@@ -220,6 +228,7 @@ class System:
     def _assemble_constant_part(self, trial: Fields, test: Fields) -> None:
         s = self.setting
         self.linear: blocks.Blocks = {}
+        diagonals: dict[int, NDArray] = {}
         terms = weak_form.linear_terms(s, trial, test, with_viscous=not self._broken)
         forms = blocks.matrix_blocks(terms, list(self.slices))
         if self._broken:
@@ -227,8 +236,12 @@ class System:
         for key, form in forms.items():
             if self._broken and key == (U, U):
                 self.linear[key] = self._with_viscous_terms(self._broken, form)
+            elif self._is_dense(key) and self._has_diffusion_in_n:
+                self.linear[key] = blocks.empty_diagonal(self.part(self.y.array, THETA))
+                diagonals[THETA] = self._dense_kernel(form).diagonal()
             elif self._is_dense(key):
-                self.linear[key] = self._dense_kernel(form).new_matrix()
+                kernel = self._dense_kernel(form)
+                self.linear[key] = kernel.add_to(kernel.pattern())
             else:
                 self.linear[key] = assemble_matrix(s.domain.compile(form))
             self.linear[key].assemble()
@@ -245,7 +258,7 @@ class System:
         loads = self._compiled(blocks.vector_blocks(weak_form.loads(s, test), list(self.slices)))
         self.load = self._assemble_vector(loads) - lifted.array_r
 
-        self._choose_scale(free)
+        self._choose_scale(free, diagonals)
         for (row, column), block in self.linear.items():
             self._scale_block(block, row, column)
         for field in sorted({U, THETA, *pinned} & set(self.slices)):
@@ -273,10 +286,11 @@ class System:
             self._rest[self.slices[THETA]] = float(background)
         return free
 
-    def _choose_scale(self, free: NDArray) -> None:
+    def _choose_scale(self, free: NDArray, diagonals: dict[int, NDArray]) -> None:
+        """Set S. `diagonals` has those of the linear terms that are not in L."""
         self.scale = free.copy()
         for field, rows in self.slices.items():
-            diagonal = np.zeros(rows.stop - rows.start)
+            diagonal = diagonals.get(field, np.zeros(rows.stop - rows.start))
             if (field, field) in self.linear:
                 diagonal += np.abs(self.linear[field, field].getDiagonal().array_r)
             if field not in (U, THETA):
@@ -290,6 +304,9 @@ class System:
         state, frozen_wind = self._state_in_forms, self._frozen_wind
         wind = state.u.copy() if frozen_wind else state.u
         terms = weak_form.nonlinear_terms(self.setting, wind, state, test)
+        if self._has_diffusion_in_n:
+            rule = self.setting.transport_degree
+            terms += salt_terms.diffusion(self.setting, state.theta, test.theta, rule)
         rows = blocks.vector_blocks(terms, list(self.slices))
 
         def linearised(form: ufl.Form) -> ufl.Form:
@@ -311,7 +328,9 @@ class System:
         self._usual = dict(self.linear)
         """The Jacobian's blocks without G."""
         for key, form in self._derivatives.items():
-            if key in self.linear:
+            if self._is_dense(key) and self._has_diffusion_in_n:
+                self._usual[key] = form.pattern()
+            elif key in self.linear:
                 self._usual[key] = self.linear[key].duplicate(blocks.SHARED_PATTERN)
             else:
                 self._usual[key] = assemble_matrix(create_matrix(form), form)
@@ -330,6 +349,12 @@ class System:
         if self._is_dense(key):
             return self._dense_kernel(form)
         return self.setting.domain.compile(form, is_hot=True)
+
+    @property
+    def _has_diffusion_in_n(self) -> bool:
+        """Tell whether to spare L's matrix for a salt of high degree. No data may need lifting."""
+        is_alone = list(self.slices) == [THETA] and self.setting.pins_concentration
+        return is_alone and suits_dense_kernel(self.spaces.theta)
 
     def _is_dense(self, key: tuple[int, int]) -> bool:
         return key == (THETA, THETA) and suits_dense_kernel(self.spaces.theta)

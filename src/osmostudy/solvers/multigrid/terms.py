@@ -1,4 +1,4 @@
-"""The weak form as multigrid takes it: which settings it suits, and the velocity's forms by cells."""
+"""The weak form as multigrid takes it: the settings that suit it, and the velocity's forms."""
 
 from functools import partial
 

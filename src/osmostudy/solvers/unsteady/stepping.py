@@ -76,3 +76,5 @@ class Stepper:
 
     def close(self) -> None:
         self._factors.release()
+        for matrix in (self._matrix, self._shifted, self.mass):
+            matrix.destroy()

@@ -99,16 +99,16 @@ class _Solves:
             if degree == SALT_DEGREES[1]:
                 exponent = found.schmidt_exponent(salt.solve(higher, OTHER_SCHMIDT * self.peclet))
             if degree < SALT_DEGREES[-1]:
-                salt.newton.linear.close()
+                salt.newton.close()
         mean = solution_of(self.march.mean(), salt, found.k, gain or 1.0)
         steady = self._in_steady_flow(salt) if self.steady else None
-        salt.newton.linear.close()
+        salt.newton.close()
         return MeanSalt(mean, steady, solutions[:2], solutions[1:], exponent, errors, frames, gain)
 
     def _gain(self) -> tuple[float, StirringErrors, dict[float, FieldSample]]:
         plain = CellSalt(self.march.flow, self.winds.space, _GAIN_DEGREE)
         alone = plain.solve(self.winds.means[1], self.peclet)
-        plain.newton.linear.close()
+        plain.newton.close()
         salt = StirredSalt(self.march.flow, self.winds.space, _GAIN_DEGREE, plain.theta)
         stirred, errors = self._over_windows(salt)
         log.info("stirring multiplies the mean flow's k by %.4g", gain := stirred.k / alone.k)

@@ -73,6 +73,7 @@ def _marches(cell: UnitCell, point: OperatingPoint) -> tuple[MarchedFlow, Marche
             return settle(flow, marcher, wave, rule, on_progress)
         finally:
             marcher.stepper.close()
+            flow.newton.close()
 
     def disturbed(state: Fields) -> Fields:
         """Add the leading mode, to save its slow growth, and seeded waves, to break symmetry."""

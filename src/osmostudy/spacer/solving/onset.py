@@ -90,7 +90,7 @@ def _with_both_degrees(
         lower.solve(guess.at)
     on_progress(0.4)
     higher, state = cell.flow(FLOW_DEGREES[1]), lower.snapshot()
-    lower.newton.linear.close()
+    lower.newton.close()
 
     def higher_rate(gap_reynolds: float) -> float:
         nonlocal state
@@ -101,7 +101,7 @@ def _with_both_degrees(
         return growth_rate(higher, gap_reynolds)
 
     second = zero_of(higher_rate, first if is_in_bracket else guess, reach, near_enough)
-    higher.newton.linear.close()
+    higher.newton.close()
     return first, second
 
 

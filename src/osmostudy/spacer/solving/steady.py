@@ -85,7 +85,7 @@ def _with_lower_degree(
             break
         except Exception as error:
             found.append(point.failed(error, cell.comm))
-    flow.newton.linear.close()
+    flow.newton.close()
     return found
 
 
@@ -122,7 +122,7 @@ def _with_higher_degree(
             stall = error if isinstance(error, NoConvergenceError) else stall
             point = point.failed(error, cell.comm)
         found.append(point)
-    flow.newton.linear.close()
+    flow.newton.close()
     return found, flow
 
 
@@ -178,7 +178,7 @@ def _with_salt(cell: UnitCell, flow: CellFlow, given: list[OperatingPoint]) -> l
     """Return the points with their solutions. One of them shows the exponent of Sc for all."""
     projection = SolenoidalProjection(cell.domain, FLOW_DEGREES[1])
     winds = [[cell.wind(state, projection) for state in point.flows.states] for point in given]
-    projection.factors.release()
+    projection.close()
     points, solutions = given.copy(), [list[SaltSolution]() for _ in given]
     for degree in SALT_DEGREES:
         if not (going := [at for at, point in enumerate(points) if not point.status]):
@@ -202,7 +202,7 @@ def _with_salt(cell: UnitCell, flow: CellFlow, given: list[OperatingPoint]) -> l
                         points[each] = points[each]._replace(schmidt_exponent=exponent)
             except Exception as error:
                 points[at] = points[at].failed(error, cell.comm)
-        salt.newton.linear.close()
+        salt.newton.close()
     return points
 
 

@@ -79,7 +79,7 @@ def winds_of(
         short=short,
         steady=wind(steady) if steady else None,
     )
-    projection.factors.release()
+    projection.close()
     return found
 
 
