@@ -8,6 +8,7 @@ from ufl import as_vector, avg, div, dot, grad, jump
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.spaces import U
 from osmostudy.inputs.catalogue import CATALOGUE
+from osmostudy.inputs.scheme_entry import SchemeEntry
 from osmostudy.inputs.solver import SolverSettings
 from osmostudy.paper.problems.case import ProblemCase
 from osmostudy.paper.problems.unit_box import unit_box
@@ -18,7 +19,7 @@ from osmostudy.solvers.system import System
 
 def both_systems(dimension, scheme, **changes):
     domain = Domain(unit_box(dimension, 2), MPI.COMM_SELF)
-    scheme = CATALOGUE[scheme].changed("", **changes)
+    scheme = SchemeEntry(base=scheme, **changes).scheme("tested", CATALOGUE, "the test")
     setting = ManufacturedProblem(domain, ProblemCase(), scheme).setting()
     by_cells, sparse = System(setting, solver=SolverSettings(linear="iterative")), System(setting)
     assert by_cells.is_by_cells and not sparse.is_by_cells

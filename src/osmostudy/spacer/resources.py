@@ -6,6 +6,7 @@ from osmostudy.runtime.resources import Resources, with_margin
 from osmostudy.spacer.inputs import SpacerCase, SpacerJob
 
 FLOW_DEGREES, SALT_DEGREES = (2, 3), (4, 5, 6)
+EXTRA_SALT_DEGREE = 7  # for a marched flow's mean, where the others are not enough
 OTHER_SCHMIDT = 1 / 1.5  # times the fluid's, for the solve that shows the exponent of Sc
 SALT_STAGES = tuple(f"salt of degree {degree}" for degree in SALT_DEGREES)
 MEAN_STAGES = "marching the coarse flow", "marching the fine flow", "the salt's mean"
@@ -29,7 +30,8 @@ _DENSE = 12  # a smaller cell is a denser net, which needs as many unknowns as o
 
 def taylor_hood(flow_degree: int, salt_degree: int = SALT_DEGREES[-1]) -> Scheme:
     elements = {"velocity": f"P{flow_degree}", "pressure": f"P{flow_degree - 1}"}
-    return Scheme(name="cell", multiplier=None, salt=f"P{salt_degree}", **elements)
+    scheme = Scheme(name="cell", multiplier=None, salt="P1", **elements)
+    return scheme.model_copy(update={"salt": f"P{salt_degree}"})  # which a user's cannot reach
 
 
 def expected_unknowns(case: SpacerCase) -> int:

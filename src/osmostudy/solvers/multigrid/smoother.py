@@ -24,7 +24,7 @@ _NEGLIGIBLE = 0.01  # of a cell's viscous block
 def smoothing_steps(scheme: Scheme) -> int:
     """Return the steps, which grow with what P1 misses: higher degrees, and projected jumps."""
     degree = scheme.u.degree
-    return max(4, 4 * degree if scheme.projected_jumps else degree + 2)
+    return max(6, 4 * degree) if scheme.projected_jumps else max(4, degree + 2)
 
 
 class Smoother:

@@ -9,7 +9,13 @@ from osmostudy.runtime.parallel import on_root
 from osmostudy.solvers.refinement import obstacle
 from osmostudy.spacer.geometry.mesher import CellMesh, mesh_cell
 from osmostudy.spacer.inputs import SpacerCase
-from osmostudy.spacer.resources import FLOW_DEGREES, MARCHED_SHARE, megabytes_for, taylor_hood
+from osmostudy.spacer.resources import (
+    FLOW_DEGREES,
+    MARCHED_SHARE,
+    SALT_DEGREES,
+    megabytes_for,
+    taylor_hood,
+)
 
 _FIRST_SIZE, _COARSEST = {2: 0.12, 3: 0.37}, 0.9  # at a tolerance of 0.03, in thicknesses
 _SIZE_EXPONENT = {2: 1 / 6, 3: 1 / 4}  # a mesh in 3D is too dear to miss the tolerance by a little
@@ -44,12 +50,18 @@ def finer_mesh(
     return _obstacle(case, finer, comm, is_marched=is_marched) or finer
 
 
+def has_room_for_salt(case: SpacerCase, mesh: CellMesh, degree: int, comm: MPI.Comm) -> bool:
+    """Tell whether the budget and the memory allow a salt of that degree on a mesh."""
+    count, d = _unknowns(mesh, degree), case.spacer.dimension
+    return not obstacle(count, case.numerics.max_unknowns, megabytes_for(count, d), comm)
+
+
 def _mesh(case: SpacerCase, number: int, size: float, comm: MPI.Comm) -> CellMesh:
     return on_root(comm, lambda: mesh_cell(case.spacer, size))._replace(number=number, size=size)
 
 
-def _unknowns(meshed: CellMesh) -> int:
-    return unknowns(taylor_hood(FLOW_DEGREES[-1]), entity_counts(meshed.mesh.cells), 0)
+def _unknowns(meshed: CellMesh, salt_degree: int = SALT_DEGREES[-1]) -> int:
+    return unknowns(taylor_hood(FLOW_DEGREES[-1], salt_degree), entity_counts(meshed.mesh.cells), 0)
 
 
 def _obstacle(case: SpacerCase, mesh: CellMesh, comm: MPI.Comm, *, is_marched: bool) -> str | None:

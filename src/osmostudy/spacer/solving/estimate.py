@@ -33,13 +33,16 @@ def share_to_come(misfits: list[float]) -> float:
     return contraction / (1 - contraction)
 
 
-def of_flow(domain: Domain, lower: SaltSolution, higher: SaltSolution, share: float) -> float:
+def of_flow(
+    domain: Domain, by_flows: list[SaltSolution], in_wedges: list[SaltSolution], share: float
+) -> float:
     """Return k's error from the flow, by the same salt in the lower flow and in the higher.
 
     In the wedges beside the strands, k hangs on eddies a hundred times slower than the flow, whose
     error falls later than the rest. So, as for a channel, it is at least half of k's own change.
+    That is taken `in_wedges`, between two flows that do not differ in their oscillation as well.
     """
-    change = pointwise_change(domain, lower, higher)
+    change, (lower, higher) = pointwise_change(domain, *by_flows), in_wedges
     log.debug("the flows' salts differ by %.2g %%, of which %.2g is to come", 100 * change, share)
     return max(share * change, abs(lower.k / higher.k - 1) / 2)
 
@@ -68,10 +71,12 @@ def of_mesh(
     gradients: list[float],
     by_flows: list[SaltSolution],
     by_degrees: list[SaltSolution],
+    by_steady_flows: list[SaltSolution] | None = None,
 ) -> tuple[float, float]:
     """Return the errors of G and of k. Each list has the lowest degree first."""
-    share, (before, gradient), (lower, higher) = share_to_come(misfits), gradients, by_flows
-    parts = of_flow(cell.domain, lower, higher, share), of_salt(cell.domain, by_degrees)
+    share, (before, gradient), domain = share_to_come(misfits), gradients, cell.domain
+    in_wedges = by_steady_flows or by_flows
+    parts = of_flow(domain, by_flows, in_wedges, share), of_salt(domain, by_degrees)
     log.debug("k's error: %.2g %% from the flow, %.2g %% from the salt", *(100 * p for p in parts))
     # Drag grows with a strand's size up to about as the square of its volume.
     of_shape = 2 * abs(flow.volume / flow.box - cell.porosity) / max(1 - cell.porosity, 1e-3)

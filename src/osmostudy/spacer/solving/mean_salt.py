@@ -5,6 +5,7 @@ three degrees are carried by the mean flow alone, and a coarser salt shows the g
 """
 
 import logging
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,10 +15,13 @@ from osmostudy.discretisation.spaces import Fields
 from osmostudy.records.fields import FieldSample
 from osmostudy.runtime.progress import OnProgress
 from osmostudy.solvers.unsteady.signals import error_of_mean
-from osmostudy.spacer.resources import OTHER_SCHMIDT, SALT_DEGREES
+from osmostudy.spacer.geometry.sequence import has_room_for_salt
+from osmostudy.spacer.resources import EXTRA_SALT_DEGREE, OTHER_SCHMIDT, SALT_DEGREES
+from osmostudy.spacer.solving.estimate import of_salt
 from osmostudy.spacer.solving.marching import MarchedFlow
 from osmostudy.spacer.solving.salt import CellSalt, PeriodicWind, SaltSolution, StirredSalt
 from osmostudy.spacer.solving.solution import Solution, fields_of, solution_of
+from osmostudy.spacer.solving.unit_cell import UnitCell
 from osmostudy.spacer.solving.winds import Winds
 
 log = logging.getLogger(__name__)
@@ -43,21 +47,29 @@ class MeanSalt(NamedTuple):
     frames: dict[float, FieldSample]
     gain: float | None = None
     """The ratio of k to that of the mean flow alone, if the degrees were carried by that."""
+    by_steady_flows: list[SaltSolution] | None = None
+    """The lowest degree, carried by the two steady flows."""
 
 
 def mean_salt(
-    march: MarchedFlow, winds: Winds, peclet: float, steady: Fields | None, on_progress: OnProgress
+    cell: UnitCell,
+    march: MarchedFlow,
+    winds: Winds,
+    peclet: float,
+    steady: Sequence[Fields],
+    on_progress: OnProgress,
 ) -> MeanSalt:
-    solves = _Solves(march, winds, peclet, steady, on_progress)
+    solves = _Solves(cell, march, winds, peclet, steady, on_progress)
     return solves.stirred_at_each_degree() if winds.lower_windows else solves.by_the_mean_flow()
 
 
 @dataclass
 class _Solves:
+    cell: UnitCell
     march: MarchedFlow
     winds: Winds
     peclet: float
-    steady: Fields | None
+    steady: Sequence[Fields]
     on_progress: OnProgress
     begun: int = 0
 
@@ -86,24 +98,38 @@ class _Solves:
         return MeanSalt(mean, steady, [lower, higher], by_degrees, exponent, errors, frames)
 
     def by_the_mean_flow(self) -> MeanSalt:
-        (lower, higher), solutions = self.winds.means, []
+        (lower, higher), by_degrees = self.winds.means, list[SaltSolution]()
         gain, errors, frames = self._gain() if self.winds.windows else (None, StirringErrors(), {})
-        for degree in SALT_DEGREES:
+        for degree in (*SALT_DEGREES, EXTRA_SALT_DEGREE):
             salt = CellSalt(self.march.flow, self.winds.space, degree)
             self._begin_a_solve()(0)
             if degree == SALT_DEGREES[0]:
-                solutions.append(salt.solve(lower, self.peclet))
-                log.debug("in the lower degree's mean flow, kH/D = %.5g", solutions[0].k)
-            solutions.append(found := salt.solve(higher, self.peclet))
+                *by_steady_flows, in_lower = (
+                    salt.solve(w, self.peclet) for w in (*self.winds.steady, lower)
+                )
+            by_degrees.append(found := salt.solve(higher, self.peclet))
             log.info("salt of %d unknowns, mean flow: kH/D = %.5g", salt.system.size, found.k)
             if degree == SALT_DEGREES[1]:
                 exponent = found.schmidt_exponent(salt.solve(higher, OTHER_SCHMIDT * self.peclet))
-            if degree < SALT_DEGREES[-1]:
-                salt.newton.close()
+            if degree >= SALT_DEGREES[-1] and not self._needs_another_degree(by_degrees):
+                break
+            salt.newton.close()
         mean = solution_of(self.march.mean(), salt, found.k, gain or 1.0)
         steady = self._in_steady_flow(salt) if self.steady else None
         salt.newton.close()
-        return MeanSalt(mean, steady, solutions[:2], solutions[1:], exponent, errors, frames, gain)
+        by_flows, finest = [in_lower, by_degrees[0]], by_degrees[-3:]
+        return MeanSalt(
+            mean, steady, by_flows, finest, exponent, errors, frames, gain, by_steady_flows
+        )
+
+    def _needs_another_degree(self, by_degrees: list[SaltSolution]) -> bool:
+        """Tell whether the salt takes half the tolerance. A degree costs less than a mesh."""
+        cell, domain = self.cell, self.cell.domain
+        return (
+            by_degrees[-1].degree < EXTRA_SALT_DEGREE
+            and of_salt(domain, by_degrees) > cell.case.numerics.tolerance / 2
+            and has_room_for_salt(cell.case, cell.meshed, EXTRA_SALT_DEGREE, cell.comm)
+        )
 
     def _gain(self) -> tuple[float, StirringErrors, dict[float, FieldSample]]:
         plain = CellSalt(self.march.flow, self.winds.space, _GAIN_DEGREE)
@@ -129,11 +155,10 @@ class _Solves:
         return mean, StirringErrors(step_error, bias + scatter)
 
     def _in_steady_flow(self, salt: CellSalt) -> Solution:
-        assert self.steady and self.winds.steady is not None
         self._begin_a_solve()(0)
-        k = salt.solve(self.winds.steady, self.peclet).k
+        k = salt.solve(self.winds.steady[1], self.peclet).k
         salt.newton.linear.release()
-        return solution_of(self.steady, salt, k)
+        return solution_of(self.steady[1], salt, k)
 
     def _frames(self, salt: StirredSalt) -> dict[float, FieldSample]:
         domain, k, start = salt.flow.domain, salt.solution().k, min(salt.frames)

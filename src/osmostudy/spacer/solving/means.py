@@ -33,9 +33,9 @@ def with_means(cell: UnitCell, point: OperatingPoint) -> OperatingPoint:
     """Return the point with the means of its marched flow and salt as its solution."""
     marches = lower, higher = _marches(cell, point)
     on_progress = cell.begin(MEAN_STAGES[2], point.velocity)
-    steady = point.flows.states[1] if len(point.flows.states) == 2 else None
+    steady = point.flows.states if len(point.flows.states) == 2 else ()
     winds = winds_of(cell, lower, higher, steady)
-    salt = mean_salt(higher, winds, cell.case.peclet(point.velocity), steady, on_progress)
+    salt = mean_salt(cell, higher, winds, cell.case.peclet(point.velocity), steady, on_progress)
     errors = _errors(cell, marches, winds.misfits, salt)
     history = TimeHistory(
         regime=higher.regime,
@@ -124,7 +124,8 @@ def _errors(
     An error in the oscillation counts by the share of the quantity that is due to it.
     """
     found, gradients = marches[1], [march.gradient for march in marches]
-    of_mesh = estimate.of_mesh(cell, found.flow, misfits, gradients, salt.by_flows, salt.by_degrees)
+    salts = salt.by_flows, salt.by_degrees, salt.by_steady_flows
+    of_mesh = estimate.of_mesh(cell, found.flow, misfits, gradients, *salts)
     share_of_g, share_of_k = float(np.std(found.gradients[found.times >= found.averaged[0]])), 1.0
     if salt.steady:
         share_of_g += abs(found.gradient - salt.steady.gradient)

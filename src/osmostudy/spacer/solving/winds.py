@@ -3,7 +3,7 @@
 An irregular flow has no period. Some windows of it, each repeated for ever, stand in for one.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -44,11 +44,12 @@ class Winds(NamedTuple):
     """The lower degree's. Without any, the salt's degrees are carried by the `means`."""
     short: PeriodicWind | None
     """What carries the salt's degrees otherwise."""
-    steady: NDArray | None
+    steady: list[NDArray]
+    """Those of the two steady flows, if both were found."""
 
 
 def winds_of(
-    cell: UnitCell, lower: MarchedFlow, higher: MarchedFlow, steady: Fields | None
+    cell: UnitCell, lower: MarchedFlow, higher: MarchedFlow, steady: Sequence[Fields]
 ) -> Winds:
     free_unused_matrices(cell.comm)
     projection = SolenoidalProjection(cell.domain, FLOW_DEGREES[1])
@@ -77,7 +78,7 @@ def winds_of(
         windows=windows,
         lower_windows=windows_of(lower) if is_stirred else [],
         short=short,
-        steady=wind(steady) if steady else None,
+        steady=list(map(wind, steady)),
     )
     projection.close()
     return found
