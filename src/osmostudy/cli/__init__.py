@@ -13,6 +13,7 @@ def main() -> None:
     # Parallelism comes from MPI and Snakemake. Snakemake's own setting multiplies the two.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[variable] = "1"
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # or it reads every package's list
     # Imports make many objects and no garbage. Looking for some slows a short run.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)

@@ -34,7 +34,7 @@ def start_step() -> None:
 
 
 def without_descriptions() -> None:
-    """Spare the reading of the models' source, as no command shows no key's description."""
+    """Spare the reading of the models' source, as no command shows a key's description."""
     from osmostudy.inputs.validation import Strict
 
     Strict.model_config["use_attribute_docstrings"] = False

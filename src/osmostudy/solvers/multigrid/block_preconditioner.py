@@ -8,12 +8,12 @@ from osmostudy.discretisation.spaces import LAM, LEVEL, THETA, P, U
 from osmostudy.solvers.direct import Factors
 from osmostudy.solvers.multigrid.cell_blocks import total
 from osmostudy.solvers.multigrid.cycle import MultigridCycle
-from osmostudy.solvers.multigrid.smoother import smoothing_steps
+from osmostudy.solvers.multigrid.smoother import smoothing_for
 from osmostudy.solvers.system import System
 
 # Pure numbers, since the system's scaling gives each C diag(A)⁻¹ Cᵀ a unit diagonal.
 _GAMMA = {P: 0.7, LAM: 2.2}
-_LIGHT_GAMMA = 0.3  # for the pressure from the third degree on, where the smoother gains by it
+_LIGHT_GAMMA = 0.3  # for the pressure at high degrees, where the smoother gains by it
 _STABILISED_GAMMA = 0.6  # the stabilisation adds to the multiplier's Schur complement
 # A continuous pressure gets no augmentation. One cycle then falls short of A⁻¹, and the pressure's
 # step does best when it falls short likewise.
@@ -32,7 +32,10 @@ class BlockPreconditioner:
         self._system, self._blocks = system, system.blocks
         # Augmenting by a continuous pressure would widen the velocity block's pattern.
         is_augmented = system.spaces.p.ufl_element().discontinuous
-        of_pressure = _LIGHT_GAMMA if system.setting.velocity_degree > 2 else _GAMMA[P]
+        is_light = system.setting.velocity_degree > (
+            1 if system.setting.scheme.projected_jumps else 2
+        )
+        of_pressure = _LIGHT_GAMMA if is_light else _GAMMA[P]
         self._gamma = {P: of_pressure} if is_augmented else {}
         if LAM in system.slices:
             self._gamma[LAM] = _STABILISED_GAMMA if (LAM, LAM) in system.blocks else _GAMMA[LAM]
@@ -55,8 +58,8 @@ class BlockPreconditioner:
             rows = system.spaces[field].dofmap.list[: len(cells)]
             parts.append(matrix.square(system.linear[field, U], rows, cells, gamma))
         # Single precision halves the bytes that the smoother reads, and costs no iterations.
-        augmented, steps = total(np.float32, *parts), smoothing_steps(system.setting.scheme)
-        self._velocity = MultigridCycle(matrix, augmented, steps)
+        augmented = total(np.float32, *parts)
+        self._velocity = MultigridCycle(matrix, augmented, smoothing_for(system.setting.scheme))
 
     def apply(self, residual: PETSc.Vec, correction: PETSc.Vec) -> None:
         b, x, blocks = self._b_of, self._x_of, self._blocks

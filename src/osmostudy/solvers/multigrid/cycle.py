@@ -20,19 +20,19 @@ from osmostudy.meshing.data import Boundary
 from osmostudy.solvers.blocks import configure
 from osmostudy.solvers.multigrid.cell_blocks import BlockList, CellBlocks
 from osmostudy.solvers.multigrid.cell_matrix import CellMatrix
-from osmostudy.solvers.multigrid.smoother import Smoother
+from osmostudy.solvers.multigrid.smoother import Smoother, Smoothing
 
 _ENTRIES_AT_A_TIME = 2**18
 
 
 class MultigridCycle:
-    def __init__(self, matrix: CellMatrix, blocks: CellBlocks, smoothing_steps: int) -> None:
+    def __init__(self, matrix: CellMatrix, blocks: CellBlocks, smoothing: Smoothing) -> None:
         """Prepare a cycle for some `blocks`, which are scaled as `matrix` is."""
         coarse = _CoarseSpace(matrix)
         self._prolongation, galerkin = coarse.prolongation(), coarse.galerkin(blocks)
         self._coarse_x, self._coarse_b = galerkin.createVecs()
         self._coarse = _algebraic_multigrid(galerkin)
-        self._smoother = Smoother(matrix, blocks, smoothing_steps)
+        self._smoother = Smoother(matrix, blocks, smoothing)
 
     def apply(self, b: PETSc.Vec, x: PETSc.Vec) -> None:
         self._prolongation.multTranspose(b, self._coarse_b)

@@ -5,6 +5,8 @@ The vectors are in the order of those blocks, and a block lives whole on one ran
 two need far more iterations.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from dolfinx import common, la
 from numpy.typing import NDArray
@@ -21,15 +23,24 @@ _ARNOLDI_STEPS, _MARGIN = 10, 1.1  # for the top of the spectrum
 _NEGLIGIBLE = 0.01  # of a cell's viscous block
 
 
-def smoothing_steps(scheme: Scheme) -> int:
-    """Return the steps, which grow with what P1 misses: higher degrees, and projected jumps."""
+class Smoothing(NamedTuple):
+    steps: int
+    lowest: float
+    """The share of the largest eigenvalue above which the steps damp."""
+
+
+def smoothing_for(scheme: Scheme) -> Smoothing:
+    """Return the smoothing. It grows with what P1 misses: higher degrees, and projected jumps."""
     degree = scheme.u.degree
-    return max(6, 4 * degree) if scheme.projected_jumps else max(4, degree + 2)
+    if scheme.projected_jumps and degree == 2:
+        return Smoothing(5, 0.12)  # which suits its light augmentation
+    steps = max(6, 4 * degree) if scheme.projected_jumps else max(4, degree + 2)
+    return Smoothing(steps, 2 / (steps**2 + 8))
 
 
 class Smoother:
-    def __init__(self, matrix: CellMatrix, blocks: CellBlocks, steps: int) -> None:
-        """Prepare so many `steps`, for some `blocks` that are scaled as `matrix` is."""
+    def __init__(self, matrix: CellMatrix, blocks: CellBlocks, smoothing: Smoothing) -> None:
+        """Prepare the steps for some `blocks` that are scaled as `matrix` is."""
         broken, nodes, owned = matrix.broken, matrix.broken.nodes, len(matrix.scale)
         self._comm, numbers = broken.domain.comm, global_numbers(broken.space.dofmap)
         node_of, listed = np.zeros(len(numbers), np.int32), global_numbers(nodes, of_nodes=True)
@@ -63,8 +74,8 @@ class Smoother:
         vectors = shift, self._b, self._product.y.array, self._step, x.array
         arguments = len(mine), mine, inverses, self._weights, *vectors
         self._relax = kernel("relax", broken, np.float32, *arguments)
-        top = self._largest_eigenvalue()
-        self._all_weights = _chebyshev_weights(2 / (steps**2 + 8) * top, _MARGIN * top, steps)
+        top, (steps, lowest) = self._largest_eigenvalue(), smoothing
+        self._all_weights = _chebyshev_weights(lowest * top, _MARGIN * top, steps)
 
     def improve(self, b: PETSc.Vec, x: PETSc.Vec) -> None:
         guess = self._product.x.array[: self._size]
