@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from mpi4py import MPI
 
+from helpers import ERRORS, mpi, record, run, verify_command
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.spaces import alike_unknowns, function_space, owned_size
 from osmostudy.inputs.catalogue import CATALOGUE
@@ -52,3 +53,11 @@ def test_the_unknowns_of_an_edge_a_face_or_a_cell_are_one_run():
     runs, topology = alike_unknowns(space), domain.mesh.topology
     assert runs.sum() == owned_size(space)
     assert len(runs) <= sum(topology.index_map(d).size_local for d in range(4))
+
+
+def test_a_quadratic_salt_is_factorised_on_two_ranks(tmp_path):
+    for ranks in (1, 2):
+        command = verify_command("cube", "bdm-k1", 4, tmp_path / str(ranks))
+        run([*mpi(ranks), *command, "--solver", "iterative"])
+    one, two = (record(tmp_path / name)[ERRORS].tolist() for name in "12")
+    assert two == pytest.approx(one, rel=1e-6)

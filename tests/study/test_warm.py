@@ -21,6 +21,7 @@ STEP = [*OSMOSTUDY, "step"]
 @pytest.fixture
 def warm(tmp_path_factory, monkeypatch):
     monkeypatch.setenv(VARIABLE, str(tmp_path_factory.mktemp("warm")))
+    monkeypatch.setenv("PYTHONPATH", os.environ.get("PYTHONPATH", "none"))  # a library adds to it
     with subprocess.Popen(
         [*STEP, "serve"], stdin=subprocess.PIPE, stdout=subprocess.PIPE
     ) as server:

@@ -46,6 +46,7 @@ def hand_over(kind: str) -> int | None:
 def serve(kinds: Iterable[str], load: Callable[[str], None]) -> str:
     """Serve until the standard input ends. This returns only in a job's process, with its kind."""
     folder, interrupt = os.environ[VARIABLE], signal.signal(signal.SIGINT, signal.SIG_IGN)
+    loading = _loading()  # as it is now, since some libraries add to PYTHONPATH when they load
     for kind in kinds:
         listener = socket.socket(socket.AF_UNIX)
         listener.bind(f"{folder}/{kind}")
@@ -54,7 +55,7 @@ def serve(kinds: Iterable[str], load: Callable[[str], None]) -> str:
             if 0 in _readable(0, listener):  # as no job of this kind has come
                 os._exit(0)
             load(kind)
-            _fork_jobs(listener)
+            _fork_jobs(listener, loading)
             signal.signal(signal.SIGINT, interrupt)
             return kind
         listener.close()
@@ -74,7 +75,7 @@ def _readable(*files: Any) -> list[Any]:
         return [key.fileobj for key, _ in selector.select()]
 
 
-def _fork_jobs(listener: socket.socket) -> None:
+def _fork_jobs(listener: socket.socket, loading: list[object]) -> None:
     """Fork for each command. A job is killed if its command ends first, or the workflow does."""
     jobs: dict[int, tuple[int, socket.socket]] = {}  # by a pipe that the job holds open
     while True:
@@ -85,7 +86,7 @@ def _fork_jobs(listener: socket.socket) -> None:
             os.close(pipe)
         if 0 in ready:
             os._exit(0)
-        if listener in ready and (request := _accept(listener)):
+        if listener in ready and (request := _accept(listener, loading)):
             (line, streams, command), (pipe, held) = request, os.pipe()
             if not (job := os.fork()):
                 for other in (listener, line, *lines):
@@ -96,13 +97,13 @@ def _fork_jobs(listener: socket.socket) -> None:
             jobs[pipe] = job, line
 
 
-def _accept(listener: socket.socket) -> tuple[socket.socket, list[int], list[Any]] | None:
+def _accept(listener: socket.socket, loading: list[object]) -> tuple[socket.socket, list[int], list[Any]] | None:
     """Return a command's line, streams and description, unless it would load other code."""
     line, streams = listener.accept()[0], []
     with suppress(OSError, EOFError, ValueError), line.makefile("rb") as file:
         streams = socket.recv_fds(line, 1, len(_STREAMS))[1]
-        loading, *command = marshal.load(file)
-        if loading == _loading():
+        wanted, *command = marshal.load(file)
+        if wanted == loading:
             line.sendall(_TAKEN)
             return line, streams, command
     for stream in streams:

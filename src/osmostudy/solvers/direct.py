@@ -83,7 +83,8 @@ class Factors:
         if self.is_low_rank and _has_single_precision():
             self._options["pc_precision"] = "single"
         runs = np.concatenate([np.ones(0), *map(alike_unknowns, spaces)]).astype(PETSc.IntType)
-        if _TAKES_BLOCKS and matrix.comm.tompi4py().allreduce(runs.max(initial=1), MPI.MIN) > 1:
+        # On several ranks, MUMPS may refuse the list that PETSc gathers of them.
+        if _TAKES_BLOCKS and matrix.comm.size == 1 and runs.max(initial=1) > 1:
             matrix.setVariableBlockSizes(runs)
             self._options[f"mat_mumps_icntl_{_BY_BLOCKS}"] = 1
         self.megabytes = 0

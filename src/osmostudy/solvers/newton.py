@@ -107,6 +107,11 @@ class Newton:
             log.debug("Newton %d: residual %.2e (%d iterations)", step, norm, iterations)
         self._norms.append(norm)
 
+    @property
+    def _takes_short_cuts(self) -> bool:
+        """Tell whether to loosen the first steps, and keep the Jacobian. In 2D that adds steps."""
+        return self.linear.method == "multigrid" and self.system.dimension == 3
+
     def _jacobian(self, *_: object) -> None:
         if not self._still_fits():
             self.system.update_jacobian()
@@ -115,8 +120,8 @@ class Newton:
         """Tell whether the last step gained enough. A first one from afar does so anyway."""
         *earlier, norm = self._norms
         if not self._chords:
-            # Under multigrid, a new Jacobian could not beat a step that met the tightest forcing.
-            is_inexact = self.linear.method == "multigrid" and bool(earlier)
+            # A new Jacobian could not beat a step that met the tightest forcing.
+            is_inexact = self._takes_short_cuts and bool(earlier)
             return is_inexact and norm < 2 * _FORCING["multigrid"] * earlier[-1]
         if not earlier:
             return self._is_near
@@ -137,9 +142,9 @@ class Newton:
             ksp.setConvergedReason(PETSc.KSP.ConvergedReason.DIVERGED_PCSETUP_FAILED)
 
     def _forcing(self) -> float:
-        """Return a step's reduction. Under multigrid, it is Eisenstat and Walker's second."""
+        """Return a step's reduction. With short cuts, it is Eisenstat and Walker's second."""
         tightest, (*earlier, norm) = _FORCING[self.linear.method], self._norms
-        if self.linear.method != "multigrid" or len(earlier) > 1:
+        if not self._takes_short_cuts or len(earlier) > 1:
             return tightest
         expected = 3 * (norm / earlier[0]) ** 2 if earlier else 1
         return max(tightest, min(_FIRST_FORCING, expected))
