@@ -101,7 +101,7 @@ def generated() -> dict[Path, str]:
     }
     for subject in all_subjects():
         if subject.manual:  # the fluid's keys stand once, with those of channels
-            known = [Fluid] * (subject.noun != "channel")
+            known = [] if subject.noun == "channel" else [Fluid]
             pages[f"docs/{subject.manual}"] = {"keys": _table(*_keys(subject.case, known=known))}
     return files | {ROOT / page: _filled(ROOT / page, **blocks) for page, blocks in pages.items()}
 

@@ -154,7 +154,7 @@ def simulate(
             in it is SI, and a string may carry a unit.
         out: The folder for the results. Earlier ones stay until the new ones are whole.
         changes: Values that replace the source's, by dotted key.
-        figures: Whether to draw the figures into `out` too.
+        figures: Whether to write the figures, `report.html` and `results.xlsx` too.
         case: Another name for `source`.
 
     Returns:
@@ -182,7 +182,7 @@ def solve_spacer(
         source: A spacer's file, or a mapping with such a file's entries.
         out: The folder for the results, which a vessel can take its laws from.
         changes: Values that replace the source's, by dotted key.
-        figures: Whether to draw the figures into `out` too.
+        figures: Whether to write the figures, `report.html` and `results.xlsx` too.
         file: Another name for `source`.
 
     Returns:
@@ -211,7 +211,7 @@ def solve_vessel(
         source: A vessel's file, or a mapping with such a file's entries.
         out: The folder for the results.
         changes: Values that replace the source's, by dotted key.
-        figures: Whether to draw the figure into `out` too.
+        figures: Whether to write the figures, `report.html` and `results.xlsx` too.
         file: Another name for `source`.
 
     Returns:

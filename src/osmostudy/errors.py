@@ -43,7 +43,7 @@ class NoConvergenceError(SolveError):
 
 
 def reason_of(error: Exception, ranks: int = 1) -> str:
-    """For the row of a solve that failed while others go on.
+    """Return the reason for the row of a solve that failed while others go on.
 
     Only our own errors are raised on all MPI ranks alike. With any other the rest would wait for
     this one, so it is raised again.

@@ -19,11 +19,11 @@ def test_continuation_reaches_newtons_solution(tmp_path, monkeypatch, caplog):
     direct = summary(tmp_path, {})
     monkeypatch.setattr(flow, "SETTINGS", flow.SETTINGS.model_copy(update={"max_newton_steps": 3}))
     alternate, budgets = coupling._alternate, iter([1])
-    monkeypatch.setattr(
-        coupling,
-        "_alternate",
-        lambda salt, goal, rounds, is_near: alternate(salt, goal, next(budgets, rounds), is_near),
-    )
+
+    def impatient(salts, interface, goal, rounds, is_near):
+        return alternate(salts, interface, goal, next(budgets, rounds), is_near)
+
+    monkeypatch.setattr(coupling, "_alternate", impatient)
     with caplog.at_level("INFO", "osmostudy"):
         continued = summary(tmp_path, {})
     assert "Reynolds number: 100 %" in caplog.text and "pressure: 100 %" in caplog.text

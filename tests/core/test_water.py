@@ -61,7 +61,7 @@ def test_sea_water_against_coolprop_and_teos10(celsius, salinity):
 
 @given(st.floats(0.3, 3), st.floats(1e-4, 0.5), st.floats(0.5, 2))
 def test_the_leaky_law_holds_for_a_curved_osmotic_pressure(drive, leak, theta):
-    shape = real_water("NaCl", 25).kappa.relative_to(2000)
+    shape = real_water("NaCl", 25).kappa.relative_to(2000, 2000, float)
     law = MembraneLaw(drive, 1.0, leak, shape)
     v = law.permeate_velocity(theta)
     permeate = leak * theta / (v + leak)

@@ -12,7 +12,7 @@ import osmostudy
 from helpers import ROOT
 from osmostudy.inputs.tables.headings import heading
 from osmostudy.inputs.tables.numerals import Numeral
-from osmostudy.vessel.measured.statistics import Linearised, Regression, outliers
+from osmostudy.measurements.statistics import Linearised, Regression, outliers
 
 FILE = ROOT / "config" / "vessels" / "measured.yaml"
 MEASURED = pd.read_csv(FILE.with_name("measured_element.csv"), comment="#")

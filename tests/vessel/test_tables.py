@@ -10,10 +10,11 @@ from thermo.electrochem import conductivity_McCleskey
 
 import osmostudy
 from osmostudy.inputs.changes import merged
+from osmostudy.measurements.inputs import Rig
+from osmostudy.measurements.runs import read_runs
 from osmostudy.physics.conductivity import CONDUCTIVITY
 from osmostudy.physics.fluid import Fluid
 from osmostudy.vessel.inputs import Membrane
-from osmostudy.vessel.measured.runs import read_runs
 from tables import HEADER, VESSEL, WORKBOOKS, A, B, Hidden, PerCent, as_text, as_xlsx, made_runs
 
 FITTED = ["water_permeability", "salt_permeability"]
@@ -48,7 +49,7 @@ def read(tmp_path_factory):
     def readings(table):
         path.write_bytes(table)
         membrane, warnings = Membrane(measurements=path), []
-        runs = read_runs(membrane, Fluid(solute="NaCl"), 7.9, warnings.extend)
+        runs = read_runs(membrane, Fluid(solute="NaCl"), Rig(7.9, "element.area"), warnings.extend)
         return np.nan_to_num(runs[3:]), warnings
 
     return readings

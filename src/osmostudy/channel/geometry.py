@@ -76,7 +76,7 @@ class Circle(NamedTuple):
         return math.isclose(1 - self.y, self.radius, rel_tol=1e-6)
 
 
-_Spacers = Annotated[
+Spacers = Annotated[
     Annotated[list[Spacer], Field(max_length=MAX_SPACERS), Tag("<list>")]
     | Annotated[Layout, Tag("<row>")],
     Discriminator(lambda value: "<list>" if isinstance(value, list) else "<row>"),
@@ -97,7 +97,7 @@ class Geometry(Strict):
     """Whether to solve in 3D, between walls that are `width` apart."""
     membranes: Annotated[Literal["bottom", "both"], AnyCase] | None = None
     """Which sides are membrane: `bottom` (the default) or `both`."""
-    spacers: _Spacers | None = None
+    spacers: Spacers | None = None
     """A list of spacers, or a layout."""
     mesh: Path | None = None
     """A gmsh file, relative to the case file, with groups inlet, outlet, wall and membrane."""

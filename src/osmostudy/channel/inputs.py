@@ -1,42 +1,84 @@
 """A case file: one channel at one operating point."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import model_validator
 
-from osmostudy.channel.geometry import Geometry
+from osmostudy.channel.geometry import Geometry, Spacers
+from osmostudy.channel.numerics import Numerics
 from osmostudy.inputs import units
 from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.inputs.changes import replaced, with_changes, with_path
 from osmostudy.inputs.schemes import Scheme
-from osmostudy.inputs.size import MAX_UNKNOWNS
-from osmostudy.inputs.solver import Stability
 from osmostudy.inputs.validation import (
     AnyCase,
-    Count,
     Faults,
-    Positive,
     Strict,
-    Whole,
     refuse_any,
-    suggestion,
+    spelt,
 )
 from osmostudy.jobs.job import Job
-from osmostudy.physics.fluid import FeedFile, Fluid, checked_file
+from osmostudy.measurements.inputs import (
+    ENERGIES,
+    OF_A_TABLE,
+    Conditions,
+    MeasuredMembrane,
+    with_conditions_by_volume,
+)
+from osmostudy.physics.fluid import FeedFile, Fluid, by_volume, checked_file
 
-MAX_REYNOLDS = 20_000
+MAX_REYNOLDS, MAX_RUNS = 20_000, 200
 NEEDS_WIDTH = "operation.flow_rate: needs the channel's width; add geometry.width"
+_DIRECTIONS = {
+    f"{way}{ending}": way
+    for way in ("co", "counter")
+    for ending in ("", "current", "-current", " current", "_current", "flow", "-flow")
+}
 
 
-class Membrane(Strict):
-    """A membrane, by default the paper's."""
+class RunConditions(Conditions):
+    """What was the same in all runs, and has no column in their table."""
 
-    water_permeability: units.WaterPermeability = 1.189e-11
+    mean_velocity: units.Velocity | None = None
+    """The feed's mean velocity in all runs, in place of `flow_rate`."""
+
+    def _faults(self) -> Iterator[str]:
+        if self.mean_velocity and self.flow_rate:
+            yield "give mean_velocity or flow_rate, not both"
+
+
+class Membrane(MeasuredMembrane):
+    """A membrane, by default the paper's; or the measurements to find it from."""
+
+    measured_at: RunConditions | None = None
+    water_permeability: units.WaterPermeability | None = 1.189e-11
     """A, the flux for each unit of driving pressure, in m/(Pa·s). It may be 0."""
-    salt_permeability: units.SaltPermeability = 0.0
+    salt_permeability: units.SaltPermeability | None = 0.0
     """B, the salt's flux for each unit of difference in concentration, in m/s."""
+    structural_parameter: units.StructuralParameter | None = None
+    """With `other_side`: S, the support's thickness times its tortuosity, over its porosity. It
+    may be from 0 to 1 m."""
+
+    sources: ClassVar = {
+        "measurements": ("with measurements", (*OF_A_TABLE, *ENERGIES)),
+        "water_permeability": (
+            "without measurements",
+            ("salt_permeability", "structural_parameter"),
+        ),
+    }
+
+    @model_validator(mode="before")
+    @classmethod
+    def _measurements_bring_their_own(cls, data: Any) -> Any:
+        if isinstance(data, dict) and data.get("measurements"):
+            return {"water_permeability": None, "salt_permeability": None} | data
+        return data
+
+    @property
+    def permeabilities(self) -> tuple[float, float]:
+        return self.water_permeability or 0.0, self.salt_permeability or 0.0
 
 
 class Operation(Strict):
@@ -50,7 +92,7 @@ class Operation(Strict):
     """The feed's concentration, in mol/m³. With a solute it may also be in g/kg, mol/kg or % by
     mass."""
     pressure: units.Pressure
-    """ΔP, the feed's pressure over the permeate's, in Pa."""
+    """ΔP, the feed's pressure over the permeate's, in Pa. With `other_side`, its own pressure."""
     local_pressure: bool | None = None
     """Whether friction lowers `pressure` along the channel. By default it does with a solute."""
     inlet: Annotated[Literal["developed", "free-shear"], AnyCase] = "developed"
@@ -63,60 +105,34 @@ class Operation(Strict):
             yield "give either mean_velocity or flow_rate"
 
 
-def _from_catalogue(value: Any) -> Any:
-    if isinstance(value, str) and value.lower() not in CATALOGUE:
-        raise ValueError(f"unknown scheme '{value[:80]}'; {suggestion(value, CATALOGUE)}")
-    return CATALOGUE[value.lower()] if isinstance(value, str) else value
+class OtherSide(Strict):
+    """A second stream, behind the membrane's support. Its channel has the first's length."""
 
+    height: units.Gap | None = None
+    """The gap of the other stream's channel, by default `geometry.height`."""
+    mean_velocity: units.Velocity | None = None
+    """The other stream's mean velocity over its own inlet, in m/s."""
+    flow_rate: units.FlowRate | None = None
+    """The other stream's flow in m³/s, in place of `mean_velocity`. It needs `geometry.width`."""
+    concentration: units.Concentration
+    """The other stream's concentration at its inlet, of the same solute."""
+    pressure: units.Pressure = 0.0
+    """The other stream's pressure at its inlet, with the zero of `operation.pressure`."""
+    direction: Annotated[Literal["counter", "co"], spelt(_DIRECTIONS)] = "counter"
+    """`counter` if the other stream flows against the first stream, or `co` if with it."""
+    spacers: Spacers | None = None
+    """The other stream's spacers, as it sees them: x is from its own inlet, and the membrane is
+    the `bottom`."""
 
-def _for_channels(scheme: Scheme) -> Scheme:
-    if scheme.barycentric or (scheme.lam and not scheme.has_facetwise_multiplier):
-        raise ValueError(
-            f"{scheme.name} is for manufactured problems only, as a channel's mesh is not split "
-            "and its multiplier not continuous; take bdm-k1-exact, which is divergence-free too"
-        )
-    if (scheme.membrane_nitsche, scheme.boundary_flux) != ("tangential", "moments"):
-        raise ValueError(
-            f"{scheme.name} is for manufactured problems only, as it would not keep a channel's "
-            "flow rate or its membrane's law; drop membrane_nitsche and boundary_flux"
-        )
-    if scheme.terms:
-        cure = "pose the channel as a problem, or take a scheme without them"
-        raise ValueError(f"{scheme.name} has terms of its own, which only problems take; {cure}")
-    return scheme
+    elsewhere: ClassVar = {
+        **dict.fromkeys(("length", "width"), "both channels have that of geometry; drop it"),
+        **dict.fromkeys(("temperature", "solute"), "both streams have that of fluid; drop it"),
+        "structural_parameter": "it belongs under membrane",
+    }
 
-
-class Numerics(Strict):
-    """How accurately to solve, and by what."""
-
-    scheme: Annotated[
-        Scheme,
-        BeforeValidator(_from_catalogue, json_schema_input_type=str | Scheme),
-        AfterValidator(_for_channels),
-    ] = CATALOGUE["bdm-k1-exact"]
-    """The flow's scheme, by a name from `osmostudy schemes`."""
-    tolerance: Annotated[Positive, Field(ge=1e-5, le=0.5)] = 0.01
-    """The mesh is refined until mean flux and pressure drop are estimated to be this accurate."""
-    max_unknowns: Annotated[Count, Field(le=MAX_UNKNOWNS)] | None = None
-    """Refinement stops at this many unknowns: by default 2,500,000 in 2D and 1,200,000 in 3D."""
-    fixed_level: Annotated[Whole, Field(ge=0, le=8)] | None = None
-    """Solves just once, on the first mesh refined this many times. There is then no error
-    estimate."""
-    salt_degree: Annotated[Count, Field(le=6)] | None = None
-    """The concentration's polynomial degree: by default 4 in 2D, and 3 in 3D (up to 5 on your
-    own mesh)."""
-    salt_stabilisation: bool = True
-    """Adds streamline diffusion (SUPG), which keeps the concentration from oscillating."""
-    stability: Stability = "auto"
-    """Whether to check that the steady flow is stable: `true`, `false`, or `auto` for only where
-    it may not be."""
-
-    def budget(self, dimension: int) -> int:
-        return self.max_unknowns or (2_500_000 if dimension == 2 else 1_200_000)
-
-    def scheme_for(self, dimension: int) -> Scheme:
-        degree = self.salt_degree or (4 if dimension == 2 else 3)
-        return self.scheme.changed("numerics", salt=f"P{degree}")
+    def _faults(self) -> Iterator[str]:
+        if (self.mean_velocity is None) == (self.flow_rate is None):
+            yield "give either mean_velocity or flow_rate"
 
 
 class ChannelCase(FeedFile):
@@ -127,6 +143,7 @@ class ChannelCase(FeedFile):
         fluid: The salt water.
         membrane: Its permeabilities.
         operation: The feed's velocity, concentration and pressure.
+        other_side: The stream behind the membrane, if there is one.
         numerics: How accurately to solve it.
 
     Example:
@@ -138,16 +155,48 @@ class ChannelCase(FeedFile):
     fluid: Fluid = Fluid()
     membrane: Membrane = Membrane()
     operation: Operation
+    other_side: OtherSide | None = None
     numerics: Numerics = Numerics()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _others_by_volume(cls, data: Any) -> Any:
+        if isinstance(data, dict) and data.get("other_side"):
+            data = data | {"other_side": by_volume(data["other_side"], data.get("fluid"))}
+        return with_conditions_by_volume(data)
 
     @model_validator(mode="after")
     def _is_within_limits(self) -> Self:
-        geometry = self.geometry
-        if geometry.height:
-            area = geometry.height * geometry.width if geometry.width else None
-            if fault := self.beyond_laminar(geometry.hydraulic_diameter, self.speed(area)):
-                refuse_any([*self.implausible(), fault])
+        if fault := self._too_fast():
+            refuse_any([*self.implausible(), fault])
+        if self.other_side:
+            self.fluid.check_within_range("other_side.concentration", self.other_side.concentration)
+            if fault := self.from_the_other_side()._too_fast():
+                refuse_any([*self.implausible(), fault.replace("operation", "other_side", 1)])
         return self
+
+    def _too_fast(self) -> str | None:
+        if not (geometry := self.geometry).height:
+            return None
+        area = geometry.height * geometry.width if geometry.width else None
+        return self.beyond_laminar(geometry.hydraulic_diameter, self.speed(area))
+
+    def from_the_other_side(self) -> Self:
+        """Return the case with the other stream in the place of the first."""
+        other = self.other_side
+        assert other
+        shape = {"height": other.height or self.geometry.height, "spacers": other.spacers}
+        stream = other.model_dump(include=set(Operation.model_fields))
+        geometry, operation = self.geometry.model_copy(update=shape), self.operation
+        return self.model_copy(
+            update={"geometry": geometry, "operation": operation.model_copy(update=stream)}
+        )
+
+    def with_membrane(self, A: float, B: float, S: float) -> Self:
+        """Return the case with a known membrane. S counts only beside another stream."""
+        support = S if self.other_side else None
+        values = {"water_permeability": A, "salt_permeability": B, "structural_parameter": support}
+        return self.model_copy(update={"membrane": Membrane().model_copy(update=values)})
 
     def speed(self, inlet_area: float | None) -> float:
         """Return U. A plane channel without a width has no area."""
@@ -164,6 +213,10 @@ class ChannelCase(FeedFile):
 
     def _faults(self) -> Iterator[str]:
         membrane, operation = self.membrane, self.operation
+        if self.other_side:
+            yield from self._faults_of_two_streams(self.other_side)
+        elif membrane.structural_parameter is not None:
+            yield "membrane.structural_parameter: has no effect without other_side; drop it"
         piles_up = operation.concentration and operation.pressure and membrane.water_permeability
         unchecked = self.fluid.osmotic_coefficient == 0 and not membrane.salt_permeability
         both = self.geometry.membranes == "both"
@@ -172,6 +225,40 @@ class ChannelCase(FeedFile):
             yield (
                 "fluid.osmotic_coefficient: at 0, salt piles up without bound where a spacer "
                 "touches the membrane; for the flow alone set operation.concentration to 0"
+            )
+
+    def _faults_of_two_streams(self, other: OtherSide) -> Iterator[str]:
+        geometry = self.geometry
+        barred = {
+            "mesh": geometry.mesh,
+            "side_walls": geometry.side_walls,
+            "membranes": geometry.membranes == "both",
+        }
+        if key := next((key for key, is_given in barred.items() if is_given), None):
+            yield (
+                f"other_side: needs a built-in 2D channel with one membrane, so it cannot go with "
+                f"geometry.{key}; drop that, and give length and height"
+            )
+            return
+        if other.flow_rate and not geometry.width:
+            yield NEEDS_WIDTH.replace("operation", "other_side")
+        try:
+            yield from (f"other_side: {x}" for x in self.from_the_other_side().geometry._faults())
+        except ValueError as error:
+            yield f"other_side: {error}"
+
+    def _odd_together(self) -> Iterable[str]:
+        if not self.other_side:
+            yield from super()._odd_together()
+            return
+        # Against another stream, a weak feed under pressure is nothing odd.
+        yield from (x for x in super()._odd_together() if "very weak" not in x)
+        key, theta = "other_side.concentration", self.other_side.concentration
+        yield from self.fluid.warnings_about(key, theta, None, self)
+        if self.membrane.structural_parameter is None and not self.membrane.measurements:
+            yield (
+                "membrane.structural_parameter is not given, so the membrane has no support, and "
+                "may pass several times as much as a real one; give S, or 0 if that is meant"
             )
 
     def idle_keys(self) -> Iterator[str]:
@@ -205,7 +292,8 @@ def case_from(
     numerics, faults = data.get("numerics"), Faults()
     if isinstance(numerics, dict) and isinstance(name := numerics.get("scheme"), str):
         data = replaced(data, ["numerics", "scheme"], schemes.get(name, name), source)
-    data = with_path(data, "geometry.mesh", path, source, faults)
+    for key in ("geometry.mesh", "membrane.measurements"):
+        data = with_path(data, key, path, source, faults)
     if _given(data, "operation", "flow_rate") and not _given(data, "geometry", "width", "mesh"):
         faults.add(f"{source}: {NEEDS_WIDTH}")  # beside other faults, which hide the model's check
     return checked_file(ChannelCase, data, source, faults)
@@ -221,4 +309,4 @@ class ChannelJob(Job):
     case: ChannelCase
 
     def files_read(self) -> list[Path]:
-        return list(filter(None, [self.case.geometry.mesh]))
+        return list(filter(None, [self.case.geometry.mesh, self.case.membrane.measurements]))

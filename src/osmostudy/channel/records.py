@@ -2,10 +2,19 @@
 
 import pyarrow as pa
 
+from osmostudy.measurements.records import FIT_COLUMNS, RUN_COLUMNS
 from osmostudy.records.schemas import PROVENANCE, counts, later, reals, text
 
 MEMBRANE, FIELDS = "membrane.parquet", "fields.vtu"
 FIELDS_FIGURE, MEMBRANE_FIGURE = "fields.png", "membrane.png"
+OTHER_SIDE = "other"
+"""The `side` of the rows of the stream behind the membrane."""
+OF_THE_MEMBRANE = "water_permeability", "salt_permeability", "structural_parameter"
+OF_THE_OTHER_SIDE = (
+    *("outlet_concentration", "mean_wall_concentration", "polarisation_modulus", "pressure_drop"),
+    *("reynolds", "sherwood", "growth_rate", "frequency"),
+)
+"""The columns that the other stream has too, after `other_`."""
 
 SUMMARY_SCHEMA = pa.schema(
     text("status")
@@ -22,6 +31,10 @@ SUMMARY_SCHEMA = pa.schema(
     + text("scheme warnings changes")
     + PROVENANCE
     + later(reals("reattachment_distance permeate_flow growth_rate frequency") + text("start"))
+    + later(reals("mean_salt_flux outlet_concentration"))
+    + later(reals(" ".join(f"other_{name}" for name in OF_THE_OTHER_SIDE)))
+    + later(reals(" ".join(f"{name} textbook_{name}" for name in OF_THE_MEMBRANE)))
+    + later(FIT_COLUMNS + reals("structural_parameter_error salt_flux_misfit"))
 )
 
 MEMBRANE_SCHEMA = pa.schema(
@@ -29,5 +42,13 @@ MEMBRANE_SCHEMA = pa.schema(
     + reals("x concentration permeate_velocity pressure shear_stress y z")
     + text("created")
     + counts("format_version")
-    + later(reals("distance"))
+    + later(reals("distance salt_flux"))
+)
+
+RUNS_SCHEMA = pa.schema(
+    RUN_COLUMNS
+    + reals("other_flow_rate other_concentration salt_flux predicted_salt_flux")
+    + reals("polarisation_modulus mean_wall_concentration reynolds sherwood textbook_sherwood")
+    + reals("other_polarisation_modulus other_mean_wall_concentration estimated_error")
+    + counts("format_version")
 )

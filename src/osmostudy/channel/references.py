@@ -29,4 +29,4 @@ def _physics(case: ChannelCase) -> tuple[object, ...]:
     width = shape.width if shape.side_walls else None
     geometry = shape.length, shape.height, width, shape.membranes == "both", shape.circles()
     operation = case.operation.model_copy(update={"local_pressure": case.has_local_pressure})
-    return geometry, case.fluid, case.membrane, operation
+    return geometry, case.fluid, case.membrane, operation, case.other_side

@@ -1,16 +1,19 @@
 """The folder of one channel, as DataFrames."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import ClassVar
 
 import pandas as pd
 
 from osmostudy.channel import records
-from osmostudy.channel.report.tables import SUMMARY_VIEW
+from osmostudy.channel.report.tables import RUNS_VIEW, SUMMARY_VIEW
 from osmostudy.errors import InputError
 from osmostudy.jobs.results import Results
+from osmostudy.measurements.records import RUNS_CAPTION, RUNS_FIGURE
+from osmostudy.measurements.report.tables import fit_sentence, fit_table
 from osmostudy.presentation.table import Table
+from osmostudy.presentation.units import with_error
 
 
 @dataclass(frozen=True, repr=False)
@@ -21,6 +24,7 @@ class ChannelResults(Results):
         summary: A DataFrame of one row, in SI units, with the mean flux and the pressure drop.
         membrane: A DataFrame with a row for each point along the membrane, in SI units.
         folder: Where the files are.
+        runs: A DataFrame with a row for each run that the membrane was fitted to, if it was.
         warnings: Each reason to doubt the numbers, as a list of sentences.
 
     Example:
@@ -31,12 +35,47 @@ class ChannelResults(Results):
     summary: pd.DataFrame
     membrane: pd.DataFrame
     folder: Path
+    runs: pd.DataFrame = field(default_factory=pd.DataFrame)
 
-    schemas: ClassVar = {"summary": records.SUMMARY_SCHEMA, "membrane": records.MEMBRANE_SCHEMA}
+    schemas: ClassVar = {
+        "summary": records.SUMMARY_SCHEMA,
+        "membrane": records.MEMBRANE_SCHEMA,
+        "runs": records.RUNS_SCHEMA,
+    }
+    optional: ClassVar = ("runs",)
     picture: ClassVar = records.MEMBRANE_FIGURE
+    captions: ClassVar = {
+        records.MEMBRANE_FIGURE: "Along the membrane. Each pressure is over that of its outlet.",
+        records.FIELDS_FIGURE: "The fields: in the channel if it is 2D, and else on its membrane.",
+        RUNS_FIGURE: RUNS_CAPTION,
+    }
 
     def tables(self) -> list[Table]:
-        return [Table(self.summary, SUMMARY_VIEW)]
+        fit = [Table(self.runs, RUNS_VIEW), fit_table(self.summary)] if len(self.runs) else []
+        return [*fit, Table(self.summary, SUMMARY_VIEW)]
+
+    def answer(self) -> list[str]:
+        row = self.summary.iloc[0]
+        flux, salt, drop = (
+            with_error(name, row[name], row["estimated_error"])
+            for name in ("mean_permeate_velocity", "mean_salt_flux", "pressure_drop")
+        )
+        found = f"The mean flux is {flux}, and the pressure drop {drop}."
+        if not pd.isna(row["other_pressure_drop"]):
+            found = (
+                f"From the first stream to the other, the mean flux of water is {flux}, and that "
+                f"of salt {salt}. The first stream's pressure drop is {drop}."
+            )
+        trust = (
+            "Too few meshes were solved to estimate the error, so it is unknown."
+            if pd.isna(row["estimated_error"])
+            else "Each ± is the estimated error of the numerics, and no bound."
+        )
+        model = "The flow is laminar and steady, without fouling or buoyancy."
+        if len(self.runs):
+            solved = f"The operating point is solved with that membrane, taken as exact. {found}"
+            return [fit_sentence(row), solved, f"{trust} {model}"]
+        return [found, f"{trust} {model}"]
 
 
 def read(record: Path) -> ChannelResults:

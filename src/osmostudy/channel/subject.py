@@ -5,7 +5,10 @@ from osmostudy.channel.inputs import ChannelJob, case_from
 from osmostudy.inputs.size import factorised_megabytes
 from osmostudy.jobs.job import CaseFile, Entry, Shared
 from osmostudy.jobs.subject import Command, Subject
+from osmostudy.measurements.records import RUNS, RUNS_FIGURE
 from osmostudy.runtime.resources import Resources, with_margin
+
+_SOLVES_OF_A_FIT = 50
 
 
 def resources_of(job: ChannelJob) -> Resources:
@@ -18,9 +21,15 @@ def resources_of(job: ChannelJob) -> Resources:
         count = 70_000 * effort * (1 + 3 * len(geometry.circles()))
         megabytes = factorised_megabytes(int(min(count, numerics.budget(3) / 2)), 3)
     else:
-        count = 100_000 * effort * (0.3 + len(geometry.circles()))
+        shapes = (
+            [geometry, job.case.from_the_other_side().geometry]
+            if job.case.other_side
+            else [geometry]
+        )
+        count = 100_000 * effort * sum(0.3 + len(shape.circles()) for shape in shapes)
         megabytes = factorised_megabytes(int(min(count, numerics.budget(2))), 2)
-    return with_margin(megabytes, megabytes / 10)
+    solves = _SOLVES_OF_A_FIT if job.case.membrane.measurements else 1
+    return with_margin(megabytes, solves * megabytes / 10)
 
 
 class ChannelEntry(Entry):
@@ -35,7 +44,10 @@ SUBJECT = Subject(
     job=ChannelJob,
     entry=ChannelEntry,
     schema=records.SUMMARY_SCHEMA,
-    files=(records.FIELDS, records.MEMBRANE, records.FIELDS_FIGURE, records.MEMBRANE_FIGURE),
+    files=(
+        *(records.FIELDS, records.MEMBRANE, records.FIELDS_FIGURE, records.MEMBRANE_FIGURE),
+        *(RUNS, RUNS_FIGURE),
+    ),
     resources=resources_of,
     command=Command(
         "simulate", "Solve a channel to the accuracy that its file asks for.", figure="case"

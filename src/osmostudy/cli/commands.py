@@ -92,7 +92,9 @@ def _command_for(subject: Subject) -> Callable[..., None]:
     def command(
         file: Annotated[Path, Argument(help="Its YAML file.")],
         out: Annotated[Path, Option(help="The folder for the results.")],
-        figures: Annotated[bool, Option(help="Whether to draw the figures.")] = True,
+        figures: Annotated[
+            bool, Option(help="Whether to write the figures, page and workbook.")
+        ] = True,
     ) -> None:
         say(solve_file(subject, file, out, None, figures).text())
 

@@ -47,6 +47,28 @@ class Nesting:
         target.x.array.reshape(-1, dofmap.bs)[dofmap.list] = self.weights @ values
 
 
+class CellwiseMass:
+    """The mass matrix of each cell's polynomials, over the cell or over its part of a boundary."""
+
+    def __init__(self, mesh: MeshData, degree: int, part: Boundary | None) -> None:
+        pieces = mesh.cells if part is None else mesh.facets_on(part)
+        cells = np.arange(len(pieces)) if part is None else owners(mesh.cells, pieces)
+        shape = basix.CellType[("interval", "triangle", "tetrahedron")[pieces.shape[1] - 2]]
+        points, weights = basix.make_quadrature(shape, 2 * degree)
+        basis = basis_within(mesh, cells, mesh.points[pieces], points, degree)
+        sizes = measures(mesh.points, pieces)[:, None] * weights / weights.sum()
+        self._cells, place = np.unique(cells, return_inverse=True)
+        masses = np.zeros((len(self._cells), basis.shape[2], basis.shape[2]))
+        np.add.at(masses, place, basis.swapaxes(1, 2) @ (sizes[:, :, None] * basis))
+        self._inverses = np.linalg.pinv(masses, rtol=1e-10, hermitian=True)
+
+    def solved(self, moments: NDArray) -> NDArray:
+        """Return the values at the nodes of the polynomials that have those moments, by cell."""
+        values = np.zeros_like(moments)
+        values[self._cells] = np.einsum("cij,cj->ci", self._inverses, moments[self._cells])
+        return values
+
+
 class Projection:
     """The polynomials on the coarse cells, or on a boundary of theirs, that act as a load does.
 
@@ -65,21 +87,11 @@ class Projection:
     def __init__(
         self, nesting: Nesting, load: Callable[[Expr], ufl.Form], part: Boundary | None = None
     ) -> None:
-        self._nesting, fine, mesh = nesting, nesting.fine, nesting.coarse.data
+        self._nesting, fine = nesting, nesting.fine
         space = function_space(fine.mesh, f"DG{nesting.degree}")
         self._form = fine.compile(load(ufl.TestFunction(space)))
         self._dofs = space.dofmap.list[: fine.owned_cells]
-
-        pieces = mesh.cells if part is None else mesh.facets_on(part)
-        cells = np.arange(len(pieces)) if part is None else owners(mesh.cells, pieces)
-        shape = basix.CellType[("interval", "triangle", "tetrahedron")[pieces.shape[1] - 2]]
-        points, weights = basix.make_quadrature(shape, 2 * nesting.degree)
-        basis = basis_within(mesh, cells, mesh.points[pieces], points, nesting.degree)
-        sizes = measures(mesh.points, pieces)[:, None] * weights / weights.sum()
-        self._cells, place = np.unique(cells, return_inverse=True)
-        masses = np.zeros((len(self._cells), basis.shape[2], basis.shape[2]))
-        np.add.at(masses, place, basis.swapaxes(1, 2) @ (sizes[:, :, None] * basis))
-        self._inverses = np.linalg.pinv(masses, rtol=1e-10, hermitian=True)
+        self._mass = CellwiseMass(nesting.coarse.data, nesting.degree, part)
 
     def values(self) -> NDArray:
         """Return the projection at the coarse cells' nodes, as `set_cell_values` takes it."""
@@ -89,9 +101,7 @@ class Projection:
         moments = np.zeros((len(nesting.coarse.data.cells), fine.shape[1]))
         shares = np.einsum("ci,cij->cj", fine[touched], nesting.weights[touched])
         np.add.at(moments, nesting.parents[touched], shares)
-        moments = nesting.fine.comm.allreduce(moments)
-        moments[self._cells] = np.einsum("cij,cj->ci", self._inverses, moments[self._cells])
-        return moments
+        return self._mass.solved(nesting.fine.comm.allreduce(moments))
 
 
 def transferred(source: fem.Function, onto: Domain, degree: int) -> fem.Function:

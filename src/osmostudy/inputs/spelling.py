@@ -14,7 +14,7 @@ _GAUGE = re.compile(r"(?<=bar|psi|kpa|mpa)[ -]?(?:[gd]|gauge|\((?:[gd]|gauge)\))
 _EVERYDAY = {
     **{name.lower(): name for name in ("bar", "mbar", "psi", "atm", "Pa", "kPa", "cP", "LMH")},
     **{name: name for name in ("kg", "cm", "min", "hr", "day", "mol", "gal")},
-    **{"gfd": "GFD", "cps": "cP"},
+    **{"gfd": "GFD", "cps": "cP", "gmh": "(g/m**2/h)"},
     **{"mil": "thou", "mils": "thou", "pas": "(Pa*s)", "hbar": "(h*bar)", "sec": "s"},
     **{"gpl": "(g/L)", "lpm": "(L/min)", "lph": "(L/h)", "gpm": "(gal/min)", "gpd": "(gal/day)"},
     **{"lps": "(L/s)", "lpd": "(L/day)", "gph": "(gal/h)", "cfm": "(ft**3/min)", "usgal": "gal"},

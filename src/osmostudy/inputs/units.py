@@ -19,7 +19,11 @@ _COUNT = re.compile(
 )
 _BY_WEIGHT = re.compile(r"(?:wt|mass|w)?[ .-]*%(?: ?\(?(?:w/w|m/m|wt|by mass|by weight)\)?)?", re.I)
 # Where a mass of salt may stand for its amount: the unit by mass, and its size.
-_BY_MASS = {"mol/m^3": ("kg/m^3", 1 / SODIUM_CHLORIDE), "J/mol": ("J/kg", SODIUM_CHLORIDE)}
+_BY_MASS = {
+    "mol/m^3": ("kg/m^3", 1 / SODIUM_CHLORIDE),
+    "mol/m^2/s": ("kg/m^2/s", 1 / SODIUM_CHLORIDE),
+    "J/mol": ("J/kg", SODIUM_CHLORIDE),
+}
 
 
 def to_si(value: Any, unit: str, example: str) -> float:
@@ -188,6 +192,8 @@ WATER_PERMEABILITY = Plausible(8e-14, 5e-10, "LMH/bar", "GFD/psi", "m/s/bar", "m
 WaterPermeability = Annotated[_NotNegative, _reader("m/(Pa*s)", "1.5 LMH/bar"), WATER_PERMEABILITY]
 SALT_PERMEABILITY = Plausible(2.5e-10, 1e-4, "LMH", "µm/s", "m/s")
 SaltPermeability = Annotated[_NotNegative, _reader("m/s", "0.18 LMH"), SALT_PERMEABILITY]
+_SUPPORT = Plausible(1e-5, 0.02, "µm", "mm")
+StructuralParameter = Annotated[_NotNegative, _reader("m", "500 µm"), Field(le=1), _SUPPORT]
 VESSEL_FLOW = Plausible(1e-7, 0.03, "m³/h", "m³/day", "L/h", "L/min")
 PlantFlowRate = Annotated[_Positive, _reader("m^3/s", "9 m^3/h"), VESSEL_FLOW]
 _CELL_FLOW = Plausible(1e-10, 0.02, "L/min", "L/h", "mL/min", "m³/h")

@@ -1,7 +1,7 @@
 """Strict models, and messages that name the file, the key and the cure."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from difflib import get_close_matches
@@ -69,6 +69,12 @@ def _in_lower_case(value: Any) -> Any:
 
 AnyCase = BeforeValidator(_in_lower_case)
 """The annotation of a choice among words, in any letter case."""
+
+
+def spelt(words: Mapping[str, Any]) -> BeforeValidator:
+    """Return the annotation of a choice that has several spellings, in any letter case."""
+    return BeforeValidator(lambda v: words.get(v.strip().lower(), v) if isinstance(v, str) else v)
+
 
 listed = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
 """The annotation of a list, of which one value may stand alone."""
@@ -148,6 +154,11 @@ class InputFile(Strict):
         if isinstance(data, dict):
             model._spelling = _Spelling(dict(as_written(data)))
         return model
+
+    def written(self, key: str) -> str:
+        """Return the text of a value, which is empty for a default. One may stand for a list."""
+        texts = self._spelling.texts
+        return texts.get(key) or texts.get(key.removesuffix(".0"), "")
 
     def is_bare(self, key: str) -> bool:
         return is_bare(self._spelling.texts.get(key, ""))

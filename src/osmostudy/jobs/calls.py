@@ -9,6 +9,7 @@ from typing import Any
 from osmostudy.errors import InputError
 from osmostudy.inputs.text import MAX_ENTRIES, read_yaml
 from osmostudy.inputs.validation import InputFile, user_path
+from osmostudy.jobs.handout import write_handouts
 from osmostudy.jobs.job import CaseFile, Shared
 from osmostudy.jobs.running import run_jobs
 from osmostudy.jobs.subject import Subject
@@ -33,6 +34,7 @@ def solve_file(subject: Subject, source: Any, out: Any, changes: Changes, figure
         if figures and subject.command:
             draw_folder = subject.module("report.figures").FIGURES[subject.command.figure]
             draw_folder([record], record.parent)
+            write_handouts(subject.module("results").read(record), jobs[0])
 
     run_jobs(subject, jobs, record, figures=figures, finish=draw)
     return subject.module("results").read(record)

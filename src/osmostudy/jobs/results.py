@@ -17,6 +17,9 @@ class Results:
     optional: ClassVar[tuple[str, ...]] = ()
     """The DataFrames that not every folder has, and that are then empty."""
     picture: ClassVar[str]
+    """The figure that a notebook shows."""
+    captions: ClassVar[dict[str, str]] = {}
+    """What each figure shows that the folder may have, in the order of its page."""
 
     summary: pd.DataFrame
     folder: Path
@@ -35,6 +38,10 @@ class Results:
 
     def tables(self) -> list[Table]:
         """Return the main results, in engineers' units."""
+        raise NotImplementedError
+
+    def answer(self) -> list[str]:
+        """Return the main results in a sentence, and then how far to trust them."""
         raise NotImplementedError
 
     @property

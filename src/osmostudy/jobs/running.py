@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from osmostudy.errors import InputError, OsmostudyError, reason_of
+from osmostudy.jobs.handout import earlier_handouts
 from osmostudy.jobs.job import Job
 from osmostudy.jobs.reuse import earlier_rows
 from osmostudy.jobs.subject import Subject
@@ -97,6 +98,8 @@ def run_jobs(
                 keep(run.solution)
         if record and unfinished:
             files[record.name] = parquet.rows(rows, subject.schema, subject.outputs)
+            read = [path for job in jobs for path in job.files_read()]
+            outdated |= set(earlier_handouts(record.parent, read) if subject.command else ())
             on_root(world(), lambda: write_folder(record.parent, files, outdated))
             on_root(world(), lambda: _remove_checkpoints(checkpoints, unfinished))
             on_root(world(), finish)

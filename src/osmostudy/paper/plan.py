@@ -130,7 +130,7 @@ class PaperPlan:
         unlisted = set(shared.schemes) - {scheme for _, scheme, _ in self.levels}
         defaults = {"square": dict.fromkeys(sorted(unlisted), _DEFAULT_LEVELS)}
         self.possible_levels = self.levels | dict(self._levels(defaults, ranks))
-        """With levels for the other schemes too, so that every scheme is a target."""
+        """Return the section with levels for all schemes, so that each is a target."""
         self.as_published: dict[str, list[PaperJob]] = {}
         """The schemes that are also solved as the paper probably solved them."""
         self.without_a_step: list[PaperJob] = []

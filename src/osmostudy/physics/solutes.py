@@ -23,9 +23,9 @@ class Solute(NamedTuple):
     osmotic_coefficient: Property
     """φ, the dimensionless one."""
     molar_mass: float
-    """Of what a molality counts, in kg/mol."""
+    """The mass of a mole of what a molality counts, in kg/mol."""
     ions: int
-    """For each of those."""
+    """The number of ions in each unit that a molality counts."""
     limit: Callable[[float], float]
     """The largest w."""
     beyond_limit: str

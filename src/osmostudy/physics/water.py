@@ -46,10 +46,10 @@ class Law(NamedTuple):
         terms = tuple((1 + power / 2) * c for power, c in enumerate(self.coefficients))
         return Law(terms, self.top)
 
-    def relative_to(self, theta: float, constant: Callable[[float], Expr] = float) -> "Law":
-        """Return the law with `theta` as the unit of θ, and the value there as its own unit."""
+    def relative_to(self, theta: float, unit: float, constant: Callable[[float], Expr]) -> "Law":
+        """Return the law over its value at `theta`, for concentrations in that `unit`."""
         terms = tuple(constant(c / self(theta)) for c in self.coefficients)
-        return Law(terms, constant(self.top / theta))
+        return Law(terms, constant(self.top / unit))
 
 
 class Water(NamedTuple):

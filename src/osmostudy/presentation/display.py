@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 def as_text(table: Table) -> str:
     if table.view.is_upright:
-        return "\n".join(f"{header:28}{value}" for header, value in table.listed().items())
+        return "\n".join(f"{header:27} {value}" for header, value in table.listed().items())
     view = table.view.fitted(table.frame)
     rows = (row for _, section in view.sections(table.frame) for row in section)
     return grid([column.header for column in view.columns], rows)

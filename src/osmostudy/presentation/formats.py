@@ -12,6 +12,7 @@ import pandas as pd
 
 from osmostudy.inputs.layout import Layout
 from osmostudy.presentation.table import Column, View
+from osmostudy.presentation.units import PER_CENT, unit_of
 from osmostudy.records.atomic import replacing
 
 _ROWS_ON_A_PAGE, _ROWS_IN_A_FLOAT = 20, 45
@@ -42,11 +43,20 @@ def write_table(frame: pd.DataFrame, view: View, stem: Path, layout: Layout | No
     paths = [stem.with_name(f"{stem.name}.{kind}") for kind in ("parquet", "csv", "md", "tex")]
     with replacing(*paths) as (parquet, csv, markdown, latex):
         frame.to_parquet(parquet, index=False, write_page_checksum=True)
-        frame.apply(_without_formulas).to_csv(csv, index=False)
+        whole = pd.concat([frame, _with_units(frame)], axis=1) if view.is_in_si else frame
+        whole.apply(_without_formulas).to_csv(csv, index=False)
         markdown.write_text("\n".join(_markdown(frame, view)), encoding="utf-8")
         latex.write_text(
             "\n".join(_latex(frame, view, layout or Layout(), stem.name)), encoding="utf-8"
         )
+
+
+def _with_units(frame: pd.DataFrame) -> pd.DataFrame:
+    """Return each column that has a dimension once more, in the unit that its heading names."""
+    units = {name: unit_of(name) for name in frame.select_dtypes("number")}
+    dimensional = {name: unit for name, unit in units.items() if unit and unit.name != PER_CENT}
+    columns = {f"{name} [{unit.name}]": unit.of(frame[name]) for name, unit in dimensional.items()}
+    return pd.DataFrame(columns, index=frame.index)
 
 
 def _without_formulas(column: pd.Series) -> pd.Series:

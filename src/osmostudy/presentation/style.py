@@ -1,6 +1,5 @@
 """The look of all figures, and their files."""
 
-import logging
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -20,6 +19,7 @@ from matplotlib.tri import Triangulation
 
 from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.records.atomic import replacing
+from osmostudy.runtime.progress import quiet
 
 # Okabe and Ito's colour-blind-safe palette without its pale yellow, then three of Paul Tol's.
 PALETTE = [
@@ -84,21 +84,10 @@ def figure(png: Path | None, width: float, height: float) -> Iterator[Figure]:
         drawn.set_layout_engine(None)
         if png is None:
             return
-        with replacing(png.with_suffix(".pdf"), png) as (as_pdf, as_png), _quiet("fontTools"):
+        # fontTools logs each table of each font in a PDF.
+        with replacing(png.with_suffix(".pdf"), png) as (as_pdf, as_png), quiet("fontTools"):
             drawn.savefig(as_pdf, format="pdf", dpi=_DPI, metadata={"CreationDate": None})
             drawn.savefig(as_png, format="png", dpi=_DPI)
-
-
-@contextmanager
-def _quiet(name: str) -> Iterator[None]:
-    """Hold a library's logger to warnings. fontTools logs each table of each font in a PDF."""
-    logger = logging.getLogger(name)
-    level = logger.level
-    logger.setLevel(max(level, logging.WARNING))
-    try:
-        yield
-    finally:
-        logger.setLevel(level)
 
 
 def series_styles() -> Iterator[dict[str, Any]]:

@@ -19,8 +19,6 @@ class Column(NamedTuple):
     """The size in SI of the unit that the header names."""
     omitted_if: str | None = None
     """A text that says nothing new: a table with no other goes without this column."""
-    below_one: "Column | None" = None
-    """What stands for this column in a table whose values are all below one of its unit."""
 
     def show(self, value: Any) -> str:
         if pd.isna(value):
@@ -29,9 +27,9 @@ class Column(NamedTuple):
 
 
 def fitted(columns: Iterable[Column], frame: pd.DataFrame) -> tuple[Column, ...]:
-    """Drop the columns that say nothing of these rows, and choose units that suit the others."""
+    """Drop the columns that say nothing of these rows."""
     return tuple(
-        column.below_one if column.below_one and frame[column.name].max() < column.unit else column
+        column
         for column in columns
         if column.omitted_if is None
         or (column.name in frame and frame[column.name].dropna().ne(column.omitted_if).any())
@@ -51,6 +49,8 @@ class View:
     """The columns for a paper. With them, the table's LaTeX is one float, with a caption."""
     others: tuple[Column, ...] = ()
     """How to show more columns, which a user may choose."""
+    is_in_si: bool = False
+    """Whether the table's quantities have units, unlike a model problem's."""
 
     def fitted(self, frame: pd.DataFrame) -> "View":
         return replace(self, columns=fitted(self.columns, frame))

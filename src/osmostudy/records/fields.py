@@ -1,6 +1,6 @@
 """The solution on quadratic cells, in a VTK file that ParaView opens."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 from xml.etree import ElementTree
@@ -24,6 +24,18 @@ class FieldSample(NamedTuple):
         """Return the sample in SI units, given those of the solver."""
         units = length, 1, speed, stress, feed
         return FieldSample(*(values * unit for values, unit in zip(self, units, strict=True)))
+
+    def mirrored(self, signs: NDArray, shift: NDArray) -> "FieldSample":
+        """Return the sample with its axes turned by those signs, and then shifted."""
+        return self._replace(points=self.points * signs + shift, velocity=self.velocity * signs)
+
+    @classmethod
+    def joined(cls, samples: Sequence["FieldSample"]) -> "FieldSample":
+        starts = np.cumsum([0, *(len(one.points) for one in samples)])
+        parts = (
+            one._replace(cells=one.cells + at) for one, at in zip(samples, starts, strict=False)
+        )
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 _VALUES = FieldSample._fields[2:]

@@ -1,7 +1,8 @@
 """How far a long job has come, as log records that a terminal can draw as a bar."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from time import perf_counter
 
 log = logging.getLogger(__name__)
@@ -41,3 +42,15 @@ class Progress:
         minutes = (now - self._start) * (1 - share) / share / 60
         left = f"about {minutes:.0f} min" if minutes >= 1 else "under a minute"
         log.debug("%.0f %% done, %s left: %s", 100 * share, left, name, extra={"share": share})
+
+
+@contextmanager
+def quiet(name: str) -> Iterator[None]:
+    """Hold a logger, and those below it, to warnings for a while."""
+    logger = logging.getLogger(name)
+    level = logger.level
+    logger.setLevel(max(level, logging.WARNING))
+    try:
+        yield
+    finally:
+        logger.setLevel(level)

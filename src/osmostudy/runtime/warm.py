@@ -97,7 +97,9 @@ def _fork_jobs(listener: socket.socket, loading: list[object]) -> None:
             jobs[pipe] = job, line
 
 
-def _accept(listener: socket.socket, loading: list[object]) -> tuple[socket.socket, list[int], list[Any]] | None:
+def _accept(
+    listener: socket.socket, loading: list[object]
+) -> tuple[socket.socket, list[int], list[Any]] | None:
     """Return a command's line, streams and description, unless it would load other code."""
     line, streams = listener.accept()[0], []
     with suppress(OSError, EOFError, ValueError), line.makefile("rb") as file:

@@ -5,28 +5,15 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
 from markupsafe import Markup
 
 from osmostudy.presentation.display import as_text, templates
 from osmostudy.presentation.findings import Finding, Tables
+from osmostudy.presentation.provenance import provenance_of
 from osmostudy.records.atomic import replacing
 from osmostudy.records.parquet import read_table
 from osmostudy.study.tables_and_figures import view_of_sweep
 from osmostudy.subjects import all_subjects
-
-_PROVENANCE = {
-    "osmostudy_version": "osmostudy",
-    "code_hash": "hash of the solver's source",
-    "stack": "stack",
-    "dolfinx_version": "DOLFINx",
-    "petsc_version": "PETSc",
-    "gmsh_version": "gmsh",
-    "python_version": "Python",
-    "host": "hosts",
-    "ranks": "MPI ranks",
-    "format_version": "record format",
-}
 
 
 def write_report(inputs: Sequence[Path], out: Path) -> None:
@@ -60,7 +47,7 @@ def write_report(inputs: Sequence[Path], out: Path) -> None:
             for subject in all_subjects()
             for kind in subject.sweep_tables
         },
-        provenance=_provenance(tables),
+        provenance=provenance_of(tables.values()),
     )
     verdict = out.with_name("verdict.txt") if out.stem == "report" else out.with_suffix(".txt")
     with replacing(verdict, out) as (text, html):
@@ -92,19 +79,3 @@ def _as_lines(summary: dict[str, list[Finding]]) -> Iterator[str]:
             yield f"{finding.text}\n"
             yield f"{as_text(finding.table)}\n" if finding.table else ""
         yield "\n"
-
-
-def _provenance(tables: Tables) -> dict[str, str]:
-    columns = [*_PROVENANCE, "created"]
-    solved = [
-        table.reindex(columns=columns)
-        for table in tables.values()
-        if "created" in table and len(table)
-    ]
-    if not solved:
-        return {}
-    records = pd.concat(solved)
-    values = {label: records[column].dropna().astype(str) for column, label in _PROVENANCE.items()}
-    found = {label: ", ".join(sorted(column.unique())) for label, column in values.items()}
-    first, last = (end[:19].replace("T", " ") for end in records["created"].agg(["min", "max"]))
-    return found | {"solved (UTC)": f"{first} to {last}"}

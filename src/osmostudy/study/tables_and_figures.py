@@ -1,6 +1,7 @@
 """The tables and figures of all subjects, by the kind that a rule names."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -36,7 +37,7 @@ def make_table(kind: str, inputs: Sequence[Path], out: Path, layout: Layout | No
 def view_of_sweep(table: pd.DataFrame, path: Path) -> View:
     tables = subject_of_record(table.columns, path).module("report.tables")
     if not hasattr(tables, "sweep_view"):
-        return sweep_view(table, tables.SWEEP_COLUMNS)
+        return replace(sweep_view(table, tables.SWEEP_COLUMNS), is_in_si=True)
     return tables.sweep_view(table, sweep_view(table, ()).columns)
 
 

@@ -4,27 +4,32 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from osmostudy.errors import InputError
 from osmostudy.inputs import units
 from osmostudy.inputs.changes import with_changes, with_path
 from osmostudy.inputs.plausible import Plausible
-from osmostudy.inputs.tables.headings import QUANTITIES, is_meaning
 from osmostudy.inputs.validation import (
     AnyCase,
     Count,
     Faults,
     Strict,
     listed,
-    refuse_any,
-    suggestion,
+    spelt,
 )
 from osmostudy.jobs.job import Job
+from osmostudy.measurements.inputs import (
+    ENERGIES,
+    MAX_PRESSURE,
+    OF_A_TABLE,
+    MeasuredMembrane,
+    with_conditions_by_volume,
+)
 from osmostudy.physics.fluid import FeedFile, Fluid, Solute, by_volume, checked_file, solute_name
 from osmostudy.records.schemas import LAWS
 
-MAX_ELEMENTS, MAX_STAGES, MAX_VESSELS, MAX_PRESSURE = 50, 10, 10_000, 1e8
+MAX_ELEMENTS, MAX_STAGES, MAX_VESSELS = 50, 10, 10_000
 
 _Recovery = Annotated[units.Fraction, Field(gt=0, lt=1), Plausible(0.005, 1, "%")]
 _Efficiency = Annotated[units.Fraction, Field(le=1), Plausible(0.2, 1, "%")]
@@ -35,29 +40,8 @@ _ANOTHER_TEST = (
 _Pressure = Annotated[units.Pressure, Field(gt=0, le=MAX_PRESSURE)]
 _SmallPressure = Annotated[units.SmallPressure, Field(le=MAX_PRESSURE)]
 _Elements = Annotated[Count, Field(le=MAX_ELEMENTS)]
-_ENERGIES = "water_activation_energy", "salt_activation_energy"
-_OF_A_TABLE = (
-    *("measured_count", "measured_vessels", "measured_at"),
-    *("columns", "sheet", "ppm", "conductivity_at"),
-)
 _NARROWEST, _LARGEST_COUPON = 5e-3, 0.02  # the width of a gap in m, and a lab cell's area in m²
-_Text = Annotated[str, Field(min_length=1, max_length=200)]
-# Each way to give a membrane: how messages name it, and the keys that go with it.
-_SOURCES = {
-    "measurements": ("with measurements", (*_OF_A_TABLE, *_ENERGIES)),
-    "datasheet": ("with a datasheet", _ENERGIES),
-    "water_permeability": ("without a datasheet or measurements", ("salt_permeability",)),
-}
-
-
-def _spelt(words: Mapping[str, Any]) -> BeforeValidator:
-    """Read a choice that has several spellings, in any letter case."""
-    return BeforeValidator(lambda v: words.get(v.strip().lower(), v) if isinstance(v, str) else v)
-
-
 _SIDES = {"one": 1, "bottom": 1, "two": 2, "both": 2}
-_PPM = dict.fromkeys(("mg/l", "volume", "by volume"), "mg/L")
-_PPM |= dict.fromkeys(("mg/kg", "mass", "by mass"), "mg/kg")
 
 
 class Element(Strict):
@@ -69,7 +53,7 @@ class Element(Strict):
     """The length of one element's membrane, along the flow."""
     count: _Elements = 1
     """The number of elements in series in a vessel, up to 50."""
-    membranes: Annotated[Literal[1, 2], _spelt(_SIDES)] | None = None
+    membranes: Annotated[Literal[1, 2], spelt(_SIDES)] | None = None
     """How many sides of the gap have membrane: 2 in a spiral, and 1 in most lab cells. By
     default it is 1 up to 200 cm², and else 2. `area` is that of all."""
 
@@ -178,28 +162,7 @@ class Datasheet(Strict):
     """The test's salt. If `fluid` has constant properties, the test has that fluid."""
 
 
-class Conditions(Strict):
-    """What was the same in all runs, and has no column in their table."""
-
-    flow_rate: units.PlantFlowRate | None = None
-    """The feed's flow in all runs, if the table has no column for it."""
-    pressure: _Pressure | None = None
-    """The feed's pressure, likewise."""
-    permeate_pressure: _SmallPressure | None = None
-    """The permeate's pressure, likewise."""
-    concentration: units.Concentration | None = None
-    """The feed's concentration, likewise."""
-    temperature: units.Temperature | None = None
-    """The temperature, likewise."""
-
-
-_Reference = Annotated[
-    Annotated[Literal["run"], AnyCase, Tag("<run>")] | Annotated[units.Temperature, Tag("<one>")],
-    Discriminator(lambda value: "<run>" if str(value).strip().lower() == "run" else "<one>"),
-]
-
-
-class Membrane(Strict):
+class Membrane(MeasuredMembrane):
     """The permeabilities, or a datasheet or measurements to find them from."""
 
     water_permeability: Annotated[units.WaterPermeability, Field(gt=0)] | None = None
@@ -208,60 +171,19 @@ class Membrane(Strict):
     """B, the salt's flux for each unit of difference in concentration. By default 0."""
     datasheet: Datasheet | None = None
     """The manufacturer's test, from which A and B are found. Give it in their place."""
-    measurements: Path | None = None
-    """Or a table of your own runs, to which A and B are fitted; relative to this file."""
     measured_count: _Elements | None = None
-    """The number of elements that were in series in those runs, by default `element.count`."""
+    """The number of elements that were in series in the runs, by default `element.count`."""
     measured_vessels: Annotated[Count, Field(le=MAX_VESSELS)] | None = None
     """The number of vessels side by side whose flows the table adds up, by default 1."""
-    measured_at: Conditions | None = None
-    columns: Annotated[dict[_Text, _Text], Field(max_length=500)] | None = None
-    """What the column under each heading holds, with any unit, or `ignore`. It may name 500."""
-    sheet: _Text | None = None
-    """The sheet of a workbook that holds the runs, if several may."""
-    ppm: Annotated[Literal["mg/L", "mg/kg"], _spelt(_PPM)] | None = None
-    """What the table's ppm are: `mg/L` or `mg/kg`. Needed where those differ by over 0.5 %."""
-    conductivity_at: _Reference | None = None
-    """The temperature that the table's conductivities are referred to, by default 25 °C; or `run`,
-    if the meter did not compensate."""
-    water_activation_energy: units.ActivationEnergy | None = None
-    """How such an A follows the temperature: the E of exp(−E/RT). By default it is FilmTec's, or
-    is fitted if the runs can show it."""
-    salt_activation_energy: units.ActivationEnergy | None = None
-    """The same for B, with the same default."""
 
-    def _faults(self) -> Iterator[str]:
-        given = {key for key, value in self if value is not None}
-        if source := next((key for key in _SOURCES if key in given), None):
-            name, others = _SOURCES[source]
-            for key in sorted(given - {source, *others}):
-                yield f"{key} has no effect {name}; drop it"
-        else:
-            yield "give water_permeability and salt_permeability, a datasheet, or measurements"
-
-    @field_validator("columns", "sheet", mode="before")
-    @classmethod
-    def _numbers_as_text(cls, given: Any) -> Any:
-        """Turn numbers into text: a sheet may be called 2024, and a column goes by its number."""
-        if isinstance(given, dict):
-            return {f"column {k}" if isinstance(k, int) else k: v for k, v in given.items()}
-        return str(given) if type(given) is int else given
-
-    @field_validator("columns")
-    @classmethod
-    def _columns_are_quantities(cls, columns: dict[str, str] | None) -> dict[str, str] | None:
-        refuse_any(
-            f"{name}: '{meant}' is no quantity; {suggestion(meant, [*QUANTITIES, 'ignore'])}"
-            for name, meant in (columns or {}).items()
-            if not (is_meaning(meant) or is_meaning(name))
-        )
-        return columns
-
-    def constants(self) -> dict[str, float]:
-        """Return what `measured_at` gives, by the names of a table's quantities."""
-        given = (self.measured_at or Conditions()).model_dump(exclude_none=True)
-        names = {"flow_rate": "feed flow", "permeate_pressure": "permeate pressure"}
-        return {names.get(key, f"feed {key}"): value for key, value in given.items()}
+    sources: ClassVar = {
+        "measurements": (
+            "with measurements",
+            ("measured_count", "measured_vessels", *OF_A_TABLE, *ENERGIES),
+        ),
+        "datasheet": ("with a datasheet", ENERGIES),
+        "water_permeability": ("without a datasheet or measurements", ("salt_permeability",)),
+    }
 
 
 class Operation(Strict):
@@ -314,10 +236,8 @@ class VesselCase(FeedFile):
     @model_validator(mode="before")
     @classmethod
     def _tests_by_volume(cls, data: Any) -> Any:
+        data = with_conditions_by_volume(data)
         membrane = data.get("membrane") if isinstance(data, dict) else None
-        if isinstance(membrane, dict) and (conditions := membrane.get("measured_at")):
-            membrane = membrane | {"measured_at": by_volume(conditions, data.get("fluid"))}
-            data = data | {"membrane": membrane}
         if not (isinstance(membrane, dict) and isinstance(test := membrane.get("datasheet"), dict)):
             return data
         fluid = {"solute": test.get("solute", "NaCl"), "temperature": test.get("temperature")}

@@ -7,9 +7,18 @@ from typing import ClassVar
 import pandas as pd
 
 from osmostudy.jobs.results import Results
+from osmostudy.measurements.records import RUNS_CAPTION, RUNS_FIGURE
+from osmostudy.measurements.report.tables import fit_sentence, fit_table
 from osmostudy.presentation.table import Table, View
+from osmostudy.presentation.units import with_error
 from osmostudy.vessel import records
 from osmostudy.vessel.report import tables as views
+
+_MODEL = (
+    "The model is a plug flow with a film of salt, without fouling or scaling. Fitted to runs, it "
+    "has met one measured element within 2 to 8 % in flow and 5 to 12 % in salt; from a datasheet "
+    "alone, within 21 % in pressure and 58 % in salt."
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,21 +39,42 @@ class VesselResults(Results):
     }
     optional: ClassVar = "stages", "runs"
     picture: ClassVar = records.FIGURE
+    captions: ClassVar = {
+        records.FIGURE: "Along the feed's way. Grey lines part elements, and dark ones stages.",
+        RUNS_FIGURE: RUNS_CAPTION,
+    }
 
     def tables(self) -> list[Table]:
-        parts = [Table(self.elements, View("", views.ELEMENT_COLUMNS))]
+        parts = [Table(self.elements, View("Each element", views.ELEMENT_COLUMNS))]
         if self.stages["vessels"].sum() > 1:
-            by_stage = View("", (views.STAGE, *views.ELEMENT_COLUMNS))
             parts = [
-                Table(self.elements, by_stage),
-                Table(self.stages, View("", views.STAGE_COLUMNS)),
+                Table(self.elements, View("Each element", (views.STAGE, *views.ELEMENT_COLUMNS))),
+                Table(self.stages, View("Each stage", views.STAGE_COLUMNS)),
             ]
-        fit = (
-            [Table(views.fitted_rows(self.summary), View("", views.FIT_COLUMNS))]
-            if len(self.runs)
-            else []
+        fit = [fit_table(self.summary, "A, with any flow factor")] if len(self.runs) else []
+        return [*fit, *parts, Table(self.summary, View("In all", views.COLUMNS, is_upright=True))]
+
+    def answer(self) -> list[str]:
+        row = self.summary.iloc[0]
+        phrases = {
+            "pressure": "At {}",
+            "permeate_flow": ", the permeate is {}",
+            "permeate_concentration": " with {} of salt",
+            "specific_energy": ", for {}",
+            "pressure_drop": ". The pressure drop is {}",
+        }
+        found = (
+            text.format(with_error(name, row[name], row[f"{name}_error"]))
+            for name, text in phrases.items()
+            if not pd.isna(row[name])
         )
-        return [*fit, *parts, Table(self.summary, View("", views.COLUMNS, is_upright=True))]
+        trust = (
+            "These have no error bars, as none is known for the spacer's laws."
+            if pd.isna(row["permeate_flow_error"])
+            else "Each ± is what the error of the computed spacer can change."
+        )
+        fit = [fit_sentence(row)] if len(self.runs) else []
+        return [f"{''.join(found)}.", f"{trust} {_MODEL}", *fit]
 
 
 read = VesselResults.read

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from osmostudy.inputs.validation import Name
 from osmostudy.jobs.job import CaseFile, Entry, Shared
 from osmostudy.jobs.subject import Command, Subject
+from osmostudy.measurements.records import RUNS, RUNS_FIGURE
 from osmostudy.vessel import records
 from osmostudy.vessel.inputs import VesselJob, case_from
 
@@ -29,10 +30,7 @@ SUBJECT = Subject(
     job=VesselJob,
     entry=VesselEntry,
     schema=records.SUMMARY_SCHEMA,
-    files=(
-        *(records.PROFILE, records.ELEMENTS, records.STAGES, records.RUNS),
-        *(records.FIGURE, records.RUNS_FIGURE),
-    ),
+    files=(records.PROFILE, records.ELEMENTS, records.STAGES, records.FIGURE, RUNS, RUNS_FIGURE),
     command=Command(
         "vessel",
         "Find the permeate, pressure drop and energy of a vessel, or of stages of them.",

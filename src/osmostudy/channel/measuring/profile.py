@@ -10,7 +10,9 @@ from osmostudy.channel.measuring.quantities import wall_traction
 from osmostudy.channel.meshes.centre_line import distance_along, on_top
 from osmostudy.channel.meshes.mesher import whole_profile
 from osmostudy.channel.model import Channel
+from osmostudy.channel.records import OTHER_SIDE
 from osmostudy.channel.solving.salt import Salt
+from osmostudy.channel.streams import PairedChannel
 from osmostudy.discretisation.sample import owned_facets, sample_boundary
 from osmostudy.discretisation.spaces import from_points
 from osmostudy.meshing.data import Boundary
@@ -32,15 +34,18 @@ def membrane_profile(salt: Salt) -> Profile:
     columns = {
         **{axis: (position[i], channel.height) for i, axis in enumerate("xyz"[:d])},
         "distance": (distance, channel.height),
-        "concentration": (salt.theta, channel.feed),
+        "concentration": (salt.theta, channel.concentration_unit),
         "permeate_velocity": (dot(salt.wind, n), channel.speed),
         "pressure": (salt.pressure + domain.constant(salt.flow.end_pressures()[0]), channel.stress),
         "shear_stress": (shear, channel.stress),
     }
+    if salt.passage:
+        columns["salt_flux"] = salt.passage(salt.theta), channel.speed * channel.concentration_unit
     points, _ = basix.make_quadrature(domain.membrane.basix_cell(), 7 if d == 2 else 4)
     expressions = {name: expression for name, (expression, _) in columns.items()}
     values = sample_boundary(domain, Boundary.MEMBRANE, expressions, points)
     profile = {name: values[name] * unit for name, (_, unit) in columns.items()}
+    profile.setdefault("salt_flux", 0 * profile["x"])
     places = domain.places(owned_facets(domain, Boundary.MEMBRANE), Boundary.MEMBRANE)
     tops = concatenated(domain.comm, on_top(domain.data, along)[places])
     profile["side"] = np.where(np.repeat(tops, len(points)), "top", "bottom")
@@ -48,6 +53,16 @@ def membrane_profile(salt: Salt) -> Profile:
         profile = whole_profile(profile, 2 * domain.data.points[:, 1].max() * channel.height)
     order = np.lexsort((profile["y"], profile["distance"], profile["side"]))
     return {name: column[order] for name, column in profile.items()}
+
+
+def both_profiles(first: Profile, other: Profile, side: Channel) -> Profile:
+    """Add the other stream's rows, with places and fluxes counted as the first stream's are."""
+    assert isinstance(side, PairedChannel)
+    turned = {name: side.along(other[name]) for name in ("x", "distance")}
+    turned |= {name: -other[name] for name in ("permeate_velocity", "salt_flux")}
+    other = other | turned | {"side": np.full(len(other["x"]), OTHER_SIDE)}
+    order = np.argsort(other["x"], kind="stable")
+    return {name: np.r_[first[name], other[name][order]] for name in first}
 
 
 def reattachment(profile: Profile, channel: Channel) -> dict[str, float]:

@@ -5,18 +5,16 @@ import math
 import basix
 import numpy as np
 import ufl
-from dolfinx import fem
 from numpy.typing import NDArray
 from ufl import dot
 
+from osmostudy.channel.measuring.balances import balances, over
 from osmostudy.channel.model import Channel
 from osmostudy.channel.solving import inflow
 from osmostudy.channel.solving.flow import Flow
 from osmostudy.channel.solving.salt import Salt
-from osmostudy.discretisation import salt_terms, weak_form
+from osmostudy.channel.streams import PairedChannel
 from osmostudy.discretisation.domain import Domain
-from osmostudy.discretisation.essential import boundary_dofs
-from osmostudy.discretisation.setting import Setting
 from osmostudy.discretisation.spaces import cell_values, function_space, lagrange, owned_vector
 from osmostudy.discretisation.transfer import basis_within
 from osmostudy.meshing.data import Boundary, distinct, faces, measures, owners
@@ -29,10 +27,6 @@ INLET, OUTLET, MEMBRANE = Boundary.INLET, Boundary.OUTLET, Boundary.MEMBRANE
 def wall_traction(mu: Expr, u: Expr, p: Expr, n: Expr, penalty: Expr) -> Expr:
     """Return what the fluid exerts on a wall, with Nitsche's penalty on slip as a part of it."""
     return -stress(mu, u, p) * n + penalty * (u - dot(u, n) * n)
-
-
-def _over(s: Setting, part: Boundary, integrand: Expr) -> float:
-    return s.domain.integrate(integrand * s.domain.ds(part, degree=s.data_degree))
 
 
 def on_lattice(values: NDArray, dimension: int, degree: int) -> NDArray:
@@ -52,12 +46,12 @@ def flow_quantities(flow: Flow) -> dict[str, float | None]:
         mu = s.problem.viscosity + (0 if flow.viscosity_excess is None else flow.viscosity_excess)
         penalty = s.boundary_penalty if s.scheme.interior_penalty else 0
         traction = wall_traction(mu, u, p, n, penalty)
-        force = _over(s, Boundary.SPACER, dot(traction, s.domain.constant(centre_line.direction)))
+        force = over(s, Boundary.SPACER, dot(traction, s.domain.constant(centre_line.direction)))
         halves = 2 if geometry.side_walls else 1
         drag = halves * force * channel.stress * channel.height ** (d - 1)
     velocities = on_lattice(cell_values(s.domain, u, flow.degree), d, flow.degree)
     friction = 4 * drop * channel.height / (channel.length * channel.gap_reynolds)
-    backflow = _over(s, OUTLET, abs(dot(u, n)) - dot(u, n)) / 2
+    backflow = over(s, OUTLET, abs(dot(u, n)) - dot(u, n)) / 2
     return {
         "pressure_drop": drop * channel.stress,
         "max_speed": math.sqrt((velocities**2).sum(axis=1).max()) * channel.speed,
@@ -78,7 +72,7 @@ def has_backflow(flow: Flow) -> bool:
 
 def mean_flux(salt: Salt) -> float:
     law = salt.law.permeate_velocity(salt.theta)
-    return _over(salt.setting, MEMBRANE, law) / salt.domain.data.measure(MEMBRANE)
+    return over(salt.setting, MEMBRANE, law) / salt.domain.data.measure(MEMBRANE)
 
 
 def _extremes(salt: Salt) -> tuple[NDArray, NDArray]:
@@ -93,25 +87,36 @@ def _extremes(salt: Salt) -> tuple[NDArray, NDArray]:
 
 def overshoots(salt: Salt) -> NDArray:
     """Return the fraction by which θ leaves its physical bounds, in each cell."""
-    channel, (lowest, highest) = salt.flow.channel, _extremes(salt)
-    low, high = channel.concentration_bounds(salt.flow.pressure_drop * channel.stress)
-    return np.maximum(low - lowest, highest / high - 1).clip(0)
+    (lowest, highest), (low, high) = _extremes(salt), _bounds(salt)
+    return np.maximum(low - lowest, (highest - high) / max(high, 1) if high < math.inf else 0).clip(
+        0
+    )
+
+
+def _bounds(salt: Salt) -> tuple[float, float]:
+    """Return the maximum principle's bounds. They hang on where the membrane leaves salt behind."""
+    channel, theta = salt.flow.channel, salt.theta
+    if not isinstance(channel, PairedChannel):
+        return channel.concentration_bounds(salt.flow.pressure_drop * channel.stress)
+    left = theta * salt.law.permeate_velocity(theta) - salt.law.salt_flux(theta)
+    net, whole = (over(salt.setting, MEMBRANE, each) for each in (left, abs(left)))
+    feed, nearly_all = channel.inlet_concentration, (1 - 1e-6) * whole
+    return feed if net >= nearly_all else 0, feed if -net >= nearly_all else math.inf
 
 
 def salt_quantities(salt: Salt) -> dict[str, float | None]:
-    s, channel, theta, passage = salt.setting, salt.flow.channel, salt.theta, salt.passage
+    s, channel, theta, (water, solute) = salt.setting, salt.flow.channel, salt.theta, balances(salt)
     un, law = dot(salt.wind, s.domain.n), salt.law.permeate_velocity(theta)
-    area, flux = s.domain.data.measure(MEMBRANE), mean_flux(salt)
-    water_in, water_out, water_through = -_over(s, INLET, un), _over(s, OUTLET, un), flux * area
-    salt_in, salt_out = water_in + _inlet_diffusion(salt), _over(s, OUTLET, theta * un)
-    salt_through = _over(s, MEMBRANE, passage(theta)) if passage else 0.0
-
-    wall = _over(s, MEMBRANE, theta) / area
-    permeate = _ratio(salt_through, water_through) if passage else 0.0
-    bulk = (1 + salt_out / water_out) / 2
-    misfit = _ratio(_over(s, MEMBRANE, (un - law) ** 2), _over(s, MEMBRANE, law**2))
+    area, inlet = s.domain.data.measure(MEMBRANE), channel.inlet_concentration
+    flux, wall = water.through_membrane / area, over(s, MEMBRANE, theta) / area
+    # The concentration of what crosses. Only behind a single stream is that a permeate's.
+    passing = _ratio(solute.through_membrane, water.through_membrane) if salt.passage else 0.0
+    permeate = None if isinstance(channel, PairedChannel) else passing
+    outlet = solute.outflow / water.outflow
+    misfit = _ratio(over(s, MEMBRANE, (un - law) ** 2), over(s, MEMBRANE, law**2))
     lowest, highest = _extremes(salt)
     concentrations = {
+        "outlet_concentration": outlet,
         "outlet_wall_concentration": _at_membrane_end(salt),
         "mean_wall_concentration": wall,
         "min_concentration": lowest.min(),
@@ -119,17 +124,17 @@ def salt_quantities(salt: Salt) -> dict[str, float | None]:
         "permeate_concentration": permeate,
     }
     membrane_area = channel.inlet_area and channel.inlet_area * channel.membrane_ratio
+    unit = channel.concentration_unit
     return {
-        **{name: None if c is None else c * channel.feed for name, c in concentrations.items()},
+        **{name: None if c is None else c * unit for name, c in concentrations.items()},
         "mean_permeate_velocity": flux * channel.speed,
+        "mean_salt_flux": solute.through_membrane / area * channel.speed * unit,
         "permeate_flow": membrane_area and membrane_area * flux * channel.speed,
-        "polarisation_modulus": wall,
-        "recovery": water_through / water_in,
+        "polarisation_modulus": wall / inlet if inlet else None,
+        "recovery": water.through_membrane / water.inflow,
         "rejection": None if permeate is None or channel.is_pure_water else 1 - permeate,
-        "sherwood": _sherwood(flux * channel.peclet, wall, bulk, permeate or 0.0),
+        "sherwood": _sherwood(flux * channel.peclet, wall, (inlet + outlet) / 2, passing or 0.0),
         "schmidt": channel.peclet / channel.gap_reynolds,
-        "water_imbalance": abs(water_in - water_out - water_through) / water_in,
-        "salt_imbalance": abs(salt_in - salt_out - salt_through) / water_in,
         "membrane_misfit": None if misfit is None else math.sqrt(misfit),
         "concentration_overshoot": overshoots(salt).max(),
     }
@@ -142,19 +147,10 @@ def _ratio(numerator: float, denominator: float) -> float | None:
 
 def _sherwood(suction: float, wall: float, bulk: float, permeate: float) -> float | None:
     """Return Sh from the film model, (θ_wall − θp)/(θ_bulk − θp) = exp(v/k)."""
-    if min(wall, bulk) <= permeate or abs(wall - bulk) < 1e-8:
+    if (wall - permeate) * (bulk - permeate) <= 0 or abs(wall - bulk) < 1e-8:
         return None
     sherwood = 2 * suction / math.log((wall - permeate) / (bulk - permeate))
     return sherwood if sherwood > 0 else None
-
-
-def _inlet_diffusion(salt: Salt) -> float:
-    """Return the salt that diffuses in, by testing the equation with the inlet's basis."""
-    s, tau = salt.setting, fem.Function(salt.theta.function_space)
-    tau.x.array[boundary_dofs(s.domain, tau.function_space, INLET)] = 1
-    tau.x.scatter_forward()
-    transport = weak_form.salt_transport(s, salt.wind, salt.theta, tau)
-    return s.domain.integrate(salt_terms.diffusion(s, salt.theta, tau) + transport)
 
 
 def _at_membrane_end(salt: Salt) -> float | None:
@@ -179,7 +175,7 @@ def berman_comparison(domain: Domain, u: Expr, channel: Channel) -> dict[str, fl
         return {}
     if channel.case.fluid.solute:  # his fluid has one viscosity
         return {}
-    v = channel.law.permeate_velocity(1.0)
+    v = channel.suction
     x, y = ufl.SpatialCoordinate(domain.mesh)
     exact = ufl.as_vector(inflow.berman(x, y, *map(domain.constant, (v, channel.gap_reynolds))))
     error, size = (domain.integrate(dot(e, e) * domain.dx(8)) for e in (u - exact, exact))

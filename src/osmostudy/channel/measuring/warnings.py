@@ -3,17 +3,28 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from osmostudy.channel.measuring.profile import Profile
 from osmostudy.channel.measuring.quantities import has_backflow
 from osmostudy.channel.model import Channel
 from osmostudy.channel.solving.adaptivity import MAX_OVERSHOOT, ChannelSolution
-from osmostudy.inputs.plausible import SODIUM_CHLORIDE
+from osmostudy.channel.solving.flow import Flow
+from osmostudy.channel.streams import PairedChannel
+from osmostudy.inputs.plausible import SIZES, SODIUM_CHLORIDE
 from osmostudy.records.schemas import CONVERGED
+
+_LEAST_FLUX = 1e-14  # m/s, below which it is rounding
 
 
 def about_case(channel: Channel) -> Iterator[str]:
     pressure = channel.case.operation.pressure
-    if pressure < channel.osmotic_pressure and channel.case.membrane.water_permeability:
+    is_permeable = channel.case.membrane.water_permeability
+    if (
+        pressure < channel.osmotic_pressure
+        and is_permeable
+        and not isinstance(channel, PairedChannel)
+    ):
         leaky = "only as much water permeates as the salt's leak allows"
         yield (
             f"the applied pressure, {pressure / 1e5:.4g} bar, is below the feed's osmotic "
@@ -25,20 +36,40 @@ def about_case(channel: Channel) -> Iterator[str]:
 def about_solution(
     solution: ChannelSolution, found: dict[str, Any], profile: Profile
 ) -> Iterator[str]:
-    flow = solution.salt.flow
     if solution.status != CONVERGED:
         yield solution.status
     if solution.estimate is None:
         yield "too few meshes were solved to estimate the error, so it is unknown"
+    if (imbalance := max(found["water_imbalance"], found["salt_imbalance"])) > 1e-8:
+        yield f"the water or salt balance is off by {imbalance:.1e} of the inflow"
+    if len(solution.salts) == 2:
+        yield from _about_reversal(profile)
+
+
+def _about_reversal(profile: Profile) -> Iterator[str]:
+    """Warn where water crosses both ways, as the mean is then less accurate than the flux."""
+    x, flux = profile["x"], profile["permeate_velocity"]
+    net, whole = np.trapezoid(flux, x), np.trapezoid(np.abs(flux), x)
+    if abs(net) < 0.98 * whole and whole > _LEAST_FLUX * x[-1]:
+        before = np.flatnonzero(np.diff(np.signbit(flux)))
+        at = before[np.abs(np.cumsum(flux * np.gradient(x)) - net / 2)[before].argmax()]
+        turn = x[at] + (x[at + 1] - x[at]) * flux[at] / (flux[at] - flux[at + 1])
+        yield (
+            f"the flux changes its sign about {1e3 * turn:.3g} mm from the inlet; the estimated "
+            f"error is a share of its mean size, {whole / x[-1] / SIZES['LMH']:.3g} LMH, and not "
+            "of its mean"
+        )
+
+
+def about_stream(flow: Flow, found: dict[str, Any], profile: Profile) -> Iterator[str]:
     if (overshoot := found["concentration_overshoot"]) > MAX_OVERSHOOT:
         yield f"under-resolved salt leaves its physical bounds by {100 * overshoot:.2g} %"
     is_exact = flow.setting.scheme.is_exact
     # The estimate covers the misfit of an -exact scheme, whose u·n is the law's projection.
-    if (misfit := found["membrane_misfit"] or 0) > 0.01 and not (is_exact and solution.estimate):
+    is_covered = is_exact and found["estimated_error"]
+    if (misfit := found["membrane_misfit"] or 0) > 0.01 and not is_covered:
         cure = "the mesh is too coarse there" if is_exact else "an -exact scheme would not"
         yield f"u·n misses the membrane law by {100 * misfit:.3g} %; {cure}"
-    if (imbalance := max(found["water_imbalance"], found["salt_imbalance"])) > 1e-8:
-        yield f"the water or salt balance is off by {imbalance:.1e} of the inflow"
     if has_backflow(flow):
         yield "fluid enters through the outlet, where the model does not hold; move the outlet"
     yield from _about_pressure(flow.channel, found["pressure_drop"])
@@ -46,11 +77,12 @@ def about_solution(
 
 
 def _about_pressure(channel: Channel, drop: float) -> Iterator[str]:
-    pressure = channel.case.operation.pressure
+    has_two_streams = isinstance(channel, PairedChannel)
+    is_driven = channel.flux_scale if has_two_streams else channel.law.drive
     if channel.case.has_local_pressure:
-        if channel.law.drive and drop > pressure:
+        if is_driven and not has_two_streams and drop > channel.case.operation.pressure:
             yield "the pressure drop exceeds operation.pressure, so permeate is drawn back"
-    elif channel.law.drive and drop > 0.02 * abs(pressure - channel.osmotic_pressure):
+    elif is_driven and drop > 0.02 * abs(channel.net_pressure):
         yield (
             "the model holds ΔP fixed, but the pressure drop is over 2 % of the net pressure; "
             "set operation.local_pressure: true"

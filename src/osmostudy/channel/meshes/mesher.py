@@ -121,7 +121,4 @@ def whole_profile(half: dict[str, NDArray], width: float) -> dict[str, NDArray]:
 
 
 def whole_fields(half: FieldSample, width: float) -> FieldSample:
-    mirror = np.array([1, -1, 1])
-    points, cells = half.points * mirror + [0, width, 0], half.cells + len(half.points)
-    other = half._replace(points=points, cells=cells, velocity=half.velocity * mirror)
-    return FieldSample(*map(np.concatenate, zip(half, other, strict=True)))
+    return FieldSample.joined([half, half.mirrored(np.array([1, -1, 1]), np.array([0, width, 0]))])

@@ -21,7 +21,7 @@ _FIRST_HEIGHT, _FIRST_LAYER = 2.5, 1.5
 class Refined(NamedTuple):
     mesh: MeshData
     parents: NDArray
-    """For each cell, the one of the mesh before that it lies in."""
+    """The cell of the mesh before in which each cell lies."""
 
 
 def towards_membrane(mesh: MeshData, channel: Channel) -> Refined:

@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 
 from osmostudy.channel.geometry import Geometry
 from osmostudy.channel.inputs import NEEDS_WIDTH, ChannelCase
-from osmostudy.channel.meshes.centre_line import CentreLine, centre_line_of
+from osmostudy.channel.meshes.centre_line import centre_line_of
 from osmostudy.channel.meshes.mesher import LEVEL_RATIO, ChannelMesher, extruded
 from osmostudy.channel.meshes.user_mesh import ChannelMesh, inlet_height
 from osmostudy.channel.model import Channel
 from osmostudy.channel.solving.flow import Flow
+from osmostudy.channel.streams import built_in
 from osmostudy.discretisation.marking import bisected, bulk, edge_modes, gradient_jumps
 from osmostudy.discretisation.spaces import cell_values
 from osmostudy.errors import InputError
@@ -43,28 +44,24 @@ class Meshes(Protocol):
     def finer(self, solved: Flow, step: int) -> MeshData: ...
 
 
-def meshes_for(case: ChannelCase, comm: MPI.Comm) -> Meshes:
-    return (_Bisected if case.geometry.mesh else _Generated)(case, comm)
+def meshes_for(case: ChannelCase, comm: MPI.Comm) -> list[Meshes]:
+    """Return those of each stream."""
+    if case.geometry.mesh:
+        return [_Bisected(case, comm)]
+    return [_Generated(channel, comm) for channel in built_in(case)]
 
 
 class _Generated:
     growth = 1.6
 
-    def __init__(self, case: ChannelCase, comm: MPI.Comm) -> None:
-        self._geometry = geometry = case.geometry
-        self._comm = comm
-        assert geometry.height and geometry.length
-        self.channel = Channel(
-            case,
-            geometry.hydraulic_diameter / 2,
-            CentreLine(geometry.length, (1.0, 0.0, 0.0) if geometry.side_walls else (1.0, 0.0)),
-            geometry.aspect * (2 if geometry.membranes == "both" else 1),
-            geometry.width and geometry.width * geometry.height,
-        )
+    def __init__(self, channel: Channel, comm: MPI.Comm) -> None:
+        self.channel, self._comm = channel, comm
+        self._geometry = geometry = channel.case.geometry
+        assert geometry.height
         self.notes: list[str] = []
         self._scale = geometry.height / self.channel.height
         # A constant pressure is off by half a cell's drop, at the very place where it is read.
-        short_ends = case.numerics.scheme.p.degree == 0
+        short_ends = channel.case.numerics.scheme.p.degree == 0
         layer = self.channel.layer_thickness / self._scale
         self._mesher = ChannelMesher(geometry, layer, short_ends=short_ends)
 
@@ -146,8 +143,6 @@ class _Bisected:
 
     def finer(self, solved: Flow, step: int) -> MeshData:
         """Refine where the bulk of the flow's error lies, and in 2D all along the membrane.
-
-        In 2D also all along the membrane.
 
         In 3D that would cost too much, so only the edge along which u bends most is halved.
         """

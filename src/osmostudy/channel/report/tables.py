@@ -11,11 +11,13 @@ from osmostudy.channel.records import SUMMARY_SCHEMA
 from osmostudy.channel.references import channel_reference
 from osmostudy.presentation.sweeps import named_table, point_labels, varied_keys
 from osmostudy.presentation.table import ESTIMATE, STATUS, WARNINGS, Column, Makers, View
+from osmostudy.presentation.units import with_unit
 from osmostudy.records import parquet
 from osmostudy.records.schemas import CONVERGED
 
-FLUX = Column("mean_permeate_velocity", "mean flux (m/s)", ".3e")
-PRESSURE_DROP = Column("pressure_drop", "pressure drop (Pa)", ".4g")
+MEAN_FLUX = with_unit("mean_permeate_velocity", "mean flux")
+PRESSURE_DROP = with_unit("pressure_drop", "pressure drop")
+SALT_FLUX = with_unit("mean_salt_flux", "mean salt flux")
 _VELOCITY = "operation.mean_velocity"
 CORRELATIONS_VIEW = View(
     "Least-squares fits of Sh = a Re^b Sc^(1/3) and f = c Re^d",
@@ -37,7 +39,7 @@ CORRELATIONS_VIEW = View(
 
 SWEEP_COLUMNS = (
     Column("reynolds", "Re", ".0f"),
-    FLUX,
+    MEAN_FLUX,
     PRESSURE_DROP,
     Column("polarisation_modulus", "polarisation", ".3f"),
     Column("sherwood", "Sh", ".1f"),
@@ -52,34 +54,57 @@ VIEW = View(
         Column("case", "case"),
         Column("scheme", "scheme"),
         Column("dofs", "unknowns", ".0f"),
-        FLUX,
+        MEAN_FLUX,
         Column("mean_permeate_velocity_deviation", "from reference", "+.2%"),
         PRESSURE_DROP,
         Column("pressure_drop_deviation", "from reference", "+.2%"),
-        Column("berman_pressure_drop", "Berman's (Pa)", ".4g"),
+        with_unit("berman_pressure_drop", "Berman's"),
         Column("berman_profile_error", "from his profile", ".1e"),
         ESTIMATE,
-        Column("outlet_wall_concentration", "outlet wall θ (mol/m³)", ".1f"),
-        Column("min_concentration", "least θ (mol/m³)", ".1f"),
+        with_unit("outlet_wall_concentration", "outlet wall θ"),
+        with_unit("min_concentration", "least θ"),
         Column("membrane_misfit", "membrane law misfit", ".2%"),
         Column("total_s", "time (s)", ".1f"),
         STATUS,
     ),
+    is_in_si=True,
 )
 SUMMARY_VIEW = View(
-    "",
+    "At the operating point",
     (
         STATUS,
-        FLUX,
-        Column("permeate_flow", "permeate flow (m³/s)", ".4g"),
+        MEAN_FLUX,
+        with_unit("permeate_flow", "permeate flow"),
+        SALT_FLUX,
         PRESSURE_DROP,
+        with_unit("outlet_concentration", "outflow's salt"),
         Column("polarisation_modulus", "polarisation modulus", ".4g"),
         Column("rejection", "rejection", ".3%"),
-        Column("growth_rate", "growth rate (1/s)", "+.3g"),
-        Column("frequency", "frequency (Hz)", ".3g"),
+        with_unit("growth_rate", "growth rate", "+.3g"),
+        with_unit("frequency", "frequency", ".3g"),
+        with_unit("other_pressure_drop", "other's drop"),
+        with_unit("other_outlet_concentration", "other outflow's salt"),
+        Column("other_polarisation_modulus", "other's polarisation", ".4g"),
+        with_unit("other_growth_rate", "other's growth rate", "+.3g"),
         ESTIMATE,
     ),
     is_upright=True,
+)
+RUNS_VIEW = View(
+    "Each run",
+    (
+        Column("run", "run", ".0f"),
+        with_unit("pressure", "pressure"),
+        with_unit("concentration", "feed"),
+        with_unit("other_concentration", "other", omitted_if=""),
+        Column("reynolds", "Re", ".0f"),
+        with_unit("mean_wall_concentration", "at the wall"),
+        Column("polarisation_modulus", "wall / feed", ".3f", omitted_if=""),
+        Column("other_polarisation_modulus", "other's wall / feed", ".3f", omitted_if=""),
+        Column("sherwood", "Sh", ".1f"),
+        Column("textbook_sherwood", "textbook's Sh", ".1f"),
+        Column("is_fitted", "used"),
+    ),
 )
 _COMPARED = (
     *("mean_permeate_velocity", "pressure_drop", "outlet_wall_concentration", "max_speed"),

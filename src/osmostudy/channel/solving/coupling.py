@@ -2,11 +2,13 @@
 
 import logging
 from collections import deque
+from collections.abc import Sequence
 
 import numpy as np
 from mpi4py import MPI
 from numpy.typing import NDArray
 
+from osmostudy.channel.solving.interface import Interface
 from osmostudy.channel.solving.salt import Salt
 from osmostudy.discretisation.spaces import owned_size, owned_values
 from osmostudy.errors import NoConvergenceError
@@ -18,27 +20,43 @@ _MOST_ROUNDS, _DEPTH = 80, 20
 _NEAR = 0.03  # a change after which the Jacobians still fit
 
 
-def solve_coupled(salt: Salt, tolerance: float, *, is_near: bool = False) -> bool:
-    """Alternate until θ changes by `tolerance` at most, and tell whether that took continuation."""
+def solve_coupled(salts: Sequence[Salt], tolerance: float, *, is_near: bool = False) -> bool:
+    """Alternate until θ changes by `tolerance` at most, and tell whether that took continuation.
+
+    There is one salt, or one for each side of the membrane.
+    """
+    interface = Interface(salts) if len(salts) == 2 else None
     try:
-        _alternate(salt, tolerance, _MOST_ROUNDS, is_near)
+        _alternate(salts, interface, tolerance, _MOST_ROUNDS, is_near)
         return False
     except NoConvergenceError as error:
-        log.info("%s; continuing from the osmotic pressure", error)
-    flow, channel = salt.flow, salt.flow.channel
+        log.info("%s; continuing from a membrane that passes no water", error)
+    for salt in salts:
+        _stop_the_flux(salt)
+    _ramp_permeability(salts, interface) if interface else _ramp_pressure(salts[0])
+    _alternate(salts, interface, tolerance, _MOST_ROUNDS, is_near=False)
+    return True
+
+
+def _stop_the_flux(salt: Salt) -> None:
+    flow = salt.flow
+    flow.suction.x.array[:] = 0
+    flow.system.y.zeroEntries()
+    flow.solve()
+    salt.theta.x.array[:] = flow.channel.inlet_concentration
+    salt.start_from_theta()
+
+
+def _ramp_pressure(salt: Salt) -> None:
+    channel = salt.flow.channel
     no_flux = 0.0 if channel.law.leak else channel.law.osmosis
 
     def attempt(fraction: float) -> bool:
         salt.drive.value = no_flux + fraction * (channel.law.drive - no_flux)
         salt.take_pressure()
-        return _alternate(salt, 1e-2, 15, is_near=False) <= 5
+        return _alternate([salt], None, 1e-2, 15, is_near=False) <= 5
 
-    flow.suction.x.array[:] = 0
-    flow.system.y.zeroEntries()
-    flow.solve()
-    salt.theta.x.array[:] = 1
-    salt.start_from_theta()
-    if (reached := ramp([flow.system, salt.system], attempt, "pressure")) < 1:
+    if (reached := ramp([salt.flow.system, salt.system], attempt, "pressure")) < 1:
         start = 0 if channel.law.leak else channel.osmotic_pressure
         end, cure = channel.case.operation.pressure, ""
         if not salt.setting.scheme.is_exact:
@@ -48,38 +66,68 @@ def solve_coupled(salt: Salt, tolerance: float, *, is_near: bool = False) -> boo
             f"reached a pressure of {start + reached * (end - start):.4g} Pa on the way to "
             f"{end:.4g} Pa; bring operation.pressure nearer to the osmotic pressure{cure}"
         )
-    _alternate(salt, tolerance, _MOST_ROUNDS, is_near=False)
-    return True
 
 
-def _alternate(salt: Salt, tolerance: float, most_rounds: int, is_near: bool) -> int:
+def _ramp_permeability(salts: Sequence[Salt], interface: Interface) -> None:
+    whole = interface.membrane
+
+    def attempt(fraction: float) -> bool:
+        interface.membrane = whole._replace(A=fraction * whole.A)
+        for salt in salts:
+            salt.take_pressure()
+        return _alternate(salts, interface, 1e-2, 15, is_near=False) <= 5
+
+    systems = [system for salt in salts for system in (salt.flow.system, salt.system)]
+    if (reached := ramp(systems, attempt, "water permeability", first_step=1 / 16)) < 1:
+        raise NoConvergenceError(
+            f"no steady solution found: reached {reached:.0%} of the membrane's water "
+            "permeability; shorten the channel, or give both streams more flow"
+        )
+
+
+def _alternate(
+    salts: Sequence[Salt],
+    interface: Interface | None,
+    tolerance: float,
+    most_rounds: int,
+    is_near: bool,
+) -> int:
     """Return the rounds taken. They contract fast, as the salt's step holds the membrane law."""
-    flow, comm = salt.flow, salt.domain.comm
-    anderson, x = Anderson(comm, _DEPTH), _unknowns(salt)
-    reduction = 1e-3 if flow.channel.case.numerics.fixed_level is not None else 0.03
+    comm, numerics = salts[0].domain.comm, salts[0].flow.channel.case.numerics
+    anderson, parts = Anderson(comm, _DEPTH), list(map(_unknowns, salts))
+    x, starts = np.concatenate(parts), np.cumsum(list(map(len, parts)))[:-1]
+    reduction = 1e-3 if numerics.fixed_level is not None else 0.03
     change = np.inf
     for number in range(1, most_rounds + 1):
-        salt.give_to_flow()
-        flow.newton.converge(reduction, is_near=True)
-        salt.take_velocity()
-        salt.take_pressure()
-        if not flow.channel.is_pure_water:
-            salt.newton.converge(reduction, is_near=is_near)
-        image = _unknowns(salt)
+        for salt in salts:
+            if interface:
+                interface.update()
+            _take_a_turn(salt, reduction, is_near)
+        image = np.concatenate(list(map(_unknowns, salts)))
         changes = np.abs((image - x) / (1 + np.abs(image - 1)))
         change = comm.allreduce(changes.max(initial=0), MPI.MAX)
         log.debug("round %d: change %.1e", number, change)
         if change <= tolerance:
             return number
         x, is_near = anderson.next(x, image), change < _NEAR
-        _set_unknowns(salt, x)
+        for salt, part in zip(salts, np.split(x, starts), strict=True):
+            _set_unknowns(salt, part)
     raise no_convergence("coupling", most_rounds, change)
+
+
+def _take_a_turn(salt: Salt, reduction: float, is_near: bool) -> None:
+    salt.give_to_flow()
+    salt.flow.newton.converge(reduction, is_near=True)
+    salt.take_velocity()
+    salt.take_pressure()
+    if not salt.flow.channel.is_pure_water:
+        salt.newton.converge(reduction, is_near=is_near)
 
 
 def _pressure_unit(salt: Salt) -> float:
     """Return what a unit of pressure does to the flux, beside a unit of θ."""
     channel = salt.flow.channel
-    return channel.drive_per_pressure and channel.drive_per_pressure / (max(channel.law[:2]) or 1)
+    return channel.drive_per_pressure and channel.drive_per_pressure / (channel.flux_scale or 1)
 
 
 def _unknowns(salt: Salt) -> NDArray:

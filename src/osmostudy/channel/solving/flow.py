@@ -40,21 +40,23 @@ class Flow:
         self.suction = fem.Function(space)
         self.suction.interpolate(from_points(domain, first_guess(channel, self.distance)[0]))
         self.viscosity_excess = fem.Function(space) if channel.water.viscosity.varies else None
-        problem = Problem(
-            density=domain.constant(channel.gap_reynolds),
-            viscosity=domain.constant(1.0),
-            inlet_velocity=inlet_velocity(channel, domain),
-            permeate_velocity=lambda theta, p: self.suction,
-            free_inlet_shear=channel.case.operation.inlet == "free-shear",
-            viscosity_excess=self.viscosity_excess,
-        )
-        self.setting = Setting(domain, problem, scheme, stretched_cells=True)
+        self.setting = Setting(domain, self.problem(), scheme, stretched_cells=True)
         self.system = System(self.setting, FLOW)
         self.state = self.system.state
         self.newton = Newton(self.system, SETTINGS, chords=True)
         refuse_excess_constraints(self.system)
         ends = (domain.ds(end, degree=self.degree) for end in (Boundary.INLET, Boundary.OUTLET))
         self._forces = [domain.compile(self.state.p * ds) for ds in ends]
+
+    def problem(self) -> Problem:
+        return Problem(
+            density=self.domain.constant(self.channel.gap_reynolds),
+            viscosity=self.domain.constant(1.0),
+            inlet_velocity=inlet_velocity(self.channel, self.domain),
+            permeate_velocity=lambda theta, p: self.suction,
+            free_inlet_shear=self.channel.case.operation.inlet == "free-shear",
+            viscosity_excess=self.viscosity_excess,
+        )
 
     def end_pressures(self) -> tuple[float, float]:
         """Return the mean pressures over the inlet and over the outlet."""
@@ -86,7 +88,7 @@ class Flow:
             raise NoConvergenceError(
                 f"no steady solution found: reached a Reynolds number of "
                 f"{reached * channel.reynolds:.0f} on the way to {channel.reynolds:.0f}; the flow "
-                f"may be unsteady, so lower {channel.case.speed_key}"
+                f"may be unsteady, so lower {channel.speed_key}"
             )
         self.newton.converge(1e-2)
         return True

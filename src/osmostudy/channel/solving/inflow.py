@@ -40,7 +40,7 @@ def inlet_velocity(channel: Channel, domain: Domain) -> Expr:
     if geometry.mesh or geometry.side_walls:
         return developed_inflow(domain)
     y = ufl.SpatialCoordinate(domain.mesh)[1]
-    v = domain.constant(channel.law.permeate_velocity(1.0))
+    v = domain.constant(channel.suction)
     if geometry.membranes == "both":
         return ufl.as_vector(berman(0, y, v, domain.constant(channel.gap_reynolds)))
     return ufl.as_vector(one_membrane(y, v))

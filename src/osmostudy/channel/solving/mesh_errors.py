@@ -1,11 +1,14 @@
 """What changed between two meshes, and what the flow's mesh cannot hold. All are relative."""
 
+from collections.abc import Callable
+
 import numpy as np
 import ufl
 from dolfinx import fem
 from ufl import dot
 
 from osmostudy.channel.solving.flow import Flow
+from osmostudy.channel.solving.linearised_law import LinearisedLaw
 from osmostudy.channel.solving.salt import Salt
 from osmostudy.discretisation.spaces import function_space, set_cell_values
 from osmostudy.meshing.data import Boundary
@@ -13,6 +16,7 @@ from osmostudy.physics.problem import normal_stress
 from osmostudy.physics.water import Expr
 
 MEMBRANE, OUTLET = Boundary.MEMBRANE, Boundary.OUTLET
+_NOTHING = 1e-12  # an integral of θ or of its flux, where there is no salt
 
 
 def pressure_change(flow: Flow, earlier_drop: float) -> float:
@@ -52,15 +56,20 @@ def _over_membrane(salt: Salt, integrand: Expr) -> float:
 
 def _total_flux(salt: Salt) -> float:
     """Return the flux's integral, with a floor, as at osmotic equilibrium it is rounding."""
-    floor = 1e-6 * max(salt.flow.channel.law[:2]) * salt.domain.data.measure(MEMBRANE)
+    floor = 1e-6 * salt.flow.channel.flux_scale * salt.domain.data.measure(MEMBRANE)
     return _over_membrane(salt, salt.law.permeate_velocity(salt.theta)) + floor + 1e-300
 
 
 def membrane_change(salt: Salt, before: fem.Function) -> float:
-    """Return the larger change of flux and of wall concentration, in L¹."""
+    """Return the largest change of a flux or of the wall's concentration, in L¹."""
     g, now = salt.law.permeate_velocity, salt.theta
     flux = _over_membrane(salt, g(now) - g(before)) / _total_flux(salt)
-    return max(flux, _over_membrane(salt, now - before) / _over_membrane(salt, now))
+    others: list[Callable] = [lambda theta: theta]
+    if isinstance(salt.law, LinearisedLaw):  # j then follows no one wall's θ
+        others.append(salt.law.salt_flux)
+    sizes = (_over_membrane(salt, f(now)) + _NOTHING for f in others)
+    changes = (_over_membrane(salt, f(now) - f(before)) for f in others)
+    return max(flux, *np.divide(list(changes), list(sizes)))
 
 
 def flows_share(salt: Salt, shear_error: float) -> float:

@@ -1,5 +1,6 @@
 """The salt in a channel, on a refinement of the flow's mesh, and what it does to the flow."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,8 @@ from numpy.typing import NDArray
 from osmostudy.channel.meshes.centre_line import distance_along
 from osmostudy.channel.solving.feasibility import first_guess
 from osmostudy.channel.solving.flow import SETTINGS, Flow
+from osmostudy.channel.solving.linearised_law import LinearisedLaw
+from osmostudy.channel.streams import PairedChannel
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.setting import Setting
 from osmostudy.discretisation.spaces import SALT, from_points, function_space, set_cell_values
@@ -47,32 +50,42 @@ class Salt:
         self._pointwise = numerics.fixed_level is not None
         self._earlier: fem.Function | None = None
 
-        self.drive = domain.constant(channel.law.drive)
-        self.law = law = self._local_law()
-        self.passage = law.salt_flux if channel.law.leak else None
-        if channel.is_pure_water:
-            self.passage = law.unhindered_flux  # θ means nothing then, and this keeps it uniform
-        diffusivity, feed = domain.constant(1 / channel.peclet), domain.constant(1.0)
-        relative = channel.relative(channel.water.diffusivity, domain.constant)
-        excess = (lambda t: diffusivity * (relative(t) - 1)) if relative.varies else None
-        problem = Problem(
-            diffusivity=diffusivity,
-            inlet_concentration=feed,
-            background_concentration=feed,
-            salt_passage=self._through_membrane,
-            diffusivity_excess=excess,
-        )
+        scheme = flow.setting.scheme.model_copy(update={"salt": f"P{degree}"} if degree else {})
+        self.law: MembraneLaw | LinearisedLaw
+        self.passage: Callable[[Expr], Expr] | None
+        if isinstance(channel, PairedChannel):
+            self.law = LinearisedLaw.on(domain, scheme.theta.degree)
+            self.passage = self.law.salt_flux
+        else:
+            self.drive = domain.constant(channel.law.drive)
+            self.law = law = self._local_law()
+            self.passage = law.salt_flux if channel.law.leak else None
+            if channel.is_pure_water:
+                self.passage = law.unhindered_flux  # θ means nothing, and this keeps it uniform
         self.setting: Setting = replace(
             flow.setting,
             domain=domain,
-            problem=problem,
-            scheme=flow.setting.scheme.model_copy(update={"salt": f"P{degree}"} if degree else {}),
+            problem=self.problem(),
+            scheme=scheme,
             streamline_diffusion=numerics.salt_stabilisation,
         )
         self.system = System(self.setting, SALT, wind=self.wind)
         self.theta = self.system.state.theta
         self.newton = Newton(self.system, SETTINGS, chords=True)
         self._prepare_feedback()
+
+    def problem(self) -> Problem:
+        channel, constant = self.flow.channel, self.domain.constant
+        diffusivity, feed = constant(1 / channel.peclet), constant(channel.inlet_concentration)
+        relative = channel.relative(channel.water.diffusivity, constant)
+        excess = (lambda t: diffusivity * (relative(t) - 1)) if relative.varies else None
+        return Problem(
+            diffusivity=diffusivity,
+            inlet_concentration=feed,
+            background_concentration=feed,
+            salt_passage=self._through_membrane,
+            diffusivity_excess=excess,
+        )
 
     def _local_law(self) -> MembraneLaw:
         channel, constant = self.flow.channel, self.domain.constant

@@ -2,10 +2,10 @@
 
 import logging
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from osmostudy.channel.solving.adaptivity import ChannelSolution
 from osmostudy.channel.solving.flow import Flow
 from osmostudy.discretisation.spaces import cell_values
 from osmostudy.meshing.data import hat_gradients
@@ -19,9 +19,10 @@ _REVERSED, _BENT, _TRANSITION = 3, 200, 2000
 _SAFELY_STABLE = -0.25  # a growth rate, in U/d
 
 
-def stability(solution: ChannelSolution, max_speed: float) -> tuple[dict[str, float], list[str]]:
+def stability(
+    flow: Flow, finer_flow: Callable[[], Flow | None], max_speed: float
+) -> tuple[dict[str, float], list[str]]:
     """Return the growth rate and the frequency, if they are wanted, and any warnings."""
-    flow = solution.salt.flow
     channel, warnings = flow.channel, []
     if channel.reynolds > _TRANSITION:
         warnings.append(
@@ -37,7 +38,7 @@ def stability(solution: ChannelSolution, max_speed: float) -> tuple[dict[str, fl
     mode = leading_mode(flow.system, top_speed)
     # A wake needs a finer mesh than the pressure drop does. In 3D that would cost too much.
     is_close = mode and mode.growth_rate > _SAFELY_STABLE and flow.domain.dimension == 2
-    if is_close and (finer := solution.finer_flow()):
+    if is_close and (finer := finer_flow()):
         finer.newton.linear.close()
         mode = leading_mode(finer.system, top_speed) or mode
     if mode is None:

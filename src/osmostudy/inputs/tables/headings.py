@@ -11,6 +11,7 @@ _SIDES = {
     "feed": "feed feedwater inlet inflow influent supply applied operating f in",
     "permeate": "permeate perm product filtrate p",
     "brine": "brine concentrate reject retentate outlet out b c r",
+    "other": "other draw",
 }
 _KINDS = {
     "flow": "flow flows flowrate q",
@@ -18,6 +19,7 @@ _KINDS = {
     "concentration": "concentration concentrations conc tds salinity c",
     "conductivity": "conductivity conductivities cond ec",
     "temperature": "temperature temp t",
+    "velocity": "velocity cfv",
     "drop": "drop loss dp delta differential",
 }
 _SIDE_OF = {word: side for side, words in _SIDES.items() for word in words.split()}
@@ -25,7 +27,8 @@ _KIND_OF = {word: kind for kind, words in _KINDS.items() for word in words.split
 # The quantities that are of no one stream, by all their words.
 _WHOLE = {
     "flux": r"((permeate|perm|product|water|membrane|average|avg|measured|volumetric) )*"
-    r"flux( j( ?[wvp])?)?|j ?[wvp]?",
+    r"flux( j( ?[wvp])?)?|j ?[wvp]?|permeate velocity",
+    "salt flux": r"((reverse|measured) )*(salt|solute|nacl) flux( j ?s)?|j ?s|rsf",
     "recovery": r"((water|permeate|system|element) )*(recovery|rec)( rate| ratio)?",
     "rejection": r"((salt|nacl|tds|observed|obs) )*(rejection|retention|rej)( rate| r| obs)*",
     "passage": r"((salt|nacl|tds) )*passage",
@@ -33,9 +36,8 @@ _WHOLE = {
 }
 _OF_STREAMS = [f"{side} {kind}" for side in _SIDES for kind in _KINDS if kind != "drop"]
 QUANTITIES = *_OF_STREAMS, "pressure drop", *_WHOLE
-_FILLERS = (
-    "rate volumetric volume mass of the water salt nacl measured gauge stream electrical cross"
-)
+_FILLERS = """rate volumetric volume mass of the water salt nacl measured gauge stream electrical
+    cross side solution"""
 _WORD = re.compile(r"NaCl|dP|[A-Z]{2,}(?![a-z])|[A-Z]?[^\W\d_A-Z]+|[A-Z]|\d+")  # also in CamelCase
 _BRACKETED = re.compile(r"(.*?)\s*(?:\[(.*)\]|\((.*)\)|\{(.*)\})\W*\d*")
 _STAGE = re.compile(r"(?:stage|pass)[ _]?(\d+)|(\d+)(?:st|nd|rd|th)[ _](?:stage|pass)", re.I)
@@ -44,7 +46,10 @@ _SPELLINGS = [
     for pattern, plain in (
         (r"[Δ∆] ?[Pp]", "dP"),
         (r"(?i)back[ _-]?press(?:ure)?", " backpressure "),
+        (r"(?i)(cross[ _-]?)?flow[ _](?=velocity)", ""),
+        (r"(?i)(mean|average|linear)[ _](?=(permeate[ _])?velocity|salt[ _]flux)", ""),
         (r"(?i)cross-?flow", "feed flow"),
+        (r"^C[_ ]?[Dd](?![A-Za-z])", "draw concentration"),
         (r"(?i)\b[A-Z]{2,4}-\d{1,4}[A-Z]?\b[ :_-]*(?=[A-Za-z])", ""),  # an instrument's tag
         (r"(?i)(cond(?:uctivity)?\.?|\bec) ?\(?(?:@|at) ?25 ?°?C\)?", r"\1"),
         (r"^% ?([A-Za-z ]+)$", r"\1 (%)"),
@@ -57,7 +62,7 @@ _DIMENSIONS = {
     "pressure": ("Pa",),
     "concentration": ("kg/m^3", "mol/m^3", "mol/kg"),
     "conductivity": ("S/m",),
-    "flux": ("m/s", "kg/m^2/s"),
+    "flux": ("m/s", "kg/m^2/s", "mol/m^2/s"),
     "fraction": ("",),
 }
 
@@ -73,7 +78,7 @@ class Heading(NamedTuple):
     @property
     def kind(self) -> str:
         """Return the quantity without its stream, such as `flow`."""
-        return self.quantity.rpartition(" ")[2]
+        return self.quantity if self.quantity == "salt flux" else self.quantity.rpartition(" ")[2]
 
     @property
     def is_of_a_stream(self) -> bool:
@@ -148,7 +153,8 @@ def is_group(text: str) -> bool:
     name, _ = name_and_unit(_STAGE.sub(" ", text))
     words = [word for word in words_of(name) if word not in _FILLERS.split()]
     is_known = all(len(w) > 1 and (w in _SIDE_OF or w in _KIND_OF) for w in words)
-    return (is_known and bool(words or _STAGE.search(text))) or heading(text) is not None
+    is_named = bool(words or _STAGE.search(text)) and name.strip().lower() != "other"
+    return (is_known and is_named) or heading(text) is not None
 
 
 def _meanings(words: list[str], unit: str) -> tuple[str, ...]:

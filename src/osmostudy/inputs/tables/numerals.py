@@ -16,7 +16,7 @@ _OTHER = {".": ",", ",": "."}
 
 class Numeral(NamedTuple):
     values: dict[str, float]
-    """For each decimal sign with which it can be read."""
+    """Its value under each decimal sign with which it can be read."""
     unit: str = ""
 
     @classmethod

@@ -30,7 +30,7 @@ _FIELDS = ("u", "p", "theta")
 class QuadratureMesh(NamedTuple):
     mesh: MeshData
     parents: NDArray
-    """For each cell, the one of the solve's mesh that it lies in."""
+    """The cell of the solve's mesh in which each cell lies."""
     unresolved: tuple[str, ...]
     """The fields that even this mesh is too coarse for."""
 

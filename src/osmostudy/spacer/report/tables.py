@@ -4,19 +4,20 @@ import pandas as pd
 
 from osmostudy.presentation.sweeps import named_table
 from osmostudy.presentation.table import ESTIMATE, STATUS, WARNINGS, Column, Makers, View
+from osmostudy.presentation.units import with_unit
 from osmostudy.records.schemas import LAWS_SCHEMA
 from osmostudy.spacer.records import STEADY, SUMMARY_SCHEMA
 
 COLUMNS = (
-    Column("superficial_velocity", "U (m/s)", ".4g"),
+    with_unit("superficial_velocity", "U", ".4g"),
     Column("reynolds", "Re", ".4g"),
-    Column("pressure_gradient", "G (bar/m)", ".3g", unit=1e5),
+    with_unit("pressure_gradient", "G", ".3g"),
     Column("friction_factor", "f", ".3g"),
-    Column("mass_transfer_coefficient", "k (µm/s)", ".3g", unit=1e-6),
+    with_unit("mass_transfer_coefficient", "k", ".3g"),
     Column("sherwood", "Sh", ".3g"),
-    Column("growth_rate", "growth rate (1/s)", "+.3g"),
+    with_unit("growth_rate", "growth rate", "+.3g"),
     Column("regime", "regime", omitted_if=STEADY),
-    Column("oscillation_frequency", "oscillation (Hz)", ".4g", omitted_if=""),
+    with_unit("oscillation_frequency", "oscillation", ".4g", omitted_if=""),
     Column("pressure_gradient_error", "error of G", ".2%", omitted_if=""),
     ESTIMATE._replace(style=".2%"),
     STATUS,
@@ -33,8 +34,8 @@ LAW_COLUMNS = (
 )
 MEANS_COLUMNS = (
     COLUMNS[0],
-    Column("steady_pressure_gradient", "steady G (bar/m)", ".3g", unit=1e5),
-    Column("steady_mass_transfer_coefficient", "steady k (µm/s)", ".3g", unit=1e-6),
+    with_unit("steady_pressure_gradient", "steady G", ".3g"),
+    with_unit("steady_mass_transfer_coefficient", "steady k", ".3g"),
     Column("fluctuation", "fluctuation over U", ".2f"),
     Column("stirring_gain", "stirring gain", ".3f", omitted_if=""),
     *(
@@ -42,17 +43,17 @@ MEANS_COLUMNS = (
         for cause in ("mesh", "step", "averaging")
     ),
 )
-_ONSET = Column("onset_velocity", "onset (m/s)", ".3g")
+_ONSET = with_unit("onset_velocity", "onset", ".3g")
 CELL_COLUMNS = (
     Column("porosity", "porosity", ".4f"),
     Column("open_area", "open area", ".4f"),
-    Column("hydraulic_diameter", "hydraulic diameter (mm)", ".4g", unit=1e-3),
+    with_unit("hydraulic_diameter", "hydraulic diameter", ".4g"),
     Column("schmidt", "Schmidt number", ".4g"),
     _ONSET,
 )
 _NAME = Column("case", "spacer")
-VIEW = View("Spacers", (_NAME, *COLUMNS))
-LAWS_VIEW = View("Fitted laws", (_NAME, *LAW_COLUMNS, _ONSET))
+VIEW = View("Spacers", (_NAME, *COLUMNS), is_in_si=True)
+LAWS_VIEW = View("Fitted laws", (_NAME, *LAW_COLUMNS, _ONSET), is_in_si=True)
 
 
 def is_unobserved(rows: pd.DataFrame) -> pd.Series:

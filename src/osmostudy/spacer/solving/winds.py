@@ -45,7 +45,7 @@ class Winds(NamedTuple):
     short: PeriodicWind | None
     """What carries the salt's degrees otherwise."""
     steady: list[NDArray]
-    """Those of the two steady flows, if both were found."""
+    """The winds of the two steady flows, if both were found."""
 
 
 def winds_of(

@@ -7,74 +7,52 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from osmostudy.inputs.plausible import SIZES
+from osmostudy.measurements.records import RUNS_FIGURE
+from osmostudy.measurements.report.figures import plot_runs
 from osmostudy.presentation.style import PALETTE, figure, plain, series_styles, shared_legend
 from osmostudy.presentation.sweeps import point_labels, varied_keys
 from osmostudy.presentation.table import errors_in
+from osmostudy.presentation.units import with_unit
 from osmostudy.records.parquet import read_table
-from osmostudy.vessel.records import FIGURE, RUNS_FIGURE
+from osmostudy.vessel.records import FIGURE
 from osmostudy.vessel.report.tables import ENERGY, FLOW, SALT, differ_in_water
 from osmostudy.vessel.results import VesselResults
 
-_READINGS = {
-    "permeate_flow": ("permeate", "m³/h"),
-    "permeate_concentration": ("permeate's salt", "mg/L"),
-    "pressure_drop": ("pressure drop", "bar"),
-}
-_MOST_NUMBERED = 10
 _PRESSURES = {
     "osmotic_pressure": "osmotic, of the bulk",
     "wall_osmotic_pressure": "osmotic, at the membrane",
     "pressure": "of the feed",
 }
-# A panel's label and unit, and its curves.
-_PANELS: list[tuple[str, str, dict[str, Any]]] = [
-    ("flux", "LMH", {"permeate_velocity": None}),
-    ("feed's salt", "g/L", {"concentration": "bulk", "wall_concentration": "at the membrane"}),
-    ("local permeate's salt", "mg/L", {"permeate_concentration": None}),
-    ("pressure", "bar", _PRESSURES),
+# A panel's label, and its curves.
+_PANELS: list[tuple[str, dict[str, Any]]] = [
+    ("flux", {"permeate_velocity": None}),
+    ("feed's salt", {"concentration": "bulk", "wall_concentration": "at the membrane"}),
+    ("local permeate's salt", {"permeate_concentration": None}),
+    ("pressure", _PRESSURES),
 ]
-
-
-def plot_runs(runs: pd.DataFrame, png: Path) -> None:
-    names = [name for name in _READINGS if runs[name].notna().any()]
-    with figure(png, 3.9 * len(names), 4.2) as drawn:
-        for axes, name in zip(drawn.subplots(1, len(names)), names, strict=True):
-            (label, unit), read = _READINGS[name], runs.dropna(subset=name)
-            x, y = (read[column] / SIZES[unit] for column in (name, f"predicted_{name}"))
-            used = read["is_fitted"]
-            axes.plot(x[used], y[used], "o", color=PALETTE[0], mfc="none", label="fitted")
-            if not used.all():
-                axes.plot(x[~used], y[~used], "x", color=PALETTE[3], label="left out, by run")
-            for at in read.index[~used][:_MOST_NUMBERED]:
-                axes.annotate(read["run"][at], (x[at], y[at]), (4, 4), textcoords="offset points")
-            ends = [*axes.get_xlim(), *axes.get_ylim()]
-            both = min(ends), max(ends)
-            axes.plot(both, both, color="0.6", linewidth=0.8, zorder=0, label="equal")
-            axes.set(xlim=both, ylim=both, title=f"{label} ({unit})")
-            axes.set(xlabel="measured", ylabel="predicted")
-        shared_legend(drawn, columns=3)
 
 
 def draw_vessel(results: VesselResults) -> None:
     """Draw the profiles. Grey lines part the elements, and dark ones the stages."""
-    along = results.profile
+    along, distance = results.profile, with_unit("x", "distance from the inlet")
+    x = along["x"] / distance.unit
     if not results.runs.empty:
         plot_runs(results.runs, results.folder / RUNS_FIGURE)
     with figure(results.folder / FIGURE, 9.5, 5.6) as drawn:
         panels = drawn.subplots(2, 2, sharex=True).ravel()
-        for axes, (label, unit, curves) in zip(panels, _PANELS, strict=True):
+        for axes, (label, curves) in zip(panels, _PANELS, strict=True):
+            shown = with_unit(next(iter(curves)), label)
             for (column, name), colour in zip(curves.items(), PALETTE, strict=False):
-                axes.plot(along["x"], along[column] / SIZES[unit], color=colour, label=name)
-            for joint in np.linspace(0, along["x"].max(), len(results.elements) + 1)[1:-1]:
+                axes.plot(x, along[column] / shown.unit, color=colour, label=name)
+            for joint in np.linspace(0, x.max(), len(results.elements) + 1)[1:-1]:
                 axes.axvline(joint, color="0.88", linewidth=0.7, zorder=0)
-            for start in along.groupby("stage")["x"].min()[1:]:
+            for start in x.groupby(along["stage"]).min()[1:]:
                 axes.axvline(start, color="0.4", linewidth=0.9, zorder=0)
-            axes.set(ylabel=f"{label} ({unit})", xmargin=0)
+            axes.set(ylabel=shown.header, xmargin=0)
             if len(curves) > 1:
                 axes.legend()
         for axes in panels[2:]:
-            axes.set(xlabel="distance from the inlet (m)")
+            axes.set(xlabel=distance.header)
 
 
 def plot_trade(table: pd.DataFrame, labels: pd.Series, png: Path) -> None:

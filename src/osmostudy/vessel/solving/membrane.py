@@ -1,8 +1,6 @@
 """The file's vessel, with the membrane that it states, or that its tests lead to."""
 
-import logging
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -10,22 +8,19 @@ from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
 from osmostudy.errors import InputError
-from osmostudy.inputs.plausible import SIZES, Plausible
 from osmostudy.jobs.running import Run
-from osmostudy.physics.fluid import LEAK_PRESSURE
+from osmostudy.measurements.calibration import about_permeabilities, show_membrane
+from osmostudy.measurements.records import RUNS
 from osmostudy.physics.membrane import log_over_standard
 from osmostudy.physics.plug_flow import Stream
 from osmostudy.physics.solutes import ZERO_CELSIUS
 from osmostudy.records import parquet
 from osmostudy.vessel import records
 from osmostudy.vessel.inputs import VesselCase
-from osmostudy.vessel.measured.calibration import Calibration
 from osmostudy.vessel.solving.feed_gap import FeedGap, feed_gap
+from osmostudy.vessel.solving.measured import calibrated
 from osmostudy.vessel.solving.plant import Vessel
 
-log = logging.getLogger(__name__)
-
-_FITTED_A = Plausible(0.2 * SIZES["LMH/bar"], 40 * SIZES["LMH/bar"], "LMH/bar")
 _REACH = math.log(1000)  # how far A and B may lie from the guess that ignores polarisation
 
 
@@ -37,38 +32,16 @@ def vessel_of(case: VesselCase, run: Run) -> Vessel:
     if membrane.datasheet:
         A, B = at_temperature(case, tested := fit_test(case, gap))
         for at, pair in {case.test_fluid.celsius: tested, celsius: (A, B)}.items():
-            _show("the datasheet, as understood", at, *pair)
-        run.warn(_doubts("the datasheet gives", "its", "rejection", *tested))
+            show_membrane("the datasheet, as understood", at, *pair)
+        suspects = "its permeate_flow and pressure, and element.area", "its rejection and pressure"
+        run.warn(about_permeabilities("the datasheet gives", *tested, *suspects))
     if membrane.measurements:
-        fitted = Calibration(case, gap, run.warn)
-        (A, B), gap = fitted.permeabilities, gap.with_friction_times(fitted.friction_multiplier)
-        _show("the measurements, as fitted", celsius, A, B)
-        run.warn(_doubts("the runs give", "their", "permeate_concentration", A, B))
+        fitted = calibrated(case, gap, run.warn)
+        A, B, friction, _ = fitted.found
+        gap = gap.with_friction_times(friction)
         run.rows = [fitted.summary()]
-        run.files[records.RUNS] = parquet.table(fitted.table(), records.RUNS_SCHEMA)
+        run.files[RUNS] = parquet.table(fitted.table(), records.RUNS_SCHEMA)
     return Vessel(case.element, gap, case.fluid.water, A, B)
-
-
-def _show(title: str, celsius: float, A: float, B: float) -> None:
-    log.info(
-        "%s at %.4g °C:\n"
-        "  membrane: {water_permeability: %.5g LMH/bar, salt_permeability: %.5g LMH}",
-        *(title, celsius, A / SIZES["LMH/bar"], B / SIZES["LMH"]),
-    )
-
-
-def _doubts(source: str, its: str, salt_key: str, A: float, B: float) -> Iterator[str]:
-    """Doubt A and B, as a test's entries may each look usual while they do not go together."""
-    if A not in _FITTED_A:
-        yield (
-            f"{source} a water permeability of {_FITTED_A.outside(A)}; check {its} "
-            "permeate_flow and pressure, and element.area"
-        )
-    elif B / A not in LEAK_PRESSURE:
-        yield (
-            f"{source} a salt over water permeability of {LEAK_PRESSURE.outside(B / A)}; "
-            f"check {its} {salt_key} and pressure"
-        )
 
 
 def fit_test(case: VesselCase, gap: FeedGap) -> tuple[float, float]:
@@ -106,9 +79,8 @@ def fit_test(case: VesselCase, gap: FeedGap) -> tuple[float, float]:
 
 def at_temperature(case: VesselCase, tested: tuple[float, float]) -> tuple[float, float]:
     now, then = (fluid.celsius + ZERO_CELSIUS for fluid in (case.fluid, case.test_fluid))
-    energies = case.membrane.water_activation_energy, case.membrane.salt_activation_energy
     A, B = (
         value * math.exp(log_over_standard(now, energy) - log_over_standard(then, energy))
-        for value, energy in zip(tested, energies, strict=True)
+        for value, energy in zip(tested, case.membrane.energies, strict=True)
     )
     return A, B

@@ -22,7 +22,7 @@ class Face(NamedTuple):
     places: NDArray
     """The points of a quadrature."""
     areas: NDArray
-    """For each place, its weight times a unit normal, which may point inwards."""
+    """Each place's weight times a unit normal, which may point inwards."""
 
     @property
     def area(self) -> float:

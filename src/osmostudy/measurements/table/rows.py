@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from osmostudy.errors import InputError
 from osmostudy.inputs.tables.headings import words_of
 from osmostudy.inputs.tables.sheets import SheetRow
-from osmostudy.vessel.table.headers import Header
+from osmostudy.measurements.table.headers import Header
 
 MISSING = re.compile(
     r"[-–—?/]*|n\.? ?[/.]? ?[ad]\.?|nan|null|none|\\n|#(n/a|div/0!|[a-z]+[!?]|#+)|err:\d+", re.I

@@ -30,7 +30,7 @@ _NO_READING = re.compile(
 class Header(NamedTuple):
     lines: list[int]
     headings: list[Heading]
-    """One for each column."""
+    """The heading of each column."""
     stated: frozenset[int]
     """The columns that the file's `columns` names."""
     names: frozenset[str]

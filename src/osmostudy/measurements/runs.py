@@ -10,16 +10,18 @@ from numpy.typing import NDArray
 from osmostudy.errors import InputError
 from osmostudy.inputs.plausible import SODIUM_CHLORIDE
 from osmostudy.jobs.running import Warn
+from osmostudy.measurements.inputs import MAX_PRESSURE, MeasuredMembrane, Rig
+from osmostudy.measurements.records import OF_ONE_STREAM, OF_TWO_STREAMS
+from osmostudy.measurements.table.blocks import Block, read_table
+from osmostudy.measurements.table.choice import Needs
+from osmostudy.measurements.table.values import BlockValues
 from osmostudy.physics.fluid import Fluid
 from osmostudy.physics.solutes import ZERO_CELSIUS
-from osmostudy.vessel.inputs import MAX_PRESSURE, Membrane
-from osmostudy.vessel.table.blocks import Block, read_table
-from osmostudy.vessel.table.values import BlockValues
 
 log = logging.getLogger(__name__)
 
 LEAST_RUNS, _MOST_NAMED = 3, 5
-# The quantity that each of a run's values is. A run can do without the last two.
+# The quantity that each of a run's values is. A run can do without its readings of salt and drop.
 _QUANTITIES = {
     "flow_rate": "feed flow",
     "pressure": "feed pressure",
@@ -27,14 +29,17 @@ _QUANTITIES = {
     "concentration": "feed concentration",
     "temperature": "feed temperature",
     "permeate_flow": "permeate flow",
+    "other_concentration": "other concentration",
+    "other_flow_rate": "other flow",
     "permeate_concentration": "permeate concentration",
+    "salt_flux": "salt flux",
     "pressure_drop": "pressure drop",
 }
 _MILD = 8  # °C, above which a reading of exactly 0 °C is a dead sensor's
 
 
 class Runs(NamedTuple):
-    """An array each. The last two are not a number where they were not measured."""
+    """The runs of a table, with an array for each value. What a run lacks is not a number."""
 
     run: NDArray
     line: NDArray
@@ -45,8 +50,29 @@ class Runs(NamedTuple):
     concentration: NDArray
     temperature: NDArray
     permeate_flow: NDArray
+    other_concentration: NDArray
+    other_flow_rate: NDArray
     permeate_concentration: NDArray
+    salt_flux: NDArray
     pressure_drop: NDArray
+
+    @property
+    def have_two_streams(self) -> bool:
+        return not np.isnan(self.other_flow_rate).all()
+
+    @property
+    def kinds(self) -> tuple[str, str, str]:
+        """Return the names of the readings that are fitted."""
+        return OF_TWO_STREAMS if self.have_two_streams else OF_ONE_STREAM
+
+    @property
+    def readings(self) -> NDArray:
+        return np.column_stack([getattr(self, name) for name in self.kinds])
+
+    @property
+    def are_salty(self) -> NDArray:
+        """Tell which runs have a reading of the salt that crosses the membrane."""
+        return ~np.isnan(self.readings[:, 1])
 
     def only(self, chosen: NDArray) -> "Runs":
         return Runs(*(column[chosen] for column in self))
@@ -57,16 +83,19 @@ class Runs(NamedTuple):
         return f"{'runs' if len(names) > 1 else 'run'} {', '.join(names[:_MOST_NAMED])}{more}"
 
 
-def read_runs(membrane: Membrane, fluid: Fluid, area: float, warn: Warn) -> Runs:
-    """Read a membrane's table. `area` is that of one vessel, by which a flux becomes a flow."""
+def read_runs(membrane: MeasuredMembrane, fluid: Fluid, rig: Rig, warn: Warn) -> Runs:
     assert membrane.measurements
     constants = membrane.constants()
-    table = read_table(membrane.measurements, membrane.columns or {}, constants, membrane.sheet)
+    needs = Needs.of(rig, constants)
+    table = read_table(membrane.measurements, membrane.columns or {}, needs, membrane.sheet)
     blocks = [block for block in table.blocks if block.rows]
     for block in blocks:
         if twice := [name for name in block.choice.columns if name in constants]:
             raise InputError(f"has a column for the {twice[0]}; drop it from membrane.measured_at")
-    parts = [BlockValues(block, table, fluid, membrane, area) for block in blocks]
+        flows = [name for name in (*block.choice.columns, *constants) if name.endswith(" flow")]
+        if flows and not rig.has_width:
+            raise InputError(f"the {flows[0]} needs the channel's width; add geometry.width")
+    parts = [BlockValues(block, table, fluid, membrane, rig) for block in blocks]
     heeded = {key for part in parts for key in part.converter.heeded}
     for key, what in {"ppm": "ppm or ppt", "conductivity_at": "a conductivity"}.items():
         if parts and getattr(membrane, key) and key not in heeded:
@@ -79,11 +108,16 @@ def read_runs(membrane: Membrane, fluid: Fluid, area: float, warn: Warn) -> Runs
     warn([*table.warnings, *dict.fromkeys(w for part in parts for w in part.warnings())])
     if not parts:
         raise InputError("has no runs below its headings; add them")
+    name = membrane.measurements.name
+    for quantity in rig.defaults:
+        if quantity.startswith("feed") and any(quantity not in part.values for part in parts):
+            cure = "give it under membrane.measured_at if that is right"
+            warn([f"{name} has no {quantity}, so that of operation is assumed; {cure}"])
     if any("feed temperature" not in part.values for part in parts):
-        name = membrane.measurements.name
         warn([f"{name} has no temperature, so {fluid.celsius:.4g} °C is assumed"])
 
     defaults = {"feed temperature": fluid.celsius + ZERO_CELSIUS, "permeate pressure": 0}
+    defaults |= rig.defaults
 
     def gathered(name: str) -> NDArray:
         absent = defaults.get(name, np.nan)
@@ -91,7 +125,8 @@ def read_runs(membrane: Membrane, fluid: Fluid, area: float, warn: Warn) -> Runs
 
     places = np.concatenate([part.places for part in parts])
     numbers = np.array([row.line for block in blocks for row in block.rows])
-    values = {field: gathered(name) for field, name in _QUANTITIES.items()}
+    wanted, absent = {*needs.needed, *needs.optional}, np.full(len(places), np.nan)
+    values = {key: gathered(q) if q in wanted else absent for key, q in _QUANTITIES.items()}
     runs = Runs(np.arange(1, len(places) + 1), numbers, places, **values)
     return _usable(runs, fluid, warn)
 
@@ -104,25 +139,46 @@ def _understood(block: Block, part: BlockValues) -> Iterator[str]:
         yield f"  not used: {', '.join(unused)}"
 
 
-def _usable(runs: Runs, fluid: Fluid, warn: Warn) -> Runs:
-    """Leave out a few runs that cannot be. Many point to a wrong unit or column."""
+def _faults(runs: Runs, fluid: Fluid) -> dict[str, NDArray]:
+    """Return each reason why a run cannot be, with the runs for which it holds."""
     limit, celsius = fluid.water.limit, runs.temperature - ZERO_CELSIUS
-    feed, permeate, drop = runs.concentration, runs.permeate_concentration, runs.pressure_drop
-    needed = list(_QUANTITIES.items())[:-2]
+    feed, permeate, other = (
+        runs.concentration,
+        runs.permeate_concentration,
+        runs.other_concentration,
+    )
+    needed = list(_QUANTITIES.items())[: -3 if runs.have_two_streams else -5]
     is_dead = np.isclose(celsius, 0, atol=1e-9) & ((celsius > _MILD).mean() > 1 / 2)
-    faults = {
+    if runs.have_two_streams:
+        flow, inflows = np.abs(runs.permeate_flow), np.c_[runs.flow_rate, runs.other_flow_rate]
+        of_flows = {
+            "no water crosses the membrane": flow == 0,
+            "a stream does not flow": inflows.min(axis=1) <= 0,
+            "more water crosses the membrane than a stream brings": flow >= inflows.max(axis=1),
+            "nothing drives the water": (feed == other) & (runs.pressure == runs.permeate_pressure),
+        }
+    else:
+        of_flows = {
+            "no permeate flows": runs.permeate_flow <= 0,
+            "the permeate's flow is not below the feed's": runs.permeate_flow >= runs.flow_rate,
+            "the pressure is not above the permeate's": runs.pressure <= runs.permeate_pressure,
+        }
+    return {
         **{f"the {name} is missing": np.isnan(getattr(runs, field)) for field, name in needed},
         "the temperature is exactly 0 °C, as a dead sensor shows,": is_dead,
-        "no permeate flows": runs.permeate_flow <= 0,
-        "the permeate's flow is not below the feed's": runs.permeate_flow >= runs.flow_rate,
-        "the pressure is not above the permeate's": runs.pressure <= runs.permeate_pressure,
+        **of_flows,
         f"the pressure is above {MAX_PRESSURE / 1e5:g} bar": runs.pressure > MAX_PRESSURE,
-        "a concentration is negative": (feed < 0) | (permeate < 0),
+        "a concentration is negative": (feed < 0) | (permeate < 0) | (other < 0),
         f"the feed has over {limit * SODIUM_CHLORIDE:.3g} g/L": feed > limit,
+        f"the other stream has over {limit * SODIUM_CHLORIDE:.3g} g/L": other > limit,
         "the permeate is saltier than the feed": (feed > 0) & (permeate > feed),
     }
+
+
+def _usable(runs: Runs, fluid: Fluid, warn: Warn) -> Runs:
+    """Leave out a few runs that cannot be. Many point to a wrong unit or column."""
     is_usable = np.ones(len(runs.run), bool)
-    for reason, is_faulty in faults.items():
+    for reason, is_faulty in _faults(runs, fluid).items():
         if (is_hit := is_faulty & is_usable).any():
             if is_hit.mean() > 1 / 2:
                 cure = "check the columns and their units"
@@ -130,9 +186,13 @@ def _usable(runs: Runs, fluid: Fluid, warn: Warn) -> Runs:
             warn([f"{reason} in {runs.named(is_hit)}, which the fit leaves out"])
         is_usable &= ~is_faulty
     # Pure water says nothing of B, and a reading of zero is below what the meter can show.
-    is_salty = (feed > 0) & (permeate > 0)
+    has_salt, (_, salt, drop) = (
+        np.fmax(runs.concentration, runs.other_concentration) > 0,
+        runs.readings.T,
+    )
+    is_salty, kind = has_salt & (np.abs(salt) > 0), runs.kinds[1]
     gaps = {
-        "permeate concentration is missing or zero": (feed > 0) & ~is_salty,
+        f"{_QUANTITIES[kind]} is missing or zero": has_salt & ~is_salty,
         "pressure drop is missing": np.isnan(drop) & ~np.isnan(drop).all(),
     }
     for gap, is_there in gaps.items():
@@ -140,13 +200,12 @@ def _usable(runs: Runs, fluid: Fluid, warn: Warn) -> Runs:
             warn([f"the {gap} in {runs.named(is_hit)}; the other readings are fitted"])
     if (count := is_usable.sum()) < LEAST_RUNS:
         raise InputError(
-            f"has {count} usable runs, and a fit needs {LEAST_RUNS}; add runs, or give a single "
-            "test as membrane.datasheet"
+            f"has {count} usable runs, and a fit needs {LEAST_RUNS}; add runs. A vessel also takes "
+            "a single test, as membrane.datasheet"
         )
     if not (is_usable & is_salty).any():
         raise InputError(
             "has no usable run with salt in feed and permeate, which B needs; add one, or give "
             "water_permeability and salt_permeability"
         )
-    salt = np.where(is_salty, permeate, np.nan)
-    return runs._replace(permeate_concentration=salt).only(is_usable)
+    return runs._replace(**{kind: np.where(is_salty, salt, np.nan)}).only(is_usable)

@@ -11,16 +11,11 @@ from osmostudy.errors import InputError
 from osmostudy.inputs.tables.headings import heading, name_and_unit
 from osmostudy.inputs.tables.sheets import Sheet, SheetRow, sheets_of, transposed
 from osmostudy.inputs.validation import suggestion
-from osmostudy.vessel.table import headers
-from osmostudy.vessel.table.choice import Choice, choose
-from osmostudy.vessel.table.rows import MISSING, heads_no_runs, is_data, left_out, shown
+from osmostudy.measurements.table import headers
+from osmostudy.measurements.table.choice import Choice, Needs, choose
+from osmostudy.measurements.table.rows import MISSING, heads_no_runs, is_data, left_out, shown
 
 MAX_RUNS, _MOST_ABOVE, _MOST_NAMED = 10_000, 100, 12
-EXAMPLE = (
-    "head the columns like this: flow_rate [L/min], pressure [bar], concentration [mg/L], "
-    "temperature [°C], permeate_flow [L/min], permeate_concentration [mg/L]; or say what each is, "
-    'as in membrane.columns: {"FT-2": permeate flow [L/h]}'
-)
 
 
 @dataclass
@@ -44,13 +39,13 @@ class Table(NamedTuple):
 
 
 def read_table(
-    path: Path, columns: Mapping[str, str], constants: Collection[str], sheet_name: str | None
+    path: Path, columns: Mapping[str, str], needs: Needs, sheet_name: str | None
 ) -> Table:
-    """Find the runs. `constants` are the quantities that the file gives for all of them."""
+    """Find the runs, and the columns that meet the `needs`."""
     sheets = sheets_of(path)
-    sheet, rows, place = _sheet_of_runs(_named(sheets, sheet_name), columns)
+    sheet, rows, place = _sheet_of_runs(_named(sheets, sheet_name), columns, needs)
     stated = headers.stated_meanings(columns, rows[:_MOST_ABOVE])
-    cutter = _Cutter(sheet, place, stated, constants)
+    cutter = _Cutter(sheet, place, stated, needs)
     for is_numbers, group in groupby(rows, _holds_numbers):
         (cutter.take_numbers if is_numbers else cutter.take_text)(list(group))
     cutter.refuse_unmatched()
@@ -84,7 +79,7 @@ def _named(sheets: list[Sheet], name: str | None) -> list[Sheet]:
 
 
 def _sheet_of_runs(
-    sheets: list[Sheet], columns: Mapping[str, str]
+    sheets: list[Sheet], columns: Mapping[str, str], needs: Needs
 ) -> tuple[Sheet, list[SheetRow], str]:
     """Return the sheet or the separator whose headings name the most quantities, and its rows."""
     tops = [(sheet, list(islice(sheet.rows, _MOST_ABOVE))) for sheet in sheets]
@@ -100,7 +95,7 @@ def _sheet_of_runs(
     if not any(counts):
         place, counts = "column", [quantities(transposed(top)[:_MOST_ABOVE]) for _, top in tops]
     if not any(counts):
-        raise InputError(f"no row near its top names the columns; {EXAMPLE}")
+        raise InputError(f"no row near its top names the columns; {_advice(needs)}")
     alike = [at for at, count in enumerate(counts) if count >= min(5, max(counts))]
     alike = [at for at in alike if not tops[at][0].is_hidden] or alike
     if len(names := list(dict.fromkeys(tops[at][0].name for at in alike))) > 1:
@@ -118,10 +113,8 @@ def _sheet_of_runs(
 class _Cutter:
     """A pass over a sheet from the top, which puts each row into a block or says why not."""
 
-    def __init__(
-        self, sheet: Sheet, place: str, stated: Mapping[str, str], constants: Collection[str]
-    ) -> None:
-        self._sheet, self._place, self._stated, self._constants = sheet, place, stated, constants
+    def __init__(self, sheet: Sheet, place: str, stated: Mapping[str, str], needs: Needs) -> None:
+        self._sheet, self._place, self._stated, self._needs = sheet, place, stated, needs
         self._blocks: list[Block] = []
         self._reasons: dict[int, str] = {}
         """Why a row is left out, by its line."""
@@ -146,7 +139,7 @@ class _Cutter:
         self._notes += notes
         if header:
             self._titles |= {len(self._blocks): title} if title else {}
-            self._blocks.append(Block(header, choose(header, self._constants)))
+            self._blocks.append(Block(header, choose(header, self._needs)))
             self._no_runs = self._doubt = None
         elif block and (other := next(filter(_are_headings, notes), None)):
             self._no_runs = f"below the other headings of {self._place} {other.line}"
@@ -192,7 +185,9 @@ class _Cutter:
         whole = {at: block for at, block in filled.items() if not block.choice.missing}
         if not whole:
             candidates = filled.values() or self._blocks
-            raise _lacking(min(candidates, key=lambda block: len(block.choice.missing)))
+            raise _lacking(
+                min(candidates, key=lambda block: len(block.choice.missing)), self._needs
+            )
         if len(whole) > 1 and (titled := [at for at in whole if at in self._titles]):
             raise self._ambiguous(self._titles[titled[0]])
         for at, block in filled.items():
@@ -252,13 +247,18 @@ def _are_headings(row: SheetRow) -> bool:
     return len(row.texts) > 2 and sum(map(bool, named)) > 1 and not row.cells[0].numeral
 
 
-def _lacking(block: Block) -> InputError:
+def _advice(needs: Needs) -> str:
+    stated = 'membrane.columns: {"FT-2": permeate flow [L/h]}'
+    return f"head the columns like this: {needs.example}; or say what each is, as in {stated}"
+
+
+def _lacking(block: Block, needs: Needs) -> InputError:
     if not block.choice.missing:
         return InputError("has no runs below its headings; add them")
     unknown = [one.text for one in block.header.headings if one.text and not one.quantity]
     others = ", ".join(f"'{text[:40]}'" for text in unknown[:_MOST_NAMED])
     unused = f", and {others} could not be used" if others else ""
     return InputError(
-        f"has no column for the {' or the '.join(block.choice.missing)}{unused}; {EXAMPLE}. "
-        "What was the same in all runs may stand under membrane.measured_at"
+        f"has no column for the {' or the '.join(block.choice.missing)}{unused}; "
+        f"{_advice(needs)}. What was the same in all runs may stand under membrane.measured_at"
     )

@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 from osmostudy.errors import InputError
 from osmostudy.inputs.tables.headings import Heading, kind_of, names_a_reading
 from osmostudy.inputs.tables.numerals import decimal_sign
+from osmostudy.measurements.inputs import MeasuredMembrane, Rig
+from osmostudy.measurements.table.blocks import Block, Table
+from osmostudy.measurements.table.choice import AREA, INLETS
+from osmostudy.measurements.table.readings import Column, Converter, Reading
+from osmostudy.measurements.table.rows import MISSING
 from osmostudy.physics.fluid import Fluid
-from osmostudy.vessel.inputs import Membrane
-from osmostudy.vessel.table.blocks import Block, Table
-from osmostudy.vessel.table.choice import AREA
-from osmostudy.vessel.table.readings import Column, Converter, Reading
-from osmostudy.vessel.table.rows import MISSING
 
 type Values = dict[str, NDArray]
 
@@ -35,12 +35,12 @@ _CHECKS = {
 
 
 class BlockValues:
-    """Each quantity of a block in SI units, for one vessel, and what a user should know of that."""
+    """Each quantity of a block in SI units, for one rig, and what a user should know of that."""
 
     def __init__(
-        self, block: Block, table: Table, fluid: Fluid, membrane: Membrane, area: float
+        self, block: Block, table: Table, fluid: Fluid, membrane: MeasuredMembrane, rig: Rig
     ) -> None:
-        self._block, self._membrane = block, membrane
+        self._block, self._rig = block, rig
         self.places = np.array([f"{table.place} {row.line}" for row in block.rows])
         cells = (row.at(at) for each in table.blocks for row in each.rows for at in each.used)
         self._sign = decimal_sign(cell.numeral for cell in cells if cell.numeral)
@@ -56,13 +56,15 @@ class BlockValues:
                 assumed = self.converter.kelvin[0]
                 self.converter.kelvin = np.nan_to_num(readings[name].values, nan=assumed)
         self.values: Values = {}
+        sizes = dict(zip((AREA, *INLETS), (rig.area, *rig.inlet_areas), strict=False))
         # A flow by mass needs its stream's salt, which may follow from the flows.
         for _ in range(3 if any(one.is_by_mass.any() for one in readings.values()) else 1):
-            self.values = self._completed(readings, np.full(count, area))
+            self.values = self._completed(
+                readings, {name: np.full(count, size) for name, size in sizes.items()}
+            )
 
-    def _completed(self, readings: Mapping[str, Reading], area: NDArray) -> Values:
-        values = {name: self._of_one_vessel(name, one) for name, one in readings.items()}
-        values[AREA] = area
+    def _completed(self, readings: Mapping[str, Reading], sizes: Values) -> Values:
+        values = {name: self._of_one_rig(name, one) for name, one in readings.items()} | sizes
         with np.errstate(all="ignore"):
             for target, sources, formula in self._block.choice.rules:
                 found = formula(*(values[name] for name in sources))
@@ -72,16 +74,17 @@ class BlockValues:
             values["feed pressure"] = values["feed pressure"] + behind + np.nan_to_num(drop) / 2
         return values
 
-    def _of_one_vessel(self, name: str, reading: Reading) -> NDArray:
+    def _of_one_rig(self, name: str, reading: Reading) -> NDArray:
         values = reading.values
         if reading.is_by_mass.any():
             stream = "permeate" if name == "flux" else name.split()[0]
             salt = self.values.get(f"{stream} concentration")
             if salt is None:
-                salt = _CHECKS["brine concentration"](self.values) if self.values else 0 * values
+                is_known = stream == "brine" and "permeate concentration" in self.values
+                salt = _CHECKS["brine concentration"](self.values) if is_known else 0 * values
             density = self.converter.density(np.nan_to_num(salt))
             values = np.where(reading.is_by_mass, values / density, values)
-        return values / (self._membrane.measured_vessels or 1) if name.endswith("flow") else values
+        return values / self._rig.side_by_side if name.endswith("flow") else values
 
     def _column(self, at: int, quantity: str) -> Column:
         one = self._block.header.headings[at]._replace(quantity=quantity)
@@ -142,21 +145,26 @@ class BlockValues:
         if quantity not in _CHECKS:
             return reason
         try:
-            found = self._of_one_vessel(quantity, self.converter.read(self._column(at, quantity)))
-        except InputError:
+            found = self._of_one_rig(quantity, self.converter.read(self._column(at, quantity)))
+            with np.errstate(all="ignore"):
+                ratios = found / _CHECKS[quantity](self.values)
+        except (InputError, KeyError):  # it is unreadable, or there is nothing to check it by
             return reason
-        with np.errstate(all="ignore"):
-            ratios = found / _CHECKS[quantity](self.values)
         if not np.isfinite(ratios).any() or abs((ratio := np.nanmedian(ratios)) - 1) < _DISAGREES:
             return reason
-        suspects = "the element's area and count" if quantity == "flux" else "their meanings"
+        suspects = f"{self._rig.size_key} and any count" if quantity == "flux" else "their meanings"
         cure = f"check the units, and {suspects}"
         return f"{reason}. But it is {ratio:.3g} times what they imply; {cure}"
 
 
 def _is_si(columns: Mapping[str, Column]) -> bool:
-    """Tell whether a table has no unit at all, and pressures that can be pascals."""
-    if "feed pressure" not in columns or any(any(one.units) for one in columns.values()):
+    """Tell whether a table has no unit at all, and numbers that can only be SI."""
+    if any(any(one.units) for one in columns.values()):
+        return False
+    if "other concentration" in columns:  # which may have no pressure, but has a flux of microns
+        water = columns.get("flux") or columns.get("permeate flow")
+        return water is not None and bool(np.nanmax(np.abs(water.values)) < 1e-4)
+    if "feed pressure" not in columns:
         return False
     pressures = columns["feed pressure"].values
     return bool((pressures[pressures > 0] > 9e3).all())

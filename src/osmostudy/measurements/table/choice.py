@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 
 from osmostudy.errors import InputError
 from osmostudy.inputs.tables.headings import Heading, names_a_stream
-from osmostudy.vessel.table.headers import Header
+from osmostudy.measurements.inputs import Rig
+from osmostudy.measurements.table.headers import Header
 
+AREA, INLETS = "area", ("inlet's area", "other inlet's area")
 _OF_FEED = "feed flow", "feed pressure", "feed concentration"
-NEEDED = *_OF_FEED, "permeate flow", "permeate concentration"
-OPTIONAL = "feed temperature", "permeate pressure", "pressure drop"
-AREA = "area"
+_OPTIONAL = "feed temperature", "permeate pressure", "pressure drop"
 _OF_THE_FEED = re.compile(
     r"flow_rate|q[ _]?(f|in)\b|cross-?flow|.*\(feed\)", re.I
 )  # without that word
@@ -28,7 +28,7 @@ class Rule(NamedTuple):
 
 
 # The first that can be applied is. A conductivity has become a concentration when it was read.
-RULES = [
+_RULES = [
     *(
         Rule(f"{side} concentration", (f"{side} conductivity",))
         for side in ("feed", "permeate", "brine")
@@ -57,6 +57,46 @@ RULES = [
     Rule("feed pressure", ("transmembrane pressure",)),
     *(Rule("feed temperature", (f"{side} temperature",)) for side in ("brine", "permeate")),
 ]
+_OF_A_CHANNEL = [
+    Rule("feed flow", ("feed velocity", INLETS[0]), lambda velocity, area: velocity * area),
+    *_RULES,
+    Rule("permeate concentration", ("salt flux", AREA, "permeate flow"), lambda j, a, q: j * a / q),
+]
+_OF_THE_OTHER_STREAM = [
+    Rule("other concentration", ("other conductivity",)),
+    Rule("other flow", ("other velocity", INLETS[1]), lambda velocity, area: velocity * area),
+    Rule("permeate pressure", ("other pressure",)),
+]
+
+
+class Needs(NamedTuple):
+    """What a fit takes from a table."""
+
+    needed: tuple[str, ...]
+    optional: tuple[str, ...]
+    rules: list[Rule]
+    given: frozenset[str]
+    """The quantities that the file gives for all runs."""
+    example: str
+    """Some headings that would do."""
+
+    @classmethod
+    def of(cls, rig: Rig, constants: Collection[str]) -> "Needs":
+        given = frozenset({*constants, AREA, *INLETS[: len(rig.inlet_areas)]})
+        needed: tuple[str, ...]
+        if rig.has_two_streams:
+            needed = "feed concentration", "other concentration", "permeate flow", "salt flux"
+            optional = "feed flow", "feed pressure", "other flow", *_OPTIONAL
+            example = (
+                "concentration [mol/L], other_concentration [mol/L], flux [LMH], salt_flux [g/m2/h]"
+            )
+            return cls(needed, optional, _OF_THE_OTHER_STREAM + _OF_A_CHANNEL, given, example)
+        needed = *_OF_FEED, "permeate flow", "permeate concentration"
+        example = (
+            "flow_rate [L/min], pressure [bar], concentration [mg/L], temperature [°C], "
+            "permeate_flow [L/min], permeate_concentration [mg/L]"
+        )
+        return cls(needed, _OPTIONAL, _OF_A_CHANNEL if rig.inlet_areas else _RULES, given, example)
 
 
 class Choice(NamedTuple):
@@ -67,23 +107,25 @@ class Choice(NamedTuple):
     missing: list[str]
 
 
-def choose(header: Header, constants: Collection[str]) -> Choice:
+def choose(header: Header, needs: Needs) -> Choice:
     """Pick the columns to use, beside the quantities that the file gives for all runs."""
     offered: dict[str, list[int]] = {}
-    for at, quantity in _quantities(header.headings, constants):
+    for at, quantity in _quantities(header.headings, needs.given):
         offered.setdefault(quantity, []).append(at)
-    known, rules = {*offered, *constants, AREA}, list[Rule]()
-    while rule := next((r for r in RULES if r.target not in known and known >= {*r.sources}), None):
+    known, rules = {*offered, *needs.given}, list[Rule]()
+    while rule := next(
+        (r for r in needs.rules if r.target not in known and known >= {*r.sources}), None
+    ):
         known.add(rule.target)
         rules.append(rule)
-    wanted = {*NEEDED, *OPTIONAL}
+    wanted = {*needs.needed, *needs.optional}
     for rule in rules[::-1]:
         wanted |= set(rule.sources if rule.target in wanted else ())
     used = {quantity: columns for quantity, columns in offered.items() if quantity in wanted}
     _refuse_repeats(used, header.headings)
     columns = {quantity: at for quantity, [at] in used.items()}
     _refuse_doubts({quantity: header.headings[at] for quantity, at in columns.items()}, header)
-    missing = [quantity for quantity in NEEDED if quantity not in known]
+    missing = [quantity for quantity in needs.needed if quantity not in known]
     return Choice(columns, [rule for rule in rules if rule.target in wanted], missing)
 
 

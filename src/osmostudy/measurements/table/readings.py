@@ -12,17 +12,19 @@ from osmostudy.errors import InputError
 from osmostudy.inputs import units
 from osmostudy.inputs.plausible import SODIUM_CHLORIDE
 from osmostudy.inputs.tables.headings import ABSOLUTE, PARTS_PER, Heading
+from osmostudy.measurements.inputs import MeasuredMembrane
 from osmostudy.physics.conductivity import CONDUCTIVITY
 from osmostudy.physics.fluid import Fluid, waters_at
 from osmostudy.physics.solutes import ZERO_CELSIUS
 from osmostudy.physics.water import Law, molar_concentration
-from osmostudy.vessel.inputs import Membrane
 
 ATMOSPHERE, _PPM_AGREES = 101_325, 0.005
 # For each kind of quantity: its SI unit, a usual one, and the SI unit by mass if it has one.
 _UNITS = {
     "flow": ("m^3/s", "L/min", "kg/s"),
     "flux": ("m/s", "LMH", "kg/m^2/s"),
+    "salt flux": ("mol/m^2/s", "g/m^2/h", ""),
+    "velocity": ("m/s", "cm/s", ""),
     **dict.fromkeys(("pressure", "drop"), ("Pa", "bar", "")),
     "concentration": ("mol/m^3", "mg/L", ""),
     "conductivity": ("S/m", "µS/cm", ""),
@@ -48,7 +50,9 @@ class Reading(NamedTuple):
 class Converter:
     """A converter of one block's columns to SI units. Its temperature is read first."""
 
-    def __init__(self, places: NDArray, fluid: Fluid, membrane: Membrane, *, is_si: bool) -> None:
+    def __init__(
+        self, places: NDArray, fluid: Fluid, membrane: MeasuredMembrane, *, is_si: bool
+    ) -> None:
         self._places, self._fluid, self._membrane, self._is_si = places, fluid, membrane, is_si
         self.kelvin = np.full(len(places), fluid.celsius + ZERO_CELSIUS)
         self.warnings: list[str] = []

@@ -1,0 +1,1 @@
+"""A membrane from the runs in a lab cell, each of which is resolved."""

@@ -1,0 +1,134 @@
+"""The keys by which a file's membrane names a table of runs, and the rig that those were run on."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple
+
+from pydantic import Discriminator, Field, Tag, field_validator
+
+from osmostudy.inputs import units
+from osmostudy.inputs.tables.headings import QUANTITIES, is_meaning
+from osmostudy.inputs.validation import AnyCase, Strict, refuse_any, spelt, suggestion
+from osmostudy.physics.fluid import by_volume
+
+MAX_PRESSURE = 1e8
+ENERGIES = "water_activation_energy", "salt_activation_energy"
+OF_A_TABLE = "measured_at", "columns", "sheet", "ppm", "conductivity_at"
+
+_Text = Annotated[str, Field(min_length=1, max_length=200)]
+_PPM = dict.fromkeys(("mg/l", "volume", "by volume"), "mg/L")
+_PPM |= dict.fromkeys(("mg/kg", "mass", "by mass"), "mg/kg")
+_Reference = Annotated[
+    Annotated[Literal["run"], AnyCase, Tag("<run>")] | Annotated[units.Temperature, Tag("<one>")],
+    Discriminator(lambda value: "<run>" if str(value).strip().lower() == "run" else "<one>"),
+]
+
+
+class Conditions(Strict):
+    """What was the same in all runs, and has no column in their table."""
+
+    flow_rate: units.PlantFlowRate | None = None
+    """The feed's flow in all runs, if the table has no column for it."""
+    pressure: Annotated[units.Pressure, Field(le=MAX_PRESSURE)] | None = None
+    """The feed's pressure, likewise."""
+    permeate_pressure: Annotated[units.SmallPressure, Field(le=MAX_PRESSURE)] | None = None
+    """The pressure behind the membrane, likewise."""
+    concentration: units.Concentration | None = None
+    """The feed's concentration, likewise."""
+    temperature: units.Temperature | None = None
+    """The temperature, likewise."""
+
+
+class MeasuredMembrane(Strict):
+    """A membrane that may be fitted to a table of runs."""
+
+    measurements: Path | None = None
+    """A table of your own runs, to which the membrane is fitted; relative to this file."""
+    measured_at: Conditions | None = None
+    columns: Annotated[dict[_Text, _Text], Field(max_length=500)] | None = None
+    """What the column under each heading holds, with any unit, or `ignore`. It may name 500."""
+    sheet: _Text | None = None
+    """The sheet of a workbook that holds the runs, if several may."""
+    ppm: Annotated[Literal["mg/L", "mg/kg"], spelt(_PPM)] | None = None
+    """What the table's ppm are: `mg/L` or `mg/kg`. Needed where those differ by over 0.5 %."""
+    conductivity_at: _Reference | None = None
+    """The temperature that the table's conductivities are referred to, by default 25 °C; or `run`,
+    if the meter did not compensate."""
+    water_activation_energy: units.ActivationEnergy | None = None
+    """How an A from tests follows the temperature: the E of exp(−E/RT). By default it is FilmTec's,
+    or is fitted if the runs can show it."""
+    salt_activation_energy: units.ActivationEnergy | None = None
+    """The same for B, with the same default."""
+
+    sources: ClassVar[dict[str, tuple[str, tuple[str, ...]]]]
+    """Each key that can give the membrane: how messages name that, and the keys that go with it."""
+
+    @field_validator("columns", "sheet", mode="before")
+    @classmethod
+    def _numbers_as_text(cls, given: Any) -> Any:
+        """Turn numbers into text: a sheet may be called 2024, and a column goes by its number."""
+        if isinstance(given, dict):
+            return {f"column {k}" if isinstance(k, int) else k: v for k, v in given.items()}
+        return str(given) if type(given) is int else given
+
+    @field_validator("columns")
+    @classmethod
+    def _columns_are_quantities(cls, columns: dict[str, str] | None) -> dict[str, str] | None:
+        refuse_any(
+            f"{name}: '{meant}' is no quantity; {suggestion(meant, [*QUANTITIES, 'ignore'])}"
+            for name, meant in (columns or {}).items()
+            if not (is_meaning(meant) or is_meaning(name))
+        )
+        return columns
+
+    def _faults(self) -> Iterator[str]:
+        given = {key for key, value in self if value is not None}
+        if source := next((key for key in self.sources if key in given), None):
+            name, others = self.sources[source]
+            for key in sorted(given - {source, *others}):
+                yield f"{key} has no effect {name}; drop it"
+        else:
+            yield f"give {' or '.join(reversed(self.sources))}"
+
+    @property
+    def energies(self) -> tuple[float | None, float | None]:
+        return self.water_activation_energy, self.salt_activation_energy
+
+    def constants(self) -> dict[str, float]:
+        """Return what `measured_at` gives, by the names of a table's quantities."""
+        given = (self.measured_at or Conditions()).model_dump(exclude_none=True)
+        names = {
+            "flow_rate": "feed flow",
+            "mean_velocity": "feed velocity",
+            "permeate_pressure": "permeate pressure",
+        }
+        return {names.get(key, f"feed {key}"): value for key, value in given.items()}
+
+
+def with_conditions_by_volume(data: Any) -> Any:
+    """Return a file's entries, with whatever `measured_at` gives by mass turned to volume."""
+    membrane = data.get("membrane") if isinstance(data, dict) else None
+    if not (isinstance(membrane, dict) and (conditions := membrane.get("measured_at"))):
+        return data
+    return data | {"membrane": membrane | {"measured_at": by_volume(conditions, data.get("fluid"))}}
+
+
+class Rig(NamedTuple):
+    """What a table's readings mean on the apparatus that they were taken from."""
+
+    area: float
+    """The area of membrane, by which a flux becomes a flow."""
+    size_key: str
+    """The key of the file that sets that area."""
+    inlet_areas: tuple[float, ...] = ()
+    """The area by which each stream's velocity becomes a flow. A vessel has none."""
+    side_by_side: int = 1
+    """The number of such rigs whose flows the table adds up."""
+    defaults: Mapping[str, float] = {}
+    """The file's values of the quantities for which the table needs no column."""
+    has_width: bool = True
+    """Whether the areas are real. Otherwise they are for each metre of width."""
+
+    @property
+    def has_two_streams(self) -> bool:
+        return len(self.inlet_areas) == 2

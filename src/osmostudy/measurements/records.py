@@ -1,0 +1,26 @@
+"""What a fit adds to a folder of results."""
+
+from osmostudy.records.schemas import counts, flags, reals
+
+RUNS, RUNS_FIGURE = "runs.parquet", "runs.png"
+RUNS_CAPTION = "Each run as the fit predicts it, against what was measured."
+OF_ONE_STREAM = "permeate_flow", "permeate_concentration", "pressure_drop"
+OF_TWO_STREAMS = "permeate_flow", "salt_flux", "pressure_drop"
+"""The readings in which a run is predicted: of its water, its salt and its friction."""
+
+FIT_COLUMNS = [
+    *reals(
+        """water_permeability_error salt_permeability_error
+        water_activation_energy water_activation_energy_error
+        salt_activation_energy salt_activation_energy_error
+        friction_multiplier friction_multiplier_error
+        permeate_flow_misfit permeate_concentration_misfit pressure_drop_misfit"""
+    ),
+    *counts("runs_fitted"),
+]
+RUN_COLUMNS = [
+    *counts("run line"),
+    *reals("flow_rate pressure permeate_pressure concentration temperature"),
+    *reals(" ".join(f"{name} predicted_{name}" for name in OF_ONE_STREAM)),
+    *flags("is_fitted"),
+]

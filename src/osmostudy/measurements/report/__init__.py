@@ -1,0 +1,1 @@
+"""A fit as people see it: its tables, and its figure."""
