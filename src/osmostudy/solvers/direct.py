@@ -75,8 +75,9 @@ class Factors:
         the matrix's unknowns, MUMPS orders whole runs of them, in a fraction of the time.
         """
         self._accuracy, self._is_symmetric = accuracy, is_symmetric
-        self._dimension, self._find_null_pivots = dimension, find_null_pivots
-        self.is_low_rank = low_rank and dimension == 3
+        self._dimension, self.is_low_rank = dimension, low_rank and dimension == 3
+        # In single precision a small pivot passes for a null one, as a pinned salt's last does.
+        self._find_null_pivots = find_null_pivots and not self.is_low_rank
         self._matrix, self._workspace_percent = matrix, workspace_percent
         self._pc: PETSc.PC | None = None
         self._options: dict[str, object] = {}

@@ -14,7 +14,7 @@ from osmostudy.channel.streams import PairedChannel
 from osmostudy.inputs.plausible import SIZES, SODIUM_CHLORIDE
 from osmostudy.records.schemas import CONVERGED
 
-_LEAST_FLUX = 1e-14  # m/s, below which it is rounding
+_LEAST_FLUX = 1e-11  # m/s, below which no cell could measure it
 
 
 def about_case(channel: Channel) -> Iterator[str]:

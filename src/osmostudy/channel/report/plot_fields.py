@@ -95,7 +95,7 @@ def _streamlines(axes: Axes, stream: _ChannelFields) -> None:
     on_spacer = psi[np.hypot(mesh.x - spacer[0], mesh.y - spacer[1]).argmin()]
     steps = np.r_[0.0005, 0.003, 0.008, 0.016, np.linspace(0.06, 0.94, 9)]
     levels = on_spacer + np.r_[-steps[::-1], steps] * np.ptp(psi[mesh.x < 1e-9 * mesh.x.max()])
-    axes.tricontour(mesh, psi, levels, colors="#0b4f7c", linewidths=0.5, linestyles="-")
+    axes.tricontour(mesh, psi, levels, colors="#1a7fc4", linewidths=0.5, linestyles="-")
 
 
 def _stream_function(mesh: Triangulation, velocity: NDArray) -> NDArray:

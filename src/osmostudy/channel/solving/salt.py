@@ -25,6 +25,8 @@ from osmostudy.solvers.newton import Newton
 from osmostudy.solvers.system import System
 
 MEMBRANE = Boundary.MEMBRANE
+# Two streams exchange far more salt than a membrane leaks, and still have to balance.
+_PAIRED = SETTINGS.model_copy(update={"tolerance": 1e-11})
 
 
 class Salt:
@@ -71,7 +73,8 @@ class Salt:
         )
         self.system = System(self.setting, SALT, wind=self.wind)
         self.theta = self.system.state.theta
-        self.newton = Newton(self.system, SETTINGS, chords=True)
+        is_paired = isinstance(channel, PairedChannel)
+        self.newton = Newton(self.system, _PAIRED if is_paired else SETTINGS, chords=True)
         self._prepare_feedback()
 
     def problem(self) -> Problem:
