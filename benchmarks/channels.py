@@ -66,3 +66,35 @@ def estimates(count: int = 30) -> Figures:
         yield f"case {number}", f"{found}, {statuses}; {cost(coarse)}"
     estimate, error = np.array(rows).T
     yield "largest error", f"{error.max():.2%}; {(error / estimate).max():.2f} times its estimate"
+
+
+def two_streams() -> Figures:
+    """The cases that were marched."""
+    table = pd.read_csv(ROOT / "src/osmostudy/channel/reference/two_sided.csv", index_col="case")
+    fluxes, keys = ["mean_permeate_velocity", "mean_salt_flux"], ("mean_velocity", "concentration")
+    for name, row in table.iterrows():
+        other = {key: row[f"other_{key}"] for key in ("height", "pressure", *keys)}
+        case = {
+            "geometry": {"length": row["length"], "height": row["height"]},
+            "membrane": {
+                "water_permeability": f"{row['A_lmh_per_bar']} LMH/bar",
+                "salt_permeability": f"{row['B_lmh']} LMH",
+                "structural_parameter": row["structural_parameter"],
+            },
+            "operation": {key: row[key] for key in ("pressure", *keys)},
+            "other_side": other | {"direction": row["direction"]},
+        }
+        _channel(case, tolerance=0.5)  # compiles the forms
+        found = _channel(case)
+        water, salt = found[fluxes] / row[fluxes] - 1
+        lost = max(found["water_imbalance"], found["salt_imbalance"])
+        errors = f"water {water:+.3%}, salt {salt:+.3%}, estimate {found['estimated_error']:.3%}"
+        yield str(name), f"{errors}, balances {lost:.0e}; {cost(found)}"
+
+
+def cell() -> Figures:
+    """The fit to the SEPA cell's twelve runs."""
+    runs = {"measurements": str(ROOT / "config/cases/sepa-runs.csv")}
+    for _ in range(2):  # the first compiles the forms
+        found = _channel(_shipped("sepa-cell") | {"membrane": runs})
+    yield "twelve runs", cost(found)

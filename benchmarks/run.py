@@ -46,6 +46,8 @@ def main(
         "study": study.whole,
         "side-by-side": study.side_by_side,
         "channels": channels.shipped,
+        "two-streams": channels.two_streams,
+        "cell": channels.cell,
         "estimates": channels.estimates,
         "net": spacers.reference,
         "velocities": spacers.five_velocities,

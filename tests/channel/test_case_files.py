@@ -230,6 +230,7 @@ def test_no_shipped_case_is_doubted():
 def test_the_table_of_units_agrees_with_pint(unit):
     one = next(readings(unit, 1)).to_base_units()
     by_mass = {"g/L": 1 / 0.05844, "mg/L": 1 / 0.05844, "bar/(g/L)": 0.05844, "Pa/(g/L)": 0.05844}
+    by_mass["g/m²/h"] = 1 / 0.05844
     assert SIZES[unit] == pytest.approx(one.magnitude * by_mass.get(unit, 1), rel=1e-6, abs=0)
 
 

@@ -13,7 +13,7 @@ from osmostudy.inputs.solver import SolverSettings
 from osmostudy.paper.problems.case import ProblemCase
 from osmostudy.paper.problems.unit_box import unit_box
 from osmostudy.paper.solving.discrete_problem import ManufacturedProblem
-from osmostudy.solvers.multigrid.smoother import Smoother
+from osmostudy.solvers.multigrid.smoother import Smoother, Smoothing
 from osmostudy.solvers.system import System
 
 
@@ -74,7 +74,7 @@ def test_many_smoothing_steps_solve_the_sparse_matrix(dimension, scheme):
     matrix = by_cells.linear[U, U].getPythonContext()
     exact, found = sparse.linear[U, U].createVecs()
     exact.array[:] = np.random.default_rng(0).standard_normal(exact.size)
-    smoother = Smoother(matrix, matrix.parts["constant"], 40)
+    smoother = Smoother(matrix, matrix.parts["constant"], Smoothing(40, 1 / 800))
     for _ in range(12):
         smoother.improve(sparse.linear[U, U] @ exact, found)
     assert (found - exact).norm() < 1e-4 * exact.norm()

@@ -28,7 +28,7 @@ SOLVERS = "solvers.direct.Factors.update", "solvers.system.System.residual"
 WRITING = "records.parquet.write", "records.atomic.os.fsync"
 STAGES = {
     "channel": [
-        *("channel.job.meshes_for", *SOLVERS, "channel.job.membrane_profile"),
+        *("channel.solving.case.meshes_for", *SOLVERS, "channel.solving.case.membrane_profile"),
         *("channel.job.sample_fields", "channel.job.write_fields", *WRITING),
     ],
     "spacer": [
@@ -117,7 +117,7 @@ def test_a_point_of_a_sweep_that_may_fail_is_a_row_whatever_its_failure(
     error, tmp_path, monkeypatch
 ):
     solve("channel", tmp_path)
-    plant(monkeypatch, "channel.job.membrane_profile", error)
+    plant(monkeypatch, "channel.solving.case.membrane_profile", error)
     case = osmostudy.load_case(CASES / "single-membrane.yaml")
     run_jobs(
         subject_named("channel"),

@@ -23,6 +23,7 @@ FILES = sorted(path for kind in READERS for path in (ROOT / "config" / kind).glo
 ORDINARY = {
     "geometry.length": (1e-3, 10),  # from a micro-channel to a vessel
     "operation.concentration": (0.01, 5400),  # from a second pass to saturation
+    "other_side.concentration": (0.01, 5400),  # from a river to saturation
     "spacer.embedding": (0, 1e-4),
     "spacer.attack": (0, 90),
     "operation.energy_recovery_efficiency": (0.5, 1),
@@ -75,6 +76,8 @@ def test_a_slip_is_refused_or_warned_of_or_still_ordinary(path, tmp_path):
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)
 def test_a_feed_in_grams_per_litre_without_its_unit_is_never_ordinary(path, tmp_path):
     typed = str(read_yaml(path)["operation"]["concentration"])
+    if typed == "0":
+        pytest.skip("pure water needs no unit")
     if "mol" not in typed:
         assert is_noticed(path, {"operation.concentration": float(typed.split()[0])}, tmp_path)
     else:

@@ -247,10 +247,19 @@ class ChannelCase(FeedFile):
         except ValueError as error:
             yield f"other_side: {error}"
 
+    def _odd_speed(self, section: str) -> Iterator[str]:
+        """Doubt a flow that is usual for some cell, but not for one of this size."""
+        height, width = self.geometry.height, self.geometry.width
+        if height and width and (speed := self.speed(height * width)) not in units.VELOCITY:
+            key = self.speed_key.replace("operation", section)
+            yield f"{key} gives a mean velocity of {units.VELOCITY.outside(speed)}; check its unit"
+
     def _odd_together(self) -> Iterable[str]:
+        yield from self._odd_speed("operation")
         if not self.other_side:
             yield from super()._odd_together()
             return
+        yield from self.from_the_other_side()._odd_speed("other_side")
         # Against another stream, a weak feed under pressure is nothing odd.
         yield from (x for x in super()._odd_together() if "very weak" not in x)
         key, theta = "other_side.concentration", self.other_side.concentration
