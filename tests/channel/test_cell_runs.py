@@ -120,6 +120,7 @@ def test_marched_runs_of_two_streams_give_back_the_support_too(fit, models):
     assert held[[0, 1, 3]] == pytest.approx(0.95, abs=0.08)
 
 
+@pytest.mark.slow
 def test_a_wrong_run_is_left_out_of_a_table_with_velocities_and_fluxes(fit):
     made = reverse_osmosis().iloc[[0, 2, 3, 4, 5, 7]].reset_index(drop=True)
     table = made.iloc[:, [1, 2, 3, 5]].assign(

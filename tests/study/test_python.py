@@ -102,7 +102,7 @@ def test_a_mapping_with_numpys_numbers_is_the_file(tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "header"),
-    [("sea-leaf", "mean flux (m/s)"), ("diamond", "G (bar/m)"), ("seawater", "energy (kWh/m³)")],
+    [("sea-leaf", "mean flux (LMH)"), ("diamond", "G (bar/m)"), ("seawater", "energy (kWh/m³)")],
 )
 def test_results_show_their_numbers_and_warnings_and_keep_text_as_text(name, header, tmp_path):
     folder = shutil.copytree(RELEASES / "0.2.0/records" / name, tmp_path / "<b>")

@@ -108,7 +108,8 @@ def test_text_stays_text_in_the_report(tmp_path):
 def test_a_reference_belongs_to_the_physical_case_and_not_to_its_name():
     for path in CASES.glob("*.yaml"):
         found = channel_reference(load_case(path, {"numerics.scheme": "bdm-k1"}))
-        assert found is None if path.stem == "spacer-row" else found.name == path.stem
+        has_none = path.stem in ("spacer-row", "forward-osmosis", "sepa-cell")
+        assert found is None if has_none else found.name == path.stem
         assert channel_reference(load_case(path, {"operation.pressure": "57 bar"})) is None
 
 

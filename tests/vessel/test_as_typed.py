@@ -147,7 +147,7 @@ def test_a_second_pass_is_ordinary_and_is_printed_readably(tmp_path):
     (tmp_path / "v.yaml").write_text(repr(entries))
     output = run([*OSMOSTUDY, "vessel", tmp_path / "v.yaml", "--out", tmp_path, "--no-figures"])
     assert "operation.concentration" not in output and "concentration 5 mg/L" in output
-    assert re.search(r"brine \(mg/L\) +14.19", output) and "(g/L)" not in output
+    assert re.search(r"brine \(g/L\) +0.01419\n", output)
 
 
 GALLON = 3.785411784e-3

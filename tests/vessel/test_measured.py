@@ -263,7 +263,7 @@ def test_a_run_with_a_gap_is_used_as_far_as_it_goes(fit):
         ("Permeate flow std [L/min]", None, None),
         ("Ambient temperature [°C]", None, None),
         ("pH", None, None),
-        ("Salt flux (g/m2/h)", None, None),
+        ("Salt flux (g/m2/h)", "salt flux", "g/m2/h"),
         ("Normalized permeate flow (m3/h)", None, None),
         ("R (%)", None, None),
         ("Conductivity at 25 °C (µS/cm)", "feed conductivity", "µS/cm"),

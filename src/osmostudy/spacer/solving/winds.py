@@ -28,7 +28,7 @@ class _Sizes(NamedTuple):
 
 
 # In a row, windows of 4 waves gave a k that was 6 % too low, and those of 8 to 30 agreed.
-_SIZES = {2: _Sizes(48, 3, 10, 204), 3: _Sizes(24, 3, 2, 48)}
+_SIZES = {2: _Sizes(48, 3, 10, 204), 3: _Sizes(32, 3, 2, 48)}
 _MOST_WAVES = 2  # that get their full steps in one period, which bounds the memory
 
 
