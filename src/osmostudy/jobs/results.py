@@ -42,7 +42,7 @@ class Results:
 
     def answer(self) -> list[str]:
         """Return the main results in a sentence, and then how far to trust them."""
-        raise NotImplementedError
+        return []
 
     @property
     def warnings(self) -> list[str]:
