@@ -19,7 +19,8 @@ import sysconfig
 import tempfile
 from collections.abc import Callable, Sequence
 from functools import cache
-from importlib.metadata import version
+from importlib import import_module
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from uuid import uuid4
 
@@ -67,8 +68,12 @@ def _tool_chain(*command: str) -> tuple[str, ...]:
 
 @cache
 def _versions() -> list[str]:
-    """Return the versions of FEniCS's packages, without loading them."""
-    return [version(f"fenics-{name}") for name in ("dolfinx", "ffcx", "basix", "ufl")]
+    """Return the versions of FEniCS's packages. Conda's must not be loaded for that."""
+    names = "dolfinx", "ffcx", "basix", "ufl"
+    try:
+        return [version(f"fenics-{name}") for name in names]
+    except PackageNotFoundError:  # the wheel of DOLFINx has another name
+        return [import_module(name).__version__ for name in names]
 
 
 @cache

@@ -15,9 +15,9 @@ from osmostudy.vessel import records
 from osmostudy.vessel.report import tables as views
 
 _MODEL = (
-    "The model is a plug flow with a film of salt, without fouling or scaling. Fitted to runs, it "
-    "has met one measured element within 2 to 8 % in flow and 5 to 12 % in salt; from a datasheet "
-    "alone, within 21 % in pressure and 58 % in salt."
+    "The model is a plug flow with a film of salt, without fouling or scaling. Its own error is "
+    "in no ±: the manual's Verification compares it with a measured element and with a maker's "
+    "projections, and finds it much better in flow than in salt."
 )
 
 
