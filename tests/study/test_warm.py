@@ -1,6 +1,7 @@
 """A step forked from a warm process does what it would do alone, and ends with its command."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -9,7 +10,7 @@ import time
 import psutil
 import pytest
 
-from helpers import ERRORS, OSMOSTUDY, record, run
+from helpers import ERRORS, OSMOSTUDY, SNAKEMAKE, record, run
 from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.paper.inputs import PaperJob
 from osmostudy.runtime.warm import VARIABLE
@@ -60,6 +61,18 @@ def test_a_forked_job_has_its_commands_folder_streams_status_and_numbers(warm, t
     assert "numpy" in run(command, cwd=tmp_path, env={"PYTHONPATH": str(tmp_path)})  # declined
     same = [*ERRORS, "code_hash", "dolfinx_version", "petsc_version", "gmsh_version", "ranks"]
     assert found[same].tolist() == record(tmp_path / "out.parquet")[same].tolist()
+
+
+def test_a_workflows_jobs_are_forked(tmp_path):
+    run([*OSMOSTUDY, "init", tmp_path])
+    env = {"PYTHONPROFILEIMPORTTIME": "1", "PYTHONPATH": os.environ.get("PYTHONPATH", "none")}
+    target = "results/convergence/square/cr/level-0.parquet"
+    run([*SNAKEMAKE, target, "--cores", 1], cwd=tmp_path, env=env)
+    logs = list((tmp_path / "results" / "logs").rglob("*.log"))
+    assert len(logs) == 2
+    for log in logs:
+        imported = re.findall(r"\| +(\S+)$", log.read_text(), re.M)
+        assert "osmostudy.runtime.warm" in imported and "numpy" not in imported
 
 
 @pytest.mark.parametrize("killed", ["the command", "the job", "the workflow"])

@@ -114,7 +114,9 @@ class Executor:
         use_huge_pages(os.environ)
         os.environ[warm.VARIABLE] = tempfile.mkdtemp(prefix="osmostudy-")
         pipes: dict[str, Any] = {"stdin": PIPE, "stdout": PIPE, "stderr": DEVNULL}
-        self._warm = Popen([*shlex.split(self._osmostudy), "step", "serve"], **pipes)
+        # Jobs get `os.environ` too. A child would inherit what C libraries have since added.
+        command = [*shlex.split(self._osmostudy), "step", "serve"]
+        self._warm = Popen(command, env=os.environ, **pipes)
         if not (self._warm.stdout and self._warm.stdout.readline()):  # jobs then start as usual
             shutil.rmtree(os.environ.pop(warm.VARIABLE))
 
