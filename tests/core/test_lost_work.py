@@ -229,6 +229,24 @@ def test_a_spacer_asks_for_the_memory_that_its_guard_wants(tolerance, monkeypatc
     )
 
 
+@pytest.mark.parametrize(("name", "times"), [("diamond", 2), ("zigzag-row", 1)])
+def test_only_a_net_that_may_oscillate_counts_as_larger(name, times):
+    def asked(speed):
+        changes = {"numerics.tolerance": 0.5, "operation.superficial_velocity": [speed]}
+        case = inputs.case_from(read_yaml(path), path, changes)
+        return resources.resources_of(inputs.SpacerJob(case=case))
+
+    path = SPACERS / f"{name}.yaml"
+    slow, fast = asked(0.02), asked(0.2)
+    assert fast.unknowns == times * slow.unknowns and fast.mem_mb >= slow.mem_mb
+
+
+def test_a_march_is_expected_by_the_reynolds_number_too():
+    data = read_yaml(path := SPACERS / "diamond.yaml")
+    data["operation"] = {"reynolds": [10, 40, 300], "concentration": "35 g/L"}
+    assert resources.likely_marches(inputs.case_from(data, path, {})) == 1
+
+
 def test_a_small_job_fits_under_a_limit_on_address_space(tmp_path, monkeypatch):
     """Even if its matrices are taken to need all the free memory, of which there is more."""
     monkeypatch.setattr(direct, "factorised_megabytes", lambda *_: 1e6)

@@ -2,6 +2,7 @@
 
 from osmostudy.inputs.schemes import Scheme
 from osmostudy.inputs.size import factorised_megabytes
+from osmostudy.runtime.machine import stack_name
 from osmostudy.runtime.resources import Resources, with_margin
 from osmostudy.spacer.inputs import SpacerCase, SpacerJob
 
@@ -25,6 +26,7 @@ MARCHED_SHARE = {2: 1 / 12, 3: 1 / 2}
 _MAY_OSCILLATE, _MARCHING = {2: 120, 3: 80}, {2: 600, 3: 2400}
 # At a tolerance of 0.03, for each unit of the cell's size, with room for refinement.
 _UNKNOWNS = {2: 30_000, 3: 60_000}
+_TYPICAL_CELL = 0.9, 1.0  # its porosity and hydraulic diameter in thicknesses, until it is cut out
 _DENSE = 12  # a smaller cell is a denser net, which needs as many unknowns as one of this size
 
 
@@ -45,7 +47,16 @@ def megabytes_for(unknowns: int, dimension: int, *, is_marched: bool = False) ->
     """Return the memory for the unknowns of flow and salt, which are factorised in turn."""
     if is_marched and dimension == 2:  # each of the salt's steps keeps its own factors
         return 0.09 * unknowns
-    return 0.6 * factorised_megabytes(unknowns // 2, dimension)
+    is_lean = dimension == 3 and not is_marched and stack_name() == "conda"  # single precision
+    return (0.4 if is_lean else 0.6) * factorised_megabytes(unknowns // 2, dimension)
+
+
+def likely_marches(case: SpacerCase) -> int:
+    """Return how many of a case's velocities may be above the onset, and then be marched."""
+    if not (case.numerics.unsteady and case.numerics.stability):
+        return 0
+    speeds = case.superficial_velocities(*_TYPICAL_CELL)
+    return sum(case.gap_reynolds(U) > _MAY_OSCILLATE[case.spacer.dimension] for U in speeds)
 
 
 def seconds_for(stage: str, cells: int, dimension: int) -> float:
@@ -53,13 +64,12 @@ def seconds_for(stage: str, cells: int, dimension: int) -> float:
 
 
 def resources_of(job: SpacerJob) -> Resources:
-    case, unknowns = job.case, expected_unknowns(job.case)
-    d, speeds = case.spacer.dimension, case.superficial_velocities(0.9, case.spacer.thickness)
-    megabytes = megabytes_for(unknowns, d)
-    seconds = megabytes / 25 * len(speeds)
-    fast = sum(case.gap_reynolds(U) > _MAY_OSCILLATE[d] for U in speeds)
-    if fast and case.numerics.unsteady and case.numerics.stability:
-        marched = int(min(unknowns, case.numerics.max_unknowns * MARCHED_SHARE[d]))
-        megabytes = max(megabytes, megabytes_for(marched, d, is_marched=True))
-        seconds += fast * _MARCHING[d]
-    return with_margin(megabytes, seconds, unknowns)
+    case, d = job.case, job.case.spacer.dimension
+    unknowns, marches = expected_unknowns(case), likely_marches(case)
+    megabytes = megabytes_for(unknowns, d, is_marched=d == 3 and marches > 0)
+    seconds = megabytes / 25 * len(case.superficial_velocities(*_TYPICAL_CELL))
+    marched = min(unknowns, case.numerics.max_unknowns * MARCHED_SHARE[d]) if marches else 0
+    megabytes = max(megabytes, megabytes_for(int(marched), d, is_marched=True))
+    if d == 3:  # its march is as dear as a larger steady net; a row's is fastest on one rank
+        unknowns = max(unknowns, int(marched / MARCHED_SHARE[d]))
+    return with_margin(megabytes, seconds + marches * _MARCHING[d], unknowns)
