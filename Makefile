@@ -37,7 +37,7 @@ docs: install
 
 # The peers get an environment of their own, as NGSolve brings its own BLAS.
 race: install .venv-peers/installed
-	$(BIN)/python benchmarks/run.py --peer-python .venv-peers/bin/python --only hybrid-peer --only peer $(ARGS)
+	$(BIN)/python benchmarks/run.py --peer-python .venv-peers/bin/python --only hybrid-peer --only larger-race --only peer $(ARGS)
 
 .venv-peers/installed: benchmarks/peers/requirements.txt | $(INSTALLED)
 	$(BIN)/python -m venv .venv-peers
