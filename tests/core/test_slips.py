@@ -56,6 +56,7 @@ def is_noticed(path, changes, out):
 
 
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)
+@pytest.mark.slow
 def test_a_slip_is_refused_or_warned_of_or_still_ordinary(path, tmp_path):
     data, read = read_yaml(path), READERS[path.parent.name]
     meant = read(data, path, {})

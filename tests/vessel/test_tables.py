@@ -533,6 +533,7 @@ def scrambled(draw, runs):
     return as_text(grid, separator, decimal, encoding, draw.choice(["\n", "\r\n"]))
 
 
+@pytest.mark.slow
 def test_a_clean_table_in_any_spelling_gives_the_same_fit_or_a_refusal(fit, read, runs, clean):
     """The fit depends on the readings alone, so only some of the tables are fitted too."""
     (plain, _), refusals, tries = read(as_text([HEADER, *runs])), [], 400

@@ -40,7 +40,8 @@ class ResourceSettings(Strict):
     """What jobs ask for."""
 
     large_unknowns: Count = 400_000
-    """A problem or a spacer with at least this many unknowns runs under MPI."""
+    """A problem or a spacer with at least this many unknowns runs under MPI. Those of a net that
+    may oscillate count twice."""
     large_ranks: Count = 2
     """The MPI ranks of such a job. On one machine it gets no more than `--cores`."""
     large_nodes: Annotated[Count, Field(le=1000)] = 1
