@@ -51,6 +51,13 @@ def megabytes_for(unknowns: int, dimension: int, *, is_marched: bool = False) ->
     return (0.4 if is_lean else 0.6) * factorised_megabytes(unknowns // 2, dimension)
 
 
+def megabytes_for_mesh(case: SpacerCase, unknowns: int, *, is_marched: bool = False) -> float:
+    """Return the memory for a mesh. A net's leaves room for a march, if one is likely."""
+    d = case.spacer.dimension
+    may_march = is_marched or (d == 3 and likely_marches(case) > 0)
+    return megabytes_for(unknowns, d, is_marched=may_march)
+
+
 def likely_marches(case: SpacerCase) -> int:
     """Return how many of a case's velocities may be above the onset, and then be marched."""
     if not (case.numerics.unsteady and case.numerics.stability):
@@ -66,7 +73,7 @@ def seconds_for(stage: str, cells: int, dimension: int) -> float:
 def resources_of(job: SpacerJob) -> Resources:
     case, d = job.case, job.case.spacer.dimension
     unknowns, marches = expected_unknowns(case), likely_marches(case)
-    megabytes = megabytes_for(unknowns, d, is_marched=d == 3 and marches > 0)
+    megabytes = megabytes_for_mesh(case, unknowns)
     seconds = megabytes / 25 * len(case.superficial_velocities(*_TYPICAL_CELL))
     marched = min(unknowns, case.numerics.max_unknowns * MARCHED_SHARE[d]) if marches else 0
     megabytes = max(megabytes, megabytes_for(int(marched), d, is_marched=True))

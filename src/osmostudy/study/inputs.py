@@ -41,7 +41,7 @@ class ResourceSettings(Strict):
 
     large_unknowns: Count = 400_000
     """A problem or a spacer with at least this many unknowns runs under MPI. Those of a net that
-    may oscillate count twice."""
+    may oscillate count twice, up to its `numerics.max_unknowns`."""
     large_ranks: Count = 2
     """The MPI ranks of such a job. On one machine it gets no more than `--cores`."""
     large_nodes: Annotated[Count, Field(le=1000)] = 1

@@ -13,8 +13,8 @@ from osmostudy.spacer.resources import (
     FLOW_DEGREES,
     MARCHED_SHARE,
     SALT_DEGREES,
-    likely_marches,
     megabytes_for,
+    megabytes_for_mesh,
     taylor_hood,
 )
 
@@ -72,5 +72,4 @@ def _obstacle(case: SpacerCase, mesh: CellMesh, comm: MPI.Comm, *, is_marched: b
             f"the next mesh has {count} unknowns, for which a flow that oscillates needs a "
             f"numerics.max_unknowns of {count / MARCHED_SHARE[d]:.0f}"
         )
-    may_march = is_marched or (d == 3 and likely_marches(case) > 0)
-    return obstacle(count, budget, megabytes_for(count, d, is_marched=may_march), comm)
+    return obstacle(count, budget, megabytes_for_mesh(case, count, is_marched=is_marched), comm)
