@@ -14,6 +14,7 @@ import osmostudy
 from osmostudy.inputs.schemes import Scheme
 from osmostudy.jobs.job import Entry
 from osmostudy.physics.fluid import Fluid
+from osmostudy.study.archive.software import MANIFEST, manifest
 from osmostudy.study.inputs import Study, SweepKeys
 from osmostudy.subjects import all_subjects
 
@@ -94,6 +95,7 @@ def generated() -> dict[Path, str]:
         + "\n"
         for name, model in (models | {"config": Study}).items()
     }
+    files[MANIFEST] = manifest()
     names = sorted(set(osmostudy.__all__) - {"__version__"}, key=lambda n: (n[0].isupper(), n))
     pages = {
         "config/README.md": {"keys": _table(*_keys(Study)), "entry": _table(*_keys(Entry))},

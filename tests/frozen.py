@@ -6,13 +6,13 @@ from pathlib import Path
 
 import pandas as pd
 import pyarrow.parquet as pq
+from osmostudy.study.tables_and_figures import make_figure
 
 import osmostudy
 from helpers import OSMOSTUDY, ROOT, run
 from osmostudy.inputs.text import read_yaml
 from osmostudy.paper.problems import case as problem_file
 from osmostudy.spacer import inputs as spacer_files
-from osmostudy.study.tables_and_figures import make_figure
 from osmostudy.vessel import inputs as vessel_files
 
 RELEASES = ROOT / "tests" / "released"

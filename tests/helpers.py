@@ -10,7 +10,7 @@ import pandas as pd
 import osmostudy
 from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.inputs.solver import SolverSettings
-from osmostudy.jobs.running import run_jobs
+from osmostudy.jobs.folder import run_jobs
 from osmostudy.paper.inputs import PaperJob
 from osmostudy.runtime.machine import mpi_launcher
 from osmostudy.subjects import subject_named

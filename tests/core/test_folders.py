@@ -8,7 +8,7 @@ import pytest
 
 import osmostudy
 from helpers import OSMOSTUDY, ROOT, SNAKEMAKE, run
-from osmostudy.jobs.running import UNFINISHED_FOLDER
+from osmostudy.jobs.folder import UNFINISHED_FOLDER
 from osmostudy.vessel import job
 
 VESSEL = {

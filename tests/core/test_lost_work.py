@@ -14,7 +14,7 @@ import osmostudy
 from helpers import CASES, ROOT, SPACERS
 from osmostudy.channel.inputs import ChannelJob
 from osmostudy.inputs.text import read_yaml
-from osmostudy.jobs.running import run_jobs
+from osmostudy.jobs.folder import run_jobs
 from osmostudy.runtime import machine
 from osmostudy.solvers import direct
 from osmostudy.solvers import refinement as accuracy

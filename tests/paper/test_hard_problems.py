@@ -8,6 +8,7 @@ import pytest
 import ufl
 from dolfinx import fem
 from mpi4py import MPI
+from osmostudy.study.tables_and_figures import make_figure, make_table
 
 from helpers import ERRORS, OSMOSTUDY, errors_of, mpi, record, run, solved, verify
 from osmostudy import InputError
@@ -25,7 +26,6 @@ from osmostudy.paper.report.verdict import about_solves, about_sweep
 from osmostudy.paper.solving import quadrature_mesh, starts
 from osmostudy.paper.solving.discrete_problem import ManufacturedProblem
 from osmostudy.records import parquet
-from osmostudy.study.tables_and_figures import make_figure, make_table
 
 THROUGH = {"u": ["(2 + cos(pi*x))*sin(pi*y)", "-cos(pi*y)*sin(pi*x)"], "p": "sin(x^2 + y^2)"}
 THROUGH["theta"] = "exp(-x*y)"

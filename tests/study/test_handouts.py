@@ -6,6 +6,7 @@ import shutil
 import pandas as pd
 import pyarrow as pa
 import pytest
+from osmostudy.study.tables_and_figures import make_table
 from python_calamine import CalamineWorkbook
 
 import osmostudy
@@ -13,7 +14,6 @@ from helpers import CASES, ROOT, SPACERS
 from osmostudy.inputs.spelling import registry
 from osmostudy.presentation.units import unit_of, with_error
 from osmostudy.presentation.workbook import write_workbook
-from osmostudy.study.tables_and_figures import make_table
 from osmostudy.subjects import subject_named
 
 VESSELS = ROOT / "config" / "vessels"

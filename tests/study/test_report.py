@@ -5,6 +5,7 @@ import shutil
 
 import pandas as pd
 import pytest
+from osmostudy.study.tables_and_figures import make_table
 
 from helpers import CASES, ERRORS, run
 from osmostudy import load_case
@@ -20,7 +21,6 @@ from osmostudy.presentation.style import figure, scheme_style, scheme_styles
 from osmostudy.presentation.table import Column, View
 from osmostudy.records import parquet
 from osmostudy.study.page import write_report
-from osmostudy.study.tables_and_figures import make_table
 
 HOSTILE = r"=1+1 <b>|&_%$#{}\input{x} µ 日"
 

@@ -1,6 +1,6 @@
 # Channels. Each makes and refines its own meshes, so it goes from its file to its record at once.
 
-CHANNEL = Jobs(PLAN.jobs["channels"], "case")
+CHANNEL = Solves("channels/{case}/summary.parquet", beside=["membrane.parquet", "fields.vtu"])
 CHANNELS = PLAN.by_default("channels")
 
 # A scheme's channels share a figure. Another fluid than the first's, or 3D, would flatten its curves.
@@ -18,31 +18,24 @@ TARGETS["channels"] = [
 ]
 
 
-rule solve_channel:
-    """Solve one channel, on finer meshes until its tolerance is met."""
+# Solve one channel, on finer meshes until its tolerance is met.
+use rule solve as solve_channel with:
     input:
         CHANNEL.files_read,
     output:
-        summary=f"{RESULTS}/channels/{{case}}/summary.parquet",
-        membrane=f"{RESULTS}/channels/{{case}}/membrane.parquet",
-        fields=f"{RESULTS}/channels/{{case}}/fields.vtu",
+        CHANNEL.outputs,
     log:
         f"{LOGS}/channels/{{case}}.log",
     priority: CHANNEL.priority
-    conda:
-        ENVIRONMENT
     threads: CHANNEL.threads
     resources:
         **CHANNEL.resources,
     params:
-        job=CHANNEL.json,
-        files=CHANNEL.contents,
-        code=solver_code("channel"),
-    shell:
-        "{resources.step} solve channel {params.job:q} --out {output.summary:q} > {log:q} 2>&1"
+        function="osmostudy.channel.job:solve",
+        batch=CHANNEL.batch,
 
 
-use rule make_table as channels_table with:
+use rule make as channels_table with:
     input:
         in_results("channels/{name}/summary.parquet", name=CHANNELS),
     output:
@@ -51,25 +44,23 @@ use rule make_table as channels_table with:
         f"{LOGS}/tables/channels.log",
     localrule: True
     params:
-        kind="channels",
-        code=report_code("channel"),
+        function="osmostudy.channel.report.tables:write_channels",
 
 
-use rule make_figure as case_figures with:
+use rule make as case_figures with:
     input:
         f"{RESULTS}/channels/{{case}}/summary.parquet",
     output:
         **figure_files("channels/{case}/fields", "fields", "Channels"),
-        profiles=multiext(f"{RESULTS}/channels/{{case}}/membrane", ".png", ".pdf"),
+        profiles=kept("channels/{case}/membrane.png", "channels/{case}/membrane.pdf"),
     log:
         f"{LOGS}/figures/channels/{{case}}.log",
     localrule: True
     params:
-        kind="case",
-        code=report_code("channel"),
+        function="osmostudy.channel.report.figures:draw_case",
 
 
-use rule make_figure as membranes_figure with:
+use rule make as membranes_figure with:
     input:
         lambda wildcards: listed(OVERLAID, wildcards.scheme),
     output:
@@ -78,11 +69,10 @@ use rule make_figure as membranes_figure with:
         f"{LOGS}/figures/membranes-{{scheme}}.log",
     localrule: True
     params:
-        kind="membranes",
-        code=report_code("channel"),
+        function="osmostudy.channel.report.figures:draw_membranes",
 
 
-use rule make_table as sweep_correlations with:
+use rule make as sweep_correlations with:
     input:
         f"{RESULTS}/tables/sweep-{{sweep}}.parquet",
     output:
@@ -91,5 +81,4 @@ use rule make_table as sweep_correlations with:
         f"{LOGS}/tables/correlations-{{sweep}}.log",
     localrule: True
     params:
-        kind="correlations",
-        code=report_code("channel"),
+        function="osmostudy.channel.report.tables:write_correlations",

@@ -1,12 +1,13 @@
-# The rules that every table and every figure follows. A subject gives the files and the `kind`.
+# The two rules that all others use. Each of those adds its files, and names its `function`.
 
 from osmostudy.inputs.validation import NAME_PATTERN
+
+SOLVE = "{resources.step} solve {params.function} {params.batch:q} > {log:q} 2>&1"
 
 
 wildcard_constraints:
     domain="square|cube",
     divisions=r"\d+",
-    level=r"\d+",
     repeat=r"\d+",
     point="[0-9a-f]+",
     scheme=NAME_PATTERN,
@@ -16,25 +17,27 @@ wildcard_constraints:
     group="|_nets|_design",
 
 
-rule make_table:
-    """Gather records into one table, as Parquet, CSV, Markdown and LaTeX."""
+rule make:
+    """Make a mesh, a table, a figure or a page, as `function(inputs, out, **options)`."""
     log:
-        f"{LOGS}/table.log",
+        f"{LOGS}/make.log",
     conda:
         ENVIRONMENT
     resources:
         **LIGHT_RESOURCES,
+    params:
+        options=lambda wildcards: "{}",
+        results=RESULTS,
     shell:
-        "{resources.step} table {params.kind:q} {input:q} --out {output.parquet:q} > {log:q} 2>&1"
+        "{resources.step} make {params.function} {input:q} --out {output[0]:q}"
+        " --options {params.options:q} --results {params.results:q} > {log:q} 2>&1"
 
 
-rule make_figure:
-    """Draw tables or records, as PNG and PDF."""
+rule solve:
+    """Solve a batch of jobs into their records, by a subject's `function`."""
     log:
-        f"{LOGS}/figure.log",
+        f"{LOGS}/solve.log",
     conda:
         ENVIRONMENT
-    resources:
-        **LIGHT_RESOURCES,
     shell:
-        "{resources.step} figure {params.kind} {input:q} --out {output.png:q} > {log:q} 2>&1"
+        SOLVE

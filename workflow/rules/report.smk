@@ -1,33 +1,28 @@
 # The report, the pages outside it, and a target for each part.
 
 
-rule html_report:
-    """Gather the tables and figures into one page, with a verdict that is computed from them."""
+# Gather the tables and figures into one page, with a verdict that is computed from them.
+use rule make as html_report with:
     input:
         list(TARGETS.values()),
         [SWEEP_FILES[name] for name in PLAN.by_default("sweeps")],
     output:
-        page=report(f"{RESULTS}/report.html", f"{CAPTIONS}/page.rst", category="Verdict"),
-        verdict=f"{RESULTS}/verdict.txt",
+        shown("report.html", "page", "Verdict", name="report", kind="page"),
+        kept("verdict.txt"),
     log:
         f"{LOGS}/report.log",
     localrule: True
-    conda:
-        ENVIRONMENT
-    resources:
-        **LIGHT_RESOURCES,
     params:
-        code=code_hash("study.page", *(f"{name}.report.verdict" for name in subjects.NAMES)),
-    shell:
-        "{resources.step} report {input:q} --out {output.page:q} > {log:q} 2>&1"
+        function="osmostudy.study.page:write_report",
+        options=lambda wildcards: json.dumps({"results": RESULTS}),
 
 
 use rule html_report as html_page with:
     input:
         page_files,
     output:
-        page=report(f"{RESULTS}/{{page}}.html", f"{CAPTIONS}/page.rst", category="Verdict"),
-        verdict=f"{RESULTS}/{{page}}.txt",
+        shown("{page}.html", "page", "Verdict", name="{page}", kind="page"),
+        kept("{page}.txt"),
     log:
         f"{LOGS}/{{page}}.log",
     wildcard_constraints:

@@ -1,6 +1,6 @@
 # Spacers. Each makes and refines its own meshes, and is solved at all its velocities in one job.
 
-SPACER = Jobs(PLAN.jobs["spacers"], "case")
+SPACER = Solves("spacers/{case}/summary.parquet", beside=["laws.parquet", "membrane.parquet"])
 
 # The spacers of each page, by the ending of its tables' names; and the files that show them.
 SPACERS = {
@@ -10,7 +10,7 @@ SPACERS = {
     ],
     "_design": PLAN.needed("spacers"),
 }
-shown = {
+SPACER_FILES = {
     group: in_results(
         "tables/spacers{group}.parquet",
         "tables/laws{group}.parquet",
@@ -20,37 +20,30 @@ shown = {
     + in_results("spacers/{name}/net.png", name=names)
     for group, names in SPACERS.items()
 }
-TARGETS["spacers"] = shown[""]
-PAGES["nets"] += shown["_nets"]
-PAGES["design"] += shown["_design"]
+TARGETS["spacers"] = SPACER_FILES[""]
+PAGES["nets"] += SPACER_FILES["_nets"]
+PAGES["design"] += SPACER_FILES["_design"]
 PAGE_NEEDS["nets"] = "a net under spacers"
 
 
-rule solve_spacer:
-    """Solve one periodic cell of a spacer, and fit its laws."""
+# Solve one periodic cell of a spacer, and fit its laws.
+use rule solve as solve_spacer with:
     input:
         SPACER.files_read,
     output:
-        summary=f"{RESULTS}/spacers/{{case}}/summary.parquet",
-        laws=f"{RESULTS}/spacers/{{case}}/laws.parquet",
-        membrane=f"{RESULTS}/spacers/{{case}}/membrane.parquet",
+        SPACER.outputs,
     log:
         f"{LOGS}/spacers/{{case}}.log",
     priority: SPACER.priority
-    conda:
-        ENVIRONMENT
     threads: SPACER.threads
     resources:
         **SPACER.resources,
     params:
-        job=SPACER.json,
-        files=SPACER.contents,
-        code=solver_code("spacer"),
-    shell:
-        "{resources.step} solve spacer {params.job:q} --out {output.summary:q} > {log:q} 2>&1"
+        function="osmostudy.spacer.job:solve",
+        batch=SPACER.batch,
 
 
-use rule make_table as spacers_table with:
+use rule make as spacers_table with:
     input:
         lambda wildcards: in_results("spacers/{n}/summary.parquet", n=SPACERS[wildcards.group]),
     output:
@@ -59,11 +52,10 @@ use rule make_table as spacers_table with:
         f"{LOGS}/tables/spacers{{group}}.log",
     localrule: True
     params:
-        kind="spacers",
-        code=report_code("spacer"),
+        function="osmostudy.spacer.report.tables:write_spacers",
 
 
-use rule make_table as laws_table with:
+use rule make as laws_table with:
     input:
         lambda wildcards: in_results("spacers/{n}/laws.parquet", n=SPACERS[wildcards.group]),
     output:
@@ -72,26 +64,24 @@ use rule make_table as laws_table with:
         f"{LOGS}/tables/laws{{group}}.log",
     localrule: True
     params:
-        kind="laws",
-        code=report_code("spacer"),
+        function="osmostudy.spacer.report.tables:write_laws",
 
 
-use rule make_figure as spacer_figures with:
+use rule make as spacer_figures with:
     input:
         f"{RESULTS}/spacers/{{case}}/summary.parquet",
     output:
         **figure_files("spacers/{case}/net", "net", "Spacers"),
-        maps=multiext(f"{RESULTS}/spacers/{{case}}/membrane", ".png", ".pdf"),
-        laws=multiext(f"{RESULTS}/spacers/{{case}}/laws", ".png", ".pdf"),
+        maps=kept("spacers/{case}/membrane.png", "spacers/{case}/membrane.pdf"),
+        laws=kept("spacers/{case}/laws.png", "spacers/{case}/laws.pdf"),
     log:
         f"{LOGS}/figures/spacers/{{case}}/net.log",
     localrule: True
     params:
-        kind="spacer",
-        code=report_code("spacer"),
+        function="osmostudy.spacer.report.figures:draw_case",
 
 
-use rule make_figure as spacers_figure with:
+use rule make as spacers_figure with:
     input:
         f"{RESULTS}/tables/spacers{{group}}.parquet",
     output:
@@ -100,5 +90,4 @@ use rule make_figure as spacers_figure with:
         f"{LOGS}/figures/spacers{{group}}.log",
     localrule: True
     params:
-        kind="spacers",
-        code=report_code("spacer"),
+        function="osmostudy.spacer.report.figures:draw_sweep",

@@ -1,10 +1,6 @@
 # Sweeps: a file of any subject is solved at each point, and the points make one table.
 
-POINT = Jobs(
-    {(name, point): jobs for name, points in PLAN.sweeps.items() for point, jobs in points.items()},
-    "sweep",
-    "point",
-)
+POINT = Solves("sweeps/{sweep}/{point}/summary.parquet")
 SWEEP_FILES = {
     name: in_results("tables/{kind}-{name}.parquet", kind=["sweep", *swept.sweep_tables], name=name)
     + [f"{RESULTS}/figures/sweep-{name}.png"]
@@ -17,30 +13,23 @@ rule sweeps:
         list(SWEEP_FILES.values()),
 
 
-rule solve_point:
-    """Solve one combination of a sweep's values."""
+# Solve one combination of a sweep's values.
+use rule solve as solve_point with:
     input:
         POINT.files_read,
     output:
-        summary=f"{RESULTS}/sweeps/{{sweep}}/{{point}}/summary.parquet",
+        POINT.outputs,
     log:
         f"{LOGS}/sweeps/{{sweep}}/{{point}}.log",
-    conda:
-        ENVIRONMENT
     threads: POINT.threads
     resources:
         **POINT.resources,
     params:
-        job=POINT.json,
-        files=POINT.contents,
-        earlier=earlier("sweep-{sweep}"),
-        subject=lambda wildcards: PLAN.swept[wildcards.sweep].name,
-        code=lambda wildcards: solver_code(PLAN.swept[wildcards.sweep].name),
-    shell:
-        "{resources.step} solve {params.subject} {params.job:q} {params.earlier:q} --out {output.summary:q} > {log:q} 2>&1"
+        function=lambda wildcards: f"osmostudy.{PLAN.swept[wildcards.sweep].name}.job:solve",
+        batch=POINT.batch,
 
 
-use rule make_table as sweep_table with:
+use rule make as sweep_table with:
     input:
         lambda wildcards: [
             f"{RESULTS}/sweeps/{wildcards.sweep}/{point}/summary.parquet"
@@ -52,11 +41,11 @@ use rule make_table as sweep_table with:
         f"{LOGS}/tables/sweep-{{sweep}}.log",
     localrule: True
     params:
-        kind=lambda wildcards: ["sweep", latex_of(PLAN.entries("sweeps")[wildcards.sweep])],
-        code=lambda wildcards: report_code(PLAN.swept[wildcards.sweep].name),
+        function="osmostudy.study.sweep_table:write_sweep",
+        options=lambda wildcards: latex_of(PLAN.entries("sweeps")[wildcards.sweep]),
 
 
-use rule make_figure as sweep_figure with:
+use rule make as sweep_figure with:
     input:
         f"{RESULTS}/tables/sweep-{{sweep}}.parquet",
     output:
@@ -65,8 +54,7 @@ use rule make_figure as sweep_figure with:
         f"{LOGS}/figures/sweep-{{sweep}}.log",
     localrule: True
     params:
-        kind=lambda wildcards: f"{PLAN.swept[wildcards.sweep].noun}-sweep",
-        code=lambda wildcards: report_code(PLAN.swept[wildcards.sweep].name),
+        function=lambda w: f"osmostudy.{PLAN.swept[w.sweep].name}.report.figures:draw_sweep",
 
 
 for name, files in SWEEP_FILES.items():

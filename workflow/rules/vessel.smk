@@ -1,6 +1,9 @@
 # Pressure vessels. One that names a spacer of the config reads that spacer's laws.
 
-VESSEL = Jobs(PLAN.jobs["vessels"], "case")
+VESSEL = Solves(
+    "vessels/{case}/summary.parquet",
+    beside=["elements.parquet", "profile.parquet", "stages.parquet"],
+)
 
 # The vessels of each page, by the ending of its tables' names.
 VESSELS = {
@@ -16,32 +19,24 @@ if VESSELS["_design"]:
 PAGE_NEEDS["design"] = "a vessel that names a spacer"
 
 
-rule solve_vessel:
-    """Follow the feed through one vessel or plant."""
+# Follow the feed through one vessel or plant.
+use rule solve as solve_vessel with:
     input:
         VESSEL.files_read,
     output:
-        summary=f"{RESULTS}/vessels/{{case}}/summary.parquet",
-        elements=f"{RESULTS}/vessels/{{case}}/elements.parquet",
-        profile=f"{RESULTS}/vessels/{{case}}/profile.parquet",
-        stages=f"{RESULTS}/vessels/{{case}}/stages.parquet",
+        VESSEL.outputs,
     log:
         f"{LOGS}/vessels/{{case}}.log",
     localrule: True
-    conda:
-        ENVIRONMENT
     threads: VESSEL.threads
     resources:
         **VESSEL.resources,
     params:
-        job=VESSEL.json,
-        files=VESSEL.contents,
-        code=solver_code("vessel"),
-    shell:
-        "{resources.step} solve vessel {params.job:q} --out {output.summary:q} > {log:q} 2>&1"
+        function="osmostudy.vessel.job:solve",
+        batch=VESSEL.batch,
 
 
-use rule make_table as vessels_table with:
+use rule make as vessels_table with:
     input:
         lambda wildcards: in_results("vessels/{n}/summary.parquet", n=VESSELS[wildcards.group]),
     output:
@@ -50,11 +45,10 @@ use rule make_table as vessels_table with:
         f"{LOGS}/tables/vessels{{group}}.log",
     localrule: True
     params:
-        kind="vessels",
-        code=report_code("vessel"),
+        function="osmostudy.vessel.report.tables:write_vessels",
 
 
-use rule make_figure as vessel_figure with:
+use rule make as vessel_figure with:
     input:
         f"{RESULTS}/vessels/{{case}}/summary.parquet",
     output:
@@ -63,11 +57,10 @@ use rule make_figure as vessel_figure with:
         f"{LOGS}/figures/vessels/{{case}}/profile.log",
     localrule: True
     params:
-        kind="vessel",
-        code=report_code("vessel"),
+        function="osmostudy.vessel.report.figures:draw_case",
 
 
-use rule make_figure as vessels_figure with:
+use rule make as vessels_figure with:
     input:
         f"{RESULTS}/tables/vessels{{group}}.parquet",
     output:
@@ -76,5 +69,4 @@ use rule make_figure as vessels_figure with:
         f"{LOGS}/figures/vessels{{group}}.log",
     localrule: True
     params:
-        kind="vessels",
-        code=report_code("vessel"),
+        function="osmostudy.vessel.report.figures:draw_sweep",

@@ -19,7 +19,7 @@ from osmostudy.jobs.running import Run
 from osmostudy.measurements.records import RUNS
 from osmostudy.records import parquet
 from osmostudy.records.fields import FieldSample, write_fields
-from osmostudy.records.provenance import digest
+from osmostudy.records.hashes import digest
 
 
 def solve(job: ChannelJob, run: Run) -> None:
@@ -34,7 +34,7 @@ def solve(job: ChannelJob, run: Run) -> None:
     salts, profiles, summary = solve_case(case, run.comm, run.warn)
 
     first, *others = (salt.domain.data.digest() for salt in salts)
-    run.mesh_hash = digest(first.encode(), others[0].encode()) if others else first
+    run.mesh_hash = digest(first, others[0]) if others else first
     profile = profiles[0]
     if others:
         profile = both_profiles(profile, profiles[1], salts[1].flow.channel)

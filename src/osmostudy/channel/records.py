@@ -2,8 +2,8 @@
 
 import pyarrow as pa
 
-from osmostudy.measurements.records import FIT_COLUMNS, RUN_COLUMNS
-from osmostudy.records.schemas import PROVENANCE, counts, later, reals, text
+from osmostudy.measurements.records import FIT_COLUMNS, FIT_COMPARISONS, RUN_COLUMNS
+from osmostudy.records.schemas import PROVENANCE, Comparison, counts, later, reals, text
 
 MEMBRANE, FIELDS = "membrane.parquet", "fields.vtu"
 FIELDS_FIGURE, MEMBRANE_FIGURE = "fields.png", "membrane.png"
@@ -15,6 +15,11 @@ OF_THE_OTHER_SIDE = (
     *("reynolds", "sherwood", "growth_rate", "frequency"),
 )
 """The columns that the other stream has too, after `other_`."""
+WITH_REFERENCES = (
+    *("mean_permeate_velocity", "pressure_drop", "outlet_wall_concentration", "max_speed"),
+    "permeate_concentration",
+)
+"""The columns that the table of channels sets beside an independent solution."""
 
 SUMMARY_SCHEMA = pa.schema(
     text("status")
@@ -51,4 +56,14 @@ RUNS_SCHEMA = pa.schema(
     + reals("polarisation_modulus mean_wall_concentration reynolds sherwood textbook_sherwood")
     + reals("other_polarisation_modulus other_mean_wall_concentration estimated_error")
     + counts("format_version")
+)
+
+COMPARISONS = (
+    FIT_COMPARISONS
+    | Comparison.ABSOLUTE.of(
+        "membrane_misfit concentration_overshoot outlet_backflow berman_profile_error",
+        "structural_parameter_error salt_flux_misfit sherwood_misfit friction_misfit",
+        *(f"{name}_deviation" for name in WITH_REFERENCES),
+    )
+    | Comparison.MESSAGE.of("caveat")
 )

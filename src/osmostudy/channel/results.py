@@ -10,8 +10,8 @@ from osmostudy.channel import records
 from osmostudy.channel.report.tables import RUNS_VIEW, SUMMARY_VIEW
 from osmostudy.errors import InputError
 from osmostudy.jobs.results import Results
-from osmostudy.measurements.records import RUNS_CAPTION, RUNS_FIGURE
-from osmostudy.measurements.report.tables import fit_sentence, fit_table
+from osmostudy.measurements.records import RUNS_FIGURE
+from osmostudy.measurements.report.tables import RUNS_CAPTION, fit_sentence, fit_table
 from osmostudy.presentation.table import Table
 from osmostudy.presentation.units import with_error
 

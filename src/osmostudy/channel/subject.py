@@ -32,6 +32,18 @@ def resources_of(job: ChannelJob) -> Resources:
     return with_margin(megabytes, solves * megabytes / 10)
 
 
+def _check_files(job: ChannelJob) -> None:
+    """Read any table of runs and any mesh. Their readers are loaded only if there is one."""
+    if job.case.membrane.measurements:
+        from osmostudy.channel.measured.table import runs_of
+
+        runs_of(job.case, lambda warnings: None)
+    elif job.case.geometry.mesh:
+        from osmostudy.channel.meshes.own_channel import own_channel
+
+        own_channel(job.case)
+
+
 class ChannelEntry(Entry):
     """A channel's file."""
 
@@ -49,9 +61,9 @@ SUBJECT = Subject(
         *(RUNS, RUNS_FIGURE),
     ),
     resources=resources_of,
-    command=Command(
-        "simulate", "Solve a channel to the accuracy that its file asks for.", figure="case"
-    ),
+    check_files=_check_files,
+    command=Command("simulate", "Solve a channel to the accuracy that its file asks for."),
     sweep_tables=("correlations",),
+    comparisons=records.COMPARISONS,
     manual="channel-files.md",
 )

@@ -6,8 +6,6 @@ import os
 import sys
 from importlib import import_module
 
-from osmostudy.cli.starting import start_step, without_descriptions
-
 
 def main() -> None:
     # Parallelism comes from MPI and Snakemake. Snakemake's own setting multiplies the two.
@@ -18,9 +16,11 @@ def main() -> None:
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
     # A rule's step needs only its own subject, and so starts sooner without the other commands.
-    if is_step := sys.argv[1:2] == ["step"]:
-        start_step()
-    without_descriptions()
+    is_step = sys.argv[1:2] == ["step"]
+    # No command shows a key's description, which pydantic would read from the models' source.
+    from osmostudy.inputs.validation import Strict
+
+    Strict.model_config["use_attribute_docstrings"] = False
     module = import_module(f"osmostudy.cli.{'steps' if is_step else 'commands'}")
     if not is_step:
         module.add_subjects(wanted="".join(sys.argv[1:2]))

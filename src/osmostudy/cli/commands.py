@@ -130,11 +130,9 @@ def compare(
     ] = None,
 ) -> None:
     """Tell whether two sets of results agree, times apart. The status is 1 if they do not."""
-    from osmostudy.study import comparison
+    from osmostudy.study.comparison import folders
 
-    found = comparison.compare(
-        user_path(a), user_path(b), comparison.RTOL if rtol is None else rtol
-    )
+    found = folders.compare(user_path(a), user_path(b), folders.RTOL if rtol is None else rtol)
     say("\n".join(found.lines()))
     raise typer.Exit(0 if found.agrees else 1)
 
@@ -146,11 +144,16 @@ def archive(
     config: Annotated[
         Path | None, Option(help="The study's config, if no run has noted it in the results.")
     ] = None,
+    allow: Annotated[
+        list[str] | None, Option(help="A name or a path that is not private. Repeat it for more.")
+    ] = None,
 ) -> None:
     """Write one file with a study's inputs, results and software, and how to run it again."""
     from osmostudy.study.archive.packing import write_archive
 
-    count = write_archive(user_path(results), user_path(out), config and user_path(config))
+    count = write_archive(
+        user_path(results), user_path(out), config and user_path(config), allow or ()
+    )
     say(f"{out} holds {count} files. Its README.md says how to run the study again.")
 
 

@@ -11,16 +11,14 @@ from ufl.algorithms.check_arities import ArityMismatch
 from osmostudy.discretisation.spaces import function_space
 from osmostudy.discretisation.variables import Variables
 from osmostudy.errors import InputError
-from osmostudy.inputs.terms import Term, blaming
+from osmostudy.inputs.terms import Term
 from osmostudy.meshing.data import Boundary
 
 _EXAMPLE = "as in div(f.u) * div(f.v) * f.dx"
 
 
 def own_term(term: Term, f: Variables) -> ufl.Form:
-    function = term.loaded()
-    with blaming(term, function):
-        return _checked(function(f), f)
+    return term.apply(f, lambda form: _checked(form, f))
 
 
 def _checked(form: Any, f: Variables) -> ufl.Form:

@@ -3,12 +3,10 @@
 import ast
 import hashlib
 import inspect
-import runpy
-import sys
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, Self
 
@@ -16,7 +14,9 @@ from pydantic import Field
 from pydantic.json_schema import SkipJsonSchema
 
 from osmostudy.errors import InputError
+from osmostudy.inputs.files import absolute
 from osmostudy.inputs.text import MAX_FILE_BYTES, read_bytes
+from osmostudy.inputs.user_code import UserCode, path_of
 from osmostudy.inputs.validation import Strict, suggestion, user_path
 
 MAX_TERMS, MAX_PARAMETERS = 20, 50
@@ -68,57 +68,47 @@ class Term(Strict):
     def __str__(self) -> str:
         return f"{self.file}:{self.name}" if self.file else self.name
 
-    def files(self) -> list[Path]:
-        """Return its file, and those beside it that it imports."""
-        found = [self.file] if self.file else []
-        for file in found:
-            with suppress(InputError):  # running it says why
-                modules = (found[0].parent / path for path in _imported(_parsed(file)))
-                found += dict.fromkeys(
-                    path for path in modules if path.is_file() and path not in found
-                )
-        return found
-
-    def loaded(self) -> Callable[..., Any]:
+    def apply[T](self, variables: Any, check: Callable[[Any], T]) -> T:
+        """Call the function, and `check` what it returns. An error names the user's line."""
         if self.function:
-            return self.function
+            with self._blaming(self.function):
+                return check(self.function(variables))
         if not self.file:
             raise InputError(f"the term {self.name} came from Python; pass that function again")
-        with blaming(self):
-            function = _run(self.file, _read(self.file)).get(self.name)
-            if not callable(function):
+        code = code_of(self.file)
+        with self._blaming():
+            if not callable(function := code.names.get(self.name)):
                 raise InputError(
                     f"it is no function at the top of its file; write def {self.name}(f):"
                 )
-        return function
+        with self._blaming(function):
+            with code.running():
+                form = function(variables)
+            return check(form)
+
+    @contextmanager
+    def _blaming(self, function: Callable[..., Any] | None = None) -> Iterator[None]:
+        """Turn a failure into an InputError, at the user's last line or else at `function`."""
+        try:
+            yield
+        except (Exception, SystemExit) as error:
+            files, lines = list[Path](), list[tuple[str, int | None]]()
+            if self.file:
+                files = [self.file, *(path_of(n, self.file) for n in code_of(self.file).opened)]
+            if code := getattr(getattr(function, "func", function), "__code__", None):
+                files.append(Path(code.co_filename))
+                lines.append((code.co_filename, code.co_firstlineno))
+            theirs = {absolute(path): path for path in reversed(files)}
+            lines += ((f.filename, f.lineno) for f in traceback.extract_tb(error.__traceback__))
+            places = [f"{theirs[absolute(f)]}, line {n}" for f, n in lines if absolute(f) in theirs]
+            place = places[-1] if places else self.file or self.name
+            kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+            said = " ".join(str(error).split())[:400]
+            raise InputError(f"{place}: the term {self.name}: {kind}{said}") from None
 
 
-@contextmanager
-def blaming(term: Term, function: Callable[..., Any] | None = None) -> Iterator[None]:
-    """Turn a failure into an InputError, at the user's last line or else at their `function`."""
-    try:
-        yield
-    except (Exception, SystemExit) as error:
-        place, theirs = str(term.file or term.name), {path.absolute() for path in term.files()}
-        if code := getattr(getattr(function, "func", function), "__code__", None):
-            place = f"{code.co_filename}, line {code.co_firstlineno}"
-            theirs.add(Path(code.co_filename).absolute())
-        for frame in traceback.extract_tb(error.__traceback__):
-            if Path(frame.filename).absolute() in theirs:
-                place = f"{frame.filename}, line {frame.lineno}"
-        kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
-        said = " ".join(str(error).split())[:400]
-        raise InputError(f"{place}: the term {term.name}: {kind}{said}") from None
-
-
-@lru_cache(maxsize=8)
-def _run(file: Path, contents: bytes) -> dict[str, Any]:
-    """Run a file, once for the same `contents`. It may import its neighbours."""
-    sys.path.insert(0, folder := str(file.parent.absolute()))
-    try:
-        return runpy.run_path(str(file), run_name=file.stem)
-    finally:
-        sys.path.remove(folder)
+code_of = cache(UserCode)
+"""The code of a term's file. Each job clears this cache, and so runs the file once."""
 
 
 def _read(file: Path) -> bytes:
@@ -147,16 +137,6 @@ def _bound_names(tree: ast.Module) -> Iterator[str]:
             yield node.asname or node.name
         elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
             yield node.id
-
-
-def _imported(tree: ast.Module) -> Iterator[str]:
-    """Yield the paths that each imported module would have."""
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import | ast.ImportFrom):
-            package = getattr(node, "module", None) or ""
-            for name in (package, *(f"{package}.{alias.name}" for alias in node.names)):
-                if stem := name.strip(".").replace(".", "/"):
-                    yield from (f"{stem}.py", f"{stem}/__init__.py")
 
 
 def _summary(docstring: str | None) -> str:

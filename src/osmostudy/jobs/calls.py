@@ -9,9 +9,9 @@ from typing import Any
 from osmostudy.errors import InputError
 from osmostudy.inputs.text import MAX_ENTRIES, read_yaml
 from osmostudy.inputs.validation import InputFile, user_path
+from osmostudy.jobs.folder import run_jobs
 from osmostudy.jobs.handout import write_handouts
 from osmostudy.jobs.job import CaseFile, Shared
-from osmostudy.jobs.running import run_jobs
 from osmostudy.jobs.subject import Subject
 from osmostudy.records.atomic import check_writable
 from osmostudy.records.schemas import SUMMARY
@@ -30,13 +30,11 @@ def solve_file(subject: Subject, source: Any, out: Any, changes: Changes, figure
     if isinstance(source, subject.case) and not changes:  # which still knows how it was written
         jobs = [subject.job.of(source, file.path)]
 
-    def draw() -> None:
-        if figures and subject.command:
-            draw_folder = subject.module("report.figures").FIGURES[subject.command.figure]
-            draw_folder([record], record.parent)
-            write_handouts(subject.module("results").read(record), jobs[0])
+    def draw(folder: Path) -> None:
+        subject.module("report.figures").draw_case([record], folder / SUMMARY)
+        write_handouts(subject.module("results").read(record), jobs[0], folder)
 
-    run_jobs(subject, jobs, record, figures=figures, finish=draw)
+    run_jobs(subject, jobs, record, draw=draw if figures else None)
     return subject.module("results").read(record)
 
 

@@ -1,15 +1,14 @@
 """What one case leaves for people: a page that needs no other file, and a workbook."""
 
-import logging
 import zipfile
-from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from osmostudy.inputs.files import stored_path
 from osmostudy.inputs.plausible import entries
 from osmostudy.inputs.validation import InputFile
-from osmostudy.records.atomic import replacing
+from osmostudy.records.receipts import is_unchanged
 from osmostudy.records.schemas import PROVENANCE
 
 if TYPE_CHECKING:
@@ -18,18 +17,14 @@ if TYPE_CHECKING:
     from osmostudy.jobs.job import Job
     from osmostudy.jobs.results import Results
 
-log = logging.getLogger(__name__)
-
-PAGE, WORKBOOK = "report.html", "results.xlsx"
-_MARK = "osmostudy, for one case"  # by which a later run knows the files that it may replace
+PAGE, WORKBOOK = HANDOUTS = "report.html", "results.xlsx"
+_MARK = "osmostudy, for one case"  # which tells these files from a study's report
 _HEAD = 1000  # bytes
 
 
-def earlier_handouts(folder: Path, inputs: Collection[Path]) -> list[str]:
-    """Return the names of those in a folder. A study's report or a user's workbook is none."""
-    read = {path.resolve() for path in inputs}
-    paths = (folder / name for name in (PAGE, WORKBOOK))
-    return [path.name for path in paths if _has_the_mark(path) and path.resolve() not in read]
+def earlier_handouts(folder: Path) -> list[Path]:
+    """Return a case's page and workbook in a folder. A study's report or a user's file is none."""
+    return [folder / name for name in HANDOUTS if _has_the_mark(folder / name)]
 
 
 def _has_the_mark(path: Path) -> bool:
@@ -42,15 +37,11 @@ def _has_the_mark(path: Path) -> bool:
     return False
 
 
-def write_handouts(results: "Results", job: "Job") -> None:
-    """Write both into the results' folder, which its figures are in already."""
+def write_handouts(results: "Results", job: "Job", folder: Path) -> None:
+    """Write the page and the workbook into a folder, which holds the new figures already."""
     asked = _asked(job.case)
-    for name, write in {PAGE: _write_page, WORKBOOK: _write_workbook}.items():
-        if (path := results.folder / name).exists():
-            log.warning("%s is not an earlier one of a case, so it is kept; move it away", path)
-            continue
-        with replacing(path) as (draft,):
-            write(results, job, asked, draft)
+    _write_page(results, job, asked, folder / PAGE)
+    _write_workbook(results, job, asked, folder / WORKBOOK)
 
 
 def _asked(case: InputFile) -> "pd.DataFrame":
@@ -77,7 +68,9 @@ def _write_page(results: "Results", job: "Job", asked: "pd.DataFrame", path: Pat
     from osmostudy.presentation.display import templates
     from osmostudy.presentation.provenance import provenance_of
 
-    pictures = {results.folder / name: caption for name, caption in results.captions.items()}
+    # A figure that was shown before the solve is with the results already.
+    shown = filter(is_unchanged, map(results.folder.joinpath, results.captions))
+    drawn = {png.name: png for png in (*shown, *path.parent.glob("*.png"))}
     page = templates().get_template("jobs/report.html.j2")
     text = page.render(
         mark=_MARK,
@@ -85,7 +78,7 @@ def _write_page(results: "Results", job: "Job", asked: "pd.DataFrame", path: Pat
         source=Path(job.source).name,
         results=results,
         asked=asked.to_numpy(),
-        figures={png: caption for png, caption in pictures.items() if png.exists()},
+        figures={drawn[name]: text for name, text in results.captions.items() if name in drawn},
         provenance=provenance_of([results.summary]),
     )
     path.write_text(text, encoding="utf-8", errors="replace")
@@ -104,7 +97,7 @@ def _write_workbook(results: "Results", job: "Job", asked: "pd.DataFrame", path:
         for name, frame in frames.items()
         if len(frame)
     }
-    made_by = {"file": job.source} | provenance_of([results.summary])
+    made_by = {"file": stored_path(Path(job.source))} | provenance_of([results.summary])
     sheets["warnings"] = pd.DataFrame({"warning": list(filter(None, results.warnings))})
     sheets["input"] = asked
     sheets["provenance"] = pd.DataFrame(made_by.items(), columns=["what", "value"], dtype=object)

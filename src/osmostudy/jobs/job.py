@@ -1,6 +1,7 @@
 """A job is one case, with how to run it. An entry of a study's config gives rise to jobs."""
 
-from collections.abc import Iterator, Mapping
+import json
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -8,16 +9,22 @@ from pydantic import Field
 
 from osmostudy.errors import OsmostudyError
 from osmostudy.inputs.catalogue import CATALOGUE
+from osmostudy.inputs.files import file_hash, map_values, stored_path
 from osmostudy.inputs.plausible import understood
 from osmostudy.inputs.schemes import Scheme
 from osmostudy.inputs.solver import SolverSettings
+from osmostudy.inputs.user_code import path_of
 from osmostudy.inputs.validation import InputFile, Strict, UserPath
+from osmostudy.records.hashes import Checksum, code_hash, digest
+from osmostudy.records.schemas import SUMMARY
 
 ALLOW_FAILURES = "with allow_failures: true it becomes a row with its reason, beside the others"
 
 
 class Job(Strict):
     subject: ClassVar[str]
+    not_hashed: ClassVar[set[str]] = {"source", "changes", "may_fail", "advice"}
+    """The fields that no result depends on."""
 
     case: Any
     source: str = "the case"
@@ -39,16 +46,66 @@ class Job(Strict):
         return understood(self.case)
 
     def inputs(self) -> dict[str, Any]:
-        """Return all that its results depend on, for the record."""
+        """Return its input, for the record's column of that name."""
         return self.case.model_dump(mode="json")
 
     def files_read(self) -> list[Path]:
-        """Return the files that the case names, such as a mesh."""
+        """Return the files that it names, such as a mesh."""
         return []
 
-    def place(self) -> dict[str, Any] | None:
-        """Return its `divisions` and its `level`, if its rows may be kept from an earlier table."""
-        return None
+    def python_files(self) -> list[Path]:
+        """Return those of its files that are run as Python, and so may read more."""
+        return []
+
+    def record(self, folder: str) -> str:
+        """Return the path of its record in a study, given the folder of its entry."""
+        return f"{folder}/{SUMMARY}"
+
+    def labels(self) -> dict[str, Any]:
+        """Return the columns that place its rows in a study. No result depends on them."""
+        return {"changes": self.changes}
+
+    def stored_paths(self) -> dict[str, str]:
+        """Return each path in it as it is given, and as its record holds it."""
+        values: list[Any] = []
+        map_values(self.model_dump(), values.append)
+        return {str(value): stored_path(value) for value in values if isinstance(value, Path)}
+
+    def as_stored(self, entries: dict[str, Any]) -> str:
+        """Return some of its entries as JSON, with the `stored_paths`."""
+        paths = self.stored_paths() if self.files_read() else {}
+        return json.dumps(map_values(entries, lambda v: paths.get(v, v)), sort_keys=True)
+
+    def code_hash(self) -> str:
+        """Hash the part of osmostudy's source that solves it."""
+        return code_hash(f"{self.subject}.job", "jobs.running")
+
+    def hash(self, checksums: Iterable[str], term_files: str | None, *, has_failed: bool) -> str:
+        """Return the hash that says whether a record is this job's.
+
+        Args:
+            checksums: The checksums of `files_read`.
+            term_files: The record's column of that name. For each of the `python_files`, it has
+                the checksum of each file that was imported or opened.
+            has_failed: Whether the record is that of a failure that was allowed.
+        """
+        description = self.as_stored(self.model_dump(mode="json", exclude=self.not_hashed))
+        ending = "failed" if has_failed else "solved"
+        return digest(description, self.code_hash(), *checksums, term_files or "", ending)
+
+    def files_opened(self, term_files: str | None) -> dict[Path, str]:
+        """Return the paths and the checksums in a record's column `term_files`."""
+        pairs = zip(self.python_files(), json.loads(term_files or "[]"), strict=False)
+        return {path_of(name, file): opened[name] for file, opened in pairs for name in opened}
+
+    def has_made(self, row: Mapping[str, Any], checksum: Checksum = file_hash) -> bool:
+        """Tell whether a record's row is current: whether this job made it, from today's files."""
+        term_files, checksums = row.get("term_files"), list(map(checksum, self.files_read()))
+        endings = (False, True) if self.may_fail else (False,)
+        return any(
+            row.get("job_hash") == self.hash(checksums, term_files, has_failed=has_failed)
+            for has_failed in endings
+        ) and all(checksum(path) == read for path, read in self.files_opened(term_files).items())
 
     def blamed(self, error: OsmostudyError) -> OsmostudyError:
         """Return the error, with its file and any value that may have caused it."""

@@ -1,49 +1,51 @@
-"""The one way in which any job is run, and its results are written."""
+"""The one way in which any job is solved, and its rows get their provenance."""
 
+import json
 import logging
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from osmostudy.errors import InputError, OsmostudyError, reason_of
-from osmostudy.jobs.handout import earlier_handouts
+import pyarrow as pa
+
+from osmostudy.errors import OsmostudyError, reason_of
+from osmostudy.inputs.files import file_hash
+from osmostudy.inputs.terms import code_of
 from osmostudy.jobs.job import Job
-from osmostudy.jobs.reuse import earlier_rows
-from osmostudy.jobs.subject import Subject
-from osmostudy.records import parquet
-from osmostudy.records.atomic import check_writable
-from osmostudy.records.folder import Content, RecordLock, write_folder
-from osmostudy.records.provenance import cost, file_hash, provenance
-from osmostudy.runtime.parallel import on_root, unheeded_settings, world
-from osmostudy.runtime.resources import Stopwatch
+from osmostudy.records.hashes import digest
+from osmostudy.records.provenance import cost, software
+from osmostudy.runtime.parallel import unheeded_settings, world
+from osmostudy.runtime.resources import Stopwatch, reset_peak_memory
 
 log = logging.getLogger(__name__)
 
 type Row = dict[str, Any]
 type Warn = Callable[[Iterable[str]], None]
-
-UNFINISHED_FOLDER = ".osmostudy-unfinished"
+type Content = pa.Table | Callable[[Path], object]
+"""A table, or a function that writes another kind of file."""
+type Show = Callable[[str, Callable[[Path], None]], dict[str, Content]]
+"""A function that draws a named figure into the results' folder at once, and returns its files."""
 
 
 class Run:
     """What a subject's `solve` fills in. After a failure, the rows hold what was known by then."""
 
-    def __init__(self, job: Job, pictures: Path | None, unfinished: Path | None) -> None:
+    def __init__(self, job: Job, show: Show | None, unfinished: Path | None) -> None:
         self._job, self.comm, self.watch = job, world(), Stopwatch()
         self.warnings: list[str] = []
-        self.pictures = pictures
-        """The folder for any that is drawn before the solve, if figures are wanted."""
+        self.show = show
+        """What shows a figure before the solve, if figures are wanted."""
+        self.pictures: dict[str, Content] = {}
+        """The files that `show` has returned."""
         self.unfinished = unfinished
         """A folder for what a killed run should find again."""
         self.checkpoints: list[Path] = []
         """This run's own files in that folder. They go once the results are whole."""
-        self.file_hashes = list(map(file_hash, job.files_read()))
-        """The contents of the files that the case names, as they were at the start."""
+        self.checksums = list(map(file_hash, job.files_read()))
+        """The checksums of the files that the job names, as they were at the start."""
         self.rows: list[Row] = [{}]
         self.files: dict[str, Content] = {}
-        self.drawn: list[str] = []
         self.mesh_hash: str | None = None
         self.solution: Any = None
         """What a caller may want beside the rows, such as the fields."""
@@ -56,96 +58,39 @@ class Run:
 
     @cached_property
     def provenance(self) -> Row:
-        job = self._job
-        hashes = self.file_hashes, self.mesh_hash
-        return provenance(job.subject, job.inputs(), *hashes, self.comm.size)
+        inputs = self._job.as_stored(self._job.inputs())
+        return software(self.comm.size) | {
+            "mesh_hash": self.mesh_hash,
+            "inputs": inputs,
+            "input_hash": digest(inputs, *self.checksums),
+            "code_hash": self._job.code_hash(),
+        }
 
 
-def run_jobs(
-    subject: Subject,
-    jobs: Sequence[Job],
-    record: Path | None,
-    *,
-    figures: bool = False,
-    finish: Callable[[], None] = lambda: None,
-    keep: Callable[[Any], None] = lambda solution: None,
-    earlier: Sequence[Path] = (),
-) -> list[Row]:
-    """Solve each job, and write the rows of all to `record`, with any other files beside it.
-
-    Earlier results stay until all the new ones are whole. One rank then calls `finish`, while the
-    record is still reserved for this run. `keep` is given the last job's solution. A job whose rows
-    are in one of the `earlier` tables is not solved again.
-    """
-    solve = subject.module("job").solve  # which starts MPI, if it needs that
-    rows, files, outdated = list[Row](), dict[str, Content](), set(subject.files)
-    unfinished, checkpoints = record and record.parent / UNFINISHED_FOLDER, list[Path]()
-    with _reserved(subject, record):
-        solved = on_root(world(), lambda: earlier_rows(subject, jobs, earlier, world().size))
-        for job, kept in zip(jobs, solved, strict=True):
-            if kept:
-                log.info("%s: kept from the earlier table", job.source)
-                rows += kept
-                continue
-            run = Run(job, record.parent if record and figures else None, unfinished)
-            ending = _attempt(solve, job, run) | {"changes": job.changes} | run.provenance
-            common = {name: value for name, value in ending.items() if name in subject.schema.names}
-            rows += [common | row for row in run.rows]
-            files |= run.files
-            outdated -= set(run.drawn)
-            checkpoints += run.checkpoints
-            if job is jobs[-1]:
-                keep(run.solution)
-        if record and unfinished:
-            files[record.name] = parquet.rows(rows, subject.schema, subject.outputs)
-            read = [path for job in jobs for path in job.files_read()]
-            outdated |= set(earlier_handouts(record.parent, read) if subject.command else ())
-            on_root(world(), lambda: write_folder(record.parent, files, outdated))
-            on_root(world(), lambda: _remove_checkpoints(checkpoints, unfinished))
-            on_root(world(), finish)
-    return rows
+def run_job(
+    job: Job,
+    solve: Callable[[Any, Run], None],
+    schema: pa.Schema,
+    show: Show | None = None,
+    unfinished: Path | None = None,
+) -> Run:
+    """Call a subject's `solve`, and complete the rows with the warnings, cost and provenance."""
+    code_of.cache_clear()
+    reset_peak_memory()
+    run = Run(job, show, unfinished)
+    ending = _attempt(solve, job, run)
+    opened = [code_of(file).opened for file in job.python_files()]
+    term_files = json.dumps(opened, sort_keys=True) if opened else None
+    # If a file was saved during the solve, it is unknown which version was read.
+    if run.checksums == list(map(file_hash, job.files_read())):
+        ending["job_hash"] = job.hash(run.checksums, term_files, has_failed="status" in ending)
+    ending |= {"term_files": term_files, "changes": job.changes} | run.provenance
+    common = {name: value for name, value in ending.items() if name in schema.names}
+    run.rows = [_with_stored_paths(common | row, job) for row in run.rows]
+    return run
 
 
-@contextmanager
-def _reserved(subject: Subject, record: Path | None) -> Iterator[None]:
-    """Keep other runs from a record, once it is sure that the subject may write there."""
-    if record is None:
-        yield
-        return
-    if record.is_dir():
-        raise InputError(f"{record}: is a folder; the record needs the name of a Parquet file")
-    on_root(world(), lambda: check_writable(record.parent))
-    lock = RecordLock(record)
-    try:
-        on_root(world(), lock.acquire)
-        on_root(world(), lambda: _refuse_other_results(subject, record))
-        yield
-    finally:
-        lock.release()
-
-
-def _refuse_other_results(subject: Subject, record: Path) -> None:
-    columns = parquet.column_names(record)
-    if "format_version" in columns and not subject.wrote(columns):
-        raise InputError(
-            f"{record.parent}: holds {record.name}, of another kind than a {subject.noun} writes, "
-            "and those results would be lost; write elsewhere, or delete them first"
-        )
-
-
-def _remove_checkpoints(paths: list[Path], folder: Path) -> None:
-    for path in paths:
-        path.unlink(missing_ok=True)
-    if not folder.is_dir():
-        return
-    if any(folder.iterdir()):
-        cure = "delete it unless that is to resume"
-        log.warning("%s holds checkpoints of another run; %s", folder, cure)
-    else:
-        folder.rmdir()
-
-
-def _attempt(solve: Any, job: Job, run: Run) -> Row:
+def _attempt(solve: Callable[[Any, Run], None], job: Job, run: Run) -> Row:
     """Solve a job, and return how it ended. A failure has its reason, and no times."""
     if description := job.description():
         log.info(description)
@@ -160,3 +105,11 @@ def _attempt(solve: Any, job: Job, run: Run) -> Row:
         log.warning("failed, as allowed: %s", reason := reason_of(error, run.comm.size))
         return {"status": reason, "warnings": "\n".join(run.warnings) or None}
     return {"warnings": "\n".join(run.warnings), **cost(run.watch, run.comm)}
+
+
+def _with_stored_paths(row: Row, job: Job) -> Row:
+    """Return a row whose messages name the job's files as its `inputs` do."""
+    for column in filter(row.get, ("status", "warnings")) if job.files_read() else ():
+        for given, stored in job.stored_paths().items():
+            row[column] = row[column].replace(given, stored)
+    return row

@@ -1,7 +1,7 @@
 """How a subject describes itself to the study, the Python interface and the command line."""
 
-from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from osmostudy.jobs.job import Entry, Job
 from osmostudy.records.parquet import Outputs
-from osmostudy.records.schemas import is_later
+from osmostudy.records.schemas import Comparison, is_later
 from osmostudy.runtime.resources import LIGHT, Resources
 
 
@@ -18,8 +18,6 @@ class Command(NamedTuple):
 
     name: str
     purpose: str
-    figure: str
-    """The kind of figure that draws the folder."""
 
 
 @dataclass(frozen=True)
@@ -31,12 +29,18 @@ class Subject:
     schema: pa.Schema
     """The schema of the record that a job writes."""
     files: tuple[str, ...] = ()
-    """What may stand beside that record, and is outdated by a new one."""
+    """What may stand beside that record, and is outdated by a new one. A PNG has a PDF too."""
+    other_schema: Callable[[Any], pa.Schema | None] = lambda job: None
+    """Gives the schema of a job that writes another kind of record."""
     resources: Callable[[Any], Resources] = lambda job: LIGHT
+    check_files: Callable[[Any], None] = lambda job: None
+    """Refuses a job for what a file holds that its case names. A study does that as it plans."""
     command: Command | None = None
     sweep_tables: tuple[str, ...] = ()
-    """The kinds of table that are made from a sweep's own."""
+    """The further tables that are made from a sweep's own, by the start of their names."""
     outputs: Outputs | None = None
+    comparisons: Mapping[str, Comparison] = field(default_factory=dict)
+    """How `compare` treats those columns of its records and tables that are no plain results."""
     manual: str | None = None
     """The page that lists the keys of its files."""
 
@@ -57,16 +61,19 @@ class Subject:
     def module(self, name: str) -> Any:
         """Import one of its modules, which load DOLFINx, pandas or Matplotlib, when needed.
 
-        Every subject has `job.solve`, `results.read`, `report.tables.TABLES`,
-        `report.figures.FIGURES` and `report.verdict.verdict`. If it has
+        Every subject has `job.solve`, `results.read`, `report.figures.draw_sweep` and
+        `report.verdict.verdict`. One with a command also has `report.figures.draw_case`. If it has
         `report.tables.with_derived_columns`, that completes the rows of its sweeps.
         """
         return import_module(f"osmostudy.{self.name}.{name}")
 
+    def schema_of(self, job: Job) -> pa.Schema:
+        return self.other_schema(job) or self.schema
+
     def likeness(self, keys: Collection[str]) -> int:
         """Score how much a file with those sections looks like one of its own."""
-        fields = self.case.model_fields.items()
-        return sum(1 if key in keys else -field.is_required() for key, field in fields)
+        sections = self.case.model_fields.items()
+        return sum(1 if key in keys else -section.is_required() for key, section in sections)
 
     def wrote(self, columns: Collection[str]) -> bool:
         return all(column.name in columns or is_later(column) for column in self.schema)

@@ -21,6 +21,7 @@ from osmostudy.measurements.fit import (
     NoFitError,
 )
 from osmostudy.measurements.inputs import ENERGIES, MeasuredMembrane, Rig
+from osmostudy.measurements.runs import blaming_the_table
 from osmostudy.physics.fluid import LEAK_PRESSURE, FeedFile
 from osmostudy.physics.solutes import ZERO_CELSIUS
 
@@ -39,13 +40,13 @@ _FITTED_A = Plausible(0.2 * SIZES["LMH/bar"], 40 * SIZES["LMH/bar"], "LMH/bar")
 
 
 @contextmanager
-def blaming_the_table(membrane: MeasuredMembrane, rig: Rig) -> Iterator[None]:
-    """Name the table, and its key, in any error about the input."""
-    try:
-        yield
-    except InputError as error:
-        also = f", and {rig.size_key}" if isinstance(error, NoFitError) else ""
-        raise InputError(f"membrane.measurements: {membrane.measurements}: {error}{also}") from None
+def blaming_the_fit(membrane: MeasuredMembrane, rig: Rig) -> Iterator[None]:
+    """Name the table in any error about the input, and the rig's size too if no membrane fits."""
+    with blaming_the_table(membrane):
+        try:
+            yield
+        except NoFitError as error:
+            raise InputError(f"{error}, and {rig.size_key}") from None
 
 
 def show_membrane(title: str, celsius: float, A: float, B: float, S: float | None = None) -> None:

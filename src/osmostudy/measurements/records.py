@@ -1,9 +1,8 @@
 """What a fit adds to a folder of results."""
 
-from osmostudy.records.schemas import counts, flags, reals
+from osmostudy.records.schemas import Comparison, counts, flags, reals
 
 RUNS, RUNS_FIGURE = "runs.parquet", "runs.png"
-RUNS_CAPTION = "Each run as the fit predicts it, against what was measured."
 OF_ONE_STREAM = "permeate_flow", "permeate_concentration", "pressure_drop"
 OF_TWO_STREAMS = "permeate_flow", "salt_flux", "pressure_drop"
 """The readings in which a run is predicted: of its water, its salt and its friction."""
@@ -24,3 +23,8 @@ RUN_COLUMNS = [
     *reals(" ".join(f"{name} predicted_{name}" for name in OF_ONE_STREAM)),
     *flags("is_fitted"),
 ]
+FIT_COMPARISONS = Comparison.ABSOLUTE.of(
+    "water_permeability_error salt_permeability_error friction_multiplier_error",
+    "water_activation_energy_error salt_activation_energy_error",
+    *(f"{name}_misfit" for name in OF_ONE_STREAM),
+)

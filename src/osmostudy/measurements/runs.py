@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -81,6 +82,15 @@ class Runs(NamedTuple):
         names = [f"{self.run[at]} ({self.place[at]})" for at in np.flatnonzero(chosen)]
         more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
         return f"{'runs' if len(names) > 1 else 'run'} {', '.join(names[:_MOST_NAMED])}{more}"
+
+
+@contextmanager
+def blaming_the_table(membrane: MeasuredMembrane) -> Iterator[None]:
+    """Name the table, and its key, in any error about the input."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"membrane.measurements: {membrane.measurements}: {error}") from None
 
 
 def read_runs(membrane: MeasuredMembrane, fluid: Fluid, rig: Rig, warn: Warn) -> Runs:

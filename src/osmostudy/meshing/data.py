@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from osmostudy.records.provenance import digest
+from osmostudy.records.hashes import digest
 
 
 class Boundary(IntEnum):

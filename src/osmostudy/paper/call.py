@@ -10,7 +10,8 @@ from osmostudy.inputs.scheme_entry import SchemeEntry, with_values
 from osmostudy.inputs.schemes import Scheme
 from osmostudy.inputs.validation import validated
 from osmostudy.jobs.calls import Changes, as_in_a_file, case_file, fields_file, path_from
-from osmostudy.jobs.running import Row, run_jobs
+from osmostudy.jobs.folder import run_jobs
+from osmostudy.jobs.running import Row
 from osmostudy.paper.inputs import PaperJob
 from osmostudy.paper.plan import MAX_LEVELS, keys_for
 from osmostudy.paper.problems.case import case_from, split_changes
@@ -78,7 +79,7 @@ def solved(jobs: list[PaperJob], out: Path | None, fields: Any = None) -> tuple[
     if fields is not None:
         fields_file(fields)
     levels: list[Any] = []
-    rows = run_jobs(SUBJECT, jobs, out, keep=levels.append)
+    rows = run_jobs(SUBJECT, jobs, out, keep=lambda run: levels.append(run.solution))
     if fields is not None:
         solution_of(levels[0], rows, None).write(fields)
     return rows, levels[0]

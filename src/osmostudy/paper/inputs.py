@@ -25,6 +25,7 @@ class PaperJob(Job):
     """One solve, on the case's domain cut by `divisions`, or on a `mesh` that is made already."""
 
     subject: ClassVar = "paper"
+    not_hashed: ClassVar = Job.not_hashed | {"level", "mesh"}  # the mesh counts by its contents
 
     case: ProblemCase = ProblemCase()
     source: str = "the problem"
@@ -45,6 +46,8 @@ class PaperJob(Job):
     """Whether to time the first Newton step as the paper does, and stop there."""
     timed: Literal["alone", "side by side"] | None = None
     """Whether a job whose time is compared keeps the workflow's other jobs off the machine."""
+    repeat: int = 0
+    """The number that tells repeated timings of the same solve apart."""
 
     @field_validator("scheme")
     @classmethod
@@ -85,12 +88,17 @@ class PaperJob(Job):
         return None if self.case.is_the_papers or self.level else super().description()
 
     def files_read(self) -> list[Path]:
-        of_terms = [file for term in self.scheme.terms for file in term.files()]
-        return list(dict.fromkeys([*filter(None, [self.case.mesh]), *of_terms]))
+        return [*filter(None, [self.case.mesh, self.mesh]), *self.python_files()]
 
-    def place(self) -> dict[str, Any] | None:
-        """Return its mesh and its level, unless it is timed or makes its own meshes."""
-        return None if self.timed or self.adapt else self.model_dump(include={"divisions", "level"})
+    def python_files(self) -> list[Path]:
+        return list(dict.fromkeys(term.file for term in self.scheme.terms if term.file))
+
+    def record(self, folder: str) -> str:
+        return f"{folder}/{self.scheme.name}.parquet"
+
+    def labels(self) -> dict[str, Any]:
+        """Return its level too, unless it makes its own meshes and numbers those."""
+        return super().labels() | ({} if self.adapt else {"level": self.level})
 
     def inputs(self) -> dict[str, Any]:
         inputs = self.model_dump(mode="json", include={"domain", "scheme", "solver"})

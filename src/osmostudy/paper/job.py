@@ -2,6 +2,7 @@
 
 import osmostudy.runtime.stack  # noqa: F401
 
+import json
 import logging
 
 from osmostudy.discretisation.domain import Domain
@@ -12,9 +13,9 @@ from osmostudy.meshing.msh import read_msh
 from osmostudy.meshing.subdivision import split_at_centres
 from osmostudy.paper.inputs import PaperJob
 from osmostudy.paper.measuring.estimator import indicators
-from osmostudy.paper.measuring.outputs import outputs
+from osmostudy.paper.measuring.outputs import outputs, rounding_of
 from osmostudy.paper.problems.region import Region
-from osmostudy.paper.records import ROUNDING
+from osmostudy.paper.records import OUTPUT_ROUNDING, ROUNDING
 from osmostudy.paper.resources import check_indices, check_memory, expected_cells
 from osmostudy.paper.solving import checks
 from osmostudy.paper.solving.adaptivity import Level, carried_over, finer_mesh
@@ -115,7 +116,7 @@ def _solve_on(
     )
     row |= {
         **problem.errors(system.state),
-        **outputs(job.case, system.setting, system.state),
+        **(values := outputs(job.case, system.setting, system.state)),
         "newton_iterations": effort.steps,
         "linear_iterations": effort.linear_iterations,
         "solver": effort.solver,
@@ -124,6 +125,10 @@ def _solve_on(
         "assembly_s": watch.spent("assembly"),
         "solve_s": watch.spent("solve"),
     }
+    if values:
+        row[OUTPUT_ROUNDING] = json.dumps(
+            rounding_of(values, job.case, system.setting, system.state)
+        )
     shares = indicators(system.setting, system.state) if job.estimate or job.adapt else None
     if shares:
         row["estimate"] = shares.estimate

@@ -1,6 +1,7 @@
 """The paper's own sections of a config, and their jobs."""
 
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field
@@ -113,8 +114,13 @@ def checked_job(
     return job
 
 
+def level_record(domain: str, scheme: str, level: int) -> str:
+    """Return the path within the results of one solve of a convergence table."""
+    return f"convergence/{domain}/{scheme}/level-{level}.parquet"
+
+
 class PaperPlan:
-    """Each dictionary's keys are the wildcards of its rule."""
+    """The jobs of the paper's own sections."""
 
     def __init__(
         self, config: PaperSections, shared: Shared, ranks: int, source: object, faults: Faults
@@ -130,7 +136,7 @@ class PaperPlan:
         unlisted = set(shared.schemes) - {scheme for _, scheme, _ in self.levels}
         defaults = {"square": dict.fromkeys(sorted(unlisted), _DEFAULT_LEVELS)}
         self.possible_levels = self.levels | dict(self._levels(defaults, ranks))
-        """Return the section with levels for all schemes, so that each is a target."""
+        """The same with default levels for all other schemes, so that each scheme is a target."""
         self.as_published: dict[str, list[PaperJob]] = {}
         """The schemes that are also solved as the paper probably solved them."""
         self.without_a_step: list[PaperJob] = []
@@ -142,17 +148,38 @@ class PaperPlan:
         timed = "alone" if config.benchmark.alone else "side by side"
         on_the_cube = {"divisions": config.benchmark.divisions, "timed": timed}
         self.benchmark = {
-            (name, part): job.model_copy(update={"only_first_step": part == "first-step"})
+            f"benchmark/{name}/{part}-{repeat}.parquet": job.model_copy(
+                update={"only_first_step": part == "first-step", "repeat": repeat}
+            )
             for name in config.benchmark.schemes
             for job in self._job("benchmark", "cube", name, **on_the_cube)
             for part in ("first-step", "solve")
+            for repeat in range(config.benchmark.repeats)
         }
+        """The timed solves of the 3D benchmark, by their records."""
         self.precision = {
-            (name, n): job
+            f"precision/{name}/cube-{n}.parquet": job
             for name, levels in config.work_precision.items()
             for n in levels
             for job in self._job("work_precision", "cube", name, divisions=n, timed="alone")
         }
+        """The timed solves of the page `work-precision`, by their records."""
+
+    def records(self) -> dict[str, list[PaperJob]]:
+        """Return the jobs of each record, by its path within the results."""
+        levels = {level_record(*key): job for key, job in self.possible_levels.items()}
+        records = {
+            record: [job.model_copy(update={"mesh": self._mesh(job)})]
+            for record, job in (levels | self.benchmark | self.precision).items()
+        }
+        for name, jobs in self.as_published.items():
+            records[f"convergence/square/{name}/as-published.parquet"] = jobs
+        if self.without_a_step:
+            records["convergence/square/without-steps.parquet"] = self.without_a_step
+        return records
+
+    def _mesh(self, job: PaperJob) -> Path:
+        return self._shared.results / "meshes" / f"{job.domain}-{job.divisions}.msh"
 
     def _levels(
         self, listed: Mapping[str, Any], ranks: int

@@ -5,13 +5,15 @@ from typing import Any
 
 import pyarrow as pa
 
-from osmostudy.records.schemas import PROVENANCE, counts, later, reals, text
+from osmostudy.records.schemas import PROVENANCE, Comparison, counts, later, reals, text
 
 TOO_THIN = "too thin for the quadrature"  # in a warning
 ROUNDING = 1e-9
 """An error below this is the solver's and the arithmetic's, and shows nothing about a scheme."""
 BROKEN = "lambda_broken"
 """What stands for λ in the columns that measure it in a problem's `broken_norm`."""
+OUTPUT_ROUNDING = "output_rounding"
+"""The column that holds, as JSON, how much of each output the solver's tolerance leaves open."""
 DOMAINS = {"square": 2, "cube": 3, "rectangle": 2, "box": 3, "2D mesh": 2, "3D mesh": 3}
 """The values of the column `domain`, with their dimensions."""
 
@@ -31,6 +33,7 @@ CONVERGENCE = pa.schema(
     + later(
         reals("error_u_l2 error_theta_l2 estimate effectivity inf_sup")
         + counts("cells refinements")
+        + text(OUTPUT_ROUNDING)
     )
 )
 
@@ -43,6 +46,14 @@ TABLE_COLUMNS = (*CONVERGENCE.names, *RATES)
 
 FIRST_STEP = pa.schema(
     text("scheme") + counts("dofs nonzeros") + reals("assembly_s solve_s") + PROVENANCE
+)
+
+COMPARISONS = (
+    Comparison.IGNORED.of("assembly_s solve_s timed solver linear_iterations", OUTPUT_ROUNDING)
+    | Comparison.IGNORED.of("nonzeros nonzero_pct")  # which depend on the solver and the ranks
+    | Comparison.ABSOLUTE.of(*RATES, "observed")
+    | Comparison.RESIDUAL.of(*RATES.values(), "divergence")
+    | Comparison.MESSAGE.of("reason")
 )
 
 

@@ -16,7 +16,14 @@ from osmostudy.jobs.subject import Subject
 from osmostudy.paper.inputs import DomainName, PaperJob, Refinements
 from osmostudy.paper.plan import Levels, checked_job, keys_for
 from osmostudy.paper.problems.case import case_from, split_changes
-from osmostudy.paper.records import CONVERGENCE, TABLE_COLUMNS, output_columns, outputs_of
+from osmostudy.paper.records import (
+    COMPARISONS,
+    CONVERGENCE,
+    FIRST_STEP,
+    TABLE_COLUMNS,
+    output_columns,
+    outputs_of,
+)
 from osmostudy.paper.resources import resources_of
 
 _LEVELS = {"square": [4, 8, 16], "cube": [2, 4, 8], "mesh": [1, 2, 4]}
@@ -84,7 +91,9 @@ SUBJECT = Subject(
     job=PaperJob,
     entry=ProblemEntry,
     schema=CONVERGENCE,
+    other_schema=lambda job: FIRST_STEP if job.only_first_step else None,
     resources=resources_of,
     outputs=outputs_of,
+    comparisons=COMPARISONS,
     manual="problem-files.md",
 )

@@ -38,8 +38,9 @@ _LATEX_START = r"""\expandafter\ifx\csname @nodocument\endcsname\relax\let\osmos
 \def\osmostudyend{\end{document}}\begin{document}\fi"""
 
 
-def write_table(frame: pd.DataFrame, view: View, stem: Path, layout: Layout | None = None) -> None:
-    view = view.fitted(frame)
+def write_table(frame: pd.DataFrame, view: View, out: Path, layout: Layout | None = None) -> None:
+    """Write a table to the Parquet file `out`, and in the other formats beside it."""
+    view, stem = view.fitted(frame), out.with_suffix("")
     paths = [stem.with_name(f"{stem.name}.{kind}") for kind in ("parquet", "csv", "md", "tex")]
     with replacing(*paths) as (parquet, csv, markdown, latex):
         frame.to_parquet(parquet, index=False, write_page_checksum=True)

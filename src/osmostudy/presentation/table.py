@@ -1,8 +1,7 @@
 """A table, and how its columns are shown to people."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -77,13 +76,6 @@ class Table(NamedTuple):
         columns = view.columns if len(self.frame) else ()
         shown = {c.header: c.show(self.frame[c.name].iloc[0]) for c in columns}
         return {header: value for header, value in shown.items() if value}
-
-
-type Makers = dict[
-    str,
-    tuple[Callable[[Sequence[Path]], pd.DataFrame], View | Callable[[pd.DataFrame, Path], View]],
-]
-"""What makes each kind of table from its inputs; and its view, or what gives that."""
 
 
 def errors_in(frame: pd.DataFrame, name: str) -> pd.Series:

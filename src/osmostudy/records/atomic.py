@@ -50,6 +50,14 @@ def replacing(*paths: Path, outdated: Iterable[Path] = ()) -> Iterator[list[Path
         _remove(drafts)
 
 
+def link_or_copy(source: Path, target: Path) -> None:
+    """Give a file a second name, or copy it where the file system cannot do that."""
+    try:
+        target.hardlink_to(source)
+    except OSError:
+        shutil.copy2(source, target)
+
+
 def _draft_of(path: Path) -> Path:
     return path.with_name(f".{path.name}.{uuid4().hex[:8]}.partial")
 
@@ -60,10 +68,7 @@ def _swap(drafts: dict[Path, Path | None]) -> None:
     done: list[Path] = []
     try:
         for path, second in kept.items():
-            try:
-                second.hardlink_to(path)
-            except OSError:  # some file systems have no links
-                shutil.copy2(path, second)
+            link_or_copy(path, second)
         for path, draft in drafts.items():
             draft.replace(path) if draft else path.unlink(missing_ok=True)
             done.append(path)

@@ -1,5 +1,6 @@
 """What the schemas of all records are made of, and the one that two subjects share."""
 
+from enum import Enum, auto
 from functools import partial
 
 import pyarrow as pa
@@ -33,10 +34,35 @@ PROVENANCE = [
     *text("osmostudy_version dolfinx_version petsc_version gmsh_version python_version"),
     *counts("ranks"),
     *text("host created mesh_hash input_hash code_hash inputs"),
-    *later(text("stack")),
+    *later(text("stack job_hash term_files")),
     *counts("format_version"),
 ]
 
+
+class Comparison(Enum):
+    """How `compare` treats a column whose values are not simply compared relative to their size."""
+
+    IGNORED = auto()
+    """A cost, or a part of the provenance."""
+    ABSOLUTE = auto()
+    """A pure number that is a difference of larger ones, such as a rate or a misfit."""
+    RESIDUAL = auto()
+    """A number that vanishes for an exact solve, but for what the solver's tolerance leaves."""
+    MESSAGE = auto()
+    """Text in which the numbers may differ."""
+
+    def of(self, *names: str) -> dict[str, "Comparison"]:
+        """Assign this to some columns. One text may name several, with spaces between them."""
+        return dict.fromkeys(" ".join(names).split(), self)
+
+
+COMMON_COMPARISONS = (
+    Comparison.IGNORED.of(*(column.name for column in PROVENANCE))
+    | Comparison.IGNORED.of("total_s compile_s peak_mb warnings")
+    | Comparison.ABSOLUTE.of("estimated_error worst_residual")
+    | Comparison.RESIDUAL.of("water_imbalance salt_imbalance")
+    | Comparison.MESSAGE.of("status formula")
+)
 
 # A spacer's fitted laws, which a vessel reads.
 LAWS = "laws.parquet"

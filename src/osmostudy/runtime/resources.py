@@ -5,7 +5,7 @@ import resource
 import sys
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from time import perf_counter
 from typing import NamedTuple
@@ -55,8 +55,14 @@ class Stopwatch:
         return perf_counter() - self._start - self.spent("compile")
 
 
+def reset_peak_memory() -> None:
+    """Have Linux forget this process's peak, which an earlier job in it may have set."""
+    with suppress(OSError):  # other systems keep it
+        Path("/proc/self/clear_refs").write_text("5")
+
+
 def peak_megabytes() -> float:
-    """Return the largest resident size of this process so far."""
+    """Return the largest resident size of this process since `reset_peak_memory`."""
     status = Path("/proc/self/status")
     # On Linux getrusage would report the parent's peak, if that was higher.
     if status.exists() and (peak := re.search(r"VmHWM:\s*(\d+)", status.read_text())):

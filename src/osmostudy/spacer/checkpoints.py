@@ -12,7 +12,7 @@ from osmostudy.errors import OsmostudyError
 from osmostudy.jobs.running import Run
 from osmostudy.records.atomic import replacing
 from osmostudy.records.fields import FieldSample
-from osmostudy.records.provenance import code_hash, digest
+from osmostudy.records.hashes import digest
 from osmostudy.spacer.inputs import SpacerJob
 from osmostudy.spacer.measuring.quantities import Columns, PointResults
 from osmostudy.spacer.solving.operating_point import ON_A_FINER_MESH
@@ -29,12 +29,11 @@ class Checkpoints:
     def __init__(self, job: SpacerJob, run: Run) -> None:
         self._run, self._case = run, job.case
         inputs = job.inputs() | {"operation": job.case.operation.concentration}
-        texts = json.dumps(inputs, sort_keys=True), code_hash("spacer.job")
-        self._identity = digest(*map(str.encode, texts), *run.file_hashes)
+        self._identity = digest(job.as_stored(inputs), job.code_hash(), *run.checksums)
 
     def path(self, velocity: float) -> Path:
         assert self._run.unfinished
-        name = digest(self._identity.encode(), repr(velocity).encode())
+        name = digest(self._identity, repr(velocity))
         return self._run.unfinished / f"{name}.npz"
 
     def save(self, results: PointResults) -> None:

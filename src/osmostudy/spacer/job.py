@@ -6,7 +6,6 @@ import logging
 from functools import partial
 from importlib import import_module
 from itertools import pairwise
-from pathlib import Path
 
 from osmostudy.errors import SolveError, reason_of
 from osmostudy.jobs.running import Row, Run
@@ -40,8 +39,7 @@ def solve(job: SpacerJob, run: Run) -> None:
     run.files = {LAWS: LAWS_SCHEMA.empty_table()}
     run.warn(warnings.about_case(case))
     if case.spacer.file:
-        run.warn(on_root(comm, lambda: _shown(case.spacer, run.pictures)))
-        run.drawn = [records.SOLID_FIGURE] if run.pictures else []
+        run.warn(on_root(comm, lambda: _shown(case.spacer, run)))
 
     sizes = on_root(comm, lambda: sizes_of(case.spacer))
     given = case.superficial_velocities(sizes.porosity, sizes.hydraulic_diameter)
@@ -69,15 +67,15 @@ def solve(job: SpacerJob, run: Run) -> None:
     run.rows = [row_at[U] for U in given]
 
 
-def _shown(shape: Shape, folder: Path | None) -> list[str]:
+def _shown(shape: Shape, run: Run) -> list[str]:
     """Describe and draw a user's solid before any solve, and return the warnings about it."""
     solid = solid_of(shape)
     log.info(solid.description)
-    if folder:
+    if run.show:
         # By name, so that a change to a plot reruns no solve.
         plots = import_module("osmostudy.spacer.report.plot_solid")
-        plots.plot_solid(solid, shape.thickness, folder / records.SOLID_FIGURE)
-        log.info("it is drawn in %s", folder / records.SOLID_FIGURE)
+        plot = partial(plots.plot_solid, solid, shape.thickness)
+        run.pictures = run.show(records.SOLID_FIGURE, plot)
     return solid.warnings
 
 

@@ -2,7 +2,7 @@
 
 import pyarrow as pa
 
-from osmostudy.records.schemas import PROVENANCE, counts, flags, later, reals, text
+from osmostudy.records.schemas import PROVENANCE, Comparison, counts, flags, later, reals, text
 
 MEMBRANE, STRANDS, HISTORY = "membrane.parquet", "strands.parquet", "history.parquet"
 FIELDS, PERIOD, FRAME, FRAMES = "fields-{}.vtu", "period-{}.pvd", "period-{}-{:02}.vtu", 12
@@ -52,3 +52,6 @@ HISTORY_SCHEMA = pa.schema(
     + counts("format_version")
 )
 STRANDS_SCHEMA = pa.schema(reals("x y z") + counts("format_version"))
+COMPARISONS = Comparison.IGNORED.of("resumed") | Comparison.ABSOLUTE.of(
+    "onset_error mesh_error step_error averaging_error", *SEPARATE_ERRORS
+)

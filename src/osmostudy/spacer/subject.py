@@ -2,6 +2,7 @@
 
 from osmostudy.jobs.job import CaseFile, Entry, Shared
 from osmostudy.jobs.subject import Command, Subject
+from osmostudy.records.schemas import LAWS
 from osmostudy.spacer import records
 from osmostudy.spacer.inputs import MAX_VELOCITIES, SpacerJob, case_from
 from osmostudy.spacer.resources import resources_of
@@ -25,13 +26,13 @@ SUBJECT = Subject(
         *(name.format(number) for name in (records.FIELDS, records.PERIOD) for number in _NUMBERS),
         *(records.FRAME.format(number, at) for number in _NUMBERS for at in range(records.FRAMES)),
         *(records.HISTORY, records.HISTORY_FIGURE, records.MEANS_FIGURE),
-        *(records.MEMBRANE, records.STRANDS, records.SOLID_FIGURE, *records.FIGURES),
+        *(LAWS, records.MEMBRANE, records.STRANDS, records.SOLID_FIGURE, *records.FIGURES),
     ),
     resources=resources_of,
     command=Command(
         "spacer",
         "Find a spacer's friction, mass transfer and onset of unsteadiness, from one of its cells.",
-        figure="spacer",
     ),
+    comparisons=records.COMPARISONS,
     manual="spacer-files.md",
 )

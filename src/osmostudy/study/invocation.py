@@ -4,15 +4,12 @@ import math
 import os
 import re
 import shlex
-import shutil
 import sys
-import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
 from os.path import expandvars
 from pathlib import Path
-from subprocess import DEVNULL, PIPE, Popen
 from typing import Any
 
 from snakemake.common.configfile import load_configfile
@@ -26,8 +23,7 @@ from osmostudy.inputs.shipped import PACKAGE
 from osmostudy.inputs.text import parse_yaml
 from osmostudy.inputs.validation import user_path
 from osmostudy.jobs.job import Job
-from osmostudy.records.provenance import digest
-from osmostudy.runtime import warm
+from osmostudy.records.hashes import digest
 from osmostudy.runtime.machine import memory_megabytes, mpi_launcher, use_huge_pages
 from osmostudy.runtime.resources import Resources
 from osmostudy.study.plan import Plan, read_listed
@@ -75,10 +71,6 @@ def _typed(value: Any) -> Any:
     return parse_yaml(f"value: {value}", "--config")["value"] if is_plain else value
 
 
-def _always(text: str) -> Callable[[Any], str]:
-    return lambda wildcards: text
-
-
 class Executor:
     """The place where jobs run, to which their needs are fitted."""
 
@@ -87,10 +79,13 @@ class Executor:
         self._megabytes = memory_megabytes()
         for warning in plan.warnings:
             log.warning(warning)
-        # The executor is unknown while the Snakefile is read, but a cluster needs --jobs.
-        self._is_local = workflow.resource_settings.nodes is None and not workflow.remote_exec
-        if self._is_local and not {"mem", "mem_mb"} & set(workflow.global_resources.keys()):
-            workflow.register_resource("mem_mb", self._megabytes)
+
+    @property
+    def _is_local(self) -> bool:
+        """Tell whether jobs run on this machine. That is not known while the Snakefile is read."""
+        if self._workflow.dryrun:  # which hides the executor, but a cluster's needs --jobs
+            return self._workflow.resource_settings.nodes is None
+        return self._workflow.local_exec and not self._workflow.remote_exec
 
     @property
     def _uses_conda(self) -> bool:
@@ -101,24 +96,19 @@ class Executor:
         """Return the command. A conda environment gets this package, and none of its neighbours."""
         if not self._uses_conda:
             return f"{shlex.quote(sys.executable)} -m osmostudy"
-        folder = Path(".snakemake", "osmostudy", digest(bytes(PACKAGE))).absolute()
+        folder = Path(".snakemake", "osmostudy", digest(str(PACKAGE))).absolute()
         folder.mkdir(parents=True, exist_ok=True)
         with suppress(FileExistsError):
             (folder / PACKAGE.name).symlink_to(PACKAGE)
         return f"env PYTHONPATH={shlex.quote(str(folder))} python -m osmostudy"
 
-    def warm_up(self) -> None:
-        """Start the processes from which local jobs are forked. They end with this one."""
-        if not self._is_local or self._uses_conda or sys.platform != "linux":
+    def prepare(self) -> None:
+        """Keep a local run within the machine's memory, unless the user has set a limit."""
+        if not self._is_local:
             return
         use_huge_pages(os.environ)
-        os.environ[warm.VARIABLE] = tempfile.mkdtemp(prefix="osmostudy-")
-        pipes: dict[str, Any] = {"stdin": PIPE, "stdout": PIPE, "stderr": DEVNULL}
-        # Jobs get `os.environ` too. A child would inherit what C libraries have since added.
-        command = [*shlex.split(self._osmostudy), "step", "serve"]
-        self._warm = Popen(command, env=os.environ, **pipes)
-        if not (self._warm.stdout and self._warm.stdout.readline()):  # jobs then start as usual
-            shutil.rmtree(os.environ.pop(warm.VARIABLE))
+        if not {"mem", "mem_mb"} & set(self._workflow.global_resources.keys()):
+            self._workflow.register_resource("mem_mb", self._megabytes)
 
     @property
     def whole_machine(self) -> int:
@@ -148,7 +138,7 @@ class Executor:
         launcher = self._asked.launcher or ("mpiexec" if self._uses_conda else mpi_launcher())
 
         def step(wildcards: Any) -> str:
-            """Return the command, which is a resource so that another launcher reruns nothing."""
+            """Return the start of a rule's command, which has the launcher for several ranks."""
             if (ranks := needs(wildcards).ranks) == 1:
                 return f"{self._osmostudy} step"
             return f"{launcher} -n {ranks} {self._osmostudy} step --ranks {ranks}"
@@ -173,11 +163,9 @@ class Executor:
             resources["mem_mb_per_cpu"] = lambda wildcards, attempt: math.ceil(
                 megabytes(wildcards, attempt) / needs(wildcards).ranks
             )
-        if self._is_local:
-            return resources
         if self._site("nodes") is None:
             resources["nodes"] = lambda wildcards: (
-                nodes(wildcards) if needs(wildcards).ranks > 1 else None
+                nodes(wildcards) if needs(wildcards).ranks > 1 and not self._is_local else None
             )
         return resources | self._slurm_settings(is_timed)
 
@@ -204,7 +192,15 @@ class Executor:
                 "slurm_extra is an expression, so timed jobs get it without --exclusive; add that "
                 "for timed_solve and timed_level under set-resources"
             )
-        return {name: _always(text) for name, text in settings.items()}
+        return {name: self._on_a_cluster(text) for name, text in settings.items()}
+
+    def _on_a_cluster(self, text: str) -> Callable[[Any], str | None]:
+        return lambda wildcards: None if self._is_local else text
+
+    def is_small(self, job: Job) -> bool:
+        """Tell whether a job is so small that it had better share a process with others."""
+        needs = subject_named(job.subject).resources(job)
+        return needs.mem_mb < _SMALL_MB and needs.unknowns < self._asked.large_unknowns
 
     def group(self, needs: Resources) -> str | None:
         """Name the group of small jobs, which share a cluster's allocation."""

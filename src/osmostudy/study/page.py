@@ -12,19 +12,20 @@ from osmostudy.presentation.findings import Finding, Tables
 from osmostudy.presentation.provenance import provenance_of
 from osmostudy.records.atomic import replacing
 from osmostudy.records.parquet import read_table
-from osmostudy.study.tables_and_figures import view_of_sweep
+from osmostudy.study.sweep_table import view_of_sweep
 from osmostudy.subjects import all_subjects
 
 
-def write_report(inputs: Sequence[Path], out: Path) -> None:
+def write_report(inputs: Sequence[Path], out: Path, results: str = ".") -> None:
     """Write a page from Parquet tables and PNG figures, with a section for each.
 
     The summary also goes to a text file. The files of a page such as `design` end in its name.
+    The page's links lead from the folder `results`, where it is to stand.
     """
     inputs = list(dict.fromkeys(inputs))
     sources = {p.stem.removesuffix(f"_{out.stem}"): p for p in inputs if p.suffix == ".parquet"}
     tables = {name: read_table(path) for name, path in sources.items()}
-    findings, environment = list(_findings(tables, out.stem)), templates(out.parent)
+    findings, environment = list(_findings(tables, out.stem)), templates(Path(results))
     summary = _by_question([finding for finding in findings if not finding.section])
     given: dict[str, Any] = {
         "tables": {name: table for name, table in tables.items() if len(table)},
@@ -43,7 +44,7 @@ def write_report(inputs: Sequence[Path], out: Path) -> None:
         contents=re.findall(r'<h2 id="([\w-]+)">([\w ’:-]+)</h2>', "".join(sections)),
         view_of_sweep=view_of_sweep,
         sweep_views={
-            kind: subject.module("report.tables").TABLES[kind][1]
+            kind: subject.module("report.tables").VIEWS_OF_SWEEPS[kind]
             for subject in all_subjects()
             for kind in subject.sweep_tables
         },

@@ -10,13 +10,14 @@ from typing import Any
 
 from osmostudy.errors import InputError
 from osmostudy.inputs.changes import replaced
+from osmostudy.inputs.files import absolute, map_values, named_by, within
 from osmostudy.inputs.text import read_yaml
 from osmostudy.inputs.validation import Faults, suggestion, validated
 from osmostudy.jobs.job import ALLOW_FAILURES, CaseFile, Entry, Job, Shared
 from osmostudy.jobs.subject import Subject
 from osmostudy.paper.plan import PaperPlan
-from osmostudy.records.provenance import digest
-from osmostudy.records.schemas import LAWS
+from osmostudy.records.hashes import digest
+from osmostudy.records.schemas import LAWS, SUMMARY
 from osmostudy.study.inputs import Study, SweepKeys
 from osmostudy.subjects import all_subjects, subject_of_file
 
@@ -42,8 +43,33 @@ def _effective(jobs: list[Job]) -> str:
     return json.dumps([entries, schemes], sort_keys=True)
 
 
+class _FileNames:
+    """The names under which a sweep's table and figure show the files that it varies.
+
+    A file beside the sweep's case, or below that, goes by its path from there. Any other goes by
+    its last part alone, so that the results show no private folder and are the same elsewhere.
+    """
+
+    def __init__(self, case: Path) -> None:
+        self._case, self._others = case, dict[str, list[Path]]()
+
+    def shown(self, varied: dict[str, Any], job: Job) -> dict[str, Any]:
+        files = set(map(absolute, job.stored_paths())) if job.files_read() else set()
+
+        def name(value: Any) -> Any:
+            if not isinstance(value, str) or (path := named_by(value, self._case)) not in files:
+                return value
+            if inner := within(path, self._case.parent):
+                return inner
+            if path not in (namesakes := self._others.setdefault(path.name, [])):
+                namesakes.append(path)
+            return f"{path.name} ({at + 1})" if (at := namesakes.index(path)) else path.name
+
+        return map_values(varied, name)
+
+
 class Plan:
-    """Each job is described by its own slice of the config, so a change reruns only its jobs."""
+    """A study's jobs. Each holds only its own part of the config, which goes into its hash."""
 
     def __init__(self, config: Mapping[str, Any], source: object) -> None:
         self._source, self._read, faults = source, cache(read_listed), Faults()
@@ -71,6 +97,13 @@ class Plan:
                 self.sweeps[name] = self._points(name)
         faults.report()
         self.warnings = self._unheeded_solver_keys()
+        self.records: dict[str, list[Job]] = {**self.paper.records()}  # type: ignore[dict-item]
+        """The jobs of each record, by its path within the results."""
+        for section, named in self.jobs.items():
+            for name, job in ((name, job) for name, jobs in named.items() for job in jobs):
+                self.records.setdefault(job.record(f"{section}/{name}"), []).append(job)
+        for name, points in self.sweeps.items():
+            self.records |= {f"sweeps/{name}/{at}/{SUMMARY}": jobs for at, jobs in points.items()}
 
     def _unheeded_solver_keys(self) -> list[str]:
         """Warn that only manufactured problems follow `solver`, or refuse it if there is none."""
@@ -94,16 +127,18 @@ class Plan:
         entries = (e for section in (*self.jobs, "sweeps") for e in self.entries(section).values())
         return list(dict.fromkeys(entry.case for entry in entries))
 
+    def case_of(self, record: str) -> Path | None:
+        """Return the file whose solves a record holds. The paper's own problem has none."""
+        section, name, *_ = record.split("/")
+        return self.entries(section)[name].case if section in (*self.jobs, "sweeps") else None
+
     def files_read(self) -> list[Path]:
         """Return each file that the config names, directly or through another, but for results."""
-        by_name = (*self.jobs.values(), *self.sweeps.values())
-        jobs = (job for named in by_name for jobs in named.values() for job in jobs)
-        terms = (term for scheme in self.schemes.values() for term in scheme.terms)
-        named = [
-            *(f for job in jobs for f in job.files_read()),
-            *(f for t in terms for f in t.files()),
-        ]
-        made = {self.study.results / "spacers" / name / LAWS for name in self.jobs["spacers"]}
+        named = (
+            path for jobs in self.records.values() for job in jobs for path in job.files_read()
+        )
+        made = {jobs[0].mesh for jobs in self.paper.records().values()}
+        made |= {self.study.results / "spacers" / name / LAWS for name in self.jobs["spacers"]}
         return [path for path in dict.fromkeys([*self.case_files(), *named]) if path not in made]
 
     def by_default(self, section: str) -> list[str]:
@@ -142,7 +177,13 @@ class Plan:
                 fault = f"a {subject.noun} names the unknown {section[:-1]} '{name}'"
                 raise InputError(f"{self._source}: {fault}; {cure}")
         file = CaseFile(self._read(entry.case), entry.case, entry.set | dict(varied))
-        return subject.entry.jobs(entry, file, self._shared)
+        jobs = subject.entry.jobs(entry, file, self._shared)
+        try:
+            if not getattr(entry, "allow_failures", False):
+                subject.check_files(jobs[0])
+        except InputError as error:
+            raise jobs[0].blamed(error) from None
+        return jobs
 
     def _points(self, name: str) -> dict[str, list[Job]]:
         """Return a sweep's jobs by point. Each is named by its values, so new ones rerun none."""
@@ -151,13 +192,14 @@ class Plan:
             owner = next(s.noun for s in all_subjects() if key in s.entry.model_fields)
             fault = f"is for a {owner}, and {sweep.case} is a {subject.noun}"
             raise InputError(f"{self._source}: sweeps.{name}.{key}: {fault}; drop it")
-        points, seen = {}, dict[str, dict[str, Any]]()
+        points, seen, names = {}, dict[str, dict[str, Any]](), _FileNames(sweep.case)
         for values in product(*sweep.vary.values()):
             varied = dict(zip(sweep.vary, values, strict=True))
-            label = json.dumps(varied, ensure_ascii=False, default=str)
+            jobs = self._jobs(subject, sweep, varied)
+            label = json.dumps(names.shown(varied, jobs[0]), ensure_ascii=False, default=str)
             marks = {"changes": label, "may_fail": sweep.allow_failures}
             marks["advice"] = f"this is the point {label}; {ALLOW_FAILURES}"
-            jobs = [job.model_copy(update=marks) for job in self._jobs(subject, sweep, varied)]
+            jobs = [job.model_copy(update=marks) for job in jobs]
             if (twin := seen.setdefault(_effective(jobs), varied)) is not varied:
                 key = next(key for key in varied if varied[key] != twin[key])
                 raise InputError(
@@ -165,5 +207,5 @@ class Plan:
                     f"give the same results for {sweep.case}, as they mean the same or the key "
                     "has no effect there; drop one, or vary another key"
                 )
-            points[digest(label.encode())[:10]] = jobs
+            points[digest(label)[:10]] = jobs
         return points

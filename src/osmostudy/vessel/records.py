@@ -2,8 +2,8 @@
 
 import pyarrow as pa
 
-from osmostudy.measurements.records import FIT_COLUMNS, OF_ONE_STREAM, RUN_COLUMNS
-from osmostudy.records.schemas import PROVENANCE, counts, later, reals, text
+from osmostudy.measurements.records import FIT_COLUMNS, FIT_COMPARISONS, OF_ONE_STREAM, RUN_COLUMNS
+from osmostudy.records.schemas import PROVENANCE, Comparison, counts, later, reals, text
 
 ELEMENTS, PROFILE = "elements.parquet", "profile.parquet"
 STAGES, FIGURE = "stages.parquet", "profile.png"
@@ -51,3 +51,4 @@ PROFILE_SCHEMA = pa.schema(
     + counts("format_version")
 )
 RUNS_SCHEMA = pa.schema(RUN_COLUMNS + counts("format_version"))
+COMPARISONS = FIT_COMPARISONS | Comparison.ABSOLUTE.of(*(f"{name}_error" for name in UNCERTAIN))

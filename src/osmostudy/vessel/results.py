@@ -7,8 +7,8 @@ from typing import ClassVar
 import pandas as pd
 
 from osmostudy.jobs.results import Results
-from osmostudy.measurements.records import RUNS_CAPTION, RUNS_FIGURE
-from osmostudy.measurements.report.tables import fit_sentence, fit_table
+from osmostudy.measurements.records import RUNS_FIGURE
+from osmostudy.measurements.report.tables import RUNS_CAPTION, fit_sentence, fit_table
 from osmostudy.presentation.table import Table, View
 from osmostudy.presentation.units import with_error
 from osmostudy.vessel import records

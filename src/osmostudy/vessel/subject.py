@@ -25,16 +25,24 @@ class VesselEntry(Entry):
             yield "spacers", self.spacer
 
 
+def _check_table(job: VesselJob) -> None:
+    if job.case.membrane.measurements:
+        from osmostudy.vessel.table import runs_of  # which most vessels start without
+
+        runs_of(job.case, lambda warnings: None)
+
+
 SUBJECT = Subject(
     noun="vessel",
     job=VesselJob,
     entry=VesselEntry,
     schema=records.SUMMARY_SCHEMA,
     files=(records.PROFILE, records.ELEMENTS, records.STAGES, records.FIGURE, RUNS, RUNS_FIGURE),
+    check_files=_check_table,
     command=Command(
         "vessel",
         "Find the permeate, pressure drop and energy of a vessel, or of stages of them.",
-        figure="vessel",
     ),
+    comparisons=records.COMPARISONS,
     manual="vessel-files.md",
 )

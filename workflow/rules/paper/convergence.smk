@@ -1,8 +1,13 @@
 # The paper's convergence tables: a mesh for each level, a solve for each scheme on it, one table.
 
 from osmostudy.inputs.schemes import family
+from osmostudy.paper.plan import level_record
 
-LEVEL = Jobs(PLAN.paper.possible_levels, "domain", "scheme", "level")
+# Starting a process takes longer than a small solve. So a scheme's small levels share one job.
+LEVELS = defaultdict(list)
+for (domain, scheme, level), job in PLAN.paper.possible_levels.items():
+    name = f"{domain}_{scheme}" if EXECUTOR.is_small(job) else f"{domain}_{scheme}_level_{level}"
+    LEVELS[name].append(level_record(domain, scheme, level))
 
 TARGETS["convergence"] = [f"{RESULTS}/tables/convergence.parquet"] + in_results(
     "figures/convergence-{family}.png",
@@ -10,64 +15,60 @@ TARGETS["convergence"] = [f"{RESULTS}/tables/convergence.parquet"] + in_results(
 )
 
 
-rule unit_mesh:
-    """Mesh the unit square or cube."""
+use rule make as unit_mesh with:
     output:
-        mesh=f"{RESULTS}/meshes/{{domain}}-{{divisions}}.msh",
+        kept("meshes/{domain}-{divisions}.msh"),
     log:
         f"{LOGS}/meshes/{{domain}}-{{divisions}}.log",
     priority: 1_000_000  # as the largest solves wait for it
     group:
         "meshes"
-    conda:
-        ENVIRONMENT
-    resources:
-        **LIGHT_RESOURCES,
     params:
-        code=code_hash("paper.problems.unit_box", "meshing.msh"),
-    shell:
-        "{resources.step} mesh {wildcards.domain} {wildcards.divisions} --out {output.mesh:q} > {log:q} 2>&1"
+        function="osmostudy.paper.mesh_file:write_unit_mesh",
+        options=lambda wildcards: json.dumps(dict(wildcards.items())),
 
 
-rule solve_level:
-    """Solve with one scheme on one mesh, and record the errors and times."""
+# A rule for each job, such as solve_square_cr, as the number of its records differs.
+for name, records in LEVELS.items():
+    levels = Solves(*records)
+
+    rule:
+        name:
+            f"solve_{name}"
+        input:
+            levels.files_read,
+        output:
+            levels.outputs,
+        log:
+            f"{LOGS}/convergence/{name}.log",
+        priority: levels.priority
+        group:
+            levels.group
+        conda:
+            ENVIRONMENT
+        threads: levels.threads
+        resources:
+            **levels.resources,
+        params:
+            function="osmostudy.paper.job:solve",
+            batch=levels.batch,
+        shell:
+            SOLVE
+
+
+use rule make as convergence_table with:
     input:
-        mesh=LEVEL.mesh,
-    output:
-        record=f"{RESULTS}/convergence/{{domain}}/{{scheme}}/level-{{level}}.parquet",
-    log:
-        f"{LOGS}/convergence/{{domain}}/{{scheme}}/level-{{level}}.log",
-    priority: LEVEL.priority
-    group:
-        lambda wildcards: EXECUTOR.group(LEVEL.needs(wildcards))
-    conda:
-        ENVIRONMENT
-    threads: LEVEL.threads
-    resources:
-        **LEVEL.resources,
-    params:
-        job=LEVEL.json,
-        files=LEVEL.contents,
-        earlier=earlier("convergence", "schemes/{scheme}"),
-        code=solver_code("paper"),
-    shell:
-        "{resources.step} verify {params.job:q} {input.mesh:q} {params.earlier:q} --out {output.record:q} > {log:q} 2>&1"
-
-
-use rule make_table as convergence_table with:
-    input:
-        [f"{RESULTS}/convergence/{d}/{s}/level-{n}.parquet" for d, s, n in PLAN.paper.levels],
+        [f"{RESULTS}/{level_record(* key)}" for key in PLAN.paper.levels],
     output:
         **table_files("convergence", "convergence", "Convergence"),
     log:
         f"{LOGS}/tables/convergence.log",
     localrule: True
     params:
-        kind="convergence",
-        code=report_code("paper"),
+        function="osmostudy.paper.report.tables:write_convergence",
 
 
-use rule make_figure as family_figure with:
+use rule make as family_figure with:
     input:
         f"{RESULTS}/tables/convergence.parquet",
         f"{RESULTS}/tables/convergence_as_published.parquet",
@@ -77,5 +78,4 @@ use rule make_figure as family_figure with:
         f"{LOGS}/figures/convergence-{{family}}.log",
     localrule: True
     params:
-        kind="family",
-        code=report_code("paper"),
+        function="osmostudy.paper.report.figures:draw_family",

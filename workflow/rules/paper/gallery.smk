@@ -9,7 +9,7 @@ if GALLERY:
     )
 
 
-use rule make_table as rates_table with:
+use rule make as rates_table with:
     input:
         [record for name in GALLERY for record in PROBLEM_RECORDS[name]],
     output:
@@ -18,5 +18,4 @@ use rule make_table as rates_table with:
         f"{LOGS}/tables/rates.log",
     localrule: True
     params:
-        kind="rates",
-        code=report_code("paper"),
+        function="osmostudy.paper.report.tables:write_rates",

@@ -1,6 +1,6 @@
 # The page work-precision: schemes are timed on several cubes, to see which is accurate soonest.
 
-TIMED_LEVEL = Jobs(PLAN.paper.precision, "scheme", "divisions", is_timed=True)
+TIMED_LEVEL = Solves("precision/{scheme}/cube-{divisions}.parquet", is_timed=True)
 
 PAGE_NEEDS["work-precision"] = "work_precision"
 if PLAN.paper.precision:
@@ -9,41 +9,35 @@ if PLAN.paper.precision:
     )
 
 
-rule timed_level:
-    """Time one scheme on one cube."""
+# Time one scheme on one cube.
+use rule solve as timed_level with:
     input:
-        mesh=TIMED_LEVEL.mesh,
+        TIMED_LEVEL.files_read,
     output:
-        record=f"{RESULTS}/precision/{{scheme}}/cube-{{divisions}}.parquet",
+        TIMED_LEVEL.outputs,
     log:
         f"{LOGS}/precision/{{scheme}}/cube-{{divisions}}.log",
-    conda:
-        ENVIRONMENT
     threads: TIMED_LEVEL.threads
     resources:
         **TIMED_LEVEL.resources,
     params:
-        job=TIMED_LEVEL.json,
-        files=TIMED_LEVEL.contents,
-        code=solver_code("paper"),
-    shell:
-        "{resources.step} verify {params.job:q} {input.mesh:q} --out {output.record:q} > {log:q} 2>&1"
+        function="osmostudy.paper.job:solve",
+        batch=TIMED_LEVEL.batch,
 
 
-use rule make_table as precision_table with:
+use rule make as precision_table with:
     input:
-        [f"{RESULTS}/precision/{scheme}/cube-{n}.parquet" for scheme, n in PLAN.paper.precision],
+        [f"{RESULTS}/{record}" for record in PLAN.paper.precision],
     output:
         **table_files("precision", "precision", "Work and precision"),
     log:
         f"{LOGS}/tables/precision.log",
     localrule: True
     params:
-        kind="precision",
-        code=report_code("paper"),
+        function="osmostudy.paper.report.tables:write_precision",
 
 
-use rule make_table as soonest_table with:
+use rule make as soonest_table with:
     input:
         f"{RESULTS}/tables/precision.parquet",
     output:
@@ -52,11 +46,10 @@ use rule make_table as soonest_table with:
         f"{LOGS}/tables/soonest.log",
     localrule: True
     params:
-        kind="soonest",
-        code=report_code("paper"),
+        function="osmostudy.paper.report.tables:write_soonest",
 
 
-use rule make_figure as precision_figure with:
+use rule make as precision_figure with:
     input:
         f"{RESULTS}/tables/precision.parquet",
     output:
@@ -65,5 +58,4 @@ use rule make_figure as precision_figure with:
         f"{LOGS}/figures/precision.log",
     localrule: True
     params:
-        kind="precision",
-        code=report_code("paper"),
+        function="osmostudy.paper.report.figures:draw_precision",

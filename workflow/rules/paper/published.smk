@@ -2,11 +2,11 @@
 
 from osmostudy.paper import published
 
-AS_PUBLISHED = Jobs(PLAN.paper.as_published, "scheme")
-WITHOUT_A_STEP = Jobs({"": PLAN.paper.without_a_step})
+AS_PUBLISHED = Solves("convergence/square/{scheme}/as-published.parquet")
+WITHOUT_A_STEP = Solves("convergence/square/without-steps.parquet")
 PAPER_RECORDS = {
     name: [
-        f"{RESULTS}/convergence/{domain}/{scheme}/level-{level}.parquet"
+        f"{RESULTS}/{level_record(domain, scheme, level)}"
         for domain, scheme, level in PLAN.paper.levels
         if domain == table.domain and scheme in table.schemes
     ]
@@ -33,28 +33,24 @@ for name, figure in published.FIGURES.items():
         TARGETS[name] = in_results("channels/{name}/fields.png", name=channels)
 
 
-rule solve_as_published:
-    """Solve all levels of a scheme that the paper probably ran otherwise than it describes."""
+# Solve all levels of a scheme that the paper probably ran otherwise than it describes.
+use rule solve as solve_as_published with:
+    input:
+        AS_PUBLISHED.files_read,
     output:
-        record=f"{RESULTS}/convergence/square/{{scheme}}/as-published.parquet",
+        AS_PUBLISHED.outputs,
     log:
         f"{LOGS}/convergence/square/{{scheme}}/as-published.log",
     priority: AS_PUBLISHED.priority
-    conda:
-        ENVIRONMENT
     threads: AS_PUBLISHED.threads
     resources:
         **AS_PUBLISHED.resources,
     params:
-        job=AS_PUBLISHED.json,
-        files=AS_PUBLISHED.contents,
-        earlier=earlier("convergence_as_published"),
-        code=solver_code("paper"),
-    shell:
-        "{resources.step} solve paper {params.job:q} {params.earlier:q} --out {output.record:q} > {log:q} 2>&1"
+        function="osmostudy.paper.job:solve",
+        batch=AS_PUBLISHED.batch,
 
 
-use rule make_table as published_table with:
+use rule make as published_table with:
     input:
         in_results("convergence/square/{s}/as-published.parquet", s=list(PLAN.paper.as_published)),
     output:
@@ -63,11 +59,10 @@ use rule make_table as published_table with:
         f"{LOGS}/tables/convergence_as_published.log",
     localrule: True
     params:
-        kind="convergence",
-        code=report_code("paper"),
+        function="osmostudy.paper.report.tables:write_convergence",
 
 
-use rule make_table as paper_comparison with:
+use rule make as paper_comparison with:
     input:
         f"{RESULTS}/tables/convergence.parquet",
         f"{RESULTS}/tables/convergence_as_published.parquet",
@@ -77,13 +72,13 @@ use rule make_table as paper_comparison with:
         f"{LOGS}/tables/paper_comparison.log",
     localrule: True
     params:
-        kind="comparison",
-        code=report_code("paper"),
+        function="osmostudy.paper.report.tables:write_comparison",
 
 
-use rule solve_as_published as solve_without_steps with:
+# Solve again with each reconstructed step left out in turn.
+use rule solve as solve_without_steps with:
     output:
-        record=f"{RESULTS}/convergence/square/without-steps.parquet",
+        WITHOUT_A_STEP.outputs,
     log:
         f"{LOGS}/convergence/square/without-steps.log",
     priority: WITHOUT_A_STEP.priority
@@ -91,28 +86,25 @@ use rule solve_as_published as solve_without_steps with:
     resources:
         **WITHOUT_A_STEP.resources,
     params:
-        job=WITHOUT_A_STEP.json,
-        files=WITHOUT_A_STEP.contents,
-        earlier=earlier(),
-        code=solver_code("paper"),
+        function="osmostudy.paper.job:solve",
+        batch=WITHOUT_A_STEP.batch,
 
 
-use rule make_table as steps_table with:
+use rule make as steps_table with:
     input:
         f"{RESULTS}/tables/convergence.parquet",
         f"{RESULTS}/tables/convergence_as_published.parquet",
-        rules.solve_without_steps.output if PLAN.paper.without_a_step else [],
+        in_results("convergence/square/without-steps.parquet") if PLAN.paper.without_a_step else [],
     output:
         **table_files("paper_steps", "comparison", "Verdict"),
     log:
         f"{LOGS}/tables/paper_steps.log",
     localrule: True
     params:
-        kind="steps",
-        code=report_code("paper"),
+        function="osmostudy.paper.report.tables:write_steps",
 
 
-use rule make_figure as comparison_figure with:
+use rule make as comparison_figure with:
     input:
         f"{RESULTS}/tables/paper_comparison.parquet",
     output:
@@ -121,11 +113,10 @@ use rule make_figure as comparison_figure with:
         f"{LOGS}/figures/paper_comparison.log",
     localrule: True
     params:
-        kind="comparison",
-        code=report_code("paper"),
+        function="osmostudy.paper.report.figures:draw_comparison",
 
 
-use rule make_table as paper_table with:
+use rule make as paper_table with:
     input:
         lambda wildcards: PAPER_RECORDS[wildcards.table],
     output:
@@ -136,5 +127,4 @@ use rule make_table as paper_table with:
         table="|".join(published.TABLES),
     localrule: True
     params:
-        kind="paper",
-        code=report_code("paper"),
+        function="osmostudy.paper.report.tables:write_paper_table",

@@ -2,10 +2,10 @@
 
 SCHEME_RECORDS = defaultdict(list)
 for domain, scheme, level in PLAN.paper.possible_levels:
-    SCHEME_RECORDS[scheme].append(f"{RESULTS}/convergence/{domain}/{scheme}/level-{level}.parquet")
+    SCHEME_RECORDS[scheme].append(f"{RESULTS}/{level_record(domain, scheme, level)}")
 
 
-use rule make_table as scheme_table with:
+use rule make as scheme_table with:
     input:
         lambda wildcards: listed(SCHEME_RECORDS, wildcards.scheme),
     output:
@@ -14,11 +14,10 @@ use rule make_table as scheme_table with:
         f"{LOGS}/tables/schemes/{{scheme}}.log",
     localrule: True
     params:
-        kind="convergence",
-        code=report_code("paper"),
+        function="osmostudy.paper.report.tables:write_convergence",
 
 
-use rule make_figure as scheme_figure with:
+use rule make as scheme_figure with:
     input:
         f"{RESULTS}/tables/schemes/{{scheme}}.parquet",
     output:
@@ -27,8 +26,7 @@ use rule make_figure as scheme_figure with:
         f"{LOGS}/figures/schemes/{{scheme}}.log",
     localrule: True
     params:
-        kind="convergence",
-        code=report_code("paper"),
+        function="osmostudy.paper.report.figures:draw_scheme",
 
 
 for name in PLAN.schemes:

@@ -2,24 +2,23 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 from mpi4py import MPI
 
-from osmostudy.channel.inputs import MAX_RUNS, ChannelCase
+from osmostudy.channel.inputs import ChannelCase
 from osmostudy.channel.measured.film_model import FilmModel
-from osmostudy.channel.meshes.sequence import meshes_for
-from osmostudy.channel.model import Channel
+from osmostudy.channel.measured.table import runs_of
 from osmostudy.channel.solving.case import solve_case
-from osmostudy.errors import InputError, OsmostudyError, SolveError
+from osmostudy.errors import OsmostudyError, SolveError
 from osmostudy.jobs.running import Warn
-from osmostudy.measurements.calibration import FAR_RATIO, Calibration, blaming_the_table
+from osmostudy.measurements.calibration import FAR_RATIO, Calibration, blaming_the_fit
 from osmostudy.measurements.fit import FRICTION, Fit, MembraneParameters, NoFitError, first_guess
 from osmostudy.measurements.inputs import Rig
-from osmostudy.measurements.runs import Runs, read_runs
+from osmostudy.measurements.runs import Runs
 from osmostudy.physics.solutes import ZERO_CELSIUS
 from osmostudy.runtime.progress import quiet
 
@@ -48,11 +47,8 @@ class _Pass(NamedTuple):
 
 
 def calibrated(case: ChannelCase, comm: MPI.Comm, warn: Warn) -> CalibratedCase:
-    channels = [meshes.channel for meshes in meshes_for(case.with_membrane(0, 0, 0), comm)]
-    rig, kelvin = _rig(channels), case.fluid.celsius + ZERO_CELSIUS
-    with blaming_the_table(case.membrane, rig):
-        runs = read_runs(case.membrane, case.fluid, rig, warn)
-        _refuse_beyond_limits(runs, rig, channels)
+    (runs, rig, channels), kelvin = runs_of(case, warn), case.fluid.celsius + ZERO_CELSIUS
+    with blaming_the_fit(case.membrane, rig):
         usual = FilmModel.by_textbook(runs, rig, channels)
         guess = first_guess(runs, case.fluid.water, rig.area)
         try:
@@ -78,30 +74,6 @@ def calibrated(case: ChannelCase, comm: MPI.Comm, warn: Warn) -> CalibratedCase:
     table = {name: [row.get(name) for row in last.summaries] for name in _OF_A_RUN}
     table = calibration.table() | table | {"textbook_sherwood": usual.sherwood[0]}
     return CalibratedCase(case.with_membrane(A, B, S), summary, table)
-
-
-def _rig(channels: Sequence[Channel]) -> Rig:
-    first = channels[0]
-    inlets = tuple(channel.inlet_area or channel.height for channel in channels)
-    defaults: dict[str, float] = {}
-    if len(channels) == 2:
-        names = ("feed flow", "feed pressure"), ("other flow", "permeate pressure")
-        for (flow, pressure), channel, area in zip(names, channels, inlets, strict=True):
-            defaults |= {flow: channel.speed * area, pressure: channel.case.operation.pressure}
-    area, has_width = inlets[0] * first.membrane_ratio, first.inlet_area is not None
-    return Rig(area, "geometry", inlets, defaults=defaults, has_width=has_width)
-
-
-def _refuse_beyond_limits(runs: Runs, rig: Rig, channels: Sequence[Channel]) -> None:
-    if len(runs.run) > MAX_RUNS:
-        raise InputError(
-            f"has {len(runs.run)} runs, above the limit of {MAX_RUNS} for a channel, which "
-            "resolves each; keep a sample of them, or the means of repeated ones"
-        )
-    flows = runs.flow_rate, runs.other_flow_rate
-    for channel, flow, area in zip(channels, flows, rig.inlet_areas, strict=False):
-        if fault := channel.case.beyond_laminar(2 * channel.height, flow.max() / area):
-            raise InputError(f"in {runs.named(flow == flow.max())}, {fault.partition(': ')[2]}")
 
 
 def _fit_to_resolved_runs(

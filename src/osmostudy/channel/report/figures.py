@@ -1,11 +1,10 @@
 """The figures of channels: their folders, their membranes' profiles, and their sweeps."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import cycle
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from osmostudy.channel.inputs import ChannelCase
 from osmostudy.channel.records import FIELDS, FIELDS_FIGURE, MEMBRANE_FIGURE, OTHER_SIDE
@@ -22,11 +21,10 @@ from osmostudy.records.parquet import read_table
 _PRESSURE, _DISTANCE = with_unit("pressure", "pressure"), with_unit("x", "distance from the inlet")
 _SALT_FLUX = with_unit("salt_flux", "salt's flux")
 _OTHER_WALL = with_unit("concentration", "at the other stream's wall")
-FIGURES: dict[str, Callable[[Sequence[Path], Path], None]] = {
-    "channel-sweep": lambda tables, png: plot_sweep(read_table(tables[0]), png),
-    "case": lambda summaries, _: draw_case(read(summaries[0])),
-    "membranes": lambda summaries, png: plot_membranes(list(map(read, summaries)), png),
-}
+
+
+def draw_membranes(summaries: Sequence[Path], png: Path) -> None:
+    plot_membranes(list(map(read, summaries)), png)
 
 
 def plot_membranes(channels: Sequence[ChannelResults], png: Path) -> None:
@@ -53,8 +51,9 @@ def plot_membranes(channels: Sequence[ChannelResults], png: Path) -> None:
         style.shared_legend(drawn, columns=4)
 
 
-def plot_sweep(table: pd.DataFrame, png: Path) -> None:
+def draw_sweep(tables: Sequence[Path], png: Path) -> None:
     """Draw flux against pressure drop, with error bars, and any correlations as dashes."""
+    table = read_table(tables[0])
     fits = correlations(table).set_index("series")
     with style.figure(png, 5 if fits.empty else 9.5, 3.6) as drawn:
         trade, *numbers = drawn.subplots(1, 1 if fits.empty else 3, squeeze=False)[0]
@@ -80,8 +79,9 @@ def plot_sweep(table: pd.DataFrame, png: Path) -> None:
         style.shared_legend(drawn, columns=2 if fits.empty else 4)
 
 
-def draw_case(results: ChannelResults) -> None:
-    folder = results.folder
+def draw_case(summaries: Sequence[Path], out: Path) -> None:
+    """Draw all figures of one channel, into the folder of `out`."""
+    results, folder = read(summaries[0]), out.parent
     plot_membranes([results], folder / MEMBRANE_FIGURE)
     if len(results.runs):
         plot_runs(results.runs, folder / RUNS_FIGURE)
@@ -89,4 +89,4 @@ def draw_case(results: ChannelResults) -> None:
         plot_membrane_maps(results.membrane, folder / FIELDS_FIGURE)
     else:
         case = ChannelCase.model_validate_json(results.summary["inputs"][0])
-        plot_plane(read_fields(folder / FIELDS), case, folder / FIELDS_FIGURE)
+        plot_plane(read_fields(results.folder / FIELDS), case, folder / FIELDS_FIGURE)

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from osmostudy.channel.inputs import ChannelCase
-from osmostudy.channel.records import SUMMARY_SCHEMA
+from osmostudy.channel.records import SUMMARY_SCHEMA, WITH_REFERENCES
 from osmostudy.channel.references import channel_reference
+from osmostudy.presentation.formats import write_table
 from osmostudy.presentation.sweeps import named_table, point_labels, varied_keys
-from osmostudy.presentation.table import ESTIMATE, STATUS, WARNINGS, Column, Makers, View
+from osmostudy.presentation.table import ESTIMATE, STATUS, WARNINGS, Column, View
 from osmostudy.presentation.units import with_unit
 from osmostudy.records import parquet
 from osmostudy.records.schemas import CONVERGED
@@ -106,10 +107,6 @@ RUNS_VIEW = View(
         Column("is_fitted", "used"),
     ),
 )
-_COMPARED = (
-    *("mean_permeate_velocity", "pressure_drop", "outlet_wall_concentration", "max_speed"),
-    "permeate_concentration",
-)
 
 
 def series_labels(table: pd.DataFrame) -> pd.Series:
@@ -151,14 +148,19 @@ def channels_table(summaries: Sequence[Path]) -> pd.DataFrame:
     """Gather the summaries, each named by its folder, beside any independent solution."""
     table = named_table(summaries, SUMMARY_SCHEMA)
     references = list(map(channel_reference, map(ChannelCase.model_validate_json, table["inputs"])))
-    for name in _COMPARED:
+    for name in WITH_REFERENCES:
         values = [None if row is None else row[name] for row in references]
         table[f"{name}_reference"] = pd.Series(values, dtype=float)
         table[f"{name}_deviation"] = table[name] / table[f"{name}_reference"] - 1
     return table
 
 
-TABLES: Makers = {
-    "channels": (channels_table, VIEW),
-    "correlations": (lambda paths: correlations(parquet.read_table(paths[0])), CORRELATIONS_VIEW),
-}
+def write_channels(summaries: Sequence[Path], out: Path) -> None:
+    write_table(channels_table(summaries), VIEW, out)
+
+
+def write_correlations(sweeps: Sequence[Path], out: Path) -> None:
+    write_table(correlations(parquet.read_table(sweeps[0])), CORRELATIONS_VIEW, out)
+
+
+VIEWS_OF_SWEEPS = {"correlations": CORRELATIONS_VIEW}

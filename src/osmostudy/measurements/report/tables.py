@@ -7,6 +7,7 @@ import pandas as pd
 from osmostudy.presentation.table import Column, Table, View
 from osmostudy.presentation.units import with_error, with_unit
 
+RUNS_CAPTION = "Each run as the fit predicts it, against what was measured."
 _VIEW = View(
     "The fit to the runs",
     (

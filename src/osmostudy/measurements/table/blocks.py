@@ -43,7 +43,7 @@ def read_table(
 ) -> Table:
     """Find the runs, and the columns that meet the `needs`."""
     sheets = sheets_of(path)
-    sheet, rows, place = _sheet_of_runs(_named(sheets, sheet_name), columns, needs)
+    sheet, rows, place = _sheet_of_runs(_named(sheets, sheet_name), columns, _advice(needs))
     stated = headers.stated_meanings(columns, rows[:_MOST_ABOVE])
     cutter = _Cutter(sheet, place, stated, needs)
     for is_numbers, group in groupby(rows, _holds_numbers):
@@ -54,6 +54,11 @@ def read_table(
         raise _too_long()
     others = [f"the sheet '{other.name}'" for other in sheets if other.name != sheet.name]
     return table._replace(passed_over=[*table.passed_over, *others])
+
+
+def sheet_with_runs(path: Path, columns: Mapping[str, str], sheet_name: str | None) -> str | None:
+    """Return the name of the sheet that `read_table` reads. A text file has none."""
+    return _sheet_of_runs(_named(sheets_of(path), sheet_name), columns, "add headings")[0].name
 
 
 def _too_long() -> InputError:
@@ -79,7 +84,7 @@ def _named(sheets: list[Sheet], name: str | None) -> list[Sheet]:
 
 
 def _sheet_of_runs(
-    sheets: list[Sheet], columns: Mapping[str, str], needs: Needs
+    sheets: list[Sheet], columns: Mapping[str, str], advice: str
 ) -> tuple[Sheet, list[SheetRow], str]:
     """Return the sheet or the separator whose headings name the most quantities, and its rows."""
     tops = [(sheet, list(islice(sheet.rows, _MOST_ABOVE))) for sheet in sheets]
@@ -95,7 +100,7 @@ def _sheet_of_runs(
     if not any(counts):
         place, counts = "column", [quantities(transposed(top)[:_MOST_ABOVE]) for _, top in tops]
     if not any(counts):
-        raise InputError(f"no row near its top names the columns; {_advice(needs)}")
+        raise InputError(f"no row near its top names the columns; {advice}")
     alike = [at for at, count in enumerate(counts) if count >= min(5, max(counts))]
     alike = [at for at in alike if not tops[at][0].is_hidden] or alike
     if len(names := list(dict.fromkeys(tops[at][0].name for at in alike))) > 1:

@@ -14,9 +14,10 @@ from osmostudy.errors import InputError
 from osmostudy.meshing.data import hat_gradients
 from osmostudy.paper.formulas.tree import unknown, values_at
 from osmostudy.paper.problems.case import ProblemCase
+from osmostudy.paper.records import ROUNDING
 from osmostudy.paper.solving.expressions import expression
 
-_ON_A_LINE = 2001
+_ON_A_LINE, _MACHINE_ROUNDING = 2001, 1e-14
 
 
 class Probe:
@@ -56,6 +57,26 @@ def outputs(case: ProblemCase, s: Setting, found: Fields) -> dict[str, float]:
             "zero, or the root of a negative number"
         )
     return values
+
+
+def rounding_of(
+    values: dict[str, float], case: ProblemCase, s: Setting, found: Fields
+) -> dict[str, float]:
+    """Return how far each output moves when the fields are disturbed at the level of rounding.
+
+    An output that is smaller than this is zero for all that the solve can tell. `compare` needs to
+    know that, and cannot see it from the value, whose scale is the user's.
+    """
+    arrays = [field.x.array for field in found.present().values()]
+    sizes = np.max(s.domain.comm.allgather([np.abs(a).max(initial=0) for a in arrays]), axis=0)
+    solved, random = [array.copy() for array in arrays], np.random.default_rng(0)
+    for array, size in zip(arrays, sizes, strict=True):
+        # The second part is for a field that vanishes, and holds only the others' rounding.
+        array += (ROUNDING * size + _MACHINE_ROUNDING * sizes.max()) * random.random(len(array))
+    moved = {name: abs(_output(name, case, s, found) - value) for name, value in values.items()}
+    for array, original in zip(arrays, solved, strict=True):
+        array[:] = original
+    return {name: change if math.isfinite(change) else 0 for name, change in moved.items()}
 
 
 def _output(name: str, case: ProblemCase, s: Setting, found: Fields) -> float:

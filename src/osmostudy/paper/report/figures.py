@@ -1,10 +1,8 @@
 """The figures of problems, from their tables."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import product
 from pathlib import Path
-
-import pandas as pd
 
 from osmostudy.inputs.schemes import family
 from osmostudy.paper.references import paper_convergence
@@ -21,8 +19,8 @@ from osmostudy.records.parquet import read_table
 _COSTS = {"total_s": "time to solution (s)", "peak_mb": "memory (MB)"}
 
 
-def plot_benchmark(table: pd.DataFrame, png: Path) -> None:
-    solved = table.dropna(subset="error_u")
+def draw_benchmark(tables: Sequence[Path], png: Path) -> None:
+    solved = read_table(tables[0]).dropna(subset="error_u")
     labels = {f"error_{field}": error_label(field) for field in ("u", "p", "theta")}
     labels["divergence"] = r"$\|\mathrm{div}\,u_h\|$"
     with style.figure(png, 9.5, 3.5) as drawn:
@@ -43,8 +41,8 @@ def plot_benchmark(table: pd.DataFrame, png: Path) -> None:
         style.shared_legend(drawn, columns=6)
 
 
-def plot_precision(table: pd.DataFrame, png: Path) -> None:
-    solved = table.dropna(subset="error_u")
+def draw_precision(tables: Sequence[Path], png: Path) -> None:
+    solved = read_table(tables[0]).dropna(subset="error_u")
     styles = style.scheme_styles(solved["scheme"].unique())
     with style.figure(png, 9.5, 6.8) as drawn:
         panels = drawn.subplots(len(_COSTS), len(FIELDS)).ravel()
@@ -58,7 +56,7 @@ def plot_precision(table: pd.DataFrame, png: Path) -> None:
         style.shared_legend(drawn, columns=6)
 
 
-def _family(tables: Sequence[Path], png: Path) -> None:
+def draw_family(tables: Sequence[Path], png: Path) -> None:
     """Draw the family that the file names: `convergence-bdm.png` shows `bdm`."""
     table, as_published = map(read_table, tables)
     rows = table[table["scheme"].map(family) == png.stem.split("-", 1)[1]]
@@ -67,14 +65,17 @@ def _family(tables: Sequence[Path], png: Path) -> None:
     plot_convergence(rows, png, published, as_run.merge(published[SERIES].drop_duplicates()))
 
 
-FIGURES: dict[str, Callable[[Sequence[Path], Path], None]] = {
-    "family": _family,
-    "comparison": lambda tables, png: plot_comparison(read_table(tables[0]), png),
-    "convergence": lambda tables, png: plot_convergence(
-        read_table(tables[0]), png, paper_convergence()
-    ),
-    "problem": lambda tables, png: plot_problem(read_table(tables[0]), png),
-    "problem-sweep": lambda tables, png: plot_sweep(read_table(tables[0]), png),
-    "benchmark": lambda tables, png: plot_benchmark(read_table(tables[0]), png),
-    "precision": lambda tables, png: plot_precision(read_table(tables[0]), png),
-}
+def draw_comparison(tables: Sequence[Path], png: Path) -> None:
+    plot_comparison(read_table(tables[0]), png)
+
+
+def draw_scheme(tables: Sequence[Path], png: Path) -> None:
+    plot_convergence(read_table(tables[0]), png, paper_convergence())
+
+
+def draw_problem(tables: Sequence[Path], png: Path) -> None:
+    plot_problem(read_table(tables[0]), png)
+
+
+def draw_sweep(tables: Sequence[Path], png: Path) -> None:
+    plot_sweep(read_table(tables[0]), png)

@@ -8,10 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from osmostudy.jobs.running import Row
+from osmostudy.jobs.running import Content, Row
 from osmostudy.records import parquet
 from osmostudy.records.fields import FieldSample, write_fields, write_series
-from osmostudy.records.folder import Content
 from osmostudy.spacer import records
 from osmostudy.spacer.geometry.sizes import CellSizes
 from osmostudy.spacer.inputs import SpacerCase

@@ -1,7 +1,7 @@
 """The figures of spacers: their laws, their marches, and their comparison."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -134,18 +134,21 @@ def plot_history(summary: pd.DataFrame, history: pd.DataFrame, png: Path) -> Non
         style.shared_legend(drawn, columns=4)
 
 
-def draw_spacer(results: SpacerResults) -> None:
-    """Draw a folder, with maps of the fastest flow that would be observed, or else the slowest."""
-    folder = results.folder
+def draw_case(summaries: Sequence[Path], out: Path) -> None:
+    """Draw all figures of one spacer, into the folder of `out`.
+
+    The maps show the fastest flow that would be observed, or else the slowest.
+    """
+    results, folder = SpacerResults.read(summaries[0]), out.parent
     shape = Shape(**json.loads(results.summary["inputs"][0])["spacer"])
     if shape.dimension == 3:
-        strands = parquet.read([folder / records.STRANDS], records.STRANDS_SCHEMA)
+        strands = parquet.read([results.folder / records.STRANDS], records.STRANDS_SCHEMA)
         plot_cell.plot_net(shape, strands, folder / records.NET_FIGURE)
     else:
         plot_cell.plot_cylinders(shape, folder / records.NET_FIGURE)
     solved = results.summary.dropna(subset="sherwood").set_index("superficial_velocity")
     shown = max(solved.index[~is_unobserved(solved)], default=solved.index.min())
-    membranes = parquet.read([folder / records.MEMBRANE], records.MEMBRANE_SCHEMA)
+    membranes = parquet.read([results.folder / records.MEMBRANE], records.MEMBRANE_SCHEMA)
     marched = solved.dropna(subset="time_step")
 
     def membrane(velocity: float) -> pd.DataFrame:
@@ -155,21 +158,14 @@ def draw_spacer(results: SpacerResults) -> None:
     plot_cell.plot_membranes(shape, membrane(shown), png, is_mean=shown in marched.index)
     plot_laws(results.summary, results.laws, folder / records.LAWS_FIGURE)
     if len(marched):
-        history = parquet.read([folder / records.HISTORY], records.HISTORY_SCHEMA)
+        history = parquet.read([results.folder / records.HISTORY], records.HISTORY_SCHEMA)
         plot_history(results.summary, history, folder / records.HISTORY_FIGURE)
     if len(compared := marched.dropna(subset="steady_pressure_gradient")):
         plot_cell.plot_means(shape, membrane(compared.index.max()), folder / records.MEANS_FIGURE)
 
 
-def _compared(tables: Sequence[Path], png: Path) -> None:
+def draw_sweep(tables: Sequence[Path], png: Path) -> None:
     """Draw named spacers, or a sweep whose points at different speeds are joined."""
     table = parquet.read_table(tables[0])
     keys = [key for key in varied_keys(table) if not key.startswith(_SPEEDS)]
     plot_comparison(table, point_labels(table, keys), png)
-
-
-FIGURES: dict[str, Callable[[Sequence[Path], Path], None]] = {
-    "spacer": lambda summaries, _: draw_spacer(SpacerResults.read(summaries[0])),
-    "spacers": _compared,
-    "spacer-sweep": _compared,
-}

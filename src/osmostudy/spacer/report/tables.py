@@ -1,9 +1,13 @@
 """The tables of spacers, and of their laws."""
 
+from collections.abc import Sequence
+from pathlib import Path
+
 import pandas as pd
 
+from osmostudy.presentation.formats import write_table
 from osmostudy.presentation.sweeps import named_table
-from osmostudy.presentation.table import ESTIMATE, STATUS, WARNINGS, Column, Makers, View
+from osmostudy.presentation.table import ESTIMATE, STATUS, WARNINGS, Column, View
 from osmostudy.presentation.units import with_unit
 from osmostudy.records.schemas import LAWS_SCHEMA
 from osmostudy.spacer.records import STEADY, SUMMARY_SCHEMA
@@ -61,7 +65,9 @@ def is_unobserved(rows: pd.DataFrame) -> pd.Series:
     return rows["above_onset"].eq(True) & rows.reindex(columns=["time_step"])["time_step"].isna()
 
 
-TABLES: Makers = {
-    "spacers": (lambda summaries: named_table(summaries, SUMMARY_SCHEMA), VIEW),
-    "laws": (lambda laws: named_table(laws, LAWS_SCHEMA), LAWS_VIEW),
-}
+def write_spacers(summaries: Sequence[Path], out: Path) -> None:
+    write_table(named_table(summaries, SUMMARY_SCHEMA), VIEW, out)
+
+
+def write_laws(laws: Sequence[Path], out: Path) -> None:
+    write_table(named_table(laws, LAWS_SCHEMA), LAWS_VIEW, out)

@@ -1,24 +1,29 @@
 """The files that a study reads, at places within the archive, with the paths to them mended."""
 
 import io
-import os
+import json
 import posixpath
+from collections import defaultdict
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
 from ruamel.yaml import YAML
 
+from osmostudy.errors import InputError
+from osmostudy.inputs.files import absolute, map_values, named_by
 from osmostudy.inputs.text import read_yaml
-from osmostudy.inputs.validation import user_path
+from osmostudy.inputs.user_code import FROM_THE_STUDY, path_of
+from osmostudy.measurements.inputs import MeasuredMembrane
+from osmostudy.measurements.table.blocks import sheet_with_runs
 from osmostudy.records.schemas import LAWS
+from osmostudy.study.archive.workbook import cells_alone
 from osmostudy.study.plan import Plan
+from osmostudy.study.steps.store import rows_by_job
 
 RESULTS, RERUN = "results", "rerun"
 _FOLDER = "inputs"
-
-
-def _whole(path: Path) -> Path:
-    return Path(os.path.normpath(path.absolute()))
+_TAKEN = "..", RESULTS, RERUN, "software", "profiles", "study.yaml", "README.md", "Snakefile"
 
 
 def as_yaml(entries: Any) -> bytes:
@@ -34,28 +39,67 @@ class Inputs:
     Those within the study's folder keep their layout. Each other folder gets a number.
     """
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, results: Collection[str]) -> None:
+        """Find the files of a plan, and those that its terms opened to make some `results`."""
         self._plan, here = plan, Path.cwd()
         self.folders = {here: _FOLDER}
         """The place of each folder, from which those of its files follow."""
         self._places: dict[Path, str] = {}
-        for file in map(_whole, plan.files_read()):
+        terms = (term.file for scheme in plan.schemes.values() for term in scheme.terms)
+        files = list(map(absolute, [*plan.files_read(), *filter(None, terms)]))
+        for file in files:
             root = next((folder for folder in self.folders if folder in file.parents), file.parent)
             place = self.folders.setdefault(root, f"{_FOLDER}-{len(self.folders) + 1}")
             self._places[file] = f"{place}/{file.relative_to(root).as_posix()}"
+        self._opened = dict(self._opened_by_terms(results))
+        jobs = (job for jobs in plan.records.values() for job in jobs)
+        membranes = (getattr(job.case, "membrane", None) for job in jobs)
+        self._sheets = defaultdict[Path, set[str]](set)
+        """For each table of runs that is a workbook, the sheets that hold runs."""
+        for one in (m for m in membranes if isinstance(m, MeasuredMembrane)):
+            path = one.measurements
+            if path and (sheet := sheet_with_runs(path, one.columns or {}, one.sheet)):
+                self._sheets[absolute(path)].add(sheet)
+        for file in (file for file in self._sheets if file.suffix.lower() != ".xlsx"):
+            self._places[file] += ".xlsx"
 
-    def files(self) -> dict[str, bytes]:
-        """Return each file as it is, or written anew if a path in it had to change."""
-        contents = {place: file.read_bytes() for file, place in self._places.items()}
+    def _opened_by_terms(self, results: Collection[str]) -> Iterator[tuple[str, Path]]:
+        """Yield each place at which a term will look for a file in a rerun, with that file."""
+        for name in (name for name in results if name in self._plan.records):
+            pairs = zip(
+                self._plan.records[name], rows_by_job(self._plan.study.results / name), strict=False
+            )
+            for job, [row, *_] in pairs:
+                for term, opened in zip(
+                    job.python_files(), json.loads(row.get("term_files") or "[]"), strict=False
+                ):
+                    for given in filter(opened.get, opened):  # the others did not exist
+                        yield self._place_of_opened(given, term), path_of(given, term)
+
+    def _place_of_opened(self, given: str, term: Path) -> str:
+        beside = posixpath.dirname(self._places[absolute(term)])
+        place = posixpath.normpath(
+            given if given.startswith(FROM_THE_STUDY) else f"{beside}/{given}"
+        )
+        top = place.partition("/")[0]
+        if top in _TAKEN or not (
+            given.startswith(FROM_THE_STUDY) or top == beside.partition("/")[0]
+        ):
+            raise InputError(
+                f"{term}: reads {path_of(given, term)}, where a rerun from the archive would not "
+                f"find it; put it beside {term.name}, and run the study again"
+            )
+        return place
+
+    def files(self) -> dict[str, tuple[Path, bytes | None]]:
+        """Return the file for each place, with its new contents if it cannot go in as it is."""
+        rewritten = {file: cells_alone(file.read_bytes(), n) for file, n in self._sheets.items()}
         for case in self._plan.case_files():
             entries = read_yaml(case)
             if (mended := self._mended(entries, case)) != entries:
-                contents[self._places[_whole(case)]] = as_yaml(mended)
-        return contents
-
-    def records(self) -> dict[str, Path]:
-        """Return the inputs that are earlier results, and so name their machine."""
-        return {place: file for file, place in self._places.items() if file.name == LAWS}
+                rewritten[absolute(case)] = as_yaml(mended)
+        named = {place: (file, rewritten.get(file)) for file, place in self._places.items()}
+        return {place: (file, None) for place, file in self._opened.items()} | named
 
     def config(self) -> dict[str, Any]:
         """Return the config for a rerun, without what belongs to one machine."""
@@ -79,7 +123,7 @@ class Inputs:
             return given
         terms = self._plan.schemes[name].terms
         return given | {
-            "terms": [f"{self._places[_whole(t.file)]}:{t.name}" for t in terms if t.file]
+            "terms": [f"{self._places[absolute(t.file)]}:{t.name}" for t in terms if t.file]
         }
 
     def _entry(self, given: Any, case: Path) -> Any:
@@ -91,21 +135,17 @@ class Inputs:
             for key, value in given.items()
         }
 
-    def _mended(self, value: Any, within: Path | None) -> Any:
-        """Mend each path to an input. It is relative to the file `within`, or else to the study."""
-        if isinstance(value, dict):
-            return {key: self._mended(item, within) for key, item in value.items()}
-        if isinstance(value, list):
-            return [self._mended(item, within) for item in value]
-        if not isinstance(value, str) or "\0" in value or not value:
-            return value
-        named = _whole((within.parent if within else Path()) / user_path(value.replace("\\", "/")))
-        # A vessel names the folder of a spacer's laws.
-        place = self._places.get(named) or posixpath.dirname(self._places.get(named / LAWS, ""))
-        if not place:
-            return value
-        return (
-            posixpath.relpath(place, posixpath.dirname(self._places[_whole(within)]))
-            if within
-            else place
-        )
+    def _mended(self, entries: Any, case: Path | None) -> Any:
+        """Mend each path to an input. It is relative to the file `case`, or else to the study."""
+
+        def mended(value: Any) -> Any:
+            if not isinstance(value, str) or "\0" in value or not value:
+                return value
+            named = named_by(value, case or Path("config"))
+            # A vessel names the folder of a spacer's laws.
+            place = self._places.get(named) or posixpath.dirname(self._places.get(named / LAWS, ""))
+            if place and case:
+                return posixpath.relpath(place, posixpath.dirname(self._places[absolute(case)]))
+            return place or value
+
+        return map_values(entries, mended)

@@ -1,99 +1,75 @@
-"""Results without the names of their machine, their user and their folders."""
+"""What an archive must not hold: the names of its maker and their machines, and their folders."""
 
-import csv
 import getpass
-import io
-import json
+import os
 import platform
+import pwd
 import re
-from collections.abc import Iterable, Iterator, Mapping
+import zipfile
+from collections.abc import Collection, Iterable
 from contextlib import suppress
+from io import BytesIO
 from pathlib import Path
 
-import pyarrow as pa
-import pyarrow.parquet as pq
-from markupsafe import escape
+from osmostudy.errors import InputError
 
-from osmostudy.presentation.formats import latex_text, markdown_text
-from osmostudy.records.parquet import read_whole
-
-_TEXTS = (".md", ".tex", ".txt", ".html", ".pvd")
-_HOSTS = re.compile(r"<dt>hosts</dt><dd>.*?</dd>")
-_SHORTEST_NAME = 4  # a shorter one is found in any file by chance
+_SHORTEST_NAME = 3  # a shorter one is found in any file by chance
+_NOBODY = {"root", "localhost"}
+_ANY_HOME = r"(?:/home/|/Users/|[A-Z]:\\+Users\\+)[\w.-]+"
+_OVERLAP = 8192  # bytes, so that a name that lies across two chunks of a file is found
 
 
-class Redactor:
-    def __init__(self, folders: Mapping[Path, str]) -> None:
-        """Prepare to write each of some `folders` as its place in the archive."""
-        places = {Path.home(): "~", **folders}
-        spellings = {
-            spelt: place
-            for folder, place in places.items()
-            for path in {str(folder), str(folder.resolve())} - {"/"}
-            for spelt in (
-                path,
-                json.dumps(path)[1:-1],
-                str(escape(path)),
-                latex_text(path),
-                markdown_text(path),
-            )
-        }
-        self._places = spellings
-        longest_first = sorted(spellings, key=len, reverse=True)
-        self._pattern = re.compile(
-            rf"(?<![\w/+])({'|'.join(map(re.escape, longest_first))})(?![\w-])"
-        )
-        self._names = {platform.node()}
+class PrivateText:
+    """A search for private names and paths.
+
+    Args:
+        folders: The folders that the study and its files are in.
+        hosts: The machines that solved it.
+        allowed: Names and paths that the user has declared public.
+    """
+
+    def __init__(
+        self, folders: Iterable[Path], hosts: Iterable[str], allowed: Collection[str]
+    ) -> None:
+        names = {platform.node(), *hosts}
         with suppress(OSError, KeyError):  # a container's user may have no name
-            self._names |= {getpass.getuser()} - {"root"}
+            names.add(getpass.getuser())
+            names.add(pwd.getpwuid(os.getuid()).pw_gecos.partition(",")[0])
+        paths = {str(p) for folder in (Path.home(), *folders) for p in (folder, folder.resolve())}
+        paths |= {p for p in map(os.path.relpath, folders) if p.startswith("../") and p.strip("./")}
+        of_paths = [rf"(?<![\w/+]){re.escape(path)}(?![\w-])" for path in sorted(paths - {"/"})]
+        names = {name for name in names - _NOBODY if len(name) >= _SHORTEST_NAME}
+        of_names = [rf"(?<![^\W_])(?i:{re.escape(name)})(?![^\W_])" for name in sorted(names)]
+        self._paths = re.compile("|".join(of_paths) or "(?!)")
+        self._all = re.compile("|".join([*of_paths, _ANY_HOME, *of_names]))
+        self._allowed = {text.lower() for text in allowed}
 
-    def text(self, text: str) -> str:
-        return self._pattern.sub(lambda found: self._places[found[1]], text)
+    def check_ours(self, name: object, text: str) -> None:
+        """Refuse a file of osmostudy's that holds a private path. Its words are no one's names."""
+        self._refuse(name, self._paths, text)
 
-    def contents(self, path: Path) -> bytes:
-        if path.suffix == ".parquet":
-            return self._record(path)
-        if path.suffix == ".csv":
-            return self._csv(path)
-        if path.suffix in _TEXTS:
-            return self.text(_HOSTS.sub("", path.read_text(encoding="utf-8"))).encode()
-        return path.read_bytes()
+    def check_theirs(self, name: object, chunks: Iterable[bytes]) -> None:
+        """Refuse a file of the user's that holds a private name or path."""
+        tail = b""
+        for chunk in chunks:
+            if not tail and chunk.startswith(b"PK\x03\x04"):
+                self._check_zip(name, chunk)
+            # Without its zero bytes, text in UTF-16 can be searched like any other.
+            self._refuse(
+                name, self._all, (tail + chunk).replace(b"\0", b"").decode(errors="replace")
+            )
+            tail = chunk[-_OVERLAP:]
 
-    def _record(self, path: Path) -> bytes:
-        table = read_whole(path)
-        for at, field in enumerate(table.schema):
-            if pa.types.is_string(field.type) or pa.types.is_large_string(field.type):
-                values = table[at].to_pylist()
-                if field.name == "host":
-                    self._names |= set(filter(None, values))
-                cells = [
-                    None if field.name == "host" else cell and self.text(cell) for cell in values
-                ]
-                table = table.set_column(at, field, pa.array(cells, field.type))
-        pq.write_table(table, written := io.BytesIO(), write_page_checksum=True)
-        return written.getvalue()
+    def _check_zip(self, name: object, contents: bytes) -> None:
+        with suppress(zipfile.BadZipFile), zipfile.ZipFile(BytesIO(contents)) as parts:
+            for part in parts.namelist():
+                if part.startswith(("xl/worksheets/", "xl/sharedStrings", "xl/workbook")):
+                    words = re.findall(rb'>([^<]+)<|<sheet name="([^"]*)', parts.read(part))
+                    self.check_theirs(name, [b" ".join(map(b"".join, words))])
 
-    def _csv(self, path: Path) -> bytes:
-        csv.field_size_limit(2**30)  # `inputs` may be long
-        with path.open(newline="", encoding="utf-8") as file:
-            header, *rows = csv.reader(file)
-        cells = (
-            [
-                "" if name == "host" else self.text(cell)
-                for name, cell in zip(header, row, strict=True)
-            ]
-            for row in rows
-        )
-        csv.writer(written := io.StringIO(), lineterminator="\n").writerows([header, *cells])
-        return written.getvalue().encode()
-
-    def left_in(self, files: Iterable[tuple[str, bytes]]) -> Iterator[str]:
-        """Warn of the user's own files that hold such a name. Those are not ours to change."""
-        names = [re.escape(name) for name in self._names if len(name) >= _SHORTEST_NAME]
-        pattern = re.compile("|".join([self._pattern.pattern, *(rf"\b{name}\b" for name in names)]))
-        for place, contents in files:
-            if found := pattern.search(contents.decode(errors="ignore")):
-                yield (
-                    f"{place} holds '{found[0]}'; if that is private, take it out of the "
-                    "original, and run again"
-                )
+    def _refuse(self, name: object, pattern: re.Pattern[str], text: str) -> None:
+        for found in (m[0] for m in pattern.finditer(text) if m[0].lower() not in self._allowed):
+            raise InputError(
+                f"{name}: holds '{found}', which may be private, so no archive is written; take "
+                f"that out and run the study again, or add --allow '{found}' to publish it"
+            )

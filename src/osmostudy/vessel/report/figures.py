@@ -1,6 +1,6 @@
 """The figures of vessels: their profiles, their fitted runs, and their comparison."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -32,13 +32,17 @@ _PANELS: list[tuple[str, dict[str, Any]]] = [
 ]
 
 
-def draw_vessel(results: VesselResults) -> None:
-    """Draw the profiles. Grey lines part the elements, and dark ones the stages."""
+def draw_case(summaries: Sequence[Path], out: Path) -> None:
+    """Draw one vessel's profiles and any runs, into the folder of `out`.
+
+    Grey lines part the elements, and dark ones the stages.
+    """
+    results = VesselResults.read(summaries[0])
     along, distance = results.profile, with_unit("x", "distance from the inlet")
     x = along["x"] / distance.unit
     if not results.runs.empty:
-        plot_runs(results.runs, results.folder / RUNS_FIGURE)
-    with figure(results.folder / FIGURE, 9.5, 5.6) as drawn:
+        plot_runs(results.runs, out.parent / RUNS_FIGURE)
+    with figure(out.parent / FIGURE, 9.5, 5.6) as drawn:
         panels = drawn.subplots(2, 2, sharex=True).ravel()
         for axes, (label, curves) in zip(panels, _PANELS, strict=True):
             shown = with_unit(next(iter(curves)), label)
@@ -72,15 +76,8 @@ def plot_trade(table: pd.DataFrame, labels: pd.Series, png: Path) -> None:
         shared_legend(drawn, columns=3)
 
 
-def _compared(tables: Sequence[Path], png: Path) -> None:
+def draw_sweep(tables: Sequence[Path], png: Path) -> None:
     """Draw named vessels, or a sweep whose points that differ only in the last key are joined."""
     table = read_table(tables[0])
     keys = varied_keys(table)
     plot_trade(table, point_labels(table, keys[:-1] or keys), png)
-
-
-FIGURES: dict[str, Callable[[Sequence[Path], Path], None]] = {
-    "vessel": lambda summaries, _: draw_vessel(VesselResults.read(summaries[0])),
-    "vessels": _compared,
-    "vessel-sweep": _compared,
-}

@@ -1,9 +1,13 @@
 """The tables of vessels, in an engineer's units."""
 
+from collections.abc import Sequence
+from pathlib import Path
+
 import pandas as pd
 
+from osmostudy.presentation.formats import write_table
 from osmostudy.presentation.sweeps import named_table
-from osmostudy.presentation.table import STATUS, WARNINGS, Column, Makers, View
+from osmostudy.presentation.table import STATUS, WARNINGS, Column, View
 from osmostudy.presentation.units import with_unit
 from osmostudy.vessel.records import SUMMARY_SCHEMA
 
@@ -54,4 +58,5 @@ def differ_in_water(table: pd.DataFrame) -> bool:
     return bool(flows.max() - flows.min() > 1e-6 * flows.max())
 
 
-TABLES: Makers = {"vessels": (lambda summaries: named_table(summaries, SUMMARY_SCHEMA), VIEW)}
+def write_vessels(summaries: Sequence[Path], out: Path) -> None:
+    write_table(named_table(summaries, SUMMARY_SCHEMA), VIEW, out)

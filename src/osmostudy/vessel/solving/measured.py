@@ -8,27 +8,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from osmostudy.jobs.running import Warn
-from osmostudy.measurements.calibration import FAR_RATIO, Calibration, blaming_the_table
+from osmostudy.measurements.calibration import FAR_RATIO, Calibration, blaming_the_fit
 from osmostudy.measurements.fit import Fit, MembraneParameters, first_guess
-from osmostudy.measurements.inputs import Rig
-from osmostudy.measurements.runs import Runs, read_runs
+from osmostudy.measurements.runs import Runs
 from osmostudy.physics.fluid import Fluid, waters_at
 from osmostudy.physics.plug_flow import Permeation, Stream, permeation, plug_flow
 from osmostudy.vessel.inputs import Element, VesselCase
 from osmostudy.vessel.measuring.warnings import about_inlet
 from osmostudy.vessel.solving.feed_gap import FeedGap
 from osmostudy.vessel.solving.plant import Vessel
+from osmostudy.vessel.table import runs_of
 
 _TOLERANCE = 1e-6
 
 
 def calibrated(case: VesselCase, gap: FeedGap, warn: Warn) -> Calibration:
     membrane, water = case.membrane, case.fluid.water
-    count = membrane.measured_count or case.element.count
-    element = case.element.model_copy(update={"count": count})
-    rig = Rig(count * element.area, "element.area", side_by_side=membrane.measured_vessels or 1)
-    with blaming_the_table(membrane, rig):
-        runs = read_runs(membrane, case.fluid, rig, warn)
+    runs, rig, element = runs_of(case, warn)
+    with blaming_the_fit(membrane, rig):
         model = partial(_model, element, gap, case.fluid, runs)
         fit = Fit(
             runs, model, membrane.energies, first_guess(runs, water, rig.area * gap.open_area)

@@ -1,31 +1,14 @@
-"""A job's folder of results, which one run at a time replaces as a whole or not at all."""
+"""The lock that lets only one run at a time write a record."""
 
 import fcntl
 import logging
 import os
-from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-import pyarrow as pa
-
 from osmostudy.errors import InputError
-from osmostudy.records import parquet
-from osmostudy.records.atomic import replacing
 
 log = logging.getLogger(__name__)
-
-type Content = pa.Table | Callable[[Path], None]
-"""A record, or what writes another kind of file."""
-
-
-def write_folder(folder: Path, contents: Mapping[str, Content], others: Iterable[str]) -> None:
-    """Write the files, and remove `others` of an earlier run. A figure stands for its PDF too."""
-    earlier = [folder / name for name in others if name not in contents]
-    earlier += [path.with_suffix(".pdf") for path in earlier if path.suffix == ".png"]
-    with replacing(*(folder / name for name in contents), outdated=earlier) as drafts:
-        for content, draft in zip(contents.values(), drafts, strict=True):
-            parquet.write(content, draft) if isinstance(content, pa.Table) else content(draft)
 
 
 class RecordLock:

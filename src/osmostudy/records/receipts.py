@@ -1,0 +1,132 @@
+"""Writing results without destroying anything of the user's.
+
+Each file that a run writes gets a receipt with its checksum, in the hidden folder beside it. A
+later run replaces or removes a file only if it still matches its receipt.
+"""
+
+import json
+import logging
+import shutil
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+from typing import NamedTuple
+
+from osmostudy.errors import InputError
+from osmostudy.inputs.files import file_hash
+from osmostudy.records.atomic import replacing
+
+log = logging.getLogger(__name__)
+
+HIDDEN, SET_ASIDE = ".osmostudy", "osmostudy.earlier"
+
+type Writer = Callable[[Path], object]
+"""A function that writes a file's contents to the path that it is given."""
+
+
+class Receipt(NamedTuple):
+    versions: dict[str, str]
+    """The checksums of the file's last two versions, each with the hash of the step that wrote it.
+    The older one is kept because Snakemake puts that version back if the rest of the step fails."""
+    read: dict[str, str]
+    """For a record, the checksum of each file that its jobs read."""
+
+    @property
+    def step(self) -> str:
+        """Return the hash of the study's step that last wrote the file. A solve has none."""
+        return next(reversed(self.versions.values()), "")
+
+
+def receipt_of(path: Path) -> Receipt:
+    """Return a file's receipt, which is empty if no run has written one."""
+    with suppress(OSError, ValueError, TypeError):
+        return Receipt(**json.loads(_receipt_path(path).read_bytes()))
+    return Receipt({}, {})
+
+
+def _receipt_path(path: Path) -> Path:
+    return path.parent / HIDDEN / f"{path.name}.json"
+
+
+def files_with_receipts(folder: Path) -> list[Path]:
+    """Return the files that runs have written in a folder, even if they have since been deleted."""
+    return sorted(folder / receipt.stem for receipt in (folder / HIDDEN).glob("[!.]*.*.json"))
+
+
+def is_unchanged(path: Path) -> bool:
+    """Tell whether a file is there, exactly as a run wrote it."""
+    return bool(versions := receipt_of(path).versions) and file_hash(path) in versions
+
+
+def is_edited(path: Path) -> bool:
+    """Tell whether a run wrote a file, and someone has changed it since."""
+    return path.exists() and bool(receipt_of(path).versions) and not is_unchanged(path)
+
+
+def is_unknown(path: Path) -> bool:
+    """Tell whether a file is there without a receipt: a user's own, or an earlier release's."""
+    return path.exists() and not receipt_of(path).versions
+
+
+def refuse_to_replace(paths: Iterable[Path], *, may_be_unknown: bool) -> None:
+    """Stop a run before it starts, if one of the files that it would write is the user's.
+
+    Args:
+        paths: The files that the run may write.
+        may_be_unknown: Whether files without a receipt are taken for an earlier release's results.
+            `write_files` then sets them aside.
+    """
+    for path in paths:
+        if is_edited(path):
+            reason = "has been changed since osmostudy wrote it"
+        elif is_unknown(path) and (path.is_dir() or not may_be_unknown):
+            reason = "was not written by osmostudy"
+        else:
+            continue
+        raise InputError(
+            f"{path}: {reason}, and this run would replace it; rename it, delete it, or write the "
+            "results elsewhere"
+        )
+
+
+def write_files(
+    writers: Mapping[Path, Writer],
+    *,
+    outdated: Iterable[Path] = (),
+    step: str = "",
+    read: Mapping[str, str] | None = None,
+    root: Path | None = None,
+) -> None:
+    """Write files with their receipts, either all of them or none.
+
+    Args:
+        writers: What writes each file.
+        outdated: Files to remove at the same time.
+        step: The hash of the study's step that makes the files.
+        read: The checksum of each file that a record's jobs have read.
+        root: The folder that gets the subfolder for any file that is in the way and does not match
+            its receipt. By default that is the file's own folder.
+    """
+    paths, outdated = list(writers), [p for p in outdated if p not in writers and p.exists()]
+    gone = [*outdated, *map(_receipt_path, outdated)]
+    with replacing(*map(_receipt_path, paths), *paths, outdated=gone) as drafts:
+        new = dict[Path, str]()
+        for path, receipt, draft in zip(paths, drafts, drafts[len(paths) :], strict=False):
+            writers[path](draft)
+            new[path], old = file_hash(draft), file_hash(path)
+            earlier = {key: by for key, by in receipt_of(path).versions.items() if key == old}
+            written = Receipt(earlier | {new[path]: step}, dict(read or {}))
+            receipt.write_text(json.dumps(written._asdict()), encoding="utf-8")
+        for path in (*paths, *outdated):
+            if path.is_file() and not is_unchanged(path) and file_hash(path) != new.get(path):
+                _set_aside(path, root or path.parent)
+
+
+def _set_aside(path: Path, root: Path) -> None:
+    first = root / SET_ASIDE / path.relative_to(root)
+    names = (first.with_stem(f"{first.stem}-{n}") if n > 1 else first for n in count(1))
+    place = next(name for name in names if not name.exists())
+    place.parent.mkdir(parents=True, exist_ok=True)
+    shutil.copy2(path, place)
+    log.info("%s may hold changes of yours, so it is kept as %s", path, place)

@@ -1,0 +1,1 @@
+"""Whether two sets of results agree, and where they do not."""
