@@ -1,22 +1,42 @@
-"""Comparisons with what a release wrote. Never edit the files in `released`."""
+"""Comparisons with what a release wrote, by documented interfaces only.
+
+Never edit the files in `released`. From 0.4.0 on, a release's `config` holds only what changed.
+"""
 
 import json
 import shutil
-from pathlib import Path
 
 import pandas as pd
 import pyarrow.parquet as pq
-from osmostudy.study.tables_and_figures import make_figure
 
-import osmostudy
-from helpers import OSMOSTUDY, ROOT, run
-from osmostudy.inputs.text import read_yaml
-from osmostudy.paper.problems import case as problem_file
-from osmostudy.spacer import inputs as spacer_files
-from osmostudy.vessel import inputs as vessel_files
+from helpers import OSMOSTUDY, ROOT, SNAKEMAKE, run
 
 RELEASES = ROOT / "tests" / "released"
-READERS = {"spacers": spacer_files, "vessels": vessel_files, "problems": problem_file}
+VERSIONS = sorted(
+    (folder.name for folder in RELEASES.glob("*.*.*")), key=lambda v: list(map(int, v.split(".")))
+)
+
+
+def read_json(path):
+    return json.loads(path.read_text(encoding="utf-8"))
+
+
+def copy_config(version, folder):
+    """Put a release's whole `config` into a folder."""
+    for earlier in VERSIONS[: VERSIONS.index(version) + 1]:
+        shutil.copytree(RELEASES / earlier / "config", folder / "config", dirs_exist_ok=True)
+
+
+def init_study(version, folder):
+    """Today's Snakefile, with a release's configs and files."""
+    run([*OSMOSTUDY, "init", folder])
+    copy_config(version, folder)
+
+
+def command(line, folder=None):
+    """Run a line of the manual, and return its output."""
+    program, *words = line.split()
+    return run([*{"osmostudy": OSMOSTUDY, "snakemake": SNAKEMAKE}[program], *words], cwd=folder)
 
 
 def assert_holds(new, old):
@@ -24,50 +44,36 @@ def assert_holds(new, old):
     if isinstance(old, dict):
         for key, value in old.items():
             assert_holds(new[key], value)
+    elif isinstance(old, list):
+        for now, value in zip(new, old, strict=True):
+            assert_holds(now, value)
     else:
         assert new == old
 
 
-def assert_whole(frame, path):
+def assert_whole(found, path):
+    """A DataFrame or a Series has every value of a Parquet file."""
     stored = pd.read_parquet(path)
-    pd.testing.assert_frame_equal(frame[stored.columns], stored, check_dtype=False)
-
-
-def assert_opens_whole_and_is_drawn(records, kind, frames, tmp_path):
-    folder = shutil.copytree(records, tmp_path / records.name)
-    results = osmostudy.read_results(folder)
-    for frame in frames.split():
-        assert_whole(getattr(results, frame), folder / f"{frame}.parquet")
-    assert results.summary["status"][0][:14] in repr(results)
-    make_figure(kind, [folder / "summary.parquet"], folder)
-    assert list(folder.glob("*.png"))
-
-
-def assert_has_flags(command, flags):
-    shown = run([*OSMOSTUDY, command, "--help"], env={"COLUMNS": "200", "NO_COLOR": "1"})
-    assert set(flags.split()) <= set(shown.split())
+    if isinstance(found, pd.Series):
+        found = pd.DataFrame([found.to_dict()])
+    found, stored = (
+        frame.astype(object).where(frame.notna(), None) for frame in (found[stored.columns], stored)
+    )
+    pd.testing.assert_frame_equal(pd.DataFrame(found), stored, check_exact=True)
 
 
 def assert_same_columns(new, old):
     assert set(pq.read_schema(old)) <= set(pq.read_schema(new))
 
 
-def table(kind, inputs, out):
-    run([*OSMOSTUDY, "step", "table", kind, *inputs, "--out", out])
-    return pd.read_parquet(out)
-
-
-def assert_means_the_same(release, name, entries):
-    """In the working directory: a release's file, and the `inputs` that it resolved to."""
-    folder = name.split("/")[0]
-
-    def resolved(path):
-        if folder == "cases":
-            return osmostudy.load_case(path)
-        return READERS[folder].case_from(read_yaml(path), path, {})
-
-    shutil.copytree(release / "config", "config")
-    case = resolved(Path(f"config/{name}.yaml"))
-    assert_holds(case.model_dump(mode="json"), entries)
-    Path("resolved.yaml").write_text(json.dumps(entries))
-    assert resolved(Path("resolved.yaml")) == case
+def assert_agrees(new, old, scratch):
+    """`osmostudy compare` has the status 0, once a copy has lost the columns that came later."""
+    copy = scratch / "in-old-columns"
+    if old.is_dir():
+        shutil.copytree(new, copy)
+        pairs = [(copy / path.relative_to(old), path) for path in old.rglob("*.parquet")]
+    else:
+        pairs = [(shutil.copy(new, copy), old)]
+    for path, stored in pairs:
+        pq.write_table(pq.read_table(path).select(pq.read_schema(stored).names), path)
+    run([*OSMOSTUDY, "compare", old, copy])

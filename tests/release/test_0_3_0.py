@@ -1,47 +1,17 @@
 """What release 0.3.0 added still works: plants, tables of runs, means over time, the gallery."""
 
-import inspect
-import json
 import shutil
 
 import pandas as pd
 import pytest
 
 import osmostudy
-from frozen import (
-    RELEASES,
-    assert_means_the_same,
-    assert_opens_whole_and_is_drawn,
-    assert_same_columns,
-    assert_whole,
-)
-from helpers import ERRORS, OSMOSTUDY, SNAKEMAKE, run
+from frozen import RELEASES, assert_same_columns, read_json
+from helpers import ERRORS
 
 RELEASED = RELEASES / "0.3.0"
 CONFIG, RECORDS = RELEASED / "config", RELEASED / "records"
-RESOLVED, FITS = (
-    json.loads((RELEASED / f"{name}.json").read_text(encoding="utf-8"))
-    for name in ("resolved", "tables")
-)
-
-
-@pytest.mark.parametrize("name", RESOLVED)
-def test_its_files_mean_the_same_and_so_do_the_inputs_in_its_records(name, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    assert_means_the_same(RELEASED, name, RESOLVED[name])
-
-
-@pytest.mark.parametrize(
-    ("name", "kind", "frames"),
-    [
-        ("oscillating-row", "spacer", "summary laws"),
-        ("plant", "vessel", "summary stages elements profile"),
-        ("measured", "vessel", "summary stages elements profile runs"),
-        ("single-membrane", "case", "summary membrane"),
-    ],
-)
-def test_its_folders_open_whole_and_are_shown_and_drawn(name, kind, frames, tmp_path):
-    assert_opens_whole_and_is_drawn(RECORDS / name, kind, frames, tmp_path)
+FITS = read_json(RELEASED / "tables.json")
 
 
 @pytest.mark.parametrize(("name", "parts"), [("plant", "stages"), ("measured", "runs")])
@@ -92,36 +62,6 @@ def test_its_problems_are_reproduced(name, scheme, divisions, tmp_path):
     problem = CONFIG / f"problems/{name}.yaml"
     new = osmostudy.verify(scheme, problem=problem, divisions=divisions, out=out)
     assert_same_columns(out, old)
-    assert_whole(before := osmostudy.read_results(old), old)
+    before = osmostudy.read_results(old)
     columns = [*ERRORS, "rate_u", "dofs", "newton_iterations", "start"]
     pd.testing.assert_frame_equal(new[columns], before[columns], rtol=1e-6, atol=0)
-
-
-@pytest.mark.parametrize(
-    ("config", "targets"),
-    [
-        ("config.yaml", "all gallery nets design work-precision sweeps sv rt-k2"),
-        ("quick.yaml", "all design work-precision"),
-    ],
-)
-def test_its_configs_targets_and_rules(tmp_path, config, targets):
-    run([*OSMOSTUDY, "init", tmp_path])
-    shutil.copytree(CONFIG, tmp_path / "config", dirs_exist_ok=True)
-    options = ["--dry-run", "--cores", "16", "--config", f"file=config/{config}"]
-    assert "rule solve_vessel:" in run([*SNAKEMAKE, *targets.split(), *options], cwd=tmp_path)
-    if config == "config.yaml":
-        rules = run([*SNAKEMAKE, "--list-rules"], cwd=tmp_path).split()
-        assert set((RELEASED / "rules.txt").read_text().split()) <= set(rules)
-
-
-def test_its_flags_names_and_arguments():
-    shown = run([*OSMOSTUDY, "verify", "--help"], env={"COLUMNS": "200", "NO_COLOR": "1"})
-    assert {"--config", "--mesh", "--penalty", "--solver", "--nonlinear"} <= set(shown.split())
-    keywords = ["mesh", "problem", "changes", "solver", "nonlinear", "out", "config"]
-    inspect.signature(osmostudy.verify).bind("", "square", 2, **dict.fromkeys(keywords))
-    for solve in (osmostudy.simulate, osmostudy.solve_spacer, osmostudy.solve_vessel):
-        inspect.signature(solve).bind(source="", out="", changes={}, figures=True)
-    inspect.signature(osmostudy.read_results).bind(folder="")
-    inspect.signature(osmostudy.load_case).bind(path="", changes={})
-    for error in (osmostudy.InputError, osmostudy.SolveError):
-        assert issubclass(error, osmostudy.OsmostudyError)
