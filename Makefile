@@ -19,6 +19,8 @@ test-slow: install
 
 install: $(INSTALLED)
 
+# An interrupted install restores the earlier environment, whose mark make must not delete.
+.PRECIOUS: $(INSTALLED)
 $(INSTALLED): envs/requirements.lock envs/conda-linux-64.lock pyproject.toml
 	@STACK="$(STACK)" PYTHON="$(PYTHON)" sh scripts/install
 
