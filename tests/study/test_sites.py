@@ -66,7 +66,7 @@ def test_several_ranks_share_a_node_and_can_ask_for_memory_by_core(tmp_path):
 
 def test_grid_engines_resources_take_a_sites_names(tmp_path):
     env = {
-        "PATH": stand_ins(tmp_path, qsub='echo "$@"'),
+        "PATH": stand_ins(tmp_path, qsub='echo "$@" >&2; echo 7'),
         "OSMOSTUDY_SCHEDULER": "sge",
         "OSMOSTUDY_SGE_MEMORY": "h_vmem",
         "OSMOSTUDY_SGE_EXCLUSIVE": "",

@@ -224,7 +224,7 @@ def test_the_workflow_is_a_module(tmp_path):
     ],
 )
 def test_the_generic_profile_asks_for_the_jobs_resources(tmp_path, scheduler, program, expected):
-    (tmp_path / program).write_text('#!/bin/sh\necho "$@"\n')
+    (tmp_path / program).write_text('#!/bin/sh\necho "$@" >&2\necho 7\n')
     (tmp_path / program).chmod(0o755)
     env = {"OSMOSTUDY_SCHEDULER": scheduler, "PATH": f"{tmp_path}:{os.environ['PATH']}"}
     submit = ["sh", ROOT / "profiles/cluster-generic/submit", 2, 3000, 90, "timed_solve", "job.sh"]
