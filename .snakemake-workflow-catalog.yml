@@ -1,10 +1,13 @@
 usage:
   mandatory-flags:
     desc: >-
-      The workflow imports the osmostudy package: install it, with its dolfinx
-      extra, in the environment that runs Snakemake.
+      No flag is mandatory. The workflow imports the osmostudy package, so install that in the
+      environment that runs Snakemake. With its dolfinx extra, the jobs run in that environment.
+      Without it, `--sdm conda` builds an environment with DOLFINx for them.
+    flags:
   software-stack-deployment:
-    conda: false
+    conda: true
     apptainer: false
     apptainer+conda: false
+  # The catalogue's code reads this key here, though its manual indents it further.
   report: true
