@@ -1,7 +1,6 @@
 """A table as Parquet, CSV, Markdown and LaTeX. Text stays text in each."""
 
 import re
-import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import batched
@@ -11,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from osmostudy.inputs.layout import Layout
+from osmostudy.presentation.latex import latex_text
 from osmostudy.presentation.table import Column, View
 from osmostudy.presentation.units import PER_CENT, unit_of
 from osmostudy.records.atomic import replacing
@@ -19,19 +19,6 @@ _ROWS_ON_A_PAGE, _ROWS_IN_A_FLOAT = 20, 45
 # The characters that fit across an article's page, counting 1.5 for the gap between columns.
 _SIZES = {"small": 72, "footnotesize": 80, "scriptsize": 88}
 _LONG_TEXT = 30
-GREEK = {"µ": "mu", "λ": "lambda", "Δ": "Delta", "Σ": "Sigma"}
-GREEK |= {letter: unicodedata.name(letter).split()[-1].lower() for letter in "αβγδεηθκμνπρστφψω"}
-_LATEX = {
-    **{sign: f"\\{sign}" for sign in "&%$#_{}"},
-    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
-    **{"<": "$<$", ">": "$>$", "|": "$|$", "[": "{[}", "]": "{]}", "*": "{*}", "\n": "; "},
-    **{letter: f"$\\{name}$" for letter, name in GREEK.items()},
-    **{"°": r"$^\circ$", "º": r"$^\circ$", "℃": r"$^\circ$C", "‰": "$^0\\!/_{00}$", '"': "$''$"},
-    **{"″": "$''$", "”": "''", "“": "``", "’": "'", "–": "--", "…": r"\dots{}", "‖": r"$\|$"},
-    **{"≤": r"$\le$", "≥": r"$\ge$", "≈": r"$\approx$", "⁻": "$^-$", "¹": "$^1$", "⁴": "$^4$"},
-    **{"₀": "$_0$", "∇": r"$\nabla$"},
-    **{"−": "$-$", "±": r"$\pm$", "·": r"$\cdot$", "²": "$^2$", "³": "$^3$", "×": r"$\times$"},
-}
 # The same file compiles by itself and under \input: \@nodocument is \relax inside a document.
 _LATEX_START = r"""\expandafter\ifx\csname @nodocument\endcsname\relax\let\osmostudyend\relax\else
 \documentclass{article}\usepackage{booktabs}\usepackage[a3paper,landscape,margin=2cm]{geometry}
@@ -86,14 +73,6 @@ def _markdown(frame: pd.DataFrame, view: View) -> Iterator[str]:
         yield line(["--:" if column.style else ":--" for column in view.columns])
         yield from map(line, rows)
         yield ""
-
-
-def latex_text(text: str) -> str:
-    def escaped(sign: str) -> str:
-        typesettable = " " <= sign <= "~" or (sign in "àáâäçèéêëíîïñóôöøùúûüßÄÅÉÖØÜå")
-        return _LATEX.get(sign, sign if typesettable else f"(U+{ord(sign):04X})")
-
-    return "".join(map(escaped, text))
 
 
 def _latex_alignment(column: Column, cells: tuple[str, ...]) -> str:

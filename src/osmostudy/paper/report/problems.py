@@ -6,7 +6,7 @@ import pandas as pd
 
 from osmostudy.paper.records import output_columns
 from osmostudy.paper.report.convergence import ERRORS_AND_RATES, HOW_IT_WENT, VIEW, outputs_in
-from osmostudy.presentation.formats import GREEK, latex_text
+from osmostudy.presentation.latex import GREEK, latex_text
 from osmostudy.presentation.table import Column, View
 
 _DIVISIONS = Column("divisions", "N", ".0f", "$N$")

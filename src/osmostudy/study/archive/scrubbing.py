@@ -17,7 +17,8 @@ import pyarrow.parquet as pq
 from markupsafe import escape
 
 from osmostudy.errors import InputError
-from osmostudy.presentation.formats import latex_text, markdown_text
+from osmostudy.presentation.formats import markdown_text
+from osmostudy.presentation.latex import latex_text
 from osmostudy.records.parquet import column_names, read_whole
 
 _TEXTS = ".md", ".tex", ".txt", ".html", ".pvd"
