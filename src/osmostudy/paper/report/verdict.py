@@ -9,7 +9,7 @@ from osmostudy.paper.records import ROUNDING
 from osmostudy.paper.report.benchmark import SCHEME
 from osmostudy.paper.report.convergence import detours
 from osmostudy.paper.report.problems import finest_outputs
-from osmostudy.paper.report.reproduction.counts import about_the_paper
+from osmostudy.paper.report.reproduction.counts import about_other_rows, about_the_paper
 from osmostudy.paper.report.theory import about_rates
 from osmostudy.presentation.findings import Finding, Findings, Tables
 from osmostudy.presentation.sweeps import varied_keys
@@ -25,6 +25,8 @@ _GROWTH = Column("growth", "ratio", ".3g")
 def verdict(tables: Tables, sweeps: Tables, page: str) -> Findings:
     if "paper_comparison" in tables:
         yield from about_the_paper(tables["paper_comparison"])
+        if "convergence" in tables:
+            yield from about_other_rows(tables["convergence"], tables["paper_comparison"])
     if "convergence" in tables:
         yield from failures(tables["convergence"], tables["benchmark3d"])
         yield from about_benchmark(tables["benchmark3d"])

@@ -87,6 +87,8 @@ def entries(tables: Tables) -> Iterator[Entry]:
             (results["domain"] == domain) & results["scheme"].isin(schemes)
         ]
         outcome = f"{(verdicts == REPRODUCED).sum()} of {len(verdicts)} reproduced"
+        if verdicts.empty:
+            outcome = "none of our meshes is in the paper's table"
         yield Entry(title, target if target in tables else None, outcome, target)
     link = "benchmark3d" if "benchmark3d" in tables else None
     yield Entry(

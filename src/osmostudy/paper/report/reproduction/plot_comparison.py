@@ -12,12 +12,19 @@ from osmostudy.paper.report.reproduction.comparison import tolerance
 from osmostudy.presentation import style
 
 _LIMITS = 1 / 2.3, 2.3
+_NOTHING_TO_DRAW = "This study has no solution on any row of the paper's convergence tables."
 _DESCRIBED: dict[str, Any] = {"color": style.PALETTE[1], "markerfacecolor": "none"}
 _RUN: dict[str, Any] = {"color": style.PALETTE[0], "markeredgewidth": 0}
 
 
 def plot_comparison(comparison: pd.DataFrame, png: Path) -> None:
     """Draw a panel for each field, with a line for each of the paper's series."""
+    if comparison["ours"][comparison["quantity"].astype(str).str.startswith("error")].isna().all():
+        with style.figure(png, 9.5, 0.6) as drawn:
+            blank = drawn.add_subplot()
+            blank.set_axis_off()
+            blank.text(0.5, 0.5, _NOTHING_TO_DRAW, ha="center", va="center")
+        return
     series = comparison["scheme"] + comparison["domain"].map({"square": "", "cube": ", cube"})
     names = list(
         series[comparison["domain"].sort_values(ascending=False, kind="stable").index].unique()
