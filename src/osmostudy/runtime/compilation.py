@@ -5,12 +5,14 @@ headers and to setuptools. So a form becomes a plain library here.
 """
 
 import ctypes
+import hashlib
 import math
 import os
 import runpy
 import shlex
 import tempfile
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
@@ -31,8 +33,28 @@ from numpy.typing import NDArray
 from osmostudy.runtime import code_cache
 from osmostudy.runtime.machine import c_compiler
 
-_NAMESPACE, _SCALAR = "osmostudy", dolfinx.default_scalar_type
+_SCALAR = dolfinx.default_scalar_type
+_FFCX_OPTIONS = {name: entry[1] for name, entry in ffcx.options.FFCX_DEFAULT_OPTIONS.items()}
+_FFCX_OPTIONS["scalar_type"] = _SCALAR
+# FFCx hashes this into each name, which makes the options a part of the cache's key.
+_NAMESPACE = f"osmostudy_{hashlib.sha256(repr(_FFCX_OPTIONS).encode()).hexdigest()[:12]}"
 _HOT = "-O3", *code_cache.REORDER_SUMS
+
+
+@contextmanager
+def _without_option_files() -> Iterator[None]:
+    """Keep FFCx and DOLFINx from reading `ffcx_options.json` and `dolfinx_jit_options.json`.
+
+    Such a file, in the working folder or the user's config folder, can change what a form computes.
+    Passing every option is not enough, as a file's unknown keys are used too. Neither library has
+    a switch for this, so their readers are replaced for the moment.
+    """
+    readers = ffcx.options._load_options, jit._load_options
+    ffcx.options._load_options = jit._load_options = lambda: ({}, {})
+    try:
+        yield
+    finally:
+        ffcx.options._load_options, jit._load_options = readers
 
 
 def compile_form(
@@ -60,10 +82,11 @@ def compile_form(
     )
 
 
+@_without_option_files()
 def _build(form: ufl.Form, draft: Path, flags: Sequence[str]) -> None:
     from ffcx.compiler import compile_ufl_objects
 
-    options = ffcx.options.get_options({"scalar_type": _SCALAR})
+    options = ffcx.options.get_options(_FFCX_OPTIONS)
     (_, code), _ = compile_ufl_objects([form], namespace=_NAMESPACE, options=options)
     source = draft / "form.c"
     source.write_text(code, encoding="utf-8")
@@ -102,6 +125,7 @@ def _ufcx_types() -> Any:
     return runpy.run_path(str(code_cache.built("ufcx", build) / "ufcx.py"))["ffi"]
 
 
+@_without_option_files()
 def compile_expression(
     expression: Any, points: NDArray, entity_maps: Sequence[Any] = ()
 ) -> fem.Expression:
@@ -115,12 +139,12 @@ def compile_expression(
         from unittest.mock import patch  # slow to load, and most jobs compile nothing
 
         with patch.dict(os.environ, CC=shlex.join(c_compiler())):  # for setuptools
-            jit.ffcx_jit(MPI.COMM_SELF, source, {"scalar_type": _SCALAR}, options(draft))
+            jit.ffcx_jit(MPI.COMM_SELF, source, _FFCX_OPTIONS, options(draft))
 
-    folder = code_cache.built(ffcx.naming.compute_signature([source], ""), build)
+    folder = code_cache.built(ffcx.naming.compute_signature([source], _NAMESPACE), build)
     # Left to itself, DOLFINx spells a Constant's type otherwise, and compiles outside the lock.
     keys = {"jit_options": options(folder), "dtype": _SCALAR, "entity_maps": entity_maps}
-    return fem.Expression(*source, MPI.COMM_SELF, **keys)
+    return fem.Expression(*source, MPI.COMM_SELF, dict(_FFCX_OPTIONS), **keys)
 
 
 def compile_anew() -> str:
