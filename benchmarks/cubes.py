@@ -11,6 +11,8 @@ from typing import Any
 import pandas as pd
 from measuring import OSMOSTUDY, Figures, cost, median, timed
 
+from osmostudy.meshing.msh import write_msh
+from osmostudy.paper.problems.unit_box import unit_box
 from osmostudy.runtime.machine import mpi_launcher
 
 ERRORS = ["error_u", "error_p", "error_theta"]
@@ -32,7 +34,7 @@ def on_jumps(f):
 def mesh(divisions: int) -> Path:
     path = Path(f"cube-{divisions}.msh")
     if not path.exists():
-        timed([*OSMOSTUDY, "step", "mesh", "cube", divisions, "--out", path])
+        write_msh(unit_box(3, divisions), path)
     return path
 
 

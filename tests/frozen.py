@@ -66,14 +66,5 @@ def assert_same_columns(new, old):
     assert set(pq.read_schema(old)) <= set(pq.read_schema(new))
 
 
-def assert_agrees(new, old, scratch):
-    """`osmostudy compare` has the status 0, once a copy has lost the columns that came later."""
-    copy = scratch / "in-old-columns"
-    if old.is_dir():
-        shutil.copytree(new, copy)
-        pairs = [(copy / path.relative_to(old), path) for path in old.rglob("*.parquet")]
-    else:
-        pairs = [(shutil.copy(new, copy), old)]
-    for path, stored in pairs:
-        pq.write_table(pq.read_table(path).select(pq.read_schema(stored).names), path)
-    run([*OSMOSTUDY, "compare", old, copy])
+def assert_agrees(new, old):
+    run([*OSMOSTUDY, "compare", old, new])

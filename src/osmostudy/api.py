@@ -18,7 +18,7 @@ from osmostudy.paper.call import jobs_for, solution_of, solved
 from osmostudy.records import parquet
 from osmostudy.records.schemas import SUMMARY
 from osmostudy.spacer.results import SpacerResults
-from osmostudy.subjects import subject_named, subject_of_record
+from osmostudy.subjects import all_subjects, subject_named, subject_of_record
 from osmostudy.vessel.results import VesselResults
 
 if TYPE_CHECKING:
@@ -235,17 +235,28 @@ def read_results(folder: str | PathLike) -> Any:
 
     Returns:
         What `simulate`, `solve_spacer`, `solve_vessel` or `verify` returns, in SI units. A
-        study's table of several cases, or of a sweep, comes as a DataFrame.
+        study's table comes as a DataFrame.
 
     Example:
         print(osmostudy.read_results("vessel").elements)
     """
     path = path_from(folder, "folder")
     record = path if os.path.isfile(path) else path / SUMMARY  # noqa: PTH113 (Path's own raises for a name too long)
-    subject = subject_of_record(columns := parquet.read_whole(record).column_names, record)
-    if subject.command and record.name != SUMMARY and columns[0] not in subject.schema.names:
-        return parquet.read_table(record)  # the files beside a gathered table are not its own
-    return subject.module("results").read(record)
+    columns = parquet.read_whole(record).column_names
+    if record.name != SUMMARY and _is_a_table(record, columns):
+        return parquet.read_table(record)
+    return subject_of_record(columns, record).module("results").read(record)
+
+
+def _is_a_table(path: Path, columns: list[str]) -> bool:
+    """Tell whether a file of ours holds more or less than the rows of one kind of solve."""
+    if "format_version" not in columns:
+        return path.parent.name == "tables"
+    subject = next((subject for subject in all_subjects() if subject.wrote(columns)), None)
+    if subject is None or (subject.command and columns[0] not in subject.schema.names):
+        return True
+    # The paper's tables hold a problem's rows, but the published values too.
+    return "error_u_paper" in columns or "paper_dofs" in columns or not parquet.read_whole(path)
 
 
 def load_case(path: Source, changes: Changes = None) -> Case:

@@ -8,7 +8,6 @@ import pytest
 import ufl
 from dolfinx import fem
 from mpi4py import MPI
-from osmostudy.study.tables_and_figures import make_figure, make_table
 
 from helpers import ERRORS, OSMOSTUDY, errors_of, mpi, record, run, solved, verify
 from osmostudy import InputError
@@ -22,6 +21,8 @@ from osmostudy.paper.problems.case import case_from
 from osmostudy.paper.problems.unit_box import unit_box
 from osmostudy.paper.records import CONVERGENCE
 from osmostudy.paper.report.convergence import convergence_table
+from osmostudy.paper.report.figures import draw_problem
+from osmostudy.paper.report.tables import write_convergence
 from osmostudy.paper.report.verdict import about_solves, about_sweep
 from osmostudy.paper.solving import quadrature_mesh, starts
 from osmostudy.paper.solving.discrete_problem import ManufacturedProblem
@@ -58,10 +59,10 @@ def test_a_small_viscosity_is_reached_by_continuation_and_the_record_says_so(mon
     assert errors_of(honest) == pytest.approx(errors_of(helped), rel=1e-5)
 
     parquet.write(parquet.rows([honest, helped | {"level": 1}], CONVERGENCE), tmp_path / "rows")
-    make_table("convergence", [tmp_path / "rows"], tmp_path / "t.parquet")
+    write_convergence([tmp_path / "rows"], tmp_path / "t.parquet")
     assert "| continuation |" in (text := (tmp_path / "t.md").read_text(encoding="utf-8"))
     assert "| exact fields |" in text
-    make_figure("problem", [tmp_path / "t.parquet"], tmp_path / "t.png")
+    draw_problem([tmp_path / "t.parquet"], tmp_path / "t.png")
     continued, restarted = about_solves("mine", pd.read_parquet(tmp_path / "t.parquet"))
     assert "1 of 2 solves needed continuation" in continued and "exact fields" in restarted
 

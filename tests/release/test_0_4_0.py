@@ -52,7 +52,7 @@ def assert_exist(folder, names):
 def test_its_command_runs_over_what_it_stored_and_agrees(name, tmp_path):
     out = Path("records", name)
     output = command(f"osmostudy {MADE_BY[name]} --out {out}")
-    assert_agrees(out, RECORDS / name, tmp_path)
+    assert_agrees(out, RECORDS / name)
     record = out / "summary.parquet" if out.is_dir() else out
     before = pd.read_parquet(RELEASED / record)
     assert pd.read_parquet(record)["created"][0] != before["created"][0]
@@ -67,7 +67,7 @@ def test_its_study_runs_agrees_and_is_archived(start, tmp_path):
     if start == "afresh":
         shutil.rmtree("results")
     command("snakemake --cores 1 --configfile study.yaml")
-    assert_agrees(Path("results"), STUDY, tmp_path)
+    assert_agrees(Path("results"), STUDY)
     assert "tab:grad-div" in Path("results/tables/sweep-gamma.tex").read_text(encoding="utf-8")
     if start == "afresh":
         command("osmostudy archive results --out study.zip")

@@ -54,23 +54,12 @@ RECORDS = stored(
     "*/study/convergence/*/*/*.parquet",
     "*/study/problems/*/*.parquet",
     "*/study/sweeps/*/*/summary.parquet",
-    "*/study/tables/convergence.parquet",
-    "*/study/tables/paper-*.parquet",
-    "*/study/tables/problem-*.parquet",
-    "*/study/tables/sweep-*.parquet",
-    "*/study/tables/vessels.parquet",
+    "*/study/tables/*.parquet",
 )
-FAULTS_OF_READ_RESULTS = {
-    "0.1.0/records/first-step-0.parquet": "the record of a first step is refused",
-    "0.4.0/study/tables/paper-cr.parquet": "the published values are dropped",
-    "0.4.0/study/tables/vessels.parquet": "the table is refused",
-}
 
 
 @pytest.mark.parametrize("name", RECORDS)
-def test_a_stored_record_or_table_opens_whole(name, request):
-    if fault := FAULTS_OF_READ_RESULTS.get(name):
-        request.applymarker(pytest.mark.xfail(reason=fault))
+def test_a_stored_record_or_table_opens_whole(name):
     assert_whole(osmostudy.read_results(RELEASES / name), RELEASES / name)
 
 

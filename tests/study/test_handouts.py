@@ -6,7 +6,6 @@ import shutil
 import pandas as pd
 import pyarrow as pa
 import pytest
-from osmostudy.study.tables_and_figures import make_table
 from python_calamine import CalamineWorkbook
 
 import osmostudy
@@ -15,6 +14,7 @@ from osmostudy.inputs.spelling import registry
 from osmostudy.presentation.units import unit_of, with_error
 from osmostudy.presentation.workbook import write_workbook
 from osmostudy.subjects import subject_named
+from osmostudy.vessel.report.tables import write_vessels
 
 VESSELS = ROOT / "config" / "vessels"
 PURE_NUMBERS = """reynolds reynolds_min reynolds_max unsteady_reynolds schmidt schmidt_exponent
@@ -100,7 +100,7 @@ def test_a_run_replaces_only_its_own_handouts(tmp_path, caplog):
     for name, content in others.items():
         (tmp_path / name).write_bytes(content)
     assert solve(61, figures=False) == solve(61) == others
-    assert "results.xlsx is not an earlier one of a case, so it is kept" in caplog.text
+    assert "results.xlsx is a file of yours, so it is kept" in caplog.text
 
 
 @pytest.mark.parametrize("subject", ["channel", "spacer", "vessel"])
@@ -119,7 +119,7 @@ def test_each_quantity_has_a_unit_of_the_right_size_or_is_a_pure_number(subject)
 
 
 def test_a_studys_csv_keeps_its_columns_and_adds_them_with_units(solved, tmp_path):
-    make_table("vessels", [solved["vessel"].folder / "summary.parquet"], tmp_path / "t.parquet")
+    write_vessels([solved["vessel"].folder / "summary.parquet"], tmp_path / "t.parquet")
     si, csv = pd.read_parquet(tmp_path / "t.parquet"), pd.read_csv(tmp_path / "t.csv")
     assert list(csv.columns[: si.shape[1]]) == list(si.columns)
     assert (csv["pressure"][0], csv["pressure [bar]"][0]) == (55e5, 55)

@@ -14,7 +14,7 @@ import pytest
 
 import osmostudy
 from helpers import OSMOSTUDY, ROOT, SNAKEMAKE, run
-from osmostudy.study.comparison import compare
+from osmostudy.study.comparison.folders import compare
 
 
 @pytest.fixture(scope="module")

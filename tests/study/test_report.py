@@ -5,17 +5,18 @@ import shutil
 
 import pandas as pd
 import pytest
-from osmostudy.study.tables_and_figures import make_table
 
 from helpers import CASES, ERRORS, run
 from osmostudy import load_case
 from osmostudy.channel.references import channel_reference
+from osmostudy.channel.report.tables import write_channels
 from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.paper.records import CONVERGENCE, FIRST_STEP
 from osmostudy.paper.references import paper_convergence
 from osmostudy.paper.report.benchmark import benchmark_table, unbeaten
 from osmostudy.paper.report.convergence import convergence_table
 from osmostudy.paper.report.reproduction.comparison import paper_comparison
+from osmostudy.paper.report.tables import write_benchmark, write_comparison, write_convergence
 from osmostudy.presentation.formats import write_table
 from osmostudy.presentation.style import figure, scheme_style, scheme_styles
 from osmostudy.presentation.table import Column, View
@@ -93,13 +94,13 @@ def test_text_stays_text_in_the_report(tmp_path):
     row |= {"host": "<script>", "created": "2026-01-01T00:00:00"}
     parquet.write(parquet.one_row(row, CONVERGENCE), tmp_path / "record")
     tables = {
-        "convergence": ("convergence", [tmp_path / "record"]),
-        "paper_comparison": ("comparison", [tmp_path / "convergence.parquet"]),
-        "benchmark3d": ("benchmark", []),
-        "channels": ("channels", []),
+        "convergence": (write_convergence, [tmp_path / "record"]),
+        "paper_comparison": (write_comparison, [tmp_path / "convergence.parquet"]),
+        "benchmark3d": (write_benchmark, []),
+        "channels": (write_channels, []),
     }
-    for name, (kind, inputs) in tables.items():
-        make_table(kind, inputs, tmp_path / f"{name}.parquet")
+    for name, (write, inputs) in tables.items():
+        write(inputs, tmp_path / f"{name}.parquet")
     write_report(list(tmp_path.glob("*.parquet")), tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "&lt;b&gt;" in page and "&lt;script&gt;" in page and "<script>" not in page

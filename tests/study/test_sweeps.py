@@ -11,8 +11,6 @@ from helpers import OSMOSTUDY, ROOT, SNAKEMAKE, run
 from osmostudy import InputError
 from osmostudy.inputs.plausible import entries
 from osmostudy.inputs.text import read_yaml
-from osmostudy.records import provenance
-from osmostudy.spacer.report.verdict import findings
 from osmostudy.study.plan import Plan
 
 CONFIG = ROOT / "config"
@@ -88,24 +86,6 @@ def test_a_point_that_cannot_be_fitted_is_a_row_in_a_config_of_any_encoding(tmp_
     failed, solved = pd.read_parquet(tmp_path / "results/tables/sweep-test.parquet")["status"]
     assert "below the test's osmotic pressure" in failed and solved == "converged"
     assert r"15 $^\circ$C" in (tmp_path / "results/tables/sweep-test.tex").read_text()
-
-
-def test_a_schemes_logic_is_in_the_code_hash_and_its_row_is_not(monkeypatch):
-    hashed = []
-    monkeypatch.setattr(provenance, "digest", lambda *sources: hashed.extend(sources))
-    provenance.code_hash.__wrapped__("paper.job", "spacer.job")
-    source = b"".join(hashed)
-    for logic in (b"def alpha(", b"def to_si(", b"def lower_membrane("):
-        assert logic in source
-    assert b'_row("cr"' not in source
-
-
-def spacers(**columns):
-    rows = {"case": list("aabb"), "pumping_power": [1, 4, 1, 4], "sherwood": 1.0}
-    rows |= {"mass_transfer_coefficient": [1e-5, 2e-5, 1.1e-5, 2.2e-5], "estimated_error": 0.02}
-    return " ".join(
-        findings(pd.DataFrame(rows | {"status": "converged", "above_onset": False} | columns))
-    )
 
 
 def test_the_verdict_on_spacers_reads_error_bars_status_and_onset():

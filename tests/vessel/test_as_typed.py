@@ -11,6 +11,7 @@ import osmostudy
 from helpers import OSMOSTUDY, ROOT, but_scaling, run
 from osmostudy.inputs.changes import merged
 from osmostudy.inputs.units import to_si
+from osmostudy.spacer.report.tables import write_laws
 from osmostudy.vessel.report.verdict import findings
 
 SHEET = {"permeate_flow": "28 m^3/day", "rejection": "99.8 %", "concentration": "32 g/L"}
@@ -202,7 +203,7 @@ def test_hints_name_no_other_quantity(solve, changes, message):
 def test_the_gathered_laws_of_two_spacers_are_refused(solve, tmp_path):
     records = ROOT / "tests" / "released" / "0.2.0" / "records"
     laws = [records / name / "laws.parquet" for name in ("diamond", "zigzag-row")]
-    run([*OSMOSTUDY, "step", "table", "laws", *laws, "--out", tmp_path / "both.parquet"])
+    write_laws(laws, tmp_path / "both.parquet")
     with pytest.raises(osmostudy.InputError, match="holds the laws of 2 spacers"):
         solve({"spacer": {"results": str(tmp_path / "both.parquet")}})
     with pytest.raises(osmostudy.InputError, match="another kind of record") as refusal:

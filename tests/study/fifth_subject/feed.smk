@@ -1,22 +1,23 @@
-FEED = Jobs(PLAN.jobs["feeds"], "case")
+FEED = Solves("feeds/{case}/summary.parquet")
 TARGETS["feeds"] = [f"{RESULTS}/tables/feeds.parquet"]
 
 
-rule solve_feed:
+use rule solve as solve_feed with:
     output:
-        f"{RESULTS}/feeds/{{case}}/summary.parquet",
+        FEED.outputs,
+    log:
+        f"{LOGS}/feeds/{{case}}.log",
     resources:
         **FEED.resources,
     params:
-        job=FEED.json,
-    shell:
-        "{resources.step} solve feed {params.job:q} --out {output:q}"
+        function="osmostudy.feed.job:solve",
+        batch=FEED.batch,
 
 
-use rule make_table as feeds_table with:
+use rule make as feeds_table with:
     input:
         in_results("feeds/{name}/summary.parquet", name=PLAN.by_default("feeds")),
     output:
         **table_files("feeds", "sweep", "Feeds"),
     params:
-        kind="feeds",
+        function="osmostudy.feed.report.tables:write_feeds",

@@ -32,5 +32,5 @@ SUBJECT = Subject(
     job=FeedJob,
     entry=FeedEntry,
     schema=pa.schema(reals("van_t_hoff total_s") + text("status warnings changes") + PROVENANCE),
-    command=Command("feed", "Find a feed's osmotic pressure.", figure="feed"),
+    command=Command("feed", "Find a feed's osmotic pressure."),
 )

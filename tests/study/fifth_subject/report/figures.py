@@ -2,12 +2,10 @@ from osmostudy.presentation.style import figure
 from osmostudy.records.parquet import read_table
 
 
-def _plot(table, png):
+def draw_sweep(tables, png):
     with figure(png, 3, 2) as drawn:
-        drawn.subplots().plot(read_table(table)["van_t_hoff"])
+        drawn.subplots().plot(read_table(tables[0])["van_t_hoff"])
 
 
-FIGURES = {
-    "feed": lambda records, folder: _plot(records[0], folder / "feed.png"),
-    "feed-sweep": lambda tables, png: _plot(tables[0], png),
-}
+def draw_case(summaries, out):
+    draw_sweep(summaries, out.with_name("feed.png"))

@@ -1,8 +1,12 @@
 from osmostudy.feed.subject import SUBJECT
 
+from osmostudy.presentation.formats import write_table
 from osmostudy.presentation.sweeps import named_table
 from osmostudy.presentation.table import Column, View
 
 SWEEP_COLUMNS = (Column("van_t_hoff", "osmotic pressure (bar)", ".1f", unit=1e5),)
 VIEW = View("Feeds", SWEEP_COLUMNS)
-TABLES = {"feeds": (lambda records: named_table(records, SUBJECT.schema), VIEW)}
+
+
+def write_feeds(records, out):
+    write_table(named_table(records, SUBJECT.schema), VIEW, out)
