@@ -3,6 +3,7 @@
 import ufl
 from ufl import dot
 
+from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.setting import Setting
 from osmostudy.discretisation.spaces import Fields
 from osmostudy.discretisation.variables import Variables
@@ -51,6 +52,18 @@ def permeation(s: Setting, state: Fields, test: Fields) -> ufl.Form:
     return -_law_test(s, test) * s.problem.permeate_velocity(state.theta, state.p) * ds
 
 
+def _facet_size(domain: Domain) -> Expr:
+    """Return the facet's longest edge, but in 3D no more than the cell's height over the facet.
+
+    The viscous term bounds the stress on a facet by way of that height. So with the edge alone, a
+    flat tetrahedron makes the stabilised schemes unstable.
+    """
+    mesh, area = domain.mesh, ufl.FacetArea(domain.mesh)
+    if domain.dimension == 2:
+        return area
+    return ufl.min_value(ufl.MaxFacetEdgeLength(mesh), 3 * ufl.CellVolume(mesh) / area)
+
+
 def least_squares(f: Variables) -> ufl.Form:
     """−(α₀ h_e/μ)<λ + σ(u,p)n·n, ξ + δ σ(v,q)n·n>.
 
@@ -58,7 +71,7 @@ def least_squares(f: Variables) -> ufl.Form:
     """
     s, domain = f.setting, f.setting.domain
     alpha0, delta = domain.constant(s.scheme.alpha0), domain.constant(s.scheme.delta)
-    h_e = (ufl.FacetArea if domain.dimension == 2 else ufl.MaxFacetEdgeLength)(domain.mesh)
+    h_e = _facet_size(domain)
     mu = s.problem.viscosity * domain.constant(float(s.scheme.stabilised_stress == "whole"))
     residual = f.lam + normal_stress(mu, f.u, f.p, f.n)
     weight = f.xi + delta * normal_stress(mu, f.v, f.q, f.n)
