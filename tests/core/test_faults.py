@@ -241,7 +241,7 @@ def test_too_many_entries_for_one_rank_are_refused_at_once(tmp_path):
 
 
 def test_multigrid_is_not_refused_for_a_matrix_that_it_never_assembles():
-    job = PaperJob(domain="cube", scheme=CATALOGUE["bdm-k2"], divisions=33)
+    job = PaperJob(domain="cube", scheme=CATALOGUE["bdm-k2"], divisions=36)
     check_indices(job, expected_cells(job), 1, "study")
     factorised = job.model_copy(update={"solver": SolverSettings(linear="direct")})
     with pytest.raises(osmostudy.InputError, match="32-bit"):

@@ -19,7 +19,7 @@ def expected_cells(job: PaperJob) -> float:
     n, d = job.divisions or 1, job.dimension
     if job.coarsest_cells or job.case.domain or d == 2:
         return (job.coarsest_cells or factorial(d)) * n**d
-    return 4.6 * n**3 + 24
+    return 3.55 * n**3 + 16 * n**2 + 4
 
 
 def check_indices(

@@ -15,7 +15,8 @@ def unit_box(dimension: int, divisions: int) -> MeshData:
 
 
 def _cube(divisions: int) -> tuple[NDArray, NDArray]:
-    with gmsh_session(MeshSizeMin=1 / divisions, MeshSizeMax=1 / divisions):
+    """Mesh the cube. Netgen's optimiser gives nearly the paper's counts of unknowns."""
+    with gmsh_session(MeshSizeMin=1 / divisions, MeshSizeMax=1 / divisions, OptimizeNetgen=1):
         gmsh.model.occ.addBox(0, 0, 0, 1, 1, 1)
         gmsh.model.occ.synchronize()
         gmsh.model.mesh.generate(3)
