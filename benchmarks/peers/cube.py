@@ -40,8 +40,8 @@ def tangential(a: CF) -> CF:
     return a - (a * N) * N
 
 
-def read_mesh(path: str) -> tuple[ng.Mesh, NDArray]:
-    """With its sides named by their position; and the diameter of each cell."""
+def read_mesh(path: str) -> ng.Mesh:
+    """With its sides named by their position."""
     data = meshio.read(path, "gmsh")
     points, cells = data.points, data.cells_dict["tetra"].astype(np.int32)
     is_flipped = np.linalg.det(points[cells[:, 1:]] - points[cells[:, :1]]) > 0
@@ -57,8 +57,7 @@ def read_mesh(path: str) -> tuple[ng.Mesh, NDArray]:
     sides = {"inlet": on(0, 0), "outlet": on(0, 1), "membrane": on(2, 0)}
     for name, chosen in (sides | {"wall": on(1, 0) | on(1, 1) | on(2, 1)}).items():
         mesh.AddElements(dim=2, index=mesh.AddRegion(name, dim=2), data=faces[chosen])
-    edges = points[cells][:, :, None] - points[cells][:, None]
-    return ng.Mesh(mesh), np.linalg.norm(edges, axis=3).max(axis=(1, 2))
+    return ng.Mesh(mesh)
 
 
 def bilinear(trial: Any, test: Any, terms: Any, **flags: Any) -> ng.BilinearForm:

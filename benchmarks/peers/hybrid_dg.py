@@ -131,7 +131,7 @@ def accelerate(sweep: Callable[[], None], fields: list[NDArray]) -> int:
 
 def main(path: str, degree: int = 1) -> None:
     start = time.perf_counter()
-    peer = HybridDG(cube.read_mesh(path)[0], degree)
+    peer = HybridDG(cube.read_mesh(path), degree)
     fields = [values(field.vec) for field in peer.fields]
     sweeps = accelerate(peer.sweep, fields)
     seconds, dofs = time.perf_counter() - start, sum(map(len, fields))

@@ -72,16 +72,24 @@ def jump(a: Any) -> Any:
     return a - a.Other()
 
 
-def viscous_part(V: Any, diameters: NDArray) -> tuple[sp.csr_matrix, Any]:
+def facet_diameters(mesh: ng.Mesh) -> ng.GridFunction:
+    h = ng.GridFunction(ng.FacetFESpace(mesh, order=0))
+    for face in mesh.faces:
+        corners = np.array([mesh[vertex].point for vertex in face.vertices])
+        [dof] = h.space.GetDofNrs(face)
+        h.vec[dof] = np.linalg.norm(corners - np.roll(corners, 1, axis=0), axis=1).max()
+    return h
+
+
+def viscous_part(V: Any) -> tuple[sp.csr_matrix, Any]:
     """The interior penalty's matrix, and the momentum's load with Nitsche's terms."""
-    (u, v), h = V.TnT(), ng.GridFunction(ng.L2(V.mesh, order=0))
-    h.vec.FV().NumPy()[:] = diameters
+    (u, v), h = V.TnT(), facet_diameters(V.mesh)
 
     def nitsche(a: Any) -> Any:
         return (ALPHA / h + ng.IfPos(U * N, 0, -U * N)) * a * v - a * (Grad(v) * N)
 
     terms = InnerProduct(Grad(u), Grad(v)) * dx
-    terms += 2 * ALPHA / (h + h.Other()) * jump(u) * jump(v) * dx(skeleton=True)
+    terms += ALPHA / h * jump(u) * jump(v) * dx(skeleton=True)
     given = cube.FORCE * v * dx(bonus_intorder=2)
     given += cube.TRACTION * v * ds("outlet", skeleton=True, bonus_intorder=2)
     for name, part in (("inlet|wall", lambda a: a), ("membrane", tangential)):
@@ -119,14 +127,14 @@ def convective_derivatives(wind: Any, theta: Any) -> list[ng.BilinearForm]:
 
 def main(path: str) -> None:
     start = time.perf_counter()
-    mesh, diameters = cube.read_mesh(path)
+    mesh = cube.read_mesh(path)
     V, Q = ng.HDiv(mesh, order=1, dirichlet="inlet|wall", dgjumps=True), ng.L2(mesh, order=0)
     M = ng.Compress(ng.SurfaceL2(mesh, order=0, definedon=mesh.Boundaries("membrane")))
     T = ng.H1(mesh, order=1, dirichlet="inlet")
     spaces, (t, tau), w, xi = (V, Q, M, T), T.TnT(), V.TrialFunction(), M.TestFunction()
     u, p, _, theta = fields = [ng.GridFunction(space) for space in spaces]
 
-    A, momentum = viscous_part(V, diameters)
+    A, momentum = viscous_part(V)
     B = csr(bilinear(V, Q, -div(w) * Q.TestFunction() * dx))
     C = csr(bilinear(V, M, w.Trace() * N * xi * ds("membrane")))
     E, K = (

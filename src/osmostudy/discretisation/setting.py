@@ -20,7 +20,7 @@ class Setting:
     problem: Problem
     scheme: Scheme
     stretched_cells: bool = False
-    """Whether the penalty goes by a cell's height over the facet, and not by its diameter."""
+    """Whether the penalty goes by a cell's height over the facet, and not by a diameter."""
     streamline_diffusion: bool = False
     """Whether the salt's transport is stabilised."""
     grad_div: Expr | None = None
@@ -94,7 +94,8 @@ class Setting:
         mesh = self.domain.mesh
         if self.stretched_cells:
             return self.domain.dimension * ufl.CellVolume(mesh) / ufl.FacetArea(mesh)
-        return ufl.CellDiameter(mesh)
+        # The paper prints the facet's size. Its cubes follow that, but its squares do not.
+        return (ufl.CellDiameter if self.domain.dimension == 2 else ufl.MaxFacetEdgeLength)(mesh)
 
     @property
     def boundary_penalty(self) -> Expr:
