@@ -19,6 +19,7 @@ _ERRORS_AND_RATES = [f"{kind}_{field}" for field in SYMBOLS for kind in ("error"
 QUANTITIES = ["dofs", "h", *_ERRORS_AND_RATES, "newton_iterations"]
 _AS_DESCRIBED = {key: Scheme.model_fields[key].default for s in STEPS for key, _ in s.scheme_keys}
 _MESH = [*SERIES, "divisions"]
+_FINE_CUBE = 8  # the divisions from which our cubes have the paper's unknowns to 3 %
 VIEW = View(
     "The paper's values beside ours",
     (
@@ -60,7 +61,7 @@ class Tolerance(NamedTuple):
         return f"±{self.absolute:g}" if self.absolute else "equal"
 
 
-def tolerance(domain: str, quantity: str) -> Tolerance:
+def tolerance(domain: str, quantity: str, divisions: int) -> Tolerance:
     """Return a quantity's tolerance. It is wider on the cube, whose meshes are not the paper's."""
     square = domain == "square"
     if quantity == "newton_iterations":
@@ -68,7 +69,8 @@ def tolerance(domain: str, quantity: str) -> Tolerance:
     if quantity.startswith("rate"):
         return Tolerance(absolute=0.1 if square else 0.3)
     if not square:
-        return Tolerance(relative=0.2)
+        is_close = quantity in ("error_u", "error_theta") and divisions >= _FINE_CUBE
+        return Tolerance(relative=0.05 if is_close else 0.2)
     exact_but_for_rounding = {"dofs": Tolerance(), "h": Tolerance(absolute=0.0005)}
     return exact_but_for_rounding.get(quantity, Tolerance(relative=0.03))
 
@@ -164,7 +166,7 @@ def steps_table(
 
 def _compared(row: dict[str, Any], quantity: str, published: float) -> dict[str, Any]:
     value = float("nan") if pd.isna(row[quantity]) else float(row[quantity])
-    allowed = tolerance(row["domain"], quantity)
+    allowed = tolerance(row["domain"], quantity, row["divisions"])
     agrees = allowed.admits(value, published)
     is_in_its_norm = quantity.endswith("lambda") and row.get("has_norm")
     return {
