@@ -9,8 +9,8 @@ from osmostudy.presentation.table import Column, Table, View
 
 _QUESTION = "Can the paper be reproduced?"
 _CAPTION = (
-    "Each published error, as ours over the paper's. The grey band is the tolerance. Arrows stand "
-    "for values beyond the axis."
+    "Each published error, as ours over the paper's. The grey band is the tolerance, and a darker "
+    "one that of the three finest cubes. Arrows stand for values beyond the axis."
 )
 _COUNTS = "unknowns, mesh sizes, steps"
 _KINDS = {

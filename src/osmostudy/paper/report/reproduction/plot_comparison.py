@@ -34,10 +34,11 @@ def plot_comparison(comparison: pd.DataFrame, png: Path) -> None:
         panels = drawn.subplots(1, len(LATEX_SYMBOLS), sharey=True)
         for axes, (field, symbol) in zip(panels, LATEX_SYMBOLS.items(), strict=True):
             errors = rows[rows["quantity"] == f"error_{field}"]
-            for domain, lines in errors.groupby("domain")["line"]:
-                half = tolerance(str(domain), f"error_{field}").relative
-                ends = [lines.min() - 0.5, lines.max() + 0.5]
-                axes.fill_betweenx(ends, 1 - half, 1 + half, color="0.87", linewidth=0)
+            for domain, values in errors.groupby("domain"):
+                ends = [values["line"].min() - 0.5, values["line"].max() + 0.5]
+                allowed = {tolerance(str(domain), f"error_{field}", n) for n in values["divisions"]}
+                for half, _ in allowed:  # A narrower band lies on a wider one, and so is darker.
+                    axes.fill_betweenx(ends, 1 - half, 1 + half, color="k", alpha=0.13, linewidth=0)
             described = errors["as_described"] / errors["paper"]
             _ratios(axes, described, errors["line"] + 0.2, "as the paper describes it", _DESCRIBED)
             _ratios(axes, errors["ratio"], errors["line"] - 0.2, "as it was probably run", _RUN)
