@@ -64,6 +64,12 @@ def verify_command(domain, scheme, divisions, out):
     return [*OSMOSTUDY, "verify", *map(str, options)]
 
 
+def contents(folder):
+    """Every file in a folder or below it, hidden ones too."""
+    files = filter(Path.is_file, folder.rglob("*"))
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+
+
 def record(path):
     return pd.read_parquet(path).iloc[0]
 

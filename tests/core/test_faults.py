@@ -19,6 +19,7 @@ from helpers import (
     ERRORS,
     OSMOSTUDY,
     SNAKEMAKE,
+    contents,
     errors_of,
     mpi,
     record,
@@ -84,13 +85,11 @@ def test_a_workflow_killed_in_a_solve_finishes_without_redoing_anything(tmp_path
     run([*OSMOSTUDY, "init", tmp_path])
     (tmp_path / "config/config.yaml").write_text("convergence: {square: {bdm-k0: [4, 60]}}")
     snakemake, folder = [*SNAKEMAKE, "--cores", "1"], "results/convergence/square/bdm-k0"
-    run([*snakemake, f"{folder}/level-0.parquet"], cwd=tmp_path)
-    finished = (tmp_path / folder / "level-0.parquet").read_bytes()
-
-    log = tmp_path / "results/logs/convergence/square/bdm-k0/level-1.log"
+    log = tmp_path / "results/logs/convergence/square_bdm-k0.log"
     target = "results/tables/convergence.parquet"
     victim = start([*snakemake, target], cwd=tmp_path)
-    kill_when(victim, lambda: log.exists() and "Newton 0" in log.read_text())
+    kill_when(victim, lambda: log.exists() and log.read_text().count("Newton 0") == 2)
+    finished = (tmp_path / folder / "level-0.parquet").read_bytes()
     assert not (tmp_path / folder / "level-1.parquet").exists()
 
     run([*snakemake, "--unlock"], cwd=tmp_path)
@@ -102,14 +101,15 @@ def test_a_workflow_killed_in_a_solve_finishes_without_redoing_anything(tmp_path
 
 def test_a_kill_in_mid_write_leaves_the_earlier_record(tmp_path):
     command = verify_command("square", "cr", 3, tmp_path / "out.parquet")
-    (tmp_path / "out.parquet").write_bytes(b"earlier")
+    run(command)
+    earlier = (tmp_path / "out.parquet").read_bytes()
     die = """
 from osmostudy.records import parquet
 parquet.write = lambda _, path: (path.write_bytes(b"PAR1"), os.kill(os.getpid(), 9))"""
     run(with_sabotage(die, command), status=-signal.SIGKILL)
-    assert (tmp_path / "out.parquet").read_bytes() == b"earlier"
+    assert (tmp_path / "out.parquet").read_bytes() == earlier
     run(command)
-    assert [path.name for path in tmp_path.iterdir()] == ["out.parquet"]
+    assert set(contents(tmp_path)) == {"out.parquet", ".osmostudy/out.parquet.json"}
     assert record(tmp_path / "out.parquet")["status"] == "converged"
 
 
@@ -118,7 +118,7 @@ def test_a_write_that_the_disk_refuses_is_a_plain_error_and_loses_nothing(tmp_pa
     case = CASES / "single-membrane.yaml"
     command = [*OSMOSTUDY, "simulate", case, "--out", tmp_path, "--no-figures"]
     run(command)
-    before = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
+    before = contents(tmp_path)
     # MPI starts first, since its shared memory may be a file too.
     limit = f"""
 import resource
@@ -126,7 +126,7 @@ from mpi4py import MPI
 resource.setrlimit({resource.RLIMIT_FSIZE}, (20000, 20000))"""
     output = run(with_sabotage(limit, command), status=1)
     assert "cannot be written" in output and "Traceback" not in output
-    assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == before
+    assert contents(tmp_path) == before
 
 
 def test_an_unwritable_folder_is_refused_before_the_solve(tmp_path):

@@ -1,13 +1,15 @@
 """A folder's results belong to one run, and depend on the contents of all that it read."""
 
+import json
 import logging
 import os
+import shutil
 
 import pandas as pd
 import pytest
 
 import osmostudy
-from helpers import OSMOSTUDY, ROOT, SNAKEMAKE, run
+from helpers import OSMOSTUDY, ROOT, SNAKEMAKE, contents, run
 from osmostudy.jobs.folder import UNFINISHED_FOLDER
 from osmostudy.vessel import job
 
@@ -25,10 +27,6 @@ PLATES = {
     "operation": {"superficial_velocity": 0.1},
     "numerics": {"tolerance": 0.2, "stability": False},
 }
-
-
-def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
 def test_one_subject_does_not_overwrite_another(tmp_path):
@@ -54,7 +52,7 @@ def test_a_second_run_into_a_folder_is_refused_at_its_start(tmp_path, monkeypatc
 
     monkeypatch.setattr(job, "solve", beside_another)
     found = osmostudy.solve_vessel(VESSEL, tmp_path, figures=False)
-    assert found.summary["status"][0] == "converged" and not list(tmp_path.glob(".*"))
+    assert found.summary["status"][0] == "converged" and not list(tmp_path.glob(".*.lock"))
 
 
 def test_another_runs_checkpoints_stay(tmp_path, caplog):
@@ -101,3 +99,53 @@ def test_an_ascii_locale_and_full_width_brackets_change_nothing(tmp_path):
     )
     [flow] = pd.read_parquet(tmp_path / "out/summary.parquet")["permeate_flow"]
     assert 6e4 * flow == pytest.approx(2, rel=0.02)
+
+
+def test_a_run_keeps_the_users_files_of_the_names_that_it_uses(tmp_path, caplog):
+    theirs = dict.fromkeys(["runs.pdf", "runs.png", "profile.pdf"], b"a file of the user's")
+    for name, text in theirs.items():
+        (tmp_path / name).write_bytes(text)
+    for figures in (False, True, True, False):
+        osmostudy.solve_vessel(VESSEL, tmp_path, figures=figures)
+        assert theirs.items() <= contents(tmp_path).items()
+        assert (tmp_path / "profile.png").exists() == figures
+    assert "profile.pdf is a file of yours" in caplog.text
+
+
+@pytest.mark.parametrize("name", ["results.xlsx", "profile.png", "elements.parquet"])
+def test_a_file_that_the_user_has_changed_stops_a_rerun_before_its_solve(name, tmp_path, caplog):
+    osmostudy.solve_vessel(VESSEL, tmp_path)
+    with (tmp_path / name).open("ab") as file:
+        file.write(b"changed")
+    before = contents(tmp_path)
+    with pytest.raises(osmostudy.InputError, match=f"{name}: has been changed since"):
+        osmostudy.solve_vessel(VESSEL, tmp_path)
+    assert contents(tmp_path) == before
+
+
+def test_a_record_replaces_an_empty_file_but_not_the_users_data(tmp_path):
+    (out := tmp_path / "out.parquet").touch()
+    osmostudy.verify("cr", divisions=2, out=out)
+    pd.DataFrame({"measured": [1]}).to_parquet(mine := tmp_path / "mine.parquet")
+    with pytest.raises(osmostudy.InputError, match="was not written by osmostudy"):
+        osmostudy.verify("cr", divisions=2, out=mine)
+    assert list(pd.read_parquet(mine)) == ["measured"]
+
+
+def test_results_without_receipts_are_set_aside_whole(tmp_path):
+    out = shutil.copytree(ROOT / "tests/released/0.3.0/records/measured", tmp_path / "out")
+    before = contents(out)
+    osmostudy.solve_vessel(VESSEL, out, figures=False)
+    assert contents(out / "osmostudy.earlier") == before and not (out / "runs.parquet").exists()
+
+
+def test_a_record_names_no_folder_outside_the_working_directory(tmp_path, monkeypatch):
+    table = shutil.copy(ROOT / "config/vessels/measured_element.csv", tmp_path)
+    case = shutil.copy(ROOT / "config/vessels/measured.yaml", tmp_path)
+    for folder, stored in {tmp_path: "", tmp_path / "below": "…/"}.items():
+        folder.mkdir(exist_ok=True)
+        monkeypatch.chdir(folder)
+        found = osmostudy.solve_vessel(case, "out", {"membrane.measurements": table}, figures=False)
+        row = found.summary.iloc[0]
+        named = json.loads(row["inputs"])["membrane"]["measurements"]
+        assert named == f"{stored}measured_element.csv" and tmp_path.name not in str(dict(row))

@@ -11,7 +11,7 @@ import pytest
 from mpi4py import MPI
 
 import osmostudy
-from helpers import CASES, ROOT, SPACERS
+from helpers import CASES, ROOT, SPACERS, contents
 from osmostudy.channel.inputs import ChannelJob
 from osmostudy.inputs.text import read_yaml
 from osmostudy.jobs.folder import run_jobs
@@ -59,10 +59,6 @@ def solve(subject, out, changes=None):
         "vessel": (osmostudy.solve_vessel, ROOT / "config/vessels/datasheet.yaml", {}),
     }[subject]
     return function(file, out, own | (changes or {}), figures=False)
-
-
-def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
 def plant(patch, target, error, when=lambda *_: True):
@@ -125,7 +121,7 @@ def test_a_point_of_a_sweep_that_may_fail_is_a_row_whatever_its_failure(
         tmp_path / "summary.parquet",
     )
     assert osmostudy.read_results(tmp_path).membrane.empty
-    assert list(contents(tmp_path)) == ["summary.parquet"]
+    assert set(contents(tmp_path)) == {"summary.parquet", ".osmostudy/summary.parquet.json"}
     assert re.search("injected|memory", pd.read_parquet(tmp_path / "summary.parquet")["status"][0])
 
 

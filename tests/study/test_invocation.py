@@ -21,10 +21,19 @@ def dry_run(tmp_path):
     return output
 
 
-def test_a_change_to_one_channel_leaves_those_that_share_its_anchor(dry_run):
+def test_a_change_to_one_channel_leaves_those_that_share_its_anchor(dry_run, tmp_path):
+    with (tmp_path / "Snakefile").open("a") as file:
+        file.write("\nfor [job] in PLAN.jobs['channels'].values():\n")
+        file.write("    print('LEVEL', job.case.numerics.fixed_level)\n")
     change = "channels={spacer-fast-bdm-k1: {set: {numerics: {fixed_level: 0}}}}"
-    levels = re.findall(r'"fixed_level":(\d)', dry_run("--config", change, "--", "channels"))
-    assert sorted(levels) == ["0", "2", "2", "2"]
+    levels = re.findall(r"LEVEL (\d)", dry_run("--config", change, "--", "channels"))
+    assert levels == ["2", "2", "2", "0"]
+
+
+def test_a_local_run_keeps_within_the_machines_memory_even_with_jobs(tmp_path):
+    run([*OSMOSTUDY, "init", tmp_path])
+    command = [*SNAKEMAKE, "results/meshes/square-2.msh", "--cores", "2", "--jobs", "4"]
+    assert re.search("Provided resources:.*mem_mb", run(command, cwd=tmp_path))
 
 
 def test_a_config_file_is_read_alike_wherever_it_is_given(dry_run, tmp_path):

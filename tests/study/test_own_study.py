@@ -90,7 +90,8 @@ def test_editing_a_terms_file_reruns_just_the_solves_that_use_it(study, file):
     planned = study.snakemake("--dry-run")
     (study.folder / file).write_text(FILES[file])
     assert set(re.findall(r"wildcards: .*scheme=([\w-]+)", planned)) == {"mine"}
-    assert "solve_level" in planned and "solve_problem" in planned and "solve_point" not in planned
+    assert set(re.findall(r"rule (solve_\w+)", planned)) == {"solve_square_mine", "solve_problem"}
+    assert f"{file} has changed" in planned
 
 
 def test_a_new_level_is_all_that_is_solved(study):

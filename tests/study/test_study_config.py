@@ -91,3 +91,17 @@ def test_solver_keys_that_no_job_follows_are_refused_and_a_mixed_study_is_warned
         Plan(config, "study")
     [warning] = Plan(config | {"convergence": {"square": {"cr": [2]}}}, "study").warnings
     assert "solver.max_newton_steps" in warning
+
+
+@pytest.mark.parametrize(
+    ("section", "case", "key"),
+    [("channels", "cases/sepa-cell", "cases/sepa-runs"), ("vessels", "vessels/measured", "")],
+)
+def test_a_table_of_runs_is_checked_before_any_job(section, case, key, tmp_path):
+    """The cell's table is above the limit of a channel, and the vessel's has no readings."""
+    lines = (ROOT / f"config/{key}.csv").read_text("utf-8").splitlines() if key else ["a,b", "1,2"]
+    (tmp_path / "runs.csv").write_text("\n".join(lines + lines[-1:] * 200), encoding="utf-8")
+    changes = {"membrane.measurements": str(tmp_path / "runs.csv")}
+    entry = {"case": ROOT / f"config/{case}.yaml", "set": changes}
+    with pytest.raises(InputError, match="above the limit of 200" if key else "names the columns"):
+        Plan({section: {"mine": entry}}, "config")

@@ -11,6 +11,7 @@ from helpers import OSMOSTUDY, ROOT, SNAKEMAKE, run
 from osmostudy import InputError
 from osmostudy.inputs.plausible import entries
 from osmostudy.inputs.text import read_yaml
+from osmostudy.spacer.report.verdict import findings
 from osmostudy.study.plan import Plan
 
 CONFIG = ROOT / "config"
@@ -86,6 +87,14 @@ def test_a_point_that_cannot_be_fitted_is_a_row_in_a_config_of_any_encoding(tmp_
     failed, solved = pd.read_parquet(tmp_path / "results/tables/sweep-test.parquet")["status"]
     assert "below the test's osmotic pressure" in failed and solved == "converged"
     assert r"15 $^\circ$C" in (tmp_path / "results/tables/sweep-test.tex").read_text()
+
+
+def spacers(**columns):
+    rows = {"case": list("aabb"), "pumping_power": [1, 4, 1, 4], "sherwood": 1.0}
+    rows |= {"mass_transfer_coefficient": [1e-5, 2e-5, 1.1e-5, 2.2e-5], "estimated_error": 0.02}
+    return " ".join(
+        findings(pd.DataFrame(rows | {"status": "converged", "above_onset": False} | columns))
+    )
 
 
 def test_the_verdict_on_spacers_reads_error_bars_status_and_onset():

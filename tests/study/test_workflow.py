@@ -49,7 +49,13 @@ class Checkout:
 
 
 def rules_in(output):
-    return set(re.findall(r"^ *(?:local)?rule (\S+):", output, re.M))
+    """The rules of the jobs in a log. Those that solve a scheme's levels count as one."""
+    rules = re.findall(r"^ *(?:local)?rule (\S+):", output, re.M)
+    return {re.sub("^solve_(square|cube)_.*", "solve_level", rule) for rule in rules}
+
+
+def schemes_in(output):
+    return set(re.findall(r"^ +log: .*/convergence/(?:square|cube)[_/]([\w-]+)", output, re.M))
 
 
 @pytest.fixture(scope="module")
@@ -79,7 +85,7 @@ def test_each_of_the_papers_tables_is_indexed_and_is_a_target(study):
     table = study.table("paper-bdm-square")
     assert list(table["error_lambda"]) == pytest.approx([0.223, 0.0708, 0.0384], rel=0.03)
     planned = study.snakemake("paper-th-p0", "--dry-run", "--forceall")
-    assert set(re.findall(r"wildcards: .*scheme=([\w-]+)", planned)) == {"th-p0", "th-p0-sym"}
+    assert schemes_in(planned) == {"th-p0", "th-p0-sym"}
 
 
 def test_a_step_accounts_for_what_the_described_method_misses(study):
@@ -129,14 +135,18 @@ def test_a_second_run_does_nothing(study):
 def test_a_schemes_parameter_reruns_that_scheme_only(study):
     output = study.would_run_after("config/quick.yaml", "schemes: {bdm-k0: {penalty: 30}}\n")
     assert rules_in(output) & SOLVES == {"solve_level", "solve_problem"}
-    assert set(re.findall(r"wildcards: .*scheme=([\w-]+), level", output)) == {"bdm-k0"}
+    assert schemes_in(output) == {"bdm-k0"}
 
 
-def test_solver_code_reruns_solves_and_plot_code_does_not(study):
-    after_solver = rules_in(study.would_run_after("src/osmostudy/solvers/newton.py", "# new\n"))
-    after_plots = rules_in(study.would_run_after("src/osmostudy/presentation/style.py", "# new\n"))
-    assert after_solver >= SOLVES and "unit_mesh" not in after_solver
-    assert "family_figure" in after_plots and not after_plots & SOLVES
+def test_solver_code_reruns_solves(study):
+    rules = rules_in(study.would_run_after("src/osmostudy/solvers/newton.py", "# new\n"))
+    assert rules >= SOLVES and "unit_mesh" not in rules
+
+
+@pytest.mark.parametrize("file", ["presentation/units.py", "jobs/report.html.j2"])
+def test_what_presents_results_reruns_no_solve(study, file):
+    rules = rules_in(study.would_run_after(f"src/osmostudy/{file}", "\n"))
+    assert {"family_figure", "html_report"} <= rules and not rules & {*SOLVES, "unit_mesh"}
 
 
 @pytest.mark.parametrize(
@@ -170,6 +180,8 @@ def test_snakemakes_own_report(study):
     study.snakemake("--report", "report.zip")
     names = zipfile.ZipFile(study.folder / "report.zip").namelist()
     assert any(name.endswith("paper_comparison.csv") for name in names)
+    page = zipfile.ZipFile(study.folder / "report.zip").read("report/report.html").decode()
+    assert re.search(r'"labels": \{"name": "spacer-slow/fields", "kind": "figure"', page)
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
@@ -197,7 +209,9 @@ def test_an_unexpected_failure_fails_its_job_with_the_reason(tmp_path):
     checkout = Checkout(tmp_path)
     target = "convergence/square/mini-p1/level-0"
     checkout.snakemake(f"{RESULTS}/{target}.parquet", status=1)
-    assert "singular matrix" in (checkout.results / "logs" / f"{target}.log").read_text()
+    assert (
+        "singular matrix" in (checkout.results / "logs/convergence/square_mini-p1.log").read_text()
+    )
     assert not (checkout.results / f"{target}.parquet").exists()
 
 

@@ -52,7 +52,7 @@ def _solve(job: PaperJob, run: Run) -> None:
     run.warn(region.warnings)
     if region.is_stretched and job.scheme.is_penalised:
         shape = f"cells are up to {region.stretch:.2g} times as long as they are high"
-        change = "h in the penalty is a cell's height, and not its diameter as in the paper"
+        change = "h in the penalty is a cell's height, and not a diameter"
         run.warn([f"{shape}, so {change}"])
     key = job.case.mesh or "divisions"
     check_indices(job, expected_cells(job), run.comm.size, key, is_stretched=region.is_stretched)

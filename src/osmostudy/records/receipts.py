@@ -61,12 +61,17 @@ def is_unchanged(path: Path) -> bool:
 
 def is_edited(path: Path) -> bool:
     """Tell whether a run wrote a file, and someone has changed it since."""
-    return path.exists() and bool(receipt_of(path).versions) and not is_unchanged(path)
+    return _holds_anything(path) and bool(receipt_of(path).versions) and not is_unchanged(path)
 
 
 def is_unknown(path: Path) -> bool:
     """Tell whether a file is there without a receipt: a user's own, or an earlier release's."""
-    return path.exists() and not receipt_of(path).versions
+    return _holds_anything(path) and not receipt_of(path).versions
+
+
+def _holds_anything(path: Path) -> bool:
+    """Tell whether a file exists and is not empty, as one that a caller has just reserved is."""
+    return path.exists() and (path.is_dir() or path.stat().st_size > 0)
 
 
 def refuse_to_replace(paths: Iterable[Path], *, may_be_unknown: bool) -> None:
@@ -119,7 +124,7 @@ def write_files(
             written = Receipt(earlier | {new[path]: step}, dict(read or {}))
             receipt.write_text(json.dumps(written._asdict()), encoding="utf-8")
         for path in (*paths, *outdated):
-            if path.is_file() and not is_unchanged(path) and file_hash(path) != new.get(path):
+            if (is_unknown(path) or is_edited(path)) and file_hash(path) != new.get(path):
                 _set_aside(path, root or path.parent)
 
 

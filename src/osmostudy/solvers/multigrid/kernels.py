@@ -25,7 +25,8 @@ def kernel(name: str, broken: BrokenSpace, real: DTypeLike, *arguments: Any) -> 
 @cache
 def _library(real: str, dimension: int, nodes: int) -> ctypes.CDLL:
     name = {"f": "float", "d": "double"}[real]
-    return compile_library(Path(__file__).with_suffix(".c"), real=name, D=dimension, NODES=nodes)
+    source = Path(__file__).with_name("kernels.c")
+    return compile_library(source, real=name, D=dimension, NODES=nodes)
 
 
 def _as_c(argument: int | ctypes.c_void_p | NDArray) -> int | ctypes.c_void_p:

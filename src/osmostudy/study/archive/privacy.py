@@ -15,7 +15,7 @@ from osmostudy.errors import InputError
 
 _SHORTEST_NAME = 3  # a shorter one is found in any file by chance
 _NOBODY = {"root", "localhost"}
-_ANY_HOME = r"(?:/home/|/Users/|[A-Z]:\\+Users\\+)[\w.-]+"
+_ANY_HOME = r"(?<!\w)(?:/home/|/Users/|[A-Z]:\\+Users\\+)[\w.-]+"
 _OVERLAP = 8192  # bytes, so that a name that lies across two chunks of a file is found
 
 

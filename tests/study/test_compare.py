@@ -1,19 +1,14 @@
-"""Comparing two folders of results, and a study's archive."""
+"""Comparing two folders of results."""
 
 import json
-import os
-import platform
 import re
 import shutil
-import sys
-import zipfile
-from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import osmostudy
-from helpers import OSMOSTUDY, ROOT, SNAKEMAKE, run
+from helpers import OSMOSTUDY, ROOT, mpi, record, run
 from osmostudy.study.comparison.folders import compare
 
 
@@ -85,54 +80,40 @@ def test_what_is_missing_is_named_and_nothing_is_not_agreement(solved, tmp_path)
             compare(a, b, rtol)
 
 
-@pytest.mark.slow
-def test_an_archive_is_anonymous_and_reruns_by_its_own_page(tmp_path):
-    study, elsewhere, unpacked = (tmp_path / name for name in ("my stüdy", "alice's", "unpacked"))
-    run([*OSMOSTUDY, "init", study])
-    elsewhere.mkdir()
-    shutil.copy(ROOT / "config/problems/l-shape.msh", elsewhere)
-    (elsewhere / "terms.py").write_text(
-        "from weights import W\ndef drag(f): return W * f.u[0] * f.v[0] * f.dx"
-    )
-    (elsewhere / "weights.py").write_text("W = 0.1")
-    (study / "mine.yaml").write_text(
-        f"mesh: {elsewhere}/l-shape.msh\nu: [1, 0]\np: x^2\ntheta: y^2"
-    )
-    config = {
-        "results": str(study / "out"),
-        "schemes": {"mine": {"base": "cr", "terms": [f"{elsewhere}/terms.py:drag"]}},
-        "convergence": {"square": {"cr": [2]}},
-        "problems": {
-            "mine": {"case": str(study / "mine.yaml"), "schemes": ["mine"], "levels": [1, 2]}
-        },
-        "vessels": {"measured": "config/vessels/measured.yaml"},
-    }
-    (study / "config/config.yaml").write_text(json.dumps(config))
-    archive = [*OSMOSTUDY, "archive", study / "out", "--out", tmp_path / "study.zip"]
-    run([*SNAKEMAKE, "--cores", 2], cwd=study)
-    shutil.copy(study / "out/tables/convergence.parquet", study / "out/tables/stale.parquet")
-    assert "tables/stale.parquet" in run(archive)
+def with_outputs(path, k=1, ranks=1, **outputs):
+    problem = {"parameters": {"k": k}, "force": [0, "100*theta"], "outputs": outputs}
+    problem["boundaries"] = {"left": {"theta": 1}, "right": {"theta": 0}}
+    path.with_suffix(".yaml").write_text(json.dumps(problem))
+    options = ["--problem", path.with_suffix(".yaml"), "--scheme", "bdm-k0", "--divisions", 4]
+    run([*mpi(ranks), *OSMOSTUDY, "verify", *options, "--out", path])
+    return path
 
-    (elsewhere / "weights.py").write_text("W = 0.2")
-    assert "weights.py: has changed since" in run(archive, status=2)
-    shutil.rmtree(elsewhere)
-    shutil.rmtree(study)
 
-    zipfile.ZipFile(tmp_path / "study.zip").extractall(unpacked)
-    for file in (path for path in unpacked.rglob("*") if path.is_file()):
-        is_record = file.suffix == ".parquet"
-        text = (
-            pd.read_parquet(file).to_json().replace("\\/", "/")
-            if is_record
-            else file.read_text(errors="ignore")
-        )
-        assert not any(
-            private in text for private in (str(tmp_path), "alice", str(ROOT), sys.prefix)
-        ), file
-        assert not re.search(rf'[>",]{re.escape(platform.node())}[<",]', text) or file.suffix in (
-            ".png",
-            ".pdf",
-        ), file
-    commands = re.findall(r"```sh\n(.*?)```", (unpacked / "README.md").read_text(), re.S)[-1]
-    path = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
-    assert "The results agree" in run(["sh", "-ec", commands], cwd=unpacked, env={"PATH": path})
+def test_a_users_output_is_compared_relatively_whatever_its_name_and_size(tmp_path):
+    names = [
+        "mass_error",
+        "rate_in",
+        "nonzero_part",
+        "salt_imbalance",
+        "estimated_error",
+        "resumed",
+    ]
+    outputs = {name: {"integral": "1e-15*k*theta"} for name in names}
+    a, b = (with_outputs(tmp_path / f"{k}.parquet", k, **outputs) for k in (1, 5))
+    assert {d.column: round(d.size, 3) for d in compare(a, b).beyond} == dict.fromkeys(names, 0.8)
+
+
+def test_an_output_that_is_zero_but_for_rounding_agrees(tmp_path):
+    outputs = {"mean_p": {"integral": "p"}, "spread": {"integral": "div(u)"}}
+    outputs["centre"] = {"value": "u_x", "at": [0.5, 0.5]}
+    a, b = (with_outputs(tmp_path / f"{n}.parquet", ranks=n, **outputs) for n in (1, 2))
+    assert record(a)["mean_p"] != record(b)["mean_p"] and compare(a, b).agrees
+
+
+def test_links_are_followed_but_not_in_circles(solved, tmp_path):
+    copy = changed(solved, tmp_path, "vessel/summary.parquet", recovery=0.9)
+    (copy / "vessel").rename(tmp_path / "scratch")
+    (copy / "vessel").symlink_to(tmp_path / "scratch")
+    (copy / "vessel/back").symlink_to(copy)
+    found = compare(solved, copy)
+    assert [d.column for d in found.beyond] == ["recovery"] and not found.missing
