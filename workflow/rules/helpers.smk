@@ -65,8 +65,7 @@ class Solves:
         return EXECUTOR.whole_machine if is_alone else self.needs(wildcards).ranks
 
     def priority(self, wildcards):
-        """The largest start first, so that no core is left waiting for them at the end."""
-        return self.needs(wildcards).mem_mb
+        return EXECUTOR.priority(self.needs(wildcards), self.batch(wildcards))
 
     def group(self, wildcards):
         return EXECUTOR.group(self.needs(wildcards))

@@ -21,6 +21,7 @@ use rule solve as solve_point with:
         POINT.outputs,
     log:
         f"{LOGS}/sweeps/{{sweep}}/{{point}}.log",
+    priority: POINT.priority
     threads: POINT.threads
     resources:
         **POINT.resources,

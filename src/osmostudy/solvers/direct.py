@@ -28,7 +28,8 @@ log = logging.getLogger(__name__)
 _ORDERING, _WORKSPACE_PERCENT, _MEMORY_CAP_MB, _FIND_NULL_PIVOTS, _ANALYSIS = 7, 14, 23, 24, 28
 _BY_BLOCKS, _LOW_RANK, _COMPRESS_FIRST, _LOW_RANK_ACCURACY = 15, 35, 36, 7
 _STATUS, _MEGABYTES_USED, _NULL_PIVOTS = 1, 22, 28
-_METIS, _SEQUENTIAL = 5, 1
+_AMD, _METIS, _SEQUENTIAL = 0, 5, 1
+_AMD_BELOW = 100_000  # unknowns in 2D, for which METIS takes longer to order than it saves
 _OUT_OF_WORKSPACE = {-8, -9, -11, -14, -17, -20}
 _OUT_OF_MEMORY = {-5, -7, -13, -19}
 _SINGULAR = {-6, -10}
@@ -134,7 +135,8 @@ class Factors:
         pc.setFactorSetUpSolverType()
         mumps = pc.getFactorMatrix()
         mumps.setMumpsIcntl(_ANALYSIS, _SEQUENTIAL)
-        mumps.setMumpsIcntl(_ORDERING, _METIS)
+        is_small = self._dimension < 3 and self._matrix.getSize()[0] < _AMD_BELOW
+        mumps.setMumpsIcntl(_ORDERING, _AMD if is_small and comm.size == 1 else _METIS)
         mumps.setMumpsIcntl(_WORKSPACE_PERCENT, self._workspace_percent)
         mumps.setMumpsIcntl(_FIND_NULL_PIVOTS, int(self._find_null_pivots))
         if self.is_low_rank:

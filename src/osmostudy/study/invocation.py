@@ -11,6 +11,7 @@ from functools import cached_property
 from os.path import expandvars
 from pathlib import Path
 from typing import Any
+from zlib import crc32
 
 from snakemake.common.configfile import load_configfile
 from snakemake.exceptions import WorkflowError
@@ -201,6 +202,14 @@ class Executor:
         """Tell whether a job is so small that it had better share a process with others."""
         needs = subject_named(job.subject).resources(job)
         return needs.mem_mb < _SMALL_MB and needs.unknowns < self._asked.large_unknowns
+
+    def priority(self, needs: Resources, name: str) -> int:
+        """Return a job's priority. Large jobs go first, so that no core waits for them at the end.
+
+        Small ones are shuffled by their names. Alike jobs would otherwise start together, and one
+        would wait while the other compiles the forms that both need.
+        """
+        return needs.mem_mb if needs.mem_mb >= _SMALL_MB else 1 + crc32(name.encode()) % 1000
 
     def group(self, needs: Resources) -> str | None:
         """Name the group of small jobs, which share a cluster's allocation."""

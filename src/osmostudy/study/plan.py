@@ -18,6 +18,7 @@ from osmostudy.jobs.subject import Subject
 from osmostudy.paper.plan import PaperPlan
 from osmostudy.records.hashes import digest
 from osmostudy.records.schemas import LAWS, SUMMARY
+from osmostudy.runtime.progress import quiet
 from osmostudy.study.inputs import Study, SweepKeys
 from osmostudy.subjects import all_subjects, subject_of_file
 
@@ -180,7 +181,8 @@ class Plan:
         jobs = subject.entry.jobs(entry, file, self._shared)
         try:
             if not getattr(entry, "allow_failures", False):
-                subject.check_files(jobs[0])
+                with quiet("osmostudy"):  # as the solve shows how it understands them
+                    subject.check_files(jobs[0])
         except InputError as error:
             raise jobs[0].blamed(error) from None
         return jobs
