@@ -1,7 +1,7 @@
 """Forms and expressions, compiled through the cache.
 
 DOLFINx makes a Python extension of each form. For a small form, most of that time goes to Python's
-headers and to setuptools. So a form becomes a plain library here.
+headers and to setuptools. So a form or an expression becomes a plain library here.
 """
 
 import ctypes
@@ -9,11 +9,9 @@ import hashlib
 import math
 import os
 import runpy
-import shlex
 import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -25,36 +23,21 @@ import ffcx.naming
 import ffcx.options
 import numpy as np
 import ufl
-from dolfinx import fem, jit
+from dolfinx import fem
 from dolfinx.fem.forms import CompiledForm, get_integration_domains
 from mpi4py import MPI
 from numpy.typing import NDArray
+from ufl.algorithms.analysis import extract_arguments, extract_coefficients, extract_constants
 
 from osmostudy.runtime import code_cache
-from osmostudy.runtime.machine import c_compiler
 
 _SCALAR = dolfinx.default_scalar_type
+# FFCx's defaults. Its own reader would add any `ffcx_options.json`, which can change the results.
 _FFCX_OPTIONS = {name: entry[1] for name, entry in ffcx.options.FFCX_DEFAULT_OPTIONS.items()}
 _FFCX_OPTIONS["scalar_type"] = _SCALAR
 # FFCx hashes this into each name, which makes the options a part of the cache's key.
 _NAMESPACE = f"osmostudy_{hashlib.sha256(repr(_FFCX_OPTIONS).encode()).hexdigest()[:12]}"
 _HOT = "-O3", *code_cache.REORDER_SUMS
-
-
-@contextmanager
-def _without_option_files() -> Iterator[None]:
-    """Keep FFCx and DOLFINx from reading `ffcx_options.json` and `dolfinx_jit_options.json`.
-
-    Such a file, in the working folder or the user's config folder, can change what a form computes.
-    Passing every option is not enough, as a file's unknown keys are used too. Neither library has
-    a switch for this, so their readers are replaced for the moment.
-    """
-    readers = ffcx.options._load_options, jit._load_options
-    ffcx.options._load_options = jit._load_options = lambda: ({}, {})
-    try:
-        yield
-    finally:
-        ffcx.options._load_options, jit._load_options = readers
 
 
 def compile_form(
@@ -64,12 +47,7 @@ def compile_form(
 
     A form that `is_hot` is assembled again and again. Reordering its sums halves that time.
     """
-    name, flags = ffcx.naming.form_name(form, 0, _NAMESPACE), _HOT if is_hot else ()
-    folder = code_cache.built(
-        f"{name}-hot" if is_hot else name, lambda draft: _build(form, draft, flags)
-    )
-    library, ffi = code_cache.load_library(folder), _ufcx_types()
-    code = ffi.cast("ufcx_form *", ctypes.addressof(ctypes.c_char.in_dll(library, name)))[0]
+    code, ffi = _compiled(form, ffcx.naming.form_name(form, 0, _NAMESPACE), is_hot), _ufcx_types()
     [tags] = form.subdomain_data().values()
     return fem.create_form(
         CompiledForm(form, code, SimpleNamespace(ffi=ffi), "", _SCALAR),
@@ -82,12 +60,18 @@ def compile_form(
     )
 
 
-@_without_option_files()
-def _build(form: ufl.Form, draft: Path, flags: Sequence[str]) -> None:
+def _compiled(source: Any, name: str, is_hot: bool = False) -> Any:
+    """Return FFCx's C structure for a form or an expression, whose `name` begins with which."""
+    key, flags = (f"{name}-hot", _HOT) if is_hot else (name, ())
+    library = code_cache.load_library(code_cache.built(key, partial(_build, source, flags)))
+    address = ctypes.addressof(ctypes.c_char.in_dll(library, name))
+    return _ufcx_types().cast(f"ufcx_{name.partition('_')[0]} *", address)[0]
+
+
+def _build(given: Any, flags: Sequence[str], draft: Path) -> None:
     from ffcx.compiler import compile_ufl_objects
 
-    options = ffcx.options.get_options(_FFCX_OPTIONS)
-    (_, code), _ = compile_ufl_objects([form], namespace=_NAMESPACE, options=options)
+    (_, code), _ = compile_ufl_objects([given], namespace=_NAMESPACE, options=dict(_FFCX_OPTIONS))
     source = draft / "form.c"
     source.write_text(code, encoding="utf-8")
     code_cache.run_compiler(source, draft, *flags, "-I", ffcx.codegeneration.get_include_path())
@@ -113,38 +97,43 @@ def integrals_of(form: fem.Form) -> Iterator[tuple[Any, int, ctypes.c_void_p, ND
 
 @cache
 def _ufcx_types() -> Any:
-    """Return the layout of a compiled form, as parsing its header would slow every start."""
+    """Return the layout of compiled forms, as parsing their header would slow every start."""
 
     def build(draft: Path) -> None:
         parts, ffi = ffcx.codegeneration.jit, cffi.FFI()
         header = parts.UFC_HEADER_DECL.format(np.dtype(_SCALAR).name)
-        ffi.cdef(header + parts.UFC_INTEGRAL_DECL + parts.UFC_FORM_DECL)
+        ffi.cdef(header + parts.UFC_INTEGRAL_DECL + parts.UFC_FORM_DECL + parts.UFC_EXPRESSION_DECL)
         ffi.set_source("ufcx", None)
         ffi.compile(str(draft))
 
-    return runpy.run_path(str(code_cache.built("ufcx", build) / "ufcx.py"))["ffi"]
+    return runpy.run_path(str(code_cache.built("ufcx-types", build) / "ufcx.py"))["ffi"]
 
 
-@_without_option_files()
+class _Expression(fem.Expression):
+    """DOLFINx's expression, but made from our library. Its own constructor always compiles."""
+
+    def __init__(self, expression: Any, points: NDArray, entity_maps: Sequence[Any]) -> None:
+        source, ffi = (expression, points), _ufcx_types()
+        code = _compiled(source, ffcx.naming.expression_name(source, _NAMESPACE))
+        self._ufl_expression, self._ufcx_expression, self._code = expression, code, ""
+        spaces = [a.ufl_function_space()._cpp_object for a in extract_arguments(expression)]
+        self._argument_space = spaces[0] if spaces else None
+        coefficients = extract_coefficients(expression)
+        used = (code.original_coefficient_positions[at] for at in range(code.num_coefficients))
+        self._cpp_object = dolfinx.cpp.fem.create_expression_float64(
+            ffi.cast("uintptr_t", ffi.addressof(code)),
+            [coefficients[at]._cpp_object for at in used],
+            [constant._cpp_object for constant in extract_constants(expression)],
+            [entity_map._cpp_object for entity_map in entity_maps],
+            self._argument_space,
+        )
+
+
 def compile_expression(
     expression: Any, points: NDArray, entity_maps: Sequence[Any] = ()
 ) -> fem.Expression:
-    """Compile an expression as `dolfinx.fem.Expression` does."""
-    source = expression, points
-
-    def options(folder: Path) -> dict[str, Any]:
-        return {"cache_dir": folder, "cffi_extra_compile_args": code_cache.compiler_flags()}
-
-    def build(draft: Path) -> None:
-        from unittest.mock import patch  # slow to load, and most jobs compile nothing
-
-        with patch.dict(os.environ, CC=shlex.join(c_compiler())):  # for setuptools
-            jit.ffcx_jit(MPI.COMM_SELF, source, _FFCX_OPTIONS, options(draft))
-
-    folder = code_cache.built(ffcx.naming.compute_signature([source], _NAMESPACE), build)
-    # Left to itself, DOLFINx spells a Constant's type otherwise, and compiles outside the lock.
-    keys = {"jit_options": options(folder), "dtype": _SCALAR, "entity_maps": entity_maps}
-    return fem.Expression(*source, MPI.COMM_SELF, dict(_FFCX_OPTIONS), **keys)
+    """Compile an expression at some points of the reference cell, as `fem.Expression` does."""
+    return _Expression(expression, points, entity_maps)
 
 
 def compile_anew() -> str:
