@@ -1,22 +1,24 @@
 # The paper's 3D benchmark: every scheme is timed on one cube.
 
-TIMED = Solves("benchmark/{scheme}/{part}-{repeat}.parquet", is_timed=True)
+TIMED = Solves(
+    "benchmark/{scheme}/solve-{repeat}.parquet",
+    "benchmark/{scheme}/first-step-{repeat}.parquet",
+    is_timed=True,
+)
 
 TARGETS["benchmark"] = [f"{RESULTS}/tables/benchmark3d.parquet"]
 if PLAN.paper.benchmark:
     TARGETS["benchmark"].append(f"{RESULTS}/figures/benchmark3d.png")
 
 
-# Time a scheme's first Newton step, or its whole solve.
+# Time a scheme's whole solve, and then its first Newton step by the paper's method.
 use rule solve as timed_solve with:
     input:
         TIMED.files_read,
     output:
         TIMED.outputs,
     log:
-        f"{LOGS}/benchmark/{{scheme}}/{{part}}-{{repeat}}.log",
-    wildcard_constraints:
-        part="first-step|solve",
+        f"{LOGS}/benchmark/{{scheme}}/{{repeat}}.log",
     priority: TIMED.priority
     threads: TIMED.threads
     resources:

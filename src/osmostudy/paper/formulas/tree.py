@@ -121,6 +121,12 @@ def ordered(roots: Iterable[Node], is_leaf: Callable[[Node], bool] = _is_constan
     return list(done)
 
 
+def fingerprint(tree: Node) -> str:
+    """Return a text that two trees share only if they are the same formula."""
+    places = {node: at for at, node in enumerate(ordered([tree]))}
+    return repr([(n.operation, n.value, [places.get(a) for a in n.arguments]) for n in places])
+
+
 def evaluate(
     roots: Sequence[Node],
     place: Iterable[Any],

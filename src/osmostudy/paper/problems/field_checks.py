@@ -9,12 +9,15 @@ from numpy.typing import NDArray
 from osmostudy.meshing.data import distinct, faces
 from osmostudy.paper.formulas import tree as formula
 from osmostudy.paper.problems.poles import pole
+from osmostudy.records.hashes import digest
 
 _LARGEST = 1e14
 _MOST_CELLS, _MOST_SEGMENTS = 600, 1500
 _WEIGHTS = np.array([0.3127, 0.2291, 0.2713, 0.1869])  # which no symmetry of a field shares
 _NEAR, _NEARER = 1e-5, 1e-8  # shares of the way from a sample to its cell's centre
 _PIECES, _ZOOMS, _SMALLEST_JUMP, _MOST_SWITCHES = 8, 14, 1e-4, 20
+_sound_fields: set[str] = set()
+"""The fields that have passed on a mesh. Most are the same at each point of a sweep."""
 
 
 def faults_of_fields(
@@ -23,8 +26,11 @@ def faults_of_fields(
     """Yield the faults of u's components, p and theta, which `trees` has by their keys."""
     samples, is_sound = _Samples(points, _some(cells, _MOST_CELLS)), True
     slopes = {key: formula.gradient(tree, points.shape[1]) for key, tree in trees.items()}
+    mesh = digest(points.tobytes(), cells.tobytes())
     with np.errstate(all="ignore"):
         for key, tree in trees.items():
+            if (field := digest(key, formula.fingerprint(tree), mesh)) in _sound_fields:
+                continue
             fault = samples.not_finite(key, tree, slopes[key])
             measured = [tree] if key == "p" else slopes[key]
             fault = fault or samples.too_singular(key, measured)
@@ -35,6 +41,8 @@ def faults_of_fields(
             if fault:
                 is_sound = False
                 yield f"{key}: {fault}"
+            else:
+                _sound_fields.add(field)
         if is_sound and (fault := samples.divergence(list(slopes.values())[:-2])):
             yield f"u: {fault}"
 
