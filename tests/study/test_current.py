@@ -251,3 +251,18 @@ def test_compare_notes_what_is_left_over_and_what_is_outdated(study, finished):
     assert "as its last config has not made them" in run(compare)
     study.edit(study.state | {"force": 9})
     assert "is not up to date with its input" in run(compare)
+
+
+@shares_a_study
+def test_a_failure_on_a_cluster_keeps_the_earlier_results_too(study):
+    """The cluster is a shell, which runs each job at once."""
+    record = study.folder / "results/problems/flow/mine.parquet"
+    before, target = record.read_bytes(), record.relative_to(study.folder)
+    cluster = ["--executor", "cluster-generic", "--cluster-generic-submit-cmd", "sh -c 'sh $0; echo 1'"]
+    command = [*SNAKEMAKE, target, *cluster, "--jobs", 1, "--seconds-between-status-checks", 1]
+    study.edit(FIRST | {"weight": "heavy"})
+    run(command, cwd=study.folder, status=1)
+    assert record.read_bytes() == before
+    study.edit(FIRST)
+    run([*command, "--force"], cwd=study.folder)
+    assert record.read_bytes() != before

@@ -146,7 +146,7 @@ def test_solver_code_reruns_solves(study):
 @pytest.mark.parametrize("file", ["presentation/units.py", "jobs/report.html.j2"])
 def test_what_presents_results_reruns_no_solve(study, file):
     rules = rules_in(study.would_run_after(f"src/osmostudy/{file}", "\n"))
-    assert {"family_figure", "html_report"} <= rules and not rules & {*SOLVES, "unit_mesh"}
+    assert {"family_figures", "html_report"} <= rules and not rules & {*SOLVES, "unit_mesh"}
 
 
 @pytest.mark.parametrize(

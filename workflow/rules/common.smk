@@ -11,7 +11,6 @@ wildcard_constraints:
     repeat=r"\d+",
     point="[0-9a-f]+",
     scheme=NAME_PATTERN,
-    family=NAME_PATTERN,
     case=NAME_PATTERN,
     sweep=NAME_PATTERN,
     group="|_nets|_design",

@@ -206,10 +206,10 @@ class Executor:
     def priority(self, needs: Resources, name: str) -> int:
         """Return a job's priority. Large jobs go first, so that no core waits for them at the end.
 
-        Small ones are shuffled by their names. Alike jobs would otherwise start together, and one
-        would wait while the other compiles the forms that both need.
+        Jobs of about the same size are shuffled by their names. Alike ones would otherwise start
+        together, and one would wait while the other compiles the forms that both need.
         """
-        return needs.mem_mb if needs.mem_mb >= _SMALL_MB else 1 + crc32(name.encode()) % 1000
+        return 1000 * (needs.mem_mb // _SMALL_MB) + 1 + crc32(name.encode()) % 999
 
     def group(self, needs: Resources) -> str | None:
         """Name the group of small jobs, which share a cluster's allocation."""

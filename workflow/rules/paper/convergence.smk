@@ -9,9 +9,9 @@ for (domain, scheme, level), job in PLAN.paper.possible_levels.items():
     name = f"{domain}_{scheme}" if EXECUTOR.is_small(job) else f"{domain}_{scheme}_level_{level}"
     LEVELS[name].append(level_record(domain, scheme, level))
 
+FAMILIES = list(dict.fromkeys(family(scheme) for _, scheme, _ in PLAN.paper.levels))
 TARGETS["convergence"] = [f"{RESULTS}/tables/convergence.parquet"] + in_results(
-    "figures/convergence-{family}.png",
-    family=list(dict.fromkeys(family(scheme) for _, scheme, _ in PLAN.paper.levels)),
+    "figures/convergence-{family}.png", family=FAMILIES
 )
 
 
@@ -68,14 +68,20 @@ use rule make as convergence_table with:
         function="osmostudy.paper.report.tables:write_convergence",
 
 
-use rule make as family_figure with:
+use rule make as family_figures with:
     input:
         f"{RESULTS}/tables/convergence.parquet",
         f"{RESULTS}/tables/convergence_as_published.parquet",
     output:
-        **figure_files("figures/convergence-{family}", "convergence", "Convergence"),
+        [
+            file
+            for name in FAMILIES
+            for file in figure_files(
+                f"figures/convergence-{name}", "convergence", "Convergence"
+            ).values()
+        ],
     log:
-        f"{LOGS}/figures/convergence-{{family}}.log",
+        f"{LOGS}/figures/convergence.log",
     localrule: True
     params:
-        function="osmostudy.paper.report.figures:draw_family",
+        function="osmostudy.paper.report.figures:draw_families",

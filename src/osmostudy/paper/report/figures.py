@@ -56,13 +56,14 @@ def draw_precision(tables: Sequence[Path], png: Path) -> None:
         style.shared_legend(drawn, columns=6)
 
 
-def draw_family(tables: Sequence[Path], png: Path) -> None:
-    """Draw the family that the file names: `convergence-bdm.png` shows `bdm`."""
+def draw_families(tables: Sequence[Path], out: Path) -> None:
+    """Draw each family of schemes into the folder of `out`, as `convergence-bdm.png` and so on."""
     table, as_published = map(read_table, tables)
-    rows = table[table["scheme"].map(family) == png.stem.split("-", 1)[1]]
-    published = paper_convergence()
-    as_run = as_probably_run(table, as_published).merge(rows[SERIES].drop_duplicates())
-    plot_convergence(rows, png, published, as_run.merge(published[SERIES].drop_duplicates()))
+    published, all_as_run = paper_convergence(), as_probably_run(table, as_published)
+    for name, rows in table.groupby(table["scheme"].map(family)):
+        as_run = all_as_run.merge(rows[SERIES].drop_duplicates())
+        as_run = as_run.merge(published[SERIES].drop_duplicates())
+        plot_convergence(rows, out.with_name(f"convergence-{name}.png"), published, as_run)
 
 
 def draw_comparison(tables: Sequence[Path], png: Path) -> None:
