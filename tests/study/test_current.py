@@ -258,7 +258,12 @@ def test_a_failure_on_a_cluster_keeps_the_earlier_results_too(study):
     """The cluster is a shell, which runs each job at once."""
     record = study.folder / "results/problems/flow/mine.parquet"
     before, target = record.read_bytes(), record.relative_to(study.folder)
-    cluster = ["--executor", "cluster-generic", "--cluster-generic-submit-cmd", "sh -c 'sh $0; echo 1'"]
+    cluster = [
+        "--executor",
+        "cluster-generic",
+        "--cluster-generic-submit-cmd",
+        "sh -c 'sh $0; echo 1'",
+    ]
     command = [*SNAKEMAKE, target, *cluster, "--jobs", 1, "--seconds-between-status-checks", 1]
     study.edit(FIRST | {"weight": "heavy"})
     run(command, cwd=study.folder, status=1)

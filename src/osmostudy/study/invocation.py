@@ -209,7 +209,8 @@ class Executor:
         Jobs of about the same size are shuffled by their names. Alike ones would otherwise start
         together, and one would wait while the other compiles the forms that both need.
         """
-        return 1000 * (needs.mem_mb // _SMALL_MB) + 1 + crc32(name.encode()) % 999
+        size = sum(needs.mem_mb >= limit for limit in (_SMALL_MB, 4 * _SMALL_MB))
+        return 1000 * size + 1 + crc32(name.encode()) % 999
 
     def group(self, needs: Resources) -> str | None:
         """Name the group of small jobs, which share a cluster's allocation."""
