@@ -1,7 +1,7 @@
 import pytest
 
 import osmostudy
-from helpers import CASES
+from helpers import CASES, contents
 from osmostudy.channel.solving import coupling, flow
 from osmostudy.solvers import newton
 
@@ -33,9 +33,9 @@ def test_continuation_reaches_newtons_solution(tmp_path, monkeypatch, caplog):
 @pytest.mark.slow
 def test_giving_up_names_the_reynolds_number_and_keeps_earlier_results(tmp_path, monkeypatch):
     summary(tmp_path, {})
-    before = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
+    before = contents(tmp_path)
     monkeypatch.setattr(newton, "_MOST_STEPS", 2)
     monkeypatch.setattr(flow, "SETTINGS", flow.SETTINGS.model_copy(update={"max_newton_steps": 3}))
     with pytest.raises(osmostudy.SolveError, match=r"no steady solution.*Reynolds number of \d+"):
         summary(tmp_path, {"operation.mean_velocity": 10})
-    assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == before
+    assert contents(tmp_path) == before

@@ -47,6 +47,14 @@ def test_each_job_keeps_its_hash_on_the_way_to_its_process(monkeypatch):
             assert planned == arrived, record
 
 
+def test_renaming_the_results_changes_no_hash(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    config = read_yaml(ROOT / "config/quick.yaml")
+    plans = (Plan(config | {"results": name}, "config") for name in ("one", "other"))
+    one, other = ([j.planned_hash() for jobs in p.records.values() for j in jobs] for p in plans)
+    assert one == other
+
+
 def test_repeated_timings_are_different_jobs():
     plan = Plan({"benchmark": {"schemes": ["cr"], "repeats": 3}}, "config")
     assert len({job.hash([], None, has_failed=False) for job in plan.paper.benchmark.values()}) == 6

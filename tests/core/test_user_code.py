@@ -6,6 +6,7 @@ import os
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import osmostudy
@@ -53,7 +54,40 @@ def later():
     with code.running():
         later()
     noted = {path_of(name, file).as_posix(): checksum for name, checksum in code.opened.items()}
-    assert noted == {name: file_hash(Path(name)) for name in read} | {"optional.txt": ""}
+    assert noted.pop("optional.txt") == ""
+    assert {n: c for n, c in noted.items() if c} == {name: file_hash(Path(name)) for name in read}
+
+
+@pytest.mark.parametrize(
+    ("source", "change"),
+    [
+        ("Path('new.txt').exists()", lambda: Path("new.txt").touch()),
+        ("os.path.isfile('new.txt')", lambda: Path("new.txt").touch()),
+        ("try: import new\nexcept ImportError: pass", lambda: Path("new.py").touch()),
+        ("import old", lambda: Path("old").mkdir() or Path("old/__init__.py").touch()),
+        ("Path('link').resolve().read_text()", lambda: Path("other link").replace("link")),
+        ("pd.read_parquet('t.parquet')", lambda: pd.DataFrame({"w": [9]}).to_parquet("t.parquet")),
+        ("open('.data/k').close()", lambda: Path(".data/k").write_text("9")),
+        ("open('log', 'a+').write('x')", None),
+        ("pd.DataFrame({'w': [random.random()]}).to_parquet('t.parquet')", None),
+    ],
+)
+def test_what_could_change_a_result_is_noted_and_its_own_output_is_not(source, change, write):
+    imports = "import os, random, pandas as pd\nfrom pathlib import Path\n"
+    write({"terms.py": imports + source, "old.py": "", ".data/k": "1", "log": "earlier"})
+    Path("link").symlink_to("old.py")
+    Path("other link").symlink_to("log")
+    pd.DataFrame({"w": [1]}).to_parquet("t.parquet")
+    code = UserCode(file := Path("terms.py"))
+    assert "pd" in code.names
+
+    def is_current():
+        return all(file_hash(path_of(name, file)) == read for name, read in code.opened.items())
+
+    assert is_current()
+    if change:
+        change()
+        assert not is_current()
 
 
 def test_a_file_has_its_own_modules_and_its_own_working_directory(write, tmp_path, monkeypatch):
@@ -78,4 +112,4 @@ def test_a_notebook_sees_an_edit_of_a_helper_of_the_same_size_and_date(write):
         rows.append(osmostudy.verify("mine", divisions=2, config="c.yaml"))
     for column in ("error_u", "job_hash"):
         assert rows[0][column] == rows[2][column] != rows[1][column]
-    assert json.loads(rows[0]["term_files"]) == [{"weights.py": file_hash(Path("weights.py"))}]
+    assert json.loads(rows[0]["term_files"])[0]["weights.py"] == file_hash(Path("weights.py"))

@@ -207,7 +207,7 @@ def test_a_killed_run_resumes_from_the_velocities_that_it_finished(tmp_path, mon
         found = osmostudy.solve_spacer(case, tmp_path)
     assert marched == [0.18, 0.2, 0.2] and list(found.summary["resumed"].eq(True)) == [1, 1, 0]
     assert found.summary["sherwood"].is_monotonic_increasing
-    assert (tmp_path / "period-2-11.vtu").exists() and not list(tmp_path.glob(".*"))
+    assert (tmp_path / "period-2-11.vtu").exists() and not list(tmp_path.glob(".osmostudy-*"))
     assert "left: marching the fine flow at 0.2 m/s" in caplog.text
 
 

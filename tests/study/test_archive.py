@@ -166,7 +166,8 @@ def test_the_memory_does_not_grow_with_the_results(tmp_path, monkeypatch):
     assert (
         peak < size / 3 and zipfile.ZipFile("s.zip").getinfo("results/fields.vtu").file_size == size
     )
-    Path("mine.zip").write_text("the user's")
+    with zipfile.ZipFile("mine.zip", "w") as mine:
+        mine.writestr("ro-crate-metadata.json", "{}")
     with pytest.raises(osmostudy.InputError, match="is no archive of a study"):
         write_archive(Path("results"), Path("mine.zip"), Path("study.yaml"))
 
@@ -182,6 +183,6 @@ def test_the_memory_does_not_grow_with_the_results(tmp_path, monkeypatch):
 )
 def test_a_private_name_is_found_however_it_is_saved(chunks):
     search = PrivateText([Path.cwd()], ["node-17"], [])
-    search.check_theirs("a file", [b"the node-170 of a mesh, in a/home/b"])
+    search.refuse_names_and_paths("a file", [b"the node-170 of a mesh, in a/home/b"])
     with pytest.raises(osmostudy.InputError, match="may be private"):
-        search.check_theirs("a file", chunks)
+        search.refuse_names_and_paths("a file", chunks)

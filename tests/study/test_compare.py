@@ -110,6 +110,13 @@ def test_an_output_that_is_zero_but_for_rounding_agrees(tmp_path):
     assert record(a)["mean_p"] != record(b)["mean_p"] and compare(a, b).agrees
 
 
+def test_only_an_earlier_release_may_lack_a_column(solved, tmp_path):
+    for version, agrees in {osmostudy.__version__: False, "0.3.0": True}.items():
+        rows = pd.read_parquet(solved / "cr.parquet").assign(osmostudy_version=version)
+        rows.drop(columns="error_u_l2").to_parquet(tmp_path / "cr.parquet")
+        assert compare(solved / "cr.parquet", tmp_path / "cr.parquet").agrees == agrees
+
+
 def test_links_are_followed_but_not_in_circles(solved, tmp_path):
     copy = changed(solved, tmp_path, "vessel/summary.parquet", recovery=0.9)
     (copy / "vessel").rename(tmp_path / "scratch")

@@ -248,9 +248,32 @@ def test_compare_notes_what_is_left_over_and_what_is_outdated(study, finished):
     points = {p: pd.read_parquet(p) for p in study.folder.glob("results/sweeps/feed/*/summary*")}
     shutil.rmtree(next(p.parent for p, rows in points.items() if "60 bar" in rows["changes"][0]))
     compare = [*OSMOSTUDY, "compare", before, study.folder / "results"]
-    assert "as its last config has not made them" in run(compare)
+    assert "has not made 4 of its files" in run(compare)
     study.edit(study.state | {"force": 9})
     assert "is not up to date with its input" in run(compare)
+
+
+@shares_a_study
+def test_a_record_must_be_as_its_solve_wrote_it_with_all_its_files(study):
+    point, before = next(study.folder.glob("results/sweeps/feed/[!.]*")), study.times_of_solves()
+    (point / "stages.parquet").unlink()
+    assert "is not up to date" in study.archive(status=2)
+    study.run()
+    assert (point / "stages.parquet").exists() and study.times_of_solves() == before
+    pd.read_parquet(record := point / "summary.parquet").assign(recovery=0.999).to_parquet(record)
+    assert "summary.parquet: has been changed since" in study.run(status=1)
+
+
+def test_results_without_receipts_are_set_aside_even_if_some_are_empty_or_missing(tmp_path):
+    run([*OSMOSTUDY, "init", tmp_path])
+    (tmp_path / "config/config.yaml").write_text("vessels: {v: config/vessels/seawater.yaml}")
+    run([*SNAKEMAKE, "--cores", 2], cwd=tmp_path)
+    for hidden in list(tmp_path.glob("results/**/.osmostudy")):
+        shutil.rmtree(hidden, ignore_errors=True)
+    (tmp_path / "results/tables/vessels.md").unlink()
+    (tmp_path / "results/report.html").write_text("with a note of mine")
+    run([*SNAKEMAKE, "--cores", 2], cwd=tmp_path)
+    assert (tmp_path / "results/osmostudy.earlier/report.html").read_text() == "with a note of mine"
 
 
 @shares_a_study

@@ -52,7 +52,7 @@ use rule make as case_figures with:
         f"{RESULTS}/channels/{{case}}/summary.parquet",
     output:
         **figure_files("channels/{case}/fields", "fields", "Channels"),
-        profiles=kept("channels/{case}/membrane.png", "channels/{case}/membrane.pdf"),
+        profiles=named_outputs("channels/{case}/membrane.png", "channels/{case}/membrane.pdf"),
     log:
         f"{LOGS}/figures/channels/{{case}}.log",
     localrule: True

@@ -2,7 +2,7 @@
 
 from osmostudy.inputs.validation import NAME_PATTERN
 
-SOLVE = "{resources.step} solve {params.function} {params.batch:q} > {log:q} 2>&1"
+SOLVE = "{resources.command} solve {params.function} {params.batch:q} > {log:q} 2>&1"
 
 
 wildcard_constraints:
@@ -26,9 +26,9 @@ rule make:
         **LIGHT_RESOURCES,
     params:
         options=lambda wildcards: "{}",
-        results=RESULTS,
+        results=lambda wildcards: RESULTS,
     shell:
-        "{resources.step} make {params.function} {input:q} --out {output[0]:q}"
+        "{resources.command} make {params.function} {input:q} --out {output[0]:q}"
         " --options {params.options:q} --results {params.results:q} > {log:q} 2>&1"
 
 

@@ -32,7 +32,7 @@ def listed(entries, key):
     return entries[key]
 
 
-def kept(*paths):
+def named_outputs(*paths):
     """Name outputs within the results. Snakemake leaves the earlier ones until a rule succeeds."""
     return [update(f"{RESULTS}/{path}") for path in paths]
 
@@ -42,7 +42,9 @@ class Solves:
 
     def __init__(self, *records, beside=(), is_timed=False):
         self._records, self._is_timed, self._needs = records, is_timed, {}
-        self.outputs = kept(*records, *(Path(records[0]).with_name(name) for name in beside))
+        self.outputs = named_outputs(
+            *records, *(Path(records[0]).with_name(name) for name in beside)
+        )
 
     def all(self, wildcards):
         names = (record.format(**wildcards) for record in self._records)
@@ -52,7 +54,7 @@ class Solves:
         return list({str(path): 0 for job in self.all(wildcards) for path in job.files_read()})
 
     def batch(self, wildcards):
-        """Name the file in which the rule's command finds its jobs."""
+        """Name the file with the rule's jobs, which `study/reruns.py` writes as a run starts."""
         return str(batch_file(PLAN.study.results / self._records[0].format(**wildcards)))
 
     def needs(self, wildcards):
@@ -72,7 +74,7 @@ class Solves:
 
     @property
     def resources(self):
-        """Memory, run time and ranks; and `step`, which runs osmostudy, under MPI if need be."""
+        """Memory, run time and ranks; and `command`, which runs osmostudy, under MPI if need be."""
         return EXECUTOR.resources(self.needs, is_timed=self._is_timed)
 
 
@@ -83,12 +85,14 @@ def latex_of(entry):
 
 def shown(path, caption, category, **labels):
     """Name an output that Snakemake's own report shows too."""
-    [output] = kept(path)
+    [output] = named_outputs(path)
     return report(output, f"{CAPTIONS}/{caption}.rst", category=category, labels=labels)
 
 
 def table_files(name, caption, category):
-    parquet, md, tex = kept(*(f"tables/{name}.{kind}" for kind in ("parquet", "md", "tex")))
+    parquet, md, tex = named_outputs(
+        *(f"tables/{name}.{kind}" for kind in ("parquet", "md", "tex"))
+    )
     csv = shown(f"tables/{name}.csv", caption, category, name=name, kind="table")
     return dict(parquet=parquet, csv=csv, md=md, tex=tex)
 
@@ -96,7 +100,7 @@ def table_files(name, caption, category):
 def figure_files(stem, caption, category):
     name = stem.partition("/")[2]
     png = shown(f"{stem}.png", caption, category, name=name, kind="figure")
-    return dict(png=png, pdf=kept(f"{stem}.pdf")[0])
+    return dict(png=png, pdf=named_outputs(f"{stem}.pdf")[0])
 
 
 def in_results(*patterns, **values):

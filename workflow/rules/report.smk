@@ -8,7 +8,7 @@ use rule make as html_report with:
         [SWEEP_FILES[name] for name in PLAN.by_default("sweeps")],
     output:
         shown("report.html", "page", "Verdict", name="report", kind="page"),
-        kept("verdict.txt"),
+        named_outputs("verdict.txt"),
     log:
         f"{LOGS}/report.log",
     localrule: True
@@ -22,7 +22,7 @@ use rule html_report as html_page with:
         page_files,
     output:
         shown("{page}.html", "page", "Verdict", name="{page}", kind="page"),
-        kept("{page}.txt"),
+        named_outputs("{page}.txt"),
     log:
         f"{LOGS}/{{page}}.log",
     wildcard_constraints:

@@ -72,8 +72,8 @@ use rule make as spacer_figures with:
         f"{RESULTS}/spacers/{{case}}/summary.parquet",
     output:
         **figure_files("spacers/{case}/net", "net", "Spacers"),
-        maps=kept("spacers/{case}/membrane.png", "spacers/{case}/membrane.pdf"),
-        laws=kept("spacers/{case}/laws.png", "spacers/{case}/laws.pdf"),
+        maps=named_outputs("spacers/{case}/membrane.png", "spacers/{case}/membrane.pdf"),
+        laws=named_outputs("spacers/{case}/laws.png", "spacers/{case}/laws.pdf"),
     log:
         f"{LOGS}/figures/spacers/{{case}}/net.log",
     localrule: True

@@ -1,6 +1,8 @@
 """Running a user's Python file, and noting each file that it imports or opens.
 
 The checksums of those files go into the job's hash, so that an edit to any of them is noticed.
+Python reports each file that it opens itself. It does not see compiled libraries open one, nor a
+test of whether one exists. So each path that the user's code hands to a function is noted too.
 """
 
 import os
@@ -8,15 +10,16 @@ import runpy
 import sys
 import sysconfig
 import threading
+import traceback
 from collections.abc import Iterator
 from contextlib import chdir, contextmanager
 from functools import cache, cached_property
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from pathlib import Path
-from types import CodeType, ModuleType
+from types import CodeType, FrameType, ModuleType
 from typing import Any
 
-from osmostudy.inputs.files import absolute, file_hash, within
+from osmostudy.inputs.files import absolute, file_hash
 from osmostudy.inputs.shipped import PACKAGE
 
 FROM_THE_STUDY = "./"
@@ -25,7 +28,7 @@ FROM_THE_STUDY = "./"
 # These may be run from a developer's checkout, and must never be imported a second time.
 _STACK = {"__main__", "osmostudy", "ufl", "basix", "ffcx", "dolfinx", "mpi4py", "petsc4py", "numpy"}
 _SYSTEM = "/proc", "/sys", "/dev", "/etc", "/usr", "/lib", "/run", sys.prefix, sys.base_prefix
-_WRITES = os.O_WRONLY | os.O_TRUNC | os.O_EXCL
+_WRITES = os.O_WRONLY | os.O_TRUNC | os.O_EXCL | os.O_APPEND
 _watching = threading.local()
 
 
@@ -39,7 +42,10 @@ class UserCode:
     def __init__(self, file: Path) -> None:
         self._file, self._study = absolute(file), Path.cwd()
         self._directory, self._modules = self._study, dict[str, ModuleType]()
+        self._sources = {str(self._file)}
         self._ignored = {self._file}
+        self._handed: dict[str, Path] = {}
+        """The noted files that Python has not opened since the last call, by their names."""
         self.opened: dict[str, str] = {}
         """The checksum of each further file that it has read, by a name that `path_of` resolves."""
 
@@ -59,36 +65,79 @@ class UserCode:
         sys.path_importer_cache.pop(sys.path[0], None)  # which remembers the folder's listing
         sys.meta_path.insert(sys.meta_path.index(PathFinder), self)
         with chdir(self._directory):
-            _watching.code = self
+            profiler, _watching.code = sys.getprofile(), self
+            sys.setprofile(self._on_call)
             try:
                 yield
             finally:
+                sys.setprofile(profiler if callable(profiler) else None)
                 _watching.code, self._directory, sys.path[:] = None, Path.cwd(), search_path
                 sys.meta_path.remove(self)
                 self._modules = self._take_modules()
                 sys.modules.update(hidden)
+        self._drop_its_own_output()
 
     def find_spec(self, name: str, path: Any, target: Any = None) -> ModuleSpec | None:
         """Find a user's module for `import`, and have it loaded from its source."""
         spec = PathFinder.find_spec(name, path)
-        if spec and isinstance(spec.loader, SourceFileLoader) and self._is_own(name, spec):
-            spec.loader = _SourceOnly(name, spec.loader.path)
-            return spec
-        return None
+        is_own = spec and isinstance(spec.loader, SourceFileLoader) and self._is_own(name, spec)
+        if is_own or (spec is None and _importer() in self._sources):
+            # Either file would change what is imported, if it appeared.
+            stem = Path(next(iter(path or [self._file.parent])), name.rpartition(".")[2])
+            self.note(f"{stem}.py")
+            self.note(f"{stem}/__init__.py")
+        if not (is_own and spec and spec.origin):
+            return None
+        self._sources.add(spec.origin)
+        spec.loader = _SourceOnly(name, spec.origin)
+        return spec
 
-    def note(self, given: str, flags: int) -> None:
-        """Note a file that is about to be opened. What the code writes itself is no input."""
-        path = absolute(given)
-        if flags & _WRITES:
-            self._ignored.add(path)
-        if path in self._ignored or not self._is_users(path):
+    def _on_call(self, frame: FrameType, event: str, _: Any) -> None:
+        """Note the paths among the arguments of a function that the user's code calls."""
+        if (
+            event != "call"
+            or not frame.f_back
+            or frame.f_back.f_code.co_filename not in self._sources
+        ):
             return
+        takes_paths = frame.f_globals.get("__name__") == "genericpath"  # as os.path.exists does
+        for value in list(frame.f_locals.values()):
+            if isinstance(value, str | Path) and _is_whole(value):
+                is_a_path = takes_paths or isinstance(value, Path)
+                if os.path.isfile(value) or (is_a_path and not os.path.isdir(value)):  # noqa: PTH112, PTH113
+                    self.note(str(value), is_opened=False)
+
+    def note(self, given: str, flags: int = 0, *, is_opened: bool = True) -> None:
+        """Note a file that may be about to be read. What the code writes itself is no input."""
+        path, code, _watching.code = absolute(given), _watching.code, None
+        try:
+            if flags & _WRITES:
+                self._ignored.add(path)
+                self.opened.pop(self._name(given), None)
+            if path in self._ignored or not self._is_users(path):
+                return
+            name, checksum = self._name(given), file_hash(path)  # which opens it, unwatched
+            if is_opened:
+                self._handed.pop(name, None)
+            elif name not in self.opened:
+                self._handed[name] = path
+            if self.opened.setdefault(name, checksum) != checksum and is_opened:
+                self.opened[name] = "changed while it was in use"
+        finally:
+            _watching.code = code
+
+    def _name(self, given: str) -> str:
         if Path(given).is_absolute() or Path.cwd() != self._study:
-            name = os.path.relpath(path, self._file.parent)
-        else:
-            name = FROM_THE_STUDY + os.path.relpath(path)
-        if self.opened.setdefault(name, checksum := file_hash(path)) != checksum:
-            self.opened[name] = "changed while it was in use"
+            return os.path.relpath(given, self._file.parent)
+        return FROM_THE_STUDY + os.path.relpath(given)
+
+    def _drop_its_own_output(self) -> None:
+        """Forget each file that was handed to a library and has changed, as that has written it."""
+        for name, path in self._handed.items():
+            if self.opened.get(name) != file_hash(path):
+                self._ignored.add(path)
+                self.opened.pop(name, None)
+        self._handed.clear()
 
     def _take_modules(self) -> dict[str, ModuleType]:
         """Remove the user's own modules from those that Python has imported, and return them."""
@@ -108,10 +157,25 @@ class UserCode:
         """Tell a user's file from a library's, the system's, and those in caches and settings."""
         if _is_installed(str(path)):
             return False
-        for folder in (self._file.parent, self._study, Path.home()):
-            if (inner := within(path.parent, folder)) is not None:
-                return not any(part.startswith(".") for part in Path(inner).parts)
-        return not any(map(path.is_relative_to, _SYSTEM))
+        roots = {Path.home(), self._file.parent, self._study, *map(Path, _SYSTEM)}
+        nearest = next((folder for folder in path.parents if folder in roots), None)
+        if nearest == Path.home():
+            return not any(part.startswith(".") for part in path.parent.relative_to(nearest).parts)
+        return nearest in (None, self._file.parent, self._study)
+
+
+def _is_whole(value: str | Path) -> bool:
+    """Tell whether an argument can be used as a path. A `Path` that is being made cannot yet."""
+    try:
+        return "\0" not in str(value)
+    except AttributeError:
+        return False
+
+
+def _importer() -> str:
+    """Return the file whose `import` is being carried out."""
+    files = (frame.f_code.co_filename for frame, _ in traceback.walk_stack(sys._getframe()))
+    return next(file for file in files if file != __file__ and "importlib" not in file)
 
 
 def path_of(name: str, file: Path) -> Path:
@@ -140,11 +204,7 @@ def _watch_opens() -> None:
     def on_event(event: str, arguments: Any) -> None:
         if event == "open" and (code := getattr(_watching, "code", None)):
             path, _, flags = arguments
-            _watching.code = None  # as taking the checksum opens the file too
-            try:
-                if not isinstance(path, int):
-                    code.note(os.fsdecode(path), flags)
-            finally:
-                _watching.code = code
+            if not isinstance(path, int):
+                code.note(os.fsdecode(path), flags)
 
     sys.addaudithook(on_event)

@@ -51,7 +51,7 @@ class JobFolder:
         names = (name for name in self._subject.files if not name.endswith(".png"))
         return list(map(self.record.with_name, names))
 
-    def _figures(self) -> list[Path]:
+    def _figures_and_handouts(self) -> list[Path]:
         """Return the figures that may stand beside the record, and any page and workbook there."""
         names = (name for name in self._subject.files if name.endswith(".png"))
         paths = [self.record.with_name(n).with_suffix(s) for n in names for s in (".png", ".pdf")]
@@ -59,8 +59,15 @@ class JobFolder:
 
     def solved_files(self) -> list[Path]:
         """Return the files beside the record that its solve has written, and no later step."""
-        shown = (p for p in self._figures() if p.name not in HANDOUTS and is_unchanged(p))
-        return [p for p in (*self._files(), *shown) if p.exists() and not receipt_of(p).step]
+        shown = (
+            p for p in self._figures_and_handouts() if p.name not in HANDOUTS and is_unchanged(p)
+        )
+        return [p for p in (*self._files(), *shown) if p.exists() and not receipt_of(p).recipe_hash]
+
+    def is_intact(self) -> bool:
+        """Tell whether the record, and each file that its solve wrote, is still as written."""
+        written = (path for path in (self.record, *self._files()) if receipt_of(path).versions)
+        return all(map(is_unchanged, written))
 
     def _lacks_receipts(self) -> bool:
         """Tell whether an earlier release wrote here, or the hidden files were not copied."""
@@ -76,7 +83,7 @@ class JobFolder:
                 "or delete them first"
             )
         refuse_to_replace([self.record, *self._files()], may_be_unknown=self._lacks_receipts())
-        refuse_to_replace(self._figures() if figures else (), may_be_unknown=True)
+        refuse_to_replace(self._figures_and_handouts() if figures else (), may_be_unknown=True)
 
     @contextmanager
     def reserved(self, *, figures: bool) -> Iterator[None]:
@@ -97,19 +104,20 @@ class JobFolder:
     def write(self, jobs: Sequence[Job], rows: list[Row], files: Mapping[str, Content]) -> None:
         """Write the jobs' rows and other files, and remove what is left of earlier results."""
         writers = as_writers(self.record, self._subject, jobs[0], rows, files)
-        writers = {p: write for p, write in writers.items() if not self._is_users_figure(p)}
+        writers = {p: write for p, write in writers.items() if not self._is_taken(p)}
         read = {str(p): file_hash(p) for job in jobs for p in job.files_read()}
         for term_files in {row.get("term_files") for row in rows}:
             read |= {str(p): c for p, c in jobs[0].files_opened(term_files).items()}
-        read[f"osmostudy's solver of {self._subject.section}"] = jobs[0].code_hash()
         inputs, is_inherited = {Path(name).resolve() for name in read}, self._lacks_receipts()
         outdated = (
             path
-            for path in (*self._files(), *self._figures())
+            for path in (*self._files(), *self._figures_and_handouts())
             if is_unchanged(path) or (is_inherited and is_unknown(path))
             if path.resolve() not in inputs
         )
-        write_files(writers, outdated=outdated, read=read, root=self._root)
+        write_files(
+            writers, outdated=outdated, code_hash=jobs[0].code_hash(), read=read, root=self._root
+        )
 
     def draw(self, draw: Callable[[Path], object]) -> dict[str, Content]:
         """Have a function fill an empty folder with figures, and put those beside the record."""
@@ -118,7 +126,7 @@ class JobFolder:
             drawn = {path.name: path.read_bytes() for path in sorted(Path(scratch).iterdir())}
         files = {name: partial(Path.write_bytes, data=data) for name, data in drawn.items()}
         writers = {self.record.with_name(name): write for name, write in files.items()}
-        for path in list(filter(self._is_users_figure, writers)):
+        for path in list(filter(self._is_taken, writers)):
             log.warning("%s is a file of yours, so it is kept; rename it to get this run's", path)
             del writers[path]
         write_files(writers, root=self._root)
@@ -129,8 +137,8 @@ class JobFolder:
         log.info("it is drawn in %s", self.record.with_name(png))
         return self.draw(lambda scratch: plot(scratch / png))
 
-    def _is_users_figure(self, path: Path) -> bool:
-        """Tell whether the name of a figure, a page or a workbook is taken by some other file."""
+    def _is_taken(self, path: Path) -> bool:
+        """Tell whether a file of the user's has the name of a figure, a page or a workbook."""
         if path.suffix in (".png", ".pdf") and path != self.record:
             return is_unknown(path) and not self._lacks_receipts()
         is_a_handout = path.name in HANDOUTS and path != self.record

@@ -23,8 +23,10 @@ ALLOW_FAILURES = "with allow_failures: true it becomes a row with its reason, be
 
 class Job(Strict):
     subject: ClassVar[str]
-    not_hashed: ClassVar[set[str]] = {"source", "changes", "may_fail", "advice"}
-    """The fields that no result depends on."""
+    not_hashed: ClassVar[dict[str, Any]] = dict.fromkeys(
+        ("source", "changes", "may_fail", "advice"), True
+    )
+    """The fields that no result depends on, in the form of pydantic's `exclude`."""
 
     case: Any
     source: str = "the case"
@@ -93,10 +95,18 @@ class Job(Strict):
         ending = "failed" if has_failed else "solved"
         return digest(description, self.code_hash(), *checksums, term_files or "", ending)
 
+    def read_by_terms(self, term_files: str | None) -> Iterator[tuple[Path, str, str]]:
+        """Yield from a record's column `term_files` each term's file, a name, and its checksum."""
+        for file, opened in zip(self.python_files(), json.loads(term_files or "[]"), strict=False):
+            yield from ((file, name, checksum) for name, checksum in opened.items())
+
     def files_opened(self, term_files: str | None) -> dict[Path, str]:
         """Return the paths and the checksums in a record's column `term_files`."""
-        pairs = zip(self.python_files(), json.loads(term_files or "[]"), strict=False)
-        return {path_of(name, file): opened[name] for file, opened in pairs for name in opened}
+        return {path_of(name, file): read for file, name, read in self.read_by_terms(term_files)}
+
+    def planned_hash(self) -> str:
+        """Return the part of its hash that is known before any term has run."""
+        return self.hash(map(file_hash, self.files_read()), None, has_failed=False)
 
     def has_made(self, row: Mapping[str, Any], checksum: Checksum = file_hash) -> bool:
         """Tell whether a record's row is current: whether this job made it, from today's files."""

@@ -25,7 +25,7 @@ class PaperJob(Job):
     """One solve, on the case's domain cut by `divisions`, or on a `mesh` that is made already."""
 
     subject: ClassVar = "paper"
-    not_hashed: ClassVar = Job.not_hashed | {"level", "mesh"}  # the mesh counts by its contents
+    not_hashed: ClassVar = Job.not_hashed | {"level": True, "mesh": True}  # Its contents count.
 
     case: ProblemCase = ProblemCase()
     source: str = "the problem"

@@ -1,4 +1,4 @@
-"""Hashes of texts, of files and of osmostudy's own source."""
+"""Short hashes of texts, and of osmostudy's own source."""
 
 import hashlib
 import re

@@ -13,8 +13,8 @@ from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
-from osmostudy.errors import InputError
 from osmostudy.inputs.files import file_hash
+from osmostudy.inputs.validation import Faults
 from osmostudy.records.atomic import replacing
 
 log = logging.getLogger(__name__)
@@ -27,14 +27,16 @@ type Writer = Callable[[Path], object]
 
 class Receipt(NamedTuple):
     versions: dict[str, str]
-    """The checksums of the file's last two versions, each with the hash of the step that wrote it.
+    """The checksums of the file's last two versions, each with the hash of its recipe, if any.
     The older one is kept because Snakemake puts that version back if the rest of the step fails."""
     read: dict[str, str]
     """For a record, the checksum of each file that its jobs read."""
+    code_hash: str = ""
+    """For a record, the hash of its solver."""
 
     @property
-    def step(self) -> str:
-        """Return the hash of the study's step that last wrote the file. A solve has none."""
+    def recipe_hash(self) -> str:
+        """Return the hash of the recipe that last made the file. A solve's files have none."""
         return next(reversed(self.versions.values()), "")
 
 
@@ -66,7 +68,12 @@ def is_edited(path: Path) -> bool:
 
 def is_unknown(path: Path) -> bool:
     """Tell whether a file is there without a receipt: a user's own, or an earlier release's."""
-    return _holds_anything(path) and not receipt_of(path).versions
+    return _holds_anything(path) and lacks_a_receipt(path)
+
+
+def lacks_a_receipt(path: Path) -> bool:
+    """Tell whether a file is there without a receipt, even if it is empty."""
+    return path.exists() and not receipt_of(path).versions
 
 
 def _holds_anything(path: Path) -> bool:
@@ -82,6 +89,7 @@ def refuse_to_replace(paths: Iterable[Path], *, may_be_unknown: bool) -> None:
         may_be_unknown: Whether files without a receipt are taken for an earlier release's results.
             `write_files` then sets them aside.
     """
+    faults = Faults()
     for path in paths:
         if is_edited(path):
             reason = "has been changed since osmostudy wrote it"
@@ -89,17 +97,19 @@ def refuse_to_replace(paths: Iterable[Path], *, may_be_unknown: bool) -> None:
             reason = "was not written by osmostudy"
         else:
             continue
-        raise InputError(
+        faults.add(
             f"{path}: {reason}, and this run would replace it; rename it, delete it, or write the "
             "results elsewhere"
         )
+    faults.report()
 
 
 def write_files(
     writers: Mapping[Path, Writer],
     *,
     outdated: Iterable[Path] = (),
-    step: str = "",
+    recipe_hash: str = "",
+    code_hash: str = "",
     read: Mapping[str, str] | None = None,
     root: Path | None = None,
 ) -> None:
@@ -108,7 +118,8 @@ def write_files(
     Args:
         writers: What writes each file.
         outdated: Files to remove at the same time.
-        step: The hash of the study's step that makes the files.
+        recipe_hash: The hash of the `Recipe` that makes the files, in a study.
+        code_hash: The hash of the solver that made a record.
         read: The checksum of each file that a record's jobs have read.
         root: The folder that gets the subfolder for any file that is in the way and does not match
             its receipt. By default that is the file's own folder.
@@ -121,7 +132,7 @@ def write_files(
             writers[path](draft)
             new[path], old = file_hash(draft), file_hash(path)
             earlier = {key: by for key, by in receipt_of(path).versions.items() if key == old}
-            written = Receipt(earlier | {new[path]: step}, dict(read or {}))
+            written = Receipt(earlier | {new[path]: recipe_hash}, dict(read or {}), code_hash)
             receipt.write_text(json.dumps(written._asdict()), encoding="utf-8")
         for path in (*paths, *outdated):
             if (is_unknown(path) or is_edited(path)) and file_hash(path) != new.get(path):

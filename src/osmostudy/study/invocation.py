@@ -138,7 +138,7 @@ class Executor:
         """Return Snakemake's resources, as functions of wildcards. Each new attempt gets more."""
         launcher = self._asked.launcher or ("mpiexec" if self._uses_conda else mpi_launcher())
 
-        def step(wildcards: Any) -> str:
+        def command(wildcards: Any) -> str:
             """Return the start of a rule's command, which has the launcher for several ranks."""
             if (ranks := needs(wildcards).ranks) == 1:
                 return f"{self._osmostudy} step"
@@ -158,7 +158,7 @@ class Executor:
             "mpi": lambda wildcards: "mpiexec" if needs(wildcards).ranks > 1 else None,
             "ranks": lambda wildcards: needs(wildcards).ranks,
             "cpus_per_task": lambda wildcards: 1,
-            "step": step,
+            "command": command,
         }
         if self._asked.memory_per_cpu:
             resources["mem_mb_per_cpu"] = lambda wildcards, attempt: math.ceil(

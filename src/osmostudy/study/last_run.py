@@ -1,6 +1,7 @@
 """The note that says which config a folder of results was last run with.
 
-It decides nothing. It lets `archive` and `compare` find the plan that hashes are checked against.
+A run never reads it to judge a result. `archive` and `compare` take from it the config, and which
+files belong to the study.
 """
 
 import os
@@ -28,6 +29,8 @@ class LastRun(BaseModel):
     folder: Path
     """The folder in which Snakemake ran, as seen from the results."""
     config: dict[str, Any]
+    records: list[str]
+    """Each record that the config can make."""
     steps: list[Step]
     """The steps that runs with this config have asked for."""
 
@@ -45,6 +48,7 @@ class LastRun(BaseModel):
         now = cls(
             folder=Path(os.path.relpath(Path.cwd(), results.resolve())),
             config=_config_of(plan),
+            records=list(plan.records),
             steps=list(steps),
         )
         if (earlier := cls.read(results)) and earlier.has_config_of(plan):
@@ -75,10 +79,11 @@ class LastRun(BaseModel):
                 found = plan()
             yield found
 
-    def has_asked_for(self, name: str) -> bool:
-        """Tell whether a file of the results is a step's output, or stands beside its summary."""
+    def includes(self, name: str) -> bool:
+        """Tell whether a file is a planned record, a step's output, or beside such a summary."""
         names = {name, Path(name).with_name(SUMMARY).as_posix()}
-        return any(not names.isdisjoint(step.outputs) for step in self.steps)
+        outputs = (name for step in self.steps for name in step.outputs)
+        return not names.isdisjoint([*self.records, *outputs])
 
 
 def _config_of(plan: Plan) -> dict[str, Any]:

@@ -10,7 +10,6 @@ from markupsafe import Markup
 from osmostudy.presentation.display import as_text, templates
 from osmostudy.presentation.findings import Finding, Tables
 from osmostudy.presentation.provenance import provenance_of
-from osmostudy.records.atomic import replacing
 from osmostudy.records.parquet import read_table
 from osmostudy.study.sweep_table import view_of_sweep
 from osmostudy.subjects import all_subjects
@@ -51,9 +50,8 @@ def write_report(inputs: Sequence[Path], out: Path, results: str = ".") -> None:
         provenance=provenance_of(tables.values()),
     )
     verdict = out.with_name("verdict.txt") if out.stem == "report" else out.with_suffix(".txt")
-    with replacing(verdict, out) as (text, html):
-        text.write_text("".join(_as_lines(summary)), encoding="utf-8")
-        html.write_text(page, encoding="utf-8")
+    verdict.write_text("".join(_as_lines(summary)), encoding="utf-8")
+    out.write_text(page, encoding="utf-8")
 
 
 def _findings(tables: Tables, page: str) -> Iterator[Finding]:

@@ -2,7 +2,8 @@
 
 By itself Snakemake goes by the dates of files, and by notes in `.snakemake`. Both mislead after a
 copy, a clone or `--touch`. It has no public hook between building its graph of jobs and running
-them, so this module, and no other, reaches into the graph.
+them, so this module, and no other, reaches into the graph. Here a `job` is one of Snakemake's,
+and a `Step` is our description of it.
 """
 
 from collections import Counter
@@ -16,14 +17,13 @@ from snakemake.logging import logger as log
 
 from osmostudy.errors import OsmostudyError
 from osmostudy.inputs.files import file_hash, within
-from osmostudy.jobs.folder import JobFolder
-from osmostudy.records.receipts import is_unknown, refuse_to_replace
+from osmostudy.inputs.validation import Faults
+from osmostudy.records.receipts import lacks_a_receipt, refuse_to_replace
 from osmostudy.study.invocation import Executor
 from osmostudy.study.last_run import LastRun
 from osmostudy.study.plan import Plan
 from osmostudy.study.steps.solving import Batch
 from osmostudy.study.steps.step import Step
-from osmostudy.subjects import subject_named
 
 _MOST_CAUSES = 5
 
@@ -71,13 +71,17 @@ class _Graph:
         workflow, to_run = self._workflow, list(filter(self._dag.needrun, self._steps))
         if workflow.executor_plugin is None or not self._steps:  # as for --report or --summary
             return
+        faults = Faults()
         for job in to_run:
-            self._protect_the_users_files(job)
+            with faults.gathered():
+                self._protect_the_users_files(self._steps[job])
+        faults.report()
         if workflow.dryrun or (workflow.execution_settings.lock and workflow.persistence.locked):
             return
         LastRun.note(self._plan, self._steps.values())
         for job in to_run:
-            if records := self._records(job):
+            if folders := self._steps[job].folders(self._plan):
+                records = {folders[name].record: self._plan.records[name] for name in folders}
                 forced = [record for record in records if self._is_forced(job, record)]
                 Batch(self._results, records, forced).write()
         # After a failure on a cluster Snakemake would delete the earlier results, though no step
@@ -86,7 +90,7 @@ class _Graph:
             workflow.execution_settings.keep_incomplete = True
 
     def _mark_stale_jobs(self) -> None:
-        """Force each job whose outputs are not current, and have dates trigger no other."""
+        """Force each job whose outputs are not current, and keep dates from triggering others."""
         dag, checksum = self._dag, cache(file_hash)
         will_run = {job for job in dag.needrun_jobs() if job not in self._steps}
         changed = Counter[str]()
@@ -115,15 +119,11 @@ class _Graph:
     def _is_forced(self, job: Any, record: Path) -> bool:
         return job.rule in self._dag.forcerules or str(record) in self._forced_files
 
-    def _records(self, job: Any) -> dict[Path, Any]:
-        """Return the planned jobs of each record among a job's outputs."""
-        names = self._steps[job].records(self._plan)
-        return {self._results / name: self._plan.records[name] for name in names}
-
-    def _protect_the_users_files(self, job: Any) -> None:
-        for record, [first, *_] in (records := self._records(job)).items():
-            JobFolder(subject_named(first.subject), record, self._results).check(figures=False)
-        if not records:
-            # An earlier release leaves all the outputs of a rule, and a user seldom does.
-            outputs = list(map(Path, job.output))
-            refuse_to_replace(outputs, may_be_unknown=all(map(is_unknown, outputs)))
+    def _protect_the_users_files(self, step: Step) -> None:
+        for folder in step.folders(self._plan).values():
+            folder.check(figures=False)
+        if not step.solves:
+            # An earlier release leaves several outputs of a rule, and a user seldom does.
+            outputs = [self._results / name for name in step.outputs]
+            is_inherited = sum(map(lacks_a_receipt, outputs)) >= min(2, len(outputs))
+            refuse_to_replace(outputs, may_be_unknown=is_inherited)

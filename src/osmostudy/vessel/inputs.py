@@ -311,6 +311,8 @@ def case_from(
 
 class VesselJob(Job):
     subject: ClassVar = "vessel"
+    # A spacer's laws count by their contents, so that a folder of results can be renamed.
+    not_hashed: ClassVar = Job.not_hashed | {"case": {"spacer": {"results"}}}
 
     case: VesselCase
 

@@ -4,10 +4,10 @@ from osmostudy.inputs.schemes import family
 from osmostudy.paper.plan import level_record
 
 # Starting a process takes longer than a small solve. So a scheme's small levels share one job.
-LEVELS = defaultdict(list)
+RECORDS_OF_RULE = defaultdict(list)
 for (domain, scheme, level), job in PLAN.paper.possible_levels.items():
     name = f"{domain}_{scheme}" if EXECUTOR.is_small(job) else f"{domain}_{scheme}_level_{level}"
-    LEVELS[name].append(level_record(domain, scheme, level))
+    RECORDS_OF_RULE[name].append(level_record(domain, scheme, level))
 
 FAMILIES = list(dict.fromkeys(family(scheme) for _, scheme, _ in PLAN.paper.levels))
 TARGETS["convergence"] = [f"{RESULTS}/tables/convergence.parquet"] + in_results(
@@ -17,7 +17,7 @@ TARGETS["convergence"] = [f"{RESULTS}/tables/convergence.parquet"] + in_results(
 
 use rule make as unit_mesh with:
     output:
-        kept("meshes/{domain}-{divisions}.msh"),
+        named_outputs("meshes/{domain}-{divisions}.msh"),
     log:
         f"{LOGS}/meshes/{{domain}}-{{divisions}}.log",
     priority: 1_000_000  # as the largest solves wait for it
@@ -28,30 +28,31 @@ use rule make as unit_mesh with:
         options=lambda wildcards: json.dumps(dict(wildcards.items())),
 
 
-# A rule for each job, such as solve_square_cr, as the number of its records differs.
-for name, records in LEVELS.items():
-    levels = Solves(*records)
+# Each such job has its own rule, such as solve_square_cr, as the number of its records differs.
+# They repeat the rule `solve`, because `use rule` cannot make a name in a loop.
+for name, records in RECORDS_OF_RULE.items():
+    solves = Solves(*records)
 
     rule:
         name:
             f"solve_{name}"
         input:
-            levels.files_read,
+            solves.files_read,
         output:
-            levels.outputs,
+            solves.outputs,
         log:
             f"{LOGS}/convergence/{name}.log",
-        priority: levels.priority
+        priority: solves.priority
         group:
-            levels.group
+            solves.group
         conda:
             ENVIRONMENT
-        threads: levels.threads
+        threads: solves.threads
         resources:
-            **levels.resources,
+            **solves.resources,
         params:
             function="osmostudy.paper.job:solve",
-            batch=levels.batch,
+            batch=solves.batch,
         shell:
             SOLVE
 

@@ -1,7 +1,6 @@
 """The files that a study reads, at places within the archive, with the paths to them mended."""
 
 import io
-import json
 import posixpath
 from collections import defaultdict
 from collections.abc import Collection, Iterator
@@ -17,7 +16,7 @@ from osmostudy.inputs.user_code import FROM_THE_STUDY, path_of
 from osmostudy.measurements.inputs import MeasuredMembrane
 from osmostudy.measurements.table.blocks import sheet_with_runs
 from osmostudy.records.schemas import LAWS
-from osmostudy.study.archive.workbook import cells_alone
+from osmostudy.study.archive.workbook import values_only
 from osmostudy.study.plan import Plan
 from osmostudy.study.steps.store import rows_by_job
 
@@ -70,10 +69,8 @@ class Inputs:
                 self._plan.records[name], rows_by_job(self._plan.study.results / name), strict=False
             )
             for job, [row, *_] in pairs:
-                for term, opened in zip(
-                    job.python_files(), json.loads(row.get("term_files") or "[]"), strict=False
-                ):
-                    for given in filter(opened.get, opened):  # the others did not exist
+                for term, given, checksum in job.read_by_terms(row.get("term_files")):
+                    if checksum:  # A file that did not exist has none.
                         yield self._place_of_opened(given, term), path_of(given, term)
 
     def _place_of_opened(self, given: str, term: Path) -> str:
@@ -93,7 +90,7 @@ class Inputs:
 
     def files(self) -> dict[str, tuple[Path, bytes | None]]:
         """Return the file for each place, with its new contents if it cannot go in as it is."""
-        rewritten = {file: cells_alone(file.read_bytes(), n) for file, n in self._sheets.items()}
+        rewritten = {file: values_only(file.read_bytes(), n) for file, n in self._sheets.items()}
         for case in self._plan.case_files():
             entries = read_yaml(case)
             if (mended := self._mended(entries, case)) != entries:

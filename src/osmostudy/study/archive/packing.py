@@ -6,7 +6,7 @@ import json
 import shlex
 import zipfile
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import IO, Any
@@ -33,6 +33,7 @@ from osmostudy.study.result_files import result_files, software_of
 from osmostudy.version import __version__
 
 _CRATE, _PROFILE = "ro-crate-metadata.json", "profiles/default/config.yaml"
+_TITLE = "A study made with osmostudy"
 
 
 def write_archive(
@@ -47,7 +48,7 @@ def write_archive(
         allowed: Names and paths that the archive may hold, though they look private.
     """
     _check_out(out)
-    result_files(results)
+    result_files(results)  # which refuses any other folder
     last_run, out = LastRun.read(results), absolute(out)
     if config:
         planned: Any = nullcontext(Plan(read_yaml(config) | {"results": results}, config))
@@ -59,7 +60,11 @@ def write_archive(
             "config with --config"
         )
     with planned as plan:
-        if last_run and (not config or last_run.has_config_of(plan)):
+        if last_run and config and not last_run.has_config_of(plan):
+            raise InputError(
+                f"{config}: is not the config that {results} was last run with; drop --config"
+            )
+        if last_run:
             chosen = selection.of_the_last_run(plan, last_run)
         else:
             chosen = selection.of_the_whole_folder(plan)
@@ -71,9 +76,15 @@ def write_archive(
 def _check_out(out: Path) -> None:
     if out.suffix.lower() != ".zip" or out.is_dir():
         raise InputError(f"{out}: an archive is a zip file; give a name that ends in .zip")
-    if out.exists() and not (zipfile.is_zipfile(out) and zipfile.Path(out, _CRATE).exists()):
+    if out.exists() and not _is_our_archive(out):
         raise InputError(f"{out}: exists, and is no archive of a study; give another name")
     check_writable(out.parent)
+
+
+def _is_our_archive(path: Path) -> bool:
+    with suppress(OSError, KeyError, zipfile.BadZipFile), zipfile.ZipFile(path) as file:
+        return _TITLE.encode() in file.read(_CRATE)
+    return False
 
 
 class _Member(io.RawIOBase):
@@ -115,24 +126,24 @@ def _fill(
     records = [results / name for name in chosen.files if name.endswith(".parquet")]
     places = inputs.folders | {absolute(results): RESULTS}
     private = PrivateText(list(places), hosts_in(records), allowed)
-    scrubber = Scrubber(places, private.check_ours)
+    scrubber = Scrubber(places, private.refuse_paths)
 
     config = as_yaml(inputs.config())
-    private.check_theirs("the config", [config])
+    private.refuse_names_and_paths("the config", [config])
     archive.add("study.yaml", config)
     for place, (file, rewritten) in inputs.files().items():
-        private.check_theirs(f"the name of {file}", [place.encode()])
+        private.refuse_names_and_paths(f"the name of {file}", [place.encode()])
         with archive.member(place) as member:
             if file.name == LAWS:  # an earlier result, which names its machine
                 scrubber.copy(file, member)
                 continue
-            private.check_theirs(file, [rewritten] if rewritten else chunks_of(file))
+            private.refuse_names_and_paths(file, [rewritten] if rewritten else chunks_of(file))
             member.writelines([rewritten] if rewritten else chunks_of(file))
     for name in chosen.files:
         with archive.member(f"{RESULTS}/{name}") as member:
             scrubber.copy(results / name, member)
     for name, contents in software_files():
-        private.check_ours(name, contents.decode(errors="replace"))
+        private.refuse_paths(name, contents.decode(errors="replace"))
         archive.add(f"software/{name}", contents)
         if name == _PROFILE:
             archive.add(name, contents)
@@ -167,7 +178,7 @@ def _crate(sizes: dict[str, int]) -> bytes:
     study = {
         "@id": "./",
         "@type": "Dataset",
-        "name": f"A study made with osmostudy {__version__}",
+        "name": f"{_TITLE} {__version__}",
         "description": "The inputs, results and software of a finite element study.",
         "datePublished": datetime.now(UTC).date().isoformat(),
         "license": "MIT for the software; for the data, as their depositor states.",

@@ -14,7 +14,7 @@ from pathlib import Path
 from osmostudy.errors import InputError
 
 _SHORTEST_NAME = 3  # a shorter one is found in any file by chance
-_NOBODY = {"root", "localhost"}
+_GENERIC_NAMES = {"root", "localhost"}
 _ANY_HOME = r"(?<!\w)(?:/home/|/Users/|[A-Z]:\\+Users\\+)[\w.-]+"
 _OVERLAP = 8192  # bytes, so that a name that lies across two chunks of a file is found
 
@@ -38,17 +38,17 @@ class PrivateText:
         paths = {str(p) for folder in (Path.home(), *folders) for p in (folder, folder.resolve())}
         paths |= {p for p in map(os.path.relpath, folders) if p.startswith("../") and p.strip("./")}
         of_paths = [rf"(?<![\w/+]){re.escape(path)}(?![\w-])" for path in sorted(paths - {"/"})]
-        names = {name for name in names - _NOBODY if len(name) >= _SHORTEST_NAME}
+        names = {name for name in names - _GENERIC_NAMES if len(name) >= _SHORTEST_NAME}
         of_names = [rf"(?<![^\W_])(?i:{re.escape(name)})(?![^\W_])" for name in sorted(names)]
-        self._paths = re.compile("|".join(of_paths) or "(?!)")
+        self._paths = re.compile("|".join([*of_paths, _ANY_HOME]))
         self._all = re.compile("|".join([*of_paths, _ANY_HOME, *of_names]))
         self._allowed = {text.lower() for text in allowed}
 
-    def check_ours(self, name: object, text: str) -> None:
-        """Refuse a file of osmostudy's that holds a private path. Its words are no one's names."""
+    def refuse_paths(self, name: object, text: str) -> None:
+        """Refuse a text of osmostudy's with a private path. A name there would be mere chance."""
         self._refuse(name, self._paths, text)
 
-    def check_theirs(self, name: object, chunks: Iterable[bytes]) -> None:
+    def refuse_names_and_paths(self, name: object, chunks: Iterable[bytes]) -> None:
         """Refuse a file of the user's that holds a private name or path."""
         tail = b""
         for chunk in chunks:
@@ -63,9 +63,12 @@ class PrivateText:
     def _check_zip(self, name: object, contents: bytes) -> None:
         with suppress(zipfile.BadZipFile), zipfile.ZipFile(BytesIO(contents)) as parts:
             for part in parts.namelist():
-                if part.startswith(("xl/worksheets/", "xl/sharedStrings", "xl/workbook")):
-                    words = re.findall(rb'>([^<]+)<|<sheet name="([^"]*)', parts.read(part))
-                    self.check_theirs(name, [b" ".join(map(b"".join, words))])
+                xml = parts.read(part)
+                self.refuse_paths(name, xml.decode(errors="replace"))
+                # Its tags hold words such as "main" and "user", so only its text is searched.
+                if part.endswith(".xml") and "theme" not in part:
+                    words = re.findall(rb'>([^<]+)<|<sheet name="([^"]*)', xml)
+                    self.refuse_names_and_paths(name, [b" ".join(map(b"".join, words))])
 
     def _refuse(self, name: object, pattern: re.Pattern[str], text: str) -> None:
         for found in (m[0] for m in pattern.finditer(text) if m[0].lower() not in self._allowed):

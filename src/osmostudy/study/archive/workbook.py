@@ -9,7 +9,7 @@ from osmostudy.inputs.tables.numerals import Numeral
 from osmostudy.inputs.tables.workbooks import worksheets
 
 
-def cells_alone(raw: bytes, sheets: Collection[str]) -> bytes:
+def values_only(raw: bytes, sheets: Collection[str]) -> bytes:
     """Return an xlsx file with the values on some sheets of a workbook of any format.
 
     That leaves out the author, the comments, the formulas, the folder that Excel notes, and all

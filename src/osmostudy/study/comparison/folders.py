@@ -1,7 +1,9 @@
 """The comparison of two folders of results, or of two records."""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,7 +18,7 @@ from osmostudy.study.last_run import LastRun
 from osmostudy.study.result_files import result_files, software_of
 
 RTOL, LARGEST_RTOL = 1e-4, 0.5
-_OF_TIMES = "tables/soonest.parquet"
+_TIMING_TABLE = "tables/soonest.parquet"
 _SHOWN = 30
 
 
@@ -84,9 +86,19 @@ class _Side:
         self.files = {"the record": path} if is_file else {n: path / n for n in result_files(path)}
         self.records = {n: f for n, f in self.files.items() if is_file or f.suffix == ".parquet"}
 
+    @cached_property
+    def software(self) -> dict[str, set[str]]:
+        return software_of(self.records.values())
+
+    @property
+    def release(self) -> list[int]:
+        """Return the numbers of the earliest release of osmostudy that wrote one of its records."""
+        versions = self.software.get("osmostudy_version", ["0"])
+        return min(list(map(int, re.findall(r"\d+", version))) for version in versions)
+
     def is_left_over(self, name: str) -> bool:
         """Tell whether only an earlier config of this study has made a file."""
-        return self.last_run is not None and not self.last_run.has_asked_for(name)
+        return self.last_run is not None and not self.last_run.includes(name)
 
     def outdated(self) -> Iterator[str]:
         """Yield a note if a study's records are not those of its input, as after a failed run."""
@@ -97,7 +109,7 @@ class _Side:
             suppress(InputError),
             self.last_run.planned(self.path) as plan,
         ):  # its files may be gone
-            solves = (step for step in self.last_run.steps if step.options is None)
+            solves = (step for step in self.last_run.steps if step.solves)
             stale = [step.outputs[0] for step in solves if not step.is_current(plan)]
         if stale:
             yield (
@@ -121,12 +133,12 @@ def compare(a: Path, b: Path, rtol: float = RTOL) -> Outcome:
         missing += (f"{n} is missing from {lacks.path}." for n in alone if not has.is_left_over(n))
         if left_over := list(filter(has.is_left_over, alone)):
             notes.append(
-                f"{len(left_over)} files of {has.path} are not compared, such as {left_over[0]}, "
-                "as its last config has not made them."
+                f"The last config of {has.path} has not made {len(left_over)} of its files, such "
+                f"as {left_over[0]}. Those are not compared."
             )
         notes += has.outdated()
     added = set[str]()
-    for name in sorted((first.records.keys() & second.records.keys()) - {_OF_TIMES}):
+    for name in sorted((first.records.keys() & second.records.keys()) - {_TIMING_TABLE}):
         one, other = read_table(first.records[name]), read_table(second.records[name])
         if len(one) != len(other):
             differences.append(Difference(np.inf, name, "number of rows", "", len(one), len(other)))
@@ -134,12 +146,15 @@ def compare(a: Path, b: Path, rtol: float = RTOL) -> Outcome:
         pair = TablePair(name, one, other)
         for side, own, others in ((first, pair.one, pair.other), (second, pair.other, pair.one)):
             absent = {c for c in others.columns.difference(own.columns) if others[c].notna().any()}
-            added |= (newer := set(filter(is_from_a_later_release, absent)))
+            is_older = side.release < max(first.release, second.release)
+            added |= (newer := set(filter(is_from_a_later_release, absent)) if is_older else set())
             missing += (
                 f"The column {c} is missing from {side.files[name]}." for c in absent - newer
             )
         values += len(one) * len(pair.one.columns.intersection(pair.other.columns))
         differences += pair.differences()
+    if not (values or differences or missing):
+        missing.append("The two have no record in common.")
     if added:
         notes.append(
             f"Only the later release writes {', '.join(sorted(added))}, which is left out."
@@ -149,7 +164,7 @@ def compare(a: Path, b: Path, rtol: float = RTOL) -> Outcome:
 
 
 def _software(*sides: _Side) -> Iterator[str]:
-    first, second = (software_of(side.records.values()) for side in sides)
+    first, second = (side.software for side in sides)
     differing = [key for key in first | second if first.get(key) != second.get(key)]
     if not differing:
         yield "The same software made both."

@@ -41,28 +41,30 @@ class Recipe(NamedTuple):
         """Tell whether files are current. One that the user has edited since still counts."""
         planned = self.hash(checksum)
 
-        def is_current(path: Path) -> bool:
+        def matches(path: Path) -> bool:
             receipt = receipt_of(path)
-            return receipt.versions.get(checksum(path), receipt.step) == planned
+            return receipt.versions.get(checksum(path), receipt.recipe_hash) == planned
 
-        return all(path.exists() and is_current(path) for path in outputs)
+        return all(path.exists() and matches(path) for path in outputs)
 
     def run(self, results: Path) -> None:
         """Make the files in a scratch folder, and then put them in place with their receipts."""
         self._refuse_mixed_records()
-        step = self.hash()
+        recipe_hash = self.hash()
         with TemporaryDirectory() as scratch:
             function = resolve_name(self.function)
             function(self.inputs, Path(scratch, self.out.name), **json.loads(self.options))
             made = sorted(Path(scratch).iterdir())
             copies = {self.out.with_name(f.name): partial(shutil.copyfile, f) for f in made}
-            write_files(copies, step=step, root=results)
+            write_files(copies, recipe_hash=recipe_hash, root=results)
 
     def _refuse_mixed_records(self) -> None:
         """Keep records of two versions of one file, saved during the run, out of one table."""
         seen: dict[str, str] = {}
         for record in self.inputs:
-            for name, checksum in receipt_of(record).read.items():
+            receipt = receipt_of(record)
+            code = {"osmostudy's source": receipt.code_hash} if receipt.code_hash else {}
+            for name, checksum in (receipt.read | code).items():
                 if seen.setdefault(name, checksum) != checksum:
                     raise OsmostudyError(
                         f"{name}: was changed during the run, so {self.out} would mix the results "

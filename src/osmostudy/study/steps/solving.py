@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 _ATTEMPTS = 3
 
 
-def is_current(record: Path, jobs: Sequence[Job], checksum: Checksum = file_hash) -> bool:
+def record_is_current(record: Path, jobs: Sequence[Job], checksum: Checksum = file_hash) -> bool:
     """Tell whether a record holds the rows of just these jobs, each with its job's hash."""
     found = rows_by_job(record)
     return len(found) == len(jobs) and all(
@@ -96,9 +96,11 @@ class _Update:
                 if on_root(world(), lambda: self._write(jobs, solved)):  # noqa: B023
                     return
                 log.info("a file was saved during the solve, so that is repeated")
+        opened = jobs[0].files_opened(solved[0].rows[0].get("term_files"))
+        files = ", ".join(map(str, [*jobs[0].files_read(), *opened]))
         raise OsmostudyError(
-            f"{jobs[0].source}: its files keep changing while it is solved; stop whatever writes "
-            "them, and run again"
+            f"{jobs[0].source}: one of its files keeps changing while it is solved ({files}); "
+            "stop whatever writes it, and run again"
         )
 
     def _result(self, job: Job, is_forced: bool) -> Solved:
@@ -110,9 +112,10 @@ class _Update:
         return on_root(world(), lambda: self._kept(job, run))
 
     def _found(self, job: Job) -> Solved | None:
-        for rows in self._earlier if not self._subject.files else ():
-            if job.has_made(rows[0]):
-                return Solved(rows, {})
+        rows = next((rows for rows in self._earlier if job.has_made(rows[0])), None)
+        # Rows alone are a whole result only if the subject writes no other files.
+        if rows and not self._subject.files:
+            return Solved(rows, {})
         return self._store.find(job)
 
     def _kept(self, job: Job, run: Run) -> Solved:

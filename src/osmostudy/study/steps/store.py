@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from osmostudy.errors import InputError
-from osmostudy.inputs.files import file_hash
 from osmostudy.jobs.folder import as_writers
 from osmostudy.jobs.job import Job
 from osmostudy.jobs.running import Content, Row
@@ -44,17 +43,17 @@ class Store:
         self._root, self._subject = results / HIDDEN / "solves", subject
 
     def _folder(self, job: Job) -> Path:
-        """Return the folder of a job's solves. These differ if a term has opened other files."""
-        return self._root / job.hash(map(file_hash, job.files_read()), None, has_failed=False)
+        """Return the folder of a job's solves, whichever files their terms have opened."""
+        return self._root / job.planned_hash()
 
     def find(self, job: Job) -> Solved | None:
         """Return the job's latest solve that is current and undamaged, if there is one."""
         job = job.model_copy(update={"may_fail": False})  # a failure is worth another try
         for record in sorted(self._folder(job).glob(f"*/{_RECORD}"), reverse=True):
             files = files_with_receipts(record.parent)
-            for rows in rows_by_job(record) if all(map(is_unchanged, files)) else ():
-                if job.has_made(rows[0]):
-                    return Solved(rows, _links(path for path in files if path != record))
+            found = rows_by_job(record)
+            if found and job.has_made(found[0][0]) and all(map(is_unchanged, files)):
+                return Solved(found[0], _links(path for path in files if path != record))
         return None
 
     def add(self, job: Job, solved: Solved) -> Solved:
