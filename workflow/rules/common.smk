@@ -26,9 +26,10 @@ rule make:
         **LIGHT_RESOURCES,
     params:
         options=lambda wildcards: "{}",
+        out=lambda wildcards, output: output[0],
         results=lambda wildcards: RESULTS,
     shell:
-        "{resources.command} make {params.function} {input:q} --out {output[0]:q}"
+        "{resources.command} make {params.function} {input:q} --out {params.out:q}"
         " --options {params.options:q} --results {params.results:q} > {log:q} 2>&1"
 
 
