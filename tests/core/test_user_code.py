@@ -11,7 +11,7 @@ import pytest
 
 import osmostudy
 from osmostudy.inputs.files import file_hash
-from osmostudy.inputs.user_code import UserCode, path_of
+from osmostudy.inputs.terms.user_code import UserCode, path_of
 
 
 @pytest.fixture(autouse=True)

@@ -11,7 +11,7 @@ from ufl.algorithms.check_arities import ArityMismatch
 from osmostudy.discretisation.spaces import function_space
 from osmostudy.discretisation.variables import Variables
 from osmostudy.errors import InputError
-from osmostudy.inputs.terms import Term
+from osmostudy.inputs.terms.term import Term
 from osmostudy.meshing.data import Boundary
 
 _EXAMPLE = "as in div(f.u) * div(f.v) * f.dx"

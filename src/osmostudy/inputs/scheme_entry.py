@@ -11,7 +11,7 @@ from osmostudy.inputs import schemes
 from osmostudy.inputs.catalogue import find_scheme
 from osmostudy.inputs.changes import replaced
 from osmostudy.inputs.elements import names_for
-from osmostudy.inputs.terms import MAX_TERMS, Term
+from osmostudy.inputs.terms.term import MAX_TERMS, Term
 from osmostudy.inputs.validation import (
     Name,
     Number,

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from osmostudy.errors import InputError
 from osmostudy.inputs.elements import ELEMENTS, Continuity, Element, choice_for
-from osmostudy.inputs.terms import MAX_PARAMETERS, Term
+from osmostudy.inputs.terms.term import MAX_PARAMETERS, Term
 from osmostudy.inputs.validation import AnyCase, Name, Number, Positive, Strict, validated
 
 if TYPE_CHECKING:

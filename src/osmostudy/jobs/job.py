@@ -13,7 +13,7 @@ from osmostudy.inputs.files import file_hash, map_values, stored_path
 from osmostudy.inputs.plausible import understood
 from osmostudy.inputs.schemes import Scheme
 from osmostudy.inputs.solver import SolverSettings
-from osmostudy.inputs.user_code import path_of
+from osmostudy.inputs.terms.user_code import path_of
 from osmostudy.inputs.validation import InputFile, Strict, UserPath
 from osmostudy.records.hashes import Checksum, code_hash, digest
 from osmostudy.records.schemas import SUMMARY

@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from osmostudy.errors import OsmostudyError, reason_of
 from osmostudy.inputs.files import file_hash
-from osmostudy.inputs.terms import code_of
+from osmostudy.inputs.terms.term import code_of
 from osmostudy.jobs.job import Job
 from osmostudy.records.hashes import digest
 from osmostudy.records.provenance import cost, software

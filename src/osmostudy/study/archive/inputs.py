@@ -11,8 +11,8 @@ from ruamel.yaml import YAML
 
 from osmostudy.errors import InputError
 from osmostudy.inputs.files import absolute, map_values, named_by
+from osmostudy.inputs.terms.user_code import FROM_THE_STUDY, path_of
 from osmostudy.inputs.text import read_yaml
-from osmostudy.inputs.user_code import FROM_THE_STUDY, path_of
 from osmostudy.measurements.inputs import MeasuredMembrane
 from osmostudy.measurements.table.blocks import sheet_with_runs
 from osmostudy.records.schemas import LAWS

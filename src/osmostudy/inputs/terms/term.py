@@ -15,8 +15,8 @@ from pydantic.json_schema import SkipJsonSchema
 
 from osmostudy.errors import InputError
 from osmostudy.inputs.files import absolute
+from osmostudy.inputs.terms.user_code import UserCode, path_of
 from osmostudy.inputs.text import MAX_FILE_BYTES, read_bytes
-from osmostudy.inputs.user_code import UserCode, path_of
 from osmostudy.inputs.validation import Strict, suggestion, user_path
 
 MAX_TERMS, MAX_PARAMETERS = 20, 50
