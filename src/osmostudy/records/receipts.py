@@ -30,9 +30,9 @@ class Receipt(NamedTuple):
     """The checksums of the file's last two versions, each with the hash of its recipe, if any.
     The older one is kept because Snakemake puts that version back if the rest of the step fails."""
     read: dict[str, str]
-    """For a record, the checksum of each file that its jobs read."""
+    """The checksum of each input file that a record's jobs read. Empty for other results."""
     code_hash: str = ""
-    """For a record, the hash of its solver."""
+    """The hash of the solver's code that made a record. Empty for other results."""
 
     @property
     def recipe_hash(self) -> str:

@@ -54,7 +54,7 @@ class Inputs:
         jobs = (job for jobs in plan.records.values() for job in jobs)
         membranes = (getattr(job.case, "membrane", None) for job in jobs)
         self._sheets = defaultdict[Path, set[str]](set)
-        """For each table of runs that is a workbook, the sheets that hold runs."""
+        """The names of the sheets with measured runs that jobs read, by their workbook's path."""
         for one in (m for m in membranes if isinstance(m, MeasuredMembrane)):
             path = one.measurements
             if path and (sheet := sheet_with_runs(path, one.columns or {}, one.sheet)):

@@ -112,10 +112,11 @@ class _Update:
         return on_root(world(), lambda: self._kept(job, run))
 
     def _found(self, job: Job) -> Solved | None:
-        rows = next((rows for rows in self._earlier if job.has_made(rows[0])), None)
         # Rows alone are a whole result only if the subject writes no other files.
-        if rows and not self._subject.files:
-            return Solved(rows, {})
+        if not self._subject.files:
+            for rows in self._earlier:
+                if job.has_made(rows[0]):
+                    return Solved(rows, {})
         return self._store.find(job)
 
     def _kept(self, job: Job, run: Run) -> Solved:
