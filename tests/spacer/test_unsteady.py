@@ -202,7 +202,9 @@ def test_a_killed_run_resumes_from_the_velocities_that_it_finished(tmp_path, mon
     monkeypatch.setattr(adaptivity, "with_means", killed_at_the_last)
     with pytest.raises(KeyboardInterrupt):
         osmostudy.solve_spacer(case, tmp_path, figures=False)
+    # Every step is then reported, however fast the machine is.
     monkeypatch.setattr("osmostudy.runtime.progress._QUIET_START", 0)
+    monkeypatch.setattr("osmostudy.runtime.progress._PAUSE", 0)
     with caplog.at_level(logging.DEBUG, "osmostudy"):
         found = osmostudy.solve_spacer(case, tmp_path)
     assert marched == [0.18, 0.2, 0.2] and list(found.summary["resumed"].eq(True)) == [1, 1, 0]
