@@ -8,6 +8,10 @@ import pyarrow as pa
 FORMAT_VERSION = 1
 SUMMARY = "summary.parquet"
 CONVERGED = "converged"
+UNSTABLE = "unstable"
+"""The status of a steady solution that would not be seen, because a disturbance of it grows."""
+UNRESOLVED = "unresolved"
+"""The status of a solve that converged to fields which cannot be trusted. A warning says why."""
 FROM_REST, BY_CONTINUATION, FROM_EXACT_FIELDS = "rest", "continuation", "exact fields"
 FROM_A_COARSER_MESH = "coarser mesh"
 MAY_BE_EMPTY = {"rows": "any"}  # a schema's metadata
