@@ -7,6 +7,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import model_validator
 
 from osmostudy.channel.geometry import Geometry, Spacers
+from osmostudy.channel.measured.conditions import RunConditions
 from osmostudy.channel.numerics import Numerics
 from osmostudy.inputs import units
 from osmostudy.inputs.catalogue import CATALOGUE
@@ -23,7 +24,6 @@ from osmostudy.jobs.job import Job
 from osmostudy.measurements.inputs import (
     ENERGIES,
     OF_A_TABLE,
-    Conditions,
     MeasuredMembrane,
     with_conditions_by_volume,
 )
@@ -36,17 +36,6 @@ _DIRECTIONS = {
     for way in ("co", "counter")
     for ending in ("", "current", "-current", " current", "_current", "flow", "-flow")
 }
-
-
-class RunConditions(Conditions):
-    """What was the same in all runs, and has no column in their table."""
-
-    mean_velocity: units.Velocity | None = None
-    """The feed's mean velocity in all runs, in place of `flow_rate`."""
-
-    def _faults(self) -> Iterator[str]:
-        if self.mean_velocity and self.flow_rate:
-            yield "give mean_velocity or flow_rate, not both"
 
 
 class Membrane(MeasuredMembrane):
