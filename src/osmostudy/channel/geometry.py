@@ -14,6 +14,7 @@ from osmostudy.inputs.validation import AnyCase, Boundaries, Count, Strict, refu
 
 MAX_SPACERS = 200
 MAX_ASPECT, MAX_WIDTH = 1e5, 1000
+_WIDE = 5  # the least width, in heights, at which a section stands for a channel by default
 NARROWEST_GAP = 0.01  # of a diameter: anything closer must touch, as a mesh could not resolve it
 
 type Position = Literal["bottom", "top", "middle"]
@@ -94,7 +95,11 @@ class Geometry(Strict):
     """The membrane's width across the flow. It is needed for `flow_rate`, `permeate_flow` and
     `side_walls`."""
     side_walls: bool | None = None
-    """Whether to solve in 3D, between walls that are `width` apart."""
+    """Whether to solve in 3D, between walls that are `width` apart. Required if that is under 5
+    heights."""
+    gravity: Annotated[Literal["down", "up", "none"], AnyCase] | None = None
+    """Which way gravity points: `down` is towards the bottom, `up` towards the top, and `none`
+    leaves buoyancy out. Required where buoyancy would stir the salt."""
     membranes: Annotated[Literal["bottom", "both"], AnyCase] | None = None
     """Which sides are membrane: `bottom` (the default) or `both`."""
     spacers: Spacers | None = None
@@ -128,7 +133,13 @@ class Geometry(Strict):
                 yield f"{key} has no meaning with {'a' if self.mesh else 'no'} mesh; drop it"
         if self.side_walls and not (self.width or self.mesh):
             yield "side_walls needs their distance; add width"
-        ratio = self.width / self.height if self.width and self.height else 1
+        ratio = self.width / self.height if self.width and self.height else _WIDE
+        if self.side_walls is None and ratio < _WIDE:
+            yield (
+                f"side_walls is missing, and walls only {ratio:.2g} heights apart raise the "
+                "pressure drop by an eighth or more; add `side_walls: true` to solve in 3D, or "
+                "`side_walls: false` for a strip of a wide channel"
+            )
         if self.side_walls and not 0.2 <= ratio <= MAX_WIDTH:
             yield (
                 f"width is {ratio:.3g} times height, outside the limits of 0.2 and {MAX_WIDTH} "

@@ -11,7 +11,8 @@ from osmostudy.channel.measured.conditions import RunConditions
 from osmostudy.channel.numerics import Numerics
 from osmostudy.inputs import units
 from osmostudy.inputs.catalogue import CATALOGUE
-from osmostudy.inputs.changes import replaced, with_changes, with_path
+from osmostudy.inputs.changes import replaced, with_path
+from osmostudy.inputs.plausible import UnusualValue
 from osmostudy.inputs.schemes import Scheme
 from osmostudy.inputs.validation import (
     AnyCase,
@@ -24,12 +25,15 @@ from osmostudy.jobs.job import Job
 from osmostudy.measurements.inputs import (
     ENERGIES,
     OF_A_TABLE,
-    MeasuredMembrane,
     with_conditions_by_volume,
 )
-from osmostudy.physics.fluid import FeedFile, Fluid, by_volume, checked_file
+from osmostudy.measurements.stated import OF_STATED_VALUES, StatedMembrane
+from osmostudy.physics.feed_file import FeedFile, checked_file, with_feed_changes
+from osmostudy.physics.fluid import Fluid, by_volume
+from osmostudy.physics.spacer_laws import TRANSITION
 
-MAX_REYNOLDS, MAX_RUNS = 20_000, 200
+MAX_RUNS = 200
+_PAPERS_A = 1.189e-11
 NEEDS_WIDTH = "operation.flow_rate: needs the channel's width; add geometry.width"
 _DIRECTIONS = {
     f"{way}{ending}": way
@@ -38,24 +42,23 @@ _DIRECTIONS = {
 }
 
 
-class Membrane(MeasuredMembrane):
+class Membrane(StatedMembrane):
     """A membrane, by default the paper's; or the measurements to find it from."""
 
     measured_at: RunConditions | None = None
-    water_permeability: units.WaterPermeability | None = 1.189e-11
-    """A, the flux for each unit of driving pressure, in m/(Pa·s). It may be 0."""
+    water_permeability: units.WaterPermeability | None = _PAPERS_A
+    """A, the flux for each unit of driving pressure, in m/(Pa·s). It may be 0. Required with a
+    solute."""
     salt_permeability: units.SaltPermeability | None = 0.0
-    """B, the salt's flux for each unit of difference in concentration, in m/s."""
+    """B, the salt's flux for each unit of difference in concentration, in m/s. Required with
+    your own A."""
     structural_parameter: units.StructuralParameter | None = None
-    """With `other_side`: S, the support's thickness times its tortuosity, over its porosity. It
-    may be from 0 to 1 m."""
+    """S, the support's thickness times its tortuosity, over its porosity, from 0 to 1 m. Required
+    with `other_side`, and refused without."""
 
     sources: ClassVar = {
         "measurements": ("with measurements", (*OF_A_TABLE, *ENERGIES)),
-        "water_permeability": (
-            "without measurements",
-            ("salt_permeability", "structural_parameter"),
-        ),
+        "water_permeability": ("without measurements", (*OF_STATED_VALUES, "structural_parameter")),
     }
 
     @model_validator(mode="before")
@@ -64,10 +67,6 @@ class Membrane(MeasuredMembrane):
         if isinstance(data, dict) and data.get("measurements"):
             return {"water_permeability": None, "salt_permeability": None} | data
         return data
-
-    @property
-    def permeabilities(self) -> tuple[float, float]:
-        return self.water_permeability or 0.0, self.salt_permeability or 0.0
 
 
 class Operation(Strict):
@@ -83,7 +82,7 @@ class Operation(Strict):
     pressure: units.Pressure
     """ΔP, the feed's pressure over the permeate's, in Pa. With `other_side`, its own pressure."""
     local_pressure: bool | None = None
-    """Whether friction lowers `pressure` along the channel. By default it does with a solute."""
+    """Whether friction lowers `pressure` along the channel. It does unless this is `false`."""
     inlet: Annotated[Literal["developed", "free-shear"], AnyCase] = "developed"
     """`developed` sets the whole inflow. `free-shear` sets only its normal part."""
 
@@ -157,11 +156,11 @@ class ChannelCase(FeedFile):
     @model_validator(mode="after")
     def _is_within_limits(self) -> Self:
         if fault := self._too_fast():
-            refuse_any([*self.implausible(), fault])
+            refuse_any([*self.likely_causes(), fault])
         if self.other_side:
             self.fluid.check_within_range("other_side.concentration", self.other_side.concentration)
             if fault := self.from_the_other_side()._too_fast():
-                refuse_any([*self.implausible(), fault.replace("operation", "other_side", 1)])
+                refuse_any([*self.likely_causes(), fault.replace("operation", "other_side", 1)])
         return self
 
     def _too_fast(self) -> str | None:
@@ -182,7 +181,7 @@ class ChannelCase(FeedFile):
         )
 
     def with_membrane(self, A: float, B: float, S: float) -> Self:
-        """Return the case with a known membrane. S counts only beside another stream."""
+        """Return the case with A and B at the fluid's temperature, and S for two streams."""
         support = S if self.other_side else None
         values = {"water_permeability": A, "salt_permeability": B, "structural_parameter": support}
         return self.model_copy(update={"membrane": Membrane().model_copy(update=values)})
@@ -197,11 +196,49 @@ class ChannelCase(FeedFile):
 
     @property
     def has_local_pressure(self) -> bool:
-        chosen = self.operation.local_pressure
-        return self.fluid.solute is not None if chosen is None else chosen
+        """Tell whether friction lowers the pressure that drives water through the membrane."""
+        operation = self.operation
+        is_driven = operation.pressure or operation.concentration or self.other_side
+        return bool(is_driven) and operation.local_pressure is not False
+
+    @property
+    def permeabilities(self) -> tuple[float, float]:
+        """Return A and B at the fluid's temperature."""
+        return self.membrane.permeabilities_in(self.fluid)
+
+    @property
+    def is_papers_example(self) -> bool:
+        """Tell whether it has the paper's membrane, and a fluid of constants."""
+        return self.membrane.water_permeability == _PAPERS_A and not self.fluid.solute
+
+    def _unstated(self) -> Iterator[str]:
+        """Yield an error for each key that the results depend on, and that is missing."""
+        membrane, operation = self.membrane, self.operation
+        is_salty = operation.concentration or self.other_side or membrane.measurements
+        if not self.is_papers_example:
+            needed = ("diffusivity", "osmotic_coefficient") if is_salty else ()
+            yield from self.unstated_fluid(*needed)
+        if membrane.measurements:
+            return
+        if self.other_side and membrane.structural_parameter is None:
+            yield (
+                "membrane.structural_parameter: is missing, and the support often halves the flux; "
+                "add your membrane's S, as in `structural_parameter: 500 µm`, or "
+                "`structural_parameter: 0` if it has no support"
+            )
+        if self.is_papers_example or not (is_salty or operation.pressure):
+            return
+        if "water_permeability" not in membrane.model_fields_set:
+            yield (
+                "membrane: a solute needs your membrane's A and B; add them, as in `membrane: "
+                "{water_permeability: 1.2 LMH/bar, salt_permeability: 0.06 LMH}`"
+            )
+        elif membrane.water_permeability:
+            yield from membrane.unstated(self.fluid)
 
     def _faults(self) -> Iterator[str]:
         membrane, operation = self.membrane, self.operation
+        yield from self._unstated()
         if self.other_side:
             yield from self._faults_of_two_streams(self.other_side)
         elif membrane.structural_parameter is not None:
@@ -236,42 +273,52 @@ class ChannelCase(FeedFile):
         except ValueError as error:
             yield f"other_side: {error}"
 
-    def _odd_speed(self, section: str) -> Iterator[str]:
-        """Doubt a flow that is usual for some cell, but not for one of this size."""
+    def _unusual_speed(self, section: str) -> Iterator[UnusualValue]:
+        """Yield a flow that is usual for some cell, but not for one of this size."""
         height, width = self.geometry.height, self.geometry.width
         if height and width and (speed := self.speed(height * width)) not in units.VELOCITY:
-            key = self.speed_key.replace("operation", section)
-            yield f"{key} gives a mean velocity of {units.VELOCITY.outside(speed)}; check its unit"
+            key, usual = self.speed_key.replace("operation", section), units.VELOCITY
+            message = f"{key} gives a mean velocity of {usual.outside(speed)}; check its unit"
+            yield UnusualValue(key, message, is_ambiguous=self.is_bare(key))
 
-    def _odd_together(self) -> Iterable[str]:
-        yield from self._odd_speed("operation")
+    def _unusual_together(self) -> Iterable[UnusualValue]:
+        yield from self._unusual_speed("operation")
+        yield from self.membrane.unusual_ratio()
         if not self.other_side:
-            yield from super()._odd_together()
+            yield from super()._unusual_together()
             return
-        yield from self.from_the_other_side()._odd_speed("other_side")
-        # Against another stream, a weak feed under pressure is nothing odd.
-        yield from (x for x in super()._odd_together() if "very weak" not in x)
-        key, theta = "other_side.concentration", self.other_side.concentration
-        yield from self.fluid.warnings_about(key, theta, None, self)
-        if self.membrane.structural_parameter is None and not self.membrane.measurements:
-            yield (
-                "membrane.structural_parameter is not given, so the membrane has no support, and "
-                "may pass several times as much as a real one; give S, or 0 if that is meant"
-            )
+        yield from self.from_the_other_side()._unusual_speed("other_side")
+        # Against another stream, any concentration may go with any pressure.
+        (weaker, feed), (saltier, draw) = sorted(
+            (
+                ("operation.concentration", self.operation.concentration),
+                ("other_side.concentration", self.other_side.concentration),
+            ),
+            key=lambda stream: stream[1],
+        )
+        of_draw = list(self.unusual_concentration(saltier, draw, None, self.fluid, is_draw=True))
+        yield from of_draw
+        if of_draw or not self.is_bare(saltier):  # else both are plainly in SI
+            yield from self.unusual_concentration(weaker, feed, None, self.fluid)
 
     def idle_keys(self) -> Iterator[str]:
         yield "numerics.scheme.salt"  # which salt_degree replaces
         if self.numerics.fixed_level is not None:
             yield "numerics.tolerance"
+        membrane = self.membrane
+        if membrane.temperature in (None, self.fluid.kelvin) and not membrane.measurements:
+            yield from (f"membrane.{key}" for key in ENERGIES)
 
     def beyond_laminar(self, hydraulic_diameter: float, speed: float) -> str | None:
         water, feed = self.fluid.water, self.operation.concentration
         reynolds = water.density(feed) * speed * hydraulic_diameter / water.viscosity(feed)
-        if reynolds <= MAX_REYNOLDS:
+        if reynolds <= TRANSITION:
             return None
         return (
-            f"{self.speed_key}: the Reynolds number is {reynolds:.3g}, above the limit "
-            f"of {MAX_REYNOLDS} and far from laminar; check the units of velocity and geometry"
+            f"{self.speed_key}: the Reynolds number is {reynolds:.0f}, and above {TRANSITION} the "
+            "flow may be turbulent, which is not modelled; keep the mean velocity below "
+            f"{0.995 * speed * TRANSITION / reynolds:.3g} m/s, or check the units of velocity and "
+            "geometry"
         )
 
     @property
@@ -286,7 +333,7 @@ def case_from(
     schemes: Mapping[str, Scheme] = CATALOGUE,
 ) -> ChannelCase:
     """Check the entries of the file `path`, whose values `changes` replace by dotted key."""
-    data, source = with_changes(data, path, changes)
+    data, source = with_feed_changes(data, path, changes)
     numerics, faults = data.get("numerics"), Faults()
     if isinstance(numerics, dict) and isinstance(name := numerics.get("scheme"), str):
         data = replaced(data, ["numerics", "scheme"], schemes.get(name, name), source)

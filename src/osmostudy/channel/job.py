@@ -8,6 +8,7 @@ import numpy as np
 
 from osmostudy.channel import records
 from osmostudy.channel.inputs import ChannelJob
+from osmostudy.channel.measuring.notes import assumptions
 from osmostudy.channel.measuring.profile import both_profiles
 from osmostudy.channel.meshes.mesher import whole_fields
 from osmostudy.channel.solving.case import solve_case
@@ -20,6 +21,7 @@ from osmostudy.measurements.records import RUNS
 from osmostudy.records import parquet
 from osmostudy.records.fields import FieldSample, write_fields
 from osmostudy.records.hashes import digest
+from osmostudy.records.schemas import WITHOUT_RESULTS, withheld
 
 
 def solve(job: ChannelJob, run: Run) -> None:
@@ -43,14 +45,18 @@ def solve(job: ChannelJob, run: Run) -> None:
         records.FIELDS: partial(write_fields, FieldSample.joined(list(map(_fields, salts)))),
         records.MEMBRANE: parquet.table(stamped, records.MEMBRANE_SCHEMA),
     }
-    run.rows[0] |= summary | {key: getattr(case.membrane, key) for key in records.OF_THE_MEMBRANE}
+    membrane = *case.permeabilities, case.membrane.structural_parameter
+    run.rows[0] |= summary | dict(zip(records.OF_THE_MEMBRANE, membrane, strict=True))
+    run.rows[0]["notes"] = "\n".join(assumptions(job.case))
+    if summary["status"] in WITHOUT_RESULTS:
+        run.rows[0] = withheld(run.rows[0], records.RESULTS)
 
 
 def _fields(salt: Salt) -> FieldSample:
     """Return a stream's fields in SI units. The other stream lies below the membrane."""
     channel, geometry = salt.flow.channel, salt.flow.channel.case.geometry
     fields = sample_fields(salt.domain, Fields(salt.wind, salt.pressure, salt.theta))
-    fields = fields._replace(pressure=fields.pressure + salt.flow.end_pressures()[0])
+    fields = fields._replace(pressure=fields.pressure + salt.flow.pressure_drop)
     units = channel.height, channel.speed, channel.stress, channel.concentration_unit
     fields = fields.scaled(*units)
     if isinstance(channel, PairedChannel) and channel.is_other:

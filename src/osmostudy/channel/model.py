@@ -27,9 +27,12 @@ class Channel:
     membrane_ratio: float
     """The membrane's area over the inlet's."""
     inlet_area: float | None
-    """The inlet's area, which a plane channel without a width does not have."""
+    """The inlet's area, with any mirror images. A plane channel without a width has none."""
     keeps_x: bool = True
     """Whether the first coordinate is the user's x."""
+    extension: float = 0.0
+    """The length of the plain walls that follow the membrane, so that an eddy ends before the
+    outlet. The pressure drop and the channel's `length` do not include them."""
 
     @property
     def length(self) -> float:
@@ -90,7 +93,7 @@ class Channel:
     @cached_property
     def law(self) -> MembraneLaw:
         """Return the membrane's law at the inlet's pressure."""
-        A, B = self.case.membrane.permeabilities
+        A, B = self.case.permeabilities
         drive, osmosis = A * self.case.operation.pressure, A * self.osmotic_pressure
         shape = self.relative(self.water.kappa)
         return MembraneLaw(drive / self.speed, osmosis / self.speed, B / self.speed or None, shape)
@@ -113,7 +116,7 @@ class Channel:
     @property
     def drive_per_pressure(self) -> float:
         """Return the slope of the law's drive against p."""
-        A, _ = self.case.membrane.permeabilities
+        A, _ = self.case.permeabilities
         return A * self.stress / self.speed if self.case.has_local_pressure else 0.0
 
     def relative(self, law: Law, constant: Callable[[float], Expr] = float) -> Law:

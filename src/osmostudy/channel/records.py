@@ -3,18 +3,27 @@
 import pyarrow as pa
 
 from osmostudy.measurements.records import FIT_COLUMNS, FIT_COMPARISONS, RUN_COLUMNS
-from osmostudy.records.schemas import PROVENANCE, Comparison, counts, later, reals, text
+from osmostudy.records.schemas import PROVENANCE, Comparison, counts, later, reals, steady, text
 
 MEMBRANE, FIELDS = "membrane.parquet", "fields.vtu"
 FIELDS_FIGURE, MEMBRANE_FIGURE = "fields.png", "membrane.png"
 OTHER_SIDE = "other"
 """The `side` of the rows of the stream behind the membrane."""
 OF_THE_MEMBRANE = "water_permeability", "salt_permeability", "structural_parameter"
-OF_THE_OTHER_SIDE = (
+_OF_EITHER_STREAM = (
     *("outlet_concentration", "mean_wall_concentration", "polarisation_modulus", "pressure_drop"),
-    *("reynolds", "sherwood", "growth_rate", "frequency"),
+    "sherwood",
 )
+OF_THE_OTHER_SIDE = *_OF_EITHER_STREAM, "reynolds", "growth_rate", "frequency", "rayleigh"
 """The columns that the other stream has too, after `other_`."""
+RESULTS = (
+    *("mean_permeate_velocity", "permeate_flow", "mean_salt_flux", "permeate_concentration"),
+    *("rejection", "recovery", "outlet_wall_concentration", "min_concentration"),
+    *("max_concentration", "max_speed", "friction_factor", "spacer_drag", "reattachment_x"),
+    *("reattachment_distance", "estimated_error", *_OF_EITHER_STREAM),
+    *(f"other_{name}" for name in _OF_EITHER_STREAM),
+)
+"""The columns that are empty if the steady solution would not be seen."""
 WITH_REFERENCES = (
     *("mean_permeate_velocity", "pressure_drop", "outlet_wall_concentration", "max_speed"),
     "permeate_concentration",
@@ -40,6 +49,8 @@ SUMMARY_SCHEMA = pa.schema(
     + later(reals(" ".join(f"other_{name}" for name in OF_THE_OTHER_SIDE)))
     + later(reals(" ".join(f"{name} textbook_{name}" for name in OF_THE_MEMBRANE)))
     + later(FIT_COLUMNS + reals("structural_parameter_error salt_flux_misfit"))
+    + later(reals("rayleigh outlet_extension") + text("notes"))
+    + steady(RESULTS)
 )
 
 MEMBRANE_SCHEMA = pa.schema(
@@ -63,6 +74,7 @@ COMPARISONS = (
     | Comparison.ABSOLUTE.of(
         "membrane_misfit concentration_overshoot outlet_backflow berman_profile_error",
         "structural_parameter_error salt_flux_misfit sherwood_misfit friction_misfit",
+        "steady_estimated_error",
         *(f"{name}_deviation" for name in WITH_REFERENCES),
     )
     | Comparison.MESSAGE.of("caveat")

@@ -26,6 +26,7 @@ class ChannelResults(Results):
         folder: Where the files are.
         runs: A DataFrame with a row for each run that the membrane was fitted to, if it was.
         warnings: Each reason to doubt the numbers, as a list of sentences.
+        notes: What the numbers take for granted, likewise.
 
     Example:
         results = osmostudy.read_results("channel")
@@ -56,6 +57,8 @@ class ChannelResults(Results):
 
     def answer(self) -> list[str]:
         row = self.summary.iloc[0]
+        if self.is_withheld:
+            return self._no_answer()
         flux, salt, drop = (
             with_error(name, row[name], row["estimated_error"])
             for name in ("mean_permeate_velocity", "mean_salt_flux", "pressure_drop")
@@ -71,7 +74,7 @@ class ChannelResults(Results):
             if pd.isna(row["estimated_error"])
             else "Each ± is the estimated error of the numerics, and no bound."
         )
-        model = "The flow is laminar and steady, without fouling or buoyancy."
+        model = "The model is of a laminar, steady flow, without fouling or buoyancy."
         if len(self.runs):
             solved = f"The operating point is solved with that membrane, taken as exact. {found}"
             return [fit_sentence(row), solved, f"{trust} {model}"]

@@ -97,7 +97,7 @@ def _sizes(case: ChannelCase) -> tuple[ChannelCase, float, CentreLine, float, fl
 
 def _supported(case: ChannelCase) -> SupportedMembrane:
     support = case.membrane.structural_parameter or 0.0
-    return SupportedMembrane(*case.membrane.permeabilities, support, case.fluid.water)
+    return SupportedMembrane(*case.permeabilities, support, case.fluid.water)
 
 
 def _first_guess(first: Channel, other: Channel) -> tuple[float, list[float]]:

@@ -1,8 +1,8 @@
 """Input as it was understood, in engineers' units, and the values that are hardly meant."""
 
 import re
-from collections.abc import Iterator, Mapping
-from typing import Any, get_args
+from collections.abc import Iterator
+from typing import Any, NamedTuple, get_args
 
 from pydantic import BaseModel
 
@@ -44,6 +44,16 @@ SIZES = {
 _IN_THOUSANDS = re.compile(r"mg ?/ ?l|gpd|lpd|l ?/ ?[hd]", re.I)  # units whose numbers often are
 
 
+class UnusualValue(NamedTuple):
+    """A value in a file that can be read, but is hardly what its author meant."""
+
+    key: str
+    message: str
+    is_ambiguous: bool = False
+    """Whether the way it is written has another likely meaning. It is then refused. Otherwise it
+    is solved as it stands, with a warning."""
+
+
 class Plausible:
     """The wide range in which a quantity lies in practice, and the units that people mean.
 
@@ -69,18 +79,37 @@ class Plausible:
         low, high = (f"{float(f'{end:.2g}'):g}" for end in ends)
         return f"{self.show(value)}, outside the usual {low} to {high} {self.units[0]}"
 
-    def warning(self, key: str, value: float, written: str) -> str:
-        """Return a doubt, with the spellings of the same digits that would be usual."""
-        cure = "check its unit"
-        if self.units == ("%",) and not is_bare(written) and 100 * value in self:
-            cure = f"write '{1e4 * value:.10g} %' if that is meant"
-        elif is_bare(written):
-            meant = [f"'{value:g} {unit}'" for unit in self.units if value * SIZES[unit] in self]
-            cure = "a bare number is SI, so " + (f"write {' or '.join(meant)}" if meant else cure)
-            cure += " if that is meant" if meant else ""
-        elif 1000 * value in self and (thousands := _without_its_point(written)):
-            cure = f"if its point groups thousands, write '{thousands}'"
-        return f"{key} is {self.outside(value)}; {cure}"
+    def in_si(self, value: float) -> str:
+        """Write a value with a unit, which is the SI one if people use that."""
+        unit = next((unit for unit in self.units if SIZES[unit] == 1), self.units[0])
+        return f"{value / SIZES[unit]:.6g} {unit}"
+
+    def judged(self, key: str, value: float, written: str) -> UnusualValue | None:
+        """Say what is unusual about a value, given the text that it was read from."""
+        thousands = _without_its_point(written)
+        is_large = value not in self and 1000 * value in self
+        if thousands and not is_bare(written) and (is_large or _IN_THOUSANDS.search(written)):
+            number, unit = written[: written.index(".") + 4], written[written.index(".") + 4 :]
+            decimal = f"{number}0" if number[-1] != "0" else f"{float(number):g}"
+            message = (
+                f"{key}: the point in '{written}' may group thousands; write '{thousands}' if it "
+                f"does, and else '{decimal}{unit}'"
+            )
+            return UnusualValue(key, message, is_ambiguous=True)
+        if value in self:
+            return None
+        found = f"{key} is {self.outside(value)}"
+        if is_bare(written):
+            meant = [f"{value:g} {unit}" for unit in self.units if value * SIZES[unit] in self]
+            return UnusualValue(key, f"{found}; {self.hint(value, meant)}", is_ambiguous=True)
+        if self.units == ("%",) and 100 * value in self:
+            return UnusualValue(key, f"{found}; write '{1e4 * value:.10g} %' if that is meant")
+        return UnusualValue(key, f"{found}; check its unit")
+
+    def hint(self, value: float, meant: list[str]) -> str:
+        """Say how to write a bare number, given the spellings that are probably `meant`."""
+        likely = " or ".join(f"'{spelling}'" for spelling in meant) or "it with its unit"
+        return f"a bare number is SI, so write {likely} (or '{self.in_si(value)}' if you mean that)"
 
 
 def _without_its_point(written: str) -> str | None:
@@ -128,21 +157,6 @@ def as_written(data: Any, prefix: str = "") -> Iterator[tuple[str, str]]:
 def is_bare(written: str) -> bool:
     """Tell whether it is a number without a unit."""
     return bool(written) and not written.lower().replace("e", "", 1).strip("+-.0123456789")
-
-
-def implausible(model: BaseModel, texts: Mapping[str, str]) -> Iterator[str]:
-    """Yield a sentence for each value outside its range, or whose point may be no decimal."""
-    for key, value, plausible in entries(model):
-        if not (plausible and isinstance(value, float)):
-            continue
-        written = texts.get(key) or texts.get(key.removesuffix(".0"), "")
-        if value not in plausible:
-            yield plausible.warning(key, value, written)
-        elif _IN_THOUSANDS.search(written) and (thousands := _without_its_point(written)):
-            yield (
-                f"{key} is {plausible.show(value)}, with its point read as a decimal one; "
-                f"if it groups thousands, write '{thousands}'"
-            )
 
 
 def understood(model: BaseModel) -> str:

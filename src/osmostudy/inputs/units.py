@@ -186,12 +186,14 @@ SmallPressure = Annotated[_NotNegative, _reader("Pa", "0.5 bar"), _SMALL_PRESSUR
 Flux = Annotated[_Positive, _reader("m/s", "36 LMH"), Plausible(3e-7, 1e-4, "LMH", "µm/s")]
 CONCENTRATION = Plausible(0.01, 6000, "g/L", "mg/L", "mol/L", "mol/m³", also="mol/m³")
 Concentration = Annotated[_NotNegative, _reader("mol/m^3", "35 g/L"), CONCENTRATION]
-_KAPPA = Plausible(1000, 2e4, "J/mol", "bar·L/mol", "bar/(g/L)", "Pa/(g/L)", "bar·m³/mol")
+_KAPPA = Plausible(1000, 5e4, "J/mol", "bar·L/mol", "bar/(g/L)", "Pa/(g/L)", "bar·m³/mol")
 OsmoticCoefficient = Annotated[_NotNegative, _reader("J/mol", "49.55 bar*L/mol"), _KAPPA]
 WATER_PERMEABILITY = Plausible(8e-14, 5e-10, "LMH/bar", "GFD/psi", "m/s/bar", "m/s/Pa")
 WaterPermeability = Annotated[_NotNegative, _reader("m/(Pa*s)", "1.5 LMH/bar"), WATER_PERMEABILITY]
 SALT_PERMEABILITY = Plausible(2.5e-10, 1e-4, "LMH", "µm/s", "m/s")
 SaltPermeability = Annotated[_NotNegative, _reader("m/s", "0.18 LMH"), SALT_PERMEABILITY]
+LEAK_PRESSURE = Plausible(100, 25e5, "bar")
+"""The usual B/A, from the tightest sea-water membranes to loose nanofiltration."""
 _SUPPORT = Plausible(1e-5, 0.02, "µm", "mm")
 StructuralParameter = Annotated[_NotNegative, _reader("m", "500 µm"), Field(le=1), _SUPPORT]
 VESSEL_FLOW = Plausible(1e-7, 0.03, "m³/h", "m³/day", "L/h", "L/min")

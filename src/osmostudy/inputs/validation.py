@@ -21,7 +21,7 @@ from pydantic import (
 )
 
 from osmostudy.errors import InputError
-from osmostudy.inputs.plausible import as_written, entries, implausible, is_bare
+from osmostudy.inputs.plausible import UnusualValue, as_written, entries, is_bare
 
 DECIMAL_COMMA = "a comma in a number is ambiguous: use a decimal point, and no separators"
 type BoundaryName = Literal["inlet", "outlet", "wall", "membrane", "spacer", "symmetry"]
@@ -140,10 +140,11 @@ class Strict(BaseModel):
 @dataclass(frozen=True)
 class _Spelling:
     texts: dict[str, str] = field(default_factory=dict, compare=False)
+    values: dict[str, Any] = field(default_factory=dict, compare=False)
 
 
 class InputFile(Strict):
-    """A whole file. It remembers how its values were written, as that shows which to doubt."""
+    """A whole file. It remembers how its values were written, such as without a unit."""
 
     _spelling: _Spelling = _Spelling()
 
@@ -152,7 +153,8 @@ class InputFile(Strict):
     def _remember_spelling(cls, data: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
         model = handler(data)
         if isinstance(data, dict):
-            model._spelling = _Spelling(dict(as_written(data)))
+            quantities = {key: value for key, value, usual in entries(model) if usual}
+            model._spelling = _Spelling(dict(as_written(data)), quantities)
         return model
 
     def written(self, key: str) -> str:
@@ -161,17 +163,36 @@ class InputFile(Strict):
         return texts.get(key) or texts.get(key.removesuffix(".0"), "")
 
     def is_bare(self, key: str) -> bool:
-        return is_bare(self._spelling.texts.get(key, ""))
+        return is_bare(self.written(key))
+
+    def quantities_with_units(self) -> dict[str, str]:
+        """Return the text of each quantity that was written with a unit, and is still that."""
+        return {
+            key: self.written(key)
+            for key, value, usual in entries(self)
+            if usual and self._spelling.values.get(key) == value
+            if self.written(key) and not self.is_bare(key)
+        }
 
     @property
     def has_units(self) -> bool:
         """Tell whether any quantity but a temperature was written with one."""
-        quantities = (key for key, _, usual in entries(self) if usual and "temperature" not in key)
-        return any(key in self._spelling.texts and not self.is_bare(key) for key in quantities)
+        return any("temperature" not in key for key in self.quantities_with_units())
+
+    def unusual_values(self) -> Iterator[UnusualValue]:
+        for key, value, usual in entries(self):
+            if not (usual and isinstance(value, float)):
+                continue
+            if found := usual.judged(key, value, self.written(key)):
+                yield found
+
+    def likely_causes(self) -> list[str]:
+        """Return what to say of every unusual value, beside an error that one may have caused."""
+        return [one.message for one in self.unusual_values()]
 
     def implausible(self) -> list[str]:
-        """Return doubts about values that are read, but can hardly be meant."""
-        return list(implausible(self, self._spelling.texts))
+        """Return a warning for each value that is clearly written, but unusual."""
+        return [one.message for one in self.unusual_values() if not one.is_ambiguous]
 
     def idle_keys(self) -> Iterator[str]:
         """Yield dotted keys that this file may hold, though no result depends on them."""

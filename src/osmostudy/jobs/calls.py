@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from osmostudy.errors import InputError
+from osmostudy.inputs.changes import replaced
 from osmostudy.inputs.text import MAX_ENTRIES, read_yaml
 from osmostudy.inputs.validation import InputFile, user_path
 from osmostudy.jobs.folder import run_jobs
@@ -27,8 +28,6 @@ def solve_file(subject: Subject, source: Any, out: Any, changes: Changes, figure
         raise InputError(f"figures: expected True or False, not {figures!r}")
     file, record = case_file(source, changes, "source"), path_from(out, "out") / SUMMARY
     jobs = subject.entry(case=file.path).jobs(file, Shared())
-    if isinstance(source, subject.case) and not changes:  # which still knows how it was written
-        jobs = [subject.job.of(source, file.path)]
 
     def draw(folder: Path) -> None:
         subject.module("report.figures").draw_case([record], folder / SUMMARY)
@@ -44,7 +43,10 @@ def case_file(source: Any, changes: Changes, argument: str) -> CaseFile:
         raise InputError("changes: expected a mapping from dotted keys to values")
     changes = as_in_a_file(changes or {}, "changes")
     if isinstance(source, InputFile):
-        source = source.model_dump(mode="json", exclude_unset=True)
+        entries = source.model_dump(mode="json", exclude_unset=True)
+        for key, text in source.quantities_with_units().items():  # or they would seem bare
+            entries = replaced(entries, key.split("."), text, argument)
+        source = entries
     if isinstance(source, Mapping):
         return CaseFile(as_in_a_file(source, argument), Path("the case"), changes)
     path = path_from(source, argument, ", or a mapping with a file's entries")

@@ -92,6 +92,8 @@ def _write_workbook(results: "Results", job: "Job", asked: "pd.DataFrame", path:
 
     elsewhere = ["warnings", *(column.name for column in PROVENANCE)]
     frames = {name: getattr(results, name) for name in results.schemas}
+    if results.is_withheld:  # so that no one takes the steady solution's tables for results
+        frames = {k if k in ("summary", "runs") else f"steady {k}": v for k, v in frames.items()}
     sheets = {
         name: in_engineers_units(frame.drop(columns=elsewhere, errors="ignore"))
         for name, frame in frames.items()

@@ -32,7 +32,7 @@ class Job(Strict):
     source: str = "the case"
     """What messages call it."""
     implausible: tuple[str, ...] = ()
-    """The doubts about values, found while it was still known how they were written."""
+    """The warnings about unusual values, found while it was still known how they were written."""
     changes: str | None = None
     """The values that make this a point of a sweep, as JSON."""
     may_fail: bool = False

@@ -9,6 +9,7 @@ import pyarrow as pa
 from osmostudy.presentation.display import as_text, notebook_cell
 from osmostudy.presentation.table import Table
 from osmostudy.records import parquet
+from osmostudy.records.schemas import STEADY, UNSTABLE, WITHOUT_RESULTS
 
 
 class Results:
@@ -45,15 +46,40 @@ class Results:
         return []
 
     @property
+    def is_withheld(self) -> bool:
+        """Tell whether the status says of every row that its results cannot be given."""
+        return bool(self.summary["status"].isin(WITHOUT_RESULTS).all())
+
+    def _no_answer(self) -> list[str]:
+        status = self.summary["status"].iloc[0]
+        reason = "would not be seen" if status == UNSTABLE else "cannot be trusted"
+        return [
+            f"The status is {status}: the steady solution {reason}, so no results are given.",
+            "The warnings say why. The figures show that steady solution, and the summary keeps "
+            f"its values in the columns that begin with {STEADY}.",
+        ]
+
+    @property
     def warnings(self) -> list[str]:
-        return list(dict.fromkeys("\n".join(self.summary["warnings"].dropna()).splitlines()))
+        return self._lines("warnings")
+
+    @property
+    def notes(self) -> list[str]:
+        return self._lines("notes") if "notes" in self.summary else []
+
+    def _lines(self, column: str) -> list[str]:
+        return list(dict.fromkeys("\n".join(self.summary[column].dropna()).splitlines()))
 
     def text(self) -> str:
-        return "\n".join([*map(as_text, self.tables()), f"{'results':28}{self.folder}"])
+        notes = (f"note: {line}" for line in self.notes)
+        return "\n".join([*map(as_text, self.tables()), *notes, f"{'results':28}{self.folder}"])
 
     def __repr__(self) -> str:
         return "\n".join([self.text(), *(f"warning: {line}" for line in self.warnings if line)])
 
     def _repr_html_(self) -> str:
-        note = f"In {self.folder}. The DataFrames, in SI units: {', '.join(self.schemas)}."
-        return notebook_cell(self.tables(), self.warnings, note, self.folder / self.picture)
+        notes = (f"Note: {line}." for line in self.notes)
+        place = f"In {self.folder}. The DataFrames, in SI units: {', '.join(self.schemas)}."
+        return notebook_cell(
+            self.tables(), self.warnings, [*notes, place], self.folder / self.picture
+        )

@@ -10,7 +10,7 @@ import numpy as np
 
 from osmostudy.errors import InputError
 from osmostudy.inputs.plausible import SIZES, Plausible
-from osmostudy.inputs.units import ACTIVATION_ENERGY
+from osmostudy.inputs.units import ACTIVATION_ENERGY, LEAK_PRESSURE
 from osmostudy.measurements.fit import (
     ENERGY_UNIT,
     FRICTION,
@@ -22,7 +22,7 @@ from osmostudy.measurements.fit import (
 )
 from osmostudy.measurements.inputs import ENERGIES, MeasuredMembrane, Rig
 from osmostudy.measurements.runs import blaming_the_table
-from osmostudy.physics.fluid import LEAK_PRESSURE, FeedFile
+from osmostudy.physics.feed_file import FeedFile
 from osmostudy.physics.solutes import ZERO_CELSIUS
 
 log = logging.getLogger(__name__)
@@ -52,6 +52,7 @@ def blaming_the_fit(membrane: MeasuredMembrane, rig: Rig) -> Iterator[None]:
 def show_membrane(title: str, celsius: float, A: float, B: float, S: float | None = None) -> None:
     """Log a membrane as a file would give it."""
     support = f", structural_parameter: {S / SIZES['µm']:.5g} µm" if S else ""
+    support += "" if celsius == 25 else f", temperature: {celsius:.6g} °C"
     log.info(
         "%s at %.4g °C:\n"
         "  membrane: {water_permeability: %.5g LMH/bar, salt_permeability: %.5g LMH%s}",

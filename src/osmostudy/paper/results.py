@@ -26,7 +26,7 @@ class Record(pd.Series):
         table = Table(
             frame, replace(RECORD_VIEW, columns=(*RECORD_VIEW.columns, *further_columns(frame)))
         )
-        return notebook_cell([table], [], f"A pandas Series, with {len(self)} entries in all.")
+        return notebook_cell([table], [], [f"A pandas Series, with {len(self)} entries in all."])
 
 
 def read(record: Path) -> Record | pd.DataFrame:

@@ -1,5 +1,7 @@
 """The solution–diffusion membrane. Any consistent units will do."""
 
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +10,9 @@ from osmostudy.physics.solutes import GAS_CONSTANT, ZERO_CELSIUS
 from osmostudy.physics.water import Expr, Law
 
 # E/R of FilmTec's temperature correction, in K, up to 25 °C and above. It is applied to salt too.
-_FILMTEC_COLD, _FILMTEC_WARM, _STANDARD = 3020, 2640, 25 + ZERO_CELSIUS
+_FILMTEC_COLD, _FILMTEC_WARM = 3020, 2640
+STANDARD = 25 + ZERO_CELSIUS
+"""The temperature for which permeabilities are usually stated, in K."""
 
 
 class MembraneLaw(NamedTuple):
@@ -57,5 +61,16 @@ class MembraneLaw(NamedTuple):
 
 def log_over_standard(kelvin: Expr, energy: float | None) -> Expr:
     """Return ln of a permeability over that at 25 °C, by Arrhenius. The default is FilmTec's."""
-    default = np.where(kelvin <= _STANDARD, _FILMTEC_COLD, _FILMTEC_WARM)
-    return (default if energy is None else energy / GAS_CONSTANT) * (1 / _STANDARD - 1 / kelvin)
+    default = np.where(kelvin <= STANDARD, _FILMTEC_COLD, _FILMTEC_WARM)
+    return (default if energy is None else energy / GAS_CONSTANT) * (1 / STANDARD - 1 / kelvin)
+
+
+def at_temperature(
+    permeabilities: Sequence[float], then: float, now: float, energies: Sequence[float | None]
+) -> tuple[float, float]:
+    """Correct A and B from the temperature `then` to `now`, both in K, by Arrhenius's law."""
+    A, B = (
+        value * math.exp(log_over_standard(now, energy) - log_over_standard(then, energy))
+        for value, energy in zip(permeabilities, energies, strict=True)
+    )
+    return A, B

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from osmostudy.physics.developing_layer import DevelopingLayer
 from osmostudy.physics.water import Expr
 
 _DRY = 1e-4  # of the inflow
@@ -30,20 +31,23 @@ class Permeation(NamedTuple):
     permeate: Expr
 
 
-type LocalLaw = Callable[[Stream], tuple[Permeation, Expr]]
-"""What permeates from a stream, and the pressure that it loses in each metre."""
+type LocalLaw = Callable[[float, Stream], tuple[Permeation, Expr]]
+"""What permeates from a stream at some distance, and the pressure that it loses in each metre."""
 
 
-def permeation(A: Expr, B: Expr, osmotic: Callable, feed: Stream, k: Expr) -> Permeation:
+def permeation(
+    A: Expr, B: Expr, osmotic: Callable, feed: Stream, k: Expr | DevelopingLayer
+) -> Permeation:
     """Solve J = A(ΔP − π(θw) + π(θp)), θp = Bθw/(J + B) and θw − θp = (θ − θp) exp(J/k)."""
-    if not isinstance(
-        feed.pressure * A, np.ndarray
-    ):  # Python's own numbers are far faster than NumPy's
-        A, B, k, feed = float(A), float(B), float(k), Stream(*map(float, feed))
+    if not isinstance(feed.pressure * A, np.ndarray):
+        # Python's own numbers are far faster than NumPy's.
+        A, B, feed = float(A), float(B), Stream(*map(float, feed))
+        k = k if callable(k) else float(k)
     theta, leaks = feed.concentration, np.count_nonzero(B) > 0
+    unpolarised = A * (feed.pressure - osmotic(theta))
 
     def at(flux: Expr) -> Permeation:
-        decay = _decay(flux / k)
+        decay = _decay(flux / (k(flux, unpolarised) if callable(k) else k))
         if not leaks:
             return Permeation(flux, theta / decay, 0.0)
         permeate = B * theta / (flux * decay + B)
@@ -53,7 +57,7 @@ def permeation(A: Expr, B: Expr, osmotic: Callable, feed: Stream, k: Expr) -> Pe
         _, wall, permeate = at(flux)
         return flux - A * (feed.pressure - osmotic(wall) + osmotic(permeate))
 
-    lowest = 0 * A if leaks else min(0, A * (feed.pressure - osmotic(theta)))
+    lowest = 0 * A if leaks else min(0, unpolarised)
     return at(_root(excess, lowest, A * (feed.pressure + abs(feed.pressure)) / 2))
 
 
@@ -122,8 +126,8 @@ def plug_flow(
 
     feed = np.where(inlet.concentration, inlet.concentration, np.inf)
 
-    def slopes(_: float, state: NDArray) -> NDArray:
-        through, gradient = local(_stream(inlet, state))
+    def slopes(x: float, state: NDArray) -> NDArray:
+        through, gradient = local(x, _stream(inlet, state))
         water = through.flux * area / (length * inlet.flow)
         salt = water * through.permeate / feed
         return np.ravel([-water, -salt, gradient, salt])

@@ -1,13 +1,13 @@
 """Measured laws of salt water, at mass fractions w and a temperature t in °C, in SI units.
 
-They are checked from 5 to 60 °C and used from 0 °C, up to each solute's `limit`.
+They are used from 0 to 60 °C, up to each solute's `limit`.
 """
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval
+from numpy.polynomial.polynomial import Polynomial, polyval
 from numpy.typing import NDArray
 
 from osmostudy.inputs.plausible import SODIUM_CHLORIDE
@@ -15,6 +15,7 @@ from osmostudy.inputs.plausible import SODIUM_CHLORIDE
 type Property = Callable[[NDArray, float], NDArray]
 
 ZERO_CELSIUS, GAS_CONSTANT = 273.15, 8.314462618
+_DILUTE = 0.01  # the mass fraction below which the published φ of sea water does not hold
 
 
 class Solute(NamedTuple):
@@ -123,12 +124,21 @@ def _sea_viscosity(w: NDArray, t: float) -> NDArray:
 
 
 def _sea_osmotic_coefficient(w: NDArray, t: float) -> NDArray:
-    """Return φ by equation 49 of Sharqawy et al. Below 10 g/kg it is some per cent low."""
-    return (
-        polyval(t, [0.89453, 4.1561e-4, -4.6262e-6, 0, 2.2211e-11])
-        + polyval(t, [-0.11445, -1.4783e-3, 0, -1.3526e-8]) * w
-        + polyval(t, [7.0132, 5.696e-2, -2.8624e-4]) * w**2
+    """Return φ by equation 49 of Sharqawy, Lienhard and Zubair, which holds from 10 g/kg.
+
+    Below that it is 1 − a√w + bw, as Debye and Hückel's limit asks, with the same value and slope
+    where the two meet.
+    """
+    law = Polynomial(
+        [
+            polyval(t, [0.89453, 4.1561e-4, -4.6262e-6, 0, 2.2211e-11]),
+            polyval(t, [-0.11445, -1.4783e-3, 0, -1.3526e-8]),
+            polyval(t, [7.0132, 5.696e-2, -2.8624e-4]),
+        ]
     )
+    deficit, rise, share = 1 - law(_DILUTE), _DILUTE * law.deriv()(_DILUTE), w / _DILUTE
+    dilute = 1 - 2 * (deficit + rise) * np.sqrt(share) + (deficit + 2 * rise) * share
+    return np.where(w < _DILUTE, dilute, law(w))
 
 
 SOLUTES = {

@@ -14,6 +14,8 @@ import numpy as np
 from osmostudy.physics.water import Expr
 
 LAWS_OF = "friction_factor", "sherwood"
+TRANSITION = 2300
+"""The Reynolds number, on the hydraulic diameter, above which a duct's flow may be turbulent."""
 
 
 class Friction(NamedTuple):
@@ -75,7 +77,7 @@ class PiecewiseLaws(NamedTuple):
         return cls(tuple(pieces))
 
 
-ONE_PLATE = SpacerLaws(Friction(96, 0, 0), Sherwood(70 / 13, 0, 0), (0, 2000))
+ONE_PLATE = SpacerLaws(Friction(96, 0, 0), Sherwood(70 / 13, 0, 0), (0, TRANSITION))
 """The laws of empty plates of which only one is a membrane."""
 
 PUBLISHED = {
@@ -84,5 +86,5 @@ PUBLISHED = {
     # Chem. Eng. J. 149 (2009) 221, as WaterTAP has them.
     "guillen-hoek": SpacerLaws(Friction(189.3, 0.42, 0), Sherwood(0.46, 0.36, 0.36)),
     # Exact for laminar flow, far from the inlet.
-    "plates": SpacerLaws(Friction(96, 0, 0), Sherwood(140 / 17, 0, 0), (0, 2000)),
+    "plates": SpacerLaws(Friction(96, 0, 0), Sherwood(140 / 17, 0, 0), (0, TRANSITION)),
 }

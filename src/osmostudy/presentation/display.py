@@ -56,8 +56,8 @@ def templates(folder: Path = Path()) -> "Environment":
 
 
 def notebook_cell(
-    tables: Sequence[Table], warnings: Sequence[str], note: str, png: Path | None = None
+    tables: Sequence[Table], warnings: Sequence[str], notes: Sequence[str], png: Path | None = None
 ) -> str:
     template = templates().get_template("presentation/cell.html.j2")
     png = png if png and png.exists() else None
-    return template.render(tables=tables, warnings=warnings, note=note, png=png)
+    return template.render(tables=tables, warnings=warnings, notes=notes, png=png)

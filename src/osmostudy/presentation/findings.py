@@ -31,14 +31,14 @@ type Findings = Iterator[Finding | str]
 
 
 def unfinished(noun: str, tables: Tables, sweeps: Tables) -> Iterator[str]:
-    """Name what did not converge among a subject's cases and its sweeps."""
+    """Name what is not converged among a subject's cases and its sweeps."""
     if (named := tables.get(f"{noun}s")) is not None:
         rows = named.loc[named["status"] != CONVERGED, ["case", "status"]].drop_duplicates()
         yield from (f"{noun.capitalize()} {case}: {status}." for case, status in rows.to_numpy())
     for name, table in sweeps.items():
         if count := (table["status"] != CONVERGED).sum():
             share = f"{count} of {len(table)} rows"
-            yield f"In the sweep {name}, {share} did not converge; their status says why."
+            yield f"In the sweep {name}, {share} are not converged; their status says why."
 
 
 def leaders(values: pd.Series, errors: pd.Series, *, is_more_better: bool) -> list[str]:

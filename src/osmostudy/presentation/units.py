@@ -21,7 +21,8 @@ _NAMES = {
     "m³/h": "flow_rate permeate_flow brine_flow",
     "m/s": "mean_velocity superficial_velocity onset_velocity max_speed",
     "µm/s": "mass_transfer_coefficient",
-    "mm": "x y z distance reattachment_x reattachment_distance length thickness hydraulic_diameter",
+    "mm": """x y z distance reattachment_x reattachment_distance length thickness hydraulic_diameter
+        outlet_extension""",
     "µm": "structural_parameter",
     "s": "time time_step averaging_time",
     "1/s": "growth_rate",
@@ -35,7 +36,7 @@ _NAMES = {
     PER_CENT: "recovery rejection worst_residual concentration_overshoot outlet_backflow",
 }
 _UNIT_OF = {name: unit for unit, names in _NAMES.items() for name in names.split()}
-_VARIANT = re.compile(r"^(other|predicted|textbook|steady|berman)_|_reference$")
+_VARIANT = re.compile(r"^((other|predicted|textbook|steady|berman)_)+|_reference$")
 _SHARES = "_error", "_misfit", "_deviation"
 
 

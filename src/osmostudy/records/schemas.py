@@ -1,7 +1,9 @@
 """What the schemas of all records are made of, and the one that two subjects share."""
 
+from collections.abc import Iterable, Mapping
 from enum import Enum, auto
 from functools import partial
+from typing import Any
 
 import pyarrow as pa
 
@@ -12,6 +14,8 @@ UNSTABLE = "unstable"
 """The status of a steady solution that would not be seen, because a disturbance of it grows."""
 UNRESOLVED = "unresolved"
 """The status of a solve that converged to fields which cannot be trusted. A warning says why."""
+WITHOUT_RESULTS = UNSTABLE, UNRESOLVED
+STEADY = "steady_"
 FROM_REST, BY_CONTINUATION, FROM_EXACT_FIELDS = "rest", "continuation", "exact fields"
 FROM_A_COARSER_MESH = "coarser mesh"
 MAY_BE_EMPTY = {"rows": "any"}  # a schema's metadata
@@ -28,6 +32,17 @@ reals, flags = partial(_columns, pa.float64()), partial(_columns, pa.bool_())
 def later(columns: list[pa.Field]) -> list[pa.Field]:
     """Mark columns that earlier records of the same format lack, to be read as empty there."""
     return [column.with_metadata({"optional": "true"}) for column in columns]
+
+
+def steady(names: Iterable[str]) -> list[pa.Field]:
+    """Return the columns in which a row that is not to be believed keeps its results."""
+    return later(reals(" ".join(f"{STEADY}{name}" for name in names)))
+
+
+def withheld(row: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
+    """Return a row whose results of those names are empty, and stand in `steady_` columns."""
+    moved = {name: row.get(name) for name in names}
+    return {**row, **dict.fromkeys(moved), **{f"{STEADY}{k}": v for k, v in moved.items()}}
 
 
 def is_later(column: pa.Field) -> bool:
@@ -62,7 +77,7 @@ class Comparison(Enum):
 
 COMMON_COMPARISONS = (
     Comparison.IGNORED.of(*(column.name for column in PROVENANCE))
-    | Comparison.IGNORED.of("total_s compile_s peak_mb warnings")
+    | Comparison.IGNORED.of("total_s compile_s peak_mb warnings notes")
     | Comparison.ABSOLUTE.of("estimated_error worst_residual")
     | Comparison.RESIDUAL.of("water_imbalance salt_imbalance")
     | Comparison.MESSAGE.of("status formula")

@@ -7,12 +7,13 @@ from typing import Annotated, Any, ClassVar
 from pydantic import Field
 
 from osmostudy.inputs import units
-from osmostudy.inputs.changes import with_changes, with_path
+from osmostudy.inputs.changes import with_path
 from osmostudy.inputs.size import MAX_UNKNOWNS
 from osmostudy.inputs.solver import Stability
 from osmostudy.inputs.validation import Count, Faults, Positive, Strict, listed
 from osmostudy.jobs.job import Job
-from osmostudy.physics.fluid import FeedFile, Fluid, checked_file
+from osmostudy.physics.feed_file import FeedFile, checked_file, with_feed_changes
+from osmostudy.physics.fluid import Fluid
 from osmostudy.spacer.geometry.shape import Shape
 
 MAX_VELOCITIES, MAX_REYNOLDS, MAX_SCHMIDT = 20, 2000, 1e5
@@ -92,7 +93,7 @@ class SpacerCase(FeedFile):
         if key == "reynolds" and fastest > MAX_REYNOLDS:
             yield f"operation.reynolds: is above the limit of {MAX_REYNOLDS}, and far from steady"
         elif key != "reynolds" and (gap_reynolds := self.gap_reynolds(fastest)) > MAX_REYNOLDS:
-            yield from self.implausible()
+            yield from self.likely_causes()
             yield (
                 f"operation.{key}: ρUH/μ is {gap_reynolds:.3g}, above the limit of "
                 f"{MAX_REYNOLDS} and far from steady; check the units of velocity and thickness"
@@ -138,7 +139,7 @@ class SpacerCase(FeedFile):
 
 def case_from(data: dict[str, Any], path: Path, changes: Mapping[str, Any]) -> SpacerCase:
     """Check the entries of the file `path`, whose values `changes` replace by dotted key."""
-    data, source = with_changes(data, path, changes)
+    data, source = with_feed_changes(data, path, changes)
     data = with_path(data, "spacer.file", path, source, faults := Faults())
     return checked_file(SpacerCase, data, source, faults)
 

@@ -8,8 +8,8 @@ from pydantic import Field, model_validator
 
 from osmostudy.errors import InputError
 from osmostudy.inputs import units
-from osmostudy.inputs.changes import with_changes, with_path
-from osmostudy.inputs.plausible import Plausible
+from osmostudy.inputs.changes import with_path
+from osmostudy.inputs.plausible import Plausible, UnusualValue
 from osmostudy.inputs.validation import (
     AnyCase,
     Count,
@@ -23,10 +23,11 @@ from osmostudy.measurements.inputs import (
     ENERGIES,
     MAX_PRESSURE,
     OF_A_TABLE,
-    MeasuredMembrane,
     with_conditions_by_volume,
 )
-from osmostudy.physics.fluid import FeedFile, Fluid, Solute, by_volume, checked_file, solute_name
+from osmostudy.measurements.stated import OF_STATED_VALUES, StatedMembrane
+from osmostudy.physics.feed_file import FeedFile, checked_file, with_feed_changes
+from osmostudy.physics.fluid import Fluid, Solute, by_volume, solute_name
 from osmostudy.records.schemas import LAWS
 
 MAX_ELEMENTS, MAX_STAGES, MAX_VESSELS = 50, 10, 10_000
@@ -40,7 +41,7 @@ _ANOTHER_TEST = (
 _Pressure = Annotated[units.Pressure, Field(gt=0, le=MAX_PRESSURE)]
 _SmallPressure = Annotated[units.SmallPressure, Field(le=MAX_PRESSURE)]
 _Elements = Annotated[Count, Field(le=MAX_ELEMENTS)]
-_NARROWEST, _LARGEST_COUPON = 5e-3, 0.02  # the width of a gap in m, and a lab cell's area in m²
+_NARROWEST, _SMALLEST_SPIRAL = 5e-3, 0.1  # the width of a gap in m, and an element's area in m²
 _SIDES = {"one": 1, "bottom": 1, "two": 2, "both": 2}
 
 
@@ -54,12 +55,19 @@ class Element(Strict):
     count: _Elements = 1
     """The number of elements in series in a vessel, up to 50."""
     membranes: Annotated[Literal[1, 2], spelt(_SIDES)] | None = None
-    """How many sides of the gap have membrane: 2 in a spiral, and 1 in most lab cells. By
-    default it is 1 up to 200 cm², and else 2. `area` is that of all."""
+    """How many sides of the gap have membrane: 2 in a spiral, and 1 in most lab cells. `area`
+    is that of all. Required below 0.1 m², and else 2 by default."""
+
+    def _faults(self) -> Iterator[str]:
+        if self.area < _SMALLEST_SPIRAL and not self.membranes:
+            yield (
+                "membranes is missing, and with two the feed flows twice as fast as with one; add "
+                "`membranes: 1` for a lab cell with one sheet, or `membranes: 2` for a spiral"
+            )
 
     @property
     def sides(self) -> int:
-        return self.membranes or (1 if self.area <= _LARGEST_COUPON else 2)
+        return self.membranes or 2
 
     @property
     def width(self) -> float:
@@ -162,19 +170,21 @@ class Datasheet(Strict):
     """The test's salt. If `fluid` has constant properties, the test has that fluid."""
 
 
-class Membrane(MeasuredMembrane):
+class Membrane(StatedMembrane):
     """The permeabilities, or a datasheet or measurements to find them from."""
 
     water_permeability: Annotated[units.WaterPermeability, Field(gt=0)] | None = None
-    """A, the flux for each unit of driving pressure, at the fluid's temperature."""
+    """A, the flux for each unit of driving pressure."""
     salt_permeability: units.SaltPermeability | None = None
-    """B, the salt's flux for each unit of difference in concentration. By default 0."""
+    """B, the salt's flux for each unit of difference in concentration. Required with A."""
     datasheet: Datasheet | None = None
     """The manufacturer's test, from which A and B are found. Give it in their place."""
     measured_count: _Elements | None = None
-    """The number of elements that were in series in the runs, by default `element.count`."""
+    """The number of elements that were in series in the runs. Required if a vessel of the file has
+    several."""
     measured_vessels: Annotated[Count, Field(le=MAX_VESSELS)] | None = None
-    """The number of vessels side by side whose flows the table adds up, by default 1."""
+    """The number of vessels side by side whose flows the table adds up. Required if the file
+    has several."""
 
     sources: ClassVar = {
         "measurements": (
@@ -182,7 +192,7 @@ class Membrane(MeasuredMembrane):
             ("measured_count", "measured_vessels", *OF_A_TABLE, *ENERGIES),
         ),
         "datasheet": ("with a datasheet", ENERGIES),
-        "water_permeability": ("without a datasheet or measurements", ("salt_permeability",)),
+        "water_permeability": ("without a datasheet or measurements", OF_STATED_VALUES),
     }
 
 
@@ -205,7 +215,8 @@ class Operation(Strict):
     pump_efficiency: Annotated[_Efficiency, Field(gt=0)] = 0.85
     """The efficiency of the feed's pump and of any boost, which enters the specific energy."""
     energy_recovery_efficiency: Annotated[_Efficiency, Field(ge=0)] = 0.0
-    """The share of the brine's pressure that is given back to the feed; 0 without a device."""
+    """The share of the brine's pressure that is given back to the feed, which gains no more than
+    its own pressure; 0 without a device."""
 
     elsewhere: ClassVar = {
         "temperature": "it belongs under fluid, with solute: NaCl or seawater",
@@ -254,32 +265,56 @@ class VesselCase(FeedFile):
 
     def _faults(self) -> Iterator[str]:
         if self.stages and self.stages[0].boost:
-            yield ("stages.0.boost: the first stage is fed at operation.pressure; drop it")
+            yield "stages.0.boost: the first stage is fed at operation.pressure; drop it"
+        yield from self.unstated_fluid("diffusivity", "osmotic_coefficient")
+        if self.membrane.water_permeability:
+            yield from self.membrane.unstated(self.fluid)
+        if self.membrane.measurements:
+            yield from self._unstated_rig()
 
-    def implausible(self) -> list[str]:
-        """Return the doubts. A flow is judged by what each vessel gets of it."""
-        share = self.operation.flow_rate / (self.stages or [Stage()])[0].vessels
-        too_large = f"operation.flow_rate is {units.VESSEL_FLOW.outside(self.operation.flow_rate)}"
-        is_usual, lines = share in units.VESSEL_FLOW, super().implausible()
-        return [line for line in lines if not (is_usual and line.startswith(too_large))]
-
-    def _odd_together(self) -> Iterable[str]:
-        yield from super()._odd_together()
-        if self.element.width < _NARROWEST:
+    def _unstated_rig(self) -> Iterator[str]:
+        """Yield an error where the runs may be of one element or vessel, or else of several."""
+        stages = self.stages or [Stage()]
+        in_series = sum(stage.count or self.element.count for stage in stages)
+        if in_series > 1 and not self.membrane.measured_count:
             yield (
+                "membrane.measured_count: is missing; add `measured_count: 1` under membrane if "
+                f"each run is of one element, or `measured_count: {in_series}` if it is of all "
+                "those in series"
+            )
+        if (vessels := stages[0].vessels) > 1 and not self.membrane.measured_vessels:
+            yield (
+                "membrane.measured_vessels: is missing; add `measured_vessels: 1` under membrane "
+                f"if each run is of one vessel, or `measured_vessels: {vessels}` if the table adds "
+                "up the flows of all those side by side"
+            )
+
+    def unusual_values(self) -> Iterator[UnusualValue]:
+        """Yield the unusual values. The feed's flow is judged by what each vessel gets of it."""
+        key, flow = "operation.flow_rate", self.operation.flow_rate
+        share = flow / (self.stages or [Stage()])[0].vessels
+        is_large = flow not in units.VESSEL_FLOW and share in units.VESSEL_FLOW
+        return (one for one in super().unusual_values() if not (one.key == key and is_large))
+
+    def _unusual_together(self) -> Iterable[UnusualValue]:
+        yield from super()._unusual_together()
+        yield from self.membrane.unusual_ratio()
+        if self.element.width < _NARROWEST:
+            yield UnusualValue(
+                "element.area",
                 f"element.area is {self.element.area:.3g} m², which at that length makes the gap "
-                f"{1e3 * self.element.width:.2g} mm wide; check the units of both"
+                f"{1e3 * self.element.width:.2g} mm wide; check the units of both",
+                is_ambiguous=self.is_bare("element.area") or self.is_bare("element.length"),
             )
         if test := self.membrane.datasheet:
             key, fluid = "membrane.datasheet.concentration", self.test_fluid
-            yield from fluid.warnings_about(key, test.concentration, test.pressure, self)
-            if fluid.solute:
-                yield from fluid.extrapolated("membrane.datasheet.temperature")
+            yield from self.unusual_concentration(key, test.concentration, test.pressure, fluid)
 
     def idle_keys(self) -> Iterator[str]:
         if not self.fluid.solute:
             yield "membrane.datasheet.solute"
-        if self.fluid.celsius == self.test_fluid.celsius and not self.membrane.measurements:
+        known_at = self.membrane.temperature or self.test_fluid.kelvin
+        if known_at == self.fluid.kelvin and not self.membrane.measurements:
             yield from ("membrane.water_activation_energy", "membrane.salt_activation_energy")
 
     @property
@@ -296,7 +331,7 @@ def case_from(
 
     `coming` is the folder that a study will solve a spacer into, in place of the file's spacer.
     """
-    (data, source), faults = with_changes(data, path, changes), Faults()
+    (data, source), faults = with_feed_changes(data, path, changes), Faults()
     if coming and (key := next((key for key in changes if key.split(".")[0] == "spacer"), None)):
         raise InputError(
             f"{source}: {key}: would have no effect, as the vessel takes the config's spacer "

@@ -3,11 +3,17 @@
 import pyarrow as pa
 
 from osmostudy.measurements.records import FIT_COLUMNS, FIT_COMPARISONS, OF_ONE_STREAM, RUN_COLUMNS
-from osmostudy.records.schemas import PROVENANCE, Comparison, counts, later, reals, text
+from osmostudy.records.schemas import PROVENANCE, Comparison, counts, later, reals, steady, text
 
 ELEMENTS, PROFILE = "elements.parquet", "profile.parquet"
 STAGES, FIGURE = "stages.parquet", "profile.png"
 UNCERTAIN = *OF_ONE_STREAM, "specific_energy", "pressure"
+RESULTS = (
+    *UNCERTAIN,
+    *("recovery", "rejection", "mean_permeate_velocity", "wall_concentration_factor"),
+    *("brine_concentration", "brine_flow", "brine_pressure"),
+)
+"""The columns that are empty if the flow would be unstable."""
 
 _STAGE = reals(
     """pressure permeate_flow permeate_concentration recovery rejection pressure_drop
@@ -22,7 +28,8 @@ SUMMARY_SCHEMA = pa.schema(
     + reals("permeate_flow_error pressure_drop_error specific_energy_error pressure_error")
     + reals("mean_permeate_velocity water_imbalance salt_imbalance total_s")
     + later(_BRINE + reals("permeate_concentration_error") + FIT_COLUMNS)
-    + later(reals("wall_concentration_factor"))
+    + later(reals("wall_concentration_factor") + text("notes"))
+    + steady(RESULTS)
     + text("changes")
     + PROVENANCE
 )

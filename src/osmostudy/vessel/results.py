@@ -52,9 +52,13 @@ class VesselResults(Results):
                 Table(self.stages, View("Each stage", views.STAGE_COLUMNS)),
             ]
         fit = [fit_table(self.summary, "A, with any flow factor")] if len(self.runs) else []
-        return [*fit, *parts, Table(self.summary, View("In all", views.COLUMNS, is_upright=True))]
+        columns = (*(() if fit else views.MEMBRANE_COLUMNS), *views.COLUMNS)
+        whole = Table(self.summary, View("In all", columns, is_upright=True))
+        return [*fit, *([] if self.is_withheld else parts), whole]
 
     def answer(self) -> list[str]:
+        if self.is_withheld:
+            return self._no_answer()
         row = self.summary.iloc[0]
         phrases = {
             "pressure": "At {}",
@@ -69,7 +73,7 @@ class VesselResults(Results):
             if not pd.isna(row[name])
         )
         trust = (
-            "These have no error bars, as none is known for the spacer's laws."
+            "These have no error bars, as none is known for the spacer's laws at this flow."
             if pd.isna(row["permeate_flow_error"])
             else "Each ± is what the error of the computed spacer can change."
         )

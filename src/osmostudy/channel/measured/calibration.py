@@ -13,13 +13,14 @@ from osmostudy.channel.inputs import ChannelCase
 from osmostudy.channel.measured.film_model import FilmModel
 from osmostudy.channel.measured.table import runs_of
 from osmostudy.channel.solving.case import solve_case
-from osmostudy.errors import OsmostudyError, SolveError
+from osmostudy.errors import InputError, OsmostudyError, SolveError
 from osmostudy.jobs.running import Warn
 from osmostudy.measurements.calibration import FAR_RATIO, Calibration, blaming_the_fit
 from osmostudy.measurements.fit import FRICTION, Fit, MembraneParameters, NoFitError, first_guess
 from osmostudy.measurements.inputs import Rig
 from osmostudy.measurements.runs import Runs
 from osmostudy.physics.solutes import ZERO_CELSIUS
+from osmostudy.records.schemas import WITHOUT_RESULTS
 from osmostudy.runtime.progress import quiet
 
 log = logging.getLogger(__name__)
@@ -117,6 +118,12 @@ def _resolved(
                 found.summaries.append(solve_case(one, comm, lines.extend).summary)
         except OsmostudyError as error:
             raise type(error)(f"in {name}: {error}") from None
+        if found.summaries[-1]["status"] in WITHOUT_RESULTS:
+            raise InputError(
+                f"membrane.measurements: {name} cannot be fitted, as its status is "
+                f"{found.summaries[-1]['status']}; put # before it in the table, and before any "
+                f"run like it:\n{'\n'.join(lines)}"
+            )
         for line in lines:
             found.warnings[line].append(at)
     return found

@@ -36,7 +36,7 @@ def membrane_profile(salt: Salt) -> Profile:
         "distance": (distance, channel.height),
         "concentration": (salt.theta, channel.concentration_unit),
         "permeate_velocity": (dot(salt.wind, n), channel.speed),
-        "pressure": (salt.pressure + domain.constant(salt.flow.end_pressures()[0]), channel.stress),
+        "pressure": (salt.pressure + domain.constant(salt.flow.pressure_drop), channel.stress),
         "shear_stress": (shear, channel.stress),
     }
     if salt.passage:

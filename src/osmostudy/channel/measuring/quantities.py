@@ -15,7 +15,7 @@ from osmostudy.channel.solving.flow import Flow
 from osmostudy.channel.solving.salt import Salt
 from osmostudy.channel.streams import PairedChannel
 from osmostudy.discretisation.domain import Domain
-from osmostudy.discretisation.spaces import cell_values, function_space, lagrange, owned_vector
+from osmostudy.discretisation.spaces import cell_values, lagrange
 from osmostudy.discretisation.transfer import basis_within
 from osmostudy.meshing.data import Boundary, distinct, faces, measures, owners
 from osmostudy.physics.problem import stress
@@ -58,16 +58,9 @@ def flow_quantities(flow: Flow) -> dict[str, float | None]:
         "reynolds": channel.reynolds,
         "friction_factor": None if centre_line.is_branched else friction,
         "spacer_drag": drag,
+        "outlet_extension": channel.extension or None,
         "outlet_backflow": backflow / s.domain.data.measure(INLET),
     }
-
-
-def has_backflow(flow: Flow) -> bool:
-    """Tell whether fluid enters through whole facets of the outlet, and not just dips in one."""
-    domain = flow.domain
-    cell = ufl.TestFunction(function_space(domain.mesh, "DG0"))
-    flows = owned_vector(domain.compile(dot(flow.state.u, domain.n) * cell * domain.ds(OUTLET)))
-    return domain.comm.allreduce(-flows.clip(max=0).sum()) > 1e-4 * domain.data.measure(INLET)
 
 
 def mean_flux(salt: Salt) -> float:
@@ -154,10 +147,13 @@ def _sherwood(suction: float, wall: float, bulk: float, permeate: float) -> floa
 
 
 def _at_membrane_end(salt: Salt) -> float | None:
-    """Return the mean of θ where membrane and outlet meet, at points or along lines."""
+    """Return the mean of θ where the membrane meets the outlet or an extension, in 2D or 3D."""
     mesh, degree = salt.domain.data, salt.setting.salt_degree
-    d = mesh.dimension
+    d, channel = mesh.dimension, salt.flow.channel
     ends = [distinct(faces(mesh.facets_on(part), d - 1))[0] for part in (MEMBRANE, OUTLET)]
+    if channel.extension:
+        is_last = np.isclose(mesh.points[ends[0], 0] * channel.height, channel.length, 1e-9, 0)
+        ends[1] = ends[0][is_last.all(axis=1)]
     joints, place = distinct(np.concatenate(ends))
     if not len(joints := joints[np.bincount(place) == 2]):
         return None

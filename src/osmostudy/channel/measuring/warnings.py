@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 
 from osmostudy.channel.measuring.profile import Profile
-from osmostudy.channel.measuring.quantities import has_backflow
 from osmostudy.channel.model import Channel
 from osmostudy.channel.solving.adaptivity import MAX_OVERSHOOT, ChannelSolution
 from osmostudy.channel.solving.flow import Flow
 from osmostudy.channel.streams import PairedChannel
-from osmostudy.inputs.plausible import SIZES, SODIUM_CHLORIDE
+from osmostudy.inputs.plausible import SIZES
 from osmostudy.records.schemas import CONVERGED
 
 _LEAST_FLUX = 1e-11  # m/s, below which no cell could measure it
@@ -61,7 +60,7 @@ def _about_reversal(profile: Profile) -> Iterator[str]:
         )
 
 
-def about_stream(flow: Flow, found: dict[str, Any], profile: Profile) -> Iterator[str]:
+def about_stream(flow: Flow, found: dict[str, Any]) -> Iterator[str]:
     if (overshoot := found["concentration_overshoot"]) > MAX_OVERSHOOT:
         yield f"under-resolved salt leaves its physical bounds by {100 * overshoot:.2g} %"
     is_exact = flow.setting.scheme.is_exact
@@ -70,31 +69,11 @@ def about_stream(flow: Flow, found: dict[str, Any], profile: Profile) -> Iterato
     if (misfit := found["membrane_misfit"] or 0) > 0.01 and not is_covered:
         cure = "the mesh is too coarse there" if is_exact else "an -exact scheme would not"
         yield f"u·n misses the membrane law by {100 * misfit:.3g} %; {cure}"
-    if has_backflow(flow):
-        yield "fluid enters through the outlet, where the model does not hold; move the outlet"
-    yield from _about_pressure(flow.channel, found["pressure_drop"])
-    yield from _about_range(flow.channel, profile)
-
-
-def _about_pressure(channel: Channel, drop: float) -> Iterator[str]:
-    has_two_streams = isinstance(channel, PairedChannel)
-    is_driven = channel.flux_scale if has_two_streams else channel.law.drive
-    if channel.case.has_local_pressure:
-        if is_driven and not has_two_streams and drop > channel.case.operation.pressure:
-            yield "the pressure drop exceeds operation.pressure, so permeate is drawn back"
-    elif is_driven and drop > 0.02 * abs(channel.net_pressure):
+    channel = flow.channel
+    is_driven = channel.flux_scale if isinstance(channel, PairedChannel) else channel.law.drive
+    is_held = is_driven and not channel.case.has_local_pressure
+    if is_held and found["pressure_drop"] > 0.02 * abs(channel.net_pressure):
         yield (
-            "the model holds ΔP fixed, but the pressure drop is over 2 % of the net pressure; "
-            "set operation.local_pressure: true"
-        )
-
-
-def _about_range(channel: Channel, profile: Profile) -> Iterator[str]:
-    theta, water = profile["concentration"], channel.water
-    if (beyond := theta > water.limit).any():
-        first, last = (1e3 * end(profile["distance"][beyond]) for end in (min, max))
-        yield (
-            f"the wall's concentration passes {water.beyond_limit} between {first:.4g} and "
-            f"{last:.4g} mm from the inlet, and reaches {theta.max() * SODIUM_CHLORIDE:.4g} g/L; "
-            "the laws of water are held at their last values there"
+            "operation.local_pressure: false holds ΔP fixed, but the pressure drop is over 2 % of "
+            "the net pressure; drop that key"
         )

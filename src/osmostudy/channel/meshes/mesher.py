@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from osmostudy.channel.geometry import Circle, Geometry
-from osmostudy.channel.meshes.outline import triangulate
+from osmostudy.channel.meshes.outline import Outline, triangulate
 from osmostudy.meshing.data import Boundary, MeshData, distinct, faces
 from osmostudy.meshing.splitting import split_cells, split_faces
 from osmostudy.records.fields import FieldSample
@@ -24,27 +24,38 @@ _FIRST_LAYER, _GROWTH = 0.2, 1.0  # in heights; and for each unit of distance fr
 
 
 class ChannelMesher:
-    """A maker of ever finer meshes of one geometry. `short_ends` keeps its end cells short."""
+    """A maker of ever finer meshes of one geometry.
+
+    Plain walls of the length `extension` follow its membrane. `short_ends` keeps the cells at both
+    ends of the membrane short.
+    """
 
     def __init__(
-        self, geometry: Geometry, layer_thickness: float, *, short_ends: bool = False
+        self,
+        geometry: Geometry,
+        layer_thickness: float,
+        extension: float = 0.0,
+        *,
+        short_ends: bool = False,
     ) -> None:
-        circles = geometry.circles()
-        self._stretching = Stretching(geometry.aspect, circles, short_ends=short_ends)
-        self._length = self._stretching.xi(geometry.aspect)
-        self._circles = [c._replace(x=self._stretching.xi(c.x)) for c in circles]
+        circles, length = geometry.circles(), geometry.aspect
+        ends = [0, length] if short_ends else [length] if extension else []
+        self._stretching = stretching = Stretching(length + extension, circles, ends)
+        self._circles = [c._replace(x=stretching.xi(c.x)) for c in circles]
         self._top = Boundary.MEMBRANE if geometry.membranes == "both" else Boundary.WALL
+        lengths = stretching.xi(length), stretching.xi(length + extension)
+        self._outline = Outline(*lengths, self._circles, self._top)
         self._at_membrane = min(1.6 * layer_thickness, 0.12)
 
     def first(self, level: int) -> MeshData:
         """Mesh at a level, which may be negative. Each pass samples sizes on the one before."""
-        mesh = triangulate(self._length, self._circles, self._top, 0.1)
+        mesh = triangulate(self._outline, 0.1)
         for passing in [0, *range(level + 1)] if level >= 0 else [level] * 2:
             mesh = self._remeshed(mesh, self._sizes(mesh.points, passing))
         return mesh.moved(self._stretching.to_channel(mesh.points))
 
     def _remeshed(self, mesh: MeshData, sizes: NDArray) -> MeshData:
-        return triangulate(self._length, self._circles, self._top, (mesh, _graded(mesh, sizes)))
+        return triangulate(self._outline, (mesh, _graded(mesh, sizes)))
 
     def _sizes(self, points: NDArray, level: int) -> NDArray:
         """Return sizes that are small in the salt's layer, at its start, and round spacers."""
@@ -73,11 +84,14 @@ def _graded(mesh: MeshData, sizes: NDArray) -> NDArray:
 
 
 class Stretching:
-    """The map whose dx/dξ is 1 around a spacer, which keeps it round, and grows further off."""
+    """The map whose dx/dξ is 1 around a spacer, which keeps it round, and grows further off.
 
-    def __init__(self, length: float, circles: list[Circle], *, short_ends: bool) -> None:
+    It is 1 at some other `places` too, where the cells are to be short.
+    """
+
+    def __init__(self, length: float, circles: list[Circle], places: list[float]) -> None:
         zones = [(c.x - c.radius - _MARGIN, c.x + c.radius + _MARGIN) for c in circles]
-        zones += [(0, 0), (length, length)] if short_ends else []
+        zones += [(x, x) for x in places]
         offsets = np.r_[0, np.geomspace(0.02, 2 * length, 150)]
         samples = [offsets, [length]]
         samples += [np.r_[start - offsets, end + offsets] for start, end in zones]

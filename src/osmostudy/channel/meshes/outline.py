@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from itertools import pairwise
+from typing import NamedTuple
 
 import gmsh
 import numpy as np
@@ -18,13 +19,21 @@ _CONTACT_ANGLE = 1e-3
 type Curves = dict[Boundary, list[int]]
 
 
-def triangulate(
-    length: float, circles: list[Circle], top: Boundary, sizes: float | tuple[MeshData, NDArray]
-) -> MeshData:
+class Outline(NamedTuple):
+    """A rectangle whose bottom is membrane up to `length`, and then wall up to `end`."""
+
+    length: float
+    end: float
+    circles: list[Circle]
+    top: Boundary
+    """What the top is, up to `length`."""
+
+
+def triangulate(outline: Outline, sizes: float | tuple[MeshData, NDArray]) -> MeshData:
     """Mesh with one size, or with the size wanted at each point of an earlier mesh."""
     options = {"MeshSizeExtendFromBoundary": 0, "MeshSizeFromPoints": 0, "Algorithm": 6}
     with gmsh_session(**options, LcIntegrationPrecision=1e-4):
-        curves = _draw(length, circles, top)
+        curves = _draw(*outline)
         if isinstance(sizes, tuple):
             _set_background(*sizes)
         else:
@@ -37,17 +46,17 @@ def triangulate(
     return MeshData(points[:, :2], cells, facets, tags)
 
 
-def _draw(length: float, circles: list[Circle], top: Boundary) -> Curves:
+def _draw(length: float, end: float, circles: list[Circle], top: Boundary) -> Curves:
     geo = gmsh.model.geo
     curves: Curves = defaultdict(list)
 
-    def line(part: Boundary, start: int, end: int) -> int:
-        curves[part].append(geo.addLine(start, end))
+    def line(part: Boundary, start: int, stop: int) -> int:
+        curves[part].append(geo.addLine(start, stop))
         return curves[part][-1]
 
     def arcs(circle: Circle, points: list[int]) -> list[int]:
         centre = geo.addPoint(circle.x, circle.y, 0)
-        drawn = [geo.addCircleArc(start, centre, end) for start, end in pairwise(points)]
+        drawn = [geo.addCircleArc(start, centre, stop) for start, stop in pairwise(points)]
         curves[Boundary.SPACER] += drawn
         return drawn
 
@@ -55,7 +64,7 @@ def _draw(length: float, circles: list[Circle], top: Boundary) -> Curves:
         x, y, radius = circle
         return geo.addPoint(x + radius * math.sin(angle), y - radius * math.cos(angle), 0)
 
-    def side(part: Boundary, start: int, end: int, y: int, touching: list[Circle]) -> list[int]:
+    def side(part: Boundary, start: int, stop: int, y: int, touching: list[Circle]) -> list[int]:
         """Draw a side counter-clockwise: the bottom from the left, the top from the right."""
         drawn = []
         for circle in sorted(touching, reverse=bool(y)):
@@ -67,18 +76,25 @@ def _draw(length: float, circles: list[Circle], top: Boundary) -> Curves:
             between = [on_circle(circle, math.pi * (y - turn / 2)) for turn in (1, 2, 3)]
             drawn += [line(part, start, first), *arcs(circle, [first, *between, last])]
             start = last
-        return [*drawn, line(part, start, end)]
+        return [*drawn, line(part, start, stop)]
 
     a, b, c, d = (geo.addPoint(x, y, 0) for x, y in [(0, 0), (length, 0), (length, 1), (0, 1)])
     outer = side(Boundary.MEMBRANE, a, b, 0, [s for s in circles if s.on_bottom])
-    outer += [line(Boundary.OUTLET, b, c), *side(top, c, d, 1, [s for s in circles if s.on_top])]
+    if end > length:
+        e, f = geo.addPoint(end, 0, 0), geo.addPoint(end, 1, 0)
+        outer += [line(Boundary.WALL, b, e), line(Boundary.OUTLET, e, f), line(Boundary.WALL, f, c)]
+    else:
+        outer.append(line(Boundary.OUTLET, b, c))
+    outer += side(top, c, d, 1, [s for s in circles if s.on_top])
     loops = [geo.addCurveLoop([*outer, line(Boundary.INLET, d, a)])]
     for circle in circles:
         if not (circle.on_bottom or circle.on_top):
             ring = [on_circle(circle, turn * math.pi / 2) for turn in range(4)]
             loops.append(geo.addCurveLoop(arcs(circle, [*ring, ring[0]])))
-    geo.addPlaneSurface(loops)
+    fluid = geo.addPlaneSurface(loops)
+    sections = [geo.addLine(b, c)] if end > length else []  # on which the pressure drop is read
     geo.synchronize()
+    gmsh.model.mesh.embed(1, sections, 2, fluid)
     return curves
 
 

@@ -40,7 +40,7 @@ def own_channel(case: ChannelCase) -> OwnChannel:
     height, centre_line = inlet_height(mesh), centre_line_of(mesh)
     in_metres = centre_line._replace(length=centre_line.length * metres)
     ratio = mesh.measure(Boundary.MEMBRANE) / mesh.measure(Boundary.INLET)
-    area = _inlet_area(mesh, case)
+    area = _inlet_area(named, case)
     channel = Channel(case, height * metres, in_metres, ratio, area, contents.keeps_x)
     log.info(
         "the mesh, as understood: %dD, %d cells, %s high at the inlet and %s long; %s",
@@ -49,11 +49,11 @@ def own_channel(case: ChannelCase) -> OwnChannel:
     )
     misread = list(_implausible_size(height, case.geometry))
     if fault := case.beyond_laminar(2 * height * metres, channel.speed):
-        lines = [*misread, *case.implausible(), f"{fault}, and geometry.mesh_unit"]
+        lines = [*misread, *case.likely_causes(), f"{fault}, and geometry.mesh_unit"]
         raise InputError("\n".join(f"{path}: {line}" for line in lines))
     notes += misread
-    if case.operation.flow_rate and Boundary.SYMMETRY in mesh.tags:
-        notes.append("operation.flow_rate is taken to enter the meshed part alone")
+    if area and named.mirrors:
+        log.info("flows are those of the whole channel, which is %d times the mesh", named.copies)
     return OwnChannel(channel, mesh.moved(mesh.points / height), notes)
 
 
@@ -65,11 +65,18 @@ def _implausible_size(height: float, geometry: Geometry) -> Iterator[str]:
         yield f"geometry.mesh_unit is '{geometry.mesh_unit}', so {size}; {cure}"
 
 
-def _inlet_area(mesh: MeshData, case: ChannelCase) -> float | None:
-    geometry, metres = case.geometry, case.geometry.metres_per_mesh_unit
+def _inlet_area(named: ChannelMesh, case: ChannelCase) -> float | None:
+    """Return the area of the whole channel's inlet, with its mirror images, if that is known."""
+    mesh, geometry, metres = named.mesh, case.geometry, case.geometry.metres_per_mesh_unit
     if mesh.dimension == 3 and geometry.width:
         raise InputError(f"{geometry.mesh}: is 3D, and has its own width; drop geometry.width")
     depth = 1 if mesh.dimension == 3 else geometry.width
     if case.operation.flow_rate and not depth:
         raise InputError(f"{geometry.mesh}: is 2D, so {NEEDS_WIDTH}")
-    return depth and mesh.measure(Boundary.INLET) * metres ** (mesh.dimension - 1) * depth
+    if case.operation.flow_rate and not named.copies:
+        raise InputError(
+            f"{geometry.mesh}: its planes of symmetry do not tell how large the whole channel is; "
+            "give operation.mean_velocity in place of flow_rate"
+        )
+    area = mesh.measure(Boundary.INLET) * metres ** (mesh.dimension - 1)
+    return depth and named.copies and area * depth * named.copies

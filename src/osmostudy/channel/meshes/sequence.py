@@ -1,5 +1,7 @@
 """The flow's meshes for a case, in units of its height: generated, or the user's, bisected."""
 
+import logging
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
@@ -14,11 +16,16 @@ from osmostudy.channel.solving.flow import Flow
 from osmostudy.channel.streams import built_in
 from osmostudy.discretisation.marking import bisected, bulk, edge_modes, gradient_jumps
 from osmostudy.discretisation.spaces import cell_values
+from osmostudy.errors import InputError, SolveError
 from osmostudy.meshing.data import Boundary, MeshData
 from osmostudy.meshing.subdivision import cell_edges, edges_off, split_edges
 from osmostudy.runtime.parallel import on_root
 
+log = logging.getLogger(__name__)
+
 _BULK = 0.9
+# In heights: the first extension of a channel, at least and for each unit of ρUd/μ; and the last.
+_SHORTEST, _PER_REYNOLDS, _LONGEST = 4, 0.04, 300
 _COARSER_IN_3D = 2  # levels
 
 
@@ -31,6 +38,8 @@ class Meshes(Protocol):
     def fixed(self, level: int) -> MeshData: ...
     def coarsest(self) -> MeshData: ...
     def finer(self, solved: Flow, step: int) -> MeshData: ...
+    def extended(self) -> "Meshes":
+        """Return the meshes with the outlet further downstream, or raise if that cannot be."""
 
 
 def meshes_for(case: ChannelCase, comm: MPI.Comm) -> list[Meshes]:
@@ -52,7 +61,8 @@ class _Generated:
         # A constant pressure is off by half a cell's drop, at the very place where it is read.
         short_ends = channel.case.numerics.scheme.p.degree == 0
         layer = self.channel.layer_thickness / self._scale
-        self._mesher = ChannelMesher(geometry, layer, short_ends=short_ends)
+        extension = channel.extension / geometry.height
+        self._mesher = ChannelMesher(geometry, layer, extension, short_ends=short_ends)
 
     def fixed(self, level: int) -> MeshData:
         return on_root(self._comm, lambda: self._made(level))
@@ -62,6 +72,18 @@ class _Generated:
 
     def finer(self, solved: Flow, step: int) -> MeshData:
         return self.fixed(step - 1)
+
+    def extended(self) -> Meshes:
+        channel = self.channel
+        first = max(_SHORTEST, _PER_REYNOLDS * channel.gap_reynolds) * channel.height
+        extension = 2 * channel.extension or first
+        if extension > _LONGEST * channel.height or not self._geometry.spacers:
+            raise SolveError(
+                "fluid flows back in through the outlet, as the membrane takes all of the stream; "
+                f"raise {channel.speed_key}, or shorten the channel"
+            )
+        log.info("an eddy reaches the outlet, which is moved %.3g mm downstream", 1e3 * extension)
+        return _Generated(replace(channel, extension=extension), self._comm)
 
     def _made(self, level: int) -> MeshData:
         geometry = self._geometry
@@ -102,6 +124,13 @@ class _Bisected:
             layer = 4 * self.channel.layer_thickness
             edges = np.r_[edges, edges_off(mesh, Boundary.MEMBRANE, layer)]
         return split_edges(mesh, edges)[0]
+
+    def extended(self) -> Meshes:
+        raise InputError(
+            f"geometry.mesh: fluid flows back in through the outlet of "
+            f"{self.channel.case.geometry.mesh}, where the model does not hold; draw the outlet "
+            f"further downstream, with walls up to it, or lower {self.channel.speed_key}"
+        )
 
     def _bisected(self, mesh: MeshData, marked: NDArray) -> MeshData:
         return on_root(self._comm, lambda: bisected(mesh, marked))

@@ -17,8 +17,17 @@ _MOST_PLANES = 6
 class ChannelMesh(NamedMesh):
     def __init__(self, contents: MshContents, path: Path, roles: Mapping[str, str]) -> None:
         super().__init__(contents, path, roles, "geometry.boundaries")
+        self.mirrors: list[NDArray] = []
+        """The normal of each plane of symmetry."""
         self._check_symmetry()
         self._check_inlet_has_walls()
+
+    @property
+    def copies(self) -> int | None:
+        """Return how many such meshes make the channel, if its mirrors are at right angles."""
+        normals = np.reshape(self.mirrors, (-1, self.mesh.dimension))
+        are_square = np.allclose(normals @ normals.T, np.eye(len(normals)), atol=1e-4)
+        return 2 ** len(normals) if are_square else None
 
     def _check_symmetry(self) -> None:
         """Refuse a plane of symmetry that is not flat, or has fluid on both sides."""
@@ -31,6 +40,7 @@ class ChannelMesh(NamedMesh):
             elsewhere = np.abs(beyond[corners]).max(axis=1) > 1e-5 * size
             if beyond.max() > 1e-5 * size:
                 break
+            self.mirrors.append(normals[0])
             if not elsewhere.any():
                 return
             normals, corners = normals[elsewhere], corners[elsewhere]

@@ -48,6 +48,7 @@ def plot_membranes(channels: Sequence[ChannelResults], png: Path) -> None:
         for column, axes in panels.items():
             axes.set(ylabel=column.header, xlabel=_DISTANCE.header if column in shown[-2:] else "")
             axes.ticklabel_format(axis="y", scilimits=(-2, 5), useOffset=False)
+        panels[SHEAR].axhline(0, color="0.6", linewidth=0.6)  # or rounding would fill the axis
         style.shared_legend(drawn, columns=4)
 
 

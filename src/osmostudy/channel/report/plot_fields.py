@@ -71,7 +71,7 @@ def _stream(sample: FieldSample, case: ChannelCase, *, is_other: bool) -> _Chann
     used, numbers = np.unique(cells, return_inverse=True)
     mesh, spacer, window = _mesh(sample.points[used], numbers.reshape(cells.shape)), None, None
     if (circles := geometry.circles()) and geometry.height:
-        scale, length = 1e3 * geometry.height * turn, mesh.x.max()
+        scale, length = 1e3 * geometry.height * turn, 1e3 * geometry.height * geometry.aspect
         spacer = scale * circles[0][:2] + [length if turn[0] < 0 else 0, 0]
         window = np.sort(spacer[0] + scale[0] * np.array([-1.2, 3.3])).clip(0, length)
     salt = sample.concentration[used] / _CONCENTRATION.unit

@@ -87,6 +87,7 @@ SUMMARY_VIEW = View(
         with_unit("other_outlet_concentration", "other outflow's salt"),
         Column("other_polarisation_modulus", "other's polarisation", ".4g"),
         with_unit("other_growth_rate", "other's growth rate", "+.3g"),
+        with_unit("outlet_extension", "outlet moved by", ".3g"),
         ESTIMATE,
     ),
     is_upright=True,
@@ -117,24 +118,23 @@ def series_labels(table: pd.DataFrame) -> pd.Series:
 
 
 def correlations(table: pd.DataFrame) -> pd.DataFrame:
-    """Fit each series that varies the velocity. Two points fit exactly, whatever the truth."""
+    """Fit the converged points of each series that varies the velocity. Two fit exactly."""
     rows = []
     for label, series in table.groupby(series_labels(table), sort=False):
-        points = series.dropna(subset=["sherwood", "friction_factor"])
+        points = series[series["status"] == CONVERGED].dropna(
+            subset=["sherwood", "friction_factor"]
+        )
         if _VELOCITY in table and points["reynolds"].nunique() > 1:
             reynolds, sherwood = points["reynolds"], points["sherwood"] / np.cbrt(points["schmidt"])
             fits = *_power_law(reynolds, sherwood), *_power_law(reynolds, points["friction_factor"])
             span = len(points), reynolds.min(), reynolds.max()
-            rows.append((label, *span, *fits, _caveat(points)))
+            rows.append((label, *span, *fits, _caveat(series)))
     return pd.DataFrame(rows, columns=[column.name for column in CORRELATIONS_VIEW.columns])
 
 
-def _caveat(points: pd.DataFrame) -> str:
-    counts = {
-        "did not reach the tolerance": (points["status"] != CONVERGED).sum(),
-        "have an unstable flow": (points["growth_rate"] > 0).sum(),
-    }
-    return "; ".join(f"{count} of its points {what}" for what, count in counts.items() if count)
+def _caveat(series: pd.DataFrame) -> str:
+    count = (series["status"] != CONVERGED).sum()
+    return f"{count} of its points are left out, and their status says why" if count else ""
 
 
 def _power_law(x: pd.Series, y: pd.Series) -> tuple[float, float, float]:

@@ -12,7 +12,7 @@ def verdict(tables: Tables, sweeps: Tables, page: str) -> Findings:
 
 
 def findings(channels: pd.DataFrame) -> Findings:
-    compared = channels.dropna(subset="pressure_drop_reference")
+    compared = channels.dropna(subset="pressure_drop_deviation")
     for is_refined, group in compared.groupby(compared["estimated_error"].notna(), sort=False):
         for scheme, rows in group.groupby("scheme", sort=False):
             deviations = rows[["mean_permeate_velocity_deviation", "pressure_drop_deviation"]]
@@ -25,5 +25,3 @@ def findings(channels: pd.DataFrame) -> Findings:
                 question="How far can a channel's results be trusted?",
                 section=None if is_refined else "channels",
             )
-    for name in channels["case"][channels["growth_rate"] > 0]:
-        yield f"Channel {name}: its steady flow is unstable, so the real flow is another."

@@ -73,7 +73,7 @@ def first_guess(channel: Channel, distance: NDArray) -> tuple[NDArray, NDArray]:
         return np.full_like(distance, suction), np.ones_like(distance)
     found, local = _as_a_plug(channel, max(LEAST_SHERWOOD, 2 / channel.leveque_thickness))
     places = np.linspace(0, 1, 60) ** 2 * found.length
-    flux, wall, _ = np.array([local(found.at(x))[0] for x in places]).T
+    flux, wall, _ = np.array([local(x, found.at(x))[0] for x in places]).T
     wall = wall / channel.feed if channel.feed else np.ones_like(wall)
     along = distance * channel.height
     return np.interp(along, places, flux / channel.speed, right=0), np.interp(along, places, wall)
@@ -82,11 +82,11 @@ def first_guess(channel: Channel, distance: NDArray) -> tuple[NDArray, NDArray]:
 def _as_a_plug(channel: Channel, sherwood: float) -> tuple[PlugFlow, LocalLaw]:
     """Follow an inlet of unit area, with the friction of empty plates."""
     case, water = channel.case, channel.water
-    A, B = case.membrane.permeabilities
+    A, B = case.permeabilities
     k = sherwood * water.diffusivity(channel.feed) / (2 * channel.height)
     friction = 12 * channel.stress / (channel.speed * channel.height) * case.has_local_pressure
 
-    def local(feed: Stream) -> tuple[Permeation, float]:
+    def local(_: float, feed: Stream) -> tuple[Permeation, float]:
         return permeation(A, B, water.osmotic_pressure, feed, k), friction * feed.flow
 
     inlet = Stream(channel.speed, channel.feed, case.operation.pressure)

@@ -2,6 +2,7 @@
 
 import logging
 
+import ufl
 from dolfinx import fem
 from mpi4py import MPI
 from numpy.typing import NDArray
@@ -12,7 +13,7 @@ from osmostudy.channel.solving.feasibility import first_guess
 from osmostudy.channel.solving.inflow import inlet_velocity
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.setting import Setting
-from osmostudy.discretisation.spaces import FLOW, from_points, function_space
+from osmostudy.discretisation.spaces import FLOW, from_points, function_space, set_cell_values
 from osmostudy.errors import NoConvergenceError
 from osmostudy.inputs.solver import SolverSettings
 from osmostudy.meshing.data import Boundary, MeshData
@@ -45,8 +46,18 @@ class Flow:
         self.state = self.system.state
         self.newton = Newton(self.system, SETTINGS, chords=True)
         refuse_excess_constraints(self.system)
-        ends = (domain.ds(end, degree=self.degree) for end in (Boundary.INLET, Boundary.OUTLET))
-        self._forces = [domain.compile(self.state.p * ds) for ds in ends]
+        on_inlet = self.state.p * domain.ds(Boundary.INLET, degree=self.degree)
+        self._forces = [domain.compile(form) for form in (on_inlet, self._force_on_the_end())]
+
+    def _force_on_the_end(self) -> ufl.Form:
+        """Return the integral of p over the outlet, or the section where an extension starts."""
+        domain, channel, p = self.domain, self.channel, self.state.p
+        if not channel.extension:
+            return p * domain.ds(Boundary.OUTLET, degree=self.degree)
+        is_beyond = fem.Function(function_space(domain.mesh, "DG0"))
+        centres = self.distance[domain.data.cells].mean(axis=1)
+        set_cell_values(domain, is_beyond, centres * channel.height > channel.length)
+        return ufl.avg(p) * abs(ufl.jump(is_beyond)) * domain.dS(self.degree)
 
     def problem(self) -> Problem:
         return Problem(
@@ -59,7 +70,7 @@ class Flow:
         )
 
     def end_pressures(self) -> tuple[float, float]:
-        """Return the mean pressures over the inlet and over the outlet."""
+        """Return the mean pressures over the inlet and over the outlet, before any extension."""
         inlet, outlet = (self.domain.comm.allreduce(fem.assemble_scalar(f)) for f in self._forces)
         mesh = self.domain.data
         return inlet / mesh.measure(Boundary.INLET), outlet / mesh.measure(Boundary.OUTLET)

@@ -1,6 +1,7 @@
 """One stream's flow on ever finer meshes, under the first guess's suction."""
 
 import logging
+from contextlib import suppress
 from typing import NamedTuple
 
 from dolfinx import fem
@@ -11,6 +12,7 @@ from osmostudy.channel.meshes.sequence import Meshes
 from osmostudy.channel.solving import mesh_errors
 from osmostudy.channel.solving.budget import Budget, grown
 from osmostudy.channel.solving.flow import Flow
+from osmostudy.channel.solving.outlet import BackflowError, check_outlet
 from osmostudy.discretisation.transfer import transferred
 from osmostudy.meshing.data import MeshData
 from osmostudy.solvers.direct import free_unused_matrices
@@ -63,7 +65,9 @@ class FlowLevels:
 
     def finer_flow(self, last: FlowLevel) -> Flow | None:
         mesh = self.finer_mesh(last)
-        return None if isinstance(mesh, str) else self.solved_on(mesh, last).flow
+        with suppress(BackflowError):  # too slight to show on the meshes that gave the results
+            return None if isinstance(mesh, str) else self.solved_on(mesh, last).flow
+        return None
 
     def finer_mesh(self, last: FlowLevel) -> MeshData | str:
         if self.obstacle:
@@ -87,6 +91,8 @@ class FlowLevels:
             flow.state.u.interpolate(start)
             flow.system.start_from_state()
         self.was_continued |= flow.solve()
+        if (geometry := self._channel.case.geometry).spacers or geometry.mesh:
+            check_outlet(flow)
         self._budget.meshes += 1
         level = FlowLevel(flow, flow.pressure_drop, flow.state.u.copy())
         pascals = level.drop * self._channel.stress

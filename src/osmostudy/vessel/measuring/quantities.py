@@ -54,8 +54,9 @@ def totals(plant: Plant, passages: list[Passage], operation: Operation) -> Row:
     stages = [stage(plant, passage, operation) for passage in passages]
     salt, area = sum(one.salt_passed for one in passages), sum(map(_area, passages))
     whole = _between(plant, passages[0].feed, passages[-1].brine, salt, area)
-    in_brine = whole["brine_flow"] * whole["brine_pressure"]
-    given_back = operation.energy_recovery_efficiency * in_brine / operation.pump_efficiency
+    # The device feeds as much water as the brine brings, and at the feed's pressure at most.
+    regained = operation.energy_recovery_efficiency * whole["brine_pressure"]
+    given_back = whole["brine_flow"] * min(regained, whole["pressure"]) / operation.pump_efficiency
     power, flow = sum(row["pump_power"] for row in stages) - given_back, whole["permeate_flow"]
     return whole | {
         "pressure_drop": sum(row["pressure_drop"] for row in stages),
@@ -71,7 +72,7 @@ def profile(plant: Plant, passage: Passage) -> dict[str, NDArray]:
     x = np.linspace(0, found.length, vessel.element.count * _POINTS_PER_ELEMENT + 1)
     streams = [found.at(place) for place in x]
     flow, bulk, pressure = np.array(streams).T
-    flux, wall, permeate = np.array([vessel.local(stream)[0] for stream in streams]).T
+    flux, wall, permeate = np.array([through for through, _ in map(vessel.local, x, streams)]).T
     _, reynolds, schmidt = np.array([vessel.numbers(stream) for stream in streams]).T
     return {
         "stage": np.full(len(x), passage.stage),

@@ -34,6 +34,10 @@ COLUMNS = (
     Column("specific_energy_error", "energy's error", ".2%"),
     STATUS,
 )
+MEMBRANE_COLUMNS = (
+    with_unit("water_permeability", "A"),
+    with_unit("salt_permeability", "B", ".3g"),
+)
 SWEEP_COLUMNS = (*COLUMNS, WARNINGS)
 VIEW = View("Vessels", (Column("case", "vessel"), *COLUMNS), is_in_si=True)
 STAGE = Column("stage", "stage", ".0f")

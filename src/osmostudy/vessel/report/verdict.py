@@ -23,7 +23,12 @@ def verdict(tables: Tables, sweeps: Tables, page: str) -> Findings:
 
 def findings(design: pd.DataFrame) -> Iterator[str]:
     solved = design.dropna(subset=[FLOW.name, ENERGY.name]).set_index("case")
-    if len(solved) < 2:
+    if unknown := list(solved.index[errors_in(solved, ENERGY.name).isna()]):
+        yield (
+            f"No winner is named, as no error is known for {', '.join(unknown)}. An error needs a "
+            "computed spacer, whose velocities span those in the vessel."
+        )
+    if unknown or len(solved) < 2:
         return
     matters = {FLOW: differ_in_water(solved), ENERGY: True, SALT: (solved[SALT.name] > 0).all()}
     judged = [column for column in matters if matters[column]]
@@ -37,8 +42,6 @@ def findings(design: pd.DataFrame) -> Iterator[str]:
     if FLOW not in judged:
         yield f"In {FLOW.header}, all have {FLOW.show(solved[FLOW.name].iloc[0])}."
     yield from (_lead(solved, names, column) for names, column in zip(best, judged, strict=True))
-    if unknown := list(solved.index[errors_in(solved, ENERGY.name).isna()]):
-        yield f"No error is known for {', '.join(unknown)}, so no lead over that is certain."
     if warned := list(solved.index[solved["warnings"] != ""]):
         yield f"The error bars do not cover what the warnings say of {', '.join(warned)}."
 
@@ -72,5 +75,5 @@ def _lead(solved: pd.DataFrame, best: list[str], column: Column) -> str:
     bar = values[first] * errors_in(solved, column.name)[first] / column.unit
     return (
         f"In {column.header}, {first} has {column.show(values[first])}"
-        f"{f' ± {bar:.2g}' if bar >= 0 else ''}. Its lead {', and '.join(verdicts)}."
+        f" ± {bar:.2g}. Its lead {', and '.join(verdicts)}."
     )

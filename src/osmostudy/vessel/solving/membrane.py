@@ -11,9 +11,8 @@ from osmostudy.errors import InputError
 from osmostudy.jobs.running import Run
 from osmostudy.measurements.calibration import about_permeabilities, show_membrane
 from osmostudy.measurements.records import RUNS
-from osmostudy.physics.membrane import log_over_standard
+from osmostudy.physics.membrane import at_temperature
 from osmostudy.physics.plug_flow import Stream
-from osmostudy.physics.solutes import ZERO_CELSIUS
 from osmostudy.records import parquet
 from osmostudy.vessel import records
 from osmostudy.vessel.inputs import VesselCase
@@ -28,13 +27,15 @@ def vessel_of(case: VesselCase, run: Run) -> Vessel:
     """Return the vessel. A fit to measurements also goes into the run's row and files."""
     gap = feed_gap(case.spacer, case.element.sides)
     membrane, celsius = case.membrane, case.fluid.celsius
-    A, B = membrane.water_permeability or 0, membrane.salt_permeability or 0
+    A, B = membrane.permeabilities_in(case.fluid)
     if membrane.datasheet:
-        A, B = at_temperature(case, tested := fit_test(case, gap))
+        tested = fit_test(case, gap)
+        suspects = "its permeate_flow and pressure, and element.area", "its rejection and pressure"
+        for fault in about_permeabilities("membrane.datasheet: gives", *tested, *suspects):
+            raise InputError(f"{fault}. If the membrane is really such, give A and B in its place")
+        A, B = at_temperature(tested, case.test_fluid.kelvin, case.fluid.kelvin, membrane.energies)
         for at, pair in {case.test_fluid.celsius: tested, celsius: (A, B)}.items():
             show_membrane("the datasheet, as understood", at, *pair)
-        suspects = "its permeate_flow and pressure, and element.area", "its rejection and pressure"
-        run.warn(about_permeabilities("the datasheet gives", *tested, *suspects))
     if membrane.measurements:
         fitted = calibrated(case, gap, run.warn)
         A, B, friction, _ = fitted.found
@@ -75,12 +76,3 @@ def fit_test(case: VesselCase, gap: FeedGap) -> tuple[float, float]:
         )
     A, B = guess * np.exp(fit.x)
     return float(A), float(B)
-
-
-def at_temperature(case: VesselCase, tested: tuple[float, float]) -> tuple[float, float]:
-    now, then = (fluid.celsius + ZERO_CELSIUS for fluid in (case.fluid, case.test_fluid))
-    A, B = (
-        value * math.exp(log_over_standard(now, energy) - log_over_standard(then, energy))
-        for value, energy in zip(tested, case.membrane.energies, strict=True)
-    )
-    return A, B

@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from osmostudy.physics.developing_layer import DevelopingLayer
 from osmostudy.physics.plug_flow import Permeation, PlugFlow, Stream, permeation, plug_flow
 from osmostudy.physics.water import Expr, Water
 from osmostudy.vessel.inputs import Element, Stage, VesselCase
@@ -41,16 +42,25 @@ class Vessel:
         v = stream.flow / (self.element.width * self.gap.thickness * self.gap.porosity)
         return Numbers(v, rho * v * self.gap.hydraulic_diameter / mu, mu / (rho * D))
 
-    def film_and_friction(self, stream: Stream) -> tuple[Expr, Expr]:
-        """Return k, and the pressure lost in each metre."""
+    def film_and_friction(self, x: float, stream: Stream) -> tuple[Expr | DevelopingLayer, Expr]:
+        """Return k, and the pressure lost in each metre, at the distance x from the inlet."""
         (v, reynolds, schmidt), theta = self.numbers(stream), stream.concentration
         laws, diameter = self.gap.laws.at(reynolds), self.gap.hydraulic_diameter
-        k = laws.sherwood(reynolds, schmidt) * self.water.diffusivity(theta) / diameter
+        D = self.water.diffusivity(theta)
+        k = laws.sherwood(reynolds, schmidt) * D / diameter
+        if self.gap.is_empty:
+            graetz = reynolds * schmidt * diameter / self._within_element(x)
+            k = DevelopingLayer(k, graetz, D / diameter)
         return k, laws.friction(reynolds) * self.water.density(theta) * v**2 / (2 * diameter)
 
-    def local(self, stream: Stream) -> tuple[Permeation, float]:
+    def _within_element(self, x: float) -> float:
+        """Return the distance from the inlet of the element at x, before which the feed mixes."""
+        length = self.element.length
+        return max((x - 1e-9 * length) % length if x > 1e-9 * length else 0, 1e-12 * length)
+
+    def local(self, x: float, stream: Stream) -> tuple[Permeation, float]:
         """Return what passes the open membrane, and the pressure lost in each metre."""
-        k, gradient = self.film_and_friction(stream)
+        k, gradient = self.film_and_friction(x, stream)
         return permeation(self.A, self.B, self.water.osmotic_pressure, stream, k), gradient
 
     def follow(self, feed: Stream) -> PlugFlow:
@@ -62,7 +72,7 @@ class Vessel:
         ends = found.solution.ts
         half = np.diff(ends)[:, None] / 2
         places, areas = (ends[:-1, None] + half * (1 + nodes)).ravel(), (half * weights).ravel()
-        flux, _, permeate = np.array([self.local(found.at(x))[0] for x in places]).T
+        flux, _, permeate = np.array([self.local(x, found.at(x))[0] for x in places]).T
         through = flux * areas * self.open_membrane / self.length
         return through.sum(), through @ permeate
 
