@@ -131,12 +131,14 @@ def test_a_files_mesh_takes_a_configs_scheme_on_two_ranks_and_in_a_study(tmp_pat
     l_shape(tmp_path, 2, {"scope": 1, "outflow": 2, "symmetry": "3:5", "left": 6})
     file, config = tmp_path / "p.yaml", tmp_path / "c.yaml"
     file.write_text("mesh: L.msh\nboundaries: {scope: membrane, left: inlet}")
+    with pytest.raises(osmostudy.InputError, match=r"write boundaries: \{symmetry: wall\}"):
+        osmostudy.verify("cr", problem=file)
+    file.write_text("mesh: L.msh\nboundaries: {scope: membrane, left: inlet, symmetry: wall}")
     config.write_text("schemes: {mine: {base: sv, salt: P1}}")
     options = ["--scheme", "mine", "--config", config, "--divisions", 2, "--out", tmp_path / "two"]
     run([*mpi(2), *OSMOSTUDY, "verify", "--problem", file, *options])
     alone = osmostudy.verify("mine", divisions=2, problem=file, config=config)
     assert list(record(tmp_path / "two")[ERRORS]) == pytest.approx(list(alone[ERRORS]), rel=1e-6)
-    assert "symmetry boundary is a wall" in alone["warnings"]
 
     entry = {"case": PROBLEMS / "through-flow.yaml", "mesh": PROBLEMS / "l-shape.msh"}
     plan = Plan({"problems": {"own": str(file), "other": entry}}, "c")
@@ -165,6 +167,7 @@ def test_a_mesh_without_groups_must_fill_the_box_or_is_told_how_to_add_them(tmp_
         ({"mesh": "m.msh"} | POLYNOMIALS[3], 1, "3 components, but m.msh is a 2D mesh"),
         ({"mesh": "m.msh"} | POLYNOMIALS[2] | {"p": "1/x"}, 1, "p: it is infinite"),
         ({"boundaries": {"roof": "wall"}}, 1, "a box in 2D has no side 'roof'"),
+        ({"boundaries": {"top": "symmetry"}} | POLYNOMIALS[2], 1, r"write boundaries: \{top: wall"),
         ({"domain": [[1, 0], [0, 1]]}, 1, "the lower end first"),
         ({"domain": [[0, 1e4], [0, 1]]}, 1, "limit of 1000"),
         ({"domain": [0, 1]}, 1, "domain"),
@@ -179,6 +182,27 @@ def test_a_bad_domain_gets_a_plain_message(problem, divisions, message, tmp_path
     write_msh(unit_box(2, 2), tmp_path / "m.msh")
     with pytest.raises(osmostudy.InputError, match=message):
         osmostudy.verify("cr", divisions=divisions, problem=problem)
+
+
+@pytest.mark.parametrize(
+    ("region", "is_solid"),
+    [
+        *((name, True) for name in ("spacer", "Solid_2", "pillars", "steel cylinder")),
+        *((name, False) for name in ("refined", "spacer channel", "cylinder_wake")),
+    ],
+)
+def test_a_region_that_is_named_as_a_solid_is_refused(region, is_solid, tmp_path):
+    script = polygon([(0, 0), (1, 0), (1, 1), (0, 1)], 0.5, inlet=4, wall="1, 3") + (
+        "Point(5) = {2, 0, 0, 0.5}; Point(6) = {2, 1, 0, 0.5}; Line(5) = {2, 5}; Line(6) = {5, 6};"
+        "Line(7) = {6, 3}; Curve Loop(2) = {5, 6, 7, -2}; Plane Surface(2) = {2};"
+    )
+    script += named("Curve", outlet=6, membrane="5, 7") + named("Surface", **{region: 2})
+    mesh = draw(tmp_path / "m.msh", script)
+    if is_solid:
+        with pytest.raises(osmostudy.InputError, match=f"'{region}' would be solved as fluid"):
+            osmostudy.verify("cr", mesh=mesh)
+    else:
+        assert osmostudy.verify("cr", mesh=mesh)["status"] == "converged"
 
 
 def test_an_element_that_a_user_changes_holds_in_3d_too():

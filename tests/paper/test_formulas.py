@@ -199,8 +199,8 @@ def test_a_comparison_of_two_numbers_is_exact_where_they_are_equal():
 
 
 def test_a_number_called_theta_does_not_silently_pass_for_the_concentration():
-    [warning] = case(FLOW | {"parameters": {"theta": 1}, "viscosity": "exp(-θ)"}).implausible()
-    assert "viscosity is a constant" in warning
+    with pytest.raises(InputError, match="viscosity: theta could be the unknown or your param"):
+        case(FLOW | {"parameters": {"theta": 1}, "viscosity": "exp(-θ)"})
 
 
 def test_the_curl_of_a_vector():
@@ -209,10 +209,18 @@ def test_the_curl_of_a_vector():
     assert found == pytest.approx([2 - 4, 30 - 3, 20 - 25])
 
 
-def test_a_parameter_called_nu_does_not_silently_pass_for_the_viscosity():
-    [warning] = case(FLOW | {"parameters": {"nu": 0.01}}).implausible()
-    assert "write viscosity: nu" in warning
-    assert not case(FLOW | {"parameters": {"ν": 0.01}, "viscosity": "nu"}).implausible()
+@pytest.mark.parametrize(("name", "density"), [("nu", 1), ("nu", 4), ("mu", 4)])
+def test_a_parameter_called_nu_is_refused_with_a_line_that_makes_it_the_viscosity(name, density):
+    entries = FLOW | {"parameters": {name: 0.01}, "density": density}
+    with pytest.raises(InputError, match=rf"mine\.yaml: parameters\.{name}: is 0\.01") as refusal:
+        case(entries)
+    line = str(refusal.value).partition("write viscosity: ")[2].partition(",")[0]
+    expected = 0.01 * density if name == "nu" else 0.01
+    assert case(entries | {"viscosity": line}).viscosity == pytest.approx(expected)
+
+
+def test_a_parameter_that_the_viscosity_uses_may_differ_from_it():
+    assert case(FLOW | {"parameters": {"ν": 0.01}, "viscosity": "2*nu"}).viscosity == 0.02
 
 
 @pytest.mark.parametrize("name", ["kovasznay", "corner"])

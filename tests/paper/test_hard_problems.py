@@ -9,6 +9,7 @@ import ufl
 from dolfinx import fem
 from mpi4py import MPI
 
+import osmostudy
 from helpers import ERRORS, OSMOSTUDY, errors_of, mpi, record, run, solved, verify
 from osmostudy import InputError
 from osmostudy.discretisation.domain import Domain
@@ -95,7 +96,7 @@ def test_the_norms_of_a_thin_layer_have_their_closed_form(scheme, divisions, u, 
     of_values, of_slopes = eps / 2 - 2 * eps**2 + 1 / 3, 1 / (2 * eps) + 2 + 1
     assert errors["error_p"] == pytest.approx(math.sqrt(eps / 2), rel=1e-3)
     assert errors["error_theta"] == pytest.approx(math.sqrt(of_values + of_slopes), rel=1e-3)
-    assert not list(problem.warnings())
+    assert not list(problem.unresolved())
 
 
 def test_the_source_of_a_thin_layer_cancels_its_flux():
@@ -119,10 +120,29 @@ def test_a_layer_on_the_membrane_keeps_nearly_all_its_norm_on_two_ranks_too(tmp_
     assert list(record(tmp_path / "two")[ERRORS]) == pytest.approx(errors_of(found), rel=1e-5)
 
 
-def test_a_layer_beyond_any_quadrature_is_warned_of():
-    problem = discrete({"u": [0, 0], "p": 0, "theta": "exp(-y/1e-12)"}, "bdm-k0", 4)
-    [warning] = problem.warnings()
-    assert "theta is too thin for the quadrature" in warning
+def test_a_layer_beyond_any_quadrature_is_unresolved_and_has_no_errors(tmp_path):
+    problem = {"u": [0, 0], "p": 0, "theta": "exp(-y/1e-12)"}
+    table = osmostudy.verify("bdm-k0", problem=problem, divisions=[2, 4], out=tmp_path / "r")
+    assert list(table["status"]) == ["unresolved"] * 2
+    assert table[[*ERRORS, "rate_theta", "estimate"]].isna().all(axis=None)
+    assert "theta is too thin for the quadrature" in table["warnings"][0]
+    assert list(about_solves("it", table)) == [
+        "In it, 2 of 2 solves are unresolved, and give no results (bdm-k0)."
+    ]
+
+
+def test_a_solution_whose_viscosity_is_negative_is_unresolved_and_has_no_outputs():
+    """θ = 4x(1 − x) is zero on the sides that give it, so only the solution shows the fault."""
+    cold = {"theta": 0}
+    problem = {"source": 8, "boundaries": {"left": cold, "right": cold}}
+    problem["outputs"] = {"peak": {"value": "theta", "at": [0.5, 0.5]}}
+    sound, unsound = (
+        osmostudy.verify("th-p0", problem=problem | {"viscosity": law}, divisions=4)
+        for law in ("1.1 - theta", "0.9 - theta")
+    )
+    assert sound["status"] == "converged" and sound["peak"] == pytest.approx(1, rel=0.05)
+    assert unsound["status"] == "unresolved" and pd.isna(unsound["peak"])
+    assert "the viscosity falls to" in unsound["warnings"]
 
 
 def test_a_sharp_tanh_does_not_overflow():

@@ -128,9 +128,9 @@ def test_a_built_in_term_serves_as_a_users():
     assert twice.p.x.array == pytest.approx(once.p.x.array / 2, abs=1e-8)
 
 
-def test_a_parameter_that_no_term_asks_for_is_pointed_out():
-    found = verify(with_terms("th-p1-sym", grad_div, gamma=10, beta=1), divisions=2)
-    assert "beta has no effect" in found["warnings"]
+def test_a_parameter_that_no_term_asks_for_is_refused():
+    with pytest.raises(osmostudy.InputError, match=r"parameters\.beta: would have no effect"):
+        verify(with_terms("th-p1-sym", grad_div, gamma=10, beta=1), divisions=2)
 
 
 @pytest.mark.parametrize(

@@ -136,7 +136,7 @@ def test_steady_rows_above_the_onset_are_flagged_and_keep_their_order(solve):
     assert list(rows["above_onset"]) == list(rows["growth_rate"] > 0)
     assert rows["above_onset"][0] and not rows["above_onset"][1]
     assert ((rows["superficial_velocity"] > rows["onset_velocity"]) == rows["above_onset"]).all()
-    assert "above the onset" in rows["warnings"][0]
+    assert list(rows["status"]) == ["unstable", "converged", "converged"]
 
 
 def test_a_velocity_without_a_steady_flow_is_a_row_with_its_reason(solve, monkeypatch):

@@ -80,6 +80,13 @@ def test_any_net_has_a_mesh_of_its_own_volume(angle, attack, diameter, embedding
         ({"spacer": NET | {"angle": 10}}, "spacer.angle"),
         ({"spacer": CAD | {"file": "missing.step"}}, "spacer.file"),
         ({"operation.superficial_velocity": [0.1, 50]}, "superficial_velocity: ρUH/μ"),
+        (
+            {
+                "spacer": {"kind": "none", "thickness": 0.77e-3},
+                "operation.superficial_velocity": 1.5,
+            },
+            "the Reynolds number is 3000.*turbulent.*below 1 m/s",
+        ),
         ({"operation": {"mean_velocity": 0.1}}, "a spacer takes superficial_velocity"),
         ({"numerics.max_unknowns": 100}, "numerics.max_unknowns"),
     ],

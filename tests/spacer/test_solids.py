@@ -2,7 +2,9 @@
 
 import math
 import os
+import re
 import sys
+from itertools import product
 
 import gmsh
 import numpy as np
@@ -170,18 +172,45 @@ def test_ribs_along_the_flow_make_a_duct_that_is_shown_before_it_is_solved(tmp_p
     assert (tmp_path / "solid.png").exists()
 
 
-def test_a_solid_that_misses_a_membrane_is_warned_of(tmp_path):
-    [warning] = solid_of(
-        Shape(**cad(drawn(tmp_path / "net.step", net()), thickness="0.93 mm"))
-    ).warnings
-    assert "0.79 mm high and misses the upper membrane by 0.15 mm (16 % of the gap)" in warning
+@pytest.mark.parametrize(
+    ("shift", "thickness"), [(0, "0.93 mm"), (0, "0.7 mm"), (-H / 2, "0.9 mm"), (7, "0.7 mm")]
+)
+def test_a_solid_that_misfits_the_gap_is_refused_with_the_line_that_centres_it(
+    tmp_path, shift, thickness
+):
+    entries = cad(drawn(tmp_path / "net.step", net(shift=(0, 0, shift))), thickness=thickness)
+    with pytest.raises(InputError, match=r"is 0\.79 mm high.*give spacer\.bottom") as refusal:
+        solid_of(Shape(**entries))
+    bottom = str(refusal.value).partition("'bottom: ")[2].partition("'")[0]
+    heights = solid_of(Shape(**entries, bottom=bottom)).drawn[..., 2]
+    assert (heights.min() + heights.max()) / 2 == pytest.approx(0.5, abs=0.01)
 
 
-def test_a_step_files_own_unit_is_kept_where_only_that_fits(tmp_path):
-    solid = solid_of(Shape(**cad(drawn(tmp_path / "net.step", net()), file_unit="m")))
-    assert (
-        solid.porosity == pytest.approx(POROSITY, rel=3e-4) and "own unit, mm" in solid.warnings[0]
-    )
+def test_a_step_file_is_never_read_in_another_unit_than_it_is_given(tmp_path):
+    file = drawn(tmp_path / "net.step", net())
+    with pytest.raises(InputError, match=r"in its own unit, mm, but not in m; drop spacer\.file_u"):
+        solid_of(Shape(**cad(file, file_unit="m")))
+    file.write_bytes(re.sub(rb"\( LENGTH_UNIT\(\)[^;]*;", b"NAMED_UNIT(*);", file.read_bytes()))
+    with pytest.raises(InputError, match=r"states no unit of length; add spacer\.file_unit: mm"):
+        solid_of(Shape(**cad(file)))
+    solid = solid_of(Shape(**cad(file, file_unit="mm")))
+    assert solid.porosity == pytest.approx(POROSITY, rel=3e-4)
+
+
+def test_separate_pieces_with_flat_ends_must_be_drawn_more_than_once(tmp_path):
+    """One piece could as well be a strand whose period was mistyped."""
+
+    def dashes(*places):
+        def drawing(occ, _):
+            for x, y in product(places, repeat=2):
+                occ.addCylinder(x, y, H / 2, 1.5, 0, 0, 0.39)
+
+        return Shape(**cad(drawn(tmp_path / "dashes.step", drawing)))
+
+    with pytest.raises(InputError, match=r"flat ends that do not join.*patch of two by two"):
+        solid_of(dashes(0))
+    exact = 1 - 1.5 * math.pi * 0.39**2 / (PITCH**2 * H)
+    assert solid_of(dashes(0, PITCH)).porosity == pytest.approx(exact, abs=1e-3)
 
 
 def test_a_sealed_cavity_is_left_out(tmp_path):
@@ -191,7 +220,7 @@ def test_a_sealed_cavity_is_left_out(tmp_path):
 
     solid = solid_of(Shape(**cad(drawn(tmp_path / "hollow.step", hollow))))
     assert solid.porosity == pytest.approx(1 - math.pi * 0.6**2 / PITCH**2, abs=1e-4)
-    assert "seals off" in solid.warnings[0]
+    assert "sealed:   1.9% of the cell" in solid.description
 
 
 def fluid(occ, mm):

@@ -39,7 +39,7 @@ COARSE = {"tolerance": 0.3, "max_unknowns": 7000}
 def entries(velocities, schmidt=20, **numerics):
     return {
         "spacer": ROW,
-        "fluid": {"density": 1000, "viscosity": 1000 * NU, "diffusivity": NU / schmidt},
+        "fluid": {"density": 1000, "viscosity": 1000 * NU, "diffusivity": f"{NU / schmidt} m^2/s"},
         "operation": {"superficial_velocity": velocities},
         "numerics": numerics,
     }
@@ -107,7 +107,7 @@ def test_a_coarse_row_is_near_another_codes_means(coarse):
     assert (errors < [0.02, 0.1]).all() and errors.max() < fast["estimated_error"] < 0.5
     assert in_pure_numbers(fast, "steady_") == pytest.approx([104.7, 6.00], rel=0.01)
     assert fast["oscillation_frequency"] * H / 0.2 == pytest.approx(1.018, rel=0.02)
-    assert fast["above_onset"] and "not the one observed" not in fast["warnings"]
+    assert fast["above_onset"] and fast["status"] != "unstable"
     parts = [fast[f"{cause}_error"] for cause in ("mesh", "step", "averaging")]
     assert min(parts) > 0 and sum(parts) == pytest.approx(fast["estimated_error"])
     assert in_pure_numbers(slow) == in_pure_numbers(slow, "steady_")
@@ -175,8 +175,7 @@ def test_two_lists_give_one_onset_though_the_lower_degree_is_too_calm(tmp_path):
     assert list(narrow["above_onset"]) == list(narrow["growth_rate"] > 0) == [True, False]
     assert wide["onset_velocity"][0] == pytest.approx(narrow["onset_velocity"][0], rel=0.01)
     assert wide["onset_velocity"][0] == pytest.approx(0.1494, rel=wide["onset_error"][0])
-    assert "not the one observed" in narrow["warnings"][0]
-    assert narrow["pressure_gradient"].equals(narrow["steady_pressure_gradient"])
+    assert list(narrow["status"]) == ["unstable", "converged"]
 
 
 @pytest.mark.parametrize("first", [20, 100, 184, 390])

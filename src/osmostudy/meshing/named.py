@@ -25,6 +25,8 @@ _SYNONYMS = {
     Boundary.SYMMETRY: "symmetry symm sym slip",
 }
 _MEANINGS = {word: part for part, words in _SYNONYMS.items() for word in words.split()}
+_SOLIDS = {*_SYNONYMS[Boundary.SPACER].split(), "solid", "baffle", "pillar", "post", "rib", "rod"}
+_FLUIDS = {"fluid", "water", "liquid", "feed", "channel", "flow", "wake", "near", "around"}
 # Words that only say which of several it is.
 _PLACES = (
     *("top", "bottom", "upper", "lower", "left", "right", "front", "back", "side", "inner"),
@@ -52,7 +54,7 @@ class NamedMesh:
         self._points, self._cells = contents.points, contents.cells
         self.roles: list[str] = []
         """What each group that is used was taken for."""
-        self.notes = [*contents.notes, *self._solid_regions()]
+        self.notes = list(contents.notes)
         stated, self._unused = self._stated(roles)
         diagnosis.check_whole(self._points, self._cells, path)
         self._facets = boundary_facets(self._cells)
@@ -61,6 +63,7 @@ class NamedMesh:
         self._guess()
         self.mesh = MeshData(self._points, self._cells, self._facets, self._tags)
         self._check_complete(required)
+        self._refuse_solid_regions()
 
     def facets_by_group(self) -> dict[str, NDArray]:
         """Tell which facets are in each group, by its name and by its number."""
@@ -75,12 +78,14 @@ class NamedMesh:
     def _refuse(self, fault: str) -> NoReturn:
         raise InputError(f"{self._path}: {fault}")
 
-    def _solid_regions(self) -> list[str]:
+    def _refuse_solid_regions(self) -> None:
+        """Refuse a region beside the fluid whose name says that it is solid."""
         regions = self._contents.regions if len(self._contents.regions) > 1 else []
-        hard = Boundary.SPACER, Boundary.MEMBRANE
-        solid = [name for name in regions if name.lower() == "solid" or guessed(name) in hard]
-        cure = "if it is solid, cut it out"
-        return [f"the mesh's region '{name}' is solved as fluid; {cure}" for name in solid]
+        for name in filter(_is_solid, regions):
+            self._refuse(
+                f"the region '{name}' would be solved as fluid, because {diagnosis.NOT_CUT_OUT}. "
+                "If it is fluid, call it 'fluid'"
+            )
 
     def _stated(self, roles: Mapping[str, str]) -> tuple[list[tuple[Group, Boundary]], list[Group]]:
         groups = self._contents.groups
@@ -104,7 +109,7 @@ class NamedMesh:
             if role and (untagged[self._places(group)[0]].any() or len(group.strays)):
                 likely.append((group, role))
             elif role == Boundary.SPACER and len(self._places(group)[1]):
-                self.notes.append(f"the group {group} has no effect: {diagnosis.NOT_CUT_OUT}")
+                self._refuse_off_boundary(group, role, self._places(group)[1])
         if untagged.any():
             self._assign(likely, open_to_them=untagged)
             self._unused = [g for g in self._unused if all(g is not used for used, _ in likely)]
@@ -191,9 +196,19 @@ def _how_to_add(d: int) -> str:
     )
 
 
+def _words(name: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()
+    return re.findall(r"[^\W\d_]+", re.sub(r"no[ _-]slip", "noslip", spaced))
+
+
+def _is_solid(region: str) -> bool:
+    """Tell whether a region's name is like `spacer`, `Solid 2` or `pillars`."""
+    words = {word.removesuffix("s") for word in _words(region)}
+    is_named_so = bool(words & _SOLIDS) and not words & _FLUIDS
+    return is_named_so or guessed(region) in (Boundary.SPACER, Boundary.MEMBRANE)
+
+
 def guessed(name: str) -> Boundary | None:
     """Guess the role of a name like `inflow` or `topWall`, but not of `permeate_outlet`."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()
-    words = re.findall(r"[^\W\d_]+", re.sub(r"no[ _-]slip", "noslip", spaced))
-    meanings = {_MEANINGS.get(w.removesuffix("s")) for w in words if w not in _PLACES}
+    meanings = {_MEANINGS.get(w.removesuffix("s")) for w in _words(name) if w not in _PLACES}
     return meanings.pop() if len(meanings) == 1 else None

@@ -22,7 +22,7 @@ from osmostudy.paper.solving.adaptivity import Level, carried_over, finer_mesh
 from osmostudy.paper.solving.discrete_problem import DiscreteProblem, ManufacturedProblem
 from osmostudy.paper.solving.starts import Attempts
 from osmostudy.records.provenance import cost
-from osmostudy.records.schemas import CONVERGED
+from osmostudy.records.schemas import CONVERGED, UNRESOLVED
 from osmostudy.runtime.parallel import free_megabytes, on_root
 from osmostudy.runtime.resources import Stopwatch, timed
 from osmostudy.solvers.refinement import refine_until
@@ -111,33 +111,37 @@ def _solve_on(
         row["status"] = str(error)
         return None
     where = f"on mesh {row['level']}, " if job.adapt else ""
-    run.warn(
-        where + line for line in [*warnings, *problem.warnings(), *checks.after_the_solve(system)]
-    )
+    unresolved = [*problem.unresolved(), *checks.after_the_solve(system)]
+    run.warn(where + line for line in [*warnings, *unresolved])
     row |= {
-        **problem.errors(system.state),
-        **(values := outputs(job.case, system.setting, system.state)),
         "newton_iterations": effort.steps,
         "linear_iterations": effort.linear_iterations,
         "solver": effort.solver,
-        "status": CONVERGED,
+        "status": UNRESOLVED if unresolved else CONVERGED,
         "start": start,
         "assembly_s": watch.spent("assembly"),
         "solve_s": watch.spent("solve"),
     }
-    if values:
-        row[OUTPUT_ROUNDING] = json.dumps(
-            rounding_of(values, job.case, system.setting, system.state)
-        )
     shares = indicators(system.setting, system.state) if job.estimate or job.adapt else None
-    if shares:
-        row["estimate"] = shares.estimate
-        whole = sum(row.get(f"error_{field}", 0) for field in ("u", "p", "theta"))
-        row["effectivity"] = shares.estimate / whole if whole > ROUNDING else None
-    if job.adapt:
+    if not unresolved:
+        row |= _results(problem, system, shares.estimate if shares else None)
+    if job.adapt and shares:
         row |= cost(watch, run.comm)
-        log.info("mesh %d: %d unknowns, estimate %.3e", row["level"], system.size, row["estimate"])
+        log.info("mesh %d: %d unknowns, estimate %.3e", row["level"], system.size, shares.estimate)
     return Level(mesh, system.setting, system.state, problem.exact, shares)
+
+
+def _results(problem: DiscreteProblem, system: System, estimate: float | None) -> Row:
+    """Return the errors, the outputs and the estimate of a solution that can be trusted."""
+    values = outputs(problem.case, system.setting, system.state)
+    row: Row = {**problem.errors(system.state), **values}
+    if values:
+        rounding = rounding_of(values, problem.case, system.setting, system.state)
+        row[OUTPUT_ROUNDING] = json.dumps(rounding)
+    if estimate is not None:
+        whole = sum(row.get(f"error_{field}", 0) for field in ("u", "p", "theta"))
+        row |= {"estimate": estimate, "effectivity": estimate / whole if whole > ROUNDING else None}
+    return row
 
 
 def _first_step(system: System, row: Row, watch: Stopwatch) -> None:

@@ -75,7 +75,7 @@ class PaperSections(Strict):
 
 def keys_for(case: ProblemCase, domain: str | None, source: object) -> dict[str, Any]:
     """Return what all jobs of a case share. Any mesh is read and checked, before a job starts."""
-    keys = {"case": case, "implausible": tuple(case.implausible()), "estimate": True}
+    keys = {"case": case, "estimate": True}
     asked = domain if domain is None else str(domain).strip().lower()
     if case.mesh:
         from osmostudy.paper.problems.region import Region  # which loads gmsh

@@ -7,7 +7,6 @@ import pyarrow as pa
 
 from osmostudy.records.schemas import PROVENANCE, Comparison, counts, later, reals, text
 
-TOO_THIN = "too thin for the quadrature"  # in a warning
 ROUNDING = 1e-9
 """An error below this is the solver's and the arithmetic's, and shows nothing about a scheme."""
 BROKEN = "lambda_broken"

@@ -38,9 +38,10 @@ class Checkpoints:
 
     def save(self, results: PointResults) -> None:
         """Keep results that took long, unless a run with more memory might find others."""
-        run, row = self._run, results.row
-        lacks_a_mode = self._case.numerics.stability and not {"growth_rate", "time_step"} & set(row)
+        run, row, numerics = self._run, results.row, self._case.numerics
+        lacks_a_mode = numerics.stability and not {"growth_rate", "time_step"} & set(row)
         has_failed = "memory" in row["status"] or ON_A_FINER_MESH in row["status"]
+        has_failed |= bool(numerics.unsteady and row["above_onset"] and "time_step" not in row)
         is_wanted = run.watch.total() > _WORTH_RESUMING and run.comm.rank == 0
         if not results.fields or lacks_a_mode or has_failed or not is_wanted:
             return

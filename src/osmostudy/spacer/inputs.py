@@ -17,6 +17,7 @@ from osmostudy.physics.fluid import Fluid
 from osmostudy.spacer.geometry.shape import Shape
 
 MAX_VELOCITIES, MAX_REYNOLDS, MAX_SCHMIDT = 20, 2000, 1e5
+TURBULENT = "the flow may be turbulent, which is not modelled"
 
 
 _Several = Field(min_length=1, max_length=MAX_VELOCITIES)
@@ -69,10 +70,11 @@ class Numerics(Strict):
     max_unknowns: Annotated[Count, Field(le=MAX_UNKNOWNS)] = 700_000
     """Refinement stops at this many unknowns, of flow and salt together."""
     stability: Stability = True
-    """Whether to check that each steady flow is stable."""
+    """Whether to check that each steady flow is stable. With `false`, the numbers are right only
+    below the onset, and a warning says so."""
     unsteady: Stability = "auto"
-    """With `auto`, an unstable flow is followed in time, and its means are reported. `false` keeps
-    the numbers of the steady flow."""
+    """With `auto`, an unstable flow is followed in time, and its means are reported. With `false`,
+    such a velocity gets the status `unstable`, and only the numbers of its steady flow."""
     seed: Annotated[Count, Field(le=2**32)] = 1
     """Chooses the random disturbance from which a flow is followed. Another seed shows whether the
     means repeat."""
@@ -91,12 +93,12 @@ class SpacerCase(FeedFile):
             yield "operation.concentration: is missing; a solute's properties depend on it"
         key, fastest = self.operation.speed_key, max(self.operation.speeds)
         if key == "reynolds" and fastest > MAX_REYNOLDS:
-            yield f"operation.reynolds: is above the limit of {MAX_REYNOLDS}, and far from steady"
+            yield f"operation.reynolds: is above the limit of {MAX_REYNOLDS}, so {TURBULENT}"
         elif key != "reynolds" and (gap_reynolds := self.gap_reynolds(fastest)) > MAX_REYNOLDS:
             yield from self.likely_causes()
             yield (
                 f"operation.{key}: ρUH/μ is {gap_reynolds:.3g}, above the limit of "
-                f"{MAX_REYNOLDS} and far from steady; check the units of velocity and thickness"
+                f"{MAX_REYNOLDS}, so {TURBULENT}; check the units of velocity and thickness"
             )
         if self.schmidt > MAX_SCHMIDT:
             yield f"fluid.diffusivity: the Schmidt number is above {MAX_SCHMIDT:g}; check the units"
@@ -115,6 +117,10 @@ class SpacerCase(FeedFile):
         factors = 1, porosity, porosity / (hydraulic_diameter * self.gap_reynolds(1))
         factor = factors[SPEEDS.index(self.operation.speed_key)]
         return [factor * speed for speed in self.operation.speeds]
+
+    def reynolds(self, velocity: float, porosity: float, hydraulic_diameter: float) -> float:
+        """Return Schock and Miquel's Re at that U. The hydraulic diameter is in thicknesses."""
+        return self.gap_reynolds(velocity) * hydraulic_diameter / porosity
 
     @property
     def properties(self) -> tuple[float, float, float]:

@@ -7,7 +7,7 @@ from functools import partial
 from importlib import import_module
 from itertools import pairwise
 
-from osmostudy.errors import SolveError, reason_of
+from osmostudy.errors import InputError, SolveError, reason_of
 from osmostudy.jobs.running import Row, Run
 from osmostudy.records import parquet
 from osmostudy.records.schemas import LAWS, LAWS_SCHEMA
@@ -19,10 +19,11 @@ from osmostudy.spacer.geometry.cad.understanding import solid_of
 from osmostudy.spacer.geometry.sequence import first_mesh
 from osmostudy.spacer.geometry.shape import Shape
 from osmostudy.spacer.geometry.sizes import CellSizes, sizes_of
-from osmostudy.spacer.inputs import SpacerCase, SpacerJob
+from osmostudy.spacer.inputs import MAX_REYNOLDS, TURBULENT, SpacerCase, SpacerJob
 from osmostudy.spacer.measuring import warnings
 from osmostudy.spacer.measuring.laws import laws_of
 from osmostudy.spacer.measuring.quantities import PointResults, files_of, results_of
+from osmostudy.spacer.measuring.status import with_final_status
 from osmostudy.spacer.solving.adaptivity import solve_to_tolerance
 from osmostudy.spacer.solving.onset import find_onset
 from osmostudy.spacer.solving.operating_point import OperatingPoint
@@ -37,12 +38,14 @@ def solve(job: SpacerJob, run: Run) -> None:
     is_known = case.operation.superficial_velocity is not None
     run.rows = [{"superficial_velocity": U if is_known else None} for U in case.operation.speeds]
     run.files = {LAWS: LAWS_SCHEMA.empty_table()}
-    run.warn(warnings.about_case(case))
+    about_laws = list(warnings.about_laws(case))
     if case.spacer.file:
-        run.warn(on_root(comm, lambda: _shown(case.spacer, run)))
+        about_laws += on_root(comm, lambda: _shown(case.spacer, run))
+    run.warn([*warnings.about_case(case), *about_laws])
 
     sizes = on_root(comm, lambda: sizes_of(case.spacer))
     given = case.superficial_velocities(sizes.porosity, sizes.hydraulic_diameter)
+    _refuse_turbulence(case, sizes, max(given))
     if not is_known:
         listed = " and ".join(f"{U:.4g}" for U in given)
         at = f"at a porosity of {sizes.porosity:.4f}"
@@ -57,14 +60,28 @@ def solve(job: SpacerJob, run: Run) -> None:
         raise SolveError(status + cure if "steady" in status else status)
     onset, about_onset = _onset(cell, [point.row for point in points])
     run.warn(about_onset)
-    points = [_with_warnings(case, point, onset, run.warnings) for point in points]
+    if onset:
+        points = [_beside_the_onset(cell, sizes, point, onset) for point in points]
+    points = [_with_warnings(point, run.warnings) for point in with_final_status(case, points)]
 
     solved = [point for point in points if point.fields]
-    run.mesh_hash = solved[-1].mesh_hash
-    laws = (law | run.provenance for law in laws_of(case, points, run.warnings))
-    run.files = {LAWS: parquet.rows(laws, LAWS_SCHEMA), **files_of(solved, given)}
+    run.mesh_hash = solved[-1].mesh_hash if solved else None
+    laws = laws_of(case, points, [*job.implausible, *about_laws])
+    laws_table = parquet.rows((law | run.provenance for law in laws), LAWS_SCHEMA)
+    run.files = {LAWS: laws_table, **files_of(solved, given)}
     row_at = {point.row["superficial_velocity"]: point.row for point in points}
     run.rows = [row_at[U] for U in given]
+
+
+def _refuse_turbulence(case: SpacerCase, sizes: CellSizes, fastest: float) -> None:
+    """Refuse a Reynolds number at which a flow can be turbulent although it is linearly stable."""
+    reynolds = case.reynolds(fastest, sizes.porosity, sizes.hydraulic_diameter)
+    if reynolds > (1 + 1e-9) * MAX_REYNOLDS:
+        limit = max(case.operation.speeds) * MAX_REYNOLDS / reynolds
+        raise InputError(
+            f"operation.{case.operation.speed_key}: the Reynolds number is {reynolds:.0f}, above "
+            f"the limit of {MAX_REYNOLDS}, so {TURBULENT}; keep it below {limit:.3g} m/s"
+        )
 
 
 def _shown(shape: Shape, run: Run) -> list[str]:
@@ -118,11 +135,24 @@ def _onset(cell: UnitCell, rows: list[Row]) -> tuple[Row, list[str]]:
     return columns, [doubt] if obstacle else []
 
 
-def _with_warnings(
-    case: SpacerCase, point: PointResults, onset: Row, common: list[str]
+def _beside_the_onset(
+    cell: UnitCell, sizes: CellSizes, point: PointResults, onset: Row
 ) -> PointResults:
-    row = point.row | onset
-    lines = list(warnings.about_point(point._replace(row=row), case))
+    """Add the onset's columns, and follow a flow in time if only the onset shows it unstable.
+
+    The onset is found on finer meshes than a velocity's own growth rate, so it has the last word.
+    """
+    U = point.row["superficial_velocity"]
+    if point.fields and not point.row["above_onset"] and onset["onset_velocity"] < U:
+        log.info("%.4g m/s is above the onset after all, and is solved again", U)
+        finished = list[OperatingPoint]()
+        solve_to_tolerance(cell, [OperatingPoint(U, is_above_onset=True)], finished.append)
+        point = results_of(cell.case, sizes, *finished)
+    return point._replace(row=point.row | onset)
+
+
+def _with_warnings(point: PointResults, common: list[str]) -> PointResults:
+    lines = list(warnings.about_point(point))
     for line in lines:
-        log.warning("%.4g m/s: %s", row["superficial_velocity"], line)
-    return point._replace(row=row | {"warnings": "\n".join(common + lines)})
+        log.warning("%.4g m/s: %s", point.row["superficial_velocity"], line)
+    return point._replace(row=point.row | {"warnings": "\n".join(common + lines)})

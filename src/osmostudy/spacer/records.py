@@ -10,6 +10,14 @@ NET_FIGURE, MEMBRANE_FIGURE, LAWS_FIGURE = FIGURES = "net.png", "membrane.png", 
 SOLID_FIGURE, HISTORY_FIGURE, MEANS_FIGURE = "solid.png", "history.png", "means.png"
 STEADY, PERIODIC, IRREGULAR = "steady", "periodic", "irregular"
 
+HEADLINE = (
+    "pressure_gradient",
+    "friction_factor",
+    "mass_transfer_coefficient",
+    "sherwood",
+    "pumping_power",
+)
+"""The main results. Each has a twin whose name begins with `steady_`, for the steady flow."""
 SEPARATE_ERRORS = "pressure_gradient_error", "mass_transfer_coefficient_error"
 """The estimates of G and of k. `estimated_error` is the larger."""
 
@@ -37,6 +45,7 @@ SUMMARY_SCHEMA = pa.schema(
         )
         + flags("resumed")
         + reals(" ".join(SEPARATE_ERRORS))
+        + reals("steady_friction_factor steady_sherwood steady_pumping_power")
     )
 )
 MEMBRANE_SCHEMA = pa.schema(

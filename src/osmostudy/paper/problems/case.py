@@ -198,41 +198,45 @@ class ProblemCase(InputFile):
             yield from {f"{section}.{name}" for name in getattr(self, section)} - used
         yield from ("about", "regularity")
 
-    def implausible(self) -> list[str]:
-        return [*self._coefficients_by_other_names(), *self._numbers_named_like_unknowns()]
+    def misleading_names(self) -> Iterator[str]:
+        """Yield the faults of names that seem to mean one thing, and would be solved as another."""
+        yield from self._coefficients_by_other_names()
+        yield from self._numbers_named_like_unknowns()
 
-    def _coefficients_by_other_names(self) -> list[str]:
-        """Warn that a name such as nu, given a value of its own, does not set the coefficient."""
+    def _names_in(self, key: str) -> set[str]:
+        return set(map(plain_name, re.findall(r"\w+", self.written(key))))
+
+    def _coefficients_by_other_names(self) -> Iterator[str]:
+        """Refuse a number called nu, mu or rho that is not the coefficient of that name.
+
+        One that the coefficient's own formula uses, as in `viscosity: 2*nu`, is meant to differ.
+        """
         scope = self._scope()
         meant = {"rho": self.density}
         if isinstance(self.viscosity, float):
             meant = {"mu": self.viscosity, **meant, "nu": self.viscosity / (self.density or 1)}
-        return [
-            f"{key} is {value:g}, but {ALIASES[name]} is {meant[name]:g}, and that is what is "
-            f"solved for; if they are to be one, write {ALIASES[name].split('/')[0]}: {name}"
-            for name in meant
-            if (key := scope.keys[name]) != name
-            and key in scope.trees
-            and (value := scope.trees[key].value) is not None
-            and not math.isclose(value, meant[name], rel_tol=1e-6)
-        ]
+        for name, solved_for in meant.items():
+            key, coefficient = scope.keys[name], ALIASES[name].split("/")[0]
+            value = scope.trees[key].value if key != name and key in scope.trees else None
+            if value is None or name in self._names_in(coefficient):
+                continue
+            if not math.isclose(value, solved_for, rel_tol=1e-6):
+                formula = "nu*density" if name == "nu" and self.density not in (0, 1) else name
+                yield (
+                    f"{key}: is {value:g}, but {ALIASES[name]} is {solved_for:g}; if they are to "
+                    f"be one, write {coefficient}: {formula}, and otherwise rename {name}"
+                )
 
     def _numbers_named_like_unknowns(self) -> Iterator[str]:
-        """Warn where a formula seems to follow an unknown, and does not."""
+        """Refuse a formula that seems to follow an unknown, whose name the file has taken."""
         taken, unknowns = self._scope().keys, unknown_names(3).keys() - {"n"}
-        for key, text in self._spelling.texts.items():
-            names = set(map(plain_name, re.findall(r"\w+", text))) & unknowns & set(taken)
-            if names and key.split(".")[0] in (
-                "viscosity",
-                "density",
-                "diffusivity",
-                *PHYSICS,
-                "outputs",
-            ):
-                is_constant = isinstance(getattr(self, key, None), float)
+        may_follow = "viscosity", "density", "diffusivity", *PHYSICS, "outputs"
+        for key in (key for key in self._spelling.texts if key.split(".")[0] in may_follow):
+            if names := self._names_in(key) & unknowns & set(taken):
+                name = min(names)
                 yield (
-                    f"{key} {'is a constant, as it ' if is_constant else ''}takes {min(names)} for "
-                    f"{taken[min(names)]} and not for the unknown; to have that, rename yours"
+                    f"{key}: {name} could be the unknown or your {taken[name]}; give that another "
+                    f"name, such as {name}_0"
                 )
 
     def typed_out(self, dimension: int) -> "ProblemCase":
@@ -358,4 +362,7 @@ def case_from(
             faults.add(f"{source}: mesh: takes the place of domain; keep one of the two")
         data = with_path(data, "mesh", path, source, faults)
     faults.report()
-    return validated(ProblemCase, data, source)
+    case = validated(ProblemCase, data, source)
+    faults.add(*(f"{source}: {fault}" for fault in case.misleading_names()))
+    faults.report()
+    return case

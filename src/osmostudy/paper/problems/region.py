@@ -108,8 +108,6 @@ class Region:
         self.coarsest, self.sides = (
             given[:2] if given else named_box(case, *lattice(case.box(dimension or 2), 1))
         )
-        if case.is_manufactured and "symmetry" in self.sides:
-            self.warnings.append("the symmetry boundary is a wall here, with the exact velocity")
         self.dimension = d = self.coarsest.dimension
         unit, box, other = (name for name, of in DOMAINS.items() if of == d)
         self.name = other if given and not given.fills_box else box if case.domain else unit

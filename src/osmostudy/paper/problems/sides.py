@@ -44,12 +44,22 @@ def named(case: ProblemCase, mesh: MeshData, on: Mapping[str, NDArray]) -> tuple
     by_role = {role.name.lower(): (roles == role) & ~has_data for role in Boundary}
     parts = {**on, **{name: facets | on.get(name, False) for name, facets in by_role.items()}}
     if case.is_manufactured:
-        roles = np.where(roles == Boundary.SYMMETRY, Boundary.WALL, roles)
+        _refuse_symmetry(roles == Boundary.SYMMETRY, on)
         if Boundary.INLET not in roles:  # and so nothing would set the level of θ
-            roles = np.where(
-                np.isin(roles, (Boundary.WALL, Boundary.SPACER)), Boundary.INLET, roles
-            )
+            is_solid = np.isin(roles, (Boundary.WALL, Boundary.SPACER))
+            roles = np.where(is_solid, Boundary.INLET, roles)
     _, side = np.unique(np.array([roles, *parts.values()]), axis=1, return_inverse=True)
     tags = roles + TAGS_OF_A_SIDE * (1 + side.ravel())
     sides = {name: tuple(np.unique(tags[f]).tolist()) for name, f in parts.items() if f.any()}
     return replace(mesh, tags=tags), sides
+
+
+def _refuse_symmetry(facets: NDArray, on: Mapping[str, NDArray]) -> None:
+    """Refuse a plane of symmetry beside exact fields, as no data are made up for its condition."""
+    if facets.any():
+        within = [name for name, part in on.items() if part.any() and facets[part].all()]
+        name = min(within, key=lambda name: (name != "symmetry", name.isdecimal()), default="NAME")
+        raise InputError(
+            "boundaries: a plane of symmetry cannot be tested with exact fields; to give that "
+            f"side the exact velocity, write boundaries: {{{name}: wall}}"
+        )

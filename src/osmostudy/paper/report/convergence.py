@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from osmostudy.paper.records import DOMAINS, RATES, ROUNDING, TOO_THIN, output_columns, outputs_of
+from osmostudy.paper.records import DOMAINS, RATES, ROUNDING, output_columns, outputs_of
 from osmostudy.paper.report.extrapolation import extrapolated
 from osmostudy.presentation.table import STATUS, WARNINGS, Column, View
 from osmostudy.records.schemas import BY_CONTINUATION, FROM_EXACT_FIELDS, FROM_REST
@@ -38,15 +38,12 @@ VIEW = View(
 
 
 def detours(rows: pd.DataFrame) -> dict[str, pd.Series]:
-    """Return which solves were not simply made from rest and measured, by what happened to them."""
+    """Return which solves were not simply made from rest, by what happened to them."""
     if "start" not in rows:  # a table that an earlier release wrote
         return {}
     return {
         "needed continuation": rows["start"].isin([BY_CONTINUATION]),
         "converged only from the exact fields": rows["start"].isin([FROM_EXACT_FIELDS]),
-        "have a layer too thin to measure": rows["warnings"]
-        .astype(str)
-        .str.contains(TOO_THIN, na=False),
     }
 
 

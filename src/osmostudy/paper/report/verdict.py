@@ -14,7 +14,7 @@ from osmostudy.paper.report.theory import about_rates
 from osmostudy.presentation.findings import Finding, Findings, Tables
 from osmostudy.presentation.sweeps import varied_keys
 from osmostudy.presentation.table import Column, Table, View
-from osmostudy.records.schemas import CONVERGED, FROM_EXACT_FIELDS
+from osmostudy.records.schemas import CONVERGED, FROM_EXACT_FIELDS, UNRESOLVED
 
 _SAME_TIME = 1.2  # single timings scatter by about a tenth each
 
@@ -94,8 +94,11 @@ def about_outputs(name: str, table: pd.DataFrame) -> Iterator[Finding]:
 
 def about_solves(name: str, table: pd.DataFrame) -> Iterator[str]:
     """Report the solves that were not simply made from rest and measured."""
-    kinds = {"found no solution": table["status"] != CONVERGED} | detours(table)
-    for what, chosen in kinds.items():
+    kinds = {
+        "found no solution": ~table["status"].isin([CONVERGED, UNRESOLVED]),
+        "are unresolved, and give no results": table["status"].isin([UNRESOLVED]),
+    }
+    for what, chosen in (kinds | detours(table)).items():
         if len(rows := table[chosen]):
             schemes = ", ".join(rows["scheme"].unique())
             yield f"In {name}, {len(rows)} of {len(table)} solves {what} ({schemes})."

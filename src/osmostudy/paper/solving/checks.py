@@ -13,6 +13,7 @@ from osmostudy.solvers.system import System
 
 
 def before_the_solve(system: System) -> Iterator[str]:
+    """Refuse a system that should not be solved, and yield any warning about its solver."""
     for field, keys in ((U, "u or p"), (THETA, "theta")):
         if not np.isfinite(system.part(system.load, field).norm()):
             if system.setting.problem.sides:
@@ -21,13 +22,17 @@ def before_the_solve(system: System) -> Iterator[str]:
                 f"{keys}: the source term that follows from it is not finite; look "
                 "for an exponential that overflows when squared, and divide through or use tanh"
             )
+    if unused := system.further.unused_parameters:
+        raise InputError(
+            f"scheme.parameters.{unused[0]}: would have no effect, as none of the scheme's terms "
+            f'asks for it; read f.parameters["{unused[0]}"] in a term, or drop it'
+        )
     if system.no_multigrid:
         yield f"factors are used in place of multigrid, as {system.no_multigrid}"
-    for name in system.further.unused_parameters:
-        yield f"the scheme's parameter {name} has no effect, as none of its terms asks for it"
 
 
 def after_the_solve(system: System) -> Iterator[str]:
+    """Yield the reasons why a solution cannot be trusted, or refuse the input behind it."""
     s, comm = system.setting, system.comm
     if s.pins_concentration and THETA in system.further.rows:
         made = owned_vector(system.further.rows[THETA])

@@ -21,7 +21,7 @@ from osmostudy.meshing.data import Boundary, diameters, measures
 from osmostudy.paper.formulas.tree import is_smooth
 from osmostudy.paper.measuring.norms import broken_multiplier_error, error_norms, jumps_squared
 from osmostudy.paper.problems.case import ProblemCase
-from osmostudy.paper.records import BROKEN, TOO_THIN
+from osmostudy.paper.records import BROKEN
 from osmostudy.paper.solving.manufactured import (
     ExactSolution,
     MadeUpLaw,
@@ -51,7 +51,8 @@ class DiscreteProblem:
         self.domain, self.case, self._scheme = domain, case, scheme
         self._stretched_cells = stretched_cells
 
-    def warnings(self) -> Iterator[str]:
+    def unresolved(self) -> Iterator[str]:
+        """Yield the reasons why no solution on this mesh could be trusted."""
         yield from ()
 
     def setting(self, easing: Easing = NO_EASING) -> Setting:
@@ -100,11 +101,11 @@ class ManufacturedProblem(DiscreteProblem):
         self.exact = self._exact_on(domain)
         self._settings: dict[tuple[Domain, Easing], Setting] = {}
 
-    def warnings(self) -> Iterator[str]:
+    def unresolved(self) -> Iterator[str]:
         if self._unresolved:
             yield (
-                f"a layer in {' and '.join(self._unresolved)} is {TOO_THIN}, so "
-                "the sources and the errors may be off by far more than 1 %; widen the layer"
+                f"a layer in {' and '.join(self._unresolved)} is too thin for the quadrature, so "
+                "neither the sources nor the errors can be found to 1 %; widen the layer"
             )
 
     def setting(self, easing: Easing = NO_EASING) -> Setting:

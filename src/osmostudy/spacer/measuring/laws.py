@@ -9,10 +9,9 @@ from numpy.typing import NDArray
 
 from osmostudy.jobs.running import Row
 from osmostudy.physics.spacer_laws import LAWS_OF, Friction, Sherwood
-from osmostudy.records.schemas import CONVERGED
+from osmostudy.records.schemas import UNSTABLE
 from osmostudy.spacer.inputs import SpacerCase
 from osmostudy.spacer.measuring.quantities import PointResults
-from osmostudy.spacer.measuring.warnings import ABOUT_CYLINDERS
 from osmostudy.spacer.records import SEPARATE_ERRORS, STEADY
 
 log = logging.getLogger(__name__)
@@ -23,19 +22,41 @@ _APART = 1.06  # the ratio of two Reynolds numbers that can show a slope
 
 
 def laws_of(case: SpacerCase, points: list[PointResults], warnings: list[str]) -> list[Row]:
-    """Return the rows of `laws.parquet`, with all that is doubtful of the points behind them."""
-    solved, H = [point for point in points if point.fields], case.spacer.thickness
-    rows, lines = [point.row for point in solved], [w for w in warnings if w != ABOUT_CYLINDERS]
-    for row in (point.row for point in points if point.row["status"] != CONVERGED):
-        lines.append(f"at {row['superficial_velocity']:.4g} m/s, {row['status']}")
+    """Return the rows of `laws.parquet`, fitted to the velocities whose numbers can be believed.
+
+    There are none if no velocity has such numbers. A vessel repeats the `warnings`.
+    """
+    solved, H = [point for point in points if "sherwood" in point.row], case.spacer.thickness
+    if not solved:
+        return []
+    rows, lines = [point.row for point in solved], warnings.copy()
+    left_out = [point.row for point in points if "sherwood" not in point.row]
+    for row in (row for row in left_out if row["status"] != UNSTABLE):
+        lines.append(f"the laws leave out {row['superficial_velocity']:.4g} m/s: {row['status']}")
     if all(row["schmidt_exponent"] is None for row in rows):
         lines.append("the exponent of Sc was not found, and is Lévêque's 1/3")
         log.warning(lines[-1])
     assert solved[0].creeping_gradient
     diameter = rows[0]["hydraulic_diameter"] / H
     creeping = 2 * solved[0].creeping_gradient * rows[0]["porosity"] * diameter**2
-    common = {"kind": case.spacer.kind, "thickness": H, "warnings": "\n".join(lines)}
+    common: Row = {"kind": case.spacer.kind, "thickness": H, "warnings": "\n".join(lines)}
+    common["unsteady_reynolds"] = _unsteady_reynolds(rows, left_out)
+    if not case.numerics.stability:
+        common["regime"] = None
     return [law | common for law in fitted_laws(rows, creeping)]
+
+
+def _unsteady_reynolds(fitted: list[Row], left_out: list[Row]) -> float | None:
+    """Return the Re above which the flow is known to oscillate, if the laws know nothing of that.
+
+    That is the onset, or the slowest unstable flow. Laws that hold means over time have none.
+    """
+    unstable, first = [row["reynolds"] for row in left_out if row["status"] == UNSTABLE], fitted[0]
+    if not unstable or any("time_step" in row for row in fitted):
+        return None
+    if onset := first.get("onset_velocity"):
+        unstable.append(onset / first["superficial_velocity"] * first["reynolds"])
+    return min(unstable)
 
 
 def fit_friction(reynolds: NDArray, f: NDArray, creeping: float) -> Friction:
@@ -78,20 +99,15 @@ class _Knot(NamedTuple):
 
 
 def fitted_laws(rows: list[Row], creeping: float) -> list[Row]:
-    """Fit laws to solved rows in order of velocity.
+    """Fit laws to solved rows in order of velocity. `creeping` is f Re at rest.
 
-    `creeping` is f Re at rest. `creeping` is f Re at rest.
-
-    One pair of laws, if it fits. Else one pair up to the onset, and one from each row to the next.
+    There is one pair of laws if that fits. Otherwise there is one pair up to the onset, and one
+    from each row to the next.
     """
     first, knots = rows[0], _knots(rows)
-    unsteady = [row["reynolds"] for row in rows if row["above_onset"] and "time_step" not in row]
-    if unsteady and (onset := first.get("onset_velocity")):
-        unsteady.append(onset / first["superficial_velocity"] * first["reynolds"])
     common = {
         **{key: first[key] for key in ("porosity", "open_area", "hydraulic_diameter", "schmidt")},
         "onset_velocity": first.get("onset_velocity"),
-        "unsteady_reynolds": min(unsteady, default=None),
     }
     pieces = [_piece(knots, creeping, first["schmidt"])]
     steady = list(takewhile(lambda knot: knot.regime == STEADY, knots))
@@ -109,9 +125,9 @@ def _knots(rows: list[Row]) -> list[_Knot]:
     for row in rows:
         names = "pressure_gradient", "mass_transfer_coefficient"
         ratios = [row[name] / row[f"steady_{name}"] for name in names if f"steady_{name}" in row]
-        others = (row[name] for name in (*SEPARATE_ERRORS, "schmidt_exponent", "regime"))
+        others = (row[name] for name in (*SEPARATE_ERRORS, "schmidt_exponent"))
         values = row["reynolds"], row["friction_factor"], row["sherwood"], *others
-        knots.append(_Knot._make([*values, tuple(ratios) or None]))
+        knots.append(_Knot._make([*values, row.get("regime", STEADY), tuple(ratios) or None]))
     scale = rows[0]["reynolds"] / rows[0]["superficial_velocity"]
     onset = scale * (rows[0].get("onset_velocity") or 0)
     for at, (slow, fast) in enumerate(pairwise(knots), 1):

@@ -14,7 +14,7 @@ from osmostudy.records.fields import FieldSample, write_fields, write_series
 from osmostudy.spacer import records
 from osmostudy.spacer.geometry.sizes import CellSizes
 from osmostudy.spacer.inputs import SpacerCase
-from osmostudy.spacer.records import HISTORY, MEMBRANE, SEPARATE_ERRORS, STEADY, STRANDS
+from osmostudy.spacer.records import HEADLINE, HISTORY, MEMBRANE, SEPARATE_ERRORS, STRANDS
 from osmostudy.spacer.solving.operating_point import OperatingPoint
 from osmostudy.spacer.solving.solution import Solution, TimeHistory
 
@@ -41,14 +41,15 @@ class PointResults(NamedTuple):
 def results_of(case: SpacerCase, sizes: CellSizes, point: OperatingPoint) -> PointResults:
     U, found, H = point.velocity, point.solution, case.spacer.thickness
     row: Row = {"superficial_velocity": U, "status": point.status}
+    is_known = point.is_above_onset or point.mode
+    row["above_onset"] = bool(point.is_above_onset) if is_known else None
+    if mode := point.mode:
+        row |= {"growth_rate": mode.growth_rate * U / H, "frequency": mode.frequency * U / H}
     if not found:
-        return PointResults(row | {"above_onset": point.is_above_onset or None})
+        return PointResults(row | _of_the_cell(case, sizes, U))
     row |= quantities(case, sizes, U, found) | _in_time(case, sizes, U, found)
     row |= {"estimated_error": point.estimate, "schmidt_exponent": point.schmidt_exponent}
     row |= dict(zip(SEPARATE_ERRORS, point.errors, strict=True))
-    row["above_onset"] = point.is_above_onset if point.is_above_onset or point.mode else None
-    if mode := point.mode:
-        row |= {"growth_rate": mode.growth_rate * U / H, "frequency": mode.frequency * U / H}
     units = H, U, case.properties[1] * U / H, 1
     frames = found.history.frames if found.history else {}
     return PointResults(
@@ -66,16 +67,22 @@ def results_of(case: SpacerCase, sizes: CellSizes, point: OperatingPoint) -> Poi
     )
 
 
+def _of_the_cell(case: SpacerCase, sizes: CellSizes, velocity: float) -> Row:
+    """Return the columns that are known without a solve."""
+    return {
+        "porosity": sizes.porosity,
+        "open_area": sizes.open_area,
+        "hydraulic_diameter": sizes.hydraulic_diameter * case.spacer.thickness,
+        "reynolds": case.reynolds(velocity, sizes.porosity, sizes.hydraulic_diameter),
+        "schmidt": case.schmidt,
+    }
+
+
 def quantities(case: SpacerCase, sizes: CellSizes, velocity: float, found: Solution) -> Row:
     (rho, mu, D), H = case.properties, case.spacer.thickness
     v, diameter = velocity / sizes.porosity, sizes.hydraulic_diameter * H
     gradient = found.gradient * mu * velocity / H**2
-    return {
-        "porosity": sizes.porosity,
-        "open_area": sizes.open_area,
-        "hydraulic_diameter": diameter,
-        "reynolds": rho * v * diameter / mu,
-        "schmidt": case.schmidt,
+    return _of_the_cell(case, sizes, velocity) | {
         "pressure_gradient": gradient,
         "friction_factor": 2 * gradient * diameter / (rho * v**2),
         "mass_transfer_coefficient": found.k * D / H,
@@ -87,11 +94,10 @@ def quantities(case: SpacerCase, sizes: CellSizes, velocity: float, found: Solut
 
 
 def _in_time(case: SpacerCase, sizes: CellSizes, velocity: float, found: Solution) -> Row:
-    row: Row = {"regime": STEADY}
+    row: Row = {}
     if steady := (found.history.steady if found.history else found):
         values = quantities(case, sizes, velocity, steady)
-        names = "pressure_gradient", "mass_transfer_coefficient"
-        row |= {f"steady_{name}": values[name] for name in names}
+        row |= {f"steady_{name}": values[name] for name in HEADLINE}
     if history := found.history:
         unit = case.spacer.thickness / velocity
         row |= {

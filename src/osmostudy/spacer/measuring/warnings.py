@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from osmostudy.records.schemas import CONVERGED
 from osmostudy.spacer.geometry.shape import CYLINDER_ROWS, SLIT
 from osmostudy.spacer.inputs import SpacerCase
 from osmostudy.spacer.measuring.quantities import PointResults
@@ -22,38 +21,41 @@ STRONG_GRAD_DIV = (
 
 
 def about_case(case: SpacerCase) -> Iterator[str]:
+    """Yield the warnings about a file that concern the spacer alone."""
     shape = case.spacer
     if shape.kind in CYLINDER_ROWS:
         yield ABOUT_CYLINDERS
     if shape.kind == "net" and SLIT[0] < shape.overlap < SLIT[1]:
         yield "the two layers barely touch or barely miss each other, so a small weld joins them"
+
+
+def about_laws(case: SpacerCase) -> Iterator[str]:
+    """Yield the warnings about a file that also concern a vessel which uses the spacer's laws."""
+    shape = case.spacer
     if shape.kind == "net" and shape.overlap <= SLIT[0]:
         yield (
             f"the two layers miss each other by {-1e3 * shape.overlap * shape.thickness:.3g} mm, "
             "which no real net does; check spacer.diameter and spacer.thickness"
         )
+    if not case.numerics.stability:
+        yield (
+            "the flow was not checked for oscillation, above whose onset these numbers are not "
+            "the real ones; to check it, write numerics.stability: true"
+        )
 
 
-def about_point(point: PointResults, case: SpacerCase) -> Iterator[str]:
+def about_point(point: PointResults) -> Iterator[str]:
+    """Yield the warnings about one velocity, beginning with the reason for its status."""
     row = point.row
-    if row["status"] != CONVERGED:
-        yield row["status"]
+    if row["warnings"]:
+        yield row["warnings"]
     if "sherwood" not in row:
         return
     onset, is_marched = row.get("onset_velocity"), "time_step" in row
-    where = f", {onset:.3g} m/s" if onset else ""
-    if row["above_onset"] and not is_marched:
+    if onset and not is_marched and row["superficial_velocity"] > onset * (1 - row["onset_error"]):
         yield (
-            f"this velocity is above the onset of unsteadiness{where}: the numbers are those of "
-            "a steady flow that is not the one observed"
+            f"this velocity is within the error of the onset, {onset:.3g} m/s, so the flow may "
+            "have just begun to oscillate; lower numerics.tolerance to decide that"
         )
-    if onset and abs(row["superficial_velocity"] / onset - 1) < row["onset_error"]:
-        yield f"this velocity is within the error of the onset{where}, so its regime is unsure"
-    if is_marched and "steady_pressure_gradient" not in row:
-        yield "no steady flow was found, so there is none to compare the means with"
-    if case.numerics.stability and "growth_rate" not in row and not is_marched:
-        yield "no growth rate stood out, so the flow's stability is unknown"
-    if row["salt_imbalance"] > 1e-8:
-        yield f"the salt balance is off by {row['salt_imbalance']:.1e}"
     if not point.is_grad_div_weak:
         yield STRONG_GRAD_DIV

@@ -35,37 +35,42 @@ _REGIMES = {
     PERIODIC: ("s", "periodic flow, mean"),
     IRREGULAR: ("^", "irregular flow, mean"),
     "unstable": ("x", "unstable steady flow"),
+    "unchecked": ("D", "not checked for oscillation"),
 }
 _WAVES_SHOWN = 4
 _SPEEDS = tuple(f"operation.{key}" for key in SPEEDS)
 
 
 def plot_laws(summary: pd.DataFrame, laws: pd.DataFrame, png: Path) -> None:
-    """Draw f and Sh against Re, with each law faint outside its range."""
+    """Draw f and Sh against Re, with each law dotted outside its range.
+
+    The steady flow above the onset is drawn as crosses, without error bars.
+    """
     rows, records = summary.dropna(subset="sherwood"), list[Any](laws.to_dict("records"))
-    curves = {"fit": PiecewiseLaws.of(records)}
+    curves = {"fit": PiecewiseLaws.of(records)} if records else {}
     curves |= {_NAMES[name]: PiecewiseLaws((one,)) for name, one in PUBLISHED.items()}
-    (low, high), first = curves["fit"].reynolds, rows.iloc[0]
-    reynolds = np.geomspace(low / 1.6, 1.6 * high, 400)
+    colours = dict(zip(["fit", *_NAMES.values()], style.PALETTE, strict=False))
+    known, unstable = summary.dropna(subset="reynolds"), summary[summary["above_onset"].eq(True)]
+    first = known.iloc[0]
+    reynolds = np.geomspace(known["reynolds"].min() / 1.6, 1.6 * known["reynolds"].max(), 400)
     onset = first["onset_velocity"] * first["reynolds"] / first["superficial_velocity"]
     with style.figure(png, 9.5, 4.1) as drawn:
         panels = drawn.subplots(1, 2)
         for axes, (column, (label, source)) in zip(panels, _LABELS.items(), strict=True):
-            for (name, law), colour in zip(curves.items(), style.PALETTE, strict=False):
+            for name, law in curves.items():
                 y = np.array([_value(law.at(x), column, x, first["schmidt"]) for x in reynolds])
                 holds = (law.reynolds[0] <= reynolds) & (reynolds <= law.reynolds[1])
                 shown = holds | (len(law.pieces) == 1)  # a last piece may be steep
-                axes.plot(reynolds[shown], y[shown], ":", color=colour, linewidth=0.9)
-                axes.plot(reynolds[holds], y[holds], color=colour, label=name)
+                axes.plot(reynolds[shown], y[shown], ":", color=colours[name], linewidth=0.9)
+                axes.plot(reynolds[holds], y[holds], color=colours[name], label=name)
             for regime, points in rows.groupby(_regimes(rows)):
                 bars = points[column] * errors_in(points, source)
                 marker, name = _REGIMES[str(regime)]
                 look = {"fmt": marker, "color": "black", "markersize": 4.5, "capsize": 2}
                 axes.errorbar(points["reynolds"], points[column], bars, label=name, **look)
-            if len(marched := rows.dropna(subset=["time_step", f"steady_{source}"])):
-                steady = marched[column] * marched[f"steady_{source}"] / marched[source]
+            if (steady := unstable[f"steady_{column}"]).notna().any():
                 marker, name = _REGIMES["unstable"]
-                axes.plot(marched["reynolds"], steady, marker, color="black", label=name)
+                axes.plot(unstable["reynolds"], steady, marker, color="black", label=name)
             if onset > 0:
                 error = np.nan_to_num(first["onset_error"]) + 0.002
                 band = onset * (1 - error), onset * (1 + error)
@@ -80,7 +85,8 @@ def _value(laws: SpacerLaws, column: str, reynolds: float, schmidt: float) -> fl
 
 
 def _regimes(rows: pd.DataFrame) -> pd.Series:
-    return rows["regime"].fillna(STEADY).mask(is_unobserved(rows), "unstable")
+    regimes = rows["regime"].fillna(STEADY).mask(rows["above_onset"].isna(), "unchecked")
+    return regimes.mask(is_unobserved(rows), "unstable")
 
 
 def plot_comparison(table: pd.DataFrame, labels: pd.Series, png: Path) -> None:
@@ -146,9 +152,10 @@ def draw_case(summaries: Sequence[Path], out: Path) -> None:
         plot_cell.plot_net(shape, strands, folder / records.NET_FIGURE)
     else:
         plot_cell.plot_cylinders(shape, folder / records.NET_FIGURE)
-    solved = results.summary.dropna(subset="sherwood").set_index("superficial_velocity")
-    shown = max(solved.index[~is_unobserved(solved)], default=solved.index.min())
     membranes = parquet.read([results.folder / records.MEMBRANE], records.MEMBRANE_SCHEMA)
+    solved = results.summary.dropna(subset="sherwood").set_index("superficial_velocity")
+    slowest = membranes["superficial_velocity"].min()
+    shown = max(solved.index[~is_unobserved(solved)], default=slowest)
     marched = solved.dropna(subset="time_step")
 
     def membrane(velocity: float) -> pd.DataFrame:

@@ -59,16 +59,22 @@ def plot_cylinders(shape: Shape, png: Path) -> None:
 
 
 def plot_membranes(shape: Shape, membrane: pd.DataFrame, png: Path, *, is_mean: bool) -> None:
-    """Draw both membranes at one velocity."""
+    """Draw both membranes at one velocity. If its numbers were withheld, draw the steady flow's."""
+    note = ", mean over time" if is_mean else ""
+    if membrane["shear_stress"].isna().all():
+        membrane, note = _of_the_steady_flow(membrane), ", in a steady flow that is not to be used"
     sides = {f"{side} membrane": points for side, points in membrane.groupby("side")}
-    _side_by_side(shape, sides, ", mean over time" if is_mean else "", png)
+    _side_by_side(shape, sides, note, png)
+
+
+def _of_the_steady_flow(membrane: pd.DataFrame) -> pd.DataFrame:
+    return membrane.assign(**{column: membrane[f"steady_{column}"] for column, *_ in _SHOWN})
 
 
 def plot_means(shape: Shape, membrane: pd.DataFrame, png: Path) -> None:
     """Draw the bottom membrane at one velocity, under the real flow and under the steady one."""
     mean = membrane[membrane["side"] == "bottom"]
-    steady = mean.assign(**{column: mean[f"steady_{column}"] for column, *_ in _SHOWN})
-    flows = {"mean over time": mean, "unstable steady flow": steady}
+    flows = {"mean over time": mean, "unstable steady flow": _of_the_steady_flow(mean)}
     _side_by_side(shape, flows, ", bottom membrane", png)
 
 

@@ -47,6 +47,12 @@ MEANS_COLUMNS = (
         for cause in ("mesh", "step", "averaging")
     ),
 )
+STEADY_COLUMNS = (
+    *COLUMNS[:2],
+    *MEANS_COLUMNS[1:3],
+    with_unit("growth_rate", "growth rate", "+.3g"),
+    STATUS,
+)
 _ONSET = with_unit("onset_velocity", "onset", ".3g")
 CELL_COLUMNS = (
     Column("porosity", "porosity", ".4f"),

@@ -21,11 +21,10 @@ def findings(spacers: pd.DataFrame) -> Iterator[str]:
     """Rank the spacers at a power that all reach, by interpolation between their rows."""
     if spacers["case"].nunique() < 2:
         return
-    solved = spacers.dropna(subset="sherwood")
-    is_unsteady = is_unobserved(solved)
+    is_unsteady = is_unobserved(spacers)
     if is_unsteady.any():
-        yield f"Rows of {_names(solved[is_unsteady])} are above the onset, and are left out."
-    steady = solved[~is_unsteady]
+        yield f"Rows of {_names(spacers[is_unsteady])} are above the onset, and are left out."
+    steady = spacers[~is_unsteady].dropna(subset="sherwood")
     rows = steady.sort_values("pumping_power").groupby("case")
     low, high = rows["pumping_power"].min().max(), rows["pumping_power"].max().min()
     if rows.ngroups < 2 or low > high:

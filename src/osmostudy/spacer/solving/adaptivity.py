@@ -9,7 +9,7 @@ from osmostudy.records.schemas import CONVERGED
 from osmostudy.solvers.refinement import UNFINISHED, refine_until
 from osmostudy.spacer.solving.means import with_means
 from osmostudy.spacer.solving.operating_point import ON_A_FINER_MESH, OperatingPoint
-from osmostudy.spacer.solving.steady import solve_steady
+from osmostudy.spacer.solving.steady import solve_steady, with_steady_salt
 from osmostudy.spacer.solving.unit_cell import UnitCell
 
 log = logging.getLogger(__name__)
@@ -60,10 +60,14 @@ def solve_to_tolerance(
 
 
 def _marched(cell: UnitCell, point: OperatingPoint) -> OperatingPoint:
+    """Return the point with its means. If the march fails, it keeps its steady flow's numbers."""
     try:
         return point if point.status else with_means(cell, point)
     except Exception as error:
-        return point.failed(error, cell.comm)
+        failed = point.failed(error, cell.comm)
+    if point.solution or len(point.flows.states) < 2:
+        return failed
+    return with_steady_salt(cell, point)._replace(status=failed.status)
 
 
 def _finer(level: _Level) -> UnitCell | str:

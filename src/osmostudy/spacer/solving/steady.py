@@ -57,6 +57,15 @@ def solve_steady(cell: UnitCell, points: list[OperatingPoint]) -> list[Operating
         return [point.failed(error, cell.comm) for point in points]
 
 
+def with_steady_salt(cell: UnitCell, point: OperatingPoint) -> OperatingPoint:
+    """Return a point that has both steady flows with the salt that they carry, or else failed."""
+    try:
+        cell.plan(*SALT_STAGES)
+        return _with_salt(cell, cell.flow(FLOW_DEGREES[1]), [point])[0]
+    except Exception as error:
+        return point.failed(error, cell.comm)
+
+
 def _plan_marches(cell: UnitCell, count: int) -> None:
     cell.plan(*MEAN_STAGES, times=count)
     cell.plan(*SALT_STAGES, times=-count)
@@ -183,6 +192,7 @@ def _with_salt(cell: UnitCell, flow: CellFlow, given: list[OperatingPoint]) -> l
     for degree in SALT_DEGREES:
         if not (going := [at for at, point in enumerate(points) if not point.status]):
             break
+        stable = [at for at in going if not points[at].is_above_onset] or going
         salt = CellSalt(flow, projection.space, degree)
         for at in going:
             cell.begin(f"salt of degree {degree}", velocity := points[at].velocity)
@@ -195,7 +205,7 @@ def _with_salt(cell: UnitCell, flow: CellFlow, given: list[OperatingPoint]) -> l
                 log.info("%.4g m/s: salt of %d unknowns, kH/D = %.5g", velocity, size, found.k)
                 if degree == SALT_DEGREES[-1]:
                     points[at] = _solved(cell, salt, points[at], winds[at], solutions[at])
-                elif degree == SALT_DEGREES[1] and at == going[(len(going) - 1) // 2]:
+                elif degree == SALT_DEGREES[1] and at == stable[(len(stable) - 1) // 2]:
                     other = salt.solve(higher.values, OTHER_SCHMIDT * peclet)
                     exponent = found.schmidt_exponent(other)
                     for each in going:

@@ -27,7 +27,8 @@ class CellFluid:
         self._shape, self._corner, self._frame, self._widths = shape, corner, frame, widths
         self.pieces: Entities = []
         self.faces: list[Face] = []
-        self.warnings: list[str] = []
+        self.sealed_share = 0.0
+        """The share of the cell in pockets that the flow cannot reach."""
 
     def cut(self, solids: Entities, solid_faces: list[Face]) -> None:
         """Cut out the solid and those copies that add to it, as coinciding faces are slow."""
@@ -129,9 +130,10 @@ class CellFluid:
             raise self._not_joined(", and its strands end in the fluid")
         rounded = [face for face in upright if not _is_rectangle(face)]
         if is_short and any(map(_face_away, combinations(rounded, 2))):
-            self.warnings.append(
-                f"the solid has flat ends that do not join its copies: {self._sizes()}; it is "
-                "solved as separate pieces, so check spacer.periods"
+            raise fault(
+                self._shape,
+                f"has flat ends that do not join its copies: {self._sizes()}; check "
+                "spacer.periods, or if separate pieces are meant, export a patch of two by two",
             )
 
     def _sizes(self) -> str:
@@ -160,9 +162,7 @@ class CellFluid:
             parts = f"parts the cell into {len(flowing)} channels that exchange nothing"
             raise fault(self._shape, f"{parts}; export one of them, with periods of its width")
         if sealed := [p for p, part in zip(self.pieces, body, strict=True) if part not in flowing]:
-            if (share := self._share(sealed)) > 1e-3:
-                pocket = f"the solid seals off {share:.1%} of the cell"
-                self.warnings.append(f"{pocket}; that is left out")
+            self.sealed_share = self._share(sealed)
             self.pieces = [piece for piece in self.pieces if piece not in sealed]
             gmsh.model.occ.remove(sealed, recursive=True)
             self.faces = faces_of(self.pieces)

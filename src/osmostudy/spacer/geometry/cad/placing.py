@@ -21,29 +21,40 @@ def millimetres(shape: Shape, length: float, digits: int = 3) -> str:
 
 
 def lower_membrane(shape: Shape, faces: list[Face], low: float, high: float) -> float:
-    """Return the lower membrane's z: 0 or −1/2 if the solid suits that, or else centred on it."""
+    """Return the lower membrane's z, and refuse a solid whose place in the gap is in doubt.
+
+    Without `spacer.bottom`, the solid must reach both membranes, and sink into both about equally.
+    """
     if shape.bottom is not None:
         bottom = shape.bottom / shape.thickness
         if not (low < bottom + 1 and bottom < high):
             span = f"z from {millimetres(shape, low)} to {millimetres(shape, high)}"
             raise fault(shape, f"lies outside the gap, at {span}; check spacer.bottom")
         return bottom
-    spans_the_gap = high - low > 1 - 2 * TOUCHING
     for bottom in (-0.5, 0.0) if abs(low + high) < 0.1 else (0.0, -0.5):
         least, most = sorted((bottom - low, high - bottom - 1))  # how far it sinks in
-        if not spans_the_gap:
-            suits = most < _SUNK_AT_ONE_SIDE or _DEEP > most > -least > 0
-        else:
-            # A round strand does not just graze one membrane while another sinks in.
-            is_even = least > TOUCHING / 5 or most < TOUCHING or _has_a_foot(faces, bottom)
-            suits = least > -TOUCHING and is_even
-        if suits:
+        # A round strand does not just graze one membrane while another sinks in.
+        is_even = least > TOUCHING / 5 or most < TOUCHING or _has_a_foot(faces, bottom)
+        if least > -TOUCHING and is_even:
+            if any(warnings_about_height(shape, low - bottom, high - bottom)):
+                raise _place_in_doubt(shape, low, high)
             return bottom
-    if not spans_the_gap:
-        span = f"at z from {millimetres(shape, low)} to {millimetres(shape, high)}"
-        place = f"is lower than the gap, and {span} it lies neither above z = 0 nor around it"
-        raise fault(shape, f"{place}; give spacer.bottom, the z of the lower membrane")
+    if not -TOUCHING < (high - low - 1) / 2 < _SUNK_AT_ONE_SIDE:
+        raise _place_in_doubt(shape, low, high)
     return (low + high - 1) / 2
+
+
+def _place_in_doubt(shape: Shape, low: float, high: float) -> Exception:
+    def mm(length: float) -> str:
+        return millimetres(shape, round(length, 6), 6)
+
+    return fault(
+        shape,
+        f"is {mm(high - low)} high, at z from {mm(low)} to {mm(high)}, but the gap is {mm(1)}; "
+        "check spacer.thickness, or give spacer.bottom, the z of the lower membrane: "
+        f"'bottom: {mm((low + high - 1) / 2)}' centres the solid, and 'bottom: {mm(low)}' rests "
+        "it on that membrane",
+    )
 
 
 def _has_a_foot(faces: list[Face], bottom: float) -> bool:

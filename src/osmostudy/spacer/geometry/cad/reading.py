@@ -44,14 +44,14 @@ def whole_content(shape: Shape) -> bytes:
     return content
 
 
-def stated_unit(content: bytes) -> str:
-    """Return a STEP file's unit. An inch is defined by a metric unit, so it is tried first."""
+def stated_unit(content: bytes) -> str | None:
+    """Return a STEP file's unit, if it has one. An inch is defined in metres, so it comes first."""
     entities = content.split(b";")
     lengths = b" ".join(entity for entity in entities if b"LENGTH_UNIT" in entity).upper()
     for word, unit in _STEP_UNITS.items():
         if re.search(rb"['.]%s(ES)?['.]" % word.encode(), lengths):
             return unit
-    return "m" if b".METRE." in lengths else "mm"
+    return "m" if b".METRE." in lengths else None
 
 
 def import_solids(shape: Shape, content: bytes, unit: str) -> Entities:
@@ -61,8 +61,8 @@ def import_solids(shape: Shape, content: bytes, unit: str) -> Entities:
     reads: afterwards, that would turn planes and cylinders into splines.
     """
     scale = _metres(unit) / shape.thickness
-    if shape.is_step:
-        scale *= 1e-3 / _metres(stated_unit(content))
+    if shape.is_step:  # which OpenCASCADE converts to millimetres, if it states its unit
+        scale *= 1e-3 / _metres(stated_unit(content) or "mm")
     gmsh.clear()
     gmsh.option.setString("Geometry.OCCTargetUnit", "MM")
     gmsh.option.setNumber("Geometry.OCCScaling", scale)

@@ -67,7 +67,7 @@ def _remembered(keys: str, content: bytes) -> Solid:
 
 def _understand(shape: Shape, content: bytes) -> Solid:
     with gmsh_session():
-        solids, warnings = _in_a_fitting_unit(shape, content)
+        solids = _imported(shape, content)
         assert shape.periods
         given = np.array(shape.periods) / shape.thickness
         _refuse_a_sheet(shape, given)
@@ -96,6 +96,8 @@ def _understand(shape: Shape, content: bytes) -> Solid:
         porosity, lift = fluid.porosity, np.array([0, 0, bottom])
         lines = _described(shape, along, periods, (low - bottom, high - bottom), bottom)
         lines.append(f"fluid:    porosity {porosity:.4f}, open area {fluid.open_area:.4f}")
+        if fluid.sealed_share > 1e-3:
+            lines.append(f"sealed:   {fluid.sealed_share:.1%} of the cell, which counts as solid")
         return Solid(
             drawn=np.concatenate([face.triangles for face in faces]) - lift,
             wetted=np.concatenate([face.triangles for face in fluid.wetted]) - lift,
@@ -108,27 +110,24 @@ def _understand(shape: Shape, content: bytes) -> Solid:
             is_open_across=len(directions) == 2,
             corner=corner[:2],
             description="\n  ".join(["the solid, as understood:", *lines]),
-            warnings=[
-                *warnings,
-                *placing.warnings_about_height(shape, low - bottom, high - bottom),
-                *fluid.warnings,
-            ],
+            warnings=list(placing.warnings_about_height(shape, low - bottom, high - bottom)),
         )
 
 
-def _in_a_fitting_unit(shape: Shape, content: bytes) -> tuple[Entities, list[str]]:
-    """Import in `file_unit`, unless only a STEP file's own makes the solid fit the gap."""
+def _imported(shape: Shape, content: bytes) -> Entities:
+    """Import the solids in `file_unit` or a STEP file's own, and refuse them if they misfit."""
     stated = reading.stated_unit(content) if shape.is_step else None
-    solids = reading.import_solids(shape, content, unit := shape.file_unit or stated or "")
+    if not (unit := shape.file_unit or stated):
+        cure = "add spacer.file_unit: mm, or whichever unit its numbers are in"
+        raise reading.fault(shape, f"states no unit of length; {cure}")
+    solids = reading.import_solids(shape, content, unit)
     if _may_fit(height := _loose_height()):
-        return solids, []
-    if stated not in (None, unit):
-        solids = reading.import_solids(shape, content, stated or "")
+        return solids
+    if stated and stated != unit:
+        reading.import_solids(shape, content, stated)
         if _may_fit(_loose_height()):
-            return solids, [
-                f"spacer.file_unit is '{unit}', but the solid fits the gap only in the file's own "
-                f"unit, {stated}, so that is used; drop file_unit"
-            ]
+            fits = f"fits the gap in its own unit, {stated}, but not in {unit}"
+            raise reading.fault(shape, f"{fits}; drop spacer.file_unit, or check spacer.thickness")
     raise _misfit(shape, content, height)
 
 

@@ -1,0 +1,80 @@
+"""Compute the table that `osmostudy.physics.row_onset` interpolates, and print it as CSV.
+
+    python scripts/tabulate_row_onset.py > src/osmostudy/physics/row_onset.csv
+
+Each line is the onset of oscillation of one periodic row of cylinders, found by the solver of
+`osmostudy spacer`. To check the table, name one row that is not in it:
+
+    python scripts/tabulate_row_onset.py zigzag 0.45 5
+"""
+
+import osmostudy.runtime.stack  # noqa: F401
+
+import sys
+from itertools import product
+
+from mpi4py import MPI
+
+from osmostudy.errors import NoConvergenceError
+from osmostudy.runtime.progress import Progress
+from osmostudy.spacer.geometry.sequence import first_mesh
+from osmostudy.spacer.geometry.shape import CYLINDER_ROWS
+from osmostudy.spacer.geometry.sizes import sizes_of
+from osmostudy.spacer.inputs import SpacerCase
+from osmostudy.spacer.resources import FLOW_DEGREES
+from osmostudy.spacer.solving.onset import Rates, find_onset
+from osmostudy.spacer.solving.unit_cell import UnitCell
+
+DIAMETERS, SPACINGS = (0.2, 0.3, 0.4, 0.5, 0.65, 0.8), (2, 3, 4, 6, 10, 16)
+TOLERANCE, STRIDE, FASTEST = 0.1, 1.4, 2000
+
+
+def cell_of(layout: str, diameter: float, spacing: float) -> UnitCell:
+    """Return the meshed cell of a row. The onset's ρUH/μ depends on no fluid and no velocity."""
+    shape = {"thickness": 1e-3, "diameter": 1e-3 * diameter, "spacing": 1e-3 * spacing}
+    case = SpacerCase.model_validate(
+        {
+            "spacer": {"kind": layout, **shape},
+            "fluid": {"density": 1000, "viscosity": 1e-3, "diffusivity": 1e-9},
+            "operation": {"reynolds": 1},
+            "numerics": {"tolerance": TOLERANCE},
+        }
+    )
+    comm = MPI.COMM_WORLD
+    return UnitCell(case, first_mesh(case, comm), sizes_of(case.spacer).porosity, comm, Progress())
+
+
+def bracket_of(cell: UnitCell, reynolds: float) -> Rates:
+    """Raise ρUH/μ from a stable flow until a disturbance grows, and return the last two rates."""
+    flow, rates, shape = cell.flow(FLOW_DEGREES[0]), dict[float, float](), None
+    flow.solve(0)
+    while reynolds < FASTEST:
+        flow.solve(reynolds)
+        flow.weaken_grad_div()
+        if mode := flow.leading_mode(shape):
+            rates[reynolds], shape = mode.growth_rate, mode.shape
+            if mode.growth_rate > 0:
+                flow.newton.close()
+                return dict(list(rates.items())[-2:])
+        reynolds *= STRIDE
+    raise NoConvergenceError(f"the flow is stable up to ρUH/μ = {FASTEST}")
+
+
+def line_of(layout: str, diameter: float, spacing: float) -> str:
+    """Return a line of the table. Where no onset is found, its last two fields are empty."""
+    cell, row = cell_of(layout, diameter, spacing), f"{layout},{diameter:g},{spacing:g}"
+    try:
+        onset = find_onset(bracket_of(cell, 80 * (1 - diameter)), cell)
+    except NoConvergenceError as error:
+        print(f"{row}: {error}", file=sys.stderr)
+        return f"{row},,"
+    return f"{row},{onset.gap_reynolds:.1f},{onset.error:.3f}"
+
+
+if __name__ == "__main__":
+    print("layout,diameter,spacing,onset_reynolds,estimated_error")
+    if sys.argv[1:]:
+        print(line_of(sys.argv[1], *map(float, sys.argv[2:])))
+    else:
+        for row in product(CYLINDER_ROWS, DIAMETERS, SPACINGS):
+            print(line_of(*row), flush=True)
