@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 import osmostudy
+from osmostudy.physics.spacer_laws import PiecewiseLaws
 from osmostudy.spacer import job
 from osmostudy.spacer.solving import adaptivity, salt, steady
 from osmostudy.spacer.solving.onset import Onset
@@ -83,6 +84,15 @@ def test_a_flow_without_a_growth_rate_is_trusted_only_below_a_stable_one(tmp_pat
     found = solve(tmp_path, [0.03, 0.06, 0.2])
     assert list(found.summary["status"]) == ["converged", "converged", "unresolved"]
     assert found.summary.loc[2, HEADLINE].isna().all() and list(found.laws["points"]) == [2, 2]
+
+
+def test_the_error_of_a_law_through_two_velocities_covers_those_between(tmp_path):
+    laws = PiecewiseLaws.of(records := solve(tmp_path, [0.01, 0.12]).laws.to_dict("records"))
+    row = solve(tmp_path, 0.04).summary.iloc[0]
+    friction, sherwood, _ = laws.at(reynolds := row["reynolds"])
+    ratios = friction(reynolds) / row["friction_factor"], sherwood(reynolds, 20) / row["sherwood"]
+    for law, ratio in zip(records, ratios, strict=True):
+        assert 2 * row["estimated_error"] < abs(ratio - 1) < law["estimated_error"] < 0.15
 
 
 def test_a_solution_that_loses_salt_is_unresolved(tmp_path, monkeypatch):

@@ -19,6 +19,7 @@ log = logging.getLogger(__name__)
 _INERTIAL = 0.01  # of f: a smaller excess over creeping flow is lost in the errors
 _FITS = 0.02  # the worst residual of one law across the onset
 _APART = 1.06  # the ratio of two Reynolds numbers that can show a slope
+_STEEPEST = 1.5  # the power of Re by which the convective part of Sh or f Re is taken to rise
 
 
 def laws_of(case: SpacerCase, points: list[PointResults], warnings: list[str]) -> list[Row]:
@@ -143,6 +144,25 @@ def _knots(rows: list[Row]) -> list[_Knot]:
     return knots
 
 
+def _error_between_steady(knots: list[_Knot], values: NDArray) -> float:
+    """Estimate a law's largest relative error between neighbouring steady knots.
+
+    A fit's residual cannot show that, and is zero for two knots. Sh and f Re are each a constant
+    in creeping flow, plus a part that rises with Re. So the error is taken as the distance between
+    a power law and the curve A + B Re^1.5, both through the two knots' `values`.
+    """
+    shares, worst = np.linspace(0, 1, 21), 0.0
+    for (slow, fast), (low, high) in zip(pairwise(knots), pairwise(values), strict=True):
+        if slow.regime == fast.regime == STEADY and fast.reynolds > _APART * slow.reynolds:
+            ratio, growth = (
+                max(high / low, low / high),
+                (fast.reynolds / slow.reynolds) ** _STEEPEST,
+            )
+            curve = 1 + (ratio - 1) * (growth**shares - 1) / (growth - 1)
+            worst = max(worst, np.abs(ratio**shares / curve - 1).max())
+    return worst
+
+
 def _piece(knots: list[_Knot], creeping: float, schmidt: float) -> list[Row]:
     reynolds, f, sherwood, *errors = np.array([knot[:5] for knot in knots]).T
     exponents = [knot.exponent for knot in knots if knot.exponent is not None]
@@ -151,6 +171,9 @@ def _piece(knots: list[_Knot], creeping: float, schmidt: float) -> list[Row]:
     # Between two knots, what oscillation adds may rise early or late.
     added = np.log([knot.over_steady for knot in knots if knot.over_steady] or [(1, 1)])
     between = np.abs(np.diff(added, axis=0)).max(axis=0, initial=0) / 2
+    between = between + [
+        _error_between_steady(knots, values) for values in (f * reynolds, sherwood)
+    ]
     fits: list[tuple[str, Friction | Sherwood, NDArray]] = [
         ("a/Re + b Re^c", friction, friction(reynolds) / f),
         ("a Re^b Sc^c", transfer, transfer(reynolds, schmidt) / sherwood),
