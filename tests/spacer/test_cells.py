@@ -71,7 +71,7 @@ def test_a_row_loses_the_pressure_of_a_long_channels_middle_cell(solve, tmp_path
     top = osmostudy.simulate(case, tmp_path, figures=False).membrane.query("side == 'top'")
     before, after = np.interp([6.2e-3, 9e-3], top["x"], top["pressure"])
     assert cell["pressure_gradient"] == pytest.approx((before - after) / 2.8e-3, rel=0.01)
-    assert cell["salt_imbalance"] < 1e-8 and "may never reach" in cell["warnings"]
+    assert cell["salt_imbalance"] < 1e-8 and "may never reach" in cell["notes"]
 
 
 @pytest.mark.slow

@@ -159,7 +159,7 @@ def rib(occ, _):
 def test_ribs_along_the_flow_make_a_duct_that_is_shown_before_it_is_solved(tmp_path, caplog):
     entries = {
         "spacer": cad(drawn(tmp_path / "rib.step", rib), 3, thickness="0.8 mm"),
-        "fluid": {"viscosity": 1e-3},
+        "fluid": {"density": 1000, "viscosity": 1e-3, "diffusivity": 1.5e-9},
         "operation": {"superficial_velocity": 0.002},
         "numerics": {"tolerance": 0.5, "stability": False},
     }

@@ -60,6 +60,7 @@ def test_a_failed_march_leaves_no_law_and_a_page_without_an_error_bar(tmp_path, 
     assert "unstable" in headline and "±" not in headline and "steady k" in page
 
 
+@pytest.mark.slow
 def test_a_velocity_that_only_the_refined_onset_shows_unstable_is_marched(tmp_path, monkeypatch):
     marched = []
     monkeypatch.setattr(job, "find_onset", lambda *_: Onset(110, 0.01))
@@ -92,7 +93,8 @@ def test_the_error_of_a_law_through_two_velocities_covers_those_between(tmp_path
     friction, sherwood, _ = laws.at(reynolds := row["reynolds"])
     ratios = friction(reynolds) / row["friction_factor"], sherwood(reynolds, 20) / row["sherwood"]
     for law, ratio in zip(records, ratios, strict=True):
-        assert 2 * row["estimated_error"] < abs(ratio - 1) < law["estimated_error"] < 0.15
+        error = abs(ratio - 1)
+        assert 2 * row["estimated_error"] < error < law["estimated_error"] < 10 * error
 
 
 def test_a_solution_that_loses_salt_is_unresolved(tmp_path, monkeypatch):

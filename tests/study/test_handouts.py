@@ -20,6 +20,7 @@ VESSELS = ROOT / "config" / "vessels"
 PURE_NUMBERS = """reynolds reynolds_min reynolds_max unsteady_reynolds schmidt schmidt_exponent
     sherwood other_reynolds other_sherwood textbook_sherwood friction_factor friction_multiplier
     polarisation_modulus other_polarisation_modulus wall_concentration_factor water_imbalance
+    steady_friction_factor steady_sherwood
     salt_imbalance porosity open_area fluctuation stirring_gain a b c"""
 pytestmark = pytest.mark.xdist_group("handouts")
 

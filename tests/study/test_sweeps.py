@@ -55,7 +55,7 @@ def test_a_sweep_over_any_key_changes_the_resolved_input_or_is_refused(sweep):
         ),
         ({"case": ROW, "vary": {"spacer.spacing": ["3 mm", 0.003]}}, "give the same results"),
         (
-            {"case": ROW, "set": {"fluid": {}}, "vary": {"operation.concentration": [1, 600]}},
+            {"case": ROW, "set": {"fluid": "paper"}, "vary": {"operation.concentration": [1, 600]}},
             "vary.operation.concentration: 1 and 600 give the same results",
         ),
         (

@@ -41,7 +41,7 @@ def solve(job: SpacerJob, run: Run) -> None:
     about_laws = list(warnings.about_laws(case))
     if case.spacer.file:
         about_laws += on_root(comm, lambda: _shown(case.spacer, run))
-    run.warn([*warnings.about_case(case), *about_laws])
+    run.warn(about_laws)
 
     sizes = on_root(comm, lambda: sizes_of(case.spacer))
     given = case.superficial_velocities(sizes.porosity, sizes.hydraulic_diameter)
@@ -51,8 +51,7 @@ def solve(job: SpacerJob, run: Run) -> None:
         at = f"at a porosity of {sizes.porosity:.4f}"
         log.info("%s, the superficial velocity is %s m/s", at, listed)
     cell = UnitCell(case, first_mesh(case, comm), sizes.porosity, comm, Progress())
-    if not cell.meshed.is_flat:
-        run.warn([warnings.NOT_FLAT])
+    notes = "\n".join(warnings.notes(case, is_flat=cell.meshed.is_flat))
 
     points = _results(job, run, cell, sizes, sorted(set(given)))
     if not any(point.fields for point in points):
@@ -70,7 +69,7 @@ def solve(job: SpacerJob, run: Run) -> None:
     laws_table = parquet.rows((law | run.provenance for law in laws), LAWS_SCHEMA)
     run.files = {LAWS: laws_table, **files_of(solved, given)}
     row_at = {point.row["superficial_velocity"]: point.row for point in points}
-    run.rows = [row_at[U] for U in given]
+    run.rows = [row_at[U] | {"notes": notes} for U in given]
 
 
 def _refuse_turbulence(case: SpacerCase, sizes: CellSizes, fastest: float) -> None:

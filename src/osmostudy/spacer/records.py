@@ -46,6 +46,7 @@ SUMMARY_SCHEMA = pa.schema(
         + flags("resumed")
         + reals(" ".join(SEPARATE_ERRORS))
         + reals("steady_friction_factor steady_sherwood steady_pumping_power")
+        + text("notes")
     )
 )
 MEMBRANE_SCHEMA = pa.schema(

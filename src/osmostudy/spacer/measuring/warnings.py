@@ -1,4 +1,4 @@
-"""Warnings about a spacer's shape, and about its numbers at one velocity."""
+"""The notes and the warnings about a spacer, and about its numbers at one velocity."""
 
 from collections.abc import Iterator
 
@@ -6,31 +6,31 @@ from osmostudy.spacer.geometry.shape import CYLINDER_ROWS, SLIT
 from osmostudy.spacer.inputs import SpacerCase
 from osmostudy.spacer.measuring.quantities import PointResults
 
-ABOUT_CYLINDERS = (
-    "a 2D row mixes so poorly that a real channel may never reach this fully developed mass "
-    "transfer, and has more; `osmostudy simulate` solves one of a given length"
-)
-NOT_FLAT = (
-    "the solid could not be meshed with cells that are flat across the gap, so they are of even "
-    "shape, and the tolerance takes more of them"
-)
 STRONG_GRAD_DIV = (
     "a flow was found only with the stronger grad-div term, so the estimate is less sure; "
     "lower numerics.tolerance for a finer mesh"
 )
 
 
-def about_case(case: SpacerCase) -> Iterator[str]:
-    """Yield the warnings about a file that concern the spacer alone."""
+def notes(case: SpacerCase, *, is_flat: bool) -> Iterator[str]:
+    """Yield what is worth knowing about results that are right. `is_flat` is of the mesh."""
     shape = case.spacer
     if shape.kind in CYLINDER_ROWS:
-        yield ABOUT_CYLINDERS
+        yield (
+            "a 2D row mixes so poorly that a real channel may never reach this fully developed "
+            "mass transfer, and has more; `osmostudy simulate` solves one of a given length"
+        )
     if shape.kind == "net" and SLIT[0] < shape.overlap < SLIT[1]:
         yield "the two layers barely touch or barely miss each other, so a small weld joins them"
+    if not is_flat:
+        yield (
+            "the solid could not be meshed with cells that are flat across the gap, so they are "
+            "of even shape, and the tolerance takes more of them"
+        )
 
 
 def about_laws(case: SpacerCase) -> Iterator[str]:
-    """Yield the warnings about a file that also concern a vessel which uses the spacer's laws."""
+    """Yield the warnings about a file. They also concern a vessel which uses the spacer's laws."""
     shape = case.spacer
     if shape.kind == "net" and shape.overlap <= SLIT[0]:
         yield (
