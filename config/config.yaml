@@ -147,8 +147,10 @@ channels:
   brine: config/cases/brine.yaml
   narrow-low-pressure: config/cases/narrow-low-pressure.yaml
   duct: config/cases/duct.yaml
-  # Without osmosis the suction is uniform, and Berman's solution exact.
-  uniform-suction: {case: config/cases/double-membrane.yaml, set: {fluid.osmotic_coefficient: 0}}
+  # Without osmosis and friction the suction is uniform, and Berman's solution exact.
+  uniform-suction:
+    case: config/cases/double-membrane.yaml
+    set: {fluid.osmotic_coefficient: 0, operation.local_pressure: false}
   # The paper's own discretisation: a P1 multiplier and unstabilised P2 salt, on a fixed mesh.
   single-membrane-bdm-k1:
     case: config/cases/single-membrane.yaml

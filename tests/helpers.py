@@ -89,8 +89,3 @@ def simulate_mesh(path, geometry=None, **sections):
 
 def assert_balanced(summary):
     assert max(summary["water_imbalance"], summary["salt_imbalance"]) < 1e-8
-
-
-def but_scaling(warnings):
-    """A vessel's warnings, without the one that any usual recovery brings."""
-    return [line for line in warnings if not line.startswith("scaling is not modelled")]

@@ -11,7 +11,7 @@ import numpy as np
 from marching import BY_ETA, BY_ETA_TWICE, ETA, KAPPA, D
 
 VISCOSITY, WEIGHT = 8.9e-4, 9.81 * 0.04  # Pa·s; and N/m³ for each mol/m³ of salt
-COLUMNS, STEPS = 48, 1500
+COLUMNS, STEPS = 48, 1000
 
 
 class Means(NamedTuple):

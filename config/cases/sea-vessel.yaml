@@ -3,6 +3,7 @@ geometry:
   length: 7 m
   height: 28 mil
   membranes: both
+  gravity: none  # lying flat, it would be stirred by buoyancy
 fluid:
   solute: NaCl
   temperature: 25 °C

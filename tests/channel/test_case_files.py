@@ -77,7 +77,7 @@ def written(tmp_path, content):
 )
 def test_units(key, given, expected):
     section, name = key.split(".")
-    case = load_case(CASES / "single-membrane.yaml", {key: given})
+    case = load_case(CASES / "leaky-membrane.yaml", {"fluid": "paper", key: given})
     assert getattr(getattr(case, section), name) == pytest.approx(expected, rel=1e-9, abs=0)
 
 
@@ -216,10 +216,17 @@ def test_letter_case_does_not_matter_in_a_choice():
         ("operation.mean_velocity", 10, "10 cm/s"),
     ],
 )
-def test_a_forgotten_unit_is_doubted_and_its_cure_is_not(key, bare, meant):
-    [doubt] = load_case(CASES / "single-membrane.yaml", {key: bare}).implausible()
-    assert doubt.startswith(key) and f"'{meant}'" in doubt
-    assert not load_case(CASES / "single-membrane.yaml", {key: meant}).implausible()
+def test_a_forgotten_unit_is_refused_and_each_spelling_in_the_hint_is_not(key, bare, meant):
+    def loaded(value):
+        return load_case(CASES / "leaky-membrane.yaml", {"fluid": "paper", key: value})
+
+    with pytest.raises(InputError, match=f"{key}.*'{re.escape(meant)}'") as refusal:
+        loaded(bare)
+    assert not loaded(meant).implausible()
+    in_si = re.search(r"\(or '([^']*)' if you mean that", str(refusal.value))
+    if "turbulent" not in str(refusal.value):
+        section, name = key.split(".")
+        assert getattr(getattr(loaded(in_si[1]), section), name) == pytest.approx(bare, rel=1e-5)
 
 
 def test_no_shipped_case_is_doubted():
@@ -235,20 +242,22 @@ def test_the_table_of_units_agrees_with_pint(unit):
 
 
 def test_the_input_is_shown_as_understood_and_doubts_are_kept(tmp_path):
-    text = "geometry: {length: 3 mm, height: 28 mil}\nmembrane: {salt_permeability: 0.18}\n"
+    text = "geometry: {length: 3 mm, height: 28 mil}\nmembrane: {salt_permeability: 0.18 m/h}\n"
     text += "numerics: {fixed_level: 0}\n"
     case = written(tmp_path, text + TEXT.splitlines()[-1])
     output = run([*OSMOSTUDY, "simulate", case, "--out", tmp_path, "--no-figures"])
     assert "height 0.7112 mm" in output and "concentration 35.064 g/L" in output
     doubt = osmostudy.read_results(tmp_path).summary["warnings"][0].splitlines()[0]
-    assert "'0.18 LMH'" in doubt and f"warning: {doubt}" in output
+    assert "check the units of both" in doubt and f"warning: {doubt}" in output
 
 
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"membrane.water_permeability": 1.5}, "membrane.water_permeability.*'1.5 LMH/bar'"),
-        ({"membrane.water_permeability": 4.2e-7}, "times as fast as it enters"),
+        (
+            {"fluid": "paper", "membrane.water_permeability": "4.2e-7 m/s/Pa"},
+            "times as fast as it enters",
+        ),
         ({"numerics.fixed_level": 8, "numerics.max_unknowns": 10**5}, "max_unknowns"),
         # Pure water is gone after U d/(A ΔP) = 1.87 m.
         ({"geometry.length": 2, "operation.concentration": 0}, "runs dry.*about 1.9 m"),
@@ -256,7 +265,7 @@ def test_the_input_is_shown_as_understood_and_doubts_are_kept(tmp_path):
     ],
 )
 def test_what_has_no_solution_is_refused_before_solving(tmp_path, changes, message):
-    case = load_case(CASES / "single-membrane.yaml", changes)
+    case = load_case(CASES / "single-membrane.yaml", {"membrane.salt_permeability": 0} | changes)
     with pytest.raises(InputError, match=re.compile(message, re.S)):
         osmostudy.simulate(case, tmp_path)
 

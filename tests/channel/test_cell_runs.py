@@ -20,6 +20,7 @@ A, B, S = 2 * SIZES["LMH/bar"], 0.3 * SIZES["LMH"], 450e-6
 MEMBRANE = ["water_permeability", "salt_permeability", "structural_parameter"]
 CELL = {
     "geometry": {"length": LENGTH, "height": HEIGHT, "width": WIDTH},
+    "fluid": "paper",
     "operation": {"mean_velocity": 0.1, "concentration": 100, "pressure": "20 bar"},
 }
 OSMOTIC = {
@@ -170,7 +171,7 @@ def test_headings_of_a_cell(text, quantity):
         (reverse_osmosis, {"geometry": {"width": None}}, "feed flow needs .* geometry.width"),
         (reverse_osmosis, {"membrane": {"salt_permeability": 1e-8}}, "no effect with measurements"),
         (reverse_osmosis, OSMOTIC, "no column for the other concentration or the salt flux"),
-        (reverse_osmosis, {"geometry": {"width": "0.2 mm"}}, r"in runs 6 .* the Reynolds number"),
+        (reverse_osmosis, {"geometry": {"width": "6 mm"}}, r"in runs 6 .* the Reynolds number"),
         (lambda: pd.concat([reverse_osmosis()] * 26), {}, "208 runs, above the limit of 200"),
         (lambda: reverse_osmosis()[:2], {}, "has 2 usable runs"),
         (forward_osmosis, {}, "no column for the feed flow or the feed pressure"),

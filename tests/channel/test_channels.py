@@ -45,7 +45,9 @@ def test_the_papers_channels(simulate, name, tolerance):
 
 
 def test_uniform_suction_is_bermans_flow(simulate, tmp_path):
-    summary, _ = simulate("double-membrane", fluid__osmotic_coefficient=0)
+    summary, _ = simulate(
+        "double-membrane", fluid__osmotic_coefficient=0, operation__local_pressure=False
+    )
     v, length = A * PRESSURE, 0.015
     R = RHO * v * D / 2 / MU
     drop = 12 * MU / D**2 * (1 - 27 * R / 35) * (U * length - v * length**2 / D)
@@ -186,7 +188,9 @@ def test_a_first_order_schemes_estimate_covers_its_error(simulate):
 
 
 def test_pure_water_passes_a_spacer_at_the_full_flux(simulate):
-    summary, _ = simulate("spacer-slow", operation__concentration=0)
+    summary, _ = simulate(
+        "spacer-slow", operation__concentration=0, operation__local_pressure=False
+    )
     assert summary["status"] == "converged" and summary["max_concentration"] == 0
     assert summary["mean_permeate_velocity"] == pytest.approx(A * PRESSURE, rel=1e-10)
     assert math.isnan(summary["rejection"]) and math.isnan(summary["sherwood"])

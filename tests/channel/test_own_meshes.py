@@ -110,10 +110,13 @@ def test_half_a_channel_gives_the_whole(tmp_path, scheme):
             [(0, 0), (4, 0), (4, height), (0, height)], 0.1, outlet=2, inlet=4, **groups
         )
         path = transformed(draw(tmp_path / "m.msh", script), in_plane(0))
-        return simulate_mesh(path, numerics={"scheme": scheme})[0]
+        operation = {"mean_velocity": None, "flow_rate": "12 mL/min"}  # 0.02 m/s in the whole
+        return simulate_mesh(
+            path, {"width": "10 mm"}, numerics={"scheme": scheme}, operation=operation
+        )[0]
 
     whole, half = solved(1, membrane="1, 3"), solved(0.5, membrane=1, symmetry=3)
-    columns = [*INVARIANTS, "sherwood", "recovery"]
+    columns = [*INVARIANTS, "sherwood", "recovery", "permeate_flow"]
     assert list(half[columns]) == pytest.approx(list(whole[columns]), rel=3e-3)
     assert max(half["water_imbalance"], half["salt_imbalance"]) < 1e-8
 
@@ -173,7 +176,7 @@ def test_a_coarse_duct_with_a_slow_flow_meets_the_built_in_one(tmp_path):
         assert own[name] == pytest.approx(built_in[name], rel=0.01)
 
 
-def test_an_eddy_through_the_outlet_is_still_warned_of(tmp_path):
+def test_an_eddy_through_the_outlet_is_refused(tmp_path):
     short = STEP.replace("{7,", "{1.8,")
-    summary, _ = simulate_mesh(draw(tmp_path / "m.msh", short), operation=WATER)
-    assert "enters through the outlet" in summary["warnings"]
+    with pytest.raises(osmostudy.InputError, match="draw the outlet further downstream"):
+        simulate_mesh(draw(tmp_path / "m.msh", short), operation=WATER)

@@ -30,15 +30,10 @@ def test_a_flow_rate_gives_the_velocity_and_the_permeate_flow(simulate):
     )
 
 
-def test_saturation_at_the_wall_is_a_warning_that_says_where(simulate):
-    summary, membrane = simulate(
-        "brine",
-        operation={"mean_velocity": 0.1, "concentration": "25 %", "pressure": "400 bar"},
-        membrane__water_permeability="4 LMH/bar",
-    )
-    assert "passes saturation between" in summary["warnings"]
-    assert "and 100 mm" in summary["warnings"] or "and 99." in summary["warnings"]
-    assert membrane["concentration"].max() * 0.05844 > 317
+def test_saturation_at_the_wall_is_refused(simulate):
+    operation = {"mean_velocity": 0.1, "concentration": "25 %", "pressure": "400 bar"}
+    with pytest.raises(osmostudy.InputError, match=r"reaches 32\d g/L.*beyond saturation"):
+        simulate("brine", operation=operation, membrane__water_permeability="4 LMH/bar")
 
 
 @pytest.mark.slow
@@ -69,4 +64,6 @@ def test_a_cylinders_wake_becomes_unsteady(tmp_path, reynolds, growth, frequency
     summary = osmostudy.simulate(case, tmp_path, figures=False).summary.iloc[0]
     assert summary["growth_rate"] * d / speed == pytest.approx(growth, abs=0.01)
     assert summary["frequency"] * d / speed == pytest.approx(frequency, rel=0.02)
-    assert ("unstable" in summary["warnings"]) == (growth > 0)
+    assert summary["status"] == ("unstable" if growth > 0 else "converged")
+    drops = summary[["pressure_drop", "steady_pressure_drop"]]
+    assert list(drops.notna()) == [growth < 0, growth > 0]

@@ -37,7 +37,8 @@ pytestmark = pytest.mark.xdist_group("two streams")
 def entries(name):
     row = REFERENCE.loc[name].to_dict()
     return {
-        "geometry": {"length": row["length"], "height": row["height"]},
+        "geometry": {"length": row["length"], "height": row["height"], "gravity": "none"},
+        "fluid": "paper",
         "membrane": {
             "water_permeability": f"{row['A_lmh_per_bar']} LMH/bar",
             "salt_permeability": f"{row['B_lmh']} LMH",
@@ -107,7 +108,7 @@ def test_the_flux_may_change_its_sign(solve):
     """Between pure waters, friction alone decides where the water goes."""
     results = solve(
         "forward-counter",
-        operation={"concentration": 0, "mean_velocity": 0.2, "local_pressure": True},
+        operation={"concentration": 0, "mean_velocity": 0.2},
         other_side={"concentration": 0, "mean_velocity": 0.2},
     )
     found, first = results.summary.iloc[0], results.membrane.query("side == 'bottom'")
@@ -124,7 +125,7 @@ def test_the_flux_may_change_its_sign(solve):
 def test_salt_turns_the_flux_round_in_a_leaky_counter_current(solve):
     changes = {
         "geometry": {"length": 1},
-        "operation": {"concentration": 600, "pressure": 0.5e5, "local_pressure": True},
+        "operation": {"concentration": 600, "pressure": 0.5e5},
         "other_side": {"concentration": 600, "pressure": 0.5e5, "mean_velocity": 0.2},
     }
     changes["operation"]["mean_velocity"] = 0.2
@@ -195,6 +196,9 @@ def test_two_ranks_give_the_same(tmp_path):
             {"geometry": {"length": None, "height": None, "mesh": __file__, "mesh_unit": "mm"}},
             "other_side: needs a built-in 2D channel.*geometry.mesh",
         ),
+        ({"membrane": {"structural_parameter": None}}, "structural_parameter: is missing"),
+        ({"other_side": {"concentration": 1}}, "operation.concentration.*'10 g/L'"),
+        ({"operation": {"concentration": 0}, "other_side": {"concentration": 1}}, "'1 mol/L'"),
         ({"other_side": None}, "structural_parameter: has no effect without other_side"),
         ({"other_side": {"direction": "cross"}}, "other_side.direction: .*'counter' or 'co'"),
         ({"other_side": {"flow_rate": 1e-6}}, "other_side: give either"),
@@ -208,7 +212,11 @@ def test_two_ranks_give_the_same(tmp_path):
         ),
         (
             {
-                "operation": {"concentration": 0, "pressure": "50 bar", "mean_velocity": 1e-4},
+                "operation": {
+                    "concentration": 0,
+                    "pressure": "50 bar",
+                    "mean_velocity": "1e-4 m/s",
+                },
                 "other_side": {"concentration": 0},
             },
             "runs dry.*raise operation.mean_velocity",
@@ -218,13 +226,6 @@ def test_two_ranks_give_the_same(tmp_path):
 def test_what_cannot_be_solved_is_refused_with_its_key(solve, changes, message):
     with pytest.raises(osmostudy.InputError, match=message):
         solve("forward-co", **changes)
-
-
-def test_a_missing_support_is_doubted():
-    case = osmostudy.Case(
-        **merged(entries("retarded"), {"membrane": {"structural_parameter": None}})
-    )
-    assert "membrane has no support" in case.implausible()[0]
 
 
 # A manufactured problem in SI units of size one. The streams meet in counter-current, the flux

@@ -31,6 +31,13 @@ def test_the_osmotic_coefficient_of_sodium_chloride(celsius, pure, measured, wit
         assert water.osmotic_pressure(theta) / ideal == pytest.approx(phi, rel=within)
 
 
+@pytest.mark.parametrize(("w", "depression"), [(0.01, 0.593), (0.03, 1.790), (0.05, 3.046)])
+def test_the_osmotic_pressure_at_zero_degrees_gives_the_freezing_point(w, depression):
+    """The depressions, in K, are the CRC Handbook's. Ice melts with 333.6 kJ/kg."""
+    osmotic = real_water("NaCl", 0).osmotic_pressure(molar_concentration("NaCl", w, 0))
+    assert osmotic == pytest.approx(333.6e3 * 999.84 * depression / 273.15, rel=0.01)
+
+
 def test_density_and_viscosity_of_the_crc_handbook():
     w = np.array([1, 3.5, 7, 10, 20, 26]) / 100
     density = np.array([1005.3, 1023.2, 1048.6, 1070.7, 1147.8, 1197.2])
@@ -47,7 +54,7 @@ def test_the_diffusivity_of_rard_and_miller():
 
 
 @pytest.mark.parametrize("celsius", [0, 5, 25, 40, 60])
-@pytest.mark.parametrize("salinity", [20, 35, 70, 110])
+@pytest.mark.parametrize("salinity", [0.2, 1, 5, 20, 35, 70, 110])
 def test_sea_water_against_coolprop_and_teos10(celsius, salinity):
     water = real_water("seawater", celsius)
     theta = molar_concentration("seawater", salinity / 1000, celsius)
@@ -72,6 +79,7 @@ def test_the_leaky_law_holds_for_a_curved_osmotic_pressure(drive, leak, theta):
 @pytest.mark.parametrize("written", ["100 g/kg", "10 %", "10 wt%", "10 % w/w", "1.9013 mol/kg"])
 def test_concentrations_by_mass(written):
     changes = {"operation.concentration": written, "fluid.temperature": "68 °F"}
+    changes["membrane.temperature"] = "25 °C"
     case = osmostudy.load_case(CASES / "brine.yaml", changes)
     assert case.operation.concentration * 0.05844 == pytest.approx(107.07, rel=6e-4)
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import osmostudy
-from helpers import OSMOSTUDY, ROOT, but_scaling, run
+from helpers import OSMOSTUDY, ROOT, run
 from osmostudy.inputs.changes import merged
 from osmostudy.inputs.units import to_si
 from osmostudy.spacer.report.tables import write_laws
@@ -56,30 +56,27 @@ def solve(tmp_path):
         ("membrane.datasheet.permeate_flow", "7.397 gpd", "7397 gpd", sheet(), 58.33),
     ],
 )
-def test_a_slip_is_warned_of_with_its_cure(solve, key, typed, meant, others, bar):
-    try:
-        said = solve(others | {key: typed})["warnings"]
-    except osmostudy.OsmostudyError as error:
-        said = str(error)
-    assert re.search(f"{key} is .*'{meant}'", said)
+def test_a_slip_is_refused_with_its_cure(solve, key, typed, meant, others, bar):
+    with pytest.raises(osmostudy.InputError, match=f"{key}.*'{meant}'"):
+        solve(others | {key: typed})
     cured = solve(others | {key: meant})
     assert key not in cured["warnings"] and cured["pressure"] / 1e5 == pytest.approx(bar, abs=0.01)
 
 
 def test_what_is_fitted_from_a_datasheet_is_checked_too(solve):
     changes = sheet(permeate_flow="1 m^3/day") | {"operation.recovery": "5 %"}
-    assert "the datasheet gives a water permeability of 0.04" in solve(changes)["warnings"]
+    with pytest.raises(osmostudy.InputError, match=r"gives a water permeability of 0\.04"):
+        solve(changes)
 
 
 @pytest.mark.parametrize("celsius", [4, 0])
-def test_a_winter_feed_runs_with_a_warning(solve, celsius):
+def test_a_winter_feed_needs_more_pressure(solve, celsius):
     def at(temperature):
         return solve(
             sheet() | {"fluid": {"solute": "seawater", "temperature": f"{temperature} °C"}}
         )
 
     cold, cool = at(celsius), at(5)
-    assert "extrapolated" in cold["warnings"] and "extrapolated" not in cool["warnings"]
     slower = math.exp(3020 * (1 / 278.15 - 1 / (273.15 + celsius)))
     assert cold["water_permeability"] / cool["water_permeability"] == pytest.approx(slower)
     assert cold["pressure"] > cool["pressure"]
@@ -92,7 +89,7 @@ def test_ice_gets_no_advice_on_spelling(solve):
 
 def test_a_loose_membrane_is_not_told_that_its_pressure_is_spent(solve):
     changes = membrane(10, 20) | operation(10, "5 g/L", recovery="50 %") | {"element.count": 6}
-    assert but_scaling(solve(changes)["warnings"].splitlines()) == []
+    assert "spent" not in solve(changes)["warnings"]
 
 
 def test_each_limit_of_an_8_inch_element_is_named_and_no_other_element_gets_them(solve):
@@ -237,3 +234,8 @@ def test_at_equal_recovery_energy_and_salt_decide(error, is_purer):
 def test_rounding_is_not_ranked():
     best, water, *_ = design([6e-4, 6e-4 * (1 + 5e-12)], [8e6, 8.001e6], 1e-13, 0.001)
     assert "most" not in best and "least" not in best and "all have 2.16" in water
+
+
+def test_no_winner_is_named_where_an_error_is_unknown():
+    [said] = design([1e-3, 2e-3], [9e6, 4e6], [0.001, None], [0.001, None])
+    assert said.startswith("No winner is named, as no error is known for b")

@@ -38,13 +38,12 @@ def fit(tmp_path_factory):
 def test_runs_that_the_fit_has_not_seen_are_predicted(fit, tmp_path):
     found, misfits = fit(MEASURED[::2]).summary.iloc[0], []
     for flow, bar, salt, celsius, *measured in MEASURED[1::2].to_numpy():
-        warmer = np.exp(2640 * (1 / 298.15 - 1 / (273.15 + celsius)))
         changes = {
-            "membrane": {name: warmer * found[name] for name in FITTED},
+            "membrane": dict(found[FITTED]) | {"temperature": "25 °C"},
             "fluid.temperature": f"{celsius} °C",
             "operation": {
                 "flow_rate": flow / 6e4,
-                "concentration": salt / 58.44,
+                "concentration": f"{salt} mg/L",
                 "pressure": bar * 1e5,
             },
         }
@@ -66,7 +65,7 @@ def made(tmp_path_factory):
         feed = {"flow_rate": draw(1.5e-4, 3e-4), "concentration": draw(400, 650)}
         feed |= {"pressure": draw(45e5, 65e5), "permeate_pressure": draw(0, 1e5)}
         changes = {"membrane": dict(zip(FITTED, own, strict=True)), "operation": feed}
-        changes |= {"fluid.temperature": kelvin, "element.count": 2}
+        changes |= {"fluid.temperature": kelvin, "membrane.temperature": kelvin, "element.count": 2}
         run = osmostudy.solve_vessel(FILE, out, changes, figures=False).summary.iloc[0]
         results = run[["permeate_flow", "permeate_concentration", "brine_pressure"]]
         rows.append(feed | {"temperature": kelvin} | dict(results))
@@ -95,7 +94,8 @@ def test_an_energy_that_is_given_is_held_and_one_that_cannot_show_is_said(fit, m
     assert held["salt_permeability"] == pytest.approx(B, rel=2e-5, abs=0)
     [said] = fit(PLAIN, {"fluid.temperature": "10 °C"}).warnings
     assert "cannot show membrane.water_activation_energy or" in said
-    assert "element.count = 2" in fit(made, {"element.count": 2}).warnings[0]
+    with pytest.raises(osmostudy.InputError, match=r"`measured_count: 1`.*`measured_count: 2`"):
+        fit(made, {"element.count": 2})
 
 
 def noisy(runs, seed):

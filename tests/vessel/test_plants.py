@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import osmostudy
-from helpers import ROOT, but_scaling
+from helpers import ROOT
 
 ELEMENTS = {
     "element": {"area": 37, "length": 0.9, "count": 5},
@@ -66,7 +66,7 @@ def test_two_stages_are_two_vessels_chained_by_hand(solve):
 @settings(max_examples=4)
 @given(st.floats(0.5, 0.85), st.floats(0, 4e5), st.floats(0, 2e5), st.integers(1, 3))
 def test_a_plant_meets_its_recovery_and_balances(solve, recovery, boost, behind, last):
-    feed = {"flow_rate": 0.02, "concentration": 40, "permeate_pressure": behind}
+    feed = {"flow_rate": 0.02, "concentration": "40 mol/m^3", "permeate_pressure": behind}
     stages = [{"vessels": 7}, {"vessels": 4, "boost": boost}, {"vessels": last + 1, "count": last}]
     found = solve(feed | {"recovery": recovery}, stages=stages)
     whole = found.summary.iloc[0]
@@ -86,8 +86,8 @@ def test_limits_name_the_stage_and_the_element(solve):
     found = solve(stages=stages)
     assert found.warnings[0].startswith("stage 2: the feed flow of element 1 reaches 17.")
     assert not any(line.startswith("stage 1") for line in found.warnings)
-    assert but_scaling(solve(stages=stages, limits={"element": "none"}).warnings) == []
-    assert but_scaling(solve(changes={"element.area": 50}, stages=stages).warnings) == []
+    assert solve(stages=stages, limits={"element": "none"}).warnings == []
+    assert solve(changes={"element.area": 50}, stages=stages).warnings == []
 
 
 @pytest.mark.parametrize(
@@ -105,13 +105,13 @@ def test_limits_name_the_stage_and_the_element(solve):
 )
 def test_a_files_own_limit_holds_for_any_element(solve, key, value, said):
     small = {"element": {"area": 7.6, "length": 0.9, "count": 3}, "limits": {key: value}}
-    [warning] = but_scaling(solve(FEED | {"flow_rate": "2 m^3/h"}, **small).warnings)
+    [warning] = solve(FEED | {"flow_rate": "2 m^3/h"}, **small).warnings
     assert said in warning and f"limits.{key}" in warning
 
 
 def test_the_shipped_limits_follow_the_feed_and_its_pretreatment(solve):
     feed = FEED | {"flow_rate": "15 m^3/h", "pressure": "45 bar"}
-    [said] = but_scaling(solve(feed, {"element.count": 1}).warnings)
+    said, _ = solve(feed, {"element.count": 1}).warnings
     assert "41 bar for an 8-inch brackish element" in said
     limits = {"element": "sea-water", "pretreatment": "conventional"}
     said = solve(feed, {"element.count": 1}, limits=limits).summary["warnings"][0]
@@ -121,10 +121,8 @@ def test_the_shipped_limits_follow_the_feed_and_its_pretreatment(solve):
 
 
 def test_a_large_plant_is_not_taken_for_a_slip(solve):
-    assert (
-        but_scaling(solve(FEED | {"flow_rate": "2000 m^3/h"}, stages={"vessels": 200}).warnings)
-        == []
-    )
+    large = {"stages": {"vessels": 200}, "limits": {"element": "none"}}
+    assert solve(FEED | {"flow_rate": "2000 m^3/h"}, **large).warnings == []
 
 
 @pytest.mark.parametrize(
@@ -150,14 +148,17 @@ def test_bad_stages_are_refused_by_key(solve, changes, message):
 def test_a_failure_names_its_stage(solve):
     with pytest.raises(osmostudy.SolveError, match=r"friction takes .* in stage 2"):
         solve(FEED | {"flow_rate": 0.05}, stages=[{"vessels": 20}, {"vessels": 1}])
-    low = {"flow_rate": 0.02, "concentration": 40, "recovery": 0.2}
+    low = {"flow_rate": 0.02, "concentration": "40 mol/m^3", "recovery": 0.2}
     with pytest.raises(osmostudy.SolveError, match=r"too low .* or a boost"):
         solve(low, stages=[{"vessels": 7}, {"vessels": 4, "boost": "20 bar"}])
 
 
 def test_the_shipped_plant_is_within_its_limits_and_is_drawn(tmp_path):
     found = osmostudy.solve_vessel(ROOT / "config" / "vessels" / "plant.yaml", tmp_path)
-    assert but_scaling(found.warnings) == [] and (tmp_path / "profile.png").exists()
+    [said] = found.warnings
+    assert (
+        said.startswith("these limits could not be checked") and (tmp_path / "profile.png").exists()
+    )
     assert list(osmostudy.read_results(tmp_path).stages["vessels"]) == [8, 4]
 
 
@@ -169,12 +170,9 @@ def test_the_walls_concentration_factor_is_given_with_a_word_on_scaling(solve):
     assert 4 < factor < 4 * found.elements["polarisation_modulus"].max()
     assert (
         f"scaling is not modelled: the concentration factor at the wall reaches {factor:.3g}"
-        in found.warnings[-1]
+        in found.notes[0]
     )
-    assert (
-        "scaling"
-        not in solve(FEED | {"flow_rate": 0.003}, {"element.count": 1}).summary["warnings"][0]
-    )
+    assert solve(FEED | {"flow_rate": 0.003}, {"element.count": 1}).notes == []
 
 
 def test_a_failure_names_the_count_that_the_file_has(solve):

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import osmostudy
-from helpers import OSMOSTUDY, ROOT, but_scaling, run
+from helpers import OSMOSTUDY, ROOT, run
 from osmostudy.physics.fluid import Fluid
 from osmostudy.records import parquet
 from osmostudy.records.schemas import LAWS_SCHEMA
@@ -48,7 +48,7 @@ def test_the_reference_vessels(solve, changes, flow, permeate, drop):
 @settings(max_examples=12)
 @given(st.floats(2, 50), st.floats(45, 80), st.floats(8, 16), st.integers(1, 4))
 def test_water_and_salt_balance(solve, grams, bar, flow, count):
-    operation = {"flow_rate": flow / 3600, "concentration": grams / 0.05844, "pressure": bar * 1e5}
+    operation = {"flow_rate": flow / 3600, "concentration": f"{grams} g/L", "pressure": bar * 1e5}
     found = solve({"operation": operation, "element.count": count})
     whole, elements = found.summary.iloc[0], found.elements
     assert max(whole["water_imbalance"], whole["salt_imbalance"]) < 1e-8
@@ -60,7 +60,7 @@ def test_water_and_salt_balance(solve, grams, bar, flow, count):
 def test_pure_water_between_plates_follows_the_closed_form(solve):
     """Q' = −a P and P' = −b Q give hyperbolic functions."""
     changes = {"spacer": {"thickness": 3e-4, "laws": "plates"}, "operation.concentration": 0}
-    changes |= {"fluid": {"viscosity": 1e-3}, "operation.pressure": "15 bar"}
+    changes |= {"fluid": "paper", "fluid.viscosity": 1e-3, "operation.pressure": "15 bar"}
     found = solve(changes).summary.iloc[0]
     a, b = 1.2e-8 / 3600 * 37 / 0.9, 12e-3 / (37 / 1.8 * 3e-4**3)
     x, Q, P = math.sqrt(a * b) * 6.3, 9 / 3600, 15e5
@@ -68,10 +68,10 @@ def test_pure_water_between_plates_follows_the_closed_form(solve):
     assert found["permeate_flow"] == pytest.approx(Q - end, rel=1e-8)
 
 
-def both_ways(solve, out, length, membranes):
+def both_ways(solve, out, length, membranes, fluid="NaCl"):
     """A vessel of plates, and the same channel resolved."""
     membrane = {"water_permeability": "1.2 LMH/bar", "salt_permeability": "0.06 LMH"}
-    shared = {"fluid": {"solute": "NaCl"}, "membrane": membrane}
+    shared = {"fluid": fluid, "membrane": membrane}
     shared["operation"] = {"flow_rate": 3e-5, "concentration": "35 g/L", "pressure": "55 bar"}
     sides = {1: "bottom", 2: "both"}[membranes]
     geometry = {"length": length, "height": 3e-4, "width": 1, "membranes": sides}
@@ -82,16 +82,29 @@ def both_ways(solve, out, length, membranes):
 
 
 def test_plates_agree_with_the_channel_solver(solve, tmp_path):
-    vessel, channel = both_ways(solve, tmp_path, 2, 2)
+    """With one viscosity, as a vessel's friction takes the bulk's and not the wall's."""
+    vessel, channel = both_ways(solve, tmp_path, 2, 2, "paper")
     for name in ("mean_permeate_velocity", "permeate_flow", "pressure_drop"):
         assert vessel[name] == pytest.approx(channel[name], rel=5e-3), name
 
 
-@pytest.mark.parametrize(("length", "membranes"), [(0.1, 2), (1.3, 2), (0.5, 1), (4.5, 1)])
-def test_plates_warn_where_the_inlets_layer_spoils_their_flux(solve, tmp_path, length, membranes):
+@pytest.mark.parametrize(("length", "membranes"), [(0.02, 1), (0.1, 2), (0.5, 1)])
+def test_short_plates_agree_with_it_too(solve, tmp_path, length, membranes):
     vessel, channel = both_ways(solve, tmp_path, length, membranes)
-    misfit = abs(vessel["permeate_flow"] / channel["permeate_flow"] - 1)
-    assert ("too short for the developed" in vessel["warnings"]) == (misfit > 0.01)
+    for name in ("permeate_flow", "permeate_concentration"):
+        assert vessel[name] == pytest.approx(channel[name], rel=0.01), name
+
+
+def test_the_layer_between_plates_grows_anew_in_each_element(solve):
+    plates = {"spacer": {"thickness": "1 mm", "laws": "plates"}, "operation.flow_rate": "3 L/min"}
+    plates["element"] = {"area": "200 cm^2", "length": "0.2 m", "membranes": 1, "count": 3}
+    found = solve(plates)
+    last = found.elements.iloc[-1]
+    feed = {"flow_rate": last["flow_rate"], "pressure": last["pressure"]}
+    feed["concentration"] = f"{last['concentration']} mol/m^3"
+    alone = solve(plates | {"operation": feed, "element.count": 1}).summary["permeate_flow"][0]
+    assert last["permeate_flow"] == pytest.approx(alone, rel=1e-6)
+    assert found.summary["water_imbalance"][0] < 1e-8
 
 
 def test_a_datasheet_returns_its_own_test(solve):
@@ -137,14 +150,9 @@ def test_specific_energy_lies_between_its_ideals(solve):
 def computed(tmp_path):
     """The laws of plates as a computed spacer's record, with an error of 2 % and an onset."""
     common = {"kind": "net", "thickness": 7e-4, "hydraulic_diameter": 14e-4, "schmidt": 620}
-    common |= {"porosity": 1, "open_area": 1, "reynolds_min": 10, "reynolds_max": 200}
-    common |= {
-        "estimated_error": 0.02,
-        "worst_residual": 0,
-        "unsteady_reynolds": 220,
-        "b": 0,
-        "c": 0,
-    }
+    common |= {"porosity": 1, "open_area": 1, "reynolds_min": 10, "reynolds_max": 300}
+    common |= {"estimated_error": 0.02, "worst_residual": 0, "unsteady_reynolds": 400}
+    common |= {"b": 0, "c": 0}
     laws = [{"quantity": "friction_factor", "a": 96}, {"quantity": "sherwood", "a": 140 / 17}]
     parquet.write(
         parquet.rows([law | common for law in laws], LAWS_SCHEMA), tmp_path / "laws.parquet"
@@ -152,22 +160,33 @@ def computed(tmp_path):
     return {"spacer": {"results": str(tmp_path)}}
 
 
-def test_a_computed_spacer_carries_its_error_and_its_limits(solve, computed):
+def test_a_computed_spacer_carries_its_error_within_its_range_alone(solve, computed):
     found = solve(computed).summary.iloc[0]
     plates = solve({"spacer": {"thickness": 7e-4, "laws": "plates"}}).summary.iloc[0]
-    assert found["permeate_flow"] == pytest.approx(plates["permeate_flow"], rel=1e-9)
+    assert 0.8 < found["permeate_flow"] / plates["permeate_flow"] < 1  # as no layer grows
     assert pd.isna(plates["permeate_flow_error"]) and 1e-3 < found["permeate_flow_error"] < 0.01
     assert found["pressure_drop_error"] == pytest.approx(0.02, rel=0.15)
-    assert "hold for Re from 10 to 200" in found["warnings"]
-    assert "above the spacer's onset of unsteadiness in elements 1 to" in found["warnings"]
+    faster = solve(computed | {"operation.flow_rate": "12 m^3/h"}).summary.iloc[0]
+    assert "hold for Re from 10 to 300" in faster["warnings"] and faster["status"] == "converged"
+    assert faster.filter(like="_error").isna().all()
+
+
+def test_a_steady_spacers_laws_give_no_results_above_its_onset(computed, tmp_path):
+    changes = computed | {"operation.flow_rate": "15 m^3/h"}
+    found = osmostudy.solve_vessel(VESSELS / "seawater.yaml", tmp_path / "out", changes)
+    row = found.summary.iloc[0]
+    assert row["status"] == "unstable" and row["steady_permeate_flow"] > 0
+    assert row[["permeate_flow", "specific_energy", "pressure_drop"]].isna().all()
+    page = (found.folder / "report.html").read_text()
+    assert "no results are given" in page and "kWh" not in page
+    assert "steady elements" in pd.read_excel(found.folder / "results.xlsx", sheet_name=None)
 
 
 @pytest.mark.parametrize(
     ("changes", "warning"),
     [
-        ({"operation.flow_rate": "2 m^3/h"}, "driving pressure is spent in elements"),
-        ({"operation.flow_rate": "3 m^3/h"}, "hold for Re from 100 to 1000"),
-        ({"operation.concentration": "270 g/L", "operation.pressure": "480 bar"}, "saturation"),
+        ({"operation.flow_rate": "2 m^3/h", "spacer.laws": "guillen-hoek"}, "is spent in elements"),
+        ({"operation.flow_rate": "6 m^3/h"}, "hold for Re from 100 to 1000"),
     ],
 )
 def test_warnings_say_where(solve, changes, warning):
@@ -175,7 +194,7 @@ def test_warnings_say_where(solve, changes, warning):
 
 
 def test_a_vessel_within_its_laws_has_no_warning(solve):
-    assert but_scaling(solve({"element.count": 5}).warnings) == []
+    assert solve({"element.count": 5}).warnings == []
 
 
 @pytest.mark.parametrize(
@@ -219,7 +238,8 @@ def test_the_command_prints_permeabilities_for_a_case_file_and_needs_no_dolfinx(
     line = [line for line in output.splitlines() if "membrane: {water_permeability" in line][-1]
     operation = "operation: {mean_velocity: 0.1, concentration: 35 g/L, pressure: 55 bar}"
     geometry = "geometry: {length: 15 mm, height: 0.7 mm}"
-    (tmp_path / "case.yaml").write_text("\n".join([line.strip(), operation, geometry]))
+    fluid = "fluid: {solute: seawater, temperature: 18 °C}"
+    (tmp_path / "case.yaml").write_text("\n".join([line.strip(), fluid, operation, geometry]))
     A = pd.read_parquet(tmp_path / "summary.parquet")["water_permeability"][0]
     case = osmostudy.load_case(tmp_path / "case.yaml")
     assert case.membrane.water_permeability == pytest.approx(A, rel=1e-4, abs=0)

@@ -215,7 +215,7 @@ class ChannelCase(FeedFile):
         """Yield an error for each key that the results depend on, and that is missing."""
         membrane, operation = self.membrane, self.operation
         is_salty = operation.concentration or self.other_side or membrane.measurements
-        if not self.is_papers_example:
+        if not self.is_papers_example and membrane.water_permeability != 0:
             needed = ("diffusivity", "osmotic_coefficient") if is_salty else ()
             yield from self.unstated_fluid(*needed)
         if membrane.measurements:

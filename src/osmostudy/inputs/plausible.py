@@ -82,18 +82,18 @@ class Plausible:
     def in_si(self, value: float) -> str:
         """Write a value with a unit, which is the SI one if people use that."""
         unit = next((unit for unit in self.units if SIZES[unit] == 1), self.units[0])
-        return f"{value / SIZES[unit]:.6g} {unit}"
+        return f"{_plainly(value / SIZES[unit])} {unit}"
 
     def judged(self, key: str, value: float, written: str) -> UnusualValue | None:
         """Say what is unusual about a value, given the text that it was read from."""
         thousands = _without_its_point(written)
         is_large = value not in self and 1000 * value in self
         if thousands and not is_bare(written) and (is_large or _IN_THOUSANDS.search(written)):
-            number, unit = written[: written.index(".") + 4], written[written.index(".") + 4 :]
-            decimal = f"{number}0" if number[-1] != "0" else f"{float(number):g}"
+            end = written.index(".") + 4
+            decimal = _plainly(float(written[:end])) + written[end:]
             message = (
                 f"{key}: the point in '{written}' may group thousands; write '{thousands}' if it "
-                f"does, and else '{decimal}{unit}'"
+                f"does, and else '{decimal}'"
             )
             return UnusualValue(key, message, is_ambiguous=True)
         if value in self:
@@ -110,6 +110,12 @@ class Plausible:
         """Say how to write a bare number, given the spellings that are probably `meant`."""
         likely = " or ".join(f"'{spelling}'" for spelling in meant) or "it with its unit"
         return f"a bare number is SI, so write {likely} (or '{self.in_si(value)}' if you mean that)"
+
+
+def _plainly(number: float) -> str:
+    """Write a number so that its point cannot be taken to group thousands."""
+    text = f"{number:.6g}"
+    return f"{text}0" if _without_its_point(text) else text
 
 
 def _without_its_point(written: str) -> str | None:

@@ -8,6 +8,7 @@ from osmostudy.physics.water import Expr
 
 # Lévêque's coefficient for a uniform flux of salt, and for a uniform concentration at the wall.
 _UNIFORM_FLUX, _UNIFORM_WALL = 1.490, 1.233
+_DEVELOPED_RATIO = 0.91  # of those two cases far from the inlet: 7.54/8.24, or 4.86/5.39
 
 
 class DevelopingLayer(NamedTuple):
@@ -18,7 +19,7 @@ class DevelopingLayer(NamedTuple):
     """
 
     developed: Expr
-    """The k far from the inlet."""
+    """The k far from the inlet, for a uniform flux."""
     graetz: Expr
     """Re Sc d_h/x, at the distance x from the inlet."""
     diffusion: Expr
@@ -28,12 +29,13 @@ class DevelopingLayer(NamedTuple):
         """Return k, given the water's flux, and what that would be without the layer.
 
         As the layer takes more of the flux, the wall nears the uniform concentration at which
-        no water passes, and c falls from the value for a uniform flux to the value for that.
+        no water passes, and k falls from the value for a uniform flux to the value for that.
         """
         kept = np.minimum(1, np.abs(flux) / np.maximum(unpolarised, 1e-30))
         c = _UNIFORM_WALL + (_UNIFORM_FLUX - _UNIFORM_WALL) * kept
         near = c * self.graetz ** (1 / 3) * self.diffusion
-        return ((near * _gain_by_suction(flux / near)) ** 4 + self.developed**4) ** (1 / 4)
+        far = self.developed * (_DEVELOPED_RATIO + (1 - _DEVELOPED_RATIO) * kept)
+        return ((near * _gain_by_suction(flux / near)) ** 4 + far**4) ** (1 / 4)
 
 
 def _gain_by_suction(phi: Expr) -> Expr:

@@ -113,8 +113,11 @@ class FeedFile(InputFile):
 
 def with_feed_changes(data: Any, path: Path, changes: Mapping[str, Any]) -> tuple[Any, str]:
     """Do as `with_changes` does, also for a key of a fluid that the file gives by name."""
-    if "fluid" in data and any(key.startswith("fluid.") for key in changes):
-        data = data | {"fluid": named_fluid(data["fluid"])}
+    if any(key.startswith("fluid.") for key in changes):
+        data, changes = (
+            {key: named_fluid(value) if key == "fluid" else value for key, value in each.items()}
+            for each in (data, changes)
+        )
     return with_changes(data, path, changes)
 
 

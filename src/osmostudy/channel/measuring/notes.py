@@ -17,7 +17,7 @@ def assumptions(case: ChannelCase) -> Iterator[str]:
             f"this is the paper's example, with its membrane's A{water}; for your own, give "
             "fluid.solute, membrane.water_permeability and membrane.salt_permeability"
         )
-    elif "viscosity" in kept and len(kept) < len(PAPER):
+    elif "viscosity" in kept and (len(kept) < len(PAPER) or not case.membrane.water_permeability):
         yield "the pressure drop is for the paper's viscosity, 0.89 mPa·s; see fluid.viscosity"
     if geometry.side_walls is None and geometry.width and geometry.height:
         more = 1 / (1 - _BY_SIDE_WALLS * geometry.height / geometry.width) - 1

@@ -63,6 +63,9 @@ def _denser_water_lies_below(flow: Flow, *, is_denser_at_wall: bool) -> bool:
     channel, mesh = flow.channel, flow.domain.data
     is_other = isinstance(channel, PairedChannel) and channel.is_other
     down = -1 if (channel.case.geometry.gravity == "down") != is_other else 1
-    is_floor = down * mesh.normals_on(Boundary.MEMBRANE)[:, -1] * (1 if is_denser_at_wall else -1)
-    has_mirror_image = (np.abs(mesh.normals_on(Boundary.SYMMETRY)[:, -1]) > 1 - _LEVEL).any()
-    return bool((is_floor > _LEVEL).all()) and not has_mirror_image
+    # A plane of symmetry that does not stand upright implies a second membrane, facing this one.
+    is_mirrored = flow.domain.has(Boundary.SYMMETRY)
+    if is_mirrored and np.abs(mesh.normals_on(Boundary.SYMMETRY)[:, -1]).max() > 1 - _LEVEL:
+        return False
+    downwards = down * mesh.normals_on(Boundary.MEMBRANE)[:, -1]
+    return bool(((downwards if is_denser_at_wall else -downwards) > _LEVEL).all())
