@@ -18,6 +18,7 @@ dependencies:
   - pip:
       - annotated-doc==0.0.7
       - annotated-types==0.8.0
+      - charset-normalizer==3.5.3
       - chemicals==1.5.2
       - contourpy==1.4.0
       - cycler==0.12.1
@@ -47,6 +48,7 @@ dependencies:
       - pydantic-core==2.50.5
       - pygments==2.21.0
       - pyparsing==3.3.4
+      - python-calamine==0.11.0
       - python-dateutil==4.0.0
       - rich==15.0.0
       - ruamel-yaml==0.19.1
@@ -58,4 +60,3 @@ dependencies:
       - typing-extensions==4.16.0
       - typing-inspection==0.4.5
       - tzdata==2026.6
-      - xlrd==2.0.2

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import zipfile
 from dataclasses import dataclass
 from xml.sax.saxutils import escape
@@ -11,6 +12,7 @@ import openpyxl
 import xlwt
 
 import osmostudy
+from osmostudy.inputs.text import parse_yaml
 
 A, B = 3.2e-8 / 3600, 0.15e-3 / 3600
 VESSEL = {
@@ -50,6 +52,12 @@ def made_runs(out):
             [number, *map(float, (flow, bar, salt, celsius, round(permeate, 2), round(passed, 4)))]
         )
     return rows
+
+
+def advised(refusal):
+    """The keys of `membrane` that a refusal says to add, for each of its alternatives."""
+    lines = re.findall(r"membrane\.(\w+: \{.*?\})", str(refusal.value))
+    return [parse_yaml(line, "the advice") for line in lines]
 
 
 @dataclass
@@ -115,28 +123,31 @@ def as_ods(grid, merged=()):
     spans = {(top, left): bottom - top + 1 for top, bottom, left, _ in merged}
 
     def cell_of(value, place):
-        kind = 'o:value-type="string"'
+        kind = 'office:value-type="string"'
         if isinstance(value, PerCent):
-            kind = f'o:value-type="percentage" o:value="{value.shown / 100}"'
+            kind = f'office:value-type="percentage" office:value="{value.shown / 100}"'
         elif not isinstance(value, str):
-            kind = f'o:value-type="float" o:value="{value}"'
-        span = f't:number-rows-spanned="{spans.get(place, 1)}"'
-        return f"<t:table-cell {kind} {span}><x:p>{escape(str(value))}</x:p></t:table-cell>"
+            kind = f'office:value-type="float" office:value="{value}"'
+        span = f'table:number-rows-spanned="{spans.get(place, 1)}"'
+        text = f"<text:p>{escape(str(value))}</text:p>"
+        return f"<table:table-cell {kind} {span}>{text}</table:table-cell>"
 
     rows = "".join(
-        f"""<t:table-row t:visibility="{"collapse" if isinstance(row, Hidden) else "visible"}">"""
+        f'<table:table-row table:visibility="{("visible", "collapse")[isinstance(row, Hidden)]}">'
         + "".join(cell_of(value, (line, column)) for column, value in enumerate(row))
-        + '<t:table-cell t:number-columns-repeated="16000"/></t:table-row>'
+        + '<table:table-cell table:number-columns-repeated="16000"/></table:table-row>'
         for line, row in enumerate(grid)
     )
-    rows += '<t:table-row t:number-rows-repeated="1048000"><t:table-cell/></t:table-row>'
-    names = {"o": "office", "t": "table", "x": "text"}
-    spaces = (
-        f'xmlns:{k}="urn:oasis:names:tc:opendocument:xmlns:{v}:1.0"' for k, v in names.items()
-    )
-    table = f'<t:table t:name="Runs">{rows}</t:table>'
-    content = f"<o:document-content {' '.join(spaces)}>{table}</o:document-content>"
+    rows += '<table:table-row table:number-rows-repeated="1048000"><table:table-cell/>'
+    rows += "</table:table-row>"
+    names = "office", "table", "text", "manifest"
+    spaces = " ".join(f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"' for n in names)
+    table = f'<table:table table:name="Runs">{rows}</table:table>'
+    body = f"<office:body><office:spreadsheet>{table}</office:spreadsheet></office:body>"
+    content = f"<office:document-content {spaces}>{body}</office:document-content>"
     with zipfile.ZipFile(saved := io.BytesIO(), "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", f"<manifest:manifest {spaces}/>")
         archive.writestr("content.xml", content)
     return saved.getvalue()
 

@@ -193,9 +193,7 @@ def plain(fit):
 def test_a_table_is_read_however_it_was_saved(fit, plain, way):
     found = fit(SAVED[way]())
     pd.testing.assert_frame_equal(found.runs.drop(columns="line"), plain, rtol=1e-6, atol=0)
-    unused = {"a title, gaps and totals": "line 12 is", "other names and units": "the column 'Osm"}
-    starts = [unused[way]] if way in unused else []
-    assert len(found.warnings) == len(starts) and all(map(str.startswith, found.warnings, starts))
+    assert found.warnings == []
 
 
 @pytest.mark.parametrize(
@@ -237,10 +235,9 @@ def test_a_run_with_a_gap_is_used_as_far_as_it_goes(fit):
     found = fit(gaps)
     assert found.warnings == [
         "the feed pressure is missing in run 2 (line 3), which the fit leaves out",
-        "the permeate concentration is missing or zero in run 1 (line 2); the other readings are "
-        "fitted",
     ]
     assert found.summary["runs_fitted"][0] == 23
+    assert found.runs["permeate_concentration"].isna().sum() == 1
 
 
 @pytest.mark.parametrize(

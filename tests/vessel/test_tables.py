@@ -1,5 +1,6 @@
 """Tables of runs as labs and plants keep them: each gives the true fit, or a refusal."""
 
+import logging
 import random
 import re
 
@@ -15,7 +16,21 @@ from osmostudy.measurements.runs import read_runs
 from osmostudy.physics.conductivity import CONDUCTIVITY
 from osmostudy.physics.fluid import Fluid
 from osmostudy.vessel.inputs import Membrane
-from tables import HEADER, VESSEL, WORKBOOKS, A, B, Hidden, PerCent, as_text, as_xlsx, made_runs
+from tables import (
+    HEADER,
+    VESSEL,
+    WORKBOOKS,
+    A,
+    B,
+    Hidden,
+    PerCent,
+    advised,
+    as_ods,
+    as_text,
+    as_xls,
+    as_xlsx,
+    made_runs,
+)
 
 FITTED = ["water_permeability", "salt_permeability"]
 ANY_RUNS = [[1, 9.0, 1.0, 1.0, 1.0, 1.0, 1.0]] * 8  # from which the layouts get their names
@@ -46,13 +61,20 @@ def read(tmp_path_factory):
     """What a fit would get from a table, and the warnings: far quicker than the fit."""
     path = tmp_path_factory.mktemp("read") / "runs"
 
-    def readings(table):
+    def readings(table, **keys):
         path.write_bytes(table)
-        membrane, warnings = Membrane(measurements=path), []
+        membrane, warnings = Membrane(measurements=path, **keys), []
         runs = read_runs(membrane, Fluid(solute="NaCl"), Rig(7.9, "element.area"), warnings.extend)
         return np.nan_to_num(runs[3:]), warnings
 
     return readings
+
+
+@pytest.fixture
+def echo(caplog):
+    """What the run has printed so far."""
+    caplog.set_level(logging.INFO, "osmostudy")
+    return lambda: "\n".join(caplog.messages)
 
 
 def assert_read_alike(read, grid):
@@ -118,13 +140,14 @@ OTHER_COLUMNS = {
         "Jw (L m-2 h-1)": lambda q, p, c, t, qp, cp: qp / 7.9,
         "Permeate flux [gfd]": lambda q, p, c, t, qp, cp: qp / 7.9 / 1.697743,
         "Recovery (%)": lambda q, p, c, t, qp, cp: 100 * qp / q,
-        "Recovery": lambda q, p, c, t, qp, cp: PerCent(100 * qp / q),
+        "Recovery": lambda q, p, c, t, qp, cp: f"{100 * qp / q:.9f}%",
         "Reject flow (L/h)": lambda q, p, c, t, qp, cp: q - qp,
     },
     6: {
         "Salt rejection (%)": lambda q, p, c, t, qp, cp: 100 * (1 - cp / c),
+        "Rejection (%)": lambda q, p, c, t, qp, cp: PerCent(100 * (1 - cp / c)),
         "Rejection": lambda q, p, c, t, qp, cp: 1 - cp / c,
-        "% Salt passage": lambda q, p, c, t, qp, cp: 100 * cp / c,
+        "% Salt passage": lambda q, p, c, t, qp, cp: f"{100 * cp / c:.9f}",
         "Product (ppm)": lambda q, p, c, t, qp, cp: cp,
     },
 }
@@ -143,7 +166,7 @@ def test_each_usual_way_to_log_a_reading_gives_the_same_fit(fit, runs, clean, at
         (1, "Feed flow (kg/h)", lambda q, p, c, t, *_: q * density(t, c)),
         (5, "Permeate flow (g/min)", lambda q, p, c, t, qp, cp: qp * density(t, cp) / 0.06),
         (5, "Flux (kg/m2h)", lambda q, p, c, t, qp, cp: qp * density(t, cp) / 7.9),
-        (3, "Feed salinity (%)", lambda q, p, c, t, *_: PerCent(c / density(t, c) / 1e4)),
+        (3, "Feed salinity (%)", lambda q, p, c, t, *_: f"{c / density(t, c) / 1e4} %"),
     ],
 )
 def test_what_is_by_mass_takes_its_streams_density(fit, read, runs, clean, at, name, value):
@@ -161,7 +184,7 @@ def mean_of(runs, label):
 
 
 def blocks_of(runs):
-    """Layouts that hold all the runs, each with what a warning must then name."""
+    """Layouts that hold all the runs, each with what the run must then print."""
     first, second, odd = runs[:4], runs[4:], ["", 900.0, 4.0, 500.0, 35.0, 20.0, 70.0]
     gallons = [
         [n, q / 0.157725491, p, c, t, qp / 0.157725491, cp] for n, q, p, c, t, qp, cp in second
@@ -201,7 +224,7 @@ def blocks_of(runs):
                 odd,
                 odd,
             ],
-            "lines 13 to 14 .*other headings",
+            "lines 13 to 14 are not used",
         ),
         "a run without readings": ([HEADER, *runs, [9, "off", "off", "off", "off"]], "line 10"),
         "a second header": (
@@ -238,47 +261,63 @@ def blocks_of(runs):
             [HEADER, *([f"#{n // 2}{'ab'[n % 2]}", *rest] for n, *rest in runs)],
             "",
         ),
-        "an osmotic pressure": (with_column(runs, 7, "Osmotic (bar)", lambda *_: 2.1), "'Osmotic"),
-        "a column without a heading": ([["", *HEADER[1:]], *runs], ""),
-        "a flux that disagrees": (
-            with_column(runs, 7, "Flux (LMH)", lambda q, p, c, t, qp, cp: qp / 15.8),
-            r"'Flux \(LMH\)' is not used.*0.5 times",
+        "an osmotic pressure": (
+            with_column(runs, 7, "Osmotic (bar)", lambda *_: 2.1),
+            "not used: Run, Osmotic",
         ),
+        "a column without a heading": ([["", *HEADER[1:]], *runs], ""),
+        "a rig's name": ([["Run", *(f"Pilot 2 {name}" for name in HEADER[1:])], *runs], ""),
+        "uncertainties": (with_column(runs, 5, HEADER[5], lambda *run: f"{run[4]} ± 2.5"), ""),
         "Conc beside the feed": (
             with_column(runs, 7, "Conc TDS (mg/L)", brine_salt),
-            "'Conc TDS.*needed$",
+            "not used: Run, Conc TDS",
         ),
     }
 
 
 @pytest.mark.parametrize("layout", blocks_of(ANY_RUNS))
-def test_every_row_and_column_is_used_or_named_however_it_was_saved(fit, read, runs, clean, layout):
+def test_every_row_and_column_is_used_or_named_however_it_was_saved(
+    fit, read, runs, clean, layout, echo
+):
     grid, named = blocks_of(runs)[layout]
     assert_read_alike(read, grid)
     found = fit(grid)
     assert permeabilities(found) == clean
-    said = found.warnings
-    assert any(re.search(named, line) for line in said) if named else said == []
+    assert re.search(named, echo())
+    # Only rows that may have been meant as runs are worth a warning.
+    assert len(found.warnings) == (layout.startswith("a run") or layout == "a cleaning log")
 
 
-@pytest.mark.parametrize("save", WORKBOOKS)
-def test_a_workbooks_hidden_rows_errors_and_merged_cells(fit, runs, clean, save):
-    found = fit(save([HEADER, *runs, Hidden([9, 1800.0, 13.0, 2500.0, 25.0, 260.0, 14.0])]))
-    assert permeabilities(found) == clean
-    assert found.warnings == ["line 10 is not used: hidden in the workbook"]
+def test_a_hidden_row_is_never_fitted(fit, runs, clean, echo):
+    grid = [HEADER, *runs, Hidden([9, 1800.0, 13.0, 2500.0, 25.0, 260.0, 14.0])]
+    found = fit(as_xlsx(grid, more=lambda book: book.create_sheet("Notes", 0)))
+    assert permeabilities(found) == clean and "line 10 is not used: hidden" in echo()
+    for save in (as_xls, as_ods):
+        with pytest.raises(osmostudy.InputError, match=r"has hidden rows.*save it as xlsx"):
+            fit(save(grid))
 
-    broken = [HEADER, *runs[:2], [*runs[2][:6], "#VALUE!"], *runs[3:]]
-    [said] = fit(save(broken)).warnings
-    assert "permeate concentration is missing" in said and "line 4" in said
-    assert fit(broken).warnings == [said]
 
+@pytest.mark.parametrize("cell", ["#VALUE!", "=G2*2"])
+def test_an_error_or_a_formula_without_a_value_is_no_reading(read, runs, cell):
+    def broken(cell):
+        return [HEADER, *runs[:2], [*runs[2][:5], cell, runs[2][6]], *runs[3:]]
+
+    values, [said] = read(as_xlsx(broken(cell)))
+    assert "permeate flow is missing in run 3 (line 4)" in said and values.shape[1] == 7
+    assert_read_alike(read, broken("#VALUE!"))
+
+
+def test_a_merged_cell_holds_in_each_of_its_rows(fit, runs):
     blank = [HEADER, *([*run[:4], "" if at else 26.0, *run[5:]] for at, run in enumerate(runs))]
-    assert list(fit(save(blank, [(1, 8, 4, 4)])).runs["temperature"]) == [299.15] * 8
+    for save in (as_xlsx, as_xls):
+        assert list(fit(save(blank, [(1, 8, 4, 4)])).runs["temperature"]) == [299.15] * 8
+    with pytest.raises(osmostudy.InputError, match="temperature is missing"):
+        fit(as_ods(blank, [(1, 8, 4, 4)]))
 
 
 def test_a_far_cell_and_other_sheets_do_no_harm(fit, runs, clean):
     def more(book):
-        book.active["CA1048576"] = "x"
+        book.active["C1048576"] = "x"
         old = book.create_sheet("2024")
         for row in [HEADER, *runs[:4]]:
             old.append(row)
@@ -325,12 +364,24 @@ def ambiguous_tables(runs):
             ["Run", "Flow (L/h)", *recovery[0][2:]],
             *recovery[1:],
         ],
-        "may be of different stages": with_column(
+        r"'Stage 2 permeate flow .L/h.' could not be used": with_column(
             runs, 5, "Stage 2 permeate flow (L/h)", lambda *_: 99.0
         ),
-        "may be a fraction, or in per cent": with_column(
-            runs, 6, "Rejection (%)", lambda *_: 0.993
+        "may be a fraction.*or in per cent": with_column(runs, 5, "Recovery", lambda *_: 0.12),
+        "is 0.5 times what the others imply": with_column(
+            runs, 7, "Flux (LMH)", lambda q, p, c, t, qp, cp: qp / 15.8
         ),
+        "may be the pressure drop or the transmembrane": with_column(
+            runs, 2, "ΔP (bar)", lambda q, p, *_: p
+        ),
+        "drop is over half the pressure": with_column(runs, 7, "ΔP (bar)", lambda q, p, *_: p),
+        "only with the pressure drop": with_column(runs, 2, "TMP (bar)", lambda q, p, *_: p),
+        "is of a second stream": with_column(runs, 7, "Draw (M)", lambda *_: 1.0),
+        "names MgSO4, but the fit is for NaCl": [HEADER, *runs[:4], ["With MgSO4"], *runs[4:]],
+        "names a temperature": [
+            ["Tests at 18 °C"],
+            *(row[:4] + row[5:] for row in (HEADER, *runs)),
+        ],
         "'bar abs' below it, so it may be in either": [
             HEADER,
             ["", "L/h", "bar abs", "mg/L", "°C"],
@@ -359,8 +410,99 @@ def test_the_advice_of_a_refusal_works(fit, runs, clean):
     table = with_column(runs, 3, "Conc TDS (mg/L)", brine_salt)
     with pytest.raises(osmostudy.InputError) as refusal:
         fit(table)
-    name, meant = re.search(r'membrane.columns: \{"(.*)": (.*)\}', str(refusal.value)).groups()
-    assert permeabilities(fit(table, columns={name: meant})) == clean
+    assert permeabilities(fit(table, **advised(refusal)[0])) == clean
+
+
+HARMLESS = {
+    "pH": [7.1, 7.2] * 4,
+    "Date": ["2024-03-01"] * 4 + ["2024-03-02"] * 4,
+    "Datum": ["1.3.2024"] * 4 + ["2.3.2024"] * 4,
+    "Elapsed (min)": [30.0, 60.0] * 4,
+    "Notes": ["ok", "", "ok", "new filter", "", "", "after NaOH", ""],
+    "Versuch": list(range(1, 9)),
+    "Sample": list("abcdefgh"),
+    "Membrane": ["BW30"] * 8,
+    "Salt": ["NaCl"] * 8,
+    "Permeate volume (mL)": [500.0] * 8,
+    "Permeate flow SD (L/h)": [1.5] * 8,
+    "Normalized permeate flow (L/h)": [250.0] * 8,
+    "Pump speed (Hz)": [40.0, 45.0] * 4,
+    "Ambient temperature (°C)": [19.0] * 8,
+}
+HARMFUL = {
+    "Bypass (L/h)": [100.0] * 8,
+    "Rücklauf (L/h)": [1000.0] * 8,
+    "Elements": [2] * 8,
+    "Membrane area (m²)": [7.9] * 4 + [15.8] * 4,
+    "Membrane": ["BW30"] * 4 + ["XLE"] * 4,
+    "Coupon": list("abcdefgh"),
+    "Stage": [1, 2] * 4,
+    "Zustand": ["neu"] * 4 + ["alt"] * 4,
+    "Salt": ["NaCl"] * 7 + ["MgSO4"],
+    "Dilution factor": [10] * 8,
+    "PT-104": [1.5] * 8,
+}
+
+
+def with_cells(runs, heading, cells):
+    return [[*HEADER, heading], *([*run, cell] for run, cell in zip(runs, cells, strict=True))]
+
+
+def test_columns_that_cannot_change_the_fit_do_not_stop_it(fit, runs, clean, echo):
+    rows = [[*run, *cells] for run, *cells in zip(runs, *HARMLESS.values(), strict=True)]
+    found = fit([[*HEADER, *HARMLESS], *rows])
+    assert permeabilities(found) == clean and found.warnings == []
+    assert f"not used: Run, {', '.join(HARMLESS)}" in echo()
+
+
+@pytest.mark.parametrize("name", HARMFUL)
+def test_a_column_that_could_change_the_fit_stops_it_until_it_is_ignored(read, runs, name):
+    with pytest.raises(osmostudy.InputError, match=re.escape(f"'{name}'")) as refusal:
+        read(table := as_text(with_cells(runs, name, HARMFUL[name])))
+    assert (read(table, **advised(refusal)[0])[0] == read(as_text([HEADER, *runs]))[0]).all()
+
+
+def test_recycled_brine_is_mixed_into_the_feed_once_the_file_says_so(fit, runs, clean, echo):
+    """Of each run's feed, 1000 L/h are its own brine, and the rest is fresh."""
+    rows = [
+        [n, q - 1000, p, (q * c - 1000 * brine_salt(q, p, c, t, qp, cp)) / (q - 1000), t, qp, cp]
+        for n, q, p, c, t, qp, cp in runs
+    ]
+    with pytest.raises(osmostudy.InputError, match="Recycle flow") as refusal:
+        fit(table := with_cells(rows, "Recycle flow (L/h)", [1000.0] * 8))
+    assert permeabilities(fit(table, **advised(refusal)[0])) == clean
+
+
+def test_the_runs_temperature_is_required_unless_the_fluid_is_at_25_degrees(fit, runs):
+    table, cold = (
+        [row[:4] + row[5:] for row in (HEADER, *runs)],
+        {"fluid": {"temperature": "10 °C"}},
+    )
+    with pytest.raises(osmostudy.InputError, match="runs' temperature") as refusal:
+        fit(table, cold)
+    stated = fit(table, cold, **advised(refusal)[0]).runs["temperature"]
+    assert list(stated) == list(fit(table).runs["temperature"]) == [298.15] * 8
+    with pytest.raises(osmostudy.InputError, match=r"'Bath setpoint .°C.' could change the fit"):
+        fit(with_column(runs, 4, "Bath setpoint (°C)", lambda *_: 35.0))
+
+
+@pytest.mark.parametrize("save", WORKBOOKS)
+@pytest.mark.parametrize(
+    ("at", "name", "share"),
+    [
+        (5, "Recovery (%)", lambda q, p, c, t, qp, cp: qp / q),
+        (6, "Salt passage (%)", lambda q, p, c, t, qp, cp: cp / c),
+        (3, "Feed salinity (%)", lambda q, p, c, t, *_: c / density(t, c) / 1e6),
+    ],
+)
+def test_a_cell_that_shows_per_cent_is_never_taken_for_a_hundredth(
+    read, runs, save, at, name, share
+):
+    table = save(with_column(runs, at, name, lambda *run: PerCent(100 * share(*run))))
+    with pytest.raises(osmostudy.InputError, match="may be a fraction") as refusal:
+        read(table)
+    plain, _ = read(as_text([HEADER, *runs]))
+    assert read(table, **advised(refusal)[0])[0] == pytest.approx(plain, rel=2e-4)
 
 
 def test_a_file_may_say_outright_what_each_column_is(fit, runs, clean):
@@ -435,7 +577,7 @@ def test_the_laws_of_conductivity_meet_the_standards():
     assert grams_in_a_kilogram("NaCl", 0.199, 25) == pytest.approx(1 / 0.9978, rel=0.01)  # 1 g/L
 
 
-def test_a_conductivity_is_turned_into_salt_and_the_run_says_so(fit, runs, clean):
+def test_a_conductivity_is_turned_into_salt_and_the_run_says_so(fit, runs, clean, echo):
     law = electrochem.cond_data_McCleskey.loc["7647-14-5"].iloc[1:].tolist()
 
     def measured(q, p, c, t, qp, cp):
@@ -444,15 +586,33 @@ def test_a_conductivity_is_turned_into_salt_and_the_run_says_so(fit, runs, clean
 
     found = fit(table := with_column(runs, 6, "PERMEATE COND (US/CM)", measured))
     assert permeabilities(found) == pytest.approx(clean.expected, rel=1e-4, abs=0)
-    assert "McCleskey's law" in found.warnings[0] and "25 °C" in found.warnings[0]
+    assert "at 25 °C, and is converted by McCleskey's law" in echo() and found.warnings == []
     colder = fit(table, conductivity_at="20 °C").runs["permeate_concentration"]
     assert list(colder / found.runs["permeate_concentration"]) == pytest.approx(
         [1.11] * 8, abs=0.01
     )
+    for name in ("Permeate EC20 (µS/cm)", "Permeate cond. (µS/cm @ 20 °C)"):
+        named = fit(with_column(runs, 6, name, measured)).runs["permeate_concentration"]
+        assert list(named) == list(colder)
     with pytest.raises(osmostudy.InputError, match=r"line 2.*beyond McCleskey"):
         fit(with_column(runs, 3, "Feed EC (mS/cm)", lambda *_: 120.0))
     with pytest.raises(osmostudy.InputError, match=r"add fluid\.solute"):
         fit(table, {"fluid": None})
+
+
+def test_a_rejection_beside_a_conductivity_must_say_what_it_is_of(read, runs):
+    def table(name, cell):
+        rows = [[n, q, p, 4000.0, t, qp, cell] for n, q, p, _, t, qp, _ in runs]
+        return as_text([[*HEADER[:3], "Feed EC (µS/cm)", *HEADER[4:6], name], *rows])
+
+    with pytest.raises(osmostudy.InputError, match="or the conductivity rejection") as refusal:
+        read(rejection := table("Rejection (%)", 99.0))
+    of_conductivities, of_salt = (read(rejection, **keys)[0] for keys in advised(refusal))
+    assert of_conductivities == pytest.approx(read(table("Permeate EC (µS/cm)", 40.0))[0])
+    assert (
+        of_salt[8] == pytest.approx(0.01 * of_salt[3])
+        and of_salt[8, 0] > 1.1 * of_conductivities[8, 0]
+    )
 
 
 @pytest.mark.parametrize("celsius", [0.0, 2.0, 52.0])

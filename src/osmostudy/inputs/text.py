@@ -1,6 +1,5 @@
 """YAML files, as editors on any system save them."""
 
-import codecs
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
@@ -8,6 +7,7 @@ from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
+from charset_normalizer import from_bytes
 from ruamel.yaml import YAML, YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
@@ -16,6 +16,8 @@ from osmostudy.inputs.validation import Faults
 
 MAX_FILE_BYTES, MAX_ENTRIES = 2**20, 20_000
 
+# Latin-1 reads any bytes, so a comment in some other code page does no harm.
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
 _COMMENT = re.compile(r"(?<!\S)#.*")
 _SEPARATOR = re.compile(r"[,\[{]|[-:?]\s")
 # YAML passes over these characters, which are for private use.
@@ -143,27 +145,12 @@ def read_bytes(path: Path, most: int, cure: str) -> bytes:
 
 
 def decoded(raw: bytes) -> str:
-    try:
-        text = _in_its_encoding(raw)
-    except UnicodeDecodeError as error:
-        raise InputError(f"is not {error.encoding} throughout; save it as UTF-8") from None
-    return text.replace("\N{NO-BREAK SPACE}", " ").rstrip("\x1a")
-
-
-def _in_its_encoding(raw: bytes) -> str:
-    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        text = raw.decode("utf-32")
-    elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        text = raw.decode("utf-16")
-    elif b"\0" in raw[:2]:
-        text = raw.decode("utf-16-be" if raw[0] == 0 else "utf-16-le")
-    else:
-        try:
-            text = raw.decode("utf-8-sig")
-        except UnicodeDecodeError:
-            # µ, ², ³ and · sit alike in Windows' code pages. A misread sign is an unknown unit.
-            text = raw.decode("cp1252", errors="replace")
-    return text
+    """Return the text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252."""
+    # The library would by default reject a text that is full of signs, as a formula is. For the
+    # same reason it may rank Windows-1252 above UTF-8, whose sequences never arise by chance.
+    found = from_bytes(raw, cp_isolation=_ENCODINGS, threshold=100, preemptive_behaviour=False)
+    best = max(found, key=lambda one: one.encoding == "utf_8" and one.multi_byte_usage > 0)
+    return str(best).replace("\N{NO-BREAK SPACE}", " ").rstrip("\x1a")
 
 
 def hidden_from_yaml(text: str) -> str:

@@ -1,13 +1,13 @@
 """The keys by which a file's membrane names a table of runs, and the rig that those were run on."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple
 
 from pydantic import Discriminator, Field, Tag, field_validator
 
 from osmostudy.inputs import units
-from osmostudy.inputs.tables.headings import QUANTITIES, is_meaning
+from osmostudy.inputs.tables.headings import QUANTITIES, heading, is_meaning
 from osmostudy.inputs.validation import AnyCase, Strict, refuse_any, spelt, suggestion
 from osmostudy.physics.fluid import by_volume
 
@@ -30,13 +30,14 @@ class Conditions(Strict):
     flow_rate: units.PlantFlowRate | None = None
     """The feed's flow in all runs, if the table has no column for it."""
     pressure: Annotated[units.Pressure, Field(le=MAX_PRESSURE)] | None = None
-    """The feed's pressure, likewise."""
+    """The feed's pressure in all runs, if the table has no column for it."""
     permeate_pressure: Annotated[units.SmallPressure, Field(le=MAX_PRESSURE)] | None = None
-    """The pressure behind the membrane, likewise."""
+    """The pressure behind the membrane in all runs. Without this or a column, it is 0."""
     concentration: units.Concentration | None = None
-    """The feed's concentration, likewise."""
+    """The feed's concentration in all runs, if the table has no column for it."""
     temperature: units.Temperature | None = None
-    """The temperature, likewise."""
+    """The temperature of all runs. Without a column it is required, unless the fluid is at
+    25 °C."""
 
 
 class MeasuredMembrane(Strict):
@@ -52,8 +53,8 @@ class MeasuredMembrane(Strict):
     ppm: Annotated[Literal["mg/L", "mg/kg"], spelt(_PPM)] | None = None
     """What the table's ppm are: `mg/L` or `mg/kg`. Needed where those differ by over 0.5 %."""
     conductivity_at: _Reference | None = None
-    """The temperature that the table's conductivities are referred to, by default 25 °C; or `run`,
-    if the meter did not compensate."""
+    """The temperature that the table's conductivities are referred to, unless a heading such as
+    `EC20` names it. By default it is 25 °C. Write `run` if the meter did not compensate."""
     water_activation_energy: units.ActivationEnergy | None = None
     """How an A from tests follows the temperature: the E of exp(−E/RT). By default it is FilmTec's,
     or is fitted if the runs can show it."""
@@ -97,12 +98,8 @@ class MeasuredMembrane(Strict):
     def constants(self) -> dict[str, float]:
         """Return what `measured_at` gives, by the names of a table's quantities."""
         given = (self.measured_at or Conditions()).model_dump(exclude_none=True)
-        names = {
-            "flow_rate": "feed flow",
-            "mean_velocity": "feed velocity",
-            "permeate_pressure": "permeate pressure",
-        }
-        return {names.get(key, f"feed {key}"): value for key, value in given.items()}
+        found = {key: heading(key) for key in given}
+        return {one.quantity: given[key] for key, one in found.items() if one}
 
 
 def with_conditions_by_volume(data: Any) -> Any:
@@ -110,7 +107,13 @@ def with_conditions_by_volume(data: Any) -> Any:
     membrane = data.get("membrane") if isinstance(data, dict) else None
     if not (isinstance(membrane, dict) and (conditions := membrane.get("measured_at"))):
         return data
-    return data | {"membrane": membrane | {"measured_at": by_volume(conditions, data.get("fluid"))}}
+    if isinstance(conditions := by_volume(conditions, data.get("fluid")), dict):
+        keys = {key: f"other_{key}" for key in ("concentration", "flow_rate")}
+        other = {key: conditions[long] for key, long in keys.items() if long in conditions}
+        conditions = conditions | {
+            keys[key]: v for key, v in by_volume(other, data.get("fluid")).items()
+        }
+    return data | {"membrane": membrane | {"measured_at": conditions}}
 
 
 class Rig(NamedTuple):
@@ -124,8 +127,6 @@ class Rig(NamedTuple):
     """The area by which each stream's velocity becomes a flow. A vessel has none."""
     side_by_side: int = 1
     """The number of such rigs whose flows the table adds up."""
-    defaults: Mapping[str, float] = {}
-    """The file's values of the quantities for which the table needs no column."""
     has_width: bool = True
     """Whether the areas are real. Otherwise they are for each metre of width."""
 

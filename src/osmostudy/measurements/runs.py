@@ -13,9 +13,9 @@ from osmostudy.inputs.plausible import SODIUM_CHLORIDE
 from osmostudy.jobs.running import Warn
 from osmostudy.measurements.inputs import MAX_PRESSURE, MeasuredMembrane, Rig
 from osmostudy.measurements.records import OF_ONE_STREAM, OF_TWO_STREAMS
-from osmostudy.measurements.table.blocks import Block, read_table
 from osmostudy.measurements.table.choice import Needs
-from osmostudy.measurements.table.values import BlockValues
+from osmostudy.measurements.table.reader import Arrange, read_blocks
+from osmostudy.measurements.table.values import with_recycle
 from osmostudy.physics.fluid import Fluid
 from osmostudy.physics.solutes import ZERO_CELSIUS
 
@@ -40,7 +40,11 @@ _MILD = 8  # °C, above which a reading of exactly 0 °C is a dead sensor's
 
 
 class Runs(NamedTuple):
-    """The runs of a table, with an array for each value. What a run lacks is not a number."""
+    """The runs of a table, with an array for each value. What a run lacks is not a number.
+
+    With two streams, `flow_rate`, `pressure` and `concentration` are those on the active layer,
+    whether that is the feed or the draw, and `permeate_pressure` is the pressure behind it.
+    """
 
     run: NDArray
     line: NDArray
@@ -93,60 +97,26 @@ def blaming_the_table(membrane: MeasuredMembrane) -> Iterator[None]:
         raise InputError(f"membrane.measurements: {membrane.measurements}: {error}") from None
 
 
-def read_runs(membrane: MeasuredMembrane, fluid: Fluid, rig: Rig, warn: Warn) -> Runs:
-    assert membrane.measurements
-    constants = membrane.constants()
-    needs = Needs.of(rig, constants)
-    table = read_table(membrane.measurements, membrane.columns or {}, needs, membrane.sheet)
-    blocks = [block for block in table.blocks if block.rows]
-    for block in blocks:
-        if twice := [name for name in block.choice.columns if name in constants]:
-            raise InputError(f"has a column for the {twice[0]}; drop it from membrane.measured_at")
-        flows = [name for name in (*block.choice.columns, *constants) if name.endswith(" flow")]
-        if flows and not rig.has_width:
-            raise InputError(f"the {flows[0]} needs the channel's width; add geometry.width")
-    parts = [BlockValues(block, table, fluid, membrane, rig) for block in blocks]
-    heeded = {key for part in parts for key in part.converter.heeded}
-    for key, what in {"ppm": "ppm or ppt", "conductivity_at": "a conductivity"}.items():
-        if parts and getattr(membrane, key) and key not in heeded:
-            fault = f"uses no column with {what}, so membrane.{key} has no effect"
-            raise InputError(f"{fault}; drop it")
-    lines = [line for pair in zip(blocks, parts, strict=True) for line in _understood(*pair)]
-    if table.passed_over:
-        lines.append(f"  not used: {'; '.join(table.passed_over)[:1000]}")
-    log.info("the table of runs, as understood:\n%s", "\n".join(dict.fromkeys(lines)))
-    warn([*table.warnings, *dict.fromkeys(w for part in parts for w in part.warnings())])
-    if not parts:
-        raise InputError("has no runs below its headings; add them")
-    name = membrane.measurements.name
-    for quantity in rig.defaults:
-        if quantity.startswith("feed") and any(quantity not in part.values for part in parts):
-            cure = "give it under membrane.measured_at if that is right"
-            warn([f"{name} has no {quantity}, so that of operation is assumed; {cure}"])
-    if any("feed temperature" not in part.values for part in parts):
-        warn([f"{name} has no temperature, so {fluid.celsius:.4g} °C is assumed"])
-
+def read_runs(
+    membrane: MeasuredMembrane, fluid: Fluid, rig: Rig, warn: Warn, arrange: Arrange = with_recycle
+) -> Runs:
+    """Read the table that a membrane names, and log how it was understood."""
+    parts = read_blocks(membrane, fluid, rig, warn, arrange)
+    needs = Needs.of(rig)
+    wanted = {*needs.needed, *needs.optional, "permeate pressure"}
     defaults = {"feed temperature": fluid.celsius + ZERO_CELSIUS, "permeate pressure": 0}
-    defaults |= rig.defaults
 
     def gathered(name: str) -> NDArray:
         absent = defaults.get(name, np.nan)
-        return np.concatenate([p.values.get(name, np.full(len(p.places), absent)) for p in parts])
+        found = (part.values.get(name, absent) if name in wanted else absent for part in parts)
+        return np.concatenate(
+            [v * np.ones(len(p.places)) for v, p in zip(found, parts, strict=True)]
+        )
 
     places = np.concatenate([part.places for part in parts])
-    numbers = np.array([row.line for block in blocks for row in block.rows])
-    wanted, absent = {*needs.needed, *needs.optional}, np.full(len(places), np.nan)
-    values = {key: gathered(q) if q in wanted else absent for key, q in _QUANTITIES.items()}
-    runs = Runs(np.arange(1, len(places) + 1), numbers, places, **values)
-    return _usable(runs, fluid, warn)
-
-
-def _understood(block: Block, part: BlockValues) -> Iterator[str]:
-    headings = block.header.headings
-    yield from (f"  {name}: {headings[at].text}" for name, at in block.choice.columns.items())
-    yield from (f"  {r.target}: from the {' and the '.join(r.sources)}" for r in block.choice.rules)
-    if unused := [one.text or f"column {at + 1}" for at, one in part.unused().items()]:
-        yield f"  not used: {', '.join(unused)}"
+    lines = np.array([row.line for part in parts for row in part.block.rows])
+    values = {key: gathered(quantity) for key, quantity in _QUANTITIES.items()}
+    return _usable(Runs(np.arange(1, len(places) + 1), lines, places, **values), fluid, warn)
 
 
 def _faults(runs: Runs, fluid: Fluid) -> dict[str, NDArray]:
@@ -172,6 +142,7 @@ def _faults(runs: Runs, fluid: Fluid) -> dict[str, NDArray]:
             "no permeate flows": runs.permeate_flow <= 0,
             "the permeate's flow is not below the feed's": runs.permeate_flow >= runs.flow_rate,
             "the pressure is not above the permeate's": runs.pressure <= runs.permeate_pressure,
+            "the pressure drop is over half the pressure": runs.pressure_drop > runs.pressure / 2,
         }
     return {
         **{f"the {name} is missing": np.isnan(getattr(runs, field)) for field, name in needed},
@@ -207,7 +178,7 @@ def _usable(runs: Runs, fluid: Fluid, warn: Warn) -> Runs:
     }
     for gap, is_there in gaps.items():
         if (is_hit := is_there & is_usable).any():
-            warn([f"the {gap} in {runs.named(is_hit)}; the other readings are fitted"])
+            log.info("  the %s in %s; the other readings are fitted", gap, runs.named(is_hit))
     if (count := is_usable.sum()) < LEAST_RUNS:
         raise InputError(
             f"has {count} usable runs, and a fit needs {LEAST_RUNS}; add runs. A vessel also takes "

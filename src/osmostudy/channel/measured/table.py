@@ -1,8 +1,10 @@
 """A lab cell's table of runs, read and checked against its channel."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from osmostudy.channel.inputs import MAX_RUNS, ChannelCase
+from osmostudy.channel.measured.streams import by_place
 from osmostudy.channel.meshes.own_channel import own_channel
 from osmostudy.channel.model import Channel
 from osmostudy.channel.streams import built_in
@@ -10,6 +12,7 @@ from osmostudy.errors import InputError
 from osmostudy.jobs.running import Warn
 from osmostudy.measurements.inputs import Rig
 from osmostudy.measurements.runs import Runs, blaming_the_table, read_runs
+from osmostudy.measurements.table.values import with_recycle
 
 
 def runs_of(case: ChannelCase, warn: Warn) -> tuple[Runs, Rig, list[Channel]]:
@@ -17,7 +20,8 @@ def runs_of(case: ChannelCase, warn: Warn) -> tuple[Runs, Rig, list[Channel]]:
     empty = case.with_membrane(0, 0, 0)
     channels = [own_channel(empty).channel] if case.geometry.mesh else built_in(empty)
     with blaming_the_table(case.membrane):
-        runs = read_runs(case.membrane, case.fluid, rig := _rig(channels), warn)
+        arrange = partial(by_place, channels) if case.other_side else with_recycle
+        runs = read_runs(case.membrane, case.fluid, rig := _rig(channels), warn, arrange)
         _refuse_beyond_limits(runs, rig, channels)
     return runs, rig, channels
 
@@ -25,13 +29,8 @@ def runs_of(case: ChannelCase, warn: Warn) -> tuple[Runs, Rig, list[Channel]]:
 def _rig(channels: Sequence[Channel]) -> Rig:
     first = channels[0]
     inlets = tuple(channel.inlet_area or channel.height for channel in channels)
-    defaults: dict[str, float] = {}
-    if len(channels) == 2:
-        names = ("feed flow", "feed pressure"), ("other flow", "permeate pressure")
-        for (flow, pressure), channel, area in zip(names, channels, inlets, strict=True):
-            defaults |= {flow: channel.speed * area, pressure: channel.case.operation.pressure}
     area, has_width = inlets[0] * first.membrane_ratio, first.inlet_area is not None
-    return Rig(area, "geometry", inlets, defaults=defaults, has_width=has_width)
+    return Rig(area, "geometry", inlets, has_width=has_width)
 
 
 def _refuse_beyond_limits(runs: Runs, rig: Rig, channels: Sequence[Channel]) -> None:

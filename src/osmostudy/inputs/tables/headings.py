@@ -2,56 +2,71 @@
 
 import re
 from functools import lru_cache
-from itertools import product
 from typing import NamedTuple
 
 from osmostudy.inputs.spelling import AmbiguousUnitError, readings
 
-_SIDES = {
-    "feed": "feed feedwater inlet inflow influent supply applied operating f in",
+# The words for each stream, and for each kind of quantity. A single letter is part of a symbol.
+_STREAMS = {
+    "feed": "feed feedwater fs f",
+    "inlet": "inlet inflow influent supply in",
     "permeate": "permeate perm product filtrate p",
     "brine": "brine concentrate reject retentate outlet out b c r",
-    "other": "other draw",
+    "draw": "draw ds d",
+    "other": "other",
 }
 _KINDS = {
     "flow": "flow flows flowrate q",
     "pressure": "pressure pressures press pres p",
-    "concentration": "concentration concentrations conc tds salinity c",
+    "concentration": "concentration concentrations conc tds salinity molarity c",
     "conductivity": "conductivity conductivities cond ec",
     "temperature": "temperature temp t",
-    "velocity": "velocity cfv",
-    "drop": "drop loss dp delta differential",
+    "velocity": "velocity cfv u v",
 }
-_SIDE_OF = {word: side for side, words in _SIDES.items() for word in words.split()}
+_STREAM_OF = {word: stream for stream, words in _STREAMS.items() for word in words.split()}
 _KIND_OF = {word: kind for kind, words in _KINDS.items() for word in words.split()}
-# The quantities that are of no one stream, by all their words.
+_FILLERS = """rate volumetric volume mass of the water salt solute nacl measured gauge stream side
+    electrical cross solution applied operating hydraulic mean average avg linear actual initial
+    bulk ro nf bwro swro membrane module element vessel cell system unit train skid rig test"""
+# The quantities that are of no one stream, by all their words but the fillers.
 _WHOLE = {
-    "flux": r"((permeate|perm|product|water|membrane|average|avg|measured|volumetric) )*"
-    r"flux( j( ?[wvp])?)?|j ?[wvp]?|permeate velocity",
-    "salt flux": r"((reverse|measured) )*(salt|solute|nacl) flux( j ?s)?|j ?s|rsf",
-    "recovery": r"((water|permeate|system|element) )*(recovery|rec)( rate| ratio)?",
-    "rejection": r"((salt|nacl|tds|observed|obs) )*(rejection|retention|rej)( rate| r| obs)*",
-    "passage": r"((salt|nacl|tds) )*passage",
-    "transmembrane pressure": r"tmp|trans ?membrane pressure( tmp)?",
+    "flux": r"(permeate |perm |product |fo )?flux( j ?[wvp]?)?|j ?[wvp]?( flux)?|permeate velocity",
+    "salt flux": r"(reverse |back )?saltflux( j ?s| rsf)?|(reverse flux )?j ?s|rsf|reverse flux",
+    "recovery": r"(permeate )?(recovery|rec)( ratio)?",
+    "rejection": r"(tds |observed |obs )*(rejection|retention|rej)( r| obs)*",
+    "passage": r"(tds )?passage",
+    "conductivity rejection": r"(conductivity|cond|ec) (rejection|retention|rej)",
+    "conductivity passage": r"(conductivity|cond|ec) passage",
+    "transmembrane pressure": r"tmp|(transmembrane|trans) pressure( tmp| dp)?",
+    "pressure drop": r"(pressure |press |p )?(drop|loss)( dp)?",
+    "recycle flow": r"(brine |concentrate )?(recycle|recirculation|recirc)( flow| flowrate)?",
+    "orientation": r"(fo )?(orientation|mode|configuration)( mode)?",
 }
-_OF_STREAMS = [f"{side} {kind}" for side in _SIDES for kind in _KINDS if kind != "drop"]
-QUANTITIES = *_OF_STREAMS, "pressure drop", *_WHOLE
-_FILLERS = """rate volumetric volume mass of the water salt nacl measured gauge stream electrical
-    cross side solution"""
-_WORD = re.compile(r"NaCl|dP|[A-Z]{2,}(?![a-z])|[A-Z]?[^\W\d_A-Z]+|[A-Z]|\d+")  # also in CamelCase
+_DIFFERENCE = r"(pressure |press )?(dp|delta|differential|difference)( p| pressure| press| dp)?"
+QUANTITIES = [
+    *(f"{stream} {kind}" for stream in _STREAMS if stream != "inlet" for kind in _KINDS),
+    *_WHOLE,
+]
+_WORD = re.compile(r"NaCl|dP|pH|[A-Z]{2,}(?![a-z])|[A-Z]?[^\W\d_A-Z]+|[A-Z]|\d+")  # or CamelCase
+_SYMBOL = re.compile("(?!tds)[cqptuv]([fdpbcr]|[fd]s|in|out)")  # such as Qp
 _BRACKETED = re.compile(r"(.*?)\s*(?:\[(.*)\]|\((.*)\)|\{(.*)\})\W*\d*")
-_STAGE = re.compile(r"(?:stage|pass)[ _]?(\d+)|(\d+)(?:st|nd|rd|th)[ _](?:stage|pass)", re.I)
+# The temperature to which a conductivity is referred, as in `EC20` or `Cond. (µS/cm at 20 °C)`.
+_REFERENCE = re.compile(
+    r"((?:cond|(?<![a-z])ec).*?)[ _,]*(\()?(?:@|at|ref\.?)?[ _]?(18|2[05])(?: ?°?C\b)?(?(2)\))",
+    re.I,
+)
 _SPELLINGS = [
     (re.compile(pattern), plain)
     for pattern, plain in (
         (r"[Δ∆] ?[Pp]", "dP"),
+        (r"(?i),? ?(\((mean )?± ?[a-z]+\)|(mean )?± ?(sd|se|std|error)\b)", ""),
         (r"(?i)back[ _-]?press(?:ure)?", " backpressure "),
         (r"(?i)(cross[ _-]?)?flow[ _](?=velocity)", ""),
-        (r"(?i)(mean|average|linear)[ _](?=(permeate[ _])?velocity|salt[ _]flux)", ""),
-        (r"(?i)cross-?flow", "feed flow"),
-        (r"^C[_ ]?[Dd](?![A-Za-z])", "draw concentration"),
+        (r"(?i)cross-?flow", "cross flow"),
+        (r"(?i)(salt|solute|nacl)[ _]flux", "saltflux"),
         (r"(?i)\b[A-Z]{2,4}-\d{1,4}[A-Z]?\b[ :_-]*(?=[A-Za-z])", ""),  # an instrument's tag
-        (r"(?i)(cond(?:uctivity)?\.?|\bec) ?\(?(?:@|at) ?25 ?°?C\)?", r"\1"),
+        (r"(?i)(stage|pass)[ _]?1\b|\b(1st|first)[ _](stage|pass)", ""),
+        (r"[(\[]NaCl[)\]]", "NaCl"),
         (r"^% ?([A-Za-z ]+)$", r"\1 (%)"),
     )
 ]
@@ -69,11 +84,20 @@ _DIMENSIONS = {
 
 class Heading(NamedTuple):
     quantity: str
-    """One of `QUANTITIES`, such as `feed flow`. Empty for a column about something else."""
+    """What the column holds, such as `feed flow`. It is empty if that is not understood.
+
+    A heading that names no stream counts as the `feed`, and a draw as the `other` stream.
+    """
     unit: str
     text: str
     otherwise: str = ""
     """Another quantity that the same words may mean."""
+    stream: str = ""
+    """The stream that the heading itself names, such as `feed` or `draw`, if it names one."""
+    celsius: float | None = None
+    """The temperature to which the heading says that a conductivity is referred."""
+    is_unit_stated: bool = False
+    """Whether the unit comes from `membrane.columns`, and not from the table."""
 
     @property
     def kind(self) -> str:
@@ -81,25 +105,23 @@ class Heading(NamedTuple):
         return self.quantity if self.quantity == "salt flux" else self.quantity.rpartition(" ")[2]
 
     @property
-    def is_of_a_stream(self) -> bool:
-        return self.quantity.partition(" ")[0] in _SIDES
-
-    @property
-    def stage(self) -> str | None:
-        found = _STAGE.search(self.text)
-        return found and (found[1] or found[2])
+    def meaning(self) -> str:
+        """Return the words with which `membrane.columns` would say the same."""
+        if self.quantity.startswith(("feed", "other")):
+            return f"{self.stream} {self.kind}".strip()
+        return self.quantity
 
 
 @lru_cache(maxsize=2**12)
 def heading(text: str) -> Heading | None:
-    """Return what a heading means, or None for a column that is about something else."""
+    """Return what a heading means, or None if it is not understood."""
     if len(text) > 100:
         return None
-    plain = _STAGE.sub(" ", text).lstrip("# ")
+    plain, reference = _REFERENCE.sub(r"\1", text.lstrip("# ")), _REFERENCE.search(text)
     for pattern, spelling in _SPELLINGS:
         plain = pattern.sub(spelling, plain)
-    found = None if plain[:1].isdigit() else _parsed(plain.strip())
-    return found and found._replace(text=text)
+    found = _parsed(plain.strip())
+    return found and found._replace(text=text, celsius=float(reference[3]) if reference else None)
 
 
 def is_meaning(text: str) -> bool:
@@ -109,19 +131,62 @@ def is_meaning(text: str) -> bool:
 
 
 def _parsed(text: str) -> Heading | None:
+    """Split a heading into a name and a unit, which follows in brackets or after the last word."""
     name, inside = name_and_unit(text)
-    if inside.lower() in _SIDE_OF and len(inside) > 2:
+    if inside.lower() in _STREAM_OF and len(inside) > 2:
         return _parsed(f"{name} {inside}")
-    if inside and (meant := _meanings(words_of(name), inside)):
-        is_other = len(name) == 1 and not kind_of(inside)  # t may be the time
-        return None if is_other else Heading(meant[0], inside, text, *meant[1:])
+    if inside and (found := _meaning(words_of(name), inside)):
+        return found if len(name) > 1 or kind_of(inside) else None  # t may be the time
     words = list(_WORD.finditer(text))
     for count in range(len(words), 0, -1):
         unit = _plain_unit(text[words[count - 1].end() :])
-        named = [word[0].lower() for word in words[:count]]
-        if (meant := _meanings(named, unit)) and (not unit or kind_of(unit)):
-            return Heading(meant[0], unit, text, *meant[1:])
+        found = _meaning([word[0].lower() for word in words[:count]], unit)
+        if found and (not unit or kind_of(unit)):
+            return found
     return None
+
+
+def _meaning(words: list[str], unit: str) -> Heading | None:
+    """Return what the words of a name mean. The unit decides where they name no kind."""
+    of_salt, measured = bool({"salt", "nacl"} & set(words)), kind_of(unit)
+    words = [word for word in words if word not in _FILLERS.split()]
+    phrase = " ".join(words)
+    if whole := next((q for q, names in _WHOLE.items() if re.fullmatch(names, phrase)), None):
+        return Heading(whole, unit, "")
+    if re.fullmatch(_DIFFERENCE, phrase):
+        return Heading("pressure drop", unit, "", "transmembrane pressure")
+    if phrase == "backpressure":
+        return Heading("permeate pressure", unit, "", "brine pressure")
+    if words and _SYMBOL.fullmatch(words[0]):
+        words = [words[0][0], words[0][1:], *words[1:]]
+    # A single letter is a kind at the start, as in `P feed`, and after such a letter a stream.
+    kinds, streams = list[str](), set[str | None]()
+    for at, word in enumerate(word.removeprefix("back") for word in words):
+        is_kind = len(word) > 1 or at == 0 or (len(words[0]) > 1 and word in "pqt")
+        if is_kind and word in _KIND_OF:
+            kinds.append(_KIND_OF[word])
+        else:
+            streams.add(
+                _STREAM_OF.get(word) if len(word) > 1 or len(words[0]) == 1 < at + 1 else None
+            )
+    if not kinds and measured in _KINDS and (len(phrase) > 3 or phrase in ("fs", "ds") or of_salt):
+        kinds = [measured]
+    otherwise = ""
+    if "conc" in words and not streams and not of_salt:  # a concentration, or the concentrate
+        kinds.remove("concentration")
+        kinds = kinds or [measured or "concentration"]
+        if kinds[0] in ("concentration", "conductivity"):
+            otherwise = f"brine {kinds[0]}"
+        else:
+            streams = {"brine"}
+    streams = streams - {"inlet"} if streams & {"feed", "draw", "other"} else streams
+    if len(set(kinds)) != 1 or None in streams or len(streams) > 1:
+        return None
+    stream, kind = "".join(map(str, streams)), kinds[0]
+    if kind == "flow" and (of_salt or measured == "flux"):
+        return Heading("flux", unit, "") if stream == "permeate" and not of_salt else None
+    side = {"draw": "other", "inlet": "feed", "": "feed"}.get(stream, stream)
+    return Heading(f"{side} {kind}", unit, "", otherwise, stream)
 
 
 def name_and_unit(text: str) -> tuple[str, str]:
@@ -141,67 +206,18 @@ def bare_unit(text: str) -> str:
 
 
 def words_of(text: str) -> list[str]:
-    return [word.lower() for word in _WORD.findall(text)]
+    return [word.lower() for word in _WORD.findall(text[:200])]
 
 
 def names_a_stream(text: str) -> bool:
-    return any(len(word) > 2 and word in _SIDE_OF for word in words_of(name_and_unit(text)[0]))
+    return any(len(word) > 1 and word in _STREAM_OF for word in words_of(name_and_unit(text)[0]))
 
 
 def is_group(text: str) -> bool:
     """Tell whether a cell above some headings says what they are of, as `Feed` or `Flow` does."""
-    name, _ = name_and_unit(_STAGE.sub(" ", text))
-    words = [word for word in words_of(name) if word not in _FILLERS.split()]
-    is_known = all(len(w) > 1 and (w in _SIDE_OF or w in _KIND_OF) for w in words)
-    is_named = bool(words or _STAGE.search(text)) and name.strip().lower() != "other"
-    return (is_known and is_named) or heading(text) is not None
-
-
-def _meanings(words: list[str], unit: str) -> tuple[str, ...]:
-    """Return the one quantity that some words name, or the two that they may name, or none."""
-    words = [word for word in words if not word.isdigit()]
-    phrase = " ".join(words)
-    if whole := next((q for q, names in _WHOLE.items() if re.fullmatch(names, phrase)), None):
-        return (whole,)
-    if {"salt", "nacl"} & set(words) and "flow" in map(_KIND_OF.get, words):
-        return ()  # of the salt, and not of the stream
-    of_salt = bool({"salt", "nacl"} & set(words))
-    words = [word for word in words if word not in _FILLERS.split()]
-    if "backpressure" in words:
-        if words == ["backpressure"]:
-            return "permeate pressure", "brine pressure"
-        words = ["pressure" if word == "backpressure" else word for word in words]
-    if "conc" in words and not of_salt and not set(words) & set(_SIDE_OF):
-        kind = (_quantity([w for w in words if w != "conc"]) or "").partition(" ")[2]
-        kind = kind if len(words) > 1 else kind_of(unit) or "concentration"
-        if kind in ("concentration", "conductivity"):
-            return f"feed {kind}", f"brine {kind}"
-        return (f"brine {kind}",) if kind in _KINDS and kind != "drop" else ()
-    is_only_a_stream = len(words) == 1 and len(words[0]) > 3 and words[0] in _SIDE_OF
-    if (is_only_a_stream or (of_salt and not words)) and kind_of(unit) in _KINDS:
-        words = [*words, kind_of(unit)]
-    if "flow" in words and kind_of(unit) == "flux" and _quantity(words) == "permeate flow":
-        return ("flux",)
-    return (found,) if (found := _quantity(words)) else ()
-
-
-def _quantity(words: list[str]) -> str | None:
-    """Name a quantity. Single letters count only in a symbol such as Qp, kind first."""
-    if len(words) == 1 and words[0] not in _KIND_OF and words[0][1:] in _SIDE_OF:
-        words = [words[0][0], words[0][1:]]
-    if words and len(words[0]) == 1:
-        kinds, sides = {_KIND_OF.get(words[0])}, {_SIDE_OF.get(word) for word in words[1:]}
-    else:
-        known = [word for word in words if len(word) > 1 or word in "pqt"]
-        kinds = {_KIND_OF[word] for word in known if word in _KIND_OF}
-        sides = {_SIDE_OF.get(word) for word in words if word not in known or word not in _KIND_OF}
-        if any(len(word) == 1 and word not in known for word in words):
-            return None
-    if kinds <= {"drop", "pressure"} and "drop" in kinds and not sides:
-        return "pressure drop"
-    if None in kinds | sides or len(kinds) != 1 or len(sides) > 1 or "drop" in kinds:
-        return None
-    return f"{next(iter(sides), 'feed')} {kinds.pop()}"
+    words = set(words_of(name_and_unit(text)[0])) - set(_FILLERS.split())
+    is_known = all(len(word) > 1 and word in _STREAM_OF | _KIND_OF for word in words)
+    return (is_known and bool(words - {"other"})) or heading(text) is not None
 
 
 @lru_cache(maxsize=2**12)
@@ -217,19 +233,5 @@ def kind_of(unit: str) -> str:
         found = list(readings(unit, 1)) if 0 < len(unit) <= 40 else []
     except AmbiguousUnitError:
         return "unclear"
-    pairs = product(found, _DIMENSIONS.items())
-    kinds = (kind for one, (kind, units) in pairs if any(map(one.is_compatible_with, units)))
-    return next(kinds, "")
-
-
-def unit_in(text: str) -> str:
-    """Return any unit that a heading ends in, whatever the column is about."""
-    name, inside = name_and_unit(text[:200])
-    ends = (_plain_unit(name[gap.start() :]) for gap in re.finditer(r"[\s,_/]+", name))
-    return next((unit for unit in (inside, *ends) if kind_of(unit)), "")
-
-
-def names_a_reading(text: str) -> bool:
-    """Tell whether a heading has a word for a flow, a pressure or a concentration."""
-    kinds = {_KIND_OF.get(word) for word in words_of(text[:200]) if len(word) > 2}
-    return bool(kinds & {"flow", "pressure", "concentration", "conductivity"})
+    pairs = ((one, kind, si) for one in found for kind in _DIMENSIONS for si in _DIMENSIONS[kind])
+    return next((kind for one, kind, si in pairs if one.is_compatible_with(si)), "")

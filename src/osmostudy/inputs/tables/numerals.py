@@ -1,4 +1,4 @@
-"""Numbers as a table may have them: with either decimal sign, and with thousands grouped."""
+"""Numbers as tables have them: with either decimal sign, grouped thousands or an uncertainty."""
 
 import math
 import re
@@ -11,6 +11,7 @@ _NUMERAL = re.compile(
     (?P<power>[eE][-+]?\d+)? "? \s* (?P<unit>(?:[^\W\d_]|[°%‰]).*)?""",
     re.VERBOSE,
 )
+_UNCERTAINTY = re.compile(r"\s*\(?(?:±|\+/?-)\s*[\d.,]+(?:[eE][-+]?\d+)?\)?|\s*\([\d.,]+\)")
 _OTHER = {".": ",", ",": "."}
 
 
@@ -20,14 +21,15 @@ class Numeral(NamedTuple):
     unit: str = ""
 
     @classmethod
-    def exactly(cls, value: float, unit: str = "") -> Self:
+    def exactly(cls, value: float) -> Self:
         """Return a workbook's number, which has no decimal sign."""
-        return cls(dict.fromkeys(_OTHER, value), unit)
+        return cls(dict.fromkeys(_OTHER, value))
 
     @classmethod
     def of(cls, cell: str) -> Self | None:
-        """Return the number that a text spells, with any unit after it; or None."""
+        """Return the number in a text, with any unit after it. That of `7.3 ± 0.2` is 7.3."""
         text = unicodedata.normalize("NFKC", cell[:61]).replace("−", "-")
+        text = _UNCERTAINTY.sub("", text, count=1)
         if len(cell) > 60 or not (parts := _NUMERAL.fullmatch(text)):
             return None
         values = {}

@@ -1,22 +1,15 @@
 """Which columns give what a fit needs, directly or by a balance."""
 
-import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import NamedTuple
 
 from numpy.typing import NDArray
 
 from osmostudy.errors import InputError
-from osmostudy.inputs.tables.headings import Heading, names_a_stream
 from osmostudy.measurements.inputs import Rig
-from osmostudy.measurements.table.headers import Header
+from osmostudy.measurements.table.headers import Header, columns_line
 
-AREA, INLETS = "area", ("inlet's area", "other inlet's area")
-_OF_FEED = "feed flow", "feed pressure", "feed concentration"
-_OPTIONAL = "feed temperature", "permeate pressure", "pressure drop"
-_OF_THE_FEED = re.compile(
-    r"flow_rate|q[ _]?(f|in)\b|cross-?flow|.*\(feed\)", re.I
-)  # without that word
+AREA, INLET, TMP = "area", "inlet's area", "transmembrane pressure"
 
 
 class Rule(NamedTuple):
@@ -24,17 +17,24 @@ class Rule(NamedTuple):
 
     target: str
     sources: tuple[str, ...]
-    formula: Callable[..., NDArray] = lambda same: same
+    formula: Callable[..., NDArray] = lambda same, *_: same
 
 
 # The first that can be applied is. A conductivity has become a concentration when it was read.
-_RULES = [
+_ALWAYS = [
     *(
-        Rule(f"{side} concentration", (f"{side} conductivity",))
-        for side in ("feed", "permeate", "brine")
+        Rule(f"{stream} concentration", (f"{stream} conductivity",))
+        for stream in ("feed", "permeate", "brine", "other")
     ),
-    Rule("rejection", ("passage",), lambda passage: 1 - passage),
+    *(Rule("feed temperature", (f"{s} temperature",)) for s in ("brine", "permeate", "other")),
     Rule("permeate flow", ("flux", AREA), lambda flux, area: flux * area),
+]
+_OF_ONE_STREAM = [
+    Rule("feed flow", ("feed velocity", INLET), lambda velocity, area: velocity * area),
+    *_ALWAYS,
+    Rule("rejection", ("passage",), lambda passage: 1 - passage),
+    Rule("permeate conductivity", ("feed conductivity", "conductivity rejection")),
+    Rule("permeate conductivity", ("feed conductivity", "conductivity passage")),
     Rule("permeate flow", ("feed flow", "recovery"), lambda feed, share: feed * share),
     Rule("permeate flow", ("feed flow", "brine flow"), lambda feed, brine: feed - brine),
     Rule("permeate flow", ("brine flow", "recovery"), lambda brine, y: brine * y / (1 - y)),
@@ -52,20 +52,10 @@ _RULES = [
         lambda brine, r, feed, permeate: brine * (feed - permeate) / (feed - permeate * (1 - r)),
     ),
     Rule("feed concentration", ("permeate concentration", "rejection"), lambda c, r: c / (1 - r)),
+    Rule("permeate concentration", ("salt flux", AREA, "permeate flow"), lambda j, a, q: j * a / q),
     Rule("pressure drop", ("feed pressure", "brine pressure"), lambda feed, brine: feed - brine),
     Rule("feed pressure", ("brine pressure", "pressure drop"), lambda brine, drop: brine + drop),
-    Rule("feed pressure", ("transmembrane pressure",)),
-    *(Rule("feed temperature", (f"{side} temperature",)) for side in ("brine", "permeate")),
-]
-_OF_A_CHANNEL = [
-    Rule("feed flow", ("feed velocity", INLETS[0]), lambda velocity, area: velocity * area),
-    *_RULES,
-    Rule("permeate concentration", ("salt flux", AREA, "permeate flow"), lambda j, a, q: j * a / q),
-]
-_OF_THE_OTHER_STREAM = [
-    Rule("other concentration", ("other conductivity",)),
-    Rule("other flow", ("other velocity", INLETS[1]), lambda velocity, area: velocity * area),
-    Rule("permeate pressure", ("other pressure",)),
+    Rule("feed pressure", (TMP,)),
 ]
 
 
@@ -75,28 +65,28 @@ class Needs(NamedTuple):
     needed: tuple[str, ...]
     optional: tuple[str, ...]
     rules: list[Rule]
-    given: frozenset[str]
-    """The quantities that the file gives for all runs."""
     example: str
     """Some headings that would do."""
 
     @classmethod
-    def of(cls, rig: Rig, constants: Collection[str]) -> "Needs":
-        given = frozenset({*constants, AREA, *INLETS[: len(rig.inlet_areas)]})
-        needed: tuple[str, ...]
+    def of(cls, rig: Rig) -> "Needs":
         if rig.has_two_streams:
-            needed = "feed concentration", "other concentration", "permeate flow", "salt flux"
-            optional = "feed flow", "feed pressure", "other flow", *_OPTIONAL
-            example = (
-                "concentration [mol/L], other_concentration [mol/L], flux [LMH], salt_flux [g/m2/h]"
+            kinds = "flow", "velocity", "pressure"
+            of_streams = (f"{stream} {kind}" for stream in ("feed", "other") for kind in kinds)
+            return cls(
+                ("feed concentration", "other concentration", "permeate flow", "salt flux"),
+                (*of_streams, "feed temperature", "pressure drop", TMP),
+                [*_ALWAYS, Rule("other pressure", ("permeate pressure",))],
+                "Feed concentration [mol/L], Draw concentration [mol/L], Jw [LMH], Js [g/m2/h]",
             )
-            return cls(needed, optional, _OF_THE_OTHER_STREAM + _OF_A_CHANNEL, given, example)
-        needed = *_OF_FEED, "permeate flow", "permeate concentration"
-        example = (
+        of_feed = "feed flow", "feed pressure", "feed concentration"
+        return cls(
+            (*of_feed, "permeate flow", "permeate concentration"),
+            ("feed temperature", "permeate pressure", "pressure drop", "recycle flow"),
+            _OF_ONE_STREAM,
             "flow_rate [L/min], pressure [bar], concentration [mg/L], temperature [°C], "
-            "permeate_flow [L/min], permeate_concentration [mg/L]"
+            "permeate_flow [L/min], permeate_concentration [mg/L]",
         )
-        return cls(needed, _OPTIONAL, _OF_A_CHANNEL if rig.inlet_areas else _RULES, given, example)
 
 
 class Choice(NamedTuple):
@@ -107,12 +97,12 @@ class Choice(NamedTuple):
     missing: list[str]
 
 
-def choose(header: Header, needs: Needs) -> Choice:
-    """Pick the columns to use, beside the quantities that the file gives for all runs."""
-    offered: dict[str, list[int]] = {}
-    for at, quantity in _quantities(header.headings, needs.given):
+def choose(header: Header, rig: Rig, constants: Collection[str]) -> Choice:
+    """Pick the columns to use, beside the `constants` that the file gives for all runs."""
+    needs, offered = Needs.of(rig), dict[str, list[int]]()
+    for at, quantity in _quantities(header, constants, rig):
         offered.setdefault(quantity, []).append(at)
-    known, rules = {*offered, *needs.given}, list[Rule]()
+    known, rules = {*offered, *constants, AREA, *[INLET][: len(rig.inlet_areas)]}, list[Rule]()
     while rule := next(
         (r for r in needs.rules if r.target not in known and known >= {*r.sources}), None
     ):
@@ -121,63 +111,61 @@ def choose(header: Header, needs: Needs) -> Choice:
     wanted = {*needs.needed, *needs.optional}
     for rule in rules[::-1]:
         wanted |= set(rule.sources if rule.target in wanted else ())
-    used = {quantity: columns for quantity, columns in offered.items() if quantity in wanted}
-    _refuse_repeats(used, header.headings)
-    columns = {quantity: at for quantity, [at] in used.items()}
-    _refuse_doubts({quantity: header.headings[at] for quantity, at in columns.items()}, header)
+    columns = {quantity: at for quantity, (at, *_) in offered.items() if quantity in wanted}
+    for quantity, (first, *others) in offered.items():
+        if others and quantity in wanted:
+            raise InputError(
+                f"the columns '{header.headings[first].text}' and "
+                f"'{header.headings[others[0]].text}' (numbers {first + 1} and {others[0] + 1}) "
+                f"are ambiguous, as each may be the {quantity}; say in each heading which stream "
+                f"it is of, or write {columns_line({f'column {others[0] + 1}': 'ignore'})}"
+            )
+    _refuse_doubts(columns, header)
+    for name in (*columns, *constants):
+        if name in columns and name in constants:
+            raise InputError(f"has a column for the {name}; drop it from membrane.measured_at")
+        if name.endswith(" flow") and not rig.has_width:
+            raise InputError(f"the {name} needs the channel's width; add geometry.width")
     missing = [quantity for quantity in needs.needed if quantity not in known]
     return Choice(columns, [rule for rule in rules if rule.target in wanted], missing)
 
 
-def _quantities(headings: list[Heading], constants: Collection[str]) -> Iterator[tuple[int, str]]:
+def _quantities(header: Header, constants: Collection[str], rig: Rig) -> Iterator[tuple[int, str]]:
     """Yield each column's quantity. Where a heading has two meanings, it is the one that lacks."""
-
-    def salt_alike(quantity: str) -> str:
-        return quantity.replace("conductivity", "concentration")
-
-    sure = {*constants, *(salt_alike(one.quantity) for one in headings if not one.otherwise)}
-    for at, one in enumerate(headings):
-        free = [q for q in (one.quantity, one.otherwise) if q and salt_alike(q) not in sure]
-        if one.otherwise and len(free) == 2:
-            raise InputError(
-                f"the column '{one.text}' is ambiguous: it may be the {one.quantity} or the "
-                f"{one.otherwise}; say which, as in {_advice(one.text, one.otherwise)}"
-            )
-        if one.quantity and (free or not one.otherwise):
-            yield at, free[0] if one.otherwise else one.quantity
+    sure = {*constants, *(one.quantity for one in header.headings if not one.otherwise)}
+    sure |= {q.replace("conductivity", "concentration") for q in sure}
+    sure |= {q.replace("concentration", "conductivity") for q in sure}
+    if not rig.has_two_streams and sure & {"feed pressure", "brine pressure"}:
+        sure.add(TMP)  # so that ΔP is what friction takes
+    for at in header.understood:
+        one = header.headings[at]
+        free = [q for q in (one.quantity, one.otherwise) if not (one.otherwise and q in sure) and q]
+        if len(free) == 2:
+            raise _ambiguous(one.text, one.quantity, one.otherwise)
+        if free:
+            yield at, free[0]
 
 
-def _advice(text: str, meaning: str) -> str:
-    return f'membrane.columns: {{"{text}": {meaning}}}'
-
-
-def _refuse_repeats(used: Mapping[str, list[int]], headings: list[Heading]) -> None:
-    for quantity, (first, *others) in used.items():
-        if others:
-            raise InputError(
-                f"the columns '{headings[first].text}' and '{headings[others[0]].text}' (numbers "
-                f"{first + 1} and {others[0] + 1}) are ambiguous, as each may be the {quantity}; "
-                "say in each heading whether it is of the feed, the permeate or the brine, or "
-                f"write {_advice(f'column {others[0] + 1}', 'ignore')}"
-            )
-
-
-def _refuse_doubts(used: Mapping[str, Heading], header: Header) -> None:
+def _refuse_doubts(columns: Mapping[str, int], header: Header) -> None:
     """Refuse columns that are each clear, but may be meant otherwise beside each other."""
-    stated = [header.headings[at] for at in header.stated]
-    unstated = {quantity: one for quantity, one in used.items() if one not in stated}
-    staged = [one for one in unstated.values() if one.kind != "temperature"]
-    if other := next((one for one in staged if one.stage != staged[0].stage), None):
-        named = other if other.stage else staged[0]
-        raise InputError(
-            f"the columns '{staged[0].text}' and '{other.text}' may be of different stages, or of "
-            "the same vessels; if they belong together, say what each is, as in "
-            f"{_advice(named.text, named.quantity)}"
-        )
+    unstated = {q: header.headings[at] for q, at in columns.items() if at not in header.stated}
     flow = unstated.get("feed flow")
-    is_vague = flow and not (names_a_stream(flow.text) or _OF_THE_FEED.match(flow.text))
-    if flow and is_vague and "recovery" in used:
+    is_vague = flow and not (flow.stream or flow.text.lower().startswith(("flow_rate", "cross")))
+    if flow and is_vague and "recovery" in columns:
+        raise _ambiguous(flow.text, "feed flow", "permeate flow")
+    if recycle := unstated.get("recycle flow"):
+        used, idle = (columns_line({recycle.text: said}) for said in ("recycle flow", "ignore"))
         raise InputError(
-            f"beside a recovery, the column '{flow.text}' is ambiguous: it may be the feed flow or "
-            f"the permeate flow; say which, as in {_advice(flow.text, 'feed flow')}"
+            f"the column '{recycle.text}' may change what enters the membrane; if the table's feed "
+            f"is read before the recycled brine joins it, write {used}, and if after, {idle}"
         )
+    for share in ("rejection", "passage"):
+        if share in unstated and "feed conductivity" in columns:
+            raise _ambiguous(unstated[share].text, share, f"conductivity {share}")
+
+
+def _ambiguous(text: str, one: str, other: str) -> InputError:
+    return InputError(
+        f"the column '{text}' is ambiguous: it may be the {one} or the {other}; write "
+        f"{columns_line({text: other})} or {columns_line({text: one})}"
+    )

@@ -1,11 +1,13 @@
-"""The headings of a table, which may stand in several rows, and what a file says of them."""
+"""The headings of a table, which may stand in several rows, and what `columns` says of them."""
 
+import json
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from osmostudy.errors import InputError
-from osmostudy.inputs.spelling import readings, without_gauge
+from osmostudy.inputs.spelling import readings
 from osmostudy.inputs.tables.headings import (
     Heading,
     bare_unit,
@@ -15,14 +17,14 @@ from osmostudy.inputs.tables.headings import (
     kind_of,
     name_and_unit,
     names_a_stream,
-    unit_in,
 )
-from osmostudy.inputs.tables.sheets import SheetRow
+from osmostudy.inputs.tables.sheets import Row
 
-MAX_COLUMNS, _FEWEST_QUANTITIES = 500, 3
-# A word above some headings that makes them something else than readings.
-_NO_READING = re.compile(
-    r"\b(norm|correct|design|set|target|predict|model|calc|sim|std|sd\b|error|uncert|limit|alarm|m(in|ax)\b)",
+MAX_COLUMNS, FEWEST_QUANTITIES = 500, 3
+# A word above or before some headings that makes them something else than plain readings.
+_QUALIFIER = re.compile(
+    r"\b(norm|correct|design|set|target|predict|model|calc|sim|std|sd\b|error|uncert|limit|alarm"
+    r"|m(in|ax)\b|recyc|recirc|(stage|pass) ?[2-9])",
     re.I,
 )
 
@@ -31,17 +33,28 @@ class Header(NamedTuple):
     lines: list[int]
     headings: list[Heading]
     """The heading of each column."""
-    stated: frozenset[int]
-    """The columns that the file's `columns` names."""
-    names: frozenset[str]
-    """The names by which it does."""
+    stated: Mapping[int, str]
+    """The key of `membrane.columns` that names a column, by the column's place."""
+
+    @property
+    def understood(self) -> list[int]:
+        return [at for at, one in enumerate(self.headings) if one.quantity]
 
     @property
     def quantities(self) -> int:
         return len({one.quantity for one in self.headings} - {""})
 
 
-def stated_meanings(columns: Mapping[str, str], top: Sequence[SheetRow]) -> dict[str, str]:
+def columns_line(meanings: Mapping[str, str]) -> str:
+    """Return the entry of a file that says what the columns under some headings hold."""
+    pairs = (
+        f"{json.dumps(text, ensure_ascii=False)}: {f'"{meant}"' if '[' in meant else meant}"
+        for text, meant in meanings.items()
+    )
+    return f"membrane.columns: {{{', '.join(pairs)}}}"
+
+
+def stated_meanings(columns: Mapping[str, str], top: Sequence[Row]) -> dict[str, str]:
     """Return the file's `columns` by heading. An entry may also be written the other way round."""
     texts, found = {plain(text) for row in top for text in row.texts}, {}
     for name, meant in columns.items():
@@ -55,44 +68,40 @@ def plain(name: str) -> str:
     return " ".join(name.lower().lstrip("# ").split())
 
 
-def header_among(rows: Sequence[SheetRow], stated: Mapping[str, str]) -> Header | None:
-    """Return the best header that some neighbouring rows of text hold, if they hold one."""
+def header_among(rows: Sequence[Row], stated: Mapping[str, str]) -> Header | None:
+    """Return the header that names the most quantities, of those that some rows of text hold."""
     named = [at for at, row in enumerate(rows) if len(row.texts) > 1 and not holds_units(row)]
-    candidates = [(at, _headings(rows[at - 1] if at else None, rows[at], stated)) for at in named]
-    if not candidates:
-        return None
-    at, header = max(candidates, key=lambda one: one[1].quantities)
-    if units := next(filter(holds_units, rows[at + 1 : at + 3]), None):
-        header = with_units(header, units, replacing=False)
-    return header if header.quantities >= _FEWEST_QUANTITIES else None
+    found = []
+    for at in named:
+        header = _header(rows[at - 1] if at else None, rows[at], stated)
+        units = next(filter(holds_units, rows[at + 1 : at + 3]), None)
+        found.append(with_units(header, units, replacing=False) if units else header)
+    return max(found, key=lambda header: header.quantities, default=None)
 
 
-def holds_units(row: SheetRow) -> bool:
+def holds_units(row: Row) -> bool:
     texts = [bare_unit(text.lstrip("# ")) for text in row.texts[:MAX_COLUMNS] if text.strip("-–")]
     count = sum(bool(kind_of(text)) for text in texts if len(text) < 20)
     return count > 1 and 2 * count >= len(texts)
 
 
-def with_units(header: Header, row: SheetRow, *, replacing: bool) -> Header:
+def with_units(header: Header, row: Row, *, replacing: bool) -> Header:
     """Give each heading the unit below it. Unless `replacing`, that must agree with its own."""
-    headings = []
-    for at, one in enumerate(header.headings):
+    headings = list(header.headings)
+    for at, one in enumerate(headings):
         unit = bare_unit(row.at(at).text.lstrip("# "))
-        is_other = plain(without_gauge(unit)) not in ("", "-", plain(without_gauge(one.unit)))
-        if one.quantity and one.unit and is_other and not replacing:
-            if at in header.stated and not kind_of(unit):
-                unit = ""
-            elif not _are_alike(unit, one.unit):
+        if one.unit and not replacing:
+            if one.quantity and kind_of(unit) and not _are_alike(unit, one.unit):
                 fault = f"the column '{one.text}' has '{unit}' below it, so it may be in either"
                 raise InputError(f"{fault}; keep one unit")
-        if unit and not one.quantity and at not in header.stated:
-            one = (heading(f"{one.text} [{unit}]") or one)._replace(text=one.text)
-        headings.append(one._replace(unit=unit) if unit and (is_other or not one.unit) else one)
+        elif unit:
+            known = one if one.quantity or at in header.stated else heading(f"{one.text} [{unit}]")
+            headings[at] = (known or one)._replace(text=one.text, unit=unit)
     return header._replace(lines=[*header.lines, row.line], headings=headings)
 
 
 def _are_alike(unit: str, other: str) -> bool:
-    if kind_of(unit) == "temperature":
+    if plain(unit) == plain(other) or kind_of(unit) == "temperature":
         return unit[-1].lower() == other[-1].lower()
     try:
         return any(a == b for a in readings(unit, 1) for b in readings(other, 1))
@@ -100,40 +109,53 @@ def _are_alike(unit: str, other: str) -> bool:
         return False
 
 
-def _headings(above: SheetRow | None, row: SheetRow, stated: Mapping[str, str]) -> Header:
+def _header(above: Row | None, row: Row, stated: Mapping[str, str]) -> Header:
     """Read a row of names, each with any group that the row above puts it in."""
-    is_grouped = above is not None and _holds_groups(above)
-    tops = [cell.text for cell in above.cells] if above and is_grouped else []
-    headings, named, group = [], dict[int, str](), ""
+    tops = [cell.text for cell in above.cells] if above and _holds_groups(above) else []
+    headings, named, group, prefix = [], dict[int, str](), "", _prefix(row.texts[:MAX_COLUMNS])
     for at in range(max(len(row.cells), len(tops))):
         name, top = row.at(at).text.lstrip("# ") or row.at(at).text, "".join(tops[at : at + 1])
         # A group reaches to the right, as its cells do when they are merged.
         group = "" if not name or name == top else top or group
         text = _joined(group, name) or top
-        one = (heading(text) if at < MAX_COLUMNS else None) or Heading("", unit_in(text), text)
+        one = heading(text.removeprefix(prefix)) if at < MAX_COLUMNS else None
+        one = one or Heading("", name_and_unit(text)[1], text)
         names = f"column {at + 1}", text, name, name_and_unit(text)[0]
         if key := next((key for key in map(plain, names) if key in stated), None):
             said = heading(stated[key]) or Heading("", "", text)
-            unit = said.unit or one.unit or name_and_unit(text)[1]
-            one, named[at] = Heading(said.quantity, unit, text), key
-        headings.append(one)
-    lines = [above.line] if above and is_grouped else []
-    return Header([*lines, row.line], headings, frozenset(named), frozenset(named.values()))
+            unit, celsius = said.unit or one.unit, said.celsius or one.celsius
+            one = said._replace(unit=unit, celsius=celsius, is_unit_stated=bool(said.unit))
+            named[at] = key
+        headings.append(one._replace(text=text))
+    return Header([*([above.line] if above and tops else []), row.line], headings, named)
 
 
-def _holds_groups(row: SheetRow) -> bool:
+def _prefix(texts: Sequence[str]) -> str:
+    """Return the name of a rig with which most headings begin, such as `Pilot 2 `, if any."""
+    starts = Counter(
+        text[: gap.end()]
+        for text in texts
+        for gap in re.finditer(r"[ _.:/-]+", text[:40])
+        if not heading(text) and heading(text[gap.end() :])
+    )
+    start, count = max(starts.items(), key=lambda one: (one[1], -len(one[0])), default=("", 0))
+    is_common = count >= FEWEST_QUANTITIES and count > sum(bool(heading(t)) for t in texts)
+    return start if is_common and not _QUALIFIER.search(start) else ""
+
+
+def _holds_groups(row: Row) -> bool:
     """Tell a row of groups from a title, which is one cell at the left, or says something else."""
     if len(row.cells) == 1:
         return names_a_stream(row.texts[0]) and is_group(row.texts[0])
-    return any(is_group(text) or _NO_READING.search(text) for text in row.texts)
+    return not row.numbers and any(is_group(text) or _QUALIFIER.search(text) for text in row.texts)
 
 
 def _joined(group: str, below: str) -> str:
     """Put a group's name before a heading, unless it is a caption or the heading overrules it."""
-    if not below or not (is_group(group) or _NO_READING.search(group)):
+    if not below or not (is_group(group) or _QUALIFIER.search(group)):
         return below
     alone = heading(below)
-    if names_a_stream(group) and alone and (names_a_stream(below) or not alone.is_of_a_stream):
+    if names_a_stream(group) and alone and (alone.stream or alone.kind in (alone.quantity, "drop")):
         return below
     name, unit = name_and_unit(group)
     if bare_unit(below) != below or kind_of(below):

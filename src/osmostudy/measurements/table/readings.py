@@ -13,6 +13,7 @@ from osmostudy.inputs import units
 from osmostudy.inputs.plausible import SODIUM_CHLORIDE
 from osmostudy.inputs.tables.headings import ABSOLUTE, PARTS_PER, Heading
 from osmostudy.measurements.inputs import MeasuredMembrane
+from osmostudy.measurements.table.headers import columns_line
 from osmostudy.physics.conductivity import CONDUCTIVITY
 from osmostudy.physics.fluid import Fluid, waters_at
 from osmostudy.physics.solutes import ZERO_CELSIUS
@@ -55,7 +56,8 @@ class Converter:
     ) -> None:
         self._places, self._fluid, self._membrane, self._is_si = places, fluid, membrane, is_si
         self.kelvin = np.full(len(places), fluid.celsius + ZERO_CELSIUS)
-        self.warnings: list[str] = []
+        self.remarks: list[str] = []
+        """How values were converted, for the echo of the table."""
         self.heeded: set[str] = set()
         """The keys of the file that have had an effect."""
 
@@ -89,7 +91,7 @@ class Converter:
         if not (unit or self._is_si):
             raise ValueError(
                 f"has no unit, which is ambiguous; add it, as in '{one.text} [{example}]', or in "
-                f'membrane.columns: {{"{one.text}": "{one.quantity} [{example}]"}}'
+                f"{columns_line({one.text: f'{one.meaning} [{example}]'})}"
             )
         if one.kind == "temperature":  # other code pages have another °
             unit = re.sub(r"^[^ -~℃℉]+|^[?]", "°", unit)
@@ -97,7 +99,7 @@ class Converter:
         if one.kind == "concentration":
             return self._as_concentration(values, unit), False
         if one.kind == "pressure" and (absolute := ABSOLUTE.fullmatch(unit)):
-            self.warnings.append(f"'{one.text}' is absolute, so 1 atm is taken off it")
+            self.remarks.append(f"'{one.text}' is absolute, so 1 atm is taken off it")
             return values * _size(absolute[1], si, example) - ATMOSPHERE, False
         if by_mass and (size := units.size_in(unit, by_mass)):
             return values * size, True
@@ -138,20 +140,17 @@ class Converter:
             raise ValueError(f"a conductivity fixes no amount of an unknown salt; {cure}")
         # What passes a membrane from sea water is nearly all sodium chloride.
         law = CONDUCTIVITY["NaCl" if one.quantity.startswith("permeate") else self._fluid.solute]
-        stated = self._membrane.conductivity_at
-        self.heeded.add("conductivity_at")
-        reference = self.kelvin if stated == "run" else stated or 25 + ZERO_CELSIUS
-        kelvin = np.full(len(values), reference)
+        stated, own = self._membrane.conductivity_at, one.celsius and one.celsius + ZERO_CELSIUS
+        if stated and own in (None, stated):
+            self.heeded.add("conductivity_at")
+        stated = own or stated or 25 + ZERO_CELSIUS
+        kelvin = np.full(len(values), self.kelvin if stated == "run" else stated)
         found = law.mass_fraction(np.nan_to_num(values).clip(0), kelvin - ZERO_CELSIUS)
         if (is_beyond := ~(found <= law.limit)).any():
             cure = "check its unit, or add a column in g/L"
             raise ValueError(f"is beyond {law.description}; {cure}", is_beyond.argmax())
         at = "each run's temperature" if stated == "run" else f"{kelvin[0] - ZERO_CELSIUS:.3g} °C"
-        cure = "" if stated else "; membrane.conductivity_at names another temperature"
-        self.warnings.append(
-            f"'{one.text}' is taken as the conductivity at {at}, and turned into a concentration "
-            f"by {law.description}{cure}"
-        )
+        self.remarks.append(f"'{one.text}' holds at {at}, and is converted by {law.description}")
         return self._by_volume(found) * np.sign(values)
 
 
@@ -172,14 +171,20 @@ def _each(function: Callable[[int, float], float], values: NDArray) -> NDArray:
 def _as_fractions(one: Heading, values: NDArray, unit: str) -> NDArray:
     """Read a recovery, a rejection or a passage. Only a rejection is never as small as 1 %."""
     is_small = np.nanmax(values) <= 1
-    is_plain_rejection = not unit and is_small and one.kind == "rejection"
-    if unit.lower() in ("-", "–", "1", "fraction") or is_plain_rejection:
+    if unit.lower() in ("-", "–", "1", "fraction") or (is_small and one.kind == "rejection"):
         return values
     if unit.lower() not in ("", "%", "percent", "pct"):
         raise ValueError(f"'{unit}' is no share; write % or fraction")
-    if is_small and (not unit or one.kind == "rejection"):
-        raise ValueError(
-            f"{np.nanmax(values):g} is ambiguous: it may be a fraction, or in per cent; say which, "
-            f'as in membrane.columns: {{"{one.text}": "{one.kind} [fraction]"}}'
-        )
+    if is_small and not unit:
+        raise ValueError(fraction_or_per_cent(one, values))
     return values / 100
+
+
+def fraction_or_per_cent(one: Heading, values: NDArray) -> str:
+    """Return the message for a column whose numbers, all below 1, may be either."""
+    units = "kg/kg" if one.kind == "concentration" else "fraction", "%"
+    first, second = (columns_line({one.text: f"{one.meaning} [{unit}]"}) for unit in units)
+    return (
+        f"{np.nanmax(values):g} is ambiguous: it may be a fraction, as a workbook stores a cell "
+        f"that shows per cent, or in per cent; write {first} or {second}"
+    )

@@ -1,14 +1,13 @@
-"""Which rows below a header are runs, and which are means, limits, comments or notes."""
+"""Which rows below a header are runs, and which are means, limits or comments."""
 
 import re
 from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from osmostudy.errors import InputError
 from osmostudy.inputs.tables.headings import words_of
-from osmostudy.inputs.tables.sheets import SheetRow
+from osmostudy.inputs.tables.sheets import Row
 from osmostudy.measurements.table.headers import Header
 
 MISSING = re.compile(
@@ -25,68 +24,69 @@ _FILLERS = """of the all run runs n block day daily week weekly month monthly sh
 _NO_RUN, _WITH_THOSE = _MEANS | set(_NO_RUN_WORDS.split()), set(_FILLERS.split())
 _A_RUN = re.compile(r"re(peat|run|plicate)|duplicate|baseline|control|water|\bdi\b", re.I)
 _OF_PEOPLE = re.compile(r"\b(operator|by|who|name|initials|user|technician|analyst)\b", re.I)
-_CLEANING = re.compile(r"clean(?!ed)|\bcip\b|flush(?!ed)|rins(?!ed)", re.I)
-_AN_EVENT = re.compile(r"\b(after|before|post|pre|since)\b", re.I)
-_MOST_SUMMED = 500  # runs, below which a row without a label is compared with their statistics
+_CLEANING = re.compile(
+    r"(?!.*\b(after|before|post|pre|since)\b).*((clean|flush|rins)(?!ed)|\bcip\b)", re.I
+)
+_MOST_AVERAGED = 500
 
 
-def shown(row: SheetRow) -> str:
+def shown(row: Row) -> str:
     return f"'{' '.join(row.texts)[:50]}'"
 
 
-def labels_no_run(text: str) -> bool:
+def casts_doubt(note: Row, used: Collection[int]) -> bool:
+    """Tell whether a note is a title such as `Cleaning log`, or may head the `used` columns."""
+    if (text := " ".join(note.texts)[:500]).startswith("#") or note.cells[0].numeral:
+        return False
+    words = {note.at(at).text for at in used if not MISSING.fullmatch(note.at(at).text)}
+    return len(words) > max(1, len(used) / 2) or bool(_CLEANING.match(text)) or _is_no_run(text)
+
+
+def left_out(rows: Sequence[Row], header: Header, place: str) -> dict[int, str]:
+    """Return why each of these rows of numbers is no run, by its line, if it is none."""
+    reasons = {row.line: "hidden in the workbook" for row in rows if row.is_hidden}
+    for find in (_comments, _labelled, _statistics):
+        reasons |= find([row for row in rows if row.line not in reasons], header)
+    runs = [row for row in rows if row.line not in reasons]
+    is_numbered = 2 * sum(bool(re.search(r"\d", row.at(0).text)) for row in runs) >= len(runs)
+    for row in runs if is_numbered and 0 not in (*header.understood, *header.stated) else ():
+        is_a_word = re.fullmatch(r"\D*[^\W\d]\D*", label := row.at(0).text[:100])
+        if is_a_word and not (_A_RUN.search(label) or MISSING.fullmatch(label)):
+            raise InputError(
+                f"{place} {row.line} is ambiguous: '{label[:40]}' may name a run, or values such "
+                "as a mean or a limit; give it a number to have it fitted, or put # before it"
+            )
+    return reasons
+
+
+def _is_no_run(text: str) -> bool:
     """Tell whether a cell is a label such as `Mean (n = 4)` or `Alarm high`."""
     words = {word for word in words_of(text[:60]) if not word.isdigit()}
     return bool(words & _NO_RUN) and words <= _NO_RUN | _WITH_THOSE
 
 
-def heads_no_runs(row: SheetRow) -> bool:
-    """Tell whether a note is a title such as `Cleaning log` or `Design values`."""
-    text = " ".join(row.texts)
-    is_cleaning = bool(_CLEANING.search(text)) and not _AN_EVENT.search(text)
-    return not text.startswith("#") and (is_cleaning or labels_no_run(text))
-
-
-def is_data(row: SheetRow, used: Collection[int]) -> bool:
-    return any(row.at(at).numeral for at in used)
-
-
-def left_out(
-    rows: Sequence[SheetRow], header: Header, used: Collection[int], place: str
-) -> dict[int, str]:
-    """Return why each of these rows of numbers is no run, by its line, if it is none."""
-    reasons = {row.line: "hidden in the workbook" for row in rows if row.is_hidden}
-    rows = [row for row in rows if row.line not in reasons]
-    reasons |= dict.fromkeys(_comments(rows, used), "marked as a comment")
-    rows = [row for row in rows if row.line not in reasons]
-    reasons |= _labelled(rows, header)
-    reasons |= dict(_summaries(rows, used, reasons))
-    _refuse_odd_labels([row for row in rows if row.line not in reasons], header, used, place)
-    return reasons
-
-
-def _comments(rows: Sequence[SheetRow], used: Collection[int]) -> list[int]:
-    """Return the lines that begin with a # which is no part of a run's name, such as #2b."""
-    marked = [row for row in rows if row.cells[0].text.startswith("#")]
+def _comments(rows: Sequence[Row], header: Header) -> dict[int, str]:
+    """Find the rows that begin with a # which is no part of a run's name, such as #2b."""
+    marked = {row.line: text for row in rows if (text := row.cells[0].text).startswith("#")}
+    has_names = 0 not in header.understood
     # Where most names begin with a #, any with a digit is one.
-    names = r"#.*\d.*" if 2 * len(marked) > len(rows) else r"#[\w.-]*\d[\w.-]*"
+    name = r"#.*\d.*" if 2 * len(marked) > len(rows) else r"#[\w.-]*\d[\w.-]*"
+    found = {
+        line: "marked as a comment"
+        for line, text in marked.items()
+        if not ((has_names and re.fullmatch(name, text[:100])) or MISSING.fullmatch(text))
+    }
+    return {} if has_names and len(found) == len(rows) else found
 
-    def is_comment(text: str) -> bool:
-        is_a_name = 0 not in used and re.fullmatch(names, text)
-        return not (is_a_name or MISSING.fullmatch(text))
 
-    comments = [row.line for row in marked if is_comment(row.cells[0].text)]
-    return [] if len(comments) == len(rows) and 0 not in used else comments
-
-
-def _labelled(rows: Sequence[SheetRow], header: Header) -> dict[int, str]:
-    """Return the rows with such a label. Where all have one, the means are the runs."""
+def _labelled(rows: Sequence[Row], header: Header) -> dict[int, str]:
+    """Find the rows with a label that no run has. Where all have one, the means are the runs."""
     people = {at for at, one in enumerate(header.headings) if _OF_PEOPLE.search(one.text)}
     labels = {
         row.line: cell.text
         for row in rows
         for at, cell in reversed(list(enumerate(row.cells)))
-        if cell.text and not cell.numeral and labels_no_run(cell.text)
+        if cell.text and not cell.numeral and _is_no_run(cell.text)
         if at not in people or cell.text.lower() != "max"
     }
     if len(labels) == len(rows) > 1:
@@ -96,68 +96,25 @@ def _labelled(rows: Sequence[SheetRow], header: Header) -> dict[int, str]:
     return {line: f"labelled '{text}'" for line, text in labels.items()}
 
 
-def _summaries(
-    rows: Sequence[SheetRow], used: Collection[int], known: Collection[int]
-) -> Iterator[tuple[int, str]]:
-    """Yield the rows that are, to their last digit, a statistic of those above, in any language."""
-    values = np.array([[_value(row, at) for at in used] for row in rows]).reshape(-1, len(used))
-    above, since = list[int](), 0
-    for at, row in enumerate(rows):
-        reason = None
-        if row.line not in known and len(above) <= _MOST_SUMMED and _lacks_a_number(row, used):
-            groups = values[above], values[above[since:]]
-            reason = next(filter(None, (_statistic(values[at], group) for group in groups)), None)
-        if reason:
-            yield row.line, f"the {reason} of the runs above"
-        elif row.line not in known:
-            since = len(above) if above and above[-1] != at - 1 else since
-            above.append(at)
+def _statistics(rows: Sequence[Row], header: Header) -> dict[int, str]:
+    """Find the unnumbered rows that are the mean or the like of the runs above, in any language."""
 
+    def readings(row: Row) -> Iterator[float]:
+        for numeral in (row.at(at).numeral for at in header.understood):
+            yield min(numeral.values.values(), key=abs) if numeral else np.nan
 
-def _value(row: SheetRow, at: int) -> float:
-    numeral = row.at(at).numeral
-    return min(numeral.values.values(), key=abs) if numeral else np.nan
-
-
-def _lacks_a_number(row: SheetRow, used: Collection[int]) -> bool:
-    """Tell whether a row has no number or date of its own, before its readings."""
-    return not any(re.search(r"\d", cell.text) for cell in row.cells[: min(used)])
-
-
-def _statistic(row: NDArray, above: NDArray) -> str | None:
-    if len(above) < 3:
-        return None
-    varies = (np.ptp(above, axis=0) > 0) & ~np.isnan(row)
-    if varies.sum() < 3 or (row[varies] == above[:, varies]).all(axis=1).any():
-        return None
-    values, above = row[varies], above[:, varies]
-    decimals = np.array([len(f"{value:.12f}".rstrip("0").partition(".")[2]) for value in values])
-    statistics = {
-        "mean": above.mean(axis=0),
-        "sum": above.sum(axis=0),
-        "standard deviation": above.std(axis=0, ddof=1),
-        "minimum": above.min(axis=0),
-        "maximum": above.max(axis=0),
-    }
-    # Where the runs differ by little more than their last digit, any run could be their mean.
-    rounding = np.minimum(0.51 * 10.0**-decimals, 0.02 * np.ptp(above, axis=0))
-    matches = (name for name, v in statistics.items() if (abs(values - v) <= rounding).all())
-    return next(matches, None)
-
-
-def _refuse_odd_labels(
-    rows: Sequence[SheetRow], header: Header, used: Collection[int], place: str
-) -> None:
-    """Refuse a run with only a word for its name, among runs that are numbered or dated."""
-    labels = [row.at(0).text for row in rows]
-    numbered = sum(bool(re.search(r"\d", label)) for label in labels)
-    if 0 in used or 0 in header.stated or 2 * numbered < len(labels):
-        return
-    for row, label in zip(rows, labels, strict=True):
-        is_a_word = re.fullmatch(r"\D*[^\W\d]\D*", label)
-        if is_a_word and not (_A_RUN.search(label) or MISSING.fullmatch(label)):
-            raise InputError(
-                f"{place} {row.line} is ambiguous: '{label[:40]}' may name a run, or values such "
-                "as "
-                "a mean or a limit; give it a number to have it fitted, or put # before it"
-            )
+    found, above, first = {}, list[list[float]](), min(header.understood, default=0)
+    for row in rows[:_MOST_AVERAGED]:
+        own, runs = np.array([*readings(row)]), np.array(above)
+        if len(above) > 2 and not any(re.search(r"\d", cell.text) for cell in row.cells[:first]):
+            varies = (np.ptp(runs, axis=0) > 0) & ~np.isnan(own)
+            values, runs = own[varies], runs[:, varies]
+            decimals = np.array([len(f"{v:.12f}".rstrip("0").partition(".")[2]) for v in values])
+            # Where the runs differ by little more than their last digit, any could be their mean.
+            rounding = np.minimum(0.51 * 10.0**-decimals, 0.02 * np.ptp(runs, axis=0))
+            known = {"mean": runs.mean(0), "sum": runs.sum(0), "deviation": runs.std(0, ddof=1)}
+            for name, value in known.items():
+                if len(values) > 2 and (abs(values - value) <= rounding).all():
+                    found[row.line] = f"the {name} of the runs above"
+        above += [] if row.line in found else [list(own)]
+    return found

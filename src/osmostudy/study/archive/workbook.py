@@ -5,7 +5,6 @@ from io import BytesIO
 
 from openpyxl import Workbook
 
-from osmostudy.inputs.tables.numerals import Numeral
 from osmostudy.inputs.tables.workbooks import worksheets
 
 
@@ -22,9 +21,7 @@ def values_only(raw: bytes, sheets: Collection[str]) -> bytes:
         for line in source.lines:
             sheet.row_dimensions[line.number].hidden = line.is_hidden
             for column, value in enumerate(line.values, 1):
-                if isinstance(value, Numeral):  # a number that is shown in per cent
-                    sheet.cell(line.number, column, value.values["."] / 100).number_format = "0.00%"
-                elif isinstance(value, str) and value:
+                if isinstance(value, str) and value:
                     sheet.cell(line.number, column, value).data_type = "s"  # and never a formula
                 elif value != "":
                     sheet.cell(line.number, column, value)
