@@ -37,7 +37,11 @@ def made_runs(out):
         flow, bar, salt, celsius = draw.uniform([1400, 10, 2000, 25], [2200, 17, 3500, 27]).round(1)
         warmer = np.exp(2640 * (1 / 298.15 - 1 / (273.15 + celsius)))
         entries = VESSEL | {
-            "membrane": {"water_permeability": A * warmer, "salt_permeability": B * warmer},
+            "membrane": {
+                "water_permeability": A * warmer,
+                "salt_permeability": B * warmer,
+                "temperature": 273.15 + celsius,
+            },
             "operation": {
                 "flow_rate": flow / 3.6e6,
                 "concentration": salt / 58.44,
@@ -56,7 +60,7 @@ def made_runs(out):
 
 def advised(refusal):
     """The keys of `membrane` that a refusal says to add, for each of its alternatives."""
-    lines = re.findall(r"membrane\.(\w+: \{.*?\})", str(refusal.value))
+    lines = re.findall(r"`(.*?)`", str(refusal.value))
     return [parse_yaml(line, "the advice") for line in lines]
 
 

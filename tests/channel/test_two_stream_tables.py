@@ -66,6 +66,7 @@ def assert_oriented(found, faces_draw):
     "names",
     [
         ("FS concentration (M)", "DS Concentration (M)", "Water Flux, Jw (LMH)", "RSF (gMH)"),
+        ("Feed Solution (FS) (M)", "Draw (DS) conc. (M)", "Water Flux (Jw) (LMH)", "Js_exp (gMH)"),
         ("CF (M)", "CD (M)", "Jw (L m-2 h-1)", "Js (g m-2 h-1)"),
         ("C_FS [mol/L]", "C_DS [mol/L]", "J_w [L/m²/h]", "Reverse solute flux [g/m²/h]"),
         ("FS (M)", "DS (M NaCl)", "Jw ± SD (LMH)", "Reverse Salt Flux, Js (gMH)"),
@@ -89,6 +90,7 @@ def test_streams_that_are_named_by_place_stay_there(read):
     [
         ("Orientation", "AL-FS", "AL-DS"),
         ("Mode", "FO", "PRO"),
+        ("Active layer facing", "Feed", "DS"),
         ("Aufbau", "FO mode (AL-FS)", "PRO mode (AL-DS)"),
         ("Membrane orientation", "active layer facing feed", "Active layer facing the draw"),
     ],
@@ -184,6 +186,10 @@ def test_measured_at_gives_the_stream_that_has_no_column(read):
     [
         (with_columns({"Draw Solution": ["NaCl"] * 3 + ["MgCl2"]}), {}, "names 'MgCl2'"),
         (with_columns({"Draw solute": "Trisodium citrate"}), {}, "names 'Trisodium citrate'"),
+        (with_columns({"Draw": "1 M MgCl2"}), {}, "names 'MgCl2'"),
+        (with_columns({"Skin towards": "draw"}), {}, "could change the fit"),
+        ([["Cross-flow: 2 cm/s"], HEADER, *RUNS], {}, "speaks of a flow"),
+        ([["Draw: NaCl", "T = 20 °C"], HEADER, *RUNS], {}, "speaks of a temperature"),
         (with_columns({"Pump speed (rpm)": [100, 200, 300, 400]}), {}, "could change the fit"),
         (with_columns({"Draw temperature (°C)": 40, "T (°C)": 20}), {}, "times what the others"),
         (with_columns({"Orientation": ["AL-FS", "", "up", ""]}), {}, "line 3.* is no orientation"),

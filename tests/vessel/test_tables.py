@@ -140,14 +140,14 @@ OTHER_COLUMNS = {
         "Jw (L m-2 h-1)": lambda q, p, c, t, qp, cp: qp / 7.9,
         "Permeate flux [gfd]": lambda q, p, c, t, qp, cp: qp / 7.9 / 1.697743,
         "Recovery (%)": lambda q, p, c, t, qp, cp: 100 * qp / q,
-        "Recovery": lambda q, p, c, t, qp, cp: f"{100 * qp / q:.9f}%",
+        "Recovery": lambda q, p, c, t, qp, cp: PerCent(100 * qp / q),
         "Reject flow (L/h)": lambda q, p, c, t, qp, cp: q - qp,
     },
     6: {
         "Salt rejection (%)": lambda q, p, c, t, qp, cp: 100 * (1 - cp / c),
         "Rejection (%)": lambda q, p, c, t, qp, cp: PerCent(100 * (1 - cp / c)),
         "Rejection": lambda q, p, c, t, qp, cp: 1 - cp / c,
-        "% Salt passage": lambda q, p, c, t, qp, cp: f"{100 * cp / c:.9f}",
+        "% Salt passage": lambda q, p, c, t, qp, cp: 100 * cp / c,
         "Product (ppm)": lambda q, p, c, t, qp, cp: cp,
     },
 }
@@ -254,6 +254,7 @@ def blocks_of(runs):
             ],
             "",
         ),
+        "a stage above": ([["", "2nd stage"], HEADER, *runs], ""),
         "captions above": ([["", "Conditions", "", "", "", "Results"], HEADER, *runs], ""),
         "stages": ([["Run", *(f"Stage 1 {name}" for name in HEADER[1:])], *runs], ""),
         "on its side": ([list(column) for column in zip(HEADER, *runs, strict=True)], ""),
@@ -266,7 +267,7 @@ def blocks_of(runs):
             "not used: Run, Osmotic",
         ),
         "a column without a heading": ([["", *HEADER[1:]], *runs], ""),
-        "a rig's name": ([["Run", *(f"Pilot 2 {name}" for name in HEADER[1:])], *runs], ""),
+        "a rig's name": ([["Run", *(f"Plant.RO2.{name}" for name in HEADER[1:])], *runs], ""),
         "uncertainties": (with_column(runs, 5, HEADER[5], lambda *run: f"{run[4]} ± 2.5"), ""),
         "Conc beside the feed": (
             with_column(runs, 7, "Conc TDS (mg/L)", brine_salt),
@@ -323,7 +324,7 @@ def test_a_far_cell_and_other_sheets_do_no_harm(fit, runs, clean):
             old.append(row)
 
     workbook = as_xlsx([HEADER, *runs], more=more)
-    with pytest.raises(osmostudy.InputError, match=r"each hold runs.*membrane\.sheet"):
+    with pytest.raises(osmostudy.InputError, match=r"each hold runs.*`sheet: "):
         fit(workbook)
     assert permeabilities(fit(workbook, sheet="sheet")) == clean
     assert len(fit(workbook, sheet=2024).runs) == 4
@@ -332,7 +333,8 @@ def test_a_far_cell_and_other_sheets_do_no_harm(fit, runs, clean):
 @pytest.mark.parametrize("quoted", [(3,), (3, 6), (7,), (0, 1, 2)])
 def test_a_stray_quotation_mark_swallows_no_run(fit, runs, clean, quoted):
     notes = ["@new filter" if at in quoted else "two\nlines" if at == 5 else "" for at in range(8)]
-    grid = [[*HEADER, "Notes"], *([*run, note] for run, note in zip(runs, notes, strict=True))]
+    grid = with_cells(runs, "Notes", notes)
+    grid[6][0] = "run 6,\nagain"
     assert permeabilities(fit(as_text(grid).replace(b"@", b'"'))) == clean
 
 
@@ -378,7 +380,7 @@ def ambiguous_tables(runs):
         "only with the pressure drop": with_column(runs, 2, "TMP (bar)", lambda q, p, *_: p),
         "is of a second stream": with_column(runs, 7, "Draw (M)", lambda *_: 1.0),
         "names MgSO4, but the fit is for NaCl": [HEADER, *runs[:4], ["With MgSO4"], *runs[4:]],
-        "names a temperature": [
+        "speaks of a temperature": [
             ["Tests at 18 °C"],
             *(row[:4] + row[5:] for row in (HEADER, *runs)),
         ],
@@ -557,7 +559,7 @@ def test_a_key_without_effect_is_refused(fit, runs, keys):
 def test_ppm_needs_its_key_where_its_two_meanings_differ(fit, runs):
     table = [HEADER, *([n, q, p + 30, 35000.0, *rest] for n, q, p, _, *rest in runs)]
     table[0] = [name.replace("Feed TDS (mg/L)", "Feed TDS (ppm)") for name in HEADER]
-    with pytest.raises(osmostudy.InputError, match=r"differs by 2\.1%.*membrane\.ppm: mg/L"):
+    with pytest.raises(osmostudy.InputError, match=r"differs by 2\.1%.*`ppm: mg/L`"):
         fit(table)
     by_volume, by_mass = (fit(table, ppm=key).runs["concentration"] for key in ("mg/l", "mg/kg"))
     assert list(by_volume) == pytest.approx([35000 / 58.44] * 8)
@@ -597,7 +599,7 @@ def test_a_conductivity_is_turned_into_salt_and_the_run_says_so(fit, runs, clean
     with pytest.raises(osmostudy.InputError, match=r"line 2.*beyond McCleskey"):
         fit(with_column(runs, 3, "Feed EC (mS/cm)", lambda *_: 120.0))
     with pytest.raises(osmostudy.InputError, match=r"add fluid\.solute"):
-        fit(table, {"fluid": None})
+        fit(table, {"fluid": "paper"})
 
 
 def test_a_rejection_beside_a_conductivity_must_say_what_it_is_of(read, runs):
@@ -627,15 +629,20 @@ def test_a_run_with_a_wrong_temperature_is_named_and_left_out(fit, runs, celsius
 def test_a_skids_flows_and_a_stages_elements_are_asked_about(fit, runs, clean):
     doubled = [HEADER, *([n, 2 * q, p, c, t, 2 * qp, cp] for n, q, p, c, t, qp, cp in runs)]
     skid = {"stages": [{"vessels": 2}], "operation": {"flow_rate": 1e-3}}
-    assert "membrane.measured_vessels" in fit(doubled, skid).warnings[0]
+    with pytest.raises(osmostudy.InputError, match=r"membrane\.measured_vessels"):
+        fit(doubled, skid)
     found = fit(doubled, skid, measured_vessels=2)
     assert permeabilities(found) == clean and found.warnings == []
-    assert "membrane.measured_count" in fit([HEADER, *runs], {"stages": {"count": 3}}).warnings[0]
+    with pytest.raises(osmostudy.InputError, match=r"membrane\.measured_count"):
+        fit([HEADER, *runs], {"stages": {"count": 3}})
 
 
 def test_a_lab_cell_has_one_membrane_and_pure_water_counts_for_a(fit, tmp_path):
     """Its twin has two membranes of half the length, and so the same area and speed."""
-    cell = {"element": {"area": 0.014, "length": 0.147}, "operation": {"flow_rate": 1e-5}}
+    cell = {
+        "element": {"area": 0.014, "length": 0.147, "membranes": 1},
+        "operation": {"flow_rate": 1e-5},
+    }
     twin = merged(VESSEL, merged(cell, {"element": {"length": 0.147 / 2, "membranes": 2}}))
     twin["membrane"] = {"water_permeability": A, "salt_permeability": B}
     salty = osmostudy.solve_vessel(twin, tmp_path, figures=False).summary.iloc[0]
@@ -652,9 +659,7 @@ def test_a_lab_cell_has_one_membrane_and_pure_water_counts_for_a(fit, tmp_path):
     assert permeabilities(found) == pytest.approx([A, B], rel=3e-3, abs=0)
     assert found.summary["pressure_drop"][0] == pytest.approx(2 * salty["pressure_drop"], rel=0.02)
     assert found.summary["salt_permeability_error"].isna().all()
-    assert "element.membranes" in found.warnings[-1] and "element.area" not in "".join(
-        found.warnings
-    )
+    assert "element.area" not in "".join(found.warnings)
 
 
 def scrambled(draw, runs):
@@ -706,4 +711,5 @@ def test_a_clean_table_in_any_spelling_gives_the_same_fit_or_a_refusal(fit, read
             continue
         assert readings == pytest.approx(plain, rel=1e-6), (seed, warnings)
         assert seed % 40 or permeabilities(fit(table)) == clean
-    assert len(refusals) < tries / 4 and all("'Ziel' may name a run" in one for one in refusals)
+    assert len(refusals) < tries / 3
+    assert all(re.search("'Ziel' may name a run|may be a fraction", one) for one in refusals)

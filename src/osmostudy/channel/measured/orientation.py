@@ -46,7 +46,8 @@ def stated_orientations(part: BlockValues, usual: bool) -> NDArray | None:
     block, table = part.block, part.table
     if (at := _column(block)) is not None:
         part.used.add(at)
-        found = [_faces_the_draw(row.at(at).text) for row in block.rows]
+        cells = (row.at(at).text for row in block.rows)
+        found = [_faces_the_draw(re.sub("(?i)^(?=feed|draw|[fd]s)", "AL-", text)) for text in cells]
         if None in found:
             first, name = found.index(None), block.filled[at].text
             raise InputError(

@@ -100,7 +100,7 @@ def _both_flows(
         part.remarks.append("a stream without a cross-flow of its own has the file's")
         return np.where(lacks, own * areas, flows)
     for one in (part.headings.get(f"feed {kind}") for kind in ("flow", "velocity")):
-        is_shared = one and not one.stream and re.search("cross|cfv", one.text, re.I)
+        is_shared = one and not one.stream and re.search("cross|cfv|both|each", one.text, re.I)
         if one and is_shared and (is_even or has_speeds(own[::-1])):
             part.remarks.append(f"'{one.text}' is that of both streams")
             ratio = areas / areas[::-1] if one.kind == "velocity" else 1
@@ -111,7 +111,7 @@ def _both_flows(
     raise InputError(
         "does not give the cross-flow of both streams, and the file's own do not go with these "
         "runs; add a column for each stream, or state what lacks, as in "
-        f"membrane.measured_at: {{{entries}}}"
+        f"`measured_at: {{{entries}}}` under membrane"
     )
 
 
@@ -133,7 +133,7 @@ def _both_pressures(pressures: NDArray, part: BlockValues, channels: Sequence[Ch
         raise InputError(
             f"does not say whether the runs had the file's {own[is_doubtful].max() / 1e5:.4g} bar "
             "too; add a column for that stream's pressure, or state it, as in "
-            f"membrane.measured_at: {{{key}: 0 bar}}"
+            f"`measured_at: {{{key}: 0 bar}}` under membrane"
         )
     return pressures
 

@@ -8,7 +8,7 @@ from osmostudy.inputs.spelling import AmbiguousUnitError, readings
 
 # The words for each stream, and for each kind of quantity. A single letter is part of a symbol.
 _STREAMS = {
-    "feed": "feed feedwater fs f",
+    "feed": "feed feedwater raw fs f",
     "inlet": "inlet inflow influent supply in",
     "permeate": "permeate perm product filtrate p",
     "brine": "brine concentrate reject retentate outlet out b c r",
@@ -19,7 +19,7 @@ _KINDS = {
     "flow": "flow flows flowrate q",
     "pressure": "pressure pressures press pres p",
     "concentration": "concentration concentrations conc tds salinity molarity c",
-    "conductivity": "conductivity conductivities cond ec",
+    "conductivity": "conductivity conductivities conductance cond ec",
     "temperature": "temperature temp t",
     "velocity": "velocity cfv u v",
 }
@@ -27,11 +27,12 @@ _STREAM_OF = {word: stream for stream, words in _STREAMS.items() for word in wor
 _KIND_OF = {word: kind for kind, words in _KINDS.items() for word in words.split()}
 _FILLERS = """rate volumetric volume mass of the water salt solute nacl measured gauge stream side
     electrical cross solution applied operating hydraulic mean average avg linear actual initial
-    bulk ro nf bwro swro membrane module element vessel cell system unit train skid rig test"""
+    bulk exp experimental both each sides streams ro nf fo bwro swro membrane module element vessel
+    cell system unit train skid rig pilot test"""
 # The quantities that are of no one stream, by all their words but the fillers.
 _WHOLE = {
-    "flux": r"(permeate |perm |product |fo )?flux( j ?[wvp]?)?|j ?[wvp]?( flux)?|permeate velocity",
-    "salt flux": r"(reverse |back )?saltflux( j ?s| rsf)?|(reverse flux )?j ?s|rsf|reverse flux",
+    "flux": r"(permeate |perm |product )?flux( j ?[wvp]?)?|j ?[wvp]?( flux)?|permeate velocity",
+    "salt flux": r"(reverse |back )?(draw )?saltflux( j ?s| rsf)?|(reverse flux )?j ?s|rsf|reverse flux",
     "recovery": r"(permeate )?(recovery|rec)( ratio)?",
     "rejection": r"(tds |observed |obs )*(rejection|retention|rej)( r| obs)*",
     "passage": r"(tds )?passage",
@@ -40,7 +41,7 @@ _WHOLE = {
     "transmembrane pressure": r"tmp|(transmembrane|trans) pressure( tmp| dp)?",
     "pressure drop": r"(pressure |press |p )?(drop|loss)( dp)?",
     "recycle flow": r"(brine |concentrate )?(recycle|recirculation|recirc)( flow| flowrate)?",
-    "orientation": r"(fo )?(orientation|mode|configuration)( mode)?",
+    "orientation": r"(orientation|mode|configuration|active layer|al)( mode| facing| faces)?",
 }
 _DIFFERENCE = r"(pressure |press )?(dp|delta|differential|difference)( p| pressure| press| dp)?"
 QUANTITIES = [
@@ -49,7 +50,7 @@ QUANTITIES = [
 ]
 _WORD = re.compile(r"NaCl|dP|pH|[A-Z]{2,}(?![a-z])|[A-Z]?[^\W\d_A-Z]+|[A-Z]|\d+")  # or CamelCase
 _SYMBOL = re.compile("(?!tds)[cqptuv]([fdpbcr]|[fd]s|in|out)")  # such as Qp
-_BRACKETED = re.compile(r"(.*?)\s*(?:\[(.*)\]|\((.*)\)|\{(.*)\})\W*\d*")
+_BRACKETED = re.compile(r"(.*?)\s*(?:\[([^][]*)\]|\(((?:[^()]|\([^()]*\))*)\)|\{(.*)\})\W*\d*")
 # The temperature to which a conductivity is referred, as in `EC20` or `Cond. (µS/cm at 20 °C)`.
 _REFERENCE = re.compile(
     r"((?:cond|(?<![a-z])ec).*?)[ _,]*(\()?(?:@|at|ref\.?)?[ _]?(18|2[05])(?: ?°?C\b)?(?(2)\))",
@@ -65,7 +66,7 @@ _SPELLINGS = [
         (r"(?i)cross-?flow", "cross flow"),
         (r"(?i)(salt|solute|nacl)[ _]flux", "saltflux"),
         (r"(?i)\b[A-Z]{2,4}-\d{1,4}[A-Z]?\b[ :_-]*(?=[A-Za-z])", ""),  # an instrument's tag
-        (r"(?i)(stage|pass)[ _]?1\b|\b(1st|first)[ _](stage|pass)", ""),
+        (r"(?i)specific[ _](?=cond)", ""),
         (r"[(\[]NaCl[)\]]", "NaCl"),
         (r"^% ?([A-Za-z ]+)$", r"\1 (%)"),
     )
@@ -117,7 +118,8 @@ def heading(text: str) -> Heading | None:
     """Return what a heading means, or None if it is not understood."""
     if len(text) > 100:
         return None
-    plain, reference = _REFERENCE.sub(r"\1", text.lstrip("# ")), _REFERENCE.search(text)
+    plain = text.lstrip("# ").translate(str.maketrans("₀₂₅", "025"))
+    plain, reference = _REFERENCE.sub(r"\1", plain), _REFERENCE.search(plain)
     for pattern, spelling in _SPELLINGS:
         plain = pattern.sub(spelling, plain)
     found = _parsed(plain.strip())

@@ -40,7 +40,8 @@ class Row(NamedTuple):
 
     @property
     def numbers(self) -> int:
-        return sum(cell.numeral is not None for cell in self.cells)
+        """Count the numbers. A heading such as `1st pass feed flow` is none."""
+        return sum(len(cell.numeral.unit) < 16 for cell in self.cells if cell.numeral)
 
 
 class Sheet(NamedTuple):
@@ -79,7 +80,8 @@ def _records(lines: list[str], sign: str) -> Iterator[Line]:
         # A cell may go on in the next lines, as a heading with its unit does, but not into a run.
         end = at + 1
         while lines[at].count('"') % 2 and end < min(len(lines), at + 50):
-            if sum(bool(_cell(part).numeral) for part in lines[end].split(sign)) > 3:
+            within = lines[end].partition('"')[0].split(sign)
+            if sum(bool(_cell(part).numeral) for part in within) > 3:
                 break
             end += 1
         reader = csv.reader(lines[at:end], delimiter=sign, skipinitialspace=True)

@@ -131,7 +131,7 @@ def _sheet_of_runs(
     if len(found := list(dict.fromkeys(tops[at][0].name for at in alike))) > 1:
         raise InputError(
             f"the sheets {' and '.join(map(repr, found[:5]))} each hold runs; gather them on one, "
-            f"or choose one, as in membrane.sheet: {found[0]!r}"
+            f"or choose one, as in `sheet: {found[0]!r}` under membrane"
         )
     sheet, top = tops[max(alike, key=counts.__getitem__)]
     rows = [*top, *islice(sheet.rows, MAX_RUNS + _MOST_ABOVE)]

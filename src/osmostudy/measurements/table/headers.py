@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -24,9 +24,10 @@ MAX_COLUMNS, FEWEST_QUANTITIES = 500, 3
 # A word above or before some headings that makes them something else than plain readings.
 _QUALIFIER = re.compile(
     r"\b(norm|correct|design|set|target|predict|model|calc|sim|std|sd\b|error|uncert|limit|alarm"
-    r"|m(in|ax)\b|recyc|recirc|(stage|pass) ?[2-9])",
+    r"|m(in|ax)\b|recyc|recirc)",
     re.I,
 )
+_STAGE = re.compile(r"\b(stage|pass)(?![a-z])", re.I)
 
 
 class Header(NamedTuple):
@@ -51,7 +52,7 @@ def columns_line(meanings: Mapping[str, str]) -> str:
         f"{json.dumps(text, ensure_ascii=False)}: {f'"{meant}"' if '[' in meant else meant}"
         for text, meant in meanings.items()
     )
-    return f"membrane.columns: {{{', '.join(pairs)}}}"
+    return f"`columns: {{{', '.join(pairs)}}}` under membrane"
 
 
 def stated_meanings(columns: Mapping[str, str], top: Sequence[Row]) -> dict[str, str]:
@@ -91,7 +92,7 @@ def with_units(header: Header, row: Row, *, replacing: bool) -> Header:
     for at, one in enumerate(headings):
         unit = bare_unit(row.at(at).text.lstrip("# "))
         if one.unit and not replacing:
-            if one.quantity and kind_of(unit) and not _are_alike(unit, one.unit):
+            if one.quantity and kind_of(unit) and unit != "-" and not _are_alike(unit, one.unit):
                 fault = f"the column '{one.text}' has '{unit}' below it, so it may be in either"
                 raise InputError(f"{fault}; keep one unit")
         elif unit:
@@ -111,48 +112,56 @@ def _are_alike(unit: str, other: str) -> bool:
 
 def _header(above: Row | None, row: Row, stated: Mapping[str, str]) -> Header:
     """Read a row of names, each with any group that the row above puts it in."""
-    tops = [cell.text for cell in above.cells] if above and _holds_groups(above) else []
-    headings, named, group, prefix = [], dict[int, str](), "", _prefix(row.texts[:MAX_COLUMNS])
-    for at in range(max(len(row.cells), len(tops))):
-        name, top = row.at(at).text.lstrip("# ") or row.at(at).text, "".join(tops[at : at + 1])
+    tops = above if above and _holds_groups(above) else Row(0, [])
+    texts, group = [], ""
+    for at in range(max(len(row.cells), len(tops.cells))):
+        name, top = row.at(at).text.lstrip("# ") or row.at(at).text, tops.at(at).text
         # A group reaches to the right, as its cells do when they are merged.
         group = "" if not name or name == top else top or group
-        text = _joined(group, name) or top
+        texts.append(_joined(group, name) or top)
+    headings, named, prefix = [], dict[int, str](), _prefix(texts[:MAX_COLUMNS])
+    for at, text in enumerate(texts):
         one = heading(text.removeprefix(prefix)) if at < MAX_COLUMNS else None
         one = one or Heading("", name_and_unit(text)[1], text)
-        names = f"column {at + 1}", text, name, name_and_unit(text)[0]
+        names = f"column {at + 1}", text, row.at(at).text, name_and_unit(text)[0]
         if key := next((key for key in map(plain, names) if key in stated), None):
-            said = heading(stated[key]) or Heading("", "", text)
+            said, named[at] = heading(stated[key]) or Heading("", "", text), key
             unit, celsius = said.unit or one.unit, said.celsius or one.celsius
             one = said._replace(unit=unit, celsius=celsius, is_unit_stated=bool(said.unit))
-            named[at] = key
         headings.append(one._replace(text=text))
-    return Header([*([above.line] if above and tops else []), row.line], headings, named)
+    return Header([row.line], headings, named)
 
 
 def _prefix(texts: Sequence[str]) -> str:
-    """Return the name of a rig with which most headings begin, such as `Pilot 2 `, if any."""
-    starts = Counter(
-        text[: gap.end()]
-        for text in texts
-        for gap in re.finditer(r"[ _.:/-]+", text[:40])
-        if not heading(text) and heading(text[gap.end() :])
-    )
-    start, count = max(starts.items(), key=lambda one: (one[1], -len(one[0])), default=("", 0))
-    is_common = count >= FEWEST_QUANTITIES and count > sum(bool(heading(t)) for t in texts)
-    return start if is_common and not _QUALIFIER.search(start) else ""
+    """Return the name of a rig, such as `Plant 2 `, with which several headings begin."""
+    starts = defaultdict(set)
+    for text in (text for text in texts if not heading(text)):
+        for gap in re.finditer(r"[ _.:/-]+", text[:40]):
+            if rest := heading(text[gap.end() :]):
+                starts[text[: gap.end()]].add(rest.quantity)
+    start = max(starts, key=lambda start: (len(starts[start]), -len(start)), default="")
+    others = {one.quantity for one in map(heading, texts) if one and one.kind != "temperature"}
+    # Beside the readings of one stage, the others may be those of the whole plant.
+    clashes = others if _STAGE.search(start) else others & starts[start]
+    is_a_name = len(starts[start]) >= FEWEST_QUANTITIES and not _QUALIFIER.search(start)
+    return start if is_a_name and not clashes else ""
+
+
+def _is_a_group(text: str) -> bool:
+    is_one = is_group(text) or _QUALIFIER.search(text) or _STAGE.search(text)
+    return bool(is_one) and not re.search("[:=]", text)
 
 
 def _holds_groups(row: Row) -> bool:
     """Tell a row of groups from a title, which is one cell at the left, or says something else."""
     if len(row.cells) == 1:
         return names_a_stream(row.texts[0]) and is_group(row.texts[0])
-    return not row.numbers and any(is_group(text) or _QUALIFIER.search(text) for text in row.texts)
+    return not row.numbers and any(map(_is_a_group, row.texts))
 
 
 def _joined(group: str, below: str) -> str:
     """Put a group's name before a heading, unless it is a caption or the heading overrules it."""
-    if not below or not (is_group(group) or _QUALIFIER.search(group)):
+    if not below or not _is_a_group(group):
         return below
     alone = heading(below)
     if names_a_stream(group) and alone and (alone.stream or alone.kind in (alone.quantity, "drop")):

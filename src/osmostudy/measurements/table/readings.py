@@ -130,7 +130,7 @@ class Converter:
         if difference > _PPM_AGREES:
             raise ValueError(
                 f"'{unit}' is ambiguous: by volume and by mass it differs by {difference:.1%} "
-                "here; write membrane.ppm: mg/L, or membrane.ppm: mg/kg"
+                "here; write `ppm: mg/L` or `ppm: mg/kg` under membrane"
             )
         return by_volume
 

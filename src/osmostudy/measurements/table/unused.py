@@ -7,6 +7,7 @@ from contextlib import suppress
 from osmostudy.errors import InputError
 from osmostudy.inputs import units
 from osmostudy.inputs.tables.headings import Heading, kind_of, name_and_unit, words_of
+from osmostudy.inputs.tables.numerals import Numeral
 from osmostudy.inputs.tables.sheets import Cell, Row
 from osmostudy.measurements.table.headers import columns_line
 from osmostudy.measurements.table.rows import MISSING, shown
@@ -22,7 +23,8 @@ def _any_of(words: str) -> re.Pattern[str]:
 _LABELS = """run runs no nr num number n id index test trial exp expt experiment step point entry
     row replicate replicates rep repeat date time timestamp datetime stamp day start end of elapsed
     duration note notes comment comments remark remarks observations description operator by who
-    name initials user technician analyst label file status a b s k r"""
+    name initials user technician analyst label file status hour hours minutes operating a b s k
+    r"""
 _OF_THE_RIG = _any_of(
     r"""recyc\w* recirc\w* circulat\w* bypass blend\w* dilut\w* area spacers? height width length
     shims? elements vessels modules membranes stages"""
@@ -31,16 +33,21 @@ _OF_THE_MEMBRANE = _any_of("membrane coupon element module vessel")
 # What is worked out from the readings, or is a property of the water on which no model here rests.
 _DERIVED = _any_of(
     r"""sd std stdev stddev deviation se sem rsd cv ci err error uncertainty osmotic π δπ ndp
-    driving permeability permeance specific srsf selectivity structural js.jw jw.js energy sec
-    power tcf reynolds re sherwood polari[sz]ation ecp icp ph orp turbidity sdi chlorine
-    viscosity density concentration.factor efficiency"""
+    driving permeability permeance specific srsf selectivity structural js.jw jw.js energy sec power
+    tcf sherwood polari[sz]ation ecp icp ph orp turbidity sdi chlorine viscosity density
+    conc\w*.factor efficiency antiscalant level filter"""
 )
 # What stands in for a reading. It matters only if the table lacks that reading.
 _STAND_INS = _any_of(
     r"""set setpoint target design nominal ambient room air speed rpm hz valve norm\w* corrected
-    calc\w* predicted model\w* simulated theoretical fitted"""
+    calc\w* predicted model\w* simulated theoretical fitted reynolds re"""
 )
-_KINDS = {"temperature": "temp", "pressure": "press", "flow": "flow|veloc|speed|rpm|hz|valve"}
+# The words for each kind of quantity that runs may lack, and an entry that states it.
+_LACKS = {
+    "temperature": (r"temp|[°º⁰] ?[cf]\b|deg ?c|℃", "temperature: 25 °C"),
+    "pressure": (r"press|\bbar\b|\bpsi", "pressure: 0 bar"),
+    "flow": (r"flow|veloc|cfv|speed|rpm|hz|valve|reynolds|\bre\b", "mean_velocity: 10 cm/s"),
+}
 _TOTALS = "s", "kg", "m^3"
 _DATE = re.compile(r"\d+[-./]\w+[-./]\d+.*|\d+:\d\d.*")
 _OF_A_SOLUTE = re.compile(r"(draw|feed|ds|fs|solution|solute|salt|type|agent|of| )+")
@@ -48,7 +55,6 @@ _SOLUTES = re.compile(
     r"(?:Na|K|Li|Mg|Ca|\(?NH[4₄]\)?)[2₂]?(?:Cl|Br|SO[4₄]|H?CO[3₃]|\(?NO[3₃]\)?)[2₂]?"
     r"|(?i:sucrose|glucose|urea|glycerol)"
 )
-_CELSIUS = re.compile(r"(?<![\d.,])(\d\d?(?:[.,]\d)?)(?: ?± ?[\d.,]+)? ?(?:[°º⁰]|deg) ?C")
 
 
 def refuse_what_matters(part: BlockValues, fluid: Fluid) -> None:
@@ -62,7 +68,7 @@ def refuse_what_matters(part: BlockValues, fluid: Fluid) -> None:
     if "temperature" in lacking and fluid.celsius != 25:
         raise InputError(
             "does not give the runs' temperature, on which A and B depend; add a column, or state "
-            "it, as in membrane.measured_at: {temperature: 25 °C}"
+            "it, as in `measured_at: {temperature: 25 °C}` under membrane"
         )
     part.remarks += ["temperature: 25 °C, like the fluid's"] * ("temperature" in lacking)
 
@@ -107,9 +113,9 @@ def _other_solute(one: Heading, cells: Sequence[Cell], solute: str | None) -> st
 
     The result is None for a column that is not about solutes.
     """
-    texts = [cell.text for cell in cells]
+    texts = [re.sub(r"^[\d.,]+ ?(m?M|\w+/\w+|%) ", "", cell.text) for cell in cells]
     is_named = _OF_A_SOLUTE.fullmatch(" ".join(words_of(one.text)))
-    if any(c.numeral for c in cells) or not (is_named or all(map(_SOLUTES.fullmatch, texts))):
+    if any(map(Numeral.of, texts)) or not (is_named or all(map(_SOLUTES.fullmatch, texts))):
         return None
     salts = [text for text in texts if not PURE_WATER.fullmatch(text) and text.lower() != "water"]
     own = {"NaCl": "nacl|sodium ?chloride", "seawater": "sea ?(water|salt)|sw"}.get(solute or "")
@@ -130,12 +136,13 @@ def _may_matter(
         return False
     if _STAND_INS.search(f"{name} {unit.lower()}"):
         about = f"{one.text} {kind_of(unit)}".lower()
-        return any(re.search(_KINDS[kind], about) for kind in lacking)
+        return any(re.search(_LACKS[kind][0], about) for kind in lacking)
     if _OF_THE_MEMBRANE.search(name) and not unit:
         return len(texts) > 1
     numbers = [c for c in cells if c.numeral and (not c.numeral.unit or kind_of(c.numeral.unit))]
     if 2 * len(numbers) <= len(cells):  # words matter if they sort the runs into groups
-        return 1 < len(texts) < len(cells) and not all(map(_DATE.fullmatch, texts))
+        are_groups = 1 < len(texts) < len(cells) and not all(map(_DATE.fullmatch, texts))
+        return are_groups or any(text.lower() in ("feed", "draw", "fs", "ds") for text in texts)
     if unit or len(texts) < len(cells) or not all(text.isdecimal() for text in texts):
         return True
     return not (is_first or max(map(int, texts)) < 2 * len(texts))  # which count the runs
@@ -153,7 +160,7 @@ def _is_a_total(unit: str) -> bool:
 def _refuse_notes(
     notes: Sequence[Row], place: str, lacking: Collection[str], solute: str | None
 ) -> None:
-    """Refuse a title that names another solute than the file's, or the runs' own temperature."""
+    """Refuse a title that names another solute than the file's, or a condition of the runs."""
     for row in (row for row in notes if not row.cells[0].text.startswith("#")):
         text, where = " ".join(row.texts)[:500], f"{place} {row.line}, {shown(row)},"
         if solute and (others := set(_SOLUTES.findall(text)) - {solute}):
@@ -161,9 +168,11 @@ def _refuse_notes(
                 f"{where} names {min(others)}, but the fit is for {solute}; keep only the runs "
                 "with the file's solute, or if all have it, put # before that note"
             )
-        found = {float(number.replace(",", ".")) for number in _CELSIUS.findall(text)} - {25}
-        if found and "temperature" in lacking:
-            raise InputError(
-                f"{where} names a temperature, and the table has no column for one; state that "
-                f"of the runs, as in membrane.measured_at: {{temperature: {min(found):g} °C}}"
-            )
+        numbers = set(re.findall(r"\d+(?:[.,]\d*[1-9])?", text))
+        for kind in sorted(lacking) if numbers else ():
+            words, entry = _LACKS[kind]
+            if re.search(words, text, re.I) and not (kind == "temperature" and "25" in numbers):
+                raise InputError(
+                    f"{where} speaks of a {kind}, for which the table has no column; state that "
+                    f"of the runs, as in `measured_at: {{{entry}}}` under membrane"
+                )

@@ -213,7 +213,7 @@ def _refuse_unlike_references(headings: list[Heading], membrane: MeasuredMembran
     if odd and not membrane.conductivity_at and (bare := [h for h in found if not h.celsius]):
         raise InputError(
             f"'{odd.text}' holds at {odd.celsius:g} °C, but '{bare[0].text}' does not say; if it "
-            f"does too, write membrane.conductivity_at: {odd.celsius:g} °C, and else 25 °C there"
+            f"does too, write `conductivity_at: {odd.celsius:g} °C` under membrane, or else 25 °C"
         )
 
 
