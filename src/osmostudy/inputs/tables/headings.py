@@ -32,7 +32,7 @@ _FILLERS = """rate volumetric volume mass of the water salt solute nacl measured
 # The quantities that are of no one stream, by all their words but the fillers.
 _WHOLE = {
     "flux": r"(permeate |perm |product )?flux( j ?[wvp]?)?|j ?[wvp]?( flux)?|permeate velocity",
-    "salt flux": r"(reverse |back )?(draw )?saltflux( j ?s| rsf)?|(reverse flux )?j ?s|rsf|reverse flux",
+    "salt flux": r"((reverse |back )?(draw )?saltflux|reverse flux)( j ?s| rsf)?|j ?s|rsf",
     "recovery": r"(permeate )?(recovery|rec)( ratio)?",
     "rejection": r"(tds |observed |obs )*(rejection|retention|rej)( r| obs)*",
     "passage": r"(tds )?passage",
