@@ -172,6 +172,11 @@ def test_a_flow_or_a_pressure_in_doubt_is_refused_with_the_line_that_settles_it(
     assert found[unit] == pytest.approx(np.outer(expected, np.ones(4)))
 
 
+def test_water_that_was_weighed_is_pure(read):
+    found = read([[*HEADER[:2], "Jw (kg/m2/h)", HEADER[3]], *RUNS])
+    assert found["LMH"] == pytest.approx(FLUX / 0.99705, rel=1e-4)
+
+
 def test_measured_at_gives_the_stream_that_has_no_column(read):
     table = [row[1:] for row in (HEADER, *RUNS)]
     found = read(table, AL_DS, measured_at={"concentration": "10 mmol/L"})

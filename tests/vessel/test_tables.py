@@ -6,6 +6,7 @@ import re
 
 import numpy as np
 import pytest
+from openpyxl.chart import BarChart
 from thermo import electrochem
 from thermo.electrochem import conductivity_McCleskey
 
@@ -224,7 +225,7 @@ def blocks_of(runs):
                 odd,
                 odd,
             ],
-            "lines 13 to 14 are not used",
+            "line 13 and 1 more up to 14 are not used",
         ),
         "a run without readings": ([HEADER, *runs, [9, "off", "off", "off", "off"]], "line 10"),
         "a second header": (
@@ -291,7 +292,12 @@ def test_every_row_and_column_is_used_or_named_however_it_was_saved(
 
 def test_a_hidden_row_is_never_fitted(fit, runs, clean, echo):
     grid = [HEADER, *runs, Hidden([9, 1800.0, 13.0, 2500.0, 25.0, 260.0, 14.0])]
-    found = fit(as_xlsx(grid, more=lambda book: book.create_sheet("Notes", 0)))
+
+    def more(book):
+        book.create_chartsheet("Chart").add_chart(BarChart())
+        book.create_sheet("Notes", 0)
+
+    found = fit(as_xlsx(grid, more=more))
     assert permeabilities(found) == clean and "line 10 is not used: hidden" in echo()
     for save in (as_xls, as_ods):
         with pytest.raises(osmostudy.InputError, match=r"has hidden rows.*save it as xlsx"):
@@ -559,7 +565,7 @@ def test_a_key_without_effect_is_refused(fit, runs, keys):
 def test_ppm_needs_its_key_where_its_two_meanings_differ(fit, runs):
     table = [HEADER, *([n, q, p + 30, 35000.0, *rest] for n, q, p, _, *rest in runs)]
     table[0] = [name.replace("Feed TDS (mg/L)", "Feed TDS (ppm)") for name in HEADER]
-    with pytest.raises(osmostudy.InputError, match=r"differs by 2\.1%.*`ppm: mg/L`"):
+    with pytest.raises(osmostudy.InputError, match=r"differs by 2\.2%.*`ppm: mg/L`"):
         fit(table)
     by_volume, by_mass = (fit(table, ppm=key).runs["concentration"] for key in ("mg/l", "mg/kg"))
     assert list(by_volume) == pytest.approx([35000 / 58.44] * 8)

@@ -107,11 +107,9 @@ def read_runs(
     defaults = {"feed temperature": fluid.celsius + ZERO_CELSIUS, "permeate pressure": 0}
 
     def gathered(name: str) -> NDArray:
-        absent = defaults.get(name, np.nan)
-        found = (part.values.get(name, absent) if name in wanted else absent for part in parts)
-        return np.concatenate(
-            [v * np.ones(len(p.places)) for v, p in zip(found, parts, strict=True)]
-        )
+        absent = [np.full(len(part.places), defaults.get(name, np.nan)) for part in parts]
+        found = (part.values.get(name, own) for part, own in zip(parts, absent, strict=True))
+        return np.concatenate(list(found) if name in wanted else absent)
 
     places = np.concatenate([part.places for part in parts])
     lines = np.array([row.line for part in parts for row in part.block.rows])

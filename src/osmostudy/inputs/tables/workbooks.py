@@ -8,6 +8,7 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator
+from posixpath import join
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import fromstring
 
@@ -17,7 +18,7 @@ from osmostudy.errors import InputError
 
 SIGNATURES = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # how xlsx and ods begin, and how xls does
 _MOST_UNPACKED = 200 * 2**20
-_HIDDEN_IN_XLSX = re.compile(rb'<(?:\w+:)?row (?=[^>]*\bhidden="(?:1|true)")[^>]*\br="(\d+)"')
+_HIDDEN_IN_XLSX = re.compile(rb"<(?:\w+:)?row (?=[^>]*\bhidden=.(?:1|true))[^>]*\br=.(\d+)")
 _HIDDEN_IN_ODS = re.compile(rb'table-row [^>]*visibility="(?:collapse|filter)"')
 # A ROW record whose flag fDyZero, 0x20, is set.
 _HIDDEN_IN_XLS = re.compile(rb"\x08\x02\x10\x00.{12}[\x20-\x3f\x60-\x7f\xa0-\xbf\xe0-\xff]", re.S)
@@ -75,21 +76,23 @@ def _hidden_rows(raw: bytes) -> dict[str, set[int]]:
 
     People hide the runs that they distrust, so these must never be fitted unseen.
     """
-    parts = {}
-    if raw.startswith(SIGNATURES[0]):
-        archive = zipfile.ZipFile(io.BytesIO(raw))
-        if sum(part.file_size for part in archive.infolist()) > _MOST_UNPACKED:
-            raise InputError("unpacks to over the limit of 200 MB; keep only the runs in it")
-        parts = {name.rpartition("/")[2]: archive.read(name) for name in archive.namelist()}
-    if "workbook.xml" in parts:
-        files = {r.get("Id"): r.attrib["Target"] for r in fromstring(parts["workbook.xml.rels"])}
+    archive = zipfile.ZipFile(io.BytesIO(raw)) if raw.startswith(SIGNATURES[0]) else None
+    if archive and sum(part.file_size for part in archive.infolist()) > _MOST_UNPACKED:
+        raise InputError("unpacks to over the limit of 200 MB; keep only the runs in it")
+    if archive and "content.xml" not in archive.namelist():  # an xlsx file
+        links = fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+        paths = {link.get("Id"): join("xl", link.attrib["Target"]).lstrip("/") for link in links}
         return {
-            sheet.attrib["name"]: set(map(int, _HIDDEN_IN_XLSX.findall(parts[name])))
-            for sheet in fromstring(parts["workbook.xml"]).iterfind("{*}sheets/*")
+            sheet.attrib["name"]: set(map(int, _HIDDEN_IN_XLSX.findall(archive.read(paths[link]))))
+            for sheet in fromstring(archive.read("xl/workbook.xml")).iterfind("{*}sheets/*")
             for key, link in sheet.items()
-            if key.endswith("}id") and (name := files.get(link, "").rpartition("/")[2])
+            if key.endswith("}id") and link
         }
-    if _HIDDEN_IN_ODS.search(parts["content.xml"]) if parts else _HIDDEN_IN_XLS.search(raw):
+    if (
+        _HIDDEN_IN_ODS.search(archive.read("content.xml"))
+        if archive
+        else _HIDDEN_IN_XLS.search(raw)
+    ):
         raise InputError(
             "has hidden rows, which can be left out only in an xlsx file; save it as xlsx, or "
             "show those rows and delete any that are not to be fitted"

@@ -42,10 +42,8 @@ class Table(NamedTuple):
 def read_table(path: Path, columns: Mapping[str, str], sheet_name: str | None, hint: str) -> Table:
     """Find the runs in a file. The `hint` says what to write if no row names the columns."""
     sheet, rows, place = _sheet_of_runs(path, columns, sheet_name, hint)
-    stated, table = (
-        headers.stated_meanings(columns, rows[:_MOST_ABOVE]),
-        Table([], sheet, place, [], {}),
-    )
+    stated = headers.stated_meanings(columns, rows[:_MOST_ABOVE])
+    table = Table([], sheet, place, [], {})
     doubt = None  # a row of text after which it is unclear whether the runs go on
     for is_numbers, found in groupby(rows, _holds_numbers):
         group, block = list(found), table.blocks[-1] if table.blocks else None

@@ -1,12 +1,14 @@
 """Which columns give what a fit needs, directly or by a balance."""
 
+import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 from osmostudy.errors import InputError
-from osmostudy.measurements.inputs import Rig
+from osmostudy.measurements.inputs import MeasuredMembrane, Rig
 from osmostudy.measurements.table.headers import Header, columns_line
 
 AREA, INLET, TMP = "area", "inlet's area", "transmembrane pressure"
@@ -17,10 +19,14 @@ class Rule(NamedTuple):
 
     target: str
     sources: tuple[str, ...]
-    formula: Callable[..., NDArray] = lambda same, *_: same
+    formula: Callable[..., NDArray] = lambda same: same
 
 
-# The first that can be applied is. A conductivity has become a concentration when it was read.
+def _passed(feed: NDArray, rejection: NDArray) -> NDArray:
+    return feed * (1 - rejection)
+
+
+# The first that can be applied is. A conductivity becomes a concentration by the fluid's law.
 _ALWAYS = [
     *(
         Rule(f"{stream} concentration", (f"{stream} conductivity",))
@@ -33,14 +39,14 @@ _OF_ONE_STREAM = [
     Rule("feed flow", ("feed velocity", INLET), lambda velocity, area: velocity * area),
     *_ALWAYS,
     Rule("rejection", ("passage",), lambda passage: 1 - passage),
-    Rule("permeate conductivity", ("feed conductivity", "conductivity rejection")),
-    Rule("permeate conductivity", ("feed conductivity", "conductivity passage")),
+    Rule("permeate conductivity", ("feed conductivity", "conductivity rejection"), _passed),
+    Rule("permeate conductivity", ("feed conductivity", "conductivity passage"), np.multiply),
     Rule("permeate flow", ("feed flow", "recovery"), lambda feed, share: feed * share),
     Rule("permeate flow", ("feed flow", "brine flow"), lambda feed, brine: feed - brine),
     Rule("permeate flow", ("brine flow", "recovery"), lambda brine, y: brine * y / (1 - y)),
     Rule("feed flow", ("brine flow", "permeate flow"), lambda brine, permeate: brine + permeate),
     Rule("feed flow", ("permeate flow", "recovery"), lambda permeate, share: permeate / share),
-    Rule("permeate concentration", ("feed concentration", "rejection"), lambda c, r: c * (1 - r)),
+    Rule("permeate concentration", ("feed concentration", "rejection"), _passed),
     Rule(
         "feed concentration",
         ("brine concentration", "permeate concentration", "feed flow", "permeate flow"),
@@ -97,8 +103,9 @@ class Choice(NamedTuple):
     missing: list[str]
 
 
-def choose(header: Header, rig: Rig, constants: Collection[str]) -> Choice:
-    """Pick the columns to use, beside the `constants` that the file gives for all runs."""
+def choose(header: Header, rig: Rig, membrane: MeasuredMembrane) -> Choice:
+    """Pick the columns to use, beside the constants that the file gives for all runs."""
+    constants = membrane.constants()
     needs, offered = Needs.of(rig), dict[str, list[int]]()
     for at, quantity in _quantities(header, constants, rig):
         offered.setdefault(quantity, []).append(at)
@@ -120,12 +127,8 @@ def choose(header: Header, rig: Rig, constants: Collection[str]) -> Choice:
                 f"are ambiguous, as each may be the {quantity}; say in each heading which stream "
                 f"it is of, or write {columns_line({f'column {others[0] + 1}': 'ignore'})}"
             )
-    _refuse_doubts(columns, header)
-    for name in (*columns, *constants):
-        if name in columns and name in constants:
-            raise InputError(f"has a column for the {name}; drop it from membrane.measured_at")
-        if name.endswith(" flow") and not rig.has_width:
-            raise InputError(f"the {name} needs the channel's width; add geometry.width")
+    if doubt := next(_doubts(columns, header, rig, membrane, known), None):
+        raise InputError(doubt)
     missing = [quantity for quantity in needs.needed if quantity not in known]
     return Choice(columns, [rule for rule in rules if rule.target in wanted], missing)
 
@@ -141,31 +144,62 @@ def _quantities(header: Header, constants: Collection[str], rig: Rig) -> Iterato
         one = header.headings[at]
         free = [q for q in (one.quantity, one.otherwise) if not (one.otherwise and q in sure) and q]
         if len(free) == 2:
-            raise _ambiguous(one.text, one.quantity, one.otherwise)
+            raise InputError(_either(one.text, one.quantity, one.otherwise))
         if free:
             yield at, free[0]
 
 
-def _refuse_doubts(columns: Mapping[str, int], header: Header) -> None:
-    """Refuse columns that are each clear, but may be meant otherwise beside each other."""
-    unstated = {q: header.headings[at] for q, at in columns.items() if at not in header.stated}
+def _doubts(
+    columns: Mapping[str, int],
+    header: Header,
+    rig: Rig,
+    membrane: MeasuredMembrane,
+    known: set[str],
+) -> Iterator[str]:
+    """Yield the faults of columns that are each clear, but not beside each other or the file."""
+    used = {name: header.headings[at] for name, at in columns.items()}
+    unstated = {name: one for name, one in used.items() if columns[name] not in header.stated}
+    for name in membrane.constants():
+        if {name, name.replace("velocity", "flow")} & set(used):
+            yield f"has a column for the {name}; drop it from membrane.measured_at"
+    for name in (*used, *membrane.constants()):
+        if name.endswith(" flow") and not rig.has_width:
+            yield f"the {name} needs the channel's width; add geometry.width"
     flow = unstated.get("feed flow")
-    is_vague = flow and not (flow.stream or flow.text.lower().startswith(("flow_rate", "cross")))
-    if flow and is_vague and "recovery" in columns:
-        raise _ambiguous(flow.text, "feed flow", "permeate flow")
-    if recycle := unstated.get("recycle flow"):
-        used, idle = (columns_line({recycle.text: said}) for said in ("recycle flow", "ignore"))
-        raise InputError(
-            f"the column '{recycle.text}' may change what enters the membrane; if the table's feed "
-            f"is read before the recycled brine joins it, write {used}, and if after, {idle}"
+    if (
+        flow
+        and "recovery" in used
+        and not re.match("(?i)flow_rate|cross", flow.text)
+        and not flow.stream
+    ):
+        yield _either(flow.text, "feed flow", "permeate flow")
+    for share in {"rejection", "passage"} & set(unstated) if "feed conductivity" in used else ():
+        yield _either(used[share].text, share, f"conductivity {share}")
+    if one := unstated.get("recycle flow"):
+        mixed, idle = (columns_line({one.text: said}) for said in ("recycle flow", "ignore"))
+        yield (
+            f"the column '{one.text}' may change what enters the membrane; if the table's feed is "
+            f"read before the recycled brine joins it, write {mixed}, and if after, {idle}"
         )
-    for share in ("rejection", "passage"):
-        if share in unstated and "feed conductivity" in columns:
-            raise _ambiguous(unstated[share].text, share, f"conductivity {share}")
+    # Friction takes next to nothing in an empty cell, but up to a few bar in a vessel.
+    if TMP in used and "pressure drop" not in known and not rig.inlet_areas:
+        yield (
+            f"the column '{used[TMP].text}' is a mean along the vessel, which gives the inlet's "
+            "pressure only with the pressure drop; add a column for that, or if it was read at "
+            f"the inlet, write {columns_line({used[TMP].text: 'feed pressure'})}"
+        )
+    references = {one.celsius for one in used.values() if one.kind == "conductivity"}
+    for celsius in (
+        references - {None, 25} if None in references and not membrane.conductivity_at else ()
+    ):
+        yield (
+            f"one conductivity holds at {celsius:g} °C, and another does not say; if it does too, "
+            f"write `conductivity_at: {celsius:g} °C` under membrane, and else 25 °C there"
+        )
 
 
-def _ambiguous(text: str, one: str, other: str) -> InputError:
-    return InputError(
+def _either(text: str, one: str, other: str) -> str:
+    return (
         f"the column '{text}' is ambiguous: it may be the {one} or the {other}; write "
         f"{columns_line({text: other})} or {columns_line({text: one})}"
     )

@@ -1,16 +1,14 @@
 """The steps from a table's file to the values of its runs, and the echo of how it was read."""
 
 import logging
-import re
 from collections.abc import Callable, Iterator
-from itertools import groupby
 
 from osmostudy.errors import InputError
 from osmostudy.jobs.running import Warn
 from osmostudy.measurements.inputs import MeasuredMembrane, Rig
 from osmostudy.measurements.table import unused
-from osmostudy.measurements.table.blocks import Table, read_table
-from osmostudy.measurements.table.choice import Needs, choose
+from osmostudy.measurements.table.blocks import Block, Table, read_table
+from osmostudy.measurements.table.choice import Choice, Needs, choose
 from osmostudy.measurements.table.headers import columns_line
 from osmostudy.measurements.table.rows import shown
 from osmostudy.measurements.table.values import BlockValues, Values
@@ -29,15 +27,14 @@ def read_blocks(
 ) -> list[BlockValues]:
     """Return the values of each block of runs, or refuse a table that would need a guess."""
     assert membrane.measurements
-    constants = membrane.constants()
-    if not rig.has_two_streams and any(name.startswith("other") for name in constants):
+    if not rig.has_two_streams and any(name.startswith("other") for name in membrane.constants()):
         raise InputError("membrane.measured_at names another stream; drop that, or add other_side")
     hint = (
         f"head the columns like this: {Needs.of(rig).example}; or say what each is, as in "
         f"{columns_line({'FT-2': 'permeate flow [L/h]'})}"
     )
     table = read_table(membrane.measurements, membrane.columns or {}, membrane.sheet, hint)
-    chosen = [(block, choose(block.header, rig, constants)) for block in table.blocks if block.rows]
+    chosen = [(block, choose(block.header, rig, membrane)) for block in table.blocks if block.rows]
     if not chosen:
         raise InputError(f"has no runs; {'; '.join(_listed(table.left_out, table.place))}")
     if all(choice.missing for _, choice in chosen):
@@ -51,28 +48,27 @@ def read_blocks(
     whole = (one for one in chosen if not one[1].missing)
     parts = [BlockValues(*one, table, fluid, membrane, rig) for one in whole]
     for part in parts:
-        part.refuse_disagreements()
         part.values = arrange(part)
-        unused.refuse_what_matters(part, fluid)
+        unused.refuse_what_matters(part)
     for key, what in {"ppm": "ppm or ppt", "conductivity_at": "a conductivity"}.items():
-        if getattr(membrane, key) and not any(key in part.converter.heeded for part in parts):
+        if getattr(membrane, key) and not any(key in part.heeded for part in parts):
             raise InputError(f"membrane.{key} has no effect on any column with {what}; drop it")
     lines = dict.fromkeys(_echo(parts, table))
     log.info("the table of runs, as understood:\n  %s", "\n  ".join(lines))
-    # These rows may have been meant as runs.
-    lost = {
-        row.line: f"its headings have no {choice.missing[0]}"
-        for block, choice in chosen
-        for row in block.rows
-        if choice.missing
-    }
-    for row in (row for row in table.notes if not row.cells[0].text.startswith("# ")):
-        if row.line < table.blocks[0].header.lines[0]:
-            lost |= {row.line: "above the headings"} if row.numbers > 3 else {}
-        elif re.match(r"\d", row.texts[0]) and len(row.texts) > 1:
-            lost[row.line] = f"{shown(row)} holds no readings"
-    warn(list(_listed(lost, table.place)))
+    warn(list(_listed(_lost(table, chosen), table.place)))
     return parts
+
+
+def _lost(table: Table, chosen: list[tuple[Block, Choice]]) -> dict[int, str]:
+    """Return why rows that may have been meant as runs are not used, by their lines."""
+    lacking = ((row, choice.missing) for block, choice in chosen for row in block.rows)
+    lost = {row.line: f"its headings have no {names[0]}" for row, names in lacking if names}
+    for row in (row for row in table.notes if not row.cells[0].text.startswith("# ")):
+        if row.line < table.blocks[0].header.lines[0] and row.numbers > 3:
+            lost[row.line] = "above the headings"
+        elif row.line > table.blocks[0].header.lines[0] and row.cells[0].numeral and row.texts[1:]:
+            lost[row.line] = f"{shown(row)} holds no readings"
+    return lost
 
 
 def _echo(parts: list[BlockValues], table: Table) -> Iterator[str]:
@@ -93,14 +89,8 @@ def _echo(parts: list[BlockValues], table: Table) -> Iterator[str]:
 
 
 def _listed(reasons: dict[int, str], place: str) -> Iterator[str]:
-    """Yield a sentence for each reason, such as `lines 4, 6 to 9 are not used: hidden`."""
-    lines: dict[str, list[int]] = {}
-    for line, reason in sorted(reasons.items()):
-        is_named = reason in lines or len(lines) < _MOST_NAMED
-        lines.setdefault(reason if is_named else "for such reasons", []).append(line)
-    for reason, numbers in lines.items():
-        groups = groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])
-        spans = ([line for _, line in group] for _, group in groups)
-        text = ", ".join(f"{span[0]} to {span[-1]}" if span[1:] else str(span[0]) for span in spans)
-        named = f"{place}s {text} are" if len(numbers) > 1 else f"{place} {text} is"
-        yield f"{named} not used: {reason}"
+    """Yield a sentence for each of the first reasons, such as `line 4 is not used: hidden`."""
+    for reason in list(dict.fromkeys(reasons.values()))[:_MOST_NAMED]:
+        first, *more = sorted(line for line in reasons if reasons[line] == reason)
+        named = f"and {len(more)} more up to {more[-1]} are" if more else "is"
+        yield f"{place} {first} {named} not used: {reason}"

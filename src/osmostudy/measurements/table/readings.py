@@ -1,9 +1,7 @@
 """A column's cells in SI units: salt by volume, by mass or by conductivity, and flows by mass."""
 
 import re
-from collections.abc import Callable
-from functools import cached_property
-from typing import NamedTuple
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,14 +10,18 @@ from osmostudy.errors import InputError
 from osmostudy.inputs import units
 from osmostudy.inputs.plausible import SODIUM_CHLORIDE
 from osmostudy.inputs.tables.headings import ABSOLUTE, PARTS_PER, Heading
+from osmostudy.inputs.tables.numerals import Numeral, decimal_sign
 from osmostudy.measurements.inputs import MeasuredMembrane
+from osmostudy.measurements.table.blocks import Block, Table
 from osmostudy.measurements.table.headers import columns_line
+from osmostudy.measurements.table.rows import MISSING
 from osmostudy.physics.conductivity import CONDUCTIVITY
-from osmostudy.physics.fluid import Fluid, waters_at
+from osmostudy.physics.fluid import Fluid
 from osmostudy.physics.solutes import ZERO_CELSIUS
-from osmostudy.physics.water import Law, molar_concentration
+from osmostudy.physics.water import molar_concentration
 
 ATMOSPHERE, _PPM_AGREES = 101_325, 0.005
+PURE_WATER = re.compile(r"(?i)(di|dw|de-?ioni[sz]ed|distilled|(ultra)?pure|milli-?q)( ?water)?")
 # For each kind of quantity: its SI unit, a usual one, and the SI unit by mass if it has one.
 _UNITS = {
     "flow": ("m^3/s", "L/min", "kg/s"),
@@ -30,161 +32,166 @@ _UNITS = {
     "concentration": ("mol/m^3", "mg/L", ""),
     "conductivity": ("S/m", "µS/cm", ""),
     "temperature": ("K", "°C", ""),
-    **dict.fromkeys(("recovery", "rejection", "passage"), ("", "%", "")),
 }
-
-
-class Column(NamedTuple):
-    heading: Heading
-    values: NDArray
-    """The numbers, with NaN where a cell is empty."""
-    units: NDArray
-    """The unit of each cell."""
-
-
-class Reading(NamedTuple):
-    values: NDArray
-    is_by_mass: NDArray
-    """Where a flow or a flux is still to be divided by its stream's density."""
+_SHARES = {"": 0.01, "%": 0.01, "percent": 0.01, "pct": 0.01, "fraction": 1, "-": 1, "–": 1, "1": 1}
+# Units in which no rig's reading reaches 1000.
+_NEVER_A_THOUSAND = re.compile(r"(?i)[lg]mh|gfd|l.?.?m.?.?[2²].?h.*|bar|(?-i:M)|mol/l|%|.*°.*")
 
 
 class Converter:
-    """A converter of one block's columns to SI units. Its temperature is read first."""
+    """A reader of one block's columns, in SI units."""
 
     def __init__(
-        self, places: NDArray, fluid: Fluid, membrane: MeasuredMembrane, *, is_si: bool
+        self, block: Block, table: Table, fluid: Fluid, membrane: MeasuredMembrane
     ) -> None:
-        self._places, self._fluid, self._membrane, self._is_si = places, fluid, membrane, is_si
-        self.kelvin = np.full(len(places), fluid.celsius + ZERO_CELSIUS)
+        self.block, self.table, self.fluid, self.membrane = block, table, fluid, membrane
+        self.places = np.array([f"{table.place} {row.line}" for row in block.rows])
+        self.kelvin = np.full(len(self.places), fluid.celsius + ZERO_CELSIUS)
+        """Each run's temperature, on which salt by mass depends. The caller sets it."""
+        self.densities: dict[str, NDArray] = {}
+        """The density of each stream whose flow is by mass. The caller corrects it."""
         self.remarks: list[str] = []
-        """How values were converted, for the echo of the table."""
+        """What was concluded beyond the headings, for the echo of the table."""
         self.heeded: set[str] = set()
         """The keys of the file that have had an effect."""
 
-    @cached_property
-    def density(self) -> Law:
-        return waters_at(self._fluid, self.kelvin).density
-
-    def read(self, column: Column) -> Reading:
-        found, is_by_mass = column.values.copy(), np.zeros(len(column.values), bool)
-        is_read = ~np.isnan(found)
-        for unit in dict.fromkeys(column.units[is_read]):
-            has_unit = is_read & (column.units == unit)
+    def read(self, column: int, one: Heading) -> NDArray:
+        """Return the column under a heading, with NaN where a cell is empty."""
+        cells = [row.at(column) for row in self.block.rows]
+        numerals = [cell.numeral for cell in cells if cell.numeral]
+        sign, found = decimal_sign(numerals) or self._decimal_sign, np.full(len(cells), np.nan)
+        unit = self._unit(one, max((n.read(sign) or 0 for n in numerals if not n.unit), default=0))
+        for run, (text, numeral) in enumerate(cells):
             try:
-                values, is_by_mass[has_unit] = self._in_si(
-                    column.heading, np.where(has_unit, column.values, np.nan), str(unit)
-                )
+                if numeral and (value := numeral.read(sign)) is not None:
+                    found[run] = self._in_si(one, value, numeral.unit or unit, run)
+                elif numeral:
+                    raise ValueError(
+                        f"'{text}' is ambiguous, as its sign may be decimal or part the thousands; "
+                        "write it without that sign, or with one more decimal"
+                    )
+                elif one.kind == "concentration" and PURE_WATER.fullmatch(text):
+                    found[run] = 0
+                elif not MISSING.fullmatch(text):
+                    raise ValueError(f"'{text[:40]}' is no number; mend it, or empty the cell")
             except ValueError as error:
-                at = error.args[1] if len(error.args) > 1 else has_unit.argmax()
-                is_of_a_cell = len(error.args) > 1 or unit != column.heading.unit
-                place = f"{self._places[at]}, " if is_of_a_cell else ""
-                reason = str(error.args[0]).replace("'1 ", "'")
-                raise InputError(f"{place}column '{column.heading.text}': {reason}") from None
-            found[has_unit] = values[has_unit]
-        return Reading(found, is_by_mass)
+                reason = str(error).replace("'1 ", "'")
+                raise InputError(f"{self.places[run]}, column '{one.text}': {reason}") from None
+        return found
 
-    def _in_si(self, one: Heading, values: NDArray, unit: str) -> tuple[NDArray, bool]:
-        """Return the values, and whether they are by mass. A ValueError may carry a row too."""
-        si, example, by_mass = _UNITS[one.kind]
-        if not si:
-            return _as_fractions(one, values, unit), False
-        if not (unit or self._is_si):
-            raise ValueError(
-                f"has no unit, which is ambiguous; add it, as in '{one.text} [{example}]', or in "
-                f"{columns_line({one.text: f'{one.meaning} [{example}]'})}"
+    @cached_property
+    def _numerals(self) -> list[tuple[Heading, Numeral]]:
+        return [
+            (header.headings[at], numeral)
+            for header, rows in self.table.blocks
+            for at in header.understood
+            for numeral in filter(None, (row.at(at).numeral for row in rows))
+        ]
+
+    @cached_property
+    def _decimal_sign(self) -> str | None:
+        """Return the table's decimal sign, for a column with only such numbers as 13.987.
+
+        Other numbers may show it. So does one that would be impossible as thousands. Failing
+        those, a file whose cells are parted by commas has points.
+        """
+        if any(len(numeral.values) == 1 for _, numeral in self._numerals):
+            return decimal_sign(numeral for _, numeral in self._numerals)
+        for one, numeral in self._numerals:
+            if numeral.read(None) is None and _NEVER_A_THOUSAND.fullmatch(one.unit):
+                return min(numeral.values, key=lambda sign: abs(numeral.values[sign]))
+        return "." if self.table.sheet.separator == "," else None
+
+    @cached_property
+    def _is_si(self) -> bool:
+        """Tell whether the table has no unit at all, and numbers that can only be SI."""
+        sizes = [(one.quantity, abs(numeral.read(".") or 0)) for one, numeral in self._numerals]
+        in_pascals = [size > 9e3 for name, size in sizes if size and name == "feed pressure"]
+        in_metres = [size < 1e-4 for name, size in sizes if name in ("flux", "permeate flow")]
+        signs = in_pascals or in_metres or [False]
+        return all(signs) and not any(one.unit or numeral.unit for one, numeral in self._numerals)
+
+    def _unit(self, one: Heading, largest: float) -> str:
+        """Return the unit of a column's bare numbers. Up to 1, they may be fractions."""
+        if not 0 < largest <= 1:
+            return one.unit
+        if one.kind == "rejection":  # which is never as small as 1 %
+            return "fraction"
+        is_formatted = "%" in one.unit and self.table.sheet.name and not one.is_unit_stated
+        if is_formatted or not (one.unit or one.kind in _UNITS):
+            either = "kg/kg" if one.kind == "concentration" else "fraction", "%"
+            first, second = (columns_line({one.text: f"{one.meaning} [{u}]"}) for u in either)
+            raise InputError(
+                f"column '{one.text}': {largest:g} is ambiguous: it may be a fraction, which is "
+                f"how a workbook stores 12 %, or in per cent; write {first} or {second}"
             )
+        return one.unit
+
+    def _in_si(self, one: Heading, value: float, unit: str, run: int) -> float:
+        if one.kind not in _UNITS:
+            if unit.lower() not in _SHARES:
+                raise ValueError(f"'{unit}' is no share; write % or fraction")
+            return value * _SHARES[unit.lower()]
+        si, example, by_mass = _UNITS[one.kind]
+        if not (unit or self._is_si):
+            line = columns_line({one.text: f"{one.meaning} [{example}]"})
+            raise ValueError(f"has no unit; add it to the heading, or write it as in {line}")
         if one.kind == "temperature":  # other code pages have another °
-            unit = re.sub(r"^[^ -~℃℉]+|^[?]", "°", unit)
-            return _each(lambda _, value: units.to_kelvin(f"{value} {unit}"), values), False
-        if one.kind == "concentration":
-            return self._as_concentration(values, unit), False
+            return units.to_kelvin(f"{value} {re.sub(r'^[^ -~℃℉]+|^[?]', '°', unit)}")
+        if one.kind == "concentration" and (parts := PARTS_PER.fullmatch(unit)):
+            return self._of_parts(value / (1000 if parts[1].lower() == "m" else 1), unit, run)
+        if one.kind == "concentration" and self.fluid.solute and _is_by_weight(unit):
+            return self._by_volume(units.mass_fraction(f"{value} {unit}") or 0, run)
         if one.kind == "pressure" and (absolute := ABSOLUTE.fullmatch(unit)):
             self.remarks.append(f"'{one.text}' is absolute, so 1 atm is taken off it")
-            return values * _size(absolute[1], si, example) - ATMOSPHERE, False
-        if by_mass and (size := units.size_in(unit, by_mass)):
-            return values * size, True
-        values = values * _size(unit, si, example)
-        return self._of_conductivity(one, values) if one.kind == "conductivity" else values, False
+            return value * _size(absolute[1], si, example) - ATMOSPHERE
+        if by_mass and (size := _size_if_any(unit, by_mass)):
+            stream = "permeate" if one.kind == "flux" else one.quantity.split()[0]
+            return value * size / self.densities.setdefault(stream, 0 * self.kelvin + 1000)[run]
+        return value * _size(unit, si, example)
 
-    def _as_concentration(self, values: NDArray, unit: str) -> NDArray:
-        if parts := PARTS_PER.fullmatch(unit):
-            return self._of_parts(values * (1e-3 if parts[1].lower() == "m" else 1), unit)
-        if self._fluid.solute and units.mass_fraction(f"1 {unit}"):
-            shares = _each(lambda _, value: units.mass_fraction(f"{value} {unit}") or 0, values)
-            return self._by_volume(shares)
-        return values * _size(unit, *_UNITS["concentration"][:2])
+    def _by_volume(self, mass_fraction: float, run: int) -> float:
+        if solute := self.fluid.solute:
+            return molar_concentration(solute, mass_fraction, self.kelvin[run] - ZERO_CELSIUS)
+        return mass_fraction * (self.fluid.density or 0) / SODIUM_CHLORIDE
 
-    def _by_volume(self, mass_fractions: NDArray) -> NDArray:
-        solute, celsius = self._fluid.solute, self.kelvin - ZERO_CELSIUS
-        if not solute:
-            return mass_fractions * (self._fluid.density or 0) / SODIUM_CHLORIDE
-        return _each(lambda at, w: molar_concentration(solute, w, celsius[at]), mass_fractions)
-
-    def _of_parts(self, thousandths: NDArray, unit: str) -> NDArray:
+    def _of_parts(self, thousandths: float, unit: str, run: int) -> float:
         """Read ppm or ppt, which are by volume to some and by mass to others."""
-        by_volume = thousandths / SODIUM_CHLORIDE
-        if meant := self._membrane.ppm:
+        by_volume, by_mass = thousandths / SODIUM_CHLORIDE, self._by_volume(thousandths / 1e3, run)
+        if meant := self.membrane.ppm:
             self.heeded.add("ppm")
-            return by_volume if meant == "mg/L" else self._by_volume(thousandths / 1000)
-        difference = np.nanmax(np.abs(self.density(by_volume) / 1000 - 1) + 0 * by_volume)
-        if difference > _PPM_AGREES:
+        elif by_volume and (difference := abs(by_mass / by_volume - 1)) > _PPM_AGREES:
             raise ValueError(
                 f"'{unit}' is ambiguous: by volume and by mass it differs by {difference:.1%} "
                 "here; write `ppm: mg/L` or `ppm: mg/kg` under membrane"
             )
-        return by_volume
+        return by_mass if meant == "mg/kg" else by_volume
 
-    def _of_conductivity(self, one: Heading, values: NDArray) -> NDArray:
-        if not self._fluid.solute:
+    def concentration(self, stream: str, conductivities: NDArray, one: Heading) -> NDArray:
+        """Return a stream's salt, from conductivities that were read under a heading."""
+        if not self.fluid.solute:
             cure = "add fluid.solute, or a column in mg/L"
-            raise ValueError(f"a conductivity fixes no amount of an unknown salt; {cure}")
+            raise InputError(f"'{one.text}' fixes no amount of an unknown salt; {cure}")
         # What passes a membrane from sea water is nearly all sodium chloride.
-        law = CONDUCTIVITY["NaCl" if one.quantity.startswith("permeate") else self._fluid.solute]
-        stated, own = self._membrane.conductivity_at, one.celsius and one.celsius + ZERO_CELSIUS
+        law = CONDUCTIVITY["NaCl" if stream == "permeate" else self.fluid.solute]
+        stated, own = self.membrane.conductivity_at, one.celsius and one.celsius + ZERO_CELSIUS
         if stated and own in (None, stated):
             self.heeded.add("conductivity_at")
         stated = own or stated or 25 + ZERO_CELSIUS
-        kelvin = np.full(len(values), self.kelvin if stated == "run" else stated)
-        found = law.mass_fraction(np.nan_to_num(values).clip(0), kelvin - ZERO_CELSIUS)
+        celsius = (
+            np.full(len(self.kelvin), self.kelvin if stated == "run" else stated) - ZERO_CELSIUS
+        )
+        found = law.mass_fraction(np.nan_to_num(conductivities).clip(0), celsius)
         if (is_beyond := ~(found <= law.limit)).any():
-            cure = "check its unit, or add a column in g/L"
-            raise ValueError(f"is beyond {law.description}; {cure}", is_beyond.argmax())
-        at = "each run's temperature" if stated == "run" else f"{kelvin[0] - ZERO_CELSIUS:.3g} °C"
+            raise InputError(
+                f"{self.places[is_beyond.argmax()]}, column '{one.text}': is beyond "
+                f"{law.description}; check its unit, or add a column in g/L"
+            )
+        at = "each run's temperature" if stated == "run" else f"{celsius[0]:.3g} °C"
         self.remarks.append(f"'{one.text}' holds at {at}, and is converted by {law.description}")
-        return self._by_volume(found) * np.sign(values)
+        return np.sign(conductivities) * [self._by_volume(w, run) for run, w in enumerate(found)]
 
 
-def _size(unit: str, si: str, example: str) -> float:
-    return units.to_si(f"1 {unit}", si, f"1 {example}")
-
-
-def _each(function: Callable[[int, float], float], values: NDArray) -> NDArray:
-    found = values.copy()
-    for at in np.flatnonzero(~np.isnan(values)):
-        try:
-            found[at] = function(int(at), float(values[at]))
-        except ValueError as error:
-            raise ValueError(str(error), at) from None
-    return found
-
-
-def _as_fractions(one: Heading, values: NDArray, unit: str) -> NDArray:
-    """Read a recovery, a rejection or a passage. Only a rejection is never as small as 1 %."""
-    is_small = np.nanmax(values) <= 1
-    if unit.lower() in ("-", "–", "1", "fraction") or (is_small and one.kind == "rejection"):
-        return values
-    if unit.lower() not in ("", "%", "percent", "pct"):
-        raise ValueError(f"'{unit}' is no share; write % or fraction")
-    if is_small and not unit:
-        raise ValueError(fraction_or_per_cent(one, values))
-    return values / 100
-
-
-def fraction_or_per_cent(one: Heading, values: NDArray) -> str:
-    """Return the message for a column whose numbers, all below 1, may be either."""
-    units = "kg/kg" if one.kind == "concentration" else "fraction", "%"
-    first, second = (columns_line({one.text: f"{one.meaning} [{unit}]"}) for unit in units)
-    return (
-        f"{np.nanmax(values):g} is ambiguous: it may be a fraction, as a workbook stores a cell "
-        f"that shows per cent, or in per cent; write {first} or {second}"
-    )
+_size = cache(lambda unit, si, example: units.to_si(f"1 {unit}", si, f"1 {example}"))
+_size_if_any = cache(units.size_in)
+_is_by_weight = cache(lambda unit: units.mass_fraction(f"1 {unit}"))

@@ -2,17 +2,15 @@
 
 import re
 from collections.abc import Collection, Sequence
-from contextlib import suppress
 
 from osmostudy.errors import InputError
-from osmostudy.inputs import units
 from osmostudy.inputs.tables.headings import Heading, kind_of, name_and_unit, words_of
 from osmostudy.inputs.tables.numerals import Numeral
-from osmostudy.inputs.tables.sheets import Cell, Row
+from osmostudy.inputs.tables.sheets import Cell
 from osmostudy.measurements.table.headers import columns_line
+from osmostudy.measurements.table.readings import PURE_WATER
 from osmostudy.measurements.table.rows import MISSING, shown
-from osmostudy.measurements.table.values import PURE_WATER, BlockValues
-from osmostudy.physics.fluid import Fluid
+from osmostudy.measurements.table.values import BlockValues
 
 
 def _any_of(words: str) -> re.Pattern[str]:
@@ -48,7 +46,8 @@ _LACKS = {
     "pressure": (r"press|\bbar\b|\bpsi", "pressure: 0 bar"),
     "flow": (r"flow|veloc|cfv|speed|rpm|hz|valve|reynolds|\bre\b", "mean_velocity: 10 cm/s"),
 }
-_TOTALS = "s", "kg", "m^3"
+# The unit of a time, or of the mass or the volume that was collected in one.
+_TOTAL = re.compile(r"(?i)s|sec|min(ute)?s?|h(ou)?r?s?|d(ays?)?|[mk]?g|m?l|c?m\^?[3³]|gal")
 _DATE = re.compile(r"\d+[-./]\w+[-./]\d+.*|\d+:\d\d.*")
 _OF_A_SOLUTE = re.compile(r"(draw|feed|ds|fs|solution|solute|salt|type|agent|of| )+")
 _SOLUTES = re.compile(
@@ -57,15 +56,14 @@ _SOLUTES = re.compile(
 )
 
 
-def refuse_what_matters(part: BlockValues, fluid: Fluid) -> None:
+def refuse_what_matters(part: BlockValues) -> None:
     """Refuse the columns and notes that could change the fit, and a temperature that is unknown."""
-    kinds = {
-        name.split()[-1].replace("velocity", "flow") for name in part.given - {"permeate flow"}
-    }
+    given = {*part.headings, *part.membrane.constants()} - {"permeate flow"}
+    kinds = {name.split()[-1].replace("velocity", "flow") for name in given}
     lacking = {"temperature", *(("flow", "pressure") if part.rig.has_two_streams else ())} - kinds
-    _refuse_columns(part, lacking, fluid.solute)
-    _refuse_notes(part.table.notes, part.table.place, lacking, fluid.solute)
-    if "temperature" in lacking and fluid.celsius != 25:
+    _refuse_columns(part, lacking)
+    _refuse_notes(part, lacking)
+    if "temperature" in lacking and part.fluid.celsius != 25:
         raise InputError(
             "does not give the runs' temperature, on which A and B depend; add a column, or state "
             "it, as in `measured_at: {temperature: 25 °C}` under membrane"
@@ -73,10 +71,10 @@ def refuse_what_matters(part: BlockValues, fluid: Fluid) -> None:
     part.remarks += ["temperature: 25 °C, like the fluid's"] * ("temperature" in lacking)
 
 
-def _refuse_columns(part: BlockValues, lacking: Collection[str], solute: str | None) -> None:
-    """`lacking` has those of "temperature", "flow" and "pressure" that the runs do not state."""
+def _refuse_columns(part: BlockValues, lacking: Collection[str]) -> None:
+    """Refuse unused columns that may matter, given the kinds of quantity that the runs lack."""
     block, used, streams = part.block, part.used, 1 + part.rig.has_two_streams
-    unknown = []
+    unknown, solute = [], part.fluid.solute
     for order, (at, one) in enumerate(block.filled.items()):
         cells = [row.at(at) for row in block.rows if not MISSING.fullmatch(row.at(at).text)]
         if at in used or not cells or (at in block.header.stated and not one.quantity):
@@ -95,8 +93,12 @@ def _refuse_columns(part: BlockValues, lacking: Collection[str], solute: str | N
                 f"{solute or 'one solute'}; keep only the runs with the file's solute, or if all "
                 f"have it, write {columns_line({one.text: 'ignore'})}"
             )
+        elif other == "":  # whose cells may still give an amount that no other column does
+            matters = any(c.numeral for c in cells) and any(
+                "conc" in q for q in part.membrane.constants()
+            )
         else:
-            matters = other is None and _may_matter(one, cells, lacking, order == 0, streams)
+            matters = _may_matter(one, cells, lacking, order == 0, streams)
         unknown += [one.text] * matters
     if unknown:
         names = " and ".join(f"'{text}'" for text in unknown[:12])
@@ -132,7 +134,7 @@ def _may_matter(
     labels = {*_LABELS.split(), *["stage"] * (streams == 2)}  # which in a plant has other elements
     if _OF_THE_RIG.search(name) or re.search(r"\b(no|number) of (?!r)", name):
         return True
-    if set(words) <= labels or _DERIVED.search(name) or "±" in one.text or _is_a_total(unit):
+    if set(words) <= labels or _DERIVED.search(name) or "±" in one.text or _TOTAL.fullmatch(unit):
         return False
     if _STAND_INS.search(f"{name} {unit.lower()}"):
         about = f"{one.text} {kind_of(unit)}".lower()
@@ -148,20 +150,10 @@ def _may_matter(
     return not (is_first or max(map(int, texts)) < 2 * len(texts))  # which count the runs
 
 
-def _is_a_total(unit: str) -> bool:
-    """Tell whether a unit is of a time, or of the mass or the volume that was collected in one."""
-    with suppress(ValueError):
-        return (
-            len(unit) < 20 and not kind_of(unit) and any(units.size_in(unit, si) for si in _TOTALS)
-        )
-    return False
-
-
-def _refuse_notes(
-    notes: Sequence[Row], place: str, lacking: Collection[str], solute: str | None
-) -> None:
+def _refuse_notes(part: BlockValues, lacking: Collection[str]) -> None:
     """Refuse a title that names another solute than the file's, or a condition of the runs."""
-    for row in (row for row in notes if not row.cells[0].text.startswith("#")):
+    place, solute = part.table.place, part.fluid.solute
+    for row in (row for row in part.table.notes if not row.cells[0].text.startswith("#")):
         text, where = " ".join(row.texts)[:500], f"{place} {row.line}, {shown(row)},"
         if solute and (others := set(_SOLUTES.findall(text)) - {solute}):
             raise InputError(
