@@ -43,10 +43,12 @@ def sample(count: int) -> Iterator[dict[str, Any]]:
                 "diameter": draw(0.35, 0.55) * height,
             }
             geometry["spacers"] = {"layout": layout, "start": 2.5 * height, **row}
+        temperature = f"{draw(10, 40):.0f} °C"
         yield {
             "geometry": geometry,
-            "fluid": {"solute": "NaCl", "temperature": f"{draw(10, 40):.0f} °C"},
-            "membrane": {"water_permeability": f"{A} LMH/bar", "salt_permeability": "0.1 LMH"},
+            "fluid": {"solute": "NaCl", "temperature": temperature},
+            "membrane": {"water_permeability": f"{A} LMH/bar", "salt_permeability": "0.1 LMH"}
+            | {"temperature": temperature},
             "operation": {
                 "mean_velocity": draw(0.02, 0.25),
                 "concentration": f"{draw(*feed):.1f} g/L",
@@ -75,7 +77,8 @@ def two_streams() -> Figures:
     for name, row in table.iterrows():
         other = {key: row[f"other_{key}"] for key in ("height", "pressure", *keys)}
         case = {
-            "geometry": {"length": row["length"], "height": row["height"]},
+            "geometry": {"length": row["length"], "height": row["height"], "gravity": "none"},
+            "fluid": "paper",
             "membrane": {
                 "water_permeability": f"{row['A_lmh_per_bar']} LMH/bar",
                 "salt_permeability": f"{row['B_lmh']} LMH",

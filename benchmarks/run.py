@@ -13,6 +13,7 @@ from typing import Annotated
 import channels
 import cubes
 import net_estimates
+import plates
 import spacers
 import typer
 import unsteady
@@ -59,6 +60,7 @@ def main(
         "onsets": unsteady.onsets,
         "two-cells": unsteady.two_cells,
         "measured": vessels.measured,
+        "plates": plates.plates,
         "projections": vessels.projections,
         "fit-errors": vessels.coverage,
         "plant": vessels.speed,
