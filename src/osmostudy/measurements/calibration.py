@@ -10,32 +10,25 @@ import numpy as np
 
 from osmostudy.errors import InputError
 from osmostudy.inputs.plausible import SIZES, Plausible
-from osmostudy.inputs.units import ACTIVATION_ENERGY, LEAK_PRESSURE
+from osmostudy.inputs.units import LEAK_PRESSURE
 from osmostudy.measurements.fit import (
+    ENERGY_PLACES,
     ENERGY_UNIT,
     FRICTION,
-    SALT_ENERGY,
     SUPPORT,
-    WATER_ENERGY,
     Fit,
     NoFitError,
 )
-from osmostudy.measurements.inputs import ENERGIES, MeasuredMembrane, Rig
+from osmostudy.measurements.inputs import MeasuredMembrane, Rig
+from osmostudy.measurements.records import READING_NAMES
+from osmostudy.measurements.refusals import FAR_KELVINS, GROSS_MISFITS, TwoStreams, refusals
 from osmostudy.measurements.runs import blaming_the_table
 from osmostudy.physics.feed_file import FeedFile
 from osmostudy.physics.solutes import ZERO_CELSIUS
 
 log = logging.getLogger(__name__)
 
-_ENERGIES = dict(zip(ENERGIES, (WATER_ENERGY, SALT_ENERGY), strict=True))
-_READINGS = {
-    "permeate_flow": "permeate's flow",
-    "permeate_concentration": "permeate's salt",
-    "salt_flux": "salt's flux",
-    "pressure_drop": "pressure drop",
-}
-_POOR = 0.1, 0.2, 0.3  # a root mean square misfit of the water, the salt and the friction
-_MOST_NAMED, _FAR_KELVINS, FAR_RATIO = 10, 3, 2
+_MOST_NAMED, FAR_RATIO = 10, 2
 _FITTED_A = Plausible(0.2 * SIZES["LMH/bar"], 40 * SIZES["LMH/bar"], "LMH/bar")
 
 
@@ -72,11 +65,21 @@ def about_permeabilities(
 
 
 class Calibration:
-    """What a fit to the runs on some `rig` says of the membrane in a file."""
+    """What a fit to the runs on some `rig` says of the membrane in a file.
+
+    It raises an `InputError` if the fit cannot serve to predict the file's case.
+    """
 
     def __init__(self, fit: Fit, membrane: MeasuredMembrane, rig: Rig, case: FeedFile) -> None:
-        self._fit, self._runs, self._membrane, self._rig = fit, fit.runs, membrane, rig
+        self._fit, self._runs, self._rig = fit, fit.runs, rig
         self._fluid, self._feed = case.fluid, case.operation.concentration
+        streams = None
+        if other := getattr(case, "other_side", None):
+            pressure = case.operation.pressure - other.pressure
+            streams = TwoStreams(self._feed, other.concentration, pressure)
+        with blaming_the_table(membrane):
+            if reason := next(refusals(fit, case.fluid, rig.size_key, streams), None):
+                raise InputError(reason)
         self.found, self._errors = fit.at(case.fluid.celsius + ZERO_CELSIUS)
         A, B, _, S = self.found
         support = S if fit.is_free[SUPPORT] else None
@@ -88,11 +91,11 @@ class Calibration:
         for name, at in {"friction_multiplier": FRICTION, "structural_parameter": SUPPORT}.items():
             if fit.is_free[at]:
                 row |= {name: found[at], f"{name}_error": errors[at]}
-        for name, at in _ENERGIES.items():
+        for name, at in ENERGY_PLACES.items():
             if fit.is_free[at]:
-                error = fit.error(np.eye(len(fit.values))[at] / fit.values[at])
+                error = fit.error_of(at) / abs(fit.values[at])
                 row |= {name: ENERGY_UNIT * fit.values[at], f"{name}_error": error}
-        row |= {f"{name}_misfit": rms for name, rms in self._rms().items()}
+        row |= {f"{name}_misfit": rms for name, rms in fit.rms_misfits.items()}
         known = {name: value for name, value in row.items() if math.isfinite(value)}
         return known | {"runs_fitted": int(fit.is_fitted.sum())}
 
@@ -109,16 +112,9 @@ class Calibration:
         salt, size = self._runs.kinds[1], self._rig.size_key
         suspects = f"their permeate_flow and pressure, and {size}", f"their {salt} and pressure"
         yield from self._left_out()
-        yield from self._directions()
         yield from self._doubts()
         yield from self._extrapolations()
         yield from about_permeabilities("the runs give", self.found.A, self.found.B, *suspects)
-
-    def _rms(self) -> dict[str, float]:
-        misfits = self._fit.problem.misfits[self._fit.is_fitted].T
-        read = (column[~np.isnan(column)] for column in misfits)
-        sizes = (float(np.sqrt(np.mean(column**2))) if len(column) else math.nan for column in read)
-        return dict(zip(self._runs.kinds, sizes, strict=True))
 
     def _left_out(self) -> Iterator[str]:
         runs, fit = self._runs, self._fit
@@ -126,7 +122,8 @@ class Calibration:
         for at in off[:_MOST_NAMED]:
             ratios = np.abs(runs.readings[at] / (fit.predicted[at] + 1e-300))
             reasons = (
-                f"its {_READINGS[runs.kinds[kind]]} is {ratios[kind]:.3g} times the predicted one"
+                f"its {READING_NAMES[runs.kinds[kind]]} is {ratios[kind]:.3g} times the "
+                "predicted one"
                 for kind in np.flatnonzero(fit.is_off[at])
             )
             name = runs.named(runs.run == runs.run[at])
@@ -134,59 +131,35 @@ class Calibration:
         if len(off) > _MOST_NAMED:
             yield f"{len(off) - _MOST_NAMED} more runs do not fit; runs.parquet marks them"
 
-    def _directions(self) -> Iterator[str]:
-        """Warn of a flux against its sign. A reverse flux of salt is usually given by its size."""
-        runs = self._runs
-        for name, predicted in zip(runs.kinds[:2], self._fit.predicted.T, strict=False):
-            read = getattr(runs, name)
-            is_opposed = (read * predicted < 0) & self._fit.is_fitted
-            if is_opposed.any() and (name == "permeate_flow" or (read < 0).any()):
-                yield (
-                    f"the {_READINGS[name]} has the other sign than the model's in "
-                    f"{runs.named(is_opposed)}, and only its size is fitted; a flux counts from "
-                    "the stream on the active layer, so check that this is the table's feed"
-                )
-
     def _doubts(self) -> Iterator[str]:
         fit = self._fit
-        if (salty := self._runs.are_salty[fit.is_fitted].sum()) < 3:
-            cure = "add some with salt"
-            yield f"B rests on only {salty} of the runs, so its error is hardly known; {cure}"
-        if fit.is_free[SUPPORT] and not max(self._errors.A, self._errors.S) < 1:
-            yield (
-                "the runs can hardly tell A from S; add some with a much weaker or stronger "
-                "stream, or with pure water under pressure"
-            )
-        for name, at in _ENERGIES.items():
-            energy = ENERGY_UNIT * fit.values[at]
-            if fit.is_free[at] and energy not in ACTIVATION_ENERGY:
+        if self._runs.are_salty[fit.is_fitted].sum() == 1:
+            yield "B rests on a single run, so it has no interval; add runs with salt"
+        for (name, rms), gross in zip(fit.rms_misfits.items(), GROSS_MISFITS, strict=True):
+            if rms > gross / 2:
                 yield (
-                    f"the runs give a {name} of {ACTIVATION_ENERGY.outside(energy)}; check their "
-                    "temperatures, and that their flows are not already corrected to 25 °C"
-                )
-        for (name, rms), poor in zip(self._rms().items(), _POOR, strict=True):
-            if rms > poor:
-                yield (
-                    f"the fit misses the runs' {_READINGS[name]} by {rms:.0%} (rms); look at "
-                    f"runs.png, and check fluid.solute, {self._rig.size_key} and any spacer"
+                    f"the fit misses the runs' {READING_NAMES[name]} by {rms:.0%} (root mean "
+                    "square), which the intervals take for scatter; if runs.png shows a trend, "
+                    f"check fluid.solute, {self._rig.size_key} and any spacer"
                 )
         if not fit.is_free[FRICTION] and not np.isnan(self._runs.pressure_drop).all():
-            yield "the runs' pressure drops are too few or not positive, so friction is not fitted"
+            yield (
+                "the runs' pressure drops are too few or not positive, so friction is computed as "
+                "it would be without them"
+            )
 
     def _extrapolations(self) -> Iterator[str]:
         fluid, runs = self._fluid, self._runs.only(self._fit.is_fitted)
         low, high = runs.temperature.min() - ZERO_CELSIUS, runs.temperature.max() - ZERO_CELSIUS
         span = f"{low:.3g} °C" if high - low < 0.1 else f"{low:.3g} to {high:.3g} °C"
-        is_far = not low - _FAR_KELVINS <= fluid.celsius <= high + _FAR_KELVINS
-        held = (name for name, at in _ENERGIES.items() if not self._fit.is_free[at])
-        assumed = [f"membrane.{name}" for name in held if getattr(self._membrane, name) is None]
+        is_far = not low - FAR_KELVINS <= fluid.celsius <= high + FAR_KELVINS
+        assumed = [name for name, at in ENERGY_PLACES.items() if at in self._fit.assumed]
         if is_far and assumed:
             yield (
-                f"the runs, at {span}, cannot show {' or '.join(assumed)}; FilmTec's is used to "
-                f"reach {fluid.celsius:.3g} °C, and the stated errors do not cover that"
+                f"the runs, at {span}, cannot show membrane.{' or membrane.'.join(assumed)}, so "
+                f"FilmTec's is used to reach {fluid.celsius:.3g} °C, and the intervals are widened "
+                "to allow for that; give the membrane's own if you know it"
             )
-        if not fluid.solute and max(25 - low, high - 25) > _FAR_KELVINS:
-            yield f"the runs are at {span}, but the fluid's laws are constant; add fluid.solute"
         both = np.r_[runs.concentration, runs.other_concentration]
         salty, feed = both[both > 0] / SIZES["g/L"], self._feed / SIZES["g/L"]
         least = 0 if runs.have_two_streams else salty.min() / FAR_RATIO

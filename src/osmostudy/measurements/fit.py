@@ -9,14 +9,18 @@ from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
 from osmostudy.errors import InputError
+from osmostudy.measurements.inputs import ENERGIES
 from osmostudy.measurements.runs import LEAST_RUNS, Runs
 from osmostudy.measurements.statistics import Linearised, Regression, outliers
 from osmostudy.physics.membrane import log_over_standard
 from osmostudy.physics.water import Expr, Water
 
 WATER, SALT, FRICTION, SUPPORT, WATER_ENERGY, SALT_ENERGY = _ALL = range(6)
+ENERGY_PLACES = dict(zip(ENERGIES, (WATER_ENERGY, SALT_ENERGY), strict=True))
 ENERGY_UNIT = 1e5  # J/mol, in which an energy is a parameter of the size of the logarithms
-_LEAST_SPAN, _WIDEST = 5, 1e4  # K between the runs, and J/mol of error, for an energy to be fitted
+_LEAST_SPAN = 5  # K between the runs without any one of them, for an energy to be fitted
+_ASSUMED_ERRORS = {WATER_ENERGY: 1e4 / ENERGY_UNIT, SALT_ENERGY: 2e4 / ENERGY_UNIT}
+"""How far FilmTec's energies are taken to be from a membrane's own. A fitted one must do better."""
 _REACH, _ROBUST_SCALE = math.log(1000), 0.03
 _NUDGE = 1e-5
 _USUAL_SUPPORT = 4e-4  # m
@@ -55,16 +59,18 @@ class Fit:
         self._predict = model(np.tile(np.arange(len(runs.run)), 1 + len(guess)))
         drops = runs.pressure_drop[~np.isnan(runs.pressure_drop)]
         self._mean_drop = drops.mean() if len(drops) >= LEAST_RUNS else math.nan
-        may_vary = np.ptp(runs.temperature) >= _LEAST_SPAN
+        kelvin = np.sort(runs.temperature)  # an energy would hide a single wrong temperature
+        may_vary = min(np.ptp(kelvin[1:]), np.ptp(kelvin[:-1])) >= _LEAST_SPAN
         of_energies = [may_vary and given is None for given in energies]
         is_fitted = True, True, self._mean_drop > 0, runs.have_two_streams
         self.is_free = np.array([*is_fitted, *of_energies])
-        offsets = self._terms(runs.temperature)[0].mean(axis=0)
-        self.values = np.array([*(np.log(guess) - offsets), 0.24, 0.24])
+        self.values = np.array([*np.log(guess), 0.24, 0.24])
+        offsets, weights = self._terms(runs.temperature)
+        self.values[: len(guess)] += np.log(guess) - (offsets + weights @ self.values).mean(axis=0)
         self._find_outliers()
         was_free = self.is_free.copy()
-        for energy in (WATER_ENERGY, SALT_ENERGY):
-            self.is_free[energy] &= self.error(np.eye(len(_ALL))[energy]) < _WIDEST / ENERGY_UNIT
+        for energy, assumed in _ASSUMED_ERRORS.items():
+            self.is_free[energy] &= self.error_of(energy) < assumed
             self.regression = self._regression()
         if (self.is_free != was_free).any():  # a free energy can hide a wrong temperature
             self._find_outliers()
@@ -84,10 +90,15 @@ class Fit:
         self.regression = self._regression()
 
     def at(self, kelvin: float) -> tuple[MembraneParameters, MembraneParameters]:
-        """Return the parameters, and their relative errors."""
+        """Return the parameters, and the relative errors for which value × (1 ± error) holds.
+
+        An interval of ± h in a logarithm reaches further up than down, so the error is exp(h) − 1.
+        """
         offsets, weights = (part[0] for part in self._terms(np.array([kelvin])))
         values = np.exp(offsets + weights @ self.values)
-        return MembraneParameters(*values.tolist()), MembraneParameters(*map(self.error, weights))
+        with np.errstate(over="ignore"):
+            errors = np.expm1([self.error(row) for row in weights])
+        return MembraneParameters(*values.tolist()), MembraneParameters(*errors.tolist())
 
     @property
     def by_run(self) -> MembraneParameters:
@@ -95,18 +106,47 @@ class Fit:
         return MembraneParameters(*np.exp(self._logs).T)
 
     def error(self, combination: NDArray) -> float:
-        free = combination[self.is_free]
-        return self.regression.error(free) if free.any() else math.inf
+        """Return half the width of the 95 % interval for that weighted sum of the unknowns.
+
+        It covers the scatter of the runs, and the error of each energy that had to be assumed.
+        """
+        if not (free := combination[self.is_free]).any():
+            return math.inf
+        slopes = self._linearised().only(self.is_fitted).slopes
+        # Another energy would change the sum directly, and also by way of the fitted unknowns.
+        effects = combination - np.einsum("rk,rkp->p", self.regression.gains @ free, slopes)
+        of_energies = (effects[energy] * _ASSUMED_ERRORS[energy] for energy in self.assumed)
+        return math.hypot(self.regression.error(free), *of_energies)
+
+    def error_of(self, unknown: int) -> float:
+        """Return half the width of the 95 % interval for the unknown at that place."""
+        return self.error(np.eye(len(_ALL))[unknown])
+
+    @property
+    def rms_misfits(self) -> dict[str, float]:
+        """Return the root mean square misfit of each kind of reading, over the fitted runs."""
+        read = (column[~np.isnan(column)] for column in self.problem.misfits[self.is_fitted].T)
+        sizes = (float(np.sqrt(np.mean(column**2))) if len(column) else math.nan for column in read)
+        return dict(zip(self.runs.kinds, sizes, strict=True))
+
+    @property
+    def assumed(self) -> list[int]:
+        """Return the places of the energies that are FilmTec's, being neither given nor fitted."""
+        pairs = zip(_ASSUMED_ERRORS, self._energies, strict=True)
+        return [energy for energy, given in pairs if given is None and not self.is_free[energy]]
 
     def _terms(self, kelvin: NDArray) -> tuple[NDArray, NDArray]:
-        """Return the terms by which the parameters' logarithms are offsets + weights @ values."""
+        """Return the terms by which the parameters' logarithms are offsets + weights @ values.
+
+        An energy that is held has weights too, which say how much an error in it would matter.
+        """
         weights = np.tile(np.eye(len(MembraneParameters._fields), len(_ALL)), (len(kelvin), 1, 1))
         offsets = np.zeros(weights.shape[:2])
         for permeability, energy in ((WATER, WATER_ENERGY), (SALT, SALT_ENERGY)):
-            if self.is_free[energy]:
-                weights[:, permeability, energy] = log_over_standard(kelvin, ENERGY_UNIT)
-            else:
-                offsets[:, permeability] = log_over_standard(kelvin, self._energies[permeability])
+            weights[:, permeability, energy] = slope = log_over_standard(kelvin, ENERGY_UNIT)
+            if not self.is_free[energy]:
+                held = log_over_standard(kelvin, self._energies[permeability])
+                offsets[:, permeability] = held - slope * self.values[energy]
         return offsets, weights
 
     def _linearised(self) -> Linearised:
@@ -153,8 +193,11 @@ class Fit:
         self.values[self.is_free] = start + found.x
         if not found.success or np.abs(found.x - first)[:2].max() > 0.9 * _REACH:
             raise NoFitError(
-                "no membrane gives these runs, as osmotic pressure, polarisation and friction use "
-                "up their pressure; check the columns' units"
+                "no finite A, B and S give these runs; add runs with a much weaker and a much "
+                "stronger draw, or check the columns' units"
+                if self.runs.have_two_streams
+                else "no membrane gives these runs, as osmotic pressure, polarisation and friction "
+                "use up their pressure; check the columns' units"
             )
 
 

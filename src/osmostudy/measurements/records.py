@@ -6,6 +6,13 @@ RUNS, RUNS_FIGURE = "runs.parquet", "runs.png"
 OF_ONE_STREAM = "permeate_flow", "permeate_concentration", "pressure_drop"
 OF_TWO_STREAMS = "permeate_flow", "salt_flux", "pressure_drop"
 """The readings in which a run is predicted: of its water, its salt and its friction."""
+READING_NAMES = {
+    "permeate_flow": "permeate's flow",
+    "permeate_concentration": "permeate's salt",
+    "salt_flux": "salt's flux",
+    "pressure_drop": "pressure drop",
+}
+"""What messages call each of those readings."""
 
 FIT_COLUMNS = [
     *reals(

@@ -4,10 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
 CONFIDENCE = 0.95
-_LEAST_SCATTER = 1e-5  # what the model's own tolerance leaves
+_LEAST_SCATTER = 0.01  # neither a reading nor its prediction is trusted further than this
+_NO_FREEDOM = 1e-4  # degrees of freedom, below which the fit meets a kind of reading exactly
+_UNBOUNDED = 1e3  # the error of a parameter, or of a sum of them, that no reading depends on
 _SUSPECT, _HARMLESS = 3, 0.02  # in robust standard deviations; and as a relative misfit
 _FALSE_ALARMS = 0.002  # the share of sound tables in which a run would be left out
 
@@ -26,44 +28,51 @@ class Linearised(NamedTuple):
 
 
 class Regression:
-    """Each kind of reading is weighted by its own scatter, which the misfits show."""
+    """Weighted least squares, in which each kind of reading is weighted by its own scatter.
+
+    The misfits show that scatter. It is never taken to be less than 1 %, because a few readings
+    often lie close to a curve by chance, and would then get all the weight.
+    """
 
     def __init__(self, problem: Linearised) -> None:
         is_read = ~np.isnan(problem.misfits)
         misfits, slopes = np.nan_to_num(problem.misfits), problem.slopes * is_read[..., None]
-        self.scatter = np.ones(misfits.shape[1])
+        self.scatter, ridge = np.ones(misfits.shape[1]), np.eye(slopes.shape[2]) / _UNBOUNDED**2
         for _ in range(8):
-            self._slopes = J = slopes / self.scatter[:, None]
-            self._inverse = np.linalg.pinv(np.einsum("rkp,rkq->pq", J, J), 1e-15, hermitian=True)
-            self.step = -self._inverse @ np.einsum("rkp,rk->p", J, misfits / self.scatter)
-            left = misfits + slopes @ self.step
-            self._left, self._leverage = left / self.scatter, J @ self._inverse @ J.swapaxes(1, 2)
-            self._freedom = np.maximum(is_read.sum(axis=0) - np.einsum("rkk->k", self._leverage), 1)
-            self.scatter = np.sqrt((left**2).sum(axis=0) / self._freedom) + _LEAST_SCATTER
+            weighted = slopes / self.scatter[:, None] ** 2
+            self._covariance = np.linalg.inv(np.einsum("rkp,rkq->pq", weighted, slopes) + ridge)
+            self.gains = weighted @ self._covariance
+            """How far each reading moves each parameter, by run, kind and parameter."""
+            self.step = -np.einsum("rkp,rk->p", self.gains, misfits)
+            self._freedom = is_read.sum(axis=0) - np.einsum("rkp,rkp->k", self.gains, slopes)
+            squares = ((misfits + slopes @ self.step) ** 2).sum(axis=0)
+            self._seen = np.sqrt(squares / np.maximum(self._freedom, _NO_FREEDOM))
+            self.scatter = np.maximum(self._seen, _LEAST_SCATTER)
 
     def error(self, combination: NDArray) -> float:
-        """Return half the interval's width for that sum of the parameters, by the jackknife.
+        """Return half the width of the interval for that weighted sum of the parameters.
 
-        Leaving out each run in turn assumes neither equal errors, nor that a run's are unrelated.
+        Each kind of reading contributes a Student's interval of its own. These are added, and not
+        their squares, so that the sum also holds if a run's errors in water and salt are related.
         """
-        remaining = (1 + 1e-12) * np.eye(len(self.scatter)) - self._leverage
-        without = np.linalg.solve(remaining, self._left[..., None])[..., 0]
-        weights = self._slopes @ (self._inverse @ combination)
-        is_alone = np.einsum("rkk->rk", remaining) < 1e-4
-        if np.abs(weights[is_alone]).sum() > np.abs(weights).max() / 9:
-            return np.inf  # a single reading decides it, so its error cannot show
-        changes, shares = (weights * without).sum(axis=1), (weights**2).sum(axis=0)
-        variance = (changes**2).sum() * (1 - 1 / len(changes)) + _LEAST_SCATTER**2
-        freedom = shares.sum() ** 2 / (shares**2 / self._freedom).sum()  # Welch and Satterthwaite
-        freedom = min(freedom, self._freedom.max())
-        return float(stdtrit(freedom, (1 + CONFIDENCE) / 2) * variance**0.5)
+        shares = np.linalg.norm(self.gains @ combination, axis=0)
+        if shares[self._freedom < _NO_FREEDOM].sum() > shares.max() / 9:
+            return np.inf  # it rests on a single reading, whose error cannot show
+        undetermined = np.linalg.norm(self._covariance @ combination) / _UNBOUNDED
+        return float(shares @ self._margins(CONFIDENCE) + undetermined)
 
     def contradicts(self, others: Linearised, readings: int) -> NDArray:
         """Tell for other runs whether each reading is too far off to be chance."""
         left = np.abs(others.misfits + others.slopes @ self.step)
-        of_fit = np.einsum("rkp,pq,rkq->rk", others.slopes, self._inverse, others.slopes)
-        quantile = stdtrit(self._freedom, 1 - _FALSE_ALARMS / 2 / readings)
-        return left > np.maximum(quantile * np.sqrt(self.scatter**2 + of_fit), _HARMLESS)
+        of_fit = np.einsum("rkp,pq,rkq->rk", others.slopes, self._covariance, others.slopes)
+        margins = self._margins(1 - _FALSE_ALARMS / readings)
+        return left > margins * np.sqrt(1 + of_fit / self.scatter**2)
+
+    def _margins(self, confidence: float) -> NDArray:
+        """Return for each kind of reading the error that one stays within, at that confidence."""
+        level = (1 + confidence) / 2
+        student = stdtrit(np.maximum(self._freedom, 1), level) * self._seen
+        return np.maximum(student, ndtri(level) * _LEAST_SCATTER)
 
 
 def outliers(problem: Linearised) -> NDArray:

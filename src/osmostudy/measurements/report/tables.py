@@ -37,6 +37,7 @@ def fit_table(summary: pd.DataFrame, label_of_a: str = "A") -> Table:
         value, error = row.get(column.name), row.get(f"{column.name}_error", math.nan)
         if not pd.isna(value):
             bar = column._replace(style=".2g").show(abs(value * error))
+            bar = f"{float(bar):g}" if "e+" in bar else bar
             textbook = column.show(row.get(f"textbook_{column.name}"))
             rows.append((column.header, column.show(value), bar, textbook))
         elif column.name.endswith("energy"):
