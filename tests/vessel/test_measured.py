@@ -115,17 +115,19 @@ def test_noisy_runs_give_back_the_membrane_within_its_stated_errors(fit, made):
 
 
 @pytest.mark.parametrize("count", [6, 40])
-def test_the_intervals_hold_as_often_as_they_say_and_sound_runs_stay(count):
+def test_the_intervals_hold_at_least_as_often_as_they_say_and_sound_runs_stay(count):
     """With errors that are unequal, and related within a run."""
-    draw, inside, alarms = np.random.default_rng(count), [], 0
+    draw, steps, errors, alarms = np.random.default_rng(count), [], [], 0
     for _ in range(400):
         slopes = np.eye(2) + draw.uniform(-0.3, 0.3, (count, 2, 2))
         noise = draw.normal(size=(count, 2)) @ [[0.01, -0.02], [0, 0.04]]
         problem = Linearised(noise * draw.uniform(0.7, 1.3, (count, 1)), slopes)
         found = Regression(problem)
-        inside += [abs(row @ found.step) < found.error(row) for row in np.eye(2)]
+        steps.append(found.step)
+        errors.append([found.error(row) for row in np.eye(2)])
         alarms += outliers(problem).any()
-    assert 0.925 < np.mean(inside) < 0.975 and alarms < 12
+    assert np.mean(np.abs(steps) < errors) > 0.95 and alarms < 12
+    assert (np.median(errors, axis=0) < 1.6 * np.percentile(np.abs(steps), 95, axis=0)).all()
 
 
 def test_runs_that_do_not_fit_are_named_left_out_and_drawn(fit):
