@@ -12,6 +12,7 @@ from typing import Annotated
 
 import channels
 import cubes
+import intervals
 import net_estimates
 import plates
 import spacers
@@ -62,7 +63,9 @@ def main(
         "measured": vessels.measured,
         "plates": plates.plates,
         "projections": vessels.projections,
-        "fit-errors": vessels.coverage,
+        "fit-errors": intervals.vessels,
+        "cell-fit-errors": intervals.cells,
+        "resolved-fit-errors": intervals.resolved,
         "plant": vessels.speed,
     }
     if peer_python:

@@ -1,4 +1,4 @@
-"""Vessels against a measured element and a maker's projections; their errors and their speed."""
+"""Vessels against a measured element and a maker's projections, and their speed."""
 
 import json
 from pathlib import Path
@@ -112,21 +112,6 @@ def _noisy(runs: pd.DataFrame, seed: int) -> pd.DataFrame:
     normal = np.random.default_rng(seed).normal
     shares = {"permeate_flow": 0.02, "permeate_concentration": 0.05, "pressure": 0.003}
     return runs.assign(**{k: runs[k] * normal(1, size, len(runs)) for k, size in shares.items()})
-
-
-def coverage() -> Figures:
-    """How often the true A and B lie within the 95 % intervals."""
-    truth = np.array([3e-12, 1.7e-8])
-    for count in (8, 24):
-        runs = _made(count, truth)
-        found = pd.DataFrame(_solve(ELEMENT, _fitted(_noisy(runs, seed))) for seed in range(100))
-        errors = found[[f"{name}_error" for name in MEMBRANE]].to_numpy(float)
-        inside = (np.abs(np.log(found[MEMBRANE].to_numpy(float) / truth)) < errors).sum(axis=0)
-        alarms = (found["runs_fitted"] < count).sum()
-        yield (
-            f"100 tables of {count} runs",
-            f"A and B inside in {inside}; a run left out in {alarms}",
-        )
 
 
 def speed() -> Figures:
