@@ -66,7 +66,7 @@ def _vessel(count: int, *, is_sea: bool) -> Design:
     def exact(*run: float) -> list[float]:
         warmer = np.exp(np.array([18e3, 35e3]) / _GAS_CONSTANT * (1 / 298.15 - 1 / run[3]))
         membrane = dict(zip(NAMES, (truth * warmer).tolist(), strict=False))
-        found = solved(case(*run) | {"membrane": membrane})
+        found = solved(case(*run) | {"membrane": membrane | {"temperature": run[3]}})
         return [found["permeate_flow"], found["permeate_concentration"]]
 
     def fitted(readings: NDArray) -> dict[str, Any]:

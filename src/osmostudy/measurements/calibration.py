@@ -80,7 +80,7 @@ class Calibration:
         with blaming_the_table(membrane):
             if reason := next(refusals(fit, case.fluid, rig.size_key, streams), None):
                 raise InputError(reason)
-        self.found, self._errors = fit.at(case.fluid.celsius + ZERO_CELSIUS)
+        self.found, self._errors = fit.at(case.fluid.kelvin)
         A, B, _, S = self.found
         support = S if fit.is_free[SUPPORT] else None
         show_membrane("the measurements, as fitted", case.fluid.celsius, A, B, support)
