@@ -153,8 +153,6 @@ CONSTANTS = {"solute": None, "density": 998, "viscosity": 1e-3, "diffusivity": 1
     ("arguments", "factors", "message"),
     [
         ([DRAWN | {"other_concentration": [1000] * 4}], [1, 1], "cannot tell A from S; add runs"),
-        ([DRAWN], [-1, 1], "wrong sign in runs 1 .* membrane.columns"),
-        ([RETARDED], [[1, 1, -1, 1], 1], r"wrong sign in run 3 \(line 4\)"),
         ([PRESSED], [[1.4, 0.7, 1.4, 0.7], 1], "misses the permeate's flow by 3.%"),
         ([PRESSED], [1, [2, 0.5, 2, 0.5]], "misses the permeate's salt by"),
         ([SEASONS, None, (0, 0)], [1, 1], "water_activation_energy of .* corrected to 25 °C"),

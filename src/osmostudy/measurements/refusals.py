@@ -37,7 +37,6 @@ class TwoStreams(NamedTuple):
 def refusals(fit: Fit, fluid: Fluid, size_key: str, streams: TwoStreams | None) -> Iterator[str]:
     """Yield each reason, with the causes before their effects. `size_key` sets the rig's area."""
     yield from _constant_laws(fit, fluid)
-    yield from _opposed_water(fit)
     yield from _gross_misfits(fit, size_key)
     yield from _odd_energies(fit)
     yield from _undetermined(fit, fluid, streams)
@@ -51,19 +50,6 @@ def _constant_laws(fit: Fit, fluid: Fluid) -> Iterator[str]:
             f"has a run at {furthest:.3g} °C, but a fluid with constant properties counts as being "
             "at 25 °C; write `fluid: {solute: NaCl}` or `fluid: {solute: seawater}`. If the "
             f"constants and the case are both meant for the runs' temperature, {_AS_AT_25}"
-        )
-
-
-def _opposed_water(fit: Fit) -> Iterator[str]:
-    """Check the water's direction, unless no flux is negative: then all are given by their size."""
-    read = fit.runs.permeate_flow
-    is_opposed = (read * fit.predicted[:, 0] < 0) & fit.is_fitted
-    if (read < 0).any() and is_opposed.any():
-        yield (
-            f"the water's flux has the wrong sign in {fit.runs.named(is_opposed)}: it counts as "
-            "positive from the stream on the active layer to the one behind the support. Check "
-            "which stream each column is of, and name it under membrane.columns; if those are "
-            "right, give every flux without a sign"
         )
 
 
