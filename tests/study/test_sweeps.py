@@ -91,6 +91,7 @@ def test_a_point_that_cannot_be_fitted_is_a_row_in_a_config_of_any_encoding(tmp_
 
 def spacers(**columns):
     rows = {"case": list("aabb"), "pumping_power": [1, 4, 1, 4], "sherwood": 1.0}
+    rows["superficial_velocity"] = [0.1, 0.18] * 2
     rows |= {"mass_transfer_coefficient": [1e-5, 2e-5, 1.1e-5, 2.2e-5], "estimated_error": 0.02}
     return " ".join(
         findings(pd.DataFrame(rows | {"status": "converged", "above_onset": False} | columns))
@@ -99,6 +100,7 @@ def spacers(**columns):
 
 def test_the_verdict_on_spacers_reads_error_bars_status_and_onset():
     assert spacers().endswith("b leads.")
+    assert spacers(superficial_velocity=[0.02, 0.18] * 2).endswith("cannot be told apart.")
     assert spacers(estimated_error=0.06).endswith("b and a cannot be told apart.")
     assert "rows of a, b that did not reach" in spacers(
         status="budget reached before the tolerance"

@@ -11,6 +11,7 @@ from osmostudy.jobs.running import Row
 from osmostudy.physics.spacer_laws import LAWS_OF, Friction, Sherwood
 from osmostudy.records.schemas import UNSTABLE
 from osmostudy.spacer.inputs import SpacerCase
+from osmostudy.spacer.measuring.interpolation import error_between
 from osmostudy.spacer.measuring.quantities import PointResults
 from osmostudy.spacer.records import SEPARATE_ERRORS, STEADY
 
@@ -19,7 +20,6 @@ log = logging.getLogger(__name__)
 _INERTIAL = 0.01  # of f: a smaller excess over creeping flow is lost in the errors
 _FITS = 0.02  # the worst residual of one law across the onset
 _APART = 1.06  # the ratio of two Reynolds numbers that can show a slope
-_STEEPEST = 1.5  # the power of Re by which the convective part of Sh or f Re is taken to rise
 
 
 def laws_of(case: SpacerCase, points: list[PointResults], warnings: list[str]) -> list[Row]:
@@ -145,22 +145,13 @@ def _knots(rows: list[Row]) -> list[_Knot]:
 
 
 def _error_between_steady(knots: list[_Knot], values: NDArray) -> float:
-    """Estimate a law's largest relative error between neighbouring steady knots.
-
-    A fit's residual cannot show that, and is zero for two knots. Sh and f Re are each a constant
-    in creeping flow, plus a part that rises with Re. So the error is taken as the distance between
-    a power law and the curve A + B Re^1.5, both through the two knots' `values`.
-    """
-    shares, worst = np.linspace(0, 1, 21), 0.0
-    for (slow, fast), (low, high) in zip(pairwise(knots), pairwise(values), strict=True):
-        if slow.regime == fast.regime == STEADY and fast.reynolds > _APART * slow.reynolds:
-            ratio, growth = (
-                max(high / low, low / high),
-                (fast.reynolds / slow.reynolds) ** _STEEPEST,
-            )
-            curve = 1 + (ratio - 1) * (growth**shares - 1) / (growth - 1)
-            worst = max(worst, np.abs(ratio**shares / curve - 1).max())
-    return worst
+    """Estimate a law's largest relative error between steady knots, which no residual shows."""
+    errors = (
+        error_between(fast.reynolds / slow.reynolds, high / low)
+        for (slow, fast), (low, high) in zip(pairwise(knots), pairwise(values), strict=True)
+        if slow.regime == fast.regime == STEADY
+    )
+    return max(errors, default=0.0)
 
 
 def _piece(knots: list[_Knot], creeping: float, schmidt: float) -> list[Row]:

@@ -34,6 +34,7 @@ LAW_COLUMNS = (
     Column("reynolds_min", "Re from", ".4g"),
     Column("reynolds_max", "to", ".4g"),
     Column("worst_residual", "worst residual", ".1%"),
+    ESTIMATE._replace(style=".1%"),
     Column("regime", "regime", omitted_if=STEADY),
 )
 MEANS_COLUMNS = (

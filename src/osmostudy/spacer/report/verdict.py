@@ -7,6 +7,7 @@ import pandas as pd
 
 from osmostudy.presentation.findings import Findings, Tables, leaders, unfinished
 from osmostudy.records.schemas import CONVERGED
+from osmostudy.spacer.measuring.interpolation import error_between
 from osmostudy.spacer.report.tables import is_unobserved
 
 
@@ -30,7 +31,9 @@ def findings(spacers: pd.DataFrame) -> Iterator[str]:
     if rows.ngroups < 2 or low > high:
         yield "The spacers are not ranked, as their rows share no pumping power."
         return
-    power, errors = np.sqrt(low * high), rows["estimated_error"].max()
+    power = np.sqrt(low * high)
+    between = pd.Series({name: _error_at(power, curve) for name, curve in rows})
+    errors = rows["estimated_error"].max() + between
     logs = rows[["pumping_power", "mass_transfer_coefficient"]].apply(
         lambda curve: np.interp(np.log(power), *np.log(curve.to_numpy().T))
     )
@@ -46,6 +49,14 @@ def findings(spacers: pd.DataFrame) -> Iterator[str]:
         yield f"That rests on rows of {_names(unfinished)} that did not reach their tolerance."
     if len(unchecked := steady[steady["above_onset"].isna()]):
         yield f"Whether the flow is steady was not found for {_names(unchecked)}."
+
+
+def _error_at(power: float, curve: pd.DataFrame) -> float:
+    """Estimate the error of k from interpolating between the two rows around that power."""
+    slow = curve[curve["pumping_power"] <= power * (1 + 1e-9)].iloc[-1]
+    fast = curve[curve["pumping_power"] >= power * (1 - 1e-9)].iloc[0]
+    names = "superficial_velocity", "mass_transfer_coefficient"
+    return error_between(*(fast[name] / slow[name] for name in names))
 
 
 def _names(rows: pd.DataFrame) -> str:
