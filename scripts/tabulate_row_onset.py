@@ -3,7 +3,7 @@
     python scripts/tabulate_row_onset.py > src/osmostudy/physics/row_onset.csv
 
 Each line is the onset of oscillation of one periodic row of cylinders, found by the solver of
-`osmostudy spacer`. To check the table, name one row that is not in it:
+`osmostudy spacer`. The table takes a quarter of an hour. To check it, name a row that is not in it:
 
     python scripts/tabulate_row_onset.py zigzag 0.45 5
 """
@@ -16,6 +16,7 @@ from itertools import product
 from mpi4py import MPI
 
 from osmostudy.errors import NoConvergenceError
+from osmostudy.physics.row_onset import DIAMETERS, SPACINGS
 from osmostudy.runtime.progress import Progress
 from osmostudy.spacer.geometry.sequence import first_mesh
 from osmostudy.spacer.geometry.shape import CYLINDER_ROWS
@@ -25,7 +26,6 @@ from osmostudy.spacer.resources import FLOW_DEGREES
 from osmostudy.spacer.solving.onset import Rates, find_onset
 from osmostudy.spacer.solving.unit_cell import UnitCell
 
-DIAMETERS, SPACINGS = (0.2, 0.3, 0.4, 0.5, 0.65, 0.8), (2, 3, 4, 6, 10, 16)
 TOLERANCE, STRIDE, FASTEST = 0.1, 1.4, 2000
 
 
@@ -61,14 +61,10 @@ def bracket_of(cell: UnitCell, reynolds: float) -> Rates:
 
 
 def line_of(layout: str, diameter: float, spacing: float) -> str:
-    """Return a line of the table. Where no onset is found, its last two fields are empty."""
-    cell, row = cell_of(layout, diameter, spacing), f"{layout},{diameter:g},{spacing:g}"
-    try:
-        onset = find_onset(bracket_of(cell, 80 * (1 - diameter)), cell)
-    except NoConvergenceError as error:
-        print(f"{row}: {error}", file=sys.stderr)
-        return f"{row},,"
-    return f"{row},{onset.gap_reynolds:.1f},{onset.error:.3f}"
+    """Return a line of the table, with the onset's ρUH/μ and its estimated relative error."""
+    cell = cell_of(layout, diameter, spacing)
+    onset = find_onset(bracket_of(cell, 80 * (1 - diameter)), cell)
+    return f"{layout},{diameter:g},{spacing:g},{onset.gap_reynolds:.1f},{onset.error:.3f}"
 
 
 if __name__ == "__main__":
@@ -76,5 +72,6 @@ if __name__ == "__main__":
     if sys.argv[1:]:
         print(line_of(sys.argv[1], *map(float, sys.argv[2:])))
     else:
-        for row in product(CYLINDER_ROWS, DIAMETERS, SPACINGS):
-            print(line_of(*row), flush=True)
+        for layout, diameter, spacing in product(CYLINDER_ROWS, DIAMETERS, SPACINGS):
+            if (layout, spacing) != ("zigzag", SPACINGS[-1]):  # which takes the cavity's onset
+                print(line_of(layout, diameter, spacing), flush=True)

@@ -51,7 +51,7 @@ def solve(job: SpacerJob, run: Run) -> None:
         at = f"at a porosity of {sizes.porosity:.4f}"
         log.info("%s, the superficial velocity is %s m/s", at, listed)
     cell = UnitCell(case, first_mesh(case, comm), sizes.porosity, comm, Progress())
-    notes = "\n".join(warnings.notes(case, is_flat=cell.meshed.is_flat))
+    notes = "\n".join(warnings.notes(case, is_flat=cell.meshed.is_flat)) or None
 
     points = _results(job, run, cell, sizes, sorted(set(given)))
     if not any(point.fields for point in points):
