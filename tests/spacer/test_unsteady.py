@@ -147,8 +147,8 @@ def test_the_laws_are_pieces_that_meet_each_row_and_a_vessel_reads_them(coarse, 
         vessel = {
             "element": {"area": 2e-3, "length": 0.01, "membranes": 2},
             "spacer": {"results": coarse.folder},
-            "membrane": {"water_permeability": 1e-12},
-            "fluid": entries(0)["fluid"],
+            "membrane": {"water_permeability": 1e-12, "salt_permeability": 0},
+            "fluid": entries(0)["fluid"] | {"osmotic_coefficient": 4955.144},
             "operation": {
                 "flow_rate": 0.1 * H * row["superficial_velocity"],
                 "concentration": 100,
@@ -243,7 +243,7 @@ def test_the_means_are_found_where_no_steady_flow_is(tmp_path, monkeypatch):
     )
     row = solve(tmp_path, 0.2, tolerance=0.2).summary.iloc[0]
     assert in_pure_numbers(row) == pytest.approx([105.4, 12.02], rel=0.015)
-    assert pd.isna(row["steady_pressure_gradient"]) and "no steady flow" in row["warnings"]
+    assert pd.isna(row["steady_pressure_gradient"]) and row["regime"] == "periodic"
 
 
 @pytest.mark.slow

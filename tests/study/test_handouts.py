@@ -20,8 +20,7 @@ VESSELS = ROOT / "config" / "vessels"
 PURE_NUMBERS = """reynolds reynolds_min reynolds_max unsteady_reynolds schmidt schmidt_exponent
     sherwood other_reynolds other_sherwood textbook_sherwood friction_factor friction_multiplier
     polarisation_modulus other_polarisation_modulus wall_concentration_factor water_imbalance
-    steady_friction_factor steady_sherwood
-    salt_imbalance porosity open_area fluctuation stirring_gain a b c"""
+    salt_imbalance porosity open_area fluctuation stirring_gain rayleigh other_rayleigh a b c"""
 pytestmark = pytest.mark.xdist_group("handouts")
 
 
@@ -112,8 +111,9 @@ def test_each_quantity_has_a_unit_of_the_right_size_or_is_a_pure_number(subject)
         field.name for schema in schemas for field in schema if field.type == pa.float64()
     }:
         if (unit := unit_of(name)) is None:
-            assert name in PURE_NUMBERS.split() or name.endswith(("_s", "_mb"))
-        elif name not in ("temperature", "spacer_drag"):
+            is_pure = name.removeprefix("steady_") in PURE_NUMBERS.split()
+            assert is_pure or name.endswith(("_s", "_mb"))
+        elif name.removeprefix("steady_") not in ("temperature", "spacer_drag"):
             size = registry().Quantity(1.0, unit.name).to_base_units()
             moles = size.magnitude / (0.05844 if "g/" in unit.name else 1)
             assert unit.size == pytest.approx(moles), name
