@@ -3,7 +3,7 @@ CORES ?= all
 BIN := .venv/bin
 INSTALLED := .venv/installed$(if $(STACK),-$(STACK))
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup
-# Read by osmostudy, in any encoding. A second --config would replace the first.
+# Read by osmostudy, as Windows may save it too. A second --config would replace the first.
 WITH_CONFIG = $(if $(findstring --config ,$(ARGS)),--configfile "$(CONFIG)",--config "file=$(CONFIG)")
 
 .PHONY: study test test-slow install lint lock reference docs race

@@ -4,6 +4,7 @@ Never edit the files in `released`. From 0.4.0 on, a release's `config` holds on
 """
 
 import json
+import re
 import shutil
 
 import pandas as pd
@@ -66,5 +67,7 @@ def assert_same_columns(new, old):
     assert set(pq.read_schema(old)) <= set(pq.read_schema(new))
 
 
-def assert_agrees(new, old):
-    run([*OSMOSTUDY, "compare", old, new])
+def assert_agrees(new, old, but=""):
+    """`compare` finds no difference, or else one in just the columns that `but` names."""
+    output = run([*OSMOSTUDY, "compare", old, new], status=1 if but else 0)
+    assert set(re.findall(r"\.parquet +(\w+)", output) if but else ()) == set(but.split())

@@ -10,7 +10,9 @@ from scipy.integrate import solve_ivp
 import osmostudy
 from helpers import CASES, assert_balanced
 from marching import KAPPA, D
+from osmostudy.channel.measuring.warnings import about_row
 from osmostudy.channel.report.tables import correlations
+from osmostudy.channel.streams import built_in
 from osmostudy.inputs.plausible import SIZES
 from osmostudy.physics.buoyancy import Buoyancy
 from osmostudy.physics.fluid import Fluid
@@ -36,7 +38,7 @@ def solve(tmp_path):
     ("changes", "message"),
     [
         ({"fluid": None}, "fluid: is missing.*`fluid: paper`"),
-        ({"fluid": {"viscosity": 1e-3}}, "fluid.diffusivity: is missing"),
+        ({"fluid": {"viscosity": 1e-3}}, "fluid.osmotic_coefficient: is missing"),
         ({"membrane": None}, "membrane: a solute needs your membrane's A and B"),
         ({"membrane": {"salt_permeability": 1e-8}}, "needs your membrane's A and B"),
         ({"membrane": {"water_permeability": 3e-12}}, "membrane.salt_permeability: is missing"),
@@ -52,9 +54,9 @@ def test_what_is_missing_or_outside_the_model_is_refused(solve, changes, message
 
 
 def test_a_case_from_python_keeps_its_units(tmp_path):
-    entries = CELL | {"fluid": {"diffusivity": "5e-8 m^2/s", "osmotic_coefficient": 4955}}
+    entries = CELL | {"fluid": {"diffusivity": "2e-7 m^2/s", "osmotic_coefficient": 4955}}
     found = osmostudy.simulate(osmostudy.Case(**entries), tmp_path, figures=False)
-    assert found.warnings[0].startswith("fluid.diffusivity is 5e-08 m²/s, outside the usual")
+    assert found.warnings[0].startswith("fluid.diffusivity is 2e-07 m²/s, outside the usual")
     entries["fluid"]["diffusivity"] = 1.5e-5
     with pytest.raises(osmostudy.InputError, match="a bare number is SI"):
         osmostudy.simulate(osmostudy.Case(**entries), tmp_path)
@@ -156,7 +158,7 @@ def test_rolls_form_near_the_onset(length, height, speed, feed, pressure, A):
 
 
 def test_an_outlet_in_an_eddy_is_moved_downstream(solve):
-    """The membrane of a longer channel, which passes next to nothing, serves as the extension."""
+    """A longer channel, whose outlet lies beyond the eddy, has the same flow up to that place."""
     spacer = {"x": "2 mm", "diameter": "0.4 mm"}
     changes = {"geometry": {"length": "3 mm", "height": "0.7 mm", "spacers": [spacer]}}
     changes |= {"operation.mean_velocity": 0.1, "numerics": {"tolerance": 0.03, "stability": False}}
@@ -175,3 +177,15 @@ def test_an_outlet_in_an_eddy_is_moved_downstream(solve):
             np.interp(x, m["x"], m["permeate_velocity"]) for m in (short.membrane, along)
         )
         assert ours == pytest.approx(theirs, rel=0.01)
+
+
+@pytest.mark.parametrize(("speed", "oscillates"), [(0.11, False), (0.22, True)])
+def test_the_run_says_if_a_periodic_row_of_its_spacers_would_oscillate(speed, oscillates):
+    """Such a row oscillates from ρUH/μ = 149, as the tests of spacers find."""
+    listed = [{"x": f"{x} mm", "diameter": "0.5 mm", "position": "middle"} for x in (4, 8, 12)]
+    layout = {"layout": "submerged", "count": 3, "spacing": "4 mm", "diameter": "0.5 mm"}
+    for spacers in (listed, layout):
+        geometry = {"length": "16 mm", "height": "1 mm", "spacers": spacers}
+        case = osmostudy.load_case(CELL, {"geometry": geometry, "operation.mean_velocity": speed})
+        said = "".join(about_row(built_in(case)[0]))
+        assert ("would oscillate from about 0.14 m/s" in said) == oscillates == bool(said)

@@ -182,7 +182,7 @@ def test_a_finer_mesh_that_fails_leaves_what_the_coarser_found(tmp_path, monkeyp
 def test_a_failed_growth_rate_loses_nothing_else(subject, module, tmp_path, monkeypatch):
     plant(monkeypatch, f"{module}.leading_mode", osmostudy.SolveError("injected"))
     rows = solve(subject, tmp_path, {"numerics.stability": True}).summary
-    assert (rows["status"] == "converged").all()
+    assert (rows["status"] == "unresolved").all() and rows["steady_sherwood"].gt(0).all()
     assert rows["warnings"].str.contains("stability is unknown").all()
 
 

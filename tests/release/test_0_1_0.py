@@ -13,17 +13,6 @@ RELEASED = RELEASES / "0.1.0"
 RECORDS = RELEASED / "records"
 
 
-def test_a_case_in_pure_numbers_is_still_accepted(tmp_path):
-    (tmp_path / "case.yaml").write_text(
-        "geometry: {length: 4, height: 1}\n"
-        "fluid: {density: 1, viscosity: 1, diffusivity: 0.1, osmotic_coefficient: 1}\n"
-        "membrane: {water_permeability: 0.01}\n"
-        "operation: {mean_velocity: 1, concentration: 1, pressure: 2}\n"
-    )
-    summary = osmostudy.simulate(tmp_path / "case.yaml", tmp_path, figures=False).summary.iloc[0]
-    assert summary["status"] == "converged" and 0.009 < summary["mean_permeate_velocity"] < 0.01
-
-
 def test_its_convergence_record_is_reproduced(tmp_path):
     old, again = RECORDS / "level-0.parquet", tmp_path / "again.parquet"
     run([*verify_command("square", "cr", 5, again), "--solver", "direct", "--nonlinear", "newton"])

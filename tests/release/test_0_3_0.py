@@ -12,16 +12,20 @@ from helpers import ERRORS
 RELEASED = RELEASES / "0.3.0"
 CONFIG, RECORDS = RELEASED / "config", RELEASED / "records"
 FITS = read_json(RELEASED / "tables.json")
+# The osmotic pressure of a sea-water permeate was some per cent low then, as the changelog says.
+SEA_WATER = 2e-3
 
 
-@pytest.mark.parametrize(("name", "parts"), [("plant", "stages"), ("measured", "runs")])
-def test_its_vessels_are_reproduced_over_their_old_results(name, parts, tmp_path):
+@pytest.mark.parametrize(
+    ("name", "parts", "rtol"), [("plant", "stages", 1e-6), ("measured", "runs", SEA_WATER)]
+)
+def test_its_vessels_are_reproduced_over_their_old_results(name, parts, rtol, tmp_path):
     folder = shutil.copytree(RECORDS / name, tmp_path / name)
     osmostudy.solve_vessel(source=CONFIG / f"vessels/{name}.yaml", out=folder, figures=False)
     assert_same_columns(folder / "summary.parquet", RECORDS / name / "summary.parquet")
     for part in ("elements", "profile", parts):
         new, old = (pd.read_parquet(own / f"{part}.parquet") for own in (folder, RECORDS / name))
-        pd.testing.assert_frame_equal(new[old.columns], old, rtol=1e-6, atol=0)
+        pd.testing.assert_frame_equal(new[old.columns], old, rtol=rtol, atol=0)
 
 
 @pytest.mark.parametrize("name", FITS)
@@ -31,11 +35,13 @@ def test_its_tables_of_runs_give_the_same_fit(name, tmp_path):
         CONFIG / "vessels/measured.yaml", tmp_path, changes, figures=False
     )
     fit = found.summary.iloc[0][list(FITS[name])].to_dict()
-    assert fit == pytest.approx(FITS[name], rel=1e-6, abs=0)
+    assert fit == pytest.approx(FITS[name], rel=SEA_WATER, abs=0)
 
 
 def test_a_vessel_reads_its_laws_in_pieces(tmp_path):
+    """The fluid has the Schmidt number of those laws, and the flow lies within their range."""
     changes = {"spacer": {"results": str(RECORDS / "oscillating-row")}}
+    changes |= {"fluid": "paper", "fluid.diffusivity": 5e-8, "operation.flow_rate": "13 m^3/h"}
     found = osmostudy.solve_vessel(CONFIG / "vessels/design.yaml", tmp_path, changes, figures=False)
     assert found.summary["pressure_drop_error"][0] > 0
 

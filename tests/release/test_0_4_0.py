@@ -28,6 +28,12 @@ MADE_BY = {
     "with-row": "vessel own/with-row.yaml",  # from the stored spacer's laws
 }
 
+# The columns that the changelog lists as corrected since.
+CORRECTED = {
+    "cell": "water_permeability_error salt_permeability_error",
+    "row": "regime estimated_error",
+}
+
 
 @pytest.fixture(autouse=True)
 def as_stored(tmp_path, monkeypatch):
@@ -52,7 +58,7 @@ def assert_exist(folder, names):
 def test_its_command_runs_over_what_it_stored_and_agrees(name, tmp_path):
     out = Path("records", name)
     output = command(f"osmostudy {MADE_BY[name]} --out {out}")
-    assert_agrees(out, RECORDS / name)
+    assert_agrees(out, RECORDS / name, but=CORRECTED.get(name, ""))
     record = out / "summary.parquet" if out.is_dir() else out
     before = pd.read_parquet(RELEASED / record)
     assert pd.read_parquet(record)["created"][0] != before["created"][0]

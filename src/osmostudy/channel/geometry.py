@@ -15,6 +15,7 @@ from osmostudy.inputs.validation import AnyCase, Boundaries, Count, Strict, refu
 MAX_SPACERS = 200
 MAX_ASPECT, MAX_WIDTH = 1e5, 1000
 _WIDE = 5  # the least width, in heights, at which a section stands for a channel by default
+_ALIKE = 0.05  # the share by which the spacers of one row may differ in size and place
 NARROWEST_GAP = 0.01  # of a diameter: anything closer must touch, as a mesh could not resolve it
 
 type Position = Literal["bottom", "top", "middle"]
@@ -75,6 +76,14 @@ class Circle(NamedTuple):
     @property
     def on_top(self) -> bool:
         return math.isclose(1 - self.y, self.radius, rel_tol=1e-6)
+
+
+class Row(NamedTuple):
+    """A repeating pattern of spacers, in units of the channel's height."""
+
+    layout: str
+    diameter: float
+    spacing: float
 
 
 Spacers = Annotated[
@@ -168,6 +177,23 @@ class Geometry(Strict):
             return []
         placed = spacers.spacers(self.length) if isinstance(spacers, Layout) else spacers
         return [_circle(spacer, self.height) for spacer in placed]
+
+    def row(self) -> Row | None:
+        """Return the pattern of the spacers, if several equal ones stand at equal distances."""
+        if len(circles := sorted(self.circles())) < 2:
+            return None
+        x, y, radii = np.transpose(circles)
+        if np.ptp(radii) > _ALIKE * radii[0] or np.ptp(np.diff(x)) >= _ALIKE * (x[1] - x[0]):
+            return None
+        is_touching = all(circle.on_bottom or circle.on_top for circle in circles)
+        turns = np.abs(np.diff(y)) > _ALIKE
+        fits = {
+            "cavity": is_touching and not turns.any(),
+            "zigzag": is_touching and turns.all(),
+            "submerged": np.abs(y - 0.5).max() < _ALIKE,
+        }
+        layout = next((name for name in fits if fits[name]), None)
+        return Row(layout, 2 * radii.mean(), np.diff(x).mean()) if layout else None
 
 
 def _circle(spacer: Spacer, height: float) -> Circle:

@@ -216,8 +216,7 @@ class ChannelCase(FeedFile):
         membrane, operation = self.membrane, self.operation
         is_salty = operation.concentration or self.other_side or membrane.measurements
         if not self.is_papers_example and membrane.water_permeability != 0:
-            needed = ("diffusivity", "osmotic_coefficient") if is_salty else ()
-            yield from self.unstated_fluid(*needed)
+            yield from self.unstated_fluid(has_osmosis=bool(is_salty))
         if membrane.measurements:
             return
         if self.other_side and membrane.structural_parameter is None:

@@ -11,7 +11,7 @@ from osmostudy.inputs.changes import with_changes
 from osmostudy.inputs.plausible import SIZES, UnusualValue
 from osmostudy.inputs.units import CONCENTRATION
 from osmostudy.inputs.validation import Faults, InputFile, validated
-from osmostudy.physics.fluid import Fluid, by_volume, named_fluid
+from osmostudy.physics.fluid import PAPER, Fluid, by_volume, named_fluid
 from osmostudy.physics.solutes import GAS_CONSTANT
 
 _BRACKISH_PRESSURE = 30e5
@@ -38,19 +38,18 @@ class FeedFile(InputFile):
         self.fluid.check_within_range("operation.concentration", self.operation.concentration or 0)
         return self
 
-    def unstated_fluid(self, *needed: str) -> Iterator[str]:
-        """Yield an error unless the file names its fluid, or gives the `needed` constants."""
+    def unstated_fluid(self, *, has_osmosis: bool) -> Iterator[str]:
+        """Yield an error if the file has no fluid, or constants without the osmotic one."""
         given = self.fluid.model_fields_set
         if not given:
             yield (
                 "fluid: is missing, and the results depend on it; add `fluid: {solute: NaCl}` or "
                 "`fluid: {solute: seawater}`, or `fluid: paper` for the paper's ideal salt water"
             )
-            return
-        for key in (key for key in needed if key not in given):
+        elif has_osmosis and "osmotic_coefficient" not in given:
             yield (
-                f"fluid.{key}: is missing, and the results depend on it; add your own, or "
-                f"`{key}: {getattr(self.fluid, key):.7g}` for that of the paper's salt water"
+                "fluid.osmotic_coefficient: is missing, and the flux depends on it; add your own, "
+                f"or `osmotic_coefficient: {PAPER['osmotic_coefficient']}` for the paper's"
             )
 
     def unusual_values(self) -> Iterator[UnusualValue]:

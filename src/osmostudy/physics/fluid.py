@@ -105,6 +105,14 @@ class Fluid(Strict):
             return real_water(self.solute, self.celsius)
         return Water.ideal(*(getattr(self, key) for key in PAPER))
 
+    def notes(self) -> Iterator[str]:
+        """Say which of its constants are the paper's, as those that a file leaves out are."""
+        kept = [key for key, value in PAPER.items() if getattr(self, key) == value]
+        if len(kept) == len(PAPER):
+            yield "the fluid is the paper's ideal salt water"
+        elif kept := [key for key in kept if key != "osmotic_coefficient"]:
+            yield f"the fluid has the {' and '.join(kept)} of the paper's salt water"
+
     def check_within_range(self, key: str, concentration: float) -> None:
         if concentration > (1 + 1e-9) * (water := self.water).limit:
             raise ValueError(

@@ -14,7 +14,7 @@ type Checksum = Callable[[Path], str]
 _IMPORT = re.compile(
     r"^ *(?:from osmostudy\.([\w.]+) import (\([^)]*\)|.*)|import osmostudy\.([\w.]+))", re.M
 )
-_C_FILE = re.compile(r'"(\w+\.c)"')
+_FILE_BESIDE = re.compile(r'"(\w+\.(?:c|csv))"')
 # A job's description holds its own row of the catalogue, so another row does not concern it.
 _CATALOGUE = PACKAGE / "inputs" / "catalogue.py"
 
@@ -29,7 +29,7 @@ def digest(*parts: str | bytes) -> str:
 
 
 def code_files(*modules: str) -> set[Path]:
-    """Return the source of modules such as `paper.job`, and of all that they import or compile."""
+    """Return the source of modules such as `paper.job`, and of all that they import or read."""
     files: set[Path] = set()
     waiting = set(map(_source, modules))
     while waiting:
@@ -47,7 +47,7 @@ def code_hash(*modules: str) -> str:
 @cache
 def package_hash() -> str:
     """Hash all of the package's source, with its templates and its reference values."""
-    patterns = "*.py", "*.j2", "reference/*.csv", "reference/*.yaml"
+    patterns = "*.py", "*.j2", "*.csv", "reference/*.yaml"
     return _hash_of_files(file for pattern in patterns for file in PACKAGE.rglob(pattern))
 
 
@@ -63,7 +63,7 @@ def _source(module: str) -> Path:
 @cache
 def _used_by(file: Path) -> set[Path]:
     text = file.read_text(encoding="utf-8")
-    named = set(map(file.with_name, _C_FILE.findall(text)))
+    named = set(map(file.with_name, _FILE_BESIDE.findall(text)))
     for package, names, module in _IMPORT.findall(text):
         named.add(source := _source(package or module))
         if source.name == "__init__.py":

@@ -266,7 +266,8 @@ class VesselCase(FeedFile):
     def _faults(self) -> Iterator[str]:
         if self.stages and self.stages[0].boost:
             yield "stages.0.boost: the first stage is fed at operation.pressure; drop it"
-        yield from self.unstated_fluid("diffusivity", "osmotic_coefficient")
+        is_salty = self.operation.concentration or not self.membrane.water_permeability
+        yield from self.unstated_fluid(has_osmosis=bool(is_salty))
         if self.membrane.water_permeability:
             yield from self.membrane.unstated(self.fluid)
         if self.membrane.measurements:

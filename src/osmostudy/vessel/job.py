@@ -50,7 +50,7 @@ def solve(job: VesselJob, run: Run) -> None:
     if not (unstable or extrapolated):
         totals |= _errors(plant, operation, totals, run.warn)
     totals["water_imbalance"], totals["salt_imbalance"] = imbalances(passages)
-    notes = list(_about_scaling(factor, totals["recovery"]))
+    notes = [*case.fluid.notes(), *_about_scaling(factor, totals["recovery"])]
     if not allowed:
         notes.append(
             "no limit of the element is checked, as none are known; give its maker's under limits"

@@ -11,9 +11,11 @@ from osmostudy.channel.solving.adaptivity import MAX_OVERSHOOT, ChannelSolution
 from osmostudy.channel.solving.flow import Flow
 from osmostudy.channel.streams import PairedChannel
 from osmostudy.inputs.plausible import SIZES
+from osmostudy.physics.row_onset import DIAMETERS, SPACINGS, onset_reynolds
 from osmostudy.records.schemas import CONVERGED
 
 _LEAST_FLUX = 1e-11  # m/s, below which no cell could measure it
+_NEAR_ONSET = 0.9  # as the onset of a row is known to about a tenth
 
 
 def about_case(channel: Channel) -> Iterator[str]:
@@ -70,10 +72,31 @@ def about_stream(flow: Flow, found: dict[str, Any]) -> Iterator[str]:
         cure = "the mesh is too coarse there" if is_exact else "an -exact scheme would not"
         yield f"u·n misses the membrane law by {100 * misfit:.3g} %; {cure}"
     channel = flow.channel
+    yield from about_row(channel)
     is_driven = channel.flux_scale if isinstance(channel, PairedChannel) else channel.law.drive
     is_held = is_driven and not channel.case.has_local_pressure
     if is_held and found["pressure_drop"] > 0.02 * abs(channel.net_pressure):
         yield (
             "operation.local_pressure: false holds ΔP fixed, but the pressure drop is over 2 % of "
             "the net pressure; drop that key"
+        )
+
+
+def about_row(channel: Channel) -> Iterator[str]:
+    """Warn if an endless row of the channel's spacers would oscillate.
+
+    In a short channel such waves are carried out before they have grown, so no growth rate shows
+    them. A row beyond the table of onsets is judged by the nearest one in it.
+    """
+    geometry = channel.case.geometry
+    if not (geometry.height and (row := geometry.row())):
+        return
+    diameter = float(np.clip(row.diameter, DIAMETERS[0], DIAMETERS[-1]))
+    spacing = float(np.clip(row.spacing, SPACINGS[0], SPACINGS[-1]))
+    reynolds = channel.gap_reynolds * geometry.height / channel.height
+    if (onset := onset_reynolds(row.layout, diameter, spacing)) and reynolds > _NEAR_ONSET * onset:
+        yield (
+            f"a periodic row of these spacers would oscillate from about "
+            f"{channel.speed * onset / reynolds:.2g} m/s, so this steady flow does not stand for "
+            "a long channel; `osmostudy spacer` follows such a row in time"
         )

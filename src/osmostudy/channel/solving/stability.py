@@ -42,8 +42,8 @@ def stability(flow: Flow, finer_flow: Callable[[], Flow | None], max_speed: floa
         mode = _fastest_mode(flow, finer_flow, max_speed / channel.speed)
     except Exception as error:  # such as a lack of memory, which must not lose the solution
         warning = (
-            f"it is unknown whether the flow is stable: {reason_of(error, flow.domain.comm.size)}; "
-            "if you know that it is, set numerics.stability: false"
+            f"the flow's stability is unknown: {reason_of(error, flow.domain.comm.size)}; "
+            "if you know that it is stable, set numerics.stability: false"
         )
         return Verdict(warning=warning, status=UNRESOLVED)
     if mode is None:

@@ -15,6 +15,7 @@ STRONG_GRAD_DIV = (
 def notes(case: SpacerCase, *, is_flat: bool) -> Iterator[str]:
     """Yield what is worth knowing about results that are right. `is_flat` is of the mesh."""
     shape = case.spacer
+    yield from case.fluid.notes()
     if shape.kind in CYLINDER_ROWS:
         yield (
             "a 2D row mixes so poorly that a real channel may never reach this fully developed "
