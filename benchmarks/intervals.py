@@ -61,7 +61,7 @@ def _vessel(count: int, *, is_sea: bool) -> Design:
         }
 
     def solved(entries: dict[str, Any]) -> dict[str, Any]:
-        return dict(osmostudy.solve_vessel(entries, "out", figures=False).summary.iloc[0])
+        return dict(osmostudy.solve_vessel(entries, "vessel", figures=False).summary.iloc[0])
 
     def exact(*run: float) -> list[float]:
         warmer = np.exp(np.array([18e3, 35e3]) / _GAS_CONSTANT * (1 / 298.15 - 1 / run[3]))
@@ -97,7 +97,7 @@ def _cell(truth: list[float], *, is_resolved: bool = False, **conditions: Any) -
         return entries
 
     def solved(entries: dict[str, Any]) -> dict[str, Any]:
-        return dict(osmostudy.simulate(entries, "out", figures=False).summary.iloc[0])
+        return dict(osmostudy.simulate(entries, "cell", figures=False).summary.iloc[0])
 
     def measured(readings: NDArray) -> dict[str, Any]:
         columns = {"flux": readings[:, 0], salt: readings[:, 1]}

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 from scipy.special import ndtri, stdtrit
 
 CONFIDENCE = 0.95
-_LEAST_SCATTER = 0.01  # neither a reading nor its prediction is trusted further than this
+_BEST_SCATTER = 0.005, 0.01, 0.01  # of a careful laboratory's water, salt and pressure drop
+_LEAST_SCATTER = 0.01  # an interval trusts neither a reading nor its prediction further than this
 _NO_FREEDOM = 1e-4  # degrees of freedom, below which the fit meets a kind of reading exactly
 _UNBOUNDED = 1e3  # the error of a parameter, or of a sum of them, that no reading depends on
 _SUSPECT, _HARMLESS = 3, 0.02  # in robust standard deviations; and as a relative misfit
@@ -30,8 +31,8 @@ class Linearised(NamedTuple):
 class Regression:
     """Weighted least squares, in which each kind of reading is weighted by its own scatter.
 
-    The misfits show that scatter. It is never taken to be less than 1 %, because a few readings
-    often lie close to a curve by chance, and would then get all the weight.
+    The misfits show that scatter. It is never taken to be less than a careful laboratory's, because
+    a few readings often lie close to a curve by chance, and would then get all the weight.
     """
 
     def __init__(self, problem: Linearised) -> None:
@@ -47,7 +48,7 @@ class Regression:
             self._freedom = is_read.sum(axis=0) - np.einsum("rkp,rkp->k", self.gains, slopes)
             squares = ((misfits + slopes @ self.step) ** 2).sum(axis=0)
             self._seen = np.sqrt(squares / np.maximum(self._freedom, _NO_FREEDOM))
-            self.scatter = np.maximum(self._seen, _LEAST_SCATTER)
+            self.scatter = np.maximum(self._seen, _BEST_SCATTER[: len(squares)])
 
     def error(self, combination: NDArray) -> float:
         """Return half the width of the interval for that weighted sum of the parameters.
