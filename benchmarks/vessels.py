@@ -99,7 +99,9 @@ def _made(count: int, truth: np.ndarray) -> pd.DataFrame:
         own = truth * np.exp(np.array([22e3, 30e3]) / 8.314462618 * (1 / 298.15 - 1 / kelvin))
         feed = {"flow_rate": draw(1e-4, 2.7e-4), "pressure": draw(38e5, 62e5), "concentration": 599}
         changes = {"membrane": dict(zip(MEMBRANE, own, strict=True)), "operation": feed}
-        found = _solve(ELEMENT, changes | {"fluid.temperature": kelvin})
+        found = _solve(
+            ELEMENT, changes | {"fluid.temperature": kelvin, "membrane.temperature": kelvin}
+        )
         rows.append(
             feed
             | {"temperature": kelvin}

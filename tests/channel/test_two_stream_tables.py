@@ -138,9 +138,9 @@ def test_columns_that_cannot_change_the_fit_do_not_stop_it(read):
     ("columns", "other", "speeds"),
     [
         ({}, 0.05, [10, 5]),
-        ({"Cross Flow Velocity (cm/s)": 2}, 0.1, [2, 2]),
+        ({"Cross Flow Velocity, both sides (cm/s)": 2}, 0.1, [2, 2]),
         ({"CFV (cm/s)": 2}, 0.02, [2, 2]),
-        ({"Cross-flow rate (mL/min)": 48}, 0.1, [2, 2]),
+        ({"Cross-flow rate (mL/min)": 48}, 0.02, [2, 2]),
         ({"mean_velocity [cm/s]": 10}, 0.05, [10, 5]),
     ],
 )
@@ -155,6 +155,7 @@ def test_a_stream_without_a_cross_flow_has_the_common_one_or_the_files(
     ("columns", "changes", "unit", "expected"),
     [
         ({"Feed velocity (cm/s)": 2}, {}, "cm/s", [2, 2]),
+        ({"Cross Flow Velocity (cm/s)": 2}, {}, "cm/s", [2, 2]),
         ({"Draw velocity (cm/s)": 2}, AL_DS, "cm/s", [2, 2]),
         ({"CFV (cm/s)": 2}, {"other_side": {"mean_velocity": 0.3}}, "cm/s", [2, 2]),
         ({"Orientation": "AL-DS"}, {"other_side": {"mean_velocity": 0.3}}, "cm/s", [10, 10]),

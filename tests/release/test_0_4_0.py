@@ -222,7 +222,7 @@ def test_a_channel_from_python():
 
 
 def test_a_spacer_from_python_feeds_a_vessel():
-    changes = {"operation.superficial_velocity": [0.03, 0.08]}
+    changes = {"operation.superficial_velocity": [0.08, 0.18]}  # which span the vessel's
     row = osmostudy.solve_spacer(source="own/row.yaml", out="row", changes=changes, figures=True)
     assert row.laws[["formula", "a", "b", "c"]].shape == (2, 4)
     assert_exist(row.folder, "net.png membrane.png laws.png report.html results.xlsx")

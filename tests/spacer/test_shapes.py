@@ -87,7 +87,6 @@ def test_any_net_has_a_mesh_of_its_own_volume(angle, attack, diameter, embedding
             },
             "the Reynolds number is 3000.*turbulent.*below 1 m/s",
         ),
-        ({"fluid": {}}, "fluid: is missing.*`fluid: paper`"),
         ({"operation": {"mean_velocity": 0.1}}, "a spacer takes superficial_velocity"),
         ({"numerics.max_unknowns": 100}, "numerics.max_unknowns"),
     ],

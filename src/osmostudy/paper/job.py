@@ -117,7 +117,6 @@ def _solve_on(
         "newton_iterations": effort.steps,
         "linear_iterations": effort.linear_iterations,
         "solver": effort.solver,
-        "status": UNRESOLVED if unresolved else CONVERGED,
         "start": start,
         "assembly_s": watch.spent("assembly"),
         "solve_s": watch.spent("solve"),
@@ -125,6 +124,7 @@ def _solve_on(
     shares = indicators(system.setting, system.state) if job.estimate or job.adapt else None
     if not unresolved:
         row |= _results(problem, system, shares.estimate if shares else None)
+    row["status"] = UNRESOLVED if unresolved else CONVERGED  # only now, as the norms may fail
     if job.adapt and shares:
         row |= cost(watch, run.comm)
         log.info("mesh %d: %d unknowns, estimate %.3e", row["level"], system.size, shares.estimate)

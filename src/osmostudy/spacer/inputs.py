@@ -89,7 +89,6 @@ class SpacerCase(FeedFile):
     numerics: Numerics = Numerics()
 
     def _faults(self) -> Iterator[str]:
-        yield from self.unstated_fluid(has_osmosis=False)
         if self.fluid.solute and self.operation.concentration is None:
             yield "operation.concentration: is missing; a solute's properties depend on it"
         key, fastest = self.operation.speed_key, max(self.operation.speeds)

@@ -100,8 +100,9 @@ def _both_flows(
         part.remarks.append("a stream without a cross-flow of its own has the file's")
         return np.where(lacks, own * areas, flows)
     for one in (part.headings.get(f"feed {kind}") for kind in ("flow", "velocity")):
-        is_shared = one and not one.stream and re.search("cross|cfv|both|each", one.text, re.I)
-        if one and is_shared and (is_even or has_speeds(own[::-1])):
+        # Where the file gives the other stream the column's speed, it has that in any case.
+        is_shared = one and (re.search("both|each", one.text, re.I) or has_speeds(own[::-1]))
+        if one and is_shared and not one.stream:
             part.remarks.append(f"'{one.text}' is that of both streams")
             ratio = areas / areas[::-1] if one.kind == "velocity" else 1
             return np.where(lacks, flows[::-1] * ratio, flows)

@@ -68,7 +68,7 @@ def _computed(path: Path) -> FeedGap:
     errors = [whole[table["quantity"] == name].tolist() for name in LAWS_OF]
     if not errors[0] or len(errors[0]) != len(errors[1]):
         raise InputError(
-            f"spacer.results: {path} has no laws, as none of its velocities has results; see its status"
+            f"spacer.results: {path} has no laws, as no velocity has results; see its status"
         )
     rows: list[Any] = table.to_dict("records")
     f = rows[0]
