@@ -43,6 +43,7 @@ def solve(tmp_path):
         ({"membrane": {"salt_permeability": 1e-8}}, "needs your membrane's A and B"),
         ({"membrane": {"water_permeability": 3e-12}}, "membrane.salt_permeability: is missing"),
         ({"fluid.temperature": "10 °C"}, "membrane.temperature: is missing"),
+        ({"fluid": None, "membrane": {"temperature": "10 °C"}}, "has no temperature"),
         ({"geometry.width": "9 mm"}, "side_walls is missing"),
         ({"operation.mean_velocity": 0.6}, "turbulent.*below 0.4[56]\\d? m/s"),
         ({}, "geometry.gravity: is missing"),

@@ -78,7 +78,7 @@ class Circle(NamedTuple):
         return math.isclose(1 - self.y, self.radius, rel_tol=1e-6)
 
 
-class Row(NamedTuple):
+class SpacerRow(NamedTuple):
     """A repeating pattern of spacers, in units of the channel's height."""
 
     layout: str
@@ -178,7 +178,7 @@ class Geometry(Strict):
         placed = spacers.spacers(self.length) if isinstance(spacers, Layout) else spacers
         return [_circle(spacer, self.height) for spacer in placed]
 
-    def row(self) -> Row | None:
+    def row(self) -> SpacerRow | None:
         """Return the pattern of the spacers, if several equal ones stand at equal distances."""
         if len(circles := sorted(self.circles())) < 2:
             return None
@@ -193,7 +193,7 @@ class Geometry(Strict):
             "submerged": np.abs(y - 0.5).max() < _ALIKE,
         }
         layout = next((name for name in fits if fits[name]), None)
-        return Row(layout, 2 * radii.mean(), np.diff(x).mean()) if layout else None
+        return SpacerRow(layout, 2 * radii.mean(), np.diff(x).mean()) if layout else None
 
 
 def _circle(spacer: Spacer, height: float) -> Circle:

@@ -238,6 +238,7 @@ class ChannelCase(FeedFile):
     def _faults(self) -> Iterator[str]:
         membrane, operation = self.membrane, self.operation
         yield from self._unstated()
+        yield from membrane.misplaced_temperature(self.fluid)
         if self.other_side:
             yield from self._faults_of_two_streams(self.other_side)
         elif membrane.structural_parameter is not None:
@@ -304,9 +305,7 @@ class ChannelCase(FeedFile):
         yield "numerics.scheme.salt"  # which salt_degree replaces
         if self.numerics.fixed_level is not None:
             yield "numerics.tolerance"
-        membrane = self.membrane
-        if membrane.temperature in (None, self.fluid.kelvin) and not membrane.measurements:
-            yield from (f"membrane.{key}" for key in ENERGIES)
+        yield from self.membrane.idle_energies(self.fluid)
 
     def beyond_laminar(self, hydraulic_diameter: float, speed: float) -> str | None:
         water, feed = self.fluid.water, self.operation.concentration

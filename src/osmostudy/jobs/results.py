@@ -9,7 +9,7 @@ import pyarrow as pa
 from osmostudy.presentation.display import as_text, notebook_cell
 from osmostudy.presentation.table import Table
 from osmostudy.records import parquet
-from osmostudy.records.schemas import STEADY, UNSTABLE, WITHOUT_RESULTS
+from osmostudy.records.schemas import STEADY_PREFIX, UNSTABLE, WITHOUT_RESULTS
 
 
 class Results:
@@ -56,7 +56,7 @@ class Results:
         return [
             f"The status is {status}: the steady solution {reason}, so no results are given.",
             "The warnings say why. The figures show that steady solution, and the summary keeps "
-            f"its values in the columns that begin with {STEADY}.",
+            f"its values in the columns that begin with {STEADY_PREFIX}.",
         ]
 
     @property

@@ -43,13 +43,26 @@ class StatedMembrane(MeasuredMembrane):
                 "degree; add `temperature: 25 °C` under membrane if they are standard values, or "
                 f"`temperature: {fluid.celsius:.4g} °C` if they hold at the fluid's temperature"
             )
+
+    def misplaced_temperature(self, fluid: Fluid) -> Iterator[str]:
+        """Yield an error if A and B are to be corrected to a fluid that has no temperature."""
         if self.temperature not in (None, STANDARD) and not fluid.solute:
             yield (
                 "membrane.temperature: a fluid of constants has no temperature to correct A and B "
                 "to; add fluid.solute, or give A and B for your fluid and drop this key"
             )
 
+    def idle_energies(self, fluid: Fluid, known_at: float | None = None) -> Iterator[str]:
+        """Yield the keys of the activation energies, if A and B hold at the fluid's temperature.
+
+        `known_at` is the temperature of a test that gives A and B, if they are not stated.
+        """
+        is_corrected = (self.temperature or known_at or fluid.kelvin) != fluid.kelvin
+        if not (is_corrected or self.measurements):
+            yield from (f"membrane.{key}" for key in ENERGIES)
+
     def unusual_ratio(self) -> Iterator[UnusualValue]:
+        """Yield a B that no real membrane has beside that A, as one may be in a wrong unit."""
         A, B = self.water_permeability, self.salt_permeability
         if A and B and A in units.WATER_PERMEABILITY and B / A not in units.LEAK_PRESSURE:
             key, ratio = "membrane.salt_permeability", units.LEAK_PRESSURE.outside(B / A)

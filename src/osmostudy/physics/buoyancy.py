@@ -40,7 +40,7 @@ class Buoyancy(NamedTuple):
         return abs(self.rayleigh) > self.onset
 
     @property
-    def is_strong(self) -> bool:
+    def stirs_for_certain(self) -> bool:
         """Tell whether it would stir a channel of any length, by the fluid's own law of density."""
         return self.is_known and abs(self.rayleigh) > _HIGHEST_ONSET
 

@@ -16,6 +16,9 @@ from osmostudy.physics.solutes import GAS_CONSTANT
 
 _BRACKISH_PRESSURE = 30e5
 _SEA_WATER = (550, 700)  # mol/m³; a bare number in this range is taken at its word
+# Above a brackish pressure, a feed is very weak if its osmotic pressure is under this share of the
+# applied one: if it has a unit; if it has none; and if it is a spelling that a hint might offer.
+_WEAK, _WEAK_IF_BARE, _WEAK_AS_A_HINT = 0.01, 0.1, 0.05
 _KAPPA = "fluid.osmotic_coefficient"
 
 
@@ -77,9 +80,10 @@ class FeedFile(InputFile):
     ) -> Iterator[UnusualValue]:
         """Yield a concentration that does not suit the pressure, or that may have lost its unit.
 
-        Many a bare number is plausible both in mol/m³ and in g/L. It is taken as SI only if the
-        pressure rules the other units out, or if the file gives no unit anywhere and the water is
-        no sea water.
+        Many a bare number is plausible both in mol/m³ and in g/L, and is then refused. It is taken
+        as SI if the pressure rules the other units out, or if it is sea water's usual 550 to 700.
+        Unless it would be diluted sea water, it is also taken as SI in a file without any unit, and
+        for a fluid of constants under a given pressure. A draw is never meant in mg/L.
         """
         osmotic = fluid.water.osmotic_pressure
 
@@ -89,10 +93,10 @@ class FeedFile(InputFile):
 
         found = f"{key} is {CONCENTRATION.show(theta)}"
         if not (theta and self.is_bare(key)):
-            if not suits(theta, 0.01):
+            if not suits(theta, _WEAK):
                 yield UnusualValue(key, f"{found}, very weak for this pressure; check its unit")
             return
-        is_weak = not suits(theta, 0.1)
+        is_weak = not suits(theta, _WEAK_IF_BARE)
         is_diluted = fluid.solute == "seawater" and theta * SIZES["g/L"] <= fluid.water.limit
         meant = [
             f"{theta:g} {unit}"
@@ -100,7 +104,7 @@ class FeedFile(InputFile):
             if (value := theta * SIZES[unit]) <= min(fluid.water.limit, CONCENTRATION.high)
             and (unit != "mg/L" or (theta > 100 and not is_draw))
             and (is_weak or osmotic(value) < (pressure or math.inf))
-            and suits(value, 0.05)
+            and suits(value, _WEAK_AS_A_HINT)
         ]
         is_in_si = not self.has_units or _SEA_WATER[0] <= theta <= _SEA_WATER[1]
         is_molar = not fluid.solute and pressure is not None  # as such a fluid's constants are
@@ -111,7 +115,7 @@ class FeedFile(InputFile):
 
 
 def with_feed_changes(data: Any, path: Path, changes: Mapping[str, Any]) -> tuple[Any, str]:
-    """Do as `with_changes` does, also for a key of a fluid that the file gives by name."""
+    """Apply changes by dotted key, after expanding `fluid: paper` or `fluid: NaCl` into keys."""
     if any(key.startswith("fluid.") for key in changes):
         data, changes = (
             {key: named_fluid(value) if key == "fluid" else value for key, value in each.items()}

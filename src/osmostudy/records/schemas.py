@@ -15,7 +15,7 @@ UNSTABLE = "unstable"
 UNRESOLVED = "unresolved"
 """The status of a solve that converged to fields which cannot be trusted. A warning says why."""
 WITHOUT_RESULTS = UNSTABLE, UNRESOLVED
-STEADY = "steady_"
+STEADY_PREFIX = "steady_"
 FROM_REST, BY_CONTINUATION, FROM_EXACT_FIELDS = "rest", "continuation", "exact fields"
 FROM_A_COARSER_MESH = "coarser mesh"
 MAY_BE_EMPTY = {"rows": "any"}  # a schema's metadata
@@ -36,13 +36,13 @@ def later(columns: list[pa.Field]) -> list[pa.Field]:
 
 def steady(names: Iterable[str]) -> list[pa.Field]:
     """Return the columns in which a row that is not to be believed keeps its results."""
-    return later(reals(" ".join(f"{STEADY}{name}" for name in names)))
+    return later(reals(" ".join(f"{STEADY_PREFIX}{name}" for name in names)))
 
 
 def withheld(row: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
     """Return a row whose results of those names are empty, and stand in `steady_` columns."""
     moved = {name: row.get(name) for name in names}
-    return {**row, **dict.fromkeys(moved), **{f"{STEADY}{k}": v for k, v in moved.items()}}
+    return {**row, **dict.fromkeys(moved), **{f"{STEADY_PREFIX}{k}": v for k, v in moved.items()}}
 
 
 def is_later(column: pa.Field) -> bool:

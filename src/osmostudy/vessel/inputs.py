@@ -268,6 +268,7 @@ class VesselCase(FeedFile):
             yield "stages.0.boost: the first stage is fed at operation.pressure; drop it"
         is_salty = self.operation.concentration or not self.membrane.water_permeability
         yield from self.unstated_fluid(has_osmosis=bool(is_salty))
+        yield from self.membrane.misplaced_temperature(self.fluid)
         if self.membrane.water_permeability:
             yield from self.membrane.unstated(self.fluid)
         if self.membrane.measurements:
@@ -314,9 +315,7 @@ class VesselCase(FeedFile):
     def idle_keys(self) -> Iterator[str]:
         if not self.fluid.solute:
             yield "membrane.datasheet.solute"
-        known_at = self.membrane.temperature or self.test_fluid.kelvin
-        if known_at == self.fluid.kelvin and not self.membrane.measurements:
-            yield from ("membrane.water_activation_energy", "membrane.salt_activation_energy")
+        yield from self.membrane.idle_energies(self.fluid, self.test_fluid.kelvin)
 
     @property
     def test_fluid(self) -> Fluid:

@@ -41,8 +41,8 @@ def solve(job: VesselJob, run: Run) -> None:
     run.warn([*about_spacer(plant.vessel.gap), *unstable, *extrapolated])
     run.warn(by_stage(one.warnings(plant.permeate_pressure) for one in checks))
     allowed = limits.limits_of(case)
-    run.warn(by_stage(limits.passed_in_vessel(allowed, rows) for rows in elements))
-    run.warn(limits.passed("temperature", case.fluid.celsius, allowed))
+    run.warn(by_stage(limits.exceeded_in_vessel(allowed, rows) for rows in elements))
+    run.warn(limits.exceeded("temperature", case.fluid.celsius, allowed))
     run.warn(limits.unchecked(case, allowed))
 
     totals = quantities.totals(plant, passages, operation)

@@ -19,7 +19,6 @@ from osmostudy.measurements.calibration import FAR_RATIO, Calibration, blaming_t
 from osmostudy.measurements.fit import FRICTION, Fit, MembraneParameters, NoFitError, first_guess
 from osmostudy.measurements.inputs import Rig
 from osmostudy.measurements.runs import Runs
-from osmostudy.physics.solutes import ZERO_CELSIUS
 from osmostudy.records.schemas import WITHOUT_RESULTS
 from osmostudy.runtime.progress import quiet
 
@@ -48,7 +47,7 @@ class _Pass(NamedTuple):
 
 
 def calibrated(case: ChannelCase, comm: MPI.Comm, warn: Warn) -> CalibratedCase:
-    (runs, rig, channels), kelvin = runs_of(case, warn), case.fluid.celsius + ZERO_CELSIUS
+    (runs, rig, channels), kelvin = runs_of(case, warn), case.fluid.kelvin
     with blaming_the_fit(case.membrane, rig):
         usual = FilmModel.by_textbook(runs, rig, channels)
         guess = first_guess(runs, case.fluid.water, rig.area)

@@ -11,8 +11,8 @@ def assumptions(case: ChannelCase) -> Iterator[str]:
     geometry = case.geometry
     if case.is_papers_example:
         yield (
-            "this is the paper's example, with its membrane's A; for your own, give fluid, "
-            "membrane.water_permeability and membrane.salt_permeability"
+            "this is the paper's example, with its membrane's A; for your own membrane, give "
+            "membrane.water_permeability and membrane.salt_permeability, and name your fluid"
         )
     yield from case.fluid.notes()
     if geometry.side_walls is None and geometry.width and geometry.height:

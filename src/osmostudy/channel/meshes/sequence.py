@@ -24,7 +24,7 @@ from osmostudy.runtime.parallel import on_root
 log = logging.getLogger(__name__)
 
 _BULK = 0.9
-# In heights: the first extension of a channel, at least and for each unit of ρUd/μ; and the last.
+# A channel's first extension is max(4, 0.04 ρUd/μ) heights long. It is doubled up to 300.
 _SHORTEST, _PER_REYNOLDS, _LONGEST = 4, 0.04, 300
 _COARSER_IN_3D = 2  # levels
 
@@ -77,10 +77,15 @@ class _Generated:
         channel = self.channel
         first = max(_SHORTEST, _PER_REYNOLDS * channel.gap_reynolds) * channel.height
         extension = 2 * channel.extension or first
-        if extension > _LONGEST * channel.height or not self._geometry.spacers:
+        if not self._geometry.spacers:
             raise SolveError(
                 "fluid flows back in through the outlet, as the membrane takes all of the stream; "
                 f"raise {channel.speed_key}, or shorten the channel"
+            )
+        if extension > _LONGEST * channel.height:
+            raise SolveError(
+                f"an eddy reaches the outlet even {1e3 * channel.extension:.3g} mm beyond the "
+                f"membrane, so the flow can hardly be steady; lower {channel.speed_key}"
             )
         log.info("an eddy reaches the outlet, which is moved %.3g mm downstream", 1e3 * extension)
         return _Generated(replace(channel, extension=extension), self._comm)

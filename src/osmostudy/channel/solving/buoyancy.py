@@ -36,7 +36,7 @@ def buoyancy(flow: Flow, found: dict[str, Any]) -> Verdict:
     if gravity == "none" or not layer.may_stir:
         return Verdict(columns)
     if gravity is None:
-        if layer.is_strong:
+        if layer.stirs_for_certain:
             is_other = isinstance(channel, PairedChannel) and channel.is_other
             where = " on the other side" if is_other else ""
             raise InputError(
@@ -46,7 +46,7 @@ def buoyancy(flow: Flow, found: dict[str, Any]) -> Verdict:
         return Verdict(
             columns, f"buoyancy may stir the layer of salt, and raise the flux: {layer}; {_HINT}"
         )
-    if _denser_water_lies_below(flow, is_denser_at_wall=layer.rayleigh > 0):
+    if _is_stably_stratified(flow, is_denser_at_wall=layer.rayleigh > 0):
         return Verdict(columns)
     reason = (
         f"buoyancy would stir the layer of salt into rolls, which are not solved and raise the "
@@ -55,8 +55,8 @@ def buoyancy(flow: Flow, found: dict[str, Any]) -> Verdict:
     return Verdict(columns, reason, UNSTABLE)
 
 
-def _denser_water_lies_below(flow: Flow, *, is_denser_at_wall: bool) -> bool:
-    """Tell whether all the membrane lies flat, below a denser layer or above a lighter one.
+def _is_stably_stratified(flow: Flow, *, is_denser_at_wall: bool) -> bool:
+    """Tell whether all of the membrane is horizontal, and the denser water lies lowest.
 
     The vertical is the mesh's last axis. The other stream's mesh is upside down.
     """

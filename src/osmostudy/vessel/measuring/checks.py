@@ -39,7 +39,7 @@ class StageChecks:
                 f"{self._where(is_turbulent)}, and above {TRANSITION} the flow may be turbulent, "
                 "which is not modelled; lower the flow, or check element.area and its length"
             )
-        if (is_beyond := wall > _SLACK * water.limit).any():
+        if (is_beyond := wall > water.limit).any():
             yield (
                 f"operation: the salt at the wall reaches {wall.max() * SODIUM_CHLORIDE:.3g} g/L, "
                 f"and is beyond {water.beyond_limit} {self._where(is_beyond)}; lower the pressure "
@@ -54,7 +54,7 @@ class StageChecks:
                 f"{self._reynolds.min():.3g} to {self._reynolds.max():.3g}; "
                 + (hint if self._gap.errors else "write `laws: guillen-hoek`, or solve your spacer")
             )
-        if (layer := self._buoyancy()) and layer.is_strong:
+        if (layer := self._buoyancy()) and layer.stirs_for_certain:
             yield f"spacer.laws: {_stirred(layer)}"
 
     def instabilities(self) -> Iterator[str]:

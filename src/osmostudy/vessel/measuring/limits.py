@@ -1,7 +1,7 @@
-"""Where a vessel passes what its elements allow.
+"""The limits of an element, and the warnings where a vessel exceeds them.
 
-A file's own limits overrule DuPont's for FilmTec's 8-inch elements. Their flows, recovery and flux
-are of sea-water elements, and were read second-hand, from form 45-D01695.
+For 8-inch elements they are DuPont's for FilmTec, read second-hand from form 45-D01695, unless the
+file gives its own. DuPont's limits on brine flow, recovery and flux are for sea-water elements.
 """
 
 from collections.abc import Iterator
@@ -67,7 +67,7 @@ def limits_of(case: VesselCase) -> dict[str, Limit]:
 
 
 def unchecked(case: VesselCase, limits: dict[str, Limit]) -> Iterator[str]:
-    """Name the limits that an 8-inch element lacks, as silence would look like a pass."""
+    """Name the limits that an 8-inch element lacks, or a user would think that they were met."""
     has_figures = _is_eight_inch(case.element) and (case.limits or Limits()).element != "none"
     if has_figures and (keys := [key for key in _LIMITED if key not in limits]):
         names = ", ".join(_LIMITED[key][0] for key in keys)
@@ -83,24 +83,24 @@ def _usual_element(concentration: float) -> str:
     return "brackish" if concentration < _MOST_BRACKISH else ""
 
 
-def passed_in_vessel(limits: dict[str, Limit], elements: list[dict[str, Any]]) -> Iterator[str]:
+def exceeded_in_vessel(limits: dict[str, Limit], elements: list[dict[str, Any]]) -> Iterator[str]:
     for key, (name, unit, column) in _LIMITED.items():
         if column and key in limits:
             values = {row["element"]: row[column] / SIZES[unit] for row in elements}
-            if beyond := {at: v for at, v in values.items() if _passes(key, v, limits[key])}:
+            if beyond := {at: v for at, v in values.items() if _exceeds(key, v, limits[key])}:
                 worst = (min if key == "brine_flow" else max)(beyond.values())
                 span = element_span(min(beyond), max(beyond))
                 yield f"the {name} of {span} reaches {_beyond(key, worst, limits[key])}"
     drop = sum(row["pressure_drop"] for row in elements) / SIZES["bar"]
-    yield from passed("vessel_pressure_drop", drop, limits)
+    yield from exceeded("vessel_pressure_drop", drop, limits)
 
 
-def passed(key: str, value: float, limits: dict[str, Limit]) -> Iterator[str]:
-    if key in limits and _passes(key, value, limits[key]):
+def exceeded(key: str, value: float, limits: dict[str, Limit]) -> Iterator[str]:
+    if key in limits and _exceeds(key, value, limits[key]):
         yield f"the {_LIMITED[key][0]} is {_beyond(key, value, limits[key])}"
 
 
-def _passes(key: str, value: float, limit: Limit) -> bool:
+def _exceeds(key: str, value: float, limit: Limit) -> bool:
     return (value - limit.value) * (-1 if key == "brine_flow" else 1) > 1e-9 * limit.value
 
 

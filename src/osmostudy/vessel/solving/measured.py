@@ -36,8 +36,8 @@ def calibrated(case: VesselCase, gap: FeedGap, warn: Warn) -> Calibration:
         raise InputError(
             f"membrane.measurements: the runs lose {friction:.3g} times the pressure that the "
             "spacer's law gives, which no spacer explains. If that includes the rig's fittings, "
-            "add `columns: {HEADING: ignore}` under membrane, with the heading of the pressure "
-            "drop or the brine's pressure; else check that column's unit, and spacer.thickness"
+            "leave out the column of the pressure drop or of the brine's pressure, as in "
+            "`columns: {dP: ignore}` under membrane; else check its unit, and spacer.thickness"
         )
     warn(calibration.warnings())
     return calibration

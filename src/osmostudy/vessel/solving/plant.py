@@ -48,13 +48,13 @@ class Vessel:
         laws, diameter = self.gap.laws.at(reynolds), self.gap.hydraulic_diameter
         D = self.water.diffusivity(theta)
         k = laws.sherwood(reynolds, schmidt) * D / diameter
-        if self.gap.is_empty:
+        if self.gap.is_empty:  # the feed mixes between elements, so the layer starts anew in each
             graetz = reynolds * schmidt * diameter / self._within_element(x)
             k = DevelopingLayer(k, graetz, D / diameter)
         return k, laws.friction(reynolds) * self.water.density(theta) * v**2 / (2 * diameter)
 
     def _within_element(self, x: float) -> float:
-        """Return the distance from the inlet of the element at x, before which the feed mixes."""
+        """Return the distance from the inlet of the element that holds x, which is never zero."""
         length = self.element.length
         return max((x - 1e-9 * length) % length if x > 1e-9 * length else 0, 1e-12 * length)
 
