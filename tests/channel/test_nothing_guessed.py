@@ -44,6 +44,8 @@ def solve(tmp_path):
         ({"membrane": {"water_permeability": 3e-12}}, "membrane.salt_permeability: is missing"),
         ({"fluid.temperature": "10 °C"}, "membrane.temperature: is missing"),
         ({"fluid": None, "membrane": {"temperature": "10 °C"}}, "has no temperature"),
+        ({"operation.concentration": 2000, "operation.pressure": "41 bar"}, "'2000 mg/L'"),
+        ({"fluid": "paper", "operation.mean_velocity": 0.001}, "geometry.gravity: is missing"),
         ({"geometry.width": "9 mm"}, "side_walls is missing"),
         ({"operation.mean_velocity": 0.6}, "turbulent.*below 0.4[56]\\d? m/s"),
         ({}, "geometry.gravity: is missing"),

@@ -151,6 +151,12 @@ def _is_length_unit(unit: str) -> str:
     return unit
 
 
+def _is_thin(metres: float) -> float:
+    if metres > 1:
+        raise ValueError(f"{metres:g} m is above the limit of 1 m; is '{metres:g} µm' meant?")
+    return metres
+
+
 def _reader(unit: str, example: str) -> BeforeValidator:
     return BeforeValidator(partial(to_si, unit=unit, example=example))
 
@@ -195,7 +201,9 @@ SaltPermeability = Annotated[_NotNegative, _reader("m/s", "0.18 LMH"), SALT_PERM
 LEAK_PRESSURE = Plausible(100, 25e5, "bar")
 """The usual B/A, from the tightest sea-water membranes to loose nanofiltration."""
 _SUPPORT = Plausible(1e-5, 0.02, "µm", "mm")
-StructuralParameter = Annotated[_NotNegative, _reader("m", "500 µm"), Field(le=1), _SUPPORT]
+StructuralParameter = Annotated[
+    _NotNegative, _reader("m", "500 µm"), AfterValidator(_is_thin), _SUPPORT
+]
 VESSEL_FLOW = Plausible(1e-7, 0.03, "m³/h", "m³/day", "L/h", "L/min")
 PlantFlowRate = Annotated[_Positive, _reader("m^3/s", "9 m^3/h"), VESSEL_FLOW]
 _CELL_FLOW = Plausible(1e-10, 0.02, "L/min", "L/h", "mL/min", "m³/h")

@@ -50,6 +50,12 @@ class Results:
         """Tell whether the status says of every row that its results cannot be given."""
         return bool(self.summary["status"].isin(WITHOUT_RESULTS).all())
 
+    @property
+    def caution(self) -> str:
+        """Return the words that mark a figure of results which are withheld, and else nothing."""
+        status = self.summary["status"].iloc[0]
+        return f"{status}: a steady solution that is not to be used" if self.is_withheld else ""
+
     def _no_answer(self) -> list[str]:
         status = self.summary["status"].iloc[0]
         reason = "would not be seen" if status == UNSTABLE else "cannot be trusted"

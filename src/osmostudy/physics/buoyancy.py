@@ -10,6 +10,7 @@ from osmostudy.physics.water import Water
 
 _GRAVITY = 9.81
 _DENSITY_OF_SALT = 0.04  # the kg/m³ that each mol/m³ of NaCl adds
+_LIGHTEST_SALT = 0.25  # the share of that which an unknown solute is taken to add at least
 _LEAST_ONSET, _HIGHEST_ONSET, _ONSET_PER_ROOT = 100, 500, 37
 
 
@@ -41,8 +42,8 @@ class Buoyancy(NamedTuple):
 
     @property
     def stirs_for_certain(self) -> bool:
-        """Tell whether it would stir a channel of any length, by the fluid's own law of density."""
-        return self.is_known and abs(self.rayleigh) > _HIGHEST_ONSET
+        """Tell whether it would stir a channel of any length, even if its salt is a light one."""
+        return abs(self.rayleigh) * (1 if self.is_known else _LIGHTEST_SALT) > _HIGHEST_ONSET
 
     def __str__(self) -> str:
         size = f"{abs(self.rayleigh):.0f}{'' if self.is_known else ', if the salt weighs as NaCl'}"

@@ -97,6 +97,7 @@ class FeedFile(InputFile):
                 yield UnusualValue(key, f"{found}, very weak for this pressure; check its unit")
             return
         is_weak = not suits(theta, _WEAK_IF_BARE)
+        is_too_strong = osmotic(theta) > (pressure or math.inf)
         is_diluted = fluid.solute == "seawater" and theta * SIZES["g/L"] <= fluid.water.limit
         meant = [
             f"{theta:g} {unit}"
@@ -104,7 +105,7 @@ class FeedFile(InputFile):
             if (value := theta * SIZES[unit]) <= min(fluid.water.limit, CONCENTRATION.high)
             and (unit != "mg/L" or (theta > 100 and not is_draw))
             and (is_weak or osmotic(value) < (pressure or math.inf))
-            and suits(value, _WEAK_AS_A_HINT)
+            and (is_too_strong or suits(value, _WEAK_AS_A_HINT))
         ]
         is_in_si = not self.has_units or _SEA_WATER[0] <= theta <= _SEA_WATER[1]
         is_molar = not fluid.solute and pressure is not None  # as such a fluid's constants are

@@ -17,6 +17,7 @@ from osmostudy.presentation import style
 from osmostudy.presentation.units import with_unit
 from osmostudy.records.fields import read_fields
 from osmostudy.records.parquet import read_table
+from osmostudy.records.schemas import CONVERGED
 
 _PRESSURE, _DISTANCE = with_unit("pressure", "pressure"), with_unit("x", "distance from the inlet")
 _SALT_FLUX = with_unit("salt_flux", "salt's flux")
@@ -37,6 +38,7 @@ def plot_membranes(channels: Sequence[ChannelResults], png: Path) -> None:
         panels = dict(zip(shown, drawn.subplots(len(shown) // 2, 2, sharex=True).flat, strict=True))
         for channel, colour in zip(channels, cycle(style.PALETTE)):
             sides, name = channel.membrane.groupby("side"), channel.folder.resolve().name
+            name += f" ({channel.caution})" if channel.caution else ""
             for side, rows in sides:
                 label = style.plain(f"{name}, {side}" if sides.ngroups > 1 else name)
                 line = ("-" if side == "bottom" else "--") if rows["z"].isna().all() else "."
@@ -66,6 +68,7 @@ def draw_sweep(tables: Sequence[Path], png: Path) -> None:
             name = style.plain(label) if groups.ngroups > 1 else None
             trade.errorbar(drop, flux, error * flux.abs(), error * drop.abs(), label=name, **look)
             if label in fits.index:
+                rows = rows[rows["status"] == CONVERGED].sort_values("reynolds")
                 fit, reynolds = fits.loc[label], rows["reynolds"]
                 sherwood = fit["sherwood_coefficient"] * reynolds ** fit["sherwood_exponent"]
                 friction = fit["friction_coefficient"] * reynolds ** fit["friction_exponent"]
@@ -74,6 +77,7 @@ def draw_sweep(tables: Sequence[Path], png: Path) -> None:
                 for axes, (column, line) in zip(numbers, fitted.items(), strict=True):
                     axes.plot(reynolds, rows[column], linestyle="", **look)
                     axes.plot(reynolds, line, "--", color=look["color"], linewidth=0.9)
+        trade.locator_params(axis="x", nbins=4)
         trade.set(xlabel=PRESSURE_DROP.header, ylabel=MEAN_FLUX.header)
         for axes, label in zip(numbers, ("Sherwood number", "Darcy friction factor"), strict=False):
             axes.set(xlabel="Reynolds number", ylabel=label)
@@ -87,7 +91,9 @@ def draw_case(summaries: Sequence[Path], out: Path) -> None:
     if len(results.runs):
         plot_runs(results.runs, folder / RUNS_FIGURE)
     if results.membrane["z"].notna().any():
-        plot_membrane_maps(results.membrane, folder / FIELDS_FIGURE)
+        plot_membrane_maps(results.membrane, folder / FIELDS_FIGURE, results.caution)
     else:
         case = ChannelCase.model_validate_json(results.summary["inputs"][0])
-        plot_plane(read_fields(results.folder / FIELDS), case, folder / FIELDS_FIGURE)
+        plot_plane(
+            read_fields(results.folder / FIELDS), case, folder / FIELDS_FIGURE, results.caution
+        )

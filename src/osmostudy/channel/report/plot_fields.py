@@ -35,13 +35,14 @@ class _ChannelFields(NamedTuple):
     """The range of x around that spacer."""
 
 
-def plot_plane(sample: FieldSample, case: ChannelCase, png: Path) -> None:
+def plot_plane(sample: FieldSample, case: ChannelCase, png: Path, title: str) -> None:
     """Draw the speed, each stream's salt on its own scale, and a close view of its first spacer."""
     streams = [_stream(sample, case, is_other=False)]
     streams += [_stream(sample, case, is_other=True)] if case.other_side else []
     close = [one for one in streams if one.spacer is not None]
     heights = [1] * (1 + len(streams)) + [1.7] * len(close)
     with style.figure(png, 9.5, 0.9 + 1.44 * sum(heights)) as drawn:
+        drawn.suptitle(title, visible=bool(title))
         speeds, *panels = drawn.subplots(len(heights), height_ratios=heights)
         speed = np.linalg.norm(sample.velocity, axis=1)
         _field(drawn, speeds, _mesh(sample.points, sample.cells), speed, "speed (m/s)", "viridis")
@@ -110,11 +111,12 @@ def _stream_function(mesh: Triangulation, velocity: NDArray) -> NDArray:
     return np.r_[0, spsolve((difference.T @ difference).tocsc(), difference.T @ flux)]
 
 
-def plot_membrane_maps(membrane: pd.DataFrame, png: Path) -> None:
+def plot_membrane_maps(membrane: pd.DataFrame, png: Path, title: str) -> None:
     """Draw each membrane of a 3D channel, seen along the axis on which it is thinnest."""
     sides = membrane.groupby("side")
     shown = FLUX, WALL, SHEAR
     with style.figure(png, 9.5, 6.5) as drawn:
+        drawn.suptitle(title, visible=bool(title))
         panels = drawn.subplots(len(shown), sides.ngroups, squeeze=False)
         for row, one in zip(panels, shown, strict=True):
             column, factor, label = one.name, 1 / one.unit, one.header

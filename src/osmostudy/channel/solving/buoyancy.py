@@ -50,7 +50,8 @@ def buoyancy(flow: Flow, found: dict[str, Any]) -> Verdict:
         return Verdict(columns)
     reason = (
         f"buoyancy would stir the layer of salt into rolls, which are not solved and raise the "
-        f"flux: {layer}; raise {channel.speed_key}, or turn the cell over"
+        f"flux: {layer}; let the stream flow faster"
+        + ("" if channel.case.geometry.membranes == "both" else ", or turn the cell over")
     )
     return Verdict(columns, reason, UNSTABLE)
 

@@ -101,9 +101,11 @@ class StageChecks:
 
     def _buoyancy(self) -> Buoyancy | None:
         """Judge the mean layer of salt between bare plates. A net breaks its layer up."""
-        vessel, mean = self._vessel, {name: v.mean() for name, v in self._along.items()}
+        vessel, along = self._vessel, self._along
+        mean = {name: np.trapezoid(v, along["x"]) / vessel.length for name, v in along.items()}
         names = "wall_concentration", "concentration", "permeate_concentration"
-        (wall, bulk, permeate), flux = map(mean.__getitem__, names), mean["permeate_velocity"]
+        wall, bulk, permeate = map(mean.__getitem__, names)
+        flux = (along["flow_rate"][0] - along["flow_rate"][-1]) / vessel.open_membrane
         if not (self._gap.is_empty and wall > bulk > permeate and flux > 0):
             return None
         film = np.log((wall - permeate) / (bulk - permeate)) / flux  # which is 1/k

@@ -43,6 +43,7 @@ def draw_case(summaries: Sequence[Path], out: Path) -> None:
     if not results.runs.empty:
         plot_runs(results.runs, out.parent / RUNS_FIGURE)
     with figure(out.parent / FIGURE, 9.5, 5.6) as drawn:
+        drawn.suptitle(results.caution, visible=bool(results.caution))
         panels = drawn.subplots(2, 2, sharex=True).ravel()
         for axes, (label, curves) in zip(panels, _PANELS, strict=True):
             shown = with_unit(next(iter(curves)), label)
