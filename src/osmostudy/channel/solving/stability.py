@@ -41,13 +41,9 @@ def stability(flow: Flow, finer_flow: Callable[[], Flow | None], max_speed: floa
     try:
         mode = _fastest_mode(flow, finer_flow, max_speed / channel.speed)
     except Exception as error:  # such as a lack of memory, which must not lose the solution
-        warning = (
-            f"the flow's stability is unknown: {reason_of(error, flow.domain.comm.size)}; "
-            "if you know that it is stable, set numerics.stability: false"
-        )
-        return Verdict(warning=warning, status=UNRESOLVED)
+        return _unknown(reason_of(error, flow.domain.comm.size))
     if mode is None:
-        return Verdict(warning="no growing disturbance was found, but no growth rate either")
+        return _unknown("no growth rate was found")
     rate = channel.speed / channel.height
     found = {"growth_rate": mode.growth_rate * rate, "frequency": mode.frequency * rate}
     if mode.growth_rate <= 0:
@@ -59,6 +55,11 @@ def stability(flow: Flow, finer_flow: Callable[[], Flow | None], max_speed: floa
         "the means of a row of spacers from `osmostudy spacer`, which follows the flow in time"
     )
     return Verdict(found, warning, UNSTABLE)
+
+
+def _unknown(reason: str) -> Verdict:
+    hint = "if you know that it is stable, set numerics.stability: false"
+    return Verdict(warning=f"the flow's stability is unknown: {reason}; {hint}", status=UNRESOLVED)
 
 
 def _fastest_mode(
