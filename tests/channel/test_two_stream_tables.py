@@ -131,6 +131,7 @@ def test_columns_that_cannot_change_the_fit_do_not_stop_it(read):
         "Stage": [1, 1, 2, 2],
     }
     columns |= {"Δπ (bar)": 24.0, "SRSF (g/L)": 0.34, "±": 0.2, "Mass change (g)": 12.5}
+    columns |= {"A (LMH/bar)": 1.5, "Water permeability (L m-2 h-1 bar-1)": 1.5, "Js SD": 0.1}
     assert_oriented(read(with_columns(columns | {"Notes": "AL-FS, stable"})), False)
 
 
@@ -140,6 +141,9 @@ def test_columns_that_cannot_change_the_fit_do_not_stop_it(read):
         ({}, 0.05, [10, 5]),
         ({"Cross Flow Velocity, both sides (cm/s)": 2}, 0.1, [2, 2]),
         ({"CFV (cm/s)": 2}, 0.02, [2, 2]),
+        ({"CFV (cm/s)": 10}, 0.1, [10, 10]),
+        ({"CFV, both sides (cm/s)": 10}, 0.02, [10, 10]),
+        ({"Feed CFV (cm/s)": 10}, 0.02, [10, 2]),
         ({"Cross-flow rate (mL/min)": 48}, 0.02, [2, 2]),
         ({"mean_velocity [cm/s]": 10}, 0.05, [10, 5]),
     ],
@@ -158,6 +162,7 @@ def test_a_stream_without_a_cross_flow_has_the_common_one_or_the_files(
         ({"Cross Flow Velocity (cm/s)": 2}, {}, "cm/s", [2, 2]),
         ({"Draw velocity (cm/s)": 2}, AL_DS, "cm/s", [2, 2]),
         ({"CFV (cm/s)": 2}, {"other_side": {"mean_velocity": 0.3}}, "cm/s", [2, 2]),
+        ({"CFV (cm/s)": 10}, {"other_side": {"mean_velocity": 0.02}}, "cm/s", [10, 10]),
         ({"Orientation": "AL-DS"}, {"other_side": {"mean_velocity": 0.3}}, "cm/s", [10, 10]),
         ({}, PRO, "bar", [0, 0]),
         ({"Feed pressure (bar)": 1}, PRO, "bar", [0, 1]),
@@ -191,13 +196,13 @@ def test_measured_at_gives_the_stream_that_has_no_column(read):
     ("table", "changes", "message"),
     [
         (with_columns({"Draw Solution": ["NaCl"] * 3 + ["MgCl2"]}), {}, "names 'MgCl2'"),
-        (with_columns({"Draw solute": "Trisodium citrate"}), {}, "names 'Trisodium citrate'"),
+        (with_columns({"Draw solute": "Trisodium citrate"}), {}, "'Draw solute' is not underst"),
         (with_columns({"Draw": "1 M MgCl2"}), {}, "names 'MgCl2'"),
         (with_columns({"Skin towards": "draw"}), {}, "could change the fit"),
         ([["Cross-flow: 2 cm/s"], HEADER, *RUNS], {}, "speaks of a flow"),
         ([["Draw: NaCl", "T = 20 °C"], HEADER, *RUNS], {}, "speaks of a temperature"),
-        (with_columns({"Pump speed (rpm)": [100, 200, 300, 400]}), {}, "could change the fit"),
-        (with_columns({"Draw temperature (°C)": 40, "T (°C)": 20}), {}, "times what the others"),
+        (with_columns({"Pump speed (rpm)": [100, 200, 300, 400]}), {}, "speaks of a flow"),
+        (with_columns({"Draw temperature (°C)": 40, "T (°C)": 20}), {}, "differs by 20 K"),
         (with_columns({"Orientation": ["AL-FS", "", "up", ""]}), {}, "line 3.* is no orientation"),
         (with_columns({"Notes": ["", "", "turned to AL-DS", ""]}), {}, "another orientation"),
         ([["Coupon 3 in PRO mode"], HEADER, *RUNS], {}, "another orientation"),

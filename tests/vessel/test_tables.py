@@ -214,19 +214,7 @@ def blocks_of(runs):
             "line 3 .*Alarm",
         ),
         "a comment": ([HEADER, *runs, ["# repeat later", *odd[1:]]], "line 10 .*comment"),
-        "a run above the headings": ([odd, HEADER, *runs], "line 1 .*above"),
-        "a cleaning log": (
-            [
-                HEADER,
-                *runs,
-                [],
-                ["Cleaning log"],
-                ["No.", "Time (min)", "pH", "Dose (g/L)"],
-                odd,
-                odd,
-            ],
-            "line 13 and 1 more up to 14 are not used",
-        ),
+        "a run above the headings": ([odd, HEADER, *runs], "notes: line 1, '900"),
         "a run without readings": ([HEADER, *runs, [9, "off", "off", "off", "off"]], "line 10"),
         "a second header": (
             [HEADER, *first, [], [h.replace("L/h", "gpd") for h in HEADER], *gallons],
@@ -286,8 +274,7 @@ def test_every_row_and_column_is_used_or_named_however_it_was_saved(
     found = fit(grid)
     assert permeabilities(found) == clean
     assert re.search(named, echo())
-    # Only rows that may have been meant as runs are worth a warning.
-    assert len(found.warnings) == (layout.startswith("a run") or layout == "a cleaning log")
+    assert found.warnings == []
 
 
 def test_a_hidden_row_is_never_fitted(fit, runs, clean, echo):
@@ -397,6 +384,14 @@ def ambiguous_tables(runs):
         ],
         "'Soll' may name a run, or": [HEADER, ["Soll", *odd[1:]], *runs],
         "'CIP', is ambiguous: the rows below it may be runs": [HEADER, *runs, ["CIP"], odd],
+        "line 10 has no column for the feed flow.*Delete rows that are no runs": [
+            HEADER,
+            *runs,
+            ["No.", "Time (min)", "pH", "Dose (g/L)"],
+            odd[:4],
+        ],
+        "is 90.0%, but others imply 99": with_column(runs, 7, "Rejection (%)", lambda *_: 90.0),
+        "is 6.0%, but others imply 0": with_column(runs, 7, "Salt passage (%)", lambda *_: 6.0),
         "'Design values', is ambiguous": [["Design values"], HEADER, odd, [], HEADER, *runs],
         "'Nr Dauer Säure Lauge Wasser', is": [
             HEADER,
@@ -436,6 +431,13 @@ HARMLESS = {
     "Normalized permeate flow (L/h)": [250.0] * 8,
     "Pump speed (Hz)": [40.0, 45.0] * 4,
     "Ambient temperature (°C)": [19.0] * 8,
+    "Rejection (%)": [99.0, 99.3] * 4,
+    "Feed turbidity after filter (NTU)": [0.2] * 8,
+    "Specific energy consumption (kWh/m³)": [1.1] * 8,
+    "Net driving pressure (bar)": [9.0] * 8,
+    "Jw std. dev. (LMH)": [0.4] * 8,
+    "± (L/h)": [2.0] * 8,
+    "Membrane model": ["BW30"] * 8,
 }
 HARMFUL = {
     "Bypass (L/h)": [100.0] * 8,
@@ -449,6 +451,12 @@ HARMFUL = {
     "Salt": ["NaCl"] * 7 + ["MgSO4"],
     "Dilution factor": [10] * 8,
     "PT-104": [1.5] * 8,
+    "Membrane model": ["SW30", "BW30"] * 4,
+    "Model": [2540, 4040] * 4,
+    "Spacer": list("abcdefgh"),
+    "Bypass ± 5 (L/h)": [100.0] * 8,
+    "Bypass after filter (L/h)": [100.0] * 8,
+    "Recycle setpoint (L/h)": [1000.0] * 8,
 }
 
 
@@ -490,8 +498,62 @@ def test_the_runs_temperature_is_required_unless_the_fluid_is_at_25_degrees(fit,
         fit(table, cold)
     stated = fit(table, cold, **advised(refusal)[0]).runs["temperature"]
     assert list(stated) == list(fit(table).runs["temperature"]) == [298.15] * 8
-    with pytest.raises(osmostudy.InputError, match=r"'Bath setpoint .°C.' could change the fit"):
+    with pytest.raises(osmostudy.InputError, match=r"'Bath setpoint .°C.' speaks of a temp"):
         fit(with_column(runs, 4, "Bath setpoint (°C)", lambda *_: 35.0))
+
+
+@pytest.mark.parametrize(
+    ("at", "plain", "name"),
+    [
+        (4, "Temperature (°C)", "Temperature (°C) ± 0.5"),
+        (4, "Temperature (°C)", "Temperature (± 0.5 °C)"),
+        (4, "Temperature (°C)", "Temperature (°C, +/-0.5)"),
+        (7, "Permeate pressure (bar)", "Permeate pressure ± 0.1 (bar)"),
+        (7, "Permeate pressure (bar)", "Permeate pressure (bar) (±2 %)"),
+    ],
+)
+def test_an_accuracy_in_a_heading_changes_nothing(read, runs, at, plain, name):
+    found, expected = (
+        read(as_text(with_column(runs, at, text, lambda *_: 5.0)))[0] for text in (name, plain)
+    )
+    assert (found == expected).all() and (found != read(as_text([HEADER, *runs]))[0]).any()
+
+
+@pytest.mark.parametrize(
+    ("name", "cell"),
+    [
+        ("Temperature after filter (°C)", 12.0),
+        ("pH meter (°C)", 12.0),
+        ("Permeate pressure setpoint (bar)", 5.0),
+        ("Notes", "at 40 °C"),
+        ("Comment", "run 25, at 313 K"),
+    ],
+)
+def test_a_column_that_speaks_of_what_the_table_lacks_is_never_passed(read, runs, name, cell):
+    with pytest.raises(osmostudy.InputError, match=re.escape(f"'{name}' speaks of a")):
+        read(as_text(with_column(runs, 4, name, lambda *_: cell)))
+
+
+@pytest.mark.parametrize(
+    ("title", "is_at_25"),
+    [
+        ("Tests at 40 °C, 25 cm/s", False),
+        ("Tests at 18 °C on 25 March", False),
+        ("Temperature 20 to 25 °C", False),
+        ("Temperature: 40, rig 25", False),
+        ("At 25 °C, and then at 35 °C", False),
+        ("Tests at 25 °C on 18 March", True),
+        ("Rig 2, temperature 25.0 ± 0.5 °C", True),
+        ("Rig 2, temperature (°C): 25", True),
+    ],
+)
+def test_only_a_temperature_of_25_degrees_needs_no_column(read, runs, title, is_at_25):
+    table = [row[:4] + row[5:] for row in (HEADER, *runs)]
+    if is_at_25:
+        assert (read(as_text([[title], *table]))[0] == read(as_text(table))[0]).all()
+    else:
+        with pytest.raises(osmostudy.InputError, match=r"line 1, .* speaks of a temperature"):
+            read(as_text([[title], *table]))
 
 
 @pytest.mark.parametrize("save", WORKBOOKS)
@@ -528,7 +590,7 @@ def test_a_file_may_say_outright_what_each_column_is(fit, runs, clean):
     columns = {
         "zulauf": "feed flow",
         "PT-1": "pressure [bar]",
-        "concentration": "Salz [mg/L]",
+        "Salz [mg/L]": "concentration",
         "Wasser (°C)": "temperature",
         "Flow (L/h)": "permeate_flow",
         7: "permeate concentration (mg/L)",
@@ -540,6 +602,8 @@ def test_a_file_may_say_outright_what_each_column_is(fit, runs, clean):
         fit(table, columns=columns | {"PT-2": "brine pressure"})
     with pytest.raises(osmostudy.InputError, match="'permeat flow' is no quantity; did you mean"):
         fit(table, columns=columns | {"PT-1": "permeat flow"})
+    with pytest.raises(osmostudy.InputError, match=r"heading first.*'PT-1': feed pressure"):
+        fit(table, columns={"feed pressure": "PT-1"})
 
 
 def test_what_all_runs_share_may_stand_in_the_file(fit, runs):

@@ -7,8 +7,8 @@ from typing import Annotated, Any, ClassVar, Literal, NamedTuple
 from pydantic import Discriminator, Field, Tag, field_validator
 
 from osmostudy.inputs import units
-from osmostudy.inputs.tables.headings import QUANTITIES, heading, is_meaning
-from osmostudy.inputs.validation import AnyCase, Strict, refuse_any, spelt, suggestion
+from osmostudy.inputs.tables.headings import QUANTITIES, heading
+from osmostudy.inputs.validation import AnyCase, Strict, spelt, suggestion
 from osmostudy.physics.fluid import by_volume
 
 MAX_PRESSURE = 1e8
@@ -28,13 +28,16 @@ class Conditions(Strict):
     """What was the same in all runs, and has no column in their table."""
 
     flow_rate: units.PlantFlowRate | None = None
-    """The feed's flow in all runs, if the table has no column for it."""
+    """The feed's flow in all runs, if the table has no column for it. With two streams, it is of
+    the one that has no such column, or if neither has, of the one on the active layer."""
     pressure: Annotated[units.Pressure, Field(le=MAX_PRESSURE)] | None = None
-    """The feed's pressure in all runs, if the table has no column for it."""
+    """The feed's pressure in all runs, if the table has no column for it. With two streams, it is
+    of the one that has no such column, or if neither has, of the one on the active layer."""
     permeate_pressure: Annotated[units.SmallPressure, Field(le=MAX_PRESSURE)] | None = None
     """The pressure behind the membrane in all runs. Without this or a column, it is 0."""
     concentration: units.Concentration | None = None
-    """The feed's concentration in all runs, if the table has no column for it."""
+    """The feed's concentration in all runs, if the table has no column for it. With two streams, it
+    is of the one that has no such column, or if neither has, of the one on the active layer."""
     temperature: units.Temperature | None = None
     """The temperature of all runs. Without a column it is required, unless the fluid is at
     25 °C."""
@@ -59,7 +62,8 @@ class MeasuredMembrane(Strict):
     """How an A from tests follows the temperature: the E of exp(−E/RT). By default it is FilmTec's,
     or is fitted if the runs can show it."""
     salt_activation_energy: units.ActivationEnergy | None = None
-    """The same for B, with the same default."""
+    """How a B from tests follows the temperature: the E of exp(−E/RT). By default it is FilmTec's,
+    or is fitted if the runs can show it."""
 
     sources: ClassVar[dict[str, tuple[str, tuple[str, ...]]]]
     """Each key that can give the membrane: how messages name that, and the keys that go with it."""
@@ -75,11 +79,13 @@ class MeasuredMembrane(Strict):
     @field_validator("columns")
     @classmethod
     def _columns_are_quantities(cls, columns: dict[str, str] | None) -> dict[str, str] | None:
-        refuse_any(
-            f"{name}: '{meant}' is no quantity; {suggestion(meant, [*QUANTITIES, 'ignore'])}"
-            for name, meant in (columns or {}).items()
-            if not (is_meaning(meant) or is_meaning(name))
-        )
+        for name, meant in (columns or {}).items():
+            found = heading(meant)
+            if meant.strip().lower() != "ignore" and (not found or found.otherwise):
+                hint = suggestion(meant, [*QUANTITIES, "ignore"])
+                if heading(name) and not found:
+                    hint = f"put the table's heading first, as in `columns: {{{meant!r}: {name}}}`"
+                raise ValueError(f"{name}: '{meant}' is no quantity; {hint}")
         return columns
 
     def _faults(self) -> Iterator[str]:
@@ -128,7 +134,7 @@ class Rig(NamedTuple):
     side_by_side: int = 1
     """The number of such rigs whose flows the table adds up."""
     has_width: bool = True
-    """Whether the areas are real. Otherwise they are for each metre of width."""
+    """Whether the rig's width is known. If not, its areas are for each metre of width."""
 
     @property
     def has_two_streams(self) -> bool:

@@ -17,8 +17,8 @@ FAR_KELVINS = 3
 _POORLY_KNOWN, _UNKNOWN = 1, 100  # relative errors of A or S
 _MARGIN = 0.25  # beyond the runs' conditions, as a share of the case's largest pressure
 _AS_AT_25 = (
-    "add `columns: {HEADING: ignore}` under membrane, with the heading of any temperature column, "
-    "and write `measured_at: {temperature: 25 °C}` there"
+    "write `measured_at: {temperature: 25 °C}` under membrane, and have any column of temperatures "
+    "ignored there: for one that is headed Temp (°C), write `columns: {Temp (°C): ignore}`"
 )
 _MORE_VARIED = (
     "add runs with a much weaker and a much stronger draw, or with pure water under pressure"
@@ -31,11 +31,11 @@ class TwoStreams(NamedTuple):
     concentration: float
     other_concentration: float
     pressure: float
-    """The first stream's pressure over the other's."""
+    """By how much the pressure on the active layer exceeds that behind the support."""
 
 
 def refusals(fit: Fit, fluid: Fluid, size_key: str, streams: TwoStreams | None) -> Iterator[str]:
-    """Yield each reason, with the causes before their effects. `size_key` sets the rig's area."""
+    """Yield each reason to refuse a fit, causes first. `size_key` is the key of the rig's area."""
     yield from _constant_laws(fit, fluid)
     yield from _gross_misfits(fit, size_key)
     yield from _odd_energies(fit)
@@ -57,16 +57,17 @@ def _gross_misfits(fit: Fit, size_key: str) -> Iterator[str]:
     for at, (kind, rms) in enumerate(fit.rms_misfits.items()):
         if rms > GROSS_MISFITS[at]:
             sizes = np.nan_to_num(np.abs(fit.problem.misfits[:, at])) * fit.is_fitted
-            cure = (
-                "add `columns: {HEADING: ignore}` under membrane, with the heading of the pressure "
-                "drop or of the brine's pressure, so that friction is computed instead"
+            hint = (
+                "have the column of the pressure drop or of the brine's pressure ignored, so that "
+                "friction is computed instead: for one that is headed dP (bar), write "
+                "`columns: {dP (bar): ignore}` under membrane"
                 if kind == "pressure_drop"
                 else f"check the columns' meanings and units, fluid.solute and {size_key}, and "
                 "delete any run that was of another membrane, orientation or solute"
             )
             yield (
                 f"the best fit misses the {READING_NAMES[kind]} by {rms:.0%} (root mean square), "
-                f"and most in {fit.runs.named(sizes == sizes.max())}; {cure}"
+                f"and most in {fit.runs.named(sizes == sizes.max())}; {hint}"
             )
 
 

@@ -13,7 +13,7 @@ from osmostudy.inputs.plausible import SODIUM_CHLORIDE
 from osmostudy.jobs.running import Warn
 from osmostudy.measurements.inputs import MAX_PRESSURE, MeasuredMembrane, Rig
 from osmostudy.measurements.records import OF_ONE_STREAM, OF_TWO_STREAMS
-from osmostudy.measurements.table.choice import Needs
+from osmostudy.measurements.table.choice import ONE_STREAM, TWO_STREAMS
 from osmostudy.measurements.table.reader import Arrange, read_blocks
 from osmostudy.measurements.table.values import with_recycle
 from osmostudy.physics.fluid import Fluid
@@ -22,7 +22,7 @@ from osmostudy.physics.solutes import ZERO_CELSIUS
 log = logging.getLogger(__name__)
 
 LEAST_RUNS, _MOST_NAMED = 3, 5
-# The quantity that each of a run's values is. A run can do without its readings of salt and drop.
+# The table's quantity for each field of `Runs`. A run can do without its readings of salt and drop.
 _QUANTITIES = {
     "flow_rate": "feed flow",
     "pressure": "feed pressure",
@@ -101,10 +101,10 @@ def read_runs(
     membrane: MeasuredMembrane, fluid: Fluid, rig: Rig, warn: Warn, arrange: Arrange = with_recycle
 ) -> Runs:
     """Read the table that a membrane names, and log how it was understood."""
-    parts = read_blocks(membrane, fluid, rig, warn, arrange)
-    needs = Needs.of(rig)
+    parts = read_blocks(membrane, fluid, rig, arrange)
+    needs = TWO_STREAMS if rig.has_two_streams else ONE_STREAM
     wanted = {*needs.needed, *needs.optional, "permeate pressure"}
-    defaults = {"feed temperature": fluid.celsius + ZERO_CELSIUS, "permeate pressure": 0}
+    defaults = {"feed temperature": fluid.kelvin, "permeate pressure": 0}
 
     def gathered(name: str) -> NDArray:
         absent = [np.full(len(part.places), defaults.get(name, np.nan)) for part in parts]
@@ -112,13 +112,13 @@ def read_runs(
         return np.concatenate(list(found) if name in wanted else absent)
 
     places = np.concatenate([part.places for part in parts])
-    lines = np.array([row.line for part in parts for row in part.block.rows])
+    lines = np.array([row.number for part in parts for row in part.block.rows])
     values = {key: gathered(quantity) for key, quantity in _QUANTITIES.items()}
     return _usable(Runs(np.arange(1, len(places) + 1), lines, places, **values), fluid, warn)
 
 
-def _faults(runs: Runs, fluid: Fluid) -> dict[str, NDArray]:
-    """Return each reason why a run cannot be, with the runs for which it holds."""
+def _impossible(runs: Runs, fluid: Fluid) -> dict[str, NDArray]:
+    """Return each reason why a run may be impossible, with the runs for which it holds."""
     limit, celsius = fluid.water.limit, runs.temperature - ZERO_CELSIUS
     feed, permeate, other = (
         runs.concentration,
@@ -155,15 +155,15 @@ def _faults(runs: Runs, fluid: Fluid) -> dict[str, NDArray]:
 
 
 def _usable(runs: Runs, fluid: Fluid, warn: Warn) -> Runs:
-    """Leave out a few runs that cannot be. Many point to a wrong unit or column."""
+    """Leave out impossible runs. If most are, a unit or a column is wrong, which is an error."""
     is_usable = np.ones(len(runs.run), bool)
-    for reason, is_faulty in _faults(runs, fluid).items():
-        if (is_hit := is_faulty & is_usable).any():
+    for reason, is_impossible in _impossible(runs, fluid).items():
+        if (is_hit := is_impossible & is_usable).any():
             if is_hit.mean() > 1 / 2:
-                cure = "check the columns and their units"
-                raise InputError(f"{reason} in {runs.named(is_hit)}; {cure}")
+                hint = "check the columns and their units"
+                raise InputError(f"{reason} in {runs.named(is_hit)}; {hint}")
             warn([f"{reason} in {runs.named(is_hit)}, which the fit leaves out"])
-        is_usable &= ~is_faulty
+        is_usable &= ~is_impossible
     # Pure water says nothing of B, and a reading of zero is below what the meter can show.
     has_salt, (_, salt, drop) = (
         np.fmax(runs.concentration, runs.other_concentration) > 0,

@@ -7,8 +7,9 @@ from numpy.typing import NDArray
 from scipy.special import ndtri, stdtrit
 
 CONFIDENCE = 0.95
-_BEST_SCATTER = 0.005, 0.01, 0.01  # of a careful laboratory's water, salt and pressure drop
-_LEAST_SCATTER = 0.01  # an interval trusts neither a reading nor its prediction further than this
+# The scatter of a careful laboratory's water, salt and pressure drop. No weight assumes less.
+_LEAST_SCATTER_IN_WEIGHTS = 0.005, 0.01, 0.01
+_LEAST_SCATTER_IN_INTERVALS = 0.01  # neither a reading nor its prediction is trusted further
 _NO_FREEDOM = 1e-4  # degrees of freedom, below which the fit meets a kind of reading exactly
 _UNBOUNDED = 1e3  # the error of a parameter, or of a sum of them, that no reading depends on
 _SUSPECT, _HARMLESS = 3, 0.02  # in robust standard deviations; and as a relative misfit
@@ -48,10 +49,10 @@ class Regression:
             self._freedom = is_read.sum(axis=0) - np.einsum("rkp,rkp->k", self.gains, slopes)
             squares = ((misfits + slopes @ self.step) ** 2).sum(axis=0)
             self._seen = np.sqrt(squares / np.maximum(self._freedom, _NO_FREEDOM))
-            self.scatter = np.maximum(self._seen, _BEST_SCATTER[: len(squares)])
+            self.scatter = np.maximum(self._seen, _LEAST_SCATTER_IN_WEIGHTS[: len(squares)])
 
     def error(self, combination: NDArray) -> float:
-        """Return half the width of the interval for that weighted sum of the parameters.
+        """Return half the width of the interval for a weighted sum of the parameters.
 
         Each kind of reading contributes a Student's interval of its own. These are added, and not
         their squares, so that the sum also holds if a run's errors in water and salt are related.
@@ -63,7 +64,7 @@ class Regression:
         return float(shares @ self._margins(CONFIDENCE) + undetermined)
 
     def contradicts(self, others: Linearised, readings: int) -> NDArray:
-        """Tell for other runs whether each reading is too far off to be chance."""
+        """Tell for runs outside this fit whether each reading is too far off it to be chance."""
         left = np.abs(others.misfits + others.slopes @ self.step)
         of_fit = np.einsum("rkp,pq,rkq->rk", others.slopes, self._covariance, others.slopes)
         margins = self._margins(1 - _FALSE_ALARMS / readings)
@@ -73,11 +74,11 @@ class Regression:
         """Return for each kind of reading the error that one stays within, at that confidence."""
         level = (1 + confidence) / 2
         student = stdtrit(np.maximum(self._freedom, 1), level) * self._seen
-        return np.maximum(student, ndtri(level) * _LEAST_SCATTER)
+        return np.maximum(student, ndtri(level) * _LEAST_SCATTER_IN_INTERVALS)
 
 
 def outliers(problem: Linearised) -> NDArray:
-    """Mark readings by run and kind, from a robust fit. A quarter of the runs at most are off."""
+    """Mark the readings that contradict the other runs, in a quarter of the runs at most."""
     sizes = np.abs(problem.misfits)
     typical = [1.48 * np.median(kind[kind >= 0]) if (kind >= 0).any() else 1 for kind in sizes.T]
     scores = np.nan_to_num(sizes / np.maximum(_SUSPECT * np.array(typical), _HARMLESS)).max(axis=1)

@@ -19,15 +19,18 @@ class RunConditions(Conditions):
     """What was the same in all runs, and has no column in their table."""
 
     mean_velocity: units.Velocity | None = None
-    """The feed's mean velocity in all runs, in place of `flow_rate`."""
+    """The mean velocity in all runs, in place of `flow_rate` and of the same stream."""
     other_concentration: units.Concentration | None = None
-    """With `other_side`: the concentration of the second stream in all runs."""
+    """With `other_side`: the concentration in all runs of the stream that has no column for it. If
+    neither has one, it is of the stream behind the support."""
     other_mean_velocity: units.Velocity | None = None
-    """With `other_side`: the mean velocity of the second stream in all runs."""
+    """With `other_side`: the mean velocity in all runs of the stream that has no column for it. If
+    neither has one, it is of the stream behind the support."""
     other_flow_rate: units.FlowRate | None = None
-    """With `other_side`: the flow of the second stream, in place of `other_mean_velocity`."""
+    """With `other_side`: the flow in all runs, in place of `other_mean_velocity`."""
     other_pressure: Annotated[units.Pressure, Field(le=MAX_PRESSURE)] | None = None
-    """With `other_side`: the pressure of the second stream in all runs."""
+    """With `other_side`: the pressure in all runs of the stream that has no column for it. If
+    neither has one, it is of the stream behind the support."""
 
     def _faults(self) -> Iterator[str]:
         for one, other in _ALTERNATIVES:

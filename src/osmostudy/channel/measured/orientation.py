@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from osmostudy.errors import InputError
-from osmostudy.measurements.table.blocks import Block
-from osmostudy.measurements.table.headers import columns_line
+from osmostudy.measurements.table.headers import Block, columns_line
 from osmostudy.measurements.table.values import BlockValues
 
 # Its first group matches where the active layer faces the draw.
@@ -18,10 +17,11 @@ _ORIENTATION = re.compile(
     )
 )
 NAMES = "AL-FS", "AL-DS"
+ADD_A_COLUMN = "add a column 'Orientation', with AL-FS or AL-DS for each run"
 
 
 def _faces_the_draw(text: str) -> bool | None:
-    """Read a cell such as `AL-DS`, `PRO mode` or `FO (AL-FS)`. It is None if it says more."""
+    """Tell whether a text such as `PRO mode` means AL-DS. Return None if it is no orientation."""
     text = re.sub(r"(?i)\b(fo|pro)\b(?![ -]mode)", r"\1 mode", text[:100])
     found = {bool(one[1]) for one in _ORIENTATION.finditer(text)}
     rest = re.sub(r"(?i)\W|mode|orientation|membrane|configuration", "", _ORIENTATION.sub("", text))
@@ -33,7 +33,7 @@ def _column(block: Block) -> int | None:
     for at, one in block.filled.items():
         cells = (row.at(at).text for row in block.rows)
         is_one = all(_faces_the_draw(text) is not None for text in cells if text)
-        if one.quantity == "orientation" or (is_one and at not in block.header.stated):
+        if one.quantity == "orientation" or (is_one and not one.key):
             return at
     return None
 
@@ -45,7 +45,7 @@ def stated_orientations(part: BlockValues, usual: bool) -> NDArray | None:
     """
     block, table = part.block, part.table
     if (at := _column(block)) is not None:
-        part.used.add(at)
+        part.unused.pop(at, None)
         cells = (row.at(at).text for row in block.rows)
         found = [_faces_the_draw(re.sub("(?i)^(?=feed|draw|[fd]s)", "AL-", text)) for text in cells]
         if None in found:
@@ -56,14 +56,14 @@ def stated_orientations(part: BlockValues, usual: bool) -> NDArray | None:
                 f"it faces the draw, or write {columns_line({name: 'ignore'})}"
             )
         return np.array(found)
-    notes = {0: table.sheet.name or ""} | {row.line: " ".join(row.texts) for row in table.notes}
+    notes = {0: table.sheet.name or ""} | {row.number: " ".join(row.texts) for row in table.notes}
     titles = {
         line: way for line, text in notes.items() if (way := _faces_the_draw(text)) is not None
     }
     found = [
-        titles.get(max((n for n in titles if n < r.line), default=0), usual) for r in block.rows
+        titles.get(max((n for n in titles if n < r.number), default=0), usual) for r in block.rows
     ]
-    heeded = [at for at in block.filled if at not in block.header.stated]
+    heeded = [at for at, one in block.filled.items() if not one.key]
     texts = [(text, found) for n, text in notes.items() if n not in titles and text[:1] != "#"]
     texts += [(block.filled[at].text, found) for at in heeded]
     texts += [
@@ -73,6 +73,6 @@ def stated_orientations(part: BlockValues, usual: bool) -> NDArray | None:
         if any({bool(one[1])} != set(ways) for one in _ORIENTATION.finditer(text[:500])):
             raise InputError(
                 f"'{text[:50]}' names another orientation than the one that the runs would be "
-                "fitted in; add a column 'Orientation', with AL-FS or AL-DS for each run"
+                f"fitted in; {ADD_A_COLUMN}"
             )
     return np.array(found) if titles else None

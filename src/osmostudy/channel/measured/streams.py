@@ -2,15 +2,18 @@
 
 A laboratory names them by their roles: the draw is the saltier one, and the feed the other. A file
 names them by their places: `operation` is on the active layer, and `other_side` behind the support.
+The reader of tables knows neither. It calls the feed, or a stream without a name, `feed`, and here
+that is the table's first stream. The draw or the other stream is its second.
 """
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from osmostudy.channel.measured.orientation import NAMES, stated_orientations
+from osmostudy.channel.measured.orientation import ADD_A_COLUMN, NAMES, stated_orientations
 from osmostudy.channel.model import Channel
 from osmostudy.errors import InputError
 from osmostudy.measurements.table.choice import TMP
@@ -19,11 +22,19 @@ from osmostudy.measurements.table.values import BlockValues, Values
 
 _NOT_GIVEN = np.inf  # unlike NaN, which is an empty cell
 _SAME_SPEED = 0.02
-_ADD_A_COLUMN = "add a column 'Orientation', with AL-FS or AL-DS for each run"
+
+
+class _Arrangement(NamedTuple):
+    is_swapped: NDArray
+    """Whether the table's first stream is behind the support, for each run."""
+    is_by_role: bool
+    """Whether the table names its streams as feed and draw, and not by their places."""
+    is_turned: bool
+    """Whether any run has the other orientation than the file."""
 
 
 def by_place(channels: Sequence[Channel], part: BlockValues) -> Values:
-    """Return a block's values, with the "feed" on the active layer and the "permeate" behind it."""
+    """Return a block's values, with the stream on the active layer as the first in every run."""
     is_swapped, is_by_role, is_turned = _arrangement(part, channels)
 
     def pair(kind: str, *alike: str) -> NDArray:
@@ -35,11 +46,9 @@ def by_place(channels: Sequence[Channel], part: BlockValues) -> Values:
 
     flows, areas = pair("flow", "velocity"), np.c_[list(part.rig.inlet_areas)]
     flows = np.where(np.isinf(flows), pair("velocity", "flow") * areas, flows)
-    flows, pressures = _both_flows(flows, part, channels, is_turned), pair("pressure")
-    salts, pressures = (
-        pair("concentration", "conductivity"),
-        _both_pressures(pressures, part, channels),
-    )
+    flows = _both_flows(flows, part, channels, is_turned)
+    pressures = _both_pressures(pair("pressure"), part, channels)
+    salts = pair("concentration", "conductivity")
     drive = np.subtract(*(pressures - channels[0].case.fluid.water.osmotic_pressure(salts)))
     names = "feed flow,other flow,feed pressure,permeate pressure,feed concentration"
     found = dict(zip(names.split(","), (*flows, *pressures, salts[0]), strict=True))
@@ -47,12 +56,8 @@ def by_place(channels: Sequence[Channel], part: BlockValues) -> Values:
     return part.values | found | {"permeate flow": _signed(part, drive, is_swapped)}
 
 
-def _arrangement(part: BlockValues, channels: Sequence[Channel]) -> tuple[NDArray, bool, bool]:
-    """Return in which runs the table's first stream is behind the support.
-
-    With that come whether the table names its streams by role, and whether any run has the other
-    orientation than the file.
-    """
+def _arrangement(part: BlockValues, channels: Sequence[Channel]) -> _Arrangement:
+    """Work out on which side of the membrane each of the table's streams was."""
     on_active, behind = (channel.feed for channel in channels)
     stated = stated_orientations(part, usual := on_active > behind)
     faces_draw = np.full(len(part.places), usual) if stated is None else stated
@@ -61,27 +66,35 @@ def _arrangement(part: BlockValues, channels: Sequence[Channel]) -> tuple[NDArra
     is_by_role = "draw" in named or ("feed" in named and "other" not in named)
     is_turned = bool((faces_draw != usual).any())
     shapes = [(channel.height, channel.case.geometry.spacers or None) for channel in channels]
-    faults = {
-        "its feed is saltier than its draw; exchange those headings, or name the streams by their "
-        "places: 'concentration' is on the active layer, and 'other_concentration' behind the "
-        "support": is_by_role and np.sign(excess).sum() > 0,
-        "the file's two streams are equally salty, and so do not tell on which side the draw was; "
-        f"{_ADD_A_COLUMN}": is_by_role and stated is None and on_active == behind,
-        "one heading names the draw, which is on the active layer, and one the other stream; name "
-        "the feed or the draw in each": named >= {"draw", "other"} and faces_draw.any(),
-        f"has runs in {NAMES[not usual]}, while the file is in {NAMES[usual]} and its two channels "
-        "differ, so it is unclear which stream ran in which; fit each orientation with a file of "
-        "its own, whose operation is the stream on the active layer": is_turned
-        and shapes[0] != shapes[1],
-    }
-    if fault := next((fault for fault, holds in faults.items() if holds), None):
-        raise InputError(fault)
+    if is_by_role and np.sign(excess).sum() > 0:
+        raise InputError(
+            "its feed is saltier than its draw; exchange those headings, or name the streams by "
+            "their places: 'concentration' is on the active layer, and 'other_concentration' "
+            "behind the support"
+        )
+    if is_by_role and stated is None and on_active == behind:
+        raise InputError(
+            "the file's two streams are equally salty, and so do not tell on which side the draw "
+            f"was; {ADD_A_COLUMN}"
+        )
+    if named >= {"draw", "other"} and faces_draw.any():
+        raise InputError(
+            "one heading names the draw, which is on the active layer, and one the other stream; "
+            "name the feed or the draw in each"
+        )
+    if is_turned and shapes[0] != shapes[1]:
+        raise InputError(
+            f"has runs in {NAMES[not usual]}, while the file is in {NAMES[usual]} and its two "
+            "channels differ, so it is unclear which stream ran in which; fit each orientation "
+            "with a file of its own, whose operation is the stream on the active layer"
+        )
     if not is_by_role and stated is None:
         part.remarks.append("the 'other' stream is behind the support")
-        return np.zeros(len(excess), bool), False, False
+        return _Arrangement(np.zeros(len(excess), bool), is_by_role=False, is_turned=False)
     ways = " and ".join(NAMES[way] for way in sorted({*faces_draw.tolist()}))
     part.remarks.append(f"orientation: {ways}{', as in the file' * (stated is None)}")
-    return faces_draw if is_by_role else faces_draw != (excess > 0), is_by_role, is_turned
+    is_swapped = faces_draw if is_by_role else faces_draw != (excess > 0)
+    return _Arrangement(is_swapped, is_by_role, is_turned)
 
 
 def _both_flows(
@@ -96,22 +109,26 @@ def _both_flows(
     def has_speeds(speeds: NDArray) -> bool:
         return np.isclose(flows / areas, speeds, _SAME_SPEED, 0)[np.isfinite(flows)].all()
 
-    if has_speeds(own) and (is_even or not is_turned):
-        part.remarks.append("a stream without a cross-flow of its own has the file's")
-        return np.where(lacks, own * areas, flows)
-    for one in (part.headings.get(f"feed {kind}") for kind in ("flow", "velocity")):
+    one = part.headings.get("feed flow") or part.headings.get("feed velocity")
+    problem = "does not give the cross-flow of both streams, and the file's do not go with its runs"
+    is_unclear = False
+    if one and not one.stream:
         # Where the file gives the other stream the column's speed, it has that in any case.
-        is_shared = one and (re.search("both|each", one.text, re.I) or has_speeds(own[::-1]))
-        if one and is_shared and not one.stream:
+        if re.search("both|each", one.text, re.I) or has_speeds(own[::-1]):
             part.remarks.append(f"'{one.text}' is that of both streams")
             ratio = areas / areas[::-1] if one.kind == "velocity" else 1
             return np.where(lacks, flows[::-1] * ratio, flows)
+        # A heading that is a key of `operation` is of that stream alone.
+        if is_unclear := not re.match("flow_rate|mean_velocity", one.text):
+            problem = f"the column '{one.text}' may be the cross-flow of one stream or of both"
+    if has_speeds(own) and (is_even or not is_turned) and not is_unclear:
+        part.remarks.append("a stream without a cross-flow of its own has the file's")
+        return np.where(lacks, own * areas, flows)
     keys = _lacking_keys(part, "mean_velocity", "flow", "velocity")
     speeds = (flows / areas)[np.isfinite(flows)]
     entries = ", ".join(f"{key}: {100 * np.r_[speeds, own[0]][0]:.3g} cm/s" for key in keys)
     raise InputError(
-        "does not give the cross-flow of both streams, and the file's own do not go with these "
-        "runs; add a column for each stream, or state what lacks, as in "
+        f"{problem}; add a column for each stream, or state the one that lacks, as in "
         f"`measured_at: {{{entries}}}` under membrane"
     )
 
@@ -128,11 +145,11 @@ def _both_pressures(pressures: NDArray, part: BlockValues, channels: Sequence[Ch
             )
         pressures[0], lacks[0] = pressures[1] + part.values[TMP], False
     own = np.c_[[channel.case.operation.pressure for channel in channels]]
-    if (is_doubtful := (lacks & (own > 0)).any(axis=1)).any():
+    if (is_unclear := (lacks & (own > 0)).any(axis=1)).any():
         keys = _lacking_keys(part, "pressure", "pressure")
-        key = keys[is_doubtful.argmax()] if len(keys) == 2 else keys[0]
+        key = keys[is_unclear.argmax()] if len(keys) == 2 else keys[0]
         raise InputError(
-            f"does not say whether the runs had the file's {own[is_doubtful].max() / 1e5:.4g} bar "
+            f"does not say whether the runs had the file's {own[is_unclear].max() / 1e5:.4g} bar "
             "too; add a column for that stream's pressure, or state it, as in "
             f"`measured_at: {{{key}: 0 bar}}` under membrane"
         )
@@ -146,7 +163,7 @@ def _lacking_keys(part: BlockValues, key: str, *kinds: str) -> list[str]:
 
 
 def _signed(part: BlockValues, drive: NDArray, is_swapped: NDArray) -> NDArray:
-    """Return the flow through the membrane, counted from the active layer as its `drive` is.
+    """Return the flow through the membrane, with the sign of the net pressure that drives it.
 
     A table may give its size, or count it in either direction between two places or two roles.
     """

@@ -29,6 +29,7 @@ _FILLERS = """rate volumetric volume mass of the water salt solute nacl measured
     electrical cross solution applied operating hydraulic mean average avg linear actual initial
     bulk exp experimental both each sides streams ro nf fo bwro swro membrane module element vessel
     cell system unit train skid rig pilot test"""
+KNOWN_WORDS = {*_STREAM_OF, *_KIND_OF, *_FILLERS.split()}
 # The quantities that are of no one stream, by all their words but the fillers.
 _WHOLE = {
     "flux": r"(permeate |perm |product )?flux( j ?[wvp]?)?|j ?[wvp]?( flux)?|permeate velocity",
@@ -56,21 +57,19 @@ _REFERENCE = re.compile(
     r"((?:cond|(?<![a-z])ec).*?)[ _,]*(\()?(?:@|at|ref\.?)?[ _]?(18|2[05])(?: ?°?C\b)?(?(2)\))",
     re.I,
 )
-_SPELLINGS = [
-    (re.compile(pattern), plain)
-    for pattern, plain in (
-        (r"[Δ∆] ?[Pp]", "dP"),
-        (r"(?i),? ?(\((mean )?± ?[a-z]+\)|(mean )?± ?(sd|se|std|error)\b)", ""),
-        (r"(?i)back[ _-]?press(?:ure)?", " backpressure "),
-        (r"(?i)(cross[ _-]?)?flow[ _](?=velocity)", ""),
-        (r"(?i)cross-?flow", "cross flow"),
-        (r"(?i)(salt|solute|nacl)[ _]flux", "saltflux"),
-        (r"(?i)\b[A-Z]{2,4}-\d{1,4}[A-Z]?\b[ :_-]*(?=[A-Za-z])", ""),  # an instrument's tag
-        (r"(?i)specific[ _](?=cond)", ""),
-        (r"[(\[]NaCl[)\]]", "NaCl"),
-        (r"^% ?([A-Za-z ]+)$", r"\1 (%)"),
-    )
-]
+_SPELLINGS = {
+    r"[Δ∆] ?[Pp]": "dP",
+    r"(?i),? ?(\((mean )?± ?[a-z]+\)|(mean )?± ?(sd|se|std|error)\b)": "",
+    r"(?<=.),? ?(\()?(±|\+/?-) ?[\d.,]+( ?%)?(?(1)\))": "",  # an instrument's accuracy
+    r"(?i)back[ _-]?press(?:ure)?": " backpressure ",
+    r"(?i)(cross[ _-]?)?flow[ _](?=velocity)": "",
+    r"(?i)cross-?flow": "cross flow",
+    r"(?i)(salt|solute|nacl)[ _]flux": "saltflux",
+    r"(?i)\b[A-Z]{2,4}-\d{1,4}[A-Z]?\b[ :_-]*(?=[A-Za-z])": "",  # an instrument's tag
+    r"(?i)specific[ _](?=cond)": "",
+    r"[(\[]NaCl[)\]]": "NaCl",
+    r"^% ?([A-Za-z ]+)$": r"\1 (%)",
+}
 ABSOLUTE = re.compile(r"(bar|psi|[kM]pa)[ -]?\(?a(?:bs(?:olute)?)?\.?\)?", re.I)
 PARTS_PER = re.compile(r"pp([mt])(?:(?: as| of)? (?:NaCl|TDS))?", re.I)
 _DIMENSIONS = {
@@ -97,6 +96,8 @@ class Heading(NamedTuple):
     """The stream that the heading itself names, such as `feed` or `draw`, if it names one."""
     celsius: float | None = None
     """The temperature to which the heading says that a conductivity is referred."""
+    key: str = ""
+    """The key of `membrane.columns` that says what the column holds, if one does."""
     is_unit_stated: bool = False
     """Whether the unit comes from `membrane.columns`, and not from the table."""
 
@@ -107,7 +108,7 @@ class Heading(NamedTuple):
 
     @property
     def meaning(self) -> str:
-        """Return the words with which `membrane.columns` would say the same."""
+        """Return the words with which `membrane.columns` would name this column's quantity."""
         if self.quantity.startswith(("feed", "other")):
             return f"{self.stream} {self.kind}".strip()
         return self.quantity
@@ -120,16 +121,10 @@ def heading(text: str) -> Heading | None:
         return None
     plain = text.lstrip("# ").translate(str.maketrans("₀₂₅", "025"))
     plain, reference = _REFERENCE.sub(r"\1", plain), _REFERENCE.search(plain)
-    for pattern, spelling in _SPELLINGS:
-        plain = pattern.sub(spelling, plain)
+    for pattern, spelling in _SPELLINGS.items():
+        plain = re.sub(pattern, spelling, plain)
     found = _parsed(plain.strip())
     return found and found._replace(text=text, celsius=float(reference[3]) if reference else None)
-
-
-def is_meaning(text: str) -> bool:
-    """Tell whether a text says outright what a column holds, or that it is to be ignored."""
-    found = heading(text)
-    return text.strip().lower() == "ignore" or bool(found and not found.otherwise)
 
 
 def _parsed(text: str) -> Heading | None:
@@ -218,13 +213,13 @@ def names_a_stream(text: str) -> bool:
 def is_group(text: str) -> bool:
     """Tell whether a cell above some headings says what they are of, as `Feed` or `Flow` does."""
     words = set(words_of(name_and_unit(text)[0])) - set(_FILLERS.split())
-    is_known = all(len(word) > 1 and word in _STREAM_OF | _KIND_OF for word in words)
-    return (is_known and bool(words - {"other"})) or heading(text) is not None
+    are_names = all(len(word) > 1 and word in _STREAM_OF | _KIND_OF for word in words)
+    return (are_names and bool(words - {"other"})) or heading(text) is not None
 
 
 @lru_cache(maxsize=2**12)
 def kind_of(unit: str) -> str:
-    """Return what a unit measures, if a rig does: `pressure min` is no pressure in minutes."""
+    """Return the kind of reading that a unit measures, such as `flow`, or "" if there is none."""
     if re.fullmatch(r"([^\x00-\x7f]+|deg(rees?)? ?)?(c|f|k|celsius|fahrenheit)|℃|℉", unit, re.I):
         return "temperature"
     if ABSOLUTE.fullmatch(unit):

@@ -21,11 +21,6 @@ class Numeral(NamedTuple):
     unit: str = ""
 
     @classmethod
-    def exactly(cls, value: float) -> Self:
-        """Return a workbook's number, which has no decimal sign."""
-        return cls(dict.fromkeys(_OTHER, value))
-
-    @classmethod
     def of(cls, cell: str) -> Self | None:
         """Return the number in a text, with any unit after it. That of `7.3 ± 0.2` is 7.3."""
         text = unicodedata.normalize("NFKC", cell[:61]).replace("−", "-")

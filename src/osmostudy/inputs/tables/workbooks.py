@@ -9,12 +9,13 @@ import re
 import zipfile
 from collections.abc import Iterator
 from posixpath import join
-from typing import Any, NamedTuple
+from typing import Any
 from xml.etree.ElementTree import fromstring
 
-from python_calamine import CalamineSheet, CalamineWorkbook, SheetVisibleEnum
+from python_calamine import CalamineSheet, CalamineWorkbook
 
 from osmostudy.errors import InputError
+from osmostudy.inputs.tables.sheets import Row, Sheet
 
 SIGNATURES = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # how xlsx and ods begin, and how xls does
 _MOST_UNPACKED = 200 * 2**20
@@ -24,42 +25,23 @@ _HIDDEN_IN_ODS = re.compile(rb'table-row [^>]*visibility="(?:collapse|filter)"')
 _HIDDEN_IN_XLS = re.compile(rb"\x08\x02\x10\x00.{12}[\x20-\x3f\x60-\x7f\xa0-\xbf\xe0-\xff]", re.S)
 
 
-class Line(NamedTuple):
-    """A row of a worksheet. A cell that is merged downwards has its value in each of its rows."""
-
-    number: int
-    values: list[Any]
-    is_hidden: bool = False
-
-
-class Worksheet(NamedTuple):
-    name: str
-    is_hidden: bool
-    lines: Iterator[Line]
-
-
-def worksheets(raw: bytes) -> list[Worksheet]:
+def worksheets(raw: bytes) -> list[Sheet]:
     """Open a workbook, and return each sheet with the rows that hold anything."""
     try:
         hidden, book = _hidden_rows(raw), CalamineWorkbook.from_filelike(io.BytesIO(raw))
-        return [
-            Worksheet(
-                one.name,
-                one.visible != SheetVisibleEnum.Visible,
-                _lines(book.get_sheet_by_name(one.name), hidden.get(one.name, set())),
-            )
-            for one in book.sheets_metadata
-        ]
+        sheets = map(book.get_sheet_by_name, book.sheet_names)
+        return [Sheet(_lines(one, hidden.get(one.name, set())), one.name) for one in sheets]
     except InputError:
         raise
-    except Exception as error:  # the archive, its XML and the library each have their own
+    except Exception as error:  # the archive, its XML and the library each have their own errors
         raise InputError(
             f"is a damaged or locked workbook, or far too large ({str(error)[:80]}); copy the "
             "runs into a new one, or save them as CSV"
         ) from None
 
 
-def _lines(sheet: CalamineSheet, hidden: set[int]) -> Iterator[Line]:
+def _lines(sheet: CalamineSheet, hidden: set[int]) -> Iterator[Row]:
+    """Yield a sheet's rows. A cell that is merged downwards has its value in each of its rows."""
     merged = [(*first, last[0]) for first, last in sheet.merged_cell_ranges or ()]
     margin, above = [""] * (sheet.start or (0, 0))[1], list[Any]()
     for row, cells in enumerate(sheet.iter_rows()):
@@ -68,7 +50,7 @@ def _lines(sheet: CalamineSheet, hidden: set[int]) -> Iterator[Line]:
             if top < row <= bottom and column < len(values):
                 values[column] = above[column]
         if (above := values).count("") < len(values):
-            yield Line(row + 1, values, row + 1 in hidden)
+            yield Row(row + 1, values, row + 1 in hidden)
 
 
 def _hidden_rows(raw: bytes) -> dict[str, set[int]]:
@@ -88,11 +70,8 @@ def _hidden_rows(raw: bytes) -> dict[str, set[int]]:
             for key, link in sheet.items()
             if key.endswith("}id") and link
         }
-    if (
-        _HIDDEN_IN_ODS.search(archive.read("content.xml"))
-        if archive
-        else _HIDDEN_IN_XLS.search(raw)
-    ):
+    content = archive.read("content.xml") if archive else raw
+    if (_HIDDEN_IN_ODS if archive else _HIDDEN_IN_XLS).search(content):
         raise InputError(
             "has hidden rows, which can be left out only in an xlsx file; save it as xlsx, or "
             "show those rows and delete any that are not to be fitted"

@@ -8,10 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from osmostudy.errors import InputError
+from osmostudy.inputs.tables.headings import Heading
 from osmostudy.measurements.inputs import MeasuredMembrane, Rig
-from osmostudy.measurements.table.headers import Header, columns_line
+from osmostudy.measurements.table.blocks import NAME_THEM, Table
+from osmostudy.measurements.table.headers import Block, column_error, columns_line
 
 AREA, INLET, TMP = "area", "inlet's area", "transmembrane pressure"
+_STREAMS = "feed", "permeate", "brine", "other"
 
 
 class Rule(NamedTuple):
@@ -22,31 +25,24 @@ class Rule(NamedTuple):
     formula: Callable[..., NDArray] = lambda same: same
 
 
-def _passed(feed: NDArray, rejection: NDArray) -> NDArray:
-    return feed * (1 - rejection)
-
-
-# The first that can be applied is. A conductivity becomes a concentration by the fluid's law.
+# A quantity without a column comes from the first rule whose sources are known.
 _ALWAYS = [
-    *(
-        Rule(f"{stream} concentration", (f"{stream} conductivity",))
-        for stream in ("feed", "permeate", "brine", "other")
-    ),
+    *(Rule(f"{s} concentration", (f"{s} conductivity",)) for s in _STREAMS),  # by the fluid's law
     *(Rule("feed temperature", (f"{s} temperature",)) for s in ("brine", "permeate", "other")),
     Rule("permeate flow", ("flux", AREA), lambda flux, area: flux * area),
 ]
 _OF_ONE_STREAM = [
     Rule("feed flow", ("feed velocity", INLET), lambda velocity, area: velocity * area),
     *_ALWAYS,
-    Rule("rejection", ("passage",), lambda passage: 1 - passage),
-    Rule("permeate conductivity", ("feed conductivity", "conductivity rejection"), _passed),
+    Rule("passage", ("rejection",), lambda rejection: 1 - rejection),
+    Rule("conductivity passage", ("conductivity rejection",), lambda rejection: 1 - rejection),
     Rule("permeate conductivity", ("feed conductivity", "conductivity passage"), np.multiply),
     Rule("permeate flow", ("feed flow", "recovery"), lambda feed, share: feed * share),
     Rule("permeate flow", ("feed flow", "brine flow"), lambda feed, brine: feed - brine),
     Rule("permeate flow", ("brine flow", "recovery"), lambda brine, y: brine * y / (1 - y)),
     Rule("feed flow", ("brine flow", "permeate flow"), lambda brine, permeate: brine + permeate),
     Rule("feed flow", ("permeate flow", "recovery"), lambda permeate, share: permeate / share),
-    Rule("permeate concentration", ("feed concentration", "rejection"), _passed),
+    Rule("permeate concentration", ("feed concentration", "passage"), np.multiply),
     Rule(
         "feed concentration",
         ("brine concentration", "permeate concentration", "feed flow", "permeate flow"),
@@ -54,10 +50,9 @@ _OF_ONE_STREAM = [
     ),
     Rule(
         "feed concentration",
-        ("brine concentration", "rejection", "feed flow", "permeate flow"),
-        lambda brine, r, feed, permeate: brine * (feed - permeate) / (feed - permeate * (1 - r)),
+        ("brine concentration", "passage", "feed flow", "permeate flow"),
+        lambda brine, share, feed, permeate: brine * (feed - permeate) / (feed - permeate * share),
     ),
-    Rule("feed concentration", ("permeate concentration", "rejection"), lambda c, r: c / (1 - r)),
     Rule("permeate concentration", ("salt flux", AREA, "permeate flow"), lambda j, a, q: j * a / q),
     Rule("pressure drop", ("feed pressure", "brine pressure"), lambda feed, brine: feed - brine),
     Rule("feed pressure", ("brine pressure", "pressure drop"), lambda brine, drop: brine + drop),
@@ -66,48 +61,33 @@ _OF_ONE_STREAM = [
 
 
 class Needs(NamedTuple):
-    """What a fit takes from a table."""
+    """The quantities that a fit takes from a table, and the rules that may give them."""
 
-    needed: tuple[str, ...]
-    optional: tuple[str, ...]
+    needed: list[str]
+    optional: list[str]
     rules: list[Rule]
-    example: str
-    """Some headings that would do."""
-
-    @classmethod
-    def of(cls, rig: Rig) -> "Needs":
-        if rig.has_two_streams:
-            kinds = "flow", "velocity", "pressure"
-            of_streams = (f"{stream} {kind}" for stream in ("feed", "other") for kind in kinds)
-            return cls(
-                ("feed concentration", "other concentration", "permeate flow", "salt flux"),
-                (*of_streams, "feed temperature", "pressure drop", TMP),
-                [*_ALWAYS, Rule("other pressure", ("permeate pressure",))],
-                "Feed concentration [mol/L], Draw concentration [mol/L], Jw [LMH], Js [g/m2/h]",
-            )
-        of_feed = "feed flow", "feed pressure", "feed concentration"
-        return cls(
-            (*of_feed, "permeate flow", "permeate concentration"),
-            ("feed temperature", "permeate pressure", "pressure drop", "recycle flow"),
-            _OF_ONE_STREAM,
-            "flow_rate [L/min], pressure [bar], concentration [mg/L], temperature [°C], "
-            "permeate_flow [L/min], permeate_concentration [mg/L]",
-        )
 
 
-class Choice(NamedTuple):
-    columns: dict[str, int]
-    """The column that each quantity is read from."""
-    rules: list[Rule]
-    """The rules to apply, in order."""
-    missing: list[str]
+ONE_STREAM = Needs(
+    ["feed flow", "feed pressure", "feed concentration", "permeate flow", "permeate concentration"],
+    ["feed temperature", "permeate pressure", "pressure drop", "recycle flow"],
+    _OF_ONE_STREAM,
+)
+_OF_BOTH = [f"{s} {kind}" for s in ("feed", "other") for kind in ("flow", "velocity", "pressure")]
+TWO_STREAMS = Needs(
+    ["feed concentration", "other concentration", "permeate flow", "salt flux"],
+    [*_OF_BOTH, "feed temperature", "pressure drop", TMP],
+    [*_ALWAYS, Rule("other pressure", ("permeate pressure",))],
+)
 
 
-def choose(header: Header, rig: Rig, membrane: MeasuredMembrane) -> Choice:
-    """Pick the columns to use, beside the constants that the file gives for all runs."""
+def choose(
+    table: Table, block: Block, rig: Rig, membrane: MeasuredMembrane
+) -> tuple[dict[int, Heading], list[Rule]]:
+    """Return the columns to read by their places, and the rules that give the rest, in order."""
     constants = membrane.constants()
-    needs, offered = Needs.of(rig), dict[str, list[int]]()
-    for at, quantity in _quantities(header, constants, rig):
+    needs, offered = TWO_STREAMS if rig.has_two_streams else ONE_STREAM, dict[str, list[int]]()
+    for at, quantity in _quantities(block, constants, rig):
         offered.setdefault(quantity, []).append(at)
     known, rules = {*offered, *constants, AREA, *[INLET][: len(rig.inlet_areas)]}, list[Rule]()
     while rule := next(
@@ -118,88 +98,79 @@ def choose(header: Header, rig: Rig, membrane: MeasuredMembrane) -> Choice:
     wanted = {*needs.needed, *needs.optional}
     for rule in rules[::-1]:
         wanted |= set(rule.sources if rule.target in wanted else ())
-    columns = {quantity: at for quantity, (at, *_) in offered.items() if quantity in wanted}
+    offered = {quantity: places for quantity, places in offered.items() if quantity in wanted}
     for quantity, (first, *others) in offered.items():
-        if others and quantity in wanted:
+        if others:
             raise InputError(
-                f"the columns '{header.headings[first].text}' and "
-                f"'{header.headings[others[0]].text}' (numbers {first + 1} and {others[0] + 1}) "
+                f"the columns '{block.headings[first].text}' and "
+                f"'{block.headings[others[0]].text}' (numbers {first + 1} and {others[0] + 1}) "
                 f"are ambiguous, as each may be the {quantity}; say in each heading which stream "
                 f"it is of, or write {columns_line({f'column {others[0] + 1}': 'ignore'})}"
             )
-    if doubt := next(_doubts(columns, header, rig, membrane, known), None):
-        raise InputError(doubt)
-    missing = [quantity for quantity in needs.needed if quantity not in known]
-    return Choice(columns, [rule for rule in rules if rule.target in wanted], missing)
+    used = {at: block.headings[at]._replace(quantity=name) for name, [at] in offered.items()}
+    _refuse_conflicts({one.quantity: one for one in used.values()}, rig, membrane)
+    if missing := [quantity for quantity in needs.needed if quantity not in known]:
+        unknown = [f"'{one.text[:40]}'" for one in block.headings if one.text and not one.quantity]
+        rest = f", and {', '.join(unknown[:12])} could not be used" * bool(unknown)
+        raise InputError(
+            f"{table.place} {block.lines[0]} has no column for the {' or the '.join(missing)}"
+            f"{rest}; give the columns such headings, with units, or {NAME_THEM}. What was the "
+            "same in all runs may stand under membrane.measured_at. Delete rows that are no runs"
+        )
+    return used, [rule for rule in rules if rule.target in wanted]
 
 
-def _quantities(header: Header, constants: Collection[str], rig: Rig) -> Iterator[tuple[int, str]]:
-    """Yield each column's quantity. Where a heading has two meanings, it is the one that lacks."""
-    sure = {*constants, *(one.quantity for one in header.headings if not one.otherwise)}
+def _quantities(block: Block, constants: Collection[str], rig: Rig) -> Iterator[tuple[int, str]]:
+    """Yield each column's place and quantity. Of two meanings, any that another has drops out."""
+    sure = {*constants, *(one.quantity for one in block.headings if not one.otherwise)}
     sure |= {q.replace("conductivity", "concentration") for q in sure}
     sure |= {q.replace("concentration", "conductivity") for q in sure}
     if not rig.has_two_streams and sure & {"feed pressure", "brine pressure"}:
         sure.add(TMP)  # so that ΔP is what friction takes
-    for at in header.understood:
-        one = header.headings[at]
+    for at in block.understood:
+        one = block.headings[at]
         free = [q for q in (one.quantity, one.otherwise) if not (one.otherwise and q in sure) and q]
         if len(free) == 2:
-            raise InputError(_either(one.text, one.quantity, one.otherwise))
+            raise _either(one, one.quantity, one.otherwise)
         if free:
             yield at, free[0]
 
 
-def _doubts(
-    columns: Mapping[str, int],
-    header: Header,
-    rig: Rig,
-    membrane: MeasuredMembrane,
-    known: set[str],
-) -> Iterator[str]:
-    """Yield the faults of columns that are each clear, but not beside each other or the file."""
-    used = {name: header.headings[at] for name, at in columns.items()}
-    unstated = {name: one for name, one in used.items() if columns[name] not in header.stated}
+def _refuse_conflicts(used: Mapping[str, Heading], rig: Rig, membrane: MeasuredMembrane) -> None:
+    """Refuse columns that are each clear alone, but not beside each other or the file's keys."""
+    unstated = {name: one for name, one in used.items() if not one.key}
     for name in membrane.constants():
         if {name, name.replace("velocity", "flow")} & set(used):
-            yield f"has a column for the {name}; drop it from membrane.measured_at"
+            raise InputError(f"has a column for the {name}; drop it from membrane.measured_at")
     for name in (*used, *membrane.constants()):
         if name.endswith(" flow") and not rig.has_width:
-            yield f"the {name} needs the channel's width; add geometry.width"
-    flow = unstated.get("feed flow")
-    if (
-        flow
-        and "recovery" in used
-        and not re.match("(?i)flow_rate|cross", flow.text)
-        and not flow.stream
-    ):
-        yield _either(flow.text, "feed flow", "permeate flow")
-    for share in {"rejection", "passage"} & set(unstated) if "feed conductivity" in used else ():
-        yield _either(used[share].text, share, f"conductivity {share}")
+            raise InputError(f"the {name} needs the channel's width; add geometry.width")
+    flow = unstated.get("feed flow") if "recovery" in used else None
+    if flow and not flow.stream and not re.match("(?i)flow_rate|cross", flow.text):
+        raise _either(flow, "feed flow", "permeate flow")
+    for share in ("rejection", "passage"):
+        if share in unstated and "feed conductivity" in used:
+            raise _either(used[share], share, f"conductivity {share}")
     if one := unstated.get("recycle flow"):
-        mixed, idle = (columns_line({one.text: said}) for said in ("recycle flow", "ignore"))
-        yield (
-            f"the column '{one.text}' may change what enters the membrane; if the table's feed is "
-            f"read before the recycled brine joins it, write {mixed}, and if after, {idle}"
+        raise column_error(
+            one,
+            "may change what enters the membrane; if the table's feed is read before the recycled "
+            f"brine joins it, write {columns_line({one.text: 'recycle flow'})}, and if after,",
         )
     # Friction takes next to nothing in an empty cell, but up to a few bar in a vessel.
-    if TMP in used and "pressure drop" not in known and not rig.inlet_areas:
-        yield (
-            f"the column '{used[TMP].text}' is a mean along the vessel, which gives the inlet's "
-            "pressure only with the pressure drop; add a column for that, or if it was read at "
-            f"the inlet, write {columns_line({used[TMP].text: 'feed pressure'})}"
-        )
+    if TMP in used and "pressure drop" not in used and not rig.inlet_areas:
+        problem = "is a mean along the vessel, which gives the inlet's pressure only with the"
+        hint = "add a column for that, or if it was read at the inlet,"
+        raise column_error(used[TMP], f"{problem} pressure drop; {hint}", "feed pressure")
     references = {one.celsius for one in used.values() if one.kind == "conductivity"}
-    for celsius in (
-        references - {None, 25} if None in references and not membrane.conductivity_at else ()
-    ):
-        yield (
-            f"one conductivity holds at {celsius:g} °C, and another does not say; if it does too, "
-            f"write `conductivity_at: {celsius:g} °C` under membrane, and else 25 °C there"
-        )
+    if None in references and not membrane.conductivity_at:
+        for celsius in references - {None, 25}:
+            raise InputError(
+                f"one conductivity holds at {celsius:g} °C, and another does not say; if it does "
+                f"too, write `conductivity_at: {celsius:g} °C` under membrane, and else 25 °C there"
+            )
 
 
-def _either(text: str, one: str, other: str) -> str:
-    return (
-        f"the column '{text}' is ambiguous: it may be the {one} or the {other}; write "
-        f"{columns_line({text: other})} or {columns_line({text: one})}"
-    )
+def _either(one: Heading, first: str, second: str) -> InputError:
+    problem = f"is ambiguous: it may be the {first} or the {second}"
+    return column_error(one, f"{problem}; write {columns_line({one.text: second})}, or", first)

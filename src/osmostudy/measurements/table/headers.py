@@ -7,13 +7,11 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from osmostudy.errors import InputError
-from osmostudy.inputs.spelling import readings
 from osmostudy.inputs.tables.headings import (
     Heading,
     bare_unit,
     heading,
     is_group,
-    is_meaning,
     kind_of,
     name_and_unit,
     names_a_stream,
@@ -30,12 +28,12 @@ _QUALIFIER = re.compile(
 _STAGE = re.compile(r"\b(stage|pass)(?![a-z])", re.I)
 
 
-class Header(NamedTuple):
+class Block(NamedTuple):
+    """The lines that a header stands in, the heading of each column, and the numbers below."""
+
     lines: list[int]
     headings: list[Heading]
-    """The heading of each column."""
-    stated: Mapping[int, str]
-    """The key of `membrane.columns` that names a column, by the column's place."""
+    rows: list[Row]
 
     @property
     def understood(self) -> list[int]:
@@ -45,34 +43,33 @@ class Header(NamedTuple):
     def quantities(self) -> int:
         return len({one.quantity for one in self.headings} - {""})
 
+    @property
+    def filled(self) -> dict[int, Heading]:
+        """Return the heading of each column that holds anything, by the column's place."""
+        named = {at: one for at, one in enumerate(self.headings) if one.text or one.key}
+        filled = {at for row in self.rows for at, cell in enumerate(row.cells) if cell.text}
+        return {at: named.get(at, Heading("", "", f"column {at + 1}")) for at in sorted(filled)}
 
-def columns_line(meanings: Mapping[str, str]) -> str:
+
+def columns_line(meanings: dict[str, str]) -> str:
     """Return the entry of a file that says what the columns under some headings hold."""
-    pairs = (
-        f"{json.dumps(text, ensure_ascii=False)}: {f'"{meant}"' if '[' in meant else meant}"
-        for text, meant in meanings.items()
-    )
-    return f"`columns: {{{', '.join(pairs)}}}` under membrane"
+    return f"`columns: {json.dumps(meanings, ensure_ascii=False)}` under membrane"
 
 
-def stated_meanings(columns: Mapping[str, str], top: Sequence[Row]) -> dict[str, str]:
-    """Return the file's `columns` by heading. An entry may also be written the other way round."""
-    texts, found = {plain(text) for row in top for text in row.texts}, {}
-    for name, meant in columns.items():
-        is_reversed = plain(meant) in texts and plain(name) not in texts and is_meaning(name)
-        name, meant = (meant, name) if is_reversed or not is_meaning(meant) else (name, meant)
-        found[plain(name)] = meant
-    return found
+def column_error(one: Heading, problem: str, meaning: str = "ignore") -> InputError:
+    """Return an error about a column, which ends with the line that gives it that meaning."""
+    line = columns_line({one.text: meaning})
+    return InputError(f"the column '{one.text}' {problem} write {line}")
 
 
 def plain(name: str) -> str:
     return " ".join(name.lower().lstrip("# ").split())
 
 
-def header_among(rows: Sequence[Row], stated: Mapping[str, str]) -> Header | None:
-    """Return the header that names the most quantities, of those that some rows of text hold."""
+def header_among(rows: Sequence[Row], columns: Mapping[str, str]) -> Block | None:
+    """Return a block under the best header in some rows: the one that names most quantities."""
     named = [at for at, row in enumerate(rows) if len(row.texts) > 1 and not holds_units(row)]
-    found = []
+    found, stated = [], {plain(name): meant for name, meant in columns.items()}
     for at in named:
         header = _header(rows[at - 1] if at else None, rows[at], stated)
         units = next(filter(holds_units, rows[at + 1 : at + 3]), None)
@@ -86,31 +83,22 @@ def holds_units(row: Row) -> bool:
     return count > 1 and 2 * count >= len(texts)
 
 
-def with_units(header: Header, row: Row, *, replacing: bool) -> Header:
-    """Give each heading the unit below it. Unless `replacing`, that must agree with its own."""
+def with_units(header: Block, row: Row, *, replacing: bool) -> Block:
+    """Give each heading the unit below it. Unless `replacing`, any unit of its own must match."""
     headings = list(header.headings)
     for at, one in enumerate(headings):
         unit = bare_unit(row.at(at).text.lstrip("# "))
         if one.unit and not replacing:
-            if one.quantity and kind_of(unit) and unit != "-" and not _are_alike(unit, one.unit):
-                fault = f"the column '{one.text}' has '{unit}' below it, so it may be in either"
-                raise InputError(f"{fault}; keep one unit")
+            if one.quantity and kind_of(unit) and plain(unit) not in ("-", plain(one.unit)):
+                problem = f"the column '{one.text}' has '{unit}' below it, so it may be in either"
+                raise InputError(f"{problem}; keep one unit")
         elif unit:
-            known = one if one.quantity or at in header.stated else heading(f"{one.text} [{unit}]")
+            known = one if one.quantity or one.key else heading(f"{one.text} [{unit}]")
             headings[at] = (known or one)._replace(text=one.text, unit=unit)
-    return header._replace(lines=[*header.lines, row.line], headings=headings)
+    return header._replace(lines=[*header.lines, row.number], headings=headings)
 
 
-def _are_alike(unit: str, other: str) -> bool:
-    if plain(unit) == plain(other) or kind_of(unit) == "temperature":
-        return unit[-1].lower() == other[-1].lower()
-    try:
-        return any(a == b for a in readings(unit, 1) for b in readings(other, 1))
-    except ValueError:
-        return False
-
-
-def _header(above: Row | None, row: Row, stated: Mapping[str, str]) -> Header:
+def _header(above: Row | None, row: Row, stated: Mapping[str, str]) -> Block:
     """Read a row of names, each with any group that the row above puts it in."""
     tops = above if above and _holds_groups(above) else Row(0, [])
     texts, group = [], ""
@@ -119,17 +107,17 @@ def _header(above: Row | None, row: Row, stated: Mapping[str, str]) -> Header:
         # A group reaches to the right, as its cells do when they are merged.
         group = "" if not name or name == top else top or group
         texts.append(_joined(group, name) or top)
-    headings, named, prefix = [], dict[int, str](), _prefix(texts[:MAX_COLUMNS])
+    headings, prefix = [], _prefix(texts[:MAX_COLUMNS])
     for at, text in enumerate(texts):
         one = heading(text.removeprefix(prefix)) if at < MAX_COLUMNS else None
         one = one or Heading("", name_and_unit(text)[1], text)
         names = f"column {at + 1}", text, row.at(at).text, name_and_unit(text)[0]
         if key := next((key for key in map(plain, names) if key in stated), None):
-            said, named[at] = heading(stated[key]) or Heading("", "", text), key
+            said = heading(stated[key]) or Heading("", "", text)
             unit, celsius = said.unit or one.unit, said.celsius or one.celsius
-            one = said._replace(unit=unit, celsius=celsius, is_unit_stated=bool(said.unit))
+            one = said._replace(unit=unit, celsius=celsius, key=key, is_unit_stated=bool(said.unit))
         headings.append(one._replace(text=text))
-    return Header([row.line], headings, named)
+    return Block([row.number], headings, [])
 
 
 def _prefix(texts: Sequence[str]) -> str:
@@ -153,7 +141,7 @@ def _is_a_group(text: str) -> bool:
 
 
 def _holds_groups(row: Row) -> bool:
-    """Tell a row of groups from a title, which is one cell at the left, or says something else."""
+    """Tell whether a row names groups of the headings below it, and so is no title."""
     if len(row.cells) == 1:
         return names_a_stream(row.texts[0]) and is_group(row.texts[0])
     return not row.numbers and any(map(_is_a_group, row.texts))

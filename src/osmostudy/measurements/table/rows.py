@@ -1,14 +1,14 @@
 """Which rows below a header are runs, and which are means, limits or comments."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
 from osmostudy.errors import InputError
 from osmostudy.inputs.tables.headings import words_of
 from osmostudy.inputs.tables.sheets import Row
-from osmostudy.measurements.table.headers import Header
+from osmostudy.measurements.table.headers import Block
 
 MISSING = re.compile(
     r"[-–—?/]*|n\.? ?[/.]? ?[ad]\.?|nan|null|none|\\n|#(n/a|div/0!|[a-z]+[!?]|#+)|err:\d+", re.I
@@ -30,30 +30,27 @@ _CLEANING = re.compile(
 _MOST_AVERAGED = 500
 
 
-def shown(row: Row) -> str:
-    return f"'{' '.join(row.texts)[:50]}'"
-
-
-def casts_doubt(note: Row, used: Collection[int]) -> bool:
-    """Tell whether a note is a title such as `Cleaning log`, or may head the `used` columns."""
+def may_end_the_runs(note: Row, used: Collection[int]) -> bool:
+    """Tell whether a note is a title such as `Cleaning log`, or gives the `used` columns names."""
     if (text := " ".join(note.texts)[:500]).startswith("#") or note.cells[0].numeral:
         return False
     words = {note.at(at).text for at in used if not MISSING.fullmatch(note.at(at).text)}
     return len(words) > max(1, len(used) / 2) or bool(_CLEANING.match(text)) or _is_no_run(text)
 
 
-def left_out(rows: Sequence[Row], header: Header, place: str) -> dict[int, str]:
-    """Return why each of these rows of numbers is no run, by its line, if it is none."""
-    reasons = {row.line: "hidden in the workbook" for row in rows if row.is_hidden}
+def left_out(block: Block, place: str) -> dict[int, str]:
+    """Find the rows of numbers that are no runs, and return the reason for each by its line."""
+    reasons = {row.number: "hidden in the workbook" for row in block.rows if row.is_hidden}
     for find in (_comments, _labelled, _statistics):
-        reasons |= find([row for row in rows if row.line not in reasons], header)
-    runs = [row for row in rows if row.line not in reasons]
+        reasons |= find([row for row in block.rows if row.number not in reasons], block)
+    runs = [row for row in block.rows if row.number not in reasons]
     is_numbered = 2 * sum(bool(re.search(r"\d", row.at(0).text)) for row in runs) >= len(runs)
-    for row in runs if is_numbered and 0 not in (*header.understood, *header.stated) else ():
+    has_names = not (block.headings[0].quantity or block.headings[0].key)
+    for row in runs if is_numbered and has_names else ():
         is_a_word = re.fullmatch(r"\D*[^\W\d]\D*", label := row.at(0).text[:100])
         if is_a_word and not (_A_RUN.search(label) or MISSING.fullmatch(label)):
             raise InputError(
-                f"{place} {row.line} is ambiguous: '{label[:40]}' may name a run, or values such "
+                f"{place} {row.number} is ambiguous: '{label[:40]}' may name a run, or values such "
                 "as a mean or a limit; give it a number to have it fitted, or put # before it"
             )
     return reasons
@@ -65,10 +62,10 @@ def _is_no_run(text: str) -> bool:
     return bool(words & _NO_RUN) and words <= _NO_RUN | _WITH_THOSE
 
 
-def _comments(rows: Sequence[Row], header: Header) -> dict[int, str]:
+def _comments(rows: Sequence[Row], block: Block) -> dict[int, str]:
     """Find the rows that begin with a # which is no part of a run's name, such as #2b."""
-    marked = {row.line: text for row in rows if (text := row.cells[0].text).startswith("#")}
-    has_names = 0 not in header.understood
+    marked = {row.number: text for row in rows if (text := row.cells[0].text).startswith("#")}
+    has_names = 0 not in block.understood
     # Where most names begin with a #, any with a digit is one.
     name = r"#.*\d.*" if 2 * len(marked) > len(rows) else r"#[\w.-]*\d[\w.-]*"
     found = {
@@ -79,11 +76,11 @@ def _comments(rows: Sequence[Row], header: Header) -> dict[int, str]:
     return {} if has_names and len(found) == len(rows) else found
 
 
-def _labelled(rows: Sequence[Row], header: Header) -> dict[int, str]:
-    """Find the rows with a label that no run has. Where all have one, the means are the runs."""
-    people = {at for at, one in enumerate(header.headings) if _OF_PEOPLE.search(one.text)}
+def _labelled(rows: Sequence[Row], block: Block) -> dict[int, str]:
+    """Find the rows with a label such as `Mean` or `SD`. If all have one, the means are runs."""
+    people = {at for at, one in enumerate(block.headings) if _OF_PEOPLE.search(one.text)}
     labels = {
-        row.line: cell.text
+        row.number: cell.text
         for row in rows
         for at, cell in reversed(list(enumerate(row.cells)))
         if cell.text and not cell.numeral and _is_no_run(cell.text)
@@ -96,16 +93,12 @@ def _labelled(rows: Sequence[Row], header: Header) -> dict[int, str]:
     return {line: f"labelled '{text}'" for line, text in labels.items()}
 
 
-def _statistics(rows: Sequence[Row], header: Header) -> dict[int, str]:
+def _statistics(rows: Sequence[Row], block: Block) -> dict[int, str]:
     """Find the unnumbered rows that are the mean or the like of the runs above, in any language."""
-
-    def readings(row: Row) -> Iterator[float]:
-        for numeral in (row.at(at).numeral for at in header.understood):
-            yield min(numeral.values.values(), key=abs) if numeral else np.nan
-
-    found, above, first = {}, list[list[float]](), min(header.understood, default=0)
+    found, above, first = {}, list[list[float]](), min(block.understood, default=0)
     for row in rows[:_MOST_AVERAGED]:
-        own, runs = np.array([*readings(row)]), np.array(above)
+        numerals, runs = (row.at(at).numeral for at in block.understood), np.array(above)
+        own = np.array([min(one.values.values(), key=abs) if one else np.nan for one in numerals])
         if len(above) > 2 and not any(re.search(r"\d", cell.text) for cell in row.cells[:first]):
             varies = (np.ptp(runs, axis=0) > 0) & ~np.isnan(own)
             values, runs = own[varies], runs[:, varies]
@@ -115,6 +108,6 @@ def _statistics(rows: Sequence[Row], header: Header) -> dict[int, str]:
             known = {"mean": runs.mean(0), "sum": runs.sum(0), "deviation": runs.std(0, ddof=1)}
             for name, value in known.items():
                 if len(values) > 2 and (abs(values - value) <= rounding).all():
-                    found[row.line] = f"the {name} of the runs above"
-        above += [] if row.line in found else [list(own)]
+                    found[row.number] = f"the {name} of the runs above"
+        above += [] if row.number in found else [list(own)]
     return found
