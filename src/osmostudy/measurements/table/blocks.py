@@ -120,8 +120,7 @@ def _quantities(rows: list[Row], columns: Mapping[str, str]) -> int:
     """Return the most quantities that a header above some numbers names, or 0 for too few."""
     groups = [list(group) for _, group in groupby(rows[:_MOST_ABOVE], _holds_numbers)]
     found = (headers.header_among(g, columns) for g in groups[:-1] if not _holds_numbers(g[0]))
-    most = max((header.quantities for header in found if header), default=0)
-    return most if most >= FEWEST_QUANTITIES else 0
+    return max((b.quantities for b in found if b and b.quantities >= FEWEST_QUANTITIES), default=0)
 
 
 def _refuse_unclear_notes(table: Table) -> None:

@@ -11,7 +11,7 @@ from osmostudy.errors import InputError
 from osmostudy.inputs.tables.headings import Heading
 from osmostudy.measurements.inputs import MeasuredMembrane, Rig
 from osmostudy.measurements.table.blocks import NAME_THEM, Table
-from osmostudy.measurements.table.headers import Block, column_error, columns_line
+from osmostudy.measurements.table.headers import Block, ambiguity, column_error, columns_line
 
 AREA, INLET, TMP = "area", "inlet's area", "transmembrane pressure"
 _STREAMS = "feed", "permeate", "brine", "other"
@@ -131,7 +131,7 @@ def _quantities(block: Block, constants: Collection[str], rig: Rig) -> Iterator[
         one = block.headings[at]
         free = [q for q in (one.quantity, one.otherwise) if not (one.otherwise and q in sure) and q]
         if len(free) == 2:
-            raise _either(one, one.quantity, one.otherwise)
+            raise ambiguity(one, one.otherwise, one.quantity)
         if free:
             yield at, free[0]
 
@@ -147,16 +147,13 @@ def _refuse_conflicts(used: Mapping[str, Heading], rig: Rig, membrane: MeasuredM
             raise InputError(f"the {name} needs the channel's width; add geometry.width")
     flow = unstated.get("feed flow") if "recovery" in used else None
     if flow and not flow.stream and not re.match("(?i)flow_rate|cross", flow.text):
-        raise _either(flow, "feed flow", "permeate flow")
+        raise ambiguity(flow, "permeate flow", "feed flow")
     for share in ("rejection", "passage"):
         if share in unstated and "feed conductivity" in used:
-            raise _either(used[share], share, f"conductivity {share}")
+            raise ambiguity(used[share], f"conductivity {share}", share)
     if one := unstated.get("recycle flow"):
-        raise column_error(
-            one,
-            "may change what enters the membrane; if the table's feed is read before the recycled "
-            f"brine joins it, write {columns_line({one.text: 'recycle flow'})}, and if after,",
-        )
+        why = "it counts if the feed is read before the recycled brine joins it, and not if after"
+        raise ambiguity(one, "recycle flow", "ignore", why)
     # Friction takes next to nothing in an empty cell, but up to a few bar in a vessel.
     if TMP in used and "pressure drop" not in used and not rig.inlet_areas:
         problem = "is a mean along the vessel, which gives the inlet's pressure only with the"
@@ -169,8 +166,3 @@ def _refuse_conflicts(used: Mapping[str, Heading], rig: Rig, membrane: MeasuredM
                 f"one conductivity holds at {celsius:g} °C, and another does not say; if it does "
                 f"too, write `conductivity_at: {celsius:g} °C` under membrane, and else 25 °C there"
             )
-
-
-def _either(one: Heading, first: str, second: str) -> InputError:
-    problem = f"is ambiguous: it may be the {first} or the {second}"
-    return column_error(one, f"{problem}; write {columns_line({one.text: second})}, or", first)

@@ -62,6 +62,12 @@ def column_error(one: Heading, problem: str, meaning: str = "ignore") -> InputEr
     return InputError(f"the column '{one.text}' {problem} write {line}")
 
 
+def ambiguity(one: Heading, first: str, second: str, why: str = "") -> InputError:
+    """Return an error about a column that has two meanings, with the line that says each."""
+    problem = f"is ambiguous: {why or f'it may be the {second} or the {first}'}"
+    return column_error(one, f"{problem}; write {columns_line({one.text: first})}, or", second)
+
+
 def plain(name: str) -> str:
     return " ".join(name.lower().lstrip("# ").split())
 

@@ -15,7 +15,7 @@ from osmostudy.inputs.tables.numerals import Numeral, decimal_sign
 from osmostudy.measurements.inputs import MeasuredMembrane, Rig
 from osmostudy.measurements.table.blocks import Table
 from osmostudy.measurements.table.choice import AREA, INLET, TMP, choose
-from osmostudy.measurements.table.headers import Block, columns_line
+from osmostudy.measurements.table.headers import Block, ambiguity, columns_line
 from osmostudy.measurements.table.rows import MISSING
 from osmostudy.physics.conductivity import CONDUCTIVITY
 from osmostudy.physics.fluid import Fluid, waters_at
@@ -162,12 +162,9 @@ class BlockValues:
             return "fraction"
         is_formatted = "%" in one.unit and self.table.sheet.name and not one.is_unit_stated
         if is_formatted or not (one.unit or one.kind in _UNITS):
-            either = "kg/kg" if one.kind == "concentration" else "fraction", "%"
-            first, second = (columns_line({one.text: f"{one.meaning} [{u}]"}) for u in either)
-            raise InputError(
-                f"column '{one.text}': {largest:g} is ambiguous: it may be a fraction, which is "
-                f"how a workbook stores 12 %, or in per cent; write {first} or {second}"
-            )
+            fraction = "kg/kg" if one.kind == "concentration" else "fraction"
+            why = f"{largest:g} may be a fraction, as a workbook stores 12 %, or in per cent"
+            raise ambiguity(one, f"{one.meaning} [{fraction}]", f"{one.meaning} [%]", why)
         return one.unit
 
     def _in_si(self, one: Heading, value: float, unit: str, run: int) -> float:
