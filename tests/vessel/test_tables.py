@@ -371,6 +371,10 @@ def ambiguous_tables(runs):
         ),
         "drop is over half the pressure": with_column(runs, 7, "ΔP (bar)", lambda q, p, *_: p),
         "only with the pressure drop": with_column(runs, 2, "TMP (bar)", lambda q, p, *_: p),
+        "is a mean along the vessel": [
+            [*HEADER[:2], "TMP (bar)", *HEADER[3:], "Brine pressure (bar)"],
+            *([*run, run[2] - 0.25] for run in runs),
+        ],
         "is of a second stream": with_column(runs, 7, "Draw (M)", lambda *_: 1.0),
         "names MgSO4, but the fit is for NaCl": [HEADER, *runs[:4], ["With MgSO4"], *runs[4:]],
         "speaks of a temperature": [

@@ -18,19 +18,19 @@ _LABELS = """run runs no nr num number n id index test trial exp expt experiment
     row replicate replicates rep repeat date time timestamp datetime stamp day start end of elapsed
     duration note notes comment comments remark remarks observations description operator by who
     name initials user technician analyst label file status hour hours minutes operating sample code
-    site location plant rig project lab shift week month year weather a b s k r"""
+    site location plant rig project lab shift week month year tested performed checked a b s k r"""
 # The words for what is worked out from the readings, stands in for one, or is in no model here.
 _DERIVED = r"""sd std stdev stddev dev deviation se sem rsd cv ci err error uncertainty osmotic δ?π
     ndp driving permeability permeance specific srsf selectivity structural j.?s.j.?w j.?w.j.?s
     energy sec power tcf sherwood polari[sz]ation ecp icp ph orp turbidity sdi chlorine viscosity
     density conc\w*.factor efficiency antiscalant level set setpoint target design nominal ambient
-    room air speed rpm hz valve norm\w* corrected calc\w* predicted model\w* simulated theoretical
+    room air speed rpm hz valve norm\w* correct\w* calc\w* predicted model\w* simulated theoretical
     fitted reynolds re"""
 _IS_DERIVED = re.compile(rf"\b(?:{'|'.join(_DERIVED.split())})\b")
 # The words that may accompany those, besides labels and the names of readings.
 _NEUTRAL = """standard relative net effective reverse free total coefficient constant parameter
     modulus factor ratio value consumption dose position ntu tank bath pump filter before after flux
-    j w jw js jv qp qf cp recovery rejection passage drop dp tmp difference"""
+    j w jw js jv qp qf cp recovery rejection passage drop dp tmp difference opening"""
 _OF_A_MEMBRANE = {"membrane", "coupon", "element", "module", "vessel", "model", "type"}
 # The unit of a time, or of the mass or the volume that was collected in one.
 _TOTAL = re.compile(r"(?i)s|sec|min(ute)?s?|h(ou)?r?s?|d(ays?)?|[mk]?g|m?l|c?m\^?[3³]|gal")
