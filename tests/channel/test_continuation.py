@@ -37,5 +37,5 @@ def test_giving_up_names_the_reynolds_number_and_keeps_earlier_results(tmp_path,
     monkeypatch.setattr(newton, "_MOST_STEPS", 2)
     monkeypatch.setattr(flow, "SETTINGS", flow.SETTINGS.model_copy(update={"max_newton_steps": 3}))
     with pytest.raises(osmostudy.SolveError, match=r"no steady solution.*Reynolds number of \d+"):
-        summary(tmp_path, {"operation.mean_velocity": 10})
+        summary(tmp_path, {"operation.mean_velocity": 1.4})
     assert contents(tmp_path) == before

@@ -235,7 +235,8 @@ MADE_UP = {
     "geometry": {"length": LENGTH, "height": HEIGHTS[0]},
     "fluid": {"density": 2, "viscosity": 1, "diffusivity": 0.5, "osmotic_coefficient": 0.7},
     "membrane": {"water_permeability": 0.6, "salt_permeability": 0.2, "structural_parameter": 0.4},
-    "operation": {"mean_velocity": SPEEDS[0], "concentration": 2, "pressure": 0.5},
+    "operation": {"mean_velocity": SPEEDS[0], "concentration": 2, "pressure": 0.5}
+    | {"local_pressure": False},
     "other_side": {"height": HEIGHTS[1], "mean_velocity": SPEEDS[1], "concentration": 1},
     "numerics": {"salt_degree": 2, "salt_stabilisation": False},
 }

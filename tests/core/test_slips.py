@@ -24,6 +24,7 @@ ORDINARY = {
     "geometry.length": (1e-3, 10),  # from a micro-channel to a vessel
     "operation.concentration": (0.01, 5400),  # from a second pass to saturation
     "other_side.concentration": (0.01, 5400),  # from a river to saturation
+    "fluid.temperature": (273.15, 333.15),  # from a winter's feed to a hot well
     "spacer.embedding": (0, 1e-4),
     "spacer.attack": (0, 90),
     "operation.energy_recovery_efficiency": (0.5, 1),
