@@ -215,6 +215,10 @@ def blocks_of(runs):
         ),
         "a comment": ([HEADER, *runs, ["# repeat later", *odd[1:]]], "line 10 .*comment"),
         "a run above the headings": ([odd, HEADER, *runs], "notes: line 1, '900"),
+        "a cleaning log": (
+            [HEADER, *runs, ["Cleaning log"], ["No.", "Time (min)", "pH", "Dose (g/L)"], odd, odd],
+            "line 12 and 1 more up to 13 are not used",
+        ),
         "a run without readings": ([HEADER, *runs, [9, "off", "off", "off", "off"]], "line 10"),
         "a second header": (
             [HEADER, *first, [], [h.replace("L/h", "gpd") for h in HEADER], *gallons],
@@ -388,12 +392,7 @@ def ambiguous_tables(runs):
         ],
         "'Soll' may name a run, or": [HEADER, ["Soll", *odd[1:]], *runs],
         "'CIP', is ambiguous: the rows below it may be runs": [HEADER, *runs, ["CIP"], odd],
-        "line 10 has no column for the feed flow.*Delete rows that are no runs": [
-            HEADER,
-            *runs,
-            ["No.", "Time (min)", "pH", "Dose (g/L)"],
-            odd[:4],
-        ],
+        "names 'MgSO4-1'": with_column(runs, 7, "Sample", lambda *_: "MgSO4-1"),
         "is 90.0%, but others imply 99": with_column(runs, 7, "Rejection (%)", lambda *_: 90.0),
         "is 6.0%, but others imply 0": with_column(runs, 7, "Salt passage (%)", lambda *_: 6.0),
         "'Design values', is ambiguous": [["Design values"], HEADER, odd, [], HEADER, *runs],
@@ -544,6 +543,8 @@ def test_a_column_that_speaks_of_what_the_table_lacks_is_never_passed(read, runs
         ("Tests at 40 °C, 25 cm/s", False),
         ("Tests at 18 °C on 25 March", False),
         ("Temperature 20 to 25 °C", False),
+        ("# Feed temperature: 15 °C", False),
+        ("# Rig 2, at 25 °C", True),
         ("Temperature: 40, rig 25", False),
         ("At 25 °C, and then at 35 °C", False),
         ("Tests at 25 °C on 18 March", True),
@@ -558,6 +559,15 @@ def test_only_a_temperature_of_25_degrees_needs_no_column(read, runs, title, is_
     else:
         with pytest.raises(osmostudy.InputError, match=r"line 1, .* speaks of a temperature"):
             read(as_text([[title], *table]))
+
+
+def test_a_temperature_in_a_heading_is_asked_about_or_held_against_the_runs_own(read, runs):
+    name = "Product at 15 °C (L/h)"
+    table, keys = [[*HEADER[:5], name, HEADER[6]], *runs], {"columns": {name: "permeate flow"}}
+    with pytest.raises(osmostudy.InputError, match="would correct it again"):
+        read(as_text(table), **keys)
+    with pytest.raises(osmostudy.InputError, match=r"measured_at: \{temperature: 15 °C\}"):
+        read(as_text([row[:4] + row[5:] for row in table]), **keys)
 
 
 @pytest.mark.parametrize("save", WORKBOOKS)

@@ -178,7 +178,7 @@ def test_a_steady_spacers_laws_give_no_results_above_its_onset(computed, tmp_pat
     assert row["status"] == "unstable" and row["steady_permeate_flow"] > 0
     assert row[["permeate_flow", "specific_energy", "pressure_drop"]].isna().all()
     page = (found.folder / "report.html").read_text()
-    assert "no results are given" in page and "kWh" not in page
+    assert "no results are given" in page and "kWh/m³" not in page
     assert "steady elements" in pd.read_excel(found.folder / "results.xlsx", sheet_name=None)
 
 

@@ -61,6 +61,7 @@ class Sheet(NamedTuple):
     lines: Iterator[Row]
     name: str = ""
     separator: str = ""
+    is_hidden: bool = False
 
 
 def text_sheets(text: str) -> list[Sheet]:

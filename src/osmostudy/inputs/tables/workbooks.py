@@ -12,7 +12,7 @@ from posixpath import join
 from typing import Any
 from xml.etree.ElementTree import fromstring
 
-from python_calamine import CalamineSheet, CalamineWorkbook
+from python_calamine import CalamineSheet, CalamineWorkbook, SheetVisibleEnum
 
 from osmostudy.errors import InputError
 from osmostudy.inputs.tables.sheets import Row, Sheet
@@ -29,8 +29,14 @@ def worksheets(raw: bytes) -> list[Sheet]:
     """Open a workbook, and return each sheet with the rows that hold anything."""
     try:
         hidden, book = _hidden_rows(raw), CalamineWorkbook.from_filelike(io.BytesIO(raw))
-        sheets = map(book.get_sheet_by_name, book.sheet_names)
-        return [Sheet(_lines(one, hidden.get(one.name, set())), one.name) for one in sheets]
+        return [
+            Sheet(
+                _lines(book.get_sheet_by_name(one.name), hidden.get(one.name, set())),
+                one.name,
+                is_hidden=one.visible != SheetVisibleEnum.Visible,
+            )
+            for one in book.sheets_metadata
+        ]
     except InputError:
         raise
     except Exception as error:  # the archive, its XML and the library each have their own errors

@@ -42,6 +42,10 @@ def read_table(path: Path, columns: Mapping[str, str], sheet_name: str | None) -
         if block := _next_block(group, block, columns):
             table.blocks.append(block)
         table.notes.extend(row for row in group if not block or row.number not in block.lines)
+    for block in table.blocks:
+        if block.quantities < FEWEST_QUANTITIES:  # another table, such as a log of cleanings
+            table.left_out.update((row.number, "under other headings") for row in block.rows)
+            block.rows.clear()
     _refuse_unclear_notes(table)
     for block in table.blocks:
         table.left_out.update(left_out(block, place))
@@ -100,6 +104,7 @@ def _sheet_of_runs(
     if counts[-1] and tops[-1][0].separator and any(counts[:-1]):
         counts[-1] = 0  # single spaces part a heading's words too, so they are the last resort
     alike = [at for at, count in enumerate(counts) if count >= min(4, max(counts))]
+    alike = [at for at in alike if not tops[at][0].is_hidden] or alike
     if len(found := list(dict.fromkeys(tops[at][0].name for at in alike))) > 1:
         raise InputError(
             f"the sheets {' and '.join(map(repr, found[:5]))} each hold runs; gather them on one, "

@@ -12,7 +12,9 @@ from osmostudy.measurements.table.choice import AREA, TMP
 from osmostudy.measurements.table.headers import column_error, columns_line
 from osmostudy.measurements.table.rows import MISSING
 from osmostudy.measurements.table.values import PURE_WATER, BlockValues, brine_salt, inlet_excess
+from osmostudy.physics.solutes import ZERO_CELSIUS
 
+_SAME_KELVINS = 3  # the difference up to which two temperatures count as one
 # The words that name or date a run, or comment on it.
 _LABELS = """run runs no nr num number n id index test trial exp expt experiment step point entry
     row replicate replicates rep repeat date time timestamp datetime stamp day start end of elapsed
@@ -47,7 +49,8 @@ _CONDITIONS = {
     "pressure": (r"press|bar\b|psi", "pressure: 0 bar"),
     "flow": (r"flow|veloc|cfv|speed|rpm|hz|valve|reynolds|\bre\b|m/s", "mean_velocity: 10 cm/s"),
 }
-_AMOUNT = re.compile(rf"\d+ ?(?:{_DEGREES}|bar\b|psi|c?m/s)", re.I)
+_CELSIUS = re.compile(r"(\d+(?:\.\d+)?) ?(?:[°º⁰] ?)?[C℃](?![a-zA-Z])")
+_AMOUNT = re.compile(rf"\d+(?:\.\d+)? ?(?:{_DEGREES}|bar\b|psi|c?m/s)", re.I)
 # A statement of 25 °C, at which the runs are fitted anyway. The end of a range is none.
 _AT_25 = re.compile(
     rf"(?i)(temp\D*)?(?<![\d.,–/-])(?<!to )(?<!and )(25|298(\.15)?)([.,]0+)?( ?± ?[\d.,]+)? ?"
@@ -74,6 +77,7 @@ def refuse_what_matters(part: BlockValues) -> None:
     lacking = [name for name in ("temperature", *of_streams) if name not in given]
     _refuse_columns(part, lacking)
     _refuse_notes(part, lacking)
+    _refuse_headings_at_a_temperature(part, lacking)
     if "temperature" in lacking and part.fluid.celsius != 25:
         raise InputError(
             "does not give the runs' temperature, on which A and B depend; add a column, or state "
@@ -124,7 +128,7 @@ def _refuse_disagreement(part: BlockValues, at: int, one: Heading) -> None:
     implied, found = np.median(pairs[:, are_read], axis=1)
     if one.kind == "temperature":
         gap = abs(found - implied)
-        is_off, problem = gap > 3, f"differs by {gap:.3g} K from the other stream's"
+        is_off, problem = gap > _SAME_KELVINS, f"differs by {gap:.3g} K from the other stream's"
     elif one.kind in ("rejection", "passage"):
         # One of conductivities, or one that is referred to the mean feed, rightly differs a little.
         less, more = sorted((found, implied) if one.kind == "passage" else (1 - found, 1 - implied))
@@ -143,7 +147,7 @@ def _names_the_solute(one: Heading, cells: Sequence[Cell], solute: str) -> bool:
     texts = (re.sub(r"^[\d.,]+ ?(m?M|\w+/\w+|%) ", "", cell.text) for cell in cells)
     others = [t for t in texts if not re.fullmatch(f"(?i)({own})( solution)?|water", t)]
     others = [text for text in others if not PURE_WATER.fullmatch(text)]
-    for other in filter(_SOLUTES.fullmatch, others):
+    for other in (text for text in others if {*_SOLUTES.findall(text)} - {solute}):
         problem = f"names '{other}', but the fit is for {solute}; keep only the runs with"
         raise column_error(one, f"{problem} the file's solute, or if all have it,")
     return not others
@@ -181,6 +185,8 @@ def _refuse_conditions(where: str, text: str, lacking: Sequence[str]) -> None:
     """Refuse a text that speaks of a condition, such as the temperature, which the table lacks."""
     for name, (words, entry) in _CONDITIONS.items():
         if name in lacking and re.search(words, text, re.I):
+            if name == "temperature" and (stated := _CELSIUS.search(text)):
+                entry = f"temperature: {stated[1]} °C"
             raise InputError(
                 f"{where} speaks of a {name}, but no column is known to give the runs' own; name "
                 "such a column under membrane.columns, or state the value of all runs, as in "
@@ -189,13 +195,34 @@ def _refuse_conditions(where: str, text: str, lacking: Sequence[str]) -> None:
 
 
 def _refuse_notes(part: BlockValues, lacking: Sequence[str]) -> None:
-    """Refuse a title that names another solute than the file's, or a condition of the runs."""
-    for row in (row for row in part.table.notes if not row.cells[0].text.startswith("#")):
-        text, where = " ".join(row.texts)[:500], f"{part.table.place} {row.number}, {row.shown},"
-        if (solute := part.fluid.solute) and (others := set(_SOLUTES.findall(text)) - {solute}):
+    """Refuse a title or a sheet's name with another solute than the file's, or with a condition.
+
+    A comment, which begins with #, counts only if it gives a temperature.
+    """
+    table, solute = part.table, part.fluid.solute
+    notes = {f"{table.place} {n.number}, {n.shown},": " ".join(n.texts)[:500] for n in table.notes}
+    for where, note in ({f"the sheet '{table.sheet.name}'": table.sheet.name} | notes).items():
+        text = _AT_25.sub("", note)
+        if note.startswith("#"):
+            _refuse_conditions(where, " ".join(f"{t} °C" for t in _CELSIUS.findall(text)), lacking)
+        elif solute and (others := set(_SOLUTES.findall(note)) - {solute}):
             raise InputError(
                 f"{where} names {min(others)}, but the fit is for {solute}; keep only the runs "
-                "with the file's solute, or if all have it, put # before that note"
+                "with the file's solute, or if all have it, put # before those words"
             )
-        if re.search(r"\d", text := _AT_25.sub("", text)):
+        elif re.search(r"\d", text):
             _refuse_conditions(where, text, lacking)
+
+
+def _refuse_headings_at_a_temperature(part: BlockValues, lacking: Sequence[str]) -> None:
+    """Refuse a heading such as `Flux at 25 °C`, unless that is the runs' own temperature."""
+    for one in part.headings.values():
+        if one.kind not in ("flux", "flow") or not (stated := _CELSIUS.search(one.text)):
+            continue
+        _refuse_conditions(f"the column '{one.text}'", _AT_25.sub("", stated[0]), lacking)
+        celsius = part.values.get("feed temperature", part.fluid.kelvin) - ZERO_CELSIUS
+        if np.nanmax(np.abs(celsius - float(stated[1]))) > _SAME_KELVINS:
+            raise InputError(
+                f"the column '{one.text}' seems to be corrected to another temperature than the "
+                "runs' own, and the fit would correct it again; give it as it was measured"
+            )
