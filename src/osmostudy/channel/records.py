@@ -14,7 +14,10 @@ _OF_EITHER_STREAM = (
     *("outlet_concentration", "mean_wall_concentration", "polarisation_modulus", "pressure_drop"),
     "sherwood",
 )
-OF_THE_OTHER_SIDE = *_OF_EITHER_STREAM, "reynolds", "growth_rate", "frequency", "rayleigh"
+OF_THE_OTHER_SIDE = (
+    *_OF_EITHER_STREAM,
+    *("reynolds", "growth_rate", "frequency", "rayleigh", "outlet_extension"),
+)
 """The columns that the other stream has too, after `other_`."""
 RESULTS = (
     *("mean_permeate_velocity", "permeate_flow", "mean_salt_flux", "permeate_concentration"),

@@ -88,6 +88,7 @@ SUMMARY_VIEW = View(
         Column("other_polarisation_modulus", "other's polarisation", ".4g"),
         with_unit("other_growth_rate", "other's growth rate", "+.3g"),
         with_unit("outlet_extension", "outlet moved by", ".3g"),
+        with_unit("other_outlet_extension", "other's outlet moved", ".3g"),
         ESTIMATE,
     ),
     is_upright=True,
