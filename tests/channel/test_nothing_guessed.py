@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
+from python_calamine import CalamineWorkbook
 from scipy.integrate import solve_ivp
 
 import osmostudy
@@ -122,8 +123,10 @@ def test_an_unstable_channel_has_no_headline_anywhere(solve):
     for name in ("mean_permeate_velocity", "pressure_drop", "sherwood", "estimated_error"):
         assert pd.isna(row[name]) and row[f"steady_{name}"] == pytest.approx(steady[name])
     assert "The status is unstable" in page and "±" not in page and "LMH" not in found.text()
-    sheets = pd.read_excel(found.folder / "results.xlsx", sheet_name=None)
-    assert "steady membrane" in sheets and "pressure drop [bar]" not in sheets["summary"]
+    book = CalamineWorkbook.from_path(found.folder / "results.xlsx")
+    headings = book.get_sheet_by_name("summary").to_python()[0]
+    assert "steady membrane" in book.sheet_names
+    assert "steady pressure drop [bar]" in headings and "pressure drop [bar]" not in headings
 
 
 def test_a_sweeps_laws_are_fitted_to_its_converged_points_alone():

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from python_calamine import CalamineWorkbook
 
 import osmostudy
 from helpers import OSMOSTUDY, ROOT, run
@@ -179,7 +180,9 @@ def test_a_steady_spacers_laws_give_no_results_above_its_onset(computed, tmp_pat
     assert row[["permeate_flow", "specific_energy", "pressure_drop"]].isna().all()
     page = (found.folder / "report.html").read_text()
     assert "no results are given" in page and "kWh/m³" not in page
-    assert "steady elements" in pd.read_excel(found.folder / "results.xlsx", sheet_name=None)
+    assert (
+        "steady elements" in CalamineWorkbook.from_path(found.folder / "results.xlsx").sheet_names
+    )
 
 
 @pytest.mark.parametrize(
