@@ -19,9 +19,9 @@ from osmostudy.measurements.fit import (
     Fit,
     NoFitError,
 )
-from osmostudy.measurements.inputs import MeasuredMembrane, Rig
+from osmostudy.measurements.inputs import FAR_KELVINS, MeasuredMembrane, Rig
 from osmostudy.measurements.records import READING_NAMES
-from osmostudy.measurements.refusals import FAR_KELVINS, GROSS_MISFITS, TwoStreams, refusals
+from osmostudy.measurements.refusals import GROSS_MISFITS, TwoStreams, refusals
 from osmostudy.measurements.runs import blaming_the_table
 from osmostudy.physics.feed_file import FeedFile
 from osmostudy.physics.solutes import ZERO_CELSIUS

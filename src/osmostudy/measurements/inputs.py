@@ -12,6 +12,8 @@ from osmostudy.inputs.validation import AnyCase, Strict, spelt, suggestion
 from osmostudy.physics.fluid import by_volume
 
 MAX_PRESSURE = 1e8
+FAR_KELVINS = 3
+"""The difference beyond which two temperatures no longer count as one."""
 ENERGIES = "water_activation_energy", "salt_activation_energy"
 OF_A_TABLE = "measured_at", "columns", "sheet", "ppm", "conductivity_at"
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from osmostudy.inputs.units import ACTIVATION_ENERGY
 from osmostudy.measurements.fit import ENERGY_PLACES, ENERGY_UNIT, Fit
+from osmostudy.measurements.inputs import FAR_KELVINS
 from osmostudy.measurements.records import READING_NAMES
 from osmostudy.physics.fluid import Fluid
 from osmostudy.physics.solutes import ZERO_CELSIUS
 
 GROSS_MISFITS = 0.2, 0.4, 0.6
 """The root mean square misfits of water, salt and pressure drop that no scatter explains."""
-FAR_KELVINS = 3
 _POORLY_KNOWN, _UNKNOWN = 1, 100  # relative errors of A or S
 _MARGIN = 0.25  # beyond the runs' conditions, as a share of the case's largest pressure
 _AS_AT_25 = (
@@ -31,7 +31,7 @@ class TwoStreams(NamedTuple):
     concentration: float
     other_concentration: float
     pressure: float
-    """By how much the pressure on the active layer exceeds that behind the support."""
+    """The transmembrane pressure: that on the active layer, less that behind the support."""
 
 
 def refusals(fit: Fit, fluid: Fluid, size_key: str, streams: TwoStreams | None) -> Iterator[str]:

@@ -44,7 +44,8 @@ def permeation(
         A, B, feed = float(A), float(B), Stream(*map(float, feed))
         k = k if callable(k) else float(k)
     theta, leaks = feed.concentration, np.count_nonzero(B) > 0
-    unpolarised = A * (feed.pressure - osmotic(theta))
+    # The flux without a layer of salt. A leaky membrane under a constant k has no use for it.
+    unpolarised = A * (feed.pressure - osmotic(theta)) if callable(k) or not leaks else math.nan
 
     def at(flux: Expr) -> Permeation:
         decay = _decay(flux / (k(flux, unpolarised) if callable(k) else k))

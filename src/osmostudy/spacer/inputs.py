@@ -73,8 +73,8 @@ class Numerics(Strict):
     """Whether to check that each steady flow is stable. With `false`, the numbers are right only
     below the onset, and a warning says so."""
     unsteady: Stability = "auto"
-    """With `auto`, an unstable flow is followed in time, and its means are reported. With `false`,
-    such a velocity gets the status `unstable`, and only the numbers of its steady flow."""
+    """Whether to follow an unstable flow in time and report its means, as `auto` does. With
+    `false`, its velocity gets the status `unstable`, and only the numbers of its steady flow."""
     seed: Annotated[Count, Field(le=2**32)] = 1
     """Chooses the random disturbance from which a flow is followed. Another seed shows whether the
     means repeat."""

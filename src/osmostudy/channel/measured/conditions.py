@@ -21,16 +21,16 @@ class RunConditions(Conditions):
     mean_velocity: units.Velocity | None = None
     """The mean velocity in all runs, in place of `flow_rate` and of the same stream."""
     other_concentration: units.Concentration | None = None
-    """With `other_side`: the concentration in all runs of the stream that has no column for it. If
-    neither has one, it is of the stream behind the support."""
+    """The second stream's concentration in all runs, for a table of two streams. The second stream
+    is the one without such a column, or if neither has one, the one behind the support."""
     other_mean_velocity: units.Velocity | None = None
-    """With `other_side`: the mean velocity in all runs of the stream that has no column for it. If
-    neither has one, it is of the stream behind the support."""
+    """The second stream's mean velocity in all runs, for a table of two streams. The second stream
+    is the one without such a column, or if neither has one, the one behind the support."""
     other_flow_rate: units.FlowRate | None = None
-    """With `other_side`: the flow in all runs, in place of `other_mean_velocity`."""
+    """The second stream's flow in all runs, which may stand in place of `other_mean_velocity`."""
     other_pressure: Annotated[units.Pressure, Field(le=MAX_PRESSURE)] | None = None
-    """With `other_side`: the pressure in all runs of the stream that has no column for it. If
-    neither has one, it is of the stream behind the support."""
+    """The second stream's pressure in all runs, for a table of two streams. The second stream
+    is the one without such a column, or if neither has one, the one behind the support."""
 
     def _faults(self) -> Iterator[str]:
         for one, other in _ALTERNATIVES:

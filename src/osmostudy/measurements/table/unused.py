@@ -8,13 +8,13 @@ import numpy as np
 from osmostudy.errors import InputError
 from osmostudy.inputs.tables.headings import KNOWN_WORDS, Heading, kind_of, name_and_unit, words_of
 from osmostudy.inputs.tables.sheets import Cell
+from osmostudy.measurements.inputs import FAR_KELVINS
 from osmostudy.measurements.table.choice import AREA, TMP
 from osmostudy.measurements.table.headers import column_error, columns_line
 from osmostudy.measurements.table.rows import MISSING
 from osmostudy.measurements.table.values import PURE_WATER, BlockValues, brine_salt, inlet_excess
 from osmostudy.physics.solutes import ZERO_CELSIUS
 
-_SAME_KELVINS = 3  # the difference up to which two temperatures count as one
 # The words that name or date a run, or comment on it.
 _LABELS = """run runs no nr num number n id index test trial exp expt experiment step point entry
     row replicate replicates rep repeat date time timestamp datetime stamp day start end of elapsed
@@ -128,7 +128,7 @@ def _refuse_disagreement(part: BlockValues, at: int, one: Heading) -> None:
     implied, found = np.median(pairs[:, are_read], axis=1)
     if one.kind == "temperature":
         gap = abs(found - implied)
-        is_off, problem = gap > _SAME_KELVINS, f"differs by {gap:.3g} K from the other stream's"
+        is_off, problem = gap > FAR_KELVINS, f"differs by {gap:.3g} K from the other stream's"
     elif one.kind in ("rejection", "passage"):
         # One of conductivities, or one that is referred to the mean feed, rightly differs a little.
         less, more = sorted((found, implied) if one.kind == "passage" else (1 - found, 1 - implied))
@@ -221,7 +221,7 @@ def _refuse_headings_at_a_temperature(part: BlockValues, lacking: Sequence[str])
             continue
         _refuse_conditions(f"the column '{one.text}'", _AT_25.sub("", stated[0]), lacking)
         celsius = part.values.get("feed temperature", part.fluid.kelvin) - ZERO_CELSIUS
-        if np.nanmax(np.abs(celsius - float(stated[1]))) > _SAME_KELVINS:
+        if np.nanmax(np.abs(celsius - float(stated[1]))) > FAR_KELVINS:
             raise InputError(
                 f"the column '{one.text}' seems to be corrected to another temperature than the "
                 "runs' own, and the fit would correct it again; give it as it was measured"

@@ -73,8 +73,8 @@ class Shape(Strict):
     periods: Annotated[list[_Vector], Field(min_length=2, max_length=2)] | None = None
     """For `cad`: the two vectors [x, y] by which the solid repeats."""
     bottom: units.Offset | None = None
-    """For `cad`: the z of the lower membrane. Required unless the solid reaches both membranes,
-    and sinks into them about equally."""
+    """The z at which the lower membrane lies in a CAD file. It is required unless the file's solid
+    reaches both membranes, and sinks into them about equally."""
 
     elsewhere: ClassVar = {
         **dict.fromkeys(_COUNTS, "write a count as spacing: 9 /inch"),

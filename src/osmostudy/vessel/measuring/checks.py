@@ -1,6 +1,7 @@
 """Where the laws of a vessel's spacer and water hold, and what follows where they do not."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,7 +55,7 @@ class StageChecks:
                 f"{self._reynolds.min():.3g} to {self._reynolds.max():.3g}; "
                 + (hint if self._gap.errors else "write `laws: guillen-hoek`, or solve your spacer")
             )
-        if (layer := self._buoyancy()) and layer.stirs_for_certain:
+        if (layer := self._buoyancy) and layer.stirs_for_certain:
             yield f"spacer.laws: {_stirred(layer)}"
 
     def instabilities(self) -> Iterator[str]:
@@ -96,17 +97,20 @@ class StageChecks:
             )
         if (is_backwards := along["permeate_velocity"] < 0).any():
             yield f"permeate flows back into the feed {self._where(is_backwards)}"
-        if (layer := self._buoyancy()) and layer.may_stir:
+        if (layer := self._buoyancy) and layer.may_stir:
             yield _stirred(layer)
 
+    @cached_property
     def _buoyancy(self) -> Buoyancy | None:
         """Judge the mean layer of salt between bare plates. A net breaks its layer up."""
+        if not self._gap.is_empty:
+            return None
         vessel, along = self._vessel, self._along
         mean = {name: np.trapezoid(v, along["x"]) / vessel.length for name, v in along.items()}
         names = "wall_concentration", "concentration", "permeate_concentration"
         wall, bulk, permeate = map(mean.__getitem__, names)
         flux = (along["flow_rate"][0] - along["flow_rate"][-1]) / vessel.open_membrane
-        if not (self._gap.is_empty and wall > bulk > permeate and flux > 0):
+        if not (wall > bulk > permeate and flux > 0):
             return None
         film = np.log((wall - permeate) / (bulk - permeate)) / flux  # which is 1/k
         peclet = mean["reynolds"] * mean["schmidt"]
