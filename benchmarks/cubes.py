@@ -12,7 +12,7 @@ import pandas as pd
 from measuring import OSMOSTUDY, Figures, cost, median, timed
 
 from osmostudy.meshing.msh import write_msh
-from osmostudy.paper.problems.unit_box import unit_box
+from osmostudy.problem.definition.unit_box import unit_box
 from osmostudy.runtime.machine import mpi_launcher
 
 ERRORS = ["error_u", "error_p", "error_theta"]

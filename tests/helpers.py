@@ -11,14 +11,14 @@ import osmostudy
 from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.inputs.solver import SolverSettings
 from osmostudy.jobs.folder import run_jobs
-from osmostudy.paper.inputs import PaperJob
+from osmostudy.problem.inputs import ProblemJob
 from osmostudy.runtime.machine import mpi_launcher
 from osmostudy.subjects import subject_named
 
 ROOT = Path(__file__).parents[1]
 CASES = ROOT / "config" / "cases"
 SPACERS = ROOT / "config" / "spacers"
-REFERENCE = ROOT / "src" / "osmostudy" / "paper" / "reference"
+REFERENCE = ROOT / "src" / "osmostudy" / "problem" / "reference"
 CHANNEL_REFERENCE = ROOT / "src" / "osmostudy" / "channel" / "reference"
 ERRORS = ["error_u", "error_p", "error_lambda", "error_theta"]
 OSMOSTUDY = [sys.executable, "-m", "osmostudy"]
@@ -26,13 +26,13 @@ SNAKEMAKE = [sys.executable, "-m", "snakemake"]
 
 
 def verify(job):
-    return run_jobs(subject_named("paper"), [job], None)[0]
+    return run_jobs(subject_named("problem"), [job], None)[0]
 
 
 @cache
 def solved(domain, scheme, divisions, **solver):
     settings = SolverSettings(**solver)
-    job = PaperJob(domain=domain, scheme=CATALOGUE[scheme], divisions=divisions, solver=settings)
+    job = ProblemJob(domain=domain, scheme=CATALOGUE[scheme], divisions=divisions, solver=settings)
     return verify(job)
 
 

@@ -13,8 +13,8 @@ from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.inputs.shipped import SHIPPED
 from osmostudy.jobs.calls import Changes, Source, case_file, either, path_from, solve_file
 from osmostudy.jobs.running import Row
-from osmostudy.paper import results as paper_results
-from osmostudy.paper.call import jobs_for, solution_of, solved
+from osmostudy.problem import results as paper_results
+from osmostudy.problem.call import jobs_for, solution_of, solved
 from osmostudy.records import parquet
 from osmostudy.records.schemas import SUMMARY
 from osmostudy.spacer.results import SpacerResults
@@ -22,7 +22,7 @@ from osmostudy.subjects import all_subjects, subject_named, subject_of_record
 from osmostudy.vessel.results import VesselResults
 
 if TYPE_CHECKING:
-    from osmostudy.paper.solution import Solution
+    from osmostudy.problem.solution import Solution
 
 
 def verify(

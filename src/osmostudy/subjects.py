@@ -7,7 +7,7 @@ from pathlib import Path
 from osmostudy.errors import InputError
 from osmostudy.jobs.subject import Subject
 
-NAMES = ("paper", "channel", "spacer", "vessel")
+NAMES = ("problem", "channel", "spacer", "vessel")
 
 
 def subject_named(name: str) -> Subject:

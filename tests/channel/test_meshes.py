@@ -16,7 +16,7 @@ from osmostudy.errors import InputError
 from osmostudy.meshing.data import Boundary, boundary_facets, distinct, faces, measures
 from osmostudy.meshing.msh import MshContents, read_msh, write_msh
 from osmostudy.meshing.splitting import TooWarpedError, split_cells
-from osmostudy.paper.problems.unit_box import unit_box
+from osmostudy.problem.definition.unit_box import unit_box
 
 
 def loaded(path, roles=None):

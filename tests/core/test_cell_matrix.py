@@ -10,9 +10,9 @@ from osmostudy.discretisation.spaces import U
 from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.inputs.scheme_entry import SchemeEntry
 from osmostudy.inputs.solver import SolverSettings
-from osmostudy.paper.problems.case import ProblemCase
-from osmostudy.paper.problems.unit_box import unit_box
-from osmostudy.paper.solving.discrete_problem import ManufacturedProblem
+from osmostudy.problem.definition.case import ProblemCase
+from osmostudy.problem.definition.unit_box import unit_box
+from osmostudy.problem.solving.discrete_problem import ManufacturedProblem
 from osmostudy.solvers.multigrid.smoother import Smoother, Smoothing
 from osmostudy.solvers.system import System
 

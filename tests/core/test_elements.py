@@ -11,7 +11,7 @@ from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.spaces import function_space, global_size
 from osmostudy.inputs.elements import ELEMENTS, Continuity
 from osmostudy.meshing.data import entity_counts
-from osmostudy.paper.problems.unit_box import unit_box
+from osmostudy.problem.definition.unit_box import unit_box
 
 SOBOLEV = {Continuity.FULL: ufl.H1, Continuity.NORMAL: ufl.HDiv}
 

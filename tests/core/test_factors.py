@@ -8,9 +8,9 @@ from helpers import ERRORS, mpi, record, run, verify_command
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.spaces import alike_unknowns, function_space, owned_size
 from osmostudy.inputs.catalogue import CATALOGUE
-from osmostudy.paper.problems.case import ProblemCase
-from osmostudy.paper.problems.unit_box import unit_box
-from osmostudy.paper.solving.discrete_problem import ManufacturedProblem
+from osmostudy.problem.definition.case import ProblemCase
+from osmostudy.problem.definition.unit_box import unit_box
+from osmostudy.problem.solving.discrete_problem import ManufacturedProblem
 from osmostudy.solvers import direct
 from osmostudy.solvers.system import System
 

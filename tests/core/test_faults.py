@@ -31,10 +31,10 @@ from osmostudy.discretisation.domain import Domain
 from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.inputs.size import velocity_nonzeros
 from osmostudy.inputs.solver import SolverSettings
-from osmostudy.paper.inputs import PaperJob
-from osmostudy.paper.problems.unit_box import unit_box
-from osmostudy.paper.records import CONVERGENCE
-from osmostudy.paper.resources import check_indices, expected_cells
+from osmostudy.problem.definition.unit_box import unit_box
+from osmostudy.problem.inputs import ProblemJob
+from osmostudy.problem.records import CONVERGENCE
+from osmostudy.problem.resources import check_indices, expected_cells
 from osmostudy.records import parquet
 from osmostudy.runtime import machine
 from osmostudy.runtime.code_cache import cache_folder
@@ -241,7 +241,7 @@ def test_too_many_entries_for_one_rank_are_refused_at_once(tmp_path):
 
 
 def test_multigrid_is_not_refused_for_a_matrix_that_it_never_assembles():
-    job = PaperJob(domain="cube", scheme=CATALOGUE["bdm-k2"], divisions=36)
+    job = ProblemJob(domain="cube", scheme=CATALOGUE["bdm-k2"], divisions=36)
     check_indices(job, expected_cells(job), 1, "study")
     factorised = job.model_copy(update={"solver": SolverSettings(linear="direct")})
     with pytest.raises(osmostudy.InputError, match="32-bit"):

@@ -31,7 +31,7 @@ def test_every_module_that_a_solve_loads_is_hashed_and_none_that_presents_result
 
 
 def test_the_compiled_code_of_a_solve_is_hashed():
-    assert {"runtime/one_column.c", "solvers/multigrid/kernels.c"} <= hashed("paper")
+    assert {"runtime/one_column.c", "solvers/multigrid/kernels.c"} <= hashed("problem")
 
 
 def test_each_job_keeps_its_hash_on_the_way_to_its_process(monkeypatch):

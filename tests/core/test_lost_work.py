@@ -128,9 +128,9 @@ def test_a_point_of_a_sweep_that_may_fail_is_a_row_whatever_its_failure(
 @pytest.mark.parametrize(
     "stage",
     [
-        "paper.problems.region.unit_box",
-        "paper.job.System",
-        "paper.measuring.norms.negative_half_norm",
+        "problem.definition.region.unit_box",
+        "problem.job.System",
+        "problem.measuring.norms.negative_half_norm",
     ],
 )
 def test_a_failed_level_of_a_problem_leaves_the_others(stage, tmp_path, monkeypatch):
@@ -138,7 +138,7 @@ def test_a_failed_level_of_a_problem_leaves_the_others(stage, tmp_path, monkeypa
     entry |= {"levels": [4, 8], "allow_failures": True}
     plant(monkeypatch, stage, RuntimeError("injected"), after(1))
     run_jobs(
-        subject_named("paper"),
+        subject_named("problem"),
         Plan({"problems": {"p": entry}}, "c").jobs["problems"]["p"],
         tmp_path / "rows",
     )

@@ -10,7 +10,7 @@ from osmostudy.discretisation.transfer import Nesting
 from osmostudy.meshing.data import Boundary, boundary_facets, distinct, faces, measures
 from osmostudy.meshing.layers import layered
 from osmostudy.meshing.subdivision import split_edges
-from osmostudy.paper.problems.unit_box import unit_box
+from osmostudy.problem.definition.unit_box import unit_box
 
 
 def randomly_split(mesh, seed):

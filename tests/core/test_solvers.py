@@ -11,10 +11,10 @@ from osmostudy.discretisation.setting import Setting
 from osmostudy.errors import SolveError
 from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.inputs.solver import SolverSettings
-from osmostudy.paper.inputs import PaperJob
-from osmostudy.paper.problems.case import ProblemCase
-from osmostudy.paper.problems.unit_box import unit_box
-from osmostudy.paper.solving.manufactured import exact_solution, manufactured_problem
+from osmostudy.problem.definition.case import ProblemCase
+from osmostudy.problem.definition.unit_box import unit_box
+from osmostudy.problem.inputs import ProblemJob
+from osmostudy.problem.solving.manufactured import exact_solution, manufactured_problem
 from osmostudy.solvers.direct import Factors
 from osmostudy.solvers.solve import solve
 from osmostudy.solvers.system import System
@@ -102,7 +102,7 @@ def test_ranks_give_the_serial_errors(tmp_path, domain, scheme, divisions, ranks
 
 def test_a_solve_that_does_not_converge_has_no_numbers():
     hurried = SolverSettings(max_newton_steps=2)
-    job = PaperJob(domain="square", scheme=CATALOGUE["bdm-k0"], divisions=4, solver=hurried)
+    job = ProblemJob(domain="square", scheme=CATALOGUE["bdm-k0"], divisions=4, solver=hurried)
     with pytest.raises(SolveError, match="no convergence"):
         verify(job)
     expected = verify(job.model_copy(update={"may_fail": True}))

@@ -8,11 +8,11 @@ import pytest
 
 from helpers import OSMOSTUDY, SNAKEMAKE, run
 from osmostudy.inputs.catalogue import CATALOGUE
-from osmostudy.paper.references import paper_convergence
-from osmostudy.paper.report.reproduction.comparison import QUANTITIES, paper_comparison
-from osmostudy.paper.report.reproduction.index import entries
-from osmostudy.paper.report.reproduction.plot_comparison import plot_comparison
-from osmostudy.paper.report.verdict import verdict
+from osmostudy.problem.references import paper_convergence
+from osmostudy.problem.report.reproduction.comparison import QUANTITIES, paper_comparison
+from osmostudy.problem.report.reproduction.index import entries
+from osmostudy.problem.report.reproduction.plot_comparison import plot_comparison
+from osmostudy.problem.report.verdict import verdict
 
 NO_ROW = "This study runs none of the rows of the paper's convergence tables."
 BDM_LEVELS = "The paper has bdm-k1 on the square at the levels 10, 20, 30, 40, 50, 60."

@@ -14,7 +14,7 @@ from frozen import RELEASES
 from helpers import ERRORS, ROOT, errors_of, solved
 from osmostudy.inputs.text import read_yaml
 from osmostudy.meshing.msh import write_msh
-from osmostudy.paper.problems.unit_box import unit_box
+from osmostudy.problem.definition.unit_box import unit_box
 
 VESSEL = ROOT / "config/vessels/seawater.yaml"
 NAMES = [name for name in osmostudy.__all__ if name != "__version__"]

@@ -11,15 +11,15 @@ from osmostudy import load_case
 from osmostudy.channel.references import channel_reference
 from osmostudy.channel.report.tables import write_channels
 from osmostudy.inputs.catalogue import CATALOGUE
-from osmostudy.paper.records import CONVERGENCE, FIRST_STEP
-from osmostudy.paper.references import paper_convergence
-from osmostudy.paper.report.benchmark import benchmark_table, unbeaten
-from osmostudy.paper.report.convergence import convergence_table
-from osmostudy.paper.report.reproduction.comparison import paper_comparison
-from osmostudy.paper.report.tables import write_benchmark, write_comparison, write_convergence
 from osmostudy.presentation.formats import write_table
 from osmostudy.presentation.style import figure, scheme_style, scheme_styles
 from osmostudy.presentation.table import Column, View
+from osmostudy.problem.records import CONVERGENCE, FIRST_STEP
+from osmostudy.problem.references import paper_convergence
+from osmostudy.problem.report.benchmark import benchmark_table, unbeaten
+from osmostudy.problem.report.convergence import convergence_table
+from osmostudy.problem.report.reproduction.comparison import paper_comparison
+from osmostudy.problem.report.tables import write_benchmark, write_comparison, write_convergence
 from osmostudy.records import parquet
 from osmostudy.study.page import write_report
 

@@ -153,7 +153,7 @@ def test_what_presents_results_reruns_no_solve(study, file):
     ("file", "solves"),
     [
         ("channel/measuring/profile.py", OF_CHANNELS),
-        ("paper/measuring/norms.py", OF_PAPER),
+        ("problem/measuring/norms.py", OF_PAPER),
         ("spacer/measuring/laws.py", {"solve_spacer", "solve_vessel"}),
         ("vessel/solving/plant.py", {"solve_vessel"}),
     ],

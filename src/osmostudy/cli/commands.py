@@ -58,7 +58,7 @@ def verify(
 ) -> None:
     """Solve a problem, and record its errors, outputs and times."""
     from osmostudy.inputs.catalogue import CATALOGUE, find_scheme
-    from osmostudy.paper.call import jobs_for, solved
+    from osmostudy.problem.call import jobs_for, solved
 
     if divisions is None and mesh is None and problem is None:
         raise InputError("verify: give --divisions, or --mesh")

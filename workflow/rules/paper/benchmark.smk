@@ -24,7 +24,7 @@ use rule solve as timed_solve with:
     resources:
         **TIMED.resources,
     params:
-        function="osmostudy.paper.job:solve",
+        function="osmostudy.problem.job:solve",
         batch=TIMED.batch,
 
 
@@ -37,7 +37,7 @@ use rule make as benchmark_table with:
         f"{LOGS}/tables/benchmark3d.log",
     localrule: True
     params:
-        function="osmostudy.paper.report.tables:write_benchmark",
+        function="osmostudy.problem.report.tables:write_benchmark",
 
 
 use rule make as benchmark_figure with:
@@ -49,4 +49,4 @@ use rule make as benchmark_figure with:
         f"{LOGS}/figures/benchmark3d.log",
     localrule: True
     params:
-        function="osmostudy.paper.report.figures:draw_benchmark",
+        function="osmostudy.problem.report.figures:draw_benchmark",

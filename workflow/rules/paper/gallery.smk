@@ -18,4 +18,4 @@ use rule make as rates_table with:
         f"{LOGS}/tables/rates.log",
     localrule: True
     params:
-        function="osmostudy.paper.report.tables:write_rates",
+        function="osmostudy.problem.report.tables:write_rates",

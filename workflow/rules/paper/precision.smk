@@ -21,7 +21,7 @@ use rule solve as timed_level with:
     resources:
         **TIMED_LEVEL.resources,
     params:
-        function="osmostudy.paper.job:solve",
+        function="osmostudy.problem.job:solve",
         batch=TIMED_LEVEL.batch,
 
 
@@ -34,7 +34,7 @@ use rule make as precision_table with:
         f"{LOGS}/tables/precision.log",
     localrule: True
     params:
-        function="osmostudy.paper.report.tables:write_precision",
+        function="osmostudy.problem.report.tables:write_precision",
 
 
 use rule make as soonest_table with:
@@ -46,7 +46,7 @@ use rule make as soonest_table with:
         f"{LOGS}/tables/soonest.log",
     localrule: True
     params:
-        function="osmostudy.paper.report.tables:write_soonest",
+        function="osmostudy.problem.report.tables:write_soonest",
 
 
 use rule make as precision_figure with:
@@ -58,4 +58,4 @@ use rule make as precision_figure with:
         f"{LOGS}/figures/precision.log",
     localrule: True
     params:
-        function="osmostudy.paper.report.figures:draw_precision",
+        function="osmostudy.problem.report.figures:draw_precision",

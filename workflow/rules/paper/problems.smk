@@ -24,7 +24,7 @@ use rule solve as solve_problem with:
     resources:
         **PROBLEM.resources,
     params:
-        function="osmostudy.paper.job:solve",
+        function="osmostudy.problem.job:solve",
         batch=PROBLEM.batch,
 
 
@@ -37,7 +37,7 @@ use rule make as problem_table with:
         f"{LOGS}/tables/problem-{{case}}.log",
     localrule: True
     params:
-        function="osmostudy.paper.report.tables:write_problem",
+        function="osmostudy.problem.report.tables:write_problem",
         options=lambda wildcards: latex_of(PLAN.entries("problems")[wildcards.case]),
 
 
@@ -50,4 +50,4 @@ use rule make as problem_figure with:
         f"{LOGS}/figures/problem-{{case}}.log",
     localrule: True
     params:
-        function="osmostudy.paper.report.figures:draw_problem",
+        function="osmostudy.problem.report.figures:draw_problem",

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from osmostudy.paper.records import OUTPUT_ROUNDING, ROUNDING, output_columns
-from osmostudy.paper.report.convergence import outputs_in
 from osmostudy.presentation.sweeps import varied_keys
+from osmostudy.problem.records import OUTPUT_ROUNDING, ROUNDING, output_columns
+from osmostudy.problem.report.convergence import outputs_in
 from osmostudy.records.schemas import COMMON_COMPARISONS, FROM_REST, Comparison, is_later
 from osmostudy.subjects import all_subjects
 

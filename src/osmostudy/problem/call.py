@@ -1,0 +1,93 @@
+"""The jobs that `verify` and `solve` are asked for, in Python or on the command line."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from osmostudy.errors import InputError, SolveError
+from osmostudy.inputs.catalogue import CATALOGUE, find_scheme
+from osmostudy.inputs.scheme_entry import SchemeEntry, with_values
+from osmostudy.inputs.schemes import Scheme
+from osmostudy.inputs.validation import validated
+from osmostudy.jobs.calls import Changes, as_in_a_file, case_file, fields_file, path_from
+from osmostudy.jobs.folder import run_jobs
+from osmostudy.jobs.running import Row
+from osmostudy.problem.definition.case import case_from, split_changes
+from osmostudy.problem.inputs import ProblemJob
+from osmostudy.problem.plan import MAX_LEVELS, keys_for
+from osmostudy.problem.subject import SUBJECT
+
+
+def jobs_for(
+    scheme: Any,
+    divisions: Any,
+    problem: Any,
+    changes: Changes,
+    *,
+    domain: Any,
+    mesh: Any,
+    solver: Mapping[str, Any],
+    known: Mapping[str, Scheme] = CATALOGUE,
+    adapt: Any = None,
+    inf_sup: Any = False,
+) -> list[ProblemJob]:
+    """Return a job for each of the `divisions`."""
+    levels = as_in_a_file(divisions, "divisions")
+    levels = levels if isinstance(levels, list) else [levels]
+    if not 0 < len(levels) <= MAX_LEVELS:
+        raise InputError(f"divisions: give from 1 to {MAX_LEVELS} of them")
+    file = case_file({} if problem is None else problem, changes, "problem")
+    source = "verify" if problem is None or isinstance(problem, Mapping) else str(file.path)
+    of_problem, of_scheme = split_changes(file.changes)
+    case = case_from(
+        file.entries, file.path, of_problem, mesh=None if mesh is None else path_from(mesh, "mesh")
+    )
+    if None in levels and not case.mesh:
+        raise InputError("verify: give divisions, or a mesh")
+    if adapt and len(levels) > 1:
+        raise InputError("divisions: adapt makes its own meshes; give only the first one's N")
+    keys = {"scheme": with_values(_scheme(scheme, known), of_scheme, source), "source": source}
+    keys |= {
+        "solver": solver,
+        "adapt": None if adapt == 0 else as_in_a_file(adapt, "adapt"),
+        "inf_sup": inf_sup,
+    }
+    keys |= keys_for(case, domain, source)
+    each = (keys | {"divisions": n, "level": level} for level, n in enumerate(levels))
+    jobs = [validated(ProblemJob, entries, source) for entries in each]
+    if (jobs[0].solver.nonlinear, jobs[0].solver.linear) == ("picard", "iterative"):
+        raise InputError("solver: Picard's steps are solved directly; drop the solver iterative")
+    return jobs
+
+
+def _scheme(given: Any, known: Mapping[str, Scheme]) -> Scheme:
+    if isinstance(given, Scheme):
+        return given
+    if isinstance(given, str):
+        return find_scheme(given, "scheme", known)
+    if not isinstance(given, Mapping):
+        raise InputError(f"scheme: expected a name or a mapping, not {given!r:.60}")
+    entry = validated(SchemeEntry, as_in_a_file(given, "scheme"), "scheme")
+    if not (entry.base or entry.velocity):
+        raise InputError("scheme: give a base to start from, or all four elements")
+    name = f"{entry.base.lower()}-changed" if entry.base else "custom"
+    return entry.scheme(name, known, "scheme")
+
+
+def solved(jobs: list[ProblemJob], out: Path | None, fields: Any = None) -> tuple[list[Row], Any]:
+    """Run the jobs, and return their rows and the last one's fields, which also go to `fields`."""
+    if fields is not None:
+        fields_file(fields)
+    levels: list[Any] = []
+    rows = run_jobs(SUBJECT, jobs, out, keep=lambda run: levels.append(run.solution))
+    if fields is not None:
+        solution_of(levels[0], rows, None).write(fields)
+    return rows, levels[0]
+
+
+def solution_of(level: Any, rows: list[Row], record: Any) -> Any:
+    from osmostudy.problem.solution import Solution  # which loads DOLFINx
+
+    if level is None:
+        raise SolveError(f"there are no fields, as the solve failed: {rows[-1]['status']}")
+    return Solution(level, record)

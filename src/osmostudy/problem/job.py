@@ -1,0 +1,172 @@
+"""A problem, solved and measured on one mesh or on adapted ones; and the paper's first step."""
+
+import osmostudy.runtime.stack  # noqa: F401
+
+import json
+import logging
+
+from osmostudy.discretisation.domain import Domain
+from osmostudy.errors import InputError, SolveError
+from osmostudy.jobs.running import Row, Run
+from osmostudy.meshing.data import MeshData, diameters
+from osmostudy.meshing.msh import read_msh
+from osmostudy.meshing.subdivision import split_at_centres
+from osmostudy.problem.definition.region import Region
+from osmostudy.problem.inputs import ProblemJob
+from osmostudy.problem.measuring.estimator import indicators
+from osmostudy.problem.measuring.outputs import outputs, rounding_of
+from osmostudy.problem.records import OUTPUT_ROUNDING, ROUNDING
+from osmostudy.problem.resources import check_indices, check_memory, expected_cells
+from osmostudy.problem.solving import checks
+from osmostudy.problem.solving.adaptivity import Level, carried_over, finer_mesh
+from osmostudy.problem.solving.discrete_problem import DiscreteProblem, ManufacturedProblem
+from osmostudy.problem.solving.starts import Attempts
+from osmostudy.records.provenance import cost
+from osmostudy.records.schemas import CONVERGED, UNRESOLVED
+from osmostudy.runtime.parallel import free_megabytes, on_root
+from osmostudy.runtime.resources import Stopwatch, timed
+from osmostudy.solvers.refinement import refine_until
+from osmostudy.solvers.system import System
+
+log = logging.getLogger(__name__)
+
+
+def solve(job: ProblemJob, run: Run) -> None:
+    try:
+        _solve(job, run)
+    except RecursionError:  # in UFL, where one function may take many levels
+        key = job.case.deepest_formula()
+        fault = "nests too deep for its derivatives to be compiled"
+        raise InputError(f"{key}: {fault}; simplify it") from None
+
+
+def _solve(job: ProblemJob, run: Run) -> None:
+    [first] = run.rows
+    first["scheme"] = job.scheme.name
+    region = on_root(run.comm, lambda: Region(job.case, job.dimension))
+    if not job.only_first_step:
+        first |= job.model_dump(include={"level", "divisions", "timed"})
+        first |= {"domain": region.name, "nonlinear": job.solver.nonlinear}
+    if region.roles and not job.level:
+        log.info("the mesh, as understood: %s", ", ".join(region.roles))
+    run.warn(region.warnings)
+    if region.is_stretched and job.scheme.is_penalised:
+        shape = f"cells are up to {region.stretch:.2g} times as long as they are high"
+        change = "h in the penalty is a cell's height, and not a diameter"
+        run.warn([f"{shape}, so {change}"])
+    key = job.case.mesh or "divisions"
+    check_indices(job, expected_cells(job), run.comm.size, key, is_stretched=region.is_stretched)
+    check_memory(job, free_megabytes(run.comm), key)
+    common = dict(first)
+
+    def solve_on(mesh: MeshData, coarser: Level | None) -> Level | None:
+        if coarser:
+            run.rows.append(common | {"level": len(run.rows)})
+        watch = Stopwatch() if coarser else run.watch
+        return _solve_on(mesh, coarser, job, region, run, watch)
+
+    run.solution = solve_on(on_root(run.comm, lambda: _mesh(job, region)), None)
+    if job.adapt:
+        run.solution, obstacle = refine_until(
+            lambda last: last is None or len(run.rows) > (job.adapt or 0),
+            run.solution,
+            lambda last: finer_mesh(last, job),
+            solve_on,
+        )
+        if obstacle:
+            run.warn(
+                [f"the mesh was refined {len(run.rows) - 1} times of {job.adapt}, as {obstacle}"]
+            )
+
+
+def _solve_on(
+    mesh: MeshData,
+    coarser: Level | None,
+    job: ProblemJob,
+    region: Region,
+    run: Run,
+    watch: Stopwatch,
+) -> Level | None:
+    """Fill the run's last row. A first step alone, or `inf_sup` alone, gives no level."""
+    row, split = run.rows[-1], split_at_centres(mesh) if job.scheme.barycentric else mesh
+    domain = Domain(split, run.comm, region.sides)
+    kind = ManufacturedProblem if job.case.is_manufactured else DiscreteProblem
+    problem = kind(domain, job.case, job.scheme, stretched_cells=region.is_stretched)
+    system = System(problem.setting(), solver=None if job.only_first_step else job.solver)
+    run.warn(line for line in checks.before_the_solve(system) if line not in run.warnings)
+    row |= {"dofs": system.size, "nonzeros": system.nonzeros(), "mesh_hash": split.digest()}
+    if job.only_first_step:
+        _first_step(system, row, watch)
+        return None
+
+    row |= {"h": float(diameters(split.points, split.cells).max()), "cells": len(split.cells)}
+    if job.adapt:
+        row["refinements"] = len(run.rows) - 1
+    if job.inf_sup:
+        from osmostudy.problem.measuring.inf_sup import inf_sup_constant  # which loads SLEPc
+
+        row["inf_sup"] = inf_sup_constant(domain, job.scheme)
+    guess = carried_over(coarser, system) if coarser and not problem.exact else None
+    try:
+        start, effort, warnings = Attempts(problem, system, job.solver).run(guess)
+    except SolveError as error:
+        if not (job.inf_sup and (row["inf_sup"] == 0 or str(error).startswith("singular"))):
+            raise
+        run.warn([f"the record has inf_sup alone, as the solve failed: {error}"])
+        row["status"] = str(error)
+        return None
+    where = f"on mesh {row['level']}, " if job.adapt else ""
+    unresolved = [*problem.unresolved(), *checks.after_the_solve(system)]
+    run.warn(where + line for line in [*warnings, *unresolved])
+    row |= {
+        "newton_iterations": effort.steps,
+        "linear_iterations": effort.linear_iterations,
+        "solver": effort.solver,
+        "start": start,
+        "assembly_s": watch.spent("assembly"),
+        "solve_s": watch.spent("solve"),
+    }
+    shares = indicators(system.setting, system.state) if job.estimate or job.adapt else None
+    if not unresolved:
+        row |= _results(problem, system, shares.estimate if shares else None)
+    row["status"] = UNRESOLVED if unresolved else CONVERGED  # only now, as the norms may fail
+    if job.adapt and shares:
+        row |= cost(watch, run.comm)
+        log.info("mesh %d: %d unknowns, estimate %.3e", row["level"], system.size, shares.estimate)
+    return Level(mesh, system.setting, system.state, problem.exact, shares)
+
+
+def _results(problem: DiscreteProblem, system: System, estimate: float | None) -> Row:
+    """Return the errors, the outputs and the estimate of a solution that can be trusted."""
+    values = outputs(problem.case, system.setting, system.state)
+    row: Row = {**problem.errors(system.state), **values}
+    if values:
+        rounding = rounding_of(values, problem.case, system.setting, system.state)
+        row[OUTPUT_ROUNDING] = json.dumps(rounding)
+    if estimate is not None:
+        whole = sum(row.get(f"error_{field}", 0) for field in ("u", "p", "theta"))
+        row |= {"estimate": estimate, "effectivity": estimate / whole if whole > ROUNDING else None}
+    return row
+
+
+def _first_step(system: System, row: Row, watch: Stopwatch) -> None:
+    """Time what the paper does: assembling the first Newton step, and solving it with MUMPS.
+
+    As there, MUMPS does not look for null pivots, so a time does not show that a scheme is sound.
+    """
+    residual, step = system.y.duplicate(), system.y.duplicate()
+    system.residual(system.y, residual)
+    system.update_jacobian()
+    row["assembly_s"] = watch.spent("assembly")
+    factors = system.factors(find_null_pivots=False)
+    with timed("solve"):
+        factors.update()
+        factors.apply(residual, step)
+    row["solve_s"] = watch.spent("solve")
+
+
+def _mesh(job: ProblemJob, region: Region) -> MeshData:
+    if not job.mesh:
+        return region.mesh(job.divisions or 1)
+    contents = read_msh(job.mesh)
+    return region.named(contents.points, contents.cells)

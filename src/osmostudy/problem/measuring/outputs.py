@@ -1,0 +1,98 @@
+"""A solution's values at given points, and the outputs that a problem asks for."""
+
+import math
+
+import numpy as np
+from dolfinx import fem, geometry
+from numpy.typing import NDArray
+
+from osmostudy.discretisation.domain import Domain
+from osmostudy.discretisation.essential import interpolated
+from osmostudy.discretisation.setting import Setting
+from osmostudy.discretisation.spaces import Fields, function_space
+from osmostudy.errors import InputError
+from osmostudy.meshing.data import hat_gradients
+from osmostudy.problem.definition.case import ProblemCase
+from osmostudy.problem.formulas.tree import unknown, values_at
+from osmostudy.problem.records import ROUNDING
+from osmostudy.problem.solving.expressions import expression
+
+_ON_A_LINE, _MACHINE_ROUNDING = 2001, 1e-14
+
+
+class Probe:
+    """Some points, with all the cells that hold each. Outside the domain, values are NaN."""
+
+    def __init__(self, domain: Domain, points: NDArray) -> None:
+        self._comm, self._count, mesh = domain.comm, len(points), domain.data
+        padding = 1e-9 * np.ptp(mesh.points, axis=0).max()
+        owned = np.arange(domain.owned_cells, dtype=np.int32)
+        tree = geometry.bb_tree(domain.mesh, domain.dimension, padding=padding, entities=owned)
+        in_space = np.pad(points, ((0, 0), (0, 3 - domain.dimension)))
+        near = geometry.compute_collisions_points(tree, in_space)
+        which = np.repeat(np.arange(len(points)), np.diff(near.offsets))
+        corners = mesh.cells[domain.cell_numbers[near.array]]
+        offsets = points[which] - mesh.points[corners[:, 0]]
+        hats = np.einsum("cij,cj->ci", hat_gradients(mesh.points, corners), offsets)
+        hats[:, 0] += 1
+        holds = (hats > -1e-9).all(axis=1)
+        self._which, self._cells = which[holds], near.array[holds]
+        self._places = in_space[self._which]
+
+    def values(self, function: fem.Function) -> NDArray:
+        """Return a function's mean over those cells, by point and component."""
+        size = math.prod(function.ufl_shape)
+        values = function.eval(self._places, self._cells).reshape(-1, size)
+        sums = np.zeros((self._count, size + 1))
+        np.add.at(sums, self._which, np.c_[values, np.ones(len(values))])
+        sums = self._comm.allreduce(sums)
+        return sums[:, :-1] / np.where(sums[:, -1:] > 0, sums[:, -1:], np.nan)
+
+
+def outputs(case: ProblemCase, s: Setting, found: Fields) -> dict[str, float]:
+    values = {name: _output(name, case, s, found) for name in case.outputs}
+    for name in (name for name, value in values.items() if not math.isfinite(value)):
+        raise InputError(
+            f"outputs.{name}: is not finite; look for a place outside the domain, a division by "
+            "zero, or the root of a negative number"
+        )
+    return values
+
+
+def rounding_of(
+    values: dict[str, float], case: ProblemCase, s: Setting, found: Fields
+) -> dict[str, float]:
+    """Return how far each output moves when the fields are disturbed at the level of rounding.
+
+    An output that is smaller than this is zero for all that the solve can tell. `compare` needs to
+    know that, and cannot see it from the value, whose scale is the user's.
+    """
+    arrays = [field.x.array for field in found.present().values()]
+    sizes = np.max(s.domain.comm.allgather([np.abs(a).max(initial=0) for a in arrays]), axis=0)
+    solved, random = [array.copy() for array in arrays], np.random.default_rng(0)
+    for array, size in zip(arrays, sizes, strict=True):
+        # The second part is for a field that vanishes, and holds only the others' rounding.
+        array += (ROUNDING * size + _MACHINE_ROUNDING * sizes.max()) * random.random(len(array))
+    moved = {name: abs(_output(name, case, s, found) - value) for name, value in values.items()}
+    for array, original in zip(arrays, solved, strict=True):
+        array[:] = original
+    return {name: change if math.isfinite(change) else 0 for name, change in moved.items()}
+
+
+def _output(name: str, case: ProblemCase, s: Setting, found: Fields) -> float:
+    output, domain = case.outputs[name], s.domain
+    trees = case.formula(f"outputs.{name}.{output.kind}", domain.dimension)
+    if output.integral is not None:
+        degree = s.data_degree + 2 * s.bubble_excess
+        measure = domain.dx(degree) if output.over is None else domain.side(output.over, degree)
+        return domain.integrate(expression(domain, trees, found) * measure)
+    points = np.linspace(*output.along, _ON_A_LINE) if output.along else np.array([output.at])  # type: ignore[call-overload]
+    probe = Probe(domain, points)
+    degree = max(s.scheme.flow_degree(domain.dimension), s.salt_degree)
+    space = function_space(domain.mesh, f"DG{degree}")
+
+    def leaf(name: str) -> NDArray:
+        return probe.values(interpolated(space, expression(domain, [unknown(name)], found)))[:, 0]
+
+    values = values_at(trees, points, leaf)
+    return float(values.min() if output.minimum is not None else values.max())

@@ -1,0 +1,61 @@
+"""The comparison of schemes on one cube."""
+
+import pandas as pd
+
+from osmostudy.presentation.table import Column, View
+from osmostudy.problem.references import PAPER_BENCHMARK_DIVISIONS, paper_benchmark
+from osmostudy.problem.report.convergence import HOW_IT_WENT
+
+FIRST_STEP_COLUMNS = (
+    Column("dofs", "unknowns", ".0f"),
+    Column("paper_dofs", "paper", ".0f"),
+    Column("assembly_s", "assembly (s)", ".2f"),
+    Column("paper_assembly_s", "paper", ".2f"),
+    Column("solve_s", "MUMPS (s)", ".2f"),
+    Column("paper_solve_s", "paper", ".2f"),
+    Column("nonzero_pct", "non-zeros (%)", ".4f"),
+    Column("paper_nonzero_pct", "paper", ".4f"),
+)
+ERROR_COLUMNS = (
+    Column("error_u", "e(u)", ".2e"),
+    Column("error_p", "e(p)", ".2e"),
+    Column("error_lambda", "e(λ)", ".2e"),
+    Column("error_theta", "e(θ)", ".2e"),
+    Column("divergence", "‖div u‖", ".1e", r"$\|\mathrm{div}\,u_h\|$"),
+    *HOW_IT_WENT,
+)
+SOLUTION_COLUMNS = (
+    Column("total_s", "to solution (s)", ".1f"),
+    Column("peak_mb", "memory (MB)", ".0f"),
+    *ERROR_COLUMNS,
+)
+SCHEME = Column("scheme", "scheme")
+FIRST_STEP_VIEW = View("", (SCHEME, *FIRST_STEP_COLUMNS))
+SOLUTION_VIEW = View("", (SCHEME, *SOLUTION_COLUMNS))
+VIEW = View(
+    "The 3D benchmark: the first Newton step as in the paper, then the whole solve",
+    (SCHEME, *FIRST_STEP_COLUMNS, *SOLUTION_COLUMNS, Column("timed", "timed")),
+)
+
+
+def benchmark_table(first_steps: pd.DataFrame, solves: pd.DataFrame) -> pd.DataFrame:
+    """Join both measurements of each scheme, with medians over the repeats."""
+    by_scheme = solves.groupby("scheme", sort=False)
+    steps = first_steps.groupby("scheme")[["assembly_s", "solve_s"]].median()
+    table = by_scheme.first(skipna=False).drop(columns=["level", *steps.columns]).join(steps)
+    table[["total_s", "peak_mb"]] = by_scheme[["total_s", "peak_mb"]].median()
+    table["timed"] = table["timed"].fillna("alone")  # as in all records without that column
+    table["repeats"] = by_scheme.size()
+    table["nonzeros"] = first_steps.groupby("scheme")["nonzeros"].first()  # of sparse matrices
+    table["nonzero_pct"] = 100 * table["nonzeros"] / table["dofs"].astype(float) ** 2
+    paper = paper_benchmark().set_index("scheme").drop(columns="paper_name").add_prefix("paper_")
+    same_size = table.index[table["divisions"] == PAPER_BENCHMARK_DIVISIONS]
+    table = table.join(paper.reindex(same_size)).reset_index()
+    first = [column.name for column in VIEW.columns]
+    return table[[*first, *table.columns.drop(first)]]
+
+
+def unbeaten(table: pd.DataFrame, error: str) -> pd.DataFrame:
+    """Return the schemes whose error is a tenth below every faster one's, fastest first."""
+    solved = table.dropna(subset=error).sort_values("total_s")
+    return solved[1.1 * solved[error] < solved[error].cummin().shift(fill_value=float("inf"))]

@@ -1,0 +1,105 @@
+"""Convergence tables, in the paper's order of columns."""
+
+import json
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from osmostudy.presentation.table import STATUS, WARNINGS, Column, View
+from osmostudy.problem.records import DOMAINS, RATES, ROUNDING, output_columns, outputs_of
+from osmostudy.problem.report.extrapolation import extrapolated
+from osmostudy.records.schemas import BY_CONTINUATION, FROM_EXACT_FIELDS, FROM_REST
+
+SYMBOLS = {"u": "u", "p": "p", "lambda": "λ", "theta": "θ"}
+LATEX_SYMBOLS = {"u": "u", "p": "p", "lambda": r"\lambda", "theta": r"\theta"}
+SERIES = ["domain", "scheme"]
+_LEAST_IN_L2 = 1e-8  # what Newton's tolerance leaves is smooth, and so shows first in that norm
+_START = Column("start", "start", omitted_if=FROM_REST)
+HOW_IT_WENT = STATUS, _START, WARNINGS._replace(omitted_if="")
+
+ERRORS_AND_RATES = [
+    Column(f"{kind}_{field}", f"{kind[0]}({symbol})", style, f"${kind[0]}({LATEX_SYMBOLS[field]})$")
+    for field, symbol in SYMBOLS.items()
+    for kind, style in (("error", ".2e"), ("rate", ".2f"))
+]
+VIEW = View(
+    "Errors e and rates r",
+    (
+        Column("dofs", "unknowns", ".0f"),
+        Column("h", "h", ".3f", "$h$"),
+        *ERRORS_AND_RATES,
+        Column("newton_iterations", "steps", ".0f"),
+        Column("divergence", "‖div u‖", ".1e", r"$\|\mathrm{div}\,u_h\|$"),
+        *HOW_IT_WENT,
+    ),
+    group_by=tuple(SERIES),
+)
+
+
+def detours(rows: pd.DataFrame) -> dict[str, pd.Series]:
+    """Return which solves were not simply made from rest, by what happened to them."""
+    if "start" not in rows:  # a table that an earlier release wrote
+        return {}
+    return {
+        "needed continuation": rows["start"].isin([BY_CONTINUATION]),
+        "converged only from the exact fields": rows["start"].isin([FROM_EXACT_FIELDS]),
+    }
+
+
+def outputs_in(table: pd.DataFrame) -> dict[str, Any]:
+    """Return the outputs that the table's problems ask for, by name."""
+    asked = (outputs_of(json.loads(text)) for text in table["inputs"].dropna().unique())
+    return {name: output for outputs in asked for name, output in outputs.items()}
+
+
+def cell_sizes(rows: pd.DataFrame) -> pd.Series:
+    """Return h. For an adapted mesh, whose largest cell may stay, that is unknowns^(−1/d)."""
+    by_unknowns = rows["dofs"].astype(float) ** (-1 / rows["domain"].map(DOMAINS).astype(float))
+    return rows["h"].where(rows["refinements"].isna(), by_unknowns)
+
+
+def convergence_table(records: pd.DataFrame) -> pd.DataFrame:
+    """Add log(eᵢ/eᵢ₊₁)/log(hᵢ/hᵢ₊₁), for each scheme and for each point of a sweep.
+
+    A failed level has no rate, nor has the one after it.
+    """
+    order = records.groupby([*SERIES, "changes"], sort=False, dropna=False).ngroup()
+    table = records.assign(order=order).sort_values(["order", "level"])
+    before = table.groupby(order := table.pop("order")).shift()
+    refinement = np.log(cell_sizes(before) / cell_sizes(table)).replace(0, np.nan)
+    for rate, error in RATES.items():
+        least = _LEAST_IN_L2 if error.endswith("_l2") else ROUNDING
+        coarse, fine = (rows[error].where(rows[error] > least) for rows in (before, table))
+        table[rate] = np.log(coarse / fine) / refinement
+    for name in outputs_in(table):
+        found = [extrapolated(cell_sizes(rows), rows[name]) for _, rows in table.groupby(order)]
+        table[list(output_columns(name)[1:])] = pd.concat(found)
+    first = [*SERIES, "level", "divisions", *(column.name for column in VIEW.columns)]
+    counts = ["divisions", "newton_iterations", "linear_iterations", "cells", "refinements"]
+    table = table[[*first, *table.columns.drop(first)]].astype(dict.fromkeys(counts, "Int64"))
+    return table.reset_index(drop=True)
+
+
+FITTED_VIEW = View(
+    "Rates fitted over the three finest levels",
+    (
+        Column("scheme", "scheme"),
+        Column("dofs", "finest unknowns", ".0f"),
+        *(Column(field, symbol, ".2f") for field, symbol in SYMBOLS.items()),
+    ),
+    group_by=("domain",),
+)
+
+
+def fitted_rates(table: pd.DataFrame, levels: int = 3) -> pd.DataFrame:
+    """Fit rates against unknowns^(−1/d), which is steadier than h on unstructured meshes."""
+    rows = []
+    for (domain, scheme), series in table.dropna(subset="error_u").groupby(SERIES, sort=False):
+        finest = series.tail(levels)
+        size = -np.log(finest["dofs"]) / DOMAINS[str(domain)]
+        if size.nunique() > 1:
+            logs = {f: np.log(finest[f"error_{f}"].where(lambda e: e > ROUNDING)) for f in SYMBOLS}
+            rates = {f: size.cov(y, min_periods=len(y)) / size.var() for f, y in logs.items()}
+            rows.append({"domain": domain, "scheme": scheme, "dofs": finest["dofs"].max(), **rates})
+    return pd.DataFrame(rows, columns=[*SERIES, "dofs", *SYMBOLS])

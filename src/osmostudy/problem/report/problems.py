@@ -1,0 +1,120 @@
+"""How the tables of a user's problems and sweeps are shown."""
+
+from collections.abc import Iterable, Iterator
+
+import pandas as pd
+
+from osmostudy.presentation.latex import GREEK, latex_text
+from osmostudy.presentation.table import Column, View
+from osmostudy.problem.records import output_columns
+from osmostudy.problem.report.convergence import ERRORS_AND_RATES, HOW_IT_WENT, VIEW, outputs_in
+
+_DIVISIONS = Column("divisions", "N", ".0f", "$N$")
+_UNKNOWNS, _H, _STEPS, _DIVERGENCE = (
+    next(column for column in VIEW.columns if column.name == name)
+    for name in ("dofs", "h", "newton_iterations", "divergence")
+)
+_IN_L2 = (
+    Column("error_u_l2", "e₀(u)", ".2e", "$e_0(u)$"),
+    Column("rate_u_l2", "r₀(u)", ".2f", "$r_0(u)$"),
+    Column("error_theta_l2", "e₀(θ)", ".2e", r"$e_0(\theta)$"),
+    Column("rate_theta_l2", "r₀(θ)", ".2f", r"$r_0(\theta)$"),
+)
+_ESTIMATE = (
+    Column("estimate", "estimate η", ".2e", r"$\eta$"),
+    Column("rate_estimate", "r(η)", ".2f", r"$r(\eta)$"),
+    Column("effectivity", "effectivity", ".2f"),
+)
+_INF_SUP = Column("inf_sup", "inf-sup β", ".5f", r"$\beta_h$")
+OUTPUTS_VIEW = View(
+    "Each output on the finest mesh",
+    (
+        Column("output", "output"),
+        Column("scheme", "scheme"),
+        Column("dofs", "unknowns", ".0f"),
+        Column("value", "value", ".7g"),
+        Column("rate", "observed rate", ".2f"),
+        Column("extrapolated", "extrapolated", ".7g"),
+        Column("reference", "reference", ".7g", omitted_if=""),
+        Column("deviation", "value from reference", "+.3%", omitted_if=""),
+    ),
+)
+
+
+def _with_values(columns: Iterable[Column], table: pd.DataFrame) -> tuple[Column, ...]:
+    return tuple(c for c in columns if c.name in table and table[c.name].notna().any())
+
+
+def _of_outputs(table: pd.DataFrame) -> Iterator[Column]:
+    for name, rate, limit in map(output_columns, outputs_in(table)):
+        yield from (
+            Column(name, name, ".6g"),
+            Column(rate, "rate", ".2f"),
+            Column(limit, "limit", ".6g"),
+        )
+
+
+def is_adapted(table: pd.DataFrame) -> bool:
+    return "refinements" in table and bool(table["refinements"].notna().any())
+
+
+def further_columns(table: pd.DataFrame) -> tuple[Column, ...]:
+    """Return the columns that the paper's tables lack, if these rows have values in them."""
+    return _with_values((*_of_outputs(table), _INF_SUP, *_IN_L2, *_ESTIMATE), table)
+
+
+def _results(table: pd.DataFrame) -> tuple[Column, ...]:
+    """Return the errors, and what the problem or its entry has asked for."""
+    asked = [*_of_outputs(table), _INF_SUP, *(_ESTIMATE[::2] if is_adapted(table) else ())]
+    return _with_values((*ERRORS_AND_RATES, *asked), table)
+
+
+def problem_view(table: pd.DataFrame, _: object = None) -> View:
+    sizes = (_UNKNOWNS,) if is_adapted(table) else (_UNKNOWNS, _H)
+    return View(
+        "Errors e and rates r" if table["error_u"].notna().any() else "The results on each mesh",
+        (*sizes, *_results(table), _STEPS, _DIVERGENCE, *HOW_IT_WENT),
+        group_by=VIEW.group_by,
+        in_print=(*sizes, *_results(table), _STEPS),
+        others=(_DIVISIONS, *VIEW.columns, *further_columns(table)),
+    )
+
+
+def further_view(table: pd.DataFrame) -> View:
+    return View("", (_UNKNOWNS, *_with_values((*_IN_L2, *_ESTIMATE), table)), group_by=("scheme",))
+
+
+def _symbol(key: str) -> str:
+    """Return the last part of a dotted key in LaTeX, as a Greek letter if it names one."""
+    name = key.rpartition(".")[2]
+    return latex_text(next((sign for sign, spelt in GREEK.items() if spelt == name), name))
+
+
+def sweep_view(table: pd.DataFrame, keys: Iterable[Column]) -> View:
+    keys = [key._replace(latex=_symbol(key.name)) for key in keys]
+    scheme, mesh = Column("scheme", "scheme"), _UNKNOWNS if is_adapted(table) else _DIVISIONS
+    if_several = [scheme] if table["scheme"].nunique() > 1 else []
+    return View(
+        "Sweep",
+        (*keys, scheme, mesh, _STEPS, *_results(table), _DIVERGENCE, *HOW_IT_WENT),
+        in_print=(*keys, *if_several, mesh, *_results(table)),
+        others=(_DIVISIONS, *VIEW.columns, *further_columns(table)),
+    )
+
+
+def finest_outputs(table: pd.DataFrame) -> pd.DataFrame:
+    finest = table.drop_duplicates("scheme", keep="last").to_dict("records")
+    rows = [
+        (
+            name,
+            row["scheme"],
+            row["dofs"],
+            *(row[c] for c in output_columns(name)),
+            output.get("reference"),
+        )
+        for name, output in outputs_in(table).items()
+        for row in finest
+    ]
+    frame = pd.DataFrame(rows, columns=[column.name for column in OUTPUTS_VIEW.columns[:-1]])
+    reference = frame["reference"].astype(float)
+    return frame.assign(deviation=frame["value"] / reference.where(reference != 0) - 1)

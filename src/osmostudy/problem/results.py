@@ -1,0 +1,45 @@
+"""The records of a problem, as pandas objects."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from osmostudy.jobs.running import Row
+from osmostudy.presentation.display import notebook_cell
+from osmostudy.presentation.sweeps import sweep_table
+from osmostudy.presentation.table import Table
+from osmostudy.problem.records import CONVERGENCE, outputs_of
+from osmostudy.problem.report.convergence import convergence_table
+from osmostudy.problem.report.problems import further_columns
+from osmostudy.problem.report.tables import RECORD_VIEW
+from osmostudy.records import parquet
+
+
+class Record(pd.Series):
+    """One solve. A notebook shows its errors, and leaves out its provenance."""
+
+    def _repr_html_(self) -> str | None:
+        if not set(CONVERGENCE.names) <= set(self.index):
+            return None
+        frame = pd.DataFrame([dict(self)])
+        table = Table(
+            frame, replace(RECORD_VIEW, columns=(*RECORD_VIEW.columns, *further_columns(frame)))
+        )
+        return notebook_cell([table], [], [f"A pandas Series, with {len(self)} entries in all."])
+
+
+def read(record: Path) -> Record | pd.DataFrame:
+    rows = parquet.read([record], CONVERGENCE, outputs_of)
+    if rows["changes"].notna().all():
+        table = sweep_table(convergence_table(rows))
+        return table if len(rows) > 1 else Record(table.iloc[0])
+    return _presented(rows, as_table=len(rows) > 1)
+
+
+def of_rows(rows: list[Row], *, as_table: bool) -> Record | pd.DataFrame:
+    return _presented(parquet.rows(rows, CONVERGENCE, outputs_of).to_pandas(), as_table=as_table)
+
+
+def _presented(rows: pd.DataFrame, *, as_table: bool) -> Record | pd.DataFrame:
+    return convergence_table(rows) if as_table else Record(rows.iloc[0])

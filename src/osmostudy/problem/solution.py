@@ -1,0 +1,107 @@
+"""A problem's solution, in the hands of whoever asked for it."""
+
+import osmostudy.runtime.stack  # noqa: F401
+
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import ufl
+from numpy.typing import ArrayLike
+
+from osmostudy.discretisation.sample import sample_fields
+from osmostudy.discretisation.spaces import Fields
+from osmostudy.discretisation.variables import Variables
+from osmostudy.errors import InputError
+from osmostudy.jobs.calls import fields_file, path_from
+from osmostudy.problem.measuring.outputs import Probe
+from osmostudy.problem.solving.adaptivity import Level
+from osmostudy.records.atomic import replacing
+from osmostudy.records.fields import write_fields
+from osmostudy.runtime.parallel import on_root
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+_MOST_POINTS, _PIXELS = 10_000_000, 240
+
+
+class Solution:
+    """The fields on the finest mesh. Under MPI, every rank must call each method."""
+
+    def __init__(self, level: Level, record: Any) -> None:
+        self._domain, self._fields = level.setting.domain, level.fields
+        self.record, self.exact, self.mesh = record, level.exact, self._domain.mesh
+        self.u, self.p, self.theta, self.lam = level.fields[:4]
+        f = Variables(level.setting, level.fields, Fields())
+        self.x, self.n, self.h = f.x, f.n, f.h
+        self.dx, self.dS, self.ds = f.dx, f.dS, f.ds
+
+    def integrate(self, form: ufl.Form) -> float:
+        """Return the value of a form without test functions, summed over all ranks."""
+        if not isinstance(form, ufl.Form) or form.arguments():
+            raise InputError("form: expected an integral, such as solution.theta * solution.dx")
+        return self._domain.integrate(form)
+
+    def at(self, points: ArrayLike) -> "pd.DataFrame":
+        """Return the fields at some points. Between cells, their values are averaged."""
+        d = self._domain.dimension
+        try:
+            places = np.atleast_2d(np.asarray(points, dtype=float))
+        except (TypeError, ValueError):
+            places = np.zeros((0, 0))
+        if places.shape[1:] != (d,) or len(places) > _MOST_POINTS or not np.isfinite(places).all():
+            raise InputError(
+                f"points: expected up to {_MOST_POINTS:,} rows of {d} numbers, as in {[[0.5] * d]}"
+            )
+        values = self._sampled(places)
+        if (is_outside := values["p"].isna()).any():
+            place = places[is_outside.argmax()].tolist()
+            raise InputError(f"points: {place} is outside the domain; leave out such points")
+        return values
+
+    def _sampled(self, places: np.ndarray) -> "pd.DataFrame":
+        import pandas as pd  # which the command line does without
+
+        probe, axes = Probe(self._domain, places), "xyz"[: places.shape[1]]
+        values = np.column_stack([places, *map(probe.values, (self.u, self.p, self.theta))])
+        return pd.DataFrame(values, columns=[*axes, *(f"u_{axis}" for axis in axes), "p", "theta"])
+
+    def plot(self, file: str | PathLike | None = None) -> "Figure":
+        """Draw speed, pressure and salt, in 3D halfway along y, and save any `file`."""
+        from osmostudy.problem.report.plot_solution import plot_solution
+
+        points = self._domain.data.points
+        ticks = list(np.linspace(points.min(axis=0), points.max(axis=0), _PIXELS).T)
+        if len(ticks) == 3:
+            ticks[1] = ticks[1].mean(keepdims=True)
+        grid = np.stack(np.meshgrid(*ticks, indexing="ij"), axis=-1).reshape(-1, len(ticks))
+        drawn = plot_solution(self._sampled(grid), _PIXELS)
+        if file is not None:
+            path = path_from(file, "file")
+            if path.suffix.lower() not in (".png", ".pdf", ".svg"):
+                raise InputError(f"{path}: a plot is saved as .png, .pdf or .svg; rename it")
+
+            def save() -> None:
+                with replacing(path) as (draft,):
+                    drawn.savefig(draft, format=path.suffix[1:].lower())
+
+            on_root(self._domain.comm, save)
+        return drawn
+
+    def write(self, file: str | PathLike) -> None:
+        """Write the fields at the nodes of quadratic cells to a `.vtu` file, for ParaView."""
+        path, sample = fields_file(file), sample_fields(self._domain, self._fields)
+
+        def save() -> None:
+            with replacing(path) as (draft,):
+                write_fields(sample, draft)
+
+        on_root(self._domain.comm, save)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Solution on {len(self._domain.data.cells)} cells: record, u, p, lam, theta, at, "
+            "plot, write>"
+        )

@@ -1,0 +1,231 @@
+"""The way to a problem's solution: from rest, by continuation, or from any exact fields."""
+
+import logging
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from osmostudy.discretisation.essential import interpolated
+from osmostudy.discretisation.spaces import THETA, Fields, U, owned_values
+from osmostudy.errors import NoConvergenceError, SolveError
+from osmostudy.inputs.solver import SolverSettings
+from osmostudy.problem.definition.samples import Samples
+from osmostudy.problem.solving.discrete_problem import DiscreteProblem
+from osmostudy.problem.solving.physics import NO_EASING, Easing
+from osmostudy.records.schemas import (
+    BY_CONTINUATION,
+    FROM_A_COARSER_MESH,
+    FROM_EXACT_FIELDS,
+    FROM_REST,
+)
+from osmostudy.runtime.parallel import concatenated
+from osmostudy.solvers.linear import AFTER_A_STALL
+from osmostudy.solvers.newton import Effort, ramp
+from osmostudy.solvers.solve import solve
+from osmostudy.solvers.system import System
+
+log = logging.getLogger(__name__)
+
+_STAGE_STEPS, _EASY_STEPS = 10, 5  # of Newton's method
+_ROUNDING = 2e-15  # of a residual, beside the load
+# A solution this near the exact fields needs no check. Two this near each other are one root.
+_NEAR, _SAME = 0.01, 1e-3
+
+
+class Route(NamedTuple):
+    start: str
+    effort: Effort
+    warnings: list[str]
+
+
+class Root(NamedTuple):
+    """A solution of the discrete equations, and what it took to find."""
+
+    y: NDArray
+    fields: Fields
+    effort: Effort
+
+
+class Attempts:
+    """The search for a root, the nearest to any exact fields. It is left in `system.state`."""
+
+    def __init__(self, problem: DiscreteProblem, system: System, settings: SolverSettings) -> None:
+        self._problem, self._system, self._settings = problem, system, settings
+        self._effort, self._warnings = Effort(0, 0, ""), list[str]()
+        self._is_the_papers = problem.case.is_the_papers
+        if not self._is_the_papers:
+            self._fit_tolerance()
+
+    def _fit_tolerance(self) -> None:
+        """Fit the tolerance to the data: tiny ones would meet it unsolved, and huge ones never."""
+        system, asked = self._system, self._settings.tolerance
+        size = system.comm.allreduce(np.sum((system.scale * system.load) ** 2)) ** 0.5
+        if system.further.rows or not self._problem.exact:  # which may hold all that drives it
+            system.residual(system.y, at_rest := system.y.duplicate())
+            size = max(size, at_rest.norm())
+        size = size or 1.0
+        tolerance = max(asked * min(1, 100 * size), _ROUNDING * size)
+        if tolerance > asked:
+            limit = f"rounding allows a tolerance of only {tolerance:.0e}"
+            self._warnings.append(f"the data are so large that {limit}")
+        self._settings = self._settings.model_copy(update={"tolerance": tolerance})
+
+    def run(self, coarser: Fields | None = None) -> Route:
+        """Find the root, at first from the solution on a `coarser` mesh if there is one.
+
+        The paper's problem gets one try, as its tables count steps from rest.
+        """
+        if coarser:
+            try:
+                self._solve(self._system, self._settings, coarser)
+                return self._route(FROM_A_COARSER_MESH)
+            except NoConvergenceError:
+                self._return_to(0 * self._system.y.array_r)
+        try:
+            self._solve(self._system, self._settings)
+        except NoConvergenceError as error:
+            if self._is_the_papers:
+                raise
+            failed = f"the solve failed from rest, in {error.steps} steps"
+            log.info("%s", reason := str(error))
+        else:
+            if self._is_the_papers or not (distance := self._distance_of_another_root()):
+                return self._route(FROM_REST)
+            failed = (
+                f"from rest the solve reached another root, {100 * distance:.0f} % from the exact "
+                "fields, as the equations have more than one solution. It was set aside"
+            )
+        if (way := self._by_continuation()) and not self._distance_of_another_root():
+            return self._route(BY_CONTINUATION, f"{failed}, and the solve was continued from {way}")
+        if not self._problem.exact:
+            raise NoConvergenceError(
+                f"{reason}, and continuation from a larger viscosity and diffusivity failed too; "
+                "try a finer mesh, but there may be no steady solution"
+            )
+        if isinstance(root := self._root_from_exact_fields, SolveError):
+            others = "continuation and a start from rest failed too"
+            raise type(root)(f"{root}, though it began at the exact fields; {others}")
+        self._return_to(root.y)
+        self._count(root.effort)
+        return self._route(
+            FROM_EXACT_FIELDS,
+            f"{failed}, and continuation did not reach a solution near the exact fields. The solve "
+            "began at those, so it shows that one lies near them, and not that one can be found",
+        )
+
+    @cached_property
+    def _exact(self) -> Fields:
+        spaces, exact = self._system.spaces, self._problem.exact
+        return Fields.of(
+            {at: interpolated(spaces[at], given) for at, given in enumerate(exact or ())}
+        )
+
+    @cached_property
+    def _root_from_exact_fields(self) -> Root | SolveError:
+        """Solve from the exact fields. That effort counts only if this root is recorded."""
+        log.info("starting from the exact fields")
+        system = self._system
+        _start_at(system, self._exact)
+        try:
+            effort = solve(system, self._settings)
+        except SolveError as error:
+            return error
+        return Root(system.y.array_r.copy(), system.state.copy(), effort)
+
+    def _distance_of_another_root(self) -> float | None:
+        """Return how far the state is from the exact fields, if a different root is nearer."""
+        if not self._problem.exact:
+            return None
+        y, found = self._system.y.array_r.copy(), self._system.state.copy()
+        if (distance := self._distance(found, self._exact)) < _NEAR:
+            return None
+        root = self._root_from_exact_fields
+        self._return_to(y)
+        if isinstance(root, SolveError):
+            self._warnings.append(
+                f"the solution is {100 * distance:.0f} % from the exact fields, and a start at "
+                "those found none, so it may be another root; check it on a finer mesh"
+            )
+            return None
+        is_another = self._distance(found, root.fields) > _SAME
+        is_nearer = self._distance(root.fields, self._exact) < distance
+        return distance if is_another and is_nearer else None
+
+    def _distance(self, one: Fields, other: Fields) -> float:
+        """Return the larger difference of the unknowns of u and of θ, over the exact ones' size.
+
+        The size of θ is that of its variation. Neither size counts as less than a thousandth of
+        the other, so that a field that is zero has one.
+        """
+
+        def values(fields: Fields, field: int) -> NDArray:
+            owned = owned_values(fields[field])
+            return concatenated(self._system.comm, owned)
+
+        u, theta = (values(self._exact, field) for field in (U, THETA))
+        sizes = np.array([np.sqrt(np.mean(u**2)), theta.std()])
+        gaps = [np.sqrt(np.mean((values(one, f) - values(other, f)) ** 2)) for f in (U, THETA)]
+        return float(np.max(gaps / np.maximum(sizes, 1e-3 * sizes.max() or 1)))
+
+    def _return_to(self, y: NDArray) -> None:
+        self._system.y.array[:] = y
+        self._system.update_state(self._system.y)
+
+    def _route(self, start: str, *detour: str) -> Route:
+        return Route(start, self._effort, [*detour, *self._warnings])
+
+    def _by_continuation(self) -> str | None:
+        """Continue from Reynolds and Péclet numbers of one, and say from where if it arrives."""
+        case, domain = self._problem.case, self._problem.domain
+        samples = Samples(case, domain.data, domain.sides)
+        mu, D = map(samples.typical, Easing._fields)
+        speed = samples.speed() * np.ptp(domain.data.points, axis=0).max()
+        easy = Easing(max(1, case.density * speed / mu), max(1, speed / D))
+        if easy == NO_EASING:
+            return None
+        most = min(_STAGE_STEPS, self._settings.max_newton_steps)
+        hurried = self._settings.model_copy(update={"max_newton_steps": most})
+        last: Fields | None = None
+
+        def attempt(fraction: float) -> bool:
+            nonlocal last
+            between = Easing(*(factor ** (1 - fraction) for factor in easy))
+            stage = self._system
+            if fraction < 1:
+                stage = System(self._problem.setting(between), solver=self._settings)
+            steps, last = self._solve(stage, hurried, last), stage.state
+            return steps <= _EASY_STEPS
+
+        try:
+            attempt(0)
+        except NoConvergenceError:
+            return None
+        if ramp([], attempt, "viscosity and diffusivity") < 1:
+            return None
+        changed = zip(easy._fields, easy, (mu, D), strict=True)
+        return " and ".join(f"a {name} of {a * b:.3g}" for name, a, b in changed if a != 1)
+
+    def _solve(self, system: System, settings: SolverSettings, start: Fields | None = None) -> int:
+        """Solve, and return the steps that it took."""
+        if start:
+            _start_at(system, start)
+        try:
+            effort = solve(system, settings)
+        except NoConvergenceError as error:
+            self._count(Effort(error.steps, error.linear_iterations, self._effort.solver))
+            raise
+        self._count(effort)
+        return effort.steps
+
+    def _count(self, effort: Effort) -> None:
+        steps, iterations, solver = self._effort
+        solver = solver if solver == AFTER_A_STALL else effort.solver
+        self._effort = Effort(steps + effort.steps, iterations + effort.linear_iterations, solver)
+
+
+def _start_at(system: System, start: Fields) -> None:
+    for field, function in system.state.present().items():
+        function.x.array[:] = 0 if start[field] is None else start[field].x.array
+    system.start_from_state()
