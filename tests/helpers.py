@@ -11,6 +11,7 @@ import osmostudy
 from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.inputs.solver import SolverSettings
 from osmostudy.jobs.folder import run_jobs
+from osmostudy.meshing.data import distinct
 from osmostudy.problem.inputs import ProblemJob
 from osmostudy.runtime.machine import mpi_launcher
 from osmostudy.subjects import subject_named
@@ -18,7 +19,7 @@ from osmostudy.subjects import subject_named
 ROOT = Path(__file__).parents[1]
 CASES = ROOT / "config" / "cases"
 SPACERS = ROOT / "config" / "spacers"
-REFERENCE = ROOT / "src" / "osmostudy" / "problem" / "reference"
+REFERENCE = ROOT / "src" / "osmostudy" / "paper" / "reference"
 CHANNEL_REFERENCE = ROOT / "src" / "osmostudy" / "channel" / "reference"
 ERRORS = ["error_u", "error_p", "error_lambda", "error_theta"]
 OSMOSTUDY = [sys.executable, "-m", "osmostudy"]
@@ -89,3 +90,8 @@ def simulate_mesh(path, geometry=None, **sections):
 
 def assert_balanced(summary):
     assert max(summary["water_imbalance"], summary["salt_imbalance"]) < 1e-8
+
+
+def facets_of(mesh):
+    corners = mesh.cells[:, [[1, 2, 3], [0, 2, 3], [0, 1, 3], [0, 1, 2]]]
+    return distinct(corners.reshape(-1, 3))[0]

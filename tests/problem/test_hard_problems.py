@@ -16,6 +16,7 @@ from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.essential import interpolated
 from osmostudy.discretisation.spaces import Fields, spaces_of
 from osmostudy.inputs.catalogue import CATALOGUE
+from osmostudy.paper.report.tables import write_convergence
 from osmostudy.problem.definition import case as problem_file
 from osmostudy.problem.definition.case import case_from
 from osmostudy.problem.definition.unit_box import unit_box
@@ -23,7 +24,6 @@ from osmostudy.problem.inputs import ProblemJob, domain_of
 from osmostudy.problem.records import CONVERGENCE
 from osmostudy.problem.report.convergence import convergence_table
 from osmostudy.problem.report.figures import draw_problem
-from osmostudy.problem.report.tables import write_convergence
 from osmostudy.problem.report.verdict import about_solves, about_sweep
 from osmostudy.problem.solving import quadrature_mesh, starts
 from osmostudy.problem.solving.discrete_problem import ManufacturedProblem

@@ -224,7 +224,7 @@ def test_a_table_refuses_records_of_two_versions_of_a_file(study):
         "results/problems/flow/mine.parquet",
         "results/convergence/square/mine/level-0.parquet",
     )
-    function = "osmostudy.problem.report.tables:write_convergence"
+    function = "osmostudy.paper.report.tables:write_convergence"
     command = [
         *OSMOSTUDY,
         "step",

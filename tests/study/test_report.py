@@ -1,75 +1,23 @@
-"""Rates, verdicts and escaping, on records whose answers are known."""
+"""Tables, figures and the report show hostile text as text, and keep schemes apart."""
 
-import json
 import shutil
 
 import pandas as pd
-import pytest
 
-from helpers import CASES, ERRORS, run
+from helpers import CASES, run
 from osmostudy import load_case
 from osmostudy.channel.references import channel_reference
 from osmostudy.channel.report.tables import write_channels
 from osmostudy.inputs.catalogue import CATALOGUE
+from osmostudy.paper.report.tables import write_benchmark, write_comparison, write_convergence
 from osmostudy.presentation.formats import write_table
 from osmostudy.presentation.style import figure, scheme_style, scheme_styles
 from osmostudy.presentation.table import Column, View
-from osmostudy.problem.records import CONVERGENCE, FIRST_STEP
-from osmostudy.problem.references import paper_convergence
-from osmostudy.problem.report.benchmark import benchmark_table, unbeaten
-from osmostudy.problem.report.convergence import convergence_table
-from osmostudy.problem.report.reproduction.comparison import paper_comparison
-from osmostudy.problem.report.tables import write_benchmark, write_comparison, write_convergence
+from osmostudy.problem.records import CONVERGENCE
 from osmostudy.records import parquet
 from osmostudy.study.page import write_report
 
 HOSTILE = r"=1+1 <b>|&_%$#{}\input{x} µ 日"
-
-
-def records(rows, schema=CONVERGENCE):
-    return pd.concat([parquet.one_row(row, schema).to_pandas() for row in rows], ignore_index=True)
-
-
-def test_rates_follow_their_definition_and_skip_failures():
-    levels = [(0.4, 1.0), (0.2, 0.25), (0.1, None), (0.05, 0.01)]
-    rows = [
-        {"domain": "square", "scheme": "cr", "level": level, "h": h, "error_u": error}
-        for level, (h, error) in enumerate(levels)
-    ]
-    rates = convergence_table(records(rows[::-1]))["rate_u"]
-    assert rates[1] == pytest.approx(2) and list(rates.isna()) == [True, False, True, True]
-
-
-@pytest.mark.parametrize("error", ["error_p", "error_lambda"])
-@pytest.mark.parametrize(("factor", "verdict"), [(1.02, "reproduced"), (1.04, "differs")])
-def test_the_verdict_turns_at_the_tolerance(factor, verdict, error):
-    paper = paper_convergence().query("scheme == 'cr'").iloc[[2]]
-    row = paper[["domain", "scheme", "level", "divisions", "dofs", "h", *ERRORS]].to_dict(
-        "records"
-    )[0]
-    row |= {error: factor * row[error], "newton_iterations": 7}
-    row["inputs"] = json.dumps({"scheme": CATALOGUE["cr"].model_dump()})
-    compared = paper_comparison(convergence_table(records([row]))).set_index("quantity")
-    assert compared.loc[error, "verdict"] == verdict
-    assert compared.loc[error, "ratio"] == pytest.approx(factor)
-    assert (compared.drop(error)["verdict"] == "reproduced").all()
-    assert "rate_u" not in compared.index
-
-
-def test_the_benchmark_takes_medians_and_finds_the_unbeaten():
-    runs = {"cr": ([1, 2, 9], 0.3), "bdm-k0": ([5, 5, 5], 0.4), "th-p0": ([7, 8, 9], 0.1)}
-    solves = [
-        {"scheme": name, "total_s": t, "error_u": error, "dofs": 10, "nonzeros": 3, "divisions": 16}
-        for name, (times, error) in runs.items()
-        for t in times
-    ]
-    steps = [
-        {"scheme": row["scheme"], "solve_s": row["total_s"] / 2, "nonzeros": 5} for row in solves
-    ]
-    table = benchmark_table(records(steps, FIRST_STEP), records(solves))
-    assert list(table["total_s"]) == [2, 5, 8] and list(table["solve_s"]) == [1, 2.5, 4]
-    assert (table["nonzero_pct"] == 5).all() and table["paper_solve_s"][0] == 7.25941
-    assert list(unbeaten(table, "error_u")["scheme"]) == ["cr", "th-p0"]
 
 
 def test_no_two_schemes_look_alike():

@@ -1,1 +1,1 @@
-"""Problems posed as formulas: the paper's, with its tables and 3D benchmark, and a user's."""
+"""Problems posed as formulas, which are solved to measure errors, rates and outputs."""

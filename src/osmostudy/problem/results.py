@@ -1,6 +1,5 @@
 """The records of a problem, as pandas objects."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -8,11 +7,10 @@ import pandas as pd
 from osmostudy.jobs.running import Row
 from osmostudy.presentation.display import notebook_cell
 from osmostudy.presentation.sweeps import sweep_table
-from osmostudy.presentation.table import Table
+from osmostudy.presentation.table import Table, View
 from osmostudy.problem.records import CONVERGENCE, outputs_of
-from osmostudy.problem.report.convergence import convergence_table
+from osmostudy.problem.report.convergence import RECORD_COLUMNS, SCHEME, convergence_table
 from osmostudy.problem.report.problems import further_columns
-from osmostudy.problem.report.tables import RECORD_VIEW
 from osmostudy.records import parquet
 
 
@@ -23,9 +21,8 @@ class Record(pd.Series):
         if not set(CONVERGENCE.names) <= set(self.index):
             return None
         frame = pd.DataFrame([dict(self)])
-        table = Table(
-            frame, replace(RECORD_VIEW, columns=(*RECORD_VIEW.columns, *further_columns(frame)))
-        )
+        columns = SCHEME, *RECORD_COLUMNS, *further_columns(frame)
+        table = Table(frame, View("", columns, is_upright=True))
         return notebook_cell([table], [], [f"A pandas Series, with {len(self)} entries in all."])
 
 

@@ -14,7 +14,7 @@ from osmostudy.inputs.solver import SolverSettings
 from osmostudy.inputs.text import read_yaml
 from osmostudy.inputs.validation import Count, Name, Strict, UserPath, validated, without_repeats
 from osmostudy.jobs.job import Entry
-from osmostudy.problem.plan import PaperSections
+from osmostudy.paper.plan import PaperSections
 from osmostudy.subjects import all_subjects
 
 MAX_SWEEP_POINTS = 1000

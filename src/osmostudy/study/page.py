@@ -2,17 +2,20 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from markupsafe import Markup
 
+from osmostudy.paper.report.verdict import verdict as about_the_paper
 from osmostudy.presentation.display import as_text, templates
 from osmostudy.presentation.findings import Finding, Tables
 from osmostudy.presentation.provenance import provenance_of
 from osmostudy.records.parquet import read_table
+from osmostudy.study import own_schemes
 from osmostudy.study.sweep_table import view_of_sweep
-from osmostudy.subjects import all_subjects
+from osmostudy.subjects import NAMES, all_subjects
 
 
 def write_report(inputs: Sequence[Path], out: Path, results: str = ".") -> None:
@@ -24,18 +27,20 @@ def write_report(inputs: Sequence[Path], out: Path, results: str = ".") -> None:
     inputs = list(dict.fromkeys(inputs))
     sources = {p.stem.removesuffix(f"_{out.stem}"): p for p in inputs if p.suffix == ".parquet"}
     tables = {name: read_table(path) for name, path in sources.items()}
-    findings, environment = list(_findings(tables, out.stem)), templates(Path(results))
+    findings, environment = _findings(tables, out.stem), templates(Path(results))
     summary = _by_question([finding for finding in findings if not finding.section])
     given: dict[str, Any] = {
         "tables": {name: table for name, table in tables.items() if len(table)},
         "sources": sources,
         "figures": [path for path in inputs if path.suffix == ".png"],
         "findings": findings,
+        "own_schemes": own_schemes.descriptions(tables),
     }
     sections = []
-    for subject in all_subjects():
-        template = environment.get_template(f"{subject.name}/report/section.html.j2")
-        sections.append(template.render(given, views=subject.module("report.tables")))
+    for name in ("paper", *NAMES):
+        template = environment.get_template(f"{name}/report/section.html.j2")
+        views = import_module(f"osmostudy.{name}.report.tables")
+        sections.append(template.render(given, views=views))
     page = environment.get_template("study/report.html.j2").render(
         given,
         summary=summary,
@@ -54,12 +59,13 @@ def write_report(inputs: Sequence[Path], out: Path, results: str = ".") -> None:
     out.write_text(page, encoding="utf-8")
 
 
-def _findings(tables: Tables, page: str) -> Iterator[Finding]:
+def _findings(tables: Tables, page: str) -> list[Finding]:
+    found = list(about_the_paper(tables))
     for subject in all_subjects():
         written = (name for name, table in tables.items() if subject.wrote(table.columns))
         sweeps = {n.removeprefix("sweep-"): tables[n] for n in written if n.startswith("sweep-")}
-        for found in subject.module("report.verdict").verdict(tables, sweeps, page):
-            yield Finding(found) if isinstance(found, str) else found
+        found += subject.module("report.verdict").verdict(tables, sweeps, page)
+    return [Finding(one) if isinstance(one, str) else one for one in found]
 
 
 def _by_question(findings: list[Finding]) -> dict[str, list[Finding]]:

@@ -15,7 +15,7 @@ from osmostudy.inputs.text import read_yaml
 from osmostudy.inputs.validation import Faults, suggestion, validated
 from osmostudy.jobs.job import ALLOW_FAILURES, CaseFile, Entry, Job, Shared
 from osmostudy.jobs.subject import Subject
-from osmostudy.problem.plan import PaperPlan
+from osmostudy.paper.plan import PaperPlan
 from osmostudy.records.hashes import digest
 from osmostudy.records.schemas import LAWS, SUMMARY
 from osmostudy.runtime.progress import quiet

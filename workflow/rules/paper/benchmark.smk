@@ -37,7 +37,7 @@ use rule make as benchmark_table with:
         f"{LOGS}/tables/benchmark3d.log",
     localrule: True
     params:
-        function="osmostudy.problem.report.tables:write_benchmark",
+        function="osmostudy.paper.report.tables:write_benchmark",
 
 
 use rule make as benchmark_figure with:
@@ -49,4 +49,4 @@ use rule make as benchmark_figure with:
         f"{LOGS}/figures/benchmark3d.log",
     localrule: True
     params:
-        function="osmostudy.problem.report.figures:draw_benchmark",
+        function="osmostudy.paper.report.figures:draw_benchmark",

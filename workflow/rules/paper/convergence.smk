@@ -1,7 +1,7 @@
 # The paper's convergence tables: a mesh for each level, a solve for each scheme on it, one table.
 
 from osmostudy.inputs.schemes import family
-from osmostudy.problem.plan import level_record
+from osmostudy.paper.plan import level_record
 
 # Starting a process takes longer than a small solve. So a scheme's small levels share one job.
 RECORDS_OF_RULE = defaultdict(list)
@@ -24,7 +24,7 @@ use rule make as unit_mesh with:
     group:
         "meshes"
     params:
-        function="osmostudy.problem.mesh_file:write_unit_mesh",
+        function="osmostudy.paper.mesh_file:write_unit_mesh",
         options=lambda wildcards: json.dumps(dict(wildcards.items())),
 
 
@@ -66,7 +66,7 @@ use rule make as convergence_table with:
         f"{LOGS}/tables/convergence.log",
     localrule: True
     params:
-        function="osmostudy.problem.report.tables:write_convergence",
+        function="osmostudy.paper.report.tables:write_convergence",
 
 
 use rule make as family_figures with:
@@ -85,4 +85,4 @@ use rule make as family_figures with:
         f"{LOGS}/figures/convergence.log",
     localrule: True
     params:
-        function="osmostudy.problem.report.figures:draw_families",
+        function="osmostudy.paper.report.figures:draw_families",

@@ -34,7 +34,7 @@ use rule make as precision_table with:
         f"{LOGS}/tables/precision.log",
     localrule: True
     params:
-        function="osmostudy.problem.report.tables:write_precision",
+        function="osmostudy.paper.report.tables:write_precision",
 
 
 use rule make as soonest_table with:
@@ -46,7 +46,7 @@ use rule make as soonest_table with:
         f"{LOGS}/tables/soonest.log",
     localrule: True
     params:
-        function="osmostudy.problem.report.tables:write_soonest",
+        function="osmostudy.paper.report.tables:write_soonest",
 
 
 use rule make as precision_figure with:
@@ -58,4 +58,4 @@ use rule make as precision_figure with:
         f"{LOGS}/figures/precision.log",
     localrule: True
     params:
-        function="osmostudy.problem.report.figures:draw_precision",
+        function="osmostudy.paper.report.figures:draw_precision",

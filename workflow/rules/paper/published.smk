@@ -1,6 +1,6 @@
 # The comparison with the paper: the solves as it probably ran them, and a target for each table.
 
-from osmostudy.problem import published
+from osmostudy.paper import published
 
 AS_PUBLISHED = Solves("convergence/square/{scheme}/as-published.parquet")
 WITHOUT_A_STEP = Solves("convergence/square/without-steps.parquet")
@@ -59,7 +59,7 @@ use rule make as published_table with:
         f"{LOGS}/tables/convergence_as_published.log",
     localrule: True
     params:
-        function="osmostudy.problem.report.tables:write_convergence",
+        function="osmostudy.paper.report.tables:write_convergence",
 
 
 use rule make as paper_comparison with:
@@ -72,7 +72,7 @@ use rule make as paper_comparison with:
         f"{LOGS}/tables/paper_comparison.log",
     localrule: True
     params:
-        function="osmostudy.problem.report.tables:write_comparison",
+        function="osmostudy.paper.report.tables:write_comparison",
 
 
 # Solve again with each reconstructed step left out in turn.
@@ -101,7 +101,7 @@ use rule make as steps_table with:
         f"{LOGS}/tables/paper_steps.log",
     localrule: True
     params:
-        function="osmostudy.problem.report.tables:write_steps",
+        function="osmostudy.paper.report.tables:write_steps",
 
 
 use rule make as comparison_figure with:
@@ -113,7 +113,7 @@ use rule make as comparison_figure with:
         f"{LOGS}/figures/paper_comparison.log",
     localrule: True
     params:
-        function="osmostudy.problem.report.figures:draw_comparison",
+        function="osmostudy.paper.report.figures:draw_comparison",
 
 
 use rule make as paper_table with:
@@ -127,4 +127,4 @@ use rule make as paper_table with:
         table="|".join(published.TABLES),
     localrule: True
     params:
-        function="osmostudy.problem.report.tables:write_paper_table",
+        function="osmostudy.paper.report.tables:write_paper_table",

@@ -14,7 +14,7 @@ use rule make as scheme_table with:
         f"{LOGS}/tables/schemes/{{scheme}}.log",
     localrule: True
     params:
-        function="osmostudy.problem.report.tables:write_convergence",
+        function="osmostudy.paper.report.tables:write_convergence",
 
 
 use rule make as scheme_figure with:
@@ -26,7 +26,7 @@ use rule make as scheme_figure with:
         f"{LOGS}/figures/schemes/{{scheme}}.log",
     localrule: True
     params:
-        function="osmostudy.problem.report.figures:draw_scheme",
+        function="osmostudy.paper.report.figures:draw_scheme",
 
 
 for name in PLAN.schemes:

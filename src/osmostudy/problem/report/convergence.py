@@ -11,11 +11,14 @@ from osmostudy.problem.records import DOMAINS, RATES, ROUNDING, output_columns, 
 from osmostudy.problem.report.extrapolation import extrapolated
 from osmostudy.records.schemas import BY_CONTINUATION, FROM_EXACT_FIELDS, FROM_REST
 
+FIELDS = ("u", "p", "theta")
 SYMBOLS = {"u": "u", "p": "p", "lambda": "λ", "theta": "θ"}
 LATEX_SYMBOLS = {"u": "u", "p": "p", "lambda": r"\lambda", "theta": r"\theta"}
 SERIES = ["domain", "scheme"]
 _LEAST_IN_L2 = 1e-8  # what Newton's tolerance leaves is smooth, and so shows first in that norm
 _START = Column("start", "start", omitted_if=FROM_REST)
+_UNKNOWNS = Column("dofs", "unknowns", ".0f")
+_DIVERGENCE = Column("divergence", "‖div u‖", ".1e", r"$\|\mathrm{div}\,u_h\|$")
 HOW_IT_WENT = STATUS, _START, WARNINGS._replace(omitted_if="")
 
 ERRORS_AND_RATES = [
@@ -26,15 +29,25 @@ ERRORS_AND_RATES = [
 VIEW = View(
     "Errors e and rates r",
     (
-        Column("dofs", "unknowns", ".0f"),
+        _UNKNOWNS,
         Column("h", "h", ".3f", "$h$"),
         *ERRORS_AND_RATES,
         Column("newton_iterations", "steps", ".0f"),
-        Column("divergence", "‖div u‖", ".1e", r"$\|\mathrm{div}\,u_h\|$"),
+        _DIVERGENCE,
         *HOW_IT_WENT,
     ),
     group_by=tuple(SERIES),
 )
+SCHEME = Column("scheme", "scheme")
+SOLUTION_COLUMNS = (
+    Column("total_s", "to solution (s)", ".1f"),
+    Column("peak_mb", "memory (MB)", ".0f"),
+    *(Column(f"error_{field}", f"e({symbol})", ".2e") for field, symbol in SYMBOLS.items()),
+    _DIVERGENCE,
+    *HOW_IT_WENT,
+)
+"""What one solve cost, and how accurate it is."""
+RECORD_COLUMNS = Column("divisions", "N", ".0f"), _UNKNOWNS, *SOLUTION_COLUMNS
 
 
 def detours(rows: pd.DataFrame) -> dict[str, pd.Series]:
@@ -84,7 +97,7 @@ def convergence_table(records: pd.DataFrame) -> pd.DataFrame:
 FITTED_VIEW = View(
     "Rates fitted over the three finest levels",
     (
-        Column("scheme", "scheme"),
+        SCHEME,
         Column("dofs", "finest unknowns", ".0f"),
         *(Column(field, symbol, ".2f") for field, symbol in SYMBOLS.items()),
     ),

@@ -11,9 +11,8 @@ from matplotlib.figure import Figure
 
 from osmostudy.presentation import style
 from osmostudy.presentation.sweeps import point_labels, varied_keys
-from osmostudy.problem.report.convergence import outputs_in
+from osmostudy.problem.report.convergence import FIELDS, outputs_in
 from osmostudy.problem.report.plot_convergence import error_label, mark_detours, plot_convergence
-from osmostudy.problem.report.precision import FIELDS
 from osmostudy.problem.report.problems import is_adapted
 
 _ERRORS = {f"error_{field}": error_label(field) for field in FIELDS}

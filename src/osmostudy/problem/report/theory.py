@@ -14,8 +14,7 @@ from osmostudy.problem.definition.case import ProblemCase
 from osmostudy.problem.definition.parts import Regularity
 from osmostudy.problem.formulas.tree import polynomial_degree
 from osmostudy.problem.records import DOMAINS, ROUNDING
-from osmostudy.problem.report.convergence import SYMBOLS, convergence_table, fitted_rates
-from osmostudy.problem.report.precision import FIELDS
+from osmostudy.problem.report.convergence import FIELDS, SYMBOLS, convergence_table, fitted_rates
 from osmostudy.problem.report.problems import is_adapted
 
 MARGIN, _ADAPTED_MESHES = 0.15, 6

@@ -1,4 +1,4 @@
-"""What the problems show, in sentences computed from its tables."""
+"""What the problems show, in sentences computed from their tables."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -9,29 +9,16 @@ from osmostudy.presentation.findings import Finding, Findings, Tables
 from osmostudy.presentation.sweeps import varied_keys
 from osmostudy.presentation.table import Column, Table, View
 from osmostudy.problem.records import ROUNDING
-from osmostudy.problem.report.benchmark import SCHEME
-from osmostudy.problem.report.convergence import detours
+from osmostudy.problem.report.convergence import SCHEME, detours
 from osmostudy.problem.report.problems import finest_outputs
-from osmostudy.problem.report.reproduction.counts import about_other_rows, about_the_paper
 from osmostudy.problem.report.theory import about_rates
 from osmostudy.records.schemas import CONVERGED, FROM_EXACT_FIELDS, UNRESOLVED
-
-_SAME_TIME = 1.2  # single timings scatter by about a tenth each
 
 _SAME_ERROR = 1.01
 _GROWTH = Column("growth", "ratio", ".3g")
 
 
 def verdict(tables: Tables, sweeps: Tables, page: str) -> Findings:
-    if "paper_comparison" in tables:
-        yield from about_the_paper(tables["paper_comparison"])
-        if "convergence" in tables:
-            yield from about_other_rows(tables["convergence"], tables["paper_comparison"])
-    if "convergence" in tables:
-        yield from failures(tables["convergence"], tables["benchmark3d"])
-        yield from about_benchmark(tables["benchmark3d"])
-    if "soonest" in tables:
-        yield from about_precision(tables["soonest"])
     if "rates" in tables:
         yield from about_rates(tables["rates"])
     for name, table in tables.items():
@@ -42,40 +29,6 @@ def verdict(tables: Tables, sweeps: Tables, page: str) -> Findings:
         yield from about_sweep(name, table)
         for text in about_solves(f"the sweep {name}", table):
             yield Finding(text, section=f"sweep-{name}")
-
-
-def failures(*tables: pd.DataFrame) -> Findings:
-    solves = pd.concat([table[["domain", "scheme", "status"]] for table in tables])
-    failed = solves[solves["status"] != CONVERGED]
-    for (domain, kind), rows in failed.groupby(["domain", failed["status"].str.split(":").str[0]]):
-        text = f"On the {domain}, {', '.join(rows['scheme'].unique())} failed as expected: {kind}."
-        yield Finding(text, section="convergence")
-
-
-def about_benchmark(benchmark: pd.DataFrame) -> Findings:
-    if len(solved := benchmark.dropna(subset="error_u")) > 1:
-        times, errors = (solved[column].agg(["min", "max"]) for column in ("total_s", "error_u"))
-        yield Finding(
-            f"On the benchmark's one cube the schemes take {times['min']:.2g} to "
-            f"{times['max']:.2g} s, for velocity errors from {errors['min']:.2g} to "
-            f"{errors['max']:.2g}. One mesh cannot say which to use: the target "
-            "work-precision does.",
-            question="What do the schemes cost in 3D?",
-        )
-    if len(exact := benchmark[benchmark["divergence"] < 1e-8]):
-        text = f"‖div u‖ is below 1e-8, cell by cell, for {', '.join(exact['scheme'])}."
-        yield Finding(text, section="benchmark3d")
-
-
-def about_precision(soonest: pd.DataFrame) -> Iterator[str]:
-    def leaders(row: dict[str, Any]) -> str:
-        is_tied = pd.notna(row["runner_up"]) and row["runner_up_s"] < _SAME_TIME * row["total_s"]
-        names = f"{row['scheme']} or {row['runner_up']}" if is_tied else row["scheme"]
-        return f"{row['error']:.0e} by {names} ({row['total_s']:.2g} s)"
-
-    for field, rows in soonest.groupby("field", sort=False):
-        named = map(leaders, rows.to_dict("records"))
-        yield f"An error in {field} is reached soonest: {', '.join(named)}."
 
 
 def _has_exact_fields(table: pd.DataFrame) -> bool:

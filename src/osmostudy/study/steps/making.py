@@ -19,7 +19,7 @@ class Recipe(NamedTuple):
     """The call `function(inputs, out, **options)`, which may write more files beside `out`."""
 
     function: str
-    """The function's name, as in `osmostudy.problem.report.tables:write_convergence`."""
+    """The function's name, as in `osmostudy.paper.report.tables:write_convergence`."""
     inputs: list[Path]
     out: Path
     options: str

@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from osmostudy.presentation.findings import Tables
-from osmostudy.presentation.table import Column, Table, View
-from osmostudy.problem import published
-from osmostudy.problem.report.convergence import ERRORS_AND_RATES, convergence_table
-from osmostudy.problem.report.reproduction.comparison import (
+from osmostudy.paper import published
+from osmostudy.paper.report.comparison import (
     QUANTITIES,
     REPRODUCED,
     as_probably_run,
     beside_the_papers,
     is_a_result,
 )
+from osmostudy.presentation.findings import Tables
+from osmostudy.presentation.table import Column, Table, View
+from osmostudy.problem.report.convergence import ERRORS_AND_RATES, convergence_table
 
 _LAYOUT = (
     Column("dofs", "DoF", ".0f"),

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
+from osmostudy.paper.references import PAPER_BENCHMARK_DIVISIONS, paper_benchmark
 from osmostudy.presentation.table import Column, View
-from osmostudy.problem.references import PAPER_BENCHMARK_DIVISIONS, paper_benchmark
-from osmostudy.problem.report.convergence import HOW_IT_WENT
+from osmostudy.problem.report.convergence import SCHEME, SOLUTION_COLUMNS
 
 FIRST_STEP_COLUMNS = (
     Column("dofs", "unknowns", ".0f"),
@@ -16,20 +16,6 @@ FIRST_STEP_COLUMNS = (
     Column("nonzero_pct", "non-zeros (%)", ".4f"),
     Column("paper_nonzero_pct", "paper", ".4f"),
 )
-ERROR_COLUMNS = (
-    Column("error_u", "e(u)", ".2e"),
-    Column("error_p", "e(p)", ".2e"),
-    Column("error_lambda", "e(λ)", ".2e"),
-    Column("error_theta", "e(θ)", ".2e"),
-    Column("divergence", "‖div u‖", ".1e", r"$\|\mathrm{div}\,u_h\|$"),
-    *HOW_IT_WENT,
-)
-SOLUTION_COLUMNS = (
-    Column("total_s", "to solution (s)", ".1f"),
-    Column("peak_mb", "memory (MB)", ".0f"),
-    *ERROR_COLUMNS,
-)
-SCHEME = Column("scheme", "scheme")
 FIRST_STEP_VIEW = View("", (SCHEME, *FIRST_STEP_COLUMNS))
 SOLUTION_VIEW = View("", (SCHEME, *SOLUTION_COLUMNS))
 VIEW = View(

@@ -8,11 +8,11 @@ import pytest
 
 from helpers import OSMOSTUDY, SNAKEMAKE, run
 from osmostudy.inputs.catalogue import CATALOGUE
-from osmostudy.problem.references import paper_convergence
-from osmostudy.problem.report.reproduction.comparison import QUANTITIES, paper_comparison
-from osmostudy.problem.report.reproduction.index import entries
-from osmostudy.problem.report.reproduction.plot_comparison import plot_comparison
-from osmostudy.problem.report.verdict import verdict
+from osmostudy.paper.references import paper_convergence
+from osmostudy.paper.report.comparison import QUANTITIES, paper_comparison
+from osmostudy.paper.report.index import entries
+from osmostudy.paper.report.plot_comparison import plot_comparison
+from osmostudy.paper.report.verdict import verdict
 
 NO_ROW = "This study runs none of the rows of the paper's convergence tables."
 BDM_LEVELS = "The paper has bdm-k1 on the square at the levels 10, 20, 30, 40, 50, 60."
@@ -39,7 +39,7 @@ def study(*meshes, failed=()):
 
 
 def summary(tables):
-    return " ".join(finding.text for finding in verdict(tables, {}, "report") if finding.question)
+    return " ".join(finding.text for finding in verdict(tables) if finding.question)
 
 
 @pytest.mark.parametrize(
@@ -82,7 +82,7 @@ def test_a_failed_level_is_named_as_the_reason(failed, count, tmp_path):
     tables = study(("square", "cr", 2), ("square", "cr", 3), failed=failed)
     text = summary(tables)
     assert text.startswith(count) and f"failed on {len(failed)} of the compared rows" in text
-    [listed] = (f.table[0] for f in verdict(tables, {}, "report") if f.section == "differences")
+    [listed] = (f.table[0] for f in verdict(tables) if f.section == "differences")
     assert set(", ".join(listed["sizes"]).split(", ")) == {"no value"}
     plot_comparison(tables["paper_comparison"], tmp_path / "comparison.png")
 

@@ -4,15 +4,9 @@ import numpy as np
 import pandas as pd
 
 from osmostudy.presentation.table import Column, View
-from osmostudy.problem.report.benchmark import SCHEME, SOLUTION_COLUMNS
-from osmostudy.problem.report.convergence import SYMBOLS
+from osmostudy.problem.report.convergence import FIELDS, RECORD_COLUMNS, SCHEME, SYMBOLS
 
-FIELDS = ("u", "p", "theta")
-VIEW = View(
-    "Time, memory and errors on the cube",
-    (Column("divisions", "N", ".0f"), Column("dofs", "unknowns", ".0f"), *SOLUTION_COLUMNS),
-    group_by=("scheme",),
-)
+VIEW = View("Time, memory and errors on the cube", RECORD_COLUMNS, group_by=("scheme",))
 SOONEST_VIEW = View(
     "The scheme that reaches an error soonest",
     (

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from osmostudy.paper.report.comparison import tolerance
 from osmostudy.presentation import style
 from osmostudy.problem.report.convergence import LATEX_SYMBOLS
-from osmostudy.problem.report.reproduction.comparison import tolerance
 
 _LIMITS = 1 / 2.3, 2.3
 _NOTHING_TO_DRAW = "This study has no solution on any row of the paper's convergence tables."

@@ -2,10 +2,10 @@
 
 import pandas as pd
 
+from osmostudy.paper.references import paper_convergence
+from osmostudy.paper.report.comparison import DIFFERS, REPRODUCED, is_a_result
 from osmostudy.presentation.findings import Finding, Findings
 from osmostudy.presentation.table import Column, Table, View
-from osmostudy.problem.references import paper_convergence
-from osmostudy.problem.report.reproduction.comparison import DIFFERS, REPRODUCED, is_a_result
 
 _QUESTION = "Can the paper be reproduced?"
 _CAPTION = (

@@ -7,8 +7,8 @@ from typing import Any
 
 from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.inputs.schemes import ELEMENT_KEYS, Scheme
+from osmostudy.paper import published
 from osmostudy.presentation.findings import Tables
-from osmostudy.problem import published
 
 _AS_PUBLISHED = ("convergence_as_published", *published.TABLES)  # which the report explains
 _NO_OPTIONS = {"name", "terms", "parameters", *ELEMENT_KEYS}

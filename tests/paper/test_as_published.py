@@ -10,10 +10,10 @@ import osmostudy
 from helpers import OSMOSTUDY, REFERENCE, mpi, record, run, verify
 from osmostudy.discretisation.domain import Domain
 from osmostudy.inputs.catalogue import CATALOGUE
+from osmostudy.paper.published import TABLES, as_published, steps_of
 from osmostudy.problem.definition.unit_box import unit_box
 from osmostudy.problem.inputs import ProblemJob
 from osmostudy.problem.measuring.fractional_norm import broken_negative_half_norm
-from osmostudy.problem.published import TABLES, as_published, steps_of
 
 PAPER = pd.read_csv(REFERENCE / "paper_convergence.csv").set_index(["scheme", "divisions"])
 ON_THE_SQUARE = [s for table in TABLES.values() if table.domain == "square" for s in table.schemes]

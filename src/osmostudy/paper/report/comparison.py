@@ -7,10 +7,10 @@ import pandas as pd
 
 from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.inputs.schemes import Scheme
+from osmostudy.paper.published import NORM, STEPS, left_out
+from osmostudy.paper.references import paper_convergence
 from osmostudy.presentation.table import Column, View
-from osmostudy.problem.published import NORM, STEPS, left_out
 from osmostudy.problem.records import BROKEN
-from osmostudy.problem.references import paper_convergence
 from osmostudy.problem.report.convergence import SERIES, SYMBOLS
 
 REPRODUCED, DIFFERS, UNEXPLAINED = "reproduced", "differs", "unexplained"

@@ -1,0 +1,1 @@
+"""The reproduction of the paper: a study made with `problem`, and the published values."""

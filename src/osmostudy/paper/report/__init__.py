@@ -1,0 +1,1 @@
+"""Our results beside the paper's: tables, figures, the verdict and a section of the report."""
