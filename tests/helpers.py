@@ -27,7 +27,8 @@ SNAKEMAKE = [sys.executable, "-m", "snakemake"]
 
 
 def verify(job):
-    return run_jobs(subject_named("problem"), [job], None)[0]
+    rows, _ = run_jobs(subject_named("problem"), [job], None)
+    return rows[0]
 
 
 @cache

@@ -8,18 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 from osmostudy.channel.inputs import ChannelCase as Case
 from osmostudy.channel.inputs import case_from
-from osmostudy.channel.results import ChannelResults as Results
 from osmostudy.inputs.catalogue import CATALOGUE
+from osmostudy.inputs.schemes import Scheme
 from osmostudy.inputs.shipped import SHIPPED
-from osmostudy.jobs.calls import Changes, Source, case_file, either, path_from, solve_file
-from osmostudy.jobs.running import Row
-from osmostudy.problem import results as paper_results
-from osmostudy.problem.call import jobs_for, solution_of, solved
+from osmostudy.jobs.calls import Changes, Source, case_file, path_from, solve_file
+from osmostudy.jobs.results import Results
+from osmostudy.problem.call import jobs_for, run_and_write, solution_of
+from osmostudy.problem.results import of_call
 from osmostudy.records import parquet
 from osmostudy.records.schemas import SUMMARY
-from osmostudy.spacer.results import SpacerResults
 from osmostudy.subjects import all_subjects, subject_named, subject_of_record
-from osmostudy.vessel.results import VesselResults
 
 if TYPE_CHECKING:
     from osmostudy.problem.solution import Solution
@@ -71,7 +69,12 @@ def verify(
         record = osmostudy.verify(scheme="bdm-k1", domain="square", divisions=8)
         print(record["error_u"])
     """
-    return _solved(**locals())[0]
+    known = _schemes(config)
+    jobs = jobs_for(
+        problem, scheme, divisions, domain, mesh, changes, solver, nonlinear, adapt, inf_sup, known
+    )
+    rows, _ = run_and_write(jobs, out, fields)
+    return of_call(rows, divisions, adapt)
 
 
 def solve(
@@ -120,32 +123,25 @@ def solve(
         print(solution.at([[0.5, 0.25]]))
         print(solution.integrate(solution.u**2 / 2 * solution.dx))
     """
-    record, rows, level = _solved(**locals())
-    return solution_of(level, rows, record)
+    known = _schemes(config)
+    jobs = jobs_for(
+        problem, scheme, divisions, domain, mesh, changes, solver, nonlinear, adapt, inf_sup, known
+    )
+    rows, level = run_and_write(jobs, out, fields)
+    return solution_of(level, rows, of_call(rows, divisions, adapt))
 
 
-def _solved(
-    *, solver: Any, nonlinear: Any, out: Any, config: Any, fields: Any, **asked: Any
-) -> tuple[Any, list[Row], Any]:
-    """Return the record as pandas has it, its rows, and the last mesh's fields."""
-    known = CATALOGUE
-    if config is not None:
-        from osmostudy.study.inputs import schemes_of  # which builds a whole config's model
+def _schemes(config: str | PathLike | None) -> Mapping[str, Scheme]:
+    """Return the catalogue of schemes, with those of a study's config if one is given."""
+    if config is None:
+        return CATALOGUE
+    from osmostudy.study.inputs import schemes_of  # which builds a whole config's model
 
-        known = schemes_of(path_from(config, "config"))
-    jobs = jobs_for(**asked, solver={"linear": solver, "nonlinear": nonlinear}, known=known)
-    rows, level = solved(jobs, None if out is None else path_from(out, "out"), fields)
-    as_table = hasattr(asked["divisions"], "__len__") or bool(asked["adapt"])
-    return paper_results.of_rows(rows, as_table=as_table), rows, level
+    return schemes_of(path_from(config, "config"))
 
 
 def simulate(
-    source: Source | None = None,
-    out: str | PathLike | None = None,
-    changes: Changes = None,
-    *,
-    figures: bool = True,
-    case: Source | None = None,
+    source: Source, out: str | PathLike, changes: Changes = None, *, figures: bool = True
 ) -> Results:
     """Find the flux, polarisation and pressure drop of a channel, to the accuracy that it asks for.
 
@@ -155,27 +151,22 @@ def simulate(
         out: The folder for the results. Earlier ones stay until the new ones are whole.
         changes: Values that replace the source's, by dotted key.
         figures: Whether to write the figures, `report.html` and `results.xlsx` too.
-        case: Another name for `source`.
 
     Returns:
-        `Results`. In its summary, `mean_permeate_velocity` is in m/s and `pressure_drop` in Pa.
+        `Results`, with the DataFrames `summary`, `membrane` and `runs`. In the summary,
+        `mean_permeate_velocity` is in m/s and `pressure_drop` in Pa.
 
     Example:
         changes = {"operation.pressure": "55 bar"}
         results = osmostudy.simulate("config/cases/sea-leaf.yaml", "channel", changes)
         print(results.summary["mean_permeate_velocity"])
     """
-    return solve_file(subject_named("channel"), either(source, case, "case"), out, changes, figures)
+    return solve_file(subject_named("channel"), source, out, changes, figures)
 
 
 def solve_spacer(
-    source: Source | None = None,
-    out: str | PathLike | None = None,
-    changes: Changes = None,
-    *,
-    figures: bool = True,
-    file: Source | None = None,
-) -> SpacerResults:
+    source: Source, out: str | PathLike, changes: Changes = None, *, figures: bool = True
+) -> Results:
     """Find a spacer's friction and mass transfer, and fit laws to them.
 
     Args:
@@ -183,10 +174,9 @@ def solve_spacer(
         out: The folder for the results, which a vessel can take its laws from.
         changes: Values that replace the source's, by dotted key.
         figures: Whether to write the figures, `report.html` and `results.xlsx` too.
-        file: Another name for `source`.
 
     Returns:
-        Results with `folder`, `warnings` and two DataFrames. `summary` has a row for each velocity,
+        `Results`, with two DataFrames. `summary` has a row for each velocity,
         with `pressure_gradient` in Pa/m and `mass_transfer_coefficient` in m/s. `laws` has a row
         for the friction factor and one for the Sherwood number.
 
@@ -194,17 +184,12 @@ def solve_spacer(
         results = osmostudy.solve_spacer("config/spacers/zigzag-row.yaml", "row")
         print(results.laws[["formula", "a", "b", "c"]])
     """
-    return solve_file(subject_named("spacer"), either(source, file, "file"), out, changes, figures)
+    return solve_file(subject_named("spacer"), source, out, changes, figures)
 
 
 def solve_vessel(
-    source: Source | None = None,
-    out: str | PathLike | None = None,
-    changes: Changes = None,
-    *,
-    figures: bool = True,
-    file: Source | None = None,
-) -> VesselResults:
+    source: Source, out: str | PathLike, changes: Changes = None, *, figures: bool = True
+) -> Results:
     """Find the permeate, pressure drop and energy of a pressure vessel, or of stages of them.
 
     Args:
@@ -212,10 +197,9 @@ def solve_vessel(
         out: The folder for the results.
         changes: Values that replace the source's, by dotted key.
         figures: Whether to write the figures, `report.html` and `results.xlsx` too.
-        file: Another name for `source`.
 
     Returns:
-        Results with `folder`, `warnings` and five DataFrames. `summary` is one row, with
+        `Results`, with five DataFrames. `summary` is one row, with
         `permeate_flow` in m³/s and `specific_energy` in J/m³. `stages` and `elements` have a row
         for each of those, and `profile` the values along the vessels. `runs` has any measured
         runs, beside what the fit predicts for them.
@@ -224,7 +208,7 @@ def solve_vessel(
         results = osmostudy.solve_vessel("config/vessels/seawater.yaml", "vessel")
         print(3600 * results.summary["permeate_flow"])
     """
-    return solve_file(subject_named("vessel"), either(source, file, "file"), out, changes, figures)
+    return solve_file(subject_named("vessel"), source, out, changes, figures)
 
 
 def read_results(folder: str | PathLike) -> Any:

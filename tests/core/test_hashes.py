@@ -19,7 +19,7 @@ def hashed(subject):
     return {file.relative_to(PACKAGE).as_posix() for file in files}
 
 
-@pytest.mark.parametrize("subject", NAMES)
+@pytest.mark.parametrize("subject", [*NAMES, "paper"])
 def test_every_module_that_a_solve_loads_is_hashed_and_none_that_presents_results(subject):
     script = f"import sys, osmostudy.{subject}.job; print(*sys.modules)"
     modules = run([sys.executable, "-c", script]).split()
@@ -28,6 +28,10 @@ def test_every_module_that_a_solve_loads_is_hashed_and_none_that_presents_result
     assert {name for name in loaded if (PACKAGE / name).exists()} - hashed(subject) <= of_no_effect
     for word in ("presentation/", "report/", ".j2", "handout", "published", "catalogue", "study/"):
         assert not [name for name in hashed(subject) if word in name]
+
+
+def test_no_solve_of_a_problem_depends_on_the_papers_code():
+    assert not [name for name in hashed("problem") if name.startswith("paper/")]
 
 
 def test_the_compiled_code_of_a_solve_is_hashed():

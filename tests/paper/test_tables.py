@@ -10,7 +10,8 @@ from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.paper.references import paper_convergence
 from osmostudy.paper.report.benchmark import benchmark_table, unbeaten
 from osmostudy.paper.report.comparison import paper_comparison
-from osmostudy.problem.records import CONVERGENCE, FIRST_STEP
+from osmostudy.paper.subject import FIRST_STEP
+from osmostudy.problem.records import CONVERGENCE
 from osmostudy.problem.report.convergence import convergence_table
 from osmostudy.records import parquet
 

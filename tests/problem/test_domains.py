@@ -210,9 +210,7 @@ def test_an_element_that_a_user_changes_holds_in_3d_too():
     assert (own.velocity, own.pressure, own.salt) == ("P3", "DG2", "P1")
 
 
-def test_a_configs_own_scheme_called_sv_inherits_nothing_from_the_catalogues():
-    own = {"velocity": "P4", "pressure": "DG3", "multiplier": "DG1", "salt": "P2"}
-    assert not Plan({"schemes": {"sv": own}}, "c").schemes["sv"].barycentric
+def test_a_configs_scheme_with_a_name_of_the_catalogue_changes_that_scheme():
     assert Plan({"schemes": {"sv": {"salt": "P1"}}}, "c").schemes["sv"].barycentric
 
 

@@ -107,6 +107,7 @@ def test_a_mapping_with_numpys_numbers_is_the_file(tmp_path):
 def test_results_show_their_numbers_and_warnings_and_keep_text_as_text(name, header, tmp_path):
     folder = shutil.copytree(RELEASES / "0.2.0/records" / name, tmp_path / "<b>")
     results = osmostudy.read_results(folder)
+    assert isinstance(results, osmostudy.Results)
     results.summary["warnings"] = "<script>"
     assert header in repr(results) and "warning: <script>" in repr(results)
     cell = results._repr_html_()

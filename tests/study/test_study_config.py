@@ -58,7 +58,11 @@ def test_a_sweep_is_every_combination_and_its_points_keep_their_names():
         ({"schemes": {"mine": {"base": "cr", "velocity": "BDM1"}}}, "interior_penalty: true"),
         ({"schemes": {"cr": {"penalty": 5}}}, "schemes.cr.*no penalty term"),
         ({"schemes": {"th-p0": {"alpha0": 5}}}, "schemes.th-p0.*set delta"),
-        ({"schemes": {"all": {"base": "cr"}}}, "cannot be a target"),
+        *(
+            ({"schemes": {name: {"base": "cr"}}}, "cannot be a target")
+            for name in ("all", "solve", "vessels", "paper-cr")
+        ),
+        ({"sweeps": {"design": {"case": CASE, "vary": {"a": [1]}}}}, "cannot be a target"),
         ({"channels": {"a; b": CASE}}, "no usable name"),
         ({"channels": {"a": "absent.yaml"}}, "absent.yaml: cannot be read"),
         ({"sweeps": {"s": {"case": CASE, "vary": {"fluid.densty": [1]}}}}, "did you mean"),

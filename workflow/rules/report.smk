@@ -31,10 +31,9 @@ use rule html_report as html_page with:
 
 
 for name, files in (TARGETS | {page: f"{RESULTS}/{page}.html" for page in PAGE_NEEDS}).items():
-    if PLAN.is_free(name):
 
-        rule:
-            name:
-                name
-            input:
-                files,
+    rule:
+        name:
+            name
+        input:
+            files,

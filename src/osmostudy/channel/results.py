@@ -18,20 +18,7 @@ from osmostudy.presentation.units import with_error
 
 @dataclass(frozen=True, repr=False)
 class ChannelResults(Results):
-    """What `simulate` found. In a notebook it shows its main numbers, warnings and profiles.
-
-    Attributes:
-        summary: A DataFrame of one row, in SI units, with the mean flux and the pressure drop.
-        membrane: A DataFrame with a row for each point along the membrane, in SI units.
-        folder: Where the files are.
-        runs: A DataFrame with a row for each run that the membrane was fitted to, if it was.
-        warnings: Each reason to doubt the numbers, as a list of sentences.
-        notes: What the numbers take for granted, likewise.
-
-    Example:
-        results = osmostudy.read_results("channel")
-        results.membrane.plot(x="x", y="concentration")
-    """
+    """What `simulate` found."""
 
     summary: pd.DataFrame
     membrane: pd.DataFrame

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import typer
 from typer import Argument, Option
@@ -58,7 +58,7 @@ def verify(
 ) -> None:
     """Solve a problem, and record its errors, outputs and times."""
     from osmostudy.inputs.catalogue import CATALOGUE, find_scheme
-    from osmostudy.problem.call import jobs_for, solved
+    from osmostudy.problem.call import jobs_for, run_and_write
 
     if divisions is None and mesh is None and problem is None:
         raise InputError("verify: give --divisions, or --mesh")
@@ -72,10 +72,10 @@ def verify(
         chosen = chosen.changed("--penalty", penalty=penalty)
     if projected_jumps:
         chosen = chosen.changed("--projected-jumps", projected_jumps=True)
-    settings = {"linear": solver, "nonlinear": nonlinear}
-    options: dict[str, Any] = {"domain": domain, "mesh": mesh, "adapt": adapt, "inf_sup": inf_sup}
-    jobs = jobs_for(chosen, divisions, problem, None, solver=settings, **options)
-    for record in solved(jobs, user_path(out), fields)[0]:
+    jobs = jobs_for(
+        problem, chosen, divisions, domain, mesh, None, solver, nonlinear, adapt, inf_sup, known
+    )
+    for record in run_and_write(jobs, out, fields)[0]:
         say(_in_brief(record, jobs[0].case.outputs))
 
 

@@ -23,9 +23,6 @@ from osmostudy.inputs.validation import (
     without_repeats,
 )
 
-# Earlier releases had no such schemes, so a config may have given its own these names.
-_ONCE_FREE = ("rt-k1", "rt-k2", "sv")
-
 
 def _element(field: str, meaning: str) -> Any:
     return Field(None, description=meaning.format(", ".join(f"`{n}`" for n in names_for(field))))
@@ -83,9 +80,7 @@ class SchemeEntry(Strict):
         changes |= {"name": name, "parameters": self.parameters or {}}
         if "terms" in changes:
             changes["terms"] = [_term(term, f"{where}.terms", config) for term in self.terms or ()]
-        is_whole = set(schemes.ELEMENT_KEYS) <= set(changes)
-        is_known = name in known and not (is_whole and name in _ONCE_FREE)
-        if not (self.base or is_known or not self.velocity):
+        if self.velocity and not self.base and name not in known:
             return validated(schemes.Scheme, changes, where)
         base = find_scheme(self.base or name, where, known)
         if changes.get("terms", base.terms):

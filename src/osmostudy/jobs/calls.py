@@ -79,13 +79,6 @@ def path_from(value: Any, argument: str, otherwise: str = "") -> Path:
     return user_path(Path(value))
 
 
-def either(source: Any, older: Any, name: str) -> Any:
-    """Return `source`, which releases have called by another `name`."""
-    if source is not None and older is not None:
-        raise InputError(f"{name}: is another name for source; give one of the two")
-    return older if source is None else source
-
-
 def fields_file(given: Any) -> Path:
     """Return the path for a solution's fields, once it is sure that they can be written there."""
     path = path_from(given, "fields")

@@ -6,6 +6,7 @@ from contextlib import contextmanager, nullcontext
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import pyarrow as pa
 
@@ -103,7 +104,7 @@ class JobFolder:
 
     def write(self, jobs: Sequence[Job], rows: list[Row], files: Mapping[str, Content]) -> None:
         """Write the jobs' rows and other files, and remove what is left of earlier results."""
-        writers = as_writers(self.record, self._subject, jobs[0], rows, files)
+        writers = as_writers(self.record, self._subject, rows, files)
         writers = {p: write for p, write in writers.items() if not self._is_taken(p)}
         read = {str(p): file_hash(p) for job in jobs for p in job.files_read()}
         for term_files in {row.get("term_files") for row in rows}:
@@ -115,9 +116,8 @@ class JobFolder:
             if is_unchanged(path) or (is_inherited and is_unknown(path))
             if path.resolve() not in inputs
         )
-        write_files(
-            writers, outdated=outdated, code_hash=jobs[0].code_hash(), read=read, root=self._root
-        )
+        code = {f"the source of osmostudy.{self._subject.name}": jobs[0].code_hash()}
+        write_files(writers, outdated=outdated, read=read | code, root=self._root)
 
     def draw(self, draw: Callable[[Path], object]) -> dict[str, Content]:
         """Have a function fill an empty folder with figures, and put those beside the record."""
@@ -158,10 +158,10 @@ class JobFolder:
 
 
 def as_writers(
-    record: Path, subject: Subject, job: Job, rows: list[Row], files: Mapping[str, Content]
+    record: Path, subject: Subject, rows: list[Row], files: Mapping[str, Content]
 ) -> dict[Path, Writer]:
     """Return what writes each of a job's files, and last its record."""
-    contents = {**files, record.name: parquet.rows(rows, subject.schema_of(job), subject.outputs)}
+    contents = {**files, record.name: parquet.rows(rows, subject.schema, subject.outputs)}
     return {
         record.with_name(name): partial(parquet.write, one) if isinstance(one, pa.Table) else one
         for name, one in contents.items()
@@ -172,30 +172,26 @@ def run_jobs(
     subject: Subject,
     jobs: Sequence[Job],
     record: Path | None,
-    *,
     draw: Callable[[Path], object] | None = None,
-    keep: Callable[[Run], None] = lambda run: None,
-) -> list[Row]:
-    """Solve the jobs of a command or a Python call, and return their rows.
+) -> tuple[list[Row], Any]:
+    """Solve the jobs of a command or a Python call. Return their rows, and the last one's fields.
 
     Args:
         subject: Their subject.
         jobs: The jobs, whose rows make one record.
         record: The path for that record, if any. Earlier results stay until the new are whole.
         draw: A function that then fills a folder with the figures, the page and the workbook.
-        keep: A function that is given the last job's run, which holds its solution.
     """
     solve = subject.module("job").solve  # which starts MPI, if it needs that
     folder, rows = record and JobFolder(subject, record), list[Row]()
     with folder.reserved(figures=bool(draw)) if folder else nullcontext():
         for job in jobs:
             options = (folder.show if draw else None, folder.unfinished) if folder else ()
-            run = run_job(job, solve, subject.schema_of(job), *options)
+            run, fields = run_job(job, solve, subject.schema, *options)
             rows += run.rows
-        keep(run)
         if folder:
             on_root(world(), lambda: folder.write(jobs, rows, run.files | run.pictures))
             on_root(world(), lambda: folder.remove_checkpoints(run))
         if folder and draw:
             on_root(world(), lambda: folder.draw(draw))
-    return rows
+    return rows, fields

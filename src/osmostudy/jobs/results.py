@@ -13,6 +13,26 @@ from osmostudy.records.schemas import STEADY_PREFIX, UNSTABLE, WITHOUT_RESULTS
 
 
 class Results:
+    """What `simulate`, `solve_spacer` or `solve_vessel` found, as DataFrames in SI units.
+
+    In a notebook it shows its main numbers, its warnings and a figure.
+
+    Attributes:
+        summary: The main results: one row, or for a spacer a row for each velocity.
+        membrane: Of a channel, a row for each point along the membrane.
+        laws: Of a spacer, a row for each law that was fitted.
+        stages: Of a vessel, a row for each stage. `elements` has one for each element, and
+            `profile` the values along the vessels.
+        runs: Of a channel or a vessel, a row for each run that the membrane was fitted to.
+        folder: Where the files are.
+        warnings: Each reason to doubt the numbers, as a list of sentences.
+        notes: What the numbers take for granted, likewise.
+
+    Example:
+        results = osmostudy.read_results("channel")
+        results.membrane.plot(x="x", y="concentration")
+    """
+
     schemas: ClassVar[dict[str, pa.Schema]]
     """The schema of each DataFrame, whose file has its name. The summary comes first."""
     optional: ClassVar[tuple[str, ...]] = ()

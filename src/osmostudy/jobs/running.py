@@ -26,6 +26,8 @@ type Content = pa.Table | Callable[[Path], object]
 """A table, or a function that writes another kind of file."""
 type Show = Callable[[str, Callable[[Path], None]], dict[str, Content]]
 """A function that draws a named figure into the results' folder at once, and returns its files."""
+type Solve = Callable[[Any, Run], Any]
+"""A subject's `solve`, which fills in a job's run. It may return the fields, for a caller."""
 
 
 class Run:
@@ -47,8 +49,6 @@ class Run:
         self.rows: list[Row] = [{}]
         self.files: dict[str, Content] = {}
         self.mesh_hash: str | None = None
-        self.solution: Any = None
-        """What a caller may want beside the rows, such as the fields."""
 
     def warn(self, lines: Iterable[str]) -> None:
         """Show warnings as they arise, and keep them for the record."""
@@ -69,16 +69,19 @@ class Run:
 
 def run_job(
     job: Job,
-    solve: Callable[[Any, Run], None],
+    solve: Solve,
     schema: pa.Schema,
     show: Show | None = None,
     unfinished: Path | None = None,
-) -> Run:
-    """Call a subject's `solve`, and complete the rows with the warnings, cost and provenance."""
+) -> tuple[Run, Any]:
+    """Call a subject's `solve`, and complete the rows with the warnings, cost and provenance.
+
+    The result is the run, and any fields that `solve` has returned.
+    """
     code_of.cache_clear()
     reset_peak_memory()
     run = Run(job, show, unfinished)
-    ending = _attempt(solve, job, run)
+    ending, fields = _attempt(solve, job, run)
     opened = [code_of(file).opened for file in job.python_files()]
     term_files = json.dumps(opened, sort_keys=True) if opened else None
     # If a file was saved during the solve, it is unknown which version was read.
@@ -87,24 +90,24 @@ def run_job(
     ending |= {"term_files": term_files, "changes": job.changes} | run.provenance
     common = {name: value for name, value in ending.items() if name in schema.names}
     run.rows = [_with_stored_paths(common | row, job) for row in run.rows]
-    return run
+    return run, fields
 
 
-def _attempt(solve: Callable[[Any, Run], None], job: Job, run: Run) -> Row:
-    """Solve a job, and return how it ended. A failure has its reason, and no times."""
+def _attempt(solve: Solve, job: Job, run: Run) -> tuple[Row, Any]:
+    """Solve a job, and return how it ended and any fields. A failure has no times."""
     if description := job.description():
         log.info(description)
     run.warn([*job.implausible, *unheeded_settings()])
     try:
-        solve(job, run)
+        fields = solve(job, run)
     except Exception as error:
         if not job.may_fail:
             if isinstance(error, OsmostudyError):
                 raise job.blamed(error) from None
             raise
         log.warning("failed, as allowed: %s", reason := reason_of(error, run.comm.size))
-        return {"status": reason, "warnings": "\n".join(run.warnings) or None}
-    return {"warnings": "\n".join(run.warnings), **cost(run.watch, run.comm)}
+        return {"status": reason, "warnings": "\n".join(run.warnings) or None}, None
+    return {"warnings": "\n".join(run.warnings), **cost(run.watch, run.comm)}, fields
 
 
 def _with_stored_paths(row: Row, job: Job) -> Row:

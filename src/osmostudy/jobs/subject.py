@@ -30,8 +30,6 @@ class Subject:
     """The schema of the record that a job writes."""
     files: tuple[str, ...] = ()
     """What may stand beside that record, and is outdated by a new one. A PNG has a PDF too."""
-    other_schema: Callable[[Any], pa.Schema | None] = lambda job: None
-    """Gives the schema of a job that writes another kind of record."""
     resources: Callable[[Any], Resources] = lambda job: LIGHT
     check_files: Callable[[Any], None] = lambda job: None
     """Refuses a job for what a file holds that its case names. A study does that as it plans."""
@@ -66,9 +64,6 @@ class Subject:
         `report.tables.with_derived_columns`, that completes the rows of its sweeps.
         """
         return import_module(f"osmostudy.{self.name}.{name}")
-
-    def schema_of(self, job: Job) -> pa.Schema:
-        return self.other_schema(job) or self.schema
 
     def likeness(self, keys: Collection[str]) -> int:
         """Score how much a file with those sections looks like one of its own."""

@@ -7,9 +7,11 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from osmostudy.inputs.catalogue import find_scheme
+from osmostudy.inputs.solver import SolverSettings
 from osmostudy.inputs.validation import Count, Faults, Name, Strict, without_repeats
 from osmostudy.jobs.job import Shared
 from osmostudy.paper.published import as_published, steps_of, with_published_norm
+from osmostudy.paper.subject import FirstStepJob
 from osmostudy.problem.inputs import DIMENSIONS, ProblemJob
 from osmostudy.problem.plan import Levels, checked_job
 
@@ -61,6 +63,11 @@ def level_record(domain: str, scheme: str, level: int) -> str:
     return f"convergence/{domain}/{scheme}/level-{level}.parquet"
 
 
+def _first_step(job: ProblemJob) -> FirstStepJob:
+    """Return the job that times a solve's first Newton step, always with the direct solver."""
+    return FirstStepJob(**dict(job) | {"solver": SolverSettings(linear="direct")})
+
+
 class PaperPlan:
     """The jobs of the paper's own sections."""
 
@@ -90,12 +97,10 @@ class PaperPlan:
         timed = "alone" if config.benchmark.alone else "side by side"
         on_the_cube = {"divisions": config.benchmark.divisions, "timed": timed}
         self.benchmark = {
-            f"benchmark/{name}/{part}-{repeat}.parquet": job.model_copy(
-                update={"only_first_step": part == "first-step", "repeat": repeat}
-            )
+            f"benchmark/{name}/{part}-{repeat}.parquet": one.model_copy(update={"repeat": repeat})
             for name in config.benchmark.schemes
             for job in self._job("benchmark", "cube", name, **on_the_cube)
-            for part in ("first-step", "solve")
+            for part, one in (("first-step", _first_step(job)), ("solve", job))
             for repeat in range(config.benchmark.repeats)
         }
         """The timed solves of the 3D benchmark, by their records."""

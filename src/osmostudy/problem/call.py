@@ -1,11 +1,10 @@
 """The jobs that `verify` and `solve` are asked for, in Python or on the command line."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 from osmostudy.errors import InputError, SolveError
-from osmostudy.inputs.catalogue import CATALOGUE, find_scheme
+from osmostudy.inputs.catalogue import find_scheme
 from osmostudy.inputs.scheme_entry import SchemeEntry, with_values
 from osmostudy.inputs.schemes import Scheme
 from osmostudy.inputs.validation import validated
@@ -19,19 +18,22 @@ from osmostudy.problem.subject import SUBJECT
 
 
 def jobs_for(
+    problem: Any,
     scheme: Any,
     divisions: Any,
-    problem: Any,
-    changes: Changes,
-    *,
     domain: Any,
     mesh: Any,
-    solver: Mapping[str, Any],
-    known: Mapping[str, Scheme] = CATALOGUE,
-    adapt: Any = None,
-    inf_sup: Any = False,
+    changes: Changes,
+    solver: Any,
+    nonlinear: Any,
+    adapt: Any,
+    inf_sup: Any,
+    known: Mapping[str, Scheme],
 ) -> list[ProblemJob]:
-    """Return a job for each of the `divisions`."""
+    """Check the arguments of `osmostudy.solve`, and return a job for each of the `divisions`.
+
+    `known` holds the schemes that may be given by name.
+    """
     levels = as_in_a_file(divisions, "divisions")
     levels = levels if isinstance(levels, list) else [levels]
     if not 0 < len(levels) <= MAX_LEVELS:
@@ -48,7 +50,7 @@ def jobs_for(
         raise InputError("divisions: adapt makes its own meshes; give only the first one's N")
     keys = {"scheme": with_values(_scheme(scheme, known), of_scheme, source), "source": source}
     keys |= {
-        "solver": solver,
+        "solver": {"linear": solver, "nonlinear": nonlinear},
         "adapt": None if adapt == 0 else as_in_a_file(adapt, "adapt"),
         "inf_sup": inf_sup,
     }
@@ -74,15 +76,18 @@ def _scheme(given: Any, known: Mapping[str, Scheme]) -> Scheme:
     return entry.scheme(name, known, "scheme")
 
 
-def solved(jobs: list[ProblemJob], out: Path | None, fields: Any = None) -> tuple[list[Row], Any]:
-    """Run the jobs, and return their rows and the last one's fields, which also go to `fields`."""
+def run_and_write(jobs: list[ProblemJob], out: Any, fields: Any) -> tuple[list[Row], Any]:
+    """Run the jobs, and return their rows and the last one's fields.
+
+    The rows also go to the file `out`, and the fields to the file `fields`, if those are given.
+    """
+    record = None if out is None else path_from(out, "out")
     if fields is not None:
         fields_file(fields)
-    levels: list[Any] = []
-    rows = run_jobs(SUBJECT, jobs, out, keep=lambda run: levels.append(run.solution))
+    rows, level = run_jobs(SUBJECT, jobs, record)
     if fields is not None:
-        solution_of(levels[0], rows, None).write(fields)
-    return rows, levels[0]
+        solution_of(level, rows, None).write(fields)
+    return rows, level
 
 
 def solution_of(level: Any, rows: list[Row], record: Any) -> Any:

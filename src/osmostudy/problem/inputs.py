@@ -42,8 +42,6 @@ class ProblemJob(Job):
     """How often the mesh is refined where the estimate is largest."""
     estimate: bool = False
     inf_sup: bool = False
-    only_first_step: bool = False
-    """Whether to time the first Newton step as the paper does, and stop there."""
     timed: Literal["alone", "side by side"] | None = None
     """Whether a job whose time is compared keeps the workflow's other jobs off the machine."""
     repeat: int = 0

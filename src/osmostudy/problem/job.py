@@ -1,4 +1,4 @@
-"""A problem, solved and measured on one mesh or on adapted ones; and the paper's first step."""
+"""A problem, solved and measured on one mesh or on adapted ones."""
 
 import osmostudy.runtime.stack  # noqa: F401
 
@@ -24,29 +24,29 @@ from osmostudy.problem.solving.starts import Attempts
 from osmostudy.records.provenance import cost
 from osmostudy.records.schemas import CONVERGED, UNRESOLVED
 from osmostudy.runtime.parallel import free_megabytes, on_root
-from osmostudy.runtime.resources import Stopwatch, timed
+from osmostudy.runtime.resources import Stopwatch
 from osmostudy.solvers.refinement import refine_until
 from osmostudy.solvers.system import System
 
 log = logging.getLogger(__name__)
 
 
-def solve(job: ProblemJob, run: Run) -> None:
+def solve(job: ProblemJob, run: Run) -> Level | None:
+    """Fill the run's rows, and return the fields on the last mesh if there are any."""
     try:
-        _solve(job, run)
+        return _solve(job, run)
     except RecursionError:  # in UFL, where one function may take many levels
         key = job.case.deepest_formula()
         fault = "nests too deep for its derivatives to be compiled"
         raise InputError(f"{key}: {fault}; simplify it") from None
 
 
-def _solve(job: ProblemJob, run: Run) -> None:
+def _solve(job: ProblemJob, run: Run) -> Level | None:
     [first] = run.rows
     first["scheme"] = job.scheme.name
     region = on_root(run.comm, lambda: Region(job.case, job.dimension))
-    if not job.only_first_step:
-        first |= job.model_dump(include={"level", "divisions", "timed"})
-        first |= {"domain": region.name, "nonlinear": job.solver.nonlinear}
+    first |= job.model_dump(include={"level", "divisions", "timed"})
+    first |= {"domain": region.name, "nonlinear": job.solver.nonlinear}
     if region.roles and not job.level:
         log.info("the mesh, as understood: %s", ", ".join(region.roles))
     run.warn(region.warnings)
@@ -65,11 +65,11 @@ def _solve(job: ProblemJob, run: Run) -> None:
         watch = Stopwatch() if coarser else run.watch
         return _solve_on(mesh, coarser, job, region, run, watch)
 
-    run.solution = solve_on(on_root(run.comm, lambda: _mesh(job, region)), None)
+    level = solve_on(on_root(run.comm, lambda: _mesh(job, region)), None)
     if job.adapt:
-        run.solution, obstacle = refine_until(
+        level, obstacle = refine_until(
             lambda last: last is None or len(run.rows) > (job.adapt or 0),
-            run.solution,
+            level,
             lambda last: finer_mesh(last, job),
             solve_on,
         )
@@ -77,6 +77,7 @@ def _solve(job: ProblemJob, run: Run) -> None:
             run.warn(
                 [f"the mesh was refined {len(run.rows) - 1} times of {job.adapt}, as {obstacle}"]
             )
+    return level
 
 
 def _solve_on(
@@ -87,18 +88,14 @@ def _solve_on(
     run: Run,
     watch: Stopwatch,
 ) -> Level | None:
-    """Fill the run's last row. A first step alone, or `inf_sup` alone, gives no level."""
+    """Fill the run's last row. `inf_sup` alone gives no level."""
     row, split = run.rows[-1], split_at_centres(mesh) if job.scheme.barycentric else mesh
     domain = Domain(split, run.comm, region.sides)
     kind = ManufacturedProblem if job.case.is_manufactured else DiscreteProblem
     problem = kind(domain, job.case, job.scheme, stretched_cells=region.is_stretched)
-    system = System(problem.setting(), solver=None if job.only_first_step else job.solver)
+    system = System(problem.setting(), solver=job.solver)
     run.warn(line for line in checks.before_the_solve(system) if line not in run.warnings)
     row |= {"dofs": system.size, "nonzeros": system.nonzeros(), "mesh_hash": split.digest()}
-    if job.only_first_step:
-        _first_step(system, row, watch)
-        return None
-
     row |= {"h": float(diameters(split.points, split.cells).max()), "cells": len(split.cells)}
     if job.adapt:
         row["refinements"] = len(run.rows) - 1
@@ -147,22 +144,6 @@ def _results(problem: DiscreteProblem, system: System, estimate: float | None) -
         whole = sum(row.get(f"error_{field}", 0) for field in ("u", "p", "theta"))
         row |= {"estimate": estimate, "effectivity": estimate / whole if whole > ROUNDING else None}
     return row
-
-
-def _first_step(system: System, row: Row, watch: Stopwatch) -> None:
-    """Time what the paper does: assembling the first Newton step, and solving it with MUMPS.
-
-    As there, MUMPS does not look for null pivots, so a time does not show that a scheme is sound.
-    """
-    residual, step = system.y.duplicate(), system.y.duplicate()
-    system.residual(system.y, residual)
-    system.update_jacobian()
-    row["assembly_s"] = watch.spent("assembly")
-    factors = system.factors(find_null_pivots=False)
-    with timed("solve"):
-        factors.update()
-        factors.apply(residual, step)
-    row["solve_s"] = watch.spent("solve")
 
 
 def _mesh(job: ProblemJob, region: Region) -> MeshData:

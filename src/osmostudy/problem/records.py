@@ -43,10 +43,6 @@ RATES = {
 """The columns that a table adds, with the column that each is the rate of."""
 TABLE_COLUMNS = (*CONVERGENCE.names, *RATES)
 
-FIRST_STEP = pa.schema(
-    text("scheme") + counts("dofs nonzeros") + reals("assembly_s solve_s") + PROVENANCE
-)
-
 COMPARISONS = (
     Comparison.IGNORED.of("assembly_s solve_s timed solver linear_iterations", OUTPUT_ROUNDING)
     | Comparison.IGNORED.of("nonzeros nonzero_pct")  # which depend on the solver and the ranks

@@ -66,8 +66,7 @@ def check_memory(job: ProblemJob, free_megabytes: float, source: object) -> None
 
 
 def _takes_multigrid(job: ProblemJob, count: int) -> bool:
-    needs_factors = job.only_first_step or job.inf_sup
-    return uses_multigrid(job.solver, job.scheme, job.dimension, count) and not needs_factors
+    return uses_multigrid(job.solver, job.scheme, job.dimension, count) and not job.inf_sup
 
 
 def cost_of(job: ProblemJob, count: int) -> tuple[float, float]:

@@ -1,5 +1,6 @@
 """The records of a problem, as pandas objects."""
 
+from collections.abc import Sized
 from pathlib import Path
 
 import pandas as pd
@@ -34,7 +35,9 @@ def read(record: Path) -> Record | pd.DataFrame:
     return _presented(rows, as_table=len(rows) > 1)
 
 
-def of_rows(rows: list[Row], *, as_table: bool) -> Record | pd.DataFrame:
+def of_call(rows: list[Row], divisions: object, adapt: int | None) -> Record | pd.DataFrame:
+    """Return what `verify` gives: a table for a list of divisions or with `adapt`, else a row."""
+    as_table = isinstance(divisions, Sized) or bool(adapt)
     return _presented(parquet.rows(rows, CONVERGENCE, outputs_of).to_pandas(), as_table=as_table)
 
 

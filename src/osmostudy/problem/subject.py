@@ -19,7 +19,6 @@ from osmostudy.problem.plan import Levels, checked_job, keys_for
 from osmostudy.problem.records import (
     COMPARISONS,
     CONVERGENCE,
-    FIRST_STEP,
     TABLE_COLUMNS,
     output_columns,
     outputs_of,
@@ -91,7 +90,6 @@ SUBJECT = Subject(
     job=ProblemJob,
     entry=ProblemEntry,
     schema=CONVERGENCE,
-    other_schema=lambda job: FIRST_STEP if job.only_first_step else None,
     resources=resources_of,
     outputs=outputs_of,
     comparisons=COMPARISONS,

@@ -30,9 +30,7 @@ class Receipt(NamedTuple):
     """The checksums of the file's last two versions, each with the hash of its recipe, if any.
     The older one is kept because Snakemake puts that version back if the rest of the step fails."""
     read: dict[str, str]
-    """The checksum of each input file that a record's jobs read. Empty for other results."""
-    code_hash: str = ""
-    """The hash of the solver's code that made a record. Empty for other results."""
+    """The checksum of each file that a record's jobs read, and of their code. Others have none."""
 
     @property
     def recipe_hash(self) -> str:
@@ -42,8 +40,9 @@ class Receipt(NamedTuple):
 
 def receipt_of(path: Path) -> Receipt:
     """Return a file's receipt, which is empty if no run has written one."""
-    with suppress(OSError, ValueError, TypeError):
-        return Receipt(**json.loads(_receipt_path(path).read_bytes()))
+    with suppress(OSError, ValueError, TypeError, KeyError):
+        stored = json.loads(_receipt_path(path).read_bytes())
+        return Receipt(stored["versions"], stored["read"])
     return Receipt({}, {})
 
 
@@ -109,7 +108,6 @@ def write_files(
     *,
     outdated: Iterable[Path] = (),
     recipe_hash: str = "",
-    code_hash: str = "",
     read: Mapping[str, str] | None = None,
     root: Path | None = None,
 ) -> None:
@@ -119,8 +117,7 @@ def write_files(
         writers: What writes each file.
         outdated: Files to remove at the same time.
         recipe_hash: The hash of the `Recipe` that makes the files, in a study.
-        code_hash: The hash of the solver that made a record.
-        read: The checksum of each file that a record's jobs have read.
+        read: The checksum of each file that a record's jobs have read, and of their code.
         root: The folder that gets the subfolder for any file that is in the way and does not match
             its receipt. By default that is the file's own folder.
     """
@@ -132,7 +129,7 @@ def write_files(
             writers[path](draft)
             new[path], old = file_hash(draft), file_hash(path)
             earlier = {key: by for key, by in receipt_of(path).versions.items() if key == old}
-            written = Receipt(earlier | {new[path]: recipe_hash}, dict(read or {}), code_hash)
+            written = Receipt(earlier | {new[path]: recipe_hash}, dict(read or {}))
             receipt.write_text(json.dumps(written._asdict()), encoding="utf-8")
         for path in (*paths, *outdated):
             if (is_unknown(path) or is_edited(path)) and file_hash(path) != new.get(path):

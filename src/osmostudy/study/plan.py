@@ -15,6 +15,7 @@ from osmostudy.inputs.text import read_yaml
 from osmostudy.inputs.validation import Faults, suggestion, validated
 from osmostudy.jobs.job import ALLOW_FAILURES, CaseFile, Entry, Job, Shared
 from osmostudy.jobs.subject import Subject
+from osmostudy.paper import published
 from osmostudy.paper.plan import PaperPlan
 from osmostudy.records.hashes import digest
 from osmostudy.records.schemas import LAWS, SUMMARY
@@ -22,7 +23,12 @@ from osmostudy.runtime.progress import quiet
 from osmostudy.study.inputs import Study, SweepKeys
 from osmostudy.subjects import all_subjects, subject_of_file
 
-_RESERVED = {"all", "study", "convergence", "benchmark", "channels", "sweeps"}
+_RESERVED = {
+    *("all", "study", "make", "solve", "convergence", "benchmark", "sweeps"),
+    *("gallery", "work-precision", "nets", "design", *published.TABLES, *published.FIGURES),
+    *(subject.section for subject in all_subjects()),
+}
+"""The workflow's own rules and targets, whose names no scheme or sweep can have."""
 
 
 def read_listed(path: Path) -> dict[str, Any]:
@@ -156,10 +162,6 @@ class Plan:
         entries = (entry for other in self.jobs for entry in self.entries(other).values())
         pairs = (pair for entry in entries for pair in entry.prerequisites())
         return list(dict.fromkeys(name for home, name in pairs if home == section))
-
-    def is_free(self, target: str) -> bool:
-        """Tell whether no scheme or sweep has a target's name, as a user's own keep theirs."""
-        return target not in self.schemes and target not in self.sweeps
 
     def _taken_names(self) -> list[str]:
         sweeps = self.study.sweeps

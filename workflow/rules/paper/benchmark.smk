@@ -24,7 +24,7 @@ use rule solve as timed_solve with:
     resources:
         **TIMED.resources,
     params:
-        function="osmostudy.problem.job:solve",
+        function="osmostudy.paper.job:solve",
         batch=TIMED.batch,
 
 

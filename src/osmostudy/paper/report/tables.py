@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from osmostudy.paper.report import benchmark, comparison, index, precision
+from osmostudy.paper.subject import FIRST_STEP
 from osmostudy.presentation.formats import write_table
-from osmostudy.problem.records import FIRST_STEP
 from osmostudy.problem.report import convergence
 from osmostudy.problem.report.tables import read_solves
 from osmostudy.records import parquet

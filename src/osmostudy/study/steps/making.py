@@ -62,9 +62,7 @@ class Recipe(NamedTuple):
         """Keep records of two versions of one file, saved during the run, out of one table."""
         seen: dict[str, str] = {}
         for record in self.inputs:
-            receipt = receipt_of(record)
-            code = {"osmostudy's source": receipt.code_hash} if receipt.code_hash else {}
-            for name, checksum in (receipt.read | code).items():
+            for name, checksum in receipt_of(record).read.items():
                 if seen.setdefault(name, checksum) != checksum:
                     raise OsmostudyError(
                         f"{name}: was changed during the run, so {self.out} would mix the results "

@@ -2,15 +2,15 @@
 
 import json
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 from osmostudy.errors import OsmostudyError
 from osmostudy.inputs.files import file_hash
 from osmostudy.jobs.folder import JobFolder
 from osmostudy.jobs.job import Job
-from osmostudy.jobs.running import Row, Run, run_job
+from osmostudy.jobs.running import Row, Run, Solve, run_job
 from osmostudy.records.hashes import Checksum, digest
 from osmostudy.runtime.parallel import on_root, world
 from osmostudy.study.steps.store import Solved, Store, rows_by_job
@@ -39,28 +39,30 @@ class Batch(NamedTuple):
 
     results: Path
     records: dict[Path, list[Job]]
-    """The jobs of each record. All are of one subject."""
+    """The jobs of each record."""
     forced: list[Path]
     """The records that the user wants solved again, even if they are current."""
 
     def write(self) -> None:
-        path, [first, *_] = next(iter(self.records.items()))
+        path = next(iter(self.records))
         records = {
-            str(record): [job.model_dump(mode="json") for job in jobs]
+            str(record): [(job.subject, job.model_dump(mode="json")) for job in jobs]
             for record, jobs in self.records.items()
         }
         batch_file(path).parent.mkdir(parents=True, exist_ok=True)
-        entries = [first.subject, self.results, records, self.forced]
+        entries = [self.results, records, self.forced]
         batch_file(path).write_text(json.dumps(entries, default=str), encoding="utf-8")
 
     @classmethod
     def read(cls, path: Path) -> Self:
-        subject, results, records, forced = json.loads(path.read_bytes())
-        job_from = subject_named(subject).job.model_validate
-        jobs = {Path(record): list(map(job_from, each)) for record, each in records.items()}
+        results, records, forced = json.loads(path.read_bytes())
+        jobs = {
+            Path(record): [subject_named(name).job.model_validate(job) for name, job in each]
+            for record, each in records.items()
+        }
         return cls(Path(results), jobs, list(map(Path, forced)))
 
-    def run(self, solve: Callable[[Any, Run], None]) -> None:
+    def run(self, solve: Solve) -> None:
         """Bring each record up to date, with a subject's `solve`. One's failure stops no other."""
         # A level that is put between two others moves the later ones to other records.
         earlier = on_root(world(), lambda: [r for path in self.records for r in rows_by_job(path)])
@@ -77,13 +79,7 @@ class Batch(NamedTuple):
 class _Update:
     """The making of one record. Only the first MPI rank reads and writes results."""
 
-    def __init__(
-        self,
-        results: Path,
-        record: Path,
-        solve: Callable[[Any, Run], None],
-        earlier: list[list[Row]],
-    ) -> None:
+    def __init__(self, results: Path, record: Path, solve: Solve, earlier: list[list[Row]]) -> None:
         self._results, self._record, self._solve, self._earlier = results, record, solve, earlier
 
     def run(self, jobs: list[Job], is_forced: bool) -> None:
@@ -107,8 +103,8 @@ class _Update:
         if not is_forced and (found := on_root(world(), lambda: self._found(job))):
             log.info("%s: was solved before, from the same input by the same code", job.source)
             return found
-        schema, folder = self._subject.schema_of(job), self._folder
-        run = run_job(job, self._solve, schema, folder.show, folder.unfinished)
+        folder = self._folder
+        run, _ = run_job(job, self._solve, self._subject.schema, folder.show, folder.unfinished)
         return on_root(world(), lambda: self._kept(job, run))
 
     def _found(self, job: Job) -> Solved | None:
@@ -129,7 +125,7 @@ class _Update:
         pairs = list(zip(jobs, solved, strict=True))
         if not all(job.has_made(one.rows[0]) for job, one in pairs):
             return False
-        columns = self._subject.schema_of(jobs[0]).names
+        columns = self._subject.schema.names
         rows = [
             row | {name: value for name, value in job.labels().items() if name in columns}
             for job, one in pairs

@@ -59,7 +59,7 @@ class Store:
     def add(self, job: Job, solved: Solved) -> Solved:
         """Keep a solve. Return it with links to the kept files, so that none is written twice."""
         record = self._folder(job) / str(time.time_ns()) / _RECORD
-        write_files(as_writers(record, self._subject, job, *solved))
+        write_files(as_writers(record, self._subject, *solved))
         return Solved(solved.rows, _links(map(record.with_name, solved.files)))
 
 
