@@ -1,6 +1,7 @@
 """Periodic cells against exact values, published drags, a long channel and another code."""
 
 import math
+from unittest.mock import Mock
 
 import gmsh
 import numpy as np
@@ -11,6 +12,7 @@ from mpi4py import MPI
 import osmostudy
 from helpers import OSMOSTUDY, SPACERS, mpi, run
 from osmostudy.discretisation.domain import Domain
+from osmostudy.errors import NoConvergenceError, SolveError
 from osmostudy.meshing.periodic import periodic_mesh, tie_opposite_sides
 from osmostudy.meshing.session import gmsh_session
 from osmostudy.physics.spacer_laws import Friction, Sherwood
@@ -151,6 +153,19 @@ def test_a_velocity_without_a_steady_flow_is_a_row_with_its_reason(solve, monkey
     slow, fast = found.summary.to_dict("records")
     assert slow["status"] == "converged" and found.laws["points"][0] == 1
     assert "no steady flow found beyond" in fast["status"] and pd.isna(fast["sherwood"])
+
+
+@pytest.mark.parametrize(
+    ("error", "has_hint"), [(NoConvergenceError("stalled"), True), (SolveError("steady"), False)]
+)
+def test_only_a_flow_that_does_not_converge_asks_for_a_lower_velocity(
+    error, has_hint, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(flow, "ramp", Mock(side_effect=error))
+    changes = {"numerics": {"tolerance": 0.2, "stability": False}}
+    with pytest.raises(SolveError, match=str(error)) as caught:
+        osmostudy.solve_spacer(SPACERS / "zigzag-row.yaml", tmp_path, changes, figures=False)
+    assert ("lower operation." in str(caught.value)) == has_hint
 
 
 @pytest.mark.slow

@@ -155,19 +155,20 @@ class ChannelCase(FeedFile):
 
     @model_validator(mode="after")
     def _is_within_limits(self) -> Self:
-        if fault := self._too_fast():
-            refuse_any([*self.likely_causes(), fault])
+        if error := self._too_fast("operation"):
+            refuse_any([*self.likely_causes(), error])
         if self.other_side:
             self.fluid.check_within_range("other_side.concentration", self.other_side.concentration)
-            if fault := self.from_the_other_side()._too_fast():
-                refuse_any([*self.likely_causes(), fault.replace("operation", "other_side", 1)])
+            if error := self.from_the_other_side()._too_fast("other_side"):
+                refuse_any([*self.likely_causes(), error])
         return self
 
-    def _too_fast(self) -> str | None:
+    def _too_fast(self, section: str) -> str | None:
         if not (geometry := self.geometry).height:
             return None
         area = geometry.height * geometry.width if geometry.width else None
-        return self.beyond_laminar(geometry.hydraulic_diameter, self.speed(area))
+        reason = self.beyond_laminar(geometry.hydraulic_diameter, self.speed(area))
+        return reason and f"{self.speed_key(section)}: {reason}"
 
     def from_the_other_side(self) -> Self:
         """Return the case with the other stream in the place of the first."""
@@ -277,7 +278,7 @@ class ChannelCase(FeedFile):
         """Yield a flow that is usual for some cell, but not for one of this size."""
         height, width = self.geometry.height, self.geometry.width
         if height and width and (speed := self.speed(height * width)) not in units.VELOCITY:
-            key, usual = self.speed_key.replace("operation", section), units.VELOCITY
+            key, usual = self.speed_key(section), units.VELOCITY
             message = f"{key} gives a mean velocity of {usual.outside(speed)}; check its unit"
             yield UnusualValue(key, message, is_ambiguous=self.is_bare(key))
 
@@ -313,15 +314,14 @@ class ChannelCase(FeedFile):
         if reynolds <= TRANSITION:
             return None
         return (
-            f"{self.speed_key}: the Reynolds number is {reynolds:.0f}, and above {TRANSITION} the "
-            "flow may be turbulent, which is not modelled; keep the mean velocity below "
+            f"the Reynolds number is {reynolds:.0f}, and above {TRANSITION} the flow "
+            "may be turbulent, which is not modelled; keep the mean velocity below "
             f"{0.995 * speed * TRANSITION / reynolds:.3g} m/s, or check the units of velocity and "
             "geometry"
         )
 
-    @property
-    def speed_key(self) -> str:
-        return f"operation.{'flow_rate' if self.operation.flow_rate else 'mean_velocity'}"
+    def speed_key(self, section: str = "operation") -> str:
+        return f"{section}.{'flow_rate' if self.operation.flow_rate else 'mean_velocity'}"
 
 
 def case_from(

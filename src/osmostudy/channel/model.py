@@ -60,7 +60,7 @@ class Channel:
 
     @property
     def speed_key(self) -> str:
-        return self.case.speed_key
+        return self.case.speed_key()
 
     @cached_property
     def water(self) -> Water:

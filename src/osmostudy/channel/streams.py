@@ -52,8 +52,7 @@ class PairedChannel(Channel):
 
     @property
     def speed_key(self) -> str:
-        key = self.case.speed_key
-        return key.replace("operation", "other_side") if self.is_other else key
+        return self.case.speed_key("other_side" if self.is_other else "operation")
 
     @property
     def suction(self) -> float:

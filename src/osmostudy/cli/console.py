@@ -33,7 +33,7 @@ class _Progress(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         if record.levelno >= logging.WARNING:
             return f"warning: {record.getMessage()}"
-        if "as understood" in record.msg:
+        if hasattr(record, "is_description"):
             return record.getMessage()
         indent = "  " if record.levelno < logging.INFO else ""
         return f"[{record.created - self._start:6.1f} s] {indent}{record.getMessage()}"

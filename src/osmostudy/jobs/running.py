@@ -16,6 +16,7 @@ from osmostudy.jobs.job import Job
 from osmostudy.records.hashes import digest
 from osmostudy.records.provenance import cost, software
 from osmostudy.runtime.parallel import unheeded_settings, world
+from osmostudy.runtime.progress import DESCRIPTION
 from osmostudy.runtime.resources import Stopwatch, reset_peak_memory
 
 log = logging.getLogger(__name__)
@@ -96,7 +97,7 @@ def run_job(
 def _attempt(solve: Solve, job: Job, run: Run) -> tuple[Row, Any]:
     """Solve a job, and return how it ended and any fields. A failure has no times."""
     if description := job.description():
-        log.info(description)
+        log.info(description, extra=DESCRIPTION)
     run.warn([*job.implausible, *unheeded_settings()])
     try:
         fields = solve(job, run)

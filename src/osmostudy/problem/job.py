@@ -24,6 +24,7 @@ from osmostudy.problem.solving.starts import Attempts
 from osmostudy.records.provenance import cost
 from osmostudy.records.schemas import CONVERGED, UNRESOLVED
 from osmostudy.runtime.parallel import free_megabytes, on_root
+from osmostudy.runtime.progress import DESCRIPTION
 from osmostudy.runtime.resources import Stopwatch
 from osmostudy.solvers.refinement import refine_until
 from osmostudy.solvers.system import System
@@ -48,7 +49,7 @@ def _solve(job: ProblemJob, run: Run) -> Level | None:
     first |= job.model_dump(include={"level", "divisions", "timed"})
     first |= {"domain": region.name, "nonlinear": job.solver.nonlinear}
     if region.roles and not job.level:
-        log.info("the mesh, as understood: %s", ", ".join(region.roles))
+        log.info("the mesh, as understood: %s", ", ".join(region.roles), extra=DESCRIPTION)
     run.warn(region.warnings)
     if region.is_stretched and job.scheme.is_penalised:
         shape = f"cells are up to {region.stretch:.2g} times as long as they are high"

@@ -10,6 +10,9 @@ log = logging.getLogger(__name__)
 type OnProgress = Callable[[float], None]
 """A listener to the share of a stage that is done."""
 
+DESCRIPTION = {"is_description": True}
+"""The `extra` of a log record that shows how an input was understood, and so needs no time."""
+
 _QUIET_START, _PAUSE = 10.0, 1.0  # seconds
 
 

@@ -13,6 +13,10 @@ _FASTEST_CONTRACTION = 1 / 8
 _SLOWEST_CONTRACTION = 3 / 4
 
 
+class Setback(str):
+    """A reason for stopping that another run may not meet, such as a lack of free memory."""
+
+
 def refine_until[Mesh, Solution](
     is_accurate: Callable[[Solution], bool],
     solution: Solution,
@@ -58,5 +62,7 @@ def obstacle(unknowns: int, budget: int, megabytes: float, comm: MPI.Comm) -> st
     if unknowns > budget:
         return f"the next mesh has {unknowns} unknowns, and numerics.max_unknowns is {budget}"
     if megabytes > min(free_megabytes(comm), addressable_megabytes(comm)):
-        return f"the next mesh has {unknowns} unknowns, which would not fit in the free memory"
+        return Setback(
+            f"the next mesh has {unknowns} unknowns, which would not fit in the free memory"
+        )
     return None

@@ -15,7 +15,6 @@ from osmostudy.records.fields import FieldSample
 from osmostudy.records.hashes import digest
 from osmostudy.spacer.inputs import SpacerJob
 from osmostudy.spacer.measuring.quantities import Columns, PointResults
-from osmostudy.spacer.solving.operating_point import ON_A_FINER_MESH
 
 log = logging.getLogger(__name__)
 
@@ -40,10 +39,9 @@ class Checkpoints:
         """Keep results that took long, unless a run with more memory might find others."""
         run, row, numerics = self._run, results.row, self._case.numerics
         lacks_a_mode = numerics.stability and not {"growth_rate", "time_step"} & set(row)
-        has_failed = "memory" in row["status"] or ON_A_FINER_MESH in row["status"]
-        has_failed |= bool(numerics.unsteady and row["above_onset"] and "time_step" not in row)
+        lacks_means = numerics.unsteady and row["above_onset"] and "time_step" not in row
         is_wanted = run.watch.total() > _WORTH_RESUMING and run.comm.rank == 0
-        if not results.fields or lacks_a_mode or has_failed or not is_wanted:
+        if not results.fields or results.failure or lacks_a_mode or lacks_means or not is_wanted:
             return
         plain = {name: getattr(results, name) for name in _PLAIN} | {"times": list(results.frames)}
         samples = enumerate([results.fields, *results.frames.values()])

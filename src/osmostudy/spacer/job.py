@@ -7,12 +7,12 @@ from functools import partial
 from importlib import import_module
 from itertools import pairwise
 
-from osmostudy.errors import InputError, SolveError, reason_of
+from osmostudy.errors import InputError, NoConvergenceError, SolveError, reason_of
 from osmostudy.jobs.running import Row, Run
 from osmostudy.records import parquet
 from osmostudy.records.schemas import LAWS, LAWS_SCHEMA
 from osmostudy.runtime.parallel import on_root
-from osmostudy.runtime.progress import Progress
+from osmostudy.runtime.progress import DESCRIPTION, Progress
 from osmostudy.spacer import records
 from osmostudy.spacer.checkpoints import Checkpoints
 from osmostudy.spacer.geometry.cad.understanding import solid_of
@@ -55,8 +55,8 @@ def solve(job: SpacerJob, run: Run) -> None:
 
     points = _results(job, run, cell, sizes, sorted(set(given)))
     if not any(point.fields for point in points):
-        status, cure = points[0].row["status"], f"; lower operation.{case.operation.speed_key}"
-        raise SolveError(status + cure if "steady" in status else status)
+        status, hint = points[0].row["status"], f"; lower operation.{case.operation.speed_key}"
+        raise SolveError(status + hint if points[0].failure is NoConvergenceError else status)
     onset, about_onset = _onset(cell, [point.row for point in points])
     run.warn(about_onset)
     if onset:
@@ -86,7 +86,7 @@ def _refuse_turbulence(case: SpacerCase, sizes: CellSizes, fastest: float) -> No
 def _shown(shape: Shape, run: Run) -> list[str]:
     """Describe and draw a user's solid before any solve, and return the warnings about it."""
     solid = solid_of(shape)
-    log.info(solid.description)
+    log.info(solid.description, extra=DESCRIPTION)
     if run.show:
         # By name, so that a change to a plot reruns no solve.
         plots = import_module("osmostudy.spacer.report.plot_solid")

@@ -42,4 +42,4 @@ def _refuse_beyond_limits(runs: Runs, rig: Rig, channels: Sequence[Channel]) -> 
     flows = runs.flow_rate, runs.other_flow_rate
     for channel, flow, area in zip(channels, flows, rig.inlet_areas, strict=False):
         if error := channel.case.beyond_laminar(2 * channel.height, flow.max() / area):
-            raise InputError(f"in {runs.named(flow == flow.max())}, {error.partition(': ')[2]}")
+            raise InputError(f"in {runs.named(flow == flow.max())}, {error}")

@@ -15,6 +15,7 @@ from osmostudy.inputs.size import unknowns_per_cell
 from osmostudy.inputs.units import GAP
 from osmostudy.meshing.data import Boundary, MeshData
 from osmostudy.meshing.msh import read_msh
+from osmostudy.runtime.progress import DESCRIPTION
 
 log = logging.getLogger(__name__)
 
@@ -46,10 +47,12 @@ def own_channel(case: ChannelCase) -> OwnChannel:
         "the mesh, as understood: %dD, %d cells, %s high at the inlet and %s long; %s",
         *(mesh.dimension, len(mesh.cells), GAP.show(height * metres)),
         *(GAP.show(channel.length), ", ".join(named.roles)),
+        extra=DESCRIPTION,
     )
     misread = list(_implausible_size(height, case.geometry))
-    if fault := case.beyond_laminar(2 * height * metres, channel.speed):
-        lines = [*misread, *case.likely_causes(), f"{fault}, and geometry.mesh_unit"]
+    if reason := case.beyond_laminar(2 * height * metres, channel.speed):
+        error = f"{case.speed_key()}: {reason}, and geometry.mesh_unit"
+        lines = [*misread, *case.likely_causes(), error]
         raise InputError("\n".join(f"{path}: {line}" for line in lines))
     notes += misread
     if area and named.mirrors:

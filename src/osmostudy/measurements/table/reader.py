@@ -9,6 +9,7 @@ from osmostudy.measurements.table import unused
 from osmostudy.measurements.table.blocks import Table, read_table
 from osmostudy.measurements.table.values import BlockValues, Values
 from osmostudy.physics.fluid import Fluid
+from osmostudy.runtime.progress import DESCRIPTION
 
 log = logging.getLogger(__name__)
 
@@ -37,7 +38,7 @@ def read_blocks(
         if getattr(membrane, key) and not any(key in part.heeded for part in parts):
             raise InputError(f"membrane.{key} has no effect on any column with {what}; drop it")
     lines = dict.fromkeys(_echo(parts, table))
-    log.info("the table of runs, as understood:\n  %s", "\n  ".join(lines))
+    log.info("the table of runs, as understood:\n  %s", "\n  ".join(lines), extra=DESCRIPTION)
     return parts
 
 

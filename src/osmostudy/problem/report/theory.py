@@ -19,6 +19,7 @@ from osmostudy.problem.report.problems import is_adapted
 
 MARGIN, _ADAPTED_MESHES = 0.15, 6
 MET, FASTER, SLOWER, EXACT = "as predicted", "faster", "slower", "exact"
+EXACT_AS_PREDICTED = f"{EXACT}, {MET}"
 _QUESTION = "Do the errors fall as theory predicts?"
 _PROBLEM = Column("problem", "problem")
 VIEW = View(
@@ -80,7 +81,7 @@ def rates_table(records: dict[str, pd.DataFrame]) -> pd.DataFrame:
 
 def _compared(predicted: float, observed: float, error: float) -> dict[str, Any]:
     if error <= ROUNDING:
-        verdict = f"{EXACT}, {MET}" if np.isinf(predicted) else EXACT
+        verdict = EXACT_AS_PREDICTED if np.isinf(predicted) else EXACT
     elif np.isinf(predicted) and pd.notna(error):
         verdict = f"{SLOWER}: it should be exact"
     elif pd.isna(observed):
@@ -95,7 +96,7 @@ def _compared(predicted: float, observed: float, error: float) -> dict[str, Any]
 def about_rates(rates: pd.DataFrame) -> Iterator[Finding]:
     if rates.empty:
         return
-    is_met, is_faster = rates["verdict"].str.endswith(MET), rates["verdict"].isin([FASTER, EXACT])
+    is_met, is_faster = map(rates["verdict"].isin, ([MET, EXACT_AS_PREDICTED], [FASTER, EXACT]))
     yield Finding(
         f"Of {len(rates)} errors, {is_met.sum()} fall as theory predicts, to within {MARGIN} in "
         f"the rate, and {is_faster.sum()} fall faster.",

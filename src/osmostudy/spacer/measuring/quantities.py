@@ -36,6 +36,8 @@ class PointResults(NamedTuple):
     fields: FieldSample | None = None
     frames: Mapping[float, FieldSample] = MappingProxyType({})
     """The fields at some times."""
+    failure: type[Exception] | None = None
+    """The kind of error that the row's status reports, if it reports one."""
 
 
 def results_of(case: SpacerCase, sizes: CellSizes, point: OperatingPoint) -> PointResults:
@@ -46,7 +48,7 @@ def results_of(case: SpacerCase, sizes: CellSizes, point: OperatingPoint) -> Poi
     if mode := point.mode:
         row |= {"growth_rate": mode.growth_rate * U / H, "frequency": mode.frequency * U / H}
     if not found:
-        return PointResults(row | _of_the_cell(case, sizes, U))
+        return PointResults(row | _of_the_cell(case, sizes, U), failure=point.failure)
     row |= quantities(case, sizes, U, found) | _in_time(case, sizes, U, found)
     row |= {"estimated_error": point.estimate, "schmidt_exponent": point.schmidt_exponent}
     row |= dict(zip(SEPARATE_ERRORS, point.errors, strict=True))
@@ -64,6 +66,7 @@ def results_of(case: SpacerCase, sizes: CellSizes, point: OperatingPoint) -> Poi
         },
         fields=found.fields.scaled(*units),
         frames={time * H / U: frame.scaled(*units) for time, frame in frames.items()},
+        failure=point.failure,
     )
 
 

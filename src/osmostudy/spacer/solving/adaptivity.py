@@ -4,9 +4,9 @@ import logging
 from collections.abc import Callable
 from typing import NamedTuple
 
-from osmostudy.errors import reason_of
+from osmostudy.errors import SolveError, reason_of
 from osmostudy.records.schemas import CONVERGED
-from osmostudy.solvers.refinement import UNFINISHED, refine_until
+from osmostudy.solvers.refinement import UNFINISHED, Setback, refine_until
 from osmostudy.spacer.solving.means import with_means
 from osmostudy.spacer.solving.operating_point import ON_A_FINER_MESH, OperatingPoint
 from osmostudy.spacer.solving.steady import solve_steady, with_steady_salt
@@ -51,8 +51,9 @@ def solve_to_tolerance(
 
     def refined(level: _Level, solve_on: Callable[[UnitCell, _Level], _Level]) -> _Level:
         level, obstacle = refine_until(lambda last: not last.waiting, level, _finer, solve_on)
+        failure = SolveError if isinstance(obstacle, Setback) else None
         for point in level.waiting:
-            on_finished(point._replace(status=f"{UNFINISHED}: {obstacle}"))
+            on_finished(point._replace(status=f"{UNFINISHED}: {obstacle}", failure=failure))
         return level
 
     for cell, point in refined(steady_on(first, _Level(first, points, [])), steady_on).unstable:
@@ -67,7 +68,7 @@ def _marched(cell: UnitCell, point: OperatingPoint) -> OperatingPoint:
         failed = point.failed(error, cell.comm)
     if point.solution or len(point.flows.states) < 2:
         return failed
-    return with_steady_salt(cell, point)._replace(status=failed.status)
+    return with_steady_salt(cell, point)._replace(status=failed.status, failure=failed.failure)
 
 
 def _finer(level: _Level) -> UnitCell | str:
@@ -75,7 +76,7 @@ def _finer(level: _Level) -> UnitCell | str:
     try:
         return cell.finer(worst, is_marched=level.waiting[0].is_marched(cell.case))
     except Exception as error:
-        return f"{ON_A_FINER_MESH}, {reason_of(error, cell.comm.size)}"
+        return Setback(f"{ON_A_FINER_MESH}, {reason_of(error, cell.comm.size)}")
 
 
 def _status(point: OperatingPoint, cell: UnitCell) -> str:

@@ -33,6 +33,8 @@ class OperatingPoint(NamedTuple):
 
     velocity: float
     status: str = ""
+    failure: type[Exception] | None = None
+    """The kind of error that the status reports, if it reports one."""
     flows: SteadyFlows = SteadyFlows()
     creeping_gradient: float | None = None
     mode: Mode | None = None
@@ -60,4 +62,4 @@ class OperatingPoint(NamedTuple):
         """Return the point with that reason as its status, and with what a coarser mesh found."""
         reason = reason_of(error, comm.size)
         status = f"{UNFINISHED}: {ON_A_FINER_MESH}, {reason}" if self.solution else reason
-        return self._replace(status=self.status or status)
+        return self if self.status else self._replace(status=status, failure=type(error))
