@@ -1,24 +1,37 @@
-"""Writes the JSON schemas, the manual's tables of keys and its Python reference."""
+"""Writes the JSON schemas, the manual's tables of keys and columns, and its Python reference."""
 
 import inspect
 import json
 import re
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, get_args
 
+import pyarrow as pa
 from pydantic import BaseModel
 
 import osmostudy
 from osmostudy.inputs.schemes import Scheme
 from osmostudy.jobs.job import Entry
+from osmostudy.measurements.records import FIT_COLUMNS, RUN_COLUMNS
 from osmostudy.physics.fluid import Fluid
+from osmostudy.problem.records import CONVERGENCE
+from osmostudy.records.columns import declarations, declared, rows_of
+from osmostudy.records.schemas import PROVENANCE
 from osmostudy.study.archive.software import MANIFEST, manifest
 from osmostudy.study.inputs import Study, SweepKeys
 from osmostudy.subjects import all_subjects
 
 ROOT = Path(__file__).parents[1]
+_VARIANTS = {
+    "other": "the same quantity for the other stream",
+    "predicted": "that reading, as the fit predicts it",
+    "textbook": "what [the textbook's Sherwood law](channel-method.md#a-cells-runs) gives for it",
+    "steady": "that result for the steady solution. Where the status is `unstable` or "
+    "`unresolved`, it stands only here, and its own column is empty",
+}
+"""What a column means whose name is that of another, after one of these prefixes."""
 
 
 def _parts(hint: Any, key: str) -> Iterator[tuple[str, type[BaseModel]]]:
@@ -54,6 +67,44 @@ def _keys(model: type[BaseModel], prefix: str = "", known: Any = ()) -> Iterator
 
 def _table(*rows: str) -> str:
     return "\n".join(["| key | default | meaning |", "|---|---|---|", *rows])
+
+
+def _columns(package: str, records: Mapping[str, Iterable[pa.Field]], *known: pa.Field) -> str:
+    """A table of the columns of some records, but for the `known` ones, which stand elsewhere."""
+    meanings = {row.name: row.meaning for row in (*declarations().values(), *rows_of(package))}
+    places: dict[str, list[str]] = {}
+    for record, fields in records.items():
+        for field in fields:
+            if field.name not in {column.name for column in known}:
+                places.setdefault(field.name, []).append(record)
+    rows, variants = [["column", "in", "shown in", "meaning"]], {}
+    for name, where in places.items():
+        if (prefix := name.partition("_")[0]) in _VARIANTS:
+            variants.setdefault(prefix, []).append((f"`{name}`", where))
+        else:
+            assert meanings[name], f"{package}/columns.csv gives no meaning for {name}"
+            rows.append([f"`{name}`", ", ".join(where), declared(name).unit, meanings[name]])
+    for prefix, each in variants.items():
+        where = dict.fromkeys(record for _, some in each for record in some)
+        rows.append([", ".join(name for name, _ in each), ", ".join(where), "", _VARIANTS[prefix]])
+    filled = [cells for cells in zip(*rows, strict=True) if any(cells[1:])]
+    header, *lines = (f"| {' | '.join(row)} |" for row in zip(*filled, strict=True))
+    return "\n".join([header, "|---" * len(filled) + "|", *lines])
+
+
+def _tables_of_columns() -> Iterator[tuple[str, str, str]]:
+    """Each table of columns, after its page and the name of its block there."""
+    yield "outputs.md", "columns", _columns("problem", {"": CONVERGENCE}, *PROVENANCE)
+    yield "outputs.md", "provenance", _columns("records", {"": PROVENANCE})
+    fit = {"summary": FIT_COLUMNS, "runs": RUN_COLUMNS}
+    yield "vessel-files.md", "fit", _columns("measurements", fit)
+    for subject in (subject for subject in all_subjects() if subject.command and subject.manual):
+        results = getattr(subject.module("results"), f"{subject.noun.capitalize()}Results")
+        records = {
+            name: [field for field in schema if field not in RUN_COLUMNS or name != "runs"]
+            for name, schema in results.schemas.items()
+        }
+        yield subject.manual, "columns", _columns(subject.name, records, *PROVENANCE, *FIT_COLUMNS)
 
 
 def _described(name: str) -> Iterator[str]:
@@ -105,6 +156,8 @@ def generated() -> dict[Path, str]:
         if subject.manual:  # the fluid's keys stand once, with those of channels
             known = [] if subject.noun == "channel" else [Fluid]
             pages[f"docs/{subject.manual}"] = {"keys": _table(*_keys(subject.case, known=known))}
+    for page, block, table in _tables_of_columns():
+        pages.setdefault(f"docs/{page}", {})[block] = table
     return files | {ROOT / page: _filled(ROOT / page, **blocks) for page, blocks in pages.items()}
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from helpers import OSMOSTUDY, ROOT, SNAKEMAKE, run
-from osmostudy.records.schemas import COMMON_COMPARISONS, Comparison
+from osmostudy.records.schemas import PROVENANCE
 
 pytestmark = pytest.mark.slow
 
@@ -43,7 +43,7 @@ CHOICES = {
 }
 FIRST = {key: values[0] for key, values in CHOICES.items()}
 TABLES = ["convergence", "problem-flow", "sweep-feed"]
-COSTS = [name for name, how in COMMON_COMPARISONS.items() if how is Comparison.IGNORED]
+COSTS = [*(c.name for c in PROVENANCE), "total_s", "compile_s", "peak_mb", "warnings", "notes"]
 
 
 class Study:

@@ -2,8 +2,8 @@
 
 import pyarrow as pa
 
-from osmostudy.measurements.records import FIT_COLUMNS, FIT_COMPARISONS, RUN_COLUMNS
-from osmostudy.records.schemas import PROVENANCE, Comparison, counts, later, reals, steady, text
+from osmostudy.measurements.records import FIT_COLUMNS, RUN_COLUMNS
+from osmostudy.records.schemas import PROVENANCE, later, steady, stored
 
 MEMBRANE, FIELDS = "membrane.parquet", "fields.vtu"
 FIELDS_FIGURE, MEMBRANE_FIGURE = "fields.png", "membrane.png"
@@ -34,51 +34,37 @@ WITH_REFERENCES = (
 """The columns that the table of channels sets beside an independent solution."""
 
 SUMMARY_SCHEMA = pa.schema(
-    text("status")
-    + counts("dofs")
-    + reals(
-        """mean_permeate_velocity pressure_drop max_speed outlet_wall_concentration
+    stored(
+        """status dofs mean_permeate_velocity pressure_drop max_speed outlet_wall_concentration
         min_concentration max_concentration polarisation_modulus recovery rejection reynolds
         sherwood friction_factor spacer_drag water_imbalance salt_imbalance estimated_error total_s
         mean_wall_concentration permeate_concentration schmidt reattachment_x membrane_misfit
         concentration_overshoot outlet_backflow berman_pressure_drop berman_profile_error
-        compile_s peak_mb"""
+        compile_s peak_mb meshes scheme warnings changes"""
     )
-    + counts("meshes")
-    + text("scheme warnings changes")
     + PROVENANCE
-    + later(reals("reattachment_distance permeate_flow growth_rate frequency") + text("start"))
-    + later(reals("mean_salt_flux outlet_concentration"))
-    + later(reals(" ".join(f"other_{name}" for name in OF_THE_OTHER_SIDE)))
-    + later(reals(" ".join(f"{name} textbook_{name}" for name in OF_THE_MEMBRANE)))
-    + later(FIT_COLUMNS + reals("structural_parameter_error salt_flux_misfit"))
-    + later(reals("rayleigh outlet_extension") + text("notes"))
+    + later(
+        stored(
+            "reattachment_distance permeate_flow growth_rate frequency start",
+            "mean_salt_flux outlet_concentration",
+            *(f"other_{name}" for name in OF_THE_OTHER_SIDE),
+            *(f"{name} textbook_{name}" for name in OF_THE_MEMBRANE),
+        )
+        + FIT_COLUMNS
+        + stored("structural_parameter_error salt_flux_misfit rayleigh outlet_extension notes")
+    )
     + steady(RESULTS)
 )
-
 MEMBRANE_SCHEMA = pa.schema(
-    text("side")
-    + reals("x concentration permeate_velocity pressure shear_stress y z")
-    + text("created")
-    + counts("format_version")
-    + later(reals("distance salt_flux"))
+    stored("side x concentration permeate_velocity pressure shear_stress y z")
+    + stored("created format_version")
+    + later(stored("distance salt_flux"))
 )
-
 RUNS_SCHEMA = pa.schema(
     RUN_COLUMNS
-    + reals("other_flow_rate other_concentration salt_flux predicted_salt_flux")
-    + reals("polarisation_modulus mean_wall_concentration reynolds sherwood textbook_sherwood")
-    + reals("other_polarisation_modulus other_mean_wall_concentration estimated_error")
-    + counts("format_version")
-)
-
-COMPARISONS = (
-    FIT_COMPARISONS
-    | Comparison.ABSOLUTE.of(
-        "membrane_misfit concentration_overshoot outlet_backflow berman_profile_error",
-        "structural_parameter_error salt_flux_misfit sherwood_misfit friction_misfit",
-        "steady_estimated_error",
-        *(f"{name}_deviation" for name in WITH_REFERENCES),
+    + stored(
+        """other_flow_rate other_concentration salt_flux predicted_salt_flux polarisation_modulus
+        mean_wall_concentration reynolds sherwood textbook_sherwood other_polarisation_modulus
+        other_mean_wall_concentration estimated_error format_version"""
     )
-    | Comparison.MESSAGE.of("caveat")
 )

@@ -64,6 +64,5 @@ SUBJECT = Subject(
     check_files=_check_files,
     command=Command("simulate", "Solve a channel to the accuracy that its file asks for."),
     sweep_tables=("correlations",),
-    comparisons=records.COMPARISONS,
     manual="channel-files.md",
 )

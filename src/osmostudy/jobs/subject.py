@@ -1,7 +1,7 @@
 """How a subject describes itself to the study, the Python interface and the command line."""
 
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from osmostudy.jobs.job import Entry, Job
 from osmostudy.records.parquet import Outputs
-from osmostudy.records.schemas import Comparison, is_later
+from osmostudy.records.schemas import is_later
 from osmostudy.runtime.resources import LIGHT, Resources
 
 
@@ -37,8 +37,6 @@ class Subject:
     sweep_tables: tuple[str, ...] = ()
     """The further tables that are made from a sweep's own, by the start of their names."""
     outputs: Outputs | None = None
-    comparisons: Mapping[str, Comparison] = field(default_factory=dict)
-    """How `compare` treats those columns of its records and tables that are no plain results."""
     manual: str | None = None
     """The page that lists the keys of its files."""
 

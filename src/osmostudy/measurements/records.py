@@ -1,6 +1,6 @@
 """What a fit adds to a folder of results."""
 
-from osmostudy.records.schemas import Comparison, counts, flags, reals
+from osmostudy.records.schemas import stored
 
 RUNS, RUNS_FIGURE = "runs.parquet", "runs.png"
 OF_ONE_STREAM = "permeate_flow", "permeate_concentration", "pressure_drop"
@@ -14,24 +14,14 @@ READING_NAMES = {
 }
 """What messages call each of those readings."""
 
-FIT_COLUMNS = [
-    *reals(
-        """water_permeability_error salt_permeability_error
-        water_activation_energy water_activation_energy_error
-        salt_activation_energy salt_activation_energy_error
-        friction_multiplier friction_multiplier_error
-        permeate_flow_misfit permeate_concentration_misfit pressure_drop_misfit"""
-    ),
-    *counts("runs_fitted"),
-]
-RUN_COLUMNS = [
-    *counts("run line"),
-    *reals("flow_rate pressure permeate_pressure concentration temperature"),
-    *reals(" ".join(f"{name} predicted_{name}" for name in OF_ONE_STREAM)),
-    *flags("is_fitted"),
-]
-FIT_COMPARISONS = Comparison.ABSOLUTE.of(
-    "water_permeability_error salt_permeability_error friction_multiplier_error",
-    "water_activation_energy_error salt_activation_energy_error",
-    *(f"{name}_misfit" for name in OF_ONE_STREAM),
+FIT_COLUMNS = stored(
+    """water_permeability_error salt_permeability_error water_activation_energy
+    water_activation_energy_error salt_activation_energy salt_activation_energy_error
+    friction_multiplier friction_multiplier_error permeate_flow_misfit
+    permeate_concentration_misfit pressure_drop_misfit runs_fitted"""
+)
+RUN_COLUMNS = stored(
+    "run line flow_rate pressure permeate_pressure concentration temperature",
+    *(f"{name} predicted_{name}" for name in OF_ONE_STREAM),
+    "is_fitted",
 )

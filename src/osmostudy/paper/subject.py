@@ -7,11 +7,9 @@ import pyarrow as pa
 
 from osmostudy.problem import subject as problem
 from osmostudy.problem.inputs import ProblemJob
-from osmostudy.records.schemas import PROVENANCE, counts, reals, text
+from osmostudy.records.schemas import PROVENANCE, stored
 
-FIRST_STEP = pa.schema(
-    text("scheme") + counts("dofs nonzeros") + reals("assembly_s solve_s") + PROVENANCE
-)
+FIRST_STEP = pa.schema(stored("scheme dofs nonzeros assembly_s solve_s") + PROVENANCE)
 
 
 class FirstStepJob(ProblemJob):

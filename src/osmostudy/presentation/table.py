@@ -2,9 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any, NamedTuple
 
 import pandas as pd
+
+from osmostudy.presentation.units import PER_CENT, Unit
+from osmostudy.records.columns import declared
 
 
 class Column(NamedTuple):
@@ -23,6 +27,23 @@ class Column(NamedTuple):
         if pd.isna(value):
             return ""
         return format(value / self.unit, self.style) if self.style else str(value)
+
+
+def labelled(name: str, label: str = "", style: str = "", omitted_if: str | None = None) -> Column:
+    """Return how to show a declared column. A table may give it a label or a format of its own."""
+    declaration = declared(name)
+    assert declaration, f"no columns.csv declares {name}"
+    header, size = label or declaration.label, 1.0
+    if declaration.unit not in ("", PER_CENT):  # a format such as `.1%` writes that sign itself
+        header, size = f"{header} ({declaration.unit})", Unit(declaration.unit).size
+    style = style or declaration.format
+    return Column(name, header, style, declaration.latex or None, size, omitted_if)
+
+
+def columns(*parts: str | Column) -> tuple[Column, ...]:
+    """Return a table's columns in order. A text names declared ones, with spaces between them."""
+    each = (map(labelled, part.split()) if isinstance(part, str) else [part] for part in parts)
+    return tuple(chain.from_iterable(each))
 
 
 def fitted(columns: Iterable[Column], frame: pd.DataFrame) -> tuple[Column, ...]:
@@ -60,10 +81,6 @@ class View:
         for key, rows in groups:
             cells = [[c.show(row[c.name]) for c in self.columns] for row in rows.to_dict("records")]
             yield ", ".join(map(str, key)), cells
-
-
-STATUS, ESTIMATE = Column("status", "status"), Column("estimated_error", "estimated error", ".3%")
-WARNINGS = Column("warnings", "warnings")
 
 
 class Table(NamedTuple):

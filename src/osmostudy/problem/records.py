@@ -5,7 +5,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from osmostudy.records.schemas import PROVENANCE, Comparison, counts, later, reals, text
+from osmostudy.records.schemas import PROVENANCE, later, stored
 
 ROUNDING = 1e-9
 """An error below this is the solver's and the arithmetic's, and shows nothing about a scheme."""
@@ -17,23 +17,14 @@ DOMAINS = {"square": 2, "cube": 3, "rectangle": 2, "box": 3, "2D mesh": 2, "3D m
 """The values of the column `domain`, with their dimensions."""
 
 CONVERGENCE = pa.schema(
-    text("domain scheme")
-    + counts("level dofs")
-    + reals("h error_u error_p error_lambda error_theta divergence")
-    + counts("newton_iterations linear_iterations")
-    + text("status")
-    + reals("assembly_s solve_s total_s peak_mb")
-    + counts("nonzeros")
-    + PROVENANCE
-    + counts("divisions")
-    + text("solver nonlinear")
-    + reals("compile_s")
-    + later(text("changes start warnings timed") + reals(f"error_{BROKEN}"))
-    + later(
-        reals("error_u_l2 error_theta_l2 estimate effectivity inf_sup")
-        + counts("cells refinements")
-        + text(OUTPUT_ROUNDING)
+    stored(
+        """domain scheme level dofs h error_u error_p error_lambda error_theta divergence
+        newton_iterations linear_iterations status assembly_s solve_s total_s peak_mb nonzeros"""
     )
+    + PROVENANCE
+    + stored("divisions solver nonlinear compile_s")
+    + later(stored(f"changes start warnings timed error_{BROKEN} error_u_l2 error_theta_l2"))
+    + later(stored("estimate effectivity inf_sup cells refinements", OUTPUT_ROUNDING))
 )
 
 RATES = {
@@ -42,14 +33,6 @@ RATES = {
 } | {"rate_estimate": "estimate"}
 """The columns that a table adds, with the column that each is the rate of."""
 TABLE_COLUMNS = (*CONVERGENCE.names, *RATES)
-
-COMPARISONS = (
-    Comparison.IGNORED.of("assembly_s solve_s timed solver linear_iterations", OUTPUT_ROUNDING)
-    | Comparison.IGNORED.of("nonzeros nonzero_pct")  # which depend on the solver and the ranks
-    | Comparison.ABSOLUTE.of(*RATES, "observed")
-    | Comparison.RESIDUAL.of(*RATES.values(), "divergence")
-    | Comparison.MESSAGE.of("reason")
-)
 
 
 def output_columns(name: str) -> tuple[str, str, str]:

@@ -17,7 +17,6 @@ from osmostudy.problem.definition.case import case_from, split_changes
 from osmostudy.problem.inputs import DomainName, ProblemJob, Refinements
 from osmostudy.problem.plan import Levels, checked_job, keys_for
 from osmostudy.problem.records import (
-    COMPARISONS,
     CONVERGENCE,
     TABLE_COLUMNS,
     output_columns,
@@ -92,6 +91,5 @@ SUBJECT = Subject(
     schema=CONVERGENCE,
     resources=resources_of,
     outputs=outputs_of,
-    comparisons=COMPARISONS,
     manual="problem-files.md",
 )

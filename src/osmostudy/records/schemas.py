@@ -1,11 +1,11 @@
 """What the schemas of all records are made of, and the one that two subjects share."""
 
 from collections.abc import Iterable, Mapping
-from enum import Enum, auto
-from functools import partial
 from typing import Any
 
 import pyarrow as pa
+
+from osmostudy.records.columns import declared
 
 FORMAT_VERSION = 1
 SUMMARY = "summary.parquet"
@@ -19,14 +19,17 @@ STEADY_PREFIX = "steady_"
 FROM_REST, BY_CONTINUATION, FROM_EXACT_FIELDS = "rest", "continuation", "exact fields"
 FROM_A_COARSER_MESH = "coarser mesh"
 MAY_BE_EMPTY = {"rows": "any"}  # a schema's metadata
+_TYPES = {"text": pa.string(), "count": pa.int64(), "real": pa.float64(), "flag": pa.bool_()}
 
 
-def _columns(kind: pa.DataType, names: str) -> list[pa.Field]:
-    return [pa.field(name, kind) for name in names.split()]
-
-
-text, counts = partial(_columns, pa.string()), partial(_columns, pa.int64())
-reals, flags = partial(_columns, pa.float64()), partial(_columns, pa.bool_())
+def stored(*names: str) -> list[pa.Field]:
+    """Return the fields of declared columns. One text may name several, with spaces between."""
+    fields = []
+    for name in " ".join(names).split():
+        declaration = declared(name)
+        assert declaration, f"no columns.csv declares {name}"
+        fields.append(pa.field(name, _TYPES[declaration.type]))
+    return fields
 
 
 def later(columns: list[pa.Field]) -> list[pa.Field]:
@@ -36,7 +39,7 @@ def later(columns: list[pa.Field]) -> list[pa.Field]:
 
 def steady(names: Iterable[str]) -> list[pa.Field]:
     """Return the columns in which a row that is not to be believed keeps its results."""
-    return later(reals(" ".join(f"{STEADY_PREFIX}{name}" for name in names)))
+    return later(stored(*(STEADY_PREFIX + name for name in names)))
 
 
 def withheld(row: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
@@ -50,49 +53,21 @@ def is_later(column: pa.Field) -> bool:
 
 
 PROVENANCE = [
-    *text("osmostudy_version dolfinx_version petsc_version gmsh_version python_version"),
-    *counts("ranks"),
-    *text("host created mesh_hash input_hash code_hash inputs"),
-    *later(text("stack job_hash term_files")),
-    *counts("format_version"),
+    *stored("osmostudy_version dolfinx_version petsc_version gmsh_version python_version"),
+    *stored("ranks host created mesh_hash input_hash code_hash inputs"),
+    *later(stored("stack job_hash term_files")),
+    *stored("format_version"),
 ]
-
-
-class Comparison(Enum):
-    """How `compare` treats a column whose values are not simply compared relative to their size."""
-
-    IGNORED = auto()
-    """A cost, or a part of the provenance."""
-    ABSOLUTE = auto()
-    """A pure number that is a difference of larger ones, such as a rate or a misfit."""
-    RESIDUAL = auto()
-    """A number that vanishes for an exact solve, but for what the solver's tolerance leaves."""
-    MESSAGE = auto()
-    """Text in which the numbers may differ."""
-
-    def of(self, *names: str) -> dict[str, "Comparison"]:
-        """Assign this to some columns. One text may name several, with spaces between them."""
-        return dict.fromkeys(" ".join(names).split(), self)
-
-
-COMMON_COMPARISONS = (
-    Comparison.IGNORED.of(*(column.name for column in PROVENANCE))
-    | Comparison.IGNORED.of("total_s compile_s peak_mb warnings notes")
-    | Comparison.ABSOLUTE.of("estimated_error worst_residual")
-    | Comparison.RESIDUAL.of("water_imbalance salt_imbalance")
-    | Comparison.MESSAGE.of("status formula")
-)
 
 # A spacer's fitted laws, which a vessel reads.
 LAWS = "laws.parquet"
 LAWS_SCHEMA = pa.schema(
-    text("quantity formula")
-    + reals("a b c reynolds_min reynolds_max worst_residual estimated_error")
-    + counts("points")
-    + text("kind")
-    + reals("thickness porosity open_area hydraulic_diameter schmidt onset_velocity")
-    + reals("unsteady_reynolds")
+    stored(
+        """quantity formula a b c reynolds_min reynolds_max worst_residual estimated_error points
+        kind thickness porosity open_area hydraulic_diameter schmidt onset_velocity
+        unsteady_reynolds"""
+    )
     + PROVENANCE
-    + later(text("warnings regime") + counts("piece")),
+    + later(stored("warnings regime piece")),
     metadata=MAY_BE_EMPTY,
 )

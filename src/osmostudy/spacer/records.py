@@ -2,7 +2,7 @@
 
 import pyarrow as pa
 
-from osmostudy.records.schemas import PROVENANCE, Comparison, counts, flags, later, reals, text
+from osmostudy.records.schemas import PROVENANCE, later, stored
 
 MEMBRANE, STRANDS, HISTORY = "membrane.parquet", "strands.parquet", "history.parquet"
 FIELDS, PERIOD, FRAME, FRAMES = "fields-{}.vtu", "period-{}.pvd", "period-{}-{:02}.vtu", 12
@@ -22,46 +22,28 @@ SEPARATE_ERRORS = "pressure_gradient_error", "mass_transfer_coefficient_error"
 """The estimates of G and of k. `estimated_error` is the larger."""
 
 SUMMARY_SCHEMA = pa.schema(
-    reals("superficial_velocity")
-    + text("status")
-    + reals(
-        """porosity open_area hydraulic_diameter reynolds schmidt pressure_gradient friction_factor
-        mass_transfer_coefficient sherwood growth_rate frequency salt_imbalance estimated_error"""
+    stored(
+        """superficial_velocity status porosity open_area hydraulic_diameter reynolds schmidt
+        pressure_gradient friction_factor mass_transfer_coefficient sherwood growth_rate frequency
+        salt_imbalance estimated_error dofs total_s peak_mb warnings pumping_power onset_velocity
+        above_onset compile_s changes"""
     )
-    + counts("dofs")
-    + reals("total_s peak_mb")
-    + text("warnings")
-    + reals("pumping_power onset_velocity")
-    + flags("above_onset")
-    + reals("compile_s")
-    + text("changes")
     + PROVENANCE
     + later(
-        text("regime")
-        + reals(
-            """oscillation_frequency steady_pressure_gradient steady_mass_transfer_coefficient
-            onset_error schmidt_exponent fluctuation time_step averaging_time stirring_gain
-            mesh_error step_error averaging_error"""
+        stored(
+            """regime oscillation_frequency steady_pressure_gradient
+            steady_mass_transfer_coefficient onset_error schmidt_exponent fluctuation time_step
+            averaging_time stirring_gain mesh_error step_error averaging_error resumed""",
+            *SEPARATE_ERRORS,
+            "steady_friction_factor steady_sherwood steady_pumping_power notes",
         )
-        + flags("resumed")
-        + reals(" ".join(SEPARATE_ERRORS))
-        + reals("steady_friction_factor steady_sherwood steady_pumping_power")
-        + text("notes")
     )
 )
 MEMBRANE_SCHEMA = pa.schema(
-    reals("superficial_velocity")
-    + text("side")
-    + reals("x y mass_transfer_coefficient shear_stress")
-    + counts("format_version")
-    + later(reals("steady_mass_transfer_coefficient steady_shear_stress"))
+    stored("superficial_velocity side x y mass_transfer_coefficient shear_stress format_version")
+    + later(stored("steady_mass_transfer_coefficient steady_shear_stress"))
 )
 HISTORY_SCHEMA = pa.schema(
-    reals("superficial_velocity time pressure_gradient")
-    + flags("is_averaged")
-    + counts("format_version")
+    stored("superficial_velocity time pressure_gradient is_averaged format_version")
 )
-STRANDS_SCHEMA = pa.schema(reals("x y z") + counts("format_version"))
-COMPARISONS = Comparison.IGNORED.of("resumed") | Comparison.ABSOLUTE.of(
-    "onset_error mesh_error step_error averaging_error", *SEPARATE_ERRORS
-)
+STRANDS_SCHEMA = pa.schema(stored("x y z format_version"))

@@ -33,6 +33,5 @@ SUBJECT = Subject(
         "spacer",
         "Find a spacer's friction, mass transfer and onset of unsteadiness, from one of its cells.",
     ),
-    comparisons=records.COMPARISONS,
     manual="spacer-files.md",
 )

@@ -2,8 +2,8 @@
 
 import pyarrow as pa
 
-from osmostudy.measurements.records import FIT_COLUMNS, FIT_COMPARISONS, OF_ONE_STREAM, RUN_COLUMNS
-from osmostudy.records.schemas import PROVENANCE, Comparison, counts, later, reals, steady, text
+from osmostudy.measurements.records import FIT_COLUMNS, OF_ONE_STREAM, RUN_COLUMNS
+from osmostudy.records.schemas import PROVENANCE, later, steady, stored
 
 ELEMENTS, PROFILE = "elements.parquet", "profile.parquet"
 STAGES, FIGURE = "stages.parquet", "profile.png"
@@ -15,47 +15,37 @@ RESULTS = (
 )
 """The columns that are empty if the flow would be unstable."""
 
-_STAGE = reals(
-    """pressure permeate_flow permeate_concentration recovery rejection pressure_drop
+_STAGE = """pressure permeate_flow permeate_concentration recovery rejection pressure_drop
     brine_concentration"""
-)
-_BRINE = reals("brine_flow brine_pressure")
+_BRINE = "brine_flow brine_pressure"
 SUMMARY_SCHEMA = pa.schema(
-    text("status")
-    + _STAGE
-    + reals("specific_energy water_permeability salt_permeability")
-    + text("warnings")
-    + reals("permeate_flow_error pressure_drop_error specific_energy_error pressure_error")
-    + reals("mean_permeate_velocity water_imbalance salt_imbalance total_s")
-    + later(_BRINE + reals("permeate_concentration_error") + FIT_COLUMNS)
-    + later(reals("wall_concentration_factor") + text("notes"))
+    stored(
+        f"""status {_STAGE} specific_energy water_permeability salt_permeability warnings
+        permeate_flow_error pressure_drop_error specific_energy_error pressure_error
+        mean_permeate_velocity water_imbalance salt_imbalance total_s"""
+    )
+    + later(stored(_BRINE, "permeate_concentration_error") + FIT_COLUMNS)
+    + later(stored("wall_concentration_factor notes"))
     + steady(RESULTS)
-    + text("changes")
+    + stored("changes")
     + PROVENANCE
 )
 STAGES_SCHEMA = pa.schema(
-    counts("stage vessels count")
-    + reals("flow_rate concentration boost")
-    + _STAGE
-    + _BRINE
-    + reals("mean_permeate_velocity pump_power")
-    + counts("format_version")
+    stored("stage vessels count flow_rate concentration boost", _STAGE, _BRINE)
+    + stored("mean_permeate_velocity pump_power format_version")
 )
 ELEMENTS_SCHEMA = pa.schema(
-    counts("element")
-    + reals("flow_rate concentration")
-    + _STAGE
-    + reals("mean_permeate_velocity polarisation_modulus reynolds")
-    + later(counts("stage") + _BRINE)
-    + counts("format_version")
+    stored("element flow_rate concentration", _STAGE)
+    + stored("mean_permeate_velocity polarisation_modulus reynolds")
+    + later(stored("stage", _BRINE))
+    + stored("format_version")
 )
 PROFILE_SCHEMA = pa.schema(
-    reals(
+    stored(
         """x flow_rate concentration wall_concentration permeate_concentration permeate_velocity
         pressure osmotic_pressure wall_osmotic_pressure reynolds schmidt"""
     )
-    + later(counts("stage"))
-    + counts("format_version")
+    + later(stored("stage"))
+    + stored("format_version")
 )
-RUNS_SCHEMA = pa.schema(RUN_COLUMNS + counts("format_version"))
-COMPARISONS = FIT_COMPARISONS | Comparison.ABSOLUTE.of(*(f"{name}_error" for name in UNCERTAIN))
+RUNS_SCHEMA = pa.schema(RUN_COLUMNS + stored("format_version"))

@@ -43,6 +43,5 @@ SUBJECT = Subject(
         "vessel",
         "Find the permeate, pressure drop and energy of a vessel, or of stages of them.",
     ),
-    comparisons=records.COMPARISONS,
     manual="vessel-files.md",
 )

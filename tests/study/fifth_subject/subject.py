@@ -9,7 +9,7 @@ from osmostudy.inputs.changes import with_changes
 from osmostudy.inputs.validation import InputFile, validated
 from osmostudy.jobs.job import Entry, Job
 from osmostudy.jobs.subject import Command, Subject
-from osmostudy.records.schemas import PROVENANCE, reals, text
+from osmostudy.records.schemas import PROVENANCE, stored
 
 
 class FeedCase(InputFile):
@@ -31,6 +31,6 @@ SUBJECT = Subject(
     noun="feed",
     job=FeedJob,
     entry=FeedEntry,
-    schema=pa.schema(reals("van_t_hoff total_s") + text("status warnings changes") + PROVENANCE),
+    schema=pa.schema(stored("van_t_hoff total_s status warnings changes") + PROVENANCE),
     command=Command("feed", "Find a feed's osmotic pressure."),
 )

@@ -14,14 +14,14 @@ from osmostudy.channel.results import ChannelResults, read
 from osmostudy.measurements.records import RUNS_FIGURE
 from osmostudy.measurements.report.figures import plot_runs
 from osmostudy.presentation import style
-from osmostudy.presentation.units import with_unit
+from osmostudy.presentation.table import labelled
 from osmostudy.records.fields import read_fields
 from osmostudy.records.parquet import read_table
 from osmostudy.records.schemas import CONVERGED
 
-_PRESSURE, _DISTANCE = with_unit("pressure", "pressure"), with_unit("x", "distance from the inlet")
-_SALT_FLUX = with_unit("salt_flux", "salt's flux")
-_OTHER_WALL = with_unit("concentration", "at the other stream's wall")
+_PRESSURE, _DISTANCE = labelled("pressure"), labelled("x")
+_SALT_FLUX = labelled("salt_flux")
+_OTHER_WALL = labelled("concentration", "at the other stream's wall")
 
 
 def draw_membranes(summaries: Sequence[Path], png: Path) -> None:

@@ -14,13 +14,13 @@ from scipy.sparse.linalg import spsolve
 
 from osmostudy.channel.inputs import ChannelCase
 from osmostudy.presentation import style
-from osmostudy.presentation.units import with_unit
+from osmostudy.presentation.table import labelled
 from osmostudy.records.fields import QUARTERS, FieldSample
 
-FLUX = with_unit("permeate_velocity", "flux")
-WALL = with_unit("concentration", "wall concentration")
-SHEAR = with_unit("shear_stress", "shear stress")
-_CONCENTRATION = with_unit("concentration", "concentration")
+FLUX = labelled("permeate_velocity")
+WALL = labelled("concentration", "wall concentration")
+SHEAR = labelled("shear_stress")
+_CONCENTRATION = labelled("concentration")
 
 
 class _ChannelFields(NamedTuple):

@@ -11,102 +11,66 @@ from osmostudy.channel.records import SUMMARY_SCHEMA, WITH_REFERENCES
 from osmostudy.channel.references import channel_reference
 from osmostudy.presentation.formats import write_table
 from osmostudy.presentation.sweeps import named_table, point_labels, varied_keys
-from osmostudy.presentation.table import ESTIMATE, STATUS, WARNINGS, Column, View
-from osmostudy.presentation.units import with_unit
+from osmostudy.presentation.table import View, columns, labelled
 from osmostudy.records import parquet
 from osmostudy.records.schemas import CONVERGED
 
-MEAN_FLUX = with_unit("mean_permeate_velocity", "mean flux")
-PRESSURE_DROP = with_unit("pressure_drop", "pressure drop")
-SALT_FLUX = with_unit("mean_salt_flux", "mean salt flux")
+MEAN_FLUX, PRESSURE_DROP = columns("mean_permeate_velocity pressure_drop")
 _VELOCITY = "operation.mean_velocity"
 CORRELATIONS_VIEW = View(
     "Least-squares fits of Sh = a Re^b Sc^(1/3) and f = c Re^d",
-    (
-        Column("series", "series"),
-        Column("points", "points", ".0f"),
-        Column("reynolds_min", "Re from", ".0f"),
-        Column("reynolds_max", "to", ".0f"),
-        Column("sherwood_coefficient", "a", ".3g"),
-        Column("sherwood_exponent", "b", ".3f"),
-        Column("sherwood_misfit", "worst misfit", ".1%"),
-        Column("friction_coefficient", "c", ".3g"),
-        Column("friction_exponent", "d", ".3f"),
-        Column("friction_misfit", "worst misfit", ".1%"),
-        Column("caveat", "caveat", omitted_if=""),
+    columns(
+        "series points",
+        labelled("reynolds_min", style=".0f"),
+        labelled("reynolds_max", style=".0f"),
+        "sherwood_coefficient sherwood_exponent sherwood_misfit",
+        "friction_coefficient friction_exponent friction_misfit",
+        labelled("caveat", omitted_if=""),
     ),
 )
-
-
-SWEEP_COLUMNS = (
-    Column("reynolds", "Re", ".0f"),
-    MEAN_FLUX,
-    PRESSURE_DROP,
-    Column("polarisation_modulus", "polarisation", ".3f"),
-    Column("sherwood", "Sh", ".1f"),
-    Column("friction_factor", "f", ".3g"),
-    ESTIMATE,
-    STATUS,
-    WARNINGS,
+SWEEP_COLUMNS = columns(
+    "reynolds mean_permeate_velocity pressure_drop",
+    labelled("polarisation_modulus", "polarisation", ".3f"),
+    "sherwood friction_factor estimated_error status warnings",
 )
 VIEW = View(
     "Channels",
-    (
-        Column("case", "case"),
-        Column("scheme", "scheme"),
-        Column("dofs", "unknowns", ".0f"),
-        MEAN_FLUX,
-        Column("mean_permeate_velocity_deviation", "from reference", "+.2%"),
-        PRESSURE_DROP,
-        Column("pressure_drop_deviation", "from reference", "+.2%"),
-        with_unit("berman_pressure_drop", "Berman's"),
-        Column("berman_profile_error", "from his profile", ".1e"),
-        ESTIMATE,
-        with_unit("outlet_wall_concentration", "outlet wall θ"),
-        with_unit("min_concentration", "least θ"),
-        Column("membrane_misfit", "membrane law misfit", ".2%"),
-        Column("total_s", "time (s)", ".1f"),
-        STATUS,
+    columns(
+        """case scheme dofs mean_permeate_velocity mean_permeate_velocity_deviation pressure_drop
+        pressure_drop_deviation berman_pressure_drop berman_profile_error estimated_error
+        outlet_wall_concentration min_concentration membrane_misfit total_s status"""
     ),
     is_in_si=True,
 )
 SUMMARY_VIEW = View(
     "At the operating point",
-    (
-        STATUS,
-        MEAN_FLUX,
-        with_unit("permeate_flow", "permeate flow"),
-        SALT_FLUX,
-        PRESSURE_DROP,
-        with_unit("outlet_concentration", "outflow's salt"),
-        Column("polarisation_modulus", "polarisation modulus", ".4g"),
-        Column("rejection", "rejection", ".3%"),
-        with_unit("growth_rate", "growth rate", "+.3g"),
-        with_unit("frequency", "frequency", ".3g"),
-        with_unit("other_pressure_drop", "other's drop"),
-        with_unit("other_outlet_concentration", "other outflow's salt"),
-        Column("other_polarisation_modulus", "other's polarisation", ".4g"),
-        with_unit("other_growth_rate", "other's growth rate", "+.3g"),
-        with_unit("outlet_extension", "outlet moved by", ".3g"),
-        with_unit("other_outlet_extension", "other's outlet moved", ".3g"),
-        ESTIMATE,
+    columns(
+        "status mean_permeate_velocity",
+        labelled("permeate_flow", "permeate flow"),
+        "mean_salt_flux pressure_drop outlet_concentration polarisation_modulus rejection",
+        "growth_rate frequency",
+        labelled("other_pressure_drop", "other's drop"),
+        labelled("other_outlet_concentration", "other outflow's salt"),
+        labelled("other_polarisation_modulus", "other's polarisation"),
+        labelled("other_growth_rate", "other's growth rate"),
+        "outlet_extension",
+        labelled("other_outlet_extension", "other's outlet moved"),
+        "estimated_error",
     ),
     is_upright=True,
 )
 RUNS_VIEW = View(
     "Each run",
-    (
-        Column("run", "run", ".0f"),
-        with_unit("pressure", "pressure"),
-        with_unit("concentration", "feed"),
-        with_unit("other_concentration", "other", omitted_if=""),
-        Column("reynolds", "Re", ".0f"),
-        with_unit("mean_wall_concentration", "at the wall"),
-        Column("polarisation_modulus", "wall / feed", ".3f", omitted_if=""),
-        Column("other_polarisation_modulus", "other's wall / feed", ".3f", omitted_if=""),
-        Column("sherwood", "Sh", ".1f"),
-        Column("textbook_sherwood", "textbook's Sh", ".1f"),
-        Column("is_fitted", "used"),
+    columns(
+        "run pressure",
+        labelled("concentration", "feed"),
+        labelled("other_concentration", "other", omitted_if=""),
+        "reynolds mean_wall_concentration",
+        labelled("polarisation_modulus", "wall / feed", ".3f", omitted_if=""),
+        labelled("other_polarisation_modulus", "other's wall / feed", ".3f", omitted_if=""),
+        "sherwood",
+        labelled("textbook_sherwood", "textbook's Sh"),
+        "is_fitted",
     ),
 )
 

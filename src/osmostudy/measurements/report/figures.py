@@ -5,14 +5,9 @@ from pathlib import Path
 import pandas as pd
 
 from osmostudy.presentation.style import PALETTE, figure, shared_legend
-from osmostudy.presentation.units import with_unit
+from osmostudy.presentation.table import columns
 
-_READINGS = (
-    with_unit("permeate_flow", "permeate"),
-    with_unit("permeate_concentration", "permeate's salt"),
-    with_unit("salt_flux", "salt's flux"),
-    with_unit("pressure_drop", "pressure drop"),
-)
+_READINGS = columns("permeate_flow permeate_concentration salt_flux pressure_drop")
 _MOST_NUMBERED = 10
 
 

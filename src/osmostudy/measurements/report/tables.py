@@ -4,8 +4,8 @@ import math
 
 import pandas as pd
 
-from osmostudy.presentation.table import Column, Table, View
-from osmostudy.presentation.units import with_error, with_unit
+from osmostudy.presentation.table import Column, Table, View, columns, labelled
+from osmostudy.presentation.units import with_error
 
 RUNS_CAPTION = "Each run as the fit predicts it, against what was measured."
 _VIEW = View(
@@ -18,22 +18,16 @@ _VIEW = View(
     ),
 )
 _SYMBOLS = {"water_permeability": "A", "salt_permeability": "B", "structural_parameter": "S"}
-_OTHERS = (
-    with_unit("water_activation_energy", "A's activation energy", ".3g"),
-    with_unit("salt_activation_energy", "B's activation energy", ".3g"),
-    Column("friction_multiplier", "factor on friction", ".3g"),
-    Column("runs_fitted", "runs used", ".0f"),
-    Column("permeate_flow_misfit", "rms misfit of the permeate's flow", ".1%"),
-    Column("permeate_concentration_misfit", "rms misfit of its salt", ".1%"),
-    Column("salt_flux_misfit", "rms misfit of the salt's flux", ".1%"),
-    Column("pressure_drop_misfit", "rms misfit of the pressure drop", ".1%"),
+_OTHERS = columns(
+    """water_activation_energy salt_activation_energy friction_multiplier runs_fitted
+    permeate_flow_misfit permeate_concentration_misfit salt_flux_misfit pressure_drop_misfit"""
 )
 
 
 def fit_table(summary: pd.DataFrame, label_of_a: str = "A") -> Table:
     row, rows = summary.iloc[0], []
     labels = _SYMBOLS | {"water_permeability": label_of_a}
-    for column in (*map(with_unit, labels, labels.values()), *_OTHERS):
+    for column in (*map(labelled, labels, labels.values()), *_OTHERS):
         value, error = row.get(column.name), row.get(f"{column.name}_error", math.nan)
         if not pd.isna(value):
             bar = column._replace(style=".2g").show(abs(value * error))

@@ -3,24 +3,19 @@
 import pandas as pd
 
 from osmostudy.paper.references import PAPER_BENCHMARK_DIVISIONS, paper_benchmark
-from osmostudy.presentation.table import Column, View
+from osmostudy.presentation.table import View, columns, labelled
 from osmostudy.problem.report.convergence import SCHEME, SOLUTION_COLUMNS
 
-FIRST_STEP_COLUMNS = (
-    Column("dofs", "unknowns", ".0f"),
-    Column("paper_dofs", "paper", ".0f"),
-    Column("assembly_s", "assembly (s)", ".2f"),
-    Column("paper_assembly_s", "paper", ".2f"),
-    Column("solve_s", "MUMPS (s)", ".2f"),
-    Column("paper_solve_s", "paper", ".2f"),
-    Column("nonzero_pct", "non-zeros (%)", ".4f"),
-    Column("paper_nonzero_pct", "paper", ".4f"),
+FIRST_STEP_COLUMNS = tuple(
+    column
+    for ours in columns("dofs assembly_s", labelled("solve_s", "MUMPS (s)"), "nonzero_pct")
+    for column in (ours, ours._replace(name=f"paper_{ours.name}", header="paper"))
 )
 FIRST_STEP_VIEW = View("", (SCHEME, *FIRST_STEP_COLUMNS))
 SOLUTION_VIEW = View("", (SCHEME, *SOLUTION_COLUMNS))
 VIEW = View(
     "The 3D benchmark: the first Newton step as in the paper, then the whole solve",
-    (SCHEME, *FIRST_STEP_COLUMNS, *SOLUTION_COLUMNS, Column("timed", "timed")),
+    (SCHEME, *FIRST_STEP_COLUMNS, *SOLUTION_COLUMNS, labelled("timed")),
 )
 
 

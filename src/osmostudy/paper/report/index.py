@@ -16,24 +16,21 @@ from osmostudy.paper.report.comparison import (
     is_a_result,
 )
 from osmostudy.presentation.findings import Tables
-from osmostudy.presentation.table import Column, Table, View
+from osmostudy.presentation.table import Column, Table, View, columns, labelled
 from osmostudy.problem.report.convergence import ERRORS_AND_RATES, convergence_table
 
-_LAYOUT = (
-    Column("dofs", "DoF", ".0f"),
-    Column("h", "h", ".3f", "$h$"),
-    *ERRORS_AND_RATES,
-    Column("newton_iterations", "it", ".0f"),
+_LAYOUT = columns(
+    labelled("dofs", "DoF"), "h", *ERRORS_AND_RATES, labelled("newton_iterations", "it")
 )
 # As read from the paper's figures.
 _IN_ITS_FIGURES = {"spacer-slow": (0.14, "near 8.45"), "spacer-fast": (0.35, "9.35 or beyond")}
 CHANNELS_VIEW = View(
     "",
     (
-        Column("case", "channel"),
-        Column("max_speed", "top speed (m/s)", ".3f"),
+        labelled("case", "channel"),
+        labelled("max_speed"),
         Column("paper_speed", "paper", ".2f"),
-        Column("reattachment_x", "reattachment (mm)", ".2f", unit=1e-3),
+        labelled("reattachment_x"),
         Column("paper_reattachment", "paper"),
     ),
 )

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from osmostudy.presentation.table import Column, View
+from osmostudy.presentation.table import Column, View, labelled
 from osmostudy.problem.report.convergence import FIELDS, RECORD_COLUMNS, SCHEME, SYMBOLS
 
 VIEW = View("Time, memory and errors on the cube", RECORD_COLUMNS, group_by=("scheme",))
@@ -13,8 +13,8 @@ SOONEST_VIEW = View(
         Column("field", "field"),
         Column("error", "error", ".0e"),
         SCHEME,
-        Column("total_s", "time (s)", ".2g"),
-        Column("peak_mb", "memory (MB)", ".0f"),
+        labelled("total_s", style=".2g"),
+        labelled("peak_mb"),
         Column("runner_up", "next"),
         Column("runner_up_s", "its time (s)", ".2g"),
     ),

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from osmostudy.presentation.table import STATUS, WARNINGS, Column, View
+from osmostudy.presentation.table import Column, View, columns, labelled
 from osmostudy.problem.records import DOMAINS, RATES, ROUNDING, output_columns, outputs_of
 from osmostudy.problem.report.extrapolation import extrapolated
 from osmostudy.records.schemas import BY_CONTINUATION, FROM_EXACT_FIELDS, FROM_REST
@@ -16,38 +16,25 @@ SYMBOLS = {"u": "u", "p": "p", "lambda": "λ", "theta": "θ"}
 LATEX_SYMBOLS = {"u": "u", "p": "p", "lambda": r"\lambda", "theta": r"\theta"}
 SERIES = ["domain", "scheme"]
 _LEAST_IN_L2 = 1e-8  # what Newton's tolerance leaves is smooth, and so shows first in that norm
-_START = Column("start", "start", omitted_if=FROM_REST)
-_UNKNOWNS = Column("dofs", "unknowns", ".0f")
-_DIVERGENCE = Column("divergence", "‖div u‖", ".1e", r"$\|\mathrm{div}\,u_h\|$")
-HOW_IT_WENT = STATUS, _START, WARNINGS._replace(omitted_if="")
-
-ERRORS_AND_RATES = [
-    Column(f"{kind}_{field}", f"{kind[0]}({symbol})", style, f"${kind[0]}({LATEX_SYMBOLS[field]})$")
-    for field, symbol in SYMBOLS.items()
-    for kind, style in (("error", ".2e"), ("rate", ".2f"))
-]
+HOW_IT_WENT = columns(
+    "status", labelled("start", omitted_if=FROM_REST), labelled("warnings", omitted_if="")
+)
+ERRORS_AND_RATES = columns(*(f"error_{field} rate_{field}" for field in SYMBOLS))
 VIEW = View(
     "Errors e and rates r",
-    (
-        _UNKNOWNS,
-        Column("h", "h", ".3f", "$h$"),
-        *ERRORS_AND_RATES,
-        Column("newton_iterations", "steps", ".0f"),
-        _DIVERGENCE,
-        *HOW_IT_WENT,
-    ),
+    columns("dofs h", *ERRORS_AND_RATES, "newton_iterations divergence", *HOW_IT_WENT),
     group_by=tuple(SERIES),
 )
-SCHEME = Column("scheme", "scheme")
-SOLUTION_COLUMNS = (
-    Column("total_s", "to solution (s)", ".1f"),
-    Column("peak_mb", "memory (MB)", ".0f"),
-    *(Column(f"error_{field}", f"e({symbol})", ".2e") for field, symbol in SYMBOLS.items()),
-    _DIVERGENCE,
+SCHEME = labelled("scheme")
+SOLUTION_COLUMNS = columns(
+    labelled("total_s", "to solution (s)"),
+    "peak_mb",
+    *(error._replace(latex=None) for error in ERRORS_AND_RATES[::2]),
+    "divergence",
     *HOW_IT_WENT,
 )
 """What one solve cost, and how accurate it is."""
-RECORD_COLUMNS = Column("divisions", "N", ".0f"), _UNKNOWNS, *SOLUTION_COLUMNS
+RECORD_COLUMNS = columns(labelled("divisions")._replace(latex=None), "dofs", *SOLUTION_COLUMNS)
 
 
 def detours(rows: pd.DataFrame) -> dict[str, pd.Series]:
@@ -98,7 +85,7 @@ FITTED_VIEW = View(
     "Rates fitted over the three finest levels",
     (
         SCHEME,
-        Column("dofs", "finest unknowns", ".0f"),
+        labelled("dofs", "finest unknowns"),
         *(Column(field, symbol, ".2f") for field, symbol in SYMBOLS.items()),
     ),
     group_by=("domain",),

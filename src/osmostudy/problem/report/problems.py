@@ -5,33 +5,27 @@ from collections.abc import Iterable, Iterator
 import pandas as pd
 
 from osmostudy.presentation.latex import GREEK, latex_text
-from osmostudy.presentation.table import Column, View
+from osmostudy.presentation.table import Column, View, columns
 from osmostudy.problem.records import output_columns
-from osmostudy.problem.report.convergence import ERRORS_AND_RATES, HOW_IT_WENT, VIEW, outputs_in
+from osmostudy.problem.report.convergence import (
+    ERRORS_AND_RATES,
+    HOW_IT_WENT,
+    SCHEME,
+    VIEW,
+    outputs_in,
+)
 
-_DIVISIONS = Column("divisions", "N", ".0f", "$N$")
-_UNKNOWNS, _H, _STEPS, _DIVERGENCE = (
-    next(column for column in VIEW.columns if column.name == name)
-    for name in ("dofs", "h", "newton_iterations", "divergence")
+_DIVISIONS, _UNKNOWNS, _H, _STEPS, _DIVERGENCE, _INF_SUP = columns(
+    "divisions dofs h newton_iterations divergence inf_sup"
 )
-_IN_L2 = (
-    Column("error_u_l2", "e₀(u)", ".2e", "$e_0(u)$"),
-    Column("rate_u_l2", "r₀(u)", ".2f", "$r_0(u)$"),
-    Column("error_theta_l2", "e₀(θ)", ".2e", r"$e_0(\theta)$"),
-    Column("rate_theta_l2", "r₀(θ)", ".2f", r"$r_0(\theta)$"),
-)
-_ESTIMATE = (
-    Column("estimate", "estimate η", ".2e", r"$\eta$"),
-    Column("rate_estimate", "r(η)", ".2f", r"$r(\eta)$"),
-    Column("effectivity", "effectivity", ".2f"),
-)
-_INF_SUP = Column("inf_sup", "inf-sup β", ".5f", r"$\beta_h$")
+_IN_L2 = columns("error_u_l2 rate_u_l2 error_theta_l2 rate_theta_l2")
+_ESTIMATE = columns("estimate rate_estimate effectivity")
 OUTPUTS_VIEW = View(
     "Each output on the finest mesh",
     (
         Column("output", "output"),
-        Column("scheme", "scheme"),
-        Column("dofs", "unknowns", ".0f"),
+        SCHEME,
+        _UNKNOWNS,
         Column("value", "value", ".7g"),
         Column("rate", "observed rate", ".2f"),
         Column("extrapolated", "extrapolated", ".7g"),
@@ -92,11 +86,11 @@ def _symbol(key: str) -> str:
 
 def sweep_view(table: pd.DataFrame, keys: Iterable[Column]) -> View:
     keys = [key._replace(latex=_symbol(key.name)) for key in keys]
-    scheme, mesh = Column("scheme", "scheme"), _UNKNOWNS if is_adapted(table) else _DIVISIONS
-    if_several = [scheme] if table["scheme"].nunique() > 1 else []
+    mesh = _UNKNOWNS if is_adapted(table) else _DIVISIONS
+    if_several = [SCHEME] if table["scheme"].nunique() > 1 else []
     return View(
         "Sweep",
-        (*keys, scheme, mesh, _STEPS, *_results(table), _DIVERGENCE, *HOW_IT_WENT),
+        (*keys, SCHEME, mesh, _STEPS, *_results(table), _DIVERGENCE, *HOW_IT_WENT),
         in_print=(*keys, *if_several, mesh, *_results(table)),
         others=(_DIVISIONS, *VIEW.columns, *further_columns(table)),
     )

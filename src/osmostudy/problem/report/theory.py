@@ -9,7 +9,7 @@ import pandas as pd
 
 from osmostudy.inputs.schemes import Scheme
 from osmostudy.presentation.findings import Finding
-from osmostudy.presentation.table import Column, Table, View
+from osmostudy.presentation.table import Column, Table, View, labelled
 from osmostudy.problem.definition.case import ProblemCase
 from osmostudy.problem.definition.parts import Regularity
 from osmostudy.problem.formulas.tree import polynomial_degree
@@ -26,10 +26,10 @@ VIEW = View(
     "The rates that theory predicts, and those between the two finest meshes, or over the last "
     "six adapted ones",
     (
-        Column("scheme", "scheme"),
+        labelled("scheme"),
         Column("field", "field"),
         Column("predicted", "predicted rate", ".2f"),
-        Column("observed", "observed rate", ".2f"),
+        labelled("observed"),
         Column("error", "finest error", ".2e"),
         Column("verdict", "verdict"),
     ),

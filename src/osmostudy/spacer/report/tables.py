@@ -7,64 +7,45 @@ import pandas as pd
 
 from osmostudy.presentation.formats import write_table
 from osmostudy.presentation.sweeps import named_table
-from osmostudy.presentation.table import ESTIMATE, STATUS, WARNINGS, Column, View
-from osmostudy.presentation.units import with_unit
+from osmostudy.presentation.table import View, columns, labelled
 from osmostudy.records.schemas import LAWS_SCHEMA
 from osmostudy.spacer.records import STEADY, SUMMARY_SCHEMA
 
-COLUMNS = (
-    with_unit("superficial_velocity", "U", ".4g"),
-    Column("reynolds", "Re", ".4g"),
-    with_unit("pressure_gradient", "G", ".3g"),
-    Column("friction_factor", "f", ".3g"),
-    with_unit("mass_transfer_coefficient", "k", ".3g"),
-    Column("sherwood", "Sh", ".3g"),
-    with_unit("growth_rate", "growth rate", "+.3g"),
-    Column("regime", "regime", omitted_if=STEADY),
-    with_unit("oscillation_frequency", "oscillation", ".4g", omitted_if=""),
-    Column("pressure_gradient_error", "error of G", ".2%", omitted_if=""),
-    ESTIMATE._replace(style=".2%"),
-    STATUS,
+_NAME, _REYNOLDS = labelled("case", "spacer"), labelled("reynolds", style=".4g")
+_REGIME = labelled("regime", omitted_if=STEADY)
+_OF_STEADY_FLOW = (
+    labelled("steady_pressure_gradient", "steady G"),
+    labelled("steady_mass_transfer_coefficient", "steady k"),
 )
-SWEEP_COLUMNS = (*COLUMNS, WARNINGS)
-LAW_COLUMNS = (
-    Column("quantity", "law"),
-    Column("formula", "formula"),
-    *(Column(name, name, ".4g") for name in "abc"),
-    Column("reynolds_min", "Re from", ".4g"),
-    Column("reynolds_max", "to", ".4g"),
-    Column("worst_residual", "worst residual", ".1%"),
-    ESTIMATE._replace(style=".1%"),
-    Column("regime", "regime", omitted_if=STEADY),
+COLUMNS = columns(
+    "superficial_velocity",
+    _REYNOLDS,
+    "pressure_gradient friction_factor mass_transfer_coefficient",
+    labelled("sherwood", style=".3g"),
+    "growth_rate",
+    _REGIME,
+    labelled("oscillation_frequency", omitted_if=""),
+    labelled("pressure_gradient_error", omitted_if=""),
+    labelled("estimated_error", style=".2%"),
+    "status",
 )
-MEANS_COLUMNS = (
-    COLUMNS[0],
-    with_unit("steady_pressure_gradient", "steady G", ".3g"),
-    with_unit("steady_mass_transfer_coefficient", "steady k", ".3g"),
-    Column("fluctuation", "fluctuation over U", ".2f"),
-    Column("stirring_gain", "stirring gain", ".3f", omitted_if=""),
-    *(
-        Column(f"{cause}_error", f"error from {cause}", ".2%")
-        for cause in ("mesh", "step", "averaging")
-    ),
+SWEEP_COLUMNS = columns(*COLUMNS, "warnings")
+LAW_COLUMNS = columns(
+    "quantity formula a b c reynolds_min reynolds_max worst_residual",
+    labelled("estimated_error", style=".1%"),
+    _REGIME,
 )
-STEADY_COLUMNS = (
-    *COLUMNS[:2],
-    *MEANS_COLUMNS[1:3],
-    with_unit("growth_rate", "growth rate", "+.3g"),
-    STATUS,
+MEANS_COLUMNS = columns(
+    "superficial_velocity",
+    *_OF_STEADY_FLOW,
+    "fluctuation",
+    labelled("stirring_gain", omitted_if=""),
+    "mesh_error step_error averaging_error",
 )
-_ONSET = with_unit("onset_velocity", "onset", ".3g")
-CELL_COLUMNS = (
-    Column("porosity", "porosity", ".4f"),
-    Column("open_area", "open area", ".4f"),
-    with_unit("hydraulic_diameter", "hydraulic diameter", ".4g"),
-    Column("schmidt", "Schmidt number", ".4g"),
-    _ONSET,
-)
-_NAME = Column("case", "spacer")
+STEADY_COLUMNS = columns("superficial_velocity", _REYNOLDS, *_OF_STEADY_FLOW, "growth_rate status")
+CELL_COLUMNS = columns("porosity open_area hydraulic_diameter schmidt onset_velocity")
 VIEW = View("Spacers", (_NAME, *COLUMNS), is_in_si=True)
-LAWS_VIEW = View("Fitted laws", (_NAME, *LAW_COLUMNS, _ONSET), is_in_si=True)
+LAWS_VIEW = View("Fitted laws", columns(_NAME, *LAW_COLUMNS, "onset_velocity"), is_in_si=True)
 
 
 def is_unobserved(rows: pd.DataFrame) -> pd.Series:

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterator
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,8 @@ from numpy.typing import NDArray
 from osmostudy.presentation.sweeps import varied_keys
 from osmostudy.problem.records import OUTPUT_ROUNDING, ROUNDING, output_columns
 from osmostudy.problem.report.convergence import outputs_in
-from osmostudy.records.schemas import COMMON_COMPARISONS, FROM_REST, Comparison, is_later
+from osmostudy.records.columns import Comparison, declarations
+from osmostudy.records.schemas import FROM_REST, is_later
 from osmostudy.subjects import all_subjects
 
 _LABELS = ("case", "problem", "domain", "scheme", "divisions", "quantity", "changes")
@@ -31,13 +31,6 @@ class Difference(NamedTuple):
     b: object
 
 
-@cache
-def _declared() -> dict[str, Comparison]:
-    """Return how to compare each of our own columns that is not simply compared relatively."""
-    of_subjects = (subject.comparisons.items() for subject in all_subjects())
-    return COMMON_COMPARISONS | dict(pair for pairs in of_subjects for pair in pairs)
-
-
 def is_from_a_later_release(column: str) -> bool:
     """Tell whether a record's schema has gained a column since the first release."""
     return any(is_later(c) and c.name == column for s in all_subjects() for c in s.schema)
@@ -52,18 +45,18 @@ class TablePair:
         # A column that the user has named means what the user says, even if we use that name too.
         is_a_sweep = "changes" in one and len(one) and one["changes"].notna().all()
         own = {*self._outputs, *(varied_keys(one) if is_a_sweep else ())}
-        self._how = {name: how for name, how in _declared().items() if name not in own}
-        self._how |= Comparison.ABSOLUTE.of(*(output_columns(name)[1] for name in self._outputs))
+        self._how = {name: d.compare for name, d in declarations().items() if name not in own}
+        self._how |= {output_columns(name)[1]: Comparison.ABSOLUTE for name in self._outputs}
         self.one, self.other = map(self._results, self._tables)
         """The tables without their costs and their provenance."""
 
     def _results(self, table: pd.DataFrame) -> pd.DataFrame:
-        table = table.drop(columns=[c for c in table if self._how.get(c) is Comparison.IGNORED])
+        table = table.drop(columns=[c for c in table if self._how.get(c) == Comparison.IGNORED])
         if {"start", "newton_iterations"} <= set(table):
             # Rounding decides after how many steps an attempt diverges.
             is_direct = table["start"] == FROM_REST
             table["newton_iterations"] = table["newton_iterations"].where(is_direct)
-        for column in (c for c in table if self._how.get(c) is Comparison.MESSAGE):
+        for column in (c for c in table if self._how.get(c) == Comparison.MESSAGE):
             text = table[column].astype("string")
             table[column] = text.str.replace(r"\d[\d.e+-]*", "#", regex=True)
         return table
@@ -91,9 +84,9 @@ class TablePair:
         gap, scale = np.abs(x - y), np.maximum(np.abs(x), np.abs(y))
         if column in self._outputs:
             return np.maximum(gap - self._rounding(column), 0) / scale
-        if self._how.get(column) is Comparison.ABSOLUTE:
+        if self._how.get(column) == Comparison.ABSOLUTE:
             return gap / np.maximum(scale, 1)
-        if self._how.get(column) is Comparison.RESIDUAL:
+        if self._how.get(column) == Comparison.RESIDUAL:
             return np.maximum(gap - ROUNDING, 0) / scale
         is_a_profile = not self.one.columns.isin(["status", *_LABELS]).any()
         return gap / (np.nanmax(scale, initial=0) if is_a_profile else scale)

@@ -11,8 +11,7 @@ from osmostudy.measurements.records import RUNS_FIGURE
 from osmostudy.measurements.report.figures import plot_runs
 from osmostudy.presentation.style import PALETTE, figure, plain, series_styles, shared_legend
 from osmostudy.presentation.sweeps import point_labels, varied_keys
-from osmostudy.presentation.table import errors_in
-from osmostudy.presentation.units import with_unit
+from osmostudy.presentation.table import errors_in, labelled
 from osmostudy.records.parquet import read_table
 from osmostudy.vessel.records import FIGURE
 from osmostudy.vessel.report.tables import ENERGY, FLOW, SALT, differ_in_water
@@ -38,7 +37,7 @@ def draw_case(summaries: Sequence[Path], out: Path) -> None:
     Grey lines part the elements, and dark ones the stages.
     """
     results = VesselResults.read(summaries[0])
-    along, distance = results.profile, with_unit("x", "distance from the inlet")
+    along, distance = results.profile, labelled("x")
     x = along["x"] / distance.unit
     if not results.runs.empty:
         plot_runs(results.runs, out.parent / RUNS_FIGURE)
@@ -46,7 +45,7 @@ def draw_case(summaries: Sequence[Path], out: Path) -> None:
         drawn.suptitle(results.caution, visible=bool(results.caution))
         panels = drawn.subplots(2, 2, sharex=True).ravel()
         for axes, (label, curves) in zip(panels, _PANELS, strict=True):
-            shown = with_unit(next(iter(curves)), label)
+            shown = labelled(next(iter(curves)), label)
             for (column, name), colour in zip(curves.items(), PALETTE, strict=False):
                 axes.plot(x, along[column] / shown.unit, color=colour, label=name)
             for joint in np.linspace(0, x.max(), len(results.elements) + 1)[1:-1]:

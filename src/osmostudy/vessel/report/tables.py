@@ -7,52 +7,40 @@ import pandas as pd
 
 from osmostudy.presentation.formats import write_table
 from osmostudy.presentation.sweeps import named_table
-from osmostudy.presentation.table import STATUS, WARNINGS, Column, View
-from osmostudy.presentation.units import with_unit
+from osmostudy.presentation.table import View, columns, labelled
 from osmostudy.vessel.records import SUMMARY_SCHEMA
 
-FLOW = with_unit("permeate_flow", "permeate")
-ENERGY = with_unit("specific_energy", "energy")
-SALT = with_unit("permeate_concentration", "permeate's salt")
-_PERMEATE = SALT._replace(header="its salt (mg/L)")
-_FLUX = with_unit("mean_permeate_velocity", "flux", ".1f")
-COLUMNS = (
-    with_unit("pressure", "pressure", ".2f"),
-    FLOW,
-    Column("permeate_flow_error", "permeate's error", ".2%"),
-    _PERMEATE,
-    Column("permeate_concentration_error", "salt's error", ".1%", omitted_if=""),
-    Column("recovery", "recovery", ".2%"),
+FLOW, SALT, ENERGY, STAGE = columns("permeate_flow permeate_concentration specific_energy stage")
+_ITS_SALT = labelled("permeate_concentration", "its salt")
+_FLUX = labelled("mean_permeate_velocity", "flux", ".1f")
+COLUMNS = columns(
+    labelled("pressure", style=".2f"),
+    "permeate_flow permeate_flow_error",
+    _ITS_SALT,
+    labelled("permeate_concentration_error", omitted_if=""),
+    "recovery",
     _FLUX,
-    with_unit("pressure_drop", "pressure drop", ".3g"),
-    Column("pressure_drop_error", "drop's error", ".1%"),
-    with_unit("brine_concentration", "brine"),
-    with_unit("brine_flow", "brine's flow", ".4g", omitted_if=""),
-    with_unit("brine_pressure", "brine's pressure", ".2f", omitted_if=""),
-    Column("wall_concentration_factor", "wall / feed, at most", ".2f", omitted_if=""),
-    ENERGY,
-    Column("specific_energy_error", "energy's error", ".2%"),
-    STATUS,
+    labelled("pressure_drop", style=".3g"),
+    "pressure_drop_error brine_concentration",
+    labelled("brine_flow", omitted_if=""),
+    labelled("brine_pressure", omitted_if=""),
+    labelled("wall_concentration_factor", omitted_if=""),
+    "specific_energy specific_energy_error status",
 )
-MEMBRANE_COLUMNS = (
-    with_unit("water_permeability", "A"),
-    with_unit("salt_permeability", "B", ".3g"),
+MEMBRANE_COLUMNS = columns("water_permeability", labelled("salt_permeability", style=".3g"))
+SWEEP_COLUMNS = columns(*COLUMNS, "warnings")
+VIEW = View("Vessels", (labelled("case", "vessel"), *COLUMNS), is_in_si=True)
+_INLET = labelled("pressure", "at", ".2f")
+_PRODUCT = labelled("permeate_flow", "perm."), _ITS_SALT
+ELEMENT_COLUMNS = columns(
+    "element flow_rate",
+    *(labelled("concentration", "its salt"), _INLET, _FLUX, *_PRODUCT),
+    labelled("polarisation_modulus", "wall / bulk", ".3f"),
 )
-SWEEP_COLUMNS = (*COLUMNS, WARNINGS)
-VIEW = View("Vessels", (Column("case", "vessel"), *COLUMNS), is_in_si=True)
-STAGE = Column("stage", "stage", ".0f")
-_FEED, _INLET = with_unit("flow_rate", "feed"), with_unit("pressure", "at", ".2f")
-_PRODUCT = FLOW._replace(header="perm. (m³/h)"), _PERMEATE
-ELEMENT_COLUMNS = (
-    Column("element", "element", ".0f"),
-    *(_FEED, with_unit("concentration", "its salt"), _INLET, _FLUX, *_PRODUCT),
-    Column("polarisation_modulus", "wall / bulk", ".3f"),
-)
-STAGE_COLUMNS = (
-    *(STAGE, Column("vessels", "vessels", ".0f"), _FEED, _INLET, *_PRODUCT),
-    with_unit("brine_flow", "brine"),
-    with_unit("brine_pressure", "at", ".2f"),
-    with_unit("pump_power", "pump before energy recovery", ".3g"),
+STAGE_COLUMNS = columns(
+    "stage vessels flow_rate",
+    *(_INLET, *_PRODUCT, labelled("brine_flow", "brine"), labelled("brine_pressure", "at")),
+    "pump_power",
 )
 
 

@@ -2,9 +2,9 @@ from osmostudy.feed.subject import SUBJECT
 
 from osmostudy.presentation.formats import write_table
 from osmostudy.presentation.sweeps import named_table
-from osmostudy.presentation.table import Column, View
+from osmostudy.presentation.table import View, columns
 
-SWEEP_COLUMNS = (Column("van_t_hoff", "osmotic pressure (bar)", ".1f", unit=1e5),)
+SWEEP_COLUMNS = columns("van_t_hoff")
 VIEW = View("Feeds", SWEEP_COLUMNS)
 
 
