@@ -1,10 +1,16 @@
-"""The solution–diffusion membrane. Any consistent units will do."""
+"""The solution–diffusion membrane. Any consistent units will do.
+
+Water crosses the active layer at v = A(ΔP − π(θ₁) + π(θ₂)), and salt at j = B(θ₁ − θ₂), where θ₁
+and θ₂ are the concentrations on its two faces. `water_flux` solves that for numbers, whatever
+layers of salt lie before and behind. A weak form needs a formula for v, which is `MembraneLaw`.
+"""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from osmostudy.physics.solutes import GAS_CONSTANT, ZERO_CELSIUS
 from osmostudy.physics.water import Expr, Law
@@ -15,8 +21,47 @@ STANDARD = 25 + ZERO_CELSIUS
 """The temperature for which permeabilities are usually stated, in K."""
 
 
+def water_flux(
+    A: Expr,
+    pressure: Expr,
+    osmotic: Callable[[Expr], Expr],
+    faces: Callable[[Expr], tuple[Expr, Expr]],
+    low: Expr,
+    high: Expr,
+) -> Expr:
+    """Solve v = A(ΔP − π(θ₁) + π(θ₂)) between `low` and `high`, where `faces(v)` is θ₁ and θ₂.
+
+    Arrays stand for as many points. For one number, the nearer end serves if no root lies between.
+    """
+    from scipy.optimize import brentq, elementwise  # slow to import, and short channels need none
+
+    def excess(v: Expr) -> Expr:
+        front, back = faces(v)
+        return v - A * (pressure - osmotic(front) + osmotic(back))
+
+    if not isinstance(low, np.ndarray):
+        if excess(low) >= 0:
+            return low
+        return high if excess(high) <= 0 else brentq(excess, low, high, xtol=1e-24, rtol=1e-14)
+
+    # The root is sought as a share of the greatest flux, so that one near zero is no harder.
+    reach = np.maximum(-low, high) + 1e-300
+
+    def of_some(share: NDArray, some: NDArray) -> NDArray:
+        (v := np.zeros_like(reach))[some] = share
+        return (excess(v * reach) / reach)[some]
+
+    ends, each = (1.01 * low / reach, 1.01 * high / reach), np.arange(len(reach))
+    return reach * elementwise.find_root(of_some, ends, args=(each,), tolerances={"xatol": 1e-15}).x
+
+
+def permeate_concentration(B: Expr, wall: Expr, v: Expr) -> Expr:
+    """Return θ₂ = Bθ₁/(v + B), which holds where only the permeate is behind the membrane."""
+    return B * wall / (v + B)
+
+
 class MembraneLaw(NamedTuple):
-    """v = A(ΔP − π(θ) + π(θp)), where the permeate holds θp = Bθ/(v + B). For numbers or UFL."""
+    """The fluxes as formulas of θ at the wall, for numbers or UFL, with the permeate θp behind."""
 
     drive: Expr
     """AΔP, a velocity."""
@@ -38,7 +83,7 @@ class MembraneLaw(NamedTuple):
             return tight
         v = self._root(tight, self.shape(theta), theta)
         for _ in range(2 * self.shape.varies):
-            permeate = self.leak * theta / (v + self.leak)
+            permeate = permeate_concentration(self.leak, theta, v)
             slope = self.shape.slope_of_product()(permeate)
             intercept = permeate * (self.shape(permeate) - slope)
             v = self._root(tight + self.osmosis * intercept, slope, theta)
@@ -50,9 +95,9 @@ class MembraneLaw(NamedTuple):
         return (tight - self.leak) / 2 + abs(square) ** 0.5
 
     def salt_flux(self, theta: Expr) -> Expr:
-        """Return B(θ − θp)."""
+        """Return B(θ − θp), which is vθp."""
         v = self.permeate_velocity(theta)
-        return self.leak * theta * v / (v + self.leak)
+        return v * permeate_concentration(self.leak, theta, v)
 
     def unhindered_flux(self, theta: Expr) -> Expr:
         """Return the flux of a solute that passes with the water."""

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from osmostudy.physics.developing_layer import DevelopingLayer
+from osmostudy.physics.membrane import permeate_concentration, water_flux
 from osmostudy.physics.water import Expr
 
 _DRY = 1e-4  # of the inflow
@@ -38,7 +39,7 @@ type LocalLaw = Callable[[float, Stream], tuple[Permeation, Expr]]
 def permeation(
     A: Expr, B: Expr, osmotic: Callable, feed: Stream, k: Expr | DevelopingLayer
 ) -> Permeation:
-    """Solve J = A(ΔP − π(θw) + π(θp)), θp = Bθw/(J + B) and θw − θp = (θ − θp) exp(J/k)."""
+    """Solve the membrane's law behind a film of salt, in which θw − θp = (θ − θp) exp(J/k)."""
     if not isinstance(feed.pressure * A, np.ndarray):
         # Python's own numbers are far faster than NumPy's.
         A, B, feed = float(A), float(B), Stream(*map(float, feed))
@@ -47,41 +48,22 @@ def permeation(
     # The flux without a layer of salt. A leaky membrane under a constant k has no use for it.
     unpolarised = A * (feed.pressure - osmotic(theta)) if callable(k) or not leaks else math.nan
 
-    def at(flux: Expr) -> Permeation:
+    def faces(flux: Expr) -> tuple[Expr, Expr]:
         decay = _decay(flux / (k(flux, unpolarised) if callable(k) else k))
         if not leaks:
-            return Permeation(flux, theta / decay, 0.0)
-        permeate = B * theta / (flux * decay + B)
-        return Permeation(flux, permeate * (flux + B) / B, permeate)
-
-    def excess(flux: Expr) -> Expr:
-        _, wall, permeate = at(flux)
-        return flux - A * (feed.pressure - osmotic(wall) + osmotic(permeate))
+            return theta / decay, 0.0
+        permeate = permeate_concentration(B, theta, flux * decay)
+        return permeate * (flux + B) / B, permeate
 
     lowest = 0 * A if leaks else min(0, unpolarised)
-    return at(_root(excess, lowest, A * (feed.pressure + abs(feed.pressure)) / 2))
+    highest = A * (feed.pressure + abs(feed.pressure)) / 2
+    flux = water_flux(A, feed.pressure, osmotic, faces, lowest, highest)
+    return Permeation(flux, *faces(flux))
 
 
 def _decay(x: Expr) -> Expr:
     """Return exp(−x), within bounds. For one number, Python's own functions are far faster."""
     return math.exp(-max(-30, min(x, 30))) if isinstance(x, float) else np.exp(-np.minimum(x, 30))
-
-
-def _root(rising: Callable[[Expr], Expr], low: Expr, high: Expr) -> Expr:
-    """Return where a rising function is zero, or the end of the interval that comes nearest."""
-    from scipy.optimize import brentq, elementwise  # slow to import, and short channels need none
-
-    if not isinstance(low, np.ndarray):
-        if rising(low) >= 0:
-            return low
-        return high if rising(high) <= 0 else brentq(rising, low, high, xtol=1e-24, rtol=1e-14)
-
-    def of_some(x: NDArray, some: NDArray) -> NDArray:
-        (whole := low.copy())[some] = x
-        return rising(whole)[some]
-
-    bracket, each = (low, 1.01 * high), np.arange(len(low))
-    return elementwise.find_root(of_some, bracket, args=(each,), tolerances={"xrtol": 1e-10}).x
 
 
 class PlugFlow(NamedTuple):

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from osmostudy.physics.membrane import water_flux
 from osmostudy.physics.water import Expr, Water
 
 _STEEPEST = 200  # the largest exponent of a layer's profile, which keeps it finite
@@ -30,26 +31,20 @@ class SupportedMembrane(NamedTuple):
     def crossing(
         self, first: Expr, other: Expr, pressure: Expr, films: tuple[Expr, Expr] = (0, 0)
     ) -> Crossing:
-        """Solve v = A(Δp − π(θ₁) + π(θ₁ − Δθ)), and return it with j = BΔθ.
+        """Solve the membrane's law for the fluxes of water and of salt.
 
         `first` and `other` are the concentrations at the two walls, and `pressure` is Δp. They
         are those of the bulk if `films` has the resistances 1/k of the two layers of salt.
         """
-        from scipy.optimize import elementwise  # slow to import, and only two streams need it
-
         A, osmotic = self.A, self.water.osmotic_pressure
         first, other = np.maximum(np.atleast_1d(first), 0), np.maximum(other, 0)
         reach = A * (np.abs(pressure) + osmotic(np.maximum(first, other)))
 
-        def excess(share: NDArray, some: NDArray) -> NDArray:
-            (v := np.zeros_like(reach))[some] = share
-            front, step = self._active_layer(v * reach, first, other, films)
-            driven = A * (pressure - osmotic(front) + osmotic(front - step))
-            return (v - driven / (reach + 1e-300))[some]
+        def faces(v: NDArray) -> tuple[NDArray, NDArray]:
+            front, step = self._active_layer(v, first, other, films)
+            return front, front - step
 
-        # The root is sought as a share of the greatest flux, so that one near zero is no harder.
-        ends, each = np.full((2, len(reach)), [[-1.01], [1.01]]), np.arange(len(reach))
-        v = reach * elementwise.find_root(excess, ends, args=(each,), tolerances={"xatol": 1e-15}).x
+        v = water_flux(A, pressure, osmotic, faces, -reach, reach)
         return Crossing(v, self.B * self._active_layer(v, first, other, films)[1])
 
     def _active_layer(
