@@ -11,7 +11,7 @@ from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.paper.references import paper_convergence
 from osmostudy.paper.report.comparison import QUANTITIES, paper_comparison
 from osmostudy.paper.report.index import entries
-from osmostudy.paper.report.plot_comparison import plot_comparison
+from osmostudy.paper.report.plot_comparison import draw_comparison
 from osmostudy.paper.report.verdict import verdict
 
 NO_ROW = "This study runs none of the rows of the paper's convergence tables."
@@ -59,7 +59,8 @@ def test_the_summary_says_what_can_be_compared(meshes, sentences, tmp_path):
     text = summary(tables)
     assert all(sentence in text for sentence in sentences), text
     assert (NO_ROW in text) == (NO_ROW in sentences)
-    plot_comparison(tables["paper_comparison"], tmp_path / "comparison.png")
+    tables["paper_comparison"].to_parquet(tmp_path / "comparison.parquet")
+    draw_comparison([tmp_path / "comparison.parquet"], tmp_path / "comparison.png")
     assert (tmp_path / "comparison.png").exists()
 
 
@@ -84,7 +85,8 @@ def test_a_failed_level_is_named_as_the_reason(failed, count, tmp_path):
     assert text.startswith(count) and f"failed on {len(failed)} of the compared rows" in text
     [listed] = (f.table[0] for f in verdict(tables) if f.section == "differences")
     assert set(", ".join(listed["sizes"]).split(", ")) == {"no value"}
-    plot_comparison(tables["paper_comparison"], tmp_path / "comparison.png")
+    tables["paper_comparison"].to_parquet(tmp_path / "comparison.parquet")
+    draw_comparison([tmp_path / "comparison.parquet"], tmp_path / "comparison.png")
 
 
 @pytest.mark.slow

@@ -1,6 +1,5 @@
 """The folder of one channel, as DataFrames."""
 
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import ClassVar
 
@@ -16,14 +15,11 @@ from osmostudy.presentation.table import Table
 from osmostudy.presentation.units import with_error
 
 
-@dataclass(frozen=True, repr=False)
 class ChannelResults(Results):
     """What `simulate` found."""
 
-    summary: pd.DataFrame
     membrane: pd.DataFrame
-    folder: Path
-    runs: pd.DataFrame = field(default_factory=pd.DataFrame)
+    runs: pd.DataFrame
 
     schemas: ClassVar = {
         "summary": records.SUMMARY_SCHEMA,
@@ -69,7 +65,7 @@ class ChannelResults(Results):
 
 
 def read(record: Path) -> ChannelResults:
-    results = ChannelResults.read(record)
+    results = ChannelResults(record)
     if results.membrane["created"].ne(results.summary["created"][0]).any():
         raise InputError(f"{record.parent}: holds files of two different runs; run the case again")
     return results

@@ -11,7 +11,6 @@ from osmostudy.inputs.changes import replaced
 from osmostudy.inputs.text import MAX_ENTRIES, read_yaml
 from osmostudy.inputs.validation import InputFile, user_path
 from osmostudy.jobs.folder import run_jobs
-from osmostudy.jobs.handout import write_handouts
 from osmostudy.jobs.job import CaseFile, Shared
 from osmostudy.jobs.subject import Subject
 from osmostudy.records.atomic import check_writable
@@ -30,6 +29,8 @@ def solve_file(subject: Subject, source: Any, out: Any, changes: Changes, figure
     jobs = subject.entry(case=file.path).jobs(file, Shared())
 
     def draw(folder: Path) -> None:
+        from osmostudy.jobs.handout import write_handouts  # which loads pandas
+
         subject.module("report.figures").draw_case([record], folder / SUMMARY)
         write_handouts(subject.module("results").read(record), jobs[0], folder)
 

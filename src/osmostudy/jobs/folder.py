@@ -1,8 +1,9 @@
 """The place of a job's results: its record, and the files beside it."""
 
 import logging
+import zipfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,7 +13,6 @@ import pyarrow as pa
 
 from osmostudy.errors import InputError
 from osmostudy.inputs.files import file_hash
-from osmostudy.jobs.handout import HANDOUTS, earlier_handouts
 from osmostudy.jobs.job import Job
 from osmostudy.jobs.running import Content, Row, Run, run_job
 from osmostudy.jobs.subject import Subject
@@ -32,6 +32,9 @@ from osmostudy.runtime.parallel import on_root, world
 log = logging.getLogger(__name__)
 
 UNFINISHED_FOLDER = ".osmostudy-unfinished"
+PAGE, WORKBOOK = HANDOUTS = "report.html", "results.xlsx"
+MARK = "osmostudy, for one case"  # which tells these files from a study's report
+_HEAD = 1000  # bytes
 
 
 class JobFolder:
@@ -155,6 +158,21 @@ class JobFolder:
             log.warning("%s holds checkpoints of another run; %s", self.unfinished, hint)
         else:
             self.unfinished.rmdir()
+
+
+def earlier_handouts(folder: Path) -> list[Path]:
+    """Return a case's page and workbook in a folder. A study's report or a user's file is none."""
+    return [folder / name for name in HANDOUTS if _has_the_mark(folder / name)]
+
+
+def _has_the_mark(path: Path) -> bool:
+    with suppress(OSError, KeyError, zipfile.BadZipFile):
+        if path.name == WORKBOOK:
+            with zipfile.ZipFile(path) as book, book.open("docProps/core.xml") as properties:
+                return MARK.encode() in properties.read(4 * _HEAD)
+        with path.open("rb") as page:
+            return MARK.encode() in page.read(_HEAD)
+    return False
 
 
 def as_writers(

@@ -1,55 +1,33 @@
 """What one case leaves for people: a page that needs no other file, and a workbook."""
 
-import zipfile
-from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import pandas as pd
 
 from osmostudy.inputs.files import stored_path
 from osmostudy.inputs.plausible import entries
 from osmostudy.inputs.validation import InputFile
+from osmostudy.jobs.folder import MARK, PAGE, WORKBOOK
+from osmostudy.jobs.job import Job
+from osmostudy.jobs.results import Results
+from osmostudy.presentation.display import templates
+from osmostudy.presentation.provenance import provenance_of
+from osmostudy.presentation.units import Unit, unit_of
+from osmostudy.presentation.workbook import in_engineers_units, write_workbook
 from osmostudy.records.receipts import is_unchanged
 from osmostudy.records.schemas import PROVENANCE
 
-if TYPE_CHECKING:
-    import pandas as pd
 
-    from osmostudy.jobs.job import Job
-    from osmostudy.jobs.results import Results
-
-PAGE, WORKBOOK = HANDOUTS = "report.html", "results.xlsx"
-_MARK = "osmostudy, for one case"  # which tells these files from a study's report
-_HEAD = 1000  # bytes
-
-
-def earlier_handouts(folder: Path) -> list[Path]:
-    """Return a case's page and workbook in a folder. A study's report or a user's file is none."""
-    return [folder / name for name in HANDOUTS if _has_the_mark(folder / name)]
-
-
-def _has_the_mark(path: Path) -> bool:
-    with suppress(OSError, KeyError, zipfile.BadZipFile):
-        if path.name == WORKBOOK:
-            with zipfile.ZipFile(path) as book, book.open("docProps/core.xml") as properties:
-                return _MARK.encode() in properties.read(4 * _HEAD)
-        with path.open("rb") as page:
-            return _MARK.encode() in page.read(_HEAD)
-    return False
-
-
-def write_handouts(results: "Results", job: "Job", folder: Path) -> None:
+def write_handouts(results: Results, job: Job, folder: Path) -> None:
     """Write the page and the workbook into a folder, which holds the new figures already."""
     asked = _asked(job.case)
     _write_page(results, job, asked, folder / PAGE)
     _write_workbook(results, job, asked, folder / WORKBOOK)
 
 
-def _asked(case: InputFile) -> "pd.DataFrame":
+def _asked(case: InputFile) -> pd.DataFrame:
     """Return each key of a case, as it was written and as it was understood."""
-    import pandas as pd  # which a run without handouts loads later, if at all
-
-    from osmostudy.presentation.units import Unit, unit_of
-
     rows: list[tuple[str, str, Any, str]] = []
     for key, value, usual in entries(case):
         name = next(part for part in reversed(key.split(".")) if not part.isdecimal())
@@ -64,16 +42,13 @@ def _asked(case: InputFile) -> "pd.DataFrame":
     return pd.DataFrame(rows, columns=["key", "as written", "as understood", "unit"], dtype=object)
 
 
-def _write_page(results: "Results", job: "Job", asked: "pd.DataFrame", path: Path) -> None:
-    from osmostudy.presentation.display import templates
-    from osmostudy.presentation.provenance import provenance_of
-
+def _write_page(results: Results, job: Job, asked: pd.DataFrame, path: Path) -> None:
     # A figure that was shown before the solve is with the results already.
     shown = filter(is_unchanged, map(results.folder.joinpath, results.captions))
     drawn = {png.name: png for png in (*shown, *path.parent.glob("*.png"))}
     page = templates().get_template("jobs/report.html.j2")
     text = page.render(
-        mark=_MARK,
+        mark=MARK,
         noun=job.subject,
         source=Path(job.source).name,
         results=results,
@@ -84,12 +59,7 @@ def _write_page(results: "Results", job: "Job", asked: "pd.DataFrame", path: Pat
     path.write_text(text, encoding="utf-8", errors="replace")
 
 
-def _write_workbook(results: "Results", job: "Job", asked: "pd.DataFrame", path: Path) -> None:
-    import pandas as pd
-
-    from osmostudy.presentation.provenance import provenance_of
-    from osmostudy.presentation.workbook import in_engineers_units, write_workbook
-
+def _write_workbook(results: Results, job: Job, asked: pd.DataFrame, path: Path) -> None:
     elsewhere = ["warnings", *(column.name for column in PROVENANCE)]
     frames = {name: getattr(results, name) for name in results.schemas}
     if results.is_withheld:  # so that no one takes the steady solution's tables for results
@@ -103,4 +73,4 @@ def _write_workbook(results: "Results", job: "Job", asked: "pd.DataFrame", path:
     sheets["warnings"] = pd.DataFrame({"warning": list(filter(None, results.warnings))})
     sheets["input"] = asked
     sheets["provenance"] = pd.DataFrame(made_by.items(), columns=["what", "value"], dtype=object)
-    write_workbook(sheets, path, _MARK)
+    write_workbook(sheets, path, MARK)

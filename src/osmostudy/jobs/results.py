@@ -1,9 +1,8 @@
 """A job's folder as DataFrames, which show themselves on a terminal and in a notebook."""
 
 from pathlib import Path
-from typing import ClassVar, Self
+from typing import ClassVar
 
-import pandas as pd
 import pyarrow as pa
 
 from osmostudy.presentation.display import as_text, notebook_cell
@@ -42,20 +41,14 @@ class Results:
     captions: ClassVar[dict[str, str]] = {}
     """What each figure shows that the folder may have, in the order of its page."""
 
-    summary: pd.DataFrame
-    folder: Path
-
-    @classmethod
-    def read(cls, record: Path) -> Self:
+    def __init__(self, record: Path) -> None:
         """Read a folder. A job that was allowed to fail has written only its summary."""
-        summary = parquet.read([record], cls.schemas["summary"])
-        frames = {"summary": summary}
-        for name, schema in list(cls.schemas.items())[1:]:
+        self.folder, self.summary = record.parent, parquet.read([record], self.schemas["summary"])
+        for name, schema in list(self.schemas.items())[1:]:
             path = record.with_name(f"{name}.parquet")
-            may_lack = name in cls.optional or summary["total_s"].isna().all()
+            may_lack = name in self.optional or self.summary["total_s"].isna().all()
             is_absent = may_lack and not path.exists()
-            frames[name] = parquet.read([] if is_absent else [path], schema)
-        return cls(**frames, folder=record.parent)  # type: ignore[call-arg]
+            setattr(self, name, parquet.read([] if is_absent else [path], schema))
 
     def tables(self) -> list[Table]:
         """Return the main results, in engineers' units."""

@@ -32,14 +32,11 @@ def read(record: Path) -> Record | pd.DataFrame:
     if rows["changes"].notna().all():
         table = sweep_table(convergence_table(rows))
         return table if len(rows) > 1 else Record(table.iloc[0])
-    return _presented(rows, as_table=len(rows) > 1)
+    return convergence_table(rows) if len(rows) > 1 else Record(rows.iloc[0])
 
 
 def of_call(rows: list[Row], divisions: object, adapt: int | None) -> Record | pd.DataFrame:
     """Return what `verify` gives: a table for a list of divisions or with `adapt`, else a row."""
-    as_table = isinstance(divisions, Sized) or bool(adapt)
-    return _presented(parquet.rows(rows, CONVERGENCE, outputs_of).to_pandas(), as_table=as_table)
-
-
-def _presented(rows: pd.DataFrame, *, as_table: bool) -> Record | pd.DataFrame:
-    return convergence_table(rows) if as_table else Record(rows.iloc[0])
+    frame = parquet.rows(rows, CONVERGENCE, outputs_of).to_pandas()
+    is_a_table = isinstance(divisions, Sized) or adapt
+    return convergence_table(frame) if is_a_table else Record(frame.iloc[0])

@@ -1,8 +1,6 @@
 """The folder of one spacer, as DataFrames."""
 
-from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import ClassVar
 
 import pandas as pd
@@ -21,11 +19,8 @@ _MODEL = (
 )
 
 
-@dataclass(frozen=True, repr=False)
 class SpacerResults(Results):
-    summary: pd.DataFrame
     laws: pd.DataFrame
-    folder: Path
 
     schemas: ClassVar = {"summary": records.SUMMARY_SCHEMA, "laws": LAWS_SCHEMA}
     picture: ClassVar = records.LAWS_FIGURE
@@ -79,4 +74,4 @@ def _speed(velocity: float) -> str:
     return with_error("superficial_velocity", velocity)
 
 
-read = SpacerResults.read
+read = SpacerResults

@@ -1,7 +1,5 @@
 """The folder of one vessel or plant, as DataFrames."""
 
-from dataclasses import dataclass
-from pathlib import Path
 from typing import ClassVar
 
 import pandas as pd
@@ -21,14 +19,11 @@ _MODEL = (
 )
 
 
-@dataclass(frozen=True, repr=False)
 class VesselResults(Results):
-    summary: pd.DataFrame
     elements: pd.DataFrame
     profile: pd.DataFrame
     stages: pd.DataFrame
     runs: pd.DataFrame
-    folder: Path
 
     schemas: ClassVar = {
         "summary": records.SUMMARY_SCHEMA,
@@ -81,4 +76,4 @@ class VesselResults(Results):
         return [f"{''.join(found)}.", f"{trust} {_MODEL}", *fit]
 
 
-read = VesselResults.read
+read = VesselResults

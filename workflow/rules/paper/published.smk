@@ -113,7 +113,7 @@ use rule make as comparison_figure with:
         f"{LOGS}/figures/paper_comparison.log",
     localrule: True
     params:
-        function="osmostudy.paper.report.figures:draw_comparison",
+        function="osmostudy.paper.report.plot_comparison:draw_comparison",
 
 
 use rule make as paper_table with:

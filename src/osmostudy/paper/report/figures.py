@@ -8,7 +8,6 @@ from osmostudy.inputs.schemes import family
 from osmostudy.paper.references import paper_convergence
 from osmostudy.paper.report.benchmark import unbeaten
 from osmostudy.paper.report.comparison import as_probably_run
-from osmostudy.paper.report.plot_comparison import plot_comparison
 from osmostudy.presentation import style
 from osmostudy.problem.report.convergence import FIELDS, SERIES
 from osmostudy.problem.report.plot_convergence import error_label, plot_convergence
@@ -62,10 +61,6 @@ def draw_families(tables: Sequence[Path], out: Path) -> None:
         as_run = all_as_run.merge(rows[SERIES].drop_duplicates())
         as_run = as_run.merge(published[SERIES].drop_duplicates())
         plot_convergence(rows, out.with_name(f"convergence-{name}.png"), published, as_run)
-
-
-def draw_comparison(tables: Sequence[Path], png: Path) -> None:
-    plot_comparison(read_table(tables[0]), png)
 
 
 def draw_scheme(tables: Sequence[Path], png: Path) -> None:

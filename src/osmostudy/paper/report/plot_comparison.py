@@ -1,5 +1,6 @@
 """Every published error against ours, in one figure."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from matplotlib.axes import Axes
 from osmostudy.paper.report.comparison import tolerance
 from osmostudy.presentation import style
 from osmostudy.problem.report.convergence import LATEX_SYMBOLS
+from osmostudy.records.parquet import read_table
 
 _LIMITS = 1 / 2.3, 2.3
 _NOTHING_TO_DRAW = "This study has no solution on any row of the paper's convergence tables."
@@ -17,8 +19,9 @@ _DESCRIBED: dict[str, Any] = {"color": style.PALETTE[1], "markerfacecolor": "non
 _RUN: dict[str, Any] = {"color": style.PALETTE[0], "markeredgewidth": 0}
 
 
-def plot_comparison(comparison: pd.DataFrame, png: Path) -> None:
+def draw_comparison(tables: Sequence[Path], png: Path) -> None:
     """Draw a panel for each field, with a line for each of the paper's series."""
+    comparison = read_table(tables[0])
     if comparison["ours"][comparison["quantity"].astype(str).str.startswith("error")].isna().all():
         with style.figure(png, 9.5, 0.6) as drawn:
             blank = drawn.add_subplot()

@@ -1,15 +1,101 @@
-"""The figures of problems, from their tables."""
+"""A problem's errors and outputs, against the unknowns or against a value that a sweep varies."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 
-from osmostudy.problem.report.plot_results import plot_problem, plot_sweep
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from osmostudy.presentation import style
+from osmostudy.presentation.sweeps import point_labels, varied_keys
+from osmostudy.problem.report.convergence import FIELDS, outputs_in
+from osmostudy.problem.report.plot_convergence import error_label, mark_detours, plot_convergence
+from osmostudy.problem.report.problems import is_adapted
 from osmostudy.records.parquet import read_table
+
+_ERRORS = {f"error_{field}": error_label(field) for field in FIELDS}
+_FALLING = {*_ERRORS, "estimate"}
+_ACROSS = 4
+
+
+def _quantities(table: pd.DataFrame, *others: str) -> dict[str, str]:
+    """Return the label of each column that has values, or of the errors if none has."""
+    labels = _ERRORS | {
+        name: style.plain(name) for name in (*outputs_in(table), "inf_sup", *others)
+    }
+    return {
+        name: label for name, label in labels.items() if name in table and table[name].notna().any()
+    } or _ERRORS
+
+
+def _size(count: int) -> tuple[float, float]:
+    return min(10.5, 1.5 + 2.9 * count), 0.7 + 2.7 * math.ceil(count / _ACROSS)
+
+
+def _panels(drawn: Figure, count: int) -> Sequence[Axes]:
+    rows = math.ceil(count / _ACROSS)
+    return [drawn.add_subplot(rows, math.ceil(count / rows), 1 + at) for at in range(count)]
 
 
 def draw_problem(tables: Sequence[Path], png: Path) -> None:
-    plot_problem(read_table(tables[0]), png)
+    """Draw errors against h if that is all there is, and else each result against the unknowns."""
+    table = read_table(tables[0])
+    if not is_adapted(table) and _quantities(table) == _ERRORS and table["error_u"].notna().any():
+        plot_convergence(table, png)
+        return
+    quantities = _quantities(
+        table, *(("estimate", "effectivity") if is_adapted(table) or not outputs_in(table) else ())
+    )
+    styles = style.scheme_styles(table["scheme"].unique())
+    with style.figure(png, *_size(len(quantities))) as drawn:
+        for axes, (name, label) in zip(
+            _panels(drawn, len(quantities)), quantities.items(), strict=True
+        ):
+            for scheme, rows in table.groupby("scheme", sort=False):
+                axes.plot(
+                    rows["dofs"], rows[name], label=scheme, linewidth=1, **styles[str(scheme)]
+                )
+            if (reference := outputs_in(table).get(name, {}).get("reference")) is not None:
+                axes.axhline(reference, color="0.35", linestyle=":", linewidth=1, label="reference")
+            axes.set(xlabel="unknowns", ylabel=label)
+            if table[name].notna().any():
+                axes.set(
+                    xscale="log",
+                    yscale="log" if name in _FALLING and table[name].gt(0).any() else "linear",
+                )
+                axes.tick_params(axis="x", which="minor", labelbottom=False)
+        style.shared_legend(drawn, columns=6)
 
 
 def draw_sweep(tables: Sequence[Path], png: Path) -> None:
-    plot_sweep(read_table(tables[0]), png)
+    """Draw the results on the finest mesh against the last key."""
+    table = read_table(tables[0])
+    *others, key = varied_keys(table)
+    table = table.drop_duplicates(["scheme", "changes"], keep="last")
+    is_number = pd.api.types.is_numeric_dtype(table[key]) and not pd.api.types.is_bool_dtype(
+        table[key]
+    )
+    table = table.sort_values(key, kind="stable") if is_number else table
+    x = table[key] if is_number else table[key].map(style.plain)
+    lines = table.groupby([table["scheme"], point_labels(table, others)], sort=False)
+    quantities = _quantities(table)
+    with style.figure(png, *_size(len(quantities))) as drawn:
+        for axes, (name, label) in zip(
+            _panels(drawn, len(quantities)), quantities.items(), strict=True
+        ):
+            for ((scheme, rest), rows), look in zip(lines, style.series_styles(), strict=False):
+                series = style.plain(f"{scheme}, {rest}" if others else scheme)
+                axes.plot(x[rows.index], rows[name], label=series, **look)
+            mark_detours(axes, x, table, name)
+            axes.set(xlabel=style.plain(key), ylabel=label)
+            if name in _FALLING and table[name].gt(0).any():
+                style.log_axes(axes) if is_number and x.gt(0).all() else axes.set(yscale="log")
+            elif is_number and x.gt(0).all():
+                axes.set(xscale="log")
+            if is_number and x.min() == 0 and x.max() > 20 * (least := x[x > 0].min()):
+                axes.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(least)))
+                axes.set_xlim(-0.3 * least, 1.5 * x.max())
+        style.shared_legend(drawn, columns=6)

@@ -145,7 +145,7 @@ def draw_case(summaries: Sequence[Path], out: Path) -> None:
 
     The maps show the fastest flow that would be observed, or else the slowest.
     """
-    results, folder = SpacerResults.read(summaries[0]), out.parent
+    results, folder = SpacerResults(summaries[0]), out.parent
     shape = Shape(**json.loads(results.summary["inputs"][0])["spacer"])
     if shape.dimension == 3:
         strands = parquet.read([results.folder / records.STRANDS], records.STRANDS_SCHEMA)

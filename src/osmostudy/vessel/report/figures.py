@@ -36,7 +36,7 @@ def draw_case(summaries: Sequence[Path], out: Path) -> None:
 
     Grey lines part the elements, and dark ones the stages.
     """
-    results = VesselResults.read(summaries[0])
+    results = VesselResults(summaries[0])
     along, distance = results.profile, labelled("x")
     x = along["x"] / distance.unit
     if not results.runs.empty:
