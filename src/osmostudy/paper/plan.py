@@ -1,7 +1,6 @@
 """The paper's own sections of a config, and their jobs."""
 
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import Field
@@ -115,8 +114,9 @@ class PaperPlan:
     def records(self) -> dict[str, list[ProblemJob]]:
         """Return the jobs of each record, by its path within the results."""
         levels = {level_record(*key): job for key, job in self.possible_levels.items()}
+        meshes = self._shared.results / "meshes"
         records = {
-            record: [job.model_copy(update={"mesh": self._mesh(job)})]
+            record: [job.model_copy(update={"mesh": meshes / f"{job.domain}-{job.divisions}.msh"})]
             for record, job in (levels | self.benchmark | self.precision).items()
         }
         for name, jobs in self.as_published.items():
@@ -124,9 +124,6 @@ class PaperPlan:
         if self.without_a_step:
             records["convergence/square/without-steps.parquet"] = self.without_a_step
         return records
-
-    def _mesh(self, job: ProblemJob) -> Path:
-        return self._shared.results / "meshes" / f"{job.domain}-{job.divisions}.msh"
 
     def _levels(
         self, listed: Mapping[str, Any], ranks: int
