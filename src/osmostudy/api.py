@@ -93,22 +93,9 @@ def solve(
     inf_sup: bool = False,
     fields: str | PathLike | None = None,
 ) -> "Solution":
-    """Solve a problem, and return its fields on the finest mesh. It takes what `verify` takes.
+    """Solve a problem, and return its fields on the finest mesh.
 
-    Args:
-        problem: A problem's file, or a mapping with its entries.
-        scheme: A scheme's name, or a mapping.
-        divisions: The mesh's N, or a list of them.
-        domain: `square` or `cube`, if the problem does not tell.
-        mesh: A gmsh file, in place of the problem's domain.
-        changes: Values that replace the problem's or the scheme's.
-        solver: `auto`, `direct` or `iterative`.
-        nonlinear: `newton` or `picard`.
-        out: A Parquet file for the record.
-        config: A study's config, for its schemes.
-        adapt: How often to refine adaptively.
-        inf_sup: Whether to compute the inf-sup constant.
-        fields: A `.vtu` file for the fields.
+    Its arguments are those of `verify`, but the problem comes first and `domain` is a keyword.
 
     Returns:
         A solution. `record` is what `verify` returns. `u`, `p`, `lam` and `theta` are DOLFINx

@@ -35,6 +35,10 @@ class SolveError(OsmostudyError):
     """
 
 
+class SingularMatrixError(SolveError):
+    """The discrete equations have no unique solution."""
+
+
 class NoConvergenceError(SolveError):
     """The nonlinear iteration failed, which a better start might cure."""
 

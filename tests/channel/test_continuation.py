@@ -3,7 +3,7 @@ import pytest
 import osmostudy
 from helpers import CASES, contents
 from osmostudy.channel.solving import coupling, flow
-from osmostudy.solvers import newton
+from osmostudy.solvers import continuation
 
 SHORT = {"geometry.length": "5 mm", "geometry.spacers.0.x": "1.5 mm", "numerics.fixed_level": 0}
 FIGURES = ["mean_permeate_velocity", "pressure_drop"]
@@ -34,7 +34,7 @@ def test_continuation_reaches_newtons_solution(tmp_path, monkeypatch, caplog):
 def test_giving_up_names_the_reynolds_number_and_keeps_earlier_results(tmp_path, monkeypatch):
     summary(tmp_path, {})
     before = contents(tmp_path)
-    monkeypatch.setattr(newton, "_MOST_STEPS", 2)
+    monkeypatch.setattr(continuation, "_MOST_STEPS", 2)
     monkeypatch.setattr(flow, "SETTINGS", flow.SETTINGS.model_copy(update={"max_newton_steps": 3}))
     with pytest.raises(osmostudy.SolveError, match=r"no steady solution.*Reynolds number of \d+"):
         summary(tmp_path, {"operation.mean_velocity": 1.4})

@@ -16,14 +16,16 @@ import osmostudy
 from helpers import CASES, CHANNEL_REFERENCE, OSMOSTUDY, assert_balanced, mpi, record, run
 from marching import KAPPA, D, marched
 from osmostudy.channel.solving import coupling
-from osmostudy.channel.solving.flow import Flow
+from osmostudy.channel.solving.flow import ChannelFlow
 from osmostudy.channel.solving.salt import Salt
 from osmostudy.channel.streams import built_in
+from osmostudy.discretisation.fields import Fields
+from osmostudy.discretisation.model import Model
+from osmostudy.discretisation.variables import Variables
 from osmostudy.inputs.changes import merged
 from osmostudy.inputs.plausible import SIZES
 from osmostudy.meshing.data import Boundary, MeshData
 from osmostudy.physics.fluid import Fluid
-from osmostudy.physics.problem import Forcing, stress
 from osmostudy.physics.supported_membrane import SupportedMembrane
 from osmostudy.records.fields import read_fields
 
@@ -259,21 +261,24 @@ def exact_fields(side, mesh):
     return ufl.as_vector(u), ufl.cos(xi + eta), theta
 
 
-class MadeUpFlow(Flow):
-    def problem(self):
-        plain, (u, p, _) = super().problem(), exact_fields(self.channel, self.domain.mesh)
-        sigma = stress(1, u, p)
-        force = plain.density * ufl.grad(u) * u - ufl.div(sigma)
-        return replace(plain, inlet_velocity=u, forcing=Forcing(force, None, sigma, None, None))
+def made_up(solver, side, model):
+    """The model's equation, manufactured everywhere but on the membrane."""
+    fields = Fields(zip(("u", "p", "theta"), exact_fields(side, solver.domain.mesh), strict=True))
+    exact, [plain] = Variables(solver.discretisation, model, fields), model.equations.values()
+    conditions = (
+        c if Boundary.MEMBRANE in c.tags else c.manufactured(exact) for c in plain.conditions
+    )
+    return replace(plain, manufactured_source=plain.left_side(exact), conditions=tuple(conditions))
+
+
+class MadeUpFlow(ChannelFlow):
+    def equation(self):
+        return made_up(self, self.channel, Model(super().equation()))
 
 
 class MadeUpSalt(Salt):
-    def problem(self):
-        plain, (u, _, theta) = super().problem(), exact_fields(self.flow.channel, self.domain.mesh)
-        diffusive = -plain.diffusivity * ufl.grad(theta)
-        source, none = ufl.div(theta * u + diffusive), self.domain.constant([0, 0])
-        forcing = Forcing(None, source, None, diffusive, none)  # nothing is added at the membrane
-        return replace(plain, inlet_concentration=theta, forcing=forcing)
+    def equation(self):
+        return made_up(self, self.flow.channel, Model(scalars={"theta": super().equation()}))
 
 
 def rectangle(length, along, across):

@@ -2,29 +2,23 @@
 
 import numpy as np
 import pytest
-from mpi4py import MPI
 from ufl import as_vector, avg, div, dot, grad, jump
 
-from osmostudy.discretisation.domain import Domain
-from osmostudy.discretisation.spaces import U
+from osmostudy.discretisation.fields import U
 from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.inputs.scheme_entry import SchemeEntry
 from osmostudy.inputs.solver import SolverSettings
-from osmostudy.problem.definition.case import ProblemCase
-from osmostudy.problem.definition.unit_box import unit_box
-from osmostudy.problem.solving.discrete_problem import ManufacturedProblem
 from osmostudy.solvers.multigrid.smoother import Smoother, Smoothing
-from osmostudy.solvers.system import System
+from systems import papers_system
 
 
 def both_systems(dimension, scheme, **changes):
-    domain = Domain(unit_box(dimension, 2), MPI.COMM_SELF)
     scheme = SchemeEntry(base=scheme, **changes).scheme("tested", CATALOGUE, "the test")
-    setting = ManufacturedProblem(domain, ProblemCase(), scheme).setting()
-    by_cells, sparse = System(setting, solver=SolverSettings(linear="iterative")), System(setting)
-    assert by_cells.is_by_cells and not sparse.is_by_cells
+    by_cells = papers_system(dimension, 2, scheme, SolverSettings(linear="iterative"))
+    sparse = papers_system(dimension, 2, scheme)
+    assert by_cells.assembler.is_by_cells and not sparse.assembler.is_by_cells
     for system in (by_cells, sparse):
-        system.update_state(system.y)
+        system.update_state(system.y, at_rest=True)
         system.update_jacobian()
     return by_cells, sparse
 
@@ -64,7 +58,7 @@ def mixing(f):
 def test_an_own_term_is_kept_whole_and_as_a_scalar_where_it_can_be(term, is_scalar):
     by_cells, sparse = both_systems(2, "bdm-k1", terms=[term])
     assert_same_products(by_cells.blocks[U, U], sparse.blocks[U, U], 1e-12)
-    further = by_cells.blocks[U, U].getPythonContext().parts["further"]
+    further = by_cells.blocks[U, U].getPythonContext().parts["general"]
     assert (len(further.dense.rows) == 0) == is_scalar
 
 

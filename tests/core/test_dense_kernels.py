@@ -26,7 +26,7 @@ def test_a_stabilised_transport_term_on_a_curved_periodic_mesh():
         + (dot(w, grad(theta)) - div(grad(theta))) * dot(w, grad(tau)) * domain.dx(4)
         + theta * tau * domain.ds(Boundary.MEMBRANE, degree=6)
     )
-    kernel = DenseKernel(domain, space, form, 6)
+    kernel = DenseKernel(domain, space, form)
     ours = kernel.add_to(kernel.pattern())
     theirs = assemble_matrix(domain.compile(form))
     ours.assemble()

@@ -8,17 +8,14 @@ from helpers import ERRORS, mpi, record, run, verify_command
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.spaces import alike_unknowns, function_space, owned_size
 from osmostudy.inputs.catalogue import CATALOGUE
-from osmostudy.problem.definition.case import ProblemCase
 from osmostudy.problem.definition.unit_box import unit_box
-from osmostudy.problem.solving.discrete_problem import ManufacturedProblem
 from osmostudy.solvers import direct
-from osmostudy.solvers.system import System
+from systems import papers_system
 
 
 def linearised(dimension, divisions):
-    domain = Domain(unit_box(dimension, divisions), MPI.COMM_SELF)
-    system = System(ManufacturedProblem(domain, ProblemCase(), CATALOGUE["th-p0"]).setting())
-    system.update_state(system.y)
+    system = papers_system(dimension, divisions, CATALOGUE["th-p0"])
+    system.update_state(system.y, at_rest=True)
     system.update_jacobian()
     return system
 

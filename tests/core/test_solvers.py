@@ -1,29 +1,24 @@
 """The linear solvers agree with each other and across ranks, and recover or fail plainly."""
 
+from dataclasses import replace
+
 import pytest
 import ufl
-from mpi4py import MPI
 
 from helpers import errors_of, mpi, record, run, solved, verify, verify_command
-from osmostudy.discretisation import weak_form
-from osmostudy.discretisation.domain import Domain
-from osmostudy.discretisation.setting import Setting
+from osmostudy.discretisation.equation import Kind, Term
 from osmostudy.errors import SolveError
 from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.inputs.solver import SolverSettings
-from osmostudy.problem.definition.case import ProblemCase
-from osmostudy.problem.definition.unit_box import unit_box
 from osmostudy.problem.inputs import ProblemJob
-from osmostudy.problem.solving.manufactured import exact_solution, manufactured_problem
 from osmostudy.solvers.direct import Factors
 from osmostudy.solvers.solve import solve
 from osmostudy.solvers.system import System
+from systems import on_unit_box, papers_system
 
 
-def square_system(divisions):
-    domain = Domain(unit_box(2, divisions), MPI.COMM_SELF)
-    problem = manufactured_problem(domain, exact_solution(domain, ProblemCase()), ProblemCase())
-    return System(Setting(domain, problem, CATALOGUE["bdm-k0"]), solver=SolverSettings())
+def square_system(divisions, solver=None):
+    return papers_system(2, divisions, CATALOGUE["bdm-k0"], solver)
 
 
 @pytest.mark.parametrize(
@@ -63,7 +58,7 @@ def test_stalled_multigrid_falls_back_and_says_so():
 
 def test_a_stall_is_still_told_by_the_next_solve():
     settings = SolverSettings(linear="iterative", max_linear_iterations=2)
-    system = System(square_system(4).setting, solver=settings)
+    system = square_system(4, settings)
     solve(system, settings)
     system.y.zeroEntries()
     assert "stalled" in solve(system, settings).solver
@@ -72,7 +67,7 @@ def test_a_stall_is_still_told_by_the_next_solve():
 def test_mumps_gets_more_workspace_when_it_runs_out(caplog):
     system = square_system(40)
     b, x, product = (system.y.duplicate() for _ in range(3))
-    system.residual(system.y, b)
+    system.residual(system.y, b, at_rest=True)
     system.update_jacobian()
     factors = Factors(system.jacobian, 2, workspace_percent=1)
     with caplog.at_level("DEBUG", "osmostudy"):
@@ -112,25 +107,20 @@ def test_a_solve_that_does_not_converge_has_no_numbers():
 
 def test_not_a_number_is_a_failure():
     system = square_system(4)
-    system.setting.problem.density.value = float("nan")
+    system.variables.density.value = float("nan")
     with pytest.raises(SolveError, match="not a number"):
         solve(system, SolverSettings())
 
 
-def test_a_new_term_on_interior_facets_takes_effect_with_either_solver(monkeypatch):
-    plain = solved("cube", "bdm-k0", 3, linear="iterative")
-    usual = weak_form.linear_terms
-
-    def with_more_penalty(s, trial, test, **options):
-        form = usual(s, trial, test, **options)
-        if test.u is None:
-            return form
-        return form + 1000 * ufl.inner(ufl.jump(trial.u), ufl.jump(test.u)) * s.domain.dS()
-
-    monkeypatch.setattr(weak_form, "linear_terms", with_more_penalty)
-    direct, iterative = (
-        solved.__wrapped__("cube", "bdm-k0", 3, linear=linear) for linear in ("direct", "iterative")
-    )
-    assert plain["solver"] == "multigrid" and direct["error_u"] > 1.2 * plain["error_u"]
-    assert errors_of(iterative) == pytest.approx(errors_of(direct), rel=1e-6)
-    assert "terms on interior facets" in iterative["warnings"]
+def test_an_appended_term_on_interior_facets_takes_effect_with_either_solver():
+    problem = on_unit_box(3, 3, CATALOGUE["bdm-k0"])
+    plain = problem.model()
+    penalty = Term(Kind.LINEAR, lambda f: 1000 * ufl.inner(ufl.jump(f.u), ufl.jump(f.v)) * f.dS)
+    model = replace(plain, flow=replace(plain.flow, terms=(*plain.flow.terms, penalty)))
+    errors = {}
+    for linear, method in (("direct", "direct"), ("iterative", "multigrid")):
+        system = System(problem.discretisation, model, settings := SolverSettings(linear=linear))
+        assert solve(system, settings).solver == method
+        errors[linear] = errors_of(problem.errors(system.variables))
+    assert errors["direct"][0] > 1.2 * solved("cube", "bdm-k0", 3, linear="iterative")["error_u"]
+    assert errors["iterative"] == pytest.approx(errors["direct"], rel=1e-6)

@@ -7,11 +7,10 @@ import ufl
 from mpi4py import MPI
 
 from helpers import facets_of, solved
+from osmostudy.discretisation.discretisation import Discretisation
 from osmostudy.discretisation.domain import Domain
-from osmostudy.discretisation.setting import Setting
 from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.meshing.session import gmsh_session
-from osmostudy.physics.problem import Problem
 from osmostudy.problem.definition.unit_box import unit_box
 
 
@@ -31,8 +30,7 @@ def test_a_cube_repeats_whatever_was_meshed_before_and_leaves_no_trace(
 
 def test_the_penalty_goes_by_the_facets_longest_edge():
     domain = Domain(mesh := unit_box(3, 3), MPI.COMM_SELF)
-    problem = Problem(density=None, viscosity=domain.constant(1.0), diffusivity=None)
-    s = Setting(domain, problem, CATALOGUE["bdm-k0"])
+    s = Discretisation(domain, CATALOGUE["bdm-k0"])
     area = ufl.FacetArea(domain.mesh)
     inner = s.interior_penalty / area("+") * domain.dS(0)
     outer = s.boundary_penalty / area * ufl.ds(domain.mesh)

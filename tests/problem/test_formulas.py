@@ -22,7 +22,7 @@ from osmostudy.problem.formulas.functions import CALLABLE
 from osmostudy.problem.formulas.parser import FUNCTIONS
 from osmostudy.problem.formulas.scope import Scope
 from osmostudy.problem.formulas.tree import COORDINATES, derivative, evaluate
-from osmostudy.problem.solving.manufactured import exact_solution
+from osmostudy.problem.solving.manufactured import exact_fields
 from osmostudy.runtime.compilation import compile_expression
 
 FLOW = {"u": ["y*(1 - y)", 0], "p": "2 - x", "theta": "1 + x*y"}
@@ -101,7 +101,7 @@ def test_a_form_has_the_same_values_and_slopes():
     calls = [*map(call_of, CALLABLE), "exp(100*x)*erfc(15*x + y)"]
     domain = Domain(unit_box(2, 1), MPI.COMM_SELF)
     unchecked = [case(FLOW).model_copy(update={"p": call}) for call in calls]
-    fields = [exact_solution(domain, own).p for own in unchecked]
+    fields = [exact_fields(domain, own).p for own in unchecked]
     both = ufl.as_vector(
         [*ufl.SpatialCoordinate(domain.mesh), *(g for f in fields for g in (f, f.dx(0)))]
     )

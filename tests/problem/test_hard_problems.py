@@ -6,28 +6,24 @@ import numpy as np
 import pandas as pd
 import pytest
 import ufl
-from dolfinx import fem
-from mpi4py import MPI
 
 import osmostudy
 from helpers import ERRORS, OSMOSTUDY, errors_of, mpi, record, run, solved, verify
 from osmostudy import InputError
-from osmostudy.discretisation.domain import Domain
-from osmostudy.discretisation.essential import interpolated
-from osmostudy.discretisation.spaces import Fields, spaces_of
+from osmostudy.discretisation.interpolation import interpolated
 from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.paper.report.tables import write_convergence
 from osmostudy.problem.definition import case as problem_file
 from osmostudy.problem.definition.case import case_from
-from osmostudy.problem.definition.unit_box import unit_box
 from osmostudy.problem.inputs import ProblemJob, domain_of
 from osmostudy.problem.records import CONVERGENCE
 from osmostudy.problem.report.convergence import convergence_table
 from osmostudy.problem.report.figures import draw_problem
 from osmostudy.problem.report.verdict import about_solves, about_sweep
-from osmostudy.problem.solving import quadrature_mesh, starts
-from osmostudy.problem.solving.discrete_problem import ManufacturedProblem
+from osmostudy.problem.solving import quadrature_mesh, strategy
 from osmostudy.records import parquet
+from osmostudy.solvers.system import System
+from systems import on_unit_box
 
 THROUGH = {"u": ["(2 + cos(pi*x))*sin(pi*y)", "-cos(pi*y)*sin(pi*x)"], "p": "sin(x^2 + y^2)"}
 THROUGH["theta"] = "exp(-x*y)"
@@ -43,8 +39,7 @@ def solve(entries, scheme="bdm-k1", divisions=8):
 
 def discrete(entries, scheme, divisions):
     case = case_from(entries, "mine.yaml", {})
-    domain = Domain(unit_box(case.dimension, divisions), MPI.COMM_SELF)
-    return ManufacturedProblem(domain, case, CATALOGUE[scheme])
+    return on_unit_box(case.dimension, divisions, CATALOGUE[scheme], case)
 
 
 def test_a_small_viscosity_is_reached_by_continuation_and_the_record_says_so(monkeypatch, tmp_path):
@@ -53,7 +48,7 @@ def test_a_small_viscosity_is_reached_by_continuation_and_the_record_says_so(mon
     assert honest["start"] == "continuation" and "failed from rest" in honest["warnings"]
     assert honest["newton_iterations"] > 27
 
-    monkeypatch.setattr(starts.Attempts, "_by_continuation", lambda _: None)
+    monkeypatch.setattr(strategy.SolverStrategy, "_by_continuation", lambda _: None)
     helped = solve(entries, divisions=16)
     assert helped["start"] == "exact fields" and "began at those" in helped["warnings"]
     assert helped["newton_iterations"] == 25 + 2
@@ -88,11 +83,12 @@ def test_the_norms_of_a_thin_layer_have_their_closed_form(scheme, divisions, u, 
     layer = f"exp(-{across}/eps)"
     entries = {"u": u, "p": layer, "theta": layer, "parameters": {"eps": eps}}
     problem = discrete(entries, scheme, divisions)
-    spaces = spaces_of(problem.setting())
+    found = System(problem.discretisation, problem.model()).variables
     x, *_, last = ufl.SpatialCoordinate(problem.domain.mesh)
-    linear = interpolated(spaces.theta, 1 - x if "x" in across else last)
-    zeros = Fields.of({field: fem.Function(space) for field, space in spaces.present().items()})
-    errors = problem.errors(zeros._replace(theta=linear))
+    found.theta.interpolate(
+        interpolated(found.theta.function_space, 1 - x if "x" in across else last)
+    )
+    errors = problem.errors(found)
     of_values, of_slopes = eps / 2 - 2 * eps**2 + 1 / 3, 1 / (2 * eps) + 2 + 1
     assert errors["error_p"] == pytest.approx(math.sqrt(eps / 2), rel=1e-3)
     assert errors["error_theta"] == pytest.approx(math.sqrt(of_values + of_slopes), rel=1e-3)
@@ -104,7 +100,7 @@ def test_the_source_of_a_thin_layer_cancels_its_flux():
     entries = {"u": [0, 0], "p": 0, "theta": "exp(-y/1e-3) + tanh((y - 0.37)/1e-3)"}
     problem = discrete(entries, "th-p0", 4)
     x, y = ufl.SpatialCoordinate(problem.domain.mesh)
-    source = problem.setting().problem.forcing.salt_source
+    source = problem.model().scalars["theta"].projected_load
     assert problem.domain.integrate(source * x * y * problem.domain.dx(4)) == pytest.approx(
         (2 - 1) / 2, rel=1e-3
     )

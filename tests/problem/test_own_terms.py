@@ -11,7 +11,7 @@ from ufl import avg, div, dot, grad, inner, jump
 import osmostudy
 from helpers import CASES, ERRORS, OSMOSTUDY, mpi, record, run
 from osmostudy import InputError, verify
-from osmostudy.discretisation.flow_terms import incompressibility
+from osmostudy.discretisation.flow import incompressibility
 
 TERMS = """
 from ufl import avg, div, grad, inner, jump

@@ -9,12 +9,18 @@ from mpi4py import MPI
 
 from drawing import draw, polygon
 from helpers import solved, verify
-from osmostudy.discretisation import flow_terms
+from osmostudy.discretisation.discretisation import Discretisation
 from osmostudy.discretisation.domain import Domain
-from osmostudy.discretisation.setting import Setting
+from osmostudy.discretisation.equation import Kind
+from osmostudy.discretisation.fields import Fields
+from osmostudy.discretisation.flow import NAVIER_STOKES, Flow
+from osmostudy.discretisation.flow_conditions import Velocity
+from osmostudy.discretisation.model import Model
 from osmostudy.discretisation.spaces import function_space
+from osmostudy.discretisation.variables import Variables
+from osmostudy.discretisation.weak_form import weak_form
 from osmostudy.inputs.catalogue import CATALOGUE
-from osmostudy.physics.problem import Problem
+from osmostudy.meshing.data import Boundary
 from osmostudy.problem.definition.unit_box import unit_box
 from osmostudy.problem.inputs import ProblemJob
 
@@ -38,13 +44,14 @@ def test_the_viscous_form_stays_coercive_on_stretched_cells(d, k, stretch):
     """Against the broken H¹ norm, in which it would be exactly 1 without the facet terms."""
     box = unit_box(d, 5 - d)
     domain = Domain(box.moved(box.points * np.r_[stretch, np.ones(d - 1)]), MPI.COMM_SELF)
-    problem = Problem(density=None, viscosity=domain.constant(1.0), diffusivity=None)
-    s = Setting(domain, problem, CATALOGUE[f"bdm-k{k}-projected"], stretched_cells=True)
+    s = Discretisation(domain, CATALOGUE[f"bdm-k{k}-projected"], stretched_cells=True)
+    walls = Velocity((Boundary.INLET, Boundary.WALL, Boundary.MEMBRANE))
+    viscous = tuple(term for term in NAVIER_STOKES if term.is_componentwise)
+    flow = Flow(density=None, viscosity=domain.constant(1.0), terms=viscous, conditions=(walls,))
     space = function_space(domain.mesh, s.scheme.velocity)
     u, v = ufl.TrialFunction(space), ufl.TestFunction(space)
-    walls = (flow_terms.nitsche(s, where, u, v) for where in flow_terms.weak_velocities(s))
     norm = (ufl.inner(ufl.grad(u), ufl.grad(v)) + ufl.dot(u, v) / stretch**2) * domain.dx()
-    forms = flow_terms.viscous(s, u, v) + sum(walls), norm
+    forms = weak_form(Variables(s, Model(flow), Fields(u=u), Fields(u=v)), Kind.LINEAR), norm
     matrices = (fem.assemble_matrix(domain.compile(form)).to_dense() for form in forms)
     assert scipy.linalg.eigvalsh(*matrices)[0] > 0.3
 

@@ -5,23 +5,13 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
-import ufl
-from mpi4py import MPI
 
+import osmostudy
 from helpers import REFERENCE, errors_of, solved, verify
-from osmostudy.discretisation.domain import Domain
-from osmostudy.discretisation.setting import Setting
 from osmostudy.errors import SolveError
 from osmostudy.inputs.catalogue import CATALOGUE
-from osmostudy.inputs.solver import SolverSettings
-from osmostudy.meshing.subdivision import split_at_centres
-from osmostudy.problem.definition.case import ProblemCase
-from osmostudy.problem.definition.unit_box import unit_box
 from osmostudy.problem.inputs import ProblemJob
 from osmostudy.problem.resources import expected_unknowns
-from osmostudy.problem.solving.manufactured import exact_solution, manufactured_problem
-from osmostudy.solvers.solve import solve
-from osmostudy.solvers.system import System
 
 PAPER = pd.read_csv(REFERENCE / "paper_convergence.csv").query("domain == 'square'")
 REGULAR = [name for name in CATALOGUE if name != "mini-p1"]
@@ -78,16 +68,9 @@ def test_stabilisation_recovers_the_convergence_of_a_linear_multiplier():
 def velocity_change_under_a_gradient(scheme):
     velocities = []
     for size in (0.0, 1000.0):
-        mesh = unit_box(2, 6)
-        domain = Domain(
-            split_at_centres(mesh) if CATALOGUE[scheme].barycentric else mesh, MPI.COMM_SELF
-        )
-        exact, (x, y) = exact_solution(domain, ProblemCase()), ufl.SpatialCoordinate(domain.mesh)
-        exact = exact._replace(p=exact.p + domain.constant(size) * (x**3 + x * y**2))
-        problem = manufactured_problem(domain, exact, ProblemCase())
-        system = System(Setting(domain, problem, CATALOGUE[scheme]), solver=SolverSettings())
-        solve(system, SolverSettings())
-        velocities.append(system.state.u.x.array.copy())
+        fields = {"u": "curl(sin(pi*x)*cos(y))", "theta": "exp(-x*y)", "parameters": {"a": size}}
+        solution = osmostudy.solve(fields | {"p": "sin(x) + a*(x^3 + x*y^2)"}, scheme, 6)
+        velocities.append(solution.u.x.array)
     return np.abs(velocities[1] - velocities[0]).max() / np.abs(velocities[0]).max()
 
 

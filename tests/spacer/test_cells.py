@@ -142,13 +142,13 @@ def test_steady_rows_above_the_onset_are_flagged_and_keep_their_order(solve):
 
 
 def test_a_velocity_without_a_steady_flow_is_a_row_with_its_reason(solve, monkeypatch):
-    whole = flow.ramp
+    whole = flow.continuation
 
     def stalling(systems, attempt, *options):
-        density = systems[0].setting.problem.density
+        density = systems[0].variables.density
         return whole(systems, attempt, *options) if density.value < 30 else 0.5
 
-    monkeypatch.setattr(flow, "ramp", stalling)
+    monkeypatch.setattr(flow, "continuation", stalling)
     found = solve({"numerics.tolerance": 0.2})
     slow, fast = found.summary.to_dict("records")
     assert slow["status"] == "converged" and found.laws["points"][0] == 1
@@ -161,7 +161,7 @@ def test_a_velocity_without_a_steady_flow_is_a_row_with_its_reason(solve, monkey
 def test_only_a_flow_that_does_not_converge_asks_for_a_lower_velocity(
     error, has_hint, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(flow, "ramp", Mock(side_effect=error))
+    monkeypatch.setattr(flow, "continuation", Mock(side_effect=error))
     changes = {"numerics": {"tolerance": 0.2, "stability": False}}
     with pytest.raises(SolveError, match=str(error)) as caught:
         osmostudy.solve_spacer(SPACERS / "zigzag-row.yaml", tmp_path, changes, figures=False)

@@ -79,7 +79,7 @@ def test_a_flow_without_a_growth_rate_is_trusted_only_below_a_stable_one(tmp_pat
     whole = steady._mode
 
     def only_at_60(flow, guess):
-        return whole(flow, guess) if 50 < float(flow.setting.problem.density) < 70 else None
+        return whole(flow, guess) if 50 < float(flow.system.variables.density) < 70 else None
 
     monkeypatch.setattr(steady, "_mode", only_at_60)
     found = solve(tmp_path, [0.03, 0.06, 0.2])

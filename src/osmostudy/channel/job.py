@@ -14,8 +14,8 @@ from osmostudy.channel.meshes.mesher import whole_fields
 from osmostudy.channel.solving.case import solve_case
 from osmostudy.channel.solving.salt import Salt
 from osmostudy.channel.streams import PairedChannel
+from osmostudy.discretisation.fields import Fields
 from osmostudy.discretisation.sample import sample_fields
-from osmostudy.discretisation.spaces import Fields
 from osmostudy.jobs.running import Run
 from osmostudy.measurements.records import RUNS
 from osmostudy.records import parquet
@@ -55,7 +55,7 @@ def solve(job: ChannelJob, run: Run) -> None:
 def _fields(salt: Salt) -> FieldSample:
     """Return a stream's fields in SI units. The other stream lies below the membrane."""
     channel, geometry = salt.flow.channel, salt.flow.channel.case.geometry
-    fields = sample_fields(salt.domain, Fields(salt.wind, salt.pressure, salt.theta))
+    fields = sample_fields(salt.domain, Fields(u=salt.wind, p=salt.pressure, theta=salt.theta))
     fields = fields._replace(pressure=fields.pressure + salt.flow.pressure_drop)
     units = channel.height, channel.speed, channel.stress, channel.concentration_unit
     fields = fields.scaled(*units)

@@ -1,3 +1,6 @@
-"""Spaces, and one small function for each term of the weak form."""
+"""A model's equations as lists of terms and boundary conditions, and their finite elements.
+
+Start reading at `model.py`.
+"""
 
 import osmostudy.runtime.stack  # noqa: F401

@@ -149,8 +149,8 @@ class Domain:
     def integrate(self, form: ufl.Form) -> float:
         return self.comm.allreduce(float(fem.assemble_scalar(self.compile(form))))
 
-    def normal_axis(self, part: Boundary) -> int | None:
+    def normal_axis(self, *parts: int) -> int | None:
         """Return the axis to which a whole boundary is perpendicular, if there is one."""
-        extent = np.ptp(self.data.points[self.data.facets_on(part)], axis=1)
+        extent = np.ptp(self.data.points[self.data.facets_on(*parts)], axis=1)
         flat = (extent <= 1e-9 * extent.max(axis=1, keepdims=True)).all(axis=0)
         return int(flat.argmax()) if flat.any() else None

@@ -8,7 +8,8 @@ from dolfinx import fem, plot
 from numpy.typing import NDArray
 
 from osmostudy.discretisation.domain import Domain
-from osmostudy.discretisation.spaces import Fields, function_space
+from osmostudy.discretisation.fields import Fields
+from osmostudy.discretisation.spaces import function_space
 from osmostudy.meshing.data import Boundary
 from osmostudy.physics.water import Expr
 from osmostudy.records.fields import FieldSample

@@ -1,8 +1,7 @@
-"""The finite element spaces of a scheme."""
+"""Finite element spaces, and the values of their functions."""
 
-from collections.abc import Mapping, Sequence
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import basix
 import basix.ufl
@@ -12,36 +11,7 @@ from numpy.typing import NDArray
 
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.nodal_bdm import nodal_bdm
-from osmostudy.discretisation.setting import Setting
 from osmostudy.inputs.elements import ELEMENTS, Element
-from osmostudy.meshing.data import Boundary
-
-
-class Fields(NamedTuple):
-    """One thing for each unknown: its space, say, or its function. Any may be absent."""
-
-    u: Any = None
-    p: Any = None
-    theta: Any = None
-    lam: Any = None
-    drive: Any = None
-    """The mean gradient of the pressure, in a periodic cell."""
-    level: Any = None
-    """The multiplier that gives the pressure the mean zero. It is what div u cannot help being."""
-
-    def present(self) -> dict[int, Any]:
-        return {number: field for number, field in enumerate(self) if field is not None}
-
-    def copy(self) -> "Fields":
-        return Fields.of({number: field.copy() for number, field in self.present().items()})
-
-    @classmethod
-    def of(cls, by_number: Mapping[int, Any]) -> "Fields":
-        return cls(*map(by_number.get, range(len(cls._fields))))
-
-
-U, P, THETA, LAM, DRIVE, LEVEL = range(6)
-ALL, FLOW, SALT = (U, P, THETA, LAM, DRIVE, LEVEL), (U, P, LAM, DRIVE), (THETA,)
 
 
 def function_space(on: mesh.Mesh, name: str, *, vector: bool = False) -> fem.FunctionSpace:
@@ -60,23 +30,6 @@ def scalar_element(cell: basix.CellType, kind: Element) -> Any:
     corners = len(basix.geometry(cell))
     bubble = basix.ufl.element("Bubble", cell, corners)
     return basix.ufl.enriched_element([element, bubble])
-
-
-def spaces_of(s: Setting, fields: Sequence[int] = ALL) -> Fields:
-    domain, scheme = s.domain, s.scheme
-    multiplier = scheme.multiplier if domain.has(Boundary.MEMBRANE) else None
-    elements = Fields(scheme.velocity, scheme.pressure, scheme.salt, multiplier).present()
-    wanted = [field for field in elements if field in fields]
-    meshes = {field: domain.membrane if field == LAM else domain.mesh for field in wanted}
-    spaces = {f: function_space(meshes[f], elements[f], vector=f == U) for f in wanted}
-    if DRIVE in fields and s.problem.mean_velocity is not None:
-        numbers = basix.ufl.real_element(domain.mesh.basix_cell(), (len(s.problem.mean_velocity),))
-        spaces[DRIVE] = fem.functionspace(domain.mesh, numbers)
-    if LEVEL in fields and s.problem.pressure_level == "mean":
-        spaces[LEVEL] = fem.functionspace(
-            domain.mesh, basix.ufl.real_element(domain.mesh.basix_cell(), ())
-        )
-    return Fields.of(spaces)
 
 
 def owned_size(space: fem.FunctionSpace) -> int:

@@ -1,18 +1,24 @@
 """What a term of the weak form is made of. A user's terms and ours get the same."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any, NoReturn
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, NoReturn, Self
 
 import numpy as np
 import ufl
 
+from osmostudy.discretisation.discretisation import Discretisation
 from osmostudy.discretisation.domain import Domain
-from osmostudy.discretisation.setting import Setting
-from osmostudy.discretisation.spaces import Fields
+from osmostudy.discretisation.fields import LAM, THETA, Fields
 from osmostudy.errors import InputError
 from osmostudy.inputs.validation import suggestion
 from osmostudy.physics.water import Expr
+
+if TYPE_CHECKING:
+    from osmostudy.discretisation.model import Model
+
+type Law = Callable[[Variables], Expr]
+"""A coefficient, a source or a flux, as a function of the unknowns."""
 
 
 class BoundaryMeasure:
@@ -37,8 +43,8 @@ class Parameters(dict[str, float]):
 
     def __getitem__(self, name: str) -> float:
         if name not in self:
-            cure = suggestion(name, self) if self else f"give it parameters: {{{name}: 1}}"
-            raise InputError(f"the scheme has no parameter {name!r:.60}; {cure}")
+            hint = suggestion(name, self) if self else f"give it parameters: {{{name}: 1}}"
+            raise InputError(f"the scheme has no parameter {name!r:.60}; {hint}")
         self.used.add(name)
         return super().__getitem__(name)
 
@@ -48,58 +54,84 @@ class Parameters(dict[str, float]):
 
 @dataclass(frozen=True)
 class Variables:
-    """The unknowns, their test functions, the measures and the coefficients."""
+    """The unknowns, their test functions, the measures and the coefficients.
 
-    setting: Setting
+    The unknowns may be a solution, trial functions or exact fields, so one term serves all three.
+    """
+
+    discretisation: Discretisation
+    model: "Model"
     unknowns: Fields
-    tests: Fields
+    tests: Fields = field(default_factory=Fields)
     parameters: Parameters = field(default_factory=Parameters)
+    scalar: str = THETA
+    """The scalar that `theta`, `tau`, `diffusivity`, `source` and the fluxes refer to."""
+    wind: Expr | None = None
+    """The velocity that carries momentum, if that is not u. Picard's method holds it fixed."""
 
     u = property(lambda self: self.unknowns.u)
     p = property(lambda self: self.unknowns.p)
-    lam = property(lambda self: _of_the_membrane(self.unknowns))
-    theta = property(lambda self: self.unknowns.theta)
+    lam = property(lambda self: self.unknowns[LAM])
+    theta = property(lambda self: self.unknowns[self.scalar])
     v = property(lambda self: self.tests.u)
     q = property(lambda self: self.tests.p)
-    xi = property(lambda self: _of_the_membrane(self.tests))
-    tau = property(lambda self: self.tests.theta)
+    xi = property(lambda self: self.tests[LAM])
+    tau = property(lambda self: self.tests[self.scalar])
 
-    x = property(lambda self: ufl.SpatialCoordinate(self.setting.domain.mesh))
-    n = property(lambda self: self.setting.domain.n)
-    h = property(lambda self: ufl.CellDiameter(self.setting.domain.mesh))
-    dx = property(lambda self: self.setting.domain.dx())
-    dS = property(lambda self: self.setting.domain.dS())
-    ds = property(lambda self: BoundaryMeasure(self.setting.domain))
+    domain = property(lambda self: self.discretisation.domain)
+    scheme = property(lambda self: self.discretisation.scheme)
+    x = property(lambda self: ufl.SpatialCoordinate(self.domain.mesh))
+    n = property(lambda self: self.domain.n)
+    h = property(lambda self: ufl.CellDiameter(self.domain.mesh))
+    dx = property(lambda self: self.domain.dx())
+    dS = property(lambda self: self.domain.dS())
+    ds = property(lambda self: BoundaryMeasure(self.domain))
 
-    density = property(lambda self: self.setting.problem.density)
-    viscosity = property(lambda self: self.setting.at(self.theta).problem.viscosity)
+    flow = property(lambda self: self.model.flow)
+    density = property(lambda self: self.flow.density)
+    stress = property(lambda self: self.stress_of(self.u, self.p))
+    force = property(lambda self: self._right_side(self.flow, len(self.u)))
+
+    transport = property(lambda self: self.model.scalars[self.scalar])
+    diffusive_flux = property(lambda self: -self.diffusivity * ufl.grad(self.theta))
+    total_flux = property(lambda self: self.theta * self.u + self.diffusive_flux)
+    source = property(lambda self: self._right_side(self.transport))
 
     def __getattr__(self, name: str) -> NoReturn:
-        known = (known for known in dir(type(self)) if not known.startswith("_"))
-        raise AttributeError(f"f has no '{name}'; {suggestion(name, [*known, 'parameters'])}")
+        known = (known for known in (*dir(type(self)), *vars(self)) if not known.startswith("_"))
+        raise AttributeError(f"f has no '{name}'; {suggestion(name, known)}")
+
+    def of(self, name: str) -> Self:
+        """Return the variables as the equation of that unknown sees them."""
+        return replace(self, scalar=name) if name in self.model.scalars else self
+
+    @property
+    def viscosity(self) -> Expr:
+        law = self.flow.viscosity_law
+        return law(self) if law else self.flow.viscosity
 
     @property
     def diffusivity(self) -> Expr:
-        return self.setting.problem.diffusivity_at(self.theta)
+        law = self.transport.diffusivity_law
+        return law(self) if law else self.transport.diffusivity
 
-    @property
-    def force(self) -> Expr:
-        """Return the whole right side of the momentum equation."""
-        problem, zero = self.setting.problem, np.zeros(len(self.u))
-        forcing = problem.forcing_at_points
-        made_up = forcing.body_force if forcing else self.setting.domain.constant(zero)
-        return made_up + problem.force(self.u, self.theta) if problem.force else made_up
+    def viscous_stress(self, v: Expr) -> Expr:
+        """Return μ∇v, with the viscosity that the unknowns give."""
+        return self.viscosity * ufl.grad(v)
 
-    @property
-    def source(self) -> Expr:
-        """Return the whole right side of the salt's equation."""
-        problem = self.setting.problem
-        forcing = problem.forcing_at_points
-        made_up = forcing.salt_source if forcing else self.setting.domain.constant(0)
-        return made_up + problem.source(self.u, self.theta) if problem.source else made_up
+    def stress_of(self, v: Expr, q: Expr) -> Expr:
+        """Return σ(v, q), the viscous stress less qI."""
+        return self.viscous_stress(v) - q * ufl.Identity(len(v))
 
+    def normal_stress(self, v: Expr, q: Expr) -> Expr:
+        """Return σ(v, q)n·n."""
+        return ufl.dot(self.viscous_stress(v) * self.n, self.n) - q
 
-def _of_the_membrane(fields: Fields) -> Expr:
-    if fields.lam is None:
-        raise InputError("lam and xi need a membrane, and a scheme with a multiplier")
-    return fields.lam
+    def tangential(self, v: Expr) -> Expr:
+        return v - ufl.dot(v, self.n) * self.n
+
+    def _right_side(self, equation: Any, *shape: int) -> Expr:
+        """Return an equation's source, with any part that was manufactured."""
+        given = equation.source and equation.source(self)
+        parts = [part for part in (given, equation.manufactured_source) if part is not None]
+        return sum(parts[1:], parts[0]) if parts else self.domain.constant(np.zeros(shape))

@@ -120,11 +120,8 @@ def read_runs(
 def _impossible(runs: Runs, fluid: Fluid) -> dict[str, NDArray]:
     """Return each reason why a run may be impossible, with the runs for which it holds."""
     limit, celsius = fluid.water.limit, runs.temperature - ZERO_CELSIUS
-    feed, permeate, other = (
-        runs.concentration,
-        runs.permeate_concentration,
-        runs.other_concentration,
-    )
+    feed, other = runs.concentration, runs.other_concentration
+    permeate = runs.permeate_concentration
     needed = list(_QUANTITIES.items())[: -3 if runs.have_two_streams else -5]
     is_dead = np.isclose(celsius, 0, atol=1e-9) & ((celsius > _MILD).mean() > 1 / 2)
     if runs.have_two_streams:
@@ -165,10 +162,8 @@ def _usable(runs: Runs, fluid: Fluid, warn: Warn) -> Runs:
             warn([f"{reason} in {runs.named(is_hit)}, which the fit leaves out"])
         is_usable &= ~is_impossible
     # Pure water says nothing of B, and a reading of zero is below what the meter can show.
-    has_salt, (_, salt, drop) = (
-        np.fmax(runs.concentration, runs.other_concentration) > 0,
-        runs.readings.T,
-    )
+    has_salt = np.fmax(runs.concentration, runs.other_concentration) > 0
+    _, salt, drop = runs.readings.T
     is_salty, kind = has_salt & (np.abs(salt) > 0), runs.kinds[1]
     gaps = {
         f"{_QUANTITIES[kind]} is missing or zero": has_salt & ~is_salty,

@@ -2,6 +2,7 @@
 
 import osmostudy.runtime.stack  # noqa: F401
 
+from osmostudy.discretisation.discretisation import Discretisation
 from osmostudy.discretisation.domain import Domain
 from osmostudy.jobs.running import Run
 from osmostudy.meshing.msh import read_msh
@@ -31,13 +32,13 @@ def time_first_step(job: ProblemJob, run: Run) -> None:
     region, cube = Region(job.case, job.dimension), read_msh(job.mesh)
     mesh = region.named(cube.points, cube.cells)
     mesh = split_at_centres(mesh) if job.scheme.barycentric else mesh
-    domain = Domain(mesh, run.comm, region.sides)
-    system = System(ManufacturedProblem(domain, job.case, job.scheme).setting())
+    discretisation = Discretisation(Domain(mesh, run.comm, region.sides), job.scheme)
+    system = System(discretisation, ManufacturedProblem(discretisation, job.case).model())
     [row], run.mesh_hash = run.rows, mesh.digest()
     row |= {"scheme": job.scheme.name, "dofs": system.size, "nonzeros": system.nonzeros()}
 
     residual, step = system.y.duplicate(), system.y.duplicate()
-    system.residual(system.y, residual)
+    system.residual(system.y, residual, at_rest=True)
     system.update_jacobian()
     row["assembly_s"] = run.watch.spent("assembly")
     factors = system.factors(find_null_pivots=False)

@@ -5,8 +5,9 @@ import osmostudy.runtime.stack  # noqa: F401
 import json
 import logging
 
+from osmostudy.discretisation.discretisation import Discretisation
 from osmostudy.discretisation.domain import Domain
-from osmostudy.errors import InputError, SolveError
+from osmostudy.errors import InputError, SingularMatrixError, SolveError
 from osmostudy.jobs.running import Row, Run
 from osmostudy.meshing.data import MeshData, diameters
 from osmostudy.meshing.msh import read_msh
@@ -20,7 +21,7 @@ from osmostudy.problem.resources import check_indices, check_memory, expected_ce
 from osmostudy.problem.solving import checks
 from osmostudy.problem.solving.adaptivity import Level, carried_over, finer_mesh
 from osmostudy.problem.solving.discrete_problem import DiscreteProblem, ManufacturedProblem
-from osmostudy.problem.solving.starts import Attempts
+from osmostudy.problem.solving.strategy import SolverStrategy
 from osmostudy.records.provenance import cost
 from osmostudy.records.schemas import CONVERGED, UNRESOLVED
 from osmostudy.runtime.parallel import free_megabytes, on_root
@@ -38,8 +39,8 @@ def solve(job: ProblemJob, run: Run) -> Level | None:
         return _solve(job, run)
     except RecursionError:  # in UFL, where one function may take many levels
         key = job.case.deepest_formula()
-        fault = "nests too deep for its derivatives to be compiled"
-        raise InputError(f"{key}: {fault}; simplify it") from None
+        reason = "nests too deep for its derivatives to be compiled"
+        raise InputError(f"{key}: {reason}; simplify it") from None
 
 
 def _solve(job: ProblemJob, run: Run) -> Level | None:
@@ -63,8 +64,7 @@ def _solve(job: ProblemJob, run: Run) -> Level | None:
     def solve_on(mesh: MeshData, coarser: Level | None) -> Level | None:
         if coarser:
             run.rows.append(common | {"level": len(run.rows)})
-        watch = Stopwatch() if coarser else run.watch
-        return _solve_on(mesh, coarser, job, region, run, watch)
+        return _solve_on(mesh, coarser, job, region, run)
 
     level = solve_on(on_root(run.comm, lambda: _mesh(job, region)), None)
     if job.adapt:
@@ -75,27 +75,23 @@ def _solve(job: ProblemJob, run: Run) -> Level | None:
             solve_on,
         )
         if obstacle:
-            run.warn(
-                [f"the mesh was refined {len(run.rows) - 1} times of {job.adapt}, as {obstacle}"]
-            )
+            times = f"{len(run.rows) - 1} times of {job.adapt}"
+            run.warn([f"the mesh was refined {times}, as {obstacle}"])
     return level
 
 
 def _solve_on(
-    mesh: MeshData,
-    coarser: Level | None,
-    job: ProblemJob,
-    region: Region,
-    run: Run,
-    watch: Stopwatch,
+    mesh: MeshData, coarser: Level | None, job: ProblemJob, region: Region, run: Run
 ) -> Level | None:
     """Fill the run's last row. `inf_sup` alone gives no level."""
-    row, split = run.rows[-1], split_at_centres(mesh) if job.scheme.barycentric else mesh
+    row, watch = run.rows[-1], Stopwatch() if coarser else run.watch
+    split = split_at_centres(mesh) if job.scheme.barycentric else mesh
     domain = Domain(split, run.comm, region.sides)
     kind = ManufacturedProblem if job.case.is_manufactured else DiscreteProblem
-    problem = kind(domain, job.case, job.scheme, stretched_cells=region.is_stretched)
-    system = System(problem.setting(), solver=job.solver)
-    run.warn(line for line in checks.before_the_solve(system) if line not in run.warnings)
+    problem = kind(Discretisation(domain, job.scheme, region.is_stretched), job.case)
+    system = System(problem.discretisation, problem.model(), job.solver)
+    notes = checks.before_the_solve(system, job.solver)
+    run.warn(line for line in notes if line not in run.warnings)
     row |= {"dofs": system.size, "nonzeros": system.nonzeros(), "mesh_hash": split.digest()}
     row |= {"h": float(diameters(split.points, split.cells).max()), "cells": len(split.cells)}
     if job.adapt:
@@ -106,9 +102,9 @@ def _solve_on(
         row["inf_sup"] = inf_sup_constant(domain, job.scheme)
     guess = carried_over(coarser, system) if coarser and not problem.exact else None
     try:
-        start, effort, warnings = Attempts(problem, system, job.solver).run(guess)
+        start, effort, warnings = SolverStrategy(problem, system, job.solver).run(guess)
     except SolveError as error:
-        if not (job.inf_sup and (row["inf_sup"] == 0 or str(error).startswith("singular"))):
+        if not (job.inf_sup and (row["inf_sup"] == 0 or isinstance(error, SingularMatrixError))):
             raise
         run.warn([f"the record has inf_sup alone, as the solve failed: {error}"])
         row["status"] = str(error)
@@ -124,22 +120,23 @@ def _solve_on(
         "assembly_s": watch.spent("assembly"),
         "solve_s": watch.spent("solve"),
     }
-    shares = indicators(system.setting, system.state) if job.estimate or job.adapt else None
+    shares = indicators(system.variables) if job.estimate or job.adapt else None
+    level = Level(mesh, system.variables, problem.exact, shares)
     if not unresolved:
-        row |= _results(problem, system, shares.estimate if shares else None)
+        row |= _results(problem, system, level.estimate)
     row["status"] = UNRESOLVED if unresolved else CONVERGED  # only now, as the norms may fail
-    if job.adapt and shares:
+    if job.adapt:
         row |= cost(watch, run.comm)
-        log.info("mesh %d: %d unknowns, estimate %.3e", row["level"], system.size, shares.estimate)
-    return Level(mesh, system.setting, system.state, problem.exact, shares)
+        log.info("mesh %d: %d unknowns, estimate %.3e", row["level"], system.size, level.estimate)
+    return level
 
 
 def _results(problem: DiscreteProblem, system: System, estimate: float | None) -> Row:
     """Return the errors, the outputs and the estimate of a solution that can be trusted."""
-    values = outputs(problem.case, system.setting, system.state)
-    row: Row = {**problem.errors(system.state), **values}
+    values = outputs(problem.case, system.variables)
+    row: Row = {**problem.errors(system.variables), **values}
     if values:
-        rounding = rounding_of(values, problem.case, system.setting, system.state)
+        rounding = rounding_of(values, problem.case, system.variables)
         row[OUTPUT_ROUNDING] = json.dumps(rounding)
     if estimate is not None:
         whole = sum(row.get(f"error_{field}", 0) for field in ("u", "p", "theta"))

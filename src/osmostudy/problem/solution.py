@@ -10,8 +10,6 @@ import ufl
 from numpy.typing import ArrayLike
 
 from osmostudy.discretisation.sample import sample_fields
-from osmostudy.discretisation.spaces import Fields
-from osmostudy.discretisation.variables import Variables
 from osmostudy.errors import InputError
 from osmostudy.jobs.calls import fields_file, path_from
 from osmostudy.problem.measuring.outputs import Probe
@@ -31,10 +29,10 @@ class Solution:
     """The fields on the finest mesh. Under MPI, every rank must call each method."""
 
     def __init__(self, level: Level, record: Any) -> None:
-        self._domain, self._fields = level.setting.domain, level.fields
+        f = level.variables
+        self._domain, self._fields = f.domain, f.unknowns
         self.record, self.exact, self.mesh = record, level.exact, self._domain.mesh
-        self.u, self.p, self.theta, self.lam = level.fields[:4]
-        f = Variables(level.setting, level.fields, Fields())
+        self.u, self.p, self.theta, self.lam = f.u, f.p, f.theta, f.unknowns.lam
         self.x, self.n, self.h = f.x, f.n, f.h
         self.dx, self.dS, self.ds = f.dx, f.dS, f.ds
 

@@ -1,6 +1,6 @@
-"""Forms and matrices split by field. Keys are field numbers: (row, column) for matrices."""
+"""Forms and matrices split by field. A matrix's key is the names of its row and its column."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from types import SimpleNamespace
 
@@ -14,26 +14,24 @@ SUBSET_PATTERN = PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN
 OTHER_PATTERN = PETSc.Mat.Structure.DIFFERENT_NONZERO_PATTERN
 SHARED_PATTERN = PETSc.Mat.DuplicateOption.SHARE_NONZERO_PATTERN
 
-type Blocks = dict[tuple[int, int], PETSc.Mat]
+type Key = tuple[str, str]
+type Blocks = Mapping[Key, PETSc.Mat]
 
 
-def vector_blocks(form: ufl.Form, fields: Sequence[int]) -> dict[int, ufl.Form]:
+def vector_blocks(form: ufl.Form, fields: Sequence[str]) -> dict[str, ufl.Form]:
     """Split a linear form by field. `fields` has the field of each part of its mixed space."""
     rows = () if form.empty() else ufl.extract_blocks(form)
     return {fields[row]: block for row, block in enumerate(rows) if block is not None}
 
 
-def matrix_blocks(form: ufl.Form, fields: Sequence[int]) -> dict[tuple[int, int], ufl.Form]:
+def matrix_blocks(form: ufl.Form, fields: Sequence[str]) -> dict[Key, ufl.Form]:
     rows = zip(fields, ufl.extract_blocks(form), strict=False)
     found = {(i, fields[j]): block for i, row in rows for j, block in enumerate(row)}
     return {key: block for key, block in found.items() if block is not None}
 
 
-def nest(
-    blocks: Blocks, fields: Sequence[int] | None = None, *, are_filled: bool = True
-) -> PETSc.Mat:
-    """Join the blocks of some fields, or of all, into one matrix that shares their storage."""
-    fields = fields or sorted({row for row, _ in blocks})
+def nest(blocks: Blocks, fields: Collection[str], *, are_filled: bool = True) -> PETSc.Mat:
+    """Join the blocks of some fields into one matrix that shares their storage."""
     layout = [[blocks.get((row, column)) for column in fields] for row in fields]
     matrix = PETSc.Mat().createNest(layout, comm=next(iter(blocks.values())).comm)
     matrix.setVecType("standard")

@@ -11,7 +11,7 @@ from mpi4py import MPI
 from petsc4py import PETSc
 
 from osmostudy.discretisation.spaces import alike_unknowns
-from osmostudy.errors import SolveError
+from osmostudy.errors import SingularMatrixError, SolveError
 from osmostudy.inputs.size import factorised_megabytes
 from osmostudy.runtime.parallel import addressable_megabytes, free_megabytes
 from osmostudy.solvers.blocks import (
@@ -102,7 +102,9 @@ class Factors:
             self._workspace_percent = 2 * self._workspace_percent + 20
             log.debug("MUMPS tries again with %d %% more workspace", self._workspace_percent)
         if status in _SINGULAR or (status >= 0 and null_pivots):
-            raise SolveError("singular matrix: the discrete problem has no unique solution")
+            raise SingularMatrixError(
+                "singular matrix: the discrete problem has no unique solution"
+            )
         if status in _OUT_OF_MEMORY | _OUT_OF_WORKSPACE:
             raise SolveError("the direct solver does not fit in memory; use a coarser mesh")
         if status < 0:

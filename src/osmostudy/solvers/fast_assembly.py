@@ -71,16 +71,14 @@ def suits_dense_kernel(space: fem.FunctionSpace) -> bool:
 
 
 class DenseKernel:
-    """A bilinear form on a Lagrange space. Cell integrals without a rule get `degree`."""
+    """A bilinear form on a Lagrange space, whose cell integrals state their quadrature."""
 
-    def __init__(
-        self, domain: Domain, space: fem.FunctionSpace, form: ufl.Form, degree: int
-    ) -> None:
+    def __init__(self, domain: Domain, space: fem.FunctionSpace, form: ufl.Form) -> None:
         self._domain, self._space = domain, space
         form = expand_derivatives(form)
         by_degree: dict[int, Expr] = defaultdict(int)
         for term in form.integrals_by_type("cell"):
-            by_degree[term.metadata().get("quadrature_degree", degree)] += term.integrand()
+            by_degree[term.metadata()["quadrature_degree"]] += term.integrand()
         self._parts = [self._part(form.arguments(), *item) for item in by_degree.items()]
         others = [term for term in form.integrals() if term.integral_type() != "cell"]
         self._others = domain.compile(ufl.Form(others)) if others else None

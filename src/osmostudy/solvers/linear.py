@@ -30,7 +30,7 @@ class Preconditioner(Protocol):
 
 
 def choose_method(system: System, settings: SolverSettings) -> Method:
-    if system.is_by_cells:
+    if system.assembler.is_by_cells:
         return "multigrid"
     return "direct" if settings.linear == "direct" else "reused-factors"
 

@@ -1,8 +1,7 @@
-"""Inexact Newton by PETSc's SNES, and continuation where it fails to find a solution at once."""
+"""Inexact Newton, by PETSc's SNES."""
 
 import logging
 import math
-from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from petsc4py import PETSc
@@ -19,8 +18,6 @@ _FORCING = {"direct": 1e-6, "reused-factors": 1e-3, "multigrid": 1e-3}
 _FIRST_FORCING = 0.02  # under multigrid, for a step from afar, which gains no more than that
 _DIVERGED = 1e6
 _FAST, _MOST_HALVINGS = 0.05, 4
-
-_SMALLEST_STEP, _MOST_STEPS = 1 / 128, 60
 
 
 class Effort(NamedTuple):
@@ -72,7 +69,7 @@ class Newton:
         self._failure, self._norms, self._reduction = None, [], reduction
         self._is_near = is_near and self.linear.iterations > 0
         snes = PETSc.SNES().create(system.comm)
-        snes.setFunction(lambda _, y, out: system.residual(y, out), system.y.duplicate())
+        snes.setFunction(lambda _, y, out: residual_from_rest(system, y, out), system.y.duplicate())
         snes.setJacobian(self._jacobian, system.jacobian)
         snes.setMonitor(self._monitor)
         most_steps = most_steps or settings.max_newton_steps
@@ -150,12 +147,12 @@ class Newton:
         return max(tightest, min(_FIRST_FORCING, expected))
 
 
-def newton(system: System, settings: SolverSettings) -> Effort:
-    """Solve the system once, and free the factors."""
-    solver = Newton(system, settings)
-    effort = solver.converge()
-    solver.linear.close()
-    return effort
+def residual_from_rest(system: System, y: PETSc.Vec, out: PETSc.Vec) -> None:
+    """Evaluate the residual of an iteration, which starts from rest if it starts from y = 0.
+
+    The first step is then a Stokes solve, and no linearisation about a field with a jump.
+    """
+    system.residual(y, out, at_rest=y.norm() == 0)
 
 
 def no_convergence(method: str, steps: int, norm: float, linear_iterations: int = 0) -> SolveError:
@@ -164,30 +161,3 @@ def no_convergence(method: str, steps: int, norm: float, linear_iterations: int 
     error = NoConvergenceError(f"no convergence: {reached}")
     error.steps, error.linear_iterations = steps, linear_iterations
     return error
-
-
-def ramp(
-    systems: Sequence[System], attempt: Callable[[float], bool], name: str, first_step: float = 0.25
-) -> float:
-    """Return the fraction of the way that was solved, in steps that adapt.
-
-    `attempt` solves at a fraction of the way, and says whether that was easy.
-    """
-    done, step, solved = 0.0, first_step, [system.y.copy() for system in systems]
-    for _ in range(_MOST_STEPS):
-        if done == 1 or step < _SMALLEST_STEP:
-            break
-        goal = min(1.0, done + step)
-        try:
-            was_easy = attempt(goal)
-        except NoConvergenceError:
-            for system, y in zip(systems, solved, strict=True):
-                y.copy(system.y)
-                system.update_state(system.y)
-            step = (goal - done) / 3
-        else:
-            solved = [system.y.copy() for system in systems]
-            done, step = goal, step * (2 if was_easy else 1)
-            if first_step < 1 or done < 1:
-                log.info("%s: %.0f %% of the way", name, 100 * done)
-    return done

@@ -7,7 +7,8 @@ from petsc4py import PETSc
 from ufl import div, dot
 
 from osmostudy.discretisation.domain import Domain
-from osmostudy.discretisation.essential import boundary_dofs, first_unknown
+from osmostudy.discretisation.fields import P, U
+from osmostudy.discretisation.interpolation import boundary_dofs, first_unknown
 from osmostudy.discretisation.spaces import function_space, owned_size, owned_vector
 from osmostudy.errors import NoConvergenceError
 from osmostudy.meshing.data import Boundary
@@ -50,7 +51,8 @@ class SolenoidalProjection:
             fixed.array[:] = kept.array_r == 0
             block.setDiagonal(fixed, addv=True)
         gradient = divergence.transpose(PETSc.Mat())
-        self._matrix = nest({(0, 0): mass, (0, 1): gradient, (1, 0): divergence, (1, 1): pin})
+        blocks = {(U, U): mass, (U, P): gradient, (P, U): divergence, (P, P): pin}
+        self._matrix = nest(blocks, (U, P))
         self._matrix.setOption(PETSc.Mat.Option.SYMMETRIC, True)
         self._scale, spaces = scale.array_r.copy(), (fluxes, pressures)
         self._factors = Factors(

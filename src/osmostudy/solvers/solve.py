@@ -5,13 +5,14 @@ import math
 
 import numpy as np
 
-from osmostudy.discretisation.spaces import LAM, THETA, U, global_size
-from osmostudy.errors import SolveError
+from osmostudy.discretisation.fields import LAM, U
+from osmostudy.discretisation.spaces import global_size
+from osmostudy.errors import SingularMatrixError
 from osmostudy.inputs.solver import SolverSettings
 from osmostudy.runtime.resources import timed
 from osmostudy.solvers.blocks import nest
 from osmostudy.solvers.direct import Factors
-from osmostudy.solvers.newton import Effort, newton, no_convergence
+from osmostudy.solvers.newton import Effort, Newton, no_convergence, residual_from_rest
 from osmostudy.solvers.system import System
 
 log = logging.getLogger(__name__)
@@ -20,7 +21,12 @@ log = logging.getLogger(__name__)
 def solve(system: System, settings: SolverSettings) -> Effort:
     """Leave the solution in `system.state`, or raise a SolveError."""
     refuse_excess_constraints(system)
-    return (picard if settings.nonlinear == "picard" else newton)(system, settings)
+    if settings.nonlinear == "picard":
+        return picard(system, settings)
+    newton = Newton(system, settings)
+    effort = newton.converge()
+    newton.linear.close()
+    return effort
 
 
 def refuse_excess_constraints(system: System) -> None:
@@ -33,13 +39,13 @@ def refuse_excess_constraints(system: System) -> None:
     constraints = global_size(system.spaces.lam)
     if constraints > velocities:
         excess = f"{constraints} membrane constraints on {velocities} velocity unknowns"
-        raise SolveError(f"singular matrix: {excess}")
+        raise SingularMatrixError(f"singular matrix: {excess}")
 
 
 class HalfStep:
     """A solver for the equations of some fields, with the others held."""
 
-    def __init__(self, system: System, fields: list[int]) -> None:
+    def __init__(self, system: System, fields: list[str]) -> None:
         self._system, self._fields = system, set(fields)
         self._matrix = nest(system.blocks, fields)
         self._rows = np.r_[*(system.slices[field] for field in fields)]
@@ -57,14 +63,16 @@ class HalfStep:
 
 
 def picard(system: System, settings: SolverSettings) -> Effort:
-    """Solve a system whose wind is frozen, by factorising the salt and the flow in turn."""
-    halves = HalfStep(system, [THETA]), HalfStep(system, [f for f in system.slices if f != THETA])
+    """Solve a system whose wind is frozen, by factorising the scalars and the flow in turn."""
+    scalars = list(system.model.scalars)
+    flow = [name for name in system.slices if name not in scalars]
+    halves = HalfStep(system, scalars), HalfStep(system, flow)
     residual = system.y.duplicate()
-    system.residual(system.y, residual)
+    residual_from_rest(system, system.y, residual)
     for step in range(1, settings.max_picard_steps + 1):
         for half in halves:
             half.take(residual.array_r)
-            system.residual(system.y, residual)
+            residual_from_rest(system, system.y, residual)
         norm = residual.norm()
         log.debug("Picard %d: residual %.2e", step, norm)
         if norm < settings.tolerance or not math.isfinite(norm):

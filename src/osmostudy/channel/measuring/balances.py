@@ -1,6 +1,7 @@
 """The water and the salt that enter and leave a channel, and how well they balance."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +9,11 @@ from dolfinx import fem
 from ufl import dot
 
 from osmostudy.channel.solving.salt import Salt
-from osmostudy.discretisation import salt_terms, weak_form
-from osmostudy.discretisation.essential import boundary_dofs
-from osmostudy.discretisation.setting import Setting
+from osmostudy.discretisation.discretisation import Discretisation
+from osmostudy.discretisation.equation import Kind
+from osmostudy.discretisation.fields import Fields
+from osmostudy.discretisation.interpolation import boundary_dofs
+from osmostudy.discretisation.weak_form import weak_form
 from osmostudy.meshing.data import Boundary
 from osmostudy.physics.water import Expr
 
@@ -25,13 +28,13 @@ class Balance(NamedTuple):
     through_membrane: float
 
 
-def over(s: Setting, part: Boundary, integrand: Expr) -> float:
+def over(s: Discretisation, part: Boundary, integrand: Expr) -> float:
     return s.domain.integrate(integrand * s.domain.ds(part, degree=s.data_degree))
 
 
 def balances(salt: Salt) -> tuple[Balance, Balance]:
     """Return those of the water and of the salt."""
-    s, theta, un = salt.setting, salt.theta, dot(salt.wind, salt.domain.n)
+    s, theta, un = salt.discretisation, salt.theta, dot(salt.wind, salt.domain.n)
     permeate = over(s, MEMBRANE, salt.law.permeate_velocity(theta))
     water = Balance(-over(s, INLET, un), over(s, OUTLET, un), permeate)
     brought = water.inflow * salt.flow.channel.inlet_concentration + _inlet_diffusion(salt)
@@ -54,8 +57,8 @@ def imbalances(salts: Sequence[Salt]) -> dict[str, float]:
 
 def _inlet_diffusion(salt: Salt) -> float:
     """Return the salt that diffuses in, by testing the equation with the inlet's basis."""
-    s, tau = salt.setting, fem.Function(salt.theta.function_space)
-    tau.x.array[boundary_dofs(s.domain, tau.function_space, INLET)] = 1
+    f, tau = salt.system.variables, fem.Function(salt.theta.function_space)
+    tau.x.array[boundary_dofs(f.domain, tau.function_space, INLET)] = 1
     tau.x.scatter_forward()
-    transport = weak_form.salt_transport(s, salt.wind, salt.theta, tau)
-    return s.domain.integrate(salt_terms.diffusion(s, salt.theta, tau) + transport)
+    tested = replace(f, tests=Fields(theta=tau))
+    return f.domain.integrate(weak_form(tested, Kind.LINEAR, Kind.NONLINEAR))

@@ -27,7 +27,7 @@ def refuse_beyond_the_model(salt: Salt, found: dict[str, Any]) -> None:
     if (highest := found["max_concentration"]) <= limit:
         return
     is_beyond = ufl.gt(salt.theta, salt.domain.constant(limit / channel.concentration_unit))
-    area = over(salt.setting, Boundary.MEMBRANE, ufl.conditional(is_beyond, 1.0, 0.0))
+    area = over(salt.discretisation, Boundary.MEMBRANE, ufl.conditional(is_beyond, 1.0, 0.0))
     if (share := area / salt.domain.data.measure(Boundary.MEMBRANE)) > _NEGLIGIBLE:
         raise InputError(
             f"operation: the salt at the wall reaches {highest * SODIUM_CHLORIDE:.3g} g/L, "

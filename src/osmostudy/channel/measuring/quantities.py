@@ -11,14 +11,13 @@ from ufl import dot
 from osmostudy.channel.measuring.balances import balances, over
 from osmostudy.channel.model import Channel
 from osmostudy.channel.solving import inflow
-from osmostudy.channel.solving.flow import Flow
+from osmostudy.channel.solving.flow import ChannelFlow
 from osmostudy.channel.solving.salt import Salt
 from osmostudy.channel.streams import PairedChannel
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.spaces import cell_values, lagrange
 from osmostudy.discretisation.transfer import basis_within
 from osmostudy.meshing.data import Boundary, distinct, faces, measures, owners
-from osmostudy.physics.problem import stress
 from osmostudy.physics.water import Expr
 
 INLET, OUTLET, MEMBRANE = Boundary.INLET, Boundary.OUTLET, Boundary.MEMBRANE
@@ -26,7 +25,7 @@ INLET, OUTLET, MEMBRANE = Boundary.INLET, Boundary.OUTLET, Boundary.MEMBRANE
 
 def wall_traction(mu: Expr, u: Expr, p: Expr, n: Expr, penalty: Expr) -> Expr:
     """Return what the fluid exerts on a wall, with Nitsche's penalty on slip as a part of it."""
-    return -stress(mu, u, p) * n + penalty * (u - dot(u, n) * n)
+    return p * n - mu * ufl.grad(u) * n + penalty * (u - dot(u, n) * n)
 
 
 def on_lattice(values: NDArray, dimension: int, degree: int) -> NDArray:
@@ -36,14 +35,14 @@ def on_lattice(values: NDArray, dimension: int, degree: int) -> NDArray:
     return np.tensordot(values, element.tabulate(0, points)[0, :, :, 0], (1, 1))
 
 
-def flow_quantities(flow: Flow) -> dict[str, float | None]:
-    s, channel, (u, p, *_) = flow.setting, flow.channel, flow.state
+def flow_quantities(flow: ChannelFlow) -> dict[str, float | None]:
+    s, channel, u, p = flow.discretisation, flow.channel, flow.state.u, flow.state.p
     d, n = s.domain.dimension, s.domain.n
     centre_line, geometry = channel.centre_line, channel.case.geometry
     drop, drag = flow.pressure_drop, None
     # In a user's mesh, spacers may be there without a group of their own.
     if centre_line.direction and (geometry.mesh is None or s.domain.has(Boundary.SPACER)):
-        mu = s.problem.viscosity + (0 if flow.viscosity_excess is None else flow.viscosity_excess)
+        mu = 1 if flow.viscosity_excess is None else 1 + flow.viscosity_excess
         penalty = s.boundary_penalty if s.scheme.interior_penalty else 0
         traction = wall_traction(mu, u, p, n, penalty)
         force = over(s, Boundary.SPACER, dot(traction, s.domain.constant(centre_line.direction)))
@@ -65,12 +64,12 @@ def flow_quantities(flow: Flow) -> dict[str, float | None]:
 
 def mean_flux(salt: Salt) -> float:
     law = salt.law.permeate_velocity(salt.theta)
-    return over(salt.setting, MEMBRANE, law) / salt.domain.data.measure(MEMBRANE)
+    return over(salt.discretisation, MEMBRANE, law) / salt.domain.data.measure(MEMBRANE)
 
 
 def _extremes(salt: Salt) -> tuple[NDArray, NDArray]:
     """Return the lowest and the highest θ in each cell."""
-    degree = salt.setting.salt_degree
+    degree = salt.degree
     values = cell_values(salt.domain, salt.theta, degree)
     parts = (on_lattice(part, salt.domain.dimension, degree) for part in np.array_split(values, 20))
     ends = [(part.min(axis=(1, 2)), part.max(axis=(1, 2))) for part in parts]
@@ -92,13 +91,14 @@ def _bounds(salt: Salt) -> tuple[float, float]:
     if not isinstance(channel, PairedChannel):
         return channel.concentration_bounds(salt.flow.pressure_drop * channel.stress)
     left = theta * salt.law.permeate_velocity(theta) - salt.law.salt_flux(theta)
-    net, whole = (over(salt.setting, MEMBRANE, each) for each in (left, abs(left)))
+    net, whole = (over(salt.discretisation, MEMBRANE, each) for each in (left, abs(left)))
     feed, nearly_all = channel.inlet_concentration, (1 - 1e-6) * whole
     return feed if net >= nearly_all else 0, feed if -net >= nearly_all else math.inf
 
 
 def salt_quantities(salt: Salt) -> dict[str, float | None]:
-    s, channel, theta, (water, solute) = salt.setting, salt.flow.channel, salt.theta, balances(salt)
+    s, channel, theta = salt.discretisation, salt.flow.channel, salt.theta
+    water, solute = balances(salt)
     un, law = dot(salt.wind, s.domain.n), salt.law.permeate_velocity(theta)
     area, inlet = s.domain.data.measure(MEMBRANE), channel.inlet_concentration
     flux, wall = water.through_membrane / area, over(s, MEMBRANE, theta) / area
@@ -148,7 +148,7 @@ def _sherwood(suction: float, wall: float, bulk: float, permeate: float) -> floa
 
 def _at_membrane_end(salt: Salt) -> float | None:
     """Return the mean of θ where the membrane meets the outlet or an extension, in 2D or 3D."""
-    mesh, degree = salt.domain.data, salt.setting.salt_degree
+    mesh, degree = salt.domain.data, salt.degree
     d, channel = mesh.dimension, salt.flow.channel
     ends = [distinct(faces(mesh.facets_on(part), d - 1))[0] for part in (MEMBRANE, OUTLET)]
     if channel.extension:

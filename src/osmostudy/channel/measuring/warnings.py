@@ -8,7 +8,7 @@ import numpy as np
 from osmostudy.channel.measuring.profile import Profile
 from osmostudy.channel.model import Channel
 from osmostudy.channel.solving.adaptivity import MAX_OVERSHOOT, ChannelSolution
-from osmostudy.channel.solving.flow import Flow
+from osmostudy.channel.solving.flow import ChannelFlow
 from osmostudy.channel.streams import PairedChannel
 from osmostudy.inputs.plausible import SIZES
 from osmostudy.physics.row_onset import DIAMETERS, SPACINGS, onset_reynolds
@@ -62,10 +62,10 @@ def _about_reversal(profile: Profile) -> Iterator[str]:
         )
 
 
-def about_stream(flow: Flow, found: dict[str, Any]) -> Iterator[str]:
+def about_stream(flow: ChannelFlow, found: dict[str, Any]) -> Iterator[str]:
     if (overshoot := found["concentration_overshoot"]) > MAX_OVERSHOOT:
         yield f"under-resolved salt leaves its physical bounds by {100 * overshoot:.2g} %"
-    is_exact = flow.setting.scheme.is_exact
+    is_exact = flow.discretisation.scheme.is_exact
     # The estimate covers the misfit of an -exact scheme, whose u·n is the law's projection.
     is_covered = is_exact and found["estimated_error"]
     if (misfit := found["membrane_misfit"] or 0) > 0.01 and not is_covered:

@@ -56,7 +56,7 @@ def adapted(salt: Salt, out_of_bounds: NDArray, *, only_those: bool) -> Refined:
 
     A cell weighs as much as its largest facet: a thin one on the membrane matters no less.
     """
-    mesh, degree = salt.domain.data, salt.setting.salt_degree
+    mesh, degree = salt.domain.data, salt.degree
     d, values = mesh.dimension, cell_values(salt.domain, salt.theta, degree)
     largest = measures(mesh.points, faces(mesh.cells, d)).reshape(-1, d + 1).max(axis=1)
     marked = out_of_bounds.copy()

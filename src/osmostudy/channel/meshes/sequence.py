@@ -12,7 +12,7 @@ from osmostudy.channel.inputs import ChannelCase
 from osmostudy.channel.meshes.mesher import LEVEL_RATIO, ChannelMesher, extruded
 from osmostudy.channel.meshes.own_channel import own_channel
 from osmostudy.channel.model import Channel
-from osmostudy.channel.solving.flow import Flow
+from osmostudy.channel.solving.flow import ChannelFlow
 from osmostudy.channel.streams import built_in
 from osmostudy.discretisation.marking import bisected, bulk, edge_modes, gradient_jumps
 from osmostudy.discretisation.spaces import cell_values
@@ -37,7 +37,7 @@ class Meshes(Protocol):
 
     def fixed(self, level: int) -> MeshData: ...
     def coarsest(self) -> MeshData: ...
-    def finer(self, solved: Flow, step: int) -> MeshData: ...
+    def finer(self, solved: ChannelFlow, step: int) -> MeshData: ...
     def extended(self) -> "Meshes":
         """Return the meshes with the outlet further downstream, or raise if that cannot be."""
 
@@ -70,7 +70,7 @@ class _Generated:
     def coarsest(self) -> MeshData:
         return self.fixed(-1)
 
-    def finer(self, solved: Flow, step: int) -> MeshData:
+    def finer(self, solved: ChannelFlow, step: int) -> MeshData:
         return self.fixed(step - 1)
 
     def extended(self) -> Meshes:
@@ -113,12 +113,12 @@ class _Bisected:
     def coarsest(self) -> MeshData:
         return self._mesh
 
-    def finer(self, solved: Flow, step: int) -> MeshData:
+    def finer(self, solved: ChannelFlow, step: int) -> MeshData:
         """Refine where the bulk of the flow's error lies, and in 2D all along the membrane.
 
         In 3D that would cost too much, so only the edge along which u bends most is halved.
         """
-        domain, degree = solved.domain, solved.setting.velocity_degree
+        domain, degree = solved.domain, solved.discretisation.scheme.u.degree
         mesh, marked = domain.data, bulk(gradient_jumps(domain, solved.state.u), _BULK)
         if mesh.dimension == 2:
             at_membrane = np.isin(mesh.cells, mesh.facets_on(Boundary.MEMBRANE)).any(axis=1)

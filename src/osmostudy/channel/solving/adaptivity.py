@@ -15,7 +15,7 @@ from osmostudy.channel.meshes.sequence import Meshes
 from osmostudy.channel.solving import mesh_errors
 from osmostudy.channel.solving.budget import Budget, grown
 from osmostudy.channel.solving.coupling import solve_coupled
-from osmostudy.channel.solving.flow import Flow
+from osmostudy.channel.solving.flow import ChannelFlow
 from osmostudy.channel.solving.flow_levels import FlowLevel, FlowLevels
 from osmostudy.channel.solving.salt import Salt
 from osmostudy.discretisation.transfer import Nesting
@@ -41,7 +41,7 @@ class ChannelSolution(NamedTuple):
     estimate: float | None
     meshes: int
     start: str
-    finer_flows: list[Callable[[], Flow | None]]
+    finer_flows: list[Callable[[], ChannelFlow | None]]
     """Each stream's solve of the flow alone on the next mesh, if there is room for one."""
 
 
@@ -142,7 +142,7 @@ class _Refinement:
         """Return each salt's next mesh and degree, or say why there are none."""
         spaces, needed, megabytes = [], 0, 0.0
         for salt, overshoot in zip(last.salts, last.overshoots, strict=True):
-            mesh, degree = salt.domain.data, salt.setting.salt_degree
+            mesh, degree = salt.domain.data, salt.degree
             if not last.is_accurate and self._raises_degree(salt):
                 finer, degree = salt_meshes.Refined(mesh, np.arange(len(mesh.cells))), degree + 1
             else:
@@ -198,4 +198,4 @@ class _Refinement:
         """
         is_users = salt.flow.channel.case.geometry.mesh is not None and salt.domain.dimension == 3
         is_free = self._numerics.salt_degree is None
-        return is_users and is_free and salt.setting.salt_degree < _HIGHEST_DEGREE
+        return is_users and is_free and salt.degree < _HIGHEST_DEGREE

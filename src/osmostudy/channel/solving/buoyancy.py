@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from osmostudy.channel.solving.flow import Flow
+from osmostudy.channel.solving.flow import ChannelFlow
 from osmostudy.channel.solving.stability import Verdict
 from osmostudy.channel.streams import PairedChannel
 from osmostudy.errors import InputError
@@ -19,7 +19,7 @@ _HINT = (
 )
 
 
-def buoyancy(flow: Flow, found: dict[str, Any]) -> Verdict:
+def buoyancy(flow: ChannelFlow, found: dict[str, Any]) -> Verdict:
     """Judge a stream by the quantities `found` of it, and ask for gravity if that matters."""
     channel, gravity = flow.channel, flow.channel.case.geometry.gravity
     if channel.is_pure_water or not found["sherwood"]:
@@ -56,7 +56,7 @@ def buoyancy(flow: Flow, found: dict[str, Any]) -> Verdict:
     return Verdict(columns, reason, UNSTABLE)
 
 
-def _is_stably_stratified(flow: Flow, *, is_denser_at_wall: bool) -> bool:
+def _is_stably_stratified(flow: ChannelFlow, *, is_denser_at_wall: bool) -> bool:
     """Tell whether all of the membrane is horizontal, and the denser water lies lowest.
 
     The vertical is the mesh's last axis. The other stream's mesh is upside down.

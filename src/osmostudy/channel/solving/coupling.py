@@ -12,7 +12,8 @@ from osmostudy.channel.solving.interface import Interface
 from osmostudy.channel.solving.salt import Salt
 from osmostudy.discretisation.spaces import owned_size, owned_values
 from osmostudy.errors import NoConvergenceError
-from osmostudy.solvers.newton import no_convergence, ramp
+from osmostudy.solvers.continuation import continuation
+from osmostudy.solvers.newton import no_convergence
 
 log = logging.getLogger(__name__)
 
@@ -33,7 +34,7 @@ def solve_coupled(salts: Sequence[Salt], tolerance: float, *, is_near: bool = Fa
         log.info("%s; continuing from a membrane that passes no water", error)
     for salt in salts:
         _stop_the_flux(salt)
-    _ramp_permeability(salts, interface) if interface else _ramp_pressure(salts[0])
+    _open_the_membrane(salts, interface)
     _alternate(salts, interface, tolerance, _MOST_ROUNDS, is_near=False)
     return True
 
@@ -47,41 +48,30 @@ def _stop_the_flux(salt: Salt) -> None:
     salt.start_from_theta()
 
 
-def _ramp_pressure(salt: Salt) -> None:
-    channel = salt.flow.channel
-    no_flux = 0.0 if channel.law.leak else channel.law.osmosis
+def _open_the_membrane(salts: Sequence[Salt], interface: Interface | None) -> None:
+    """Continue from no flux: in the pressure, or between two streams in the permeability."""
+    channel, whole = salts[0].flow.channel, interface and interface.membrane
 
-    def attempt(fraction: float) -> bool:
-        salt.drive.value = no_flux + fraction * (channel.law.drive - no_flux)
-        salt.take_pressure()
-        return _alternate([salt], None, 1e-2, 15, is_near=False) <= 5
-
-    if (reached := ramp([salt.flow.system, salt.system], attempt, "pressure")) < 1:
-        start = 0 if channel.law.leak else channel.osmotic_pressure
-        end, cure = channel.case.operation.pressure, ""
-        if not salt.setting.scheme.is_exact:
-            cure = ", or set numerics.scheme to bdm-k1-exact, which is more robust"
-        raise NoConvergenceError(
-            f"no steady solution found: at the full Reynolds number of {channel.reynolds:.0f}, "
-            f"reached a pressure of {start + reached * (end - start):.4g} Pa on the way to "
-            f"{end:.4g} Pa; bring operation.pressure nearer to the osmotic pressure{cure}"
-        )
-
-
-def _ramp_permeability(salts: Sequence[Salt], interface: Interface) -> None:
-    whole = interface.membrane
-
-    def attempt(fraction: float) -> bool:
-        interface.membrane = whole._replace(A=fraction * whole.A)
+    def solve_at(fraction: float) -> bool:
+        if interface and whole:
+            interface.membrane = whole._replace(A=fraction * whole.A)
+        else:
+            no_flux = 0.0 if channel.law.leak else channel.law.osmosis
+            salts[0].drive.value = no_flux + fraction * (channel.law.drive - no_flux)
         for salt in salts:
             salt.take_pressure()
         return _alternate(salts, interface, 1e-2, 15, is_near=False) <= 5
 
     systems = [system for salt in salts for system in (salt.flow.system, salt.system)]
-    if (reached := ramp(systems, attempt, "water permeability", first_step=1 / 16)) < 1:
+    name, first_step = ("water permeability", 1 / 16) if interface else ("pressure", 1 / 4)
+    if (reached := continuation(systems, solve_at, name, first_step)) < 1:
+        hint = "bring operation.pressure nearer to the osmotic pressure"
+        if not salts[0].discretisation.scheme.is_exact:
+            hint += ", or set numerics.scheme to bdm-k1-exact, which is more robust"
         raise NoConvergenceError(
-            f"no steady solution found: reached {reached:.0%} of the membrane's water "
-            "permeability; shorten the channel, or give both streams more flow"
+            f"no steady solution found: from a membrane that passes no water, the solve got "
+            f"{reached:.0%} of the way to the given {name}; "
+            + ("shorten the channel, or give both streams more flow" if interface else hint)
         )
 
 

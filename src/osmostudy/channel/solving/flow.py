@@ -1,6 +1,7 @@
 """The flow in a channel on one mesh, for a given suction and viscosity."""
 
 import logging
+from functools import partial
 
 import ufl
 from dolfinx import fem
@@ -11,14 +12,20 @@ from osmostudy.channel.meshes.centre_line import distance_along
 from osmostudy.channel.model import Channel
 from osmostudy.channel.solving.feasibility import first_guess
 from osmostudy.channel.solving.inflow import inlet_velocity
-from osmostudy.discretisation.domain import Domain
-from osmostudy.discretisation.setting import Setting
-from osmostudy.discretisation.spaces import FLOW, from_points, function_space, set_cell_values
+from osmostudy.channel.solving.viscosity import varying_viscosity
+from osmostudy.discretisation.discretisation import Discretisation
+from osmostudy.discretisation.domain import WALLS, Domain
+from osmostudy.discretisation.equation import Kind, Term
+from osmostudy.discretisation.flow import NAVIER_STOKES, Flow
+from osmostudy.discretisation.flow_conditions import Slip, Traction, Velocity
+from osmostudy.discretisation.membrane import Membrane
+from osmostudy.discretisation.model import Model
+from osmostudy.discretisation.spaces import from_points, function_space, set_cell_values
 from osmostudy.errors import NoConvergenceError
 from osmostudy.inputs.solver import SolverSettings
 from osmostudy.meshing.data import Boundary, MeshData
-from osmostudy.physics.problem import Problem
-from osmostudy.solvers.newton import Newton, ramp
+from osmostudy.solvers.continuation import continuation
+from osmostudy.solvers.newton import Newton
 from osmostudy.solvers.solve import refuse_excess_constraints
 from osmostudy.solvers.system import System
 
@@ -28,7 +35,7 @@ SETTINGS = SolverSettings(tolerance=1e-9, max_newton_steps=20)
 _ROUGHLY = 1e-5  # of the first residual; the coupling with the salt goes further
 
 
-class Flow:
+class ChannelFlow:
     """A solver whose `suction` and `viscosity_excess` are cell-wise polynomials of `degree`."""
 
     def __init__(self, channel: Channel, mesh: MeshData, comm: MPI.Comm) -> None:
@@ -41,8 +48,8 @@ class Flow:
         self.suction = fem.Function(space)
         self.suction.interpolate(from_points(domain, first_guess(channel, self.distance)[0]))
         self.viscosity_excess = fem.Function(space) if channel.water.viscosity.varies else None
-        self.setting = Setting(domain, self.problem(), scheme, stretched_cells=True)
-        self.system = System(self.setting, FLOW)
+        self.discretisation = Discretisation(domain, scheme, stretched_cells=True)
+        self.system = System(self.discretisation, Model(self.equation()))
         self.state = self.system.state
         self.newton = Newton(self.system, SETTINGS, chords=True)
         refuse_excess_constraints(self.system)
@@ -59,15 +66,20 @@ class Flow:
         set_cell_values(domain, is_beyond, centres * channel.height > channel.length)
         return ufl.avg(p) * abs(ufl.jump(is_beyond)) * domain.dS(self.degree)
 
-    def problem(self) -> Problem:
-        return Problem(
-            density=self.domain.constant(self.channel.gap_reynolds),
-            viscosity=self.domain.constant(1.0),
-            inlet_velocity=inlet_velocity(self.channel, self.domain),
-            permeate_velocity=lambda theta, p: self.suction,
-            free_inlet_shear=self.channel.case.operation.inlet == "free-shear",
-            viscosity_excess=self.viscosity_excess,
+    def equation(self) -> Flow:
+        domain, terms = self.domain, list(NAVIER_STOKES)
+        if self.viscosity_excess is not None:
+            terms.append(Term(Kind.NONLINEAR, partial(varying_viscosity, self.viscosity_excess)))
+        inlet = Slip if self.channel.case.operation.inlet == "free-shear" else Velocity
+        conditions = (
+            Membrane((Boundary.MEMBRANE,), law=lambda _: self.suction),
+            Traction((Boundary.OUTLET,)),
+            Slip((Boundary.SYMMETRY,)),
+            inlet((Boundary.INLET,), inlet_velocity(self.channel, domain)),
+            Velocity(WALLS),
         )
+        density, viscosity = domain.constant(self.channel.gap_reynolds), domain.constant(1.0)
+        return Flow(density=density, viscosity=viscosity, terms=tuple(terms), conditions=conditions)
 
     def end_pressures(self) -> tuple[float, float]:
         """Return the mean pressures over the inlet and over the outlet, before any extension."""
@@ -90,12 +102,12 @@ class Flow:
         channel = self.channel
 
         def attempt(fraction: float) -> bool:
-            self.setting.problem.density.value = fraction * channel.gap_reynolds
+            self.system.variables.density.value = fraction * channel.gap_reynolds
             return self.newton.converge(1e-3, most_steps=9).steps <= 4
 
         self.system.y.zeroEntries()
         attempt(0)
-        if (reached := ramp([self.system], attempt, "Reynolds number")) < 1:
+        if (reached := continuation([self.system], attempt, "Reynolds number")) < 1:
             raise NoConvergenceError(
                 f"no steady solution found: reached a Reynolds number of "
                 f"{reached * channel.reynolds:.0f} on the way to {channel.reynolds:.0f}; the flow "

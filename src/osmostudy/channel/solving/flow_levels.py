@@ -11,7 +11,7 @@ from osmostudy.channel.meshes import salt_meshes
 from osmostudy.channel.meshes.sequence import Meshes
 from osmostudy.channel.solving import mesh_errors
 from osmostudy.channel.solving.budget import Budget, grown
-from osmostudy.channel.solving.flow import Flow
+from osmostudy.channel.solving.flow import ChannelFlow
 from osmostudy.channel.solving.outlet import BackflowError, check_outlet
 from osmostudy.discretisation.transfer import transferred
 from osmostudy.meshing.data import MeshData
@@ -28,7 +28,7 @@ _SALT_OVER_FLOW = 0.4  # a scalar's factors are far smaller than the flow's
 class FlowLevel(NamedTuple):
     """The flow on one mesh, with the first guess's suction, so that only the mesh changes."""
 
-    flow: Flow
+    flow: ChannelFlow
     drop: float
     velocity: fem.Function
     """A copy, as the salt will change the flow's own."""
@@ -63,7 +63,7 @@ class FlowLevels:
             self.solved_on,
         )[0]
 
-    def finer_flow(self, last: FlowLevel) -> Flow | None:
+    def finer_flow(self, last: FlowLevel) -> ChannelFlow | None:
         mesh = self.finer_mesh(last)
         with suppress(BackflowError):  # too slight to show on the meshes that gave the results
             return None if isinstance(mesh, str) else self.solved_on(mesh, last).flow
@@ -85,9 +85,9 @@ class FlowLevels:
         if coarser:
             coarser.flow.newton.linear.close()
         free_unused_matrices(self._comm)
-        flow = Flow(self._channel, mesh, self._comm)
+        flow = ChannelFlow(self._channel, mesh, self._comm)
         if coarser:
-            start = transferred(coarser.velocity, flow.domain, flow.setting.velocity_degree)
+            start = transferred(coarser.velocity, flow.domain, flow.discretisation.scheme.u.degree)
             flow.state.u.interpolate(start)
             flow.system.start_from_state()
         self.was_continued |= flow.solve()

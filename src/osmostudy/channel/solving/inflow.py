@@ -10,7 +10,7 @@ from petsc4py import PETSc
 
 from osmostudy.channel.model import Channel
 from osmostudy.discretisation.domain import WALLS, Domain
-from osmostudy.discretisation.essential import boundary_dofs
+from osmostudy.discretisation.interpolation import boundary_dofs
 from osmostudy.discretisation.spaces import function_space, owned_vector
 from osmostudy.meshing.data import Boundary
 from osmostudy.physics.water import Expr

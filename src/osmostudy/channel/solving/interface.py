@@ -53,7 +53,7 @@ class _MembraneFace:
     def __init__(self, salt: Salt) -> None:
         assert isinstance(salt.flow.channel, PairedChannel) and isinstance(salt.law, LinearisedLaw)
         self._salt, self._law, self.side = salt, salt.law, salt.flow.channel
-        self._mesh, self.degree = salt.domain.data, salt.setting.salt_degree
+        self._mesh, self.degree = salt.domain.data, salt.degree
         facets = self._mesh.facets_on(Boundary.MEMBRANE)
         spans = np.sort(self.side.along(self._mesh.points[facets, 0] * self.side.height), axis=1)
         order = np.argsort(spans[:, 0])

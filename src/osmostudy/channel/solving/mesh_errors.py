@@ -7,31 +7,31 @@ import ufl
 from dolfinx import fem
 from ufl import dot
 
-from osmostudy.channel.solving.flow import Flow
+from osmostudy.channel.measuring.balances import over
+from osmostudy.channel.solving.flow import ChannelFlow
 from osmostudy.channel.solving.linearised_law import LinearisedLaw
 from osmostudy.channel.solving.salt import Salt
 from osmostudy.discretisation.spaces import function_space, set_cell_values
 from osmostudy.meshing.data import Boundary
-from osmostudy.physics.problem import normal_stress
 from osmostudy.physics.water import Expr
 
 MEMBRANE, OUTLET = Boundary.MEMBRANE, Boundary.OUTLET
 _NOTHING = 1e-12  # an integral of θ or of its flux, where there is no salt
 
 
-def pressure_change(flow: Flow, earlier_drop: float) -> float:
+def pressure_change(flow: ChannelFlow, earlier_drop: float) -> float:
     """Return the drop's change, or the mean of σn·n over the outlet if that is larger.
 
     A constant pressure on long cells is off by half a cell's drop at either end, and that can
     hardly change from one mesh to the next.
     """
     domain, drop = flow.domain, flow.pressure_drop
-    stress = normal_stress(flow.setting.problem.viscosity, flow.state.u, flow.state.p, domain.n)
+    stress = flow.system.variables.normal_stress(flow.state.u, flow.state.p)
     left = domain.integrate(stress * domain.ds(OUTLET)) / domain.data.measure(OUTLET)
     return max(abs(earlier_drop / drop - 1), abs(2 * left / drop))
 
 
-def shear_change(flow: Flow, before: fem.Function) -> float:
+def shear_change(flow: ChannelFlow, before: fem.Function) -> float:
     """Return the change of u in the cells on the membrane, in L¹ so that nothing cancels.
 
     The gradient itself would be noise in the slivers beside a spacer's contact.
@@ -41,17 +41,12 @@ def shear_change(flow: Flow, before: fem.Function) -> float:
     near = fem.Function(function_space(domain.mesh, "DG0"))
     set_cell_values(domain, near, touches)
     dx = domain.dx(2 * flow.degree)
-    change, size = (domain.integrate(near * _length(w) * dx) for w in (u - before, u))
+    change, size = (domain.integrate(near * ufl.sqrt(dot(w, w)) * dx) for w in (u - before, u))
     return change / size
 
 
-def _length(vector: Expr) -> Expr:
-    return ufl.sqrt(dot(vector, vector))
-
-
 def _over_membrane(salt: Salt, integrand: Expr) -> float:
-    ds = salt.domain.ds(MEMBRANE, degree=salt.setting.data_degree)
-    return salt.domain.integrate(abs(integrand) * ds)
+    return over(salt.discretisation, MEMBRANE, abs(integrand))
 
 
 def _total_flux(salt: Salt) -> float:
@@ -82,7 +77,7 @@ def flows_share(salt: Salt, shear_error: float) -> float:
     if flow.channel.is_pure_water:
         return 0.0
     area, flux = salt.domain.data.measure(MEMBRANE), _total_flux(salt)
-    lost = _over_membrane(salt, g(salt.theta) - g(salt.setting.problem.inlet_concentration))
+    lost = _over_membrane(salt, g(salt.theta) - g(salt.system.variables.transport.background))
     unresolved = _over_membrane(salt, dot(salt.wind, salt.domain.n) - g(salt.theta)) / flux
     if flow.viscosity_excess is not None:
         seen = fem.Function(salt.pressure.function_space)

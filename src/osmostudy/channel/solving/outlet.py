@@ -3,7 +3,7 @@
 import ufl
 
 from osmostudy.channel.model import Channel
-from osmostudy.channel.solving.flow import Flow
+from osmostudy.channel.solving.flow import ChannelFlow
 from osmostudy.discretisation.spaces import function_space, owned_vector
 from osmostudy.meshing.data import Boundary
 
@@ -15,7 +15,7 @@ class BackflowError(Exception):
         self.channel = channel
 
 
-def check_outlet(flow: Flow) -> None:
+def check_outlet(flow: ChannelFlow) -> None:
     """Raise if fluid enters through whole facets of the outlet, and does not just dip in one."""
     domain = flow.domain
     cell = ufl.TestFunction(function_space(domain.mesh, "DG0"))

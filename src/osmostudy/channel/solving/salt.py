@@ -1,7 +1,6 @@
 """The salt in a channel, on a refinement of the flow's mesh, and what it does to the flow."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 import ufl
@@ -10,16 +9,18 @@ from numpy.typing import NDArray
 
 from osmostudy.channel.meshes.centre_line import distance_along
 from osmostudy.channel.solving.feasibility import first_guess
-from osmostudy.channel.solving.flow import SETTINGS, Flow
+from osmostudy.channel.solving.flow import SETTINGS, ChannelFlow
 from osmostudy.channel.solving.linearised_law import LinearisedLaw
 from osmostudy.channel.streams import PairedChannel
 from osmostudy.discretisation.domain import Domain
-from osmostudy.discretisation.setting import Setting
-from osmostudy.discretisation.spaces import SALT, from_points, function_space, set_cell_values
+from osmostudy.discretisation.fields import THETA
+from osmostudy.discretisation.model import Model
+from osmostudy.discretisation.scalar_conditions import DiffusiveFlux, TotalFlux, Value
+from osmostudy.discretisation.spaces import from_points, function_space, set_cell_values
 from osmostudy.discretisation.transfer import Nesting, Projection
+from osmostudy.discretisation.transport import Transport
 from osmostudy.meshing.data import Boundary, MeshData, measures, owners
 from osmostudy.physics.membrane import MembraneLaw
-from osmostudy.physics.problem import Problem
 from osmostudy.physics.water import Expr
 from osmostudy.solvers.newton import Newton
 from osmostudy.solvers.system import System
@@ -38,7 +39,9 @@ class Salt:
     fixed mesh it is given back point by point, and that is the paper's discretisation.
     """
 
-    def __init__(self, flow: Flow, mesh: MeshData, parents: NDArray, degree: int = 0) -> None:
+    def __init__(
+        self, flow: ChannelFlow, mesh: MeshData, parents: NDArray, degree: int = 0
+    ) -> None:
         self.flow, self.parents = flow, parents
         channel, numerics = flow.channel, flow.channel.case.numerics
         is_same = mesh is flow.domain.data
@@ -52,11 +55,12 @@ class Salt:
         self._pointwise = numerics.fixed_level is not None
         self._earlier: fem.Function | None = None
 
-        scheme = flow.setting.scheme.model_copy(update={"salt": f"P{degree}"} if degree else {})
+        self.discretisation = flow.discretisation.for_scalars(domain, degree)
+        self.degree = self.discretisation.scheme.theta.degree
         self.law: MembraneLaw | LinearisedLaw
         self.passage: Callable[[Expr], Expr] | None
         if isinstance(channel, PairedChannel):
-            self.law = LinearisedLaw.on(domain, scheme.theta.degree)
+            self.law = LinearisedLaw.on(domain, self.degree)
             self.passage = self.law.salt_flux
         else:
             self.drive = domain.constant(channel.law.drive)
@@ -64,30 +68,27 @@ class Salt:
             self.passage = law.salt_flux if channel.law.leak else None
             if channel.is_pure_water:
                 self.passage = law.unhindered_flux  # θ means nothing, and this keeps it uniform
-        self.setting: Setting = replace(
-            flow.setting,
-            domain=domain,
-            problem=self.problem(),
-            scheme=scheme,
-            streamline_diffusion=numerics.salt_stabilisation,
-        )
-        self.system = System(self.setting, SALT, wind=self.wind)
+        equation = self.equation().with_supg() if numerics.salt_stabilisation else self.equation()
+        self.system = System(self.discretisation, Model(scalars={THETA: equation}, wind=self.wind))
         self.theta = self.system.state.theta
         is_paired = isinstance(channel, PairedChannel)
         self.newton = Newton(self.system, _PAIRED if is_paired else SETTINGS, chords=True)
         self._prepare_feedback()
 
-    def problem(self) -> Problem:
+    def equation(self) -> Transport:
         channel, constant = self.flow.channel, self.domain.constant
         diffusivity, feed = constant(1 / channel.peclet), constant(channel.inlet_concentration)
         relative = channel.relative(channel.water.diffusivity, constant)
-        excess = (lambda t: diffusivity * (relative(t) - 1)) if relative.varies else None
-        return Problem(
+        law = (lambda f: diffusivity * relative(f.theta)) if relative.varies else None
+        return Transport(
             diffusivity=diffusivity,
-            inlet_concentration=feed,
-            background_concentration=feed,
-            salt_passage=self._through_membrane,
-            diffusivity_excess=excess,
+            diffusivity_law=law,
+            background=feed,
+            conditions=(
+                Value((Boundary.INLET,), feed),
+                DiffusiveFlux((Boundary.OUTLET,)),
+                TotalFlux((MEMBRANE,), lambda f: self._through_membrane(f.theta)),
+            ),
         )
 
     def _local_law(self) -> MembraneLaw:
@@ -109,13 +110,13 @@ class Salt:
         return flux + self.passage(theta) if self.passage else flux
 
     def _prepare_feedback(self) -> None:
-        flow, domain, degree = self.flow, self.domain, self.setting.data_degree
+        flow, domain, degree = self.flow, self.domain, self.discretisation.data_degree
         law = self.law.permeate_velocity(self.theta)
         self._suction = Projection.of(self.nesting, law, degree, MEMBRANE)
         if flow.viscosity_excess is not None:
             relative = flow.channel.relative(flow.channel.water.viscosity, domain.constant)
             self.viscosity_excess = relative(self.theta) - 1
-            quadrature = flow.degree + self.setting.salt_degree
+            quadrature = flow.degree + self.degree
             self._viscosity = Projection.of(self.nesting, self.viscosity_excess, quadrature)
         if not self._pointwise:
             means = Nesting(flow.domain, domain, self.parents, 0)
@@ -151,7 +152,7 @@ class Salt:
 
     def slip_penalty(self) -> fem.Function:
         """Return the flow's μα/h on its membrane, for each cell of this mesh."""
-        mesh, scheme = self.flow.domain.data, self.setting.scheme
+        mesh, scheme = self.flow.domain.data, self.discretisation.scheme
         facets, penalty = mesh.facets_on(MEMBRANE), np.zeros(len(mesh.cells))
         cells = owners(mesh.cells, facets)
         volumes = measures(mesh.points, mesh.cells[cells])

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from osmostudy.channel.solving.flow import Flow
+from osmostudy.channel.solving.flow import ChannelFlow
 from osmostudy.discretisation.spaces import cell_values
 from osmostudy.errors import reason_of
 from osmostudy.meshing.data import hat_gradients
@@ -32,7 +32,9 @@ class Verdict(NamedTuple):
     """The status of the whole case, if the check finds that its results cannot be given."""
 
 
-def stability(flow: Flow, finer_flow: Callable[[], Flow | None], max_speed: float) -> Verdict:
+def stability(
+    flow: ChannelFlow, finer_flow: Callable[[], ChannelFlow | None], max_speed: float
+) -> Verdict:
     """Judge a flow by the growth rate of its fastest disturbance, unless it is plainly stable."""
     channel = flow.channel
     wanted = channel.case.numerics.stability
@@ -63,7 +65,7 @@ def _unknown(reason: str) -> Verdict:
 
 
 def _fastest_mode(
-    flow: Flow, finer_flow: Callable[[], Flow | None], top_speed: float
+    flow: ChannelFlow, finer_flow: Callable[[], ChannelFlow | None], top_speed: float
 ) -> Mode | None:
     log.info("finding the growth rate")
     mode = leading_mode(flow.system, top_speed)
@@ -75,7 +77,7 @@ def _fastest_mode(
     return mode
 
 
-def _may_be_unstable(flow: Flow) -> bool:
+def _may_be_unstable(flow: ChannelFlow) -> bool:
     """Tell whether there is a wake, a separated layer, a bend, or else a very fast flow."""
     channel, mesh = flow.channel, flow.domain.data
     hats = hat_gradients(mesh.points, mesh.cells)

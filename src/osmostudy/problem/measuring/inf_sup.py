@@ -12,8 +12,9 @@ from slepc4py import SLEPc
 from ufl import avg, div, grad, inner, jump
 
 from osmostudy.discretisation.domain import Domain
-from osmostudy.discretisation.essential import boundary_dofs
-from osmostudy.discretisation.spaces import P, U, function_space
+from osmostudy.discretisation.fields import P, U
+from osmostudy.discretisation.interpolation import boundary_dofs
+from osmostudy.discretisation.spaces import function_space
 from osmostudy.errors import SolveError
 from osmostudy.inputs.schemes import Scheme
 from osmostudy.meshing.data import Boundary
@@ -31,16 +32,11 @@ class _ShiftedInverse:
         velocities = function_space(domain.mesh, scheme.velocity, vector=True)
         pressures = function_space(domain.mesh, scheme.pressure)
         u, v = ufl.TrialFunction(velocities), ufl.TestFunction(velocities)
-        p, q, h = (
-            ufl.TrialFunction(pressures),
-            ufl.TestFunction(pressures),
-            ufl.CellDiameter(domain.mesh),
-        )
+        p, q = ufl.TrialFunction(pressures), ufl.TestFunction(pressures)
+        h, ds = ufl.CellDiameter(domain.mesh), domain.side(None)
         norm = inner(grad(u), grad(v)) * domain.dx()
         if scheme.interior_penalty:
-            norm += inner(jump(u), jump(v)) / avg(h) * domain.dS() + inner(u, v) / h * domain.side(
-                None
-            )
+            norm += inner(jump(u), jump(v)) / avg(h) * domain.dS() + inner(u, v) / h * ds
         A, B, self.M = map(domain.matrix, (norm, q * div(u) * domain.dx(), p * q * domain.dx()))
         free = A.createVecRight()
         free.set(1)
@@ -50,7 +46,8 @@ class _ShiftedInverse:
         B.diagonalScale(R=free)
 
         blocks = {(U, U): A, (U, P): B.transpose(PETSc.Mat()), (P, U): B, (P, P): -_SHIFT * self.M}
-        self.factors = Factors(saddle := nest(blocks), domain.dimension, find_null_pivots=False)
+        saddle = nest(blocks, (U, P))
+        self.factors = Factors(saddle, domain.dimension, find_null_pivots=False)
         self.factors.update()
         self._x, self._b = saddle.createVecs()
         self._b.zeroEntries()

@@ -7,9 +7,9 @@ from dolfinx import fem, geometry
 from numpy.typing import NDArray
 
 from osmostudy.discretisation.domain import Domain
-from osmostudy.discretisation.essential import interpolated
-from osmostudy.discretisation.setting import Setting
-from osmostudy.discretisation.spaces import Fields, function_space
+from osmostudy.discretisation.interpolation import interpolated
+from osmostudy.discretisation.spaces import function_space
+from osmostudy.discretisation.variables import Variables
 from osmostudy.errors import InputError
 from osmostudy.meshing.data import hat_gradients
 from osmostudy.problem.definition.case import ProblemCase
@@ -49,8 +49,8 @@ class Probe:
         return sums[:, :-1] / np.where(sums[:, -1:] > 0, sums[:, -1:], np.nan)
 
 
-def outputs(case: ProblemCase, s: Setting, found: Fields) -> dict[str, float]:
-    values = {name: _output(name, case, s, found) for name in case.outputs}
+def outputs(case: ProblemCase, f: Variables) -> dict[str, float]:
+    values = {name: _output(name, case, f) for name in case.outputs}
     for name in (name for name, value in values.items() if not math.isfinite(value)):
         raise InputError(
             f"outputs.{name}: is not finite; look for a place outside the domain, a division by "
@@ -59,40 +59,39 @@ def outputs(case: ProblemCase, s: Setting, found: Fields) -> dict[str, float]:
     return values
 
 
-def rounding_of(
-    values: dict[str, float], case: ProblemCase, s: Setting, found: Fields
-) -> dict[str, float]:
+def rounding_of(values: dict[str, float], case: ProblemCase, f: Variables) -> dict[str, float]:
     """Return how far each output moves when the fields are disturbed at the level of rounding.
 
     An output that is smaller than this is zero for all that the solve can tell. `compare` needs to
     know that, and cannot see it from the value, whose scale is the user's.
     """
-    arrays = [field.x.array for field in found.present().values()]
-    sizes = np.max(s.domain.comm.allgather([np.abs(a).max(initial=0) for a in arrays]), axis=0)
+    arrays = [field.x.array for field in f.unknowns.values()]
+    sizes = np.max(f.domain.comm.allgather([np.abs(a).max(initial=0) for a in arrays]), axis=0)
     solved, random = [array.copy() for array in arrays], np.random.default_rng(0)
     for array, size in zip(arrays, sizes, strict=True):
         # The second part is for a field that vanishes, and holds only the others' rounding.
         array += (ROUNDING * size + _MACHINE_ROUNDING * sizes.max()) * random.random(len(array))
-    moved = {name: abs(_output(name, case, s, found) - value) for name, value in values.items()}
+    moved = {name: abs(_output(name, case, f) - value) for name, value in values.items()}
     for array, original in zip(arrays, solved, strict=True):
         array[:] = original
     return {name: change if math.isfinite(change) else 0 for name, change in moved.items()}
 
 
-def _output(name: str, case: ProblemCase, s: Setting, found: Fields) -> float:
-    output, domain = case.outputs[name], s.domain
+def _output(name: str, case: ProblemCase, f: Variables) -> float:
+    output, domain = case.outputs[name], f.domain
     trees = case.formula(f"outputs.{name}.{output.kind}", domain.dimension)
     if output.integral is not None:
-        degree = s.data_degree + 2 * s.bubble_excess
+        degree = f.discretisation.data_degree + 2 * f.discretisation.bubble_excess
         measure = domain.dx(degree) if output.over is None else domain.side(output.over, degree)
-        return domain.integrate(expression(domain, trees, found) * measure)
+        return domain.integrate(expression(domain, trees, f.unknowns) * measure)
     points = np.linspace(*output.along, _ON_A_LINE) if output.along else np.array([output.at])  # type: ignore[call-overload]
     probe = Probe(domain, points)
-    degree = max(s.scheme.flow_degree(domain.dimension), s.salt_degree)
+    degree = max(f.scheme.flow_degree(domain.dimension), f.scheme.theta.degree)
     space = function_space(domain.mesh, f"DG{degree}")
 
     def leaf(name: str) -> NDArray:
-        return probe.values(interpolated(space, expression(domain, [unknown(name)], found)))[:, 0]
+        part = expression(domain, [unknown(name)], f.unknowns)
+        return probe.values(interpolated(space, part))[:, 0]
 
     values = values_at(trees, points, leaf)
     return float(values.min() if output.minimum is not None else values.max())

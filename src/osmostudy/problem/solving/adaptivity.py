@@ -3,18 +3,17 @@
 from typing import NamedTuple
 
 from dolfinx import fem
+from numpy.typing import NDArray
 
+from osmostudy.discretisation.fields import Fields, P, U
 from osmostudy.discretisation.marking import bisected, bulk
-from osmostudy.discretisation.setting import Setting
-from osmostudy.discretisation.spaces import THETA, Fields, P, U
 from osmostudy.discretisation.transfer import transferred
+from osmostudy.discretisation.variables import Variables
 from osmostudy.inputs import size
 from osmostudy.meshing.data import MeshData, entity_counts
 from osmostudy.problem.inputs import MAX_CELLS, ProblemJob
-from osmostudy.problem.measuring.estimator import Indicators
 from osmostudy.problem.records import ROUNDING
 from osmostudy.problem.resources import cost_of
-from osmostudy.problem.solving.manufactured import ExactSolution
 from osmostudy.runtime.parallel import on_root
 from osmostudy.solvers.refinement import obstacle
 from osmostudy.solvers.system import System
@@ -25,17 +24,20 @@ _BULK = 0.5  # of the estimate's square lies in the cells that are refined
 class Level(NamedTuple):
     mesh: MeshData
     """The mesh before any barycentric split."""
-    setting: Setting
-    fields: Fields
-    exact: ExactSolution | None
-    indicators: Indicators | None
+    variables: Variables
+    exact: Fields | None
+    indicators: NDArray | None
+
+    @property
+    def estimate(self) -> float | None:
+        return None if self.indicators is None else float(sum(self.indicators.sum(axis=0) ** 0.5))
 
 
 def finer_mesh(level: Level | None, job: ProblemJob) -> MeshData | str:
     """Halve the cells that hold most of the estimate, or say why that cannot be done."""
-    assert level and level.indicators
-    comm, shares = level.setting.domain.comm, level.indicators.flow + level.indicators.salt
-    if level.indicators.estimate < ROUNDING:
+    assert level and level.indicators is not None
+    comm, shares = level.variables.domain.comm, level.indicators
+    if (level.estimate or 0) < ROUNDING:
         return "the estimate is down to rounding errors"
     by_cell = shares.reshape(len(level.mesh.cells), -1).sum(axis=1)
     mesh = on_root(comm, lambda: bisected(level.mesh, bulk(by_cell, _BULK)))
@@ -47,8 +49,9 @@ def finer_mesh(level: Level | None, job: ProblemJob) -> MeshData | str:
 
 def carried_over(coarser: Level, system: System) -> Fields:
     """Return the coarser solution in the system's spaces, to start from."""
-    s, start = system.setting, {}
-    for field, degree in {U: s.velocity_degree, P: 1, THETA: s.salt_degree}.items():
-        start[field] = fem.Function(system.spaces[field])
-        start[field].interpolate(transferred(coarser.fields[field], s.domain, degree))
-    return Fields.of(start)
+    f, start = system.variables, Fields()
+    degrees = {U: f.scheme.u.degree, P: 1} | dict.fromkeys(f.model.scalars, f.scheme.theta.degree)
+    for name, degree in degrees.items():
+        start[name] = fem.Function(system.spaces[name])
+        start[name].interpolate(transferred(coarser.variables.unknowns[name], f.domain, degree))
+    return start

@@ -6,31 +6,29 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from math import comb
+from typing import Any
 
 import numpy as np
 import ufl
 from dolfinx import fem
 
-from osmostudy.discretisation import flow_terms, salt_terms
+from osmostudy.discretisation.discretisation import Discretisation, with_quadrature
 from osmostudy.discretisation.domain import Domain
-from osmostudy.discretisation.setting import Setting
-from osmostudy.discretisation.spaces import Fields, function_space, set_cell_values
+from osmostudy.discretisation.equation import Kind
+from osmostudy.discretisation.fields import LAM, LEVEL, Fields, P, U
+from osmostudy.discretisation.model import Model
+from osmostudy.discretisation.spaces import function_space, set_cell_values
 from osmostudy.discretisation.transfer import Nesting, Projection
-from osmostudy.inputs.schemes import Scheme
+from osmostudy.discretisation.variables import Variables
+from osmostudy.discretisation.weak_form import total
 from osmostudy.meshing.data import Boundary, diameters, measures
-from osmostudy.physics.problem import Forcing, Problem
 from osmostudy.physics.water import Expr
 from osmostudy.problem.definition.case import ProblemCase
 from osmostudy.problem.formulas.tree import is_smooth
 from osmostudy.problem.measuring.norms import broken_multiplier_error, error_norms, jumps_squared
 from osmostudy.problem.records import BROKEN
-from osmostudy.problem.solving.manufactured import (
-    ExactSolution,
-    MadeUpLaw,
-    exact_solution,
-    manufactured_problem,
-)
-from osmostudy.problem.solving.physics import NO_EASING, Easing, given_problem, pressure_level
+from osmostudy.problem.solving.manufactured import exact_fields, manufactured_model
+from osmostudy.problem.solving.model import Factors, ModelBuilder
 from osmostudy.problem.solving.quadrature_mesh import quadrature_mesh
 from osmostudy.runtime.parallel import on_root
 
@@ -43,63 +41,51 @@ _EXTRA_DEGREE = 4  # a source has two derivatives more than its field, and must 
 class DiscreteProblem:
     """A problem that is given by its data, and so has no errors to measure."""
 
-    exact: ExactSolution | None = None
+    exact: Fields | None = None
 
-    def __init__(
-        self, domain: Domain, case: ProblemCase, scheme: Scheme, *, stretched_cells: bool = False
-    ) -> None:
-        self.domain, self.case, self._scheme = domain, case, scheme
-        self._stretched_cells = stretched_cells
+    def __init__(self, discretisation: Discretisation, case: ProblemCase) -> None:
+        self.discretisation, self.domain, self.case = discretisation, discretisation.domain, case
 
     def unresolved(self) -> Iterator[str]:
         """Yield the reasons why no solution on this mesh could be trusted."""
         yield from ()
 
-    def setting(self, easing: Easing = NO_EASING) -> Setting:
-        problem = given_problem(self.domain, self.case, easing)
-        return Setting(self.domain, problem, self._scheme, self._stretched_cells)
+    def model(self, factors: Factors | None = None) -> Model:
+        return ModelBuilder(self.domain, self.case, factors).model()
 
-    def errors(self, found: Fields) -> dict[str, float | None]:
-        return {
-            "divergence": math.sqrt(
-                abs(self.domain.integrate(ufl.div(found.u) ** 2 * self.domain.dx()))
-            )
-        }
+    def errors(self, found: Variables) -> dict[str, float | None]:
+        square = self.domain.integrate(ufl.div(found.u) ** 2 * found.dx)
+        return {"divergence": math.sqrt(abs(square))}
 
 
 class ManufacturedProblem(DiscreteProblem):
-    """Where the mesh is too coarse for the fields, sources and norms take a finer one."""
+    """A problem with exact fields. Where they are steep, they are integrated on a finer mesh."""
 
-    exact: ExactSolution
+    exact: Fields
 
-    def __init__(
-        self, domain: Domain, case: ProblemCase, scheme: Scheme, *, stretched_cells: bool = False
-    ) -> None:
-        super().__init__(domain, case, scheme, stretched_cells=stretched_cells)
-        d = domain.dimension
+    def __init__(self, discretisation: Discretisation, case: ProblemCase) -> None:
+        super().__init__(discretisation, case)
+        domain, scheme, d = self.domain, discretisation.scheme, self.domain.dimension
         degree = max(scheme.flow_degree(d), scheme.theta.degree)
         most = int(min(_MOST_CELLS, _MOST_WEIGHTS / comb(degree + d, d) ** 2))
         resolved = max(scheme.u.degree, scheme.theta.degree)
         make_mesh = partial(quadrature_mesh, domain.data, case, resolved, most)
-        mesh, parents, self._unresolved = on_root(domain.comm, make_mesh)
+        mesh, self._parents, self._unresolved = on_root(domain.comm, make_mesh)
         self._nesting: Nesting | None = None
-        if is_finer := len(parents) > len(domain.data.cells):
-            log.info("sources and norms are integrated on %d cells", len(parents))
-        # The salt's source is then integrated by parts, which also takes in that of a kink.
+        if is_finer := len(mesh.cells) > len(domain.data.cells):
+            log.info("sources and norms are integrated on %d cells", len(mesh.cells))
+        fine = domain
+        # A scalar's source is then integrated by parts, which also takes in that of a kink.
         if is_finer or not is_smooth(case.typed_out(d).trees()["theta"]):
-            self._nesting = Nesting(
-                domain, Domain(mesh, domain.comm, domain.sides), parents, degree
-            )
-            self._parents = parents
+            fine = Domain(mesh, domain.comm, domain.sides)
+            self._nesting = Nesting(domain, fine, self._parents, degree)
+        self._fine = replace(discretisation, domain=fine, extra_data_degree=_EXTRA_DEGREE)
         self._mean_pressure: float | None = None
-        if pressure_level(domain, case) == "mean":
-            fine = self._nesting.fine if self._nesting else domain
-            integral = fine.integrate(
-                self._exact_on(fine).p * fine.dx(2 * resolved + 2 + _EXTRA_DEGREE)
-            )
+        if LEVEL in (coarse := self._exact_on(discretisation)).flow.multipliers:
+            integral = fine.integrate(exact_fields(fine, case).p * fine.dx(self._fine.data_degree))
             self._mean_pressure = integral / measures(mesh.points, mesh.cells).sum()
-        self.exact = self._exact_on(domain)
-        self._settings: dict[tuple[Domain, Easing], Setting] = {}
+            coarse = self._exact_on(discretisation)
+        self._coarse, self.exact = coarse, coarse.unknowns
 
     def unresolved(self) -> Iterator[str]:
         if self._unresolved:
@@ -108,88 +94,72 @@ class ManufacturedProblem(DiscreteProblem):
                 "neither the sources nor the errors can be found to 1 %; widen the layer"
             )
 
-    def setting(self, easing: Easing = NO_EASING) -> Setting:
-        s = self._plain(self.domain, easing)
+    def model(self, factors: Factors | None = None) -> Model:
+        exact = self._exact_on(self.discretisation, factors) if factors else self._coarse
+        model = manufactured_model(exact, self.case)
         if self._nesting is None:
-            return s
-        return replace(s, problem=self._projected(s.problem, self._finer(easing)))
+            return model
+        fine = self._exact_on(self._fine, factors)
+        if self.case.source_data == "exact":
+            model = model.changed(partial(self._with_projected_load, fine))
+        if (membrane := fine.model.membrane) and self.case.membrane_data == "exact":
+            data, degree = membrane.manufactured(fine).data, self._fine.data_degree
+            projection = Projection.of(self._nesting, data, degree, Boundary.MEMBRANE)
+            model = model.with_membrane_data(self._polynomials(projection))
+        return model
 
-    def errors(self, found: Fields) -> dict[str, float | None]:
-        s = self._plain(self.domain, NO_EASING)
-        errors = self._norms(s, found._replace(level=None))
+    def errors(self, found: Variables) -> dict[str, float | None]:
+        errors = self._norms(found)
         if norm := self.case.broken_norm:
-            errors[f"error_{BROKEN}"] = broken_multiplier_error(s, found, self.exact, norm)
+            errors[f"error_{BROKEN}"] = broken_multiplier_error(found, self._coarse, norm)
         return errors
 
-    def _norms(self, s: Setting, found: Fields) -> dict[str, float | None]:
-        jumps, nesting = jumps_squared(s, found.u), self._nesting
+    def _norms(self, found: Variables) -> dict[str, float | None]:
+        jumps, nesting = jumps_squared(found), self._nesting
         if nesting is None:
-            return error_norms(s, found, self.exact, jumps, ufl.CellDiameter(self.domain.mesh))
+            return error_norms(found, self._coarse, jumps, found.h)
         fine, mesh = nesting.fine, self.domain.data
-        if found.lam is not None:
+        fields = Fields({name: found.unknowns[name] for name in self.exact})
+        if LAM in found.unknowns:
             same = Nesting(self.domain, self.domain, np.arange(len(mesh.cells)), nesting.degree)
             trace = Projection.of(same, found.lam, 2 * nesting.degree, Boundary.MEMBRANE)
-            found = found._replace(lam=self._polynomials(trace))
-        carried = {}
-        for field, function in found.present().items():
-            is_vector = bool(function.ufl_shape)
-            space = function_space(fine.mesh, f"DG{nesting.degree}", vector=is_vector)
-            carried[field] = fem.Function(space)
-            nesting.prolong(function, carried[field])
+            fields[LAM] = self._polynomials(trace)
+        for name, function in fields.items():
+            space = function_space(fine.mesh, f"DG{nesting.degree}", vector=name == U)
+            fields[name] = fem.Function(space)
+            nesting.prolong(function, fields[name])
         h = fem.Function(function_space(fine.mesh, "DG0"))
         set_cell_values(fine, h, diameters(mesh.points, mesh.cells)[self._parents])
-        return error_norms(
-            self._finer(NO_EASING), Fields.of(carried), self._exact_on(fine), jumps, h
-        )
+        exact = self._exact_on(self._fine)
+        return error_norms(replace(exact, unknowns=fields), exact, jumps, h)
 
-    def _exact_on(self, domain: Domain) -> ExactSolution:
+    def _exact_on(self, where: Discretisation, factors: Factors | None = None) -> Variables:
         """Return the exact fields. In a closed domain, their pressure gets the mean zero too."""
-        exact = exact_solution(domain, self.case)
-        if self._mean_pressure is None:
-            return exact
-        return exact._replace(p=exact.p - domain.constant(self._mean_pressure))
+        exact = exact_fields(where.domain, self.case)
+        if self._mean_pressure is not None:
+            exact[P] -= where.domain.constant(self._mean_pressure)
+        return Variables(where, ModelBuilder(where.domain, self.case, factors).model(), exact)
 
-    def _plain(self, domain: Domain, easing: Easing) -> Setting:
-        if (key := (domain, easing)) not in self._settings:
-            problem = manufactured_problem(domain, self._exact_on(domain), self.case, easing)
-            self._settings[key] = Setting(domain, problem, self._scheme, self._stretched_cells)
-        return self._settings[key]
-
-    def _finer(self, easing: Easing) -> Setting:
+    def _with_projected_load(self, exact: Variables, name: str, equation: Any) -> Any:
+        """Give an equation the cell-wise polynomial that acts as its loads on the finer mesh do."""
         assert self._nesting
-        return replace(self._plain(self._nesting.fine, easing), extra_data_degree=_EXTRA_DEGREE)
+        plain = exact.model.equations[name]
 
-    def _projected(self, problem: Problem, fine: Setting) -> Problem:
-        """Turn each load into the cell-wise polynomial that acts alike on a test function."""
-        nesting, forcing, d = self._nesting, fine.problem.forcing, self.domain.dimension
-        assert nesting and forcing
+        def of_a_scalar(tau: Expr) -> ufl.Form:
+            """Return the weak form for the exact fields. In a layer, nothing has to cancel then."""
+            f = replace(exact, scalar=name, tests=Fields({name: tau}))
+            form = total(term.form(f) for term in plain.all_terms(f))
+            return with_quadrature(form, self._fine.data_degree)
 
-        def momentum(axis: int) -> Projection:
-            load = partial(flow_terms.momentum_load, fine, forcing.body_force, forcing.stress)
-            direction = fine.domain.constant(np.eye(d)[axis])
-            return Projection(nesting, lambda tau: load(tau * direction))
+        def of_the_flow(direction: Expr, tau: Expr) -> ufl.Form:
+            f = replace(exact, tests=Fields(u=-tau * direction))
+            terms = plain.manufactured(exact).all_terms(f)
+            return total(term.form(f) for term in terms if term.kind is Kind.MANUFACTURED)
 
-        def salt_load(tau: Expr) -> ufl.Form:
-            load = salt_terms.salt_load_by_parts(fine, forcing, tau)
-            if not fine.problem.source:
-                return load
-            u, _, theta = self._exact_on(fine.domain)
-            return load - fine.problem.source(u, theta) * tau * fine.domain.dx(fine.data_degree)
-
-        if self.case.source_data == "exact":
-            no_flux, no_stress = (self.domain.constant(np.zeros((d,) * rank)) for rank in (1, 2))
-            force = ufl.as_vector([self._polynomials(momentum(axis)) for axis in range(d)])
-            salt = self._polynomials(Projection(nesting, salt_load))
-            sources = Forcing(force, salt, no_stress, no_flux, no_flux)
-            problem = replace(problem, forcing=sources, pointwise_forcing=problem.forcing)
-        law, finely = problem.permeate_velocity, fine.problem.permeate_velocity
-        if (
-            not (isinstance(law, MadeUpLaw) and isinstance(finely, MadeUpLaw))
-            or self.case.membrane_data != "exact"
-        ):
-            return problem
-        data = Projection.of(nesting, finely.data, fine.data_degree, Boundary.MEMBRANE)
-        return replace(problem, permeate_velocity=replace(law, data=self._polynomials(data)))
+        axes = map(exact.domain.constant, np.eye(self.domain.dimension))
+        loads = [partial(of_the_flow, axis) for axis in axes] if name == U else [of_a_scalar]
+        parts = [self._polynomials(Projection(self._nesting, load)) for load in loads]
+        return replace(equation, projected_load=ufl.as_vector(parts) if name == U else parts[0])
 
     def _polynomials(self, projection: Projection) -> Expr:
         assert self._nesting

@@ -7,7 +7,7 @@ from functools import reduce
 import ufl
 
 from osmostudy.discretisation.domain import Domain
-from osmostudy.discretisation.spaces import Fields
+from osmostudy.discretisation.fields import Fields
 from osmostudy.physics.water import Expr
 from osmostudy.problem.formulas.tree import ARITHMETIC, FUNCTIONS, Node, evaluate
 

@@ -4,11 +4,10 @@ import numpy as np
 import ufl
 from petsc4py import PETSc
 
-from osmostudy.discretisation.spaces import LAM, LEVEL, THETA, P, U
+from osmostudy.discretisation.fields import LAM, LEVEL, P, U
 from osmostudy.solvers.direct import Factors
 from osmostudy.solvers.multigrid.cell_blocks import total
 from osmostudy.solvers.multigrid.cycle import MultigridCycle
-from osmostudy.solvers.multigrid.smoother import smoothing_for
 from osmostudy.solvers.system import System
 
 # Pure numbers, since the system's scaling gives each C diag(A)⁻¹ Cᵀ a unit diagonal.
@@ -21,9 +20,9 @@ _DAMPING = 0.8
 
 
 class BlockPreconditioner:
-    """A solve for the salt, then for the multiplier and the pressure, then for the velocity.
+    """A solve for each scalar, then for the multiplier and the pressure, then for the velocity.
 
-    The salt block is factorised. The velocity block A is augmented by γCᵀC for each of the two
+    A scalar's block is factorised. The velocity block A is augmented by γCᵀC for each of the two
     constraints C, and gets one multigrid cycle. That makes the inverse Schur complement nearly −γ
     for the multiplier, and −(μM⁻¹ + γ) for the pressure, whose mass matrix is M.
     """
@@ -32,41 +31,44 @@ class BlockPreconditioner:
         self._system, self._blocks = system, system.blocks
         # Augmenting by a continuous pressure would widen the velocity block's pattern.
         is_augmented = system.spaces.p.ufl_element().discontinuous
-        is_light = system.setting.velocity_degree > (
-            1 if system.setting.scheme.projected_jumps else 2
-        )
+        scheme = system.discretisation.scheme
+        is_light = scheme.u.degree > (1 if scheme.projected_jumps else 2)
         of_pressure = _LIGHT_GAMMA if is_light else _GAMMA[P]
         self._gamma = {P: of_pressure} if is_augmented else {}
         if LAM in system.slices:
             self._gamma[LAM] = _STABILISED_GAMMA if (LAM, LAM) in system.blocks else _GAMMA[LAM]
         self._damping = 1.0 if is_augmented else _DAMPING
-        salt = system.blocks[THETA, THETA]
-        self._salt = Factors(salt, system.dimension, [system.spaces.theta], low_rank=True)
+        d, spaces = system.dimension, system.spaces
+        self._scalars = {
+            name: Factors(system.blocks[name, name], d, [spaces[name]], low_rank=True)
+            for name in system.model.scalars
+        }
         self._mass_inverse = _pressure_mass_inverse(system)
         self._b, self._x = np.zeros((2, system.y.local_size))
-        fields = system.slices
-        self._b_of = {field: system.part(self._b, field) for field in fields}
-        self._x_of = {field: system.part(self._x, field) for field in fields}
-        self._level = _MeanPressure(system) if LEVEL in fields else None
+        self._b_of = {field: system.part(self._b, field) for field in spaces}
+        self._x_of = {field: system.part(self._x, field) for field in spaces}
+        self._level = _MeanPressure(system) if LEVEL in spaces else None
 
     def update(self) -> None:
-        self._salt.update()
+        for factors in self._scalars.values():
+            factors.update()
         system, matrix = self._system, self._blocks[U, U].getPythonContext()
-        domain, parts = system.setting.domain, list(matrix.parts.values())
+        domain, parts = system.discretisation.domain, list(matrix.parts.values())
         for field, gamma in self._gamma.items():
             cells = domain.membrane_cells if field == LAM else np.arange(domain.owned_cells)
             rows = system.spaces[field].dofmap.list[: len(cells)]
             parts.append(matrix.square(system.linear[field, U], rows, cells, gamma))
         # Single precision halves the bytes that the smoother reads, and costs no iterations.
         augmented = total(np.float32, *parts)
-        self._velocity = MultigridCycle(matrix, augmented, smoothing_for(system.setting.scheme))
+        self._velocity = MultigridCycle(matrix, augmented, system.variables)
 
     def apply(self, residual: PETSc.Vec, correction: PETSc.Vec) -> None:
         b, x, blocks = self._b_of, self._x_of, self._blocks
         self._b[:] = residual.array_r
-        self._salt.apply(b[THETA], x[THETA])
-        for field in (field for field in (U, LAM) if (field, THETA) in blocks):
-            blocks[field, THETA].multAdd(-x[THETA], b[field], b[field])
+        for name, factors in self._scalars.items():
+            factors.apply(b[name], x[name])
+            for field in (field for field in b if field != name and (field, name) in blocks):
+                blocks[field, name].multAdd(-x[name], b[field], b[field])
         if LAM in x:
             x[LAM].axpby(-self._gamma[LAM], 0, b[LAM])
         if self._level:
@@ -83,7 +85,8 @@ class BlockPreconditioner:
         correction.array[:] = self._x
 
     def release(self) -> None:
-        self._salt.release()
+        for factors in self._scalars.values():
+            factors.release()
 
 
 class _MeanPressure:
@@ -106,9 +109,9 @@ class _MeanPressure:
 
 def _pressure_mass_inverse(system: System) -> PETSc.PC:
     """Return ILU of the pressure's mass matrix, which is exact for a discontinuous one."""
-    s, space = system.setting, system.spaces.p
-    form = ufl.TrialFunction(space) * ufl.TestFunction(space) / s.problem.viscosity * s.domain.dx()
-    mass = s.domain.matrix(form)
+    f, space = system.variables, system.spaces.p
+    p, q = ufl.TrialFunction(space), ufl.TestFunction(space)
+    mass = f.domain.matrix(p * q / f.flow.viscosity * f.dx)
     mass.diagonalScale(*(system.part(system.scale, P) for _ in range(2)))
     pc = PETSc.PC().create(system.comm)
     pc.setOperators(mass)

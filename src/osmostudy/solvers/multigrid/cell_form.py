@@ -18,28 +18,24 @@ from osmostudy.solvers.multigrid.kernels import kernel
 class CellForm:
     """A form on a velocity's space, compiled for the broken one.
 
-    It is the sum of any `form`, of terms `in_cells` that treat all components alike, and of such
-    terms on the `jumps` across interior facets.
+    It is the sum of any `form`, and of some terms that treat all components `alike`.
     """
 
     def __init__(
-        self,
-        broken: BrokenSpace,
-        form: ufl.Form,
-        in_cells: ComponentwiseTerms | None = None,
-        jumps: ComponentwiseTerms | None = None,
+        self, broken: BrokenSpace, form: ufl.Form, alike: ComponentwiseTerms | None = None
     ) -> None:
         self._broken, form = broken, ufl.algorithms.expand_derivatives(form)
         vectors = ufl.TestFunction(broken.vectors), ufl.TrialFunction(broken.vectors)
+        scalar = broken.for_one_component(alike) if alike else ufl.Form([])
         forms = {
-            "scalar": in_cells and broken.for_one_component(in_cells),
-            "jumps": jumps and broken.for_one_component(jumps),
+            "scalar": ufl.Form(scalar.integrals_by_type("cell")),
+            "jumps": ufl.Form(scalar.integrals_by_type("interior_facet")),
             "dense": ufl.replace(form, dict(zip(form.arguments(), vectors, strict=False))),
         }
         self._forms = {
             name: broken.domain.compile(one, is_hot=True)
             for name, one in forms.items()
-            if one is not None and not one.empty()
+            if not one.empty()
         }
 
     def blocks(self, real: DTypeLike = np.float64) -> CellBlocks:

@@ -4,7 +4,7 @@ P1 gets algebraic multigrid. Its functions have no jumps, so its Galerkin matrix
 terms on those.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import ufl
@@ -13,26 +13,26 @@ from dolfinx.fem.petsc import create_matrix
 from numpy.typing import NDArray
 from petsc4py import PETSc
 
-from osmostudy.discretisation.domain import WALLS
-from osmostudy.discretisation.essential import boundary_dofs
+from osmostudy.discretisation.flow_conditions import tags_of_given_velocities
+from osmostudy.discretisation.interpolation import boundary_dofs
 from osmostudy.discretisation.spaces import function_space, global_numbers, owned_size
-from osmostudy.meshing.data import Boundary
+from osmostudy.discretisation.variables import Variables
 from osmostudy.solvers.blocks import configure
 from osmostudy.solvers.multigrid.cell_blocks import BlockList, CellBlocks
 from osmostudy.solvers.multigrid.cell_matrix import CellMatrix
-from osmostudy.solvers.multigrid.smoother import Smoother, Smoothing
+from osmostudy.solvers.multigrid.smoother import Smoother, smoothing_for
 
 _ENTRIES_AT_A_TIME = 2**18
 
 
 class MultigridCycle:
-    def __init__(self, matrix: CellMatrix, blocks: CellBlocks, smoothing: Smoothing) -> None:
+    def __init__(self, matrix: CellMatrix, blocks: CellBlocks, f: Variables) -> None:
         """Prepare a cycle for some `blocks`, which are scaled as `matrix` is."""
-        coarse = _CoarseSpace(matrix)
+        coarse = _CoarseSpace(matrix, tags_of_given_velocities(f))
         self._prolongation, galerkin = coarse.prolongation(), coarse.galerkin(blocks)
         self._coarse_x, self._coarse_b = galerkin.createVecs()
         self._coarse = _algebraic_multigrid(galerkin)
-        self._smoother = Smoother(matrix, blocks, smoothing)
+        self._smoother = Smoother(matrix, blocks, smoothing_for(f.scheme))
 
     def apply(self, b: PETSc.Vec, x: PETSc.Vec) -> None:
         self._prolongation.multTranspose(b, self._coarse_b)
@@ -42,16 +42,16 @@ class MultigridCycle:
 
 
 class _CoarseSpace:
-    """The P1 vectors that vanish on the inlet and the walls, within a matrix's space."""
+    """The P1 vectors that vanish where the velocity is given, within a matrix's space."""
 
-    def __init__(self, fine: CellMatrix) -> None:
+    def __init__(self, fine: CellMatrix, given: Sequence[int]) -> None:
         self._fine, self._domain, points = fine, fine.broken.domain, fine.broken.points
         self._space = function_space(self._domain.mesh, "P1", vector=True)
         self._hats = np.column_stack([1 - points.sum(axis=1), points])  # by node and vertex
         self._hats[np.abs(self._hats) < 1e-12] = 0
         free = fem.Function(self._space).x
         free.array[:] = 1
-        free.array[boundary_dofs(self._domain, self._space, Boundary.INLET, *WALLS)] = 0
+        free.array[boundary_dofs(self._domain, self._space, *given)] = 0
         free.scatter_forward()
         self._free = free.array.reshape(-1, self._domain.dimension)
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from petsc4py import PETSc
 
-from osmostudy.discretisation.spaces import U
+from osmostudy.discretisation.fields import U
 from osmostudy.errors import NoConvergenceError
 from osmostudy.runtime.progress import OnProgress
 from osmostudy.solvers.system import System

@@ -26,10 +26,10 @@ _LEVEL = 1e-7  # a weak loss, which sets the level that a closed equation leaves
 
 
 class _Phase(NamedTuple):
-    """One step is  left y = storage (2y₁ − y₂/2) + load."""
+    """One step is  left y = mass (2y₁ − y₂/2) + load."""
 
     left: PETSc.Mat
-    storage: PETSc.Mat
+    mass: PETSc.Mat
     load: PETSc.Vec
     solver: Any = None
     """The `PlainFactors` of `left`, which they replace, or a KSP."""
@@ -54,17 +54,17 @@ class PeriodicState:
         self.periods = 0
 
     def _phase(self, step: float, weight: float) -> _Phase:
-        system, field = self._system, self._system.stored_field
+        system, [field] = self._system, self._system.slices
         load = system.y.duplicate()
         system.residual(0 * system.y, load)
         load.scale(-1)
         system.update_jacobian()
-        storage = system.storage()
-        storage.scale(1 / step)
-        left = system.linear[field, field].duplicate(SHARED_PATTERN)
+        mass = system.mass(field)
+        mass.scale(1 / step)
+        left = system.blocks[field, field].duplicate(SHARED_PATTERN)
         system.blocks[field, field].copy(left, SAME_PATTERN)
-        left.axpy(weight, storage, SAME_PATTERN)
-        return _Phase(left, storage, load)
+        left.axpy(weight, mass, SAME_PATTERN)
+        return _Phase(left, mass, load)
 
     def _solvable(self, phase: _Phase) -> _Phase:
         """Give it one of PETSc's own solvers, as hundreds are kept and MUMPS's are heavier."""
@@ -125,7 +125,7 @@ class PeriodicState:
     def _leap(self, drift: NDArray) -> NDArray:
         last, stored, leap = self._vectors[:3]
         last.array[:] = drift[last.local_size :]
-        self._mean.storage.mult(last, stored)
+        self._mean.mass.mult(last, stored)
         self._slow.apply(stored, leap)
         values = self._scale * (drift + np.tile(leap.array_r, 2))
         return values - self._system.comm.allreduce(values.sum()) / (2 * last.size)
@@ -139,9 +139,9 @@ class PeriodicState:
             work.waxpy(-4, now, before)
             work.scale(-0.5)
             if is_forced:
-                phase.storage.multAdd(work, phase.load, right)
+                phase.mass.multAdd(work, phase.load, right)
             else:
-                phase.storage.mult(work, right)
+                phase.mass.mult(work, right)
             self._solve_step(phase, right, now, new)
             before, now, new = now, new, before
             yield now

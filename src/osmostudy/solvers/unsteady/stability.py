@@ -14,7 +14,8 @@ from dolfinx import fem
 from petsc4py import PETSc
 from slepc4py import SLEPc
 
-from osmostudy.discretisation.spaces import U, owned_size
+from osmostudy.discretisation.fields import U
+from osmostudy.discretisation.spaces import owned_size
 from osmostudy.runtime.resources import timed
 from osmostudy.solvers.blocks import SUBSET_PATTERN, nest, without_zeros
 from osmostudy.solvers.system import System
@@ -43,7 +44,7 @@ class _Propagator:
         self._mass.scale(1 / (_GAMMA * step))
         shifted = system.blocks[U, U].copy()
         shifted.axpy(1, self._mass, SUBSET_PATTERN)
-        matrix = nest(system.blocks | {(U, U): shifted})
+        matrix = nest(system.blocks | {(U, U): shifted}, system.slices)
         self.factors = system.factors(matrix, low_rank=low_rank, accuracy=1e-6)
         self.factors.update()
         self._b, self._x = system.y.duplicate(), system.y.duplicate()
@@ -76,11 +77,11 @@ def leading_mode(
 
     The search starts from a `guess` at its velocity, if there is one.
     """
-    problem = system.setting.problem
-    viscous = _VISCOUS_STEP * float(problem.density) / float(problem.viscosity)
+    flow = system.variables.flow
+    viscous = _VISCOUS_STEP * float(flow.density) / float(flow.viscosity)
     step = min(_TRAVEL / top_speed, viscous)
     system.update_jacobian()
-    mass = without_zeros(system.storage())
+    mass = without_zeros(system.mass(U))
     propagator = _Propagator(system, mass, step, low_rank=low_rank)
     solver = SLEPc.EPS().create(system.comm)
     solver.setOperators(PETSc.Mat().createPython(mass.getSizes(), propagator, system.comm))

@@ -7,7 +7,7 @@ order is still two, and one factorisation serves for as long as the step keeps i
 
 from petsc4py import PETSc
 
-from osmostudy.discretisation.spaces import U
+from osmostudy.discretisation.fields import U
 from osmostudy.runtime.resources import timed
 from osmostudy.solvers.blocks import SAME_PATTERN, SUBSET_PATTERN, nest, without_zeros
 from osmostudy.solvers.direct import Factors, PlainFactors
@@ -22,12 +22,12 @@ class Stepper:
 
     def __init__(self, system: System, start: PETSc.Vec) -> None:
         system.expect_many_residuals()
-        self._system, self.mass = system, without_zeros(system.storage())
+        self._system, self.mass = system, without_zeros(system.mass(U))
         self.time, self.step, self.now = 0.0, 0.0, start.copy()
         self._before, self._right, self._work, self.correction = (start.copy() for _ in range(4))
         """The correction is how far the last step left the line through the two before it."""
         self._shifted = system.blocks[U, U].duplicate()
-        self._matrix = nest(system.blocks | {(U, U): self._shifted})
+        self._matrix = nest(system.blocks | {(U, U): self._shifted}, system.slices)
         is_plain = PlainFactors.suit(system.dimension, system.comm)
         self._factors = PlainFactors(self._matrix) if is_plain else self._pivoted_factors()
 

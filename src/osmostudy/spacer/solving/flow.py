@@ -2,24 +2,31 @@
 
 import logging
 import math
+from functools import partial
 
 import numpy as np
 from dolfinx import fem
 from numpy.typing import ArrayLike, NDArray
 from petsc4py import PETSc
 
+from osmostudy.discretisation.discretisation import Discretisation
 from osmostudy.discretisation.domain import Domain
-from osmostudy.discretisation.setting import Setting
-from osmostudy.discretisation.spaces import FLOW, Fields, cell_values, owned_values
+from osmostudy.discretisation.equation import Kind, Term
+from osmostudy.discretisation.fields import Fields
+from osmostudy.discretisation.flow import NAVIER_STOKES, Flow
+from osmostudy.discretisation.flow_conditions import Velocity
+from osmostudy.discretisation.model import Model
+from osmostudy.discretisation.spaces import cell_values, owned_values
 from osmostudy.errors import NoConvergenceError
 from osmostudy.inputs.schemes import Scheme
 from osmostudy.inputs.solver import SolverSettings
 from osmostudy.meshing.data import Boundary
-from osmostudy.physics.problem import Problem
 from osmostudy.runtime.parallel import concatenated
-from osmostudy.solvers.newton import Newton, ramp
+from osmostudy.solvers.continuation import continuation
+from osmostudy.solvers.newton import Newton
 from osmostudy.solvers.system import System
 from osmostudy.solvers.unsteady.stability import Mode, leading_mode
+from osmostudy.spacer.solving.terms import DRIVE, drive, grad_div, mean_velocity
 
 log = logging.getLogger(__name__)
 
@@ -32,7 +39,7 @@ _LEAP = 90  # in ρUH/μ, that Newton's method usually manages
 
 def drive_of(state: Fields) -> NDArray:
     """Return the mean gradient of the pressure, as a vector."""
-    return concatenated(state.drive.function_space.mesh.comm, owned_values(state.drive))
+    return concatenated(state[DRIVE].function_space.mesh.comm, owned_values(state[DRIVE]))
 
 
 def gradient_of(state: Fields) -> float:
@@ -57,10 +64,23 @@ class CellFlow:
         self.open_area = domain.integrate(one * domain.ds(Boundary.MEMBRANE, degree=4))
         along_x = np.eye(count if is_open_across else 1)[0]
         mean = domain.constant(along_x * self.box / self.volume)
-        problem = Problem(density=domain.constant(0.0), viscosity=one, mean_velocity=mean)
-        self._grad_div = domain.constant(_STRONG_GRAD_DIV)
-        self.setting = Setting(domain, problem, scheme, True, grad_div=self._grad_div)
-        self.system = System(self.setting, FLOW)
+        self._density, self._grad_div = domain.constant(0.0), domain.constant(_STRONG_GRAD_DIV)
+        terms = (
+            *NAVIER_STOKES,
+            Term(Kind.LINEAR, drive),
+            Term(Kind.NONLINEAR, partial(mean_velocity, mean)),  # no load, so that it can change
+            Term(Kind.NONLINEAR, partial(grad_div, self._grad_div)),
+        )
+        flow = Flow(
+            density=self._density,
+            viscosity=one,
+            terms=terms,
+            conditions=(Velocity((Boundary.MEMBRANE, Boundary.SPACER)),),
+            multipliers={DRIVE: mean.ufl_shape},
+            is_pinned=True,
+        )
+        self.discretisation = Discretisation(domain, scheme, stretched_cells=True)
+        self.system = System(self.discretisation, Model(flow))
         self.state = self.system.state
         self.newton = Newton(self.system, _SETTINGS, chords=True, low_rank=True)
         self.reached = 0.0
@@ -82,9 +102,9 @@ class CellFlow:
         """Take a state, perhaps of lower degree, as the flow at that ρUH/μ, and return its y."""
         self.state.u.interpolate(state.u)
         self.state.p.interpolate(state.p)
-        self.state.drive.x.array[:] = state.drive.x.array
+        self.state[DRIVE].x.array[:] = state[DRIVE].x.array
         self.system.start_from_state()
-        self.setting.problem.density.value = gap_reynolds
+        self._density.value = gap_reynolds
         self._grad_div.value = _WEAK_GRAD_DIV if is_grad_div_weak else _STRONG_GRAD_DIV
         return self.system.y.copy()
 
@@ -110,20 +130,20 @@ class CellFlow:
         """Solve at that ρUH/μ from the last solution, if need be by way of velocities between."""
         self._solved.copy(self.system.y)
         self._grad_div.value = _STRONG_GRAD_DIV
-        start, density = self.reached, self.setting.problem.density
+        start, density = self.reached, self._density
 
         def attempt(fraction: float) -> bool:
             density.value = start + fraction * (gap_reynolds - start)
             return self.newton.converge().steps <= 6
 
         first_step = 1 / max(1, math.ceil(abs(gap_reynolds - start) / _LEAP))
-        done = ramp([self.system], attempt, "velocity", first_step)
+        done = continuation([self.system], attempt, "velocity", first_step)
         density.value = self.reached = start + done * (gap_reynolds - start)
         self._solved = self.system.y.copy()
         if done < 1:
             raise NoConvergenceError(f"no steady flow found beyond ρUH/μ = {self.reached:.0f}")
 
     def leading_mode(self, guess: fem.Function | None = None) -> Mode | None:
-        degree = self.setting.velocity_degree
+        degree = self.discretisation.scheme.u.degree
         speeds = np.linalg.norm(cell_values(self.domain, self.state.u, degree), axis=2)
         return leading_mode(self.system, float(speeds.max()), guess, low_rank=degree > 2)

@@ -9,13 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 
-from osmostudy.discretisation.spaces import DRIVE, Fields
+from osmostudy.discretisation.fields import Fields
 from osmostudy.runtime.parallel import concatenated
 from osmostudy.runtime.progress import OnProgress
 from osmostudy.solvers.unsteady.marching import Marcher, Sample
 from osmostudy.solvers.unsteady.signals import History, mean_over_time
 from osmostudy.spacer.records import IRREGULAR, PERIODIC, STEADY
 from osmostudy.spacer.solving.flow import CellFlow
+from osmostudy.spacer.solving.terms import DRIVE
 
 log = logging.getLogger(__name__)
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from osmostudy.discretisation.spaces import Fields
+from osmostudy.discretisation.fields import Fields
 from osmostudy.records.fields import FieldSample
 from osmostudy.runtime.progress import OnProgress
 from osmostudy.solvers.unsteady.signals import error_of_mean
@@ -84,7 +84,7 @@ class _Solves:
         in_short = higher if is_periodic else self._settled(salt, winds.short)
         by_degrees = [in_short] if is_periodic else []
         for degree in SALT_DEGREES:
-            if degree > salt.setting.salt_degree:
+            if degree > salt.degree:
                 salt = StirredSalt(flow, winds.space, degree, salt.last)
                 by_degrees.append(self._settled(salt, winds.short))
             if degree == SALT_DEGREES[0]:

@@ -6,7 +6,7 @@ import numpy as np
 from dolfinx import fem
 from numpy.typing import NDArray
 
-from osmostudy.discretisation.spaces import Fields
+from osmostudy.discretisation.fields import Fields
 from osmostudy.solvers.unsteady.marching import Marcher
 from osmostudy.spacer.resources import FLOW_DEGREES, MEAN_STAGES
 from osmostudy.spacer.solving import estimate
@@ -82,7 +82,7 @@ def _marches(cell: UnitCell, point: OperatingPoint) -> tuple[MarchedFlow, Marche
         for part, size in ((flows.disturbance, _OF_MODE), (noise, _OF_NOISE)):
             if part is not None and (norm := cell.norm(part, FLOW_DEGREES[0])):
                 u.x.array[:] += size * lower.volume**0.5 / norm * part.x.array
-        return state._replace(u=u)
+        return Fields(state, u=u)
 
     assert flows.start
     wave = 1 / max(0.5, point.mode.frequency if point.mode else 1)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from dolfinx import fem
 from mpi4py import MPI
 
-from osmostudy.discretisation.spaces import Fields
+from osmostudy.discretisation.fields import Fields
 from osmostudy.errors import reason_of
 from osmostudy.solvers.refinement import UNFINISHED
 from osmostudy.solvers.unsteady.stability import Mode

@@ -5,7 +5,7 @@
 
 import logging
 import math
-from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +13,14 @@ from dolfinx import fem
 from numpy.typing import NDArray
 from ufl import dot, grad
 
-from osmostudy.discretisation.spaces import SALT, function_space, set_cell_values
+from osmostudy.discretisation.equation import Kind, Term
+from osmostudy.discretisation.fields import THETA
+from osmostudy.discretisation.model import Model
+from osmostudy.discretisation.scalar_conditions import TotalFlux
+from osmostudy.discretisation.spaces import function_space, set_cell_values
+from osmostudy.discretisation.transport import TRANSPORT, Transport
 from osmostudy.inputs.solver import SolverSettings
 from osmostudy.meshing.data import Boundary
-from osmostudy.physics.problem import Problem
 from osmostudy.runtime.progress import OnProgress
 from osmostudy.solvers.direct import free_unused_matrices
 from osmostudy.solvers.newton import Newton
@@ -25,6 +29,7 @@ from osmostudy.solvers.unsteady.periodic import PeriodicState
 from osmostudy.spacer.records import FRAMES
 from osmostudy.spacer.resources import OTHER_SCHMIDT
 from osmostudy.spacer.solving.flow import CellFlow
+from osmostudy.spacer.solving.terms import mean_gradient
 
 log = logging.getLogger(__name__)
 
@@ -52,23 +57,23 @@ class CellSalt:
     def __init__(
         self, flow: CellFlow, winds: fem.FunctionSpace, degree: int, *, is_stored: bool = False
     ) -> None:
-        self.flow, domain = flow, flow.domain
+        self.flow, self.degree, domain = flow, degree, flow.domain
         free_unused_matrices(domain.comm)
         self.wind = fem.Function(winds)
         self.slope = domain.constant(np.zeros(domain.dimension))
         influx = domain.constant(-1.0)
-        problem = Problem(
+        equation = Transport(
             diffusivity=domain.constant(1.0),
-            salt_passage=lambda _: influx,
-            mean_concentration_gradient=self.slope,
-        )
-        scheme = flow.setting.scheme.model_copy(update={"salt": f"P{degree}"})
-        setting = replace(flow.setting, problem=problem, scheme=scheme)
-        self.setting = replace(setting, streamline_diffusion=True, is_salt_stored=is_stored)
-        self.system = System(self.setting, SALT, wind=self.wind)
+            source=lambda f: -dot(f.u, self.slope),
+            terms=(*TRANSPORT, Term(Kind.NONLINEAR, partial(mean_gradient, self.slope))),
+            conditions=(TotalFlux((Boundary.MEMBRANE,), lambda _: influx),),
+            is_pinned=not is_stored,  # in time, θ's past sets its level
+        ).with_supg()
+        self.discretisation = flow.discretisation.for_scalars(domain, degree)
+        self.system = System(self.discretisation, Model(scalars={THETA: equation}, wind=self.wind))
         self.theta = self.system.state.theta
         self.newton = Newton(self.system, _SETTINGS, chords=True, is_linear=True, low_rank=True)
-        self._dx = domain.dx(flow.setting.velocity_degree + self.setting.salt_degree + 1)
+        self._dx = domain.dx(self.discretisation.scheme.u.degree + degree + 1)
         self._carried, self.bulk = 0.0, 0.0
         """The mean of `theta`, weighted by the flow."""
 
@@ -89,7 +94,7 @@ class CellSalt:
         return self.flow.domain.integrate(self.theta * self.wind[0] * self._dx) / self._carried
 
     def solution(self) -> SaltSolution:
-        domain, degree = self.flow.domain, self.setting.salt_degree
+        domain, degree = self.flow.domain, self.degree
         wall = domain.integrate(self.theta * domain.ds(Boundary.MEMBRANE, degree=degree + 2))
         return SaltSolution(degree, 1 / (wall / self.flow.open_area - self.bulk), self.excess())
 

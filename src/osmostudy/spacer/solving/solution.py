@@ -9,8 +9,8 @@ from dolfinx import fem
 from numpy.typing import NDArray
 
 from osmostudy.discretisation.domain import Domain
+from osmostudy.discretisation.fields import Fields
 from osmostudy.discretisation.sample import sample_boundary, sample_fields
-from osmostudy.discretisation.spaces import Fields
 from osmostudy.meshing.data import Boundary
 from osmostudy.records.fields import FieldSample
 from osmostudy.spacer.solving.flow import drive_of, gradient_of
@@ -70,7 +70,7 @@ def solution_of(state: Fields, salt: CellSalt, k: float, factor: float = 1) -> S
 
 def fields_of(domain: Domain, state: Fields, excess: fem.Function, k: float) -> FieldSample:
     """Sample the whole pressure, and θ over the bulk's at the same x, with a wall's mean of 1."""
-    fields, drive = sample_fields(domain, Fields(state.u, state.p, excess)), drive_of(state)
+    fields, drive = sample_fields(domain, Fields(state, theta=excess)), drive_of(state)
     pressure = fields.pressure + fields.points[:, : len(drive)] @ drive
     pressure -= pressure.mean()
     return fields._replace(pressure=pressure, concentration=k * fields.concentration)

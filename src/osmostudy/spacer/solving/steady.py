@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from dolfinx import fem
 
-from osmostudy.discretisation.spaces import Fields
+from osmostudy.discretisation.fields import Fields
 from osmostudy.errors import NoConvergenceError, reason_of
 from osmostudy.solvers.projection import SolenoidalProjection
 from osmostudy.solvers.unsteady.stability import Mode

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ufl import dot
 
 from osmostudy.discretisation.domain import Domain
-from osmostudy.discretisation.spaces import Fields
+from osmostudy.discretisation.fields import Fields
 from osmostudy.physics.water import Expr
 from osmostudy.runtime.progress import OnProgress, Progress
 from osmostudy.solvers.direct import free_unused_matrices

@@ -10,7 +10,7 @@ import numpy as np
 from dolfinx import fem
 from numpy.typing import NDArray
 
-from osmostudy.discretisation.spaces import Fields
+from osmostudy.discretisation.fields import Fields
 from osmostudy.solvers.direct import free_unused_matrices
 from osmostudy.solvers.projection import SolenoidalProjection
 from osmostudy.spacer.records import IRREGULAR, STEADY

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from osmostudy.discretisation.essential import interpolated
-from osmostudy.discretisation.spaces import THETA, Fields, U, owned_values
+from osmostudy.discretisation.fields import THETA, Fields, U
+from osmostudy.discretisation.interpolation import interpolated
+from osmostudy.discretisation.spaces import owned_values
 from osmostudy.errors import NoConvergenceError, SolveError
 from osmostudy.inputs.solver import SolverSettings
 from osmostudy.problem.definition.samples import Samples
 from osmostudy.problem.solving.discrete_problem import DiscreteProblem
-from osmostudy.problem.solving.physics import NO_EASING, Easing
 from osmostudy.records.schemas import (
     BY_CONTINUATION,
     FROM_A_COARSER_MESH,
@@ -21,8 +21,9 @@ from osmostudy.records.schemas import (
     FROM_REST,
 )
 from osmostudy.runtime.parallel import concatenated
+from osmostudy.solvers.continuation import continuation
 from osmostudy.solvers.linear import AFTER_A_STALL
-from osmostudy.solvers.newton import Effort, ramp
+from osmostudy.solvers.newton import Effort
 from osmostudy.solvers.solve import solve
 from osmostudy.solvers.system import System
 
@@ -34,7 +35,9 @@ _ROUNDING = 2e-15  # of a residual, beside the load
 _NEAR, _SAME = 0.01, 1e-3
 
 
-class Route(NamedTuple):
+class Outcome(NamedTuple):
+    """Where the successful solve started, and what all attempts took."""
+
     start: str
     effort: Effort
     warnings: list[str]
@@ -48,7 +51,7 @@ class Root(NamedTuple):
     effort: Effort
 
 
-class Attempts:
+class SolverStrategy:
     """The search for a root, the nearest to any exact fields. It is left in `system.state`."""
 
     def __init__(self, problem: DiscreteProblem, system: System, settings: SolverSettings) -> None:
@@ -62,8 +65,8 @@ class Attempts:
         """Fit the tolerance to the data: tiny ones would meet it unsolved, and huge ones never."""
         system, asked = self._system, self._settings.tolerance
         size = system.comm.allreduce(np.sum((system.scale * system.load) ** 2)) ** 0.5
-        if system.further.rows or not self._problem.exact:  # which may hold all that drives it
-            system.residual(system.y, at_rest := system.y.duplicate())
+        if system.forms.general or not self._problem.exact:  # which may hold all that drives it
+            system.residual(system.y, at_rest := system.y.duplicate(), at_rest=True)
             size = max(size, at_rest.norm())
         size = size or 1.0
         tolerance = max(asked * min(1, 100 * size), _ROUNDING * size)
@@ -72,7 +75,7 @@ class Attempts:
             self._warnings.append(f"the data are so large that {limit}")
         self._settings = self._settings.model_copy(update={"tolerance": tolerance})
 
-    def run(self, coarser: Fields | None = None) -> Route:
+    def run(self, coarser: Fields | None = None) -> Outcome:
         """Find the root, at first from the solution on a `coarser` mesh if there is one.
 
         The paper's problem gets one try, as its tables count steps from rest.
@@ -80,7 +83,7 @@ class Attempts:
         if coarser:
             try:
                 self._solve(self._system, self._settings, coarser)
-                return self._route(FROM_A_COARSER_MESH)
+                return self._outcome(FROM_A_COARSER_MESH)
             except NoConvergenceError:
                 self._return_to(0 * self._system.y.array_r)
         try:
@@ -92,13 +95,14 @@ class Attempts:
             log.info("%s", reason := str(error))
         else:
             if self._is_the_papers or not (distance := self._distance_of_another_root()):
-                return self._route(FROM_REST)
+                return self._outcome(FROM_REST)
             failed = (
                 f"from rest the solve reached another root, {100 * distance:.0f} % from the exact "
                 "fields, as the equations have more than one solution. It was set aside"
             )
         if (way := self._by_continuation()) and not self._distance_of_another_root():
-            return self._route(BY_CONTINUATION, f"{failed}, and the solve was continued from {way}")
+            detour = f"{failed}, and the solve was continued from {way}"
+            return self._outcome(BY_CONTINUATION, detour)
         if not self._problem.exact:
             raise NoConvergenceError(
                 f"{reason}, and continuation from a larger viscosity and diffusivity failed too; "
@@ -109,7 +113,7 @@ class Attempts:
             raise type(root)(f"{root}, though it began at the exact fields; {others}")
         self._return_to(root.y)
         self._count(root.effort)
-        return self._route(
+        return self._outcome(
             FROM_EXACT_FIELDS,
             f"{failed}, and continuation did not reach a solution near the exact fields. The solve "
             "began at those, so it shows that one lies near them, and not that one can be found",
@@ -117,10 +121,8 @@ class Attempts:
 
     @cached_property
     def _exact(self) -> Fields:
-        spaces, exact = self._system.spaces, self._problem.exact
-        return Fields.of(
-            {at: interpolated(spaces[at], given) for at, given in enumerate(exact or ())}
-        )
+        spaces, exact = self._system.spaces, self._problem.exact or Fields()
+        return Fields({name: interpolated(spaces[name], exact[name]) for name in exact})
 
     @cached_property
     def _root_from_exact_fields(self) -> Root | SolveError:
@@ -160,7 +162,7 @@ class Attempts:
         the other, so that a field that is zero has one.
         """
 
-        def values(fields: Fields, field: int) -> NDArray:
+        def values(fields: Fields, field: str) -> NDArray:
             owned = owned_values(fields[field])
             return concatenated(self._system.comm, owned)
 
@@ -173,17 +175,18 @@ class Attempts:
         self._system.y.array[:] = y
         self._system.update_state(self._system.y)
 
-    def _route(self, start: str, *detour: str) -> Route:
-        return Route(start, self._effort, [*detour, *self._warnings])
+    def _outcome(self, start: str, *detour: str) -> Outcome:
+        return Outcome(start, self._effort, [*detour, *self._warnings])
 
     def _by_continuation(self) -> str | None:
         """Continue from Reynolds and Péclet numbers of one, and say from where if it arrives."""
         case, domain = self._problem.case, self._problem.domain
         samples = Samples(case, domain.data, domain.sides)
-        mu, D = map(samples.typical, Easing._fields)
+        typical = {key: samples.typical(key) for key in ("viscosity", "diffusivity")}
         speed = samples.speed() * np.ptp(domain.data.points, axis=0).max()
-        easy = Easing(max(1, case.density * speed / mu), max(1, speed / D))
-        if easy == NO_EASING:
+        numbers = {key: speed / value for key, value in typical.items()}
+        numbers["viscosity"] *= case.density
+        if not (factors := {key: number for key, number in numbers.items() if number > 1}):
             return None
         most = min(_STAGE_STEPS, self._settings.max_newton_steps)
         hurried = self._settings.model_copy(update={"max_newton_steps": most})
@@ -191,10 +194,10 @@ class Attempts:
 
         def attempt(fraction: float) -> bool:
             nonlocal last
-            between = Easing(*(factor ** (1 - fraction) for factor in easy))
+            between = {key: factor ** (1 - fraction) for key, factor in factors.items()}
             stage = self._system
             if fraction < 1:
-                stage = System(self._problem.setting(between), solver=self._settings)
+                stage = System(stage.discretisation, self._problem.model(between), self._settings)
             steps, last = self._solve(stage, hurried, last), stage.state
             return steps <= _EASY_STEPS
 
@@ -202,10 +205,9 @@ class Attempts:
             attempt(0)
         except NoConvergenceError:
             return None
-        if ramp([], attempt, "viscosity and diffusivity") < 1:
+        if continuation([], attempt, "viscosity and diffusivity") < 1:
             return None
-        changed = zip(easy._fields, easy, (mu, D), strict=True)
-        return " and ".join(f"a {name} of {a * b:.3g}" for name, a, b in changed if a != 1)
+        return " and ".join(f"a {key} of {factors[key] * typical[key]:.3g}" for key in factors)
 
     def _solve(self, system: System, settings: SolverSettings, start: Fields | None = None) -> int:
         """Solve, and return the steps that it took."""
@@ -226,6 +228,6 @@ class Attempts:
 
 
 def _start_at(system: System, start: Fields) -> None:
-    for field, function in system.state.present().items():
-        function.x.array[:] = 0 if start[field] is None else start[field].x.array
+    for field, function in system.state.items():
+        function.x.array[:] = start[field].x.array if field in start else 0
     system.start_from_state()

@@ -17,7 +17,7 @@ from osmostudy.meshing.data import Boundary
 _EXAMPLE = "as in div(f.u) * div(f.v) * f.dx"
 
 
-def own_term(term: Term, f: Variables) -> ufl.Form:
+def user_term(term: Term, f: Variables) -> ufl.Form:
     return term.apply(f, lambda form: _checked(form, f))
 
 
@@ -37,7 +37,7 @@ def _checked(form: Any, f: Variables) -> ufl.Form:
 
 def _placed(integral: ufl.Integral, f: Variables) -> ufl.Integral:
     """Return an integral over one of our measures, on which all its functions are defined."""
-    domain, piece = f.setting.domain, ufl.Form([integral])
+    domain, piece = f.domain, ufl.Form([integral])
     kind, part = integral.integral_type(), integral.subdomain_id()
     is_ours = integral.subdomain_data() is domain.tags
     is_known = kind in ("cell", "interior_facet", "exterior_facet")
@@ -58,12 +58,12 @@ def _placed(integral: ufl.Integral, f: Variables) -> ufl.Integral:
 
 def _check_shape(form: ufl.Form, f: Variables) -> None:
     """Have UFL check the form, with one discontinuous function in place of all test functions."""
-    tests, unknowns = f.tests.present().values(), f.unknowns.present().values()
+    tests, unknowns = f.tests.values(), f.unknowns.values()
     if not set(form.arguments()) <= set(tests):
         raise InputError("it makes its own test or trial function; use f.v, f.q, f.xi or f.tau")
-    space = function_space(f.setting.domain.mesh, "DG4")
+    space = function_space(f.domain.mesh, "DG4")
     test, unknown = ufl.TestFunction(space), fem.Function(space)
-    weights = {shape: f.setting.domain.constant(np.ones(shape)) for shape in ((), f.u.ufl_shape)}
+    weights = {shape: f.domain.constant(np.ones(shape)) for shape in ((), f.u.ufl_shape)}
     stand_ins = {given: test * weights[given.ufl_shape] for given in tests}
     stand_ins |= {given: unknown * weights[given.ufl_shape] for given in unknowns}
     not_linear = InputError(
@@ -78,5 +78,5 @@ def _check_shape(form: ufl.Form, f: Variables) -> None:
     except ValueError as error:
         if "restrict" not in str(error):
             raise
-        cure = "write jump(f.u), avg(f.h) or f.n('+'), and only on f.dS"
-        raise InputError(f"on interior facets each function has two values; {cure}") from None
+        hint = "write jump(f.u), avg(f.h) or f.n('+'), and only on f.dS"
+        raise InputError(f"on interior facets each function has two values; {hint}") from None

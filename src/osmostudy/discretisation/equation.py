@@ -1,0 +1,127 @@
+"""What every equation is made of: terms, a mass term and boundary conditions."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from typing import NamedTuple, Self
+
+import ufl
+from dolfinx import fem
+from numpy.typing import NDArray
+
+from osmostudy.discretisation.fields import U
+from osmostudy.discretisation.variables import Law, Variables
+from osmostudy.physics.water import Expr
+
+EMPTY = ufl.Form([])
+"""The form of a term that does not apply."""
+
+
+class Kind(Enum):
+    """How the solver may treat a term. The equations are  L x + N(x) + G(x) − b = 0."""
+
+    LINEAR = auto()
+    """A part of L, whose coefficients never change, so that it is assembled once."""
+    LOAD = auto()
+    """A part of −b, which holds no unknown and is assembled once."""
+    MANUFACTURED = auto()
+    """A load that makes up for what the exact fields leave of an equation or a condition."""
+    NONLINEAR = auto()
+    """A part of N, which is assembled at each step. It may couple no more cells than L does."""
+    GENERAL = auto()
+    """A part of G, which may be anything, and has matrices of its own."""
+
+
+class Term(NamedTuple):
+    """A part of an equation's left side: a function from the variables to a form."""
+
+    kind: Kind
+    form: Callable[[Variables], ufl.Form]
+    is_componentwise: bool = False
+    """Whether it treats the velocity's components alike, so that one may be assembled for all.
+
+    On interior facets, it must then vanish for a continuous velocity.
+    """
+
+
+class Fixed(NamedTuple):
+    """Some of a field's owned degrees of freedom, and the function whose values they take."""
+
+    field: str
+    dofs: NDArray
+    values: fem.Function | None = None
+    """None stands for zero."""
+
+
+@dataclass(frozen=True)
+class Condition(ABC):
+    """A boundary condition, on the facets that have some `tags`."""
+
+    tags: tuple[int, ...]
+
+    def terms(self, f: Variables) -> Iterator[Term]:
+        """Yield what it adds to the weak form."""
+        yield from ()
+
+    def fixed(self, f: Variables) -> Iterator[Fixed]:
+        """Yield the degrees of freedom that it sets."""
+        yield from ()
+
+    @abstractmethod
+    def manufactured(self, exact: Variables) -> Self:
+        """Return the condition with the data that make the exact fields satisfy it."""
+
+    @abstractmethod
+    def indicator(self, f: Variables, h: Expr) -> Expr:
+        """Return its integrand in the squared error estimate, where `h` is the node spacing."""
+
+    def ds(self, f: Variables, degree: int | None = None) -> ufl.Measure:
+        return f.domain.ds(*self.tags, degree=degree)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Equation(ABC):
+    terms: tuple[Term, ...]
+    mass: Callable[[Variables, Expr], ufl.Form]
+    """The term of the time derivative, which is its second argument."""
+    conditions: tuple[Condition, ...] = ()
+    """Where two of them set the same degree of freedom, the later one holds."""
+    is_pinned: bool = False
+    """Whether to hold p, or the scalar, at zero in one point, as nothing else sets its level."""
+    source: Law | None = None
+    """The right side at each point, for residuals. A term must bring it into the weak form."""
+    manufactured_source: Expr | None = None
+    projected_load: Expr | None = None
+    """A polynomial on each cell that acts on test functions as all manufactured loads would."""
+
+    @abstractmethod
+    def left_side(self, f: Variables) -> Expr:
+        """Return its differential operator, applied within each cell."""
+
+    def all_terms(self, f: Variables) -> Iterator[Term]:
+        """Yield its own terms, its manufactured source, and the terms of its conditions."""
+        yield from self.terms
+        is_projected = self.projected_load is not None
+        if (load := self.projected_load if is_projected else self.manufactured_source) is not None:
+            name, bubble = (U, f.discretisation.bubble_excess) if load.ufl_shape else (f.scalar, 0)
+            dx = f.domain.dx(f.discretisation.data_degree + bubble)
+            yield Term(Kind.MANUFACTURED, lambda f: -ufl.inner(load, f.tests[name]) * dx)
+        for term in (term for condition in self.conditions for term in condition.terms(f)):
+            if not (is_projected and term.kind is Kind.MANUFACTURED):
+                yield term
+
+    def manufactured(self, exact: Variables) -> Self:
+        """Return the equation with the source and the data that make the exact fields solve it."""
+        source = less(self.left_side(exact), self.source and self.source(exact))
+        conditions = tuple(condition.manufactured(exact) for condition in self.conditions)
+        return replace(self, manufactured_source=source, conditions=conditions)
+
+
+def less(value: Expr, *others: Expr | None) -> Expr:
+    """Subtract some data, of which None stands for zero."""
+    return sum((-other for other in others if other is not None), value)
+
+
+def squared(value: Expr) -> Expr:
+    return ufl.inner(value, value)

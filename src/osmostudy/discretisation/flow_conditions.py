@@ -1,0 +1,150 @@
+"""The boundary conditions of the flow, but for the membrane's."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Self
+
+import ufl
+from ufl import dot
+
+from osmostudy.discretisation.equation import Condition, Fixed, Kind, Term, less, squared
+from osmostudy.discretisation.fields import U
+from osmostudy.discretisation.interpolation import boundary_dofs, interpolated
+from osmostudy.discretisation.variables import Variables
+from osmostudy.physics.water import Expr
+
+
+@dataclass(frozen=True)
+class Velocity(Condition):
+    """u = u₀. A discontinuous velocity takes it by Nitsche's method too."""
+
+    value: Expr | None = None
+    """None stands for zero."""
+
+    def is_weak(self, f: Variables) -> bool:
+        """Tell whether Nitsche's method imposes it."""
+        return f.scheme.interior_penalty
+
+    def part(self, f: Variables, v: Expr) -> Expr:
+        """Return Πv, the part of a velocity that it sets."""
+        return v
+
+    def terms(self, f: Variables) -> Iterator[Term]:
+        if self.is_weak(f):
+            yield Term(Kind.LINEAR, self._nitsche)
+            if self.value is not None:
+                yield Term(Kind.LOAD, self._nitsche_load)
+
+    def _nitsche(self, f: Variables) -> ufl.Form:
+        """<Πu, μ(α/h)v − μ∇v n> − <μ∇u n, Πv>."""
+        consistency = dot(f.viscous_stress(f.u) * f.n, self.part(f, f.v))
+        ds = self.ds(f, f.discretisation.jump_degree(None))
+        return (dot(self.part(f, f.u), self._nitsche_test(f)) - consistency) * ds
+
+    def _nitsche_load(self, f: Variables) -> ufl.Form:
+        """−<Πu₀, μ(α/h)v − μ∇v n>."""
+        ds = self.ds(f, f.discretisation.jump_degree(f.discretisation.data_degree))
+        return -dot(self.part(f, self.value), self._nitsche_test(f)) * ds
+
+    def _nitsche_test(self, f: Variables) -> Expr:
+        """Return μ(α/h)v − μ∇v n. The upwind flux adds ρ|u₀·n|v where fluid enters."""
+        penalty = f.viscosity * f.discretisation.boundary_penalty
+        if f.scheme.upwind_inflow and self.value is not None:
+            penalty += f.density * ufl.max_value(-dot(self.value, f.n), 0)
+        return penalty * f.v - f.viscous_stress(f.v) * f.n
+
+    def fixed(self, f: Variables) -> Iterator[Fixed]:
+        yield fixed_velocity(f, self.tags, self.value)
+
+    def manufactured(self, exact: Variables) -> Self:
+        return replace(self, value=exact.u)
+
+    def indicator(self, f: Variables, h: Expr) -> Expr:
+        return jump_weight(f, h) * squared(less(f.u, self.value))
+
+
+@dataclass(frozen=True)
+class Slip(Condition):
+    """u·n = u₀·n, and no shear stress: a plane of symmetry, or an inlet that is free of shear."""
+
+    value: Expr | None = None
+    """A velocity whose normal part is u·n. None stands for zero."""
+    shear: Expr | None = None
+    """The manufactured shear stress."""
+
+    def _is_weak(self, f: Variables) -> bool:
+        """Tell whether u·n needs Nitsche's method, as no degrees of freedom stand for it alone."""
+        return not f.scheme.u.is_hdiv and f.domain.normal_axis(*self.tags) is None
+
+    def terms(self, f: Variables) -> Iterator[Term]:
+        ds = self.ds(f, f.discretisation.data_degree)
+        if self._is_weak(f):
+            yield Term(Kind.LINEAR, self._nitsche)
+            if self.value is not None:
+                yield Term(Kind.LOAD, lambda f: -dot(self.value, f.n) * normal_test(f) * ds)
+        if self.shear is not None:
+            yield Term(Kind.MANUFACTURED, lambda f: -dot(self.shear, f.v) * ds)
+
+    def _nitsche(self, f: Variables) -> ufl.Form:
+        """<u·n, μ(α/h)v·n − σ(v,q)n·n> − <σ(u,p)n·n, v·n>."""
+        consistency = f.normal_stress(f.u, f.p) * dot(f.v, f.n)
+        return (dot(f.u, f.n) * normal_test(f) - consistency) * self.ds(f)
+
+    def fixed(self, f: Variables) -> Iterator[Fixed]:
+        if f.scheme.u.is_hdiv:  # whose degrees of freedom on a facet are u·n
+            yield fixed_velocity(f, self.tags, self.value)
+        elif not self._is_weak(f):
+            yield fixed_velocity(f, self.tags, self.value, [f.domain.normal_axis(*self.tags)])
+
+    def manufactured(self, exact: Variables) -> Self:
+        return replace(self, value=exact.u, shear=exact.tangential(exact.stress * exact.n))
+
+    def indicator(self, f: Variables, h: Expr) -> Expr:
+        shear = less(f.tangential(f.stress * f.n), self.shear)
+        return h * squared(shear / f.viscosity) + dot(less(f.u, self.value), f.n) ** 2 / h
+
+
+@dataclass(frozen=True)
+class Traction(Condition):
+    """σn = 0, as at an outlet."""
+
+    data: Expr | None = None
+    """The manufactured traction."""
+
+    def terms(self, f: Variables) -> Iterator[Term]:
+        ds = self.ds(f, f.discretisation.data_degree)
+        if self.data is not None:
+            yield Term(Kind.MANUFACTURED, lambda f: -dot(self.data, f.v) * ds)
+
+    def manufactured(self, exact: Variables) -> Self:
+        return replace(self, data=exact.stress * exact.n)
+
+    def indicator(self, f: Variables, h: Expr) -> Expr:
+        return h * squared(less(f.stress * f.n, self.data) / f.viscosity)
+
+
+def normal_test(f: Variables) -> Expr:
+    """Return μ(α/h)v·n − σ(v,q)n·n, by which Nitsche's method tests a condition on u·n."""
+    penalty = f.viscosity * f.discretisation.boundary_penalty
+    return penalty * dot(f.v, f.n) - f.normal_stress(f.v, f.q)
+
+
+def jump_weight(f: Variables, h: Expr) -> Expr:
+    """Return the weight of a squared jump of u in the estimate: the scheme's penalty, or 1/h."""
+    return f.discretisation.boundary_penalty if f.scheme.interior_penalty else 1 / h
+
+
+def fixed_velocity(
+    f: Variables, tags: tuple[int, ...], value: Expr | None, axes: list[int] | None = None
+) -> Fixed:
+    """Return the velocity's degrees of freedom on some facets: all, or those along some axes."""
+    space = f.u.function_space
+    # One in H(div) lies in a facet; any other may be owned by a rank without that facet.
+    cells = f.domain.boundary_cells if f.scheme.u.is_hdiv else None
+    dofs = boundary_dofs(f.domain, space, *tags)[:, axes or slice(None)]
+    return Fixed(U, dofs, interpolated(space, value, cells, flux=f.scheme.boundary_flux))
+
+
+def tags_of_given_velocities(f: Variables) -> list[int]:
+    """Return the tags of the facets on which the whole velocity is given."""
+    return [tag for given in f.flow.conditions if type(given) is Velocity for tag in given.tags]
