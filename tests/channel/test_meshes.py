@@ -149,7 +149,7 @@ def test_warped_hexahedra_in_any_numbering_fill_their_box(seed):
     cells = [number[i : i + 3, j : j + 3, k : k + 3].ravel() for k in (0, 1) for i, j in corners]
     points = grid.reshape(-1, 3)[number.argsort(None)]
     try:
-        points, tetrahedra = split_cells(points, np.array(cells).T, 3)
+        points, tetrahedra, _ = split_cells(points, np.array(cells).T, 3)
     except TooWarpedError:
         reject()
     assert measures(points, tetrahedra).sum() == pytest.approx(27)
@@ -159,7 +159,7 @@ def test_warped_hexahedra_in_any_numbering_fill_their_box(seed):
 
 def test_a_hollow_quadrilateral_is_cut_inside():
     dart = np.array([[0, 0, 0], [1, 0.8, 0], [2, 0, 0], [1, 1, 0]])
-    assert measures(*split_cells(dart, np.array([[0, 1, 2, 3]]), 2)).sum() == pytest.approx(0.2)
+    assert measures(*split_cells(dart, np.array([[0, 1, 2, 3]]), 2)[:2]).sum() == pytest.approx(0.2)
 
 
 @pytest.mark.parametrize(

@@ -128,7 +128,7 @@ def test_a_point_of_a_sweep_that_may_fail_is_a_row_whatever_its_failure(
 @pytest.mark.parametrize(
     "stage",
     [
-        "problem.definition.region.unit_box",
+        "problem.definition.geometry.unit_box",
         "problem.job.System",
         "problem.measuring.norms.negative_half_norm",
     ],

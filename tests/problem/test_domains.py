@@ -130,9 +130,6 @@ def test_a_long_box_keeps_the_penalty_large_enough():
 def test_a_files_mesh_takes_a_configs_scheme_on_two_ranks_and_in_a_study(tmp_path):
     l_shape(tmp_path, 2, {"scope": 1, "outflow": 2, "symmetry": "3:5", "left": 6})
     file, config = tmp_path / "p.yaml", tmp_path / "c.yaml"
-    file.write_text("mesh: L.msh\nboundaries: {scope: membrane, left: inlet}")
-    with pytest.raises(osmostudy.InputError, match=r"write boundaries: \{symmetry: wall\}"):
-        osmostudy.verify("cr", problem=file)
     file.write_text("mesh: L.msh\nboundaries: {scope: membrane, left: inlet, symmetry: wall}")
     config.write_text("schemes: {mine: {base: sv, salt: P1}}")
     options = ["--scheme", "mine", "--config", config, "--divisions", 2, "--out", tmp_path / "two"]
@@ -167,7 +164,6 @@ def test_a_mesh_without_groups_must_fill_the_box_or_is_told_how_to_add_them(tmp_
         ({"mesh": "m.msh"} | POLYNOMIALS[3], 1, "3 components, but m.msh is a 2D mesh"),
         ({"mesh": "m.msh"} | POLYNOMIALS[2] | {"p": "1/x"}, 1, "p: it is infinite"),
         ({"boundaries": {"roof": "wall"}}, 1, "a box in 2D has no side 'roof'"),
-        ({"boundaries": {"top": "symmetry"}} | POLYNOMIALS[2], 1, r"write boundaries: \{top: wall"),
         ({"domain": [[1, 0], [0, 1]]}, 1, "the lower end first"),
         ({"domain": [[0, 1e4], [0, 1]]}, 1, "limit of 1000"),
         ({"domain": [0, 1]}, 1, "domain"),

@@ -1,20 +1,30 @@
-"""A distributed mesh with its measures and its membrane submesh."""
+"""A distributed mesh with its measures, its named parts and its membrane submesh."""
 
 from functools import cached_property
 from typing import Any
 
-import basix.ufl
 import numpy as np
 import ufl
-from dolfinx import common, cpp, fem, graph, io, mesh
+from dolfinx import fem, mesh
 from dolfinx.fem.petsc import assemble_matrix
 from mpi4py import MPI
 from numpy.typing import NDArray
 from petsc4py import PETSc
 
+from osmostudy.discretisation.distribution import distribute
 from osmostudy.errors import InputError
 from osmostudy.inputs.validation import suggestion
-from osmostudy.meshing.data import Boundary, MeshData, Sides, distinct, is_on
+from osmostudy.meshing.data import (
+    TAGS_OF_A_SIDE,
+    Boundary,
+    Interior,
+    MeshData,
+    Names,
+    Sides,
+    faces,
+    is_on,
+    places_among,
+)
 from osmostudy.physics.water import Expr
 from osmostudy.runtime.compilation import compile_form
 from osmostudy.runtime.parallel import concatenated
@@ -22,53 +32,38 @@ from osmostudy.runtime.parallel import concatenated
 WALLS = (Boundary.WALL, Boundary.SPACER)
 
 
-def distribute(data: MeshData, comm: MPI.Comm) -> tuple[mesh.Mesh, mesh.MeshTags]:
-    """Return the DOLFINx mesh and facet tags, with the ghost cells that interior facets need."""
-    d = data.dimension
-    mine = slice(None if comm.rank == 0 else 0)
-    element = basix.ufl.element("P", "triangle" if d == 2 else "tetrahedron", 1, shape=(d,))
-    partitioner = mesh.create_cell_partitioner(mesh.GhostMode.shared_facet, 2)
-    partitioner = partitioner if comm.size > 1 else None
-    cells, points = data.cells[mine], data.points[mine]
-    whole = mesh.create_mesh(comm, cells, ufl.Mesh(element), points, partitioner)
-    whole.topology.create_connectivity(d - 1, d)
-    facets, tags = io.distribute_entity_data(
-        whole, d - 1, data.facets[mine].astype(np.int64), data.tags[mine].astype(np.int32)
-    )
-    entities = graph.adjacencylist(facets.astype(np.int32))
-    marked = mesh.meshtags_from_entities(whole, d - 1, entities, tags)
-    return (whole if data.nodes is None else _with_own_nodes(whole, data.nodes)), marked
-
-
-def _with_own_nodes(closed: mesh.Mesh, nodes: NDArray) -> mesh.Mesh:
-    """Return the same topology, with a curved geometry in which no two cells share a node."""
-    _, per_cell, d = nodes.shape
-    points = nodes[closed.topology.original_cell_index].reshape(-1, d)
-    element = basix.ufl.element("P", closed.basix_cell(), 2, shape=(d,))
-    numbering, local = common.IndexMap(closed.comm, len(points)), np.arange(len(points))
-    dofmap, numbers = local.astype(np.int32).reshape(-1, per_cell), local + numbering.local_range[0]
-    mapping = fem.coordinate_element(element.basix_element)
-    geometry = mesh.create_geometry(numbering, dofmap, mapping, points, numbers)
-    joined = cpp.mesh.Mesh_float64(closed.comm, closed.topology._cpp_object, geometry._cpp_object)
-    return mesh.Mesh(joined, ufl.Mesh(element))
+def _tags_of(name: object, kind: str, known: Sides) -> tuple[int, ...]:
+    """Return the tags of a named side, region or interface, or refuse an unknown name."""
+    if tags := known.get(str(name).strip().lower()):
+        return tags
+    hint = suggestion(name, known) if known else f"the mesh has no named {kind}s"
+    raise InputError(f"no {kind} is called {name!r:.60}; {hint}")
 
 
 class Domain:
     """The fluid. Its measures take the degree of their quadrature, or else UFL's estimate."""
 
-    def __init__(self, data: MeshData, comm: MPI.Comm, sides: Sides | None = None) -> None:
+    def __init__(self, data: MeshData, comm: MPI.Comm, names: Names | None = None) -> None:
         self.data, self.comm, self.dimension = data, comm, data.dimension
-        self.sides, self._all_tags = sides or {}, np.unique(data.tags)
+        self.names, self._all_tags = names or Names(), np.unique(data.tags)
+        self.sides, self.regions = self.names.sides, self.names.regions
+        self.interfaces = self.names.interfaces
         self.mesh, self.tags = distribute(data, comm)
         self.n = ufl.FacetNormal(self.mesh)
         self.entity_maps: list[Any] = []
+        self._indicators: dict[tuple[int, ...], fem.Function] = {}
 
     @cached_property
-    def membrane(self) -> mesh.Mesh:
+    def _submesh(self) -> tuple[mesh.Mesh, mesh.EntityMap]:
+        """Return the membrane's mesh, and the map from its vertices to the fluid's."""
         facets = self.facets(Boundary.MEMBRANE)
-        submesh, entity_map, _, _ = mesh.create_submesh(self.mesh, self.dimension - 1, facets)
-        self.entity_maps.append(entity_map)
-        return submesh
+        submesh, by_facet, by_vertex, _ = mesh.create_submesh(self.mesh, self.dimension - 1, facets)
+        self.entity_maps.append(by_facet)
+        return submesh, by_vertex
+
+    @property
+    def membrane(self) -> mesh.Mesh:
+        return self._submesh[0]
 
     @property
     def membrane_cells(self) -> NDArray:
@@ -104,21 +99,93 @@ class Domain:
     @property
     def boundary_cells(self) -> NDArray:
         d = self.dimension
-        return mesh.compute_incident_entities(self.mesh.topology, self.tags.indices, d - 1, d)
+        return mesh.compute_incident_entities(self.mesh.topology, self.facets(*Boundary), d - 1, d)
 
     def places(self, facets: NDArray, part: Boundary) -> NDArray:
         """Return where some facets of a boundary stand among `data.facets_on(part)`."""
-        nodes = mesh.entities_to_geometry(self.mesh, self.dimension - 1, facets)
-        listed = self.data.facets_on(part)
-        corners = self.mesh.geometry.input_global_indices[nodes].reshape(-1, self.dimension)
-        _, place = distinct(np.concatenate([listed, corners]))
-        return np.argsort(place[: len(listed)])[place[len(listed) :]]
+        d = self.dimension
+        vertices = self.mesh.topology.connectivity(d - 1, 0).array.reshape(-1, d)[facets]
+        listed = self.data.joined(self.data.facets_on(part))
+        return places_among(listed, self._point_numbers[vertices])
 
-    def dx(self, degree: int | None = None) -> ufl.Measure:
-        return ufl.Measure("dx", self.mesh)(degree=degree)
+    @cached_property
+    def _point_numbers(self) -> NDArray:
+        """Return the number in `data` of each of this rank's vertices, with its images joined."""
+        vertices = self.mesh.topology.connectivity(self.dimension, 0).array
+        numbers = np.zeros(vertices.max(initial=-1) + 1, dtype=np.int64)
+        numbers[vertices] = self.data.joined(self.data.cells[self.cell_numbers]).ravel()
+        return numbers
 
-    def dS(self, degree: int | None = None) -> ufl.Measure:
-        return ufl.Measure("dS", self.mesh)(degree=degree)
+    def rim_dofs(self, space: fem.FunctionSpace, *tags: int) -> NDArray:
+        """Return the owned unknowns of a space on the membrane, where that meets some facets."""
+        (membrane, by_vertex), d, found = self._submesh, self.dimension, []
+        beside = self.data.joined(self.data.facets_on(*tags))
+        for dim in range(d - 1):
+            for pair in ((dim, d - 1), (d - 1, dim), (dim, 0)):
+                membrane.topology.create_connectivity(*pair)
+            vertices = membrane.topology.connectivity(dim, 0).array
+            corners = self._point_numbers[by_vertex.sub_topology_to_topology(vertices, False)]
+            on_rim = places_among(faces(beside, dim + 1), corners.reshape(-1, dim + 1)) >= 0
+            entities = np.flatnonzero(on_rim).astype(np.int32)
+            found.append(fem.locate_dofs_topological(space, dim, entities))
+        nodes, size = np.unique(np.concatenate(found)), space.dofmap.bs
+        nodes = nodes[nodes < space.dofmap.index_map.size_local]
+        return (size * nodes[:, None] + np.arange(size, dtype=nodes.dtype)).ravel()
+
+    @cached_property
+    def _cell_tags(self) -> mesh.MeshTags:
+        assert self.data.cell_tags is not None
+        tags = self.data.cell_tags[self.cell_numbers].astype(np.int32)
+        return mesh.meshtags(self.mesh, self.dimension, np.arange(len(tags), dtype=np.int32), tags)
+
+    def indicator(self, region: str) -> fem.Function:
+        """Return the piecewise constant function that is 1 in a region, and 0 elsewhere."""
+        tags = _tags_of(region, "region", self.regions)
+        if tags not in self._indicators:
+            space = fem.functionspace(self.mesh, ("DG", 0))
+            self._indicators[tags] = function = fem.Function(space)
+            function.x.array[space.dofmap.list[:, 0]] = np.isin(self._cell_tags.values, tags)
+        return self._indicators[tags]
+
+    def dx(self, degree: int | None = None, region: str | None = None) -> ufl.Measure:
+        """Return the measure on the cells of a named region, or on all cells."""
+        if region is None:
+            return ufl.Measure("dx", self.mesh)(degree=degree)
+        tags = _tags_of(region, "region", self.regions)
+        return ufl.Measure("dx", self.mesh, subdomain_data=self._cell_tags)(tags, degree=degree)
+
+    def dS(self, degree: int | None = None, interface: str | None = None) -> ufl.Measure:
+        """Return the measure on a named interface or periodic side, or on all interior facets.
+
+        On a periodic side, "+" is the cell that touches that side, so n("+") points out of the
+        domain there. On any other facet, either cell may be "+".
+        """
+        if interface is None:
+            return ufl.Measure("dS", self.mesh)(degree=degree)
+        tags = _tags_of(interface, "interface", self.interfaces)
+        return ufl.Measure("dS", self.mesh, subdomain_data=self._cell_pairs)(tags, degree=degree)
+
+    @cached_property
+    def _cell_pairs(self) -> list[tuple[int, NDArray]]:
+        """Return for each interior tag its facets, each as two cells with the facet's place there.
+
+        A periodic facet is listed under the tags of both its sides, with that side's cell first.
+        """
+        d, data, topology = self.dimension, self.data, self.mesh.topology
+        topology.create_connectivity(d, d - 1)
+        kind = fem.IntegralType.interior_facet
+        pairs = fem.compute_integration_domains(kind, topology, self.facets(*Interior))
+        pairs = pairs.reshape(-1, 2, 2)
+
+        def tags_seen_by_first(pairs: NDArray) -> NDArray:
+            cells, opposite = data.cells[self.cell_numbers[pairs[:, 0, 0]]], pairs[:, 0, 1:]
+            corners = cells[np.arange(d + 1) != opposite].reshape(-1, d)
+            return data.tags[places_among(data.facets, corners)]
+
+        is_periodic = tags_seen_by_first(pairs) % TAGS_OF_A_SIDE == Interior.PERIODIC
+        pairs = np.concatenate([pairs, pairs[is_periodic, ::-1]])
+        tags, inner = tags_seen_by_first(pairs), self._all_tags[is_on(self._all_tags, *Interior)]
+        return [(tag, pairs[tags == tag].ravel()) for tag in inner.tolist()]
 
     def ds(self, *parts: int, degree: int | None = None) -> ufl.Measure:
         """Return the measure on some kinds of boundary, or on the tags of named sides."""
@@ -127,9 +194,7 @@ class Domain:
 
     def side(self, name: str | None, degree: int | None = None) -> ufl.Measure:
         """Return the measure on a named side, or without a name on the whole boundary."""
-        tags = Boundary if name is None else self.sides.get(str(name).strip().lower())
-        if not tags:
-            raise InputError(f"no side is called {name!r:.60}; {suggestion(name, self.sides)}")
+        tags = Boundary if name is None else _tags_of(name, "side", self.sides)
         return self.ds(*tags, degree=degree)
 
     def constant(self, value: Any) -> Expr:

@@ -5,14 +5,13 @@ from typing import Any
 import basix
 import numpy as np
 import ufl
-from dolfinx import fem, mesh
+from dolfinx import fem
 from numpy.typing import NDArray
 
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.nodal_bdm import nodal_bdm
 from osmostudy.discretisation.spaces import owned_size
 from osmostudy.inputs.schemes import BoundaryFlux
-from osmostudy.meshing.data import distinct, faces
 from osmostudy.physics.water import Expr
 from osmostudy.runtime.compilation import compile_expression
 
@@ -56,20 +55,3 @@ def _filled(function: fem.Function, given: Expr, cells: NDArray | None) -> fem.F
     points = function.function_space.element.interpolation_points
     function.interpolate(compile_expression(given, points), cells)
     return function
-
-
-def rim_dofs(domain: Domain, space: fem.FunctionSpace, *parts: int) -> NDArray:
-    """Return the owned unknowns where the membrane meets some other boundaries."""
-    membrane, beside, found = domain.membrane, domain.data.facets_on(*parts), []
-    for dim in range(domain.dimension - 1):
-        membrane.topology.create_connectivity(dim, domain.dimension - 1)
-        membrane.topology.create_connectivity(domain.dimension - 1, dim)
-        numbers = membrane.topology.index_map(dim)
-        entities = np.arange(numbers.size_local + numbers.num_ghosts, dtype=np.int32)
-        nodes = mesh.entities_to_geometry(membrane, dim, entities)
-        corners = membrane.geometry.input_global_indices[nodes]
-        _, place = distinct(np.r_[corners.reshape(-1, dim + 1), faces(beside, dim + 1)])
-        on_rim = entities[np.isin(place[: len(entities)], place[len(entities) :])]
-        found.append(fem.locate_dofs_topological(space, dim, on_rim))
-    dofs = np.unique(np.concatenate(found))
-    return dofs[dofs < owned_size(space)]

@@ -9,9 +9,11 @@ from dolfinx import fem, mesh
 from mpi4py import MPI
 from numpy.typing import NDArray
 
-from osmostudy.discretisation.domain import Domain, distribute
+from osmostudy.discretisation.distribution import distribute
+from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.spaces import function_space, lagrange, owned_vector
 from osmostudy.meshing.data import MeshData
+from osmostudy.meshing.subdivision import edges_to_bisect, split_edges
 
 
 def highest_modes(values: NDArray, dimension: int, degree: int) -> NDArray:
@@ -39,8 +41,8 @@ def gradient_jumps(domain: Domain, u: fem.Function) -> NDArray:
     return domain.gathered(owned_vector(domain.compile(form))[by_cell])
 
 
-def bulk(shares: NDArray, fraction: float) -> NDArray:
-    """Return the fewest cells that hold that fraction of the sum (Dörfler)."""
+def dorfler_marking(shares: NDArray, fraction: float) -> NDArray:
+    """Mark the fewest cells whose shares of the error make up that fraction of the whole."""
     descending = np.sort(shares)[::-1]
     last = np.searchsorted(descending.cumsum(), fraction * shares.sum()).clip(max=len(shares) - 1)
     return shares >= descending[last]
@@ -48,6 +50,8 @@ def bulk(shares: NDArray, fraction: float) -> NDArray:
 
 def bisected(data: MeshData, marked: NDArray) -> MeshData:
     """Halve the edges of the `marked` cells, and as many others as keep the mesh conforming."""
+    if data.is_periodic:  # DOLFINx would place the new points as if the mesh were not closed
+        return split_edges(data, edges_to_bisect(data, marked))[0]
     coarse, tags = distribute(data, MPI.COMM_SELF)
     d, topology = data.dimension, coarse.topology
     topology.create_entities(1)
@@ -59,4 +63,6 @@ def bisected(data: MeshData, marked: NDArray) -> MeshData:
     fine_tags = mesh.transfer_meshtag(tags, fine, parent_cells, parent_facets)
     points, children = fine.geometry.x[:, :d].copy(), fine.geometry.dofmaps[0].astype(np.int64)
     facets = mesh.entities_to_geometry(fine, d - 1, fine_tags.indices).astype(np.int64)
-    return MeshData(points, children, facets, fine_tags.values.copy())
+    parents = topology.original_cell_index[parent_cells[fine.topology.original_cell_index]]
+    cell_tags = None if data.cell_tags is None else data.cell_tags[parents]
+    return MeshData(points, children, facets, fine_tags.values.copy(), cell_tags=cell_tags)

@@ -16,7 +16,6 @@ from osmostudy.discretisation.flow_conditions import (
     normal_test,
     tags_of_given_velocities,
 )
-from osmostudy.discretisation.interpolation import rim_dofs
 from osmostudy.discretisation.variables import Law, Variables
 from osmostudy.physics.water import Expr
 
@@ -75,7 +74,7 @@ class Membrane(Velocity):
             tangential = [axis for axis in range(f.domain.dimension) if axis != normal]
             yield fixed_velocity(f, self.tags, self.value, tangential)
         if f.scheme.has_trace_multiplier:  # where u·n is given, there is nothing to constrain
-            yield Fixed(LAM, rim_dofs(f.domain, f.lam.function_space, *tags_of_given_velocities(f)))
+            yield Fixed(LAM, f.domain.rim_dofs(f.lam.function_space, *tags_of_given_velocities(f)))
 
     def manufactured(self, exact: Variables) -> Self:
         return replace(self, value=exact.u, data=dot(exact.u, exact.n) - self.law(exact))

@@ -17,11 +17,16 @@ from osmostudy.runtime.compilation import compile_expression
 from osmostudy.runtime.parallel import concatenated
 
 
-def sample_fields(domain: Domain, found: Fields) -> FieldSample:
-    """Sample at the nodes of quadratic cells. At a jump, a node takes one cell's value."""
-    name = "P2" if domain.data.nodes is None else "DG2"  # a periodic node is in several places
-    scalars, vectors = (function_space(domain.mesh, name, vector=v) for v in (False, True))
-    nodes = scalars.dofmap.index_map
+def sample_fields(
+    domain: Domain, found: Fields, scalars: Mapping[str, fem.Function] | None = None
+) -> FieldSample:
+    """Sample the fields, and any further `scalars`, at the nodes of quadratic cells.
+
+    At a jump, a node takes one cell's value.
+    """
+    element = "DG2" if domain.data.is_periodic else "P2"  # a periodic node is in several places
+    numbers, vectors = (function_space(domain.mesh, element, vector=v) for v in (False, True))
+    nodes = numbers.dofmap.index_map
 
     def gathered(local: NDArray) -> NDArray:
         return concatenated(domain.comm, local[: nodes.size_local])
@@ -31,12 +36,14 @@ def sample_fields(domain: Domain, found: Fields) -> FieldSample:
         target.interpolate(field)
         return gathered(target.x.array.reshape(-1, space.dofmap.bs))
 
-    listing, _, points = plot.vtk_mesh(scalars)
-    local = listing.reshape(-1, scalars.element.space_dimension + 1)[:, 1:]
+    listing, _, points = plot.vtk_mesh(numbers)
+    local = listing.reshape(-1, numbers.element.space_dimension + 1)[:, 1:]
     cells = nodes.local_to_global(local.ravel().astype(np.int32)).reshape(local.shape)
     velocity = np.pad(sampled(found.u, vectors), ((0, 0), (0, 3 - domain.dimension)))
-    p, theta = (sampled(field, scalars)[:, 0] for field in (found.p, found.theta))
-    return FieldSample(gathered(points), concatenated(domain.comm, cells), velocity, p, theta)
+    p, theta = (sampled(field, numbers)[:, 0] for field in (found.p, found.theta))
+    further = {name: sampled(field, numbers)[:, 0] for name, field in (scalars or {}).items()}
+    cells = concatenated(domain.comm, cells)
+    return FieldSample(gathered(points), cells, velocity, p, theta, further)
 
 
 def owned_facets(domain: Domain, part: Boundary) -> NDArray:

@@ -1,7 +1,7 @@
-"""A simplicial mesh with named boundaries, independent of any solver."""
+"""A simplicial mesh with named boundaries, regions and interfaces, independent of any solver."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from itertools import combinations
 from math import comb, factorial
@@ -24,8 +24,18 @@ class Boundary(IntEnum):
     SYMMETRY = 6
 
 
+class Interior(IntEnum):
+    """The kinds of tagged facet that have fluid on both sides, and so no boundary condition."""
+
+    INTERFACE = 0
+    PERIODIC = 7
+
+
 TAGS_OF_A_SIDE = 8
-"""A facet's tag is its `Boundary`, plus this times the number of any named side that it lies on."""
+"""A facet's tag is its `Boundary` or `Interior`, plus this times the number of its named part."""
+
+GENERIC_DIRECTION = np.array([1, np.e / 7, np.pi / 23])
+"""A direction along which no two neighbouring points of an ordinary mesh are level."""
 
 
 def is_on(tags: NDArray, *parts: int) -> NDArray:
@@ -34,21 +44,43 @@ def is_on(tags: NDArray, *parts: int) -> NDArray:
 
 
 type Sides = Mapping[str, tuple[int, ...]]
-"""The tags of each named part of a boundary."""
+"""The tags of each named part of a mesh."""
+
+
+@dataclass(frozen=True)
+class Names:
+    """The tags of a mesh's named parts, by lower-case name or by number.
+
+    They hold for every refinement of the mesh. Parts may overlap, and then share a tag.
+    """
+
+    sides: Sides = field(default_factory=dict)
+    """Parts of the boundary."""
+    regions: Sides = field(default_factory=dict)
+    """Groups of cells."""
+    interfaces: Sides = field(default_factory=dict)
+    """Groups of interior facets, and periodic sides."""
 
 
 @dataclass(frozen=True)
 class MeshData:
-    """The triangles or tetrahedra, and every boundary facet with its `Boundary`."""
+    """The triangles or tetrahedra, and the tagged facets of the boundary and of interfaces."""
 
     points: NDArray
     cells: NDArray
     facets: NDArray
     tags: NDArray
     nodes: NDArray | None = None
-    """The cells' shapes in a periodic mesh, whose points stand for their images too.
+    """The cells' shapes in a mesh that is closed on itself, whose points stand for their images.
 
-    By cell: its true corners, and then the middles of its curved edges, in Basix's order.
+    By cell: its true corners, and then the middles of any curved edges, in Basix's order.
+    """
+    cell_tags: NDArray | None = None
+    """For each cell, a tag that tells which regions it lies in, if the mesh has regions."""
+    glued_numbers: NDArray | None = None
+    """For each point, its number once the periodic sides are joined, if the mesh has such sides.
+
+    A point and its images share that number. All other arrays describe the open mesh.
     """
 
     @property
@@ -81,6 +113,24 @@ class MeshData:
     def moved(self, points: NDArray) -> Self:
         return replace(self, points=points)
 
+    @property
+    def is_periodic(self) -> bool:
+        return self.nodes is not None or self.glued_numbers is not None
+
+    def joined(self, numbers: NDArray) -> NDArray:
+        """Return the numbers that some points have once the periodic sides are joined."""
+        return numbers if self.glued_numbers is None else self.glued_numbers[numbers]
+
+    def closed(self) -> "MeshData":
+        """Return the mesh with its periodic sides joined, in which each cell has its own nodes."""
+        if self.glued_numbers is None:
+            return self
+        points = self.points[np.unique(self.glued_numbers, return_index=True)[1]]
+        facets, place = distinct(self.joined(self.facets))
+        tags = self.tags[np.unique(place, return_index=True)[1]]
+        nodes = self.points[self.cells]
+        return MeshData(points, self.joined(self.cells), facets, tags, nodes, self.cell_tags)
+
 
 def measures(points: NDArray, simplices: NDArray) -> NDArray:
     """Return the length, area or volume of each simplex."""
@@ -103,6 +153,16 @@ def distinct(simplices: NDArray) -> tuple[NDArray, NDArray]:
     place = np.empty(len(rows), dtype=np.int64)
     place[order] = np.cumsum(is_first) - 1
     return rows[order[is_first]], place
+
+
+def places_among(listed: NDArray, simplices: NDArray) -> NDArray:
+    """Return the row of `listed` that has the corners of each simplex, or −1 if none has."""
+    if not len(simplices):
+        return np.zeros(0, dtype=np.int64)
+    _, place = distinct(np.concatenate([listed, simplices]))
+    row = np.full(place.max() + 1, -1)
+    row[place[: len(listed)]] = np.arange(len(listed))
+    return row[place[len(listed) :]]
 
 
 def faces(simplices: NDArray, corners: int) -> NDArray:

@@ -14,7 +14,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from osmostudy.errors import InputError
-from osmostudy.meshing.data import Boundary, MeshData, diameters, distinct, measures
+from osmostudy.meshing.data import (
+    GENERIC_DIRECTION,
+    Boundary,
+    MeshData,
+    diameters,
+    distinct,
+    measures,
+    places_among,
+)
 from osmostudy.meshing.session import SIMPLEX_TYPES, coordinates, elements, gmsh_session
 from osmostudy.meshing.splitting import TooWarpedError, split_cells, split_faces
 
@@ -37,6 +45,23 @@ class Group(NamedTuple):
         return f"'{self.name}'" if self.name else str(self.number)
 
 
+class CellGroup(NamedTuple):
+    """A physical group of cells, which is a region."""
+
+    number: int
+    name: str
+    cells: NDArray
+    """The places of its simplices among those of the mesh."""
+
+    def __str__(self) -> str:
+        return f"'{self.name}'" if self.name else str(self.number)
+
+
+def keys_of(group: Group | CellGroup) -> list[str]:
+    """Return the words by which a file may name a group: its lower-case name, and its number."""
+    return [key for key in (group.name.lower(), str(group.number)) if key]
+
+
 @dataclass(frozen=True, eq=False)
 class MshContents:
     """The corners and the simplices of a file, and its physical groups."""
@@ -44,25 +69,27 @@ class MshContents:
     points: NDArray
     cells: NDArray
     groups: list[Group]
-    regions: list[str]
-    """The names of the groups of cells."""
+    regions: list[CellGroup]
     keeps_x: bool
     """Whether the mesh's plane held the x axis, before it was turned."""
     notes: list[str]
     """What was changed in reading it."""
 
 
-def read_msh(path: Path, most_cells: float = float("inf"), cure: str = "") -> MshContents:
+def read_msh(
+    path: Path, most_cells: float = float("inf"), hint: str = "", *, is_periodic: bool = False
+) -> MshContents:
     """Read a mesh as straight simplices, and turn a plane one into the x-y plane.
 
-    A file with far more than `most_cells` is refused unread, with the `cure`.
+    A file with far more than `most_cells` is refused unread, with the `hint`. If the mesh
+    `is_periodic`, quadrilateral faces that are a translation apart are split in the same way.
     """
     with tempfile.TemporaryDirectory() as folder:
         # Under its own name, gmsh would also run a neighbouring `.opt` script.
         copy = Path(folder) / "mesh.msh"
         header = clean_copy(path, copy)
         if header.elements > _ELEMENTS_PER_CELL * most_cells + 10_000:
-            raise InputError(f"{path}: its {header.elements} elements are too many; {cure}")
+            raise InputError(f"{path}: its {header.elements} elements are too many; {hint}")
         with gmsh_session():
             _merge(copy, path)
             groups = _groups_by_entity()
@@ -72,12 +99,13 @@ def read_msh(path: Path, most_cells: float = float("inf"), cure: str = "") -> Ms
                     "with Mesh.SaveAll; turn off SaveAll, or save as MSH 4.1"
                 )
             if header.version >= 3 or not _share_entities(groups):
-                return _contents(path, groups)
+                return _contents(path, groups, is_periodic)
         # MSH 2.2 gives each element its group, but gmsh gives that to the element's whole entity,
         # and meshio writes one entity for all.
         with gmsh_session(SwitchElementTags=1):
             _merge(copy, path)
-            return _contents(path, {key: (name, [key[1]]) for key, (name, _) in groups.items()})
+            groups = {key: (name, [key[1]]) for key, (name, _) in groups.items()}
+            return _contents(path, groups, is_periodic)
 
 
 type _Groups = dict[tuple[int, int], tuple[str, list[int]]]  # (dimension, number): name, entities
@@ -102,7 +130,14 @@ def _share_entities(groups: _Groups) -> bool:
     return len(set(members)) < len(members)
 
 
-def _contents(path: Path, groups: _Groups) -> MshContents:
+def _number_nodes_by_place() -> None:
+    """Number the nodes along one direction, so that a translation keeps their order."""
+    tags, places, _ = gmsh.model.mesh.getNodes()
+    order = np.argsort(places.reshape(-1, 3) @ GENERIC_DIRECTION)
+    gmsh.model.mesh.renumberNodes(tags[order], np.arange(len(tags)) + 1)
+
+
+def _contents(path: Path, groups: _Groups, is_periodic: bool) -> MshContents:
     kinds = [gmsh.model.mesh.getElementProperties(k) for k in gmsh.model.mesh.getElementTypes()]
     d = max((kind[1] for kind in kinds), default=0)
     if d < 2:
@@ -110,20 +145,23 @@ def _contents(path: Path, groups: _Groups) -> MshContents:
             f"{path}: holds no triangles or tetrahedra; gmsh saves only what is in a "
             "physical group, so put the fluid in one too"
         )
+    if is_periodic:
+        _number_nodes_by_place()
     blocks = elements(d)
     node_tags = np.unique(np.concatenate([block.ravel() for block in blocks]))
-    points, parts = coordinates(node_tags), []
+    points, parts, origins = coordinates(node_tags), [], []
     if not np.isfinite(points).all():
         raise InputError(f"{path}: some coordinates are not finite; export the mesh again")
     for block in blocks:
         # MSH 2.2 repeats a cell for each group that holds it.
         once = block[np.sort(np.unique(distinct(block)[1], return_index=True)[1])]
         try:
-            points, simplices = split_cells(points, np.searchsorted(node_tags, once), d)
+            points, simplices, parents = split_cells(points, np.searchsorted(node_tags, once), d)
         except TooWarpedError:
-            cure = "smooth it, or use tetrahedra"
-            raise InputError(f"{path}: some cells are too warped to be split; {cure}") from None
+            hint = "smooth it, or use tetrahedra"
+            raise InputError(f"{path}: some cells are too warped to be split; {hint}") from None
         parts.append(simplices)
+        origins.append((once, parents))
     cells, axes = np.concatenate(parts), _plane(path, points) if d == 2 else np.eye(3)
     flat = measures(points, cells) <= 1e-12 * diameters(points, cells) ** d
     if flat.any():
@@ -145,10 +183,35 @@ def _contents(path: Path, groups: _Groups) -> MshContents:
             for (dimension, number), (name, entities) in groups.items()
             if dimension == d - 1
         ],
-        regions=[name for (dimension, _), (name, _) in groups.items() if dimension == d],
+        regions=_regions({key[1]: of for key, of in groups.items() if key[0] == d}, origins, d),
         keeps_x=bool(axes[0, 0] > 1 - 1e-9),
         notes=notes,
     )
+
+
+def _regions(
+    groups: dict[int, tuple[str, list[int]]], origins: list[tuple[NDArray, NDArray]], d: int
+) -> list[CellGroup]:
+    """Find the simplices of each group of cells.
+
+    `origins` has, for each kind of element, their corners and the element of each simplex.
+    """
+    ends = np.cumsum([0, *(len(parents) for _, parents in origins)])
+    entities = {entity for _, entity in gmsh.model.getEntities(d)}
+    found = {number: [np.zeros(0, np.int64)] for number in groups}
+    blocks = []
+    for number, (_, members) in groups.items():
+        if entities <= set(members):
+            found[number].append(np.arange(ends[-1]))
+        else:
+            blocks += [(number, block) for entity in members for block in elements(d, entity)]
+    for (whole, parents), start in zip(origins, ends, strict=False):
+        alike = [(number, block) for number, block in blocks if block.shape[1] == whole.shape[1]]
+        places = places_among(whole, np.concatenate([whole[:0], *(block for _, block in alike)]))
+        by_block = np.split(places, np.cumsum([len(block) for _, block in alike], dtype=int))
+        for (number, _), chosen in zip(alike, by_block, strict=False):
+            found[number].append(start + np.flatnonzero(np.isin(parents, chosen)))
+    return [CellGroup(n, name, np.concatenate(found[n])) for n, (name, _) in groups.items()]
 
 
 def _plane(path: Path, points: NDArray) -> NDArray:

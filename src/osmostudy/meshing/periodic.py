@@ -12,11 +12,10 @@ import gmsh
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import minimize
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from osmostudy.meshing.data import Boundary, MeshData, distinct, faces
+from osmostudy.meshing.gluing import has_enough_cells, joined_numbers
 from osmostudy.meshing.session import coordinates
 
 # gmsh's quadratic simplices, and where their edges' nodes stand, in the order of `combinations`.
@@ -65,7 +64,8 @@ def periodic_mesh(periods: NDArray, dimension: int, stretch: float = 1) -> MeshD
     edge_of = edge_of.reshape(len(cells), -1)
     sides, side_of = distinct(faces(cells, dimension))
     facets = sides[np.bincount(side_of) == 1]
-    _check_edges(cells, ends, edge_of)
+    if not has_enough_cells(cells, corners, 10 * _SAME):
+        raise MeshingError("a period holds too few cells")
 
     bulges = np.zeros((len(edges), dimension))
     bulges[edge_of] = nodes[:, middles] - ends.mean(axis=2)
@@ -84,24 +84,13 @@ def _merged(corners: NDArray, tags: NDArray, periods: NDArray) -> tuple[NDArray,
     for counts in product((-1, 0, 1), repeat=len(periods)):
         distance, image = tree.query(points + counts @ periods, distance_upper_bound=_SAME)
         links.append([np.flatnonzero(distance < _SAME), image[distance < _SAME]])
-    ends = np.concatenate(links, axis=1)
-    _, label = connected_components(coo_array((np.ones(ends.shape[1]), ends)), directed=False)
+    label = joined_numbers(len(points), np.concatenate(links, axis=1))
     kept = np.unique(label, return_index=True)[1]
-    return points[kept], label[place].reshape(tags.shape).astype(np.int64)
+    return points[kept], label[place].reshape(tags.shape)
 
 
 def _among(edges: NDArray, chosen: NDArray) -> NDArray:
     return np.isin(edges @ [2**32, 1], np.sort(chosen, axis=1) @ [2**32, 1])
-
-
-def _check_edges(cells: NDArray, ends: NDArray, edge_of: NDArray) -> None:
-    """Refuse two edges between the same merged points, which would be taken for one."""
-    numbers = faces(cells, 2).reshape(*edge_of.shape, 2)
-    along = np.diff(ends, axis=2)[:, :, 0] * np.sign(np.diff(numbers, axis=2))
-    one = np.zeros((edge_of.max() + 1, ends.shape[3]))
-    one[edge_of] = along
-    if not np.allclose(one[edge_of], along, atol=10 * _SAME) or not along.any(axis=2).all():
-        raise MeshingError("a period holds too few cells")
 
 
 @cache

@@ -25,11 +25,15 @@ def split_faces(faces: NDArray) -> NDArray:
     return faces if faces.shape[1] < 4 else _halves(faces, faces.argmin(axis=1)).reshape(-1, 3)
 
 
-def split_cells(points: NDArray, cells: NDArray, dimension: int) -> tuple[NDArray, NDArray]:
-    """Return the points, with any that had to be added, and the simplices."""
+def split_cells(
+    points: NDArray, cells: NDArray, dimension: int
+) -> tuple[NDArray, NDArray, NDArray]:
+    """Return the points with any that had to be added, the simplices, and the cell of each."""
     if cells.shape[1] == dimension + 1:
-        return points, cells
-    return (points, _triangles(points, cells)) if dimension == 2 else _tetrahedra(points, cells)
+        return points, cells, np.arange(len(cells))
+    if dimension == 2:
+        return points, _triangles(points, cells), np.repeat(np.arange(len(cells)), 2)
+    return _tetrahedra(points, cells)
 
 
 def _halves(quadrilaterals: NDArray, first: NDArray) -> NDArray:
@@ -47,7 +51,7 @@ def _triangles(points: NDArray, cells: NDArray) -> NDArray:
     return _halves(cells, first).reshape(-1, 3)
 
 
-def _tetrahedra(points: NDArray, cells: NDArray) -> tuple[NDArray, NDArray]:
+def _tetrahedra(points: NDArray, cells: NDArray) -> tuple[NDArray, NDArray, NDArray]:
     """Split cells into cones, from the centre of one so warped that a corner's would fold."""
     faces = [split_faces(cells[:, face]) for face in _FACES[cells.shape[1]]]
     surface = np.hstack([face.reshape(len(cells), -1, 3) for face in faces])
@@ -58,7 +62,8 @@ def _tetrahedra(points: NDArray, cells: NDArray) -> tuple[NDArray, NDArray]:
     if (_shares(points[surface[folds]], centres) <= 0).any():
         raise TooWarpedError
     apex[folds], away[folds] = len(points) + np.arange(folds.sum()), True
-    return np.r_[points, centres], np.c_[np.repeat(apex, away.sum(axis=1)), surface[away]]
+    parents = np.nonzero(away)[0]
+    return np.r_[points, centres], np.c_[apex[parents], surface[away]], parents
 
 
 def _shares(triangles: NDArray, apexes: NDArray) -> NDArray:

@@ -1,11 +1,14 @@
-"""Finer meshes by cutting cells: all in the same way, or by halving chosen edges."""
+"""Finer meshes by cutting cells: all in the same way, or by halving chosen edges.
+
+Each keeps the mesh's regions and interfaces, and keeps its periodic sides matching.
+"""
 
 from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
 
-from osmostudy.meshing.data import Boundary, MeshData, distinct, faces
+from osmostudy.meshing.data import Boundary, Interior, MeshData, distinct, faces, places_among
 
 # The children of a simplex, by its number of corners. After the corners come the middles of its
 # edges, in the order 01, 02, …
@@ -31,9 +34,21 @@ def halved(mesh: MeshData) -> MeshData:
         nodes = np.c_[simplices, added.reshape(len(simplices), -1)]
         return nodes[:, _CHILDREN[corners := simplices.shape[1]]].reshape(-1, corners)
 
-    points = np.r_[mesh.points, mesh.points[edges].mean(axis=1)]
+    parents = np.repeat(np.arange(len(cells)), len(_CHILDREN[mesh.dimension + 1]))
+    facets = children(mesh.facets, middles[1])
     tags = np.repeat(mesh.tags, len(_CHILDREN[mesh.dimension]))
-    return MeshData(points, children(cells, middles[0]), children(mesh.facets, middles[1]), tags)
+    return _finer(mesh, edges, children(cells, middles[0]), parents, facets, tags)
+
+
+def _finer(
+    mesh: MeshData, cut: NDArray, cells: NDArray, parents: NDArray, facets: NDArray, tags: NDArray
+) -> MeshData:
+    """Return a refinement whose new points are the centres of the simplices that were `cut`."""
+    points = np.r_[mesh.points, mesh.points[cut].mean(axis=1)]
+    cell_tags = None if mesh.cell_tags is None else mesh.cell_tags[parents]
+    if (numbers := mesh.glued_numbers) is not None:
+        numbers = np.r_[numbers, numbers.max() + 1 + distinct(numbers[cut])[1]]
+    return MeshData(points, cells, facets, tags, cell_tags=cell_tags, glued_numbers=numbers)
 
 
 def _shortest_diagonal_first(mesh: MeshData) -> NDArray:
@@ -47,9 +62,9 @@ def split_at_centres(mesh: MeshData) -> MeshData:
     """Split each cell into the cones from its barycentre over its facets."""
     count, corners = mesh.cells.shape
     bases = faces(mesh.cells, corners - 1)
-    centres = np.repeat(len(mesh.points) + np.arange(count), corners)
-    points = np.r_[mesh.points, mesh.points[mesh.cells].mean(axis=1)]
-    return MeshData(points, np.c_[bases, centres], mesh.facets, mesh.tags)
+    parents = np.repeat(np.arange(count), corners)
+    cones = np.c_[bases, len(mesh.points) + parents]
+    return _finer(mesh, mesh.cells, cones, parents, mesh.facets, mesh.tags)
 
 
 def cell_edges(cells: NDArray) -> NDArray:
@@ -60,14 +75,43 @@ def split_edges(mesh: MeshData, edges: NDArray) -> tuple[MeshData, NDArray]:
     """Return the finer mesh, and for each of its cells the one that it lies in."""
     if not len(edges):
         return mesh, np.arange(len(mesh.cells))
-    edges, _ = distinct(edges)
-    ends = mesh.points[edges]
+    edges, _ = distinct(_with_images(mesh, edges))
     # Every simplex takes its edges in the same order, so neighbours cut their common face alike.
-    edges = edges[np.argsort(-np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1), kind="stable")]
+    edges = edges[np.argsort(_ranks(mesh, edges), kind="stable")]
     cells, parents = _split(mesh.cells, edges, len(mesh.points))
     facets, origins = _split(mesh.facets, edges, len(mesh.points))
-    points = np.r_[mesh.points, mesh.points[edges].mean(axis=1)]
-    return MeshData(points, cells, facets, mesh.tags[origins]), parents
+    return _finer(mesh, edges, cells, parents, facets, mesh.tags[origins]), parents
+
+
+def _with_images(mesh: MeshData, edges: NDArray) -> NDArray:
+    """Return some edges together with their images on the periodic sides."""
+    if mesh.glued_numbers is None:
+        return edges
+    on_sides = faces(mesh.facets_on(Interior.PERIODIC), 2)
+    return np.r_[edges, on_sides[places_among(mesh.joined(edges), mesh.joined(on_sides)) >= 0]]
+
+
+def _ranks(mesh: MeshData, edges: NDArray) -> NDArray:
+    """Rank edges from the longest to the shortest. An edge and its images share a rank."""
+    _, place = distinct(mesh.joined(edges))
+    ends = mesh.points[edges[np.unique(place, return_index=True)[1]]]
+    order = np.argsort(-np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1), kind="stable")
+    return np.argsort(order)[place]
+
+
+def edges_to_bisect(mesh: MeshData, marked: NDArray) -> NDArray:
+    """Return the edges of the `marked` cells, and the longest of each triangle that has one.
+
+    Splitting these, the longest first, keeps cells from degenerating (Plaza and Carey, 2000).
+    """
+    edges = faces(faces(mesh.cells, 3), 2)
+    ranks = _ranks(mesh, edges)
+    by_triangle, is_cut = ranks.reshape(-1, 3), np.zeros(ranks.max() + 1, dtype=bool)
+    wanted = ranks.reshape(len(mesh.cells), -1)[marked]
+    while not is_cut[wanted].all():
+        is_cut[wanted] = True
+        wanted = by_triangle[is_cut[by_triangle].any(axis=1)].min(axis=1)
+    return edges[is_cut[ranks]]
 
 
 def _split(simplices: NDArray, edges: NDArray, points: int) -> tuple[NDArray, NDArray]:

@@ -8,7 +8,7 @@ from osmostudy.jobs.running import Run
 from osmostudy.meshing.msh import read_msh
 from osmostudy.meshing.subdivision import split_at_centres
 from osmostudy.problem import job as problem
-from osmostudy.problem.definition.region import Region
+from osmostudy.problem.definition.geometry import Geometry
 from osmostudy.problem.inputs import ProblemJob
 from osmostudy.problem.resources import check_memory
 from osmostudy.problem.solving.discrete_problem import ManufacturedProblem
@@ -29,10 +29,10 @@ def time_first_step(job: ProblemJob, run: Run) -> None:
     """
     assert job.mesh  # The benchmark's meshes are made beforehand, and it runs on one rank.
     check_memory(job, free_megabytes(run.comm), "divisions")
-    region, cube = Region(job.case, job.dimension), read_msh(job.mesh)
-    mesh = region.named(cube.points, cube.cells)
+    geometry, cube = Geometry(job.case, job.dimension), read_msh(job.mesh)
+    mesh = geometry.named(cube.points, cube.cells)
     mesh = split_at_centres(mesh) if job.scheme.barycentric else mesh
-    discretisation = Discretisation(Domain(mesh, run.comm, region.sides), job.scheme)
+    discretisation = Discretisation(Domain(mesh, run.comm, geometry.names), job.scheme)
     system = System(discretisation, ManufacturedProblem(discretisation, job.case).model())
     [row], run.mesh_hash = run.rows, mesh.digest()
     row |= {"scheme": job.scheme.name, "dofs": system.size, "nonzeros": system.nonzeros()}

@@ -12,7 +12,7 @@ from osmostudy.jobs.running import Row, Run
 from osmostudy.meshing.data import MeshData, diameters
 from osmostudy.meshing.msh import read_msh
 from osmostudy.meshing.subdivision import split_at_centres
-from osmostudy.problem.definition.region import Region
+from osmostudy.problem.definition.geometry import Geometry
 from osmostudy.problem.inputs import ProblemJob
 from osmostudy.problem.measuring.estimator import indicators
 from osmostudy.problem.measuring.outputs import outputs, rounding_of
@@ -46,27 +46,27 @@ def solve(job: ProblemJob, run: Run) -> Level | None:
 def _solve(job: ProblemJob, run: Run) -> Level | None:
     [first] = run.rows
     first["scheme"] = job.scheme.name
-    region = on_root(run.comm, lambda: Region(job.case, job.dimension))
+    geometry = on_root(run.comm, lambda: Geometry(job.case, job.dimension))
     first |= job.model_dump(include={"level", "divisions", "timed"})
-    first |= {"domain": region.name, "nonlinear": job.solver.nonlinear}
-    if region.roles and not job.level:
-        log.info("the mesh, as understood: %s", ", ".join(region.roles), extra=DESCRIPTION)
-    run.warn(region.warnings)
-    if region.is_stretched and job.scheme.is_penalised:
-        shape = f"cells are up to {region.stretch:.2g} times as long as they are high"
+    first |= {"domain": geometry.name, "nonlinear": job.solver.nonlinear}
+    if geometry.roles and not job.level:
+        log.info("the mesh, as understood: %s", ", ".join(geometry.roles), extra=DESCRIPTION)
+    run.warn(geometry.warnings)
+    if geometry.is_stretched and job.scheme.is_penalised:
+        shape = f"cells are up to {geometry.stretch:.2g} times as long as they are high"
         change = "h in the penalty is a cell's height, and not a diameter"
         run.warn([f"{shape}, so {change}"])
     key = job.case.mesh or "divisions"
-    check_indices(job, expected_cells(job), run.comm.size, key, is_stretched=region.is_stretched)
+    check_indices(job, expected_cells(job), run.comm.size, key, is_stretched=geometry.is_stretched)
     check_memory(job, free_megabytes(run.comm), key)
     common = dict(first)
 
     def solve_on(mesh: MeshData, coarser: Level | None) -> Level | None:
         if coarser:
             run.rows.append(common | {"level": len(run.rows)})
-        return _solve_on(mesh, coarser, job, region, run)
+        return _solve_on(mesh, coarser, job, geometry, run)
 
-    level = solve_on(on_root(run.comm, lambda: _mesh(job, region)), None)
+    level = solve_on(on_root(run.comm, lambda: _mesh(job, geometry)), None)
     if job.adapt:
         level, obstacle = refine_until(
             lambda last: last is None or len(run.rows) > (job.adapt or 0),
@@ -81,14 +81,14 @@ def _solve(job: ProblemJob, run: Run) -> Level | None:
 
 
 def _solve_on(
-    mesh: MeshData, coarser: Level | None, job: ProblemJob, region: Region, run: Run
+    mesh: MeshData, coarser: Level | None, job: ProblemJob, geometry: Geometry, run: Run
 ) -> Level | None:
     """Fill the run's last row. `inf_sup` alone gives no level."""
     row, watch = run.rows[-1], Stopwatch() if coarser else run.watch
     split = split_at_centres(mesh) if job.scheme.barycentric else mesh
-    domain = Domain(split, run.comm, region.sides)
+    domain = Domain(split, run.comm, geometry.names)
     kind = ManufacturedProblem if job.case.is_manufactured else DiscreteProblem
-    problem = kind(Discretisation(domain, job.scheme, region.is_stretched), job.case)
+    problem = kind(Discretisation(domain, job.scheme, geometry.is_stretched), job.case)
     system = System(problem.discretisation, problem.model(), job.solver)
     notes = checks.before_the_solve(system, job.solver)
     run.warn(line for line in notes if line not in run.warnings)
@@ -144,8 +144,8 @@ def _results(problem: DiscreteProblem, system: System, estimate: float | None) -
     return row
 
 
-def _mesh(job: ProblemJob, region: Region) -> MeshData:
+def _mesh(job: ProblemJob, geometry: Geometry) -> MeshData:
     if not job.mesh:
-        return region.mesh(job.divisions or 1)
+        return geometry.mesh(job.divisions or 1)
     contents = read_msh(job.mesh)
-    return region.named(contents.points, contents.cells)
+    return geometry.named(contents.points, contents.cells)

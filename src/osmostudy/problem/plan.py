@@ -33,9 +33,9 @@ def keys_for(case: ProblemCase, domain: str | None, source: object) -> dict[str,
     keys = {"case": case, "estimate": True}
     asked = domain if domain is None else str(domain).strip().lower()
     if case.mesh:
-        from osmostudy.problem.definition.region import Region  # which loads gmsh
+        from osmostudy.problem.definition.geometry import Geometry  # which loads gmsh
 
-        region = Region(case, None)
+        region = Geometry(case, None)
         implied = next(name for name, d in DIMENSIONS.items() if d == region.dimension)
         if asked not in (None, implied):
             fault = f"is a {region.dimension}D mesh, and so no {domain}"
@@ -54,10 +54,10 @@ def _faults_in_box(case: ProblemCase, dimension: int) -> list[str]:
     if not (case.boundaries or case.outputs or case.has_own_physics):
         return []
     try:
-        mesh, sides = named_box(case, *lattice(case.box(dimension), _SAMPLED[dimension]))
+        mesh, names = named_box(case, *lattice(case.box(dimension), _SAMPLED[dimension]))
     except InputError as error:
         return [str(error)]
-    return list(faults_of_data(case, mesh, sides))
+    return list(faults_of_data(case, mesh, names.sides))
 
 
 def checked_job(

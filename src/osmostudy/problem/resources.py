@@ -5,6 +5,7 @@ from math import ceil, factorial
 from osmostudy.errors import InputError, SolveError
 from osmostudy.inputs import size
 from osmostudy.inputs.solver import uses_multigrid
+from osmostudy.problem.definition.sides import has_periodic_sides
 from osmostudy.problem.inputs import ProblemJob
 from osmostudy.runtime.resources import Resources, with_margin
 
@@ -14,10 +15,15 @@ _STAGES = 10  # of continuation, or meshes that count
 _HOPELESS = 4  # times the free memory, so that a rough estimate refuses nothing that fits
 
 
+def _is_lattice_or_given(job: ProblemJob) -> bool:
+    """Tell whether a job in 3D has another mesh than gmsh's of the unit cube."""
+    return bool(job.coarsest_cells or job.case.domain or has_periodic_sides(job.case))
+
+
 def expected_cells(job: ProblemJob) -> float:
     """Count the cells before any barycentric split, by a fit for gmsh's cubes."""
     n, d = job.divisions or 1, job.dimension
-    if job.coarsest_cells or job.case.domain or d == 2:
+    if _is_lattice_or_given(job) or d == 2:
         return (job.coarsest_cells or factorial(d)) * n**d
     return 3.55 * n**3 + 16 * n**2 + 4
 
@@ -44,7 +50,7 @@ def expected_unknowns(job: ProblemJob) -> int:
     n = (cells / factorial(d)) ** (1 / d)
     if d == 2:
         return size.unknowns(job.scheme, [(n + 1) ** 2, 3 * n**2 + 2 * n, cells], n)
-    if job.coarsest_cells or job.case.domain:
+    if _is_lattice_or_given(job):
         surface, vertices = 12 * n**2, (n + 1) ** 3
     else:
         surface = 14 * (job.divisions or 1) ** 2 + 10

@@ -14,6 +14,7 @@ from osmostudy.inputs.validation import AnyCase, Name, UserPath, suggestion, wit
 from osmostudy.jobs.job import ALLOW_FAILURES, CaseFile, Entry, Shared
 from osmostudy.jobs.subject import Subject
 from osmostudy.problem.definition.case import case_from, split_changes
+from osmostudy.problem.definition.sides import has_periodic_sides
 from osmostudy.problem.inputs import DomainName, ProblemJob, Refinements
 from osmostudy.problem.plan import Levels, checked_job, keys_for
 from osmostudy.problem.records import (
@@ -33,8 +34,8 @@ class ProblemEntry(Entry):
     schemes: Annotated[list[Name], Field(min_length=1), without_repeats] = Field(["bdm-k1"])
     """The schemes to solve it with."""
     levels: Annotated[Levels, Field(min_length=1)] | None = None
-    """The divisions N of its meshes: by default 4, 8 and 16; in 3D 2, 4 and 8; and for a mesh of
-    your own 1, 2 and 4."""
+    """The divisions N of its meshes: by default 4, 8 and 16; in 3D 2, 4 and 8, or with periodic
+    sides 3, 6 and 12; and for a mesh of your own 1, 2 and 4."""
     domain: Annotated[DomainName, AnyCase] | None = None
     """`square` (the default) or `cube`. It is needed only if the file does not tell."""
     mesh: UserPath | None = None
@@ -70,7 +71,9 @@ class ProblemEntry(Entry):
         common = keys_for(case, self.domain, file.path)
         common |= {"may_fail": self.allow_failures, "advice": ALLOW_FAILURES}
         common |= {"adapt": self.adapt, "inf_sup": self.inf_sup}
-        levels = self.levels or _LEVELS["mesh" if case.mesh else common["domain"]]
+        kind = "mesh" if case.mesh else common["domain"]
+        is_periodic_cube = kind == "cube" and has_periodic_sides(case)
+        levels = self.levels or ([3, 6, 12] if is_periodic_cube else _LEVELS[kind])
         jobs = []
         for name, (level, n) in product(
             self.schemes, enumerate(levels[: 1 if self.adapt else None])

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 import numpy as np
@@ -19,11 +19,21 @@ class FieldSample(NamedTuple):
     velocity: NDArray
     pressure: NDArray
     concentration: NDArray
+    scalars: Mapping[str, NDArray] = {}
+    """Any further scalars, by name."""
+
+    def arrays(self) -> dict[str, Any]:
+        """Return the mesh and the fields that every sample has, by name."""
+        return {name: getattr(self, name) for name in self._fields[:-1]}
 
     def scaled(self, length: float, speed: float, stress: float, feed: float) -> "FieldSample":
         """Return the sample in SI units, given those of the solver."""
-        units = length, 1, speed, stress, feed
-        return FieldSample(*(values * unit for values, unit in zip(self, units, strict=True)))
+        return self._replace(
+            points=self.points * length,
+            velocity=self.velocity * speed,
+            pressure=self.pressure * stress,
+            concentration=self.concentration * feed,
+        )
 
     def mirrored(self, signs: NDArray, shift: NDArray) -> "FieldSample":
         """Return the sample with its axes turned by those signs, and then shifted."""
@@ -32,13 +42,18 @@ class FieldSample(NamedTuple):
     @classmethod
     def joined(cls, samples: Sequence["FieldSample"]) -> "FieldSample":
         starts = np.cumsum([0, *(len(one.points) for one in samples)])
-        parts = (
-            one._replace(cells=one.cells + at) for one, at in zip(samples, starts, strict=False)
+        cells = np.concatenate([one.cells + at for one, at in zip(samples, starts, strict=False)])
+        points, velocity, pressure, concentration = (
+            np.concatenate([getattr(one, name) for one in samples]) for name in ("points", *_VALUES)
         )
-        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+        scalars = {
+            n: np.concatenate([one.scalars[n] for one in samples]) for n in samples[0].scalars
+        }
+        return cls(points, cells, velocity, pressure, concentration, scalars)
 
 
-_VALUES = FieldSample._fields[2:]
+_VALUES = ("velocity", "pressure", "concentration")
+_IF_TAKEN = " (scalar)"  # follows the name of a further scalar that is called like one of those
 QUARTERS = [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]  # of a quadratic triangle
 _MIRRORED = {6: [0, 2, 1, 5, 4, 3], 10: [0, 2, 1, 3, 6, 5, 4, 7, 9, 8]}
 
@@ -48,6 +63,8 @@ def write_fields(sample: FieldSample, path: Path) -> None:
 
     kind = {6: "triangle6", 10: "tetra10"}[sample.cells.shape[1]]
     values = {name: getattr(sample, name) for name in _VALUES}
+    for name, scalar in sample.scalars.items():
+        values[name + _IF_TAKEN if name in _VALUES else name] = scalar
     meshio.vtu.write(path, meshio.Mesh(sample.points, [(kind, _right_handed(sample))], values))
 
 
@@ -73,7 +90,8 @@ def read_fields(path: Path) -> FieldSample:
 
     try:
         mesh = meshio.vtu.read(path)
-        values = [mesh.point_data[name] for name in _VALUES]
+        velocity, pressure, concentration = map(mesh.point_data.pop, _VALUES)
     except Exception as error:  # XML, base64 and zlib each have their own
         raise InputError(f"{path}: missing or damaged ({error}); run the case again") from None
-    return FieldSample(mesh.points, mesh.cells[0].data, *values)
+    scalars = {name.removesuffix(_IF_TAKEN): values for name, values in mesh.point_data.items()}
+    return FieldSample(mesh.points, mesh.cells[0].data, velocity, pressure, concentration, scalars)

@@ -53,7 +53,7 @@ def compile_form(
         CompiledForm(form, code, SimpleNamespace(ffi=ffi), "", _SCALAR),
         [argument.ufl_function_space() for argument in form.arguments()],
         mesh,
-        {fem.IntegralType[kind]: _subdomains(code, kind, of[0]) for kind, of in tags.items()},
+        {fem.IntegralType[kind]: _subdomains(code, kind, of) for kind, of in tags.items()},
         {coefficient: coefficient for coefficient in form.coefficients()},
         {constant: constant for constant in form.constants()},
         entity_maps,
@@ -78,7 +78,9 @@ def _build(given: Any, flags: Sequence[str], draft: Path) -> None:
     source.unlink()
 
 
-def _subdomains(code: Any, kind: str, tags: Any) -> list[tuple[int, NDArray]]:
+def _subdomains(code: Any, kind: str, by_integral: Sequence[Any]) -> list[tuple[int, NDArray]]:
+    """Return the cells or facets of each tag. An integral over all of them comes without tags."""
+    tags = next((each for each in by_integral if each is not None), None)
     integral_type = fem.IntegralType[kind]
     first, last = code.form_integral_offsets[integral_type.value : integral_type.value + 2]
     numbers = sorted({code.form_integral_ids[at] for at in range(first, last)})

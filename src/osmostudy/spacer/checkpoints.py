@@ -5,6 +5,7 @@ import json
 import logging
 from collections import defaultdict
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from osmostudy.records.atomic import replacing
 from osmostudy.records.fields import FieldSample
 from osmostudy.records.hashes import digest
 from osmostudy.spacer.inputs import SpacerJob
-from osmostudy.spacer.measuring.quantities import Columns, PointResults
+from osmostudy.spacer.measuring.quantities import PointResults
 
 log = logging.getLogger(__name__)
 
@@ -45,7 +46,7 @@ class Checkpoints:
             return
         plain = {name: getattr(results, name) for name in _PLAIN} | {"times": list(results.frames)}
         samples = enumerate([results.fields, *results.frames.values()])
-        groups = {**results.tables, **{str(at): sample._asdict() for at, sample in samples}}
+        groups = {**results.tables, **{str(at): sample.arrays() for at, sample in samples}}
         arrays = {f"{group}/{key}": groups[group][key] for group in groups for key in groups[group]}
         np.savez(packed := io.BytesIO(), plain=json.dumps(plain), **arrays)
         try:
@@ -68,7 +69,7 @@ class Checkpoints:
             cure = f"{velocity:.4g} m/s is solved again"
             self._run.warn([f"the checkpoint {path} is damaged, so {cure}"])
             return None
-        groups: dict[str, Columns] = defaultdict(dict)
+        groups: dict[str, dict[str, Any]] = defaultdict(dict)
         with np.load(io.BytesIO(packed[:-end])) as arrays:
             plain = json.loads(str(arrays["plain"]))
             for name in (name for name in arrays if name != "plain"):

@@ -126,7 +126,7 @@ def extruded(plane: MeshData, width: float, fineness: float) -> MeshData:
     ends = np.repeat([Boundary.WALL, Boundary.SYMMETRY], len(plane.cells))
     facets = np.r_[split_faces(sides), plane.cells, plane.cells + layers * count]
     tags = np.r_[np.repeat(np.tile(plane.tags, layers), 2), ends]
-    return MeshData(*split_cells(points, prisms, 3), facets, tags)
+    return MeshData(*split_cells(points, prisms, 3)[:2], facets, tags)
 
 
 def whole_profile(half: dict[str, NDArray], width: float) -> dict[str, NDArray]:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from osmostudy.channel.model import Channel
 from osmostudy.channel.solving.salt import Salt
-from osmostudy.discretisation.marking import bulk, edge_modes, highest_modes
+from osmostudy.discretisation.marking import dorfler_marking, edge_modes, highest_modes
 from osmostudy.discretisation.spaces import cell_values
 from osmostudy.meshing.data import Boundary, MeshData, faces, measures, owners
 from osmostudy.meshing.layers import layered
@@ -61,7 +61,7 @@ def adapted(salt: Salt, out_of_bounds: NDArray, *, only_those: bool) -> Refined:
     largest = measures(mesh.points, faces(mesh.cells, d)).reshape(-1, d + 1).max(axis=1)
     marked = out_of_bounds.copy()
     if not only_those:
-        marked |= bulk(highest_modes(values, d, degree) * largest, _BULK)
+        marked |= dorfler_marking(highest_modes(values, d, degree) * largest, _BULK)
     along = edge_modes(values[marked], d, degree)
     strong = along >= 2.0 ** (1 - degree) * along.max(axis=1, keepdims=True)
     return Refined(*split_edges(mesh, cell_edges(mesh.cells[marked])[strong]))

@@ -14,7 +14,7 @@ from osmostudy.channel.meshes.own_channel import own_channel
 from osmostudy.channel.model import Channel
 from osmostudy.channel.solving.flow import ChannelFlow
 from osmostudy.channel.streams import built_in
-from osmostudy.discretisation.marking import bisected, bulk, edge_modes, gradient_jumps
+from osmostudy.discretisation.marking import bisected, dorfler_marking, edge_modes, gradient_jumps
 from osmostudy.discretisation.spaces import cell_values
 from osmostudy.errors import InputError, SolveError
 from osmostudy.meshing.data import Boundary, MeshData
@@ -119,7 +119,7 @@ class _Bisected:
         In 3D that would cost too much, so only the edge along which u bends most is halved.
         """
         domain, degree = solved.domain, solved.discretisation.scheme.u.degree
-        mesh, marked = domain.data, bulk(gradient_jumps(domain, solved.state.u), _BULK)
+        mesh, marked = domain.data, dorfler_marking(gradient_jumps(domain, solved.state.u), _BULK)
         if mesh.dimension == 2:
             at_membrane = np.isin(mesh.cells, mesh.facets_on(Boundary.MEMBRANE)).any(axis=1)
             return self._bisected(mesh, marked | at_membrane)

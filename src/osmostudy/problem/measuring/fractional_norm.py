@@ -18,9 +18,10 @@ from numpy.typing import NDArray
 from petsc4py import PETSc
 from ufl import avg, dot, grad, jump
 
+from osmostudy.discretisation.distribution import with_own_nodes
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.sample import sample_boundary
-from osmostudy.discretisation.spaces import function_space, owned_vector
+from osmostudy.discretisation.spaces import from_points, function_space, owned_vector
 from osmostudy.meshing.data import Boundary
 from osmostudy.physics.water import Expr
 from osmostudy.runtime.compilation import compile_form
@@ -51,12 +52,13 @@ def broken_negative_half_norm(domain: Domain, e: Expr, degree: int, penalty: flo
     shape = "interval" if d == 2 else "triangle"
     element = basix.ufl.element("DG", shape, degree, basix.LagrangeVariant.equispaced)
     nodes = element.basix_element.points
-    columns = dict(zip("exyz", [e, *ufl.SpatialCoordinate(domain.mesh)], strict=False))
+    numbering = from_points(domain, domain.data.joined(np.arange(len(domain.data.points))))
+    columns = dict(zip("enxyz", [e, numbering, *ufl.SpatialCoordinate(domain.mesh)], strict=False))
     sampled = sample_boundary(domain, Boundary.MEMBRANE, columns, nodes).values()
-    values, *places = (column.reshape(-1, len(nodes)) for column in sampled)
+    values, numbers, *places = (column.reshape(-1, len(nodes)) for column in sampled)
 
     def on_one_rank() -> float:  # as ranks do not hold the facets next to their own
-        surface = _surface(np.stack(places, axis=-1)[:, :d], shape, domain.data.points)
+        surface = _surface(numbers[:, :d].round(), np.stack(places, axis=-1)[:, :d], shape)
         space = fem.functionspace(surface, element)
         phi, psi = ufl.TrialFunction(space), ufl.TestFunction(space)
         n, h = ufl.FacetNormal(surface), ufl.CellDiameter(surface)
@@ -77,17 +79,16 @@ def broken_negative_half_norm(domain: Domain, e: Expr, degree: int, penalty: flo
     return on_root(domain.comm, on_one_rank)
 
 
-def _surface(corners: NDArray, shape: str, points: NDArray) -> mesh.Mesh:
-    """Join facets, given by the places of their corners, into a mesh within that of `points`."""
-    d = points.shape[1]
-    # Facets that meet at a point give it with different rounding errors.
-    grid = (
-        (corners.reshape(-1, d) - points.min(axis=0)) / np.ptp(points, axis=0) * 1e9 + 1 / 3
-    ).round()
-    _, first, numbers = np.unique(grid, axis=0, return_index=True, return_inverse=True)
+def _surface(numbers: NDArray, corners: NDArray, shape: str) -> mesh.Mesh:
+    """Join facets into a mesh, given the numbers and the places of their corners.
+
+    Corners with one number are joined, even where they lie a period apart.
+    """
+    d = corners.shape[2]
+    _, first, cells = np.unique(numbers, return_index=True, return_inverse=True)
     geometry = ufl.Mesh(basix.ufl.element("P", shape, 1, shape=(d,)))
-    cells = numbers.reshape(-1, d).astype(np.int64)
-    return mesh.create_mesh(MPI.COMM_SELF, cells, geometry, corners.reshape(-1, d)[first])
+    points, cells = corners.reshape(-1, d)[first], cells.reshape(-1, d).astype(np.int64)
+    return with_own_nodes(mesh.create_mesh(MPI.COMM_SELF, cells, geometry, points), corners)
 
 
 def _spectral_sum(K: PETSc.Mat, M: PETSc.Mat, b: PETSc.Vec, dimension: int) -> float:

@@ -6,7 +6,7 @@ from dolfinx import fem
 from numpy.typing import NDArray
 
 from osmostudy.discretisation.fields import Fields, P, U
-from osmostudy.discretisation.marking import bisected, bulk
+from osmostudy.discretisation.marking import bisected, dorfler_marking
 from osmostudy.discretisation.transfer import transferred
 from osmostudy.discretisation.variables import Variables
 from osmostudy.inputs import size
@@ -40,7 +40,7 @@ def finer_mesh(level: Level | None, job: ProblemJob) -> MeshData | str:
     if (level.estimate or 0) < ROUNDING:
         return "the estimate is down to rounding errors"
     by_cell = shares.reshape(len(level.mesh.cells), -1).sum(axis=1)
-    mesh = on_root(comm, lambda: bisected(level.mesh, bulk(by_cell, _BULK)))
+    mesh = on_root(comm, lambda: bisected(level.mesh, dorfler_marking(by_cell, _BULK)))
     if len(mesh.cells) > MAX_CELLS:
         return f"the next has more than {MAX_CELLS:,} cells"
     unknowns = size.unknowns(job.scheme, entity_counts(mesh.cells), 0)

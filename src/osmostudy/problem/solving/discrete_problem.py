@@ -77,7 +77,7 @@ class ManufacturedProblem(DiscreteProblem):
         fine = domain
         # A scalar's source is then integrated by parts, which also takes in that of a kink.
         if is_finer or not is_smooth(case.typed_out(d).trees()["theta"]):
-            fine = Domain(mesh, domain.comm, domain.sides)
+            fine = Domain(mesh, domain.comm, domain.names)
             self._nesting = Nesting(domain, fine, self._parents, degree)
         self._fine = replace(discretisation, domain=fine, extra_data_degree=_EXTRA_DEGREE)
         self._mean_pressure: float | None = None

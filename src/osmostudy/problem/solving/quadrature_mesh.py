@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from osmostudy.discretisation.marking import bulk
+from osmostudy.discretisation.marking import dorfler_marking
 from osmostudy.meshing.data import MeshData, distinct, faces, hat_gradients, measures
 from osmostudy.meshing.subdivision import split_edges
 from osmostudy.problem.definition.case import INWARD, ProblemCase
@@ -52,7 +52,10 @@ def quadrature_mesh(
         found = QuadratureMesh(mesh, parents, unresolved)
         if not (wanting := [rest for rest in missed.values() if rest.sum() > goal**2]):
             break
-        goal, marked = _FOR_SOURCES, np.any([bulk(rest, 0.99) for rest in wanting], axis=0)
+        goal, marked = (
+            _FOR_SOURCES,
+            np.any([dorfler_marking(rest, 0.99) for rest in wanting], axis=0),
+        )
         mesh, within = split_edges(mesh, edges[marked])
         parents = parents[within]
         if len(parents) > most_cells:
