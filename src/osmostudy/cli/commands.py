@@ -1,6 +1,7 @@
 """The commands for people."""
 
-from collections.abc import Callable, Iterable
+import json
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -76,12 +77,15 @@ def verify(
         problem, chosen, divisions, domain, mesh, None, solver, nonlinear, adapt, inf_sup, known
     )
     for record in run_and_write(jobs, out, fields)[0]:
-        say(_in_brief(record, jobs[0].case.outputs))
+        say(_in_brief(record))
 
 
-def _in_brief(record: Row, outputs: Iterable[str]) -> str:
+def _in_brief(record: Row) -> str:
+    problem = json.loads(record["inputs"]).get("problem", {})
+    fields = "u", "p", "theta", *problem.get("scalars", ()), "lambda"
+    outputs = problem.get("outputs", ())
     parts = [f"{record['dofs']} unknowns in {record['total_s']:.1f} s"]
-    errors = {field: record.get(f"error_{field}") for field in ("u", "p", "theta", "lambda")}
+    errors = {field: record.get(f"error_{field}") for field in fields}
     if listed := [f"{field} {error:.3e}" for field, error in errors.items() if error is not None]:
         parts.append(f"errors: {', '.join(listed)}")
     others = (name for name in ("estimate", "inf_sup", *outputs) if name in record)

@@ -1,6 +1,7 @@
 """The records of problems. docs/outputs.md explains their columns."""
 
 from collections.abc import Mapping
+from itertools import chain
 from typing import Any
 
 import pyarrow as pa
@@ -40,6 +41,20 @@ def output_columns(name: str) -> tuple[str, str, str]:
     return name, f"rate_{name}", f"extrapolated_{name}"
 
 
-def outputs_of(inputs: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the outputs that a record's `inputs` ask for, each of which has a column there."""
-    return inputs.get("problem", {}).get("outputs", {})
+def scalar_columns(name: str) -> tuple[str, str, str, str]:
+    """Return a table's columns for a further scalar: its error and rate in H¹, and then in L²."""
+    return f"error_{name}", f"rate_{name}", f"error_{name}_l2", f"rate_{name}_l2"
+
+
+def table_columns(problem: Mapping[str, Any]) -> list[str]:
+    """Return all the columns of a problem's table, with those of its outputs and its scalars."""
+    of_outputs = map(output_columns, problem.get("outputs", ()))
+    of_scalars = map(scalar_columns, problem.get("scalars", ()))
+    return list(chain(TABLE_COLUMNS, *of_outputs, *of_scalars))
+
+
+def added_columns(inputs: Mapping[str, Any]) -> list[str]:
+    """Return the columns that a record's `inputs` add to it: outputs, and errors of scalars."""
+    problem = inputs.get("problem", {})
+    errors = (scalar_columns(name)[::2] for name in problem.get("scalars", ()))
+    return list(chain(problem.get("outputs", ()), *errors))

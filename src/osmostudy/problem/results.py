@@ -9,7 +9,7 @@ from osmostudy.jobs.running import Row
 from osmostudy.presentation.display import notebook_cell
 from osmostudy.presentation.sweeps import sweep_table
 from osmostudy.presentation.table import Table, View
-from osmostudy.problem.records import CONVERGENCE, outputs_of
+from osmostudy.problem.records import CONVERGENCE, added_columns
 from osmostudy.problem.report.convergence import RECORD_COLUMNS, SCHEME, convergence_table
 from osmostudy.problem.report.problems import further_columns
 from osmostudy.records import parquet
@@ -28,7 +28,7 @@ class Record(pd.Series):
 
 
 def read(record: Path) -> Record | pd.DataFrame:
-    rows = parquet.read([record], CONVERGENCE, outputs_of)
+    rows = parquet.read([record], CONVERGENCE, added_columns)
     if rows["changes"].notna().all():
         table = sweep_table(convergence_table(rows))
         return table if len(rows) > 1 else Record(table.iloc[0])
@@ -37,6 +37,6 @@ def read(record: Path) -> Record | pd.DataFrame:
 
 def of_call(rows: list[Row], divisions: object, adapt: int | None) -> Record | pd.DataFrame:
     """Return what `verify` gives: a table for a list of divisions or with `adapt`, else a row."""
-    frame = parquet.rows(rows, CONVERGENCE, outputs_of).to_pandas()
+    frame = parquet.rows(rows, CONVERGENCE, added_columns).to_pandas()
     is_a_table = isinstance(divisions, Sized) or adapt
     return convergence_table(frame) if is_a_table else Record(frame.iloc[0])

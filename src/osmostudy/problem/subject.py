@@ -19,9 +19,8 @@ from osmostudy.problem.inputs import DomainName, ProblemJob, Refinements
 from osmostudy.problem.plan import Levels, checked_job, keys_for
 from osmostudy.problem.records import (
     CONVERGENCE,
-    TABLE_COLUMNS,
-    output_columns,
-    outputs_of,
+    added_columns,
+    table_columns,
 )
 from osmostudy.problem.resources import resources_of
 
@@ -58,11 +57,7 @@ class ProblemEntry(Entry):
     def jobs(self, file: CaseFile, shared: Shared) -> list[ProblemJob]:
         of_problem, of_scheme = split_changes(file.changes)
         case = case_from(file.entries, file.path, of_problem, mesh=self.mesh)
-        known = [
-            *TABLE_COLUMNS,
-            *file.changes,
-            *(c for name in case.outputs for c in output_columns(name)),
-        ]
+        known = [*table_columns(case.model_dump()), *file.changes]
         for column in (column for column in self.latex.columns or () if column not in known):
             raise InputError(
                 f"{file.path}: latex.columns: its table has no column '{column[:60]}'; "
@@ -93,6 +88,6 @@ SUBJECT = Subject(
     entry=ProblemEntry,
     schema=CONVERGENCE,
     resources=resources_of,
-    outputs=outputs_of,
+    outputs=added_columns,
     manual="problem-files.md",
 )

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from osmostudy.presentation.table import Column, View, columns, labelled
-from osmostudy.problem.records import DOMAINS, RATES, ROUNDING, output_columns, outputs_of
+from osmostudy.problem.records import DOMAINS, RATES, ROUNDING, output_columns, scalar_columns
 from osmostudy.problem.report.extrapolation import extrapolated
 from osmostudy.records.schemas import BY_CONTINUATION, FROM_EXACT_FIELDS, FROM_REST
 
@@ -47,10 +47,20 @@ def detours(rows: pd.DataFrame) -> dict[str, pd.Series]:
     }
 
 
+def _asked(table: pd.DataFrame, key: str) -> dict[str, Any]:
+    """Return the entries under a key of the problems that a table's rows solve, by name."""
+    problems = (json.loads(text).get("problem", {}) for text in table["inputs"].dropna().unique())
+    return {name: entry for problem in problems for name, entry in problem.get(key, {}).items()}
+
+
 def outputs_in(table: pd.DataFrame) -> dict[str, Any]:
     """Return the outputs that the table's problems ask for, by name."""
-    asked = (outputs_of(json.loads(text)) for text in table["inputs"].dropna().unique())
-    return {name: output for outputs in asked for name, output in outputs.items()}
+    return _asked(table, "outputs")
+
+
+def scalars_in(table: pd.DataFrame) -> list[str]:
+    """Return the names of the further scalars of the table's problems."""
+    return list(_asked(table, "scalars"))
 
 
 def cell_sizes(rows: pd.DataFrame) -> pd.Series:
@@ -68,8 +78,11 @@ def convergence_table(records: pd.DataFrame) -> pd.DataFrame:
     table = records.assign(order=order).sort_values(["order", "level"])
     before = table.groupby(order := table.pop("order")).shift()
     refinement = np.log(cell_sizes(before) / cell_sizes(table)).replace(0, np.nan)
-    for rate, error in RATES.items():
-        least = _LEAST_IN_L2 if error.endswith("_l2") else ROUNDING
+    rates = [(error, rate, error.endswith("_l2")) for rate, error in RATES.items()]
+    for error, rate, error_l2, rate_l2 in map(scalar_columns, scalars_in(table)):
+        rates += [(error, rate, False), (error_l2, rate_l2, True)]
+    for error, rate, is_in_l2 in rates:
+        least = _LEAST_IN_L2 if is_in_l2 else ROUNDING
         coarse, fine = (rows[error].where(rows[error] > least) for rows in (before, table))
         table[rate] = np.log(coarse / fine) / refinement
     for name in outputs_in(table):
@@ -86,7 +99,7 @@ FITTED_VIEW = View(
     (
         SCHEME,
         labelled("dofs", "finest unknowns"),
-        *(Column(field, symbol, ".2f") for field, symbol in SYMBOLS.items()),
+        *(Column(f"rate_{field}", symbol, ".2f") for field, symbol in SYMBOLS.items()),
     ),
     group_by=("domain",),
 )
@@ -94,12 +107,12 @@ FITTED_VIEW = View(
 
 def fitted_rates(table: pd.DataFrame, levels: int = 3) -> pd.DataFrame:
     """Fit rates against unknowns^(−1/d), which is steadier than h on unstructured meshes."""
-    rows = []
+    rows, fields = [], [*SYMBOLS, *scalars_in(table)]
     for (domain, scheme), series in table.dropna(subset="error_u").groupby(SERIES, sort=False):
         finest = series.tail(levels)
         size = -np.log(finest["dofs"]) / DOMAINS[str(domain)]
         if size.nunique() > 1:
-            logs = {f: np.log(finest[f"error_{f}"].where(lambda e: e > ROUNDING)) for f in SYMBOLS}
-            rates = {f: size.cov(y, min_periods=len(y)) / size.var() for f, y in logs.items()}
-            rows.append({"domain": domain, "scheme": scheme, "dofs": finest["dofs"].max(), **rates})
-    return pd.DataFrame(rows, columns=[*SERIES, "dofs", *SYMBOLS])
+            logs = (np.log(finest[f"error_{f}"].where(lambda e: e > ROUNDING)) for f in fields)
+            rates = (size.cov(y, min_periods=len(y)) / size.var() for y in logs)
+            rows.append((domain, scheme, finest["dofs"].max(), *rates))
+    return pd.DataFrame(rows, columns=[*SERIES, "dofs", *(f"rate_{field}" for field in fields)])

@@ -11,24 +11,32 @@ from matplotlib.figure import Figure
 
 from osmostudy.presentation import style
 from osmostudy.presentation.sweeps import point_labels, varied_keys
-from osmostudy.problem.report.convergence import FIELDS, outputs_in
+from osmostudy.problem.report.convergence import FIELDS, outputs_in, scalars_in
 from osmostudy.problem.report.plot_convergence import error_label, mark_detours, plot_convergence
 from osmostudy.problem.report.problems import is_adapted
 from osmostudy.records.parquet import read_table
 
-_ERRORS = {f"error_{field}": error_label(field) for field in FIELDS}
-_FALLING = {*_ERRORS, "estimate"}
 _ACROSS = 4
+
+
+def _errors(table: pd.DataFrame) -> dict[str, str]:
+    """Return the label of each field's error, by its column."""
+    return {f"error_{field}": error_label(field) for field in (*FIELDS, *scalars_in(table))}
 
 
 def _quantities(table: pd.DataFrame, *others: str) -> dict[str, str]:
     """Return the label of each column that has values, or of the errors if none has."""
-    labels = _ERRORS | {
+    labels = _errors(table) | {
         name: style.plain(name) for name in (*outputs_in(table), "inf_sup", *others)
     }
     return {
         name: label for name, label in labels.items() if name in table and table[name].notna().any()
-    } or _ERRORS
+    } or _errors(table)
+
+
+def _falls(table: pd.DataFrame, name: str) -> bool:
+    """Tell whether a column holds an error or its estimate, for which a logarithmic axis suits."""
+    return name in (*_errors(table), "estimate") and bool(table[name].gt(0).any())
 
 
 def _size(count: int) -> tuple[float, float]:
@@ -43,7 +51,8 @@ def _panels(drawn: Figure, count: int) -> Sequence[Axes]:
 def draw_problem(tables: Sequence[Path], png: Path) -> None:
     """Draw errors against h if that is all there is, and else each result against the unknowns."""
     table = read_table(tables[0])
-    if not is_adapted(table) and _quantities(table) == _ERRORS and table["error_u"].notna().any():
+    has_only_errors = _quantities(table) == _errors(table) and table["error_u"].notna().any()
+    if has_only_errors and not is_adapted(table):
         plot_convergence(table, png)
         return
     quantities = _quantities(
@@ -64,7 +73,7 @@ def draw_problem(tables: Sequence[Path], png: Path) -> None:
             if table[name].notna().any():
                 axes.set(
                     xscale="log",
-                    yscale="log" if name in _FALLING and table[name].gt(0).any() else "linear",
+                    yscale="log" if _falls(table, name) else "linear",
                 )
                 axes.tick_params(axis="x", which="minor", labelbottom=False)
         style.shared_legend(drawn, columns=6)
@@ -91,7 +100,7 @@ def draw_sweep(tables: Sequence[Path], png: Path) -> None:
                 axes.plot(x[rows.index], rows[name], label=series, **look)
             mark_detours(axes, x, table, name)
             axes.set(xlabel=style.plain(key), ylabel=label)
-            if name in _FALLING and table[name].gt(0).any():
+            if _falls(table, name):
                 style.log_axes(axes) if is_number and x.gt(0).all() else axes.set(yscale="log")
             elif is_number and x.gt(0).all():
                 axes.set(xscale="log")

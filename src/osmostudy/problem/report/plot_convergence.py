@@ -1,7 +1,7 @@
 """Errors against mesh size, with reference slopes."""
 
 from collections.abc import Iterator
-from itertools import batched
+from itertools import batched, product
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from osmostudy.presentation.style import figure, log_axes, scheme_styles
+from osmostudy.presentation.style import figure, log_axes, plain, scheme_styles
 from osmostudy.problem.inputs import DIMENSIONS
-from osmostudy.problem.report.convergence import LATEX_SYMBOLS, SERIES, detours
+from osmostudy.problem.report.convergence import LATEX_SYMBOLS, SERIES, detours, scalars_in
 
 NORMS = {"u": "$H^1$", "p": "$L^2$", "lambda": "$H^{-1/2}$", "theta": "$H^1$"}
 
@@ -33,7 +33,9 @@ _MOST_LINES = 4
 
 
 def error_label(field: str) -> str:
-    return f"error of ${LATEX_SYMBOLS[field]}$ in {NORMS[field]}"
+    """Return the label of a field's error. A further scalar is measured in θ's norm."""
+    symbol = f"${LATEX_SYMBOLS[field]}$" if field in LATEX_SYMBOLS else plain(field)
+    return f"error of {symbol} in {NORMS.get(field, NORMS['theta'])}"
 
 
 def mark_detours(axes: Axes, x: pd.Series, rows: pd.DataFrame, column: str) -> None:
@@ -49,26 +51,30 @@ def plot_convergence(
     published: pd.DataFrame | None = None,
     as_run: pd.DataFrame | None = None,
 ) -> None:
-    """Draw errors against h, a few schemes to a row.
+    """Draw errors against h, a few schemes to a row, with any further scalars in rows below.
 
     The `published` errors are crosses: beside the rows `as_run` if there are such, and else all.
     """
     rows = [("", part) for part in _few_at_a_time(table)]
     if as_run is not None:
         rows += [("as probably run", part) for part in _few_at_a_time(as_run)]
-    with figure(png, 10.5, 0.2 + 2.3 * len(rows)) as drawn:
-        grid = drawn.subplots(len(rows), len(NORMS), squeeze=False)
-        for panels, (title, series) in zip(grid, rows, strict=True):
+    lines = list(product(rows, batched([*NORMS, *scalars_in(table)], len(NORMS))))
+    with figure(png, 10.5, 0.2 + 2.3 * len(lines)) as drawn:
+        grid = drawn.subplots(len(lines), len(NORMS), squeeze=False)
+        for line, ((title, series), fields) in zip(grid, lines, strict=True):
+            panels = line[: len(fields)]
+            for unused in line[len(fields) :]:
+                unused.set_axis_off()
             domain = series["domain"].iloc[0]
             styles = scheme_styles(series["scheme"].unique())
-            for axes, field in zip(panels, NORMS, strict=True):
+            for axes, field in zip(panels, fields, strict=True):
                 if published is not None and (title or as_run is None):
                     _crosses(axes, published.merge(series[SERIES].drop_duplicates()), field, styles)
                 _panel(axes, series.dropna(subset=f"error_{field}"), field, styles)
                 unit = "unit " if domain in DIMENSIONS else ""
                 axes.set(xlabel=f"$h$ on the {unit}{domain}", ylabel=error_label(field))
             if (entries := panels[0].get_legend_handles_labels())[0]:
-                panels[-1].legend(*entries, title=title, loc="center left", bbox_to_anchor=(1, 0.5))
+                line[-1].legend(*entries, title=title, loc="center left", bbox_to_anchor=(1, 0.5))
 
 
 def _few_at_a_time(table: pd.DataFrame) -> Iterator[pd.DataFrame]:

@@ -6,19 +6,21 @@ import pandas as pd
 
 from osmostudy.presentation.latex import GREEK, latex_text
 from osmostudy.presentation.table import Column, View, columns
-from osmostudy.problem.records import output_columns
+from osmostudy.problem.records import output_columns, scalar_columns
 from osmostudy.problem.report.convergence import (
     ERRORS_AND_RATES,
     HOW_IT_WENT,
     SCHEME,
     VIEW,
     outputs_in,
+    scalars_in,
 )
 
 _DIVISIONS, _UNKNOWNS, _H, _STEPS, _DIVERGENCE, _INF_SUP = columns(
     "divisions dofs h newton_iterations divergence inf_sup"
 )
 _IN_L2 = columns("error_u_l2 rate_u_l2 error_theta_l2 rate_theta_l2")
+_OF_THETA = columns(*scalar_columns("theta"))
 _ESTIMATE = columns("estimate rate_estimate effectivity")
 OUTPUTS_VIEW = View(
     "Each output on the finest mesh",
@@ -48,19 +50,33 @@ def _of_outputs(table: pd.DataFrame) -> Iterator[Column]:
         )
 
 
+def _of_scalars(table: pd.DataFrame, *, in_l2: bool) -> Iterator[Column]:
+    """Yield each further scalar's error and rate in one norm. They are shown as θ's are."""
+    part = slice(2, 4) if in_l2 else slice(2)
+    for name in scalars_in(table):
+        for own, like in zip(scalar_columns(name)[part], _OF_THETA[part], strict=True):
+            latex = str(like.latex).replace(r"\theta", rf"\mbox{{{latex_text(name)}}}")
+            yield like._replace(name=own, header=like.header.replace("θ", name), latex=latex)
+
+
+def _in_l2(table: pd.DataFrame) -> tuple[Column, ...]:
+    return (*_IN_L2, *_of_scalars(table, in_l2=True))
+
+
 def is_adapted(table: pd.DataFrame) -> bool:
     return "refinements" in table and bool(table["refinements"].notna().any())
 
 
 def further_columns(table: pd.DataFrame) -> tuple[Column, ...]:
     """Return the columns that the paper's tables lack, if these rows have values in them."""
-    return _with_values((*_of_outputs(table), _INF_SUP, *_IN_L2, *_ESTIMATE), table)
+    asked = *_of_scalars(table, in_l2=False), *_of_outputs(table), _INF_SUP
+    return _with_values((*asked, *_in_l2(table), *_ESTIMATE), table)
 
 
 def _results(table: pd.DataFrame) -> tuple[Column, ...]:
     """Return the errors, and what the problem or its entry has asked for."""
     asked = [*_of_outputs(table), _INF_SUP, *(_ESTIMATE[::2] if is_adapted(table) else ())]
-    return _with_values((*ERRORS_AND_RATES, *asked), table)
+    return _with_values((*ERRORS_AND_RATES, *_of_scalars(table, in_l2=False), *asked), table)
 
 
 def problem_view(table: pd.DataFrame, _: object = None) -> View:
@@ -75,7 +91,9 @@ def problem_view(table: pd.DataFrame, _: object = None) -> View:
 
 
 def further_view(table: pd.DataFrame) -> View:
-    return View("", (_UNKNOWNS, *_with_values((*_IN_L2, *_ESTIMATE), table)), group_by=("scheme",))
+    return View(
+        "", (_UNKNOWNS, *_with_values((*_in_l2(table), *_ESTIMATE), table)), group_by=("scheme",)
+    )
 
 
 def _symbol(key: str) -> str:

@@ -8,13 +8,13 @@ from typing import Any
 
 from osmostudy.inputs.layout import Layout
 from osmostudy.presentation.formats import write_table
-from osmostudy.problem.records import CONVERGENCE, outputs_of
+from osmostudy.problem.records import CONVERGENCE, added_columns
 from osmostudy.problem.report import convergence, problems, theory
 from osmostudy.records import parquet
 
 sweep_view = problems.sweep_view
 with_derived_columns = convergence.convergence_table
-read_solves = partial(parquet.read, schema=CONVERGENCE, outputs=outputs_of)
+read_solves = partial(parquet.read, schema=CONVERGENCE, outputs=added_columns)
 
 
 def write_problem(records: Sequence[Path], out: Path, latex: Mapping[str, Any] = {}) -> None:

@@ -14,7 +14,12 @@ from osmostudy.problem.definition.case import ProblemCase
 from osmostudy.problem.definition.parts import Regularity
 from osmostudy.problem.formulas.tree import polynomial_degree
 from osmostudy.problem.records import DOMAINS, ROUNDING
-from osmostudy.problem.report.convergence import FIELDS, SYMBOLS, convergence_table, fitted_rates
+from osmostudy.problem.report.convergence import (
+    SYMBOLS,
+    convergence_table,
+    fitted_rates,
+    scalars_in,
+)
 from osmostudy.problem.report.problems import is_adapted
 
 MARGIN, _ADAPTED_MESHES = 0.15, 6
@@ -45,7 +50,8 @@ def problem_of(record: Any) -> dict[str, Any]:
 def predicted_rates(case: ProblemCase, scheme: Scheme, dimension: int) -> dict[str, float]:
     """Return the elements' order, or what regularity leaves of it. It is infinite if exact."""
     regularity = {field: index or np.inf for field, index in case.regularity}
-    *u, _, theta = map(polynomial_degree, case.typed_out(dimension).trees().values())
+    degrees = [polynomial_degree(tree) for tree in case.typed_out(dimension).trees().values()]
+    u, theta = degrees[:dimension], max(degrees[dimension + 1 :])
     of_salt = min(scheme.theta.degree, regularity["theta"] - 1)
     of_membrane = min(of_salt, scheme.lam.degree + 1.5 if scheme.lam else np.inf)
     order = min(scheme.u.order, scheme.p.degree + 1, regularity["u"] - 1, of_membrane)
@@ -65,16 +71,17 @@ def rates_table(records: dict[str, pd.DataFrame]) -> pd.DataFrame:
             scheme = Scheme(**json.loads(finest["inputs"])["scheme"])
             if not (case := ProblemCase(**problem_of(finest))).is_manufactured:
                 continue
-            observed = finest
+            observed = finest.to_dict()
             if is_adapted(levels):  # whose meshes differ too little for a rate between two
                 case = case.model_copy(update={"regularity": Regularity()})
-                fitted = fitted_rates(levels, _ADAPTED_MESHES).to_dict("records") or [{}]
-                observed = pd.Series({f"rate_{field}": fitted[0].get(field) for field in FIELDS})
+                [observed] = fitted_rates(levels, _ADAPTED_MESHES).to_dict("records") or [{}]
             predicted = predicted_rates(case, scheme, DOMAINS[finest["domain"]])
+            # A further scalar has θ's element, and so its rate.
+            predicted |= dict.fromkeys(scalars_in(levels), predicted["theta"])
             rows += [
-                {"problem": name, "scheme": scheme.name, "field": SYMBOLS[field]}
-                | _compared(predicted[field], observed[f"rate_{field}"], finest[f"error_{field}"])
-                for field in FIELDS
+                {"problem": name, "scheme": scheme.name, "field": SYMBOLS.get(field, field)}
+                | _compared(rate, observed.get(f"rate_{field}", np.nan), finest[f"error_{field}"])
+                for field, rate in predicted.items()
             ]
     return pd.DataFrame(rows, columns=["problem", *(column.name for column in VIEW.columns)])
 

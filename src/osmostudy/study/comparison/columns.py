@@ -9,8 +9,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from osmostudy.presentation.sweeps import varied_keys
-from osmostudy.problem.records import OUTPUT_ROUNDING, ROUNDING, output_columns
-from osmostudy.problem.report.convergence import outputs_in
+from osmostudy.problem.records import OUTPUT_ROUNDING, ROUNDING, output_columns, scalar_columns
+from osmostudy.problem.report.convergence import outputs_in, scalars_in
 from osmostudy.records.columns import Comparison, declarations
 from osmostudy.records.schemas import FROM_REST, is_later
 from osmostudy.subjects import all_subjects
@@ -47,6 +47,9 @@ class TablePair:
         own = {*self._outputs, *(varied_keys(one) if is_a_sweep else ())}
         self._how = {name: d.compare for name, d in declarations().items() if name not in own}
         self._how |= {output_columns(name)[1]: Comparison.ABSOLUTE for name in self._outputs}
+        for name in (name for t in self._tables if "inputs" in t for name in scalars_in(t)):
+            like_theta = (declarations()[column].compare for column in scalar_columns("theta"))
+            self._how.update(zip(scalar_columns(name), like_theta, strict=True))
         self.one, self.other = map(self._results, self._tables)
         """The tables without their costs and their provenance."""
 
