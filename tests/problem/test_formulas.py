@@ -40,8 +40,8 @@ TRUTH = {
 
 def value(text, x=X, y=Y, **named):
     scope = Scope({"formula": text, **named}, {name: name for name in named})
-    assert not scope.faults
-    return float(evaluate([scope.trees["formula"]], np.array([x, y]))[0])
+    assert not scope.errors
+    return float(evaluate(scope.components("formula"), np.array([x, y]))[0])
 
 
 def case(entries):

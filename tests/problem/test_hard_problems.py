@@ -147,7 +147,7 @@ def test_a_sharp_tanh_does_not_overflow():
 
 
 def test_an_overflow_that_the_samples_miss_is_still_not_blamed_on_newton(monkeypatch):
-    monkeypatch.setattr(problem_file, "_faults_in_box", lambda case: [])
+    monkeypatch.setattr(problem_file, "_errors_in_box", lambda case: [])
     with pytest.raises(InputError, match=r"mine\.yaml: u or p: the source term .* is not finite"):
         solve(POISEUILLE | {"u": ["1/(1 + exp((0.7 - y)/1e-3))", 0]})
 

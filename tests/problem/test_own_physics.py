@@ -248,7 +248,7 @@ def test_a_parameter_named_like_an_unknown_keeps_its_meaning():
         (LID | {"regularity": {"u": 2}}, "is for a problem with exact fields"),
         (FIELDS | LID, "differs from the exact u"),
         (FIELDS | {"viscosity": "theta - 0.5"}, "viscosity: is -.* for theta"),
-        (FIELDS | {"viscosity": "1 + u_x^2"}, "cannot use u_x"),
+        (FIELDS | {"viscosity": "1 + p^2"}, "cannot use p"),
         (FIELDS | {"viscosity": "x < 0.5 ? 1 : 2"}, "may jump"),
         (FIELDS | {"source": "__import__('os')"}, "source: holds"),
         (LID | {"outputs": {"h": {"integral": "p"}}}, "has a column h already"),

@@ -48,13 +48,14 @@ def jobs_for(
         raise InputError("verify: give divisions, or a mesh")
     if adapt and len(levels) > 1:
         raise InputError("divisions: adapt makes its own meshes; give only the first one's N")
-    keys = {"scheme": with_values(_scheme(scheme, known), of_scheme, source), "source": source}
+    chosen = with_values(_scheme(scheme, known), of_scheme, source)
+    keys: dict[str, Any] = {"scheme": chosen, "source": source}
     keys |= {
         "solver": {"linear": solver, "nonlinear": nonlinear},
         "adapt": None if adapt == 0 else as_in_a_file(adapt, "adapt"),
         "inf_sup": inf_sup,
     }
-    keys |= keys_for(case, domain, source)
+    keys |= keys_for(case, domain, source, has_terms=bool(chosen.terms))
     each = (keys | {"divisions": n, "level": level} for level, n in enumerate(levels))
     jobs = [validated(ProblemJob, entries, source) for entries in each]
     if (jobs[0].solver.nonlinear, jobs[0].solver.linear) == ("picard", "iterative"):

@@ -11,6 +11,7 @@ from osmostudy.inputs.solver import SolverSettings
 from osmostudy.inputs.validation import AnyCase, Count, UserPath
 from osmostudy.jobs.job import Job
 from osmostudy.problem.definition.case import ProblemCase
+from osmostudy.problem.definition.echo import echo
 
 type DomainName = Literal["square", "cube"]
 
@@ -83,7 +84,7 @@ class ProblemJob(Job):
         return DIMENSIONS[self.domain]
 
     def description(self) -> str | None:
-        return None if self.case.is_the_papers or self.level else super().description()
+        return None if self.case.is_the_papers or self.level else echo(self.case)
 
     def files_read(self) -> list[Path]:
         return [*filter(None, [self.case.mesh, self.mesh]), *self.python_files()]

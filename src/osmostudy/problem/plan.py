@@ -10,7 +10,7 @@ from osmostudy.inputs.validation import Count, validated
 from osmostudy.jobs.job import Shared
 from osmostudy.meshing.boxes import lattice
 from osmostudy.problem.definition.case import ProblemCase
-from osmostudy.problem.definition.data_checks import faults_of_data
+from osmostudy.problem.definition.data_checks import errors_in_data
 from osmostudy.problem.definition.sides import named_box
 from osmostudy.problem.inputs import DIMENSIONS, ProblemJob, domain_of
 from osmostudy.problem.resources import check_indices, expected_cells
@@ -28,8 +28,13 @@ def _increasing(divisions: list[int]) -> list[int]:
 Levels = Annotated[list[Count], Field(max_length=MAX_LEVELS), AfterValidator(_increasing)]
 
 
-def keys_for(case: ProblemCase, domain: str | None, source: object) -> dict[str, Any]:
-    """Return what all jobs of a case share. Any mesh is read and checked, before a job starts."""
+def keys_for(
+    case: ProblemCase, domain: str | None, source: object, *, has_terms: bool = False
+) -> dict[str, Any]:
+    """Return what all jobs of a case share. Any mesh is read and checked, before a job starts.
+
+    `has_terms` says that every scheme that is asked for has terms of the user's.
+    """
     keys = {"case": case, "estimate": True}
     asked = domain if domain is None else str(domain).strip().lower()
     if case.mesh:
@@ -41,23 +46,23 @@ def keys_for(case: ProblemCase, domain: str | None, source: object) -> dict[str,
             fault = f"is a {region.dimension}D mesh, and so no {domain}"
             raise InputError(f"{case.mesh}: {fault}; check the domain")
         keys |= {"domain": implied, "coarsest_cells": len(region.coarsest.cells)}
-        faults = list(region.check())
+        faults = list(region.check(has_terms=has_terms))
     else:
         keys["domain"] = domain_of(case) if domain is None else domain
-        faults = _faults_in_box(case, case.dimension or (3 if asked == "cube" else 2))
+        faults = _errors_in_box(case, case.dimension or (3 if asked == "cube" else 2), has_terms)
     if faults:
         raise InputError("\n".join(f"{source}: {fault}" for fault in faults))
     return keys
 
 
-def _faults_in_box(case: ProblemCase, dimension: int) -> list[str]:
+def _errors_in_box(case: ProblemCase, dimension: int, has_terms: bool) -> list[str]:
     if not (case.boundaries or case.outputs or case.has_own_physics):
         return []
     try:
         mesh, names = named_box(case, *lattice(case.box(dimension), _SAMPLED[dimension]))
     except InputError as error:
         return [str(error)]
-    return list(faults_of_data(case, mesh, names.sides))
+    return list(errors_in_data(case, mesh, names, has_terms=has_terms))
 
 
 def checked_job(

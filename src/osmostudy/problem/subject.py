@@ -63,7 +63,8 @@ class ProblemEntry(Entry):
                 f"{file.path}: latex.columns: its table has no column '{column[:60]}'; "
                 f"{suggestion(column, known)}"
             )
-        common = keys_for(case, self.domain, file.path)
+        has_terms = all(find_scheme(name, file.path, shared.schemes).terms for name in self.schemes)
+        common = keys_for(case, self.domain, file.path, has_terms=has_terms)
         common |= {"may_fail": self.allow_failures, "advice": ALLOW_FAILURES}
         common |= {"adapt": self.adapt, "inf_sup": self.inf_sup}
         kind = "mesh" if case.mesh else common["domain"]

@@ -1,7 +1,5 @@
 """A problem's file: its physics and its domain, with its exact fields or else its data."""
 
-import math
-import re
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from pathlib import Path
@@ -9,12 +7,11 @@ from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from osmostudy.inputs.changes import with_changes, with_path
 from osmostudy.inputs.validation import (
     AnyCase,
-    BoundaryName,
     Faults,
     InputFile,
     Number,
@@ -24,40 +21,39 @@ from osmostudy.inputs.validation import (
     validated,
 )
 from osmostudy.meshing.boxes import lattice
-from osmostudy.problem.definition.field_checks import faults_of_fields
-from osmostudy.problem.definition.parts import BrokenNorm, Output, Regularity, Side
-from osmostudy.problem.definition.text import (
-    ALIASES,
-    PHYSICS,
+from osmostudy.problem.definition.entries import entries_of, role_in
+from osmostudy.problem.definition.field_checks import errors_in_fields
+from osmostudy.problem.definition.file_checks import errors_in_file, misleading_names
+from osmostudy.problem.definition.parts import (
+    BrokenNorm,
+    Law,
+    Output,
+    RegionPhysics,
+    Regularity,
+    RoleOrSide,
+    Scalar,
+    Side,
+    Slip,
+)
+from osmostudy.problem.definition.scopes import (
     dimensions_of,
-    faults_of_formulas,
+    errors_in_formulas,
     scope_of,
     with_numbers,
-    written_out,
 )
-from osmostudy.problem.formulas.calculus import Vector
-from osmostudy.problem.formulas.scope import Scope, unknown_names
-from osmostudy.problem.formulas.tokens import plain_name
-from osmostudy.problem.formulas.tree import Node, coordinates_in, evaluate, is_smooth, unknowns_in
-from osmostudy.problem.records import TABLE_COLUMNS, output_columns
+from osmostudy.problem.definition.text import written_out
+from osmostudy.problem.formulas.algebra import Vector
+from osmostudy.problem.formulas.scope import Scope
+from osmostudy.problem.formulas.tree import Node, evaluate, is_smooth, unknowns_in
 
-MAX_OUTPUTS, COEFFICIENTS = 20, (1e-12, 1e12)
-MAX_ASPECT, SIDES = 1000, (1e-6, 1e6)
+MAX_OUTPUTS = 20
 INWARD = 1e-10  # of the way to a cell's centre, where fields that are not smooth are evaluated
 
 _AS_PUBLISHED = ("membrane_data", "source_data", "broken_norm")
+_DRIVING = ("force", "source", "membrane_law")
 
-_Coefficient = Annotated[Number, Field(ge=COEFFICIENTS[0], le=COEFFICIENTS[1])]
-_Law = Annotated[
-    Annotated[_Coefficient, Tag("<number>")] | Annotated[str, Tag("<formula>")],
-    Discriminator(lambda value: "<formula>" if isinstance(value, str) else "<number>"),
-]
-_RoleOrData = Annotated[
-    Annotated[BoundaryName, AnyCase, Tag("<role>")] | Annotated[Side, Tag("<data>")],
-    Discriminator(lambda value: "<data>" if isinstance(value, dict | Side) else "<role>"),
-]
 _Boundaries = Annotated[
-    dict[str, _RoleOrData], Field(max_length=1000), BeforeValidator(keys_as_text)
+    dict[str, RoleOrSide], Field(max_length=1000), BeforeValidator(keys_as_text)
 ]
 
 
@@ -74,20 +70,26 @@ class ProblemCase(InputFile):
     """The exact pressure."""
     theta: str | None = None
     """The exact concentration."""
-    viscosity: _Law = 1.0
-    """The dynamic viscosity μ, from 1e-12 to 1e12. It may be a formula of x, y, z and `theta`."""
+    viscosity: Law = 1.0
+    """The dynamic viscosity μ, from 1e-12 to 1e12. It may be a formula of x, y, z, the scalars,
+    `shear_rate`, and the velocity with its first derivatives."""
+    stress: Annotated[Literal["gradient", "symmetric"], AnyCase] = "gradient"
+    """The stress σ, to which tractions, outlets and slip refer: `gradient` is the paper's μ∇u − pI,
+    and `symmetric` is 2με(u) − pI."""
     density: Annotated[Number, Field(ge=0, le=1e12)] = 1.0
     """The density ρ. With 0, the flow obeys Stokes's equations."""
-    diffusivity: _Law = 1.0
-    """The salt's diffusivity D, from 1e-12 to 1e12. It may be a formula of x, y, z and `theta`."""
+    diffusivity: Law = 1.0
+    """The salt's diffusivity D, from 1e-12 to 1e12. It may be a formula, as the viscosity may."""
     force: str | None = None
-    """A force for each volume, as a vector. It may use `u`, `u_x`, `u_y`, `u_z` and `theta`, and
-    their first derivatives."""
+    """A force for each volume, as a vector. It may use `u`, `u_x`, `u_y`, `u_z` and the scalars,
+    their first derivatives, and `shear_rate`."""
     source: str | None = None
     """A source of salt, which may use the same."""
     membrane_law: str | None = None
-    """The outward velocity u·n on the membrane, as a formula of x, y, z, `theta` and `p`. With
+    """The outward velocity u·n on the membrane, as a formula of x, y, z, the scalars and `p`. With
     exact fields it is `-theta` by default."""
+    scalars: dict[str, Scalar] = Field(default_factory=dict)
+    """Up to 10 further scalars beside `theta`, such as a temperature. Formulas use them by name."""
     parameters: dict[str, Number] = Field(default_factory=dict)
     """Up to 50 named numbers for the formulas, which a sweep can vary."""
     definitions: dict[str, str] = Field(default_factory=dict)
@@ -97,9 +99,13 @@ class ProblemCase(InputFile):
     1e6 long, and within a factor of 1,000 of each other."""
     mesh: UserPath | None = None
     """A gmsh file, relative to this one, whose boundary lies in named groups."""
+    regions: Annotated[dict[str, RegionPhysics], BeforeValidator(keys_as_text)] = Field(
+        default_factory=dict
+    )
+    """What differs in up to 20 groups of the mesh's cells, each by its name or number."""
     boundaries: _Boundaries | None = None
-    """The role (`inlet`, `outlet`, `wall`, `membrane` or `symmetry`) or the data of each side of a
-    box, or of each group of a mesh by its name or number."""
+    """The role (`inlet`, `outlet`, `wall`, `membrane`, `symmetry` or `slip`, or `periodic`) or the
+    conditions of each side of a box, or of each group of a mesh by its name or number."""
     outputs: Annotated[dict[str, Output], Field(max_length=MAX_OUTPUTS)] = Field(
         default_factory=dict
     )
@@ -128,12 +134,20 @@ class ProblemCase(InputFile):
         return with_numbers(written_out(data)) if isinstance(data, dict) else data
 
     def _faults(self) -> Iterator[str]:
-        refuse_any(
-            [*self._faults_of_fields(), *self._faults_of_domain(), *self._faults_of_outputs()]
-        )
-        refuse_any(self._faults_of_options())
+        refuse_any(errors_in_file(self.model_dump(), self.scope()))
+        refuse_any(self._idle_options())
         if self.u and not self.mesh:
-            yield from _faults_in_box(self)
+            yield from _errors_in_box(self)
+
+    def _idle_options(self) -> Iterator[str]:
+        """Yield the options for exact fields that cannot take effect."""
+        changed = self.model_dump(include={*_AS_PUBLISHED, "regularity"}, exclude_defaults=True)
+        if not self.is_manufactured:
+            yield from (f"{key}: is for a problem with exact fields; drop it" for key in changed)
+        elif "membrane_data" in changed and (
+            self.membrane_law or (self.boundaries and not self.mesh)
+        ):
+            yield "membrane_data: p1 is for the paper's law and boundaries; drop it"
 
     def __hash__(self) -> int:
         return hash(self.model_dump_json())
@@ -146,186 +160,126 @@ class ProblemCase(InputFile):
         only, *others = dimensions_of(self.model_dump())
         return None if others else only
 
+    def box(self, dimension: int) -> list[list[float]]:
+        return self.domain or [[0, 1]] * dimension
+
     @property
     def is_manufactured(self) -> bool:
         """Tell whether it has exact fields, its own or the paper's."""
         has_sides = self.given_sides or (self.boundaries and not self.mesh)
-        return bool(self.u) or not (has_sides or any(getattr(self, key) for key in PHYSICS))
-
-    @property
-    def has_own_physics(self) -> bool:
-        return any(
-            isinstance(getattr(self, key), str) for key in ("viscosity", "diffusivity", *PHYSICS)
-        )
-
-    @property
-    def given_sides(self) -> dict[str, Side]:
-        return {
-            name: side for name, side in (self.boundaries or {}).items() if isinstance(side, Side)
-        }
-
-    def formula(self, key: str, dimension: int) -> Vector:
-        """Return the trees of the entry with a dotted key: one for a number, and none if absent."""
-        return scope_of(self.model_dump(), dimension).components(key)
-
-    def depends_on(self, key: str, name: str) -> bool:
-        """Tell whether an entry's formula uses an unknown."""
-        return name in unknowns_in(*self._scope().components(key))
-
-    def faults_in(self, dimension: int) -> list[str]:
-        """Return what keeps its formulas from a mesh of that dimension."""
-        scope = scope_of(entries := self.model_dump(), dimension)
-        return [*scope.faults, *faults_of_formulas(entries, scope)]
+        return bool(self.u) or not (has_sides or self.scalars or self.keys_of_kind(*_DRIVING))
 
     @property
     def is_the_papers(self) -> bool:
         """Tell whether it is the paper's problem, however its data enter and λ is measured."""
         return set(self.model_dump(exclude_defaults=True)) <= set(_AS_PUBLISHED)
 
-    def box(self, dimension: int) -> list[list[float]]:
-        return self.domain or [[0, 1]] * dimension
+    @property
+    def has_own_physics(self) -> bool:
+        """Tell whether its equations differ from the paper's by more than constant factors."""
+        has_laws = isinstance(self.viscosity, str) or isinstance(self.diffusivity, str)
+        return bool(has_laws or self.scalars or self.regions or self.keys_of_kind(*_DRIVING))
 
     @property
-    def is_smooth(self) -> bool:
-        return is_smooth(*self.trees().values())
+    def scalar_names(self) -> tuple[str, ...]:
+        """Return `theta`, and then the names of the further scalars."""
+        return ("theta", *self.scalars)
+
+    @property
+    def given_sides(self) -> dict[str, Side]:
+        """Return the entries of `boundaries` that are mappings, and not just a role."""
+        return {
+            name: side for name, side in (self.boundaries or {}).items() if isinstance(side, Side)
+        }
+
+    @property
+    def roles(self) -> dict[str, str]:
+        """Return the role of each entry of `boundaries`. The word `slip` becomes `symmetry`."""
+        words = {
+            name: side if isinstance(side, str) else self._role_of(side)
+            for name, side in (self.boundaries or {}).items()
+        }
+        return {name: "symmetry" if word == "slip" else word for name, word in words.items()}
+
+    def _role_of(self, side: Side) -> str:
+        if side.p is not None or side.traction is not None:
+            return "outlet"
+        if isinstance(side.u, Slip):
+            return "symmetry"
+        gives_a_value = any(isinstance(side.of_scalar(name), str) for name in self.scalar_names)
+        return role_in(side.u, self.definitions) or ("inlet" if gives_a_value else "wall")
+
+    def key_of(self, scalar: str, what: Literal["diffusivity", "source", "exact"]) -> str:
+        """Return the dotted key of a scalar's diffusivity, of its source or of its exact field."""
+        if scalar != "theta":
+            return f"scalars.{scalar}.{what}"
+        return "theta" if what == "exact" else what
+
+    def keys_of_kind(self, *kinds: str) -> list[str]:
+        """Return the dotted keys of all entries of some kinds, such as every region's `force`."""
+        return [entry.key for entry in entries_of(self.model_dump()) if entry.kind in kinds]
+
+    def formula(self, key: str, dimension: int) -> Vector:
+        """Return the trees of the entry with a dotted key: one for a number, and none if absent."""
+        return self.scope(dimension).components(key)
+
+    def depends_on(self, key: str, name: str) -> bool:
+        """Tell whether an entry's formula uses an unknown."""
+        return name in unknowns_in(*self.scope().components(key))
+
+    def errors_in(self, dimension: int) -> list[str]:
+        """Return what keeps its formulas from a mesh of that dimension."""
+        return errors_in_formulas(self.model_dump(), dimension)
 
     def idle_keys(self) -> Iterator[str]:
-        scope, named = self._scope(), ("parameters.", "definitions.")
-        used = scope.used_by(
-            key for key in (*scope.trees, *scope.vectors) if not key.startswith(named)
-        )
+        scope, named = self.scope(), ("parameters.", "definitions.")
+        used = scope.used_by(key for key in scope.values if not key.startswith(named))
         for section in ("parameters", "definitions"):
             yield from {f"{section}.{name}" for name in getattr(self, section)} - used
         yield from ("about", "regularity")
 
-    def misleading_names(self) -> Iterator[str]:
-        """Yield the faults of names that seem to mean one thing, and would be solved as another."""
-        yield from self._coefficients_by_other_names()
-        yield from self._numbers_named_like_unknowns()
-
-    def _names_in(self, key: str) -> set[str]:
-        return set(map(plain_name, re.findall(r"\w+", self.written(key))))
-
-    def _coefficients_by_other_names(self) -> Iterator[str]:
-        """Refuse a number called nu, mu or rho that is not the coefficient of that name.
-
-        One that the coefficient's own formula uses, as in `viscosity: 2*nu`, is meant to differ.
-        """
-        scope = self._scope()
-        meant = {"rho": self.density}
-        if isinstance(self.viscosity, float):
-            meant = {"mu": self.viscosity, **meant, "nu": self.viscosity / (self.density or 1)}
-        for name, solved_for in meant.items():
-            key, coefficient = scope.keys[name], ALIASES[name].split("/")[0]
-            value = scope.trees[key].value if key != name and key in scope.trees else None
-            if value is None or name in self._names_in(coefficient):
-                continue
-            if not math.isclose(value, solved_for, rel_tol=1e-6):
-                formula = "nu*density" if name == "nu" and self.density not in (0, 1) else name
-                yield (
-                    f"{key}: is {value:g}, but {ALIASES[name]} is {solved_for:g}; if they are to "
-                    f"be one, write {coefficient}: {formula}, and otherwise rename {name}"
-                )
-
-    def _numbers_named_like_unknowns(self) -> Iterator[str]:
-        """Refuse a formula that seems to follow an unknown, whose name the file has taken."""
-        taken, unknowns = self._scope().keys, unknown_names(3).keys() - {"n"}
-        may_follow = "viscosity", "density", "diffusivity", *PHYSICS, "outputs"
-        for key in (key for key in self._spelling.texts if key.split(".")[0] in may_follow):
-            if names := self._names_in(key) & unknowns & set(taken):
-                name = min(names)
-                yield (
-                    f"{key}: {name} could be the unknown or your {taken[name]}; give that another "
-                    f"name, such as {name}_0"
-                )
+    def deepest_formula(self) -> str:
+        """Return the key of the formula that nests deepest, the definitions apart."""
+        scope = self.scope()
+        keys = [key for key in scope.values if not key.startswith("definitions")]
+        return max(keys, key=lambda key: max(tree.depth for tree in scope.components(key)))
 
     def typed_out(self, dimension: int) -> "ProblemCase":
         """Return a case whose formulas are these fields: the paper's, if it has none."""
         return self if self.u else _PAPER[dimension]
 
-    def values(self, places: NDArray) -> dict[str, NDArray]:
-        """Evaluate u, p and theta by component, at `places` that have a row for each axis."""
-        trees = self.typed_out(len(places)).trees()
-        *u, p, theta = (values + 0 * places[0] for values in evaluate([*trees.values()], places))
-        return {"u": np.array(u), "p": p[None], "theta": theta[None]}
-
     def trees(self) -> dict[str, Node]:
-        """Return u's components, p and theta, by their keys."""
-        trees = self._scope().trees
-        return {key: trees[key] for key in self._field_keys()}
+        """Return the exact fields: `u.0` and so on, `p`, and then each scalar by its name."""
+        if not self.u:
+            return {}
+        scope, flow = self.scope(), [*(f"u.{at}" for at in range(len(self.u))), "p"]
+        keys = {key: key for key in flow} | {s: self.key_of(s, "exact") for s in self.scalar_names}
+        return {name: scope.components(key)[0] for name, key in keys.items()}
 
-    def deepest_formula(self) -> str:
-        """Return the key of the formula that nests deepest, the definitions apart."""
-        scope = self._scope()
-        keys = [key for key in (*scope.trees, *scope.vectors) if not key.startswith("definitions")]
-        return max(keys, key=lambda key: max(tree.depth for tree in scope.components(key)))
+    @property
+    def is_smooth(self) -> bool:
+        return is_smooth(*self.trees().values())
 
-    def _field_keys(self) -> list[str]:
-        return [*(f"u.{at}" for at in range(len(self.u))), "p", "theta"] if self.u else []
+    def values(self, places: NDArray) -> dict[str, NDArray]:
+        """Evaluate the exact u, p and scalars by component. `places` has a row for each axis."""
+        d = len(places)
+        trees = self.typed_out(d).trees()
+        found = np.array([values + 0 * places[0] for values in evaluate([*trees.values()], places)])
+        return {"u": found[:d], **dict(zip(list(trees)[d:], found[d:, None], strict=True))}
 
-    def _scope(self) -> Scope:
-        return scope_of(self.model_dump())
+    def scope(self, dimension: int | None = None) -> Scope:
+        """Return all its formulas as parsed, by default in the first dimension that suits them."""
+        return _scope_of_case(self, dimension)
 
-    def _faults_of_fields(self) -> Iterator[str]:
-        missing = [key for key in ("u", "p", "theta") if getattr(self, key) is None]
-        if len(missing) < 3:
-            yield from (f"{key}: is missing; give all of u, p and theta" for key in missing)
-        if self.u is not None and len(self.u) < 2:
-            yield "u: needs two or three components, as in u: [y*(1 - y), 0]"
-        elif not missing:
-            for key, tree in self.trees().items():
-                if "z" in coordinates_in(tree) and self.dimension == 2:
-                    yield f"{key}: has z, but u has two components; add a third, or drop z"
 
-    def _faults_of_outputs(self) -> Iterator[str]:
-        taken = set(TABLE_COLUMNS)
-        for name, output in self.outputs.items():
-            key, columns = f"outputs.{name[:40]}", output_columns(name)
-            if not re.fullmatch(r"[^\W\d_][\w-]{0,39}", name):
-                yield f"{key}: is no name for a column; use up to 40 letters, digits, '_' and '-'"
-            elif clash := taken.intersection(columns):
-                yield f"{key}: the table has a column {min(clash)} already; choose another name"
-            taken.update(columns)
-            formula = f"{key}.{output.kind}"
-            if output.over is None and any(self.depends_on(formula, f"n_{axis}") for axis in "xyz"):
-                yield f"{formula}: has the normal n, which needs an integral over a side; add over"
-
-    def _faults_of_options(self) -> Iterator[str]:
-        """Yield the options for exact fields that cannot take effect."""
-        changed = self.model_dump(include={*_AS_PUBLISHED, "regularity"}, exclude_defaults=True)
-        if not self.is_manufactured:
-            yield from (f"{key}: is for a problem with exact fields; drop it" for key in changed)
-        elif "membrane_data" in changed and (
-            self.membrane_law or (self.boundaries and not self.mesh)
-        ):
-            yield "membrane_data: p1 is for the paper's law and boundaries; drop it"
-
-    def _faults_of_domain(self) -> Iterator[str]:
-        if self.domain is None:
-            return
-        if len(self.domain) not in (2, 3) or any(len(ends) != 2 for ends in self.domain):
-            yield "domain: needs the two ends of two or three axes, as in [[-0.5, 1], [-0.5, 1.5]]"
-            return
-        if self.u and len(self.u) != len(self.domain):
-            yield f"domain: has {len(self.domain)} axes, but u {len(self.u)} components; match them"
-        sides = [high - low for low, high in self.domain]
-        for axis, side, (low, high) in zip("xyz", sides, self.domain, strict=False):
-            if not SIDES[0] <= side <= SIDES[1] or max(-low, high) > 1e4 * side:
-                yield (
-                    f"domain: {axis} runs from {low:g} to {high:g}; give the lower end first, a "
-                    "length from 1e-6 to 1e6, and ends within 10,000 lengths of zero"
-                )
-                return
-        if (aspect := max(sides) / min(sides)) > MAX_ASPECT:
-            yield (
-                f"domain: one side is {aspect:g} times another, above the limit of {MAX_ASPECT}; "
-                "shorten it, or give a mesh"
-            )
+@lru_cache(maxsize=64)  # a solve asks for each of its formulas by itself
+def _scope_of_case(case: ProblemCase, dimension: int | None) -> Scope:
+    return scope_of(case.model_dump(), dimension)
 
 
 @lru_cache(maxsize=64)  # each job that holds a case checks it again
-def _faults_in_box(case: ProblemCase) -> list[str]:
-    return list(faults_of_fields(case.trees(), *lattice(case.box(case.dimension or 2), 4)))
+def _errors_in_box(case: ProblemCase) -> list[str]:
+    return list(errors_in_fields(case.trees(), *lattice(case.box(case.dimension or 2), 4)))
 
 
 _PAPER = {
@@ -354,15 +308,16 @@ def case_from(
     A `mesh` replaces the file's, and is not relative to it.
     """
     data, source = with_changes(data, path, changes)
-    faults = Faults()
+    errors = Faults()
     if mesh:
         data = data | {"mesh": mesh}
     elif data.get("mesh") is not None:
         if data.get("domain") is not None:
-            faults.add(f"{source}: mesh: takes the place of domain; keep one of the two")
-        data = with_path(data, "mesh", path, source, faults)
-    faults.report()
+            errors.add(f"{source}: mesh: takes the place of domain; keep one of the two")
+        data = with_path(data, "mesh", path, source, errors)
+    errors.report()
     case = validated(ProblemCase, data, source)
-    faults.add(*(f"{source}: {fault}" for fault in case.misleading_names()))
-    faults.report()
+    misleading = misleading_names(case.model_dump(), case.scope(), case._spelling.texts)
+    errors.add(*(f"{source}: {error}" for error in misleading))
+    errors.report()
     return case

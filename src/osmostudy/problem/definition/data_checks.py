@@ -1,37 +1,77 @@
 """Whether a problem's physics, boundaries and outputs make sense, as far as samples show."""
 
 from collections.abc import Iterator
-from itertools import combinations
+from itertools import combinations, permutations
 
 import numpy as np
 
 from osmostudy.inputs.validation import suggestion
-from osmostudy.meshing.data import Boundary, MeshData, Sides
+from osmostudy.meshing.data import Boundary, MeshData, Names, is_on
 from osmostudy.meshing.diagnosis import are_inside, near
-from osmostudy.problem.definition.case import COEFFICIENTS, ProblemCase
-from osmostudy.problem.definition.samples import Samples
-from osmostudy.problem.formulas.tree import is_smooth, unknowns_in
+from osmostudy.problem.definition.agreement import disagreements_with_exact_fields
+from osmostudy.problem.definition.case import ProblemCase
+from osmostudy.problem.definition.entries import COEFFICIENTS_THAT_VARY
+from osmostudy.problem.definition.parts import COEFFICIENTS
+from osmostudy.problem.definition.samples import Points, Samples
+from osmostudy.problem.definition.solvability import free_levels, free_motions, unbalanced_flows
+from osmostudy.problem.formulas.scope import NORMAL, VELOCITY
+from osmostudy.problem.formulas.tree import unknowns_in
 
-# The share of all that flows which the quadrature may miss, for smooth data and for others.
-_BALANCED, _BALANCED_IF_ROUGH = 1e-5, 1e-2
+_REGULARISED = {
+    "viscosity": "regularise it, as in (1e-6 + shear_rate^2)^(-1/4) for shear_rate^(-1/2)",
+    "diffusivity": "add the diffusivity at rest, as in 1e-3 + norm(u)",
+}
 
 
-def faults_of_data(case: ProblemCase, mesh: MeshData, sides: Sides) -> Iterator[str]:
-    """Yield the faults of the first kind that has any, as each check rests on those before."""
-    samples = Samples(case, mesh, sides)
-    of_its_kind = _faults_beside_exact_fields if case.is_manufactured else _faults_of_balances
-    for faults in (
-        _faults_of_roles(case, mesh, sides),
-        _faults_of_values(case, samples),
-        of_its_kind(case, mesh, sides, samples),
-        _faults_of_outputs(case, mesh, sides),
+def errors_in_data(
+    case: ProblemCase, mesh: MeshData, names: Names, *, has_terms: bool = False
+) -> Iterator[str]:
+    """Yield the errors of the first kind that has any, as each check rests on those before.
+
+    `has_terms` says that every scheme that is asked for has terms of the user's. Such a term may
+    set a scalar's level, so the file then need not.
+    """
+    samples = Samples(case, mesh, names)
+    for errors in (
+        _errors_in_regions(samples),
+        _errors_in_roles(samples),
+        _errors_in_values(samples),
+        disagreements_with_exact_fields(samples) if case.is_manufactured else (),
+        free_motions(samples),
+        () if has_terms else free_levels(samples),
+        () if case.is_manufactured else unbalanced_flows(samples),
+        _errors_in_outputs(samples),
     ):
-        if found := list(faults):
+        if found := list(errors):
             yield from found
             return
 
 
-def _faults_of_roles(case: ProblemCase, mesh: MeshData, sides: Sides) -> Iterator[str]:
+def _errors_in_regions(samples: Samples) -> Iterator[str]:
+    case, tags = samples.case, samples.names.regions
+    if missing := [name for name in case.regions if name not in tags]:
+        name = missing[0][:40]
+        hint = suggestion(name, tags) if tags else "in gmsh, put its cells in a physical group"
+        yield f"regions.{name}: the mesh has no group of cells called '{name}'; {hint}"
+        return
+    for key in ("viscosity", *(case.key_of(name, "diffusivity") for name in case.scalar_names)):
+        setting = samples.regions_with(key)
+        for one, other in permutations(case.regions, 2):
+            if one not in setting or not set(tags[one]) & set(tags[other]):
+                continue
+            if other in setting and one < other:
+                yield f"regions: {one} and {other} overlap, and both set {key}; keep one of the two"
+            for own in case.keys_of_kind("force", "source", *COEFFICIENTS_THAT_VARY):
+                if own.startswith(f"regions.{other}.") and key in samples.scope.used_by([own]):
+                    yield (
+                        f"{own}: uses the {key}, which is ambiguous because the region {one} "
+                        "overlaps this one and has its own; name the value that you mean under "
+                        "parameters or definitions, and use that name"
+                    )
+
+
+def _errors_in_roles(samples: Samples) -> Iterator[str]:
+    case, mesh, sides = samples.case, samples.mesh, samples.names.sides
     if empty := [name for name in case.given_sides if name not in sides]:
         yield f"boundaries.{empty[0]}: that group has no facet on the boundary; drop it"
         return
@@ -41,16 +81,12 @@ def _faults_of_roles(case: ProblemCase, mesh: MeshData, sides: Sides) -> Iterato
     if not mesh.has(Boundary.MEMBRANE):
         for key in (key for key in ("membrane_law", "broken_norm") if getattr(case, key)):
             yield f"{key}: no side is a membrane; name one under boundaries, or drop this"
-    holds_the_flow = mesh.has(Boundary.INLET, Boundary.WALL, Boundary.SPACER)
     if case.is_manufactured:
-        if not holds_the_flow:
-            yield "boundaries: no side takes the exact fields; make one a wall or an inlet"
         return
-    has_drag = any(case.depends_on("force", f"u_{axis}") for axis in "xyz")
-    if not (holds_the_flow or has_drag or mesh.has(Boundary.MEMBRANE)):
-        yield "boundaries: no side holds the fluid, so its velocity is not determined; add a wall"
-    with_data = {tag for name in case.given_sides for tag in sides[name]}
-    if set(sides.get("inlet", ())) - with_data:
+    moving = samples.keys_on_sides("u")
+    with_data = [name for name, side in case.given_sides.items() if name in moving or not side.u]
+    has_data = np.isin(mesh.tags, [tag for name in with_data for tag in sides[name]])
+    if (is_on(mesh.tags, Boundary.INLET) & ~has_data).any():
         yield (
             "boundaries: an inlet needs data, as there are no exact fields; in its place write "
             "{u: [1, 0], theta: 1} with your own values"
@@ -59,102 +95,67 @@ def _faults_of_roles(case: ProblemCase, mesh: MeshData, sides: Sides) -> Iterato
         yield "membrane_law: is missing, and a side is a membrane; give u·n there, as in 1 - theta"
 
 
-def _faults_of_values(case: ProblemCase, samples: Samples) -> Iterator[str]:
-    for name in case.given_sides:
-        places = samples.on_side(name)[0].reshape(-1, samples.dimension)
-        for key in (f"boundaries.{name}.u", f"boundaries.{name}.theta"):
-            if (is_wild := ~np.isfinite(samples.of(key, places))).any():
-                yield f"{key}: is not finite {near(places[is_wild.any(axis=0)][0])}; mend it there"
-                return
-    low, high = COEFFICIENTS
-    for key in ("viscosity", "diffusivity", "force", "source"):
-        if not isinstance(getattr(case, key), str):
-            continue
-        places, theta = samples.inside
-        values = samples.of(key, places, theta)
-        is_a_coefficient = key in ("viscosity", "diffusivity")
-        is_sound = (values >= low) & (values <= high) if is_a_coefficient else np.isfinite(values)
-        if not is_sound.all():
-            component, at = np.argwhere(~is_sound)[0]
-            state = f" for theta = {theta[at]:.4g}" if case.depends_on(key, "theta") else ""
-            cure = (
-                f"keep it from {low:g} to {high:g}"
-                if is_a_coefficient
-                else "keep it finite, also at rest"
-            )
-            yield f"{key}: is {values[component, at]:.4g} {near(places[at])}{state}; {cure}"
+def _errors_in_values(samples: Samples) -> Iterator[str]:
+    """Yield the data that are not finite, and the coefficients that leave their limits."""
+    case = samples.case
+    fluxes = (f"{name}.flux" for name in case.scalar_names)
+    for entry in ("u", "p", "traction", *case.scalar_names, *fluxes):
+        for name, key in samples.keys_on_sides(entry).items():
+            points = samples.guessed(key, samples.on_side(name))
+            if (is_wild := ~np.isfinite(samples.of(key, points)).all(axis=0)).any():
+                where = _place_and_state(samples, points, int(is_wild.argmax()))
+                yield f"{key}: is not finite {where}; mend it there"
+                return  # the guess at the scalars, which all else uses, rests on these
+    for key in case.keys_of_kind(*COEFFICIENTS_THAT_VARY, "force", "source"):
+        points = samples.guessed(key)
+        error = _out_of_limits(samples, key, points.at_rest(), is_at_rest=True)
+        if case.is_manufactured:
+            error = error or _out_of_limits(samples, key, points)
+        if error:
+            yield error
 
 
-def _faults_beside_exact_fields(
-    case: ProblemCase, mesh: MeshData, sides: Sides, samples: Samples
-) -> Iterator[str]:
-    """Yield the sides whose data differ from the exact fields, which are what is solved for."""
-    for name, side in case.given_sides.items():
-        places = samples.on_side(name)[0].reshape(-1, mesh.dimension)
-        exact, inside = case.values(places.T), case.values(samples.inside[0].T)
-        for field in (field for field in ("u", "theta") if getattr(side, field) is not None):
-            gaps = np.abs(
-                samples.of(key := f"boundaries.{name}.{field}", places) - exact[field]
-            ).max(axis=0)
-            if gaps.max() > 1e-8 * np.abs(inside[field]).max() + 1e-14:
-                yield (
-                    f"{key}: differs from the exact {field} by {gaps.max():.3g} "
-                    f"{near(places[gaps.argmax()])}; drop the exact fields, or give this side a "
-                    "role"
-                )
-
-
-def _faults_of_balances(
-    case: ProblemCase, mesh: MeshData, sides: Sides, samples: Samples
-) -> Iterator[str]:
-    if not (mesh.has(Boundary.INLET) or case.depends_on("source", "theta")):
-        if np.any(samples.of("source", *samples.inside)) or unknowns_in(
-            *case.formula("source", mesh.dimension)
-        ):
-            yield (
-                "source: no side gives theta, so the salt either piles up for ever or has no set "
-                "level; give theta on a side"
-            )
-        elif using := [
-            key
-            for key in ("viscosity", "diffusivity", "force", "membrane_law")
-            if case.depends_on(key, "theta")
-        ]:
-            yield f"{using[0]}: uses theta, which no side gives; give it under boundaries"
-    if mesh.has(Boundary.OUTLET) or case.depends_on("membrane_law", "p"):
-        return
-    if case.depends_on("membrane_law", "theta"):
-        yield (
-            "membrane_law: with no outlet the membrane must pass just what enters, which a law of "
-            "theta alone cannot do; add an outlet, or let the law depend on p"
+def _out_of_limits(
+    samples: Samples, key: str, points: Points, *, is_at_rest: bool = False
+) -> str | None:
+    values, kind, (low, high) = samples.of(key, points), key.rpartition(".")[2], COEFFICIENTS
+    is_a_coefficient = kind in COEFFICIENTS_THAT_VARY
+    is_sound = (values >= low) & (values <= high) if is_a_coefficient else np.isfinite(values)
+    if is_sound.all():
+        return None
+    component, at = np.argwhere(~is_sound)[0]
+    found = f"{key}: is {values[component, at]:.4g} {_place_and_state(samples, points, at)}"
+    if not is_a_coefficient:
+        return f"{found}; keep it finite, also at rest"
+    fields = {leaf.split(",")[0] for leaf in unknowns_in(*samples.trees(key))}
+    if is_at_rest and fields & set(VELOCITY):
+        return (
+            f"{found} at rest, where it must also be from {low:g} to {high:g}; {_REGULARISED[kind]}"
         )
-        return
-    outflows, speeds, trees = [np.zeros(0)], 0.0, list(case.formula("membrane_law", mesh.dimension))
-    for name in (name for name, side in case.given_sides.items() if side.u):
-        places, weights = samples.on_side(name)
-        u = samples.of(key := f"boundaries.{name}.u", places) * weights
-        outflows.append(np.einsum("ifq,fi->f", u, mesh.normals_on(*sides[name])))
-        speeds, trees = speeds + np.abs(u).sum(), [*trees, *case.formula(key, mesh.dimension)]
-    if case.membrane_law:
-        places, weights = samples.on_side("membrane")
-        outflows.append((samples.of("membrane_law", places) * weights).ravel())
-    flows = np.concatenate(outflows)
-    share = _BALANCED if is_smooth(*trees) else _BALANCED_IF_ROUGH
-    if not abs(flows.sum()) <= share * np.abs(flows).sum() + 1e-12 * speeds:
-        way = "inflow" if flows.sum() < 0 else "outflow"
-        yield (
-            f"boundaries: there is a net {way} of {abs(flows.sum()):.4g} and no outlet, so an "
-            "incompressible flow has no solution; balance the flows, or make a side an outlet"
-        )
+    return f"{found}; keep it from {low:g} to {high:g}"
 
 
-def _faults_of_outputs(case: ProblemCase, mesh: MeshData, sides: Sides) -> Iterator[str]:
-    for name, output in case.outputs.items():
-        if output.over is not None and output.over not in sides:
+def _place_and_state(samples: Samples, points: Points, at: int) -> str:
+    scalars = (name for name in samples.case.scalar_names if name in points.unknowns)
+    state = " and ".join(f"{name} = {points.unknowns[name][at]:.4g}" for name in scalars)
+    return f"{near(points.places[at])}{state and f' for {state}'}"
+
+
+def _errors_in_outputs(samples: Samples) -> Iterator[str]:
+    mesh, names = samples.mesh, samples.names
+    parts = {**names.sides, **names.regions, **names.interfaces}
+    for name, output in samples.case.outputs.items():
+        formula = f"outputs.{name}.{output.kind}"
+        if output.over is not None and output.over not in parts:
             yield (
-                f"outputs.{name}.over: no side is called '{output.over[:40]}'; "
-                f"{suggestion(output.over, sides)}"
+                f"outputs.{name}.over: no side is called '{output.over[:40]}', and no region or "
+                f"interface is; {suggestion(output.over, parts)}"
             )
+        elif output.over not in names.sides and unknowns_in(*samples.trees(formula)) & {*NORMAL}:
+            hint = "add over"
+            if output.over is not None:
+                hint = f"{output.over} has no outward direction, so write the vector, as in [1, 0]"
+            yield f"{formula}: has the normal n, which needs an integral over a side; {hint}"
         key, points = ("at", [output.at]) if output.at else ("along", output.along or [])
         if any(len(point) != mesh.dimension for point in points):
             yield f"outputs.{name}.{key}: a point needs {mesh.dimension} coordinates here"

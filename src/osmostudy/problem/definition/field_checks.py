@@ -20,10 +20,10 @@ _sound_fields: set[str] = set()
 """The fields that have passed on a mesh. Most are the same at each point of a sweep."""
 
 
-def faults_of_fields(
+def errors_in_fields(
     trees: Mapping[str, formula.Node], points: NDArray, cells: NDArray
 ) -> Iterator[str]:
-    """Yield the faults of u's components, p and theta, which `trees` has by their keys."""
+    """Yield the errors in the exact fields: `u.0` and so on, `p`, and each scalar by its name."""
     samples, is_sound = _Samples(points, _some(cells, _MOST_CELLS)), True
     slopes = {key: formula.gradient(tree, points.shape[1]) for key, tree in trees.items()}
     mesh = digest(points.tobytes(), cells.tobytes())
@@ -31,23 +31,25 @@ def faults_of_fields(
         for key, tree in trees.items():
             if (field := digest(key, formula.fingerprint(tree), mesh)) in _sound_fields:
                 continue
-            fault = samples.not_finite(key, tree, slopes[key])
+            error = samples.not_finite(key, tree, slopes[key])
             measured = [tree] if key == "p" else slopes[key]
-            fault = fault or samples.too_singular(key, measured)
-            fault = fault or _broken(key, tree, slopes[key], points, cells)
-            if not (fault or formula.is_smooth(tree)):
+            error = error or samples.too_singular(key, measured)
+            error = error or _broken(key, tree, slopes[key], points, cells)
+            if not (error or formula.is_smooth(tree)):
                 place = pole(tree, measured, samples.centres, points, cells)
-                fault = None if place is None else _infinite(key, place)
-            if fault:
+                error = None if place is None else _infinite(key, place)
+            if error:
                 is_sound = False
-                yield f"{key}: {fault}"
+                is_further = key.partition(".")[0] not in ("u", "p", "theta")
+                yield f"scalars.{key}.exact: {error}" if is_further else f"{key}: {error}"
             else:
                 _sound_fields.add(field)
-        if is_sound and (fault := samples.divergence(list(slopes.values())[:-2])):
-            yield f"u: {fault}"
+        of_velocity = [row for key, row in slopes.items() if key.startswith("u.")]
+        if is_sound and (error := samples.divergence(of_velocity)):
+            yield f"u: {error}"
 
 
-def overflow_cure(part: str, where: str = "") -> str:
+def overflow_hint(part: str, where: str = "") -> str:
     return (
         f"{part} overflows{where}; divide through by the largest exponential, as in "
         "exp((x - 1)/eps) for exp(x/eps)/exp(1/eps), or use tanh"
@@ -101,7 +103,7 @@ class _Samples:
             return None
         where = f" at {_shown(self._places[at])}"
         if part := formula.overflowing(tree, places[at]):
-            return overflow_cure(part, f"{where}, or its derivatives do")
+            return overflow_hint(part, f"{where}, or its derivatives do")
         if np.isfinite(sizes[at]):
             return f"is {values[0, at]:.3g}{where}, above the limit of {_LARGEST:g}; scale it down"
         return (
@@ -151,7 +153,7 @@ def _broken(
             "on the negative x axis, and mod(atan2(y, x), 2*pi) on the positive one"
         )
     rounding = 1e-6 * np.abs(formula.values_at([tree], segments)).max() / np.ptp(points)
-    if key.startswith("u") and (place := _first_jump(slopes, segments, rounding)) is not None:
+    if key.startswith("u.") and (place := _first_jump(slopes, segments, rounding)) is not None:
         return (
             f"has a kink near {_shown(place)}, which only a force concentrated there could keep; "
             "make its slope continuous, as that of abs(y - 0.5)^3 is"

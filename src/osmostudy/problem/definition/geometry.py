@@ -10,8 +10,8 @@ from osmostudy.meshing.boxes import lattice
 from osmostudy.meshing.data import MeshData, diameters, hat_gradients
 from osmostudy.meshing.subdivision import halved
 from osmostudy.problem.definition.case import ProblemCase
-from osmostudy.problem.definition.data_checks import faults_of_data
-from osmostudy.problem.definition.field_checks import faults_of_fields
+from osmostudy.problem.definition.data_checks import errors_in_data
+from osmostudy.problem.definition.field_checks import errors_in_fields
 from osmostudy.problem.definition.sides import has_periodic_sides, named_box
 from osmostudy.problem.definition.unit_box import unit_box
 from osmostudy.problem.definition.user_mesh import user_mesh
@@ -64,15 +64,15 @@ class Geometry:
         """Return a mesh that fills the problem's box, with the tags of `names`."""
         return named_box(self._case, points, cells)[0]
 
-    def check(self) -> Iterator[str]:
+    def check(self, *, has_terms: bool = False) -> Iterator[str]:
         """Check the formulas on a user's mesh."""
         case, d = self._case, self.dimension
         if case.u and len(case.u) != d:
             yield f"u has {len(case.u)} components, but {case.mesh} is a {d}D mesh; match them"
             return
-        if faults := case.faults_in(d):
+        if faults := case.errors_in(d):
             yield from (f"{fault} ({case.mesh} is a {d}D mesh)" for fault in faults)
             return
         mesh = self.mesh(4 if len(self.coarsest.cells) < 30 else 1)
-        faults = list(faults_of_fields(case.trees(), mesh.points, mesh.cells)) if case.u else []
-        yield from faults or faults_of_data(case, mesh, self.names.sides)
+        faults = list(errors_in_fields(case.trees(), mesh.points, mesh.cells)) if case.u else []
+        yield from faults or errors_in_data(case, mesh, self.names, has_terms=has_terms)

@@ -1,31 +1,136 @@
 """The sections within a problem's file."""
 
 from collections.abc import Iterator
-from typing import Annotated
+from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import Field
+from pydantic import ConfigDict, Discriminator, Field, Tag, model_validator
 
 from osmostudy.inputs.validation import AnyCase, Count, Number, Strict
-from osmostudy.problem.definition.text import OUTPUT_KINDS
+from osmostudy.problem.definition.entries import FLOW_KEYS, OUTPUT_KINDS
+
+COEFFICIENTS, SLIP_LENGTHS = (1e-12, 1e12), (1e-12, 1e6)
 
 _Index = Annotated[Number, Field(gt=1, le=100)]
 _Point = Annotated[list[Number], Field(min_length=2, max_length=3)]
+_Coefficient = Annotated[Number, Field(ge=COEFFICIENTS[0], le=COEFFICIENTS[1])]
+Law = Annotated[
+    Annotated[_Coefficient, Tag("<number>")] | Annotated[str, Tag("<formula>")],
+    Discriminator(lambda value: "<formula>" if isinstance(value, str) else "<number>"),
+]
+"""A coefficient: a number within its limits, or a formula."""
+_TEXT_OR_MAPPING = Discriminator(
+    lambda value: "<mapping>" if isinstance(value, dict | Strict) else "<text>"
+)
+
+
+class Scalar(Strict):
+    """A further scalar. Like the concentration, it is carried by the flow and diffuses."""
+
+    diffusivity: Law = 1.0
+    """Its diffusivity, from 1e-12 to 1e12. It may be a formula, as the salt's may."""
+    source: str | None = None
+    """Its source for each volume, which may use what the salt's source may."""
+    exact: str | None = None
+    """Its exact field. It is required if the problem has exact fields, and refused otherwise."""
+
+
+class ScalarInRegion(Strict):
+    """What differs for a further scalar within one region."""
+
+    diffusivity: Law | None = None
+    """That scalar's diffusivity in this region, in place of the problem's."""
+    source: str | None = None
+    """A source of that scalar in this region, which is added to the problem's."""
+
+
+class RegionPhysics(Strict):
+    """What differs within one group of a mesh's cells."""
+
+    viscosity: Law | None = None
+    """The viscosity in this region, in place of the problem's."""
+    diffusivity: Law | None = None
+    """The salt's diffusivity in this region, in place of the problem's."""
+    force: str | None = None
+    """A force in this region, which is added to the problem's. Darcy's drag is `-mu/K*u`."""
+    source: str | None = None
+    """A source of salt in this region, which is added to the problem's."""
+    scalars: dict[str, ScalarInRegion] = Field(default_factory=dict)
+    """What differs in this region for the further scalars, by their names."""
+
+    elsewhere: ClassVar = {
+        **dict.fromkeys(("mu", "μ", "µ"), "write viscosity"),
+        **dict.fromkeys(("density", "rho", "ρ"), "all regions have the problem's density; drop it"),
+        **dict.fromkeys(("permeability", "K"), "write Darcy's drag, as in force: -mu/K*u"),
+    }
+
+
+class Slip(Strict):
+    """Navier's condition: no flow through the side, and a friction in proportion to the slip."""
+
+    slip_length: Annotated[Number, Field(ge=SLIP_LENGTHS[0], le=SLIP_LENGTHS[1])]
+    """The length ℓ, from 1e-12 to 1e6. Along the side, the stress σn is then −μu/ℓ."""
+
+
+class Flux(Strict):
+    """A law for what diffuses through a side."""
+
+    flux: str
+    """The outward diffusive flux −D∇θ·n. It may use x, y, z, `n`, `u`, `p` and all scalars."""
+
+    elsewhere: ClassVar = {"value": "write a value without a key of its own, as in {theta: 1}"}
+
+
+_ValueOrFlux = Annotated[
+    Annotated[str, Tag("<text>")] | Annotated[Flux, Tag("<mapping>")], _TEXT_OR_MAPPING
+]
+_Velocity = Annotated[
+    Annotated[str, Tag("<text>")] | Annotated[Slip, Tag("<mapping>")], _TEXT_OR_MAPPING
+]
 
 
 class Side(Strict):
-    """The data on one part of the boundary, as formulas of x, y and z."""
+    """The conditions on one part of the boundary. Each further scalar has an entry like `theta`."""
 
-    u: str | None = None
-    """The velocity there, as in `[1, 0]`. By default it is zero."""
-    theta: str | None = None
-    """The concentration there. Without it, no salt diffuses through that side."""
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, _ValueOrFlux] = Field(init=False)
+
+    u: _Velocity | None = None
+    """The velocity there, as in `[1, 0]`; or a role, such as `slip` or `membrane`; or a slip
+    length. Give at most one of `u`, `p` and `traction`. With none, the velocity is zero."""
+    p: str | None = None
+    """The pressure outside, so that σn = −p n. It may use x, y, z and `n`."""
+    traction: str | None = None
+    """The vector σn, as in `[2, 0]`. It may use x, y, z and `n`."""
+    theta: _ValueOrFlux | None = None
+    """The concentration there, or a law for its flux. Without either, no salt diffuses through that
+    side. Each further scalar takes the same two forms, under its own name."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        """Let all keys pass. They are checked with the whole file, which names the scalars."""
+        return data
+
+    def of_scalar(self, name: str) -> str | Flux | None:
+        """Return the formula of a scalar's value here, or the law of its flux, or None."""
+        return self.theta if name == "theta" else self.__pydantic_extra__.get(name)
+
+    def _faults(self) -> Iterator[str]:
+        if len(given := [key for key in FLOW_KEYS if getattr(self, key) is not None]) > 1:
+            yield f"has {' and '.join(given)}, but a side takes one condition on the flow; keep one"
+
+
+_Role = Literal["inlet", "outlet", "wall", "membrane", "spacer", "symmetry", "slip", "periodic"]
+RoleOrSide = Annotated[
+    Annotated[_Role, AnyCase, Tag("<text>")] | Annotated[Side, Tag("<mapping>")], _TEXT_OR_MAPPING
+]
 
 
 class Output(Strict):
     """A number that is computed from the solution. Give one of the first four keys."""
 
     integral: str | None = None
-    """A formula to integrate over the domain, or `over` a side."""
+    """A formula to integrate over the domain, or `over` a part of the mesh."""
     value: str | None = None
     """A formula to evaluate `at` a point. Between cells, their values are averaged."""
     minimum: str | None = None
@@ -33,7 +138,8 @@ class Output(Strict):
     maximum: str | None = None
     """A formula whose greatest value `along` a line is wanted."""
     over: Annotated[str, AnyCase, Field(coerce_numbers_to_str=True)] | None = None
-    """A side, a group of the mesh, or a role such as `membrane`. There `n` is the normal."""
+    """A side or a role such as `membrane`, where `n` is the outward normal; or a region; or an
+    interface, which is an interior group of facets or a periodic side."""
     at: _Point | None = None
     """The point's coordinates."""
     along: Annotated[list[_Point], Field(min_length=2, max_length=2)] | None = None

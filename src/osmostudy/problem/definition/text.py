@@ -1,42 +1,29 @@
-"""A problem's entries as people type them, with any number as a formula of the others."""
+"""A problem's entries as people type them, brought into one spelling."""
 
-import math
 import re
-from collections.abc import Collection, Iterator, Mapping
-from functools import lru_cache
+from collections.abc import Mapping
 from typing import Any
 
 from osmostudy.inputs.changes import replaced
 from osmostudy.inputs.text import rejoined, within
-from osmostudy.inputs.validation import DECIMAL_COMMA, refuse_any
-from osmostudy.problem.definition.field_checks import overflow_cure
-from osmostudy.problem.definition.variables import misuses
-from osmostudy.problem.formulas.scope import BUILT_IN, Scope
+from osmostudy.inputs.validation import refuse_any
+from osmostudy.problem.definition.entries import entries_of, scalar_names, whole_entries
+from osmostudy.problem.definition.names import errors_in_names
+from osmostudy.problem.definition.scopes import scope_of
+from osmostudy.problem.formulas.algebra import Matrix
 from osmostudy.problem.formulas.tokens import MAX_LENGTH, plain_name, unwrapped
-from osmostudy.problem.formulas.tree import overflowing, unknowns_in
 
-MAX_NAMES = 50
-ALIASES = {"mu": "viscosity", "rho": "density", "nu": "viscosity/density"}
-"""The names that hold unless a file gives them another meaning."""
-
-_COEFFICIENTS = ("viscosity", "density", "diffusivity")
-_MAY_VARY = ("viscosity", "diffusivity")
-_NAMED = ("parameters", "definitions")
-_NUMBERS = (*_COEFFICIENTS, "parameters", "domain", "regularity")
-_FIELDS = ("u", "p", "theta")
-PHYSICS = ("force", "source", "membrane_law")
-OUTPUT_KINDS = ("integral", "value", "minimum", "maximum")
-# The formulas and the numbers in each entry of a section.
-_NESTED_FORMULAS = {"boundaries": ("u", "theta"), "outputs": OUTPUT_KINDS}
-_NESTED_NUMBERS = {"outputs": ("at", "along", "reference")}
-_MOST_FORMULAS = 1000
+_MAY_BE_EMPTY = ("parameters", "definitions", "scalars", "regions", "outputs")
+_DEEPEST = 5  # regions.NAME.scalars.NAME.source
 
 
 def written_out(data: dict[str, Any]) -> dict[str, Any]:
-    """Join what YAML has cut, and turn every formula into text."""
-    data = {key: rejoined(value) for key, value in data.items()}
-    sections = (*_NAMED, "outputs")
-    data = {key: value for key, value in data.items() if value is not None or key not in sections}
+    """Join what YAML has cut, check the names, and turn every formula into text."""
+    data = {
+        key: _rejoined_within(value, _DEEPEST - 1)
+        for key, value in data.items()
+        if value is not None or key not in _MAY_BE_EMPTY
+    }
     if isinstance(u := data.get("u"), list):
         data["u"] = _as_text(u) if len(u) == 1 else [_alone(part) for part in u]
     if isinstance(box := data.get("domain"), dict) and set(box) in (set("xy"), set("xyz")):
@@ -48,26 +35,54 @@ def written_out(data: dict[str, Any]) -> dict[str, Any]:
             "domain: is a box, such as [[-0.5, 1], [-0.5, 1.5]]; for the unit square or cube drop "
             "it, and for a file write mesh"
         )
-    refuse_any(_faults_of_names(data))
-    if named := data.get("definitions"):
-        data["definitions"] = {name: _as_text(value) for name, value in named.items()}
-    data |= {key: _as_text(data[key]) for key in PHYSICS if key in data}
-    for section, keys in _NESTED_FORMULAS.items():
-        if isinstance(entries := data.get(section), dict):
-            data[section] = {str(name): _with_texts(entry, keys) for name, entry in entries.items()}
-    for key, value in _formulas(data):
-        if type(value) in (int, float):
-            data = replaced(data, key.split("."), repr(value), key)
+    data |= _with_names_as_declared(data)
+    refuse_any(errors_in_names(data))
+    for entry in list(whole_entries(data)):
+        if entry.kind != "number" and entry.key != "u" and isinstance(entry.value, list):
+            data = replaced(data, entry.key.split("."), _as_text(entry.value), entry.key)
+    for entry in entries_of(data):
+        if entry.is_formula and type(entry.value) in (int, float):
+            data = replaced(data, entry.key.split("."), repr(entry.value), entry.key)
     if isinstance(data.get("u"), str):
         data["u"] = _components(data)
     return data
 
 
-def _with_texts(entry: Any, keys: Collection[str]) -> Any:
-    if not isinstance(entry, dict):
-        return entry
-    named = {"theta" if key == "θ" else key: value for key, value in rejoined(entry).items()}
-    return {key: _as_text(value) if key in keys else value for key, value in named.items()}
+def _rejoined_within(value: Any, depth: int) -> Any:
+    """Rejoin an entry, and the mappings that it holds down to some depth."""
+    if not (depth and isinstance(whole := rejoined(value), dict)):
+        return rejoined(value)
+    return {
+        key: _rejoined_within(part, depth - 1) if isinstance(part, dict) else part
+        for key, part in whole.items()
+    }
+
+
+def _with_names_as_declared(data: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the sections with a group's number as text, and with each scalar in one spelling.
+
+    So a side may say θ for theta, or phi for a scalar that is declared as φ.
+    """
+    declared = {plain_name(name): name for name in scalar_names(data)}
+
+    def respelt(entries: Any) -> Any:
+        if not isinstance(entries, dict):
+            return entries
+        named = {declared.get(plain_name(str(key)), key): value for key, value in entries.items()}
+        if len(named) < len(entries):
+            raise ValueError(f"one of {', '.join(map(str, entries)):.80} is given twice; keep one")
+        return named
+
+    def of_region(region: Any) -> Any:
+        has_scalars = isinstance(region, dict) and "scalars" in region
+        return region | {"scalars": respelt(region["scalars"] or {})} if has_scalars else region
+
+    sections = {"boundaries": respelt, "regions": of_region, "outputs": lambda output: output}
+    return {
+        section: {str(name): change(entry) for name, entry in data[section].items()}
+        for section, change in sections.items()
+        if isinstance(data.get(section), dict)
+    }
 
 
 def _alone(value: Any) -> Any:
@@ -84,7 +99,7 @@ def _as_text(value: Any) -> Any:
 
 def _components(data: dict[str, Any]) -> list[str]:
     """Split a velocity that is given as one formula, into plain parts where it has some."""
-    text = unwrapped(data["u"][: 3 * MAX_LENGTH + 20])
+    text = unwrapped(data["u"][: 3 * MAX_LENGTH + 20]).removesuffix(".T")
     if len(parts := list(within(text) or ())) > 1:
         return parts
     if (count := _length_of_u(data)) < 2:
@@ -103,161 +118,14 @@ def _components(data: dict[str, Any]) -> list[str]:
 
 
 def _length_of_u(data: dict[str, Any]) -> int:
-    """Return 0 for a scalar. A gradient has three components if the domain or any formula has z."""
-    texts = " ".join(unwrapped(str(text)[:MAX_LENGTH]) for _, text in _formulas(data))
+    """Return 1 for a scalar. A gradient has three components if the domain or any formula has z."""
+    formulas = (entry.value for entry in entries_of(data) if entry.is_formula)
+    texts = " ".join(unwrapped(str(text)[:MAX_LENGTH]) for text in formulas)
     is_3d = len(data.get("domain") or ()) == 3 or re.search(r"\bz\b|X\[2\]", texts)
     likely, other = (3, 2) if is_3d else (2, 3)
     scope = scope_of(data, likely)
-    if scope.faults and (scope := scope_of(data, other)).faults:
-        refuse_any(scope_of(data, likely).faults)
-    return len(scope.vectors.get("u", ()))
-
-
-def _faults_of_names(data: Mapping[str, Any]) -> Iterator[str]:
-    owners = dict.fromkeys([*BUILT_IN, *_COEFFICIENTS], "")
-    for section in _NAMED:
-        if not isinstance(named := data.get(section, {}), dict):
-            yield f"{section}: expected 'name: value' entries here"
-        elif len(named) > MAX_NAMES:
-            yield f"{section}: {len(named)} are above the limit of {MAX_NAMES}; join some"
-        else:
-            for name in named:
-                key = f"{section}.{str(name)[:40]}"
-                if not (isinstance(name, str) and re.fullmatch(r"[^\W\d]\w{0,30}", name)):
-                    cure = "use up to 31 letters, digits and '_', with no brackets for arguments"
-                    yield f"{key}: is no name; {DECIMAL_COMMA if str(name)[:1].isdigit() else cure}"
-                elif (owner := owners.setdefault(plain_name(name), key)) != key:
-                    yield f"{key}: that name is taken{owner and f' by {owner}'}; choose another"
-    for section in _NESTED_FORMULAS:
-        entries = data.get(section)
-        for name, entry in entries.items() if isinstance(entries, dict) else ():
-            if isinstance(entry, dict) and "." in str(name):
-                yield (
-                    f"{section}: the name {name!r:.40} has a point; rename it, or take a group's "
-                    "number"
-                )
-
-
-def _entries(data: Any, keys: Any, prefix: str = "", depth: int = 2) -> Iterator[tuple[str, Any]]:
-    """Yield the entries of some sections, by dotted key."""
-    for key in keys:
-        value = data[key] if isinstance(data, list) else data.get(key)
-        if isinstance(value, dict | list) and depth:
-            inner = range(len(value)) if isinstance(value, list) else map(str, value)
-            yield from _entries(
-                value, (k for k in inner if "." not in str(k)), f"{prefix}{key}.", depth - 1
-            )
-        elif value is not None:
-            yield f"{prefix}{key}", value
-
-
-def _nested(
-    data: Mapping[str, Any], sections: Mapping[str, Collection[str]]
-) -> Iterator[tuple[str, Any]]:
-    for section, keys in sections.items():
-        entries = data.get(section)
-        for name, entry in entries.items() if isinstance(entries, dict) else ():
-            if isinstance(entry, dict):
-                yield from _entries(entry, keys, f"{section}.{name}.")
-
-
-def _formulas(data: Mapping[str, Any]) -> list[tuple[str, Any]]:
-    return [*_entries(data, (*_FIELDS, "definitions", *PHYSICS)), *_nested(data, _NESTED_FORMULAS)]
-
-
-def _numbers(data: Mapping[str, Any]) -> list[tuple[str, Any]]:
-    return [*_entries(data, _NUMBERS), *_nested(data, _NESTED_NUMBERS)]
-
-
-def scope_of(data: Mapping[str, Any], dimension: int | None = None) -> Scope:
-    """Work out a problem's formulas, by default in the first dimension that suits them."""
-    numbers = _numbers(data)
-    formulas = dict.fromkeys(_COEFFICIENTS, 1.0) | {
-        key: repr(value) if type(value) is int else value
-        for key, value in numbers + _formulas(data)
-        if type(value) in (str, int, float)
-    }
-    if len(formulas) > _MOST_FORMULAS:
-        raise ValueError("holds too many values; u and domain have two or three each")
-    constants = tuple(key for key, _ in numbers if key not in _MAY_VARY)
-    return _scope(tuple(formulas.items()), constants, dimension or dimensions_of(data)[0])
-
-
-def dimensions_of(data: Mapping[str, Any]) -> list[int]:
-    """Return the dimension that u or the domain has, or else those that suit the formulas best."""
-    if stated := next((len(data[k]) for k in ("u", "domain") if isinstance(data.get(k), list)), 0):
-        return [3 if stated == 3 else 2]
-    scopes = {d: scope_of(data, d) for d in (2, 3)}
-    counts = {
-        d: len([*scope.faults, *faults_of_formulas(data, scope)]) for d, scope in scopes.items()
-    }
-    return [d for d, count in counts.items() if count == min(counts.values())]
-
-
-@lru_cache(maxsize=64)
-def _scope(
-    formulas: tuple[tuple[str, str | float], ...], constants: tuple[str, ...], dimension: int
-) -> Scope:
-    names = {name: name for name in (*_COEFFICIENTS, *ALIASES)}
-    for key, _ in formulas:
-        section, _, name = key.partition(".")
-        names |= {plain_name(name): key} if section in _NAMED else {}
-    unchanged = {name: text for name, text in ALIASES.items() if names[name] == name}
-    return Scope(dict(formulas) | unchanged, names, dimension, constants)
-
-
-def with_numbers(data: dict[str, Any]) -> dict[str, Any]:
-    """Work out each formula that stands for a number."""
-    refuse_any(
-        f"{key}: expected a number or a formula, not {str(value).lower():.40}"
-        for key, value in _numbers(data) + _formulas(data)
-        if isinstance(value, bool)
-        or (not isinstance(value, str | int | float) and key != "regularity")
-    )
-    scope = scope_of(data)
-    refuse_any(scope.faults)
-    refuse_any(faults_of_formulas(data, scope))
-    given = [key for key, _ in _numbers(data) + _formulas(data)]
-    if scope.trees["density"].value == 0 and "nu" in scope.used_by(given):
-        cure = "write mu for nu"
-        raise ValueError(f"density: is 0, so nu, the viscosity over it, has no value; {cure}")
-    typed = [key for key, value in _numbers(data) if isinstance(value, str)]
-    typed = [key for key in typed if key not in _MAY_VARY or scope.trees[key].value is not None]
-    refuse_any(f"{key}: {fault}" for key in typed if (fault := _not_a_number(scope, key)))
-    for key in typed:
-        data = replaced(data, key.split("."), scope.trees[key].value, key)
-    return data
-
-
-def faults_of_formulas(data: Mapping[str, Any], scope: Scope) -> Iterator[str]:
-    """Yield each formula that has the wrong shape, or uses what has no meaning there."""
-    d, formulas = scope.dimension, dict(_formulas(data))
-    for key in dict(_numbers(data)) | formulas:
-        section, kind = key.partition(".")[0], key.rpartition(".")[2]
-        if section == "definitions" or not (trees := scope.components(key)):
-            continue
-        if key == "force" or (section, kind) == ("boundaries", "u"):
-            if len(trees) != d:
-                yield (
-                    f"{key}: needs {d} components in {d}D, not {len(trees)}; write it as {[0] * d}"
-                )
-        elif key in scope.vectors:
-            yield (
-                f"{key}: is a vector, where one number is needed; if a comma stands in a number, "
-                "write a decimal point"
-            )
-        if key in _MAY_VARY or key in formulas:
-            yield from (f"{key}: {fault}" for fault in misuses(key, trees, d))
-
-
-def _not_a_number(scope: Scope, key: str) -> str | None:
-    if (value := scope.trees[key].value) is None:
-        if used := unknowns_in(scope.trees[key]):
-            return f"must be a constant, and cannot follow {min(used)}; give it one value"
-        otherwise = ", or move it under definitions" if key.startswith("parameters") else ""
-        return f"must be a constant; drop x, y and z from it, and from the names in it{otherwise}"
-    if math.isfinite(value):
-        return None
-    if part := overflowing(scope.trees[key]):
-        return overflow_cure(part)
-    return "is no finite number; look for a division by zero, or the root of a negative number"
+    if scope.errors and (scope := scope_of(data, other)).errors:
+        refuse_any(scope_of(data, likely).errors)
+    if isinstance(scope.values["u"], Matrix):
+        raise ValueError("u: is a matrix, where a vector is needed; write u: [y*(1 - y), 0]")
+    return len(scope.components("u"))

@@ -85,16 +85,8 @@ CONVERSIONS: Mapping[str, Function] = {
 }
 SYNONYMS = {
     **{"ln": "log", "fabs": "abs", "sgn": "sign", "power": "pow", "arctan2": "atan2"},
-    **{
-        "rot": "curl",
-        "Rot": "curl",
-        "Curl": "curl",
-        "CURL": "curl",
-        "nabla_grad": "grad",
-        "nabla_div": "div",
-        "inner": "dot",
-        "where": "conditional",
-    },
+    **dict.fromkeys(("rot", "Rot", "Curl", "CURL"), "curl"),
+    **{"where": "conditional", "trace": "tr", "eye": "Identity", "as_matrix": "as_vector"},
     **dict.fromkeys(("as_tensor", "array", "asarray", "stack", "vstack", "Matrix"), "as_vector"),
     **dict.fromkeys(("as_ufl", "ScalarType", "default_scalar_type", "float"), "Constant"),
     **{f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},

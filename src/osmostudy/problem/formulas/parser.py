@@ -1,11 +1,12 @@
 """A recursive-descent parser, which turns a formula's tokens into its tree."""
 
+import operator
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from typing import NoReturn
 
 from osmostudy.inputs.validation import DECIMAL_COMMA, suggestion
-from osmostudy.problem.formulas import calculus, functions
+from osmostudy.problem.formulas import algebra, calculus, functions
 from osmostudy.problem.formulas.tokens import Token
 from osmostudy.problem.formulas.tree import Node, number, ordered
 
@@ -14,7 +15,7 @@ _LONGEST_CHAIN = 8
 _INVERSES = {"+": "-", "-": "+", "*": "/", "/": "*"}
 _COMPARISONS = "<", "<=", ">", ">="
 _OTHER_NAMES = {"DOLFIN_PI": "pi", "M_PI": "pi"}
-_CURES = {
+_HINTS = {
     **dict.fromkeys(("d", "derivative", "gradient"), "write diff(f, x), or grad(f)"),
     "piecewise": "write conditional(x < 0.5, a, b)",
 }
@@ -29,7 +30,8 @@ def known_functions(dimension: int) -> Mapping[str, functions.Function]:
     """Return all that a formula may call, in 2D or in 3D."""
     return {
         **functions.CALLABLE,
-        **calculus.vector_functions(dimension),
+        **calculus.derivatives(dimension),
+        **algebra.FUNCTIONS,
         **functions.LOGIC,
         **functions.CONVERSIONS,
     }
@@ -38,7 +40,7 @@ def known_functions(dimension: int) -> Mapping[str, functions.Function]:
 FUNCTIONS = known_functions(2)
 
 
-def _chained(parts: Sequence[calculus.Value], signs: Sequence[Token]) -> calculus.Value:
+def _chained(parts: Sequence[algebra.Value], signs: Sequence[Token]) -> algebra.Value:
     """Combine parts from left to right. A long chain is halved, so that its tree stays shallow."""
     if len(parts) > _LONGEST_CHAIN and all(isinstance(part, Node) for part in parts):
         half = len(parts) // 2
@@ -46,16 +48,16 @@ def _chained(parts: Sequence[calculus.Value], signs: Sequence[Token]) -> calculu
         if middle in "-/":
             later = [sign._replace(text=_INVERSES[sign.text]) for sign in later]
         first = _chained(parts[:half], signs[: half - 1])
-        return calculus.combined(middle, first, _chained(parts[half:], later))
+        return algebra.combined(middle, first, _chained(parts[half:], later))
     whole = parts[0]
     for sign, part in zip(signs, parts[1:], strict=True):
-        whole = calculus.combined(sign.text, whole, part, by_component=sign.typed.startswith("."))
+        whole = algebra.combined(sign.text, whole, part, by_component=sign.typed.startswith("."))
     return whole
 
 
 def parse(
-    tokens: Sequence[Token], names: Mapping[str, calculus.Value], dimension: int
-) -> calculus.Value:
+    tokens: Sequence[Token], names: Mapping[str, algebra.Value], dimension: int
+) -> algebra.Value:
     """Raise a ValueError that says what to write, unless it is arithmetic on those `names`."""
     return _Parser(tokens, names, known_functions(dimension)).whole()
 
@@ -66,18 +68,18 @@ class _Parser:
     def __init__(
         self,
         tokens: Sequence[Token],
-        names: Mapping[str, calculus.Value],
+        names: Mapping[str, algebra.Value],
         known: Mapping[str, functions.Function],
     ) -> None:
         self._tokens, self._names, self._functions = tokens, names, known
         self._at = self._nesting = 0
 
-    def whole(self) -> calculus.Value:
+    def whole(self) -> algebra.Value:
         value = self._choice()
         self._close("")
-        if any(len(ordered([tree])) > MAX_PARTS for tree in calculus.components(value)):
+        if any(len(ordered([tree])) > MAX_PARTS for tree in algebra.components(value)):
             raise ValueError(
-                f"has more than {MAX_PARTS} different parts, {calculus.EXPANDED}; simplify it"
+                f"has more than {MAX_PARTS} different parts, {algebra.EXPANDED}; simplify it"
             )
         return value
 
@@ -116,61 +118,59 @@ class _Parser:
             f"every product{between}"
         )
 
-    def _nested(self, read: Callable[[], calculus.Value]) -> calculus.Value:
+    def _nested(self, read: Callable[[], algebra.Value]) -> algebra.Value:
         """Read a part that nests without brackets, as a power's exponent does."""
         self._nesting += 1
-        if self._nesting > calculus.MAX_DEPTH:
-            raise ValueError(f"{calculus.TOO_DEEP}; simplify it")
+        if self._nesting > algebra.MAX_DEPTH:
+            raise ValueError(f"{algebra.TOO_DEEP}; simplify it")
         value = read()
         self._nesting -= 1
         return value
 
-    def _choice(self) -> calculus.Value:
+    def _choice(self) -> algebra.Value:
         value = self._all_of()
         while self._takes("||"):
-            value = calculus.bounded(
+            value = algebra.bounded(
                 functions.either(
-                    calculus.scalar(value, "'||'"), calculus.scalar(self._all_of(), "'||'")
+                    algebra.scalar(value, "'||'"), algebra.scalar(self._all_of(), "'||'")
                 )
             )
         if not self._takes("?"):
             return value
         then = self._nested(self._choice)
         self._close(":")
-        return calculus.bounded(calculus.chosen(value, then, self._nested(self._choice)))
+        return algebra.bounded(algebra.chosen(value, then, self._nested(self._choice)))
 
-    def _all_of(self) -> calculus.Value:
+    def _all_of(self) -> algebra.Value:
         value = self._comparison()
         while self._takes("&"):
-            value = calculus.bounded(
-                calculus.scalar(value, "'&'") * calculus.scalar(self._comparison(), "'&'")
+            value = algebra.bounded(
+                algebra.scalar(value, "'&'") * algebra.scalar(self._comparison(), "'&'")
             )
         return value
 
-    def _comparison(self) -> calculus.Value:
+    def _comparison(self) -> algebra.Value:
         value, sign = self._sum(), self._next.text
         if not self._takes(*_COMPARISONS):
             return value
         return functions.compared(
-            sign, calculus.scalar(value, f"'{sign}'"), calculus.scalar(self._sum(), f"'{sign}'")
+            sign, algebra.scalar(value, f"'{sign}'"), algebra.scalar(self._sum(), f"'{sign}'")
         )
 
-    def _sum(self) -> calculus.Value:
+    def _sum(self) -> algebra.Value:
         return self._chain(self._product, ("+", "-"))
 
-    def _product(self) -> calculus.Value:
+    def _product(self) -> algebra.Value:
         return self._chain(self._power, ("*", "/"))
 
-    def _chain(
-        self, part: Callable[[], calculus.Value], between: tuple[str, str]
-    ) -> calculus.Value:
+    def _chain(self, part: Callable[[], algebra.Value], between: tuple[str, str]) -> algebra.Value:
         parts, signs = [part()], []
         while self._next.text in between:
             signs.append(self._take())
             parts.append(part())
-        return calculus.bounded(_chained(parts, signs))
+        return algebra.bounded(_chained(parts, signs))
 
-    def _power(self, is_after_matlabs: bool = False) -> calculus.Value:
+    def _power(self, is_after_matlabs: bool = False) -> algebra.Value:
         """Read a power with any signs before it: −x^2 is −(x^2), and a^b^c is a^(b^c)."""
         is_negative = False
         while self._next.text in ("+", "-"):
@@ -182,45 +182,50 @@ class _Parser:
                 fault = "has '.^' twice in a row, which programs read differently"
                 raise ValueError(f"{fault}; add brackets")
             exponent = self._nested(lambda: self._power(is_matlabs))
-            value = calculus.scalar(value, "a power") ** calculus.scalar(exponent, "a power")
-        if not is_negative:
-            return value
-        return -value if isinstance(value, Node) else tuple(-part for part in value)
+            value = algebra.scalar(value, "a power") ** algebra.scalar(exponent, "a power")
+        return algebra.each(operator.neg, value) if is_negative else value
 
-    def _with_suffixes(self, value: calculus.Value) -> calculus.Value:
-        """Apply any v[0], f.dx(0) and f.diff(x) that follow."""
-        while self._next.text in ("[", "."):
-            if self._take().text == ".":
+    def _with_suffixes(self, value: algebra.Value) -> algebra.Value:
+        """Apply any v[0], A[0, 1], A.T, f.dx(0) and f.diff(x) that follow."""
+        while True:
+            if self._takes("["):
+                value = algebra.indexed(value, *self._listed("]"))
+            elif self._takes(".T"):
+                value = algebra.transposed(value)
+            elif self._takes("."):
                 value = self._call(self._take(), value)
-                continue
-            index, *others = (calculus.scalar(part, "an index").value for part in self._listed("]"))
-            if isinstance(value, Node) or others or index not in range(len(value)):
-                raise ValueError(
-                    "has an index where there is no such component; they count from 0, and a "
-                    "factor before a vector needs its *"
-                )
-            value = value[int(index or 0)]
-        return value
+            else:
+                return value
 
-    def _listed(self, end: str) -> list[calculus.Value]:
-        parts, between = [self._choice()], (",", ";") if end == "]" else (",",)
-        while self._takes(*between) and self._next.text != end:
+    def _bracketed(self) -> algebra.Value:
+        """Read a vector or a matrix. A semicolon ends a row, as in MATLAB's [a, b; c, d]."""
+        rows = [[self._choice()]]
+        while (sign := self._next.text) in (",", ";") and self._take() and self._next.text != "]":
+            if sign == ";":
+                rows.append([])
+            rows[-1].append(self._choice())
+        self._close("]")
+        return algebra.joined(*(algebra.joined(*row) for row in rows))
+
+    def _listed(self, end: str) -> list[algebra.Value]:
+        parts = [self._choice()]
+        while self._takes(",") and self._next.text != end:
             parts.append(self._choice())
         self._close(end)
         return parts
 
-    def _operand(self) -> calculus.Value:
+    def _operand(self) -> algebra.Value:
         token = self._take()
         if token.kind == "number":
             return number(float(token.text))
         if token.kind == "name":
             return self._call(token) if self._next.text == "(" else self._named(token)
         if token.text == "[":
-            return calculus.vector(*self._listed("]"))
+            return self._bracketed()
         if token.text != "(":
             self._refuse_gap(token)
         parts = self._listed(")")
-        return parts[0] if len(parts) == 1 else calculus.vector(*parts)
+        return parts[0] if len(parts) == 1 else algebra.joined(*parts)
 
     def _refuse_gap(self, token: Token) -> NoReturn:
         if len(self._tokens) == 1:
@@ -228,22 +233,22 @@ class _Parser:
         where = f"before '{token.typed}'" if token.typed else "at its end"
         raise ValueError(f"lacks a number or a name {where}; add one, or drop a sign")
 
-    def _named(self, token: Token) -> calculus.Value:
+    def _named(self, token: Token) -> algebra.Value:
         name, typed = token.text, token.typed[:40]
         if (meant := name if name in self._names else _OTHER_NAMES.get(name, name)) in self._names:
             return self._names[meant]
         if name == "X" and self._next.text == "[":  # as Firedrake's users call the position
             return calculus.AXES
         if functions.SYNONYMS.get(name, name) in self._functions:
-            cure = f"write {typed}(…), or {typed}(…)^2 for its square"
-            raise ValueError(f"'{typed}' is a function; {cure}")
+            hint = f"write {typed}(…), or {typed}(…)^2 for its square"
+            raise ValueError(f"'{typed}' is a function; {hint}")
         for cut in range(1, len(name)):
             if {name[:cut], name[cut:]} <= set(self._names):
-                cure = f"for a product write {name[:cut]}*{name[cut:]}"
-                raise ValueError(f"unknown name '{typed}'; {cure}")
+                hint = f"for a product write {name[:cut]}*{name[cut:]}"
+                raise ValueError(f"unknown name '{typed}'; {hint}")
         raise UnknownNameError(token)
 
-    def _call(self, token: Token, *before: calculus.Value) -> calculus.Value:
+    def _call(self, token: Token, *before: algebra.Value) -> algebra.Value:
         """Read a function's arguments. `before` is the f of f.dx(0)."""
         typed = token.typed[:40]
         name = (
@@ -257,16 +262,16 @@ class _Parser:
                     f"'{typed}' is no function; write {typed}*(…) for a product, or {typed} alone "
                     "for its value"
                 )
-            cure = _CURES.get(name.lower()) or suggestion(name, self._functions)
-            raise ValueError(f"unknown function '{typed}'; {cure}")
+            hint = _HINTS.get(name.lower()) or suggestion(name, self._functions)
+            raise ValueError(f"unknown function '{typed}'; {hint}")
         self._take()
         arguments = [*before, *self._listed(")")]
         build, fewest, most, takes_vectors = self._functions[name]
         if not fewest <= len(arguments) <= most:
             wanted = f"{fewest} to {most}" if fewest < most else str(most)
-            cure = "add the rest" if len(arguments) < fewest else DECIMAL_COMMA
+            hint = "add the rest" if len(arguments) < fewest else DECIMAL_COMMA
             takes = f"{wanted} {'arguments' if most > 1 else 'argument'}"
-            raise ValueError(f"{typed} takes {takes}, not {len(arguments)}; {cure}")
+            raise ValueError(f"{typed} takes {takes}, not {len(arguments)}; {hint}")
         if not takes_vectors:
-            arguments = [calculus.scalar(argument, typed) for argument in arguments]
-        return calculus.bounded(build(*arguments))
+            arguments = [algebra.scalar(argument, typed) for argument in arguments]
+        return algebra.bounded(build(*arguments))

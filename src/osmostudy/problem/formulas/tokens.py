@@ -13,7 +13,8 @@ _SIGNS = str.maketrans(
 _TOKEN = re.compile(
     r"(?P<number>(?:[0-9]+(?:_[0-9]+)*(?:\.(?![*/^])[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
     r"|(?P<name>[^\W0-9]\w*)"
-    r"|(?P<sign>\.?(?:\*\*|[*/^])|[<>]=?|&&?|\|\||\.(?=(?:dx|diff)\()|(?<!\w)\[|\[(?=\d\])|[-+(),;?:\]])"
+    r"|(?P<sign>\.?(?:\*\*|[*/^])|[<>]=?|&&?|\|\||\.T\b|\.(?=(?:dx|diff)\()|[-+(),;?:\]]"
+    r"|(?<!\w)\[|\[(?=\d(?: ?, ?\d)?\]))"
     r"|(?P<other>\S)"
 )
 _PACKAGES = "np|numpy|jnp|math|ufl|sp|sym|sympy|fd|firedrake|df|dolfin|fenics|dolfinx|fem"
@@ -21,21 +22,21 @@ _PACKAGES = "np|numpy|jnp|math|ufl|sp|sym|sympy|fd|firedrake|df|dolfin|fenics|do
 _WRAPPERS = [
     (re.compile(pattern, re.S), plain)
     for pattern, plain in (
-        (rf"(?<![\w.])(?:(?:{_PACKAGES})\.(?!dx\())+(?=[a-zA-Z])|\bstd::", ""),
+        (rf"(?<![\w.])(?:(?:{_PACKAGES})\.(?!dx\(|T\b))+(?=[a-zA-Z])|\bstd::", ""),
         (r"^(?:@ ?\( ?x(?:, ?y(?:, ?z)?)? ?\)|lambda x(?:, ?y(?:, ?z)?)? ?:)", ""),
         (
             r"^\s*Expression\((.*?)(?:, ?degree ?= ?\d+)?\)$",
             lambda found: re.sub("[\"']", "", found[1]),
         ),
         (r"\bConstant\( ?(?:mesh|msh|domain) ?,", "Constant("),
-        (r"(?<=\])\.?'|(?<=[\])])\.T\b", ""),  # a vector is neither a row nor a column
+        (r"(?<=\])\.?'", ".T"),
         (r"(?<!\w)x\[([012])(?:, ?:)?\]", lambda axis: "xyz"[int(axis[1])] + " "),
         (r"(?<!\w)x\((?::, ?)?([123])(?:, ?:)?\)", lambda axis: " xyz"[int(axis[1])] + " "),
         (r"\b(zeros|ones)\((?:x\.shape\[1\]|size\([xyz]\))\)", r"\1_like(x)"),
     )
 ]
 _CLOSING = {"(": ")", "[": "]"}
-_CURES = {
+_HINTS = {
     "[": "in its place write round brackets, with small letters and * for every product, as in "
     "'cos(pi*x)*sin(pi*y)'",
     "{}": "in its place write round brackets, as in 'exp(-x*y)'",
@@ -47,7 +48,7 @@ _CURES = {
     "'′∂": "for a derivative write diff(f, x)",
     "∇": "write diff(f, x) for a derivative, or laplacian(f)",
     "@": "give only what follows '@(x, y)'",
-    ".": "a point belongs in a number, in MATLAB's .*, ./ and .^, or in f.dx(0) and f.diff(x)",
+    ".": "a point belongs in a number, in MATLAB's .*, ./ and .^, or in f.dx(0), f.diff(x) or A.T",
     "°": "angles are in radians; write 30*pi/180",
 }
 
@@ -88,8 +89,8 @@ def tokens_of(text: str) -> list[Token]:
     tokens = list(map(_token, _TOKEN.finditer(text)))
     operations = sum(token.text in ("+", "-", "*", "/", "^", "(", "[", "?") for token in tokens)
     if operations > MAX_OPERATIONS:
-        cure = "name its parts as definitions"
-        raise ValueError(f"has more than {MAX_OPERATIONS} operations; {cure}")
+        hint = "name its parts as definitions"
+        raise ValueError(f"has more than {MAX_OPERATIONS} operations; {hint}")
     _check_brackets(tokens)
     return [*tokens, Token("end", "", "")]
 
@@ -102,12 +103,12 @@ def _token(found: re.Match[str]) -> Token:
         case "name":
             return Token("name", plain_name(typed), typed)
         case "sign":
-            plain = typed.removeprefix(".").replace("**", "^").replace("&&", "&")
-            return Token("sign", plain or ".", typed)
-    cures = (cure for signs, cure in _CURES.items() if typed in signs)
+            plain = re.sub(r"^\.(?=[*/^])", "", typed).replace("**", "^").replace("&&", "&")
+            return Token("sign", plain, typed)
+    hints = (hint for signs, hint in _HINTS.items() if typed in signs)
     shown = f"'{typed}'" if typed.isprintable() else f"the unseen character U+{ord(typed):04X}"
-    cure = next(cures, "drop it, and write arithmetic such as '2*x^2 + sin(pi*y)'")
-    raise ValueError(f"holds {shown}, which is not read: {cure}")
+    hint = next(hints, "drop it, and write arithmetic such as '2*x^2 + sin(pi*y)'")
+    raise ValueError(f"holds {shown}, which is not read: {hint}")
 
 
 def _check_brackets(tokens: list[Token]) -> None:

@@ -44,6 +44,10 @@ class Node:
         return apply("negative", self)
 
 
+class _Magnitude(Node):
+    """The square root of something that is never negative, so that squaring it undoes the root."""
+
+
 def number(value: float) -> Node:
     return Node("number", value=float(value))
 
@@ -96,12 +100,36 @@ def apply(operation: str, *given: Node | float) -> Node:
         return parts[parts[0] is ONE]
     if operation == "^" and parts[1].value in (0, 1):
         return parts[0] if parts[1].value else ONE
+    is_even_power = operation == "^" and (parts[1].value or 1) % 2 == 0
+    if is_even_power and (square := _square_without_root(parts[0])):
+        return square ** (parts[1] / 2)
     if all(part.value is not None for part in parts):
         with np.errstate(all="ignore"):
             value = OPERATIONS[operation](*(np.float64(part.value) for part in parts))
         return Node(operation, parts, float(value))
     size, depth = sum(part.size for part in parts), max(part.depth for part in parts)
     return Node(operation, parts, None, size + 1, depth + (1 if operation in _SHALLOW else 2))
+
+
+def magnitude(square: Node) -> Node:
+    """Return the root of a sum of squares. Its even powers are written without the root.
+
+    They then have a derivative where the sum is zero, as in a fluid at rest.
+    """
+    root = apply("sqrt", square)
+    return root if _is_constant(root) else _Magnitude(**vars(root))
+
+
+def _square_without_root(node: Node) -> Node | None:
+    """Return the square of a magnitude or of a multiple of one, and None for anything else."""
+    if isinstance(node, _Magnitude):
+        return node.arguments[0]
+    if node.operation not in ("*", "/") or _is_constant(node):
+        return None
+    if not any(squares := [_square_without_root(part) for part in node.arguments]):
+        return None
+    pairs = zip(squares, node.arguments, strict=True)
+    return apply(node.operation, *(square or part**2 for square, part in pairs))
 
 
 def _is_constant(node: Node) -> bool:

@@ -24,7 +24,6 @@ _MOST_HALVINGS = 22  # `Nesting` locates cells to 24 binary digits
 _SAMPLES, _SAMPLES_ON_AN_EDGE = 2e6, (12, 256)
 _SAMPLES_OF_THE_PAPERS_FIELDS = 1e5  # they have no layer that could hide
 _SAMPLES_AT_A_TIME = 2**14  # as each part of a formula keeps its values
-_FIELDS = ("u", "p", "theta")
 
 
 class QuadratureMesh(NamedTuple):
@@ -68,7 +67,8 @@ class _Series:
 
     def __init__(self, case: ProblemCase, degree: int) -> None:
         self._case, self._degree = case, degree
-        self._edges, self._sums = np.zeros((0, 2), int), np.zeros((0, len(_FIELDS), 4))
+        self._fields = ("u", "p", *case.scalar_names)
+        self._edges, self._sums = np.zeros((0, 2), int), np.zeros((0, len(self._fields), 4))
 
     def squares(self, mesh: MeshData) -> tuple[NDArray, dict[str, NDArray]]:
         """Return the edges, and each one's share of a field's squared norm.
@@ -81,7 +81,7 @@ class _Series:
         volumes = measures(mesh.points, mesh.cells)
         steepest = (hat_gradients(mesh.points, mesh.cells) ** 2).sum(axis=2).max(axis=1)
         squares = {}
-        for field, (*sums, mean) in zip(_FIELDS, self._sums.transpose(1, 2, 0), strict=True):
+        for field, (*sums, mean) in zip(self._fields, self._sums.transpose(1, 2, 0), strict=True):
             weights = np.bincount(place, (volumes if field == "p" else volumes * steepest)[cell_of])
             squares[field] = np.array(sums) * weights
             squares[field][0] += mean * weights  # rounding errors scale with the mean too
@@ -104,7 +104,7 @@ class _Series:
             near, far = mesh.points[edges[some].T].swapaxes(1, 2)[..., None]
             centres = mesh.points[mesh.cells[cells[some]]].mean(axis=1).T[..., None]
             values = self._values(near * (1 - along) + far * along, centres)
-            for at, field in enumerate(_FIELDS):
+            for at, field in enumerate(self._fields):
                 terms = ((values[field] @ to_series.T) ** 2).sum(axis=0)
                 factors = above * (1 if field == "p" else orders**2)
                 self._sums[some, at] = np.c_[terms @ factors.T, terms[:, 0]]

@@ -1,0 +1,122 @@
+"""Where a problem's file holds numbers and formulas, and what each of them stands for.
+
+These functions read plain mappings, because the formulas are worked out before the model is built.
+They pass over whatever has the wrong type, which the model then refuses.
+"""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, Literal, NamedTuple
+
+type Kind = Literal[
+    "number",
+    "viscosity",
+    "diffusivity",
+    "field",
+    "definition",
+    "force",
+    "source",
+    "membrane_law",
+    "velocity",
+    "pressure",
+    "traction",
+    "value",
+    "flux",
+    "output",
+]
+type _Layout = Mapping[str, "Kind | _Layout"]
+
+COEFFICIENTS_THAT_VARY = ("viscosity", "diffusivity")
+VECTORS = ("force", "velocity", "traction")
+OUTPUT_KINDS = ("integral", "value", "minimum", "maximum")
+ROLES = ("inlet", "outlet", "wall", "membrane", "spacer", "symmetry", "slip", "periodic")
+FLOW_KEYS = ("u", "p", "traction")
+"""The keys of a side that speak of the flow. Each other key there is the name of a scalar."""
+
+_EACH = "*"  # any name that the user gives
+_TRANSPORT: _Layout = {"diffusivity": "diffusivity", "source": "source"}
+_PHYSICS: _Layout = {"viscosity": "viscosity", "force": "force", **_TRANSPORT}
+_OUTPUT: dict[str, Kind] = {"at": "number", "along": "number", "reference": "number"}
+_OUTPUT |= dict.fromkeys(OUTPUT_KINDS, "output")
+_FILE: _Layout = {
+    **{"density": "number", "parameters": "number", "domain": "number", "regularity": "number"},
+    **{"u": "field", "p": "field", "theta": "field", "definitions": {_EACH: "definition"}},
+    **_PHYSICS,
+    "membrane_law": "membrane_law",
+    "scalars": {_EACH: {**_TRANSPORT, "exact": "field"}},
+    "regions": {_EACH: {**_PHYSICS, "scalars": {_EACH: _TRANSPORT}}},
+    "outputs": {_EACH: _OUTPUT},
+}
+
+
+class Entry(NamedTuple):
+    key: str
+    """The dotted key, such as `scalars.T.source`."""
+    kind: Kind
+    value: Any
+
+    @property
+    def is_formula(self) -> bool:
+        """Tell whether it stays a formula even if it is constant, as a coefficient does not."""
+        return self.kind not in ("number", *COEFFICIENTS_THAT_VARY)
+
+
+def mappings_in(data: Mapping[str, Any], section: str) -> dict[str, dict[str, Any]]:
+    """Return those entries of a section that are mappings themselves, by name."""
+    named = data.get(section)
+    pairs = named.items() if isinstance(named, dict) else ()
+    return {str(name): entry for name, entry in pairs if isinstance(entry, dict)}
+
+
+def scalar_names(data: Mapping[str, Any]) -> tuple[str, ...]:
+    """Return `theta`, and then the names of the further scalars."""
+    further = data.get("scalars")
+    return ("theta", *(map(str, further) if isinstance(further, dict) else ()))
+
+
+def role_in(u: Any, definitions: Mapping[str, Any]) -> str | None:
+    """Return the role that a side's `u` names, if any. A definition of that name comes first."""
+    if not isinstance(u, str) or u.strip() in definitions:
+        return None
+    return word if (word := u.strip().lower()) in ROLES else None
+
+
+def whole_entries(data: Mapping[str, Any]) -> Iterator[Entry]:
+    """Yield each entry that holds numbers or formulas. A list of them is one entry."""
+    yield from _laid_out(data, _FILE)
+    for name, side in mappings_in(data, "boundaries").items():
+        yield from _laid_out(side, _layout_of_side(side, data), f"boundaries.{name}.")
+
+
+def entries_of(data: Mapping[str, Any]) -> list[Entry]:
+    """Return each single number and formula of a problem."""
+    return [single for entry in whole_entries(data) for single in _taken_apart(entry)]
+
+
+def _layout_of_side(side: Mapping[str, Any], data: Mapping[str, Any]) -> _Layout:
+    layout: dict[str, Kind | _Layout] = {"p": "pressure", "traction": "traction"}
+    if isinstance(side.get("u"), dict):
+        layout["u"] = {"slip_length": "number"}
+    elif not role_in(side.get("u"), data.get("definitions") or {}):
+        layout["u"] = "velocity"
+    for scalar in scalar_names(data):
+        layout[scalar] = {"flux": "flux"} if isinstance(side.get(scalar), dict) else "value"
+    return layout
+
+
+def _laid_out(data: Any, layout: _Layout, prefix: str = "") -> Iterator[Entry]:
+    for name, value in data.items() if isinstance(data, dict) else ():
+        part = layout.get(name) or layout.get(_EACH)
+        if isinstance(part, Mapping):
+            yield from _laid_out(value, part, f"{prefix}{name}.")
+        elif part and value is not None:
+            yield Entry(f"{prefix}{name}", part, value)
+
+
+def _taken_apart(entry: Entry, depth: int = 2) -> Iterator[Entry]:
+    key, kind, value = entry
+    if isinstance(value, dict | list) and depth:
+        for name, part in enumerate(value) if isinstance(value, list) else value.items():
+            if "." not in str(name):
+                yield from _taken_apart(Entry(f"{key}.{name}", kind, part), depth - 1)
+    elif value is not None:
+        yield entry
