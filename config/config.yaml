@@ -134,6 +134,12 @@ problems:
       outputs.mean_nusselt.reference: 8.82513
       outputs.greatest_u.reference: 64.837
     levels: [12, 24, 48]
+  double-diffusion: {<<: *heated, case: config/problems/double-diffusion.yaml, levels: [8, 16, 32]}
+  porous-layer:
+    <<: *gallery
+    case: config/problems/porous-layer.yaml
+    schemes: [bdm-k1, th-p1-sym]
+    levels: [2, 4, 8, 16]
 
 channels:
   single-membrane: config/cases/single-membrane.yaml

@@ -43,7 +43,7 @@ def verify(
 
     Args:
         scheme: A name from `osmostudy schemes`, or a mapping as under `schemes` in a config.
-            There `terms` holds the functions themselves.
+            There `terms` and `equation_terms` hold the functions themselves.
         domain: `square` or `cube`. By default it follows from the problem or the mesh, or else
             is the square.
         divisions: N, to cut each side of a box into N; or each edge of a mesh, and then a power of
@@ -99,7 +99,8 @@ def solve(
 
     Returns:
         A solution. `record` is what `verify` returns. `u`, `p`, `lam` and `theta` are DOLFINx
-        functions on `mesh`; `lam` is None without a multiplier. `exact` has the exact `u`, `p` and
+        functions on `mesh`; `lam` is None without a multiplier, and `scalars` has every scalar
+        by its name. `exact` has the exact `u`, `p` and
         `theta` in UFL, or is None. `at(points)` gives a DataFrame of the fields, `plot(file)` a
         Matplotlib figure, and `write(file)` a `.vtu` file. `integrate(form)` gives the value of a
         form, made with `x`, `n`, `h`, `dx`, `dS` and `ds(name)`.

@@ -130,7 +130,7 @@ def test_a_point_of_a_sweep_that_may_fail_is_a_row_whatever_its_failure(
     [
         "problem.definition.geometry.unit_box",
         "problem.job.System",
-        "problem.measuring.norms.negative_half_norm",
+        "problem.measuring.fractional_norm.negative_half_norm",
     ],
 )
 def test_a_failed_level_of_a_problem_leaves_the_others(stage, tmp_path, monkeypatch):

@@ -13,9 +13,10 @@ from drawing import draw, named, polygon
 from helpers import ROOT, mpi, run
 from osmostudy.discretisation.broken import BrokenSpace
 from osmostudy.discretisation.domain import Domain
+from osmostudy.discretisation.fields import Fields
 from osmostudy.discretisation.marking import bisected
 from osmostudy.discretisation.sample import sample_fields
-from osmostudy.discretisation.spaces import Fields, function_space, global_size
+from osmostudy.discretisation.spaces import function_space, global_size
 from osmostudy.errors import InputError
 from osmostudy.inputs.elements import ELEMENTS
 from osmostudy.meshing.data import Boundary, diameters, faces, measures
@@ -251,7 +252,7 @@ def check_periodic_membrane(d, comm):
     assert domain.integrate((u - copy) ** 2 * domain.dx(4)) < 1e-24
 
     p = field(domain.mesh, "P2", periodic)
-    sample = sample_fields(domain, Fields(u, p, p), {"T": p, "pressure": theta})
+    sample = sample_fields(domain, Fields(u=u, p=p, theta=p), {"T": p, "pressure": theta})
     assert np.allclose(sample.velocity[:, :d].T, linear(sample.points.T))
     assert np.allclose(sample.scalars["T"], periodic(sample.points.T))
     assert measures(sample.points, sample.cells[:, : d + 1]).sum() == pytest.approx(1)

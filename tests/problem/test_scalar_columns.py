@@ -9,7 +9,7 @@ import osmostudy
 from osmostudy.cli.commands import _in_brief
 from osmostudy.inputs.catalogue import CATALOGUE
 from osmostudy.problem.records import CONVERGENCE, added_columns, table_columns
-from osmostudy.problem.report import plot_convergence, plot_results, theory
+from osmostudy.problem.report import figures, plot_convergence, theory
 from osmostudy.problem.report.tables import read_solves, write_problem
 from osmostudy.records import parquet
 from osmostudy.study.comparison.columns import TablePair
@@ -85,19 +85,19 @@ def test_each_has_a_panel_in_a_problems_figure_and_in_a_sweeps(record, tmp_path,
     def labels(module, draw, table):
         panels = []
         monkeypatch.setattr(module, "mark_detours", lambda axes, *_: panels.append(axes))
-        draw(table, tmp_path / "figure.png")
+        draw([table], tmp_path / "figure.png")
         return [axes.get_ylabel() for axes in panels[-2:]]
 
     wanted = ["error of T in $H^1$", "error of c_2 in $H^1$"]
-    table = osmostudy.read_results(record)
-    assert labels(plot_convergence, plot_results.plot_problem, table) == wanted
+    write_problem([record], tmp_path / "table.parquet")
+    assert labels(plot_convergence, figures.draw_problem, tmp_path / "table.parquet") == wanted
     changes = (json.dumps({"scalars.T.diffusivity": value}) for value in (1, 2))
     points = [row(level, changes=each) for each in changes for level in range(2)]
     write_sweep([stored(tmp_path / "points.parquet", points)], tmp_path / "sweep.parquet")
     assert "r(T)" in (tmp_path / "sweep.md").read_text(encoding="utf-8")
     sweep = pd.read_parquet(tmp_path / "sweep.parquet")
     assert list(sweep["rate_T"].fillna(0)) == pytest.approx([0, 2, 0, 2])
-    assert labels(plot_results, plot_results.plot_sweep, sweep) == wanted
+    assert labels(figures, figures.draw_sweep, tmp_path / "sweep.parquet") == wanted
 
 
 @pytest.mark.parametrize("is_adapted", [False, True])

@@ -197,6 +197,11 @@ class Domain:
         tags = Boundary if name is None else _tags_of(name, "side", self.sides)
         return self.ds(*tags, degree=degree)
 
+    def has_made(self, subdomain_data: Any) -> bool:
+        """Tell whether a measure's tags are those of its sides, regions or interfaces."""
+        own = (vars(self).get(name) for name in ("tags", "_cell_tags", "_cell_pairs"))
+        return subdomain_data is not None and any(subdomain_data is tags for tags in own)
+
     def constant(self, value: Any) -> Expr:
         """Return a number that stays out of the compiled code, so that all values share that."""
         return fem.Constant(self.mesh, np.asarray(value, dtype=float))

@@ -10,7 +10,6 @@ import ufl
 from dolfinx import fem
 from numpy.typing import NDArray
 
-from osmostudy.discretisation.fields import U
 from osmostudy.discretisation.variables import Law, Variables
 from osmostudy.physics.water import Expr
 
@@ -31,6 +30,8 @@ class Kind(Enum):
     """A part of N, which is assembled at each step. It may couple no more cells than L does."""
     GENERAL = auto()
     """A part of G, which may be anything, and has matrices of its own."""
+    STRESS = auto()
+    """A part of G that only a viscous stress other than the simplest one needs."""
 
 
 class Term(NamedTuple):
@@ -88,34 +89,53 @@ class Equation(ABC):
     conditions: tuple[Condition, ...] = ()
     """Where two of them set the same degree of freedom, the later one holds."""
     is_pinned: bool = False
-    """Whether to hold p, or the scalar, at zero in one point, as nothing else sets its level."""
+    """Whether to hold p, or the scalar, at zero in one point, if no term sets its level."""
     source: Law | None = None
     """The right side at each point, for residuals. A term must bring it into the weak form."""
+    has_regions: bool = False
+    """Whether its viscosity or diffusivity jumps between regions."""
     manufactured_source: Expr | None = None
+    manufactured_jump: Expr | None = None
+    """The source on interior facets that smooth fields need where a coefficient jumps."""
     projected_load: Expr | None = None
     """A polynomial on each cell that acts on test functions as all manufactured loads would."""
+
+    @abstractmethod
+    def flux(self, f: Variables) -> Expr:
+        """Return the flux whose normal part a solution keeps continuous."""
 
     @abstractmethod
     def left_side(self, f: Variables) -> Expr:
         """Return its differential operator, applied within each cell."""
 
     def all_terms(self, f: Variables) -> Iterator[Term]:
-        """Yield its own terms, its manufactured source, and the terms of its conditions."""
+        """Yield its own terms, its manufactured load, and the terms of its conditions."""
         yield from self.terms
-        is_projected = self.projected_load is not None
-        if (load := self.projected_load if is_projected else self.manufactured_source) is not None:
-            name, bubble = (U, f.discretisation.bubble_excess) if load.ufl_shape else (f.scalar, 0)
-            dx = f.domain.dx(f.discretisation.data_degree + bubble)
-            yield Term(Kind.MANUFACTURED, lambda f: -ufl.inner(load, f.tests[name]) * dx)
+        if self.manufactured_source is not None:
+            yield Term(Kind.MANUFACTURED, self._manufactured_load)
         for term in (term for condition in self.conditions for term in condition.terms(f)):
-            if not (is_projected and term.kind is Kind.MANUFACTURED):
+            if self.projected_load is None or term.kind is not Kind.MANUFACTURED:
                 yield term
+
+    def _manufactured_load(self, f: Variables) -> ufl.Form:
+        degree, is_flow = f.discretisation.data_degree, bool(ufl.shape(self.manufactured_source))
+        test, bubble = (f.v, f.discretisation.bubble_excess) if is_flow else (f.tau, 0)
+        dx = f.domain.dx(degree + bubble)
+        if self.projected_load is not None:
+            return -ufl.inner(self.projected_load, test) * dx
+        form = -ufl.inner(self.manufactured_source, test) * dx
+        if self.manufactured_jump is not None:
+            form += ufl.inner(self.manufactured_jump, ufl.avg(test)) * f.domain.dS(degree)
+        return form
 
     def manufactured(self, exact: Variables) -> Self:
         """Return the equation with the source and the data that make the exact fields solve it."""
-        source = less(self.left_side(exact), self.source and self.source(exact))
-        conditions = tuple(condition.manufactured(exact) for condition in self.conditions)
-        return replace(self, manufactured_source=source, conditions=conditions)
+        return replace(
+            self,
+            manufactured_source=less(self.left_side(exact), self.source and self.source(exact)),
+            manufactured_jump=ufl.jump(self.flux(exact), exact.n) if self.has_regions else None,
+            conditions=tuple(condition.manufactured(exact) for condition in self.conditions),
+        )
 
 
 def less(value: Expr, *others: Expr | None) -> Expr:

@@ -1,7 +1,8 @@
 """The Navier–Stokes equations and their terms. Gradients are taken within each cell."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import ufl
 from ufl import avg, div, dot, grad, inner, jump
@@ -13,7 +14,7 @@ from osmostudy.physics.water import Expr
 
 
 def viscous(f: Variables) -> ufl.Form:
-    """(μ∇u, ∇v)."""
+    """(μ∇u, ∇v). Here and in all other terms, the symmetric form has μ(∇u + ∇uᵀ) for μ∇u."""
     return inner(f.viscous_stress(f.u), grad(f.v)) * f.dx
 
 
@@ -23,7 +24,7 @@ def interior_penalty(f: Variables) -> ufl.Form:
         return EMPTY
     d, u, v, k = f.discretisation, f.u, f.v, f.scheme.u.degree
     of_u, of_v = (avg(f.viscous_stress(w)) * f.n("+") for w in (u, v))
-    penalty = avg(f.viscosity) * d.interior_penalty * dot(jump(u), jump(v))
+    penalty = avg(f.penalty_viscosity) * d.interior_penalty * dot(jump(u), jump(v))
     consistency = dot(of_u, jump(v)) + dot(of_v, jump(u))
     return penalty * f.domain.dS(d.jump_degree(2 * k)) - consistency * f.domain.dS(2 * k - 1)
 
@@ -79,7 +80,9 @@ def body_force(f: Variables) -> ufl.Form:
 
 def viscosity_gradient(f: Variables) -> ufl.Form:
     """−(∇uᵀ∇μ, v), which makes the viscous force div(μ(∇u + ∇uᵀ)) where div u = 0."""
-    return -dot(grad(f.u).T * grad(f.viscosity), f.v) * f.dx if f.flow.viscosity_law else EMPTY
+    if f.flow.has_symmetric_form or not f.flow.viscosity_law:
+        return EMPTY
+    return -dot(grad(f.u).T * grad(f.viscosity), f.v) * f.dx
 
 
 NAVIER_STOKES = (
@@ -90,23 +93,43 @@ NAVIER_STOKES = (
     Term(Kind.NONLINEAR, upwind_flux, is_componentwise=True),
     Term(Kind.LINEAR, mean_pressure),
     Term(Kind.GENERAL, body_force),
-    Term(Kind.GENERAL, viscosity_gradient),
+    Term(Kind.STRESS, viscosity_gradient),
 )
 
 
 @dataclass(frozen=True, kw_only=True)
 class Flow(Equation):
-    """ρ(u·∇)u − div σ = f and div u = 0, with the stress σ = μ∇u − pI."""
+    """ρ(u·∇)u − div(μ(∇u + ∇uᵀ) − pI) = f and div u = 0."""
 
     density: Expr
     viscosity: Expr
     """A constant. If there is a law, it is a typical value, which scales the equations."""
     viscosity_law: Law | None = None
+    is_viscosity_continuous: bool = True
+    """Whether the law is continuous for discrete fields, which one of their gradients is not."""
+    is_stress_symmetric: bool = False
+    """Whether a traction is (μ(∇u + ∇uᵀ) − pI)n, and not the paper's (μ∇u − pI)n."""
     multipliers: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
     """The shape of each further unknown that is the same everywhere, by its name."""
     terms: tuple[Term, ...] = NAVIER_STOKES
     mass: Callable[[Variables, Expr], ufl.Form] = inertia
 
+    @property
+    def has_symmetric_form(self) -> bool:
+        """Tell whether the terms hold μ(∇u + ∇uᵀ). With μ∇u they need the viscosity's gradient."""
+        return self.is_stress_symmetric or not self.is_viscosity_continuous
+
+    def simplest(self) -> Self:
+        """Return the flow with its constant viscosity and μ∇u, which is assembled fastest."""
+        return replace(
+            self, viscosity_law=None, is_viscosity_continuous=True, is_stress_symmetric=False
+        )
+
+    def flux(self, f: Variables) -> Expr:
+        return -f.stress
+
     def left_side(self, f: Variables) -> Expr:
         momentum = f.density * grad(f.u) * f.u - div(f.stress)
-        return momentum - grad(f.u).T * grad(f.viscosity) if self.viscosity_law else momentum
+        if self.has_symmetric_form or not self.viscosity_law:
+            return momentum
+        return momentum - grad(f.u).T * grad(f.viscosity)

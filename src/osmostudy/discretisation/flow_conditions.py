@@ -48,7 +48,7 @@ class Velocity(Condition):
 
     def _nitsche_test(self, f: Variables) -> Expr:
         """Return μ(α/h)v − μ∇v n. The upwind flux adds ρ|u₀·n|v where fluid enters."""
-        penalty = f.viscosity * f.discretisation.boundary_penalty
+        penalty = f.penalty_viscosity * f.discretisation.boundary_penalty
         if f.scheme.upwind_inflow and self.value is not None:
             penalty += f.density * ufl.max_value(-dot(self.value, f.n), 0)
         return penalty * f.v - f.viscous_stress(f.v) * f.n
@@ -65,12 +65,16 @@ class Velocity(Condition):
 
 @dataclass(frozen=True)
 class Slip(Condition):
-    """u·n = u₀·n, and no shear stress: a plane of symmetry, or an inlet that is free of shear."""
+    """u·n = u₀·n, and Navier's condition Π(σn + μu/ℓ) = 0, where Π takes the tangential part.
+
+    Without a slip length ℓ there is no shear stress, as on a plane of symmetry.
+    """
 
     value: Expr | None = None
     """A velocity whose normal part is u·n. None stands for zero."""
-    shear: Expr | None = None
-    """The manufactured shear stress."""
+    length: Expr | None = None
+    data: Expr | None = None
+    """The manufactured right side of Navier's condition."""
 
     def _is_weak(self, f: Variables) -> bool:
         """Tell whether u·n needs Nitsche's method, as no degrees of freedom stand for it alone."""
@@ -82,8 +86,37 @@ class Slip(Condition):
             yield Term(Kind.LINEAR, self._nitsche)
             if self.value is not None:
                 yield Term(Kind.LOAD, lambda f: -dot(self.value, f.n) * normal_test(f) * ds)
-        if self.shear is not None:
-            yield Term(Kind.MANUFACTURED, lambda f: -dot(self.shear, f.v) * ds)
+        if self.length is not None:
+            yield Term(Kind.LINEAR, self._friction)
+        if self.data is not None:
+            # Data that Nitsche's method tests depend on the mesh, so no finer one may take them.
+            kind = Kind.LOAD if self._is_blended(f) else Kind.MANUFACTURED
+            yield Term(kind, lambda f: -dot(self.data, self._shear_test(f)) * ds)
+
+    def _misfit(self, f: Variables) -> Expr:
+        friction = 0 * f.u if self.length is None else f.viscosity / self.length * f.u
+        return f.tangential(f.viscous_stress(f.u) * f.n + friction)
+
+    def _is_blended(self, f: Variables) -> bool:
+        """Tell whether the friction turns into Nitsche's terms for a wall, as ℓ goes to zero.
+
+        A discontinuous velocity needs that (Juntunen and Stenberg, Math. Comp. 78, 2009, 1353).
+        """
+        return self.length is not None and f.scheme.interior_penalty
+
+    def _shear_test(self, f: Variables) -> Expr:
+        if not self._is_blended(f):
+            return f.v
+        penalty = f.penalty_viscosity * f.discretisation.boundary_penalty
+        nitsche_test = penalty * f.v - f.viscous_stress(f.v) * f.n
+        return nitsche_test / (penalty + f.viscosity / self.length)
+
+    def _friction(self, f: Variables) -> ufl.Form:
+        """(μ/ℓ)<Πu, v>, or its blend with Nitsche's terms."""
+        if not self._is_blended(f):
+            return f.viscosity / self.length * dot(f.tangential(f.u), f.v) * self.ds(f)
+        shear = f.tangential(f.viscous_stress(f.u) * f.n)
+        return (dot(self._misfit(f), self._shear_test(f)) - dot(shear, f.v)) * self.ds(f)
 
     def _nitsche(self, f: Variables) -> ufl.Form:
         """<u·n, μ(α/h)v·n − σ(v,q)n·n> − <σ(u,p)n·n, v·n>."""
@@ -97,35 +130,51 @@ class Slip(Condition):
             yield fixed_velocity(f, self.tags, self.value, [f.domain.normal_axis(*self.tags)])
 
     def manufactured(self, exact: Variables) -> Self:
-        return replace(self, value=exact.u, shear=exact.tangential(exact.stress * exact.n))
+        return replace(self, value=exact.u, data=self._misfit(exact))
 
     def indicator(self, f: Variables, h: Expr) -> Expr:
-        shear = less(f.tangential(f.stress * f.n), self.shear)
-        return h * squared(shear / f.viscosity) + dot(less(f.u, self.value), f.n) ** 2 / h
+        weight = h if self.length is None else h * (self.length / (h + self.length)) ** 2
+        shear = less(self._misfit(f), self.data) / f.viscosity
+        return weight * squared(shear) + dot(less(f.u, self.value), f.n) ** 2 / h
 
 
 @dataclass(frozen=True)
 class Traction(Condition):
-    """σn = 0, as at an outlet."""
+    """σn = t. An outlet has t = 0, and a side with a given pressure t = −pn."""
 
+    value: Expr | None = None
+    """None stands for zero."""
     data: Expr | None = None
-    """The manufactured traction."""
+    """The manufactured part of t."""
 
     def terms(self, f: Variables) -> Iterator[Term]:
         ds = self.ds(f, f.discretisation.data_degree)
+        if self.value is not None:
+            yield Term(Kind.LOAD, lambda f: -dot(self.value, f.v) * ds)
         if self.data is not None:
             yield Term(Kind.MANUFACTURED, lambda f: -dot(self.data, f.v) * ds)
+        if (surplus := self._surplus(f)) is not None:
+            yield Term(Kind.STRESS, lambda f: -dot(surplus, f.v) * ds)
+
+    def _surplus(self, f: Variables) -> Expr | None:
+        """Return μ∇uᵀn, if the terms have the symmetric form but the traction is the paper's."""
+        if f.flow.has_symmetric_form and not f.flow.is_stress_symmetric:
+            return f.viscosity * ufl.grad(f.u).T * f.n
+        return None
+
+    def _misfit(self, f: Variables) -> Expr:
+        return less(f.stress * f.n, self._surplus(f), self.value)
 
     def manufactured(self, exact: Variables) -> Self:
-        return replace(self, data=exact.stress * exact.n)
+        return replace(self, data=self._misfit(exact))
 
     def indicator(self, f: Variables, h: Expr) -> Expr:
-        return h * squared(less(f.stress * f.n, self.data) / f.viscosity)
+        return h * squared(less(self._misfit(f), self.data) / f.viscosity)
 
 
 def normal_test(f: Variables) -> Expr:
     """Return μ(α/h)v·n − σ(v,q)n·n, by which Nitsche's method tests a condition on u·n."""
-    penalty = f.viscosity * f.discretisation.boundary_penalty
+    penalty = f.penalty_viscosity * f.discretisation.boundary_penalty
     return penalty * dot(f.v, f.n) - f.normal_stress(f.v, f.q)
 
 

@@ -66,7 +66,7 @@ class Membrane(Velocity):
         alpha0, delta, share = map(f.domain.constant, (f.scheme.alpha0, f.scheme.delta, is_whole))
         residual = f.lam + f.normal_stress(share * f.u, f.p)
         weight = f.xi + delta * f.normal_stress(share * f.v, f.q)
-        return -alpha0 * _facet_size(f) / f.viscosity * residual * weight * self.ds(f)
+        return -alpha0 * _facet_size(f) / f.penalty_viscosity * residual * weight * self.ds(f)
 
     def fixed(self, f: Variables) -> Iterator[Fixed]:
         if not self.is_weak(f):

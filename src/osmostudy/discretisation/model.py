@@ -7,7 +7,7 @@ appending a term, as this porous drag does:
     flow = Flow(density=rho, viscosity=mu, terms=(*NAVIER_STOKES, drag), conditions=(walls,))
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -32,6 +32,8 @@ class Model:
     scalars: Mapping[str, Transport] = field(default_factory=dict)
     wind: fem.Function | None = None
     """The given velocity that carries the scalars, where no flow is solved for."""
+    exact: Fields | None = None
+    """The fields that it was manufactured for, if it was."""
 
     @property
     def equations(self) -> dict[str, Equation]:
@@ -50,7 +52,8 @@ class Model:
 
     def manufactured(self, exact: Variables) -> Self:
         """Return the model with the sources and the data that make the exact fields solve it."""
-        return self.changed(lambda name, equation: equation.manufactured(exact.of(name)))
+        model = self.changed(lambda name, equation: equation.manufactured(exact.of(name)))
+        return replace(model, exact=exact.unknowns)
 
     def with_membrane_data(self, data: Expr) -> Self:
         """Return the model with another manufactured part in the membrane's law."""
@@ -73,11 +76,12 @@ class Model:
             spaces[name] = fem.functionspace(domain.mesh, numbers)
         return spaces
 
-    def fixed(self, f: Variables) -> Iterator[Fixed]:
-        """Yield the given degrees of freedom. If one comes twice, the later value holds."""
+    def fixed(self, f: Variables, pinned: Collection[str]) -> Iterator[Fixed]:
+        """Yield the given degrees of freedom. If one comes twice, the later value holds.
+
+        The first one of each `pinned` field is zero.
+        """
+        yield from (Fixed(name, first_unknown(f.unknowns[name].function_space)) for name in pinned)
         for name, equation in self.equations.items():
-            if equation.is_pinned:
-                pinned = P if name == U else name
-                yield Fixed(pinned, first_unknown(f.unknowns[pinned].function_space))
             for condition in equation.conditions:
                 yield from condition.fixed(f.of(name))

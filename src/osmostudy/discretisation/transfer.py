@@ -9,7 +9,7 @@ from dolfinx import fem
 from numpy.typing import NDArray
 
 from osmostudy.discretisation.domain import Domain
-from osmostudy.discretisation.spaces import cell_values, function_space, lagrange
+from osmostudy.discretisation.spaces import cell_values, function_space, lagrange, owned_vector
 from osmostudy.meshing.data import Boundary, MeshData, hat_gradients, measures, owners
 from osmostudy.physics.water import Expr
 
@@ -96,7 +96,7 @@ class Projection:
     def values(self) -> NDArray:
         """Return the projection at the coarse cells' nodes, as `set_cell_values` takes it."""
         nesting = self._nesting
-        fine = fem.assemble_vector(self._form).array[self._dofs]
+        fine = owned_vector(self._form)[self._dofs]
         touched = np.flatnonzero(fine.any(axis=1))
         moments = np.zeros((len(nesting.coarse.data.cells), fine.shape[1]))
         shares = np.einsum("ci,cij->cj", fine[touched], nesting.weights[touched])

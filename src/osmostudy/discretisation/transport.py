@@ -93,6 +93,9 @@ class Transport(Equation):
     terms: tuple[Term, ...] = TRANSPORT
     mass: Callable[[Variables, Expr], ufl.Form] = accumulation
 
+    def flux(self, f: Variables) -> Expr:
+        return f.total_flux
+
     def left_side(self, f: Variables) -> Expr:
         return div(f.total_flux)
 

@@ -39,7 +39,7 @@ def _placed(integral: ufl.Integral, f: Variables) -> ufl.Integral:
     """Return an integral over one of our measures, on which all its functions are defined."""
     domain, piece = f.domain, ufl.Form([integral])
     kind, part = integral.integral_type(), integral.subdomain_id()
-    is_ours = integral.subdomain_data() is domain.tags
+    is_ours = domain.has_made(integral.subdomain_data())
     is_known = kind in ("cell", "interior_facet", "exterior_facet")
     if (
         not is_known
@@ -48,7 +48,9 @@ def _placed(integral: ufl.Integral, f: Variables) -> ufl.Integral:
     ):
         raise InputError("it integrates over an unknown place; use f.dx, f.dS or f.ds(name)")
     used = {*piece.arguments(), *piece.coefficients()}
-    is_on_membrane = is_ours and part in domain.ds(Boundary.MEMBRANE).subdomain_id()
+    is_on_membrane = (
+        kind == "exterior_facet" and part in domain.ds(Boundary.MEMBRANE).subdomain_id()
+    )
     if used & {f.unknowns.lam, f.tests.lam} and not is_on_membrane:
         raise InputError("lam and xi live on the membrane alone; use f.ds('membrane')")
     if kind == "exterior_facet" and not is_ours:
@@ -60,7 +62,9 @@ def _check_shape(form: ufl.Form, f: Variables) -> None:
     """Have UFL check the form, with one discontinuous function in place of all test functions."""
     tests, unknowns = f.tests.values(), f.unknowns.values()
     if not set(form.arguments()) <= set(tests):
-        raise InputError("it makes its own test or trial function; use f.v, f.q, f.xi or f.tau")
+        raise InputError(
+            "it makes its own test or trial function; use f.v, f.q, f.xi, f.tau or f.tests"
+        )
     space = function_space(f.domain.mesh, "DG4")
     test, unknown = ufl.TestFunction(space), fem.Function(space)
     weights = {shape: f.domain.constant(np.ones(shape)) for shape in ((), f.u.ufl_shape)}

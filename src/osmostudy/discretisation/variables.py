@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, NoReturn, Self
 
 import numpy as np
 import ufl
 
 from osmostudy.discretisation.discretisation import Discretisation
-from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.fields import LAM, THETA, Fields
 from osmostudy.errors import InputError
 from osmostudy.inputs.validation import suggestion
@@ -21,17 +21,17 @@ type Law = Callable[[Variables], Expr]
 """A coefficient, a source or a flux, as a function of the unknowns."""
 
 
-class BoundaryMeasure:
-    """`ds(name)` is the measure on a side, and `ds` alone that on the whole boundary."""
+class NamedMeasure(ufl.Measure):
+    """A measure on a whole kind of place, which a call narrows to a named part: `ds("left")`."""
 
-    def __init__(self, domain: Domain) -> None:
-        self._domain = domain
+    def __init__(self, whole: ufl.Measure, of_part: Callable[[str], ufl.Measure]) -> None:
+        place = whole.integral_type(), whole.ufl_domain(), whole.subdomain_id()
+        super().__init__(*place, subdomain_data=whole.subdomain_data())
+        self._of_part = of_part
 
-    def __call__(self, name: str | None = None, *, degree: int | None = None) -> ufl.Measure:
-        return self._domain.side(name, degree)
-
-    def __rmul__(self, integrand: Expr) -> ufl.Form:
-        return integrand * self()
+    def __call__(self, name: str | None = None, **options: Any) -> ufl.Measure:
+        part = self.reconstruct() if name is None else self._of_part(name)
+        return part(part.subdomain_id(), **options)  # without the id, UFL would widen it again
 
 
 class Parameters(dict[str, float]):
@@ -73,6 +73,7 @@ class Variables:
     p = property(lambda self: self.unknowns.p)
     lam = property(lambda self: self.unknowns[LAM])
     theta = property(lambda self: self.unknowns[self.scalar])
+    scalars = property(lambda self: Fields({s: self.unknowns[s] for s in self.model.scalars}))
     v = property(lambda self: self.tests.u)
     q = property(lambda self: self.tests.p)
     xi = property(lambda self: self.tests[LAM])
@@ -83,9 +84,9 @@ class Variables:
     x = property(lambda self: ufl.SpatialCoordinate(self.domain.mesh))
     n = property(lambda self: self.domain.n)
     h = property(lambda self: ufl.CellDiameter(self.domain.mesh))
-    dx = property(lambda self: self.domain.dx())
-    dS = property(lambda self: self.domain.dS())
-    ds = property(lambda self: BoundaryMeasure(self.domain))
+    dx = property(lambda self: NamedMeasure(self.domain.dx(), partial(self.domain.dx, None)))
+    dS = property(lambda self: NamedMeasure(self.domain.dS(), partial(self.domain.dS, None)))
+    ds = property(lambda self: NamedMeasure(self.domain.side(None), self.domain.side))
 
     flow = property(lambda self: self.model.flow)
     density = property(lambda self: self.flow.density)
@@ -116,8 +117,14 @@ class Variables:
         return law(self) if law else self.transport.diffusivity
 
     def viscous_stress(self, v: Expr) -> Expr:
-        """Return μ∇v, with the viscosity that the unknowns give."""
-        return self.viscosity * ufl.grad(v)
+        """Return μ∇v, or in the symmetric form μ(∇v + ∇vᵀ), with the unknowns' viscosity."""
+        slopes = ufl.grad(v)
+        return self.viscosity * (slopes + slopes.T if self.flow.has_symmetric_form else slopes)
+
+    @property
+    def penalty_viscosity(self) -> Expr:
+        """Return the most that the viscous stress can be beside ∇u, which penalties must match."""
+        return 2 * self.viscosity if self.flow.has_symmetric_form else self.viscosity
 
     def stress_of(self, v: Expr, q: Expr) -> Expr:
         """Return σ(v, q), the viscous stress less qI."""

@@ -4,30 +4,63 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import ufl
+from ufl.algorithms import expand_derivatives
 
 from osmostudy.discretisation.discretisation import with_quadrature
 from osmostudy.discretisation.equation import Kind, Term
+from osmostudy.discretisation.fields import LAM, Fields
 from osmostudy.discretisation.user_terms import user_term
 from osmostudy.discretisation.variables import Variables
+from osmostudy.physics.water import Expr
 
 
 def weak_form(f: Variables, *kinds: Kind, only: Callable[[Term], bool] = bool) -> ufl.Form:
-    """Sum the terms of some kinds, with the constant viscosity. G makes up for any law."""
-    return _sum_of_terms(_with_constant_viscosity(f), lambda t: t.kind in kinds and only(t))
+    """Sum the terms of some kinds, for the simplest viscous stress. G makes up for any other."""
+    return _sum_of_terms(_simplest(f), lambda term: term.kind in kinds and only(term))
 
 
-def general_form(f: Variables) -> ufl.Form:
-    """Return G: the model's general terms, what a law of viscosity changes, and a user's terms."""
+def general_form(f: Variables, share: Expr) -> ufl.Form:
+    """Return G: the model's general terms, a user's terms, and what its viscous stress changes.
+
+    Where the viscosity has a law, that change counts by its `share`.
+    """
     form = _sum_of_terms(f, lambda term: term.kind is Kind.GENERAL)
     if f.flow and f.flow.viscosity_law:
-        constant = _with_constant_viscosity(f)
-        for term in (term for term in f.flow.all_terms(f) if term.kind is not Kind.GENERAL):
-            if f.flow.viscosity in (typical := term.form(constant)).constants():
-                form += term.form(f) - typical
+        form += share * _change_of_stress(f)
+    elif f.flow and f.flow.has_symmetric_form:
+        form += _change_of_stress(f)
+    users = [(term, user_term(term, f)) for term in f.scheme.terms]
+    if f.model.exact:
+        form -= total(_for_exact_fields(own, f) for term, own in users if term.is_in_equation)
     # UFL's estimate of a formula's degree grows without bound.
     degree = f.discretisation.data_degree + f.discretisation.bubble_excess
-    ours = with_quadrature(form, degree, keep_stated=True)
-    return total([ours, *(user_term(term, f) for term in f.scheme.terms)])
+    return total([with_quadrature(form, degree, keep_stated=True), *(own for _, own in users)])
+
+
+def _change_of_stress(f: Variables) -> ufl.Form:
+    """Return the flow's terms with its own viscous stress, less those with the simplest one."""
+    form = _sum_of_terms(f, lambda term: term.kind is Kind.STRESS)
+    for term in f.flow.all_terms(f):
+        is_simplified = term.kind in (Kind.LINEAR, Kind.LOAD, Kind.NONLINEAR)
+        if is_simplified and f.flow.viscosity in (simplest := term.form(_simplest(f))).constants():
+            form += term.form(f) - simplest
+    return form
+
+
+def depends_on_level(row: ufl.Form, f: Variables) -> bool:
+    """Tell whether adding a constant to the scalar changes the sum of its equations in a `row`."""
+    one = f.domain.constant(1.0)
+    summed = ufl.replace(row, dict.fromkeys(row.arguments(), one))
+    return not expand_derivatives(ufl.derivative(summed, f.theta, one)).empty()
+
+
+def _for_exact_fields(form: ufl.Form, f: Variables) -> ufl.Form:
+    """Return a form with the exact fields in place of the unknowns, which is its source."""
+    exact = replace(f, unknowns=Fields(f.model.exact or {}))
+    if LAM in f.unknowns:  # a trace multiplier stands only for what the stress misses
+        share = f.domain.constant(not f.scheme.has_trace_multiplier)
+        exact.unknowns[LAM] = -share * exact.normal_stress(exact.u, exact.p)
+    return ufl.replace(form, {f.unknowns[name]: field for name, field in exact.unknowns.items()})
 
 
 def total(forms: Iterable[ufl.Form]) -> ufl.Form:
@@ -39,5 +72,5 @@ def _sum_of_terms(f: Variables, is_wanted: Callable[[Term], bool]) -> ufl.Form:
     return total(t.form(own) for own, one in views for t in one.all_terms(own) if is_wanted(t))
 
 
-def _with_constant_viscosity(f: Variables) -> Variables:
-    return replace(f, model=replace(f.model, flow=f.flow and replace(f.flow, viscosity_law=None)))
+def _simplest(f: Variables) -> Variables:
+    return replace(f, model=replace(f.model, flow=f.flow and f.flow.simplest()))

@@ -11,6 +11,7 @@ from osmostudy.inputs import schemes
 from osmostudy.inputs.catalogue import find_scheme
 from osmostudy.inputs.changes import replaced
 from osmostudy.inputs.elements import names_for
+from osmostudy.inputs.schemes import TERM_KEYS
 from osmostudy.inputs.terms.term import MAX_TERMS, Term
 from osmostudy.inputs.validation import (
     Name,
@@ -22,6 +23,8 @@ from osmostudy.inputs.validation import (
     validated,
     without_repeats,
 )
+
+_Terms = Annotated[list[Any], Field(max_length=MAX_TERMS), listed, without_repeats]
 
 
 def _element(field: str, meaning: str) -> Any:
@@ -66,9 +69,12 @@ class SchemeEntry(Strict):
     """How BDM takes u·n on the inlet and the walls: by its `moments`, or by its values at evenly
     spaced `points` inside each facet, as probably in the paper's runs. That misses the flow rate
     a little."""
-    terms: Annotated[list[Any], Field(max_length=MAX_TERMS), listed, without_repeats] | None = None
+    terms: _Terms | None = None
     """Up to 20 terms of your own, each as `FILE:FUNCTION`, such as `terms.py:grad_div`. That file
     is run as Python. They replace any of the base's."""
+    equation_terms: _Terms | None = None
+    """Up to 20 more, which are a part of the equations and not of their discretisation. Exact
+    fields get a source for them, so that they need not vanish there. They replace the base's."""
     parameters: schemes.Parameters | None = None
     """Up to 50 named numbers for those terms. They add to the base's."""
 
@@ -78,12 +84,18 @@ class SchemeEntry(Strict):
         """Return the scheme. Only an entry of a `config` may name files to be run."""
         changes = {key: getattr(self, key) for key in self.model_fields_set - {"base"}}
         changes |= {"name": name, "parameters": self.parameters or {}}
-        if "terms" in changes:
-            changes["terms"] = [_term(term, f"{where}.terms", config) for term in self.terms or ()]
-        if self.velocity and not self.base and name not in known:
+        is_new = self.velocity and not self.base and name not in known
+        base = None if is_new else find_scheme(self.base or name, where, known)
+        by_key = {key: base.terms_under(key) if base else [] for key in TERM_KEYS}
+        for key in (key for key in TERM_KEYS if key in changes):
+            found = (_term(term, f"{where}.{key}", config) for term in changes.pop(key) or ())
+            by_key[key] = [t.model_copy(update={"is_in_equation": key != "terms"}) for t in found]
+        if twice := set(map(str, self.terms or ())) & set(map(str, self.equation_terms or ())):
+            raise InputError(f"{where}.equation_terms: {min(twice)} is under terms too; keep one")
+        changes["terms"] = [term for terms in by_key.values() for term in terms]
+        if base is None:
             return validated(schemes.Scheme, changes, where)
-        base = find_scheme(self.base or name, where, known)
-        if changes.get("terms", base.terms):
+        if changes["terms"]:
             changes["parameters"] = base.parameters | changes["parameters"]
         return base.changed(where, **changes)
 
@@ -109,7 +121,7 @@ def with_values(
     entries: Any = {}
     for key, value in changes.items():
         path = key.split(".")[1:]
-        if path[:1] in (["base"], ["terms"], []):
+        if path[:1] in (["base"], ["terms"], ["equation_terms"], []):
             cure = "give each such scheme a name, and list those under schemes"
             raise InputError(f"{source}: {key}: cannot be changed here; {cure}")
         entries = replaced(entries, path, value, f"{source}: {key}")

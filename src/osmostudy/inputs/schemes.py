@@ -26,6 +26,7 @@ Parameters = Annotated[
     Field(max_length=MAX_PARAMETERS),
 ]
 ELEMENT_KEYS = ("velocity", "pressure", "multiplier", "salt")
+TERM_KEYS = ("terms", "equation_terms")
 
 
 class Scheme(Strict):
@@ -117,6 +118,23 @@ class Scheme(Strict):
         is_broken = self.p.continuity is Continuity.NONE
         holds_divergence = is_broken and self.p.degree >= self.u.degree - 1
         return self.is_exact and holds_divergence
+
+    def terms_under(self, key: str) -> list[Term]:
+        """Return those of its terms that a config lists under one of the `TERM_KEYS`."""
+        return [term for term in self.terms if term.is_in_equation == (key == "equation_terms")]
+
+    def has_korn(self, dimension: int) -> bool:
+        """Tell whether the cell-wise ε(u), with the penalty, controls the velocity's gradient.
+
+        That takes a jump's moments against each facet's rigid motions (Mardal and Winther, Math.
+        Comp. 75, 2006, 1). The mean of a linear jump holds them all only for BDM in 2D.
+        """
+        if self.u.continuity is Continuity.FULL:
+            return True
+        sees_only_means = self.projected_jumps and self.u.degree == 1
+        return self.interior_penalty and (
+            not sees_only_means or (self.u.is_hdiv and dimension == 2)
+        )
 
     def in_3d(self) -> "Scheme":
         others = {key: getattr(self, f"{key}_3d") for key in ELEMENT_KEYS}

@@ -6,6 +6,7 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field, ValidationInfo, field_validator
 
+from osmostudy.inputs.elements import Continuity
 from osmostudy.inputs.schemes import Scheme
 from osmostudy.inputs.solver import SolverSettings
 from osmostudy.inputs.validation import AnyCase, Count, UserPath
@@ -56,6 +57,18 @@ class ProblemJob(Job):
     def _faults(self) -> Iterator[str]:
         if self.dimension not in self.scheme.u.dimensions:
             yield f"{self.scheme.name} exists in 2D only; use it on the square"
+        if (key := self.case.key_for_symmetric_form()) and not self.scheme.has_korn(self.dimension):
+            other = "cr-divfree" if self.scheme.u.continuity is Continuity.MEAN else "bdm-k0"
+            yield (
+                f"{key}: needs the symmetric gradient, which does not control the velocity of "
+                f"{self.scheme.name} in {self.dimension}D (Korn's inequality fails); take a scheme "
+                f"that penalises the whole jump, such as {other}"
+            )
+        if self.adapt and not self.has_an_estimate:
+            yield (
+                "adapt: needs an estimate of the error, which cannot know the scheme's "
+                "equation_terms without exact fields; write them as formulas, or drop adapt"
+            )
         if self.case.broken_norm and not self.scheme.multiplier:
             yield f"broken_norm: {self.scheme.name} has no multiplier to measure; drop one of them"
         if self.case.dimension not in (None, self.dimension):
@@ -75,6 +88,12 @@ class ProblemJob(Job):
         if (self.divisions or 0) > MAX_DIVISIONS[self.domain]:
             limit = f"the limit of {MAX_DIVISIONS[self.domain]} for the {self.domain}"
             yield f"divisions: {self.divisions} is above {limit}; use fewer"
+
+    @property
+    def has_an_estimate(self) -> bool:
+        """Tell whether one is wanted, and whether the equations are those that it knows."""
+        is_changed = any(term.is_in_equation for term in self.scheme.terms)
+        return bool(self.estimate or self.adapt) and (self.case.is_manufactured or not is_changed)
 
     def _shape(self) -> str:
         return f"has {self.case.dimension} {'components of u' if self.case.u else 'axes'}"

@@ -90,7 +90,7 @@ def _solve_on(
     kind = ManufacturedProblem if job.case.is_manufactured else DiscreteProblem
     problem = kind(Discretisation(domain, job.scheme, geometry.is_stretched), job.case)
     system = System(problem.discretisation, problem.model(), job.solver)
-    notes = checks.before_the_solve(system, job.solver)
+    notes = checks.before_the_solve(system, job)
     run.warn(line for line in notes if line not in run.warnings)
     row |= {"dofs": system.size, "nonzeros": system.nonzeros(), "mesh_hash": split.digest()}
     row |= {"h": float(diameters(split.points, split.cells).max()), "cells": len(split.cells)}
@@ -120,7 +120,7 @@ def _solve_on(
         "assembly_s": watch.spent("assembly"),
         "solve_s": watch.spent("solve"),
     }
-    shares = indicators(system.variables) if job.estimate or job.adapt else None
+    shares = indicators(system.variables) if job.has_an_estimate else None
     level = Level(mesh, system.variables, problem.exact, shares)
     if not unresolved:
         row |= _results(problem, system, level.estimate)
@@ -139,7 +139,7 @@ def _results(problem: DiscreteProblem, system: System, estimate: float | None) -
         rounding = rounding_of(values, problem.case, system.variables)
         row[OUTPUT_ROUNDING] = json.dumps(rounding)
     if estimate is not None:
-        whole = sum(row.get(f"error_{field}", 0) for field in ("u", "p", "theta"))
+        whole = sum(row.get(f"error_{field}", 0) for field in ("u", "p", *system.model.scalars))
         row |= {"estimate": estimate, "effectivity": estimate / whole if whole > ROUNDING else None}
     return row
 

@@ -33,6 +33,7 @@ class Solution:
         self._domain, self._fields = f.domain, f.unknowns
         self.record, self.exact, self.mesh = record, level.exact, self._domain.mesh
         self.u, self.p, self.theta, self.lam = f.u, f.p, f.theta, f.unknowns.lam
+        self.scalars = f.scalars
         self.x, self.n, self.h = f.x, f.n, f.h
         self.dx, self.dS, self.ds = f.dx, f.dS, f.ds
 
@@ -63,11 +64,15 @@ class Solution:
         import pandas as pd  # which the command line does without
 
         probe, axes = Probe(self._domain, places), "xyz"[: places.shape[1]]
-        values = np.column_stack([places, *map(probe.values, (self.u, self.p, self.theta))])
-        return pd.DataFrame(values, columns=[*axes, *(f"u_{axis}" for axis in axes), "p", "theta"])
+        values = np.column_stack(
+            [places, *map(probe.values, (self.u, self.p, *self.scalars.values()))]
+        )
+        return pd.DataFrame(
+            values, columns=[*axes, *(f"u_{axis}" for axis in axes), "p", *self.scalars]
+        )
 
     def plot(self, file: str | PathLike | None = None) -> "Figure":
-        """Draw speed, pressure and salt, in 3D halfway along y, and save any `file`."""
+        """Draw the speed, p and each scalar, in 3D halfway along y, and save any `file`."""
         from osmostudy.problem.report.plot_solution import plot_solution
 
         points = self._domain.data.points
@@ -90,7 +95,8 @@ class Solution:
 
     def write(self, file: str | PathLike) -> None:
         """Write the fields at the nodes of quadratic cells to a `.vtu` file, for ParaView."""
-        path, sample = fields_file(file), sample_fields(self._domain, self._fields)
+        further = {name: field for name, field in self.scalars.items() if field is not self.theta}
+        path, sample = fields_file(file), sample_fields(self._domain, self._fields, further)
 
         def save() -> None:
             with replacing(path) as (draft,):
@@ -100,6 +106,6 @@ class Solution:
 
     def __repr__(self) -> str:
         return (
-            f"<Solution on {len(self._domain.data.cells)} cells: record, u, p, lam, theta, at, "
-            "plot, write>"
+            f"<Solution on {len(self._domain.data.cells)} cells: record, u, p, lam, theta, "
+            "scalars, at, plot, write>"
         )

@@ -8,9 +8,9 @@ from ufl.algorithms import expand_derivatives
 
 from osmostudy.discretisation.discretisation import with_quadrature
 from osmostudy.discretisation.equation import EMPTY, Kind
-from osmostudy.discretisation.fields import Fields, U
+from osmostudy.discretisation.fields import Fields, P, U
 from osmostudy.discretisation.safe_roots import with_safe_roots
-from osmostudy.discretisation.weak_form import general_form, weak_form
+from osmostudy.discretisation.weak_form import depends_on_level, general_form, weak_form
 from osmostudy.solvers import blocks
 from osmostudy.solvers.assembly import Assembler, BlockForms
 
@@ -24,7 +24,14 @@ class Forms:
     def __init__(self, trial: Fields, assembler: Assembler, *, is_picard: bool) -> None:
         self._trial, names, f, nodal = trial, list(trial), assembler.variables, assembler.nodal
         self.loads = blocks.vector_blocks(weak_form(f, Kind.LOAD, Kind.MANUFACTURED), names)
-        self.general = blocks.vector_blocks(general_form(f), names)
+        self.share = f.domain.constant(1.0)
+        """How much of a law of viscosity is in force. With 0, μ has its typical value."""
+        self.general = blocks.vector_blocks(general_form(f, self.share), names)
+        self.pinned = [P] if f.flow and f.flow.is_pinned else []
+        """The fields whose level nothing sets, not even a source or a user's term."""
+        for name in (name for name, scalar in f.model.scalars.items() if scalar.is_pinned):
+            if not (name in self.general and depends_on_level(self.general[name], f.of(name))):
+                self.pinned.append(name)
         linear = weak_form(replace(f, unknowns=trial), Kind.LINEAR, only=assembler.needs_form)
         of_linear = blocks.matrix_blocks(linear, names)
 
@@ -47,11 +54,12 @@ class Forms:
 
         rows = {name: with_safe_roots(row) for name, row in self.general.items()}
         of_general = self._derivatives(rows, f.unknowns)
+        varying = {*f.unknowns.values(), self.share}
         self.blocks: dict[blocks.Key, BlockForms] = {}
         for key in {**of_linear, **of_nonlinear, **of_general}:
             general = expand_derivatives(of_general.get(key, EMPTY))
             general = general if len(general.arguments()) == 2 else EMPTY
-            is_constant = set(f.unknowns.values()).isdisjoint(general.coefficients())
+            is_constant = varying.isdisjoint([*general.coefficients(), *general.constants()])
             forms = of_linear.get(key, EMPTY), of_nonlinear.get(key, EMPTY), general
             if not all(form.empty() for form in forms):
                 self.blocks[key] = BlockForms(*forms, is_constant)

@@ -17,6 +17,7 @@ log = logging.getLogger(__name__)
 _FORCING = {"direct": 1e-6, "reused-factors": 1e-3, "multigrid": 1e-3}
 _FIRST_FORCING = 0.02  # under multigrid, for a step from afar, which gains no more than that
 _DIVERGED = 1e6
+_ROUNDING, _HIGHEST_FLOOR = 2e-15, 1e-6  # of a residual: beside y, and beside the first one
 _FAST, _MOST_HALVINGS = 0.05, 4
 
 
@@ -51,6 +52,7 @@ class Newton:
         self._norms: list[float] = []
         self._reduction = 0.0
         self._is_near = False
+        self._damped_from: int | None = None
 
     def converge(
         self,
@@ -63,10 +65,12 @@ class Newton:
         """Iterate to the tolerance, or until the residual has fallen by `reduction`.
 
         `is_near` says that the last Jacobian still fits. If it `is_damped`, a step is halved until
-        the residual falls, and the iteration is given up if a sixteenth is still too long.
+        the residual falls, but four times at most.
         """
         system, settings = self.system, self._settings
         self._failure, self._norms, self._reduction = None, [], reduction
+        # The residual at rest is that of other equations, so a first step from there is whole.
+        self._damped_from = int(system.y.norm() == 0) if is_damped else None
         self._is_near = is_near and self.linear.iterations > 0
         snes = PETSc.SNES().create(system.comm)
         snes.setFunction(lambda _, y, out: residual_from_rest(system, y, out), system.y.duplicate())
@@ -75,11 +79,7 @@ class Newton:
         most_steps = most_steps or settings.max_newton_steps
         snes.setTolerances(reduction, settings.tolerance, 0, most_steps)
         snes.setDivergenceTolerance(_DIVERGED)
-        search = snes.getLineSearch()
-        search.setType("bt" if is_damped else "none")
-        if is_damped:
-            search.setOrder(1)
-            search.setTolerances(max_its=_MOST_HALVINGS)
+        snes.getLineSearch().setType("none")
         snes.ksp.setType("python")
         snes.ksp.setPythonContext(self)
         snes.ksp.pc.setType("none")
@@ -98,11 +98,20 @@ class Newton:
         self.linear.close()
         self.system.free_matrices()
 
-    def _monitor(self, _: PETSc.SNES, step: int, norm: float) -> None:
+    def _monitor(self, snes: PETSc.SNES, step: int, norm: float) -> None:
+        if step == self._damped_from:
+            search = snes.getLineSearch()
+            search.setType("bt")
+            search.setOrder(1)
+            search.setTolerances(max_its=_MOST_HALVINGS)
         if not self._chords:
             iterations = self.linear.iterations
             log.debug("Newton %d: residual %.2e (%d iterations)", step, norm, iterations)
         self._norms.append(norm)
+        if self._damped_from is not None:
+            # Where a fluid has thinned by many orders, y is so large that rounding sets a floor.
+            floor = min(_ROUNDING * self.system.y.norm(), _HIGHEST_FLOOR * self._norms[0])
+            snes.setTolerances(atol=max(self._settings.tolerance, floor))
 
     @property
     def _takes_short_cuts(self) -> bool:

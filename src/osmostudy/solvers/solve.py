@@ -24,7 +24,8 @@ def solve(system: System, settings: SolverSettings) -> Effort:
     if settings.nonlinear == "picard":
         return picard(system, settings)
     newton = Newton(system, settings)
-    effort = newton.converge()
+    # Whole steps overshoot where the fluid thins with shear.
+    effort = newton.converge(is_damped=not system.variables.flow.is_viscosity_continuous)
     newton.linear.close()
     return effort
 

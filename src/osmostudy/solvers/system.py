@@ -110,8 +110,11 @@ class System:
         return PETSc.Vec().createWithArray(entries, size, comm=self.comm)
 
     def update_state(self, y: PETSc.Vec, *, at_rest: bool = False) -> None:
-        """Set the fields from y, or else to those of the fluid at rest, without boundary data."""
-        self._is_at_rest = at_rest
+        """Set the fields from y, or else to those of the fluid at rest, without boundary data.
+
+        At rest the viscosity has its typical value, with which L brings those data in.
+        """
+        self._is_at_rest, self.forms.share.value = at_rest, not at_rest
         x = self._rest if at_rest else self.scale * y.array_r + self._given
         for field, rows in self.slices.items():
             self.state[field].x.array[: rows.stop - rows.start] = x[rows]
@@ -167,7 +170,7 @@ class System:
         for name, scalar in self.model.scalars.items():
             self._rest[self.slices[name]] = scalar.initial
         self._given = self._rest.copy()
-        for field, dofs, values in self.model.fixed(self.variables):
+        for field, dofs, values in self.model.fixed(self.variables, self.forms.pinned):
             free[self.slices[field]][dofs] = 0
             self._given[self.slices[field]][dofs] = 0 if values is None else values.x.array[dofs]
             fields.append(field)

@@ -7,6 +7,7 @@ files belong to the study.
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, chdir, contextmanager
+from itertools import product
 from pathlib import Path
 from typing import Any, Self
 
@@ -16,6 +17,7 @@ from pydantic_core import to_jsonable_python
 from osmostudy.errors import InputError
 from osmostudy.inputs.changes import merged
 from osmostudy.inputs.files import absolute, within
+from osmostudy.inputs.schemes import TERM_KEYS
 from osmostudy.records.atomic import replacing
 from osmostudy.records.receipts import HIDDEN
 from osmostudy.records.schemas import SUMMARY
@@ -89,7 +91,9 @@ class LastRun(BaseModel):
 def _config_of(plan: Plan) -> dict[str, Any]:
     """Return a plan's config as plain data, without the folder of the results, which may move."""
     # A term's file may have been found beside the config, which a later reader does not know.
-    listing = (name for name, entry in plan.study.schemes.items() if entry.terms)
-    terms = {name: {"terms": list(map(str, plan.schemes[name].terms))} for name in listing}
+    terms: dict[str, Any] = {}
+    for (name, entry), key in product(plan.study.schemes.items(), TERM_KEYS):
+        if getattr(entry, key):
+            terms.setdefault(name, {})[key] = list(map(str, plan.schemes[name].terms_under(key)))
     config = merged(plan.config, {"schemes": terms} if terms else {})
     return to_jsonable_python({key: value for key, value in config.items() if key != "results"})

@@ -38,7 +38,8 @@ def _sentences(versions: list[Scheme]) -> Iterator[str]:
     if values:
         yield f"Values: {', '.join(f'{key} = {_either(each)}' for key, each in values.items())}."
     for term in dict.fromkeys(term for version in versions for term in version.terms):
-        yield f"Its own term {term}: {term.about}" if term.about else f"Its own term is {term}."
+        kind = "term of the equations" if term.is_in_equation else "term"
+        yield f"Its own {kind} {term}: {term.about}" if term.about else f"Its own {kind} is {term}."
 
 
 def _either(values: list[Any]) -> str:

@@ -30,6 +30,8 @@ class Term(Strict):
     file: Path | None = None
     about: str = ""
     """The first paragraph of its docstring."""
+    is_in_equation: bool = False
+    """Whether it changes the equations, so that exact fields need a source for it."""
     digest: str = ""
     """A hash of the code of a function that has no file of its own."""
     function: SkipJsonSchema[Callable[..., Any] | None] = Field(None, exclude=True)

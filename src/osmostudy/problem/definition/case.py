@@ -43,7 +43,7 @@ from osmostudy.problem.definition.scopes import (
 )
 from osmostudy.problem.definition.text import written_out
 from osmostudy.problem.formulas.algebra import Vector
-from osmostudy.problem.formulas.scope import Scope
+from osmostudy.problem.formulas.scope import VELOCITY, Scope
 from osmostudy.problem.formulas.tree import Node, evaluate, is_smooth, unknowns_in
 
 MAX_OUTPUTS = 20
@@ -208,6 +208,16 @@ class ProblemCase(InputFile):
             return "symmetry"
         gives_a_value = any(isinstance(side.of_scalar(name), str) for name in self.scalar_names)
         return role_in(side.u, self.definitions) or ("inlet" if gives_a_value else "wall")
+
+    def key_of_viscosity_jumps(self) -> str | None:
+        """Return the key of a viscosity that jumps between cells: a region's, or the velocity's."""
+        used = {leaf.split(",")[0] for leaf in unknowns_in(*self.scope().components("viscosity"))}
+        keys = (key for key in self.keys_of_kind("viscosity") if key != "viscosity")
+        return "viscosity" if used & set(VELOCITY) else next(keys, None)
+
+    def key_for_symmetric_form(self) -> str | None:
+        """Return the key for whose sake the viscous term must hold the symmetric gradient."""
+        return "stress" if self.stress == "symmetric" else self.key_of_viscosity_jumps()
 
     def key_of(self, scalar: str, what: Literal["diffusivity", "source", "exact"]) -> str:
         """Return the dotted key of a scalar's diffusivity, of its source or of its exact field."""

@@ -53,13 +53,16 @@ def box_with_roles(case: ProblemCase, points: NDArray, cells: NDArray) -> tuple[
 def named(case: ProblemCase, mesh: MeshData, on: Parts) -> tuple[MeshData, Names]:
     """Tag facets alike where they have the same role and lie `on` the same named parts.
 
-    A role's name stands for the facets that have this role and no data, and also for any part of
-    that name, whatever its role. Periodic sides are joined, and are named among the interfaces.
+    A role's name stands for the facets that have this role, but for walls and inlets with data. It
+    also stands for any part of that name, whatever its role; and for that part alone if it has
+    data. Periodic sides are joined, and are named among the interfaces.
     """
     roles = mesh.tags
-    has_data = np.any([on[name] for name in case.given_sides], axis=0)
+    moved = (name for name in case.given_sides if case.roles[name] in ("wall", "inlet"))
+    has_data = np.any([on[name] for name in moved], axis=0)
     by_role = {name: (roles == role) & ~has_data for name, role in ROLES.items()}
     parts = {**on, **{name: facets | on.get(name, False) for name, facets in by_role.items()}}
+    parts |= {name: on[name] for name in case.given_sides}
     tags = roles + TAGS_OF_A_SIDE * combinations_of([roles, *parts.values()])
     is_periodic = roles == Interior.PERIODIC
     sides, periodic = (

@@ -1,6 +1,6 @@
 """Whether a problem's conditions allow a solution, and determine it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -79,8 +79,11 @@ def _follows(trees: Sequence[Node], name: str) -> bool:
     return any(derivative(tree, unknown(name)).value != 0 for tree in trees)
 
 
-def free_levels(samples: Samples) -> Iterator[str]:
-    """Yield each scalar to which a constant could be added, unless it is plainly zero."""
+def free_levels(samples: Samples, anchored: Collection[str] = ()) -> Iterator[str]:
+    """Yield each scalar to which a constant could be added, unless it is plainly zero.
+
+    The levels of the `anchored` scalars are known to be set, by a user's term for instance.
+    """
     case = samples.case
     laws = {name: _laws_of(samples, name) for name in case.scalar_names}
     without_value = [name for name in case.scalar_names if not _has_a_value(samples, name)]
@@ -88,7 +91,7 @@ def free_levels(samples: Samples) -> Iterator[str]:
         name for name in without_value if any(_follows(samples.trees(k), name) for k in laws[name])
     ]
     users = case.keys_of_kind(*COEFFICIENTS_THAT_VARY, "force", "membrane_law", "source", "flux")
-    for name in (name for name in without_value if name not in by_laws):
+    for name in (name for name in without_value if name not in (*by_laws, *anchored)):
         hint = f"give {name} on a side, or a flux that depends on it, as in {{flux: {name} - 1}}"
         if case.is_manufactured:
             yield (
@@ -103,7 +106,7 @@ def free_levels(samples: Samples) -> Iterator[str]:
         elif using := [key for key in users if case.depends_on(key, name)]:
             yield f"{using[0]}: uses {name}, which no side gives; give it under boundaries"
     trees = [samples.trees(key)[0] for name in by_laws for key in laws[name]]
-    if len(by_laws) > 1 and _only_exchange(trees, by_laws):
+    if len(by_laws) > 1 and not anchored and _only_exchange(trees, by_laws):
         yield (
             f"boundaries: no side gives {' or '.join(by_laws)}, and their sources and fluxes fix "
             "only how they differ from each other; give one of them on a side"

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ufl import avg, div, jump
 
 from osmostudy.discretisation.discretisation import with_quadrature
-from osmostudy.discretisation.equation import squared
+from osmostudy.discretisation.equation import Equation, less, squared
 from osmostudy.discretisation.flow_conditions import jump_weight
 from osmostudy.discretisation.spaces import owned_vector
 from osmostudy.discretisation.variables import Variables
@@ -36,10 +36,14 @@ def indicators(f: Variables) -> NDArray:
     return np.abs(domain.gathered(squares[space.dofmap.list[: domain.owned_cells, 0]]))
 
 
+def _jump(f: Variables, equation: Equation) -> Expr:
+    return less(jump(equation.flux(f), f.n), equation.manufactured_jump)
+
+
 def _flow(f: Variables, w: Expr) -> Iterator[ufl.Form]:
     mu, h = f.viscosity, f.h / f.scheme.u.degree
     yield (squared(h / mu * (f.force - f.flow.left_side(f))) + div(f.u) ** 2) * w * f.dx
-    yield squared(jump(f.stress, f.n)) * avg(h / mu**2 * w) * f.dS
+    yield squared(_jump(f, f.flow)) * avg(h / mu**2 * w) * f.dS
     if f.scheme.u.continuity is not Continuity.FULL:
         yield squared(jump(f.u)) * avg(jump_weight(f, h) * w) * f.dS
     yield from (one.indicator(f, h) * w * one.ds(f) for one in f.flow.conditions)
@@ -48,5 +52,5 @@ def _flow(f: Variables, w: Expr) -> Iterator[ufl.Form]:
 def _scalar(f: Variables, w: Expr) -> Iterator[ufl.Form]:
     D, h = f.diffusivity, f.h / f.scheme.theta.degree
     yield (h / D * (f.source - f.transport.left_side(f))) ** 2 * w * f.dx
-    yield jump(f.total_flux, f.n) ** 2 * avg(h / D**2 * w) * f.dS
+    yield _jump(f, f.transport) ** 2 * avg(h / D**2 * w) * f.dS
     yield from (one.indicator(f, h) * w * one.ds(f) for one in f.transport.conditions)

@@ -8,7 +8,7 @@ from dolfinx import fem
 from ufl import avg, div, dot, grad, jump
 
 from osmostudy.discretisation.equation import squared
-from osmostudy.discretisation.fields import LAM
+from osmostudy.discretisation.fields import LAM, U
 from osmostudy.discretisation.flow_conditions import tags_of_given_velocities
 from osmostudy.discretisation.membrane import multiplier
 from osmostudy.discretisation.spaces import owned_vector
@@ -28,33 +28,30 @@ def jumps_squared(f: Variables) -> float:
 def error_norms(
     found: Variables, exact: Variables, jumps: float, h: Expr
 ) -> dict[str, float | None]:
-    """Measure u and θ in cell-wise H¹ (with any jumps), those and p and div u in L², λ in H^(−1/2).
+    """Measure u and the scalars in cell-wise H¹ and in L², p and div u in L², λ in H^(−1/2).
 
     The variables' mesh may be finer than the solve's, to which `jumps` and the diameter `h` belong.
     """
     domain, degree = found.domain, found.discretisation.data_degree
     dx = domain.dx(degree + found.discretisation.bubble_excess)
-    e_u, e_theta = exact.u - found.u, exact.theta - found.theta
-    errors = e_u, grad(e_u), exact.p - found.p, e_theta, grad(e_theta), div(found.u)
+    names = U, *found.model.scalars
+    e_u, *_ = in_h1 = [exact.unknowns[name] - found.unknowns[name] for name in names]
+    errors = *map(grad, in_h1), *in_h1, exact.p - found.p, div(found.u)
     in_cells = list(map(squared, errors))
     # One form for all, so that the exact fields are evaluated once.
     space = fem.functionspace(domain.mesh, ("DG", 0, (len(in_cells),)))
     test = ufl.TestFunction(space)
     form = dot(ufl.as_vector(in_cells), test) * dx
     if found.scheme.u.is_hdiv and (given := tags_of_given_velocities(found)):
-        form += squared(e_u) / h * test[1] * domain.ds(*given, degree=degree)
+        form += squared(e_u) / h * test[0] * domain.ds(*given, degree=degree)
     sums = owned_vector(domain.compile(form)).reshape(-1, len(in_cells)).sum(axis=0)
     # A rule with a negative weight can take the square of rounding errors below zero.
-    u, grad_u, p, theta, grad_theta, div_u = np.sqrt(np.abs(domain.comm.allreduce(sums))).tolist()
-    return {
-        "error_u": math.hypot(u, grad_u, math.sqrt(abs(jumps))),
-        "error_p": p,
-        "error_lambda": _multiplier_error(found, exact),
-        "error_theta": math.hypot(theta, grad_theta),
-        "error_u_l2": u,
-        "error_theta_l2": theta,
-        "divergence": div_u,
-    }
+    *norms, p, div_u = np.sqrt(np.abs(domain.comm.allreduce(sums))).tolist()
+    norms[0] = math.hypot(norms[0], math.sqrt(abs(jumps)))
+    row = {"error_p": p, "error_lambda": _multiplier_error(found, exact), "divergence": div_u}
+    for name, slopes, values in zip(names, norms, norms[len(names) :], strict=False):
+        row |= {f"error_{name}": math.hypot(values, slopes), f"error_{name}_l2": values}
+    return row
 
 
 def _multiplier_misfit(found: Variables, exact: Variables) -> Expr:

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import ufl
 from dolfinx import fem, geometry
 from numpy.typing import NDArray
 
@@ -10,8 +11,10 @@ from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.interpolation import interpolated
 from osmostudy.discretisation.spaces import function_space
 from osmostudy.discretisation.variables import Variables
+from osmostudy.discretisation.weak_form import total
 from osmostudy.errors import InputError
 from osmostudy.meshing.data import hat_gradients
+from osmostudy.physics.water import Expr
 from osmostudy.problem.definition.case import ProblemCase
 from osmostudy.problem.formulas.tree import unknown, values_at
 from osmostudy.problem.records import ROUNDING
@@ -77,13 +80,20 @@ def rounding_of(values: dict[str, float], case: ProblemCase, f: Variables) -> di
     return {name: change if math.isfinite(change) else 0 for name, change in moved.items()}
 
 
+def _integral(integrand: Expr, over: str | None, f: Variables) -> ufl.Form:
+    """Integrate over a side, an interface or a region. An interface averages its two sides."""
+    domain, degree = f.domain, f.discretisation.data_degree + 2 * f.discretisation.bubble_excess
+    on_facets = [integrand * domain.side(over, degree)] if over in domain.sides else []
+    if over in domain.interfaces:
+        on_facets.append(ufl.avg(integrand) * domain.dS(degree, over))
+    return total(on_facets) if on_facets else integrand * domain.dx(degree, over)
+
+
 def _output(name: str, case: ProblemCase, f: Variables) -> float:
     output, domain = case.outputs[name], f.domain
     trees = case.formula(f"outputs.{name}.{output.kind}", domain.dimension)
     if output.integral is not None:
-        degree = f.discretisation.data_degree + 2 * f.discretisation.bubble_excess
-        measure = domain.dx(degree) if output.over is None else domain.side(output.over, degree)
-        return domain.integrate(expression(domain, trees, f.unknowns) * measure)
+        return domain.integrate(_integral(expression(domain, trees, f.unknowns), output.over, f))
     points = np.linspace(*output.along, _ON_A_LINE) if output.along else np.array([output.at])  # type: ignore[call-overload]
     probe = Probe(domain, points)
     degree = max(f.scheme.flow_degree(domain.dimension), f.scheme.theta.degree)

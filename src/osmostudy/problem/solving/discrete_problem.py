@@ -76,7 +76,9 @@ class ManufacturedProblem(DiscreteProblem):
             log.info("sources and norms are integrated on %d cells", len(mesh.cells))
         fine = domain
         # A scalar's source is then integrated by parts, which also takes in that of a kink.
-        if is_finer or not is_smooth(case.typed_out(d).trees()["theta"]):
+        if is_finer or not is_smooth(
+            *map(case.typed_out(d).trees().__getitem__, case.scalar_names)
+        ):
             fine = Domain(mesh, domain.comm, domain.names)
             self._nesting = Nesting(domain, fine, self._parents, degree)
         self._fine = replace(discretisation, domain=fine, extra_data_degree=_EXTRA_DEGREE)

@@ -9,6 +9,7 @@ import ufl
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.fields import Fields
 from osmostudy.physics.water import Expr
+from osmostudy.problem.formulas.scope import NORMAL, VELOCITY
 from osmostudy.problem.formulas.tree import ARITHMETIC, FUNCTIONS, Node, evaluate
 
 _TAIL, _TAIL_TERMS = 4, 10
@@ -44,8 +45,8 @@ def expression(
 
     def leaf(name: str) -> Expr:
         name, *axes = name.split(",")
-        field, _, axis = name.partition("_")
-        whole = domain.n if field == "n" else getattr(unknowns, field)
+        field, _, axis = name.partition("_") if name in (*VELOCITY, *NORMAL) else (name, "", "")
+        whole = domain.n if field == "n" else (unknowns or Fields())[field]
         part = whole["xyz".index(axis)] if axis else whole
         return reduce(lambda f, along: f.dx("xyz".index(along)), axes, part)
 

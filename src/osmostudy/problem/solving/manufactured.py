@@ -8,7 +8,7 @@ from dolfinx import fem
 
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.equation import Equation
-from osmostudy.discretisation.fields import Fields
+from osmostudy.discretisation.fields import Fields, P, U
 from osmostudy.discretisation.interpolation import interpolated
 from osmostudy.discretisation.model import Model
 from osmostudy.discretisation.spaces import function_space, set_cell_values
@@ -22,8 +22,9 @@ from osmostudy.problem.solving.expressions import OPERATIONS
 def exact_fields(domain: Domain, case: ProblemCase) -> Fields:
     trees = list(case.typed_out(domain.dimension).trees().values())
     x = ufl.SpatialCoordinate(domain.mesh) if case.is_smooth else _just_inside(domain)
-    *u, p, theta = evaluate(trees, x, OPERATIONS, domain.constant if case.u else float)
-    return Fields(u=ufl.as_vector(u), p=p, theta=theta)
+    values, d = evaluate(trees, x, OPERATIONS, domain.constant if case.u else float), len(x)
+    others = zip((P, *case.scalar_names), values[d:], strict=True)
+    return Fields({U: ufl.as_vector(values[:d]), **dict(others)})
 
 
 def _just_inside(domain: Domain) -> Expr:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from osmostudy.discretisation.fields import THETA, Fields, U
+from osmostudy.discretisation.fields import Fields
 from osmostudy.discretisation.interpolation import interpolated
 from osmostudy.discretisation.spaces import owned_values
 from osmostudy.errors import NoConvergenceError, SolveError
@@ -156,19 +156,20 @@ class SolverStrategy:
         return distance if is_another and is_nearer else None
 
     def _distance(self, one: Fields, other: Fields) -> float:
-        """Return the larger difference of the unknowns of u and of θ, over the exact ones' size.
+        """Return the largest difference in u or in a scalar, over the exact field's size.
 
-        The size of θ is that of its variation. Neither size counts as less than a thousandth of
-        the other, so that a field that is zero has one.
+        A scalar's size is that of its variation. No size counts as less than a thousandth of the
+        largest, so that a field that is zero has one.
         """
 
         def values(fields: Fields, field: str) -> NDArray:
             owned = owned_values(fields[field])
             return concatenated(self._system.comm, owned)
 
-        u, theta = (values(self._exact, field) for field in (U, THETA))
-        sizes = np.array([np.sqrt(np.mean(u**2)), theta.std()])
-        gaps = [np.sqrt(np.mean((values(one, f) - values(other, f)) ** 2)) for f in (U, THETA)]
+        names = list(self._system.model.equations)
+        u, *scalars = (values(self._exact, name) for name in names)
+        sizes = np.array([np.sqrt(np.mean(u**2)), *map(np.std, scalars)])
+        gaps = [np.sqrt(np.mean((values(one, f) - values(other, f)) ** 2)) for f in names]
         return float(np.max(gaps / np.maximum(sizes, 1e-3 * sizes.max() or 1)))
 
     def _return_to(self, y: NDArray) -> None:
@@ -181,8 +182,9 @@ class SolverStrategy:
     def _by_continuation(self) -> str | None:
         """Continue from Reynolds and Péclet numbers of one, and say from where if it arrives."""
         case, domain = self._problem.case, self._problem.domain
-        samples = Samples(case, domain.data, domain.sides)
-        typical = {key: samples.typical(key) for key in ("viscosity", "diffusivity")}
+        samples = Samples(case, domain.data, domain.names)
+        keys = "viscosity", *(case.key_of(name, "diffusivity") for name in case.scalar_names)
+        typical = {key: samples.typical(key) for key in keys}
         speed = samples.speed() * np.ptp(domain.data.points, axis=0).max()
         numbers = {key: speed / value for key, value in typical.items()}
         numbers["viscosity"] *= case.density

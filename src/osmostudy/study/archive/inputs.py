@@ -11,6 +11,7 @@ from ruamel.yaml import YAML
 
 from osmostudy.errors import InputError
 from osmostudy.inputs.files import absolute, map_values, named_by
+from osmostudy.inputs.schemes import TERM_KEYS
 from osmostudy.inputs.terms.user_code import FROM_THE_STUDY, path_of
 from osmostudy.inputs.text import read_yaml
 from osmostudy.measurements.inputs import MeasuredMembrane
@@ -116,12 +117,11 @@ class Inputs:
         return config | {"results": RERUN}
 
     def _scheme(self, name: str, given: Any) -> Any:
-        if not (given and given.get("terms")):
-            return given
-        terms = self._plan.schemes[name].terms
-        return given | {
-            "terms": [f"{self._places[absolute(t.file)]}:{t.name}" for t in terms if t.file]
-        }
+        for key in (key for key in TERM_KEYS if given and given.get(key)):
+            terms = self._plan.schemes[name].terms_under(key)
+            named = [f"{self._places[absolute(t.file)]}:{t.name}" for t in terms if t.file]
+            given = given | {key: named}
+        return given
 
     def _entry(self, given: Any, case: Path) -> Any:
         """Mend an entry. The paths in its `set` and `vary` are relative to its file."""
