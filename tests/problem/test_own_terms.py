@@ -149,7 +149,8 @@ def test_a_parameter_that_no_term_asks_for_is_refused():
         ("return f.p * f.q * f.dS", 3, "has two values"),
         ("return f.p * jump(f.q) * f.dS", 3, "has two values"),
         ("return f.lam * f.q * f.dx", 3, "on the membrane alone"),
-        ("return f.p * f.q * f.dx(1)", 3, "unknown place"),
+        ("return f.p * f.q * f.dx(1)", 4, "no region is called 1"),
+        ("return f.p * f.q * dx(1)", 3, "unknown place"),
         ("return (f.p", 4, "not valid Python"),
     ],
 )
