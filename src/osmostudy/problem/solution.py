@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from osmostudy.discretisation.sample import sample_fields
 from osmostudy.errors import InputError
 from osmostudy.jobs.calls import fields_file, path_from
-from osmostudy.problem.measuring.outputs import Probe
+from osmostudy.problem.measuring.probe import Probe
 from osmostudy.problem.solving.adaptivity import Level
 from osmostudy.records.atomic import replacing
 from osmostudy.records.fields import write_fields

@@ -1,55 +1,24 @@
-"""A solution's values at given points, and the outputs that a problem asks for."""
+"""The outputs that a problem asks for."""
 
 import math
 
 import numpy as np
 import ufl
-from dolfinx import fem, geometry
 from numpy.typing import NDArray
 
-from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.interpolation import interpolated
 from osmostudy.discretisation.spaces import function_space
 from osmostudy.discretisation.variables import Variables
 from osmostudy.discretisation.weak_form import total
 from osmostudy.errors import InputError
-from osmostudy.meshing.data import hat_gradients
 from osmostudy.physics.water import Expr
 from osmostudy.problem.definition.case import ProblemCase
 from osmostudy.problem.formulas.tree import unknown, values_at
+from osmostudy.problem.measuring.probe import Probe
 from osmostudy.problem.records import ROUNDING
 from osmostudy.problem.solving.expressions import expression
 
 _ON_A_LINE, _MACHINE_ROUNDING = 2001, 1e-14
-
-
-class Probe:
-    """Some points, with all the cells that hold each. Outside the domain, values are NaN."""
-
-    def __init__(self, domain: Domain, points: NDArray) -> None:
-        self._comm, self._count, mesh = domain.comm, len(points), domain.data
-        padding = 1e-9 * np.ptp(mesh.points, axis=0).max()
-        owned = np.arange(domain.owned_cells, dtype=np.int32)
-        tree = geometry.bb_tree(domain.mesh, domain.dimension, padding=padding, entities=owned)
-        in_space = np.pad(points, ((0, 0), (0, 3 - domain.dimension)))
-        near = geometry.compute_collisions_points(tree, in_space)
-        which = np.repeat(np.arange(len(points)), np.diff(near.offsets))
-        corners = mesh.cells[domain.cell_numbers[near.array]]
-        offsets = points[which] - mesh.points[corners[:, 0]]
-        hats = np.einsum("cij,cj->ci", hat_gradients(mesh.points, corners), offsets)
-        hats[:, 0] += 1
-        holds = (hats > -1e-9).all(axis=1)
-        self._which, self._cells = which[holds], near.array[holds]
-        self._places = in_space[self._which]
-
-    def values(self, function: fem.Function) -> NDArray:
-        """Return a function's mean over those cells, by point and component."""
-        size = math.prod(function.ufl_shape)
-        values = function.eval(self._places, self._cells).reshape(-1, size)
-        sums = np.zeros((self._count, size + 1))
-        np.add.at(sums, self._which, np.c_[values, np.ones(len(values))])
-        sums = self._comm.allreduce(sums)
-        return sums[:, :-1] / np.where(sums[:, -1:] > 0, sums[:, -1:], np.nan)
 
 
 def outputs(case: ProblemCase, f: Variables) -> dict[str, float]:
