@@ -13,5 +13,5 @@ boundaries:
   left: {T: 1, theta: 1}
   right: {T: 0, theta: 0}
 outputs:
-  nusselt: {integral: u_x*T - diff(T, x), reference: 3.9588}
-  sherwood: {integral: Le*u_x*theta - diff(theta, x), reference: 5.2361}
+  nusselt: {flux: T, over: right, reference: 3.9588}
+  sherwood: {flux: theta, over: right, factor: Le, reference: 5.2361}

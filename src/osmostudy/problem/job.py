@@ -133,10 +133,10 @@ def _solve_on(
 
 def _results(problem: DiscreteProblem, system: System, estimate: float | None) -> Row:
     """Return the errors, the outputs and the estimate of a solution that can be trusted."""
-    values = outputs(problem.case, system.variables)
+    values = outputs(problem.case, system)
     row: Row = {**problem.errors(system.variables), **values}
     if values:
-        rounding = rounding_of(values, problem.case, system.variables)
+        rounding = rounding_of(values, problem.case, system)
         row[OUTPUT_ROUNDING] = json.dumps(rounding)
     if estimate is not None:
         whole = sum(row.get(f"error_{field}", 0) for field in ("u", "p", *system.model.scalars))

@@ -17,11 +17,13 @@ from numpy.typing import NDArray
 from petsc4py import PETSc
 
 from osmostudy.discretisation.discretisation import Discretisation
+from osmostudy.discretisation.equation import Kind
 from osmostudy.discretisation.fields import LEVEL, Fields, P, U
 from osmostudy.discretisation.flow import NAVIER_STOKES
 from osmostudy.discretisation.model import Model
 from osmostudy.discretisation.spaces import global_size, owned_size, owned_values, owned_vector
 from osmostudy.discretisation.variables import Parameters, Variables
+from osmostudy.discretisation.weak_form import weak_form
 from osmostudy.inputs.solver import SolverSettings, uses_multigrid
 from osmostudy.runtime.resources import timed
 from osmostudy.solvers import blocks
@@ -134,6 +136,16 @@ class System:
         self._linear_operator.mult(y, out)
         others = self._assembled(self._nonlinear) + self._assembled(self._general)
         out.array[:] += self.scale * (others - self.load)
+
+    def unscaled_residual(self, field: str) -> NDArray:
+        """Return a field's part of L x + N(x) + G(x) − b at the state, with its fixed rows."""
+        self.assembler.update_nodal_velocity()
+        kinds = [Kind.LOAD, Kind.MANUFACTURED]
+        kinds += [] if field in self.assembler.high_degree else [Kind.LINEAR]
+        rest = blocks.vector_blocks(weak_form(self.variables, *kinds), list(self.slices))
+        rest = self._compiled({name: row for name, row in rest.items() if name == field})
+        parts = (rows[field] for rows in (rest, self._nonlinear, self._general) if field in rows)
+        return np.sum(list(map(owned_vector, parts)), axis=0)
 
     @timed("assembly")
     def update_jacobian(self, wanted: Callable[[blocks.Key], bool] = bool) -> None:

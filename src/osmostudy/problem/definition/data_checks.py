@@ -151,6 +151,13 @@ def _errors_in_outputs(samples: Samples) -> Iterator[str]:
                 f"outputs.{name}.over: no side is called '{output.over[:40]}', and no region or "
                 f"interface is; {suggestion(output.over, parts)}"
             )
+        elif (output.force or output.flux) and output.over not in names.sides:
+            yield (
+                f"outputs.{name}.over: a {output.kind} is taken on a side of the boundary, which "
+                f"{output.over} is not; write an integral of your own formula in its place"
+            )
+        elif output.force == "z" and mesh.dimension == 2:
+            yield f"outputs.{name}.force: is z, but the problem is in 2D; write x or y"
         elif output.over not in names.sides and unknowns_in(*samples.trees(formula)) & {*NORMAL}:
             hint = "add over"
             if output.over is not None:

@@ -27,7 +27,8 @@ type _Layout = Mapping[str, "Kind | _Layout"]
 
 COEFFICIENTS_THAT_VARY = ("viscosity", "diffusivity")
 VECTORS = ("force", "velocity", "traction")
-OUTPUT_KINDS = ("integral", "value", "minimum", "maximum")
+_OF_FORMULAS = ("integral", "value", "minimum", "maximum")
+OUTPUT_KINDS = (*_OF_FORMULAS, "force", "flux")
 ROLES = ("inlet", "outlet", "wall", "membrane", "spacer", "symmetry", "slip", "periodic")
 FLOW_KEYS = ("u", "p", "traction")
 """The keys of a side that speak of the flow. Each other key there is the name of a scalar."""
@@ -35,8 +36,8 @@ FLOW_KEYS = ("u", "p", "traction")
 _EACH = "*"  # any name that the user gives
 _TRANSPORT: _Layout = {"diffusivity": "diffusivity", "source": "source"}
 _PHYSICS: _Layout = {"viscosity": "viscosity", "force": "force", **_TRANSPORT}
-_OUTPUT: dict[str, Kind] = {"at": "number", "along": "number", "reference": "number"}
-_OUTPUT |= dict.fromkeys(OUTPUT_KINDS, "output")
+_OUTPUT: dict[str, Kind] = dict.fromkeys(("at", "along", "reference", "factor"), "number")
+_OUTPUT |= dict.fromkeys(_OF_FORMULAS, "output")
 _FILE: _Layout = {
     **{"density": "number", "parameters": "number", "domain": "number", "regularity": "number"},
     **{"u": "field", "p": "field", "theta": "field", "definitions": {_EACH: "definition"}},

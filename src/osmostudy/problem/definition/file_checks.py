@@ -8,7 +8,8 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from osmostudy.problem.definition.entries import entries_of
+from osmostudy.inputs.validation import suggestion
+from osmostudy.problem.definition.entries import entries_of, scalar_names
 from osmostudy.problem.definition.names import ALIASES
 from osmostudy.problem.formulas.scope import Scope, unknown_names
 from osmostudy.problem.formulas.tokens import plain_name
@@ -85,6 +86,10 @@ def _errors_in_outputs(data: Mapping[str, Any]) -> Iterator[str]:
         elif clash := taken.intersection(columns):
             yield f"{key}: the table has a column {min(clash)} already; choose another name"
         taken.update(columns)
+        if (scalar := data["outputs"][name]["flux"]) not in (None, *scalar_names(data)):
+            hint = suggestion(scalar, scalar_names(data))
+            hint = "for a flow rate write integral: dot(u, n)" if scalar == "u" else hint
+            yield f"{key}.flux: no scalar is called {scalar!r:.40}; {hint}"
 
 
 def misleading_names(

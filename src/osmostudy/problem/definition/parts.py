@@ -127,7 +127,7 @@ RoleOrSide = Annotated[
 
 
 class Output(Strict):
-    """A number that is computed from the solution. Give one of the first four keys."""
+    """A number that is computed from the solution. Give one of the first six keys."""
 
     integral: str | None = None
     """A formula to integrate over the domain, or `over` a part of the mesh."""
@@ -137,6 +137,14 @@ class Output(Strict):
     """A formula whose least value `along` a line is wanted."""
     maximum: str | None = None
     """A formula whose greatest value `along` a line is wanted."""
+    force: Annotated[Literal["x", "y", "z"], AnyCase] | None = None
+    """The component of the force that the fluid exerts on the side `over`. It is taken from the
+    residual, and so converges at twice the order of an integral of the stress."""
+    flux: str | None = None
+    """The scalar, such as `theta`, whose outflow through the side `over` is wanted: what the fluid
+    carries and what diffuses. It is taken from the residual too."""
+    factor: Annotated[Number, Field(ge=-1e30, le=1e30)] = 1.0
+    """What a `force` or a `flux` is multiplied by, to give a drag coefficient for instance."""
     over: Annotated[str, AnyCase, Field(coerce_numbers_to_str=True)] | None = None
     """A side or a role such as `membrane`, where `n` is the outward normal; or a region; or an
     interface, which is an interior group of facets or a periodic side."""
@@ -155,12 +163,14 @@ class Output(Strict):
         if sum(getattr(self, kind) is not None for kind in OUTPUT_KINDS) != 1:
             yield f"give just one of {', '.join(OUTPUT_KINDS)}"
             return
-        place = {"integral": "over", "value": "at"}.get(self.kind, "along")
+        place = {"minimum": "along", "maximum": "along", "value": "at"}.get(self.kind, "over")
         for key in ("over", "at", "along"):
             if key != place and getattr(self, key) is not None:
                 yield f"{key}: does not go with {self.kind}; write {place}"
-        if place != "over" and getattr(self, place) is None:
+        if self.kind != "integral" and getattr(self, place) is None:
             yield f"{place}: is missing; say where the {self.kind} is taken"
+        if self.factor != 1 and not (self.force or self.flux):
+            yield f"factor: is for a force or a flux; write it into the {self.kind}'s formula"
 
 
 class Regularity(Strict):

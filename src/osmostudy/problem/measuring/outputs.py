@@ -14,15 +14,17 @@ from osmostudy.errors import InputError
 from osmostudy.physics.water import Expr
 from osmostudy.problem.definition.case import ProblemCase
 from osmostudy.problem.formulas.tree import unknown, values_at
+from osmostudy.problem.measuring.boundary_flux import force, scalar_flux
 from osmostudy.problem.measuring.probe import Probe
 from osmostudy.problem.records import ROUNDING
 from osmostudy.problem.solving.expressions import expression
+from osmostudy.solvers.system import System
 
 _ON_A_LINE, _MACHINE_ROUNDING = 2001, 1e-14
 
 
-def outputs(case: ProblemCase, f: Variables) -> dict[str, float]:
-    values = {name: _output(name, case, f) for name in case.outputs}
+def outputs(case: ProblemCase, system: System) -> dict[str, float]:
+    values = {name: _output(name, case, system) for name in case.outputs}
     for name in (name for name, value in values.items() if not math.isfinite(value)):
         raise InputError(
             f"outputs.{name}: is not finite; look for a place outside the domain, a division by "
@@ -31,19 +33,19 @@ def outputs(case: ProblemCase, f: Variables) -> dict[str, float]:
     return values
 
 
-def rounding_of(values: dict[str, float], case: ProblemCase, f: Variables) -> dict[str, float]:
+def rounding_of(values: dict[str, float], case: ProblemCase, system: System) -> dict[str, float]:
     """Return how far each output moves when the fields are disturbed at the level of rounding.
 
     An output that is smaller than this is zero for all that the solve can tell. `compare` needs to
     know that, and cannot see it from the value, whose scale is the user's.
     """
-    arrays = [field.x.array for field in f.unknowns.values()]
-    sizes = np.max(f.domain.comm.allgather([np.abs(a).max(initial=0) for a in arrays]), axis=0)
+    arrays = [field.x.array for field in system.state.values()]
+    sizes = np.max(system.comm.allgather([np.abs(a).max(initial=0) for a in arrays]), axis=0)
     solved, random = [array.copy() for array in arrays], np.random.default_rng(0)
     for array, size in zip(arrays, sizes, strict=True):
         # The second part is for a field that vanishes, and holds only the others' rounding.
         array += (ROUNDING * size + _MACHINE_ROUNDING * sizes.max()) * random.random(len(array))
-    moved = {name: abs(_output(name, case, f) - value) for name, value in values.items()}
+    moved = {name: abs(_output(name, case, system) - value) for name, value in values.items()}
     for array, original in zip(arrays, solved, strict=True):
         array[:] = original
     return {name: change if math.isfinite(change) else 0 for name, change in moved.items()}
@@ -58,8 +60,12 @@ def _integral(integrand: Expr, over: str | None, f: Variables) -> ufl.Form:
     return total(on_facets) if on_facets else integrand * domain.dx(degree, over)
 
 
-def _output(name: str, case: ProblemCase, f: Variables) -> float:
-    output, domain = case.outputs[name], f.domain
+def _output(name: str, case: ProblemCase, system: System) -> float:
+    output, f, domain = case.outputs[name], system.variables, system.variables.domain
+    if output.force:
+        return output.factor * force(system, "xyz".index(output.force), domain.sides[output.over])
+    if output.flux:
+        return output.factor * scalar_flux(system, output.flux, domain.sides[output.over])
     trees = case.formula(f"outputs.{name}.{output.kind}", domain.dimension)
     if output.integral is not None:
         return domain.integrate(_integral(expression(domain, trees, f.unknowns), output.over, f))

@@ -17,6 +17,7 @@ from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.equation import Kind
 from osmostudy.discretisation.fields import LAM, LEVEL, Fields, P, U
 from osmostudy.discretisation.model import Model
+from osmostudy.discretisation.scalar_conditions import Value
 from osmostudy.discretisation.spaces import function_space, set_cell_values
 from osmostudy.discretisation.transfer import Nesting, Projection
 from osmostudy.discretisation.variables import Variables
@@ -151,6 +152,8 @@ class ManufacturedProblem(DiscreteProblem):
             """Return the weak form for the exact fields. In a layer, nothing has to cancel then."""
             f = replace(exact, scalar=name, tests=Fields({name: tau}))
             form = total(term.form(f) for term in plain.all_terms(f))
+            for given in (one for one in plain.conditions if isinstance(one, Value)):
+                form += ufl.dot(f.total_flux, f.n) * tau * given.ds(f)
             return with_quadrature(form, self._fine.data_degree)
 
         def of_the_flow(direction: Expr, tau: Expr) -> ufl.Form:
