@@ -49,6 +49,7 @@ def _solve(job: ProblemJob, run: Run) -> Level | None:
     geometry = on_root(run.comm, lambda: Geometry(job.case, job.dimension))
     first |= job.model_dump(include={"level", "divisions", "timed"})
     first |= {"domain": geometry.name, "nonlinear": job.solver.nonlinear}
+    first["faceted"] = geometry.is_faceted
     if geometry.roles and not job.level:
         log.info("the mesh, as understood: %s", ", ".join(geometry.roles), extra=DESCRIPTION)
     run.warn(geometry.warnings)

@@ -25,7 +25,7 @@ CONVERGENCE = pa.schema(
     + PROVENANCE
     + stored("divisions solver nonlinear compile_s")
     + later(stored(f"changes start warnings timed error_{BROKEN} error_u_l2 error_theta_l2"))
-    + later(stored("estimate effectivity inf_sup cells refinements", OUTPUT_ROUNDING))
+    + later(stored("estimate effectivity inf_sup cells refinements faceted", OUTPUT_ROUNDING))
 )
 
 RATES = {

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from osmostudy.errors import InputError
 from osmostudy.meshing.boxes import lattice
-from osmostudy.meshing.data import MeshData, diameters, hat_gradients
+from osmostudy.meshing.data import Boundary, Interior, MeshData, diameters, hat_gradients
+from osmostudy.meshing.facets import bends_of_curves
 from osmostudy.meshing.subdivision import halved
 from osmostudy.problem.definition.case import ProblemCase
 from osmostudy.problem.definition.data_checks import errors_in_data
@@ -43,6 +44,15 @@ class Geometry:
         steepest = np.linalg.norm(hat_gradients(points, cells), axis=2).max(axis=1)
         usual, self.stretch = np.percentile(steepest * diameters(points, cells), [90, 100])
         self.is_stretched = bool(usual > _EVEN_SHAPE[d][0] or self.stretch > _EVEN_SHAPE[d][1])
+
+    @property
+    def is_faceted(self) -> bool:
+        """Tell whether flat facets stand for a curved boundary or interface.
+
+        Refinement keeps such a polygon, so results converge to its values and not to the curve's.
+        """
+        facets = self.coarsest.facets_on(*Boundary, Interior.INTERFACE)
+        return bool(self._case.mesh and bends_of_curves(self.coarsest.points, facets).any())
 
     def mesh(self, divisions: int) -> MeshData:
         if self._case.mesh:
