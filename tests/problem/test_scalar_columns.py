@@ -88,7 +88,7 @@ def test_each_has_a_panel_in_a_problems_figure_and_in_a_sweeps(record, tmp_path,
         draw([table], tmp_path / "figure.png")
         return [axes.get_ylabel() for axes in panels[-2:]]
 
-    wanted = ["error of T in $H^1$", "error of c_2 in $H^1$"]
+    wanted = ["error of $T$ in $H^1$", "error of c_2 in $H^1$"]
     write_problem([record], tmp_path / "table.parquet")
     assert labels(plot_convergence, figures.draw_problem, tmp_path / "table.parquet") == wanted
     changes = (json.dumps({"scalars.T.diffusivity": value}) for value in (1, 2))

@@ -12,6 +12,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table as Grid
 
+from osmostudy.presentation.captions import stored_caption
 from osmostudy.presentation.table import Table
 
 if TYPE_CHECKING:
@@ -52,6 +53,7 @@ def templates(folder: Path = Path()) -> "Environment":
     )
     environment.filters["embedded"] = lambda path: base64.b64encode(path.read_bytes()).decode()
     environment.filters["link"] = lambda path: quote(os.path.relpath(path, folder))
+    environment.filters["caption"] = stored_caption
     return environment
 
 

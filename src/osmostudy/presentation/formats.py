@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from osmostudy.inputs.layout import Layout
+from osmostudy.presentation.captions import caption_in, with_caption
 from osmostudy.presentation.latex import latex_text
 from osmostudy.presentation.table import Column, View
 from osmostudy.presentation.units import PER_CENT, unit_of
@@ -28,15 +29,14 @@ _LATEX_START = r"""\expandafter\ifx\csname @nodocument\endcsname\relax\let\osmos
 def write_table(frame: pd.DataFrame, view: View, out: Path, layout: Layout | None = None) -> None:
     """Write a table to the Parquet file `out`, and in the other formats beside it."""
     view, stem = view.fitted(frame), out.with_suffix("")
+    layout = layout or Layout()
     paths = [stem.with_name(f"{stem.name}.{kind}") for kind in ("parquet", "csv", "md", "tex")]
     with replacing(*paths) as (parquet, csv, markdown, latex):
-        frame.to_parquet(parquet, index=False, write_page_checksum=True)
+        with_caption(frame, layout).to_parquet(parquet, index=False, write_page_checksum=True)
         whole = pd.concat([frame, _with_units(frame)], axis=1) if view.is_in_si else frame
         whole.apply(_without_formulas).to_csv(csv, index=False)
-        markdown.write_text("\n".join(_markdown(frame, view)), encoding="utf-8")
-        latex.write_text(
-            "\n".join(_latex(frame, view, layout or Layout(), stem.name)), encoding="utf-8"
-        )
+        markdown.write_text("\n".join(_markdown(frame, view, layout)), encoding="utf-8")
+        latex.write_text("\n".join(_latex(frame, view, layout, stem.name)), encoding="utf-8")
 
 
 def _with_units(frame: pd.DataFrame) -> pd.DataFrame:
@@ -61,11 +61,13 @@ def markdown_text(text: str) -> str:
     return re.sub(r"([\\`*\[\]<>|&$~]|(?<!\w)_|_(?!\w))", r"\\\1", text).replace("\n", "; ")
 
 
-def _markdown(frame: pd.DataFrame, view: View) -> Iterator[str]:
+def _markdown(frame: pd.DataFrame, view: View, layout: Layout) -> Iterator[str]:
     def line(cells: list[str]) -> str:
         return f"| {' | '.join(map(markdown_text, cells))} |"
 
     yield f"# {markdown_text(view.title)}\n"
+    if layout.caption:
+        yield f"Caption: {caption_in('markdown', layout, markdown_text)}\n"
     for caption, rows in view.sections(frame):
         if caption:
             yield f"## {markdown_text(caption)}\n"
@@ -101,14 +103,14 @@ def _latex_cell(column: Column, text: str) -> str:
     return re.sub("^-", "$-$", latex_text(text)) if column.style else latex_text(text)
 
 
-def _float(frame: pd.DataFrame, view: View, label: str) -> Iterator[str]:
+def _float(frame: pd.DataFrame, view: View, caption: str, label: str) -> Iterator[str]:
     """Yield one table for a paper, in the largest type that fits an article's page."""
     sections = list(view.sections(frame))
     rows = [[column.header for column in view.columns], *(r for _, rows in sections for r in rows)]
     width = sum(1.5 + max(map(len, cells)) for cells in zip(*rows, strict=True))
     size = next((size for size, most in _SIZES.items() if width <= most), "tiny")
     yield r"\begin{table}[htbp]"
-    yield rf"\caption{{{latex_text(view.title)}}}\label{{{label}}}"
+    yield rf"\caption{{{caption}}}\label{{{label}}}"
     yield rf"\centering\medskip\{size}\setlength{{\tabcolsep}}{{3pt}}"
     yield from _tabular(view, sections)
     yield r"\end{table}"
@@ -136,11 +138,10 @@ def _latex(frame: pd.DataFrame, view: View, layout: Layout, name: str) -> Iterat
         )
         # What all rows share belongs in the caption.
         groups = tuple(key for key in view.group_by if frame[key].nunique() > 1)
-        printed = replace(
-            view, title=layout.caption or view.title, columns=columns, group_by=groups
-        )
+        printed = replace(view, columns=columns, group_by=groups)
+        caption = caption_in("latex", layout, latex_text) or latex_text(view.title)
         frame = frame.assign(**{c.name: None for c in columns if c.name not in frame})
-        yield from _float(frame, printed, layout.label or f"tab:{name}")
+        yield from _float(frame, printed, caption, layout.label or f"tab:{name}")
     else:
         yield from _pages(frame, view)
     yield "\\osmostudyend\n"

@@ -3,44 +3,27 @@
 import re
 import unicodedata
 
+from osmostudy.inputs.signs import GREEK as GREEK
+from osmostudy.inputs.signs import SIGNS, pairs
 
-def _pairs(text: str) -> dict[str, str]:
-    """Read words such as `αalpha`, each a character and then its command."""
-    return {word[0]: word[1:] for word in text.split()}
-
-
-GREEK = _pairs(
-    "αalpha βbeta γgamma δdelta ϵepsilon εvarepsilon ζzeta ηeta θtheta ϑvartheta ιiota κkappa "
-    "λlambda μmu νnu ξxi πpi ϖvarpi ρrho ϱvarrho σsigma ςvarsigma τtau υupsilon ϕphi φvarphi χchi "
-    "ψpsi ωomega ΓGamma ΔDelta ΘTheta ΛLambda ΞXi ΠPi ΣSigma ΥUpsilon ΦPhi ΨPsi ΩOmega"
-)
-"""The Greek letters that LaTeX has a command for, and its name."""
-_SIGNS = _pairs(
-    "≤le ⩽le ≥ge ⩾ge ≪ll ≫gg ≈approx ∼sim ≃simeq ≅cong ≡equiv ∝propto ±pm ∓mp ×times ÷div ·cdot "
-    "⋅cdot ∙cdot •bullet ∘circ ∗ast ⋆star ⊗otimes ⊕oplus ∇nabla ∂partial ∆Delta ∞infty √surd ∫int "
-    "∮oint ∑sum ∏prod ∈in ∋ni ⊂subset ⊃supset ⊆subseteq ⊇supseteq ∪cup ∩cap ∖setminus ∅emptyset "
-    "⌀oslash ∀forall ∃exists ¬neg ∧wedge ∨vee ⊥perp ⟂perp ⊤top ∥parallel ∣mid ‖| ∠angle →to ←gets "
-    "↔leftrightarrow ↑uparrow ↓downarrow ⇒Rightarrow ⇐Leftarrow ⇔Leftrightarrow ↦mapsto ⟨langle "
-    "⟩rangle ⌊lfloor ⌋rfloor ⌈lceil ⌉rceil ⋯cdots ℓell ℏhbar ℜRe ℑIm ℵaleph †dagger ‡ddagger"
-)
 _UPRIGHT = dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧ", "ABEZHIKMNOPTX", strict=True))
 _BOLD = dict(zip("ℂℕℙℚℝℤ", "CNPQRZ", strict=True))  # blackboard bold needs a package
 _MATH = {
-    **{sign: f"\\{name}" for sign, name in (GREEK | _SIGNS).items()},
+    **{sign: f"\\{name}" for sign, name in (GREEK | SIGNS).items()},
     **{letter: rf"\mathrm{{{latin}}}" for letter, latin in _UPRIGHT.items()},
     **{letter: rf"\mathbf{{{latin}}}" for letter, latin in _BOLD.items()},
-    **_pairs(r"""οo << >> || −- °^\circ º^\circ ′' ″'' "'' ‰^0\!/_{00} ⟦[\![ ⟧]\!] ≔:="""),
+    **pairs(r"""οo << >> || −- °^\circ º^\circ ′' ″'' "'' ‰^0\!/_{00} ⟦[\![ ⟧]\!] ≔:="""),
     **{"≲": r"\stackrel{<}{\sim}", "≳": r"\stackrel{>}{\sim}"},
 }
 # LaTeX's default encoding lacks some letters. T1, which has them, is declared in every document.
 _IN_T1 = r"{\fontencoding{T1}\selectfont%s}"
-_LETTERS = _pairs("łl ŁL øo ØO ßss æae ÆAE œoe ŒOE ıi ȷj §S ¶P …dots")
-_T1_LETTERS = _pairs("ðdh ÐDH þth ÞTH đdj ĐDJ ŋng ŊNG «guillemotleft »guillemotright")
+_LETTERS = pairs("łl ŁL øo ØO ßss æae ÆAE œoe ŒOE ıi ȷj §S ¶P …dots")
+_T1_LETTERS = pairs("ðdh ÐDH þth ÞTH đdj ĐDJ ŋng ŊNG «guillemotleft »guillemotright")
 _TEXT = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},
     **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
     **{"[": "{[}", "]": "{]}", "*": "{*}", "\n": "; ", "\N{NO-BREAK SPACE}": "~"},
-    **_pairs("”'' “`` ’' ‘` ʼ' –-- —--- ‐- ⁄/ ∕/"),
+    **pairs("”'' “`` ’' ‘` ʼ' –-- —--- ‐- ⁄/ ∕/"),
     **{letter: rf"\{name}{{}}" for letter, name in _LETTERS.items()},
     **{letter: _IN_T1 % f"\\{name}" for letter, name in _T1_LETTERS.items()},
     **{"ħ": r"$\hbar$", "Ħ": r"\mbox{\rlap{\raisebox{.55ex}{--}}H}"},

@@ -27,7 +27,9 @@ PALETTE = [
     *("#882255", "#999933", "#332288"),
 ]
 MARKERS = "os^Dv<P"
-_DPI = 200
+PAGE_WIDTH = 6.5
+"""The width in inches of a figure that fills a printed page's line."""
+_DPI, _PRINT_DPI = 200, 300
 # Matplotlib's copies of seaborn's styles. Seaborn itself takes longer to load than to draw.
 _STYLES: list[Any] = [
     "seaborn-v0_8-ticks",
@@ -36,6 +38,8 @@ _STYLES: list[Any] = [
     {"axes.linewidth": 1.0, "xtick.major.size": 4.8, "ytick.major.size": 4.8},
     {"lines.markeredgewidth": 0.8},  # the style has none, which would hide open markers
     {"legend.title_fontsize": 8.8, "xtick.major.pad": 3.5, "ytick.major.pad": 3.5},
+    {"text.usetex": False, "text.parse_math": True},  # whatever a user's matplotlibrc says
+    {"svg.hashsalt": "osmostudy"},  # or else the same figure gives another file each time
 ]
 
 
@@ -62,7 +66,17 @@ def scheme_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
 
 def plain(text: object) -> str:
     """Escape users' text, which Matplotlib must not read as mathematics or as a hidden label."""
-    return str(text).replace("$", r"\$").lstrip("_")
+    escaped = str(text).replace("$", r"\$")
+    return f"\N{ZERO WIDTH SPACE}{escaped}" if escaped.startswith("_") else escaped
+
+
+def number(value: float) -> str:
+    """Write a number for a label, with a power of ten in place of the letter e."""
+    digits, _, exponent = f"{value:.6g}".partition("e")
+    if not exponent:
+        return digits.replace("-", "\N{MINUS SIGN}")
+    factor = {"1": "", "-1": "-"}.get(digits, rf"{digits}\times")
+    return f"${factor}10^{{{int(exponent)}}}$"
 
 
 class _Figure(Figure):
@@ -90,15 +104,29 @@ def figure(png: Path | None, width: float, height: float) -> Iterator[Figure]:
             drawn.savefig(as_png, format="png", dpi=_DPI)
 
 
+def save_for_print(drawn: Figure, path: Path) -> None:
+    """Save a figure as the PNG, PDF or SVG file that the path's suffix names."""
+    kind = path.suffix[1:].lower()
+    undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
+    with matplotlib.style.context(_STYLES), replacing(path) as (draft,), quiet("fontTools"):
+        drawn.savefig(draft, format=kind, dpi=_PRINT_DPI, metadata=undated)
+
+
 def series_styles() -> Iterator[dict[str, Any]]:
     for colour, marker in zip(cycle(PALETTE), cycle(MARKERS)):
         yield {"color": colour, "marker": marker, "markerfacecolor": "none"}
 
 
-def log_axes(axes: Axes) -> None:
-    """Make both axes logarithmic, with plain labels between the powers of a short range."""
-    axes.set(xscale="log", yscale="log")
-    for axis in (axes.xaxis, axes.yaxis):
+def add_room_for_legend(drawn: Figure) -> None:
+    """Make a figure taller by the height of its legend, so that the panels keep their size."""
+    height = sum(legend.get_window_extent().height for legend in drawn.legends) / drawn.dpi
+    drawn.set_figheight(drawn.get_figheight() + height)
+
+
+def log_axes(axes: Axes, which: str = "xy") -> None:
+    """Make one axis or both logarithmic, with plain labels between the powers of a short range."""
+    for axis in (getattr(axes, f"{name}axis") for name in which):
+        axes.set(**{f"{axis.axis_name}scale": "log"})
         low, high = axis.get_view_interval()
         if high < 50 * low:
             is_crowded = high > (5 if axis is axes.xaxis else 10) * low
@@ -110,13 +138,21 @@ def log_axes(axes: Axes) -> None:
 
 
 def shared_legend(drawn: Figure, columns: int) -> None:
-    """Put one legend below the panels, of everything that is labelled in any of them."""
+    """Put one legend below the panels, of everything that is labelled in any of them.
+
+    It has so many `columns`, or as many as fit the figure's width.
+    """
     entries: dict[str, Any] = {}
     for axes in drawn.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
-    if entries:
-        drawn.legend(entries.values(), list(entries), loc="outside lower center", ncols=columns)
+    for count in range(min(columns, len(entries)), 0, -1):
+        legend = drawn.legend(
+            entries.values(), list(entries), loc="outside lower center", ncols=count
+        )
+        if count == 1 or legend.get_window_extent().width <= drawn.bbox.width:
+            return
+        legend.remove()
 
 
 def surface_map(

@@ -52,6 +52,7 @@ def sweep_view(table: pd.DataFrame, columns: Sequence[Column]) -> View:
 
 
 def point_labels(table: pd.DataFrame, keys: Sequence[str]) -> pd.Series:
+    """Name each row by its case, or by its values of some keys as the config wrote them."""
     if "changes" not in table:
         return table["case"]
     rows, names = table.to_dict("records"), {key: key.rsplit(".")[-1] for key in keys}

@@ -2,6 +2,7 @@
 
 import osmostudy.runtime.stack  # noqa: F401
 
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-_MOST_POINTS, _PIXELS = 10_000_000, 240
+_MOST_POINTS, _ON_A_LINE = 10_000_000, 2001
 
 
 class Solution:
@@ -71,27 +72,65 @@ class Solution:
             values, columns=[*axes, *(f"u_{axis}" for axis in axes), "p", *self.scalars]
         )
 
-    def plot(self, file: str | PathLike | None = None) -> "Figure":
-        """Draw the speed, p and each scalar, in 3D halfway along y, and save any `file`."""
+    def plot(
+        self,
+        file: str | PathLike | None = None,
+        *,
+        fields: str | Sequence[str] | None = None,
+        mesh: bool = False,
+        streamlines: bool | ArrayLike | None = None,
+        along: ArrayLike | None = None,
+        plane: Mapping[str, float] | None = None,
+        maps: bool = True,
+    ) -> "Figure":
+        """Draw the fields on the mesh's own cells, and return the Matplotlib figure.
+
+        Args:
+            file: A `.png`, `.pdf` or `.svg` file to save the figure in.
+            fields: The fields to draw, from `u`, `u_x`, `u_y`, `u_z`, `p` and the scalars. By
+                default they are `u`, whose map shows the speed, `p` and every scalar.
+            mesh: Whether to draw the cells' edges.
+            streamlines: Whether to draw streamlines, or up to 200 points for them to pass through.
+                By default the map of `u` has them in 2D. In 3D they follow the part of the
+                velocity that lies in the plane.
+            along: The two ends of a straight line, along which each field's profile is drawn.
+            plane: The cut through a 3D domain, such as `{"z": 0.5}`. By default it lies halfway
+                along y.
+            maps: With False, only the profiles are drawn.
+        """
+        # Matplotlib and SciPy are slow to load, and a solve needs none of these.
+        from osmostudy.presentation.style import save_for_print
+        from osmostudy.problem.measuring.cell_samples import bounding_box, sample_cells
+        from osmostudy.problem.report.plot_request import checked_request
         from osmostudy.problem.report.plot_solution import plot_solution
 
-        points = self._domain.data.points
-        ticks = list(np.linspace(points.min(axis=0), points.max(axis=0), _PIXELS).T)
-        if len(ticks) == 3:
-            ticks[1] = ticks[1].mean(keepdims=True)
-        grid = np.stack(np.meshgrid(*ticks, indexing="ij"), axis=-1).reshape(-1, len(ticks))
-        drawn = plot_solution(self._sampled(grid), _PIXELS)
-        if file is not None:
-            path = path_from(file, "file")
-            if path.suffix.lower() not in (".png", ".pdf", ".svg"):
-                raise InputError(f"{path}: a plot is saved as .png, .pdf or .svg; rename it")
-
-            def save() -> None:
-                with replacing(path) as (draft,):
-                    drawn.savefig(draft, format=path.suffix[1:].lower())
-
-            on_root(self._domain.comm, save)
+        path = None if file is None else path_from(file, "file")
+        if path and path.suffix.lower() not in (".png", ".pdf", ".svg"):
+            raise InputError(f"{path}: a plot is saved as .png, .pdf or .svg; rename it")
+        request = checked_request(
+            bounding_box(self._domain),
+            list(self.scalars),
+            fields=fields,
+            mesh=mesh,
+            streamlines=streamlines,
+            along=along,
+            plane=plane,
+            maps=maps,
+        )
+        profile = None if request.along is None else self._profile(request.along)
+        functions = self.u, self.p, *self.scalars.values()
+        cells = sample_cells(self._domain, functions, request.plane) if maps else None
+        drawn = plot_solution(request, cells, list(self.scalars), profile)
+        if path:
+            on_root(self._domain.comm, lambda: save_for_print(drawn, path))
         return drawn
+
+    def _profile(self, ends: np.ndarray) -> "pd.DataFrame":
+        """Return the fields along a line. They are NaN where it runs outside the domain."""
+        values = self._sampled(np.linspace(ends[0], ends[1], _ON_A_LINE))
+        if values["p"].count() < 2:
+            raise InputError(f"along: the line {ends.tolist()} misses the domain; move its ends")
+        return values
 
     def write(self, file: str | PathLike) -> None:
         """Write the fields at the nodes of quadratic cells to a `.vtu` file, for ParaView."""

@@ -9,11 +9,18 @@ import numpy as np
 from osmostudy.channel.inputs import ChannelCase
 from osmostudy.channel.records import FIELDS, FIELDS_FIGURE, MEMBRANE_FIGURE, OTHER_SIDE
 from osmostudy.channel.report.plot_fields import FLUX, SHEAR, WALL, plot_membrane_maps, plot_plane
-from osmostudy.channel.report.tables import MEAN_FLUX, PRESSURE_DROP, correlations, series_labels
+from osmostudy.channel.report.tables import (
+    MEAN_FLUX,
+    PRESSURE_DROP,
+    correlations,
+    series_keys,
+    series_labels,
+)
 from osmostudy.channel.results import ChannelResults, read
 from osmostudy.measurements.records import RUNS_FIGURE
 from osmostudy.measurements.report.figures import plot_runs
 from osmostudy.presentation import style
+from osmostudy.presentation.legends import legend_labels
 from osmostudy.presentation.table import labelled
 from osmostudy.records.fields import read_fields
 from osmostudy.records.parquet import read_table
@@ -61,11 +68,12 @@ def draw_sweep(tables: Sequence[Path], png: Path) -> None:
     with style.figure(png, 5 if fits.empty else 9.5, 3.6) as drawn:
         trade, *numbers = drawn.subplots(1, 1 if fits.empty else 3, squeeze=False)[0]
         groups = table.groupby(series_labels(table), sort=False)
+        names = legend_labels(table, series_keys(table), ChannelCase)
         for (label, rows), look in zip(groups, style.series_styles(), strict=False):
             rows = rows.sort_values("pressure_drop")
             drop, flux = (rows[one.name] / one.unit for one in (PRESSURE_DROP, MEAN_FLUX))
             error = rows["estimated_error"].fillna(0)
-            name = style.plain(label) if groups.ngroups > 1 else None
+            name = style.plain(names[rows.index[0]]) if groups.ngroups > 1 else None
             trade.errorbar(drop, flux, error * flux.abs(), error * drop.abs(), label=name, **look)
             if label in fits.index:
                 rows = rows[rows["status"] == CONVERGED].sort_values("reynolds")

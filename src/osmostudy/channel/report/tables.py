@@ -75,11 +75,15 @@ RUNS_VIEW = View(
 )
 
 
-def series_labels(table: pd.DataFrame) -> pd.Series:
-    """Label the series: points that differ only in velocity, or else only in the last key."""
+def series_keys(table: pd.DataFrame) -> list[str]:
+    """Return the keys that tell series apart: all but the velocity, or else all but the last."""
     keys = varied_keys(table)
     keys.remove(_VELOCITY if _VELOCITY in keys else keys[-1])
-    return point_labels(table, keys)
+    return keys
+
+
+def series_labels(table: pd.DataFrame) -> pd.Series:
+    return point_labels(table, series_keys(table))
 
 
 def correlations(table: pd.DataFrame) -> pd.DataFrame:

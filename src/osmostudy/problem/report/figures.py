@@ -11,12 +11,14 @@ from matplotlib.figure import Figure
 
 from osmostudy.presentation import style
 from osmostudy.presentation.sweeps import point_labels, varied_keys
+from osmostudy.presentation.symbols import key_label, name_label, value_label
 from osmostudy.problem.report.convergence import FIELDS, outputs_in, scalars_in
 from osmostudy.problem.report.plot_convergence import error_label, mark_detours, plot_convergence
 from osmostudy.problem.report.problems import is_adapted
 from osmostudy.records.parquet import read_table
 
-_ACROSS = 4
+_ACROSS = 3
+_IN_WORDS = {"inf_sup": "inf-sup constant", "estimate": "error estimate"}
 
 
 def _errors(table: pd.DataFrame) -> dict[str, str]:
@@ -26,9 +28,8 @@ def _errors(table: pd.DataFrame) -> dict[str, str]:
 
 def _quantities(table: pd.DataFrame, *others: str) -> dict[str, str]:
     """Return the label of each column that has values, or of the errors if none has."""
-    labels = _errors(table) | {
-        name: style.plain(name) for name in (*outputs_in(table), "inf_sup", *others)
-    }
+    labels = _errors(table) | {name: name_label(name) for name in outputs_in(table)}
+    labels |= {name: _IN_WORDS.get(name, name) for name in ("inf_sup", *others)}
     return {
         name: label for name, label in labels.items() if name in table and table[name].notna().any()
     } or _errors(table)
@@ -40,12 +41,22 @@ def _falls(table: pd.DataFrame, name: str) -> bool:
 
 
 def _size(count: int) -> tuple[float, float]:
-    return min(10.5, 1.5 + 2.9 * count), 0.7 + 2.7 * math.ceil(count / _ACROSS)
+    return min(style.PAGE_WIDTH, 3.4 * count), 0.2 + 2.1 * math.ceil(count / _ACROSS)
 
 
 def _panels(drawn: Figure, count: int) -> Sequence[Axes]:
     rows = math.ceil(count / _ACROSS)
     return [drawn.add_subplot(rows, math.ceil(count / rows), 1 + at) for at in range(count)]
+
+
+def _in_powers_of_ten(axes: Axes) -> None:
+    """Make the x axis logarithmic, and wide enough to have two powers of ten as its labels."""
+    axes.set(xscale="log")
+    axes.tick_params(axis="x", which="minor", labelbottom=False)
+    low, high = np.log10(axes.get_xlim())
+    if math.floor(high) <= math.ceil(low):
+        first = round((low + high - 1) / 2)
+        axes.set_xlim(10 ** min(low, first - 0.05), 10 ** max(high, first + 1.05))
 
 
 def draw_problem(tables: Sequence[Path], png: Path) -> None:
@@ -71,12 +82,11 @@ def draw_problem(tables: Sequence[Path], png: Path) -> None:
                 axes.axhline(reference, color="0.35", linestyle=":", linewidth=1, label="reference")
             axes.set(xlabel="unknowns", ylabel=label)
             if table[name].notna().any():
-                axes.set(
-                    xscale="log",
-                    yscale="log" if _falls(table, name) else "linear",
-                )
-                axes.tick_params(axis="x", which="minor", labelbottom=False)
+                _in_powers_of_ten(axes)
+            if _falls(table, name):
+                style.log_axes(axes, "y")
         style.shared_legend(drawn, columns=6)
+        style.add_room_for_legend(drawn)
 
 
 def draw_sweep(tables: Sequence[Path], png: Path) -> None:
@@ -95,16 +105,24 @@ def draw_sweep(tables: Sequence[Path], png: Path) -> None:
         for axes, (name, label) in zip(
             _panels(drawn, len(quantities)), quantities.items(), strict=True
         ):
-            for ((scheme, rest), rows), look in zip(lines, style.series_styles(), strict=False):
-                series = style.plain(f"{scheme}, {rest}" if others else scheme)
+            for ((scheme, _), rows), look in zip(lines, style.series_styles(), strict=False):
+                values = (value_label(other, rows[other].iloc[0]) for other in others)
+                series = ", ".join([style.plain(scheme), *values])
                 axes.plot(x[rows.index], rows[name], label=series, **look)
             mark_detours(axes, x, table, name)
-            axes.set(xlabel=style.plain(key), ylabel=label)
+            axes.set(xlabel=key_label(key), ylabel=label)
             if _falls(table, name):
-                style.log_axes(axes) if is_number and x.gt(0).all() else axes.set(yscale="log")
-            elif is_number and x.gt(0).all():
-                axes.set(xscale="log")
+                style.log_axes(axes, "y")
+            if is_number and x.between(0.01, 1000).all():
+                style.log_axes(axes, "x")
+            elif is_number and x.max() >= 5 * x.min() > 0:
+                _in_powers_of_ten(axes)
+            elif is_number:
+                axes.ticklabel_format(axis="x", scilimits=(-2, 4), useMathText=True)
+            elif sum(map(len, x.unique())) > 20:
+                axes.tick_params(axis="x", labelrotation=90)
             if is_number and x.min() == 0 and x.max() > 20 * (least := x[x > 0].min()):
                 axes.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(least)))
                 axes.set_xlim(-0.3 * least, 1.5 * x.max())
         style.shared_legend(drawn, columns=6)
+        style.add_room_for_legend(drawn)

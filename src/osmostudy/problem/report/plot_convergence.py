@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from osmostudy.presentation.style import figure, log_axes, plain, scheme_styles
+from osmostudy.presentation.style import PAGE_WIDTH, figure, log_axes, scheme_styles, shared_legend
+from osmostudy.presentation.symbols import name_label
 from osmostudy.problem.inputs import DIMENSIONS
 from osmostudy.problem.report.convergence import LATEX_SYMBOLS, SERIES, detours, scalars_in
 
@@ -34,7 +35,7 @@ _MOST_LINES = 4
 
 def error_label(field: str) -> str:
     """Return the label of a field's error. A further scalar is measured in θ's norm."""
-    symbol = f"${LATEX_SYMBOLS[field]}$" if field in LATEX_SYMBOLS else plain(field)
+    symbol = f"${LATEX_SYMBOLS[field]}$" if field in LATEX_SYMBOLS else name_label(field)
     return f"error of {symbol} in {NORMS.get(field, NORMS['theta'])}"
 
 
@@ -58,9 +59,11 @@ def plot_convergence(
     rows = [("", part) for part in _few_at_a_time(table)]
     if as_run is not None:
         rows += [("as probably run", part) for part in _few_at_a_time(as_run)]
-    lines = list(product(rows, batched([*NORMS, *scalars_in(table)], len(NORMS))))
-    with figure(png, 10.5, 0.2 + 2.3 * len(lines)) as drawn:
-        grid = drawn.subplots(len(lines), len(NORMS), squeeze=False)
+    # One set of schemes fits a printed page. Several are compared row by row, on a wider figure.
+    across, width = (2, PAGE_WIDTH) if len(rows) == 1 else (len(NORMS), 10.5)
+    lines = list(product(rows, batched([*NORMS, *scalars_in(table)], across)))
+    with figure(png, width, 0.2 + 2.3 * len(lines)) as drawn:
+        grid = drawn.subplots(len(lines), across, squeeze=False)
         for line, ((title, series), fields) in zip(grid, lines, strict=True):
             panels = line[: len(fields)]
             for unused in line[len(fields) :]:
@@ -72,9 +75,12 @@ def plot_convergence(
                     _crosses(axes, published.merge(series[SERIES].drop_duplicates()), field, styles)
                 _panel(axes, series.dropna(subset=f"error_{field}"), field, styles)
                 unit = "unit " if domain in DIMENSIONS else ""
-                axes.set(xlabel=f"$h$ on the {unit}{domain}", ylabel=error_label(field))
-            if (entries := panels[0].get_legend_handles_labels())[0]:
+                where = f" on the {unit}{domain}" if len(rows) > 1 else ""
+                axes.set(xlabel=f"$h${where}", ylabel=error_label(field))
+            if len(rows) > 1 and (entries := panels[0].get_legend_handles_labels())[0]:
                 line[-1].legend(*entries, title=title, loc="center left", bbox_to_anchor=(1, 0.5))
+        if len(rows) == 1:
+            shared_legend(drawn, columns=6)
 
 
 def _few_at_a_time(table: pd.DataFrame) -> Iterator[pd.DataFrame]:

@@ -10,12 +10,13 @@ import pandas as pd
 
 from osmostudy.physics.spacer_laws import PUBLISHED, PiecewiseLaws, SpacerLaws
 from osmostudy.presentation import style
-from osmostudy.presentation.sweeps import point_labels, varied_keys
+from osmostudy.presentation.legends import legend_labels
+from osmostudy.presentation.sweeps import varied_keys
 from osmostudy.presentation.table import errors_in
 from osmostudy.records import parquet
 from osmostudy.spacer import records
 from osmostudy.spacer.geometry.shape import Shape
-from osmostudy.spacer.inputs import SPEEDS
+from osmostudy.spacer.inputs import SPEEDS, SpacerCase
 from osmostudy.spacer.records import IRREGULAR, PERIODIC, STEADY
 from osmostudy.spacer.report import plot_cell
 from osmostudy.spacer.report.tables import is_unobserved
@@ -175,4 +176,4 @@ def draw_sweep(tables: Sequence[Path], png: Path) -> None:
     """Draw named spacers, or a sweep whose points at different speeds are joined."""
     table = parquet.read_table(tables[0])
     keys = [key for key in varied_keys(table) if not key.startswith(_SPEEDS)]
-    plot_comparison(table, point_labels(table, keys), png)
+    plot_comparison(table, legend_labels(table, keys, SpacerCase), png)

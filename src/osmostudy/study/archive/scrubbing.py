@@ -80,7 +80,10 @@ class Scrubber:
         try:
             with path.open("rb") as file:
                 source = pq.ParquetFile(file, page_checksum_verification=True)
-                with pq.ParquetWriter(out, source.schema_arrow, write_page_checksum=True) as copy:
+                notes = (source.schema_arrow.metadata or {}).items()  # such as a table's caption
+                scrubbed = {key: self._text(path, note.decode()) for key, note in notes}
+                schema = source.schema_arrow.with_metadata(scrubbed)
+                with pq.ParquetWriter(out, schema, write_page_checksum=True) as copy:
                     for batch in source.iter_batches():
                         columns = map(partial(self._column, path), batch.schema, batch.columns)
                         copy.write_batch(pa.record_batch(list(columns), batch.schema))

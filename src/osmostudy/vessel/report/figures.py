@@ -9,10 +9,12 @@ import pandas as pd
 
 from osmostudy.measurements.records import RUNS_FIGURE
 from osmostudy.measurements.report.figures import plot_runs
+from osmostudy.presentation.legends import legend_labels
 from osmostudy.presentation.style import PALETTE, figure, plain, series_styles, shared_legend
-from osmostudy.presentation.sweeps import point_labels, varied_keys
+from osmostudy.presentation.sweeps import varied_keys
 from osmostudy.presentation.table import errors_in, labelled
 from osmostudy.records.parquet import read_table
+from osmostudy.vessel.inputs import VesselCase
 from osmostudy.vessel.records import FIGURE
 from osmostudy.vessel.report.tables import ENERGY, FLOW, SALT, differ_in_water
 from osmostudy.vessel.results import VesselResults
@@ -80,4 +82,4 @@ def draw_sweep(tables: Sequence[Path], png: Path) -> None:
     """Draw named vessels, or a sweep whose points that differ only in the last key are joined."""
     table = read_table(tables[0])
     keys = varied_keys(table)
-    plot_trade(table, point_labels(table, keys[:-1] or keys), png)
+    plot_trade(table, legend_labels(table, keys[:-1] or keys, VesselCase), png)
