@@ -36,6 +36,7 @@ def verify(
     out: str | PathLike | None = None,
     config: str | PathLike | None = None,
     adapt: int | None = None,
+    against: int | None = None,
     inf_sup: bool = False,
     fields: str | PathLike | None = None,
 ) -> Any:
@@ -57,6 +58,8 @@ def verify(
         out: A Parquet file to keep the record in.
         config: A study's config, whose schemes may then be named too.
         adapt: How often to refine the mesh where the estimated error is largest, up to 40 times.
+        against: For a problem without exact fields, the N of a finer mesh whose solution the errors
+            are measured against. It must be at least twice the largest of the `divisions`.
         inf_sup: Whether to compute the scheme's discrete inf-sup constant too.
         fields: A `.vtu` file for the fields on the finest mesh, which ParaView opens.
 
@@ -69,10 +72,8 @@ def verify(
         record = osmostudy.verify(scheme="bdm-k1", domain="square", divisions=8)
         print(record["error_u"])
     """
-    known = _schemes(config)
-    jobs = jobs_for(
-        problem, scheme, divisions, domain, mesh, changes, solver, nonlinear, adapt, inf_sup, known
-    )
+    options = solver, nonlinear, adapt, inf_sup, _schemes(config)
+    jobs = jobs_for(problem, scheme, divisions, domain, mesh, changes, *options, against=against)
     rows, _ = run_and_write(jobs, out, fields)
     return of_call(rows, divisions, adapt)
 
@@ -90,6 +91,7 @@ def solve(
     out: str | PathLike | None = None,
     config: str | PathLike | None = None,
     adapt: int | None = None,
+    against: int | None = None,
     inf_sup: bool = False,
     fields: str | PathLike | None = None,
 ) -> "Solution":
@@ -111,10 +113,8 @@ def solve(
         print(solution.at([[0.5, 0.25]]))
         print(solution.integrate(solution.u**2 / 2 * solution.dx))
     """
-    known = _schemes(config)
-    jobs = jobs_for(
-        problem, scheme, divisions, domain, mesh, changes, solver, nonlinear, adapt, inf_sup, known
-    )
+    options = solver, nonlinear, adapt, inf_sup, _schemes(config)
+    jobs = jobs_for(problem, scheme, divisions, domain, mesh, changes, *options, against=against)
     rows, level = run_and_write(jobs, out, fields)
     return solution_of(level, rows, of_call(rows, divisions, adapt))
 

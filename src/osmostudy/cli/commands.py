@@ -52,6 +52,9 @@ def verify(
     adapt: Annotated[
         int | None, Option(help="Refines the mesh so often, where the estimated error is largest.")
     ] = None,
+    against: Annotated[
+        int | None, Option(help="Measures errors against the solution at this larger N.")
+    ] = None,
     inf_sup: Annotated[
         bool, Option("--inf-sup", help="Also compute the discrete inf-sup constant.")
     ] = False,
@@ -73,9 +76,8 @@ def verify(
         chosen = chosen.changed("--penalty", penalty=penalty)
     if projected_jumps:
         chosen = chosen.changed("--projected-jumps", projected_jumps=True)
-    jobs = jobs_for(
-        problem, chosen, divisions, domain, mesh, None, solver, nonlinear, adapt, inf_sup, known
-    )
+    options = solver, nonlinear, adapt, inf_sup, known
+    jobs = jobs_for(problem, chosen, divisions, domain, mesh, None, *options, against=against)
     for record in run_and_write(jobs, out, fields)[0]:
         say(_in_brief(record))
 
@@ -87,7 +89,8 @@ def _in_brief(record: Row) -> str:
     parts = [f"{record['dofs']} unknowns in {record['total_s']:.1f} s"]
     errors = {field: record.get(f"error_{field}") for field in fields}
     if listed := [f"{field} {error:.3e}" for field, error in errors.items() if error is not None]:
-        parts.append(f"errors: {', '.join(listed)}")
+        against = f" against N = {record['against']}" if record.get("against") else ""
+        parts.append(f"errors{against}: {', '.join(listed)}")
     others = (name for name in ("estimate", "inf_sup", *outputs) if name in record)
     return "; ".join([*parts, *(f"{name} {record[name]:.6g}" for name in others)])
 

@@ -13,7 +13,7 @@ from osmostudy.jobs.folder import run_jobs
 from osmostudy.jobs.running import Row
 from osmostudy.problem.definition.case import case_from, split_changes
 from osmostudy.problem.inputs import ProblemJob
-from osmostudy.problem.plan import MAX_LEVELS, keys_for
+from osmostudy.problem.plan import MAX_LEVELS, check_against, keys_for
 from osmostudy.problem.subject import SUBJECT
 
 
@@ -29,6 +29,7 @@ def jobs_for(
     adapt: Any,
     inf_sup: Any,
     known: Mapping[str, Scheme],
+    against: Any = None,
 ) -> list[ProblemJob]:
     """Check the arguments of `osmostudy.solve`, and return a job for each of the `divisions`.
 
@@ -54,12 +55,14 @@ def jobs_for(
         "solver": {"linear": solver, "nonlinear": nonlinear},
         "adapt": None if adapt == 0 else as_in_a_file(adapt, "adapt"),
         "inf_sup": inf_sup,
+        "against": as_in_a_file(against, "against"),
     }
     keys |= keys_for(case, domain, source, has_terms=bool(chosen.terms))
     each = (keys | {"divisions": n, "level": level} for level, n in enumerate(levels))
     jobs = [validated(ProblemJob, entries, source) for entries in each]
     if (jobs[0].solver.nonlinear, jobs[0].solver.linear) == ("picard", "iterative"):
         raise InputError("solver: Picard's steps are solved directly; drop the solver iterative")
+    check_against(max(jobs, key=lambda job: job.divisions or 1), source)
     return jobs
 
 
@@ -85,7 +88,11 @@ def run_and_write(jobs: list[ProblemJob], out: Any, fields: Any) -> tuple[list[R
     record = None if out is None else path_from(out, "out")
     if fields is not None:
         fields_file(fields)
-    rows, level = run_jobs(SUBJECT, jobs, record)
+    try:
+        rows, level = run_jobs(SUBJECT, jobs, record)
+    finally:
+        if jobs[0].against:
+            SUBJECT.module("measuring.against").forget_finer_solution()
     if fields is not None:
         solution_of(level, rows, None).write(fields)
     return rows, level

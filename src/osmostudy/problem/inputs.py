@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator
 
@@ -42,6 +42,8 @@ class ProblemJob(Job):
     solver: SolverSettings = SolverSettings()
     adapt: Refinements | None = None
     """How often the mesh is refined where the estimate is largest."""
+    against: Count | None = None
+    """The divisions of the finer mesh whose solution the errors are measured against."""
     estimate: bool = False
     inf_sup: bool = False
     timed: Literal["alone", "side by side"] | None = None
@@ -95,6 +97,11 @@ class ProblemJob(Job):
         is_changed = any(term.is_in_equation for term in self.scheme.terms)
         return bool(self.estimate or self.adapt) and (self.case.is_manufactured or not is_changed)
 
+    def on_finest_mesh(self) -> Self:
+        """Return the job that solves the finest mesh it needs: that of `against`, or its own."""
+        finer = {"divisions": self.against, "against": None, "estimate": False, "inf_sup": False}
+        return self.model_copy(update=finer | {"level": 1}) if self.against else self
+
     def _shape(self) -> str:
         return f"has {self.case.dimension} {'components of u' if self.case.u else 'axes'}"
 
@@ -120,7 +127,7 @@ class ProblemJob(Job):
 
     def inputs(self) -> dict[str, Any]:
         inputs = self.model_dump(mode="json", include={"domain", "scheme", "solver"})
-        inputs |= self.model_dump(include={"adapt", "inf_sup"}, exclude_defaults=True)
+        inputs |= self.model_dump(include={"adapt", "against", "inf_sup"}, exclude_defaults=True)
         return inputs if self.case == ProblemCase() else inputs | {"problem": super().inputs()}
 
 

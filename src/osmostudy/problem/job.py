@@ -14,6 +14,7 @@ from osmostudy.meshing.msh import read_msh
 from osmostudy.meshing.subdivision import split_at_centres
 from osmostudy.problem.definition.geometry import Geometry
 from osmostudy.problem.inputs import ProblemJob
+from osmostudy.problem.measuring.against import errors_against_finer
 from osmostudy.problem.measuring.estimator import indicators
 from osmostudy.problem.measuring.outputs import outputs, rounding_of
 from osmostudy.problem.records import OUTPUT_ROUNDING, ROUNDING
@@ -47,7 +48,7 @@ def _solve(job: ProblemJob, run: Run) -> Level | None:
     [first] = run.rows
     first["scheme"] = job.scheme.name
     geometry = on_root(run.comm, lambda: Geometry(job.case, job.dimension))
-    first |= job.model_dump(include={"level", "divisions", "timed"})
+    first |= job.model_dump(include={"level", "divisions", "against", "timed"})
     first |= {"domain": geometry.name, "nonlinear": job.solver.nonlinear}
     first["faceted"] = geometry.is_faceted
     if geometry.roles and not job.level:
@@ -59,7 +60,7 @@ def _solve(job: ProblemJob, run: Run) -> Level | None:
         run.warn([f"{shape}, so {change}"])
     key = job.case.mesh or "divisions"
     check_indices(job, expected_cells(job), run.comm.size, key, is_stretched=geometry.is_stretched)
-    check_memory(job, free_megabytes(run.comm), key)
+    check_memory(job.on_finest_mesh(), free_megabytes(run.comm), "against" if job.against else key)
     common = dict(first)
 
     def solve_on(mesh: MeshData, coarser: Level | None) -> Level | None:
@@ -78,6 +79,9 @@ def _solve(job: ProblemJob, run: Run) -> Level | None:
         if obstacle:
             times = f"{len(run.rows) - 1} times of {job.adapt}"
             run.warn([f"the mesh was refined {times}, as {obstacle}"])
+    if job.against and level and first["status"] == CONVERGED:
+        first |= cost(run.watch, run.comm)  # which is this mesh's alone
+        first |= errors_against_finer(level.variables, job, run, _solve)
     return level
 
 

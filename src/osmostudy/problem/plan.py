@@ -65,10 +65,39 @@ def _errors_in_box(case: ProblemCase, dimension: int, has_terms: bool) -> list[s
     return list(errors_in_data(case, mesh, names, has_terms=has_terms))
 
 
+def check_against(job: ProblemJob, source: object) -> None:
+    """Refuse a finer mesh that cannot be solved, or whose solution would give misleading errors."""
+    if not job.against:
+        return
+    if reason := _reason_not_to_compare(job, job.against):
+        raise InputError(f"{source}: against: {reason}")
+    for error in job.on_finest_mesh()._faults():
+        raise InputError(f"{source}: against: {error.removeprefix('divisions: ')}")
+
+
+def _reason_not_to_compare(job: ProblemJob, against: int) -> str | None:
+    if job.case.is_manufactured:
+        return "the problem has exact fields, and its errors are measured against those; drop it"
+    if job.adapt:
+        return (
+            "an adapted mesh may be finer than that uniform one just where the error is largest, "
+            "so the errors would mislead; drop it and read the estimate, or drop adapt"
+        )
+    if against < 2 * (divisions := job.divisions or 1):
+        return (
+            f"{against} is less than twice the N = {divisions} that it should measure, so its own "
+            f"error would hide much of that mesh's; write at least {2 * divisions}, and better "
+            f"{4 * divisions}"
+        )
+    return None
+
+
 def checked_job(
     where: object, shared: Shared, scheme: Scheme, ranks: int = 1, **keys: Any
 ) -> ProblemJob:
     keys |= {"scheme": scheme, "solver": shared.solver}
     job = validated(ProblemJob, keys, where)
-    check_indices(job, expected_cells(job), ranks, where)
+    check_against(job, where)
+    finest = job.on_finest_mesh()
+    check_indices(finest, expected_cells(finest), ranks, where)
     return job

@@ -26,6 +26,7 @@ CONVERGENCE = pa.schema(
     + stored("divisions solver nonlinear compile_s")
     + later(stored(f"changes start warnings timed error_{BROKEN} error_u_l2 error_theta_l2"))
     + later(stored("estimate effectivity inf_sup cells refinements faceted", OUTPUT_ROUNDING))
+    + later(stored("against"))
 )
 
 RATES = {

@@ -85,6 +85,7 @@ def cost_of(job: ProblemJob, count: int) -> tuple[float, float]:
 
 
 def resources_of(job: ProblemJob) -> Resources:
+    job = job.on_finest_mesh()
     count = expected_unknowns(job)
     adapted = min(count * _GROWTH ** (job.adapt or 0), max(count, _ADAPTED_UNKNOWNS))
     megabytes, seconds = cost_of(job, round(adapted))

@@ -10,7 +10,7 @@ from osmostudy.errors import InputError
 from osmostudy.inputs.catalogue import find_scheme
 from osmostudy.inputs.layout import Layout
 from osmostudy.inputs.scheme_entry import with_values
-from osmostudy.inputs.validation import AnyCase, Name, UserPath, suggestion, without_repeats
+from osmostudy.inputs.validation import AnyCase, Count, Name, UserPath, suggestion, without_repeats
 from osmostudy.jobs.job import ALLOW_FAILURES, CaseFile, Entry, Shared
 from osmostudy.jobs.subject import Subject
 from osmostudy.problem.definition.case import case_from, split_changes
@@ -46,6 +46,9 @@ class ProblemEntry(Entry):
     adapt: Refinements | None = None
     """How often to refine the mesh where the estimated error is largest, up to 40 times. `levels`
     then holds only the first mesh's N."""
+    against: Count | None = None
+    """For a problem without exact fields, the N of a finer mesh whose solution its errors are
+    measured against. It must be at least twice the largest of the `levels`."""
     inf_sup: bool = False
     """Whether to compute the scheme's discrete inf-sup constant on each mesh."""
     latex: Layout = Layout()
@@ -66,7 +69,7 @@ class ProblemEntry(Entry):
         has_terms = all(find_scheme(name, file.path, shared.schemes).terms for name in self.schemes)
         common = keys_for(case, self.domain, file.path, has_terms=has_terms)
         common |= {"may_fail": self.allow_failures, "advice": ALLOW_FAILURES}
-        common |= {"adapt": self.adapt, "inf_sup": self.inf_sup}
+        common |= {"adapt": self.adapt, "against": self.against, "inf_sup": self.inf_sup}
         kind = "mesh" if case.mesh else common["domain"]
         is_periodic_cube = kind == "cube" and has_periodic_sides(case)
         levels = self.levels or ([3, 6, 12] if is_periodic_cube else _LEVELS[kind])

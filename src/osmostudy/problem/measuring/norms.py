@@ -55,7 +55,9 @@ def error_norms(
 
 
 def _multiplier_misfit(found: Variables, exact: Variables) -> Expr:
-    return -exact.normal_stress(exact.u, exact.p) - multiplier(found)
+    """Return λ's error. Exact fields give λ as −σn·n, and a finer solution has its own."""
+    lam = multiplier(exact) if LAM in exact.unknowns else -exact.normal_stress(exact.u, exact.p)
+    return lam - multiplier(found)
 
 
 def _multiplier_error(found: Variables, exact: Variables) -> float | None:

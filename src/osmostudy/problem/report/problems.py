@@ -16,8 +16,8 @@ from osmostudy.problem.report.convergence import (
     scalars_in,
 )
 
-_DIVISIONS, _UNKNOWNS, _H, _STEPS, _DIVERGENCE, _INF_SUP = columns(
-    "divisions dofs h newton_iterations divergence inf_sup"
+_DIVISIONS, _UNKNOWNS, _H, _STEPS, _DIVERGENCE, _INF_SUP, _AGAINST = columns(
+    "divisions dofs h newton_iterations divergence inf_sup against"
 )
 _IN_L2 = columns("error_u_l2 rate_u_l2 error_theta_l2 rate_theta_l2")
 _OF_THETA = columns(*scalar_columns("theta"))
@@ -69,7 +69,7 @@ def is_adapted(table: pd.DataFrame) -> bool:
 
 def further_columns(table: pd.DataFrame) -> tuple[Column, ...]:
     """Return the columns that the paper's tables lack, if these rows have values in them."""
-    asked = *_of_scalars(table, in_l2=False), *_of_outputs(table), _INF_SUP
+    asked = *_of_scalars(table, in_l2=False), _AGAINST, *_of_outputs(table), _INF_SUP
     return _with_values((*asked, *_in_l2(table), *_ESTIMATE), table)
 
 
@@ -79,10 +79,22 @@ def _results(table: pd.DataFrame) -> tuple[Column, ...]:
     return _with_values((*ERRORS_AND_RATES, *_of_scalars(table, in_l2=False), *asked), table)
 
 
+def finer_divisions(table: pd.DataFrame) -> int | None:
+    """Return the N of the finer solution that the table's errors are measured against, if any."""
+    return int(table["against"].max()) if _with_values([_AGAINST], table) else None
+
+
+def _title(table: pd.DataFrame) -> str:
+    if table["error_u"].isna().all():
+        return "The results on each mesh"
+    against = finer_divisions(table)
+    return "Errors e and rates r" + (f", against the solution at N = {against}" if against else "")
+
+
 def problem_view(table: pd.DataFrame, _: object = None) -> View:
     sizes = (_UNKNOWNS,) if is_adapted(table) else (_UNKNOWNS, _H)
     return View(
-        "Errors e and rates r" if table["error_u"].notna().any() else "The results on each mesh",
+        _title(table),
         (*sizes, *_results(table), _STEPS, _DIVERGENCE, *HOW_IT_WENT),
         group_by=VIEW.group_by,
         in_print=(*sizes, *_results(table), _STEPS),
@@ -106,8 +118,9 @@ def sweep_view(table: pd.DataFrame, keys: Iterable[Column]) -> View:
     keys = [key._replace(latex=_symbol(key.name)) for key in keys]
     mesh = _UNKNOWNS if is_adapted(table) else _DIVISIONS
     if_several = [SCHEME] if table["scheme"].nunique() > 1 else []
+    against = finer_divisions(table)
     return View(
-        "Sweep",
+        "Sweep" + (f", with errors against the solution at N = {against}" if against else ""),
         (*keys, SCHEME, mesh, _STEPS, *_results(table), _DIVERGENCE, *HOW_IT_WENT),
         in_print=(*keys, *if_several, mesh, *_results(table)),
         others=(_DIVISIONS, *VIEW.columns, *further_columns(table)),

@@ -31,7 +31,7 @@ def verdict(tables: Tables, sweeps: Tables, page: str) -> Findings:
             yield Finding(text, section=f"sweep-{name}")
 
 
-def _has_exact_fields(table: pd.DataFrame) -> bool:
+def _has_errors(table: pd.DataFrame) -> bool:
     return bool(table["error_u"].notna().any())
 
 
@@ -60,7 +60,7 @@ def about_solves(name: str, table: pd.DataFrame) -> Iterator[str]:
 def about_sweep(name: str, table: pd.DataFrame) -> Iterator[Finding]:
     """Say how each scheme's velocity error changes from a key's first value to its last."""
     key, *others = varied_keys(table)
-    if others or table[key].nunique() < 2 or not _has_exact_fields(table):
+    if others or table[key].nunique() < 2 or not _has_errors(table):
         return
     finest = table.drop_duplicates(["scheme", key], keep="last")
     by_scheme = finest.set_index(key).groupby("scheme", sort=False)
