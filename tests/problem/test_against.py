@@ -85,13 +85,13 @@ WALLS = dict.fromkeys(("left", "right", "bottom", "top"), "wall")
 
 def test_errors_and_rates_are_those_of_the_exact_fields(caplog):
     with caplog.at_level(logging.INFO, "osmostudy"):
-        table = osmostudy.verify("bdm-k1", problem=untold(WALLS), divisions=[4, 5, 6], against=24)
-    exact = osmostudy.verify("bdm-k1", problem=told(WALLS), divisions=[4, 5, 6])
-    for error in ERRORS:  # 24 is no multiple of 5
+        table = osmostudy.verify("bdm-k1", problem=untold(WALLS), divisions=[3, 7], against=28)
+    exact = osmostudy.verify("bdm-k1", problem=told(WALLS), divisions=[3, 7])
+    for error in ERRORS:  # 28 is no multiple of 3
         assert list(table[error]) == pytest.approx(list(exact[error]), rel=0.02)
     assert table["rate_T"].iloc[-1] == pytest.approx(exact["rate_T"].iloc[-1], abs=0.1)
-    assert list(table["against"]) == [24] * 3
-    assert json.loads(table["inputs"][0])["against"] == 24
+    assert list(table["against"]) == [28, 28]
+    assert json.loads(table["inputs"][0])["against"] == 28
     assert sum(r.name.endswith("against") for r in caplog.records) == 1  # solves of the finer mesh
 
 
