@@ -89,7 +89,14 @@ def convergence_table(records: pd.DataFrame) -> pd.DataFrame:
         found = [extrapolated(cell_sizes(rows), rows[name]) for _, rows in table.groupby(order)]
         table[list(output_columns(name)[1:])] = pd.concat(found)
     first = [*SERIES, "level", "divisions", *(column.name for column in VIEW.columns)]
-    counts = "divisions against newton_iterations linear_iterations cells refinements".split()
+    counts = (
+        "divisions",
+        "against",
+        "newton_iterations",
+        "linear_iterations",
+        "cells",
+        "refinements",
+    )
     table = table[[*first, *table.columns.drop(first)]].astype(dict.fromkeys(counts, "Int64"))
     return table.reset_index(drop=True)
 
