@@ -8,3 +8,4 @@ diffusivity: suction*delta
 u: [2*sin(2*pi*y), -suction]
 p: cos(pi*x/2)
 theta: 1 + x*exp(-y/delta)
+boundaries: {bottom: membrane}

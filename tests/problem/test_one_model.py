@@ -64,6 +64,17 @@ def test_they_do_in_3d_too(scheme):
 
 
 @pytest.mark.slow
+def test_a_fluid_that_thins_strongly_converges_where_it_is_stretched_at_the_outlet():
+    fields = {
+        "u": "4*[cos(pi*x)*sin(pi*y), -cos(pi*y)*sin(pi*x)]",
+        "p": "x*y",
+        "theta": "exp(-x*y)",
+    }
+    problem = fields | {"viscosity": "(1 + shear_rate^2)^(-1/4)", "density": 0}
+    assert min(rates(problem, "th-p1-sym", [8, 16])) > 1.85
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", BOTH)
 def test_multigrid_and_two_ranks_find_the_same_errors(scheme, tmp_path):
     serial = osmostudy.verify(scheme, problem=COUPLED, divisions=8)

@@ -4,7 +4,9 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from osmostudy.errors import InputError
 from osmostudy.inputs.catalogue import CATALOGUE
+from osmostudy.inputs.scheme_entry import SchemeEntry, scheme_from
 from osmostudy.inputs.schemes import Scheme
 from osmostudy.inputs.size import MAX_UNKNOWNS
 from osmostudy.inputs.solver import Stability
@@ -18,6 +20,13 @@ from osmostudy.inputs.validation import (
 
 
 def _from_catalogue(value: Any) -> Any:
+    if isinstance(value, dict) and "name" not in value:  # as a stored, whole scheme has one
+        if "salt" in value and "base" in value:
+            raise ValueError("a channel chooses the salt's element itself; write salt_degree")
+        try:
+            return scheme_from(value, CATALOGUE)
+        except InputError as error:
+            raise ValueError(str(error).removeprefix("scheme: ")) from None
     if isinstance(value, str) and value.lower() not in CATALOGUE:
         raise ValueError(f"unknown scheme '{value[:80]}'; {suggestion(value, CATALOGUE)}")
     return CATALOGUE[value.lower()] if isinstance(value, str) else value
@@ -34,9 +43,11 @@ def _for_channels(scheme: Scheme) -> Scheme:
             f"{scheme.name} is for manufactured problems only, as it would not keep a channel's "
             "flow rate or its membrane's law; drop membrane_nitsche and boundary_flux"
         )
+    if scheme.supg:
+        raise ValueError("supg is for problems; a channel has numerics.salt_stabilisation instead")
     if scheme.terms:
-        cure = "pose the channel as a problem, or take a scheme without them"
-        raise ValueError(f"{scheme.name} has terms of its own, which only problems take; {cure}")
+        hint = "pose the channel as a problem, or take a scheme without them"
+        raise ValueError(f"{scheme.name} has terms of its own, which only problems take; {hint}")
     return scheme
 
 
@@ -45,10 +56,11 @@ class Numerics(Strict):
 
     scheme: Annotated[
         Scheme,
-        BeforeValidator(_from_catalogue, json_schema_input_type=str | Scheme),
+        BeforeValidator(_from_catalogue, json_schema_input_type=str | Scheme | SchemeEntry),
         AfterValidator(_for_channels),
     ] = CATALOGUE["bdm-k1-exact"]
-    """The flow's scheme, by a name from `osmostudy schemes`."""
+    """The flow's scheme, by a name from `osmostudy schemes`, or as changes to one:
+    `{base: bdm-k1, penalty: 60}`."""
     tolerance: Annotated[Positive, Field(ge=1e-5, le=0.5)] = 0.01
     """The mesh is refined until mean flux and pressure drop are estimated to be this accurate."""
     max_unknowns: Annotated[Count, Field(le=MAX_UNKNOWNS)] | None = None

@@ -146,6 +146,8 @@ class Traction(Condition):
     """None stands for zero."""
     data: Expr | None = None
     """The manufactured part of t."""
+    is_natural: bool = False
+    """Whether σ is the stress that the terms hold, even if the flow's tractions are of another."""
 
     def terms(self, f: Variables) -> Iterator[Term]:
         ds = self.ds(f, f.discretisation.data_degree)
@@ -158,7 +160,7 @@ class Traction(Condition):
 
     def _surplus(self, f: Variables) -> Expr | None:
         """Return μ∇uᵀn, if the terms have the symmetric form but the traction is the paper's."""
-        if f.flow.has_symmetric_form and not f.flow.is_stress_symmetric:
+        if f.flow.has_symmetric_form and not (f.flow.is_stress_symmetric or self.is_natural):
             return f.viscosity * ufl.grad(f.u).T * f.n
         return None
 

@@ -32,6 +32,29 @@ class Value(Condition):
         return less(f.theta, self.value) ** 2 / h
 
 
+class WeakValue(Value):
+    """θ is given, by Nitsche's method with the upwind flux. A layer that is too thin is left out.
+
+    See Bazilevs and Hughes, Comput. Fluids 36 (2007) 12.
+    """
+
+    def fixed(self, f: Variables) -> Iterator[Fixed]:
+        yield from ()
+
+    def terms(self, f: Variables) -> Iterator[Term]:
+        yield Term(Kind.NONLINEAR, self._nitsche)
+
+    def _nitsche(self, f: Variables) -> ufl.Form:
+        """<(θu − D∇θ)·n, τ> + <θ − θ₀, (Dα/h + the inflow's speed)τ − D∇τ·n>."""
+        k, d, mesh = f.scheme.theta.degree, f.domain.dimension, f.domain.mesh
+        # Twice what the trace inequality needs, even for a cell with d facets on the boundary.
+        penalty = 2 * k * (k + d - 1) * ufl.FacetArea(mesh) / ufl.CellVolume(mesh)
+        test = f.diffusivity * (penalty * f.tau - dot(ufl.grad(f.tau), f.n))
+        test += ufl.max_value(-dot(f.u, f.n), 0) * f.tau
+        integrand = dot(f.total_flux, f.n) * f.tau + less(f.theta, self.value) * test
+        return integrand * self.ds(f, f.discretisation.data_degree)
+
+
 @dataclass(frozen=True)
 class DiffusiveFlux(Condition):
     """−D∇θ·n = j. Any fluid that crosses the boundary carries the scalar with it."""

@@ -42,24 +42,26 @@ def accumulation(f: Variables, rate: Expr) -> ufl.Form:
 def supg(f: Variables) -> ufl.Form:
     """(u·∇θ − DΔθ − s, δ u·∇τ) in each cell. It is 0 for τ = 1, so it conserves the scalar.
 
-    It leaves out ∇D·∇θ, which is small, and jumps where θ leaves the range of D's law.
+    It suits a diffusivity that stays near its constant. It leaves out ∇D·∇θ, which is small then,
+    and jumps where θ leaves the range of D's law.
     """
     residual = dot(f.u, grad(f.theta)) - f.diffusivity * div(grad(f.theta)) - f.source
-    return residual * _supg_test(f) * _dx(f)
+    return residual * _supg_test(f, f.transport.diffusivity) * _dx(f)
 
 
-def accumulation_with_supg(f: Variables, rate: Expr) -> ufl.Form:
-    """(∂θ/∂t, τ + δ u·∇τ)."""
-    return rate * (f.tau + _supg_test(f)) * _dx(f)
+def supg_for_any_law(f: Variables) -> ufl.Form:
+    """(u·∇θ − div(D∇θ) − s, δ u·∇τ) in each cell, with the δ of the diffusivity at each point."""
+    residual = dot(f.u, grad(f.theta)) + div(f.diffusive_flux) - f.source
+    return residual * _supg_test(f, f.diffusivity) * _dx(f)
 
 
-def _supg_test(f: Variables) -> Expr:
+def _supg_test(f: Variables, D: Expr) -> Expr:
     """Return δ u·∇τ. SUPG's δ is the time to cross a node spacing, by advection or by diffusion.
 
     The metric G = Σ ∇b⊗∇b, over the barycentric coordinates b, measures stretched cells in each
     direction.
     """
-    k, D, K = f.scheme.theta.degree, f.transport.diffusivity, ufl.JacobianInverse(f.domain.mesh)
+    k, K = f.scheme.theta.degree, ufl.JacobianInverse(f.domain.mesh)
     G = K.T * ufl.as_matrix((np.eye(f.domain.dimension) + 1).tolist()) * K
     delta = 1 / ufl.sqrt(2 * k**2 * dot(f.u, G * f.u) + (4 * k**2 * D) ** 2 * inner(G, G))
     return delta * dot(f.u, grad(f.tau))
@@ -99,7 +101,12 @@ class Transport(Equation):
     def left_side(self, f: Variables) -> Expr:
         return div(f.total_flux)
 
-    def with_supg(self) -> Self:
+    def with_supg(self, *, for_any_law: bool = False) -> Self:
         """Return the equation with the streamline-upwind Petrov–Galerkin stabilisation."""
-        terms = (*self.terms, Term(Kind.NONLINEAR, supg))
-        return replace(self, terms=terms, mass=accumulation_with_supg)
+
+        def mass(f: Variables, rate: Expr) -> ufl.Form:
+            D = f.diffusivity if for_any_law else self.diffusivity
+            return rate * (f.tau + _supg_test(f, D)) * _dx(f)
+
+        term = Term(Kind.NONLINEAR, supg_for_any_law if for_any_law else supg)
+        return replace(self, terms=(*self.terms, term), mass=mass)

@@ -54,6 +54,9 @@ class SchemeEntry(Strict):
     """Penalises only the lower moments of each jump. That lowers the pressure's error."""
     upwind_inflow: bool | None = None
     """Extends the upwind flux to where fluid enters. That keeps errors low at a small viscosity."""
+    supg: bool | None = None
+    """Stabilises every scalar of a problem along the streamlines, and imposes its given values
+    weakly. That keeps it from oscillating where convection dominates."""
     barycentric: bool | None = None
     """Splits each cell at its centre first, as the elements of Scott and Vogelius need."""
     delta: Number | None = None
@@ -98,6 +101,21 @@ class SchemeEntry(Strict):
         if changes["terms"]:
             changes["parameters"] = base.parameters | changes["parameters"]
         return base.changed(where, **changes)
+
+
+def scheme_from(given: Any, known: Mapping[str, schemes.Scheme]) -> schemes.Scheme:
+    """Return the scheme for a name, or for a mapping with the keys of a config's scheme."""
+    if isinstance(given, schemes.Scheme):
+        return given
+    if isinstance(given, str):
+        return find_scheme(given, "scheme", known)
+    if not isinstance(given, Mapping):
+        raise InputError(f"scheme: expected a name or a mapping, not {given!r:.60}")
+    entry = validated(SchemeEntry, given, "scheme")
+    if not (entry.base or entry.velocity):
+        raise InputError("scheme: give a base to start from, or all four elements")
+    name = f"{entry.base.lower()}-changed" if entry.base else "custom"
+    return entry.scheme(name, known, "scheme")
 
 
 def _term(given: Any, where: str, config: Path | None) -> Term:

@@ -45,6 +45,7 @@ class Scheme(Strict):
     stabilised_stress: StabilisedStress = "whole"
     projected_jumps: bool = False
     upwind_inflow: bool = False
+    supg: bool = False
     barycentric: bool = False
     membrane_nitsche: MembraneNitsche = "tangential"
     boundary_flux: BoundaryFlux = "moments"

@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from osmostudy.errors import InputError, SolveError
-from osmostudy.inputs.catalogue import find_scheme
-from osmostudy.inputs.scheme_entry import SchemeEntry, with_values
+from osmostudy.inputs.scheme_entry import scheme_from, with_values
 from osmostudy.inputs.schemes import Scheme
 from osmostudy.inputs.validation import validated
 from osmostudy.jobs.calls import Changes, as_in_a_file, case_file, fields_file, path_from
@@ -49,7 +48,13 @@ def jobs_for(
         raise InputError("verify: give divisions, or a mesh")
     if adapt and len(levels) > 1:
         raise InputError("divisions: adapt makes its own meshes; give only the first one's N")
-    chosen = with_values(_scheme(scheme, known), of_scheme, source)
+    chosen = with_values(
+        scheme_from(
+            as_in_a_file(scheme, "scheme") if isinstance(scheme, Mapping) else scheme, known
+        ),
+        of_scheme,
+        source,
+    )
     keys: dict[str, Any] = {"scheme": chosen, "source": source}
     keys |= {
         "solver": {"linear": solver, "nonlinear": nonlinear},
@@ -64,20 +69,6 @@ def jobs_for(
         raise InputError("solver: Picard's steps are solved directly; drop the solver iterative")
     check_against(max(jobs, key=lambda job: job.divisions or 1), source)
     return jobs
-
-
-def _scheme(given: Any, known: Mapping[str, Scheme]) -> Scheme:
-    if isinstance(given, Scheme):
-        return given
-    if isinstance(given, str):
-        return find_scheme(given, "scheme", known)
-    if not isinstance(given, Mapping):
-        raise InputError(f"scheme: expected a name or a mapping, not {given!r:.60}")
-    entry = validated(SchemeEntry, as_in_a_file(given, "scheme"), "scheme")
-    if not (entry.base or entry.velocity):
-        raise InputError("scheme: give a base to start from, or all four elements")
-    name = f"{entry.base.lower()}-changed" if entry.base else "custom"
-    return entry.scheme(name, known, "scheme")
 
 
 def run_and_write(jobs: list[ProblemJob], out: Any, fields: Any) -> tuple[list[Row], Any]:

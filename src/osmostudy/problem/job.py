@@ -21,6 +21,7 @@ from osmostudy.problem.records import OUTPUT_ROUNDING, ROUNDING
 from osmostudy.problem.resources import check_indices, check_memory, expected_cells
 from osmostudy.problem.solving import checks
 from osmostudy.problem.solving.adaptivity import Level, carried_over, finer_mesh
+from osmostudy.problem.solving.coercivity import lack_of_coercivity
 from osmostudy.problem.solving.discrete_problem import DiscreteProblem, ManufacturedProblem
 from osmostudy.problem.solving.strategy import SolverStrategy
 from osmostudy.records.provenance import cost
@@ -88,7 +89,7 @@ def _solve(job: ProblemJob, run: Run) -> Level | None:
 def _solve_on(
     mesh: MeshData, coarser: Level | None, job: ProblemJob, geometry: Geometry, run: Run
 ) -> Level | None:
-    """Fill the run's last row. `inf_sup` alone gives no level."""
+    """Fill the run's last row. A solve that fails but leaves a row gives no level."""
     row, watch = run.rows[-1], Stopwatch() if coarser else run.watch
     split = split_at_centres(mesh) if job.scheme.barycentric else mesh
     domain = Domain(split, run.comm, geometry.names)
@@ -105,17 +106,23 @@ def _solve_on(
         from osmostudy.problem.measuring.inf_sup import inf_sup_constant  # which loads SLEPc
 
         row["inf_sup"] = inf_sup_constant(domain, job.scheme)
+    is_regular = not (job.case.mesh or job.adapt or geometry.is_stretched)
+    unsound = list(lack_of_coercivity(system, is_mesh_regular=is_regular))
+    where = f"on mesh {row['level']}, " if job.adapt else ""
     guess = carried_over(coarser, system) if coarser and not problem.exact else None
     try:
         start, effort, warnings = SolverStrategy(problem, system, job.solver).run(guess)
     except SolveError as error:
+        if unsound:
+            run.warn(where + line for line in unsound)
+            row["status"] = UNRESOLVED
+            return None
         if not (job.inf_sup and (row["inf_sup"] == 0 or isinstance(error, SingularMatrixError))):
-            raise
+            raise checks.explained(error, system, job) from None
         run.warn([f"the record has inf_sup alone, as the solve failed: {error}"])
         row["status"] = str(error)
         return None
-    where = f"on mesh {row['level']}, " if job.adapt else ""
-    unresolved = [*problem.unresolved(), *checks.after_the_solve(system)]
+    unresolved = [*unsound, *problem.unresolved(), *checks.after_the_solve(system)]
     run.warn(where + line for line in [*warnings, *unresolved])
     row |= {
         "newton_iterations": effort.steps,

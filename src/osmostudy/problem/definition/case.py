@@ -317,6 +317,7 @@ def case_from(
 
     A `mesh` replaces the file's, and is not relative to it.
     """
+    has_outputs = bool(data.get("outputs"))
     data, source = with_changes(data, path, changes)
     errors = Faults()
     if mesh:
@@ -329,5 +330,11 @@ def case_from(
     case = validated(ProblemCase, data, source)
     misleading = misleading_names(case.model_dump(), case.scope(), case._spelling.texts)
     errors.add(*(f"{source}: {error}" for error in misleading))
+    if has_outputs and case.is_manufactured and not case.u:
+        errors.add(
+            f"{source}: has outputs, but neither exact fields nor data under boundaries; give the "
+            "sides their data, or write force: [0, 0] for a fluid that only a scheme's terms "
+            "drive. For the paper's fields, copy them from config/problems/paper-square.yaml"
+        )
     errors.report()
     return case

@@ -8,11 +8,15 @@ from mpi4py import MPI
 from osmostudy.discretisation.fields import U
 from osmostudy.discretisation.interpolation import interpolated
 from osmostudy.discretisation.spaces import function_space, owned_values, owned_vector
-from osmostudy.errors import InputError
+from osmostudy.discretisation.user_terms import user_term
+from osmostudy.errors import InputError, NoConvergenceError, OsmostudyError, SolveError
 from osmostudy.inputs.solver import uses_multigrid
+from osmostudy.meshing.data import Boundary, diameters
 from osmostudy.problem.definition.samples import Samples
 from osmostudy.problem.definition.solvability import free_levels
 from osmostudy.problem.inputs import ProblemJob
+from osmostudy.problem.solving.oscillation import oscillations
+from osmostudy.solvers.blocks import vector_blocks
 from osmostudy.solvers.system import System
 
 
@@ -46,6 +50,35 @@ def before_the_solve(system: System, job: ProblemJob) -> Iterator[str]:
         yield f"{instead} there is none for {other}"
 
 
+def explained(error: SolveError, system: System, job: ProblemJob) -> OsmostudyError:
+    """Return the error of a solve that did not converge, with its cause or a remedy if we know."""
+    f = system.variables
+    if not isinstance(error, NoConvergenceError):
+        return error
+    system.update_state(system.y, at_rest=True)
+    for term in f.scheme.terms:
+        rows = vector_blocks(user_term(term, f), list(system.slices)).values()
+        values = sum(owned_vector(f.domain.compile(row)).sum() for row in rows)
+        if not np.isfinite(system.comm.allreduce(values)):
+            return InputError(
+                f"the term {term} is not finite for the fluid at rest, from which a solve starts; "
+                "if it divides by the speed, add a small number to that, as in speed + 1e-10"
+            )
+    samples, hints = Samples(job.case, f.domain.data, f.domain.names), []
+    convection = samples.speed() * diameters(samples.mesh.points, samples.mesh.cells).max()
+    is_viscous = job.case.density * convection < float(f.flow.viscosity)
+    if f.scheme.interior_penalty and not (f.scheme.upwind_inflow or is_viscous):
+        hints.append("where fluid enters at a small viscosity, give the scheme upwind_inflow: true")
+    thins_at_an_outlet = f.domain.has(Boundary.OUTLET) and not f.flow.is_viscosity_continuous
+    if thins_at_an_outlet and not f.flow.is_stress_symmetric:
+        hints.append("if the flow is not parallel at the outlet, write stress: symmetric")
+    least_diffusivity = min(float(scalar.diffusivity) for scalar in f.model.scalars.values())
+    if not f.scheme.supg and convection > 10 * least_diffusivity:
+        hints.append("for a scalar that convection dominates, give the scheme supg: true")
+    error.args = ("; ".join([str(error), *hints]),)
+    return error
+
+
 def after_the_solve(system: System) -> Iterator[str]:
     """Yield the reasons why a solution cannot be trusted, or refuse the input behind it."""
     f, comm, general = system.variables, system.comm, system.forms.general
@@ -67,3 +100,5 @@ def after_the_solve(system: System) -> Iterator[str]:
                 f"{name} falls to {least:.3g} in the solution, which is then not physical; "
                 "bound it with max"
             )
+    if not f.model.exact:  # or else the errors are measured, and show any oscillation
+        yield from oscillations(system)

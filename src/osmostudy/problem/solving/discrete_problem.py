@@ -25,12 +25,14 @@ from osmostudy.discretisation.weak_form import total
 from osmostudy.meshing.data import Boundary, diameters, measures
 from osmostudy.physics.water import Expr
 from osmostudy.problem.definition.case import ProblemCase
+from osmostudy.problem.definition.samples import Samples
 from osmostudy.problem.formulas.tree import is_smooth
 from osmostudy.problem.measuring.norms import broken_multiplier_error, error_norms, jumps_squared
 from osmostudy.problem.records import BROKEN
 from osmostudy.problem.solving.manufactured import exact_fields, manufactured_model
 from osmostudy.problem.solving.model import Factors, ModelBuilder
 from osmostudy.problem.solving.quadrature_mesh import quadrature_mesh
+from osmostudy.problem.solving.upwinding import with_suited_sides, with_supg
 from osmostudy.runtime.parallel import on_root
 
 log = logging.getLogger(__name__)
@@ -52,6 +54,10 @@ class DiscreteProblem:
         yield from ()
 
     def model(self, factors: Factors | None = None) -> Model:
+        model = self._galerkin_model(factors)
+        return with_supg(model) if self.discretisation.scheme.supg else model
+
+    def _galerkin_model(self, factors: Factors | None) -> Model:
         return ModelBuilder(self.domain, self.case, factors).model()
 
     def errors(self, found: Variables) -> dict[str, float | None]:
@@ -97,9 +103,10 @@ class ManufacturedProblem(DiscreteProblem):
                 "neither the sources nor the errors can be found to 1 %; widen the layer"
             )
 
-    def model(self, factors: Factors | None = None) -> Model:
+    def _galerkin_model(self, factors: Factors | None) -> Model:
         exact = self._exact_on(self.discretisation, factors) if factors else self._coarse
-        model = manufactured_model(exact, self.case)
+        samples = Samples(self.case, self.domain.data, self.domain.names)
+        model = with_suited_sides(manufactured_model(exact, self.case), exact, samples)
         if self._nesting is None:
             return model
         fine = self._exact_on(self._fine, factors)

@@ -59,7 +59,10 @@ class ModelBuilder:
         tractions = {tags: -p * self._domain.n for tags, p in self._on_sides("p").items()}
         tractions |= self._on_sides("traction")
         yield from (Traction(tags, value) for tags, value in tractions.items())
-        yield Traction(self._tags(Boundary.OUTLET, but=tractions))
+        # Only the natural traction is well posed for any flow that thins with shear, and with exact
+        # fields a plain outlet may take that one, as its data are made up anyway.
+        outlets = self._tags(Boundary.OUTLET, but=tractions)
+        yield Traction(outlets, is_natural=self._case.is_manufactured)
 
         lengths = self._on_sides("u.slip_length")
         for tag in self._tags(Boundary.SYMMETRY):  # each may be perpendicular to another axis
