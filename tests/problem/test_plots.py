@@ -93,6 +93,14 @@ def test_a_streamline_that_runs_into_a_hole_ends_there():
     assert line[[0, -1], 0] == pytest.approx([-2, -1], abs=5e-3)
 
 
+def test_a_streamline_goes_on_where_the_velocity_jumps():
+    places = np.array([[[0, 0], [1, 0], [0, 1]], [[1, 1], [1, 0], [0, 1]]], dtype=float)
+    velocity = np.array([[[1, 0]] * 3, [[0, 1]] * 3], dtype=float)
+    section = Cells(places, velocity, degree=1).section(1, None)
+    line = Streamlines(section, section.values, 1).through(np.array([0.1, 0.3]))
+    assert line[[0, -1]] == pytest.approx(np.array([[0, 0.3], [0.7, 1]]), abs=1e-3)
+
+
 def test_a_slanted_side_a_hole_and_the_jumps_are_drawn_as_they_are(tmp_path):
     script = f"""SetFactory("OpenCASCADE");
     Rectangle(1) = {{0, 0, 0, 3, 3}}; Rectangle(2) = {{1, 1, 0, 1, 1}};

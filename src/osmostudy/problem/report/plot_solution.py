@@ -76,6 +76,8 @@ def plot_solution(
                         axes.yaxis.offsetText.set_visible(False)
                 elif profile is not None:
                     _draw_profile(axes, profile, field)
+                    if row[0][0] == "map" and aspect <= 1:
+                        axes.set_box_aspect(aspect)
     return drawn
 
 
@@ -115,7 +117,7 @@ class _Maps:
         across, up = np.ptp(self._box, axis=0)
         is_to_scale = _TRUE_ASPECTS[0] <= round(up / across, 6) <= _TRUE_ASPECTS[1]
         self.aspect = float(up / across if is_to_scale else np.clip(up / across, 0.2, 3))
-        coarse = cells.section(divisions if cells.are_curved else 1, request.plane)
+        coarse = cells.section(min(divisions, 8) if cells.are_curved else 1, request.plane)
         self._outline = coarse.outline()
         self._borders = coarse.cell_borders() if request.has_mesh else None
         self._streamlines = self._traced(section)

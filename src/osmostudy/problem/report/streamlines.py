@@ -1,5 +1,6 @@
 """Streamlines, followed from triangle to triangle, so that none crosses a hole or a wall."""
 
+import cmath
 import math
 
 import numpy as np
@@ -11,6 +12,8 @@ from osmostudy.problem.report.plane_section import Section
 # Lengths are shares of the picture's longer side.
 _STEP, _LONGEST = 1 / 400, 6
 _AT_REST = 1e-7  # of the greatest speed
+# The angles by which a line may turn in one step. It has a kink where the velocity jumps.
+_SMOOTH_TURN, _SHARPEST_KINK = 0.3, 3
 _MOST_LINES, _CANDIDATES, _LONGEST_WALK = 80, 4000, 2000
 
 
@@ -88,11 +91,12 @@ class Streamlines:
             k4 = k3 and self._direction(here + step * k3)
             there = here + step / 6 * (k1 + 2 * k2 + 2 * k3 + k4)
             following = k4 and self._direction(there)
-            if not following or abs(following - k1) > 0.3:  # it has left, or turns sharply
+            turn = abs(cmath.phase(following / k1)) if following else math.pi
+            if turn > _SMOOTH_TURN and abs(step) > shortest:
                 self._triangle, step = triangle, step / 2
-                if abs(step) < shortest:
-                    break
                 continue
+            if turn > _SHARPEST_KINK:  # it has left the domain, or has come to rest
+                break
             before, after = ((point - seed) / (first * step / abs(step)) for point in (here, there))
             if before.real < 0 <= after.real and abs(after) < 2 * self._spacing:
                 return [*line, here + (there - here) * before.real / (before - after).real], True
