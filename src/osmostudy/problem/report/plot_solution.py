@@ -76,7 +76,7 @@ def plot_solution(
                         axes.yaxis.offsetText.set_visible(False)
                 elif profile is not None:
                     _draw_profile(axes, profile, field)
-                    if row[0][0] == "map" and aspect <= 1:
+                    if row[0][0] == "map" and aspect < 1.3:
                         axes.set_box_aspect(aspect)
     return drawn
 
