@@ -11,6 +11,7 @@ from drawing import draw, named
 from helpers import mpi, run
 from osmostudy.problem.measuring.cell_samples import sample_cells
 from osmostudy.problem.report.plane_section import Cells, Plane, lattice
+from osmostudy.problem.report.plot_request import checked_request
 from osmostudy.problem.report.streamlines import Streamlines
 
 # The schemes below hold these fields exactly.
@@ -129,6 +130,13 @@ def test_a_cube_is_cut_halfway_along_y(cube):
     [axes] = cube.plot(fields="theta", mesh=True).axes
     assert (axes.get_title(), axes.get_ylabel()) == (r"$\theta$ at $y$ = 0.5", "$z$")
     assert axes.collections[0].get_clim() == pytest.approx((1, 5))
+
+
+@pytest.mark.parametrize(("ends", "middle"), [([-1, 0.997514], 0), ([0, 0.41], 0.205)])
+def test_the_usual_cut_is_at_a_round_number(ends, middle):
+    unset = dict.fromkeys(("fields", "streamlines", "along", "plane"))
+    request = checked_request(np.transpose([ends] * 3), [], mesh=False, maps=True, **unset)
+    assert request.plane == Plane(1, middle)
 
 
 def test_the_mesh_has_each_inner_edge_once(square):

@@ -1,5 +1,6 @@
 """The arguments of `solution.plot`, checked before anything is drawn."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -125,13 +126,23 @@ def _streamlines(given: Any, box: NDArray) -> bool | NDArray:
     return seeds
 
 
+def _halfway(low: float, high: float) -> float:
+    """Return the middle of a range, rounded to a hundredth of it unless it is a short number.
+
+    The nodes of a round domain miss its extremes, so their middle is only near its centre.
+    """
+    middle, digits = (low + high) / 2, -math.floor(math.log10(high - low))
+    is_short = round(middle, digits + 4) == round(middle, digits + 10)
+    return round(middle, digits + (4 if is_short else 2))
+
+
 def _plane(given: Any, box: NDArray) -> Plane | None:
     if box.shape[1] == 2:
         if given is not None:
             raise InputError("plane: cuts a 3D domain, but this one is 2D; drop it")
         return None
     if given is None:
-        return Plane(1, float(box[:, 1].mean()))
+        return Plane(1, _halfway(*box[:, 1].tolist()))
     is_one_entry = isinstance(given, Mapping) and len(given) == 1
     name, position = next(iter(given.items())) if is_one_entry else (None, None)
     if name not in ("x", "y", "z") or not isinstance(position, Real) or isinstance(position, bool):
