@@ -37,9 +37,12 @@ RATES = {
 TABLE_COLUMNS = (*CONVERGENCE.names, *RATES)
 
 
-def output_columns(name: str) -> tuple[str, str, str]:
-    """Return a table's columns for an output: its value, its rate and its extrapolated value."""
-    return name, f"rate_{name}", f"extrapolated_{name}"
+def output_columns(name: str) -> tuple[str, str, str, str, str]:
+    """Return a table's columns for an output.
+
+    They hold its value, its rate, its limit, the reason why it has no limit, and its reference.
+    """
+    return name, f"rate_{name}", f"extrapolated_{name}", f"no_limit_{name}", f"reference_{name}"
 
 
 def scalar_columns(name: str) -> tuple[str, str, str, str]:

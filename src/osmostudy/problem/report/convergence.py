@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from osmostudy.presentation.table import Column, View, columns, labelled
-from osmostudy.problem.records import DOMAINS, RATES, ROUNDING, output_columns, scalar_columns
-from osmostudy.problem.report.extrapolation import extrapolated
+from osmostudy.problem.records import DOMAINS, RATES, ROUNDING, scalar_columns
+from osmostudy.problem.report.limits import output_table
 from osmostudy.records.schemas import BY_CONTINUATION, FROM_EXACT_FIELDS, FROM_REST
 
 FIELDS = ("u", "p", "theta")
@@ -85,9 +85,9 @@ def convergence_table(records: pd.DataFrame) -> pd.DataFrame:
         least = _LEAST_IN_L2 if is_in_l2 else ROUNDING
         coarse, fine = (rows[error].where(rows[error] > least) for rows in (before, table))
         table[rate] = np.log(coarse / fine) / refinement
-    for name in outputs_in(table):
-        found = [extrapolated(cell_sizes(rows), rows[name]) for _, rows in table.groupby(order)]
-        table[list(output_columns(name)[1:])] = pd.concat(found)
+    if outputs_in(table):
+        found = pd.concat(output_table(rows, cell_sizes(rows)) for _, rows in table.groupby(order))
+        table[found.columns] = found
     first = [*SERIES, "level", "divisions", *(column.name for column in VIEW.columns)]
     counts = (
         "divisions",

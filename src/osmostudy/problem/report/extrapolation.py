@@ -17,12 +17,17 @@ def extrapolated(sizes: pd.Series, values: pd.Series) -> pd.DataFrame:
     return pd.DataFrame([each or (np.nan, np.nan) for each in found], index=values.index)
 
 
+def has_settled(values: NDArray) -> bool:
+    """Tell whether the last change of some values is no more than rounding."""
+    return bool(abs(values[-1] - values[-2]) <= _ROUNDING * np.abs(values).max())
+
+
 def _fit(h: NDArray, q: NDArray) -> tuple[float, float] | None:
     """Fit q = limit + c·h^rate."""
     from scipy.optimize import brentq  # slow to import, and most tables have no outputs
 
     earlier, later = np.diff(q)
-    if not (abs(later) > _ROUNDING * np.abs(q).max() and (np.diff(h) < 0).all()):
+    if has_settled(q) or not (np.diff(h) < 0).all():
         return None
 
     def misfit(rate: float) -> float:

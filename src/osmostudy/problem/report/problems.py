@@ -15,6 +15,7 @@ from osmostudy.problem.report.convergence import (
     outputs_in,
     scalars_in,
 )
+from osmostudy.problem.report.limits import TOO_FEW
 
 _DIVISIONS, _UNKNOWNS, _H, _STEPS, _DIVERGENCE, _INF_SUP, _AGAINST = columns(
     "divisions dofs h newton_iterations divergence inf_sup against"
@@ -22,6 +23,7 @@ _DIVISIONS, _UNKNOWNS, _H, _STEPS, _DIVERGENCE, _INF_SUP, _AGAINST = columns(
 _IN_L2 = columns("error_u_l2 rate_u_l2 error_theta_l2 rate_theta_l2")
 _OF_THETA = columns(*scalar_columns("theta"))
 _ESTIMATE = columns("estimate rate_estimate effectivity")
+_WHY = "no limit, as"
 OUTPUTS_VIEW = View(
     "Each output on the finest mesh",
     (
@@ -31,6 +33,7 @@ OUTPUTS_VIEW = View(
         Column("value", "value", ".7g"),
         Column("rate", "observed rate", ".2f"),
         Column("extrapolated", "extrapolated", ".7g"),
+        Column("no_limit", _WHY, omitted_if=""),
         Column("reference", "reference", ".7g", omitted_if=""),
         Column("deviation", "value from reference", "+.3%", omitted_if=""),
     ),
@@ -42,11 +45,13 @@ def _with_values(columns: Iterable[Column], table: pd.DataFrame) -> tuple[Column
 
 
 def _of_outputs(table: pd.DataFrame) -> Iterator[Column]:
-    for name, rate, limit in map(output_columns, outputs_in(table)):
+    for name, rate, limit, why, reference in map(output_columns, outputs_in(table)):
         yield from (
             Column(name, name, ".6g"),
             Column(rate, "rate", ".2f"),
             Column(limit, "limit", ".6g"),
+            Column(reference, "reference", ".6g"),
+            Column(why, _WHY, omitted_if=TOO_FEW),
         )
 
 
@@ -79,6 +84,11 @@ def _results(table: pd.DataFrame) -> tuple[Column, ...]:
     return _with_values((*ERRORS_AND_RATES, *_of_scalars(table, in_l2=False), *asked), table)
 
 
+def _in_print(table: pd.DataFrame) -> tuple[Column, ...]:
+    """Return the results that are numbers, as a paper's page has no room for the reasons."""
+    return tuple(column for column in _results(table) if column.style)
+
+
 def finer_divisions(table: pd.DataFrame) -> int | None:
     """Return the N of the finer solution that the table's errors are measured against, if any."""
     return int(table["against"].max()) if _with_values([_AGAINST], table) else None
@@ -97,7 +107,7 @@ def problem_view(table: pd.DataFrame, _: object = None) -> View:
         _title(table),
         (*sizes, *_results(table), _STEPS, _DIVERGENCE, *HOW_IT_WENT),
         group_by=VIEW.group_by,
-        in_print=(*sizes, *_results(table), _STEPS),
+        in_print=(*sizes, *_in_print(table), _STEPS),
         others=(_DIVISIONS, *VIEW.columns, *further_columns(table)),
     )
 
@@ -122,7 +132,7 @@ def sweep_view(table: pd.DataFrame, keys: Iterable[Column]) -> View:
     return View(
         "Sweep" + (f", with errors against the solution at N = {against}" if against else ""),
         (*keys, SCHEME, mesh, _STEPS, *_results(table), _DIVERGENCE, *HOW_IT_WENT),
-        in_print=(*keys, *if_several, mesh, *_results(table)),
+        in_print=(*keys, *if_several, mesh, *_in_print(table)),
         others=(_DIVISIONS, *VIEW.columns, *further_columns(table)),
     )
 
@@ -134,7 +144,7 @@ def finest_outputs(table: pd.DataFrame) -> pd.DataFrame:
             name,
             row["scheme"],
             row["dofs"],
-            *(row[c] for c in output_columns(name)),
+            *map(row.get, output_columns(name)[:-1]),
             output.get("reference"),
         )
         for name, output in outputs_in(table).items()

@@ -9,8 +9,8 @@ from osmostudy.presentation.findings import Finding, Findings, Tables
 from osmostudy.presentation.sweeps import varied_keys
 from osmostudy.presentation.table import Column, Table, View
 from osmostudy.problem.records import ROUNDING
-from osmostudy.problem.report.convergence import SCHEME, detours
-from osmostudy.problem.report.problems import finest_outputs
+from osmostudy.problem.report.convergence import SCHEME, SYMBOLS, detours, scalars_in
+from osmostudy.problem.report.problems import finer_divisions, finest_outputs
 from osmostudy.problem.report.theory import about_rates
 from osmostudy.records.schemas import CONVERGED, FROM_EXACT_FIELDS, UNRESOLVED
 
@@ -24,6 +24,7 @@ def verdict(tables: Tables, sweeps: Tables, page: str) -> Findings:
     for name, table in tables.items():
         if name.startswith("problem-"):
             yield from about_outputs(name.removeprefix("problem-"), table)
+            yield from about_finer_solution(name.removeprefix("problem-"), table)
             yield from about_solves(f"the problem {name.removeprefix('problem-')}", table)
     for name, table in sweeps.items():
         yield from about_sweep(name, table)
@@ -43,6 +44,24 @@ def about_outputs(name: str, table: pd.DataFrame) -> Iterator[Finding]:
             f"{outputs}."
         )
         yield Finding(text, question="How near are the outputs to their references?")
+
+
+def about_finer_solution(name: str, table: pd.DataFrame) -> Iterator[Finding]:
+    """Give the last rates of a problem whose errors are measured against a finer solution."""
+    if not (against := finer_divisions(table)):
+        return
+    fields = {field: SYMBOLS.get(field, field) for field in (*SYMBOLS, *scalars_in(table))}
+    for row in table.drop_duplicates("scheme", keep="last").to_dict("records"):
+        rates = {symbol: row[f"rate_{field}"] for field, symbol in fields.items()}
+        if listed := [
+            f"{rate:.2f} for {symbol}" for symbol, rate in rates.items() if pd.notna(rate)
+        ]:
+            yield Finding(
+                f"In the problem {name}, the last rates of {row['scheme']} against the solution at "
+                f"N = {against} are {', '.join(listed)}. That solution's own error makes them a "
+                "little too high.",
+                question="How fast do the errors fall where there is no exact solution?",
+            )
 
 
 def about_solves(name: str, table: pd.DataFrame) -> Iterator[str]:

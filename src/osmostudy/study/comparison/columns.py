@@ -32,7 +32,9 @@ class Difference(NamedTuple):
 
 
 def is_from_a_later_release(column: str) -> bool:
-    """Tell whether a record's schema has gained a column since the first release."""
+    """Tell whether a record's schema or a table has gained a column since the first release."""
+    if column.startswith(output_columns("")[3:]):
+        return True
     return any(is_later(c) and c.name == column for s in all_subjects() for c in s.schema)
 
 
