@@ -140,6 +140,13 @@ problems:
     case: config/problems/porous-layer.yaml
     schemes: [bdm-k1, th-p1-sym]
     levels: [2, 4, 8, 16]
+  paper-channel:
+    <<: *gallery
+    case: config/problems/paper-channel.yaml
+    schemes: [bdm-k1]
+    set: {scheme.supg: true}
+    levels: [1, 2, 4, 8]
+    against: 16
 
 channels:
   single-membrane: config/cases/single-membrane.yaml
