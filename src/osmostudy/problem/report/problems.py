@@ -50,7 +50,7 @@ def _of_outputs(table: pd.DataFrame) -> Iterator[Column]:
             Column(name, name, ".6g"),
             Column(rate, "rate", ".2f"),
             Column(limit, "limit", ".6g"),
-            Column(reference, "reference", ".6g"),
+            Column(reference, "reference", ".7g"),
             Column(why, _WHY, omitted_if=TOO_FEW),
         )
 

@@ -58,8 +58,8 @@ def about_finer_solution(name: str, table: pd.DataFrame) -> Iterator[Finding]:
         ]:
             yield Finding(
                 f"In the problem {name}, the last rates of {row['scheme']} against the solution at "
-                f"N = {against} are {', '.join(listed)}. That solution's own error makes them a "
-                "little too high.",
+                f"N = {against} are {', '.join(listed)}. That solution's own error raises them "
+                "above the true ones.",
                 question="How fast do the errors fall where there is no exact solution?",
             )
 
