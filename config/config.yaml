@@ -135,6 +135,8 @@ problems:
       outputs.greatest_u.reference: 64.837
     levels: [12, 24, 48]
   double-diffusion: {<<: *heated, case: config/problems/double-diffusion.yaml, levels: [8, 16, 32]}
+  heated-from-below: {<<: *heated, case: config/problems/heated-from-below.yaml}
+  mantle-convection: {<<: *heated, case: config/problems/mantle-convection.yaml}
   porous-layer:
     <<: *gallery
     case: config/problems/porous-layer.yaml

@@ -13,7 +13,7 @@ from osmostudy.inputs.schemes import Scheme
 from osmostudy.inputs.shipped import SHIPPED
 from osmostudy.jobs.calls import Changes, Source, case_file, path_from, solve_file
 from osmostudy.jobs.results import Results
-from osmostudy.problem.call import jobs_for, run_and_write, solution_of
+from osmostudy.problem.call import jobs_for, restarted, run_and_write, solution_of
 from osmostudy.problem.results import of_call
 from osmostudy.records import parquet
 from osmostudy.records.schemas import SUMMARY
@@ -37,6 +37,7 @@ def verify(
     config: str | PathLike | None = None,
     adapt: int | None = None,
     against: int | None = None,
+    initial: "Solution | None" = None,
     inf_sup: bool = False,
     fields: str | PathLike | None = None,
 ) -> Any:
@@ -60,6 +61,8 @@ def verify(
         adapt: How often to refine the mesh where the estimated error is largest, up to 40 times.
         against: For a problem without exact fields, the N of a finer mesh whose solution the errors
             are measured against. It must be at least twice the largest of the `divisions`.
+        initial: A solution from `solve` to start from, on any mesh of the same domain and under any
+            scheme. It takes the place of the problem's own `initial`.
         inf_sup: Whether to compute the scheme's discrete inf-sup constant too.
         fields: A `.vtu` file for the fields on the finest mesh, which ParaView opens.
 
@@ -74,7 +77,7 @@ def verify(
     """
     options = solver, nonlinear, adapt, inf_sup, _schemes(config)
     jobs = jobs_for(problem, scheme, divisions, domain, mesh, changes, *options, against=against)
-    rows, _ = run_and_write(jobs, out, fields)
+    rows, _ = run_and_write(restarted(jobs, initial), out, fields)
     return of_call(rows, divisions, adapt)
 
 
@@ -92,6 +95,7 @@ def solve(
     config: str | PathLike | None = None,
     adapt: int | None = None,
     against: int | None = None,
+    initial: "Solution | None" = None,
     inf_sup: bool = False,
     fields: str | PathLike | None = None,
 ) -> "Solution":
@@ -115,7 +119,7 @@ def solve(
     """
     options = solver, nonlinear, adapt, inf_sup, _schemes(config)
     jobs = jobs_for(problem, scheme, divisions, domain, mesh, changes, *options, against=against)
-    rows, level = run_and_write(jobs, out, fields)
+    rows, level = run_and_write(restarted(jobs, initial), out, fields)
     return solution_of(level, rows, of_call(rows, divisions, adapt))
 
 

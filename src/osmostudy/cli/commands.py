@@ -83,6 +83,8 @@ def verify(
 
 
 def _in_brief(record: Row) -> str:
+    from osmostudy.records.schemas import WITHOUT_RESULTS  # which loads Arrow
+
     problem = json.loads(record["inputs"]).get("problem", {})
     fields = "u", "p", "theta", *problem.get("scalars", ()), "lambda"
     outputs = problem.get("outputs", ())
@@ -91,7 +93,10 @@ def _in_brief(record: Row) -> str:
     if listed := [f"{field} {error:.3e}" for field, error in errors.items() if error is not None]:
         against = f" against N = {record['against']}" if record.get("against") else ""
         parts.append(f"errors{against}: {', '.join(listed)}")
-    others = (name for name in ("estimate", "inf_sup", *outputs) if name in record)
+    if record.get("status") in WITHOUT_RESULTS:
+        parts.append(record["status"])
+    asked = "estimate", "inf_sup", "growth_rate", *outputs
+    others = (name for name in asked if record.get(name) is not None)
     return "; ".join([*parts, *(f"{name} {record[name]:.6g}" for name in others)])
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from osmostudy.errors import InputError, SolveError
 from osmostudy.inputs.scheme_entry import scheme_from, with_values
 from osmostudy.inputs.schemes import Scheme
@@ -69,6 +71,22 @@ def jobs_for(
         raise InputError("solver: Picard's steps are solved directly; drop the solver iterative")
     check_against(max(jobs, key=lambda job: job.divisions or 1), source)
     return jobs
+
+
+def restarted(jobs: list[ProblemJob], initial: Any) -> list[ProblemJob]:
+    """Return the jobs with their start from `initial`, which is an earlier solution or None."""
+    if initial is None:
+        return jobs
+    from osmostudy.problem.solution import Solution  # which loads DOLFINx
+
+    if not isinstance(initial, Solution):
+        raise InputError(
+            f"initial: expected what osmostudy.solve returns, not {initial!r:.60}; formulas go "
+            "under the problem's own key, as in initial: {theta: 1 - y}"
+        )
+    fields = {"u": initial.u, "p": initial.p, **initial.scalars}
+    job_hash = str(np.ravel(initial.record["job_hash"])[-1])
+    return [job.restarted(job_hash, fields) for job in jobs]
 
 
 def run_and_write(jobs: list[ProblemJob], out: Any, fields: Any) -> tuple[list[Row], Any]:

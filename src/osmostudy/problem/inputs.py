@@ -44,6 +44,9 @@ class ProblemJob(Job):
     """How often the mesh is refined where the estimate is largest."""
     against: Count | None = None
     """The divisions of the finer mesh whose solution the errors are measured against."""
+    restart: str | None = None
+    """The `job_hash` of the solution that it starts from, whose fields are `earlier_fields`."""
+    _earlier_fields: Any = None
     estimate: bool = False
     inf_sup: bool = False
     timed: Literal["alone", "side by side"] | None = None
@@ -102,6 +105,16 @@ class ProblemJob(Job):
         finer = {"divisions": self.against, "against": None, "estimate": False, "inf_sup": False}
         return self.model_copy(update=finer | {"level": 1}) if self.against else self
 
+    @property
+    def earlier_fields(self) -> Any:
+        return self._earlier_fields
+
+    def restarted(self, job_hash: str, fields: Any) -> Self:
+        """Return the job that starts from the fields of another job's solution."""
+        job = self.model_copy(update={"restart": job_hash})
+        job._earlier_fields = fields
+        return job
+
     def _shape(self) -> str:
         return f"has {self.case.dimension} {'components of u' if self.case.u else 'axes'}"
 
@@ -127,7 +140,8 @@ class ProblemJob(Job):
 
     def inputs(self) -> dict[str, Any]:
         inputs = self.model_dump(mode="json", include={"domain", "scheme", "solver"})
-        inputs |= self.model_dump(include={"adapt", "against", "inf_sup"}, exclude_defaults=True)
+        asked = {"adapt", "against", "inf_sup", "restart"}
+        inputs |= self.model_dump(include=asked, exclude_defaults=True)
         return inputs if self.case == ProblemCase() else inputs | {"problem": super().inputs()}
 
 

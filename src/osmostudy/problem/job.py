@@ -20,12 +20,13 @@ from osmostudy.problem.measuring.outputs import outputs, rounding_of
 from osmostudy.problem.records import OUTPUT_ROUNDING, ROUNDING
 from osmostudy.problem.resources import check_indices, check_memory, expected_cells
 from osmostudy.problem.solving import checks
-from osmostudy.problem.solving.adaptivity import Level, carried_over, finer_mesh
+from osmostudy.problem.solving.adaptivity import Level, finer_mesh
 from osmostudy.problem.solving.coercivity import lack_of_coercivity
 from osmostudy.problem.solving.discrete_problem import DiscreteProblem, ManufacturedProblem
+from osmostudy.problem.solving.search import Search
 from osmostudy.problem.solving.strategy import SolverStrategy
 from osmostudy.records.provenance import cost
-from osmostudy.records.schemas import CONVERGED, UNRESOLVED
+from osmostudy.records.schemas import CONVERGED, UNRESOLVED, UNSTABLE, withheld
 from osmostudy.runtime.parallel import free_megabytes, on_root
 from osmostudy.runtime.progress import DESCRIPTION
 from osmostudy.runtime.resources import Stopwatch
@@ -109,9 +110,10 @@ def _solve_on(
     is_regular = not (job.case.mesh or job.adapt or geometry.is_stretched)
     unsound = list(lack_of_coercivity(system, is_mesh_regular=is_regular))
     where = f"on mesh {row['level']}, " if job.adapt else ""
-    guess = carried_over(coarser, system) if coarser and not problem.exact else None
+    meshes = (*(coarser.meshes if coarser else ()), mesh)
+    search = Search(job, geometry, meshes, SolverStrategy(problem, system, job.solver))
     try:
-        start, effort, warnings = SolverStrategy(problem, system, job.solver).run(guess)
+        search.solve(coarser.variables.unknowns if coarser else None)
     except SolveError as error:
         if unsound:
             run.warn(where + line for line in unsound)
@@ -122,8 +124,11 @@ def _solve_on(
         run.warn([f"the record has inf_sup alone, as the solve failed: {error}"])
         row["status"] = str(error)
         return None
-    unresolved = [*unsound, *problem.unresolved(), *checks.after_the_solve(system)]
-    run.warn(where + line for line in [*warnings, *unresolved])
+    verdict = search.verdict(
+        lambda: [*unsound, *problem.unresolved(), *checks.after_the_solve(system)]
+    )
+    start, effort, warnings = search.outcome
+    run.warn(where + line for line in [*warnings, *verdict.warnings])
     row |= {
         "newton_iterations": effort.steps,
         "linear_iterations": effort.linear_iterations,
@@ -133,10 +138,11 @@ def _solve_on(
         "solve_s": watch.spent("solve"),
     }
     shares = indicators(system.variables) if job.has_an_estimate else None
-    level = Level(mesh, system.variables, problem.exact, shares)
-    if not unresolved:
-        row |= _results(problem, system, level.estimate)
-    row["status"] = UNRESOLVED if unresolved else CONVERGED  # only now, as the norms may fail
+    level = Level(meshes, system.variables, problem.exact, shares)
+    if verdict.status != UNRESOLVED:
+        results = _results(problem, system, level.estimate)
+        row |= withheld(results, job.case.outputs) if verdict.status == UNSTABLE else results
+    row |= {**verdict.columns, "status": verdict.status}  # only now, as the norms may fail
     if job.adapt:
         row |= cost(watch, run.comm)
         log.info("mesh %d: %d unknowns, estimate %.3e", row["level"], system.size, level.estimate)

@@ -6,7 +6,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from osmostudy.records.schemas import PROVENANCE, later, stored
+from osmostudy.records.schemas import PROVENANCE, STEADY_PREFIX, later, stored
 
 ROUNDING = 1e-9
 """An error below this is the solver's and the arithmetic's, and shows nothing about a scheme."""
@@ -27,6 +27,7 @@ CONVERGENCE = pa.schema(
     + later(stored(f"changes start warnings timed error_{BROKEN} error_u_l2 error_theta_l2"))
     + later(stored("estimate effectivity inf_sup cells refinements faceted", OUTPUT_ROUNDING))
     + later(stored("against"))
+    + later(stored("growth_rate frequency"))
 )
 
 RATES = {
@@ -58,7 +59,11 @@ def table_columns(problem: Mapping[str, Any]) -> list[str]:
 
 
 def added_columns(inputs: Mapping[str, Any]) -> list[str]:
-    """Return the columns that a record's `inputs` add to it: outputs, and errors of scalars."""
+    """Return the columns that a record's `inputs` add to it.
+
+    They are its outputs, the errors of its scalars, and the outputs of an unstable solution.
+    """
     problem = inputs.get("problem", {})
     errors = (scalar_columns(name)[::2] for name in problem.get("scalars", ()))
-    return list(chain(problem.get("outputs", ()), *errors))
+    outputs = problem.get("outputs", ())
+    return list(chain(outputs, *errors, (STEADY_PREFIX + name for name in outputs)))

@@ -17,7 +17,8 @@ UNRESOLVED = "unresolved"
 WITHOUT_RESULTS = UNSTABLE, UNRESOLVED
 STEADY_PREFIX = "steady_"
 FROM_REST, BY_CONTINUATION, FROM_EXACT_FIELDS = "rest", "continuation", "exact fields"
-FROM_A_COARSER_MESH = "coarser mesh"
+FROM_A_COARSER_MESH, BY_A_GROWING_MODE = "coarser mesh", "growing mode"
+FROM_INITIAL, FROM_AN_EARLIER_SOLUTION = "initial", "earlier solution"
 MAY_BE_EMPTY = {"rows": "any"}  # a schema's metadata
 _TYPES = {"text": pa.string(), "count": pa.int64(), "real": pa.float64(), "flag": pa.bool_()}
 

@@ -106,6 +106,9 @@ class ProblemCase(InputFile):
     boundaries: _Boundaries | None = None
     """The role (`inlet`, `outlet`, `wall`, `membrane`, `symmetry` or `slip`, or `periodic`) or the
     conditions of each side of a box, or of each group of a mesh by its name or number."""
+    initial: dict[str, str] = Field(default_factory=dict)
+    """The fields from which a solve [starts](stability.md#where-a-solve-starts), which choose among
+    several solutions: any of `u`, `theta` and the further scalars, as formulas of x, y and z."""
     outputs: Annotated[dict[str, Output], Field(max_length=MAX_OUTPUTS)] = Field(
         default_factory=dict
     )

@@ -21,6 +21,7 @@ type Kind = Literal[
     "traction",
     "value",
     "flux",
+    "initial",
     "output",
 ]
 type _Layout = Mapping[str, "Kind | _Layout"]
@@ -45,6 +46,7 @@ _FILE: _Layout = {
     "membrane_law": "membrane_law",
     "scalars": {_EACH: {**_TRANSPORT, "exact": "field"}},
     "regions": {_EACH: {**_PHYSICS, "scalars": {_EACH: _TRANSPORT}}},
+    "initial": {"u": "velocity", _EACH: "initial"},
     "outputs": {_EACH: _OUTPUT},
 }
 

@@ -15,6 +15,7 @@ from osmostudy.problem.formulas.scope import Scope, unknown_names
 from osmostudy.problem.formulas.tokens import plain_name
 from osmostudy.problem.formulas.tree import coordinates_in
 from osmostudy.problem.records import TABLE_COLUMNS, output_columns, scalar_columns
+from osmostudy.records.schemas import STEADY_PREFIX
 
 MAX_ASPECT, SIDES = 1000, (1e-6, 1e6)
 
@@ -35,6 +36,14 @@ def errors_in_file(data: Mapping[str, Any], scope: Scope) -> Iterator[str]:
             "regions: are groups of a mesh's cells, and there is no mesh; give one, or write a "
             "force, a source or a diffusivity with a choice, as in conditional(x < 0.5, 1, 0.1)"
         )
+    known = ("u", *scalar_names(data))
+    for name in (name for name in data["initial"] if name not in known):
+        hint = (
+            "the pressure follows from the others; drop it"
+            if name == "p"
+            else suggestion(name, known)
+        )
+        yield f"initial: takes u and the scalars, and not '{name[:40]}'; {hint}"
     yield from _errors_in_outputs(data)
 
 
@@ -80,7 +89,7 @@ def _errors_in_domain(box: Sequence[Sequence[float]], u: Sequence[str] | None) -
 def _errors_in_outputs(data: Mapping[str, Any]) -> Iterator[str]:
     taken = {*TABLE_COLUMNS, *(c for name in data["scalars"] for c in scalar_columns(name))}
     for name in data["outputs"]:
-        key, columns = f"outputs.{name[:40]}", output_columns(name)
+        key, columns = f"outputs.{name[:40]}", (*output_columns(name), STEADY_PREFIX + name)
         if not re.fullmatch(r"[^\W\d_][\w-]{0,39}", name):
             yield f"{key}: is no name for a column; use up to 40 letters, digits, '_' and '-'"
         elif clash := taken.intersection(columns):

@@ -13,7 +13,7 @@ from osmostudy.problem.definition.scopes import scope_of
 from osmostudy.problem.formulas.algebra import Matrix
 from osmostudy.problem.formulas.tokens import MAX_LENGTH, plain_name, unwrapped
 
-_MAY_BE_EMPTY = ("parameters", "definitions", "scalars", "regions", "outputs")
+_MAY_BE_EMPTY = ("parameters", "definitions", "scalars", "regions", "initial", "outputs")
 _DEEPEST = 5  # regions.NAME.scalars.NAME.source
 
 
@@ -78,7 +78,7 @@ def _with_names_as_declared(data: Mapping[str, Any]) -> dict[str, Any]:
         return region | {"scalars": respelt(region["scalars"] or {})} if has_scalars else region
 
     sections = {"boundaries": respelt, "regions": of_region, "outputs": lambda output: output}
-    return {
+    return {"initial": respelt(data.get("initial", {}))} | {
         section: {str(name): change(entry) for name, entry in data[section].items()}
         for section, change in sections.items()
         if isinstance(data.get(section), dict)

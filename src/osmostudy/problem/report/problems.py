@@ -16,6 +16,7 @@ from osmostudy.problem.report.convergence import (
     scalars_in,
 )
 from osmostudy.problem.report.limits import TOO_FEW
+from osmostudy.records.schemas import STEADY_PREFIX
 
 _DIVISIONS, _UNKNOWNS, _H, _STEPS, _DIVERGENCE, _INF_SUP, _AGAINST = columns(
     "divisions dofs h newton_iterations divergence inf_sup against"
@@ -55,6 +56,12 @@ def _of_outputs(table: pd.DataFrame) -> Iterator[Column]:
         )
 
 
+def _of_stability(table: pd.DataFrame) -> tuple[Column, ...]:
+    """Return the growth rate, and the outputs of any solutions that would not be seen."""
+    steady = (Column(STEADY_PREFIX + name, f"steady {name}", ".6g") for name in outputs_in(table))
+    return _with_values((Column("growth_rate", "growth rate", "+.3g"), *steady), table)
+
+
 def _of_scalars(table: pd.DataFrame, *, in_l2: bool) -> Iterator[Column]:
     """Yield each further scalar's error and rate in one norm. They are shown as θ's are."""
     part = slice(2, 4) if in_l2 else slice(2)
@@ -75,7 +82,7 @@ def is_adapted(table: pd.DataFrame) -> bool:
 def further_columns(table: pd.DataFrame) -> tuple[Column, ...]:
     """Return the columns that the paper's tables lack, if these rows have values in them."""
     asked = *_of_scalars(table, in_l2=False), _AGAINST, *_of_outputs(table), _INF_SUP
-    return _with_values((*asked, *_in_l2(table), *_ESTIMATE), table)
+    return _with_values((*asked, *_in_l2(table), *_ESTIMATE), table) + _of_stability(table)
 
 
 def _results(table: pd.DataFrame) -> tuple[Column, ...]:
@@ -105,7 +112,7 @@ def problem_view(table: pd.DataFrame, _: object = None) -> View:
     sizes = (_UNKNOWNS,) if is_adapted(table) else (_UNKNOWNS, _H)
     return View(
         _title(table),
-        (*sizes, *_results(table), _STEPS, _DIVERGENCE, *HOW_IT_WENT),
+        (*sizes, *_results(table), _STEPS, _DIVERGENCE, *_of_stability(table), *HOW_IT_WENT),
         group_by=VIEW.group_by,
         in_print=(*sizes, *_in_print(table), _STEPS),
         others=(_DIVISIONS, *VIEW.columns, *further_columns(table)),
@@ -131,7 +138,16 @@ def sweep_view(table: pd.DataFrame, keys: Iterable[Column]) -> View:
     against = finer_divisions(table)
     return View(
         "Sweep" + (f", with errors against the solution at N = {against}" if against else ""),
-        (*keys, SCHEME, mesh, _STEPS, *_results(table), _DIVERGENCE, *HOW_IT_WENT),
+        (
+            *keys,
+            SCHEME,
+            mesh,
+            _STEPS,
+            *_results(table),
+            _DIVERGENCE,
+            *_of_stability(table),
+            *HOW_IT_WENT,
+        ),
         in_print=(*keys, *if_several, mesh, *_in_print(table)),
         others=(_DIVISIONS, *VIEW.columns, *further_columns(table)),
     )

@@ -12,7 +12,7 @@ from osmostudy.problem.records import ROUNDING
 from osmostudy.problem.report.convergence import SCHEME, SYMBOLS, detours, scalars_in
 from osmostudy.problem.report.problems import finer_divisions, finest_outputs
 from osmostudy.problem.report.theory import about_rates
-from osmostudy.records.schemas import CONVERGED, FROM_EXACT_FIELDS, UNRESOLVED
+from osmostudy.records.schemas import CONVERGED, FROM_EXACT_FIELDS, UNRESOLVED, UNSTABLE
 
 _SAME_ERROR = 1.01
 _GROWTH = Column("growth", "ratio", ".3g")
@@ -67,7 +67,8 @@ def about_finer_solution(name: str, table: pd.DataFrame) -> Iterator[Finding]:
 def about_solves(name: str, table: pd.DataFrame) -> Iterator[str]:
     """Report the solves that were not simply made from rest and measured."""
     kinds = {
-        "found no solution": ~table["status"].isin([CONVERGED, UNRESOLVED]),
+        "found no solution": ~table["status"].isin([CONVERGED, UNRESOLVED, UNSTABLE]),
+        "are unstable, and would not be seen": table["status"].isin([UNSTABLE]),
         "are unresolved, and give no results": table["status"].isin([UNRESOLVED]),
     }
     for what, chosen in (kinds | detours(table)).items():

@@ -2,12 +2,10 @@
 
 from typing import NamedTuple
 
-from dolfinx import fem
 from numpy.typing import NDArray
 
-from osmostudy.discretisation.fields import Fields, P, U
+from osmostudy.discretisation.fields import Fields
 from osmostudy.discretisation.marking import bisected, dorfler_marking
-from osmostudy.discretisation.transfer import transferred
 from osmostudy.discretisation.variables import Variables
 from osmostudy.inputs import size
 from osmostudy.meshing.data import MeshData, entity_counts
@@ -16,17 +14,20 @@ from osmostudy.problem.records import ROUNDING
 from osmostudy.problem.resources import cost_of
 from osmostudy.runtime.parallel import on_root
 from osmostudy.solvers.refinement import obstacle
-from osmostudy.solvers.system import System
 
 _BULK = 0.5  # of the estimate's square lies in the cells that are refined
 
 
 class Level(NamedTuple):
-    mesh: MeshData
-    """The mesh before any barycentric split."""
+    meshes: tuple[MeshData, ...]
+    """The job's meshes so far, before any barycentric split. The last is the solution's."""
     variables: Variables
     exact: Fields | None
     indicators: NDArray | None
+
+    @property
+    def mesh(self) -> MeshData:
+        return self.meshes[-1]
 
     @property
     def estimate(self) -> float | None:
@@ -45,13 +46,3 @@ def finer_mesh(level: Level | None, job: ProblemJob) -> MeshData | str:
         return f"the next has more than {MAX_CELLS:,} cells"
     unknowns = size.unknowns(job.scheme, entity_counts(mesh.cells), 0)
     return obstacle(unknowns, size.MAX_UNKNOWNS, cost_of(job, unknowns)[0], comm) or mesh
-
-
-def carried_over(coarser: Level, system: System) -> Fields:
-    """Return the coarser solution in the system's spaces, to start from."""
-    f, start = system.variables, Fields()
-    degrees = {U: f.scheme.u.degree, P: 1} | dict.fromkeys(f.model.scalars, f.scheme.theta.degree)
-    for name, degree in degrees.items():
-        start[name] = fem.Function(system.spaces[name])
-        start[name].interpolate(transferred(coarser.variables.unknowns[name], f.domain, degree))
-    return start

@@ -1,6 +1,7 @@
 """The way to a problem's solution: from rest, by continuation, or from any exact fields."""
 
 import logging
+from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from osmostudy.errors import NoConvergenceError, SolveError
 from osmostudy.inputs.solver import SolverSettings
 from osmostudy.problem.definition.samples import Samples
 from osmostudy.problem.solving.discrete_problem import DiscreteProblem
+from osmostudy.problem.solving.starts import start_at
 from osmostudy.records.schemas import (
     BY_CONTINUATION,
     FROM_A_COARSER_MESH,
@@ -55,17 +57,17 @@ class SolverStrategy:
     """The search for a root, the nearest to any exact fields. It is left in `system.state`."""
 
     def __init__(self, problem: DiscreteProblem, system: System, settings: SolverSettings) -> None:
-        self._problem, self._system, self._settings = problem, system, settings
-        self._effort, self._warnings = Effort(0, 0, ""), list[str]()
+        self.problem, self.system, self._settings = problem, system, settings
+        self.effort, self._warnings = Effort(0, 0, ""), list[str]()
         self._is_the_papers = problem.case.is_the_papers
         if not self._is_the_papers:
             self._fit_tolerance()
 
     def _fit_tolerance(self) -> None:
         """Fit the tolerance to the data: tiny ones would meet it unsolved, and huge ones never."""
-        system, asked = self._system, self._settings.tolerance
+        system, asked = self.system, self._settings.tolerance
         size = system.comm.allreduce(np.sum((system.scale * system.load) ** 2)) ** 0.5
-        if system.forms.general or not self._problem.exact:  # which may hold all that drives it
+        if system.forms.general or not self.problem.exact:  # which may hold all that drives it
             system.residual(system.y, at_rest := system.y.duplicate(), at_rest=True)
             size = max(size, at_rest.norm())
         size = size or 1.0
@@ -75,19 +77,33 @@ class SolverStrategy:
             self._warnings.append(f"the data are so large that {limit}")
         self._settings = self._settings.model_copy(update={"tolerance": tolerance})
 
-    def run(self, coarser: Fields | None = None) -> Outcome:
-        """Find the root, at first from the solution on a `coarser` mesh if there is one.
+    @property
+    def tolerance(self) -> float:
+        return self._settings.tolerance
+
+    def solve_from(self, start: Fields) -> None:
+        """Make one solve from functions in the system's spaces, or raise a SolveError."""
+        self._solve(self.system, self._settings, start)
+
+    def run(self, start: Fields | None = None, name: str = FROM_A_COARSER_MESH) -> Outcome:
+        """Find the root, at first from a `start` if there is one. `name` is for the record.
 
         The paper's problem gets one try, as its tables count steps from rest.
         """
-        if coarser:
-            try:
-                self._solve(self._system, self._settings, coarser)
-                return self._outcome(FROM_A_COARSER_MESH)
-            except NoConvergenceError:
-                self._return_to(0 * self._system.y.array_r)
+        if start:
+            with suppress(NoConvergenceError):
+                self.solve_from(start)
+                if not self._distance_of_another_root():
+                    return self.outcome(name)
+            if name != FROM_A_COARSER_MESH:
+                sought = "the solution nearest to the exact fields" if self.problem.exact else "one"
+                self._warnings.append(
+                    f"the solve began anew from rest to find a solution, as `initial` did not lead "
+                    f"to {sought}"
+                )
+            self.return_to(0 * self.system.y.array_r)
         try:
-            self._solve(self._system, self._settings)
+            self._solve(self.system, self._settings)
         except NoConvergenceError as error:
             if self._is_the_papers:
                 raise
@@ -95,15 +111,15 @@ class SolverStrategy:
             log.info("%s", reason := str(error))
         else:
             if self._is_the_papers or not (distance := self._distance_of_another_root()):
-                return self._outcome(FROM_REST)
+                return self.outcome(FROM_REST)
             failed = (
                 f"from rest the solve reached another root, {100 * distance:.0f} % from the exact "
                 "fields, as the equations have more than one solution. It was set aside"
             )
         if (way := self._by_continuation()) and not self._distance_of_another_root():
             detour = f"{failed}, and the solve was continued from {way}"
-            return self._outcome(BY_CONTINUATION, detour)
-        if not self._problem.exact:
+            return self.outcome(BY_CONTINUATION, detour)
+        if not self.problem.exact:
             raise NoConvergenceError(
                 f"{reason}, and continuation from a larger viscosity and diffusivity failed too; "
                 "try a finer mesh, but there may be no steady solution"
@@ -111,9 +127,9 @@ class SolverStrategy:
         if isinstance(root := self._root_from_exact_fields, SolveError):
             others = "continuation and a start from rest failed too"
             raise type(root)(f"{root}, though it began at the exact fields; {others}")
-        self._return_to(root.y)
+        self.return_to(root.y)
         self._count(root.effort)
-        return self._outcome(
+        return self.outcome(
             FROM_EXACT_FIELDS,
             f"{failed}, and continuation did not reach a solution near the exact fields. The solve "
             "began at those, so it shows that one lies near them, and not that one can be found",
@@ -121,15 +137,15 @@ class SolverStrategy:
 
     @cached_property
     def _exact(self) -> Fields:
-        spaces, exact = self._system.spaces, self._problem.exact or Fields()
+        spaces, exact = self.system.spaces, self.problem.exact or Fields()
         return Fields({name: interpolated(spaces[name], exact[name]) for name in exact})
 
     @cached_property
     def _root_from_exact_fields(self) -> Root | SolveError:
         """Solve from the exact fields. That effort counts only if this root is recorded."""
         log.info("starting from the exact fields")
-        system = self._system
-        _start_at(system, self._exact)
+        system = self.system
+        start_at(system, self._exact)
         try:
             effort = solve(system, self._settings)
         except SolveError as error:
@@ -138,13 +154,13 @@ class SolverStrategy:
 
     def _distance_of_another_root(self) -> float | None:
         """Return how far the state is from the exact fields, if a different root is nearer."""
-        if not self._problem.exact:
+        if not self.problem.exact:
             return None
-        y, found = self._system.y.array_r.copy(), self._system.state.copy()
+        y, found = self.system.y.array_r.copy(), self.system.state.copy()
         if (distance := self._distance(found, self._exact)) < _NEAR:
             return None
         root = self._root_from_exact_fields
-        self._return_to(y)
+        self.return_to(y)
         if isinstance(root, SolveError):
             self._warnings.append(
                 f"the solution is {100 * distance:.0f} % from the exact fields, and a start at "
@@ -164,24 +180,25 @@ class SolverStrategy:
 
         def values(fields: Fields, field: str) -> NDArray:
             owned = owned_values(fields[field])
-            return concatenated(self._system.comm, owned)
+            return concatenated(self.system.comm, owned)
 
-        names = list(self._system.model.equations)
+        names = list(self.system.model.equations)
         u, *scalars = (values(self._exact, name) for name in names)
         sizes = np.array([np.sqrt(np.mean(u**2)), *map(np.std, scalars)])
         gaps = [np.sqrt(np.mean((values(one, f) - values(other, f)) ** 2)) for f in names]
         return float(np.max(gaps / np.maximum(sizes, 1e-3 * sizes.max() or 1)))
 
-    def _return_to(self, y: NDArray) -> None:
-        self._system.y.array[:] = y
-        self._system.update_state(self._system.y)
+    def return_to(self, y: NDArray) -> None:
+        self.system.y.array[:] = y
+        self.system.update_state(self.system.y)
 
-    def _outcome(self, start: str, *detour: str) -> Outcome:
-        return Outcome(start, self._effort, [*detour, *self._warnings])
+    def outcome(self, start: str, *detour: str) -> Outcome:
+        """Return what all solves so far took, with the name of the start that succeeded."""
+        return Outcome(start, self.effort, [*detour, *self._warnings])
 
     def _by_continuation(self) -> str | None:
         """Continue from Reynolds and Péclet numbers of one, and say from where if it arrives."""
-        case, domain = self._problem.case, self._problem.domain
+        case, domain = self.problem.case, self.problem.domain
         samples = Samples(case, domain.data, domain.names)
         keys = "viscosity", *(case.key_of(name, "diffusivity") for name in case.scalar_names)
         typical = {key: samples.typical(key) for key in keys}
@@ -197,9 +214,9 @@ class SolverStrategy:
         def attempt(fraction: float) -> bool:
             nonlocal last
             between = {key: factor ** (1 - fraction) for key, factor in factors.items()}
-            stage = self._system
+            stage = self.system
             if fraction < 1:
-                stage = System(stage.discretisation, self._problem.model(between), self._settings)
+                stage = System(stage.discretisation, self.problem.model(between), self._settings)
             steps, last = self._solve(stage, hurried, last), stage.state
             return steps <= _EASY_STEPS
 
@@ -214,22 +231,16 @@ class SolverStrategy:
     def _solve(self, system: System, settings: SolverSettings, start: Fields | None = None) -> int:
         """Solve, and return the steps that it took."""
         if start:
-            _start_at(system, start)
+            start_at(system, start)
         try:
             effort = solve(system, settings)
         except NoConvergenceError as error:
-            self._count(Effort(error.steps, error.linear_iterations, self._effort.solver))
+            self._count(Effort(error.steps, error.linear_iterations, self.effort.solver))
             raise
         self._count(effort)
         return effort.steps
 
     def _count(self, effort: Effort) -> None:
-        steps, iterations, solver = self._effort
+        steps, iterations, solver = self.effort
         solver = solver if solver == AFTER_A_STALL else effort.solver
-        self._effort = Effort(steps + effort.steps, iterations + effort.linear_iterations, solver)
-
-
-def _start_at(system: System, start: Fields) -> None:
-    for field, function in system.state.items():
-        function.x.array[:] = start[field].x.array if field in start else 0
-    system.start_from_state()
+        self.effort = Effort(steps + effort.steps, iterations + effort.linear_iterations, solver)

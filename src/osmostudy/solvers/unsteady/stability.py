@@ -1,31 +1,37 @@
-"""Whether small disturbances of a steady flow grow: the rightmost s of s M v = −J v.
+"""Whether small disturbances of a steady state grow: the rightmost s of s M v = −J v.
 
-Arnoldi's method finds the modes that survive longest when the linearised flow is stepped in time,
-which needs one factorisation in real arithmetic. They are modes of J itself, so a Rayleigh quotient
-gives s without the error of the time steps.
+Arnoldi's method finds the modes that survive longest when the linearised equations are stepped in
+time, which needs one factorisation in real arithmetic. They are modes of J itself, so a Rayleigh
+quotient gives s without the error of the time steps.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import numpy as np
 from dolfinx import fem
+from numpy.typing import NDArray
 from petsc4py import PETSc
 from slepc4py import SLEPc
 
 from osmostudy.discretisation.fields import U
 from osmostudy.discretisation.spaces import owned_size
 from osmostudy.runtime.resources import timed
-from osmostudy.solvers.blocks import SUBSET_PATTERN, nest, without_zeros
 from osmostudy.solvers.system import System
+from osmostudy.solvers.unsteady.linearisation import Linearisation
 
 # The L-stable method of third order with one matrix: a step is a cubic in S = (M + γΔt J)⁻¹M.
 _GAMMA = 0.43586652150846
 _CUBIC = np.linalg.solve([[1, 1, 1], [1, 2, 3], [1, 3, 6]], [1, 1 / _GAMMA, 0.5 / _GAMMA**2])
-_TRAVEL = 0.3  # units of length that the fastest fluid moves in a time step
-_VISCOUS_STEP = 0.01  # of the time of viscous diffusion over a unit of length
-_STEPS, _BASIS, _RESTARTS, _TOLERANCE = 3, 30, 36, 5e-4
+TRAVEL = 0.3
+"""The units of length that the fastest fluid moves in a time step."""
+DIFFUSIVE_STEP = 0.01
+"""A time step, as a share of the time of diffusion over a unit of length."""
+
+_SHARP = 0.03  # the error that a rate may have, beside its size
+_LONGER, _MOST_TIME_STEPS = 20, 12
 
 
 class Mode(NamedTuple):
@@ -38,35 +44,26 @@ class Mode(NamedTuple):
     """The mode's velocity at one instant."""
 
 
-class _Propagator:
-    def __init__(self, system: System, mass: PETSc.Mat, step: float, *, low_rank: bool) -> None:
-        self._system, self._mass = system, mass.copy()
-        self._mass.scale(1 / (_GAMMA * step))
-        shifted = system.blocks[U, U].copy()
-        shifted.axpy(1, self._mass, SUBSET_PATTERN)
-        matrix = nest(system.blocks | {(U, U): shifted}, system.slices)
-        self.factors = system.factors(matrix, low_rank=low_rank, accuracy=1e-6)
-        self.factors.update()
-        self._b, self._x = system.y.duplicate(), system.y.duplicate()
-        self._b.zeroEntries()
-        self._b_u, self._x_u = (system.part(v.array, U) for v in (self._b, self._x))
+class _Search(NamedTuple):
+    """The settings of Arnoldi's method."""
 
-    def mult(self, _: PETSc.Mat, before: PETSc.Vec, after: PETSc.Vec) -> None:
-        """Follow a disturbance for a few time steps. SLEPc calls this."""
-        before.copy(after)
-        for _ in range(_STEPS):
-            after.copy(self._x_u)
-            after.zeroEntries()
-            for weight in _CUBIC:
-                self._mass.mult(self._x_u, self._b_u)
-                self.factors.apply(self._b, self._x)
-                after.axpy(weight, self._x_u)
+    modes: int
+    basis: int
+    tolerance: float
+    restarts: int
 
-    def solved(self, velocity: PETSc.Vec) -> PETSc.Vec:
-        """Return s times a velocity."""
-        self._mass.mult(velocity, self._b_u)
-        self.factors.apply(self._b, self._x)
-        return self._x_u.copy()
+
+_OF_A_FLOW, _STEPS_OF_A_FLOW = _Search(2, 30, 5e-4, 36), 3
+_OF_ONE_STEP = _Search(2, 24, 2e-4, 120)
+_NEAR_ZERO = _Search(1, 10, 1e-5, 40)
+_GLANCE = _Search(4, 16, 1e3, 1)  # which takes whatever its first basis shows
+
+
+class _Eigenpair(NamedTuple):
+    value: complex
+    vector: NDArray
+    error: float
+    """The residual, relative to the value."""
 
 
 @timed("stability")
@@ -75,50 +72,131 @@ def leading_mode(
 ) -> Mode | None:
     """Return the fastest-growing mode of a solved flow, or None if none stands out in time.
 
-    The search starts from a `guess` at its velocity, if there is one.
+    The system's unit of length must be the width of the flow. The search starts from a `guess` at
+    the mode's velocity, if there is one.
     """
     flow = system.variables.flow
-    viscous = _VISCOUS_STEP * float(flow.density) / float(flow.viscosity)
-    step = min(_TRAVEL / top_speed, viscous)
+    step = min(TRAVEL / top_speed, DIFFUSIVE_STEP * float(flow.density) / float(flow.viscosity))
     system.update_jacobian()
-    mass = without_zeros(system.mass(U))
-    propagator = _Propagator(system, mass, step, low_rank=low_rank)
-    solver = SLEPc.EPS().create(system.comm)
-    solver.setOperators(PETSc.Mat().createPython(mass.getSizes(), propagator, system.comm))
-    solver.setProblemType(SLEPc.EPS.ProblemType.NHEP)
-    solver.setDimensions(2, _BASIS)
-    solver.setTolerances(_TOLERANCE, _RESTARTS)
+    linear = Linearisation(system, list(system.slices), low_rank=low_rank, accuracy=1e-6)
+    linear.set_shift(1 / (_GAMMA * step))
     scale, owned = system.scale[system.slices[U]], slice(owned_size(system.spaces.u))
-    shape = fem.Function(system.spaces.u)
+    shape, start = fem.Function(system.spaces.u), None
     if guess is not None:
         shape.interpolate(guess)
-        start = mass.createVecRight()
-        np.divide(shape.x.array[owned], scale, start.array, where=scale > 0)
-        solver.setInitialSpace(start)
-    solver.solve()
-    rates, shapes = [], []
-    for number in range(solver.getConverged()):
-        parts = mass.createVecs()
-        solver.getEigenvector(number, *parts)
-        rates.append(_rate(parts, [propagator.solved(part) for part in parts], mass, step))
-        shapes.append(parts[0])
-    solver.destroy()
-    propagator.factors.release()
+        start = np.divide(shape.x.array[owned], scale, np.zeros_like(scale), where=scale > 0)
+    pairs = _eigenpairs(linear, _propagator(linear, _STEPS_OF_A_FLOW), _OF_A_FLOW, start)
+    rates = [_rate(linear, pair.vector) for pair in pairs]
+    linear.close()
     if not rates:
         return None
     rate = rates[first := int(np.argmax(np.real(rates)))]
-    shape.x.array[owned] = scale * shapes[first].array_r
+    shape.x.array[owned] = scale * pairs[first].vector.real
     shape.x.scatter_forward()
     return Mode(rate.real, abs(rate.imag) / (2 * math.pi), shape)
 
 
-def _rate(
-    mode: Sequence[PETSc.Vec], image: Sequence[PETSc.Vec], mass: PETSc.Mat, step: float
-) -> complex:
-    """Return s from the Rayleigh quotient of S, whose eigenvalue is 1/(1 − γΔt s)."""
+def leading_rate(linear: Linearisation, step: float, longest_step: float) -> complex | None:
+    """Return the rightmost s, or None if none stands out, for modes of any time scale.
 
-    def product(left: Sequence[PETSc.Vec], right: Sequence[PETSc.Vec]) -> complex:
-        (a, b), (c, d) = left, (mass @ part for part in right)
-        return complex(a.dot(c) + b.dot(d), a.dot(d) - b.dot(c))
+    A time step shows the modes that change a little in it. It damps faster ones, even if they
+    grow, and cannot tell slower ones apart. So the first `step` is shortened while something grows
+    faster, and then lengthened until the modes that survive longest are told apart.
+    """
+    found, may_shorten = list[complex](), True
+    for _ in range(_MOST_TIME_STEPS):
+        linear.set_shift(1 / (_GAMMA * step))
+        linear.balance()
+        if may_shorten and (fast := abs(fast_growth(linear))) * step > 1:
+            step = TRAVEL / fast
+            continue
+        if not (pairs := _eigenpairs(linear, _propagator(linear, 1), _OF_ONE_STEP)):
+            return None
+        rates = [_rate(linear, pair.vector) for pair in pairs]
+        if may_shorten and (slowest := min(map(abs, rates))) * step > 1.5:
+            step = TRAVEL / slowest
+            continue
+        are_sharp = [p.error < _SHARP * abs(s) * step for p, s in zip(pairs, rates, strict=True)]
+        is_last, may_shorten = step >= longest_step, False
+        found += [s for s, is_sharp in zip(rates, are_sharp, strict=True) if is_sharp or is_last]
+        if is_last or are_sharp[int(np.argmax(np.real(rates)))]:
+            return max(found, key=np.real)
+        step = min(_LONGER * step, longest_step)
+    return None
 
-    return (1 - product(mode, mode) / product(mode, image)) / (_GAMMA * step)
+
+def slowest_rate(linear: Linearisation, shift: float) -> complex | None:
+    """Return the s that is nearest to a small `shift`, or None if none stands out.
+
+    That is the rightmost one where diffusion rules, and it takes only a few solves.
+    """
+    linear.set_shift(shift)
+    pairs = _eigenpairs(linear, linear.stepped, _NEAR_ZERO)
+    return max((shift * (1 - 1 / pair.value) for pair in pairs), key=np.real, default=None)
+
+
+def fast_growth(linear: Linearisation) -> complex:
+    """Return the s of a mode that plainly grows, or 0. It sees those within some 100 times σ.
+
+    Cayley's transform 2S − 1 takes the growing modes, and no others, out of the unit circle.
+    """
+    pairs = _eigenpairs(linear, lambda v: 2 * linear.stepped(v) - v, _GLANCE)
+    outside = (p.value for p in pairs if abs(p.value) * (1 - 2 * p.error) > 1 + 1e-4)
+    return max((linear.shift * (c - 1) / (c + 1) for c in outside), key=np.real, default=0j)
+
+
+def _propagator(linear: Linearisation, steps: int) -> Callable[[NDArray], NDArray]:
+    """Return the map that follows a disturbance for some time steps."""
+
+    def followed(disturbance: NDArray) -> NDArray:
+        for _ in range(steps):
+            power, disturbance = disturbance, np.zeros_like(disturbance)
+            for weight in _CUBIC:
+                power = linear.stepped(power)
+                disturbance += weight * power
+        return disturbance
+
+    return followed
+
+
+def _eigenpairs(
+    linear: Linearisation,
+    operator: Callable[[NDArray], NDArray],
+    search: _Search,
+    start: NDArray | None = None,
+) -> list[_Eigenpair]:
+    """Return the eigenpairs of largest modulus that Arnoldi's method finds for a map."""
+
+    def mult(_: PETSc.Mat, before: PETSc.Vec, after: PETSc.Vec) -> None:
+        after.array[:] = operator(before.array_r)
+
+    local = len(linear.disturbance(linear.system.scale))
+    sizes = local, linear.comm.allreduce(local)
+    matrix = PETSc.Mat().createPython((sizes, sizes), SimpleNamespace(mult=mult), linear.comm)
+    solver = SLEPc.EPS().create(linear.comm)
+    solver.setOperators(matrix)
+    solver.setProblemType(SLEPc.EPS.ProblemType.NHEP)
+    solver.setDimensions(min(search.modes, sizes[1]), min(search.basis, sizes[1]))
+    solver.setTolerances(search.tolerance, search.restarts)
+    real, imaginary = matrix.createVecs()
+    if start is not None:
+        real.array[:] = start
+        solver.setInitialSpace(real)
+    solver.solve()
+    pairs = []
+    for number in range(solver.getConverged()):
+        value = complex(solver.getEigenpair(number, real, imaginary))
+        if abs(value) > 1e-13:  # What a boundary condition or a constraint forbids is no mode.
+            vector = real.array_r + 1j * imaginary.array_r
+            pairs.append(_Eigenpair(value, vector, solver.getErrorEstimate(number)))
+    solver.destroy()
+    matrix.destroy()
+    return pairs
+
+
+def _rate(linear: Linearisation, mode: NDArray) -> complex:
+    """Return s from the Rayleigh quotient of S, whose eigenvalue is σ/(σ − s)."""
+    image = linear.stepped(mode.real) + 0j
+    if linear.norm(mode.imag):
+        image += 1j * linear.stepped(mode.imag)
+    return complex(linear.shift * (1 - linear.product(mode, mode) / linear.product(mode, image)))

@@ -1,0 +1,101 @@
+"""The fastest disturbances of a solution, each from the coarsest mesh that can be trusted."""
+
+import logging
+from typing import NamedTuple
+
+from osmostudy.discretisation.fields import U
+from osmostudy.problem.solving.growth import Group, Growth, groups_of, growth_of, only_diffuses
+from osmostudy.problem.solving.stages import Stage, Stages
+from osmostudy.problem.solving.starts import (
+    carried_over,
+)
+
+log = logging.getLogger(__name__)
+
+_RESOLVED = 0.2  # the distance of a coarse solution from the job's own, beside its size
+# By how much the rates on two meshes may differ, if the next mesh is cheap and if it is not.
+_AGREED, _ROUGHLY_AGREED = 0.05, 0.3
+_CHEAP = {2: 15_000, 3: 5_000}  # unknowns
+_NEAR_ZERO = 0.03  # a growth rate, beside the greatest speed over the domain's width
+_STEPS_IN_A_TURN = 20  # which raises that speed where the flow has fine structure
+_SAFE_ALONE = 5  # a rate of decay that needs no second mesh, times the time of diffusion
+
+
+class Finding(NamedTuple):
+    growth: Growth
+    stage: int
+    """The number of the stage that it was found on."""
+
+
+def fastest_disturbances(stages: Stages) -> list[Finding] | None:
+    """Return each group's fastest disturbance, or None if that of some group was not found."""
+    own, pinned = stages.own, set(stages.own.system.forms.pinned)
+    groups, found, before = groups_of(own.system), dict[Group, Finding](), dict[Group, Growth]()
+    plain = {group for group in groups if _is_plain(own, group)}
+    are_cheap = [count < _CHEAP[own.system.dimension] for count in stages.sizes]
+    for number, is_next_cheap in enumerate([] if are_cheap[-1] else are_cheap[1:]):
+        # A scalar alone is so cheap that it needs no coarser mesh, unless it must be unpinned.
+        asked = [g for g in groups if g not in found and (U in g or pinned & set(g))]
+        if not (asked := [group for group in asked if not (is_next_cheap and group in plain)]):
+            continue
+        stage = stages[number]
+        start = carried_over(own.system.state, stage.system)
+        if stage.solve_near(start) is None:
+            continue
+        distances = {group: stage.distance(start, group) for group in asked}
+        log.debug("%d unknowns: at the distances %s", stage.system.size, distances)
+        resolved = [group for group in asked if distances[group] < _RESOLVED]
+        for group, growth in _growths(stage, resolved, pinned).items():
+            if growth is None:
+                continue
+            if group in plain:
+                is_trusted = growth.rate.real < 0
+            else:
+                is_trusted = _is_trusted(growth, before.get(group), distances[group], is_next_cheap)
+            if is_trusted:
+                found[group] = Finding(growth, number)
+            before[group] = growth
+    for group, growth in _growths(own, [g for g in groups if g not in found], pinned).items():
+        if growth is None:
+            return None
+        found[group] = Finding(growth, len(stages.sizes) - 1)
+    return list(found.values())
+
+
+def _is_plain(stage: Stage, group: Group) -> bool:
+    return only_diffuses(stage.system, group, stage.scales(group))
+
+
+def _growths(stage: Stage, groups: list[Group], pinned: set[str]) -> dict[Group, Growth | None]:
+    """Find the fastest disturbance of some groups, on one stage."""
+    if not groups:
+        return {}
+    fields = {name for group in groups for name in group}
+    system = stage.system
+    if U in fields or pinned & fields:
+        system = stage.with_sparse_jacobian(unpinned=bool(pinned & fields))
+    system.update_state(system.y)
+    system.update_jacobian(lambda block: any(set(block) <= set(group) for group in groups))
+    found = {group: growth_of(system, group, stage.scales(group), pinned) for group in groups}
+    log.debug("%d unknowns: rates %s", system.size, [one and one.rate for one in found.values()])
+    if system is not stage.system:
+        system.free_matrices()
+    return found
+
+
+def _is_trusted(
+    growth: Growth, coarser: Growth | None, distance: float, is_next_cheap: bool
+) -> bool:
+    """Tell whether the rate on a coarse mesh settles the matter.
+
+    That mesh's solution is at a `distance` from the job's own, which may move a rate by that share
+    of the rate at which the flow turns over. `coarser` is what the mesh before has shown.
+    """
+    rate, scales = growth.rate.real, growth.scales
+    turnover = max(scales.turnover, 1 / (_STEPS_IN_A_TURN * scales.step))
+    if coarser is None:
+        margin = max((_NEAR_ZERO + distance) * turnover, _SAFE_ALONE / scales.slowest)
+        return not is_next_cheap and rate < -margin
+    change = abs(rate - coarser.rate.real)
+    is_agreed = change < (_AGREED if is_next_cheap else _ROUGHLY_AGREED) * abs(rate)
+    return is_agreed and abs(rate) - change > max(_NEAR_ZERO * turnover, 1 / scales.slowest)
