@@ -34,8 +34,8 @@ def fastest_disturbances(stages: Stages) -> list[Finding] | None:
     plain = {group for group in groups if _is_plain(own, group)}
     are_cheap = [count < _CHEAP[own.system.dimension] for count in stages.sizes]
     for number, is_next_cheap in enumerate([] if are_cheap[-1] else are_cheap[1:]):
-        # A scalar alone is so cheap that it needs no coarser mesh, unless it must be unpinned.
-        asked = [g for g in groups if g not in found and (U in g or pinned & set(g))]
+        # A scalar alone is so cheap that it needs no coarser mesh.
+        asked = [g for g in groups if g not in found and _needs_whole_system(own, g, pinned)]
         if not (asked := [group for group in asked if not (is_next_cheap and group in plain)]):
             continue
         stage = stages[number]
@@ -66,20 +66,26 @@ def _is_plain(stage: Stage, group: Group) -> bool:
     return only_diffuses(stage.system, group, stage.scales(group))
 
 
+def _needs_whole_system(stage: Stage, group: Group, pinned: set[str]) -> bool:
+    """Tell whether a group's search may need another system with the flow in it, or its factors."""
+    return U in group or bool(pinned & set(group) and not stage.is_only_carried(group))
+
+
 def _growths(stage: Stage, groups: list[Group], pinned: set[str]) -> dict[Group, Growth | None]:
     """Find the fastest disturbance of some groups, on one stage."""
-    if not groups:
-        return {}
-    fields = {name for group in groups for name in group}
-    system = stage.system
-    if U in fields or pinned & fields:
-        system = stage.with_sparse_jacobian(unpinned=bool(pinned & fields))
-    system.update_state(system.y)
-    system.update_jacobian(lambda block: any(set(block) <= set(group) for group in groups))
-    found = {group: growth_of(system, group, stage.scales(group), pinned) for group in groups}
-    log.debug("%d unknowns: rates %s", system.size, [one and one.rate for one in found.values()])
-    if system is not stage.system:
-        system.free_matrices()
+    found = {}
+    for group in groups:
+        system, is_pinned = stage.system, bool(pinned & set(group))
+        if _needs_whole_system(stage, group, pinned):
+            system = stage.with_sparse_jacobian(unpinned=is_pinned)
+        elif is_pinned:
+            system = stage.unpinned_alone(*group)
+        system.update_state(system.y)
+        system.update_jacobian(set(group).issuperset)
+        found[group] = growth = growth_of(system, group, stage.scales(group), pinned)
+        log.debug("%d unknowns: %s has the rate %s", system.size, group, growth and growth.rate)
+        if system is not stage.system:
+            system.free_matrices()
     return found
 
 

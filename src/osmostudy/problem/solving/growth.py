@@ -73,9 +73,9 @@ def groups_of(system: System) -> list[Group]:
 
 def _diffusivities(system: System, fields: Collection[str]) -> list[float]:
     """Return the typical diffusivity of each field that has a time derivative."""
-    flow, scalars = system.variables.flow, system.model.scalars
+    flow, scalars = system.model.flow, system.model.scalars
     found = [float(scalars[name].diffusivity) for name in fields if name in scalars]
-    if U in fields and float(flow.density):
+    if U in fields and flow and float(flow.density):
         found.append(float(flow.viscosity) / float(flow.density))
     return found
 

@@ -7,6 +7,7 @@ from functools import cached_property
 from osmostudy.discretisation.discretisation import Discretisation
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.fields import Fields, U
+from osmostudy.discretisation.model import Model
 from osmostudy.errors import InputError, SolveError
 from osmostudy.inputs import size
 from osmostudy.inputs.catalogue import CATALOGUE
@@ -78,8 +79,22 @@ class Stage:
         model = system.model
         if unpinned:
             model = model.changed(lambda _, equation: replace(equation, is_pinned=False))
-        other = System(system.discretisation, model)
-        start_at(other, carried_over(system.state, other))
+        return self._at_same_state(model)
+
+    def is_only_carried(self, group: Group) -> bool:
+        """Tell whether a group is one scalar whose equation needs no other field but u."""
+        used = {column for row, column in self.system.blocks if row in group}
+        is_plain = not self.system.discretisation.scheme.terms  # A term may ask for any field.
+        return is_plain and len(group) == 1 and U not in group and used <= {*group, U}
+
+    def unpinned_alone(self, name: str) -> System:
+        """Return the system of a scalar that `is_only_carried`, without its pinned point."""
+        scalar = replace(self.system.model.scalars[name], is_pinned=False)
+        return self._at_same_state(Model(scalars={name: scalar}, wind=self.system.state.u))
+
+    def _at_same_state(self, model: Model) -> System:
+        other = System(self.system.discretisation, model)
+        start_at(other, self.system.state)
         other.update_state(other.y)
         return other
 
