@@ -1,15 +1,21 @@
 """Growth rates against closed forms, the way to a stable solution, and the key `initial`."""
 
+import json
 import math
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 import yaml
 
 import osmostudy
 from helpers import OSMOSTUDY, ROOT, mpi, run
 from osmostudy import InputError
+from osmostudy.problem.report import figures
+from osmostudy.problem.report.tables import write_problem
+from osmostudy.problem.report.verdict import about_solves
+from osmostudy.study.sweep_table import write_sweep
 
 PI2 = math.pi**2
 STOKES_IN_A_SQUARE = 52.344691  # the least eigenvalue of Stokes's operator, with no slip
@@ -116,6 +122,22 @@ def test_a_growing_oscillation_withholds_the_outputs(tmp_path):
     assert row["frequency"] == pytest.approx(abs(expected.imag) / (2 * math.pi), rel=0.01)
     assert math.isnan(row["nusselt"]) and row["steady_nusselt"] == pytest.approx(2**0.5)
     assert solution.at([[0.5, 0.25]])["theta"][0] == pytest.approx(0.75)
+
+
+@pytest.mark.parametrize("heat", [(8000,), (1000, 8000)])
+def test_tables_and_figures_take_unstable_rows(heat, tmp_path):
+    records, table = [tmp_path / f"{value}.parquet" for value in heat], tmp_path / "table.parquet"
+    for value, record in zip(heat, records, strict=True):
+        solved(salted() | {"force": [0, f"{value}*theta - 10000*S"]}, [4, 5], out=record)
+        rows = pd.read_parquet(record).assign(changes=json.dumps({"parameters.Ra": value}))
+        rows.to_parquet(record.with_suffix(".point"))
+    write_problem(records[-1:], table)
+    figures.draw_problem([table], tmp_path / "table.png")
+    assert "steady nusselt" in table.with_suffix(".md").read_text(encoding="utf-8")
+    assert "2 of 2 solves are unstable" in " ".join(about_solves("it", pd.read_parquet(table)))
+    write_sweep([record.with_suffix(".point") for record in records], table)
+    figures.draw_sweep([table], tmp_path / "sweep.png")
+    assert "unstable" in table.with_suffix(".md").read_text(encoding="utf-8")
 
 
 def test_a_mode_far_faster_than_diffusion_is_not_missed():
