@@ -1,10 +1,10 @@
 """Check the extrapolated limits of outputs against their true values, on seeded problems.
 
 Each problem has manufactured fields, which are smooth, or have a layer, or are singular in a
-corner. The true outputs are computed from the formulas with NumPy alone. The seeds below 1000 were
+corner. The true outputs are computed from the formulas with NumPy alone. The seeds below 2000 were
 used to make the rule that grants a limit, and so cannot check it.
 
-    python benchmarks/limits.py --seeds 1000 1030
+    python benchmarks/limits.py --seeds 2000 2030
 """
 
 import argparse
@@ -163,7 +163,7 @@ def summary(rows: pd.DataFrame) -> pd.Series:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", nargs=2, type=int, default=[1000, 1030], help="first and end")
+    parser.add_argument("--seeds", nargs=2, type=int, default=[2000, 2030], help="first and end")
     parser.add_argument("--keep", type=Path, help="a folder for the records, which are then reused")
     asked = parser.parse_args()
     logging.disable(logging.WARNING)

@@ -68,7 +68,9 @@ def test_a_rate_that_is_confirmed_earns_the_limit(record, values, options):
         ([1, 1, 1], {}, limits.SETTLED),
         ([1.1, 0.99, 1.001], {}, limits.NO_RATE),
         (power(5, 4), {}, limits.TOO_FAST),
+        (power(0.5, 4), {}, limits.TOO_SLOW),
         (power(2), {}, limits.UNCONFIRMED),
+        (power(4), {"problem": {"outputs": {"q": {"integral": "p"}}}}, limits.UNCONFIRMED),
         ([0.5, *power(4)], {}, limits.UNCONFIRMED),
         (power(4), {"estimates": np.nan * N}, limits.UNCONFIRMED),
         (power(4, 4), {"estimates": np.array([1, 0.9, 0.6, 0.2])}, limits.TOO_COARSE),
@@ -100,9 +102,10 @@ def test_the_tables_show_the_reference_and_why_a_limit_is_missing(record, tmp_pa
 
 @pytest.mark.slow
 def test_limits_of_seeded_problems_are_nearer_to_the_truth():
-    """The seeds are the benchmark's first for bdm-k1: a layer, a smooth problem and a corner."""
+    """The seeds are the benchmark's first for bdm-k1: a corner, a layer and a smooth problem."""
     benchmark = runpy.run_path(str(ROOT / "benchmarks/limits.py"))
-    rows = [r for seed in (1000, 1005, 1010) for r in benchmark["judged"](seed, [(2, 4, 8, 16)])]
+    series = (2, 4, 8, 16), (4, 6, 8, 12, 16)
+    rows = [row for seed in (2000, 2005, 2010) for row in benchmark["judged"](seed, series)]
     found = benchmark["summary"](pd.DataFrame(rows))
     assert found["limits"] >= 3
     assert found["worse"] == 0

@@ -75,7 +75,7 @@ def convergence_table(records: pd.DataFrame) -> pd.DataFrame:
     A failed level has no rate, nor has the one after it.
     """
     order = records.groupby([*SERIES, "changes"], sort=False, dropna=False).ngroup()
-    table = records.assign(order=order).sort_values(["order", "level"])
+    table = records.assign(order=order).sort_values(["order", "level"], ignore_index=True)
     before = table.groupby(order := table.pop("order")).shift()
     refinement = np.log(cell_sizes(before) / cell_sizes(table)).replace(0, np.nan)
     rates = [(error, rate, error.endswith("_l2")) for rate, error in RATES.items()]
@@ -87,7 +87,7 @@ def convergence_table(records: pd.DataFrame) -> pd.DataFrame:
         table[rate] = np.log(coarse / fine) / refinement
     if outputs_in(table):
         found = pd.concat(output_table(rows, cell_sizes(rows)) for _, rows in table.groupby(order))
-        table[found.columns] = found
+        table = table.drop(columns=found.columns, errors="ignore").join(found)
     first = [*SERIES, "level", "divisions", *(column.name for column in VIEW.columns)]
     counts = (
         "divisions",
@@ -98,7 +98,7 @@ def convergence_table(records: pd.DataFrame) -> pd.DataFrame:
         "refinements",
     )
     table = table[[*first, *table.columns.drop(first)]].astype(dict.fromkeys(counts, "Int64"))
-    return table.reset_index(drop=True)
+    return table.reset_index(drop=True).copy()  # which joins the blocks that `astype` has split
 
 
 FITTED_VIEW = View(

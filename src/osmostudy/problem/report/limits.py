@@ -28,6 +28,7 @@ IRREGULAR = "values between vertices converge irregularly"
 SETTLED = "the value has stopped changing"
 NO_RATE = "the values do not converge monotonically"
 TOO_FAST = "the rate is higher than the scheme allows"
+TOO_SLOW = "the rate is too low to extrapolate from"
 TOO_COARSE = "the meshes do not resolve the fields yet"
 UNCONFIRMED = "neither theory nor the rate before confirms the rate"
 
@@ -103,6 +104,8 @@ class _Series:
             return NO_RATE
         if rate > 2 * self._order + _ABOVE_THE_HIGHEST:
             return TOO_FAST
+        if rate < 1 - _SAME_RATE:
+            return TOO_SLOW
         of_estimate = self._levels["rate_estimate"].to_numpy(float)[at - 1 : at + 1]
         # A singularity lowers the estimate's rate for good. In a layer, that rate is still rising.
         is_steady = not np.ptp(of_estimate) > _SAME_RATE
@@ -129,17 +132,23 @@ class _Series:
         """Return the orders at which theory lets an output converge, if the fields are smooth.
 
         One is twice the scheme's, as averaging cancels errors. The other is that of the least
-        accurate thing in its formula: a value of u or of a scalar has one order more than the
-        scheme, and p and each derivative have one less than that.
+        accurate thing in its formula: a value has one order more than the scheme, and each
+        derivative takes one away. There are none for a scheme of first order, whose rates 1 and 2
+        coarse meshes often show by chance, nor for a formula with p, whose order varies.
         """
-        orders = [2 * self._order]
+        if self._order == 1:
+            return []
         key = next((key for key in ("integral", "value") if self.outputs[name].get(key)), None)
-        if key and self._case:
-            dimension = DOMAINS[self._levels["domain"].iloc[-1]]
-            used = unknowns_in(*self._case.formula(f"outputs.{name}.{key}", dimension))
-            lost = (part.count(",") + (part.split(",")[0] == "p") for part in used)
-            orders.append(self._order + 1 - max(lost, default=0))
-        return orders
+        if key is None:  # a force or a flux
+            return [2 * self._order]
+        if self._case is None:
+            return []
+        dimension = DOMAINS[self._levels["domain"].iloc[-1]]
+        used = unknowns_in(*self._case.formula(f"outputs.{name}.{key}", dimension))
+        if any(part.split(",")[0] == "p" for part in used):
+            return []
+        derivatives = max((part.count(",") for part in used), default=0)
+        return [2 * self._order, self._order + 1 - derivatives]
 
     @cached_property
     def _case(self) -> ProblemCase | None:
