@@ -18,7 +18,8 @@ _AGREED, _ROUGHLY_AGREED = 0.05, 0.3
 _CHEAP = {2: 15_000, 3: 5_000}  # unknowns
 _NEAR_ZERO = 0.03  # a growth rate, beside the greatest speed over the domain's width
 _STEPS_IN_A_TURN = 20  # which raises that speed where the flow has fine structure
-_SAFE_ALONE = 5  # a rate of decay that needs no second mesh, times the time of diffusion
+# A rate of decay that needs no second mesh: beside that speed, and times the time of diffusion.
+_SAFELY_STABLE, _SAFE_IN_DIFFUSION = 0.25, 5
 
 
 class Finding(NamedTuple):
@@ -100,8 +101,9 @@ def _is_trusted(
     rate, scales = growth.rate.real, growth.scales
     turnover = max(scales.turnover, 1 / (_STEPS_IN_A_TURN * scales.step))
     if coarser is None:
-        margin = max((_NEAR_ZERO + distance) * turnover, _SAFE_ALONE / scales.slowest)
-        return not is_next_cheap and rate < -margin
+        margin = (_SAFELY_STABLE + distance) * max(turnover, abs(growth.rate.imag))
+        return not is_next_cheap and rate < -max(margin, _SAFE_IN_DIFFUSION / scales.slowest)
     change = abs(rate - coarser.rate.real)
     is_agreed = change < (_AGREED if is_next_cheap else _ROUGHLY_AGREED) * abs(rate)
-    return is_agreed and abs(rate) - change > max(_NEAR_ZERO * turnover, 1 / scales.slowest)
+    margin = max((_NEAR_ZERO + distance) * turnover, 1 / scales.slowest)
+    return is_agreed and abs(rate) - change > margin
