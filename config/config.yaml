@@ -137,6 +137,11 @@ problems:
   double-diffusion: {<<: *heated, case: config/problems/double-diffusion.yaml, levels: [8, 16, 32]}
   heated-from-below: {<<: *heated, case: config/problems/heated-from-below.yaml}
   mantle-convection: {<<: *heated, case: config/problems/mantle-convection.yaml}
+  cylinder:
+    <<: *gallery
+    case: config/problems/cylinder.yaml
+    schemes: [bdm-k2, th-p1-sym]
+    levels: [1, 2, 4]
   porous-layer:
     <<: *gallery
     case: config/problems/porous-layer.yaml

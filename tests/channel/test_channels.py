@@ -143,7 +143,7 @@ def test_a_users_tilted_mesh_gives_the_built_in_channels_answer(simulate, tmp_pa
     built_in, _ = simulate("single-membrane", geometry__length="3 mm")
     mesh = {"mesh": str(draw_rectangle(tmp_path / "m.msh", degrees=30, order=2)), "mesh_unit": "mm"}
     own, _ = simulate("single-membrane", geometry=mesh, numerics__scheme=scheme)
-    assert own["status"] == "converged" and "straightened" in own["warnings"]
+    assert own["status"] == "converged"
     for key in KEY_FIGURES:
         assert own[key] == pytest.approx(built_in[key], rel=max(2 * own["estimated_error"], 1e-3))
     assert_balanced(own)

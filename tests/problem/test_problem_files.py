@@ -263,20 +263,6 @@ def test_a_group_called_inlet_can_get_another_role(mesh):
         checked(f"{mesh}force: [1, 0]")
 
 
-def test_only_the_symmetric_stress_lets_a_fluid_turn_freely_in_a_round_wall(tmp_path):
-    angles = 2 * np.pi * np.linspace(0, 1, 41)[:-1] ** 1.2
-    nodes = [f"{n} {3 + np.cos(a)} {np.sin(a)} 0" for n, a in enumerate(angles, 1)]
-    ends = [f"{n} {n % 40 + 1}" for n in range(1, 41)]
-    elements = [f"1 2 1 1 {pair}" for pair in ends] + [f"2 2 2 2 {pair} 41" for pair in ends]
-    rows = ["$MeshFormat", "2.2 0 8", "$EndMeshFormat", "$Nodes", "41", *nodes, "41 3.1 0 0"]
-    rows += ["$EndNodes", "$Elements", "80", *(f"{n} {e}" for n, e in enumerate(elements, 1))]
-    (tmp_path / "disc.msh").write_text("\n".join([*rows, "$EndElements\n"]))
-    disc = f"mesh: {tmp_path / 'disc.msh'}\nforce: [-y, x]\nboundaries: {{1: slip}}\n"
-    checked(disc)
-    with pytest.raises(InputError, match="against turning as a whole"):
-        checked(f"{disc}stress: symmetric")
-
-
 TAKEN = "x u u_x p n lam lambda λ t shear_rate sin tr mu traction estimate viscosity pressure"
 REFUSED = [
     *((f"scalars: {{{name}: {{}}}}", "that name is taken") for name in TAKEN.split()),

@@ -25,6 +25,13 @@ class Discretisation:
         return replace(self, domain=domain, scheme=scheme)
 
     @property
+    def reason_against_multigrid(self) -> str | None:
+        """Return why multigrid does not suit the cells, if it does not."""
+        if self.domain.is_curved:
+            return "it is made for straight cells"
+        return "its smoother is made for cells of even shape" if self.stretched_cells else None
+
+    @property
     def bubble_excess(self) -> int:
         """Return by how much a bubble raises the velocity's degree inside the cells."""
         return self.scheme.u.highest_degree(self.domain.dimension) - self.scheme.u.degree

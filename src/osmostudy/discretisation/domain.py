@@ -11,7 +11,9 @@ from mpi4py import MPI
 from numpy.typing import NDArray
 from petsc4py import PETSc
 
+from osmostudy.discretisation.cell_sizes import sizes_of_curved_cells
 from osmostudy.discretisation.distribution import distribute
+from osmostudy.discretisation.midpoint_rule import without_mixed_midpoint_rules
 from osmostudy.errors import InputError
 from osmostudy.inputs.validation import suggestion
 from osmostudy.meshing.data import (
@@ -50,6 +52,8 @@ class Domain:
         self.interfaces = self.names.interfaces
         self.mesh, self.tags = distribute(data, comm)
         self.n = ufl.FacetNormal(self.mesh)
+        self.is_curved = data.shape is not None
+        """Whether it is a user's mesh with curved edges, and so has quadratic cells."""
         self.entity_maps: list[Any] = []
         self._indicators: dict[tuple[int, ...], fem.Function] = {}
 
@@ -206,7 +210,16 @@ class Domain:
         """Return a number that stays out of the compiled code, so that all values share that."""
         return fem.Constant(self.mesh, np.asarray(value, dtype=float))
 
+    def with_sizes(self, given: Any) -> Any:
+        """Return a form or an expression in which UFL's sizes of cells hold for curved ones too."""
+        return ufl.replace(given, self._sizes) if self.is_curved else given
+
+    @cached_property
+    def _sizes(self) -> dict[Expr, Expr]:
+        return sizes_of_curved_cells(self.mesh.ufl_domain())
+
     def compile(self, form: ufl.Form, *, is_hot: bool = False) -> fem.Form:
+        form = without_mixed_midpoint_rules(self.with_sizes(form), is_curved=self.is_curved)
         is_in_fluid = form.ufl_domains()[0] is self.mesh.ufl_domain()
         on = self.mesh if is_in_fluid else self.membrane
         return compile_form(form, on, self.entity_maps, is_hot=is_hot)
@@ -219,8 +232,19 @@ class Domain:
     def integrate(self, form: ufl.Form) -> float:
         return self.comm.allreduce(float(fem.assemble_scalar(self.compile(form))))
 
+    def curves_on(self, *parts: int) -> bool:
+        """Tell whether any facet of some boundaries is curved."""
+        return bool(is_on(self._curved_tags, *parts).any())
+
+    @cached_property
+    def _curved_tags(self) -> NDArray:
+        tags = self.data.tags[is_on(self.data.tags, *Boundary)]
+        return np.unique(tags[self.data.curving_on(*Boundary) > 0])
+
     def normal_axis(self, *parts: int) -> int | None:
         """Return the axis to which a whole boundary is perpendicular, if there is one."""
+        if self.curves_on(*parts):
+            return None
         extent = np.ptp(self.data.points[self.data.facets_on(*parts)], axis=1)
         flat = (extent <= 1e-9 * extent.max(axis=1, keepdims=True)).all(axis=0)
         return int(flat.argmax()) if flat.any() else None

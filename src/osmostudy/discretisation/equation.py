@@ -10,6 +10,7 @@ import ufl
 from dolfinx import fem
 from numpy.typing import NDArray
 
+from osmostudy.discretisation.discretisation import Discretisation
 from osmostudy.discretisation.variables import Law, Variables
 from osmostudy.physics.water import Expr
 
@@ -68,6 +69,10 @@ class Condition(ABC):
     def fixed(self, f: Variables) -> Iterator[Fixed]:
         """Yield the degrees of freedom that it sets."""
         yield from ()
+
+    def needs_symmetric_form(self, discretisation: Discretisation) -> bool:
+        """Tell whether the flow's terms must hold μ(∇u + ∇uᵀ) for its sake."""
+        return False
 
     @abstractmethod
     def manufactured(self, exact: Variables) -> Self:

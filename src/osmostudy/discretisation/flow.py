@@ -7,6 +7,7 @@ from typing import Self
 import ufl
 from ufl import avg, div, dot, grad, inner, jump
 
+from osmostudy.discretisation.discretisation import Discretisation
 from osmostudy.discretisation.equation import EMPTY, Equation, Kind, Term
 from osmostudy.discretisation.fields import LEVEL
 from osmostudy.discretisation.variables import Law, Variables
@@ -109,6 +110,8 @@ class Flow(Equation):
     """Whether the law is continuous for discrete fields, which one of their gradients is not."""
     is_stress_symmetric: bool = False
     """Whether a traction is (μ(∇u + ∇uᵀ) − pI)n, and not the paper's (μ∇u − pI)n."""
+    has_curved_slip: bool | None = None
+    """Whether a curved slip wall needs the symmetric form. With None, the mesh decides that."""
     multipliers: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
     """The shape of each further unknown that is the same everywhere, by its name."""
     terms: tuple[Term, ...] = NAVIER_STOKES
@@ -117,19 +120,26 @@ class Flow(Equation):
     @property
     def has_symmetric_form(self) -> bool:
         """Tell whether the terms hold μ(∇u + ∇uᵀ). With μ∇u they need the viscosity's gradient."""
-        return self.is_stress_symmetric or not self.is_viscosity_continuous
+        is_called_for = self.is_stress_symmetric or not self.is_viscosity_continuous
+        return is_called_for or bool(self.has_curved_slip)
+
+    def on(self, discretisation: Discretisation) -> Self:
+        """Return the flow in the form that its boundary conditions need on that mesh."""
+        if self.has_curved_slip is not None or not discretisation.domain.is_curved:
+            return self
+        needs = (condition.needs_symmetric_form(discretisation) for condition in self.conditions)
+        return replace(self, has_curved_slip=any(needs))
 
     def simplest(self) -> Self:
         """Return the flow with its constant viscosity and μ∇u, which is assembled fastest."""
-        return replace(
-            self, viscosity_law=None, is_viscosity_continuous=True, is_stress_symmetric=False
-        )
+        constant = replace(self, viscosity_law=None, is_viscosity_continuous=True)
+        return replace(constant, is_stress_symmetric=False, has_curved_slip=False)
 
     def flux(self, f: Variables) -> Expr:
         return -f.stress
 
     def left_side(self, f: Variables) -> Expr:
         momentum = f.density * grad(f.u) * f.u - div(f.stress)
-        if self.has_symmetric_form or not self.viscosity_law:
+        if f.flow.has_symmetric_form or not self.viscosity_law:
             return momentum
         return momentum - grad(f.u).T * grad(f.viscosity)

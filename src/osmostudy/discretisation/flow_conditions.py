@@ -7,6 +7,7 @@ from typing import Self
 import ufl
 from ufl import dot
 
+from osmostudy.discretisation.discretisation import Discretisation
 from osmostudy.discretisation.equation import Condition, Fixed, Kind, Term, less, squared
 from osmostudy.discretisation.fields import U
 from osmostudy.discretisation.interpolation import boundary_dofs, interpolated
@@ -67,7 +68,8 @@ class Velocity(Condition):
 class Slip(Condition):
     """u·n = u₀·n, and Navier's condition Π(σn + μu/ℓ) = 0, where Π takes the tangential part.
 
-    Without a slip length ℓ there is no shear stress, as on a plane of symmetry.
+    Without a slip length ℓ there is no shear stress, as on a plane of symmetry. On a curved wall σ
+    is always the symmetric stress, as only that lets a fluid turn along the wall as a solid body.
     """
 
     value: Expr | None = None
@@ -80,8 +82,22 @@ class Slip(Condition):
         """Tell whether u·n needs Nitsche's method, as no degrees of freedom stand for it alone."""
         return not f.scheme.u.is_hdiv and f.domain.normal_axis(*self.tags) is None
 
+    def needs_symmetric_form(self, discretisation: Discretisation) -> bool:
+        domain = discretisation.domain
+        return domain.curves_on(*self.tags) and discretisation.scheme.has_korn(domain.dimension)
+
+    def _lacks_symmetric_form(self, f: Variables) -> bool:
+        """Tell whether the wall is curved, but the scheme is unstable in the symmetric form."""
+        return f.domain.curves_on(*self.tags) and not f.scheme.has_korn(f.domain.dimension)
+
+    def _turning(self, f: Variables) -> Expr:
+        """Return −μ(∇n)ᵀΠu, which is the part Π μ∇uᵀn of the shear stress where u·n = 0."""
+        return -f.viscosity * f.tangential(ufl.grad(f.n).T * f.tangential(f.u))
+
     def terms(self, f: Variables) -> Iterator[Term]:
         ds = self.ds(f, f.discretisation.data_degree)
+        if self._lacks_symmetric_form(f):
+            yield Term(Kind.LINEAR, lambda f: dot(self._turning(f), self._shear_test(f)) * ds)
         if self._is_weak(f):
             yield Term(Kind.LINEAR, self._nitsche)
             if self.value is not None:
@@ -94,6 +110,11 @@ class Slip(Condition):
             yield Term(kind, lambda f: -dot(self.data, self._shear_test(f)) * ds)
 
     def _misfit(self, f: Variables) -> Expr:
+        shear = self._shear(f)
+        return shear + self._turning(f) if self._lacks_symmetric_form(f) else shear
+
+    def _shear(self, f: Variables) -> Expr:
+        """Return Π(σn + μu/ℓ), for the stress that the terms hold."""
         friction = 0 * f.u if self.length is None else f.viscosity / self.length * f.u
         return f.tangential(f.viscous_stress(f.u) * f.n + friction)
 
@@ -116,7 +137,7 @@ class Slip(Condition):
         if not self._is_blended(f):
             return f.viscosity / self.length * dot(f.tangential(f.u), f.v) * self.ds(f)
         shear = f.tangential(f.viscous_stress(f.u) * f.n)
-        return (dot(self._misfit(f), self._shear_test(f)) - dot(shear, f.v)) * self.ds(f)
+        return (dot(self._shear(f), self._shear_test(f)) - dot(shear, f.v)) * self.ds(f)
 
     def _nitsche(self, f: Variables) -> ufl.Form:
         """<u·n, μ(α/h)v·n − σ(v,q)n·n> − <σ(u,p)n·n, v·n>."""

@@ -50,7 +50,7 @@ def dorfler_marking(shares: NDArray, fraction: float) -> NDArray:
 
 def bisected(data: MeshData, marked: NDArray) -> MeshData:
     """Halve the edges of the `marked` cells, and as many others as keep the mesh conforming."""
-    if data.is_periodic:  # DOLFINx would place the new points as if the mesh were not closed
+    if data.is_periodic or data.shape:  # DOLFINx would take the mesh for an open, straight one
         return split_edges(data, edges_to_bisect(data, marked))[0]
     coarse, tags = distribute(data, MPI.COMM_SELF)
     d, topology = data.dimension, coarse.topology

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from osmostudy.discretisation.domain import Domain
 from osmostudy.discretisation.spaces import cell_values, function_space, lagrange, owned_vector
+from osmostudy.meshing.curved import quadratic_map, stretching
 from osmostudy.meshing.data import Boundary, MeshData, hat_gradients, measures, owners
 from osmostudy.physics.water import Expr
 
@@ -31,14 +32,17 @@ def basis_within(
 
 
 class Nesting:
-    """The cell-wise polynomials on two meshes. `parents` has each fine cell's coarse one."""
+    """The cell-wise polynomials on two meshes. `parents` has each fine cell's coarse one.
+
+    On a curved mesh, they are polynomials in the coordinates of the reference cell.
+    """
 
     def __init__(self, coarse: Domain, fine: Domain, parents: NDArray, degree: int) -> None:
         self.coarse, self.fine, self.degree = coarse, fine, degree
         self.parents = parents[fine.cell_numbers]
-        corners = fine.data.points[fine.data.cells[fine.cell_numbers]]
+        corners = fine.data.straight().points[fine.data.cells[fine.cell_numbers]]
         nodes = lagrange(fine.dimension, degree).points
-        self.weights = basis_within(coarse.data, self.parents, corners, nodes, degree)
+        self.weights = basis_within(coarse.data.straight(), self.parents, corners, nodes, degree)
 
     def prolong(self, source: fem.Function, target: fem.Function) -> None:
         """Copy a field exactly to a Lagrange target, so that one without divergence stays so."""
@@ -54,9 +58,13 @@ class CellwiseMass:
         pieces = mesh.cells if part is None else mesh.facets_on(part)
         cells = np.arange(len(pieces)) if part is None else owners(mesh.cells, pieces)
         shape = basix.CellType[("interval", "triangle", "tetrahedron")[pieces.shape[1] - 2]]
-        points, weights = basix.make_quadrature(shape, 2 * degree)
-        basis = basis_within(mesh, cells, mesh.points[pieces], points, degree)
+        points, weights = basix.make_quadrature(shape, 2 * degree + 3 * bool(mesh.shape))
+        basis = basis_within(mesh.straight(), cells, mesh.straight().points[pieces], points, degree)
         sizes = measures(mesh.points, pieces)[:, None] * weights / weights.sum()
+        if mesh.shape:
+            nodes = mesh.quadratic_nodes() if part is None else mesh.facet_nodes(part)
+            _, tangents = quadratic_map(nodes, np.c_[1 - points.sum(axis=1), points])
+            sizes = stretching(tangents) * weights
         self._cells, place = np.unique(cells, return_inverse=True)
         masses = np.zeros((len(self._cells), basis.shape[2], basis.shape[2]))
         np.add.at(masses, place, basis.swapaxes(1, 2) @ (sizes[:, :, None] * basis))

@@ -10,6 +10,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from osmostudy.meshing.curved import Shape, bulges_of, node_shares, quadratic_map, stretching
 from osmostudy.records.hashes import digest
 
 
@@ -36,6 +37,8 @@ TAGS_OF_A_SIDE = 8
 
 GENERIC_DIRECTION = np.array([1, np.e / 7, np.pi / 23])
 """A direction along which no two neighbouring points of an ordinary mesh are level."""
+
+_FLAT = 1e-7  # radians through which rounding may curve a flat facet
 
 
 def is_on(tags: NDArray, *parts: int) -> NDArray:
@@ -82,6 +85,8 @@ class MeshData:
 
     A point and its images share that number. All other arrays describe the open mesh.
     """
+    shape: Shape | None = None
+    """The true shape of a user's mesh with curved edges. The `points` are true corners too."""
 
     @property
     def dimension(self) -> int:
@@ -95,7 +100,19 @@ class MeshData:
 
     def measure(self, *parts: Boundary) -> float:
         """Return the length or area of some boundaries."""
-        return float(measures(self.points, self.facets_on(*parts)).sum())
+        return self.size_of(self.facets_on(*parts))
+
+    def volume(self) -> float:
+        """Return the area or the volume of all the cells."""
+        return self.size_of(self.cells)
+
+    def size_of(self, simplices: NDArray) -> float:
+        """Return the total length, area or volume of some edges, facets or cells."""
+        if self.shape is None or not len(simplices):
+            return float(measures(self.points, simplices).sum())
+        d, nodes = simplices.shape[1] - 1, self._nodes_of(simplices, owners(self.cells, simplices))
+        shares, weights = simplex_rule(d, 3)
+        return float((stretching(quadratic_map(nodes, shares)[1]) @ weights).sum()) / factorial(d)
 
     def normals_on(self, *parts: int) -> NDArray:
         return outward_normals(self.points, self.cells, self.facets_on(*parts))
@@ -108,7 +125,53 @@ class MeshData:
         return self.mean_on(part, self.points[self.facets_on(part)].mean(axis=1))
 
     def digest(self) -> str:
-        return digest(self.points.tobytes(), self.cells.tobytes())
+        curves = [self.shape.nodes.tobytes()] if self.shape else []
+        return digest(self.points.tobytes(), self.cells.tobytes(), *curves)
+
+    def quadratic_nodes(self, cells: NDArray | None = None) -> NDArray:
+        """Return the corners and then the edges' middles of some cells, by default of all."""
+        cells = np.arange(len(self.cells)) if cells is None else cells
+        return self._nodes_of(self.cells[cells], cells)
+
+    def facet_nodes(self, *parts: int) -> NDArray:
+        """Return the corners and then the edges' middles of the facets on some parts."""
+        facets = self.facets_on(*parts)
+        return self._nodes_of(facets, owners(self.cells, facets) if len(facets) else facets[:, 0])
+
+    def _nodes_of(self, simplices: NDArray, cells: NDArray) -> NDArray:
+        nodes = node_shares(corners := simplices.shape[1]) @ self.straight().points[simplices]
+        if self.shape:
+            nodes = self.shape.true_places(cells, nodes)
+            nodes[:, :corners] = self.points[simplices]
+        return nodes
+
+    def curving_on(self, *parts: int) -> NDArray:
+        """Return the angle through which each facet of some parts curves out of its plane."""
+        if self.shape is None or not self.has(*parts):
+            return np.zeros(len(self.facets_on(*parts)))
+        bulges = bulges_of(self.facet_nodes(*parts), self.dimension)
+        heights = np.abs(bulges @ self.normals_on(*parts)[:, :, None]).max(axis=(1, 2))
+        angles = 8 * heights / diameters(self.points, self.facets_on(*parts))
+        return np.where(angles > _FLAT, angles, 0)
+
+    def straight(self) -> Self:
+        """Return the mesh that the same cuts would have made of straight coarsest cells."""
+        if self.shape is None:
+            return self
+        return replace(self, points=self.shape.straight_points, shape=None)
+
+    def with_fixed_cells(self) -> Self:
+        """Return the same mesh, but one whose refinements fill just its own quadratic cells."""
+        if self.shape is None:
+            return self
+        points, cells = self.shape.straight_points, np.arange(len(self.cells))
+        no_arcs = np.zeros((len(cells), self.shape.is_arc.shape[1]), dtype=bool)
+        shape = Shape(points, cells, points[self.cells], self.quadratic_nodes(), no_arcs)
+        return replace(self, shape=shape)
+
+    def in_units_of(self, unit: float) -> Self:
+        shape = self.shape and self.shape.in_units_of(unit)
+        return replace(self, points=self.points / unit, shape=shape)
 
     def moved(self, points: NDArray) -> Self:
         return replace(self, points=points)
@@ -122,13 +185,13 @@ class MeshData:
         return numbers if self.glued_numbers is None else self.glued_numbers[numbers]
 
     def closed(self) -> "MeshData":
-        """Return the mesh with its periodic sides joined, in which each cell has its own nodes."""
+        """Return the mesh with periodic sides joined. Then, or if curved, cells have own nodes."""
         if self.glued_numbers is None:
-            return self
+            return replace(self, nodes=self.quadratic_nodes()) if self.shape else self
         points = self.points[np.unique(self.glued_numbers, return_index=True)[1]]
         facets, place = distinct(self.joined(self.facets))
         tags = self.tags[np.unique(place, return_index=True)[1]]
-        nodes = self.points[self.cells]
+        nodes = self.quadratic_nodes() if self.shape else self.points[self.cells]
         return MeshData(points, self.joined(self.cells), facets, tags, nodes, self.cell_tags)
 
 
@@ -137,6 +200,19 @@ def measures(points: NDArray, simplices: NDArray) -> NDArray:
     edges = points[simplices[:, 1:]] - points[simplices[:, :1]]
     gram = np.linalg.det(edges @ edges.transpose(0, 2, 1))
     return np.sqrt(np.abs(gram)) / factorial(edges.shape[1])
+
+
+def simplex_rule(dimension: int, count: int) -> tuple[NDArray, NDArray]:
+    """Return the barycentric coordinates and the weights, which sum to 1, of a quadrature.
+
+    It is Gauss's rule with `count` points along each axis of a cube, drawn together into a simplex.
+    """
+    along, of_line = (np.array(np.polynomial.legendre.leggauss(count)) + [[1], [0]]) / 2  # noqa: RUF005
+    shares, weights = np.ones((1, 1)), np.ones(1)
+    for d in range(1, dimension + 1):
+        shares = np.c_[np.kron(1 - along[:, None], shares), np.repeat(along, len(shares))]
+        weights = d * np.kron((1 - along) ** (d - 1) * of_line, weights)
+    return shares, weights
 
 
 def diameters(points: NDArray, simplices: NDArray) -> NDArray:

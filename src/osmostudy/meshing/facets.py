@@ -3,21 +3,22 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from osmostudy.meshing.data import distinct, faces
+from osmostudy.meshing.data import MeshData, distinct, faces
 
 # The angles, in radians, between which a bend may belong to a curve. Less is the rounding of
 # coordinates. More is a corner: gmsh gives a circle at least seven edges, which bend by 51°.
 _LEAST_BEND, _MOST_BEND = 2e-4, np.radians(55)
 
 
-def bends_of_curves(points: NDArray, facets: NDArray) -> NDArray:
-    """Return for each flat facet the angle by which it bends along a curve, or zero if it does not.
+def bends_along_curves(mesh: MeshData, *parts: int) -> NDArray:
+    """Return the bend of each facet of some parts that is flat but stands for a curve, or else 0.
 
     Facets stand for a curve where three slight bends follow each other with one facet between each
     two. A box, a wedge and a chamfer have fewer, or have flat stretches between them.
     """
-    ridges, one, other, angles = _bends(points, facets)
-    is_slight = (angles > _LEAST_BEND) & (angles < _MOST_BEND)
+    facets, is_flat = mesh.facets_on(*parts), mesh.curving_on(*parts) == 0
+    ridges, one, other, angles = _bends(mesh.points, facets)
+    is_slight = (angles > _LEAST_BEND) & (angles < _MOST_BEND) & is_flat[one] & is_flat[other]
     is_between_bends = np.isin(facets, ridges[is_slight]).all(axis=1)
     in_a_row = is_slight & is_between_bends[one] & is_between_bends[other]
     is_on_curve = np.isin(facets, facets[np.r_[one[in_a_row], other[in_a_row]]]).any(axis=1)

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from osmostudy.errors import InputError
+from osmostudy.meshing.curved import Shape
 from osmostudy.meshing.data import (
     GENERIC_DIRECTION,
     Boundary,
@@ -23,6 +24,7 @@ from osmostudy.meshing.data import (
     measures,
     places_among,
 )
+from osmostudy.meshing.high_order import bulges_of_sides, curved_edges, shape_of
 from osmostudy.meshing.session import SIMPLEX_TYPES, coordinates, elements, gmsh_session
 from osmostudy.meshing.splitting import TooWarpedError, split_cells, split_faces
 
@@ -74,12 +76,14 @@ class MshContents:
     """Whether the mesh's plane held the x axis, before it was turned."""
     notes: list[str]
     """What was changed in reading it."""
+    shape: Shape | None = None
+    """The true shape of the cells, if any edge is curved."""
 
 
 def read_msh(
     path: Path, most_cells: float = float("inf"), hint: str = "", *, is_periodic: bool = False
 ) -> MshContents:
-    """Read a mesh as straight simplices, and turn a plane one into the x-y plane.
+    """Read a mesh as simplices, and turn a plane one into the x-y plane.
 
     A file with far more than `most_cells` is refused unread, with the `hint`. If the mesh
     `is_periodic`, quadrilateral faces that are a translation apart are split in the same way.
@@ -152,11 +156,14 @@ def _contents(path: Path, groups: _Groups, is_periodic: bool) -> MshContents:
     points, parts, origins = coordinates(node_tags), [], []
     if not np.isfinite(points).all():
         raise InputError(f"{path}: some coordinates are not finite; export the mesh again")
+    ends, bulges = curved_edges(d)
     for block in blocks:
         # MSH 2.2 repeats a cell for each group that holds it.
         once = block[np.sort(np.unique(distinct(block)[1], return_index=True)[1])]
+        corners = np.searchsorted(node_tags, once)
+        of_sides = bulges_of_sides(once, ends, bulges) if d == 2 and len(ends) else 0
         try:
-            points, simplices, parents = split_cells(points, np.searchsorted(node_tags, once), d)
+            points, simplices, parents = split_cells(points, corners, d, of_sides)
         except TooWarpedError:
             hint = "smooth it, or use tetrahedra"
             raise InputError(f"{path}: some cells are too warped to be split; {hint}") from None
@@ -167,25 +174,26 @@ def _contents(path: Path, groups: _Groups, is_periodic: bool) -> MshContents:
     if flat.any():
         raise InputError(f"{path}: {flat.sum()} cells have no volume; mesh it again")
 
-    notes = []
-    if max(kind[2] for kind in kinds) > 1:
-        notes.append("the mesh's curved cells were straightened")
+    of_facets = [
+        _group(number, name, entities, node_tags, axes)
+        for (dimension, number), (name, entities) in groups.items()
+        if dimension == d - 1
+    ]
+    points, curved = points @ axes.T, (np.searchsorted(node_tags, ends), bulges @ axes.T)
+    shape, notes = shape_of(points, cells, curved, [group.facets for group in of_facets], path)
     if max(block.shape[1] for block in blocks) > d + 1:
         notes.append(f"the mesh's cells were split into {'triangles' if d == 2 else 'tetrahedra'}")
     if not np.array_equal(axes, np.eye(3)[:d]):
         x, y = (tuple((axis.round(4) + 0).tolist()) for axis in axes)
         notes.append(f"the mesh was turned into the x-y plane: its {x} is now x, and its {y} is y")
     return MshContents(
-        points=points @ axes.T,
+        points=points,
         cells=cells,
-        groups=[
-            _group(number, name, entities, node_tags, axes)
-            for (dimension, number), (name, entities) in groups.items()
-            if dimension == d - 1
-        ],
+        groups=of_facets,
         regions=_regions({key[1]: of for key, of in groups.items() if key[0] == d}, origins, d),
         keeps_x=bool(axes[0, 0] > 1 - 1e-9),
         notes=notes,
+        shape=shape,
     )
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NoReturn
 
@@ -70,6 +71,7 @@ class NamedMesh:
         self._assign(stated, open_to_them=self._tags == 0)
         self._guess()
         self.mesh = MeshData(self._points, self._cells, self._facets, self._tags)
+        self.mesh = replace(self.mesh, shape=contents.shape)
         self._check_complete(required)
         self._refuse_solid_regions()
 

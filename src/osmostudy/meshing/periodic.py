@@ -1,28 +1,23 @@
 """gmsh's curved mesh of one cell of a pattern, closed on itself, so that every space is periodic.
 
-Cells that curving turns inside out are mended with the least change. An edge's bulge is how far
-its middle lies from that of its chord.
+An edge's bulge is how far its middle lies from that of its chord.
 """
 
-from functools import cache
 from itertools import combinations, product
-from math import factorial, prod
 
 import gmsh
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import minimize
 from scipy.spatial import KDTree
 
 from osmostudy.meshing.data import Boundary, MeshData, distinct, faces
 from osmostudy.meshing.gluing import has_enough_cells, joined_numbers
 from osmostudy.meshing.session import coordinates
+from osmostudy.meshing.untangling import untangled
 
 # gmsh's quadratic simplices, and where their edges' nodes stand, in the order of `combinations`.
 _QUADRATIC = {2: (9, [3, 5, 4]), 3: (11, [4, 6, 7, 5, 9, 8])}
 _SAME = 1e-6
-_WANTED, _LEAST = 0.15, 0.03  # of a cell's Jacobian, over that of the straight cell
-_STIFFNESS, _WALL_STIFFNESS = 0.01, 1.0
 
 
 class MeshingError(Exception):
@@ -72,7 +67,8 @@ def periodic_mesh(periods: NDArray, dimension: int, stretch: float = 1) -> MeshD
     on_membrane = np.abs(np.abs(points[facets, -1].mean(axis=1) - 0.5) - 0.5) < 1e-9
     parts = np.where(on_membrane, Boundary.MEMBRANE, Boundary.SPACER)
     on_wall, on_plate = (_among(edges, faces(f, 2)) for f in (facets, facets[on_membrane]))
-    bulges = untangled(corners, edge_of, bulges, on_wall, on_plate)
+    is_held = np.outer(on_plate, np.arange(dimension) == dimension - 1)
+    bulges = untangled(corners, edge_of, bulges, on_wall, is_held)
     curved = np.concatenate([corners, (ends.mean(axis=2) + bulges[edge_of])[:, ::-1]], axis=1)
     return MeshData(points, cells, facets, parts, curved)
 
@@ -91,79 +87,3 @@ def _merged(corners: NDArray, tags: NDArray, periods: NDArray) -> tuple[NDArray,
 
 def _among(edges: NDArray, chosen: NDArray) -> NDArray:
     return np.isin(edges @ [2**32, 1], np.sort(chosen, axis=1) @ [2**32, 1])
-
-
-@cache
-def _tables(d: int) -> tuple[NDArray, NDArray]:
-    """Return the edge bubbles' gradients on a lattice, and its map to Bernstein's basis."""
-    powers = np.array([p for p in product(range(d + 1), repeat=d + 1) if sum(p) == d])
-    at, hats = powers / d, np.r_[-np.ones((1, d)), np.eye(d)]
-    pairs = combinations(range(d + 1), 2)
-    gradients = [4 * (at[:, [i]] * hats[j] + at[:, [j]] * hats[i]) for i, j in pairs]
-    weights = [factorial(d) / prod(map(factorial, p)) for p in powers]
-    return np.array(gradients), np.linalg.inv(weights * (at[:, None] ** powers).prod(axis=2))
-
-
-def _jacobians(corners: NDArray, bulges: NDArray) -> tuple[NDArray, NDArray]:
-    """Return the Jacobians on the lattice, and the straight cells' determinants."""
-    straight = (corners[:, 1:] - corners[:, :1]).swapaxes(1, 2)
-    bent = np.einsum("cex,eqr->cqxr", bulges, _tables(corners.shape[2])[0], optimize=True)
-    return straight[:, None] + bent, np.linalg.det(straight)[:, None]
-
-
-def least_jacobians(corners: NDArray, bulges: NDArray) -> NDArray:
-    """Bound each cell's Jacobian, over the straight one's, by its least Bernstein coefficient."""
-    jacobians, straight = _jacobians(corners, bulges)
-    return (np.linalg.det(jacobians) / straight @ _tables(corners.shape[2])[1].T).min(axis=1)
-
-
-def untangled(
-    corners: NDArray, edge_of: NDArray, bulges: NDArray, on_wall: NDArray, on_plate: NDArray
-) -> NDArray:
-    """Mend inverted cells. Inner edges bend first, and only then do the walls lose curvature."""
-    bad = least_jacobians(corners, bulges[edge_of]) < _WANTED / 2
-    if bad.any():
-        bulges = _relaxed(corners, edge_of, bulges, np.unique(edge_of[bad]), on_wall, on_plate)
-    while (bad := least_jacobians(corners, bulges[edge_of]) < _LEAST).any():
-        bulges[np.unique(edge_of[bad])] *= 0.8
-    return bulges
-
-
-def _relaxed(
-    corners: NDArray,
-    edge_of: NDArray,
-    given: NDArray,
-    free: NDArray,
-    on_wall: NDArray,
-    on_plate: NDArray,
-) -> NDArray:
-    near = np.isin(edge_of, free).any(axis=1)
-    corners, edge_of, d = corners[near], edge_of[near], corners.shape[2]
-    gradients, to_bernstein = _tables(d)
-    # Each edge moves in units of its flattest cell's height, and less freely on a wall.
-    sides = corners[:, 1:] - corners[:, :1]
-    unit = np.full(len(given), np.inf)
-    np.minimum.at(unit, edge_of, np.linalg.svd(sides, compute_uv=False)[:, -1:])
-    mobility = np.tile(unit[free, None], d)
-    mobility[on_plate[free], -1] = 0
-    stiffness = np.where(on_wall[free], _WALL_STIFFNESS, _STIFFNESS)[:, None]
-    mobility, stiffness = mobility / np.sqrt(1 + stiffness), stiffness / (1 + stiffness)
-
-    def moved(x: NDArray) -> NDArray:
-        bulges = given.copy()
-        bulges[free] += mobility * x.reshape(-1, d)
-        return bulges
-
-    def energy(x: NDArray) -> tuple[float, NDArray]:
-        jacobians, straight = _jacobians(corners, moved(x)[edge_of])
-        values = np.linalg.det(jacobians) / straight
-        lack = (_WANTED - values @ to_bernstein.T).clip(0)
-        pull = (-2 * lack @ to_bernstein * values)[..., None, None] * np.linalg.inv(jacobians)
-        slope = np.zeros_like(given)
-        np.add.at(slope, edge_of, np.einsum("cqrx,eqr->cex", pull, gradients, optimize=True))
-        x = x.reshape(-1, d)
-        total = (lack**2).sum() + (stiffness * x**2).sum()
-        return total, (mobility * slope[free] + 2 * stiffness * x).ravel()
-
-    start = np.zeros(mobility.size)
-    return moved(minimize(energy, start, jac=True, method="L-BFGS-B", options={"maxiter": 150}).x)

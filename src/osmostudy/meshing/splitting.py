@@ -6,7 +6,7 @@ and others, 8th International Meshing Roundtable, 1999).
 """
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 # By the number of corners, in gmsh's order, and counter-clockwise from outside.
 _FACES: dict[int, list[tuple[int, ...]]] = {
@@ -20,19 +20,28 @@ class TooWarpedError(ValueError):
     """A cell cannot be cut without overlaps."""
 
 
+def quadrilateral_faces(corners: int) -> list[tuple[int, ...]]:
+    """Return the quadrilateral faces of a solid cell with so many corners."""
+    return [face for face in _FACES.get(corners, ()) if len(face) == 4]
+
+
 def split_faces(faces: NDArray) -> NDArray:
     """Split faces into simplices. Lines and triangles stay as they are."""
     return faces if faces.shape[1] < 4 else _halves(faces, faces.argmin(axis=1)).reshape(-1, 3)
 
 
 def split_cells(
-    points: NDArray, cells: NDArray, dimension: int
+    points: NDArray, cells: NDArray, dimension: int, bulges: ArrayLike = 0
 ) -> tuple[NDArray, NDArray, NDArray]:
-    """Return the points with any that had to be added, the simplices, and the cell of each."""
+    """Return the points with any that had to be added, the simplices, and the cell of each.
+
+    `bulges` tells how far the middle of each side of a plane cell lies from that of its chord.
+    """
     if cells.shape[1] == dimension + 1:
         return points, cells, np.arange(len(cells))
     if dimension == 2:
-        return points, _triangles(points, cells), np.repeat(np.arange(len(cells)), 2)
+        triangles = _triangles(points, cells, np.asarray(bulges))
+        return points, triangles, np.repeat(np.arange(len(cells)), 2)
     return _tetrahedra(points, cells)
 
 
@@ -41,10 +50,10 @@ def _halves(quadrilaterals: NDArray, first: NDArray) -> NDArray:
     return turned[:, [[0, 1, 2], [0, 2, 3]]]
 
 
-def _triangles(points: NDArray, cells: NDArray) -> NDArray:
+def _triangles(points: NDArray, cells: NDArray, bulges: NDArray) -> NDArray:
     """Split plane quadrilaterals by a diagonal, through any corner that is flat or hollow."""
     sides = points[np.roll(cells, -1, axis=1)] - points[cells]
-    turns = np.cross(np.roll(sides, 1, axis=1), sides)
+    turns = np.cross(np.roll(sides - 4 * bulges, 1, axis=1), sides + 4 * bulges)
     turns = np.einsum("ijk,ik->ij", turns, turns.sum(axis=1))
     is_convex = turns.min(axis=1) > 0.05 * turns.max(axis=1)
     first = np.where(is_convex, cells.argmin(axis=1), turns.argmin(axis=1))

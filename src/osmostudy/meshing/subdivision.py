@@ -1,6 +1,6 @@
 """Finer meshes by cutting cells: all in the same way, or by halving chosen edges.
 
-Each keeps the mesh's regions and interfaces, and keeps its periodic sides matching.
+Each keeps the mesh's regions, interfaces and curves, and keeps its periodic sides matching.
 """
 
 from itertools import combinations
@@ -48,7 +48,11 @@ def _finer(
     cell_tags = None if mesh.cell_tags is None else mesh.cell_tags[parents]
     if (numbers := mesh.glued_numbers) is not None:
         numbers = np.r_[numbers, numbers.max() + 1 + distinct(numbers[cut])[1]]
-    return MeshData(points, cells, facets, tags, cell_tags=cell_tags, glued_numbers=numbers)
+    if shape := mesh.shape and mesh.shape.refined(cut, parents):
+        holders, new = np.zeros(len(points), dtype=np.int64), slice(len(mesh.points), None)
+        holders[cells] = np.arange(len(cells))[:, None]
+        points[new] = shape.true_places(holders[new], shape.straight_points[new, None])[:, 0]
+    return MeshData(points, cells, facets, tags, None, cell_tags, numbers, shape)
 
 
 def _shortest_diagonal_first(mesh: MeshData) -> NDArray:

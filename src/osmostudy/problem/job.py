@@ -61,7 +61,8 @@ def _solve(job: ProblemJob, run: Run) -> Level | None:
         change = "h in the penalty is a cell's height, and not a diameter"
         run.warn([f"{shape}, so {change}"])
     key = job.case.mesh or "divisions"
-    check_indices(job, expected_cells(job), run.comm.size, key, is_stretched=geometry.is_stretched)
+    is_uneven = geometry.is_stretched or geometry.coarsest.shape is not None
+    check_indices(job, expected_cells(job), run.comm.size, key, is_stretched=is_uneven)
     check_memory(job.on_finest_mesh(), free_megabytes(run.comm), "against" if job.against else key)
     common = dict(first)
 

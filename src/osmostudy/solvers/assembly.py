@@ -140,7 +140,7 @@ class Assembler:
     def __init__(self, f: Variables) -> None:
         self.variables = self.nodal = f
         """The same with a BDM velocity as values at each cell's nodes, which are read faster."""
-        has_fluxes = f.flow and f.scheme.u.has_nodal_fluxes
+        has_fluxes = f.flow and f.scheme.u.has_nodal_fluxes and not f.domain.is_curved
         is_broken = has_fluxes or self.is_by_cells
         self._broken = BrokenSpace(f.domain, f.u.function_space, f.scheme.u) if is_broken else None
         if self._broken and has_fluxes:

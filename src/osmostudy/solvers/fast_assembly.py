@@ -75,7 +75,7 @@ class DenseKernel:
 
     def __init__(self, domain: Domain, space: fem.FunctionSpace, form: ufl.Form) -> None:
         self._domain, self._space = domain, space
-        form = expand_derivatives(form)
+        form = expand_derivatives(domain.with_sizes(form))
         by_degree: dict[int, Expr] = defaultdict(int)
         for term in form.integrals_by_type("cell"):
             by_degree[term.metadata()["quadrature_degree"]] += term.integrand()

@@ -59,7 +59,7 @@ class System:
         self._masses: dict[str, Any] = {}
         self.has_left_multigrid = False
         is_wanted = solver and uses_multigrid(solver, scheme, self.dimension, self.size)
-        is_suited = not discretisation.stretched_cells  # The smoother needs cells of even shape.
+        is_suited = not discretisation.reason_against_multigrid
         self._assemble(CellwiseAssembler if is_wanted and is_suited else Assembler)
 
     @timed("assembly")

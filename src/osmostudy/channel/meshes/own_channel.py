@@ -57,7 +57,7 @@ def own_channel(case: ChannelCase) -> OwnChannel:
     notes += misread
     if area and named.mirrors:
         log.info("flows are those of the whole channel, which is %d times the mesh", named.copies)
-    return OwnChannel(channel, mesh.moved(mesh.points / height), notes)
+    return OwnChannel(channel, mesh.in_units_of(height), notes)
 
 
 def _implausible_size(height: float, geometry: Geometry) -> Iterator[str]:

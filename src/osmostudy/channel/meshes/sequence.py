@@ -11,19 +11,23 @@ from numpy.typing import NDArray
 from osmostudy.channel.inputs import ChannelCase
 from osmostudy.channel.meshes.mesher import LEVEL_RATIO, ChannelMesher, extruded
 from osmostudy.channel.meshes.own_channel import own_channel
+from osmostudy.channel.meshes.true_outline import curved_edges, curved_gaps, faceted_gaps, unfolded
 from osmostudy.channel.model import Channel
 from osmostudy.channel.solving.flow import ChannelFlow
+from osmostudy.channel.solving.mesh_errors import OutlineError, by_moved_walls
 from osmostudy.channel.streams import built_in
 from osmostudy.discretisation.marking import bisected, dorfler_marking, edge_modes, gradient_jumps
 from osmostudy.discretisation.spaces import cell_values
 from osmostudy.errors import InputError, SolveError
-from osmostudy.meshing.data import Boundary, MeshData
+from osmostudy.meshing.curved import Shape
+from osmostudy.meshing.data import Boundary, MeshData, owners
 from osmostudy.meshing.subdivision import cell_edges, edges_off, split_edges
 from osmostudy.runtime.parallel import on_root
 
 log = logging.getLogger(__name__)
 
 _BULK = 0.9
+_OUTLINES_SHARE = 0.1  # of the tolerance, from which on curved walls are refined
 # A channel's first extension is max(4, 0.04 ρUd/μ) heights long. It is doubled up to 300.
 _SHORTEST, _PER_REYNOLDS, _LONGEST = 4, 0.04, 300
 _COARSER_IN_3D = 2  # levels
@@ -38,6 +42,9 @@ class Meshes(Protocol):
     def fixed(self, level: int) -> MeshData: ...
     def coarsest(self) -> MeshData: ...
     def finer(self, solved: ChannelFlow, step: int) -> MeshData: ...
+    def outline_error(self, solved: ChannelFlow) -> OutlineError:
+        """Return what the flow's mesh adds to the error, by its flat facets on curved walls."""
+
     def extended(self) -> "Meshes":
         """Return the meshes with the outlet further downstream, or raise if that cannot be."""
 
@@ -73,6 +80,9 @@ class _Generated:
     def finer(self, solved: ChannelFlow, step: int) -> MeshData:
         return self.fixed(step - 1)
 
+    def outline_error(self, solved: ChannelFlow) -> OutlineError:
+        return OutlineError()  # Each mesh has a finer outline, so the changes show that error.
+
     def extended(self) -> Meshes:
         channel = self.channel
         first = max(_SHORTEST, _PER_REYNOLDS * channel.gap_reynolds) * channel.height
@@ -100,35 +110,52 @@ class _Generated:
 
 
 class _Bisected:
+    """A user's mesh. Its cells are solved as straight, but new points are put on any curves."""
+
     def __init__(self, case: ChannelCase, comm: MPI.Comm) -> None:
         self.channel, self._mesh, self.notes = own_channel(case)
         self._comm, self.growth = comm, 0.8 * 2**self._mesh.dimension
+        self._shapes: dict[str, Shape | None] = {}
+        self._by_facets: float | None = None
 
     def fixed(self, level: int) -> MeshData:
         mesh = self._mesh
         for _ in range(level):
             mesh = self._bisected(mesh, np.ones(len(mesh.cells), dtype=bool))
-        return mesh
+        return self._without_curves(mesh)
 
     def coarsest(self) -> MeshData:
-        return self._mesh
+        return self._without_curves(self._mesh)
+
+    def outline_error(self, solved: ChannelFlow) -> OutlineError:
+        if self._by_facets is None:  # The first flow is on the mesh that the user's facets are of.
+            is_coarsest = len(solved.domain.data.cells) == len(self._mesh.cells)
+            self._by_facets = by_moved_walls(solved, faceted_gaps(self._mesh)) if is_coarsest else 0
+        by_curves = by_moved_walls(solved, curved_gaps(self._with_curves(solved.domain.data)))
+        return OutlineError(by_curves, self._by_facets)
 
     def finer(self, solved: ChannelFlow, step: int) -> MeshData:
         """Refine where the bulk of the flow's error lies, and in 2D all along the membrane.
 
         In 3D that would cost too much, so only the edge along which u bends most is halved.
+        Curved walls are refined too, as long as their flat facets add much to the error.
         """
         domain, degree = solved.domain, solved.discretisation.scheme.u.degree
-        mesh, marked = domain.data, dorfler_marking(gradient_jumps(domain, solved.state.u), _BULK)
+        mesh = self._with_curves(domain.data)
+        marked = dorfler_marking(gradient_jumps(domain, solved.state.u), _BULK)
+        tolerance, of_outline = self.channel.case.numerics.tolerance, curved_edges(mesh)
+        if self.outline_error(solved).shrinking < _OUTLINES_SHARE * tolerance:
+            of_outline = of_outline[:0]
         if mesh.dimension == 2:
             at_membrane = np.isin(mesh.cells, mesh.facets_on(Boundary.MEMBRANE)).any(axis=1)
-            return self._bisected(mesh, marked | at_membrane)
+            marked[owners(mesh.cells, of_outline) if len(of_outline) else []] = True
+            return self._without_curves(self._bisected(mesh, marked | at_membrane))
         bends = edge_modes(cell_values(domain, solved.state.u, degree)[marked], 3, degree)
         edges = cell_edges(mesh.cells[marked])[np.arange(len(bends)), bends.argmax(axis=1)]
         if solved.viscosity_excess is not None:
             layer = 4 * self.channel.layer_thickness
             edges = np.r_[edges, edges_off(mesh, Boundary.MEMBRANE, layer)]
-        return split_edges(mesh, edges)[0]
+        return self._without_curves(unfolded(split_edges(mesh, np.r_[edges, of_outline])[0], mesh))
 
     def extended(self) -> Meshes:
         raise InputError(
@@ -138,4 +165,13 @@ class _Bisected:
         )
 
     def _bisected(self, mesh: MeshData, marked: NDArray) -> MeshData:
-        return on_root(self._comm, lambda: bisected(mesh, marked))
+        return on_root(self._comm, lambda: unfolded(bisected(mesh, marked), mesh))
+
+    def _without_curves(self, mesh: MeshData) -> MeshData:
+        """Return a mesh with straight cells between the same points, and remember its curves."""
+        straight = replace(mesh, shape=None)
+        self._shapes[straight.digest()] = mesh.shape
+        return straight
+
+    def _with_curves(self, straight: MeshData) -> MeshData:
+        return replace(straight, shape=self._shapes[straight.digest()])

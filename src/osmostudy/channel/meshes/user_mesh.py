@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from osmostudy.meshing import diagnosis
-from osmostudy.meshing.data import Boundary, MeshData, boundary_facets, distinct, faces, measures
+from osmostudy.meshing.data import Boundary, MeshData, boundary_facets, distinct, faces
 from osmostudy.meshing.msh import MshContents
 from osmostudy.meshing.named import NamedMesh
 
@@ -69,5 +69,5 @@ def _wetted_rim(mesh: MeshData) -> NDArray:
 def inlet_height(mesh: MeshData) -> float:
     """Return half the inlet's hydraulic diameter: between two plates, their distance."""
     rim = _wetted_rim(mesh)
-    perimeter = len(rim) if mesh.dimension == 2 else measures(mesh.points, rim).sum()
+    perimeter = len(rim) if mesh.dimension == 2 else mesh.size_of(rim)
     return 2 * mesh.measure(Boundary.INLET) / perimeter

@@ -97,10 +97,20 @@ class _Refinement:
         self._was_continued |= solve_coupled(salts, self._balanced(), is_near=True)
         is_met = estimate is not None and estimate <= self._tolerance
         is_met &= max(overshoots(s).max() for s in salts) <= MAX_OVERSHOOT or not budget.obstacle
-        status = CONVERGED if is_met else f"{UNFINISHED}: {budget.obstacle}"
+        status = CONVERGED if is_met else self._why_not_met(found.carriers)
         pairs = zip(self._flows, found.carriers, strict=True)
         finer: list[Callable] = [partial(levels.finer_flow, last) for levels, last in pairs]
         return ChannelSolution(salts, status, estimate, budget.meshes, self._start(), finer)
+
+    def _why_not_met(self, carriers: list[FlowLevel]) -> str:
+        by_facets = max(carrier.outline_error.lasting for carrier in carriers)
+        if by_facets < self._tolerance and (self._budget.obstacle or not by_facets):
+            return f"{UNFINISHED}: {self._budget.obstacle}"
+        return (
+            "the outline is too coarse for the tolerance: flat facets on a curved wall add an "
+            f"error of about {100 * by_facets:.2g} %; make a second-order mesh, with "
+            "Mesh.ElementOrder = 2"
+        )
 
     def _start(self) -> str:
         was_continued = self._was_continued or any(one.was_continued for one in self._flows)
@@ -173,12 +183,13 @@ class _Refinement:
         return salt
 
     def _judged(self, salts: list[Salt], carriers: list[FlowLevel], error: Estimate) -> _SaltLevel:
-        shear_errors = (carrier.shear_error.error or 0 for carrier in carriers)
+        shear_errors = ((c.shear_error.error or 0) + c.outline_error.shrinking for c in carriers)
         shares = list(map(mesh_errors.flows_share, salts, shear_errors))
         drop_errors = [carrier.drop_error.error for carrier in carriers]
         tolerance, from_flow, estimate, shown = self._tolerance, sum(shares), None, ""
         if error.error is not None and None not in drop_errors:
-            estimate = max(*(each or 0 for each in drop_errors), error.error + from_flow)
+            of_drops = ((c.drop_error.error or 0) + sum(c.outline_error) for c in carriers)
+            estimate = max(*of_drops, error.error + from_flow)
             shown = f", estimated error {100 * estimate:.2g} %"
         flux = mean_flux(salts[0]) * self._channels[0].speed
         size = sum(salt.system.size for salt in salts)

@@ -34,6 +34,13 @@ class FlowLevel(NamedTuple):
     """A copy, as the salt will change the flow's own."""
     drop_error: Estimate = Estimate()
     shear_error: Estimate = Estimate()
+    outline_error: mesh_errors.OutlineError = mesh_errors.OutlineError()
+
+    def has_accurate_drop(self, tolerance: float) -> bool:
+        """Tell whether the pressure drop meets the tolerance, as far as finer meshes can help."""
+        shrinking, lasting = self.outline_error
+        allowed = tolerance - lasting if lasting < tolerance else tolerance
+        return not self.drop_error.exceeds(allowed - shrinking)
 
 
 class FlowLevels:
@@ -57,7 +64,7 @@ class FlowLevels:
         """Refine until the pressure drop meets the tolerance."""
         tolerance = self._channel.case.numerics.tolerance
         return refine_until(
-            lambda last: not last.drop_error.exceeds(tolerance),
+            lambda last: last.has_accurate_drop(tolerance),
             self.first(),
             self.finer_mesh,
             self.solved_on,
@@ -94,7 +101,8 @@ class FlowLevels:
         if (geometry := self._channel.case.geometry).spacers or geometry.mesh:
             check_outlet(flow)
         self._budget.meshes += 1
-        level = FlowLevel(flow, flow.pressure_drop, flow.state.u.copy())
+        by_outline = self._meshes.outline_error(flow)
+        level = FlowLevel(flow, flow.pressure_drop, flow.state.u.copy(), outline_error=by_outline)
         pascals = level.drop * self._channel.stress
         log.info("flow: %d unknowns, pressure drop %.5g Pa", flow.system.size, pascals)
         if not coarser:

@@ -1,10 +1,12 @@
 """What changed between two meshes, and what the flow's mesh cannot hold. All are relative."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import ufl
 from dolfinx import fem
+from numpy.typing import NDArray
 from ufl import dot
 
 from osmostudy.channel.measuring.balances import over
@@ -17,6 +19,30 @@ from osmostudy.physics.water import Expr
 
 MEMBRANE, OUTLET = Boundary.MEMBRANE, Boundary.OUTLET
 _NOTHING = 1e-12  # an integral of θ or of its flux, where there is no salt
+
+
+class OutlineError(NamedTuple):
+    """The error of the flow that comes from flat facets in place of curved walls."""
+
+    shrinking: float = 0.0
+    """The part from the curves of a second-order mesh, which refinement follows."""
+    lasting: float = 0.0
+    """The part from the polygons of a first-order mesh, which refinement keeps."""
+
+
+def by_moved_walls(flow: ChannelFlow, gaps: NDArray) -> float:
+    """Return how much the flow would change if the walls moved by the `gaps` of their cells.
+
+    Moving a wall by δ changes the dissipation ∫|∇u|² dx by ∫δ|∇u|² ds (Pironneau, J. Fluid Mech.
+    59, 1973, 117), and the pressure drop with it.
+    """
+    if not gaps.any():
+        return 0.0
+    domain, square = flow.domain, ufl.inner(ufl.grad(flow.state.u), ufl.grad(flow.state.u))
+    gap = fem.Function(function_space(domain.mesh, "DG0"))
+    set_cell_values(domain, gap, gaps)
+    walls = domain.ds(Boundary.WALL, Boundary.SPACER, MEMBRANE)
+    return domain.integrate(gap * square * walls) / domain.integrate(square * domain.dx())
 
 
 def pressure_change(flow: ChannelFlow, earlier_drop: float) -> float:

@@ -29,7 +29,7 @@ def _different_values(samples: Samples) -> Iterator[str]:
     case = samples.case
     for field in ("u", *case.scalar_names):
         for name, key in samples.keys_on_sides(field).items():
-            points = samples.on_side(name)
+            points = samples.surely_on_side(name)
             exact, inside = (case.values(p.places.T)[field] for p in (points, samples.inside()))
             gaps = np.abs(samples.of(key, points) - exact).max(axis=0)
             if gaps.max() > _TOLERANCE * np.abs(inside).max() + _ROUNDING:

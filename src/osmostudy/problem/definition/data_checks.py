@@ -7,13 +7,19 @@ import numpy as np
 
 from osmostudy.inputs.validation import suggestion
 from osmostudy.meshing.data import Boundary, MeshData, Names, is_on
-from osmostudy.meshing.diagnosis import are_inside, near
+from osmostudy.meshing.diagnosis import near
+from osmostudy.meshing.locating import are_in
 from osmostudy.problem.definition.agreement import disagreements_with_exact_fields
 from osmostudy.problem.definition.case import ProblemCase
 from osmostudy.problem.definition.entries import COEFFICIENTS_THAT_VARY
 from osmostudy.problem.definition.parts import COEFFICIENTS
 from osmostudy.problem.definition.samples import Points, Samples
-from osmostudy.problem.definition.solvability import free_levels, free_motions, unbalanced_flows
+from osmostudy.problem.definition.solvability import (
+    free_levels,
+    free_motions,
+    slip_on_facets,
+    unbalanced_flows,
+)
 from osmostudy.problem.formulas.scope import NORMAL, VELOCITY
 from osmostudy.problem.formulas.tree import unknowns_in
 
@@ -37,6 +43,7 @@ def errors_in_data(
         _errors_in_roles(samples),
         _errors_in_values(samples),
         disagreements_with_exact_fields(samples) if case.is_manufactured else (),
+        slip_on_facets(samples),
         free_motions(samples),
         () if has_terms else free_levels(samples),
         () if case.is_manufactured else unbalanced_flows(samples),
@@ -168,7 +175,7 @@ def _errors_in_outputs(samples: Samples) -> Iterator[str]:
             yield f"outputs.{name}.{key}: a point needs {mesh.dimension} coordinates here"
         elif points:
             places = np.linspace(points[0], points[-1], 21 if output.along else 1)
-            if not (inside := are_inside(places, mesh.points, mesh.cells)).all():
+            if not (inside := are_in(mesh, places)).all():
                 yield (
                     f"outputs.{name}.{key}: is outside the domain {near(places[~inside][0])}; "
                     "move it"

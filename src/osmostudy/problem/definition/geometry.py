@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from osmostudy.errors import InputError
 from osmostudy.meshing.boxes import lattice
 from osmostudy.meshing.data import Boundary, Interior, MeshData, diameters, hat_gradients
-from osmostudy.meshing.facets import bends_of_curves
+from osmostudy.meshing.facets import bends_along_curves
 from osmostudy.meshing.subdivision import halved
 from osmostudy.problem.definition.case import ProblemCase
 from osmostudy.problem.definition.data_checks import errors_in_data
@@ -51,8 +51,8 @@ class Geometry:
 
         Refinement keeps such a polygon, so results converge to its values and not to the curve's.
         """
-        facets = self.coarsest.facets_on(*Boundary, Interior.INTERFACE)
-        return bool(self._case.mesh and bends_of_curves(self.coarsest.points, facets).any())
+        parts = *Boundary, Interior.INTERFACE
+        return bool(self._case.mesh and bends_along_curves(self.coarsest, *parts).any())
 
     def mesh(self, divisions: int) -> MeshData:
         if self._case.mesh:
@@ -83,6 +83,7 @@ class Geometry:
         if faults := case.errors_in(d):
             yield from (f"{fault} ({case.mesh} is a {d}D mesh)" for fault in faults)
             return
-        mesh = self.mesh(4 if len(self.coarsest.cells) < 30 else 1)
+        has_curves = self.coarsest.shape or self.is_faceted  # on which only these corners lie
+        mesh = self.mesh(4 if len(self.coarsest.cells) < 30 and not has_curves else 1)
         faults = list(errors_in_fields(case.trees(), mesh.points, mesh.cells)) if case.u else []
         yield from faults or errors_in_data(case, mesh, self.names, has_terms=has_terms)

@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from osmostudy.meshing.data import Boundary, MeshData, Names, is_on, measures
+from osmostudy.meshing.curved import quadratic_map, stretching
+from osmostudy.meshing.data import Boundary, MeshData, Names, is_on, measures, simplex_rule
+from osmostudy.meshing.facets import bends_along_curves
 from osmostudy.problem.definition.case import ProblemCase
 from osmostudy.problem.definition.entries import COEFFICIENTS_THAT_VARY
 from osmostudy.problem.formulas.scope import NORMAL, VELOCITY
@@ -61,18 +63,38 @@ class Samples:
 
     def on(self, *parts: int) -> Points:
         """Return the points of a quadrature on the facets with some tags or roles."""
-        facets, points = self.mesh.facets_on(*parts), self.mesh.points
-        along, weights = (np.array(np.polynomial.legendre.leggauss(_GAUSS_POINTS)) + [[1], [0]]) / 2  # noqa: RUF005
-        shares = np.c_[1 - along, along]
-        if self.dimension == 3:  # the square's rule, with one of its sides drawn to a point
-            shares = np.c_[np.kron(1 - along[:, None], shares), np.repeat(along, len(along))]
-            weights = 2 * np.kron((1 - along) * weights, weights)
-        normals = np.repeat(self.mesh.normals_on(*parts), len(weights), axis=0)
-        return Points(
-            (shares @ points[facets]).reshape(-1, self.dimension),
-            np.outer(measures(points, facets), weights).ravel(),
-            dict(zip(NORMAL, normals.T, strict=False)),
-        )
+        mesh, d = self.mesh, self.dimension
+        facets, (shares, weights) = mesh.facets_on(*parts), simplex_rule(d - 1, _GAUSS_POINTS)
+        places, sizes = shares @ mesh.points[facets], measures(mesh.points, facets)[:, None]
+        normals = np.broadcast_to(mesh.normals_on(*parts)[:, None], places.shape)
+        if mesh.shape:
+            places, tangents = quadratic_map(mesh.facet_nodes(*parts), shares)
+            sizes = stretching(tangents) / (d - 1)
+            normals = normals - (np.linalg.pinv(tangents) @ tangents @ normals[..., None])[..., 0]
+            normals /= np.linalg.norm(normals, axis=2, keepdims=True)
+        by_component = dict(zip(NORMAL, normals.reshape(-1, d).T, strict=False))
+        return Points(places.reshape(-1, d), (sizes * weights).ravel(), by_component)
+
+    def misfits(self, *parts: int) -> NDArray:
+        """Return for each facet of some parts an angle by which it may miss the true boundary.
+
+        That is the bend of a polygon that stands for a curve, and much less for a curved facet.
+        """
+        mesh, curving = self.mesh, self.mesh.curving_on(*parts)
+        is_chosen = is_on(mesh.tags[is_on(mesh.tags, *Boundary)], *parts)
+        return np.where(curving > 0, curving**2 / 4, self._bends[is_chosen])
+
+    @cached_property
+    def _bends(self) -> NDArray:
+        return bends_along_curves(self.mesh, *Boundary)
+
+    def surely_on_side(self, name: str) -> Points:
+        """Return points of a side that are on the true boundary: along a curve, only corners."""
+        tags, points = self.names.sides[name], self.on_side(name)
+        corners, is_off = self.mesh.points[self.mesh.facets_on(*tags)], self.misfits(*tags) > 0
+        places = points.places.reshape(len(corners), -1, self.dimension)
+        places[is_off] = corners[is_off][:, np.arange(places.shape[1]) % self.dimension]
+        return points._replace(places=places.reshape(-1, self.dimension))
 
     def on_side(self, name: str) -> Points:
         return self.on(*self.names.sides[name])

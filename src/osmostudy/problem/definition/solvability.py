@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from osmostudy.meshing.data import Boundary, Interior, is_on
+from osmostudy.meshing.diagnosis import near
+from osmostudy.meshing.facets import bends_along_curves
 from osmostudy.problem.definition.entries import COEFFICIENTS_THAT_VARY
 from osmostudy.problem.definition.samples import Samples
 from osmostudy.problem.formulas.scope import VELOCITY
@@ -17,16 +19,31 @@ _SINGULAR = 1e-10  # the least eigenvalue over the greatest, below which nothing
 _SOLID_OR_INLET = (Boundary.INLET, Boundary.WALL, Boundary.SPACER)
 
 
+def slip_on_facets(samples: Samples) -> Iterator[str]:
+    """Yield why slip cannot be posed on a polygon that stands for a curve (Babuška's paradox)."""
+    mesh = samples.mesh
+    if (bends := bends_along_curves(mesh, Boundary.SYMMETRY)).any():
+        place = mesh.points[mesh.facets_on(Boundary.SYMMETRY)[bends.argmax(), 0]]
+        yield (
+            f"boundaries: the slip wall {near(place)} is curved, but the mesh has only flat facets "
+            "there, and the flow along a polygon does not approach that along the curve; make a "
+            "second-order mesh, with Mesh.ElementOrder = 2 or gmsh -order 2. If the corners are "
+            "real, put at least two cells between each two of them"
+        )
+
+
 def free_motions(samples: Samples) -> Iterator[str]:
     """Yield a rigid motion that could be added to the flow, because nothing resists it.
 
-    Under the gradient stress a rotation has a stress of its own, so only translations count.
+    Under the gradient stress a rotation has a stress of its own, so only translations count. But a
+    curved slip wall is free of the symmetric stress's shear, and so never holds a rotation by that.
     """
     mesh, d = samples.mesh, samples.dimension
     if mesh.has(*_SOLID_OR_INLET, Boundary.MEMBRANE) or samples.keys_on_sides("u.slip_length"):
         return
     rows = np.concatenate([np.zeros((0, 6)), *_restraints(samples)])
-    turns = ([5] if d == 2 else [3, 4, 5]) if samples.case.stress == "symmetric" else []
+    may_turn = samples.case.stress == "symmetric" or mesh.curving_on(Boundary.SYMMETRY).any()
+    turns = ([5] if d == 2 else [3, 4, 5]) if may_turn else []
     for motions in ([*range(d)], [*range(d), *turns]):
         strengths, modes = np.linalg.eigh(rows[:, motions].T @ rows[:, motions])
         if strengths[0] > _SINGULAR * strengths[-1]:
@@ -160,20 +177,35 @@ def unbalanced_flows(samples: Samples) -> Iterator[str]:
             f"{' and '.join(scalars)} alone cannot do; add an outlet, or let the law depend on p"
         )
         return
-    outflows, speeds = [np.zeros(0)], 0.0
+    outflows, speeds, by_the_mesh = [np.zeros(0)], 0.0, 0.0
     for name, key in samples.keys_on_sides("u").items():
         points = samples.on_side(name)
         u = samples.of(key, points) * points.weights
+        by_the_mesh += _flow_by_misfit(samples, samples.names.sides[name], key)
         outflows.append((u * points.normals).sum(axis=0))
         speeds, trees = speeds + np.abs(u).sum(), [*trees, *samples.trees(key)]
     if case.membrane_law:
         points = samples.on(Boundary.MEMBRANE)
         outflows.append(samples.of("membrane_law", points)[0] * points.weights)
+        by_the_mesh += _flow_by_misfit(samples, [Boundary.MEMBRANE], "membrane_law")
     flows = np.concatenate(outflows)
     share = _BALANCED if is_smooth(*trees) else _BALANCED_IF_ROUGH
-    if not abs(flows.sum()) <= share * np.abs(flows).sum() + 1e-12 * speeds:
+    if not abs(flows.sum()) <= share * np.abs(flows).sum() + 1e-12 * speeds + by_the_mesh:
         way = "inflow" if flows.sum() < 0 else "outflow"
         yield (
             f"boundaries: there is a net {way} of {abs(flows.sum()):.4g} and no outlet, so an "
             "incompressible flow has no solution; balance the flows, or make a side an outlet"
         )
+
+
+def _flow_by_misfit(samples: Samples, parts: Sequence[int], key: str) -> float:
+    """Bound the net flow that an entry's velocity has only because facets miss the true boundary.
+
+    A facet of length ℓ that bends by θ is ℓθ²/24 too short, and on average ℓθ/12 from the curve,
+    over which distance the velocity changes. The bound is three times what these give, or more.
+    """
+    points, angles = samples.on(*parts), samples.misfits(*parts)
+    u = samples.of(key, points)
+    u, sizes = u.reshape(len(u), len(angles), -1), points.weights.reshape(len(angles), -1).sum(1)
+    speeds, changes = (np.linalg.norm(v, axis=0) for v in (u.mean(axis=2), np.ptp(u, axis=2)))
+    return float(sizes @ (angles * (changes / 4 + angles * speeds / 8)))

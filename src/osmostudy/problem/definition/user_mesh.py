@@ -1,6 +1,7 @@
 """A problem's own mesh: its sides with their roles, its regions and its interfaces."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
@@ -70,7 +71,7 @@ def _named(case: ProblemCase, path: Path, contents: MshContents) -> UserMesh:
     def completed(
         mesh: MeshData, on: Parts, notes: list[str], assigned: Sequence[tuple[Group, Role]] = ()
     ) -> UserMesh:
-        mesh, names = named(case, mesh, on)
+        mesh, names = named(case, replace(mesh, shape=contents.shape), on)
         mesh, between = with_interfaces(mesh, inner)
         mesh, regions = with_regions(mesh, contents.regions)
         periodic = names.interfaces

@@ -22,7 +22,7 @@ from osmostudy.discretisation.spaces import function_space, set_cell_values
 from osmostudy.discretisation.transfer import Nesting, Projection
 from osmostudy.discretisation.variables import Variables
 from osmostudy.discretisation.weak_form import total
-from osmostudy.meshing.data import Boundary, diameters, measures
+from osmostudy.meshing.data import Boundary, diameters
 from osmostudy.physics.water import Expr
 from osmostudy.problem.definition.case import ProblemCase
 from osmostudy.problem.definition.samples import Samples
@@ -74,6 +74,8 @@ class ManufacturedProblem(DiscreteProblem):
         super().__init__(discretisation, case)
         domain, scheme, d = self.domain, discretisation.scheme, self.domain.dimension
         degree = max(scheme.flow_degree(d), scheme.theta.degree)
+        if domain.is_curved and scheme.u.is_hdiv:  # Piola's map makes it no polynomial
+            degree += 2
         most = int(min(_MOST_CELLS, _MOST_WEIGHTS / comb(degree + d, d) ** 2))
         resolved = max(scheme.u.degree, scheme.theta.degree)
         make_mesh = partial(quadrature_mesh, domain.data, case, resolved, most)
@@ -92,7 +94,7 @@ class ManufacturedProblem(DiscreteProblem):
         self._mean_pressure: float | None = None
         if LEVEL in (coarse := self._exact_on(discretisation)).flow.multipliers:
             integral = fine.integrate(exact_fields(fine, case).p * fine.dx(self._fine.data_degree))
-            self._mean_pressure = integral / measures(mesh.points, mesh.cells).sum()
+            self._mean_pressure = integral / mesh.volume()
             coarse = self._exact_on(discretisation)
         self._coarse, self.exact = coarse, coarse.unknowns
 

@@ -39,7 +39,7 @@ def quadrature_mesh(
 ) -> QuadratureMesh:
     """Refine a mesh, if need be, until a scheme of that `degree` can integrate the fields."""
     parents, sizes, goal = np.arange(len(mesh.cells)), None, _NEGLIGIBLE
-    series = _Series(case, degree)
+    mesh, series = mesh.with_fixed_cells(), _Series(case, degree)
     for _ in range(_MOST_HALVINGS + 1):
         edges, squares = series.squares(mesh)
         sizes = sizes or {
