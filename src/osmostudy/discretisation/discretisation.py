@@ -60,9 +60,14 @@ class Discretisation:
         return self.domain.constant(self.scheme.alpha(self.domain.dimension))
 
     @property
+    def _goes_by_height(self) -> bool:
+        """Tell whether h is a cell's height. Curving can make a tetrahedron thin in places."""
+        return self.stretched_cells or (self.domain.is_curved and self.domain.dimension == 3)
+
+    @property
     def _h(self) -> Expr:
         mesh = self.domain.mesh
-        if self.stretched_cells:
+        if self._goes_by_height:
             return self.domain.dimension * ufl.CellVolume(mesh) / ufl.FacetArea(mesh)
         # The paper prints the facet's size. Its cubes follow that, but its squares do not.
         return (ufl.CellDiameter if self.domain.dimension == 2 else ufl.MaxFacetEdgeLength)(mesh)
@@ -76,7 +81,7 @@ class Discretisation:
     def interior_penalty(self) -> Expr:
         """Return α/h. Between stretched cells the thinner must set h, or coercivity is lost."""
         h = self._h
-        return self._alpha * (ufl.avg(1 / h) if self.stretched_cells else 1 / ufl.avg(h))
+        return self._alpha * (ufl.avg(1 / h) if self._goes_by_height else 1 / ufl.avg(h))
 
 
 def with_quadrature(form: ufl.Form, degree: int, *, keep_stated: bool = False) -> ufl.Form:
