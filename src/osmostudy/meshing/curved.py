@@ -3,10 +3,10 @@
 The coarsest mesh defines a map from its straight cells to the curved ones. Each edge follows the
 circle through its two ends and its middle node, and a cell blends its edges (Szabó and Babuška,
 Finite Element Analysis, 1991). A refinement cuts the straight cells, and each of its quadratic
-cells interpolates the map. So a circle is met ever better, and any other curve as well as the
-coarsest mesh's arcs meet it. A cell so thin that arcs might fold it keeps its parabolas.
+cells interpolates the map. So the refinements converge to a circle, and keep the error of the
+coarsest mesh's arcs on any other curve. A cell so thin that arcs might fold it keeps its parabolas.
 
-An edge's bulge is how far its middle lies from that of its chord.
+An edge's bulge is the vector from the middle of its chord to its own middle.
 """
 
 from dataclasses import dataclass, replace
@@ -101,7 +101,7 @@ class Shape:
         return (np.abs(ratios - 1) > _MOST_DISTORTION).any(axis=1)
 
     def refined(self, cut: NDArray, parents: NDArray) -> Self:
-        """Return it for a refinement, whose new points are the centres of the simplices `cut`."""
+        """Return a refinement's shape, whose new points are the centres of the simplices `cut`."""
         points = np.r_[self.straight_points, self.straight_points[cut].mean(axis=1)]
         return replace(self, straight_points=points, roots=self.roots[parents])
 

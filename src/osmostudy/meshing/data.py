@@ -185,7 +185,7 @@ class MeshData:
         return numbers if self.glued_numbers is None else self.glued_numbers[numbers]
 
     def closed(self) -> "MeshData":
-        """Return the mesh with periodic sides joined. Then, or if curved, cells have own nodes."""
+        """Return the mesh with periodic sides joined. A periodic or curved one gets its `nodes`."""
         if self.glued_numbers is None:
             return replace(self, nodes=self.quadratic_nodes()) if self.shape else self
         points = self.points[np.unique(self.glued_numbers, return_index=True)[1]]

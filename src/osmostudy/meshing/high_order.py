@@ -1,7 +1,6 @@
 """The bulges of the edges in a gmsh model of second or higher order.
 
-An edge's bulge is how far its middle lies from that of its chord. Only that middle is kept of an
-edge of a higher order.
+`curved.py` defines an edge's bulge. Of an edge of third or higher order, only the middle is kept.
 """
 
 from collections.abc import Iterator

@@ -1,7 +1,7 @@
 """Quadratic cells that curving has turned inside out, mended with the least change.
 
-An edge's bulge is how far its middle lies from that of its chord. SciPy is imported within the
-functions, because it is slow to load and few meshes need mending.
+`curved.py` defines an edge's bulge. SciPy is imported within the functions, because it is slow to
+load and few meshes need mending.
 """
 
 from functools import cache
@@ -95,6 +95,7 @@ def _relaxed(
     on_wall: NDArray,
     is_held: NDArray,
 ) -> NDArray:
+    """Return the bulges, with the `free` edges moved a little to raise the small Jacobians."""
     from scipy.optimize import minimize
 
     near = np.isin(edge_of, free).any(axis=1)

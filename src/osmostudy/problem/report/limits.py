@@ -34,7 +34,7 @@ UNCONFIRMED = "neither theory nor the rate before confirms the rate"
 
 _SAME_RATE = 0.15  # Two rates this close are taken for one.
 _ABOVE_THE_HIGHEST = 0.3  # by which a rate may exceed twice the scheme's order
-_OF_THE_ORDER = 0.9  # The estimate falls at least at this share of it once the fields are resolved.
+_OF_THE_ORDER = 0.9  # On resolved fields, the estimate's rate is at least this times the order.
 
 
 def output_table(levels: pd.DataFrame, sizes: pd.Series) -> pd.DataFrame:

@@ -32,8 +32,8 @@ class Linearisation:
     ) -> None:
         """Prepare the factors, with those `options`. `set_shift` makes them.
 
-        The scalars `without_level` can take any constant at no cost. That is no disturbance, so S
-        removes their means.
+        The scalars `without_level` are determined only up to a constant. Adding one is no
+        disturbance, so S removes their means.
         """
         self.system, self.comm, self.shift = system, system.comm, 0.0
         has_inertia = bool(system.model.flow and float(system.model.flow.density))

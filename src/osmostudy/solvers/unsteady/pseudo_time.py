@@ -56,7 +56,10 @@ class PseudoTime:
         return _GROWTH / growth_rate
 
     def settle(self, step: float, longest_step: float, tolerance: float) -> bool:
-        """Step on until the `longest_step` or a residual of `tolerance`, and tell if that came."""
+        """Take time steps, and tell whether the state has settled.
+
+        It has once the step exceeds the `longest_step`, or the residual is below the `tolerance`.
+        """
         linear, y, retries = self._linear, self._system.y.array_r.copy(), 0
         residual = self._residual_at(y)
         for _ in range(_MOST_STEPS):

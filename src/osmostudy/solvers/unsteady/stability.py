@@ -30,7 +30,7 @@ TRAVEL = 0.3
 DIFFUSIVE_STEP = 0.01
 """A time step, as a share of the time of diffusion over a unit of length."""
 
-_SHARP = 0.03  # the error that a rate may have, beside its size
+_SHARP = 0.03  # the relative error that a rate may have
 _LONGER, _MOST_TIME_STEPS = 20, 12
 
 
@@ -136,7 +136,7 @@ def slowest_rate(linear: Linearisation, shift: float) -> complex | None:
 
 
 def fast_growth(linear: Linearisation) -> complex:
-    """Return the s of a mode that plainly grows, or 0. It sees those within some 100 times σ.
+    """Return the s of a mode that plainly grows, or 0. It finds an |s| of up to about 100 σ.
 
     Cayley's transform 2S − 1 takes the growing modes, and no others, out of the unit circle.
     """
