@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import ufl
 from scipy.integrate import quad
 
 import osmostudy
@@ -78,6 +79,15 @@ def test_a_users_term_on_a_side_is_a_part_of_its_flux():
     problem = {"source": 8, "outputs": {"q": {"flux": "theta", "over": "left", "factor": "1/4"}}}
     found = osmostudy.verify({"base": "bdm-k0", "terms": [cooling]}, problem=problem, divisions=4)
     assert found["q"] == pytest.approx(2)
+
+
+def test_so_is_one_on_ufls_own_measure_for_the_whole_boundary():
+    def cooling(f):
+        return (f.theta - 20) * f.tau * ufl.ds
+
+    problem = {"source": 8, "outputs": outputs_on(*SIDES)}
+    found = osmostudy.verify({"base": "bdm-k0", "terms": [cooling]}, problem=problem, divisions=4)
+    assert [found[f"q_{side}"] for side in SIDES] == pytest.approx([2] * 4)
 
 
 def test_the_flux_out_of_a_thin_layer_is_found_on_a_mesh_that_does_not_resolve_it():

@@ -120,6 +120,11 @@ def test_a_traction_shears_a_periodic_layer(scheme):
     assert list(found.at([[0.3, 0.6]]).iloc[0][["u_x", "p"]]) == pytest.approx([0.9, 2])
 
 
+def test_no_fluid_crosses_a_slip_wall_where_a_moving_side_meets_it():
+    found = osmostudy.solve({"boundaries": {"top": {"u": [1, 0]}, "left": "slip"}}, "th-p1-sym", 4)
+    assert found.integrate(found.u[0] ** 2 * found.ds("left")) < 1e-24
+
+
 def test_a_power_law_fluid_is_found_from_rest_however_much_it_thins():
     """With μ = (100γ)^(−0.7), the viscosity falls by seven orders from its value at rest."""
     sides = {"left": {"p": 20}, "right": {"p": 0}}

@@ -128,7 +128,10 @@ def test_each_public_name_explains_its_arguments_and_has_an_example_that_runs(
 ):
     public = getattr(osmostudy, name)
     text, example = inspect.getdoc(public).split("Example:\n")
-    if inspect.isfunction(public):
+    if name == "solve":  # which refers to the arguments of verify, and so must have just those
+        ours, verifys = (inspect.signature(each).parameters for each in (public, osmostudy.verify))
+        assert "arguments are those of `verify`" in text and set(ours) == set(verifys)
+    elif inspect.isfunction(public):
         assert re.findall(r"^    (\w+): ", text, re.M) == list(inspect.signature(public).parameters)
     (tmp_path / "config").symlink_to(ROOT / "config")
     if name in ("read_results", "Results"):

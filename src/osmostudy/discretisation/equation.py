@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from enum import Enum, auto
-from typing import NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self
 
 import ufl
 from dolfinx import fem
@@ -26,9 +26,9 @@ class Kind(Enum):
     LOAD = auto()
     """A part of −b, which holds no unknown and is assembled once."""
     MANUFACTURED = auto()
-    """A load that makes up for what the exact fields leave of an equation or a condition."""
+    """The residual of the exact fields in an equation or a condition, as a load."""
     NONLINEAR = auto()
-    """A part of N, which is assembled at each step. It may couple no more cells than L does."""
+    """A part of N, which is assembled at each step. Its derivative must fit the pattern of L."""
     GENERAL = auto()
     """A part of G, which may be anything, and has matrices of its own."""
     STRESS = auto()
@@ -61,6 +61,8 @@ class Condition(ABC):
     """A boundary condition, on the facets that have some `tags`."""
 
     tags: tuple[int, ...]
+    sets_velocity: ClassVar[bool] = False
+    """Whether its `value` is the whole velocity there."""
 
     def terms(self, f: Variables) -> Iterator[Term]:
         """Yield what it adds to the weak form."""
@@ -90,7 +92,7 @@ class Condition(ABC):
 class Equation(ABC):
     terms: tuple[Term, ...]
     mass: Callable[[Variables, Expr], ufl.Form]
-    """The term of the time derivative, which is its second argument."""
+    """`mass(f, rate)` is the mass term, where `rate` stands for the unknown's time derivative."""
     conditions: tuple[Condition, ...] = ()
     """Where two of them set the same degree of freedom, the later one holds."""
     is_pinned: bool = False
@@ -111,7 +113,11 @@ class Equation(ABC):
 
     @abstractmethod
     def left_side(self, f: Variables) -> Expr:
-        """Return its differential operator, applied within each cell."""
+        """Return its differential operator, applied within each cell.
+
+        Manufactured sources and the error estimate know only this and the `source`. So the strong
+        form of an appended term belongs in the `source`, if they are to count it.
+        """
 
     def all_terms(self, f: Variables) -> Iterator[Term]:
         """Yield its own terms, its manufactured load, and the terms of its conditions."""

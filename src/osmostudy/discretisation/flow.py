@@ -104,10 +104,10 @@ class Flow(Equation):
 
     density: Expr
     viscosity: Expr
-    """A constant. If there is a law, it is a typical value, which scales the equations."""
+    """A `fem.Constant`. If there is a law, it is a typical value, which scales the equations."""
     viscosity_law: Law | None = None
     is_viscosity_continuous: bool = True
-    """Whether the law is continuous for discrete fields, which one of their gradients is not."""
+    """False if the law depends on the velocity or on a region, and so jumps between cells."""
     is_stress_symmetric: bool = False
     """Whether a traction is (μ(∇u + ∇uᵀ) − pI)n, and not the paper's (μ∇u − pI)n."""
     has_curved_slip: bool | None = None

@@ -1,8 +1,8 @@
-"""The boundary conditions of the flow, but for the membrane's."""
+"""The boundary conditions of the flow. The membrane's has a file of its own."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import ClassVar, Self
 
 import ufl
 from ufl import dot
@@ -21,6 +21,8 @@ class Velocity(Condition):
 
     value: Expr | None = None
     """None stands for zero."""
+
+    sets_velocity: ClassVar = True
 
     def is_weak(self, f: Variables) -> bool:
         """Tell whether Nitsche's method imposes it."""
@@ -168,7 +170,7 @@ class Traction(Condition):
     data: Expr | None = None
     """The manufactured part of t."""
     is_natural: bool = False
-    """Whether σ is the stress that the terms hold, even if the flow's tractions are of another."""
+    """Whether to take the weak form's own natural condition, without the correction μ∇uᵀn."""
 
     def terms(self, f: Variables) -> Iterator[Term]:
         ds = self.ds(f, f.discretisation.data_degree)
@@ -195,6 +197,14 @@ class Traction(Condition):
         return h * squared(less(self._misfit(f), self.data) / f.viscosity)
 
 
+def given_pressure(tags: tuple[int, ...], p: Expr) -> Traction:
+    return Traction(tags, -p * ufl.FacetNormal(ufl.domain.extract_unique_domain(p)))
+
+
+def navier_slip(tags: tuple[int, ...], length: Expr) -> Slip:
+    return Slip(tags, length=length)
+
+
 def normal_test(f: Variables) -> Expr:
     """Return μ(α/h)v·n − σ(v,q)n·n, by which Nitsche's method tests a condition on u·n."""
     penalty = f.penalty_viscosity * f.discretisation.boundary_penalty
@@ -219,4 +229,4 @@ def fixed_velocity(
 
 def tags_of_given_velocities(f: Variables) -> list[int]:
     """Return the tags of the facets on which the whole velocity is given."""
-    return [tag for given in f.flow.conditions if type(given) is Velocity for tag in given.tags]
+    return [tag for given in f.flow.conditions if given.sets_velocity for tag in given.tags]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import ClassVar, Self
 
 import ufl
 from ufl import dot
@@ -27,6 +27,8 @@ class Membrane(Velocity):
     law: Law = field(kw_only=True)
     data: Expr | None = None
     """The manufactured part of g."""
+
+    sets_velocity: ClassVar = False
 
     def permeate_velocity(self, f: Variables) -> Expr:
         return self.law(f) if self.data is None else self.data + self.law(f)

@@ -75,6 +75,7 @@ TRANSPORT = (
     Term(Kind.LINEAR, diffusion),
     Term(Kind.NONLINEAR, advection),
     Term(Kind.NONLINEAR, varying_diffusion),
+    Term(Kind.GENERAL, production),
 )
 
 

@@ -1,5 +1,6 @@
 """A user's terms as forms. A mistake in one is told by its file and line."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -29,14 +30,14 @@ def _checked(form: Any, f: Variables) -> ufl.Form:
     if not isinstance(form, ufl.Form):
         raise InputError(f"it returns no form; multiply by a measure, {_EXAMPLE}")
     integrals = (i for i in form.integrals() if not isinstance(i.integrand(), ufl.classes.Zero))
-    form = ufl.Form([_placed(integral, f) for integral in integrals])
+    form = ufl.Form([part for integral in integrals for part in _placed(integral, f)])
     if not form.empty():
         _check_shape(form, f)
     return form
 
 
-def _placed(integral: ufl.Integral, f: Variables) -> ufl.Integral:
-    """Return an integral over one of our measures, on which all its functions are defined."""
+def _placed(integral: ufl.Integral, f: Variables) -> Sequence[ufl.Integral]:
+    """Return an integral by the tags of our measures, on which all its functions are defined."""
     domain, piece = f.domain, ufl.Form([integral])
     kind, part = integral.integral_type(), integral.subdomain_id()
     is_ours = domain.has_made(integral.subdomain_data())
@@ -54,8 +55,8 @@ def _placed(integral: ufl.Integral, f: Variables) -> ufl.Integral:
     if used & {f.unknowns.lam, f.tests.lam} and not is_on_membrane:
         raise InputError("lam and xi live on the membrane alone; use f.ds('membrane')")
     if kind == "exterior_facet" and not is_ours:
-        return integral.reconstruct(subdomain_id=f.ds().subdomain_id(), subdomain_data=domain.tags)
-    return integral
+        return (integral.integrand() * f.ds(metadata=integral.metadata())).integrals()
+    return [integral]
 
 
 def _check_shape(form: ufl.Form, f: Variables) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 import ufl
 
 from osmostudy.discretisation.discretisation import Discretisation
-from osmostudy.discretisation.fields import LAM, THETA, Fields
+from osmostudy.discretisation.fields import LAM, THETA, Fields, U
 from osmostudy.errors import InputError
 from osmostudy.inputs.validation import suggestion
 from osmostudy.physics.water import Expr
@@ -104,7 +104,10 @@ class Variables:
 
     def of(self, name: str) -> Self:
         """Return the variables as the equation of that unknown sees them."""
-        return replace(self, scalar=name) if name in self.model.scalars else self
+        if name != U and name not in self.model.scalars:
+            hint = suggestion(name, self.model.scalars)
+            raise InputError(f"no scalar is called {name!r:.60}; {hint}")
+        return self if name == U else replace(self, scalar=name)
 
     @property
     def viscosity(self) -> Expr:

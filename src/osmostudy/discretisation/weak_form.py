@@ -1,4 +1,8 @@
-"""A model's terms, summed by their kind into the parts of  L x + N(x) + G(x) − b = 0."""
+"""A model's terms, summed by their kind into the parts of  L x + N(x) + G(x) − b = 0.
+
+L, N and b always have the simplest viscous stress, μ₀∇u with the constant μ₀, because that is
+assembled fastest. For any other stress, G holds the true terms less those.
+"""
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -15,18 +19,18 @@ from osmostudy.physics.water import Expr
 
 
 def weak_form(f: Variables, *kinds: Kind, only: Callable[[Term], bool] = bool) -> ufl.Form:
-    """Sum the terms of some kinds, for the simplest viscous stress. G makes up for any other."""
+    """Sum the terms of some kinds, with the simplest viscous stress."""
     return _sum_of_terms(_simplest(f), lambda term: term.kind in kinds and only(term))
 
 
-def general_form(f: Variables, share: Expr) -> ufl.Form:
+def general_form(f: Variables, law_weight: Expr) -> ufl.Form:
     """Return G: the model's general terms, a user's terms, and what its viscous stress changes.
 
-    Where the viscosity has a law, that change counts by its `share`.
+    Where the viscosity has a law, that change is multiplied by `law_weight`.
     """
     form = _sum_of_terms(f, lambda term: term.kind is Kind.GENERAL)
     if f.flow and f.flow.viscosity_law:
-        form += share * _change_of_stress(f)
+        form += law_weight * _change_of_stress(f)
     elif f.flow and f.flow.has_symmetric_form:
         form += _change_of_stress(f)
     users = [(term, user_term(term, f)) for term in f.scheme.terms]
@@ -38,7 +42,10 @@ def general_form(f: Variables, share: Expr) -> ufl.Form:
 
 
 def _change_of_stress(f: Variables) -> ufl.Form:
-    """Return the flow's terms with its own viscous stress, less those with the simplest one."""
+    """Return the flow's terms with its own viscous stress, less those with the simplest one.
+
+    A term holds the stress if it holds the constant μ₀.
+    """
     form = _sum_of_terms(f, lambda term: term.kind is Kind.STRESS)
     for term in f.flow.all_terms(f):
         is_simplified = term.kind in (Kind.LINEAR, Kind.LOAD, Kind.NONLINEAR)

@@ -9,14 +9,16 @@ from osmostudy.inputs.schemes import Scheme
 MAX_UNKNOWNS = 20_000_000
 
 
-def unknowns(scheme: Scheme, entities: Sequence[float], membrane_facets: float) -> int:
+def unknowns(
+    scheme: Scheme, entities: Sequence[float], membrane_facets: float, scalars: int = 1
+) -> int:
     """Count a scheme's unknowns on so many vertices, edges, and so on up to the cells."""
     d = len(entities) - 1
     if scheme.barycentric:  # a cell gains a cone from its centre over each of its parts
         gained = [entities[-1] * comb(d + 1, dim) for dim in range(d + 1)]
         entities = [old + new for old, new in zip([*entities[:-1], 0], gained, strict=True)]
     total = scheme.u.unknowns(entities) * scheme.u.copies_for_a_vector(d)
-    total += scheme.p.unknowns(entities) + scheme.theta.unknowns(entities)
+    total += scheme.p.unknowns(entities) + scalars * scheme.theta.unknowns(entities)
     if scheme.lam:
         n = membrane_facets if d == 2 else (membrane_facets / 2) ** 0.5
         on_membrane = [n + 1] if d == 2 else [(n + 1) ** 2, 3 * n**2 + 2 * n]

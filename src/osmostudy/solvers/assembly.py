@@ -138,8 +138,9 @@ class Assembler:
     is_by_cells = False
 
     def __init__(self, f: Variables) -> None:
-        self.variables = self.nodal = f
-        """The same with a BDM velocity as values at each cell's nodes, which are read faster."""
+        self.variables = f
+        self.nodal = f
+        """The variables for N. A BDM velocity is copied to each cell's nodes, to be read faster."""
         has_fluxes = f.flow and f.scheme.u.has_nodal_fluxes and not f.domain.is_curved
         is_broken = has_fluxes or self.is_by_cells
         self._broken = BrokenSpace(f.domain, f.u.function_space, f.scheme.u) if is_broken else None
@@ -154,8 +155,8 @@ class Assembler:
         if self._broken and self.nodal is not self.variables:
             self._broken.include(self.variables.u, self.nodal.u)
 
-    def needs_form(self, term: Term) -> bool:
-        """Tell whether a term belongs in `BlockForms`. The others are assembled by components."""
+    def takes_whole(self, term: Term) -> bool:
+        """Tell whether a term is assembled whole, from `BlockForms`, and not by components."""
         return not (self._broken and term.is_componentwise and term.kind is Kind.LINEAR)
 
     def simplified(self, form: ufl.Form) -> ufl.Form:

@@ -19,7 +19,6 @@ from petsc4py import PETSc
 from osmostudy.discretisation.discretisation import Discretisation
 from osmostudy.discretisation.equation import Kind
 from osmostudy.discretisation.fields import LEVEL, Fields, P, U
-from osmostudy.discretisation.flow import NAVIER_STOKES
 from osmostudy.discretisation.model import Model
 from osmostudy.discretisation.spaces import global_size, owned_size, owned_values, owned_vector
 from osmostudy.discretisation.variables import Parameters, Variables
@@ -57,7 +56,7 @@ class System:
         self.variables = Variables(discretisation, model, unknowns, tests, parameters)
         self._is_picard = solver is not None and solver.nonlinear == "picard"
         self._masses: dict[str, Any] = {}
-        self.has_left_multigrid = False
+        self.has_left_multigrid = self._is_at_rest = False
         is_wanted = solver and uses_multigrid(solver, scheme, self.dimension, self.size)
         is_suited = not discretisation.reason_against_multigrid
         self._assemble(CellwiseAssembler if is_wanted and is_suited else Assembler)
@@ -112,11 +111,12 @@ class System:
         return PETSc.Vec().createWithArray(entries, size, comm=self.comm)
 
     def update_state(self, y: PETSc.Vec, *, at_rest: bool = False) -> None:
-        """Set the fields from y, or else to those of the fluid at rest, without boundary data.
+        """Set the fields from y. With `at_rest`, ignore y and take the fluid at rest.
 
-        At rest the viscosity has its typical value, with which L brings those data in.
+        That state has no boundary data. Its viscosity is the typical one, with which L brings those
+        data in.
         """
-        self._is_at_rest, self.forms.share.value = at_rest, not at_rest
+        self._is_at_rest, self.forms.law_weight.value = at_rest, not at_rest
         x = self._rest if at_rest else self.scale * y.array_r + self._given
         for field, rows in self.slices.items():
             self.state[field].x.array[: rows.stop - rows.start] = x[rows]
@@ -151,10 +151,9 @@ class System:
     def update_jacobian(self, wanted: Callable[[blocks.Key], bool] = bool) -> None:
         """Linearise the `wanted` blocks at the state."""
         self.assembler.update_nodal_velocity()
-        # Convection, which is the dearest term, has no derivative at rest.
-        is_zero = self._is_at_rest and self.model.flow and self.model.flow.terms == NAVIER_STOKES
+        is_zero = self._is_at_rest and self.forms.is_only_convection
         for key in filter(wanted, self._blocks):
-            self._blocks[key].update(is_nonlinear_zero=bool(is_zero) and key == (U, U))
+            self._blocks[key].update(is_nonlinear_zero=is_zero and key == (U, U))
         self.jacobian.assemble()
 
     @timed("assembly")

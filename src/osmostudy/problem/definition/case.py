@@ -21,7 +21,7 @@ from osmostudy.inputs.validation import (
     validated,
 )
 from osmostudy.meshing.boxes import lattice
-from osmostudy.problem.definition.entries import entries_of, role_in
+from osmostudy.problem.definition.entries import entries_of, role_in, value_at
 from osmostudy.problem.definition.field_checks import errors_in_fields
 from osmostudy.problem.definition.file_checks import errors_in_file, misleading_names
 from osmostudy.problem.definition.parts import (
@@ -30,10 +30,7 @@ from osmostudy.problem.definition.parts import (
     Output,
     RegionPhysics,
     Regularity,
-    RoleOrSide,
     Scalar,
-    Side,
-    Slip,
 )
 from osmostudy.problem.definition.scopes import (
     dimensions_of,
@@ -41,6 +38,7 @@ from osmostudy.problem.definition.scopes import (
     scope_of,
     with_numbers,
 )
+from osmostudy.problem.definition.side import ON_THE_FLOW, RoleOrSide, Side
 from osmostudy.problem.definition.text import written_out
 from osmostudy.problem.formulas.algebra import Vector
 from osmostudy.problem.formulas.scope import VELOCITY, Scope
@@ -205,10 +203,11 @@ class ProblemCase(InputFile):
         return {name: "symmetry" if word == "slip" else word for name, word in words.items()}
 
     def _role_of(self, side: Side) -> str:
-        if side.p is not None or side.traction is not None:
-            return "outlet"
-        if isinstance(side.u, Slip):
-            return "symmetry"
+        """Return the role whose checks a side gets. An `inlet` is a wall that gives some scalar."""
+        entries = side.model_dump()
+        for key, meaning in ON_THE_FLOW.items():
+            if meaning.role != "wall" and value_at(entries, key) is not None:
+                return meaning.role
         gives_a_value = any(isinstance(side.of_scalar(name), str) for name in self.scalar_names)
         return role_in(side.u, self.definitions) or ("inlet" if gives_a_value else "wall")
 

@@ -14,6 +14,7 @@ from osmostudy.problem.definition.case import ProblemCase
 from osmostudy.problem.definition.entries import COEFFICIENTS_THAT_VARY
 from osmostudy.problem.definition.parts import COEFFICIENTS
 from osmostudy.problem.definition.samples import Points, Samples
+from osmostudy.problem.definition.side import ON_THE_FLOW, on_the_scalar
 from osmostudy.problem.definition.solvability import (
     free_levels,
     free_motions,
@@ -105,14 +106,15 @@ def _errors_in_roles(samples: Samples) -> Iterator[str]:
 def _errors_in_values(samples: Samples) -> Iterator[str]:
     """Yield the data that are not finite, and the coefficients that leave their limits."""
     case = samples.case
-    fluxes = (f"{name}.flux" for name in case.scalar_names)
-    for entry in ("u", "p", "traction", *case.scalar_names, *fluxes):
+    of_scalars = [key for name in case.scalar_names for key in on_the_scalar(name)]
+    # A law is tried on a guess at the scalars, which rests on their values. So those come first.
+    for entry in (*ON_THE_FLOW, *sorted(of_scalars, key=lambda key: "." in key)):
         for name, key in samples.keys_on_sides(entry).items():
             points = samples.guessed(key, samples.on_side(name))
             if (is_wild := ~np.isfinite(samples.of(key, points)).all(axis=0)).any():
                 where = _place_and_state(samples, points, int(is_wild.argmax()))
                 yield f"{key}: is not finite {where}; mend it there"
-                return  # the guess at the scalars, which all else uses, rests on these
+                return
     for key in case.keys_of_kind(*COEFFICIENTS_THAT_VARY, "force", "source"):
         points = samples.guessed(key)
         error = _out_of_limits(samples, key, points.at_rest(), is_at_rest=True)

@@ -5,39 +5,38 @@ They pass over whatever has the wrong type, which the model then refuses.
 """
 
 from collections.abc import Iterator, Mapping
+from itertools import product
 from typing import Any, Literal, NamedTuple
 
-type Kind = Literal[
-    "number",
-    "viscosity",
-    "diffusivity",
-    "field",
-    "definition",
-    "force",
-    "source",
-    "membrane_law",
-    "velocity",
-    "pressure",
-    "traction",
-    "value",
-    "flux",
-    "initial",
-    "output",
-]
-type _Layout = Mapping[str, "Kind | _Layout"]
+from osmostudy.problem.definition.side import ON_THE_FLOW, ROLE_WORDS, DataKind, on_the_scalar
+
+type EntryKind = (
+    DataKind
+    | Literal[
+        "viscosity",
+        "diffusivity",
+        "field",
+        "definition",
+        "force",
+        "source",
+        "membrane_law",
+        "initial",
+        "output",
+    ]
+)
+type _Layout = Mapping[str, "EntryKind | _Layout"]
 
 COEFFICIENTS_THAT_VARY = ("viscosity", "diffusivity")
-VECTORS = ("force", "velocity", "traction")
+VECTORS = ("force", "velocity", "vector of n")
 _OF_FORMULAS = ("integral", "value", "minimum", "maximum")
 OUTPUT_KINDS = (*_OF_FORMULAS, "force", "flux")
-ROLES = ("inlet", "outlet", "wall", "membrane", "spacer", "symmetry", "slip", "periodic")
-FLOW_KEYS = ("u", "p", "traction")
-"""The keys of a side that speak of the flow. Each other key there is the name of a scalar."""
+LAWS = (*COEFFICIENTS_THAT_VARY, "force", "source", "membrane_law", "flux")
+"""The kinds of formula that may make the equations depend on the unknowns."""
 
 _EACH = "*"  # any name that the user gives
 _TRANSPORT: _Layout = {"diffusivity": "diffusivity", "source": "source"}
 _PHYSICS: _Layout = {"viscosity": "viscosity", "force": "force", **_TRANSPORT}
-_OUTPUT: dict[str, Kind] = dict.fromkeys(("at", "along", "reference", "factor"), "number")
+_OUTPUT: dict[str, EntryKind] = dict.fromkeys(("at", "along", "reference", "factor"), "number")
 _OUTPUT |= dict.fromkeys(_OF_FORMULAS, "output")
 _FILE: _Layout = {
     **{"density": "number", "parameters": "number", "domain": "number", "regularity": "number"},
@@ -54,7 +53,7 @@ _FILE: _Layout = {
 class Entry(NamedTuple):
     key: str
     """The dotted key, such as `scalars.T.source`."""
-    kind: Kind
+    kind: EntryKind
     value: Any
 
     @property
@@ -80,30 +79,35 @@ def role_in(u: Any, definitions: Mapping[str, Any]) -> str | None:
     """Return the role that a side's `u` names, if any. A definition of that name comes first."""
     if not isinstance(u, str) or u.strip() in definitions:
         return None
-    return word if (word := u.strip().lower()) in ROLES else None
+    return word if (word := u.strip().lower()) in ROLE_WORDS else None
 
 
 def whole_entries(data: Mapping[str, Any]) -> Iterator[Entry]:
     """Yield each entry that holds numbers or formulas. A list of them is one entry."""
     yield from _laid_out(data, _FILE)
-    for name, side in mappings_in(data, "boundaries").items():
-        yield from _laid_out(side, _layout_of_side(side, data), f"boundaries.{name}.")
+    keys = dict(ON_THE_FLOW)
+    for scalar in scalar_names(data):
+        keys |= on_the_scalar(scalar)
+    for (name, side), (key, meaning) in product(
+        mappings_in(data, "boundaries").items(), keys.items()
+    ):
+        value = value_at(side, key)
+        is_a_role = key == "u" and role_in(value, data.get("definitions") or {})
+        is_a_section = isinstance(value, dict) and any(k.startswith(f"{key}.") for k in keys)
+        if not (value is None or is_a_role or is_a_section):
+            yield Entry(f"boundaries.{name}.{key}", meaning.kind, value)
+
+
+def value_at(data: Any, key: str) -> Any:
+    """Return what some nested mappings hold under a dotted key, or None."""
+    for part in key.split("."):
+        data = data.get(part) if isinstance(data, dict) else None
+    return data
 
 
 def entries_of(data: Mapping[str, Any]) -> list[Entry]:
     """Return each single number and formula of a problem."""
     return [single for entry in whole_entries(data) for single in _taken_apart(entry)]
-
-
-def _layout_of_side(side: Mapping[str, Any], data: Mapping[str, Any]) -> _Layout:
-    layout: dict[str, Kind | _Layout] = {"p": "pressure", "traction": "traction"}
-    if isinstance(side.get("u"), dict):
-        layout["u"] = {"slip_length": "number"}
-    elif not role_in(side.get("u"), data.get("definitions") or {}):
-        layout["u"] = "velocity"
-    for scalar in scalar_names(data):
-        layout[scalar] = {"flux": "flux"} if isinstance(side.get(scalar), dict) else "value"
-    return layout
 
 
 def _laid_out(data: Any, layout: _Layout, prefix: str = "") -> Iterator[Entry]:

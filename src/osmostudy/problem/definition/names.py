@@ -6,12 +6,11 @@ from typing import Any
 
 from osmostudy.inputs.validation import DECIMAL_COMMA, suggestion
 from osmostudy.problem.definition.entries import (
-    FLOW_KEYS,
-    ROLES,
     mappings_in,
     role_in,
     scalar_names,
 )
+from osmostudy.problem.definition.side import ROLE_WORDS, flow_keys
 from osmostudy.problem.formulas.functions import SYNONYMS
 from osmostudy.problem.formulas.parser import FUNCTIONS
 from osmostudy.problem.formulas.scope import BUILT_IN, unknown_names
@@ -80,7 +79,7 @@ def _errors_in_scalars(data: Mapping[str, Any]) -> Iterator[str]:
         **dict.fromkeys(("velocity", "pressure", "concentration"), "a field in the written files"),
         **dict.fromkeys((*FUNCTIONS, *SYNONYMS), "a function"),
         **dict.fromkeys(ALIASES, "a coefficient"),
-        **dict.fromkeys((*FLOW_KEYS, "flux", "slip_length"), "a key of a side"),
+        **dict.fromkeys((*flow_keys(), "flux", "slip_length"), "a key of a side"),
         **dict.fromkeys(unknown_names(3), "the flow or the normal in formulas"),
         **dict.fromkeys(("lam", "lambda"), "the membrane's multiplier"),
         "t": "the time",
@@ -115,11 +114,11 @@ def _errors_in_parts_of_the_mesh(data: Mapping[str, Any]) -> Iterator[str]:
 
 def _errors_in_side(side: Mapping[str, Any], data: Mapping[str, Any]) -> Iterator[str]:
     """Yield errors that go on from the side's key. Only the file tells which keys it may have."""
-    known, definitions = (*FLOW_KEYS, *scalar_names(data)), data.get("definitions", {})
+    known, definitions = (*flow_keys(), *scalar_names(data)), data.get("definitions", {})
     for key in (str(key) for key in side if key not in known):
         similar = (f"did you mean '{name}'?" for name in known if name.lower() == key.lower())
         hint = next(similar, None) or _ON_A_SIDE.get(key) or suggestion(key, known)
-        if key.lower() in ROLES:
+        if key.lower() in ROLE_WORDS:
             hint = f"write u: {key.lower()}"
         elif hint.startswith("choose"):
             hint += ", or add it to scalars"
@@ -132,5 +131,5 @@ def _errors_in_side(side: Mapping[str, Any], data: Mapping[str, Any]) -> Iterato
             "place of all its entries"
         )
     elif is_a_word and plain_name(str(u)) not in {*map(plain_name, symbols), *unknown_names(3)}:
-        hint = suggestion(u, [*(role for role in ROLES if role != "periodic"), *definitions])
+        hint = suggestion(u, [*(role for role in ROLE_WORDS if role != "periodic"), *definitions])
         yield f".u: '{u}' is neither a role nor a vector such as [1, 0]; {hint}"

@@ -1,14 +1,14 @@
 """The sections within a problem's file."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
 
-from pydantic import ConfigDict, Discriminator, Field, Tag, model_validator
+from pydantic import Discriminator, Field, Tag
 
 from osmostudy.inputs.validation import AnyCase, Count, Number, Strict
-from osmostudy.problem.definition.entries import FLOW_KEYS, OUTPUT_KINDS
+from osmostudy.problem.definition.entries import OUTPUT_KINDS
 
-COEFFICIENTS, SLIP_LENGTHS = (1e-12, 1e12), (1e-12, 1e6)
+COEFFICIENTS = 1e-12, 1e12
 
 _Index = Annotated[Number, Field(gt=1, le=100)]
 _Point = Annotated[list[Number], Field(min_length=2, max_length=3)]
@@ -18,9 +18,6 @@ Law = Annotated[
     Discriminator(lambda value: "<formula>" if isinstance(value, str) else "<number>"),
 ]
 """A coefficient: a number within its limits, or a formula."""
-_TEXT_OR_MAPPING = Discriminator(
-    lambda value: "<mapping>" if isinstance(value, dict | Strict) else "<text>"
-)
 
 
 class Scalar(Strict):
@@ -62,68 +59,6 @@ class RegionPhysics(Strict):
         **dict.fromkeys(("density", "rho", "ρ"), "all regions have the problem's density; drop it"),
         **dict.fromkeys(("permeability", "K"), "write Darcy's drag, as in force: -mu/K*u"),
     }
-
-
-class Slip(Strict):
-    """Navier's condition: no flow through the side, and a friction in proportion to the slip."""
-
-    slip_length: Annotated[Number, Field(ge=SLIP_LENGTHS[0], le=SLIP_LENGTHS[1])]
-    """The length ℓ, from 1e-12 to 1e6. Along the side, the stress σn is then −μu/ℓ."""
-
-
-class Flux(Strict):
-    """A law for what diffuses through a side."""
-
-    flux: str
-    """The outward diffusive flux −D∇θ·n. It may use x, y, z, `n`, `u`, `p` and all scalars."""
-
-    elsewhere: ClassVar = {"value": "write a value without a key of its own, as in {theta: 1}"}
-
-
-_ValueOrFlux = Annotated[
-    Annotated[str, Tag("<text>")] | Annotated[Flux, Tag("<mapping>")], _TEXT_OR_MAPPING
-]
-_Velocity = Annotated[
-    Annotated[str, Tag("<text>")] | Annotated[Slip, Tag("<mapping>")], _TEXT_OR_MAPPING
-]
-
-
-class Side(Strict):
-    """The conditions on one part of the boundary. Each further scalar has an entry like `theta`."""
-
-    model_config = ConfigDict(extra="allow")
-    __pydantic_extra__: dict[str, _ValueOrFlux] = Field(init=False)
-
-    u: _Velocity | None = None
-    """The velocity there, as in `[1, 0]`; or a role, such as `slip` or `membrane`; or a slip
-    length. Give at most one of `u`, `p` and `traction`. With none, the velocity is zero."""
-    p: str | None = None
-    """The pressure outside, so that σn = −p n. It may use x, y, z and `n`."""
-    traction: str | None = None
-    """The vector σn, as in `[2, 0]`. It may use x, y, z and `n`."""
-    theta: _ValueOrFlux | None = None
-    """The concentration there, or a law for its flux. Without either, no salt diffuses through that
-    side. Each further scalar takes the same two forms, under its own name."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _known_keys(cls, data: Any) -> Any:
-        """Let all keys pass. They are checked with the whole file, which names the scalars."""
-        return data
-
-    def of_scalar(self, name: str) -> str | Flux | None:
-        """Return the formula of a scalar's value here, or the law of its flux, or None."""
-        return self.theta if name == "theta" else self.__pydantic_extra__.get(name)
-
-    def _faults(self) -> Iterator[str]:
-        if len(given := [key for key in FLOW_KEYS if getattr(self, key) is not None]) > 1:
-            yield f"has {' and '.join(given)}, but a side takes one condition on the flow; keep one"
-
-
-_Role = Literal["inlet", "outlet", "wall", "membrane", "spacer", "symmetry", "slip", "periodic"]
-RoleOrSide = Annotated[
-    Annotated[_Role, AnyCase, Tag("<text>")] | Annotated[Side, Tag("<mapping>")], _TEXT_OR_MAPPING
-]
 
 
 class Output(Strict):

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 from osmostudy.meshing.data import Boundary, Interior, is_on
 from osmostudy.meshing.diagnosis import near
 from osmostudy.meshing.facets import bends_along_curves
-from osmostudy.problem.definition.entries import COEFFICIENTS_THAT_VARY
+from osmostudy.problem.definition.entries import LAWS
 from osmostudy.problem.definition.samples import Samples
+from osmostudy.problem.definition.side import on_the_scalar
 from osmostudy.problem.formulas.scope import VELOCITY
 from osmostudy.problem.formulas.tree import Node, derivative, is_smooth, unknown, unknowns_in
 
@@ -107,7 +108,7 @@ def free_levels(samples: Samples, anchored: Collection[str] = ()) -> Iterator[st
     by_laws = [
         name for name in without_value if any(_follows(samples.trees(k), name) for k in laws[name])
     ]
-    users = case.keys_of_kind(*COEFFICIENTS_THAT_VARY, "force", "membrane_law", "source", "flux")
+    users = case.keys_of_kind(*LAWS)
     for name in (name for name in without_value if name not in (*by_laws, *anchored)):
         hint = f"give {name} on a side, or a flux that depends on it, as in {{flux: {name} - 1}}"
         if case.is_manufactured:
@@ -133,7 +134,18 @@ def free_levels(samples: Samples, anchored: Collection[str] = ()) -> Iterator[st
 def _laws_of(samples: Samples, scalar: str) -> list[str]:
     """Return the keys of a scalar's sources and fluxes."""
     sources = samples.keys_everywhere(samples.case.key_of(scalar, "source"))
-    return [*sources, *samples.keys_on_sides(f"{scalar}.flux").values()]
+    return [*sources, *_fluxes_of(samples, scalar).values()]
+
+
+def _fluxes_of(samples: Samples, scalar: str) -> dict[str, str]:
+    """Return the key of a scalar's law on each side that has one."""
+    entries = (key for key, meaning in on_the_scalar(scalar).items() if meaning.kind == "flux")
+    return {side: key for entry in entries for side, key in samples.keys_on_sides(entry).items()}
+
+
+def has_robin_side(samples: Samples, scalar: str) -> bool:
+    """Tell whether a scalar's flux through some side depends on that scalar itself."""
+    return any(_follows(samples.trees(key), scalar) for key in _fluxes_of(samples, scalar).values())
 
 
 def _has_a_value(samples: Samples, scalar: str) -> bool:
@@ -141,7 +153,7 @@ def _has_a_value(samples: Samples, scalar: str) -> bool:
     if samples.keys_on_sides(scalar):
         return True
     tags, sides = samples.mesh.tags, samples.names.sides
-    with_flux = [tag for name in samples.keys_on_sides(f"{scalar}.flux") for tag in sides[name]]
+    with_flux = [tag for name in _fluxes_of(samples, scalar) for tag in sides[name]]
     takes_exact = is_on(tags, *_SOLID_OR_INLET) & ~np.isin(tags, with_flux)
     return samples.case.is_manufactured and bool(takes_exact.any())
 

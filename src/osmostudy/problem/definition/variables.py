@@ -2,19 +2,19 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from osmostudy.problem.definition.entries import Kind
+from osmostudy.problem.definition.entries import EntryKind
 from osmostudy.problem.formulas.scope import NORMAL, VELOCITY
 from osmostudy.problem.formulas.tree import Node, coordinates_in, may_jump, unknowns_in
 
 _SCALARS = "the scalars"
-_ALLOWED: Mapping[Kind, Mapping[str, int]] = {
+_ALLOWED: Mapping[EntryKind, Mapping[str, int]] = {
     "viscosity": {"u": 1, _SCALARS: 0},
     "diffusivity": {"u": 1, _SCALARS: 0},
     "force": {"u": 1, _SCALARS: 1},
     "source": {"u": 1, _SCALARS: 1},
     "membrane_law": {"p": 0, _SCALARS: 0},
-    "pressure": {"n": 0},
-    "traction": {"n": 0},
+    "scalar of n": {"n": 0},
+    "vector of n": {"n": 0},
     "flux": {"n": 0, "u": 0, "p": 0, _SCALARS: 0},
     "output": {"n": 0, "u": 2, "p": 2, _SCALARS: 2},
 }
@@ -22,13 +22,13 @@ _ALLOWED: Mapping[Kind, Mapping[str, int]] = {
 _FIELD_OF = {**dict.fromkeys(VELOCITY, "u"), **dict.fromkeys(NORMAL, "n"), "p": "p"}
 
 
-def takes_unknowns(kind: Kind) -> bool:
+def takes_unknowns(kind: EntryKind) -> bool:
     """Tell whether such a formula may use the scalars. A definition may use anything."""
     return kind == "definition" or _SCALARS in _ALLOWED.get(kind, {})
 
 
 def misuses(
-    kind: Kind, trees: Sequence[Node], dimension: int, scalars: Sequence[str]
+    kind: EntryKind, trees: Sequence[Node], dimension: int, scalars: Sequence[str]
 ) -> Iterator[str]:
     """Yield what a formula uses that has no meaning in a formula of its kind."""
     allowed, used = _ALLOWED.get(kind, {}), sorted(unknowns_in(*trees))

@@ -14,7 +14,6 @@ from ufl import div, dot, grad
 
 from osmostudy.discretisation.equation import Kind
 from osmostudy.discretisation.fields import U
-from osmostudy.discretisation.flow_conditions import Velocity
 from osmostudy.discretisation.interpolation import boundary_dofs, interpolated
 from osmostudy.discretisation.spaces import owned_size, owned_values, owned_vector
 from osmostudy.discretisation.variables import Variables
@@ -39,12 +38,12 @@ def force(system: System, axis: int, tags: tuple[int, ...]) -> float:
     found = _outflow(system, U, tags, direction)
     if f.flow.has_symmetric_form:
         return found
-    for condition in f.flow.conditions:
-        u = condition.value if type(condition) is Velocity else f.u
-        if u is not None and (own := set(condition.tags) & set(tags)):
+    given = {tag: c.value for c in f.flow.conditions if c.sets_velocity for tag in c.tags}
+    for tag in tags:
+        if (u := given.get(tag, f.u)) is not None:
             # With div u taken out, ∇uᵀn holds only derivatives along the side, so its data serve.
             missing = f.viscosity * dot(grad(u).T * f.n - div(u) * f.n, direction)
-            ds = f.domain.ds(*own, degree=f.discretisation.data_degree)
+            ds = f.domain.ds(tag, degree=f.discretisation.data_degree)
             found -= f.domain.integrate(missing * ds)
     return found
 

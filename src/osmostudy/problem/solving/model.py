@@ -1,12 +1,14 @@
 """The model that a problem's file describes, before anything is manufactured."""
 
 from collections.abc import Collection, Iterator, Mapping
+from types import ModuleType
 
 import numpy as np
 import ufl
 
+from osmostudy.discretisation import flow_conditions, scalar_conditions
 from osmostudy.discretisation.domain import WALLS, Domain
-from osmostudy.discretisation.equation import Condition, Kind, Term
+from osmostudy.discretisation.equation import Condition
 from osmostudy.discretisation.fields import LEVEL
 from osmostudy.discretisation.flow import Flow
 from osmostudy.discretisation.flow_conditions import Slip, Traction, Velocity
@@ -14,18 +16,19 @@ from osmostudy.discretisation.membrane import Membrane
 from osmostudy.discretisation.model import Model
 from osmostudy.discretisation.safe_roots import with_safe_roots
 from osmostudy.discretisation.scalar_conditions import DiffusiveFlux, TotalFlux, Value
-from osmostudy.discretisation.transport import TRANSPORT, Transport, production
+from osmostudy.discretisation.transport import Transport
 from osmostudy.discretisation.variables import Law, Variables
 from osmostudy.meshing.data import Boundary, is_on
 from osmostudy.physics.water import Expr
 from osmostudy.problem.definition.case import ProblemCase
+from osmostudy.problem.definition.entries import LAWS
 from osmostudy.problem.definition.samples import Samples
+from osmostudy.problem.definition.side import ON_THE_FLOW, SideKey, on_the_scalar
+from osmostudy.problem.definition.solvability import has_robin_side
 from osmostudy.problem.solving.expressions import expression
 
 type Factors = Mapping[str, float]
 """What continuation multiplies the viscosity and the diffusivities by, under their keys."""
-
-_LAWS = "viscosity", "diffusivity", "force", "source", "membrane_law", "flux"
 
 
 class ModelBuilder:
@@ -53,76 +56,66 @@ class ModelBuilder:
 
     def _flow_conditions(self) -> Iterator[Condition]:
         """Yield the sides at rest last, so that they hold the corners."""
+        stated = self._stated(ON_THE_FLOW, flow_conditions)
+        taken = [condition.tags for condition in stated]
         law = self._law("membrane_law") if self._case.membrane_law else lambda f: -f.theta
-        yield Membrane(self._tags(Boundary.MEMBRANE), law=law)
-
-        tractions = {tags: -p * self._domain.n for tags, p in self._on_sides("p").items()}
-        tractions |= self._on_sides("traction")
-        yield from (Traction(tags, value) for tags, value in tractions.items())
+        yield Membrane(self._tags(Boundary.MEMBRANE, without=taken), law=law)
         # Only the natural traction is well posed for any flow that thins with shear, and with exact
-        # fields a plain outlet may take that one, as its data are made up anyway.
-        outlets = self._tags(Boundary.OUTLET, but=tractions)
+        # fields a plain outlet may take that one, as its data are manufactured anyway.
+        outlets = self._tags(Boundary.OUTLET, without=taken)
         yield Traction(outlets, is_natural=self._case.is_manufactured)
+        yield from stated
+        yield from (Slip((tag,)) for tag in self._tags(Boundary.SYMMETRY, without=taken))
+        yield Velocity(self._tags(Boundary.INLET, *WALLS, without=taken))
 
-        lengths = self._on_sides("u.slip_length")
-        for tag in self._tags(Boundary.SYMMETRY):  # each may be perpendicular to another axis
-            yield Slip(
-                (tag,), length=next((lengths[tags] for tags in lengths if tag in tags), None)
-            )
-
-        moving = {}
-        for side, key in self._samples.keys_on_sides("u").items():
-            if not self._case.is_manufactured and any(
-                c.value != 0 for c in self._samples.trees(key)
-            ):
-                moving[self._domain.sides[side]] = self._formula(key)
-        yield from (Velocity(tags, value) for tags, value in moving.items())
-        yield Velocity(self._tags(Boundary.INLET, *WALLS, but=moving))
+    def _stated(self, keys: Mapping[str, SideKey], module: ModuleType) -> list[Condition]:
+        """Build the conditions that sides state under some keys, one for each of a side's tags."""
+        conditions = []
+        for entry, meaning in keys.items():
+            for side, key in self._samples.keys_on_sides(entry).items():
+                if entry == "u" and all(part.value == 0 for part in self._samples.trees(key)):
+                    continue  # which is a plain wall
+                data = self._law(key) if meaning.kind == "flux" else self._formula(key)
+                build = getattr(module, meaning.condition)
+                conditions += [build((tag,), data) for tag in self._domain.sides[side]]
+        return conditions
 
     def _scalar(self, name: str) -> Transport:
         case, key = self._case, self._case.key_of(name, "diffusivity")
         diffusivity, law = self._coefficient(key)
         conditions = tuple(one for one in self._scalar_conditions(name) if one.tags)
         has_a_value = any(isinstance(one, Value) for one in conditions)
-        is_used = any(case.depends_on(key, name) for key in case.keys_of_kind(*_LAWS))
+        is_used = any(case.depends_on(key, name) for key in case.keys_of_kind(*LAWS))
         return Transport(
             diffusivity=diffusivity,
             diffusivity_law=law,
             has_regions=bool(self._samples.regions_with(key)),
             source=self._source(case.key_of(name, "source")),
-            terms=(*TRANSPORT, Term(Kind.GENERAL, production)),
             conditions=conditions,
-            is_pinned=not (has_a_value or self._has_robin_side(name)),
+            is_pinned=not (has_a_value or has_robin_side(self._samples, name)),
             initial=self._samples.level(name) if is_used else 0.0,
         )
 
     def _scalar_conditions(self, name: str) -> Iterator[Condition]:
-        keys, values = self._samples.keys_on_sides(f"{name}.flux"), self._on_sides(name)
-        fluxes = {self._domain.sides[side]: self._law(key) for side, key in keys.items()}
-        yield from (DiffusiveFlux(tags, law) for tags, law in fluxes.items())
-
+        stated = self._stated(on_the_scalar(name), scalar_conditions)
         closed, crossed = [Boundary.MEMBRANE, Boundary.SYMMETRY], [Boundary.OUTLET]
         (closed if self._case.is_manufactured else crossed).extend([Boundary.INLET, *WALLS])
         if self._case.is_manufactured:
-            values = {self._tags_with_exact_value(name, values, fluxes): None}
-        yield TotalFlux(self._tags(*closed, but=[*fluxes, *values]))
-        yield DiffusiveFlux(self._tags(*crossed, but=[*fluxes, *values]))
-        yield from (Value(tags, value) for tags, value in values.items())
+            stated.append(Value(self._tags_with_exact_value(name, stated)))
+        taken = [condition.tags for condition in stated]
+        yield TotalFlux(self._tags(*closed, without=taken))
+        yield DiffusiveFlux(self._tags(*crossed, without=taken))
+        yield from stated
 
-    def _tags_with_exact_value(
-        self, name: str, values: Collection[tuple[int, ...]], fluxes: Collection[tuple[int, ...]]
-    ) -> tuple[int, ...]:
-        """Return the inlets and the sides that give a scalar. If that sets no level, the walls."""
-        sides = self._case.given_sides.items()
-        others = [self._domain.sides[s] for s, side in sides if str(side.u).lower() != "inlet"]
-        inlets = self._tags(Boundary.INLET, but=[*fluxes, *others])
-        if given := {*inlets, *(tag for tags in values for tag in tags)}:
-            return tuple(sorted(given))
-        return () if self._has_robin_side(name) else self._tags(Boundary.INLET, *WALLS, but=fluxes)
-
-    def _has_robin_side(self, name: str) -> bool:
-        keys = self._samples.keys_on_sides(f"{name}.flux").values()
-        return any(self._case.depends_on(key, name) for key in keys)
+    def _tags_with_exact_value(self, name: str, stated: list[Condition]) -> tuple[int, ...]:
+        """Return the sides that are called inlets; or the walls, if nothing else sets the level."""
+        taken, sides = [condition.tags for condition in stated], self._case.given_sides.items()
+        with_data = [self._domain.sides[s] for s, side in sides if str(side.u).lower() != "inlet"]
+        inlets = self._tags(Boundary.INLET, without=[*taken, *with_data])
+        has_a_value = any(isinstance(condition, Value) for condition in stated)
+        if inlets or has_a_value or has_robin_side(self._samples, name):
+            return inlets
+        return self._tags(Boundary.INLET, *WALLS, without=taken)
 
     def _coefficient(self, key: str) -> tuple[Expr, Law | None]:
         """Return a coefficient's typical value, and its law if it varies or regions set it."""
@@ -160,12 +153,7 @@ class ModelBuilder:
         value = expression(self._domain, self._samples.trees(key), f.unknowns if f else None)
         return with_safe_roots(value) if f else value
 
-    def _on_sides(self, entry: str) -> dict[tuple[int, ...], Expr]:
-        """Return the data that sides give under one key, by the tags of each such side."""
-        keys = self._samples.keys_on_sides(entry)
-        return {self._domain.sides[side]: self._formula(key) for side, key in keys.items()}
-
-    def _tags(self, *roles: int, but: Collection[tuple[int, ...]] = ()) -> tuple[int, ...]:
-        """Return the tags of the facets that have some roles, but for those of some sides."""
-        tags = np.setdiff1d(self._domain.data.tags, [tag for side in but for tag in side])
+    def _tags(self, *roles: int, without: Collection[tuple[int, ...]] = ()) -> tuple[int, ...]:
+        """Return the tags of the facets that have some roles, except those of some sides."""
+        tags = np.setdiff1d(self._domain.data.tags, [tag for side in without for tag in side])
         return tuple(tags[is_on(tags, *roles)].astype(int).tolist())

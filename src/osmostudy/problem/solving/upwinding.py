@@ -28,7 +28,9 @@ def with_supg(model: Model) -> Model:
     def stabilised(name: str, equation: Any) -> Any:
         if name == U:
             return equation
-        weak = (WeakValue(c.tags, c.value) if type(c) is Value else c for c in equation.conditions)
+        weak = (
+            WeakValue(c.tags, c.value) if isinstance(c, Value) else c for c in equation.conditions
+        )
         return replace(equation.with_supg(for_any_law=True), conditions=tuple(weak))
 
     return model.changed(stabilised)

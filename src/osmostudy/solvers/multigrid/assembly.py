@@ -51,7 +51,7 @@ class CellwiseBlock(Block):
 class CellwiseAssembler(Assembler):
     is_by_cells = True
 
-    def needs_form(self, term: Term) -> bool:
+    def takes_whole(self, term: Term) -> bool:
         """Take the upwind flux by components too. Its derivative by the wind is as small as [u]."""
         return not term.is_componentwise
 

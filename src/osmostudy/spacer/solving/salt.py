@@ -18,7 +18,7 @@ from osmostudy.discretisation.fields import THETA
 from osmostudy.discretisation.model import Model
 from osmostudy.discretisation.scalar_conditions import TotalFlux
 from osmostudy.discretisation.spaces import function_space, set_cell_values
-from osmostudy.discretisation.transport import TRANSPORT, Transport
+from osmostudy.discretisation.transport import TRANSPORT, Transport, production
 from osmostudy.inputs.solver import SolverSettings
 from osmostudy.meshing.data import Boundary
 from osmostudy.runtime.progress import OnProgress
@@ -62,10 +62,11 @@ class CellSalt:
         self.wind = fem.Function(winds)
         self.slope = domain.constant(np.zeros(domain.dimension))
         influx = domain.constant(-1.0)
+        without_source = (term for term in TRANSPORT if term.form is not production)
         equation = Transport(
             diffusivity=domain.constant(1.0),
-            source=lambda f: -dot(f.u, self.slope),
-            terms=(*TRANSPORT, Term(Kind.NONLINEAR, partial(mean_gradient, self.slope))),
+            source=lambda f: -dot(f.u, self.slope),  # for SUPG; `mean_gradient` is its term
+            terms=(*without_source, Term(Kind.NONLINEAR, partial(mean_gradient, self.slope))),
             conditions=(TotalFlux((Boundary.MEMBRANE,), lambda _: influx),),
             is_pinned=not is_stored,  # in time, θ's past sets its level
         ).with_supg()
