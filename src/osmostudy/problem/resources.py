@@ -48,17 +48,17 @@ def expected_unknowns(job: ProblemJob) -> int:
     """Count a box's unknowns. A user's mesh is taken for a box with as many cells."""
     cells, d = expected_cells(job), job.dimension
     n = (cells / factorial(d)) ** (1 / d)
+    scalars = len(job.case.scalar_names)
     if d == 2:
-        return size.unknowns(job.scheme, [(n + 1) ** 2, 3 * n**2 + 2 * n, cells], n)
+        return size.unknowns(job.scheme, [(n + 1) ** 2, 3 * n**2 + 2 * n, cells], n, scalars)
     if _is_lattice_or_given(job):
         surface, vertices = 12 * n**2, (n + 1) ** 3
     else:
         surface = 14 * (job.divisions or 1) ** 2 + 10
         vertices = cells / 6.5 + surface / 3
     facets = 2 * cells + surface / 2
-    return size.unknowns(
-        job.scheme, [vertices, vertices + facets - cells, facets, cells], surface / 6
-    )
+    entities = [vertices, vertices + facets - cells, facets, cells]
+    return size.unknowns(job.scheme, entities, surface / 6, scalars)
 
 
 def check_memory(job: ProblemJob, free_megabytes: float, source: object) -> None:

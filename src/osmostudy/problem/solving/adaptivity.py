@@ -44,5 +44,5 @@ def finer_mesh(level: Level | None, job: ProblemJob) -> MeshData | str:
     mesh = on_root(comm, lambda: bisected(level.mesh, dorfler_marking(by_cell, _BULK)))
     if len(mesh.cells) > MAX_CELLS:
         return f"the next has more than {MAX_CELLS:,} cells"
-    unknowns = size.unknowns(job.scheme, entity_counts(mesh.cells), 0)
+    unknowns = size.unknowns(job.scheme, entity_counts(mesh.cells), 0, len(job.case.scalar_names))
     return obstacle(unknowns, size.MAX_UNKNOWNS, cost_of(job, unknowns)[0], comm) or mesh

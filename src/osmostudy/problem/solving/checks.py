@@ -44,7 +44,7 @@ def before_the_solve(system: System, job: ProblemJob) -> Iterator[str]:
     instead = "factors are used in place of multigrid, as"
     if uses_multigrid(solver, f.scheme, system.dimension, system.size):
         if not system.assembler.is_by_cells:
-            yield f"{instead} its smoother is made for cells of even shape"
+            yield f"{instead} {system.discretisation.reason_against_multigrid}"
     elif solver.linear == "iterative":
         other = "Picard's method" if solver.nonlinear == "picard" else f.scheme.name
         yield f"{instead} there is none for {other}"
