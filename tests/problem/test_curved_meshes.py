@@ -211,3 +211,14 @@ def test_a_midpoint_rule_leaves_the_other_rules_of_a_form_alone(scheme):
     """The equations are linear, so Newton's method is done at once if its Jacobian is right."""
     cavity = {"density": 0, "stress": "symmetric", "boundaries": {"top": {"u": [1, 0]}}}
     assert osmostudy.solve(cavity, scheme, 4).record["newton_iterations"] <= 3
+
+
+@pytest.mark.slow
+def test_errors_against_a_finer_solution_are_the_true_ones_on_a_disc(tmp_path):
+    """A rigid rotation is the exact flow, which the second problem is not told."""
+    mesh, options = drawn(tmp_path, DISC), {"scheme": "bdm-k1", "divisions": 1}
+    told = {"mesh": mesh, "u": ["-y", "x"], "p": "(x^2 + y^2)/2", "theta": "1"}
+    data = {"mesh": mesh, "boundaries": {"wall": {"u": ["-y", "x"], "theta": 1}}}
+    true = osmostudy.verify(problem=told, **options)
+    found = osmostudy.verify(problem=data, against=4, **options)
+    assert found.error_p == pytest.approx(true.error_p, rel=0.1)

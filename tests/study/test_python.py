@@ -35,7 +35,9 @@ def test_verify_gives_the_studys_record_from_divisions_or_from_a_mesh(tmp_path):
 def test_a_scheme_and_a_problem_may_be_mappings():
     scheme = {"base": "th-p1-sym", "velocity": "P3", "pressure": "P2", "salt": "P3"}
     problem = {"u": ("y^3", "x^3"), "p": "x*y", "theta": "x^2 + y"}
-    record = osmostudy.verify(scheme=scheme | {"multiplier": "DG2"}, problem=problem, divisions=2)
+    record = osmostudy.verify(
+        scheme=scheme | {"multiplier": "DG2", "alpha0": 0.01}, problem=problem, divisions=2
+    )
     assert record[["error_u", "error_p", "error_theta"]].max() < 1e-8
 
 

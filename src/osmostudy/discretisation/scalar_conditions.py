@@ -51,7 +51,7 @@ class WeakValue(Value):
         penalty = 2 * k * (k + d - 1) * ufl.FacetArea(mesh) / ufl.CellVolume(mesh)
         test = f.diffusivity * (penalty * f.tau - dot(ufl.grad(f.tau), f.n))
         test += ufl.max_value(-dot(f.u, f.n), 0) * f.tau
-        integrand = dot(f.total_flux, f.n) * f.tau + less(f.theta, self.value) * test
+        integrand = dot(f.transport.flux(f), f.n) * f.tau + less(f.theta, self.value) * test
         return integrand * self.ds(f, f.discretisation.data_degree)
 
 
@@ -93,6 +93,13 @@ class DiffusiveFlux(Condition):
 
     def indicator(self, f: Variables, h: Expr) -> Expr:
         return h * (less(self._misfit(f), self.data) / f.diffusivity) ** 2
+
+
+class Impermeable(DiffusiveFlux):
+    """No fluid and none of the scalar crosses, even where u·n is zero only on average."""
+
+    def carried(self, f: Variables) -> None:
+        return None
 
 
 class TotalFlux(DiffusiveFlux):

@@ -89,7 +89,8 @@ class Transport(Equation):
     background: Expr | None = None
     """A constant θ₀ that the scalar stays near, and that is carried as if div u were exactly 0.
 
-    Otherwise θ₀ div u would be a source, far stronger than a membrane at a high Péclet number.
+    Otherwise θ₀ div u would be a source. It would be far stronger than a membrane at a high Péclet
+    number, and a result in kelvin would differ from that in degrees Celsius.
     """
     initial: float = 0.0
     """The value in the fluid at rest, from which a solve starts."""
@@ -97,10 +98,11 @@ class Transport(Equation):
     mass: Callable[[Variables, Expr], ufl.Form] = accumulation
 
     def flux(self, f: Variables) -> Expr:
-        return f.total_flux
+        """Return the flux of θ − θ₀, which is the one that the equation balances."""
+        return f.total_flux if self.background is None else f.total_flux - self.background * f.u
 
     def left_side(self, f: Variables) -> Expr:
-        return div(f.total_flux)
+        return div(self.flux(f))
 
     def with_supg(self, *, for_any_law: bool = False) -> Self:
         """Return the equation with the streamline-upwind Petrov–Galerkin stabilisation."""

@@ -13,20 +13,31 @@ from osmostudy.runtime.resources import timed
 from osmostudy.solvers.blocks import nest
 from osmostudy.solvers.direct import Factors
 from osmostudy.solvers.newton import Effort, Newton, no_convergence, residual_from_rest
+from osmostudy.solvers.small_fields import converge_small_fields
 from osmostudy.solvers.system import System
 
 log = logging.getLogger(__name__)
 
 
-def solve(system: System, settings: SolverSettings) -> Effort:
-    """Leave the solution in `system.state`, or raise a SolveError."""
+def solve(system: System, settings: SolverSettings, share: float | None = None) -> Effort:
+    """Leave the solution in `system.state`, or raise a SolveError.
+
+    With a `share`, the flow and each scalar must also have a residual below that share of their
+    own size.
+    """
     refuse_excess_constraints(system)
+    newton, most_steps = Newton(system, settings), settings.max_newton_steps
     if settings.nonlinear == "picard":
-        return picard(system, settings)
-    newton = Newton(system, settings)
-    # Whole steps overshoot where the fluid thins with shear.
-    effort = newton.converge(is_damped=not system.variables.flow.is_viscosity_continuous)
-    newton.linear.close()
+        effort, most_steps = picard(system, settings), settings.max_picard_steps
+    else:  # Whole steps overshoot where the fluid thins with shear.
+        effort = newton.converge(is_damped=not system.variables.flow.is_viscosity_continuous)
+    linear, before = newton.linear, newton.linear.iterations
+    if share and (
+        more := converge_small_fields(system, linear, share, settings.tolerance, most_steps)
+    ):
+        iterations = effort.linear_iterations + linear.iterations - before
+        effort = effort._replace(steps=effort.steps + more, linear_iterations=iterations)
+    linear.close()
     return effort
 
 

@@ -76,6 +76,8 @@ def _errors(found: Variables, finer: Variables, job: ProblemJob) -> dict[str, fl
     coarse, fine, scheme = found.domain, finer.domain, found.scheme
     degree = max(scheme.flow_degree(coarse.dimension), scheme.theta.degree)
     degree = max(degree, scheme.lam.degree if scheme.lam else 0)
+    if coarse.is_curved and scheme.u.is_hdiv:  # Piola's map makes it no polynomial
+        degree += 2
     candidates = _candidates(coarse.data, fine.data, job)
     most = min(_MOST_CELLS, _MOST_WEIGHTS / comb(degree + coarse.dimension, degree) ** 2)
     mesh, in_coarse, in_fine = on_root(

@@ -25,7 +25,12 @@ from osmostudy.solvers.system import System
 
 def scalar_flux(system: System, name: str, tags: tuple[int, ...]) -> float:
     """Return all of a scalar that leaves through some facets, carried or by diffusion."""
-    return _outflow(system, name, tags, system.variables.domain.constant(1.0))
+    f = system.variables.of(name)
+    found = _outflow(system, name, tags, f.domain.constant(1.0))
+    if (background := f.transport.background) is not None:
+        ds = f.domain.ds(*tags, degree=f.discretisation.data_degree)
+        found += f.domain.integrate(background * dot(f.u, f.n) * ds)
+    return found
 
 
 def force(system: System, axis: int, tags: tuple[int, ...]) -> float:

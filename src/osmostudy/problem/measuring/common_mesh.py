@@ -42,14 +42,16 @@ def common_mesh(
     d, mesh, in_fine = fine.dimension, fine, np.arange(len(fine.cells))
     if candidates is not None and candidates.shape[1] == 1:
         return CommonMesh(fine, candidates[:, 0], in_fine)
+    coarse = coarse.straight()
     smaller = (len(fine.cells) / len(coarse.cells)) ** (1 / d)
     while True:
-        centres, on_membrane = _centres(mesh)
+        straight = mesh.straight()  # in which a curved mesh's cells are nested as they were cut
+        centres, on_membrane = _centres(straight)
         if candidates is None:
             in_coarse = _located(coarse, centres)
         else:
             in_coarse = _deepest(coarse, candidates[in_fine], centres)[0]
-        corners = _barycentric(coarse, in_coarse[:, None], mesh.points[mesh.cells])
+        corners = _barycentric(coarse, in_coarse[:, None], straight.points[mesh.cells])
         is_too_large = smaller < np.where(on_membrane, _SMALLER_ON_THE_MEMBRANE[d], _SMALLER[d])
         marked = is_too_large & (corners.min(axis=(1, 2)) < -_ON_A_FACET)
         if len(mesh.cells) + 2**d * marked.sum() > most_cells:

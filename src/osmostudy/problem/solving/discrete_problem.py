@@ -58,7 +58,7 @@ class DiscreteProblem:
         return with_supg(model) if self.discretisation.scheme.supg else model
 
     def _galerkin_model(self, factors: Factors | None) -> Model:
-        return ModelBuilder(self.domain, self.case, factors).model()
+        return ModelBuilder(self.discretisation, self.case, factors).model()
 
     def errors(self, found: Variables) -> dict[str, float | None]:
         square = self.domain.integrate(ufl.div(found.u) ** 2 * found.dx)
@@ -150,7 +150,7 @@ class ManufacturedProblem(DiscreteProblem):
         exact = exact_fields(where.domain, self.case)
         if self._mean_pressure is not None:
             exact[P] -= where.domain.constant(self._mean_pressure)
-        return Variables(where, ModelBuilder(where.domain, self.case, factors).model(), exact)
+        return Variables(where, ModelBuilder(where, self.case, factors).model(), exact)
 
     def _with_projected_load(self, exact: Variables, name: str, equation: Any) -> Any:
         """Give an equation the cell-wise polynomial that acts as its loads on the finer mesh do."""

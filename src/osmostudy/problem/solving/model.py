@@ -7,7 +7,8 @@ import numpy as np
 import ufl
 
 from osmostudy.discretisation import flow_conditions, scalar_conditions
-from osmostudy.discretisation.domain import WALLS, Domain
+from osmostudy.discretisation.discretisation import Discretisation
+from osmostudy.discretisation.domain import WALLS
 from osmostudy.discretisation.equation import Condition
 from osmostudy.discretisation.fields import LEVEL
 from osmostudy.discretisation.flow import Flow
@@ -15,7 +16,7 @@ from osmostudy.discretisation.flow_conditions import Slip, Traction, Velocity
 from osmostudy.discretisation.membrane import Membrane
 from osmostudy.discretisation.model import Model
 from osmostudy.discretisation.safe_roots import with_safe_roots
-from osmostudy.discretisation.scalar_conditions import DiffusiveFlux, TotalFlux, Value
+from osmostudy.discretisation.scalar_conditions import DiffusiveFlux, Impermeable, TotalFlux, Value
 from osmostudy.discretisation.transport import Transport
 from osmostudy.discretisation.variables import Law, Variables
 from osmostudy.meshing.data import Boundary, is_on
@@ -32,9 +33,10 @@ type Factors = Mapping[str, float]
 
 
 class ModelBuilder:
-    def __init__(self, domain: Domain, case: ProblemCase, factors: Factors | None) -> None:
-        self._domain, self._case, self._factors = domain, case, factors or {}
-        self._samples = Samples(case, domain.data, domain.names)
+    def __init__(self, where: Discretisation, case: ProblemCase, factors: Factors | None) -> None:
+        self._domain, self._case, self._factors = where.domain, case, factors or {}
+        self._samples = Samples(case, where.domain.data, where.domain.names)
+        self._needs_background = not (case.is_manufactured or where.scheme.u.is_hdiv)
 
     def model(self) -> Model:
         return Model(self._flow(), {name: self._scalar(name) for name in self._case.scalar_names})
@@ -86,6 +88,7 @@ class ModelBuilder:
         conditions = tuple(one for one in self._scalar_conditions(name) if one.tags)
         has_a_value = any(isinstance(one, Value) for one in conditions)
         is_used = any(case.depends_on(key, name) for key in case.keys_of_kind(*LAWS))
+        level = self._samples.level(name) if is_used or self._needs_background else 0.0
         return Transport(
             diffusivity=diffusivity,
             diffusivity_law=law,
@@ -93,18 +96,22 @@ class ModelBuilder:
             source=self._source(case.key_of(name, "source")),
             conditions=conditions,
             is_pinned=not (has_a_value or has_robin_side(self._samples, name)),
-            initial=self._samples.level(name) if is_used else 0.0,
+            initial=level if is_used else 0.0,
+            background=self._domain.constant(level) if self._needs_background else None,
         )
 
     def _scalar_conditions(self, name: str) -> Iterator[Condition]:
         stated = self._stated(on_the_scalar(name), scalar_conditions)
-        closed, crossed = [Boundary.MEMBRANE, Boundary.SYMMETRY], [Boundary.OUTLET]
-        (closed if self._case.is_manufactured else crossed).extend([Boundary.INLET, *WALLS])
-        if self._case.is_manufactured:
+        closed, crossed, walls = [Boundary.MEMBRANE], [Boundary.OUTLET], [Boundary.SYMMETRY, *WALLS]
+        if self._case.is_manufactured:  # whose exact flow may cross any side
+            closed, walls = [*closed, *walls, Boundary.INLET], []
             stated.append(Value(self._tags_with_exact_value(name, stated)))
+        else:
+            crossed.append(Boundary.INLET)
         taken = [condition.tags for condition in stated]
         yield TotalFlux(self._tags(*closed, without=taken))
         yield DiffusiveFlux(self._tags(*crossed, without=taken))
+        yield Impermeable(self._tags(*walls, without=taken))
         yield from stated
 
     def _tags_with_exact_value(self, name: str, stated: list[Condition]) -> tuple[int, ...]:

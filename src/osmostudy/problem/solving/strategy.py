@@ -33,6 +33,7 @@ log = logging.getLogger(__name__)
 
 _STAGE_STEPS, _EASY_STEPS = 10, 5  # of Newton's method
 _ROUNDING = 2e-15  # of a residual, beside the load
+_LEAST_SHARE = 1e-7  # the least that is asked of a residual, beside its own field
 # A solution this near the exact fields needs no check. Two this near each other are one root.
 _NEAR, _SAME = 0.01, 1e-3
 
@@ -60,6 +61,7 @@ class SolverStrategy:
         self.problem, self.system, self._settings = problem, system, settings
         self.effort, self._warnings = Effort(0, 0, ""), list[str]()
         self._is_the_papers = problem.case.is_the_papers
+        self._share = None if self._is_the_papers else max(_LEAST_SHARE, 100 * settings.tolerance)
         if not self._is_the_papers:
             self._fit_tolerance()
 
@@ -120,9 +122,10 @@ class SolverStrategy:
             detour = f"{failed}, and the solve was continued from {way}"
             return self.outcome(BY_CONTINUATION, detour)
         if not self.problem.exact:
+            tried = ", and continuation from a larger viscosity and diffusivity failed too"
             raise NoConvergenceError(
-                f"{reason}, and continuation from a larger viscosity and diffusivity failed too; "
-                "try a finer mesh, but there may be no steady solution"
+                f"{reason}{tried if self._continuation_factors else ''}; try a finer mesh, but "
+                "there may be no steady solution"
             )
         if isinstance(root := self._root_from_exact_fields, SolveError):
             others = "continuation and a start from rest failed too"
@@ -147,7 +150,7 @@ class SolverStrategy:
         system = self.system
         start_at(system, self._exact)
         try:
-            effort = solve(system, self._settings)
+            effort = solve(system, self._settings, self._share)
         except SolveError as error:
             return error
         return Root(system.y.array_r.copy(), system.state.copy(), effort)
@@ -196,16 +199,23 @@ class SolverStrategy:
         """Return what all solves so far took, with the name of the start that succeeded."""
         return Outcome(start, self.effort, [*detour, *self._warnings])
 
+    @cached_property
+    def _samples(self) -> Samples:
+        return Samples(self.problem.case, self.problem.domain.data, self.problem.domain.names)
+
+    @cached_property
+    def _continuation_factors(self) -> dict[str, float]:
+        """The Reynolds and Péclet numbers that exceed one, by the key of their coefficient."""
+        case, samples = self.problem.case, self._samples
+        keys = "viscosity", *(case.key_of(name, "diffusivity") for name in case.scalar_names)
+        speed = samples.speed() * np.ptp(samples.mesh.points, axis=0).max()
+        numbers = {key: speed / samples.typical(key) for key in keys}
+        numbers["viscosity"] *= case.density
+        return {key: number for key, number in numbers.items() if number > 1}
+
     def _by_continuation(self) -> str | None:
         """Continue from Reynolds and Péclet numbers of one, and say from where if it arrives."""
-        case, domain = self.problem.case, self.problem.domain
-        samples = Samples(case, domain.data, domain.names)
-        keys = "viscosity", *(case.key_of(name, "diffusivity") for name in case.scalar_names)
-        typical = {key: samples.typical(key) for key in keys}
-        speed = samples.speed() * np.ptp(domain.data.points, axis=0).max()
-        numbers = {key: speed / value for key, value in typical.items()}
-        numbers["viscosity"] *= case.density
-        if not (factors := {key: number for key, number in numbers.items() if number > 1}):
+        if not (factors := self._continuation_factors):
             return None
         most = min(_STAGE_STEPS, self._settings.max_newton_steps)
         hurried = self._settings.model_copy(update={"max_newton_steps": most})
@@ -226,14 +236,15 @@ class SolverStrategy:
             return None
         if continuation([], attempt, "viscosity and diffusivity") < 1:
             return None
-        return " and ".join(f"a {key} of {factors[key] * typical[key]:.3g}" for key in factors)
+        starts = {key: factor * self._samples.typical(key) for key, factor in factors.items()}
+        return " and ".join(f"a {key} of {value:.3g}" for key, value in starts.items())
 
     def _solve(self, system: System, settings: SolverSettings, start: Fields | None = None) -> int:
         """Solve, and return the steps that it took."""
         if start:
             start_at(system, start)
         try:
-            effort = solve(system, settings)
+            effort = solve(system, settings, self._share)
         except NoConvergenceError as error:
             self._count(Effort(error.steps, error.linear_iterations, self.effort.solver))
             raise
