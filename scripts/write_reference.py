@@ -83,7 +83,8 @@ def _columns(package: str, records: Mapping[str, Iterable[pa.Field]], *known: pa
             variants.setdefault(prefix, []).append((f"`{name}`", where))
         else:
             assert meanings[name], f"{package}/columns.csv gives no meaning for {name}"
-            rows.append([f"`{name}`", ", ".join(where), declared(name).unit, meanings[name]])
+            unit = "" if package == "problem" else declared(name).unit  # which has the user's units
+            rows.append([f"`{name}`", ", ".join(where), unit, meanings[name]])
     for prefix, each in variants.items():
         where = dict.fromkeys(record for _, some in each for record in some)
         rows.append([", ".join(name for name, _ in each), ", ".join(where), "", _VARIANTS[prefix]])

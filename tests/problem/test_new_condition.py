@@ -7,7 +7,7 @@ from ufl import dot
 
 import osmostudy
 from osmostudy.discretisation import flow_conditions
-from osmostudy.discretisation.equation import Condition, Kind, Term, less, squared
+from osmostudy.discretisation.equation import Condition, Kind, Term, minus, squared
 from osmostudy.problem.definition.side import ON_THE_FLOW, SideKey
 
 
@@ -30,7 +30,7 @@ class Screen(Condition):
         return replace(self, data=exact.stress * exact.n - self._traction(exact))
 
     def indicator(self, f, h):
-        return h * squared(less(f.stress * f.n, self._traction(f), self.data) / f.viscosity)
+        return h * squared(minus(f.stress * f.n, self._traction(f), self.data) / f.viscosity)
 
 
 @pytest.fixture(autouse=True)

@@ -143,13 +143,13 @@ class Equation(ABC):
         """Return the equation with the source and the data that make the exact fields solve it."""
         return replace(
             self,
-            manufactured_source=less(self.left_side(exact), self.source and self.source(exact)),
+            manufactured_source=minus(self.left_side(exact), self.source and self.source(exact)),
             manufactured_jump=ufl.jump(self.flux(exact), exact.n) if self.has_regions else None,
             conditions=tuple(condition.manufactured(exact) for condition in self.conditions),
         )
 
 
-def less(value: Expr, *others: Expr | None) -> Expr:
+def minus(value: Expr, *others: Expr | None) -> Expr:
     """Subtract some data, of which None stands for zero."""
     return sum((-other for other in others if other is not None), value)
 

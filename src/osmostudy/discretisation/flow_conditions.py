@@ -8,7 +8,7 @@ import ufl
 from ufl import dot
 
 from osmostudy.discretisation.discretisation import Discretisation
-from osmostudy.discretisation.equation import Condition, Fixed, Kind, Term, less, squared
+from osmostudy.discretisation.equation import Condition, Fixed, Kind, Term, minus, squared
 from osmostudy.discretisation.fields import U
 from osmostudy.discretisation.interpolation import boundary_dofs, interpolated
 from osmostudy.discretisation.variables import Variables
@@ -63,7 +63,7 @@ class Velocity(Condition):
         return replace(self, value=exact.u)
 
     def indicator(self, f: Variables, h: Expr) -> Expr:
-        return jump_weight(f, h) * squared(less(f.u, self.value))
+        return jump_weight(f, h) * squared(minus(f.u, self.value))
 
 
 @dataclass(frozen=True)
@@ -157,8 +157,8 @@ class Slip(Condition):
 
     def indicator(self, f: Variables, h: Expr) -> Expr:
         weight = h if self.length is None else h * (self.length / (h + self.length)) ** 2
-        shear = less(self._misfit(f), self.data) / f.viscosity
-        return weight * squared(shear) + dot(less(f.u, self.value), f.n) ** 2 / h
+        shear = minus(self._misfit(f), self.data) / f.viscosity
+        return weight * squared(shear) + dot(minus(f.u, self.value), f.n) ** 2 / h
 
 
 @dataclass(frozen=True)
@@ -188,13 +188,13 @@ class Traction(Condition):
         return None
 
     def _misfit(self, f: Variables) -> Expr:
-        return less(f.stress * f.n, self._surplus(f), self.value)
+        return minus(f.stress * f.n, self._surplus(f), self.value)
 
     def manufactured(self, exact: Variables) -> Self:
         return replace(self, data=self._misfit(exact))
 
     def indicator(self, f: Variables, h: Expr) -> Expr:
-        return h * squared(less(self._misfit(f), self.data) / f.viscosity)
+        return h * squared(minus(self._misfit(f), self.data) / f.viscosity)
 
 
 def given_pressure(tags: tuple[int, ...], p: Expr) -> Traction:

@@ -7,7 +7,7 @@ from typing import ClassVar, Self
 import ufl
 from ufl import dot
 
-from osmostudy.discretisation.equation import Fixed, Kind, Term, less, squared
+from osmostudy.discretisation.equation import Fixed, Kind, Term, minus, squared
 from osmostudy.discretisation.fields import LAM
 from osmostudy.discretisation.flow_conditions import (
     Velocity,
@@ -82,7 +82,7 @@ class Membrane(Velocity):
         return replace(self, value=exact.u, data=dot(exact.u, exact.n) - self.law(exact))
 
     def indicator(self, f: Variables, h: Expr) -> Expr:
-        slip, law = f.tangential(less(f.u, self.value)), dot(f.u, f.n) - self.permeate_velocity(f)
+        slip, law = f.tangential(minus(f.u, self.value)), dot(f.u, f.n) - self.permeate_velocity(f)
         normal = (multiplier(f) + f.normal_stress(f.u, f.p)) / f.viscosity
         return jump_weight(f, h) * squared(slip) + law**2 / h + h * normal**2
 

@@ -7,7 +7,7 @@ from typing import Self
 import ufl
 from ufl import dot
 
-from osmostudy.discretisation.equation import Condition, Fixed, Kind, Term, less
+from osmostudy.discretisation.equation import Condition, Fixed, Kind, Term, minus
 from osmostudy.discretisation.interpolation import boundary_dofs, interpolated
 from osmostudy.discretisation.variables import Law, Variables
 from osmostudy.physics.water import Expr
@@ -29,7 +29,7 @@ class Value(Condition):
         return replace(self, value=exact.theta)
 
     def indicator(self, f: Variables, h: Expr) -> Expr:
-        return less(f.theta, self.value) ** 2 / h
+        return minus(f.theta, self.value) ** 2 / h
 
 
 class WeakValue(Value):
@@ -51,7 +51,7 @@ class WeakValue(Value):
         penalty = 2 * k * (k + d - 1) * ufl.FacetArea(mesh) / ufl.CellVolume(mesh)
         test = f.diffusivity * (penalty * f.tau - dot(ufl.grad(f.tau), f.n))
         test += ufl.max_value(-dot(f.u, f.n), 0) * f.tau
-        integrand = dot(f.transport.flux(f), f.n) * f.tau + less(f.theta, self.value) * test
+        integrand = dot(f.transport.flux(f), f.n) * f.tau + minus(f.theta, self.value) * test
         return integrand * self.ds(f, f.discretisation.data_degree)
 
 
@@ -70,7 +70,7 @@ class DiffusiveFlux(Condition):
 
     def carried(self, f: Variables) -> Expr | None:
         """Return the c for which integrating advection by parts leaves <c u·n, τ> here."""
-        return less(f.theta, f.transport.background)
+        return minus(f.theta, f.transport.background)
 
     def terms(self, f: Variables) -> Iterator[Term]:
         ds = self.ds(f, f.discretisation.data_degree)
@@ -86,13 +86,13 @@ class DiffusiveFlux(Condition):
         return self.carried(f) * dot(f.u, f.n) * f.tau * ds
 
     def _misfit(self, f: Variables) -> Expr:
-        return less(dot(self.flux(f), f.n), self.law and self.law(f))
+        return minus(dot(self.flux(f), f.n), self.law and self.law(f))
 
     def manufactured(self, exact: Variables) -> Self:
         return replace(self, data=self._misfit(exact))
 
     def indicator(self, f: Variables, h: Expr) -> Expr:
-        return h * (less(self._misfit(f), self.data) / f.diffusivity) ** 2
+        return h * (minus(self._misfit(f), self.data) / f.diffusivity) ** 2
 
 
 class Impermeable(DiffusiveFlux):

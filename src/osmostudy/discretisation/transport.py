@@ -8,7 +8,7 @@ import numpy as np
 import ufl
 from ufl import div, dot, grad, inner
 
-from osmostudy.discretisation.equation import EMPTY, Equation, Kind, Term, less
+from osmostudy.discretisation.equation import EMPTY, Equation, Kind, Term, minus
 from osmostudy.discretisation.variables import Law, Variables
 from osmostudy.physics.water import Expr
 
@@ -26,7 +26,7 @@ def varying_diffusion(f: Variables) -> ufl.Form:
 
 def advection(f: Variables) -> ufl.Form:
     """−((θ − θ₀)u, ∇τ), for the background θ₀. The boundary conditions hold the rest."""
-    return -less(f.theta, f.transport.background) * dot(f.u, grad(f.tau)) * _dx(f)
+    return -minus(f.theta, f.transport.background) * dot(f.u, grad(f.tau)) * _dx(f)
 
 
 def production(f: Variables) -> ufl.Form:

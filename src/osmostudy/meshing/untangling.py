@@ -5,11 +5,13 @@ load and few meshes need mending.
 """
 
 from functools import cache
-from itertools import combinations, product
+from itertools import product
 from math import factorial, prod
 
 import numpy as np
 from numpy.typing import NDArray
+
+from osmostudy.meshing.curved import edges_of
 
 _WANTED, _LEAST = 0.15, 0.03  # of a cell's Jacobian, over that of the straight cell
 _STIFFNESS, _WALL_STIFFNESS = 0.01, 1.0
@@ -20,7 +22,7 @@ def _tables(d: int) -> tuple[NDArray, NDArray]:
     """Return the edge bubbles' gradients on a lattice, and its map to Bernstein's basis."""
     powers = np.array([p for p in product(range(d + 1), repeat=d + 1) if sum(p) == d])
     at, hats = powers / d, np.r_[-np.ones((1, d)), np.eye(d)]
-    pairs = combinations(range(d + 1), 2)
+    pairs = edges_of(d + 1)
     gradients = [4 * (at[:, [i]] * hats[j] + at[:, [j]] * hats[i]) for i, j in pairs]
     weights = [factorial(d) / prod(map(factorial, p)) for p in powers]
     return np.array(gradients), np.linalg.inv(weights * (at[:, None] ** powers).prod(axis=2))

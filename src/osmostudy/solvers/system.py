@@ -122,6 +122,11 @@ class System:
             self.state[field].x.array[: rows.stop - rows.start] = x[rows]
             self.state[field].x.scatter_forward()
 
+    def move_to(self, y: NDArray) -> None:
+        """Set both y and the fields from an array."""
+        self.y.array[:] = y
+        self.update_state(self.y)
+
     def start_from_state(self) -> None:
         """Set y from the fields."""
         free = np.concatenate(list(map(owned_values, self.state.values()))) - self._given

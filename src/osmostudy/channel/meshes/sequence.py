@@ -11,7 +11,12 @@ from numpy.typing import NDArray
 from osmostudy.channel.inputs import ChannelCase
 from osmostudy.channel.meshes.mesher import LEVEL_RATIO, ChannelMesher, extruded
 from osmostudy.channel.meshes.own_channel import own_channel
-from osmostudy.channel.meshes.true_outline import curved_edges, curved_gaps, faceted_gaps, unfolded
+from osmostudy.channel.meshes.true_outline import (
+    curved_gaps,
+    edges_on_curves,
+    faceted_gaps,
+    unfolded,
+)
 from osmostudy.channel.model import Channel
 from osmostudy.channel.solving.flow import ChannelFlow
 from osmostudy.channel.solving.mesh_errors import OutlineError, by_moved_walls
@@ -143,7 +148,7 @@ class _Bisected:
         domain, degree = solved.domain, solved.discretisation.scheme.u.degree
         mesh = self._with_curves(domain.data)
         marked = dorfler_marking(gradient_jumps(domain, solved.state.u), _BULK)
-        tolerance, of_outline = self.channel.case.numerics.tolerance, curved_edges(mesh)
+        tolerance, of_outline = self.channel.case.numerics.tolerance, edges_on_curves(mesh)
         if self.outline_error(solved).shrinking < _OUTLINES_SHARE * tolerance:
             of_outline = of_outline[:0]
         if mesh.dimension == 2:

@@ -9,33 +9,33 @@ from osmostudy.meshing.diagnosis import near
 from osmostudy.meshing.facets import bends_along_curves
 from osmostudy.meshing.subdivision import halved
 
-_SOLID = Boundary.WALL, Boundary.SPACER, Boundary.MEMBRANE
+SOLID = Boundary.WALL, Boundary.SPACER, Boundary.MEMBRANE
 
 
 def curved_gaps(mesh: MeshData) -> NDArray:
     """Return for each cell the mean distance from its flat facets to the curved walls."""
-    lengths = diameters(mesh.points, mesh.facets_on(*_SOLID))
-    return _by_cell(mesh, lengths * mesh.curving_on(*_SOLID) / 12)
+    lengths = diameters(mesh.points, mesh.facets_on(*SOLID))
+    return _by_cell(mesh, lengths * mesh.curving_on(*SOLID) / 12)
 
 
 def faceted_gaps(mesh: MeshData) -> NDArray:
     """Return for each cell the mean distance from its facets to a curve that they stand for."""
-    facets = mesh.facets_on(*_SOLID)
+    facets = mesh.facets_on(*SOLID)
     widths = measures(mesh.points, facets)
     if mesh.dimension == 3:  # A long facet lies along the direction in which the wall is straight.
         widths *= 2 / diameters(mesh.points, facets)
-    return _by_cell(mesh, widths * bends_along_curves(mesh, *_SOLID) / 12)
+    return _by_cell(mesh, widths * bends_along_curves(mesh, *SOLID) / 12)
 
 
 def _by_cell(mesh: MeshData, of_facets: NDArray) -> NDArray:
     gaps = np.zeros(len(mesh.cells))
-    np.maximum.at(gaps, owners(mesh.cells, mesh.facets_on(*_SOLID)), of_facets)
+    np.maximum.at(gaps, owners(mesh.cells, mesh.facets_on(*SOLID)), of_facets)
     return gaps
 
 
-def curved_edges(mesh: MeshData) -> NDArray:
+def edges_on_curves(mesh: MeshData) -> NDArray:
     """Return the edges of the curved facets of the walls."""
-    return faces(mesh.facets_on(*_SOLID)[mesh.curving_on(*_SOLID) > 0], 2)
+    return faces(mesh.facets_on(*SOLID)[mesh.curving_on(*SOLID) > 0], 2)
 
 
 def unfolded(fine: MeshData, coarse: MeshData) -> MeshData:

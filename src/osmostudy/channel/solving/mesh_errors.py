@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ufl import dot
 
 from osmostudy.channel.measuring.balances import over
+from osmostudy.channel.meshes.true_outline import SOLID
 from osmostudy.channel.solving.flow import ChannelFlow
 from osmostudy.channel.solving.linearised_law import LinearisedLaw
 from osmostudy.channel.solving.salt import Salt
@@ -41,7 +42,7 @@ def by_moved_walls(flow: ChannelFlow, gaps: NDArray) -> float:
     domain, square = flow.domain, ufl.inner(ufl.grad(flow.state.u), ufl.grad(flow.state.u))
     gap = fem.Function(function_space(domain.mesh, "DG0"))
     set_cell_values(domain, gap, gaps)
-    walls = domain.ds(Boundary.WALL, Boundary.SPACER, MEMBRANE)
+    walls = domain.ds(*SOLID)
     return domain.integrate(gap * square * walls) / domain.integrate(square * domain.dx())
 
 

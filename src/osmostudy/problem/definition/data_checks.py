@@ -163,7 +163,8 @@ def _errors_in_outputs(samples: Samples) -> Iterator[str]:
         elif (output.force or output.flux) and output.over not in names.sides:
             yield (
                 f"outputs.{name}.over: a {output.kind} is taken on a side of the boundary, which "
-                f"{output.over} is not; write an integral of your own formula in its place"
+                f"{output.over} is not, as regions, interfaces and periodic sides lie within the "
+                "fluid; write an integral of your own formula in its place"
             )
         elif output.force == "z" and mesh.dimension == 2:
             yield f"outputs.{name}.force: is z, but the problem is in 2D; write x or y"

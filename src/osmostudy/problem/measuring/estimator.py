@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ufl import avg, div, jump
 
 from osmostudy.discretisation.discretisation import with_quadrature
-from osmostudy.discretisation.equation import Equation, less, squared
+from osmostudy.discretisation.equation import Equation, minus, squared
 from osmostudy.discretisation.flow_conditions import jump_weight
 from osmostudy.discretisation.spaces import owned_vector
 from osmostudy.discretisation.variables import Variables
@@ -37,7 +37,7 @@ def indicators(f: Variables) -> NDArray:
 
 
 def _jump(f: Variables, equation: Equation) -> Expr:
-    return less(jump(equation.flux(f), f.n), equation.manufactured_jump)
+    return minus(jump(equation.flux(f), f.n), equation.manufactured_jump)
 
 
 def _flow(f: Variables, w: Expr) -> Iterator[ufl.Form]:

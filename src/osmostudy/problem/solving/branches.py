@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from osmostudy.discretisation.fields import Fields, U
 from osmostudy.discretisation.interpolation import interpolated
 from osmostudy.discretisation.spaces import owned_values
+from osmostudy.errors import SolveError
 from osmostudy.problem.solving.stages import Stage, Stages
 from osmostudy.problem.solving.starts import (
     carried_over,
@@ -21,20 +22,17 @@ from osmostudy.problem.solving.starts import (
     start_at,
 )
 from osmostudy.problem.solving.strategy import Outcome
-from osmostudy.records.schemas import (
-    FROM_AN_EARLIER_SOLUTION,
-    FROM_INITIAL,
-)
+from osmostudy.records.schemas import FROM_AN_EARLIER_SOLUTION, FROM_INITIAL
 from osmostudy.solvers.system import System
 from osmostudy.solvers.unsteady.pseudo_time import PseudoTime
 
 log = logging.getLogger(__name__)
 
-# A distance from a solution, beside its size. Rest is at 1, and the mirror image at 2.
+# A distance from a solution, relative to its size. Rest is at 1, and the mirror image at 2.
 _SAME_BRANCH = 0.8
 _SAME_SOLUTION = 1e-4
 _ENOUGH_TO_FOLLOW = 2500  # unknowns, for the way from the initial fields
-_SETTLED = 1e3  # a time step, beside the time of the slowest diffusion
+_SETTLED = 1e3  # a time step, relative to the time of the slowest diffusion
 _TILT = (1.3, 0.7, 0.4)  # of the disturbance along each axis, so that it has no symmetry
 
 
@@ -75,7 +73,7 @@ def follow_growing_mode(stages: Stages, first: int, growth_rate: float) -> bool:
             and own.distance(unstable) > _SAME_SOLUTION
         ):
             return True
-        own.strategy.return_to(y)
+        own.system.move_to(y)
     return False
 
 
@@ -86,9 +84,13 @@ def _settles(stage: Stage, own: Stage, growth_rate: float = 0) -> bool:
     """
     system, scales = stage.with_sparse_jacobian(), stage.scales()
     time, step = PseudoTime(system), scales.step / 10
-    if growth_rate:
-        step = time.disturb(_disturbance(system), growth_rate)
-    has_settled = time.settle(step, _SETTLED * scales.slowest, stage.strategy.tolerance)
+    try:
+        if growth_rate:
+            step = time.disturb(_disturbance(system), growth_rate)
+        has_settled = time.settle(step, _SETTLED * scales.slowest, stage.strategy.tolerance)
+    except SolveError as error:
+        log.info("a time step failed: %s", error)
+        has_settled = False
     time.close()
     log.info("%d time steps on %d unknowns", time.steps, system.size)
     return has_settled and _is_on_branch(own.solve_near(system.state))

@@ -30,9 +30,9 @@ from osmostudy.problem.formulas.tree import is_smooth
 from osmostudy.problem.measuring.norms import broken_multiplier_error, error_norms, jumps_squared
 from osmostudy.problem.records import BROKEN
 from osmostudy.problem.solving.manufactured import exact_fields, manufactured_model
-from osmostudy.problem.solving.model import Factors, ModelBuilder
+from osmostudy.problem.solving.model import ModelBuilder, Scalings
 from osmostudy.problem.solving.quadrature_mesh import quadrature_mesh
-from osmostudy.problem.solving.upwinding import with_suited_sides, with_supg
+from osmostudy.problem.solving.upwinding import with_supg, with_upwinded_sides
 from osmostudy.runtime.parallel import on_root
 
 log = logging.getLogger(__name__)
@@ -53,11 +53,11 @@ class DiscreteProblem:
         """Yield the reasons why no solution on this mesh could be trusted."""
         yield from ()
 
-    def model(self, factors: Factors | None = None) -> Model:
+    def model(self, factors: Scalings | None = None) -> Model:
         model = self._galerkin_model(factors)
         return with_supg(model) if self.discretisation.scheme.supg else model
 
-    def _galerkin_model(self, factors: Factors | None) -> Model:
+    def _galerkin_model(self, factors: Scalings | None) -> Model:
         return ModelBuilder(self.discretisation, self.case, factors).model()
 
     def errors(self, found: Variables) -> dict[str, float | None]:
@@ -105,10 +105,10 @@ class ManufacturedProblem(DiscreteProblem):
                 "neither the sources nor the errors can be found to 1 %; widen the layer"
             )
 
-    def _galerkin_model(self, factors: Factors | None) -> Model:
+    def _galerkin_model(self, factors: Scalings | None) -> Model:
         exact = self._exact_on(self.discretisation, factors) if factors else self._coarse
         samples = Samples(self.case, self.domain.data, self.domain.names)
-        model = with_suited_sides(manufactured_model(exact, self.case), exact, samples)
+        model = with_upwinded_sides(manufactured_model(exact, self.case), exact, samples)
         if self._nesting is None:
             return model
         fine = self._exact_on(self._fine, factors)
@@ -145,7 +145,7 @@ class ManufacturedProblem(DiscreteProblem):
         exact = self._exact_on(self._fine)
         return error_norms(replace(exact, unknowns=fields), exact, jumps, h)
 
-    def _exact_on(self, where: Discretisation, factors: Factors | None = None) -> Variables:
+    def _exact_on(self, where: Discretisation, factors: Scalings | None = None) -> Variables:
         """Return the exact fields. In a closed domain, their pressure gets the mean zero too."""
         exact = exact_fields(where.domain, self.case)
         if self._mean_pressure is not None:

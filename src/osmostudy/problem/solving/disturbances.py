@@ -6,19 +6,18 @@ from typing import NamedTuple
 from osmostudy.discretisation.fields import U
 from osmostudy.problem.solving.growth import Group, Growth, groups_of, growth_of, only_diffuses
 from osmostudy.problem.solving.stages import Stage, Stages
-from osmostudy.problem.solving.starts import (
-    carried_over,
-)
+from osmostudy.problem.solving.starts import carried_over
 
 log = logging.getLogger(__name__)
 
-_RESOLVED = 0.2  # the distance of a coarse solution from the job's own, beside its size
+_RESOLVED = 0.2  # the distance of a coarse solution from the job's own, relative to its size
 # By how much the rates on two meshes may differ, if the next mesh is cheap and if it is not.
 _AGREED, _ROUGHLY_AGREED = 0.05, 0.3
 _CHEAP = {2: 15_000, 3: 5_000}  # unknowns
-_NEAR_ZERO = 0.03  # a growth rate, beside the greatest speed over the domain's width
-_STEPS_IN_A_TURN = 20  # which raises that speed where the flow has fine structure
-# A rate of decay that needs no second mesh: beside that speed, and times the time of diffusion.
+_NEAR_ZERO = 0.03  # a growth rate, relative to the greatest speed over the domain's width
+_STEPS_IN_A_TURN = 20  # A flow with fine structure counts as turning over in so many time steps.
+# A rate of decay needs no second mesh if it is this large, relative to the rates of turning over
+# and of the slowest diffusion.
 _SAFELY_STABLE, _SAFE_IN_DIFFUSION = 0.25, 5
 
 
@@ -32,12 +31,13 @@ def fastest_disturbances(stages: Stages) -> list[Finding] | None:
     """Return each group's fastest disturbance, or None if that of some group was not found."""
     own, pinned = stages.own, set(stages.own.system.forms.pinned)
     groups, found, before = groups_of(own.system), dict[Group, Finding](), dict[Group, Growth]()
-    plain = {group for group in groups if _is_plain(own, group)}
+    diffusive = {group for group in groups if only_diffuses(own.system, group, own.scales(group))}
     are_cheap = [count < _CHEAP[own.system.dimension] for count in stages.sizes]
-    for number, is_next_cheap in enumerate([] if are_cheap[-1] else are_cheap[1:]):
+    needs_coarser_meshes = not are_cheap[-1]
+    for number, is_next_cheap in enumerate(are_cheap[1:] if needs_coarser_meshes else []):
         # A scalar alone is so cheap that it needs no coarser mesh.
         asked = [g for g in groups if g not in found and _needs_whole_system(own, g, pinned)]
-        if not (asked := [group for group in asked if not (is_next_cheap and group in plain)]):
+        if not (asked := [group for group in asked if not (is_next_cheap and group in diffusive)]):
             continue
         stage = stages[number]
         start = carried_over(own.system.state, stage.system)
@@ -49,7 +49,7 @@ def fastest_disturbances(stages: Stages) -> list[Finding] | None:
         for group, growth in _growths(stage, resolved, pinned).items():
             if growth is None:
                 continue
-            if group in plain:
+            if group in diffusive:
                 is_trusted = growth.rate.real < 0
             else:
                 is_trusted = _is_trusted(growth, before.get(group), distances[group], is_next_cheap)
@@ -61,10 +61,6 @@ def fastest_disturbances(stages: Stages) -> list[Finding] | None:
             return None
         found[group] = Finding(growth, len(stages.sizes) - 1)
     return list(found.values())
-
-
-def _is_plain(stage: Stage, group: Group) -> bool:
-    return only_diffuses(stage.system, group, stage.scales(group))
 
 
 def _needs_whole_system(stage: Stage, group: Group, pinned: set[str]) -> bool:

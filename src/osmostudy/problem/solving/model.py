@@ -28,12 +28,12 @@ from osmostudy.problem.definition.side import ON_THE_FLOW, SideKey, on_the_scala
 from osmostudy.problem.definition.solvability import has_robin_side
 from osmostudy.problem.solving.expressions import expression
 
-type Factors = Mapping[str, float]
+type Scalings = Mapping[str, float]
 """What continuation multiplies the viscosity and the diffusivities by, under their keys."""
 
 
 class ModelBuilder:
-    def __init__(self, where: Discretisation, case: ProblemCase, factors: Factors | None) -> None:
+    def __init__(self, where: Discretisation, case: ProblemCase, factors: Scalings | None) -> None:
         self._domain, self._case, self._factors = where.domain, case, factors or {}
         self._samples = Samples(case, where.domain.data, where.domain.names)
         self._needs_background = not (case.is_manufactured or where.scheme.u.is_hdiv)

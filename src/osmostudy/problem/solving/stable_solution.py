@@ -7,17 +7,14 @@ solution is disturbed and followed in time to another one, which is judged in it
 import logging
 import math
 
-from osmostudy.errors import InputError, reason_of
+from petsc4py import PETSc
+
+from osmostudy.errors import SolveError, reason_of
 from osmostudy.problem.solving.branches import follow_growing_mode
 from osmostudy.problem.solving.disturbances import fastest_disturbances
 from osmostudy.problem.solving.stages import Stages
 from osmostudy.problem.solving.verdict import Verdict
-from osmostudy.records.schemas import (
-    BY_A_GROWING_MODE,
-    CONVERGED,
-    UNRESOLVED,
-    UNSTABLE,
-)
+from osmostudy.records.schemas import BY_A_GROWING_MODE, CONVERGED, UNRESOLVED, UNSTABLE
 from osmostudy.runtime.resources import timed
 
 log = logging.getLogger(__name__)
@@ -32,33 +29,32 @@ def stabilise(stages: Stages) -> Verdict:
     try:
         with timed("stability"):
             return _stabilised(stages)
-    except InputError:
-        raise
-    except Exception as error:  # such as a lack of memory, which must not lose the fields
+    except (SolveError, MemoryError, PETSc.Error) as error:  # which must not lose the fields
+        system.move_to(y)
         reason = reason_of(error, system.comm.size)
-        stages.own.strategy.return_to(y)
-        return _unknown(reason)
+        warning = f"the solution's stability is unknown: {reason}; try another mesh"
+        return Verdict(UNRESOLVED, warnings=(warning,))
 
 
 def _stabilised(stages: Stages) -> Verdict:
-    own, left = stages.own, list[float]()
+    own, followed = stages.own, list[float]()
     while True:
         if (findings := fastest_disturbances(stages)) is None:
-            return _unknown("no growth rate was found")
+            raise SolveError("no growth rate was found")
         growth, stage = max(findings, key=lambda one: (one.growth.grows, one.growth.rate.real))
-        if not growth.grows or growth.frequency or len(left) == _MOST_BRANCHES:
+        if not growth.grows or growth.frequency or len(followed) == _MOST_BRANCHES:
             break
         log.info("a steady disturbance grows at the rate %.3g; following it", growth.rate.real)
         if not follow_growing_mode(stages, stage, growth.rate.real):
             break
-        left.append(growth.rate.real)
+        followed.append(growth.rate.real)
     columns: dict[str, float | str] = {"growth_rate": growth.rate.real}
-    columns |= {"frequency": growth.frequency} | ({"start": BY_A_GROWING_MODE} if left else {})
+    columns |= {"frequency": growth.frequency} | ({"start": BY_A_GROWING_MODE} if followed else {})
     notes = []
-    if left:
+    if followed:
         notes.append(
             f"the first solution was unstable, as a steady disturbance grew at the rate "
-            f"{left[0]:.3g}. That was followed to {'another' if growth.grows else 'a stable'} "
+            f"{followed[0]:.3g}. That was followed to {'another' if growth.grows else 'a stable'} "
             "solution; there may be others, such as its mirror image, which `initial` can choose"
         )
     if not growth.grows:
@@ -72,8 +68,3 @@ def _stabilised(stages: Stages) -> Verdict:
         f"of {math.log(2) / growth.rate.real:.3g}, {kind}; check that on a finer mesh, or {hint}"
     )
     return Verdict(UNSTABLE, columns, tuple(notes))
-
-
-def _unknown(reason: str) -> Verdict:
-    warning = f"the solution's stability is unknown: {reason}; try another mesh"
-    return Verdict(UNRESOLVED, warnings=(warning,))

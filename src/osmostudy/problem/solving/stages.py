@@ -68,7 +68,8 @@ class Stage:
 
     def distance(self, fields: Fields, group: Group | None = None) -> float:
         """Return how far some functions in its spaces are from its state, relative to that."""
-        names = [name for name in self.system.model.equations if name in (U, *(group or [name]))]
+        every = list(self.system.model.equations)
+        names = [name for name in every if name == U or name in group] if group else every
         return distance(self.system, fields, names, self.scales(group).slowest)
 
     def with_sparse_jacobian(self, *, unpinned: bool = False) -> System:
@@ -84,8 +85,8 @@ class Stage:
     def is_only_carried(self, group: Group) -> bool:
         """Tell whether a group is one scalar whose equation needs no other field but u."""
         used = {column for row, column in self.system.blocks if row in group}
-        is_plain = not self.system.discretisation.scheme.terms  # A term may ask for any field.
-        return is_plain and len(group) == 1 and U not in group and used <= {*group, U}
+        has_terms = self.system.discretisation.scheme.terms  # A term may ask for any field.
+        return not has_terms and len(group) == 1 and U not in group and used <= {*group, U}
 
     def unpinned_alone(self, name: str) -> System:
         """Return the system of a scalar that `is_only_carried`, without its pinned point."""
@@ -150,8 +151,10 @@ class Stages:
                 chosen.append((mesh, scheme, count))
         mesh, _, count = chosen[-1]
         if mesh.dimension == 3 and count > _WORTH_A_CHEAPER_SCHEME and not scheme.terms:
-            for cheaper in (CATALOGUE[name].in_3d() for name in _CHEAPER_SCHEMES):
-                if (count := size.unknowns(cheaper, entity_counts(mesh.cells), 0)) < chosen[-1][2]:
+            entities, scalars = entity_counts(mesh.cells), len(self._job.case.scalar_names)
+            for name in _CHEAPER_SCHEMES:
+                cheaper = CATALOGUE[name].in_3d().model_copy(update={"supg": scheme.supg})
+                if (count := size.unknowns(cheaper, entities, 0, scalars)) < chosen[-1][2]:
                     chosen.append((mesh, cheaper, count))
         return chosen[:0:-1]
 

@@ -98,12 +98,11 @@ class SolverStrategy:
                 if not self._distance_of_another_root():
                     return self.outcome(name)
             if name != FROM_A_COARSER_MESH:
-                sought = "the solution nearest to the exact fields" if self.problem.exact else "one"
+                near = " near the exact fields" if self.problem.exact else ""
                 self._warnings.append(
-                    f"the solve began anew from rest to find a solution, as `initial` did not lead "
-                    f"to {sought}"
+                    f"`initial` led to no solution{near}, so the solve began again from rest"
                 )
-            self.return_to(0 * self.system.y.array_r)
+            self.system.move_to(0 * self.system.y.array_r)
         try:
             self._solve(self.system, self._settings)
         except NoConvergenceError as error:
@@ -130,7 +129,7 @@ class SolverStrategy:
         if isinstance(root := self._root_from_exact_fields, SolveError):
             others = "continuation and a start from rest failed too"
             raise type(root)(f"{root}, though it began at the exact fields; {others}")
-        self.return_to(root.y)
+        self.system.move_to(root.y)
         self._count(root.effort)
         return self.outcome(
             FROM_EXACT_FIELDS,
@@ -163,7 +162,7 @@ class SolverStrategy:
         if (distance := self._distance(found, self._exact)) < _NEAR:
             return None
         root = self._root_from_exact_fields
-        self.return_to(y)
+        self.system.move_to(y)
         if isinstance(root, SolveError):
             self._warnings.append(
                 f"the solution is {100 * distance:.0f} % from the exact fields, and a start at "
@@ -190,10 +189,6 @@ class SolverStrategy:
         sizes = np.array([np.sqrt(np.mean(u**2)), *map(np.std, scalars)])
         gaps = [np.sqrt(np.mean((values(one, f) - values(other, f)) ** 2)) for f in names]
         return float(np.max(gaps / np.maximum(sizes, 1e-3 * sizes.max() or 1)))
-
-    def return_to(self, y: NDArray) -> None:
-        self.system.y.array[:] = y
-        self.system.update_state(self.system.y)
 
     def outcome(self, start: str, *detour: str) -> Outcome:
         """Return what all solves so far took, with the name of the start that succeeded."""

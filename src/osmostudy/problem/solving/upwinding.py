@@ -60,12 +60,11 @@ class Upwind(Condition):
         return 0 * h  # the side's own condition has the misfit
 
 
-def with_suited_sides(model: Model, exact: Variables, samples: Samples) -> Model:
+def with_upwinded_sides(model: Model, exact: Variables, samples: Samples) -> Model:
     """Upwind the sides that the user has not named, if a strong exact flow does not suit them."""
     case, sides = samples.case, samples.names.sides
-    if not case.u or any(
-        map(str.isdecimal, sides)
-    ):  # a mesh's groups, which are numbered, name all
+    is_users_mesh = any(map(str.isdecimal, sides))  # whose groups have named every side
+    if not case.u or is_users_mesh:
         return model
     named = {tag for name in case.roles for tag in sides.get(name, ())}
     if case.membrane_law:

@@ -52,7 +52,7 @@ class PseudoTime:
                 break
             factor = math.sqrt(_FIRST_NONLINEARITY / (share or 1e-9))
             seed *= min(10, factor) if factor > 1e-3 else 1e-3
-        self._move_to(y + seed)
+        self._system.move_to(y + seed)
         return _GROWTH / growth_rate
 
     def settle(self, step: float, longest_step: float, tolerance: float) -> bool:
@@ -64,7 +64,7 @@ class PseudoTime:
         residual = self._residual_at(y)
         for _ in range(_MOST_STEPS):
             if step > longest_step or linear.norm(residual) < tolerance:
-                self._move_to(y)
+                self._system.move_to(y)
                 return True
             self.steps += 1
             self._linearise(y, step)
@@ -85,18 +85,14 @@ class PseudoTime:
             residual = self._residual_at(y)
             step *= min(4, max(0.5, math.sqrt(_NONLINEARITY / (share or 1e-9))))
             step = min(step, _GROWTH / growth) if growth > 0 else step
-        self._move_to(y)
+        self._system.move_to(y)
         return False
 
     def close(self) -> None:
         self._linear.close()
 
-    def _move_to(self, y: NDArray) -> None:
-        self._system.y.array[:] = y
-        self._system.update_state(self._system.y)
-
     def _linearise(self, y: NDArray, step: float) -> None:
-        self._move_to(y)
+        self._system.move_to(y)
         self._system.update_jacobian()
         self._linear.set_shift(1 / step)
 
