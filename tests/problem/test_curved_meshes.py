@@ -222,3 +222,23 @@ def test_errors_against_a_finer_solution_are_the_true_ones_on_a_disc(tmp_path):
     true = osmostudy.verify(problem=told, **options)
     found = osmostudy.verify(problem=data, against=4, **options)
     assert found.error_p == pytest.approx(true.error_p, rel=0.1)
+
+
+def test_the_refinements_of_an_ellipse_lose_their_kinks(tmp_path):
+    """The angle between the tangents of two quadratic edges must fall with each halving."""
+    ellipse = OCC + "Disk(1) = {0, 0, 0, 2, 1};" + named("Curve", wall=1) + named("Surface", f=1)
+    mesh, kinks = geometry(drawn(tmp_path, ellipse, size=0.7)).coarsest, []
+    for _ in range(5):
+        ends, nodes = mesh.facets_on(Boundary.WALL), mesh.facet_nodes(Boundary.WALL)
+        away = 4 * nodes[:, [2]] - 3 * nodes[:, :2] - nodes[:, [1, 0]]
+        sums = np.zeros_like(mesh.points)
+        np.add.at(sums, ends, away / np.linalg.norm(away, axis=2, keepdims=True))
+        kinks.append(np.linalg.norm(sums, axis=1).max())
+        mesh = halved(mesh)
+    assert kinks[-1] < kinks[-2] / 3 < kinks[0] / 100
+
+
+def test_a_disc_that_moves_with_its_fluid_feels_no_force(tmp_path):
+    problem = {"mesh": drawn(tmp_path, DISC), "boundaries": {"wall": {"u": [1, 0]}}}
+    problem["outputs"] = {"drag": {"force": "x", "over": "wall"}}
+    assert abs(osmostudy.verify("bdm-k1", problem=problem).drag) < 1e-3

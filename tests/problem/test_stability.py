@@ -157,7 +157,7 @@ def test_growth_without_end_is_unstable():
 
 @pytest.mark.parametrize("failure", [None, osmostudy.SolveError("no memory")])
 def test_a_check_without_a_verdict_is_not_converged(failure, monkeypatch):
-    def search(*_):
+    def search(*_, **__):
         if failure:
             raise failure
 
@@ -253,3 +253,26 @@ def test_two_ranks_and_other_solvers_take_the_same_branch():
     assert solved(heated(4000))["rise"] > 5
     call = "from problem.test_stability import *; check_other_solvers()"
     run([*mpi(2), sys.executable, "-m", "mpi4py", "-c", call], cwd=ROOT / "tests", timeout=100)
+
+
+def test_a_fast_wave_is_found_beside_slower_modes_that_decay():
+    """θ + iT turns at 300 radians and grows at 11 − π², while S decays at only π²/100."""
+    at_zero = {"theta": 0, "T": 0, "S": 0}
+    problem = {
+        "source": "11*theta - 300*T + S/100 + 1",
+        "scalars": {
+            "T": {"source": "11*T + 300*theta"},
+            "S": {"diffusivity": 0.01, "source": "theta/100"},
+        },
+        "boundaries": {"left": at_zero, "right": at_zero},
+    }
+    row = solved(problem, 6)
+    assert row["status"] == "unstable"
+    assert row["growth_rate"] == pytest.approx(11 - PI2, rel=0.01)
+    assert row["frequency"] == pytest.approx(300 / (2 * math.pi), rel=1e-3)
+
+
+def test_a_uniform_equilibrium_is_a_solution_and_has_its_rate():
+    row = solved({"source": "1 - theta^2", "boundaries": {"left": {"theta": 1}}}, 4)
+    assert row["status"] == "converged"
+    assert row["growth_rate"] == pytest.approx(-2 - PI2 / 4, rel=1e-3)

@@ -212,7 +212,11 @@ class Domain:
 
     def with_sizes(self, given: Any) -> Any:
         """Return a form or an expression in which UFL's sizes of cells hold for curved ones too."""
-        return ufl.replace(given, self._sizes) if self.is_curved else given
+        if not self.is_curved:
+            return given
+        replaced = ufl.replace(given, self._sizes)
+        # A form that turns out to be zero would lose its mesh, and could not be compiled.
+        return given if isinstance(replaced, ufl.Form) and replaced.empty() else replaced
 
     @cached_property
     def _sizes(self) -> dict[Expr, Expr]:

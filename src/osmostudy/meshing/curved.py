@@ -3,8 +3,9 @@
 The coarsest mesh defines a map from its straight cells to the curved ones. Each edge follows the
 circle through its two ends and its middle node, and a cell blends its edges (Szabó and Babuška,
 Finite Element Analysis, 1991). A refinement cuts the straight cells, and each of its quadratic
-cells interpolates the map. So the refinements converge to a circle, and keep the error of the
-coarsest mesh's arcs on any other curve. A cell so thin that arcs might fold it keeps its parabolas.
+cells interpolates the map. So the refinements converge to a circle. On any other curve in 2D, the
+arcs are bent a little to meet without a kink, and their small error stays. A cell so thin that arcs
+might fold it keeps its parabolas.
 
 An edge's bulge is the vector from the middle of its chord to its own middle.
 """
@@ -17,6 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _MOST_DISTORTION = 0.25  # of a cell's Jacobian, by arcs in place of parabolas
+_MOST_KINK = 0.25  # relative to the angle through which the two arcs turn; more is a true corner
 
 
 def edges_of(corners: int) -> NDArray:
@@ -73,6 +75,8 @@ class Shape:
     """The true corners of the coarsest cells, and the middles of their edges, in Basix's order."""
     is_arc: NDArray
     """By coarsest cell and edge, whether that follows a circle and not its nodes' parabola."""
+    smoothing: NDArray
+    """By coarsest cell and edge, the vectors a and b of the (1 − s²)(as + bs²) added to an arc."""
 
     @classmethod
     def of(cls, points: NDArray, cells: NDArray, bulges: NDArray, edge_of: NDArray) -> Self:
@@ -82,7 +86,8 @@ class Shape:
         nodes = np.concatenate([corners, middles[:, ::-1]], axis=1)
         is_arc, suspects = bulges.any(axis=1), np.ones(len(cells), dtype=bool)
         while True:
-            shape = cls(points, np.arange(len(cells)), corners, nodes, is_arc[edge_of])
+            smoothing = _smoothing(points, cells, bulges * is_arc[:, None], edge_of)
+            shape = cls(points, np.arange(len(cells)), corners, nodes, is_arc[edge_of], smoothing)
             checked = np.flatnonzero(suspects & shape.is_arc.any(axis=1))
             if not len(distorted := checked[shape._is_distorted(checked)]):
                 return shape
@@ -106,7 +111,7 @@ class Shape:
         return replace(self, straight_points=points, roots=self.roots[parents])
 
     def in_units_of(self, unit: float) -> Self:
-        lengths = "straight_points", "straight_corners", "nodes"
+        lengths = "straight_points", "straight_corners", "nodes", "smoothing"
         return replace(self, **{name: getattr(self, name) / unit for name in lengths})
 
     def true_places(self, cells: NDArray, straight: NDArray) -> NDArray:
@@ -119,10 +124,42 @@ class Shape:
             weight, bulge = 4 * shares[..., [i]] * shares[..., [j]], bulges[:, [edge]]
             steps, arcs = weight * bulge, self.is_arc[roots, edge]
             s, half = shares[arcs][..., [j]] - shares[arcs][..., [i]], nodes[arcs][:, [j, i]] / 2
-            weight = weight[arcs] / np.maximum(1 - s**2, 1e-12)  # which is 1 on the edge itself
-            steps[arcs] = weight * _arc_less_chord(half[:, :1] - half[:, 1:], bulge[arcs], s)
+            a, b = self.smoothing[roots[arcs], edge, :, None].swapaxes(0, 1)
+            arc = _arc_less_chord(half[:, :1] - half[:, 1:], bulge[arcs], s)
+            steps[arcs] = weight[arcs] * (arc / np.maximum(1 - s**2, 1e-12) + a * s + b * s**2)
             places += steps
         return places
+
+
+def _smoothing(points: NDArray, cells: NDArray, bulges: NDArray, edge_of: NDArray) -> NDArray:
+    """Return `Shape.smoothing`, with which two arcs of one smooth curve share their tangent.
+
+    At a kink a slipping fluid would have to stop, however slight the kink is.
+    """
+    d, of_cells = points.shape[1], cells[:, edges_of(cells.shape[1])]
+    ends, found = np.zeros((len(bulges), 2), dtype=int), np.zeros((len(bulges), 2, d))
+    ends[edge_of] = of_cells
+    if d == 2 and len(arcs := np.flatnonzero(bulges.any(axis=1))):
+        half, step = np.diff(points[ends[arcs]], axis=1) / 2, 1e-6
+        s = np.array([[-1 + step], [1 - step]])
+        # By arc and end, the derivative along the arc, away from that end.
+        away = _arc_less_chord(half, bulges[arcs, None], s) / step - np.sign(s) * half
+        speeds = np.linalg.norm(away, axis=2, keepdims=True)
+        turns = np.linalg.norm((away / speeds).sum(axis=1), axis=1)
+        vertices, units = ends[arcs].ravel(), (away / speeds).reshape(-1, d)
+        order = np.argsort(vertices, kind="stable")
+        pairs = order[np.bincount(vertices)[vertices[order]] == 2].reshape(-1, 2)
+        kinks, bends = np.linalg.norm(units[pairs].sum(axis=1), axis=1), turns[pairs // 2]
+        is_smooth = (kinks > 10 * step) & (kinks < _MOST_KINK * bends.mean(axis=1))
+        one, other = pairs[is_smooth].T
+        shared, changes = units[one] - units[other], np.zeros_like(units)
+        shared /= np.linalg.norm(shared, axis=1, keepdims=True)
+        changes[one], changes[other] = shared - units[one], -shared - units[other]
+        first, last = (speeds * changes.reshape(away.shape)).swapaxes(0, 1)
+        found[arcs] = np.stack([last - first, last + first], axis=1) / 4
+    by_cell = found[edge_of]
+    by_cell[of_cells[..., 0] != ends[edge_of, 0], 0] *= -1  # where a cell's edge runs backwards
+    return by_cell
 
 
 def _arc_less_chord(half: NDArray, bulge: NDArray, s: NDArray) -> NDArray:

@@ -166,7 +166,8 @@ class MeshData:
             return self
         points, cells = self.shape.straight_points, np.arange(len(self.cells))
         no_arcs = np.zeros((len(cells), self.shape.is_arc.shape[1]), dtype=bool)
-        shape = Shape(points, cells, points[self.cells], self.quadratic_nodes(), no_arcs)
+        none = np.zeros((*no_arcs.shape, 2, self.dimension))
+        shape = Shape(points, cells, points[self.cells], self.quadratic_nodes(), no_arcs, none)
         return replace(self, shape=shape)
 
     def in_units_of(self, unit: float) -> Self:

@@ -8,7 +8,6 @@ import logging
 import numpy as np
 from numpy.typing import NDArray
 
-from osmostudy.discretisation.spaces import owned_values
 from osmostudy.solvers.linear import LinearSolver
 from osmostudy.solvers.newton import no_convergence
 from osmostudy.solvers.system import System
@@ -35,8 +34,7 @@ def converge_small_fields(
         return np.sqrt(system.comm.allreduce(np.bincount(groups, values**2, 1 + len(scalars))))
 
     def sizes() -> NDArray:
-        state = np.concatenate(list(map(owned_values, system.state.values())))
-        return norms(state / np.where(system.scale > 0, system.scale, np.inf))
+        return norms(system.scaled() + system.y.array_r)
 
     size = sizes()
     if not (is_open := (size > 0) & (share * size < tolerance)).any():

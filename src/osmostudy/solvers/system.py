@@ -127,11 +127,14 @@ class System:
         self.y.array[:] = y
         self.update_state(self.y)
 
+    def scaled(self, x: NDArray | None = None) -> NDArray:
+        """Return values of the fields in the units of y. By default they are those for y = 0."""
+        return (self._given if x is None else x) / np.where(self.scale > 0, self.scale, np.inf)
+
     def start_from_state(self) -> None:
         """Set y from the fields."""
         free = np.concatenate(list(map(owned_values, self.state.values()))) - self._given
-        self.y.array[:] = 0
-        np.divide(free, self.scale, self.y.array, where=self.scale > 0)
+        self.y.array[:] = self.scaled(free)
 
     @timed("assembly")
     def residual(self, y: PETSc.Vec, out: PETSc.Vec, *, at_rest: bool = False) -> None:

@@ -4,6 +4,7 @@ Both follow the fields in time, on a coarse mesh if one leads to a solution on t
 """
 
 import logging
+from itertools import product
 
 import numpy as np
 import ufl
@@ -65,11 +66,12 @@ def follow_growing_mode(stages: Stages, first: int, growth_rate: float) -> bool:
     """Follow a growing mode to another solution, on the coarsest stage that leads to one."""
     own = stages.own
     y, unstable = own.system.y.array_r.copy(), own.system.state.copy()
-    for stage in map(stages.__getitem__, range(first, len(stages.sizes))):
+    for number, sign in product(range(first, len(stages.sizes)), (1, -1)):
+        stage = stages[number]
         is_solved = stage is own or stage.solve_near(unstable) is not None
         if (
             is_solved
-            and _settles(stage, own, growth_rate)
+            and _settles(stage, own, growth_rate, sign)
             and own.distance(unstable) > _SAME_SOLUTION
         ):
             return True
@@ -77,16 +79,16 @@ def follow_growing_mode(stages: Stages, first: int, growth_rate: float) -> bool:
     return False
 
 
-def _settles(stage: Stage, own: Stage, growth_rate: float = 0) -> bool:
+def _settles(stage: Stage, own: Stage, growth_rate: float = 0, sign: int = 1) -> bool:
     """Follow a stage's state in time, and solve on the `own` mesh from where it comes to rest.
 
-    A state with a `growth_rate` is steady, and is disturbed first.
+    A state with a `growth_rate` is steady, and is disturbed first, in the direction `sign`.
     """
     system, scales = stage.with_sparse_jacobian(), stage.scales()
     time, step = PseudoTime(system), scales.step / 10
     try:
         if growth_rate:
-            step = time.disturb(_disturbance(system), growth_rate)
+            step = time.disturb(sign * _disturbance(system), growth_rate)
         has_settled = time.settle(step, _SETTLED * scales.slowest, stage.strategy.tolerance)
     except SolveError as error:
         log.info("a time step failed: %s", error)
@@ -114,4 +116,4 @@ def _disturbance(system: System) -> NDArray:
         # A field that is uniform has no size of its own. It is disturbed, but far less.
         size = sizes[name] + 1e-6 * (max(sizes.values()) or 1)
         change[system.slices[name]] = size * owned_values(shape)
-    return np.divide(change, system.scale, np.zeros_like(change), where=system.scale > 0)
+    return system.scaled(change)

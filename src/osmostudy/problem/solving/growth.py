@@ -30,7 +30,9 @@ _SHEARED, _SHEAR_STEP = 0.98, 2.0  # a quantile of the shear rate, and the time 
 _LOW_RANK_ABOVE = 50_000  # unknowns, which get compressed factors in 3D
 _LONGEST_STEP = 0.1  # of the time of the slowest diffusion
 _NEUTRAL = 1e-3  # a growth rate, times that time
-_ROUNDING = 0.01  # a frequency in radians, beside the growth rate, that only splits a double mode
+_ROUNDING = (
+    0.01  # a frequency in radians, relative to the growth rate, that only splits a double mode
+)
 
 
 class Scales(NamedTuple):
@@ -106,12 +108,18 @@ def scales_of(system: System, fields: Collection[str], driven_speed: float) -> S
     return Scales(float(1 / max(rates)), float(length**2 / min(diffusivities)), float(turnover))
 
 
+def _has_laws(system: System, group: Group) -> bool:
+    """Tell whether a force, a source or a user's term couples a group's fields."""
+    blocks = system.forms.blocks.items()
+    return any(not forms.general.empty() for key, forms in blocks if set(key) <= set(group))
+
+
 def only_diffuses(system: System, group: Group, scales: Scales) -> bool:
     """Tell whether a group is a slow flow or one linear scalar, with nothing that could feed it."""
-    blocks = [forms for key, forms in system.forms.blocks.items() if set(key) <= set(group)]
-    if any(not forms.general.empty() for forms in blocks):
+    if _has_laws(system, group):
         return False
     if U not in group:
+        blocks = [forms for key, forms in system.forms.blocks.items() if set(key) <= set(group)]
         used = {c for forms in blocks for c in expand_derivatives(forms.nonlinear).coefficients()}
         f = system.variables.of(group[0])
         for condition in f.transport.conditions:
@@ -138,6 +146,10 @@ def growth_of(
     if only_diffuses(system, group, scales):
         rate = slowest_rate(linear, 1 / scales.slowest)
     else:
-        rate = leading_rate(linear, scales.step, _LONGEST_STEP * scales.slowest)
+        has_waves = len(_diffusivities(system, group)) > 1 or (
+            U in group and _has_laws(system, group)
+        )
+        longest = _LONGEST_STEP * scales.slowest
+        rate = leading_rate(linear, scales.step, longest, has_waves=has_waves)
     linear.close()
     return None if rate is None or not np.isfinite(rate) else Growth(rate, scales)

@@ -45,7 +45,7 @@ def oscillations(system: System) -> Iterator[str]:
         cells = (peclet > 1) & ~(jumps & (least < most))
         excess = _largest(f, np.maximum(low - theta, theta - high)[cells]) / span
         found = f"it leaves the range of its data by {excess:.0%} of that range"
-        if excess <= _TOLERATED:
+        if excess <= _TOLERATED and not f.scheme.supg:
             excess = _largest(f, np.abs(_by_cell(f, _change_by_supg(system, f))[cells])) / span
             found = f"streamline diffusion would move it by {excess:.0%} of its range"
         if excess > _TOLERATED:

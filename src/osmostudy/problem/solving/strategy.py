@@ -73,7 +73,9 @@ class SolverStrategy:
             system.residual(system.y, at_rest := system.y.duplicate(), at_rest=True)
             size = max(size, at_rest.norm())
         size = size or 1.0
-        tolerance = max(asked * min(1, 100 * size), _ROUNDING * size)
+        # If the fluid at rest is the solution already, that size is only one of rounding errors.
+        of_rest = _ROUNDING * system.comm.allreduce(np.sum(system.scaled() ** 2)) ** 0.5
+        tolerance = max(min(asked, max(100 * size * asked, of_rest)), _ROUNDING * size)
         if tolerance > asked:
             limit = f"rounding allows a tolerance of only {tolerance:.0e}"
             self._warnings.append(f"the data are so large that {limit}")

@@ -57,6 +57,9 @@ _OF_A_FLOW, _STEPS_OF_A_FLOW = _Search(2, 30, 5e-4, 36), 3
 _OF_ONE_STEP = _Search(2, 24, 2e-4, 120)
 _NEAR_ZERO = _Search(1, 10, 1e-5, 40)
 _GLANCE = _Search(4, 16, 1e3, 1)  # which takes whatever its first basis shows
+_BASES_FOR_WAVES = 100, 200, 400
+_TRUE_WAVE = 1e-5  # the largest residual
+_HARDLY_DAMPED = 0.01  # a rate of decay, relative to the angular frequency
 
 
 class _Eigenpair(NamedTuple):
@@ -96,12 +99,15 @@ def leading_mode(
     return Mode(rate.real, abs(rate.imag) / (2 * math.pi), shape)
 
 
-def leading_rate(linear: Linearisation, step: float, longest_step: float) -> complex | None:
+def leading_rate(
+    linear: Linearisation, step: float, longest_step: float, *, has_waves: bool = False
+) -> complex | None:
     """Return the rightmost s, or None if none stands out, for modes of any time scale.
 
     A time step shows the modes that change a little in it. It damps faster ones, even if they
     grow, and cannot tell slower ones apart. So the first `step` is shortened while something grows
-    faster, and then lengthened until the modes that survive longest are told apart.
+    faster, and then lengthened until the modes that survive longest are told apart. If the
+    equations may have waves, whose frequency no scale foretells, those are sought separately.
     """
     found, may_shorten = list[complex](), True
     for _ in range(_MOST_TIME_STEPS):
@@ -116,6 +122,8 @@ def leading_rate(linear: Linearisation, step: float, longest_step: float) -> com
         if may_shorten and (slowest := min(map(abs, rates))) * step > 1.5:
             step = TRAVEL / slowest
             continue
+        if may_shorten and has_waves:
+            found += _waves(linear)
         are_sharp = [p.error < _SHARP * abs(s) * step for p, s in zip(pairs, rates, strict=True)]
         is_last, may_shorten = step >= longest_step, False
         found += [s for s, is_sharp in zip(rates, are_sharp, strict=True) if is_sharp or is_last]
@@ -143,6 +151,23 @@ def fast_growth(linear: Linearisation) -> complex:
     pairs = _eigenpairs(linear, lambda v: 2 * linear.stepped(v) - v, _GLANCE)
     outside = (p.value for p in pairs if abs(p.value) * (1 - 2 * p.error) > 1 + 1e-4)
     return max((linear.shift * (c - 1) / (c + 1) for c in outside), key=np.real, default=0j)
+
+
+def _waves(linear: Linearisation) -> list[complex]:
+    """Return the s of modes that oscillate too fast for a time step, up to an |s| of 100 σ.
+
+    They lie far from the real modes of diffusion, so one long run of Arnoldi's method finds them.
+    It is made longer while it shows a wave that is hardly damped, and not yet accurate.
+    """
+    for basis in _BASES_FOR_WAVES:
+        pairs = _eigenpairs(linear, linear.stepped, _GLANCE._replace(modes=basis // 2, basis=basis))
+        pairs = [pair for pair in pairs if pair.value.imag and abs(pair.value) > 0.01]
+        rates = np.array([linear.shift * (1 - 1 / pair.value) for pair in pairs], dtype=complex)
+        allowed = np.minimum(_TRUE_WAVE, _SHARP * np.abs(rates.real / (linear.shift - rates)))
+        are_sharp = np.array([pair.error for pair in pairs]) < allowed
+        if are_sharp[rates.real > -_HARDLY_DAMPED * np.abs(rates.imag)].all():
+            break
+    return rates[are_sharp].tolist()
 
 
 def _propagator(linear: Linearisation, steps: int) -> Callable[[NDArray], NDArray]:
