@@ -58,7 +58,7 @@ def test_a_ducts_hydraulic_diameter(tmp_path):
     ("changes", "message"),
     [
         ({"membrane": None, "membrain": [1]}, "no boundary group named membrane.*did you mean"),
-        ({"wall": None}, "untagged"),
+        ({"wall": None}, "have no role"),
         ({"wall": [3, 1]}, "in two groups"),
         ({"wall": [3, 5]}, "'wall' are interior"),
     ],

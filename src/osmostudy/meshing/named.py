@@ -183,7 +183,7 @@ class NamedMesh:
             self._refuse(f"has no boundary group named {' or '.join(missing)}. {self._advice()}")
         if len(untagged):
             which = self._counted(untagged)
-            self._refuse(f"{which} on the boundary are untagged. {self._advice()}")
+            self._refuse(f"{which} on the boundary have no role. {self._advice()}")
 
     def _advice(self) -> str:
         roles = f"Each facet needs a role: {', '.join(self._known)}. A wall is no-slip."
