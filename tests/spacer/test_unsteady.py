@@ -229,14 +229,14 @@ def test_what_a_killed_run_left_is_not_taken_for_another_case_or_if_damaged(tmp_
 
 @pytest.mark.slow
 def test_the_means_are_found_where_no_steady_flow_is(tmp_path, monkeypatch):
-    whole = flow.ramp
+    whole = flow.continuation
 
     def stalling(systems, attempt, *options):
         return 0.9 * whole(systems, lambda share: attempt(0.9 * share), *options)
 
     monkeypatch.setattr(
         flow,
-        "ramp",
+        "continuation",
         lambda systems, attempt, name, step: (whole if step == 1 else stalling)(
             systems, attempt, name, step
         ),
