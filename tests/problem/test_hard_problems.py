@@ -108,9 +108,11 @@ def test_the_source_of_a_thin_layer_cancels_its_flux():
 
 @pytest.mark.slow
 def test_a_layer_on_the_membrane_keeps_nearly_all_its_norm_on_two_ranks_too(tmp_path):
-    found = solve(LAYER, "bdm-k0", 16)
+    sides = {"left": "inlet", "right": "outlet", "bottom": "membrane", "top": "wall"}
+    layer = LAYER | {"boundaries": sides}  # which are named, so that none is upwinded
+    found = solve(layer, "bdm-k0", 16)
     assert found["error_theta"] == pytest.approx(math.sqrt(1 / 2e-3), rel=0.01)
-    (tmp_path / "p.yaml").write_text(repr(LAYER))
+    (tmp_path / "p.yaml").write_text(repr(layer))
     options = ["--scheme", "bdm-k0", "--divisions", 16, "--out", tmp_path / "two"]
     run([*mpi(2), *OSMOSTUDY, "verify", "--problem", tmp_path / "p.yaml", *options])
     assert list(record(tmp_path / "two")[ERRORS]) == pytest.approx(errors_of(found), rel=1e-5)
