@@ -15,6 +15,7 @@ from osmostudy import InputError
 from osmostudy.problem.report import figures
 from osmostudy.problem.report.tables import write_problem
 from osmostudy.problem.report.verdict import about_solves
+from osmostudy.solvers.unsteady import stability
 from osmostudy.study.sweep_table import write_sweep
 
 PI2 = math.pi**2
@@ -276,3 +277,24 @@ def test_a_uniform_equilibrium_is_a_solution_and_has_its_rate():
     row = solved({"source": "1 - theta^2", "boundaries": {"left": {"theta": 1}}}, 4)
     assert row["status"] == "converged"
     assert row["growth_rate"] == pytest.approx(-2 - PI2 / 4, rel=1e-3)
+
+
+@pytest.mark.slow
+def test_a_channel_is_stable_though_none_of_its_modes_stands_out(monkeypatch):
+    """The paper's channel on a plain box. Its flux is that of the gallery's reference."""
+    # No number of restarts helps in the first time step, so this only saves time.
+    monkeypatch.setattr(stability, "_OF_ONE_STEP", stability._OF_ONE_STEP._replace(restarts=10))
+    problem = {
+        "domain": [[0, 0.015], [0, 7e-4]],
+        **{"density": 1027.2, "viscosity": 8.9e-4, "diffusivity": 1.5e-9},
+        "membrane_law": "1.189e-11*(4053000 - 4955.144*theta)",
+        "boundaries": {
+            "left": {"u": ["6*0.129*y*(7e-4 - y)/7e-4^2", 0], "theta": 600},
+            "right": "outlet",
+            "bottom": "membrane",
+        },
+        "outputs": {"flux": {"integral": "-u_y/0.015", "over": "bottom"}},
+    }
+    row = osmostudy.verify("bdm-k1", problem=problem, divisions=32)
+    assert row["status"] == "converged" and row["growth_rate"] < 0
+    assert row["flux"] == pytest.approx(7.031e-6, rel=0.01)

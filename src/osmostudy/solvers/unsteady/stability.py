@@ -116,10 +116,11 @@ def leading_rate(
         if may_shorten and (fast := abs(fast_growth(linear))) * step > 1:
             step = TRAVEL / fast
             continue
-        if not (pairs := _eigenpairs(linear, _propagator(linear, 1), _OF_ONE_STEP)):
+        pairs = _eigenpairs(linear, _propagator(linear, 1), _OF_ONE_STEP)
+        if not pairs and (step >= longest_step or _may_grow(linear)):
             return None
         rates = [_rate(linear, pair.vector) for pair in pairs]
-        if may_shorten and (slowest := min(map(abs, rates))) * step > 1.5:
+        if may_shorten and (slowest := min(map(abs, rates), default=0)) * step > 1.5:
             step = TRAVEL / slowest
             continue
         if may_shorten and has_waves:
@@ -127,7 +128,7 @@ def leading_rate(
         are_sharp = [p.error < _SHARP * abs(s) * step for p, s in zip(pairs, rates, strict=True)]
         is_last, may_shorten = step >= longest_step, False
         found += [s for s, is_sharp in zip(rates, are_sharp, strict=True) if is_sharp or is_last]
-        if is_last or are_sharp[int(np.argmax(np.real(rates)))]:
+        if is_last or (rates and are_sharp[int(np.argmax(np.real(rates)))]):
             return max(found, key=np.real)
         step = min(_LONGER * step, longest_step)
     return None
@@ -151,6 +152,12 @@ def fast_growth(linear: Linearisation) -> complex:
     pairs = _eigenpairs(linear, lambda v: 2 * linear.stepped(v) - v, _GLANCE)
     outside = (p.value for p in pairs if abs(p.value) * (1 - 2 * p.error) > 1 + 1e-4)
     return max((linear.shift * (c - 1) / (c + 1) for c in outside), key=np.real, default=0j)
+
+
+def _may_grow(linear: Linearisation) -> bool:
+    """Tell whether any Ritz value of a time step grows. In an open flow, many may decay alike."""
+    pairs = _eigenpairs(linear, _propagator(linear, 1), _GLANCE._replace(basis=100))
+    return any(abs(pair.value) > 1 for pair in pairs)
 
 
 def _waves(linear: Linearisation) -> list[complex]:
