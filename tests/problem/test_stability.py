@@ -15,7 +15,6 @@ from osmostudy import InputError
 from osmostudy.problem.report import figures
 from osmostudy.problem.report.tables import write_problem
 from osmostudy.problem.report.verdict import about_solves
-from osmostudy.solvers.unsteady import stability
 from osmostudy.study.sweep_table import write_sweep
 
 PI2 = math.pi**2
@@ -280,10 +279,8 @@ def test_a_uniform_equilibrium_is_a_solution_and_has_its_rate():
 
 
 @pytest.mark.slow
-def test_a_channel_is_stable_though_none_of_its_modes_stands_out(monkeypatch):
+def test_a_channel_is_stable_though_none_of_its_modes_stands_out():
     """The paper's channel on a plain box. Its flux is that of the gallery's reference."""
-    # No number of restarts helps in the first time step, so this only saves time.
-    monkeypatch.setattr(stability, "_OF_ONE_STEP", stability._OF_ONE_STEP._replace(restarts=10))
     problem = {
         "domain": [[0, 0.015], [0, 7e-4]],
         **{"density": 1027.2, "viscosity": 8.9e-4, "diffusivity": 1.5e-9},

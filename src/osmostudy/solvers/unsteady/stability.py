@@ -31,6 +31,9 @@ DIFFUSIVE_STEP = 0.01
 """A time step, as a share of the time of diffusion over a unit of length."""
 
 _SHARP = 0.03  # the relative error that a rate may have
+_REACH = 100  # the largest |s| that a search can tell from infinity, relative to its shift
+_FEW_RESTARTS = 4
+_PLAINLY_DECAYS = 0.998  # what one time step leaves of a mode
 _LONGER, _MOST_TIME_STEPS = 20, 12
 
 
@@ -113,11 +116,10 @@ def leading_rate(
     for _ in range(_MOST_TIME_STEPS):
         linear.set_shift(1 / (_GAMMA * step))
         linear.balance()
-        if may_shorten and (fast := abs(fast_growth(linear))) * step > 1:
+        if may_shorten and (fast := _fastest_growth(linear)) * step > 1:
             step = TRAVEL / fast
             continue
-        pairs = _eigenpairs(linear, _propagator(linear, 1), _OF_ONE_STEP)
-        if not pairs and (step >= longest_step or _may_grow(linear)):
+        if (pairs := _survivors(linear)) is None or (step >= longest_step and not pairs):
             return None
         rates = [_rate(linear, pair.vector) for pair in pairs]
         if may_shorten and (slowest := min(map(abs, rates), default=0)) * step > 1.5:
@@ -154,10 +156,29 @@ def fast_growth(linear: Linearisation) -> complex:
     return max((linear.shift * (c - 1) / (c + 1) for c in outside), key=np.real, default=0j)
 
 
-def _may_grow(linear: Linearisation) -> bool:
-    """Tell whether any Ritz value of a time step grows. In an open flow, many may decay alike."""
-    pairs = _eigenpairs(linear, _propagator(linear, 1), _GLANCE._replace(basis=100))
-    return any(abs(pair.value) > 1 for pair in pairs)
+def _fastest_growth(linear: Linearisation) -> float:
+    """Return the |s| of `fast_growth`. One beyond its reach must show at a fitting shift too."""
+    shift, fast = linear.shift, abs(fast_growth(linear))
+    if fast > _REACH * shift:
+        linear.set_shift(fast / (_GAMMA * TRAVEL))
+        fast = fast if fast_growth(linear) else 0
+        linear.set_shift(shift)
+    return fast
+
+
+def _survivors(linear: Linearisation) -> list[_Eigenpair] | None:
+    """Return the modes that survive a time step best, or None if unknown ones may grow.
+
+    In an open flow, many modes decay alike and none stands out. The list is then empty.
+    """
+    step = _propagator(linear, 1)
+    pairs = _eigenpairs(linear, step, _OF_ONE_STEP._replace(restarts=_FEW_RESTARTS))
+    if len(pairs) >= _OF_ONE_STEP.modes:
+        return pairs
+    estimates = _eigenpairs(linear, step, _GLANCE._replace(basis=100))
+    largest = max((abs(pair.value) for pair in estimates), default=math.inf)
+    pairs = [] if largest < _PLAINLY_DECAYS else _eigenpairs(linear, step, _OF_ONE_STEP)
+    return pairs if pairs or largest < 1 else None
 
 
 def _waves(linear: Linearisation) -> list[complex]:
@@ -168,7 +189,7 @@ def _waves(linear: Linearisation) -> list[complex]:
     """
     for basis in _BASES_FOR_WAVES:
         pairs = _eigenpairs(linear, linear.stepped, _GLANCE._replace(modes=basis // 2, basis=basis))
-        pairs = [pair for pair in pairs if pair.value.imag and abs(pair.value) > 0.01]
+        pairs = [pair for pair in pairs if pair.value.imag and abs(pair.value) > 1 / _REACH]
         rates = np.array([linear.shift * (1 - 1 / pair.value) for pair in pairs], dtype=complex)
         allowed = np.minimum(_TRUE_WAVE, _SHARP * np.abs(rates.real / (linear.shift - rates)))
         are_sharp = np.array([pair.error for pair in pairs]) < allowed
