@@ -74,9 +74,9 @@ class Shape:
     nodes: NDArray
     """The true corners of the coarsest cells, and the middles of their edges, in Basix's order."""
     is_arc: NDArray
-    """By coarsest cell and edge, whether that follows a circle and not its nodes' parabola."""
+    """Whether each edge of each coarsest cell follows a circle, and not a parabola."""
     smoothing: NDArray
-    """By coarsest cell and edge, the vectors a and b of the (1 − s²)(as + bs²) added to an arc."""
+    """The bend (1 − s²)(as + bs²) that removes kinks: a and b for each coarsest cell's edges."""
 
     @classmethod
     def of(cls, points: NDArray, cells: NDArray, bulges: NDArray, edge_of: NDArray) -> Self:

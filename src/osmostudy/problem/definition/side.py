@@ -35,7 +35,7 @@ ON_THE_FLOW = {
     "traction": SideKey("Traction", "vector of n", "outlet"),
     "u.slip_length": SideKey("navier_slip", "number", "symmetry"),
 }
-"""By the dotted key within a side. Where two conditions meet, the later one holds."""
+"""The conditions on the flow, by a side's dotted key. Where two meet, the later one holds."""
 ON_A_SCALAR = {"{}.flux": SideKey("DiffusiveFlux", "flux"), "{}": SideKey("Value", "value")}
 """The same, with {} for the scalar's name."""
 
